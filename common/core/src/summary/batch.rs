@@ -1,0 +1,30 @@
+//! Events on their way into a summary.
+
+use quadrat_summaries::{Key, Point};
+
+use crate::time::Moment;
+
+/// Events of one stream, in columns.
+///
+/// A column that the stream has no use for is empty. Every other one is as long as `points`.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Batch {
+    /// Where each event happened.
+    pub points: Vec<Point>,
+    /// When; empty for a timeless stream.
+    pub times: Vec<Moment>,
+    /// What it joins on, if it has a key; empty unless the stream is keyed.
+    pub keys: Vec<Option<Key>>,
+}
+
+impl Batch {
+    /// The number of events.
+    pub fn len(&self) -> usize {
+        self.points.len()
+    }
+
+    /// Whether there are none.
+    pub fn is_empty(&self) -> bool {
+        self.points.is_empty()
+    }
+}

@@ -1,0 +1,31 @@
+//! Errors that all summaries share.
+
+/// The most events that one summary holds. Counts up to here are exact as `f64`, and sums of two cannot
+/// overflow.
+pub const EVENTS_MAX: u64 = 1 << 53;
+
+/// Why two summaries cannot be combined. The target is left as it was.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum MergeError {
+    /// Together they would hold more than [`EVENTS_MAX`] events.
+    #[error("together the summaries hold more than 2^53 events; keep them apart")]
+    TooManyEvents,
+}
+
+/// Bytes that `encode` cannot have written.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum DecodeError {
+    /// The bytes are in a format that this version does not know.
+    #[error("the summary is in format {0}, which this version cannot read; upgrade it")]
+    Format(u8),
+    /// The bytes are cut short, have extra bytes after them, or break a rule of the format.
+    #[error("the summary is damaged: {0}")]
+    Damaged(&'static str),
+}
+
+/// The events of two summaries together.
+pub(crate) fn add_events(ours: u64, theirs: u64) -> Result<u64, MergeError> {
+    ours.checked_add(theirs).filter(|&sum| sum <= EVENTS_MAX).ok_or(MergeError::TooManyEvents)
+}

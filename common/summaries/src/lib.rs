@@ -1,0 +1,11 @@
+//! Small, mergeable summaries of located events, with bounds that hold.
+
+mod error;
+mod estimate;
+mod key;
+mod space;
+
+pub use error::{DecodeError, EVENTS_MAX, MergeError};
+pub use estimate::{Basis, Estimate};
+pub use key::Key;
+pub use space::{BBox, BBoxError, Cell, CoordinateError, Lat, Level, LevelError, Lon, Point};

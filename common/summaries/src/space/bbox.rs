@@ -1,0 +1,107 @@
+//! Boxes in degrees, as queries state them.
+
+use std::fmt;
+use std::str::FromStr;
+
+use super::{CoordinateError, Lat, Lon, Point};
+
+/// Why four numbers, or a text, are no box.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+pub enum BBoxError {
+    /// The text is not four numbers with commas between them.
+    #[error("write four numbers as west,south,east,north, such as -74.1,40.6,-73.9,40.9")]
+    Syntax,
+    /// An edge is off the globe.
+    #[error("{0}; the order is west,south,east,north, longitude first")]
+    Coordinate(#[from] CoordinateError),
+    /// The box is upside down.
+    #[error("south {south} is above north {north}; the order is west,south,east,north")]
+    SouthAboveNorth {
+        /// The second number.
+        south: f64,
+        /// The fourth number.
+        north: f64,
+    },
+}
+
+/// A box that includes its edges. If west is above east, it crosses the antimeridian.
+///
+/// ```
+/// use quadrat_summaries::{BBox, Point};
+///
+/// let fiji: BBox = "176,-20,-178,-15".parse()?;
+/// assert!(fiji.contains(Point::from_lon_lat(-179.0, -17.0)?));
+/// assert!(!fiji.contains(Point::from_lon_lat(0.0, -17.0)?));
+/// # Ok::<(), quadrat_summaries::BBoxError>(())
+/// ```
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct BBox {
+    pub(super) west: Lon,
+    pub(super) south: Lat,
+    pub(super) east: Lon,
+    pub(super) north: Lat,
+}
+
+impl BBox {
+    /// Everywhere.
+    pub const GLOBE: Self = Self { west: Lon(-180.0), south: Lat(-90.0), east: Lon(180.0), north: Lat(90.0) };
+
+    /// Checks `[west, south, east, north]`, in degrees.
+    pub fn from_array([west, south, east, north]: [f64; 4]) -> Result<Self, BBoxError> {
+        let (low, high) = (Point::from_lon_lat(west, south)?, Point::from_lon_lat(east, north)?);
+        if south > north {
+            return Err(BBoxError::SouthAboveNorth { south, north });
+        }
+        Ok(Self { west: low.lon, south: low.lat, east: high.lon, north: high.lat })
+    }
+
+    /// `[west, south, east, north]`, in degrees.
+    pub fn to_array(self) -> [f64; 4] {
+        [self.west.0, self.south.0, self.east.0, self.north.0]
+    }
+
+    /// Whether `point` is inside or on an edge.
+    pub fn contains(self, point: Point) -> bool {
+        let (past_west, before_east) = (self.west <= point.lon, point.lon <= self.east);
+        let in_columns =
+            if self.west > self.east { past_west || before_east } else { past_west && before_east };
+        in_columns && self.south <= point.lat && point.lat <= self.north
+    }
+}
+
+impl FromStr for BBox {
+    type Err = BBoxError;
+
+    fn from_str(text: &str) -> Result<Self, BBoxError> {
+        let numbers: Option<Vec<f64>> = text.split(',').map(|number| number.trim().parse().ok()).collect();
+        Self::from_array(numbers.and_then(|numbers| numbers.try_into().ok()).ok_or(BBoxError::Syntax)?)
+    }
+}
+
+impl fmt::Display for BBox {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let [west, south, east, north] = self.to_array();
+        write!(f, "{west},{south},{east},{north}")
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_wrong_box_says_what_is_wrong() {
+        let fault = |text: &str| text.parse::<BBox>().unwrap_err();
+        assert_eq!(fault("1,2,3"), BBoxError::Syntax);
+        assert_eq!(fault("1,2,3,four"), BBoxError::Syntax);
+        assert_eq!(fault("0,95,1,96"), CoordinateError::Lat(95.0).into());
+        assert_eq!(fault("0,2,1,1"), BBoxError::SouthAboveNorth { south: 2.0, north: 1.0 });
+        assert!(fault("nan,0,1,1").to_string().starts_with("longitude NaN"));
+    }
+
+    #[test]
+    fn a_box_reads_back_from_its_text() {
+        let bbox = BBox::from_array([170.5, -1e-7, -170.25, 0.1]).unwrap();
+        assert_eq!(bbox.to_string().parse(), Ok(bbox));
+    }
+}
