@@ -31,6 +31,12 @@ impl Estimate {
         Self { value, lower: value, upper: value, basis: Basis::Certain }
     }
 
+    /// A count known to lie from `lower` to `upper`.
+    pub(crate) fn certain(guess: f64, lower: u64, upper: u64) -> Self {
+        let (lower, upper) = (lower as f64, upper as f64);
+        Self { value: guess.clamp(lower, upper), lower, upper, basis: Basis::Certain }
+    }
+
     /// The probability that the bounds hold: 1 if they are certain.
     pub fn confidence(&self) -> f64 {
         match self.basis {

@@ -1,10 +1,12 @@
 //! Small, mergeable summaries of located events, with bounds that hold.
 
+mod asp;
 mod error;
 mod estimate;
 mod key;
 mod space;
 
+pub use asp::{AspBuilder, AspTree, Budget, EpsilonError, Hotspot, ShareError};
 pub use error::{DecodeError, EVENTS_MAX, MergeError};
 pub use estimate::{Basis, Estimate};
 pub use key::Key;

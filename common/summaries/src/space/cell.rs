@@ -161,6 +161,18 @@ impl Cell {
         let side = 1 << self.level().height();
         Rect { west, south, east: west + side, north: south + side }.intersection(Rect::GLOBE)
     }
+
+    /// The smallest rectangle around finest cells.
+    pub(crate) fn rect_around(finest: &[Self]) -> Rect {
+        // One axis's bits compare as its index does, so only the extremes need gathering.
+        let span = |axis: u32| {
+            let indices = finest.iter().map(|cell| cell.morton() >> axis & RUNS[0]);
+            let (min, max) = indices.fold((u64::MAX, 0), |(min, max), bits| (min.min(bits), max.max(bits)));
+            (gather(min), gather(max) + 1)
+        };
+        let ((west, east), (south, north)) = (span(0), span(1));
+        if finest.is_empty() { Rect::EMPTY } else { Rect { west, south, east, north } }
+    }
 }
 
 impl fmt::Debug for Cell {

@@ -1,0 +1,83 @@
+//! Building a tree from more events than memory holds.
+
+use super::{AspTree, Budget};
+use crate::{Cell, Level, Point};
+
+/// Events are sorted in batches of at most this many, which fit a processor's cache.
+const PENDING_MAX: usize = 1 << 16;
+/// The working tree is this many times finer than the finished one, so that early pruning barely shows in it.
+const WORKING_FINENESS: usize = 4;
+
+/// Builds an [`AspTree`] within a [`Budget`] from a stream of points.
+///
+/// **Guarantee.** The finished tree keeps the budget's `epsilon`, for any order of points.
+///
+/// **Cost.** Some tens of nanoseconds an event. Memory is 8 bytes an event up to 512 KiB, beside a working
+/// tree of about 64 bytes for each byte of the budget; a tiny `epsilon` can call for more.
+///
+/// ```
+/// use quadrat_summaries::{AspBuilder, Budget, Point};
+///
+/// let mut builder = AspBuilder::new(Budget::new(0.01, 4_000)?);
+/// for i in 0..200_000 {
+///     let angle = f64::from(i) * 1e-3;
+///     builder.insert(Point::from_lon_lat(angle * angle.cos() / 2.0, angle * angle.sin() / 4.0)?);
+/// }
+/// let tree = builder.finish();
+/// assert_eq!(tree.events(), 200_000);
+/// assert!(tree.epsilon() <= 0.01 && tree.encode().len() <= 4_000);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Debug, Clone)]
+pub struct AspBuilder {
+    budget: Budget,
+    /// The finest cells of the events not yet in `working`.
+    pending: Vec<Cell>,
+    working: AspTree,
+}
+
+impl AspBuilder {
+    /// A builder of no events.
+    pub fn new(budget: Budget) -> Self {
+        Self { budget, pending: Vec::new(), working: AspTree::new() }
+    }
+
+    /// Counts one event.
+    #[inline]
+    pub fn insert(&mut self, point: Point) {
+        if self.pending.len() == PENDING_MAX {
+            self.fold();
+        }
+        self.pending.push(Cell::around(point, Level::FINEST));
+    }
+
+    /// The number of events inserted.
+    pub fn events(&self) -> u64 {
+        self.working.events() + self.pending.len() as u64
+    }
+
+    /// The heap memory in use.
+    pub fn memory_bytes(&self) -> usize {
+        self.pending.capacity() * size_of::<Cell>() + self.working.memory_bytes()
+    }
+
+    /// The tree of all events inserted, compressed to the budget.
+    pub fn finish(mut self) -> AspTree {
+        let mut tree = self.working.plus(&AspTree::of_finest(&mut self.pending));
+        tree.compress(self.budget);
+        tree
+    }
+
+    #[cold]
+    fn fold(&mut self) {
+        self.working = self.working.plus(&AspTree::of_finest(&mut self.pending));
+        self.working.thin(self.budget.times(WORKING_FINENESS));
+        self.pending.clear();
+    }
+}
+
+impl Extend<Point> for AspBuilder {
+    fn extend<I: IntoIterator<Item = Point>>(&mut self, points: I) {
+        points.into_iter().for_each(|point| self.insert(point));
+    }
+}

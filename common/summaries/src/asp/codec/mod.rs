@@ -1,0 +1,168 @@
+//! A tree as bytes.
+//!
+//! Format 1 is the byte 1, a range-coded body, and two bytes of XXH3 over both. The body is the number of
+//! events, the nodes in preorder and, unless the cells show it, the extent. A node is the way down to its
+//! cell, the count that it holds itself, and how the rest falls into its quarters.
+
+mod coder;
+mod grammar;
+
+use coder::{Reader, Writer};
+use grammar::Grammar;
+
+use super::AspTree;
+use super::subtree::Subtree;
+use crate::space::Rect;
+use crate::{Cell, DecodeError, EVENTS_MAX, Level};
+
+const FORMAT: u8 = 1;
+/// A perfectly regular tree would code to almost nothing. It is padded to this density, and anything denser
+/// is refused, so that a few bytes from a peer cannot claim much memory.
+const CELLS_PER_BYTE_MAX: usize = 4;
+
+impl AspTree {
+    /// The tree as bytes, which are the same on every platform. Loses nothing.
+    pub fn encode(&self) -> Vec<u8> {
+        let mut grammar = Grammar::new(Writer::default());
+        grammar.events(self.events());
+        if let Some(root) = self.root() {
+            write(&mut grammar, Cell::GLOBE, root);
+            if !self.is_exact() {
+                grammar.rect(root.cell().rect(), self.extent);
+            }
+        }
+        let mut bytes = vec![FORMAT];
+        grammar.coder.finish(&mut bytes);
+        bytes.resize(bytes.len().max(1 + self.least_encoded_len()), 0);
+        bytes.extend(checksum(&bytes));
+        bytes
+    }
+
+    /// The tree that [`encode`](Self::encode) wrote. Safe on untrusted input: the tree has at most four cells
+    /// for each byte.
+    ///
+    /// # Errors
+    ///
+    /// If the bytes are damaged, or in a newer format.
+    pub fn decode(bytes: &[u8]) -> Result<Self, DecodeError> {
+        match bytes {
+            [FORMAT, body @ .., a, b] if checksum(&bytes[..=body.len()]) == [*a, *b] => {
+                Self::decode_body(body)
+            }
+            [] | [FORMAT, ..] => Err(DecodeError::Damaged("its checksum does not match")),
+            [format, ..] => Err(DecodeError::Format(*format)),
+        }
+    }
+
+    pub(super) fn least_encoded_len(&self) -> usize {
+        self.cells.len().div_ceil(CELLS_PER_BYTE_MAX)
+    }
+
+    fn is_exact(&self) -> bool {
+        self.cells.iter().all(|cell| cell.level() == Level::FINEST)
+    }
+
+    fn decode_body(body: &[u8]) -> Result<Self, DecodeError> {
+        let mut grammar = Grammar::new(Reader::new(body));
+        let mut tree = Self::new();
+        match grammar.events(0) {
+            0 => {}
+            events @ ..=EVENTS_MAX => {
+                read(&mut grammar, Cell::GLOBE, events, body.len() * CELLS_PER_BYTE_MAX, &mut tree)?;
+            }
+            _ => return Err(DecodeError::Damaged("it claims more than 2^53 events")),
+        }
+        tree.extent = match tree.root() {
+            Some(root) if !tree.is_exact() => grammar.rect(root.cell().rect(), Rect::EMPTY),
+            _ => Cell::rect_around(&tree.cells),
+        };
+        if grammar.coder.broken {
+            return Err(DecodeError::Damaged("it is no output of the range coder"));
+        }
+        if tree.cells.iter().any(|cell| cell.rect().intersection(tree.extent).is_empty()) {
+            return Err(DecodeError::Damaged("a cell lies off the globe or outside the tree's extent"));
+        }
+        tree.shrink_to_fit();
+        Ok(tree)
+    }
+}
+
+fn checksum(bytes: &[u8]) -> [u8; 2] {
+    (xxhash_rust::xxh3::xxh3_64(bytes) as u16).to_le_bytes()
+}
+
+fn write(grammar: &mut Grammar<Writer>, within: Cell, subtree: Subtree<'_>) {
+    let total = subtree.total();
+    let cell = grammar.cell(within, total, subtree.cell());
+    if grammar.is_leaf(cell, total, subtree.is_leaf()) {
+        return;
+    }
+    let (own, children) = subtree.split();
+    grammar.own(total, own);
+    grammar.quarters(total - own, children.map(|child| child.map_or(0, Subtree::total)));
+    for (quarter, child) in cell.quarters().into_iter().zip(children) {
+        if let Some(child) = child {
+            write(grammar, quarter, child);
+        }
+    }
+}
+
+fn read(
+    grammar: &mut Grammar<Reader>,
+    within: Cell,
+    total: u64,
+    cells_max: usize,
+    tree: &mut AspTree,
+) -> Result<(), DecodeError> {
+    if tree.cells.len() >= cells_max {
+        return Err(DecodeError::Damaged("it claims more cells than its bytes can hold"));
+    }
+    let cell = grammar.cell(within, total, within);
+    if grammar.is_leaf(cell, total, false) {
+        tree.push(cell, total);
+        return Ok(());
+    }
+    let own = grammar.own(total, 0);
+    if own > 0 {
+        tree.push(cell, own);
+    }
+    let children = cell.quarters().into_iter().zip(grammar.quarters(total - own, [0; 4]));
+    children
+        .filter(|&(_, total)| total > 0)
+        .try_for_each(|(quarter, total)| read(grammar, quarter, total, cells_max, tree))
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::prelude::*;
+    use rand::rngs::ChaCha8Rng;
+
+    use super::*;
+    use crate::{BBox, Budget};
+
+    /// The checksum stops accidents. This is what a peer can do by getting the checksum right.
+    #[test]
+    fn any_body_is_refused_or_a_sound_tree() {
+        let mut rng = ChaCha8Rng::seed_from_u64(1);
+        let mut sound = 0;
+        for _ in 0..30_000 {
+            let mut body = vec![0; rng.random_range(0..60)];
+            rng.fill(&mut body[..]);
+            let Ok(mut tree) = AspTree::decode_body(&body) else { continue };
+            sound += usize::from(tree.cells.len() > 1);
+            assert!(tree.cells.len() <= CELLS_PER_BYTE_MAX * body.len());
+            assert_eq!(tree.count_in(BBox::GLOBE).lower, tree.events() as f64);
+            tree.compress(Budget::new(0.5, 8).unwrap());
+            assert_eq!(AspTree::decode(&tree.encode()), Ok(tree));
+        }
+        assert!(sound > 20, "only {sound} bodies reached the checks");
+    }
+
+    #[test]
+    fn a_perfectly_regular_tree_is_padded_and_reads_back() {
+        let mut grid: Vec<_> = (0..1 << 14).map(|path| Cell::GLOBE.descendant(24, path)).collect();
+        let tree = AspTree::of_finest(&mut grid);
+        assert!(tree.encode().len() >= (1 << 14) / CELLS_PER_BYTE_MAX);
+        assert_eq!(AspTree::decode(&tree.encode()), Ok(tree));
+    }
+}

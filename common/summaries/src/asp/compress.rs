@@ -1,0 +1,165 @@
+//! Giving up resolution to save space, without breaking the guarantee.
+
+use super::AspTree;
+use super::subtree::Subtree;
+
+/// Pruning at threshold `t` leaves about this many cells for every `t` events.
+const CELLS_PER_THRESHOLD: f64 = 2.5;
+/// A child joins its parent only while the parent then holds less than this part of the threshold. A count in
+/// a large cell widens the bounds of every box that touches the cell, so only strays may go there.
+const STRAY_DIVISOR: u64 = 16;
+/// The search for a threshold stops at a tree that fills this share of the budget.
+const FULL_ENOUGH: f64 = 0.95;
+/// After this many guesses the search bisects, which ends soon whatever the data.
+const GUESSES: u32 = 5;
+
+/// A number that is no `epsilon`.
+#[derive(Debug, Clone, Copy, PartialEq, thiserror::Error)]
+#[error("epsilon is {0}, but must be a share of the events above 0 and below 1, such as 0.01")]
+pub struct EpsilonError(pub f64);
+
+/// What a tree must guarantee, and what it may spend on doing better.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Budget {
+    epsilon: f64,
+    bytes: usize,
+}
+
+impl Budget {
+    /// No grid cell's bounds may lie more than `epsilon * events` apart, and the encoded tree should fit in
+    /// `bytes`. Where the two conflict, `epsilon` wins.
+    pub fn new(epsilon: f64, bytes: usize) -> Result<Self, EpsilonError> {
+        if epsilon > 0.0 && epsilon < 1.0 { Ok(Self { epsilon, bytes }) } else { Err(EpsilonError(epsilon)) }
+    }
+
+    /// The guarantee.
+    pub fn epsilon(self) -> f64 {
+        self.epsilon
+    }
+
+    /// The size to aim for.
+    pub fn bytes(self) -> usize {
+        self.bytes
+    }
+
+    /// The same guarantee, with `factor` times the bytes.
+    #[must_use]
+    pub fn times(self, factor: usize) -> Self {
+        Self { bytes: self.bytes.saturating_mul(factor), ..self }
+    }
+
+    /// The most that one path may hold in a tree of `events`.
+    fn path_max(self, events: u64) -> u64 {
+        let rounded = (self.epsilon * events as f64) as u64;
+        // The product may have been rounded up to a whole number that the true one falls short of.
+        rounded - u64::from(rounded as f64 / events as f64 > self.epsilon)
+    }
+}
+
+impl AspTree {
+    /// Prunes the tree until it encodes in `budget`'s bytes, or as far as its `epsilon` allows.
+    ///
+    /// A tree that fits is left as it is. Otherwise the sparsest places give way first. Bounds stay certain,
+    /// and [`epsilon`](Self::epsilon) rises to at most the budget's. Costs a handful of encodings.
+    pub fn compress(&mut self, budget: Budget) {
+        if self.least_encoded_len() <= budget.bytes && self.encode().len() <= budget.bytes {
+            return;
+        }
+        let pruner = Pruner::new(self, budget);
+        // Thresholds up to `too_fine` overflow the budget. Those from `coarse` on do no better than `best`.
+        let (mut too_fine, mut coarse) = (1, pruner.path_max + 1);
+        let mut best = None;
+        let mut guess = self.threshold_for(budget.bytes);
+        for attempt in 0.. {
+            if too_fine + 1 >= coarse {
+                break;
+            }
+            let aim = if attempt < GUESSES { guess } else { too_fine.midpoint(coarse) };
+            let threshold = aim.clamp(too_fine + 1, coarse - 1);
+            let candidate = pruner.prune(threshold);
+            let fullness = candidate.encode().len() as f64 / budget.bytes as f64;
+            if fullness > 1.0 && threshold < pruner.path_max {
+                too_fine = threshold;
+            } else {
+                (coarse, best) = (threshold, Some(candidate));
+                if fullness >= FULL_ENOUGH {
+                    break;
+                }
+            }
+            // Size falls a little more slowly than the threshold rises.
+            let excess = fullness / FULL_ENOUGH.midpoint(1.0);
+            guess = (threshold as f64 * excess * excess.sqrt().sqrt()).round() as u64;
+        }
+        if let Some(best) = best {
+            *self = best;
+            self.shrink_to_fit();
+        }
+    }
+
+    /// Prunes the tree to roughly one cell for each of `budget`'s bytes, in one pass and without encoding.
+    ///
+    /// This suits a tree that stays in memory. It keeps the same guarantee as [`compress`](Self::compress).
+    pub fn thin(&mut self, budget: Budget) {
+        if self.cells.len() > budget.bytes {
+            *self = Pruner::new(self, budget).prune(self.threshold_for(budget.bytes));
+        }
+        self.shrink_to_fit();
+    }
+
+    /// Guesses the threshold that leaves about `cells` cells.
+    fn threshold_for(&self, cells: usize) -> u64 {
+        let threshold_of = |events: u64| (CELLS_PER_THRESHOLD * events as f64 / cells as f64).ceil() as u64;
+        // A pile of events in one cell, as from a fixed sensor, takes one cell however high it is.
+        (0..3).fold(threshold_of(self.events()), |threshold, _| {
+            threshold_of(self.counts().map(|(_, count)| count.min(threshold)).sum())
+        })
+    }
+}
+
+/// Prunes one tree, at any threshold.
+struct Pruner<'a> {
+    tree: &'a AspTree,
+    path_max: u64,
+    /// How much may move up into the cells of one path. A move weighs on every path through the parent, so it
+    /// must fit beside the heaviest; half of that room is left for the leaves.
+    movable: u64,
+}
+
+impl<'a> Pruner<'a> {
+    fn new(tree: &'a AspTree, budget: Budget) -> Self {
+        let path_max = budget.path_max(tree.events());
+        Self { tree, path_max, movable: path_max.saturating_sub(tree.heaviest_path()) / 2 }
+    }
+
+    fn prune(&self, threshold: u64) -> AspTree {
+        let mut pruned = AspTree::with_capacity(0, self.tree.extent);
+        if let Some(root) = self.tree.root() {
+            self.copy(root, threshold.min(self.path_max), 0, self.movable, &mut pruned);
+        }
+        pruned
+    }
+
+    /// Appends `subtree` to `pruned`, below cells that hold `above`.
+    fn copy(&self, subtree: Subtree<'_>, threshold: u64, above: u64, mut movable: u64, pruned: &mut AspTree) {
+        let total = subtree.total();
+        if subtree.is_leaf() || (total <= threshold && above + total <= self.path_max) {
+            return pruned.push(subtree.cell(), total);
+        }
+        let (mut own, mut quarters) = subtree.split();
+        for quarter in &mut quarters {
+            let is_stray = |child: &mut Subtree<'_>| {
+                child.total() <= movable && (own + child.total()) * STRAY_DIVISOR < threshold
+            };
+            if let Some(stray) = quarter.take_if(is_stray) {
+                own += stray.total();
+                movable -= stray.total();
+            }
+        }
+        if own > 0 {
+            pruned.push(subtree.cell(), own);
+        }
+        for child in quarters.into_iter().flatten() {
+            self.copy(child, threshold, above + own, movable, pruned);
+        }
+    }
+}

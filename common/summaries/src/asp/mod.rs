@@ -1,0 +1,19 @@
+//! Adaptive spatial partitioning: a quadtree of counts that is fine where events are dense.
+//!
+//! The method is from Hershberger, Shrivastava, Suri and Tóth, "Adaptive Spatial Partitioning for
+//! Multidimensional Data Streams". The paper deepens its tree by one level an event, which strands the first
+//! events of every small batch in continent-sized cells. Here a batch starts exact and is pruned from the
+//! top, so nearly all counts sit in leaves.
+
+mod builder;
+mod codec;
+mod compress;
+mod hotspots;
+mod range;
+mod subtree;
+mod tree;
+
+pub use builder::AspBuilder;
+pub use compress::{Budget, EpsilonError};
+pub use hotspots::{Hotspot, ShareError};
+pub use tree::AspTree;

@@ -1,0 +1,176 @@
+//! The tree's data, and adding two trees.
+
+use std::cmp::Ordering;
+
+use super::subtree::Subtree;
+use crate::error::add_events;
+use crate::space::Rect;
+use crate::{BBox, Cell, Level, MergeError, Point};
+
+/// Counts of events by place, with bounds that are certain.
+///
+/// Every event is counted in exactly one cell that holds it. So for any region, the cells wholly inside give a
+/// lower bound and the cells that touch it an upper one, whatever was merged or compressed.
+///
+/// **Guarantee.** On any path from the root, the counts held by cells other than a finest one add up to at
+/// most `epsilon * events`. Hence no grid cell's bounds lie further apart than that. The guarantee survives
+/// addition: a sum of trees keeps the largest `epsilon` among them. It does not cap the width for an arbitrary
+/// box, whose edge may cut many cells.
+///
+/// **Cost.** 16 bytes a cell in memory, and about one byte encoded; an exact tree takes two to three bytes an
+/// event. Merging is linear in the cells. A range count visits only the cells on the box's edge.
+///
+/// Collect points for an exact tree, or use an [`AspBuilder`](crate::AspBuilder) to bound memory.
+///
+/// ```
+/// use quadrat_summaries::{AspTree, Budget, Point};
+///
+/// // Two devices each see half of 10,000 events along a road.
+/// let along_road = |i: u32| Point::from_lon_lat(10.0 + f64::from(i) * 1e-4, 60.0);
+/// let mut west: AspTree = (0..5_000).map(along_road).collect::<Result<_, _>>()?;
+/// let mut east: AspTree = (5_000..10_000).map(along_road).collect::<Result<_, _>>()?;
+///
+/// let budget = Budget::new(0.01, 500)?;
+/// west.compress(budget);
+/// east.compress(budget);
+/// let shipped = east.encode();
+/// assert!(shipped.len() <= 500);
+///
+/// west.merge(&AspTree::decode(&shipped)?)?;
+/// let count = west.count_in("10.25005,59,10.75005,61".parse()?);
+/// assert!(count.holds(5_000.0) && count.upper - count.lower <= 200.0);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct AspTree {
+    /// The cells that hold a count themselves, in preorder.
+    pub(super) cells: Vec<Cell>,
+    /// `sums[i]` is the count of all cells before `cells[i]`, and one more entry closes the list.
+    sums: Vec<u64>,
+    /// Exactly where the events lie, which coarse cells would overstate.
+    pub(super) extent: Rect,
+}
+
+impl AspTree {
+    /// A tree of no events.
+    pub fn new() -> Self {
+        Self::with_capacity(0, Rect::EMPTY)
+    }
+
+    /// The number of events, exactly.
+    pub fn events(&self) -> u64 {
+        self.sums[self.cells.len()]
+    }
+
+    /// The smallest box of finest cells around all events, if there are any. It never crosses the antimeridian.
+    pub fn extent(&self) -> Option<BBox> {
+        (!self.extent.is_empty()).then(|| self.extent.bbox())
+    }
+
+    /// The smallest `epsilon` that this tree keeps: 0 if it is exact. Visits every cell.
+    pub fn epsilon(&self) -> f64 {
+        self.heaviest_path() as f64 / self.events().max(1) as f64
+    }
+
+    /// The heap memory in use.
+    pub fn memory_bytes(&self) -> usize {
+        self.cells.capacity() * size_of::<Cell>() + self.sums.capacity() * size_of::<u64>()
+    }
+
+    /// Adds `other`'s events, losing nothing. The result does not depend on the order of merging.
+    ///
+    /// # Errors
+    ///
+    /// If together they hold more than [`EVENTS_MAX`](crate::EVENTS_MAX) events.
+    pub fn merge(&mut self, other: &Self) -> Result<(), MergeError> {
+        add_events(self.events(), other.events())?;
+        *self = self.plus(other);
+        Ok(())
+    }
+
+    pub(super) fn with_capacity(cells: usize, extent: Rect) -> Self {
+        let mut sums = Vec::with_capacity(cells + 1);
+        sums.push(0);
+        Self { cells: Vec::with_capacity(cells), sums, extent }
+    }
+
+    /// The exact tree of one event for each of `finest`, which it sorts.
+    pub(super) fn of_finest(finest: &mut [Cell]) -> Self {
+        finest.sort_unstable();
+        let mut tree = Self::with_capacity(finest.len(), Rect::EMPTY);
+        for run in finest.chunk_by(Cell::eq) {
+            tree.push(run[0], run.len() as u64);
+        }
+        tree.extent = Cell::rect_around(&tree.cells);
+        tree
+    }
+
+    /// Appends a cell that sorts after all others, with a count above zero.
+    #[inline]
+    pub(super) fn push(&mut self, cell: Cell, count: u64) {
+        debug_assert!(count > 0 && self.cells.last().is_none_or(|&last| last < cell));
+        self.sums.push(self.events() + count);
+        self.cells.push(cell);
+    }
+
+    pub(super) fn shrink_to_fit(&mut self) {
+        self.cells.shrink_to_fit();
+        self.sums.shrink_to_fit();
+    }
+
+    /// Each cell with the count that it holds itself.
+    pub(super) fn counts(&self) -> impl Iterator<Item = (Cell, u64)> {
+        self.cells.iter().zip(self.sums.windows(2)).map(|(&cell, sums)| (cell, sums[1] - sums[0]))
+    }
+
+    /// The whole tree, unless it is empty.
+    pub(super) fn root(&self) -> Option<Subtree<'_>> {
+        Subtree::new(&self.cells, &self.sums)
+    }
+
+    pub(super) fn plus(&self, other: &Self) -> Self {
+        let mut sum =
+            Self::with_capacity(self.cells.len() + other.cells.len(), self.extent.union(other.extent));
+        let (mut ours, mut theirs) = (0, 0);
+        while let (Some(&our_cell), Some(&their_cell)) = (self.cells.get(ours), other.cells.get(theirs)) {
+            // Which side comes next is a coin toss, so step without a branch.
+            let order = our_cell.cmp(&their_cell);
+            ours += usize::from(order != Ordering::Greater);
+            theirs += usize::from(order != Ordering::Less);
+            sum.cells.push(our_cell.min(their_cell));
+            sum.sums.push(self.sums[ours] + other.sums[theirs]);
+        }
+        for (rest, from, finished) in [(self, ours, other), (other, theirs, self)] {
+            sum.cells.extend_from_slice(&rest.cells[from..]);
+            sum.sums.extend(rest.sums[from + 1..].iter().map(|events| events + finished.events()));
+        }
+        sum
+    }
+
+    /// The most that the cells on one path from the root hold, a finest cell aside.
+    pub(super) fn heaviest_path(&self) -> u64 {
+        let mut path: Vec<(Cell, u64)> = Vec::new();
+        let mut heaviest = 0;
+        for (cell, count) in self.counts().filter(|(cell, _)| cell.level() < Level::FINEST) {
+            while path.pop_if(|(ancestor, _)| !ancestor.contains(cell)).is_some() {}
+            let weight = count + path.last().map_or(0, |&(_, above)| above);
+            heaviest = heaviest.max(weight);
+            path.push((cell, weight));
+        }
+        heaviest
+    }
+}
+
+impl Default for AspTree {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+/// The exact tree of the points.
+impl FromIterator<Point> for AspTree {
+    fn from_iter<I: IntoIterator<Item = Point>>(points: I) -> Self {
+        let mut finest: Vec<_> = points.into_iter().map(|point| Cell::around(point, Level::FINEST)).collect();
+        Self::of_finest(&mut finest)
+    }
+}
