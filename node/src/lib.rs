@@ -1,1 +1,3 @@
 //! The Quadrat node.
+
+pub mod decode;

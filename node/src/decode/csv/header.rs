@@ -1,0 +1,98 @@
+//! Finds the header among an input's first rows, and with it the delimiter.
+
+use std::cmp::Reverse;
+
+use super::split::{SplitError, Splitter};
+use crate::decode::error::LayoutError;
+use crate::decode::layout::{self, Column};
+use crate::decode::lines::{Extent, Unfinished, Window};
+use crate::decode::options::Options;
+use crate::decode::point;
+
+const DELIMITERS: [u8; 3] = [b',', b';', b'\t'];
+/// The most cells of a header that has line ends within its names.
+const SPANNING_CELLS_MAX: usize = 4096;
+/// So many rows of numbers in a run show that the header, if there is one, has been passed.
+const DATA_ROWS_MAX: usize = 5;
+
+/// A row, taken as the names of the columns.
+#[derive(Debug, Clone)]
+pub(in crate::decode) struct Header {
+    pub delimiter: u8,
+    pub columns: Vec<Column>,
+    pub extent: Extent,
+}
+
+impl Header {
+    /// The first row in `window` as each delimiter splits it, the most cells first.
+    fn readings(window: Window) -> Result<Vec<Self>, Unfinished> {
+        let mut readings = Vec::new();
+        for delimiter in DELIMITERS {
+            let mut splitter = Splitter::new(delimiter, SPANNING_CELLS_MAX);
+            match splitter.split(window) {
+                Ok(extent) => {
+                    let columns = splitter.cells(window.bytes).map(Column::from_cell).collect();
+                    readings.push(Self { delimiter, columns, extent });
+                }
+                Err(SplitError::Unfinished(Unfinished::Waiting)) => return Err(Unfinished::Waiting),
+                Err(_) => {}
+            }
+        }
+        readings.sort_by_key(|reading| Reverse(reading.columns.len()));
+        Ok(readings)
+    }
+
+    /// The number of columns up to the last that has a name.
+    pub(super) fn named(&self) -> usize {
+        self.columns.iter().rposition(|column| !column.name().is_empty()).map_or(0, |last| last + 1)
+    }
+
+    fn numbers(&self) -> usize {
+        self.columns.iter().filter(|column| point::degrees(column.name().as_bytes()).is_some()).count()
+    }
+}
+
+/// Looks at one row after another for one that names a position.
+#[derive(Debug, Default)]
+pub(in crate::decode) struct HeaderSearch {
+    /// The likeliest header among the rows passed over, to show to the user.
+    likeliest: Option<Header>,
+    /// How many of the latest rows were rows of numbers.
+    data_rows: usize,
+}
+
+impl HeaderSearch {
+    /// Returns the first row in `window` if it is a header.
+    pub fn consider(&mut self, window: Window, options: &Options) -> Result<Option<Header>, Unfinished> {
+        let readings = Header::readings(window)?;
+        if let Some(header) = readings.iter().find(|row| layout::has_position(&row.columns, options)) {
+            return Ok(Some(header.clone()));
+        }
+        if readings.iter().any(|row| row.numbers() >= 2) {
+            self.data_rows += 1;
+        } else if let Some(row) = readings.into_iter().next() {
+            self.data_rows = 0;
+            let is_wider = self.likeliest.as_ref().is_none_or(|likeliest| row.named() > likeliest.named());
+            if is_wider && row.named() > 0 {
+                self.likeliest = Some(row);
+            }
+        }
+        Ok(None)
+    }
+
+    /// Whether the last row was data, and so no title with a header yet to be written below it.
+    pub fn has_met_data(&self) -> bool {
+        self.data_rows > 0
+    }
+
+    /// Whether there is no use in looking further.
+    pub fn is_hopeless(&self) -> bool {
+        self.data_rows >= DATA_ROWS_MAX
+    }
+
+    /// Why no row was a header.
+    pub fn failure(self, options: &Options) -> LayoutError {
+        let error = self.likeliest.and_then(|row| layout::position(&row.columns, options).err());
+        error.unwrap_or(LayoutError::NoHeader)
+    }
+}

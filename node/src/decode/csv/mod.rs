@@ -1,0 +1,8 @@
+//! CSV: a header, then rows of cells between commas, semicolons or tabs.
+
+mod header;
+mod split;
+mod table;
+
+pub(super) use header::{Header, HeaderSearch};
+pub(super) use table::Table;

@@ -1,0 +1,135 @@
+//! The rows below a header.
+
+use super::header::Header;
+use super::split::{SplitError, Splitter};
+use crate::decode::layout::{self, Column, Layout};
+use crate::decode::lines::{Extent, Unfinished, Window};
+use crate::decode::options::Options;
+use crate::decode::rejection::Flaw;
+use crate::decode::rows::{Cells, Row};
+
+/// Cuts the wanted cells out of rows, and refuses rows in which they may have shifted.
+#[derive(Debug)]
+pub(in crate::decode) struct Table {
+    header: Vec<Column>,
+    layout: Layout,
+    /// The cells that a row must have. Any beyond them must be empty.
+    width: usize,
+    /// The cells that a row may have, where delimiters trail.
+    width_max: usize,
+    splitter: Splitter,
+    key_buffer: Vec<u8>,
+}
+
+impl Table {
+    pub fn new(header: &Header, layout: Layout) -> Self {
+        Self {
+            header: header.columns.clone(),
+            layout,
+            width: header.named(),
+            width_max: header.columns.len(),
+            splitter: Splitter::new(header.delimiter, header.columns.len()),
+            key_buffer: Vec::new(),
+        }
+    }
+
+    /// Learns from the first row whether delimiters trail, and whether nameless columns are in use.
+    pub fn take_shape_of(&mut self, first_row: Window) -> Result<(), Unfinished> {
+        match self.splitter.split(first_row) {
+            Ok(_) if self.splitter.filled(first_row.bytes) <= self.width_max => {
+                self.width = self.width.max(self.splitter.filled(first_row.bytes));
+                self.width_max = self.width_max.max(self.splitter.width());
+                Ok(())
+            }
+            Err(SplitError::Unfinished(unfinished)) => Err(unfinished),
+            _ => Ok(()),
+        }
+    }
+
+    /// The first row in `window`, and its extent up to its line end.
+    #[inline]
+    pub fn cut<'a>(&'a mut self, window: Window<'a>) -> Result<(Row<'a>, Extent), Unfinished> {
+        let row = window.bytes;
+        let extent = match self.splitter.split(window) {
+            Ok(extent) => extent,
+            Err(SplitError::Unfinished(Unfinished::Waiting)) => return Err(Unfinished::Waiting),
+            Err(_) => return reject_first_line(window),
+        };
+        let fits = self.fits(row);
+        if !fits && extent.line_ends > 0 {
+            return reject_first_line(window);
+        }
+        let cell = |column: Option<usize>| column.map_or(&[][..], |column| self.splitter.cell(row, column));
+        let Cells { lon, lat, time, clock, .. } = self.layout.map(cell);
+        if !(fits && is_numeric(lon) && is_numeric(lat))
+            && let Some(other) = self.other_than_data(row, fits)
+        {
+            return Ok((other, extent));
+        }
+        let key = match self.layout.key {
+            Some(column) => self.splitter.unescaped(row, column, &mut self.key_buffer),
+            None => &[],
+        };
+        Ok((Row::Data(Cells { lon, lat, time, clock, key }), extent))
+    }
+
+    #[inline]
+    fn fits(&self, row: &[u8]) -> bool {
+        let width = self.splitter.width();
+        width == self.width
+            || ((self.width..=self.width_max).contains(&width) && self.splitter.filled(row) <= self.width)
+    }
+
+    /// What a row with no plain position is, unless it is data all the same.
+    #[cold]
+    fn other_than_data(&self, row: &[u8], fits: bool) -> Option<Row<'static>> {
+        if self.splitter.filled(row) == 0 {
+            return Some(Row::Blank);
+        }
+        let flaw = Flaw::Width { found: self.splitter.width(), expected: self.width };
+        match self.names(row, 0) {
+            Some(names) => Some(Row::Header { fits: self.is_laid_out_by(&names) }),
+            None if fits => None,
+            // Where a file with no final line end was joined to another, the header begins in the last cell.
+            None => match self.names(row, self.width) {
+                Some(names) if !layout::same_names(&names, &self.header[1..]) => {
+                    Some(Row::Header { fits: false })
+                }
+                _ => Some(Row::Flawed(flaw)),
+            },
+        }
+    }
+
+    /// The cells from `first` on, if they are the names of columns.
+    ///
+    /// They must name a position or share a name with the first header: were any row of words taken for a
+    /// header, one line of noise would cost all the rows below it.
+    fn names(&self, row: &[u8], first: usize) -> Option<Vec<Column>> {
+        let holds_value = |column| is_numeric(self.splitter.cell(row, first + column));
+        if first >= self.splitter.width() || self.layout.into_iter().flatten().any(holds_value) {
+            return None;
+        }
+        let names: Vec<_> = self.splitter.cells(row).skip(first).map(Column::from_cell).collect();
+        let is_known = |name: &Column| self.header.iter().any(|known| known.is_named_like(name));
+        (names.iter().any(is_known) || layout::has_position(&names, &Options::default())).then_some(names)
+    }
+
+    /// Whether every field is where it was, under a header with these names.
+    fn is_laid_out_by(&self, names: &[Column]) -> bool {
+        let is_in_place =
+            |at: usize| names.get(at).is_some_and(|name| name.means_the_same_as(&self.header[at]));
+        self.layout.into_iter().flatten().all(is_in_place)
+    }
+}
+
+/// A stray quote would swallow the rows below it, so only its own line is given up.
+#[cold]
+fn reject_first_line(window: Window) -> Result<(Row, Extent), Unfinished> {
+    Ok((Row::Flawed(Flaw::BadQuote), Extent::inline(window.line()?.len())))
+}
+
+/// Whether a cell begins as a number or a date does, and as a name does not.
+#[inline]
+fn is_numeric(cell: &[u8]) -> bool {
+    matches!(cell, [b'0'..=b'9' | b'-' | b'+' | b'.', ..])
+}

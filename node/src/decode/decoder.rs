@@ -1,0 +1,117 @@
+//! The decoder of one input.
+
+use std::io::BufRead;
+
+use quadrat_common::summary::Batch;
+use quadrat_common::tally::{Example, Tally};
+use quadrat_common::time::Moment;
+
+use super::error::LayoutError;
+use super::event::{EventReader, Timing};
+use super::layout::Roles;
+use super::lines::Position;
+use super::options::{Needs, Options};
+use super::rejection::{Rejection, printable};
+use super::rows::{Carry, Rows, Syntax};
+use super::survey::{self, Findings};
+
+/// Turns the rows of one input into events.
+///
+/// The result does not depend on how the input is cut into calls, and a sound row allocates nothing.
+#[derive(Debug)]
+pub struct Decoder {
+    name: String,
+    start: Position,
+    columns: Roles<Option<String>>,
+    rows: Rows,
+    events: EventReader,
+}
+
+impl Decoder {
+    /// Reads from the start of an input until its format, its columns and the order of day and month are
+    /// settled, in bounded memory. It never asks for more than it needs, so `input` may be a pipe.
+    ///
+    /// `name` stands for the input in the tally. `complete` says that the reader's end is the input's true
+    /// end, so that a last line with no line end counts.
+    ///
+    /// Returns `None` if the input is empty, or is not complete and has no row of data yet.
+    pub fn survey(
+        name: &str,
+        input: &mut dyn BufRead,
+        complete: bool,
+        options: &Options,
+        needs: Needs,
+    ) -> Result<Option<Self>, LayoutError> {
+        let findings = survey::survey(input, complete, options, needs)?;
+        Ok(findings.map(|Findings { start, columns, syntax, timing }| Self {
+            name: name.to_owned(),
+            start,
+            columns,
+            rows: Rows::new(syntax),
+            events: EventReader { timing, keyed: needs.key, keep_null_island: options.keep_null_island },
+        }))
+    }
+
+    /// Where the rows of data begin: after any byte-order mark, title and header.
+    pub fn start(&self) -> Position {
+        self.start
+    }
+
+    /// What was recognised, such as `CSV: lon = Lon, lat = Lat, time = Date/Time (month first, UTC)`.
+    pub fn describe(&self) -> String {
+        let format = match self.rows.syntax {
+            Syntax::Csv(_) => "CSV",
+            Syntax::Json(_) => "JSON Lines",
+        };
+        let Roles { lon, lat, time, clock, key } = self.columns.as_ref().map(Option::as_deref);
+        let time = match &self.events.timing {
+            Timing::Timeless => None,
+            Timing::Arrival => Some("no time field: stamped on arrival".to_owned()),
+            Timing::Written(reader) => {
+                let columns: Vec<_> = time.into_iter().chain(clock).collect();
+                Some(format!("time = {} ({reader})", columns.join(" + ")))
+            }
+        };
+        let entry = |field, column: Option<&str>| column.map(|column| format!("{field} = {column}"));
+        let entries = [entry("lon", lon), entry("lat", lat), time, entry("key", key)];
+        let entries: Vec<_> = entries.into_iter().flatten().collect();
+        printable(format!("{format}: {}", entries.join(", ")).chars())
+    }
+
+    /// Decodes the whole rows at the front of `bytes`, which begin at `*at`; advances `*at` past them and
+    /// returns the bytes consumed. With `at_end`, the remainder is a row too.
+    ///
+    /// Every row but blank ones and headers either joins `batch` and is accepted in `tally`, or is rejected
+    /// there. `now` stamps events that have no time field, and shows which times lie in the future.
+    pub fn decode(
+        &mut self,
+        bytes: &[u8],
+        at_end: bool,
+        at: &mut Position,
+        now: Moment,
+        batch: &mut Batch,
+        tally: &mut Tally,
+    ) -> usize {
+        self.rows.read(bytes, at_end, at, |line, row| {
+            match row.map_err(Rejection::Row).and_then(|cells| self.events.push(cells, now, batch)) {
+                Ok(()) => tally.accepted += 1,
+                Err(rejection) => reject(rejection, &self.name, line, tally),
+            }
+        })
+    }
+
+    /// What to save beside the [`Position`] that [`decode`](Self::decode) has reached.
+    pub fn carry(&self) -> Carry {
+        self.rows.carry
+    }
+
+    /// Prepares a freshly surveyed decoder to go on from the position at which `carry` was saved.
+    pub fn resume(&mut self, carry: Carry) {
+        self.rows.carry = carry;
+    }
+}
+
+#[cold]
+fn reject(rejection: Rejection, file: &str, line: u64, tally: &mut Tally) {
+    tally.reject(rejection.code(), || Example { file: file.to_owned(), line, detail: rejection.detail() });
+}

@@ -1,0 +1,106 @@
+//! Why an input cannot be read at all.
+
+use std::io;
+
+use super::options::Field;
+use super::rejection::quote;
+
+/// How many names a message lists.
+const LISTED_MAX: usize = 30;
+
+/// An input whose layout cannot be settled. The message names cause and remedy, but not the input.
+#[derive(Debug, thiserror::Error)]
+pub enum LayoutError {
+    /// Reading failed.
+    #[error(transparent)]
+    Io(#[from] io::Error),
+
+    /// The input is in a format or encoding that is not read.
+    #[error("this looks like {what}, which cannot be read; {remedy}")]
+    Unsupported {
+        /// What it seems to be.
+        what: &'static str,
+        /// How to make it readable.
+        remedy: &'static str,
+    },
+
+    /// No row names the columns.
+    #[error("found no header; begin with a row that names the columns, such as `time,lon,lat`")]
+    NoHeader,
+
+    /// No line is a JSON object.
+    #[error("found no JSON object on a line of its own; write one object a line, or set `format = \"csv\"`")]
+    NoRecord,
+
+    /// No two columns are named like a position.
+    #[error(
+        "found no longitude and latitude among {}; name them with `fields = {{ lon = \"…\", lat = \"…\" }}`",
+        list(.columns)
+    )]
+    NoPosition {
+        /// The columns that there are.
+        columns: Vec<String>,
+    },
+
+    /// The stream is keyed, and no column is named `key`.
+    #[error(
+        "the stream is keyed, but there is no `key` among {}; name it with `fields = {{ key = \"…\" }}`",
+        list(.columns)
+    )]
+    NoKey {
+        /// The columns that there are.
+        columns: Vec<String>,
+    },
+
+    /// `fields` names a column that is not there.
+    #[error(
+        "`fields` gives `{name}` for {field}, which is not among {}; {}",
+        list(.columns),
+        .closest.as_ref().map_or("name one of them".to_owned(), |name| format!("did you mean `{name}`?"))
+    )]
+    NoSuchColumn {
+        /// The field that was to be read from it.
+        field: Field,
+        /// The name in `fields`.
+        name: String,
+        /// A column with nearly that name.
+        closest: Option<String>,
+        /// The columns that there are.
+        columns: Vec<String>,
+    },
+
+    /// Several columns fit equally well.
+    #[error("the {what} could be any of {}; choose with `fields`, such as `fields = {{ {example} }}`", list(.choices))]
+    Ambiguous {
+        /// `position`, `time` or `key`.
+        what: &'static str,
+        /// The columns, or pairs of columns, that fit.
+        choices: Vec<String>,
+        /// The entries of `fields` that pick the first choice.
+        example: String,
+    },
+
+    /// No date tells whether the day or the month comes first.
+    #[error(
+        "no date shows whether the day or the month comes first in `{value}` (line {line}); set \
+         `time_format = \"{day_first}\"` for the day or `time_format = \"{month_first}\"` for the month"
+    )]
+    DayOrMonth {
+        /// The first time that can be read both ways.
+        value: String,
+        /// Its line, from 1.
+        line: u64,
+        /// The pattern that reads it with the day first.
+        day_first: String,
+        /// The pattern that reads it with the month first.
+        month_first: String,
+    },
+}
+
+fn list(names: &[String]) -> String {
+    let mut listed: Vec<_> = names.iter().take(LISTED_MAX).map(|name| quote(name.as_bytes())).collect();
+    if names.len() > LISTED_MAX {
+        listed.push(format!("and {} more", names.len() - LISTED_MAX));
+    }
+    listed.join(", ")
+}

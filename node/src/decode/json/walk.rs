@@ -1,0 +1,145 @@
+//! Walks over one JSON object, without building anything.
+//!
+//! `serde_json` allocates to skip nested values and to unescape, and refuses a whole record for a `NaN` or a
+//! byte of Latin-1 in a member that nobody asked for. This checks the structure only, and leaves each value
+//! to whoever reads it.
+
+use std::ops::Range;
+
+use crate::decode::search::find_any;
+
+/// How deep objects and arrays may nest. It bounds the recursion.
+const DEPTH_MAX: usize = 64;
+
+/// The way from an object or array to one of its values.
+#[derive(Debug, Clone, Copy)]
+pub(super) enum Step<'a> {
+    Member(Text<'a>),
+    Element(usize),
+}
+
+/// The inside of a string, or any other value as it is written.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Text<'a> {
+    pub bytes: &'a [u8],
+    /// Whether it is a string that holds a backslash.
+    pub escaped: bool,
+}
+
+/// Chooses which values to look into, and receives those that are neither objects, nor arrays.
+pub(super) trait Visitor {
+    /// A place in the record.
+    type Place: Copy;
+
+    /// The place that `step` leads to, if it is of interest.
+    fn enter(&mut self, from: Self::Place, step: Step) -> Option<Self::Place>;
+
+    /// The value at `place`, as a range of the line. That of `null` is empty.
+    fn value(&mut self, place: Self::Place, range: Range<usize>, escaped: bool);
+}
+
+/// Walks over `line`. If it is not one object, returns the index at which that shows.
+pub(super) fn walk<V: Visitor>(line: &[u8], root: V::Place, visitor: &mut V) -> Result<(), usize> {
+    let mut walker = Walker { line, at: 0, visitor };
+    let is_object = walker.peek() == Some(b'{') && walker.value(Some(root), 0).is_some();
+    // Loggers that mean to close an array some day end each line with a comma.
+    if is_object && matches!(line[walker.at..].trim_ascii(), b"" | b",") { Ok(()) } else { Err(walker.at) }
+}
+
+struct Walker<'a, V> {
+    line: &'a [u8],
+    at: usize,
+    visitor: &'a mut V,
+}
+
+impl<V: Visitor> Walker<'_, V> {
+    fn value(&mut self, place: Option<V::Place>, depth: usize) -> Option<()> {
+        match self.peek()? {
+            b'{' | b'[' if depth == DEPTH_MAX => None,
+            b'{' => self.object(place, depth + 1),
+            b'[' => self.array(place, depth + 1),
+            first => {
+                let (range, escaped) = if first == b'"' { self.string()? } else { (self.word()?, false) };
+                if let Some(place) = place {
+                    self.visitor.value(place, range, escaped);
+                }
+                Some(())
+            }
+        }
+    }
+
+    fn object(&mut self, place: Option<V::Place>, depth: usize) -> Option<()> {
+        self.at += 1;
+        while self.take(b'}').is_none() {
+            let (name, escaped) = self.string()?;
+            self.take(b':')?;
+            let step = Step::Member(Text { bytes: &self.line[name], escaped });
+            let inner = place.and_then(|place| self.visitor.enter(place, step));
+            self.value(inner, depth)?;
+            if self.take(b',').is_none() {
+                return self.take(b'}');
+            }
+        }
+        Some(())
+    }
+
+    fn array(&mut self, place: Option<V::Place>, depth: usize) -> Option<()> {
+        self.at += 1;
+        let mut index = 0;
+        while self.take(b']').is_none() {
+            let inner = place.and_then(|place| self.visitor.enter(place, Step::Element(index)));
+            self.value(inner, depth)?;
+            if self.take(b',').is_none() {
+                return self.take(b']');
+            }
+            index += 1;
+        }
+        Some(())
+    }
+
+    /// The inside of a string, and whether it holds a backslash.
+    #[inline]
+    fn string(&mut self) -> Option<(Range<usize>, bool)> {
+        self.take(b'"')?;
+        let (start, mut escaped) = (self.at, false);
+        loop {
+            self.at = find_any(self.line, self.at, [b'"', b'\\']);
+            match self.line[self.at..] {
+                [b'"', ..] => break,
+                [_, _, ..] => (self.at, escaped) = (self.at + 2, true),
+                _ => return None,
+            }
+        }
+        self.at += 1;
+        Some((start..self.at - 1, escaped))
+    }
+
+    /// A number, `true`, `false` or `null`, or something that stands in for one, such as `NaN`.
+    #[inline]
+    fn word(&mut self) -> Option<Range<usize>> {
+        let start = self.at;
+        let is_part = |byte: &&u8| byte.is_ascii_alphanumeric() || matches!(byte, b'-' | b'+' | b'.');
+        self.at += self.line[start..].iter().take_while(is_part).count();
+        match &self.line[start..self.at] {
+            b"" => None,
+            b"null" => Some(start..start),
+            _ => Some(start..self.at),
+        }
+    }
+
+    /// The next byte that is not white space.
+    #[inline]
+    fn peek(&mut self) -> Option<u8> {
+        loop {
+            match *self.line.get(self.at)? {
+                b' ' | b'\t' => self.at += 1,
+                byte => return Some(byte),
+            }
+        }
+    }
+
+    #[inline]
+    fn take(&mut self, byte: u8) -> Option<()> {
+        (self.peek()? == byte).then(|| self.at += 1)
+    }
+}

@@ -1,0 +1,126 @@
+//! Chooses the column for each field: the one that `fields` names, or else the one with a usual name.
+
+mod column;
+mod position;
+mod time;
+
+pub(super) use column::{Column, same_names};
+pub(super) use position::{has_position, position};
+
+use super::error::LayoutError;
+use super::options::{Field, Needs, Options};
+
+/// Something for each role that a column can have.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(super) struct Roles<T> {
+    pub lon: T,
+    pub lat: T,
+    /// The time, or only the date if there is a clock.
+    pub time: T,
+    /// The time of day, where it has a column of its own.
+    pub clock: T,
+    pub key: T,
+}
+
+impl<T> Roles<T> {
+    #[inline]
+    pub fn map<U>(self, mut f: impl FnMut(T) -> U) -> Roles<U> {
+        Roles {
+            lon: f(self.lon),
+            lat: f(self.lat),
+            time: f(self.time),
+            clock: f(self.clock),
+            key: f(self.key),
+        }
+    }
+
+    pub fn as_ref(&self) -> Roles<&T> {
+        Roles { lon: &self.lon, lat: &self.lat, time: &self.time, clock: &self.clock, key: &self.key }
+    }
+}
+
+impl<T> IntoIterator for Roles<T> {
+    type Item = T;
+    type IntoIter = std::array::IntoIter<T, 5>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        [self.lon, self.lat, self.time, self.clock, self.key].into_iter()
+    }
+}
+
+/// The index of the column that has each role.
+pub(super) type Layout = Roles<Option<usize>>;
+
+/// Finds the columns for the position, and for whatever else the stream `needs`.
+pub(super) fn resolve(columns: &[Column], options: &Options, needs: Needs) -> Result<Layout, LayoutError> {
+    let (lon, lat) = position(columns, options)?;
+    let time = if needs.time { time::time(columns, &columns[lon], options)? } else { None };
+    let key = if needs.key { Some(key(columns, options)?) } else { None };
+    Ok(Layout {
+        lon: Some(lon),
+        lat: Some(lat),
+        time: time.map(|choice| choice.time),
+        clock: time.and_then(|choice| choice.clock),
+        key,
+    })
+}
+
+fn key(columns: &[Column], options: &Options) -> Result<usize, LayoutError> {
+    if let Some(name) = options.fields.get(&Field::Key) {
+        return named(columns, Field::Key, name);
+    }
+    let keys =
+        columns.iter().enumerate().filter(|(_, column)| column.stem() == "key" && !column.is_in_array());
+    match best(keys.map(|(at, column)| (column.depth(), at)))[..] {
+        [] => Err(LayoutError::NoKey { columns: names(columns) }),
+        [key] => Ok(key),
+        ref several => {
+            Err(ambiguous(Field::Key, several.iter().map(|&at| columns[at].to_string()).collect()))
+        }
+    }
+}
+
+/// The column that `fields` calls `name`: exactly, or else in any case and with any punctuation.
+fn named(columns: &[Column], field: Field, name: &str) -> Result<usize, LayoutError> {
+    if let Some(at) = columns.iter().position(|column| !name.is_empty() && column.to_string() == name) {
+        return Ok(at);
+    }
+    let folded = column::fold(name);
+    match (0..columns.len()).filter(|&at| columns[at].is_called(&folded)).collect::<Vec<_>>()[..] {
+        [] => {
+            let closest = closest(&folded, columns);
+            Err(LayoutError::NoSuchColumn { field, name: name.to_owned(), closest, columns: names(columns) })
+        }
+        [at] => Ok(at),
+        ref several => Err(ambiguous(field, several.iter().map(|&at| columns[at].to_string()).collect())),
+    }
+}
+
+/// The column whose name or path is most like `folded`, if any is much like it.
+fn closest(folded: &str, columns: &[Column]) -> Option<String> {
+    const LIKENESS_MIN: f64 = 0.8;
+    let likeness = |column: &Column| {
+        let to = |name: &str| strsim::jaro_winkler(folded, &column::fold(name));
+        to(column.name()).max(to(&column.to_string()))
+    };
+    let rated = columns.iter().map(|column| (likeness(column), column));
+    let (likeness, column) = rated.max_by(|a, b| a.0.total_cmp(&b.0))?;
+    (likeness >= LIKENESS_MIN).then(|| column.to_string())
+}
+
+/// The candidates that share the lowest rank.
+fn best<R: Ord, T>(candidates: impl Iterator<Item = (R, T)>) -> Vec<T> {
+    let mut candidates: Vec<_> = candidates.collect();
+    candidates.sort_by(|a, b| a.0.cmp(&b.0));
+    let tied = candidates.iter().take_while(|(rank, _)| *rank == candidates[0].0).count();
+    candidates.into_iter().take(tied).map(|(_, candidate)| candidate).collect()
+}
+
+fn ambiguous(field: Field, choices: Vec<String>) -> LayoutError {
+    let example = format!("{field} = {:?}", choices.first().map_or("…", String::as_str));
+    LayoutError::Ambiguous { what: field.name(), choices, example }
+}
+
+fn names(columns: &[Column]) -> Vec<String> {
+    columns.iter().map(Column::to_string).filter(|name| !name.is_empty()).collect()
+}

@@ -1,0 +1,123 @@
+//! The usual names for longitude and latitude.
+
+use std::collections::BTreeMap;
+
+use super::column::{Column, fold};
+use super::{best, named, names};
+use crate::decode::error::LayoutError;
+use crate::decode::options::{Field, Options};
+
+/// Longest first, so that `longitude` is not taken for `lon` with a suffix.
+const SPELLINGS: [(&str, Field); 6] = [
+    ("longitude", Field::Lon),
+    ("latitude", Field::Lat),
+    ("long", Field::Lon),
+    ("lon", Field::Lon),
+    ("lng", Field::Lon),
+    ("lat", Field::Lat),
+];
+/// What an `x` and a `y` must belong to, if to anything. Others are as likely an accelerometer's.
+const PLACES: [&str; 10] =
+    ["", "pos", "position", "loc", "location", "point", "geometry", "coord", "coords", "coordinates"];
+
+/// How sure a name is, the surest first.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Kind {
+    Plain,
+    Affixed,
+    Cartesian,
+}
+
+/// What the two names of a pair have in common. Better pairs sort first.
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
+struct Family<'a> {
+    kind: Kind,
+    parents: &'a [String],
+    /// `start` for `start_lat`.
+    affix: &'a str,
+}
+
+/// Which coordinate a column is named for, if any.
+fn coordinate(column: &Column) -> Option<(Field, Family<'_>)> {
+    if column.is_in_array() {
+        return None;
+    }
+    let (stem, parents) = (column.stem(), column.parents());
+    let affix = |spelling| stem.strip_suffix(spelling).or_else(|| stem.strip_prefix(spelling));
+    if let Some((field, affix)) = SPELLINGS.iter().find_map(|&(name, field)| Some((field, affix(name)?))) {
+        let kind = if affix.is_empty() { Kind::Plain } else { Kind::Affixed };
+        return Some((field, Family { kind, parents, affix }));
+    }
+    let is_place = |name: &str| PLACES.contains(&name);
+    let (field, affix) = [("x", Field::Lon), ("y", Field::Lat)]
+        .into_iter()
+        .find_map(|(name, field)| Some((field, affix(name).filter(|affix| is_place(affix))?)))?;
+    let in_place = parents.last().is_none_or(|parent| is_place(&fold(parent)));
+    in_place.then_some((field, Family { kind: Kind::Cartesian, parents, affix }))
+}
+
+/// What a coordinate's name has besides the coordinate: `pickup` for `pickup_longitude`.
+pub(super) fn affix(column: &Column) -> &str {
+    coordinate(column).map_or("", |(_, family)| family.affix)
+}
+
+pub(super) fn are_synonyms(a: &Column, b: &Column) -> bool {
+    coordinate(a).is_some_and(|a| Some(a) == coordinate(b))
+}
+
+/// Whether the columns hold a position, even if there is a choice of several.
+pub(in crate::decode) fn has_position(columns: &[Column], options: &Options) -> bool {
+    matches!(position(columns, options), Ok(_) | Err(LayoutError::Ambiguous { .. }))
+}
+
+/// The columns of the longitude and the latitude.
+pub(in crate::decode) fn position(
+    columns: &[Column],
+    options: &Options,
+) -> Result<(usize, usize), LayoutError> {
+    let given = |field| options.fields.get(&field).map(|name| named(columns, field, name)).transpose();
+    let pairs: Vec<_> = match (given(Field::Lon)?, given(Field::Lat)?) {
+        (Some(lon), Some(lat)) => vec![(lon, lat)],
+        (Some(lon), None) => partners(columns, lon, Field::Lat).into_iter().map(|lat| (lon, lat)).collect(),
+        (None, Some(lat)) => partners(columns, lat, Field::Lon).into_iter().map(|lon| (lon, lat)).collect(),
+        (None, None) => pairs(columns),
+    };
+    match pairs[..] {
+        [] => Err(LayoutError::NoPosition { columns: names(columns) }),
+        [pair] => Ok(pair),
+        [(lon, lat), ..] => Err(LayoutError::Ambiguous {
+            what: "position",
+            choices: pairs.iter().map(|&(lon, lat)| format!("{}, {}", columns[lon], columns[lat])).collect(),
+            example: format!("lon = {:?}, lat = {:?}", columns[lon].to_string(), columns[lat].to_string()),
+        }),
+    }
+}
+
+/// The best pairs of columns, in the order of their longitudes.
+fn pairs(columns: &[Column]) -> Vec<(usize, usize)> {
+    let mut families: BTreeMap<Family, (Vec<usize>, Vec<usize>)> = BTreeMap::new();
+    for (at, column) in columns.iter().enumerate() {
+        if let Some((field, family)) = coordinate(column) {
+            let (lons, lats) = families.entry(family).or_default();
+            if field == Field::Lon { lons.push(at) } else { lats.push(at) }
+        }
+    }
+    let mut pairs = best(families.iter().flat_map(|(family, (lons, lats))| {
+        // A name that occurs twice makes a second pair, so that the user is asked.
+        let count = if lons.is_empty() || lats.is_empty() { 0 } else { lons.len().max(lats.len()) };
+        let rank = (family.kind, family.parents.len());
+        (0..count).map(move |n| (rank, (lons[n % lons.len()], lats[n % lats.len()])))
+    }));
+    pairs.sort_unstable();
+    pairs
+}
+
+/// The best columns for `wanted`, when the other coordinate is `given`.
+fn partners(columns: &[Column], given: usize, wanted: Field) -> Vec<usize> {
+    let kin = coordinate(&columns[given]).map(|(_, family)| family);
+    best(columns.iter().enumerate().filter_map(|(at, column)| {
+        let (field, family) = coordinate(column)?;
+        let rank = (Some(&family) != kin.as_ref(), family.kind, column.depth());
+        (field == wanted && at != given).then_some((rank, at))
+    }))
+}

@@ -1,0 +1,34 @@
+//! From bytes to events: recognises an input's format and columns, and decodes its rows into batches.
+//!
+//! [`Decoder::survey`] reads the start of an input and settles how it is laid out. [`Decoder::decode`] then
+//! takes the input in pieces of any size, and does no I/O. Each row passes two stages:
+//!
+//! 1. `rows` has the format (`csv`, `json`) cut out the cells that `layout` chose by their names.
+//! 2. `event` reads those cells as a `point`, a `time` and a key, the same for every format.
+//!
+//! A row that fails either stage is a `rejection`. What cannot be settled without guessing is a
+//! [`LayoutError`] that names the setting to write.
+
+mod csv;
+mod decoder;
+mod error;
+mod event;
+mod json;
+mod layout;
+mod lines;
+mod options;
+mod point;
+mod rejection;
+mod rows;
+mod search;
+mod survey;
+#[cfg(test)]
+mod tests;
+mod time;
+
+pub use decoder::Decoder;
+pub use error::LayoutError;
+pub use lines::{Position, ROW_BYTES_MAX};
+pub use options::{Field, Format, Needs, Options, UnknownChoice};
+pub use rows::Carry;
+pub use time::{TimeFormat, TimeFormatError};

@@ -1,0 +1,143 @@
+//! What a user may say about an input, and what its stream wants from it.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::str::FromStr;
+
+use jiff::tz::TimeZone;
+
+use super::time::TimeFormat;
+
+/// A source's settings. Whatever is left out is recognised from the content.
+#[derive(Debug, Clone, Default)]
+pub struct Options {
+    /// The column that holds each field. In JSON, `a.b` reaches into an object and `a.0` into an array.
+    pub fields: BTreeMap<Field, String>,
+    /// The format of the rows.
+    pub format: Option<Format>,
+    /// The one spelling that all times have.
+    pub time_format: Option<TimeFormat>,
+    /// The zone of times that have no offset; UTC if `None`.
+    pub time_zone: Option<TimeZone>,
+    /// Whether (0, 0) is a place, and not a receiver's way of saying that it has no fix.
+    pub keep_null_island: bool,
+}
+
+/// What a stream uses besides the position. A column that is not needed is neither looked for nor parsed.
+#[derive(Debug, Clone, Copy)]
+pub struct Needs {
+    /// False for a timeless stream.
+    pub time: bool,
+    /// True for a keyed stream.
+    pub key: bool,
+}
+
+/// A word that is none of a setting's choices.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[error("`{word}` is not a {kind}; choose {choices}")]
+pub struct UnknownChoice {
+    word: String,
+    kind: &'static str,
+    choices: &'static str,
+}
+
+/// A part of an event.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Field {
+    /// Degrees east.
+    Lon,
+    /// Degrees north.
+    Lat,
+    /// When it happened.
+    Time,
+    /// What it joins on.
+    Key,
+}
+
+impl Field {
+    /// Every field, in order.
+    pub const ALL: [Self; 4] = [Self::Lon, Self::Lat, Self::Time, Self::Key];
+
+    pub(super) fn name(self) -> &'static str {
+        match self {
+            Self::Lon => "lon",
+            Self::Lat => "lat",
+            Self::Time => "time",
+            Self::Key => "key",
+        }
+    }
+}
+
+/// Its name in the `fields` setting.
+impl fmt::Display for Field {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+impl FromStr for Field {
+    type Err = UnknownChoice;
+
+    fn from_str(word: &str) -> Result<Self, UnknownChoice> {
+        let choices = "lon (or x), lat (or y), time or key";
+        match word.trim().to_ascii_lowercase().as_str() {
+            "x" => Some(Self::Lon),
+            "y" => Some(Self::Lat),
+            name => Self::ALL.into_iter().find(|field| field.name() == name),
+        }
+        .ok_or_else(|| UnknownChoice { word: word.to_owned(), kind: "field", choices })
+    }
+}
+
+/// How rows are written.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Format {
+    /// A header, then rows of cells between commas, semicolons or tabs.
+    Csv,
+    /// JSON Lines: one object a line.
+    Json,
+}
+
+/// Its name in the `format` setting.
+impl fmt::Display for Format {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Csv => "csv",
+            Self::Json => "json",
+        })
+    }
+}
+
+impl FromStr for Format {
+    type Err = UnknownChoice;
+
+    fn from_str(word: &str) -> Result<Self, UnknownChoice> {
+        match word.trim().to_ascii_lowercase().as_str() {
+            "csv" => Ok(Self::Csv),
+            "json" => Ok(Self::Json),
+            _ => Err(UnknownChoice { word: word.to_owned(), kind: "format", choices: "csv or json" }),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn choices_are_read_as_they_are_written() {
+        for field in Field::ALL {
+            assert_eq!(field.to_string().parse(), Ok(field));
+        }
+        for format in [Format::Csv, Format::Json] {
+            assert_eq!(format.to_string().parse(), Ok(format));
+        }
+        assert_eq!(["x", "Y"].map(str::parse), [Ok(Field::Lon), Ok(Field::Lat)]);
+    }
+
+    #[test]
+    fn an_unknown_word_is_told_the_choices() {
+        let error = "xml".parse::<Format>().unwrap_err();
+        assert_eq!(error.to_string(), "`xml` is not a format; choose csv or json");
+    }
+}

@@ -1,0 +1,108 @@
+//! Cuts an input into rows, whatever their format.
+
+use serde::{Deserialize, Serialize};
+
+use super::csv::Table;
+use super::json::Records;
+use super::layout::Roles;
+use super::lines::{self, Extent, Position, Unfinished, Window};
+use super::rejection::Flaw;
+
+/// The text of a row's fields, unquoted and trimmed; empty where there is none.
+pub(super) type Cells<'a> = Roles<&'a [u8]>;
+
+/// What a format makes of the first row in a window.
+pub(super) enum Row<'a> {
+    Data(Cells<'a>),
+    Flawed(Flaw),
+    /// Neither an event nor a mistake.
+    Blank,
+    /// A header amid the data, under which the columns stay as they are or do not.
+    Header {
+        fits: bool,
+    },
+}
+
+/// A format, set up for one input's layout.
+#[derive(Debug)]
+pub(super) enum Syntax {
+    Csv(Table),
+    Json(Records),
+}
+
+impl Syntax {
+    /// The first row in `window`, and its extent up to its line end.
+    #[inline]
+    fn cut<'a>(&'a mut self, window: Window<'a>) -> Result<(Row<'a>, Extent), Unfinished> {
+        match self {
+            Self::Csv(table) => table.cut(window),
+            Self::Json(records) => records.cut(window),
+        }
+    }
+}
+
+/// All that a decoder remembers of the bytes before a [`Position`]. It is the default for sound input.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Carry {
+    /// The bytes up to the next line end belong to a row that was rejected as too long.
+    pub within_long_row: bool,
+    /// The last header had other columns than the first.
+    pub under_other_header: bool,
+}
+
+/// A reader of rows.
+#[derive(Debug)]
+pub(super) struct Rows {
+    pub syntax: Syntax,
+    pub carry: Carry,
+}
+
+impl Rows {
+    pub fn new(syntax: Syntax) -> Self {
+        Self { syntax, carry: Carry::default() }
+    }
+
+    /// Hands each whole row at the front of `bytes` to `visit`, with its line, and advances `at` past them.
+    /// Returns the bytes consumed.
+    #[inline]
+    pub fn read(
+        &mut self,
+        bytes: &[u8],
+        at_end: bool,
+        at: &mut Position,
+        mut visit: impl FnMut(u64, Result<&Cells, Flaw>),
+    ) -> usize {
+        let mut rest = bytes;
+        loop {
+            if self.carry.within_long_row {
+                let end = lines::find_line_end(rest);
+                self.carry.within_long_row = end.is_none();
+                rest = at.pass(rest, Extent::inline(end.unwrap_or(rest.len())));
+            }
+            rest = at.pass(rest, lines::leading_line_ends(rest, at_end));
+            if lines::is_exhausted(rest) {
+                break;
+            }
+
+            let line = at.line + 1;
+            match self.syntax.cut(Window::new(rest, at_end)) {
+                Ok((row, extent)) => {
+                    match &row {
+                        Row::Blank => {}
+                        Row::Header { fits } => self.carry.under_other_header = !fits,
+                        _ if self.carry.under_other_header => visit(line, Err(Flaw::OtherHeader)),
+                        Row::Data(cells) => visit(line, Ok(cells)),
+                        Row::Flawed(flaw) => visit(line, Err(*flaw)),
+                    }
+                    rest = at.pass(rest, extent);
+                }
+                Err(Unfinished::TooLong) => {
+                    visit(line, Err(Flaw::TooLong));
+                    self.carry.within_long_row = true;
+                }
+                Err(Unfinished::Waiting) => break,
+            }
+        }
+        bytes.len() - rest.len()
+    }
+}

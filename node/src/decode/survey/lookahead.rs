@@ -1,0 +1,121 @@
+//! The part of an input that the survey has read and not yet passed.
+
+use std::io::{self, BufRead};
+
+use crate::decode::lines::{self, BOM, Extent, Position, Unfinished, Window};
+use crate::decode::rejection::Flaw;
+use crate::decode::rows::{Cells, Rows};
+
+/// The most that is taken from the reader at once.
+const READ_BYTES_MAX: usize = 64 * 1024;
+
+/// A reader that is asked for more only when the bytes at hand do not suffice, and never past its end.
+pub(super) struct Lookahead<'a> {
+    input: &'a mut dyn BufRead,
+    complete: bool,
+    ended: bool,
+    buffer: Vec<u8>,
+    /// How much of the buffer has been passed.
+    passed: usize,
+    at: Position,
+}
+
+impl<'a> Lookahead<'a> {
+    pub fn new(input: &'a mut dyn BufRead, complete: bool) -> Self {
+        Self { input, complete, ended: false, buffer: Vec::new(), passed: 0, at: Position::default() }
+    }
+
+    /// Whether the reader's end is the input's true end.
+    pub fn is_complete(&self) -> bool {
+        self.complete
+    }
+
+    /// Where the bytes at hand begin.
+    pub fn position(&self) -> Position {
+        self.at
+    }
+
+    pub fn at_hand(&self) -> &[u8] {
+        &self.buffer[self.passed..]
+    }
+
+    fn at_end(&self) -> bool {
+        self.ended && self.complete
+    }
+
+    /// Reads once. Returns false if the reader had ended before, so that nothing has changed.
+    pub fn read_more(&mut self) -> io::Result<bool> {
+        if self.ended {
+            return Ok(false);
+        }
+        self.buffer.drain(..std::mem::take(&mut self.passed));
+        let taken = loop {
+            match self.input.fill_buf() {
+                Ok(bytes) => {
+                    let bytes = &bytes[..bytes.len().min(READ_BYTES_MAX)];
+                    self.buffer.extend_from_slice(bytes);
+                    break bytes.len();
+                }
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                Err(error) => return Err(error),
+            }
+        };
+        self.input.consume(taken);
+        self.ended = taken == 0;
+        Ok(true)
+    }
+
+    pub fn pass(&mut self, extent: Extent) {
+        self.at.pass(&self.buffer[self.passed..], extent);
+        self.passed += extent.bytes;
+    }
+
+    pub fn pass_bom(&mut self) -> io::Result<()> {
+        while self.at_hand().len() < BOM.len() && BOM.starts_with(self.at_hand()) && self.read_more()? {}
+        if self.at_hand().starts_with(BOM) {
+            self.pass(Extent::inline(BOM.len()));
+        }
+        Ok(())
+    }
+
+    /// Passes the rest of the line, however long it is.
+    pub fn pass_line(&mut self) -> io::Result<()> {
+        loop {
+            let end = lines::find_line_end(self.at_hand());
+            self.pass(Extent::inline(end.unwrap_or(self.at_hand().len())));
+            if end.is_some() || !self.read_more()? {
+                return Ok(());
+            }
+        }
+    }
+
+    /// Moves to the start of the next row, and reads until `look` no longer waits for more of it.
+    /// Returns `None` if the input ends first.
+    pub fn next_row<T>(
+        &mut self,
+        mut look: impl FnMut(Window) -> Result<T, Unfinished>,
+    ) -> io::Result<Option<Result<T, TooLong>>> {
+        loop {
+            self.pass(lines::leading_line_ends(self.at_hand(), self.at_end()));
+            if !lines::is_exhausted(self.at_hand()) {
+                match look(Window::new(self.at_hand(), self.at_end())) {
+                    Ok(seen) => return Ok(Some(Ok(seen))),
+                    Err(Unfinished::TooLong) => return Ok(Some(Err(TooLong))),
+                    Err(Unfinished::Waiting) => {}
+                }
+            }
+            if !self.read_more()? {
+                return Ok(None);
+            }
+        }
+    }
+
+    /// Passes the whole rows at hand, showing each to `visit`.
+    pub fn pass_rows(&mut self, rows: &mut Rows, visit: impl FnMut(u64, Result<&Cells, Flaw>)) {
+        let at_end = self.at_end();
+        self.passed += rows.read(&self.buffer[self.passed..], at_end, &mut self.at, visit);
+    }
+}
+
+/// A row that does not fit in a window.
+pub(super) struct TooLong;

@@ -1,0 +1,56 @@
+//! Settles an input's layout from its first rows.
+//!
+//! Each decision rests on the first row that can make it, so it stays the same as a file grows.
+
+mod foreign;
+mod lookahead;
+mod opening;
+mod order;
+
+use std::io::BufRead;
+
+use self::lookahead::Lookahead;
+use self::opening::Opening;
+use super::error::LayoutError;
+use super::event::Timing;
+use super::layout::Roles;
+use super::lines::Position;
+use super::options::{Needs, Options};
+use super::rows::{Rows, Syntax};
+use super::time::TimeReader;
+
+/// All that a decoder must know of its input.
+pub(super) struct Findings {
+    pub start: Position,
+    /// The name of the column that has each role.
+    pub columns: Roles<Option<String>>,
+    pub syntax: Syntax,
+    pub timing: Timing,
+}
+
+/// Returns `None` if there is nothing to go by yet.
+pub(super) fn survey(
+    input: &mut dyn BufRead,
+    complete: bool,
+    options: &Options,
+    needs: Needs,
+) -> Result<Option<Findings>, LayoutError> {
+    let mut input = Lookahead::new(input, complete);
+    let Some(Opening { start, columns, layout, syntax }) = opening::read(&mut input, options, needs)? else {
+        return Ok(None);
+    };
+    let mut rows = Rows::new(syntax);
+    let timing = match layout.time {
+        None if needs.time => Timing::Arrival,
+        None => Timing::Timeless,
+        Some(_) => {
+            let mut times = TimeReader::new(options, layout.clock.map(|clock| &columns[clock]));
+            if options.time_format.is_none() {
+                times.set_order(order::settle(&mut input, &mut rows, &times)?);
+            }
+            Timing::Written(times)
+        }
+    };
+    let columns = layout.map(|column| column.map(|column| columns[column].to_string()));
+    Ok(Some(Findings { start, columns, syntax: rows.syntax, timing }))
+}

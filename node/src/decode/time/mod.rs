@@ -1,0 +1,47 @@
+//! Reads times: in the usual spellings, as numbers since 1970, or by a user's pattern.
+
+mod clock;
+mod cursor;
+mod date;
+mod epoch;
+mod pattern;
+mod reader;
+mod rfc3339;
+mod spelling;
+#[cfg(test)]
+mod tests;
+mod zone;
+
+pub(super) use date::Order;
+pub(super) use pattern::suggest_pattern;
+pub use pattern::{TimeFormat, TimeFormatError};
+pub(super) use reader::{Evidence, TimeReader};
+
+const SECOND: i64 = 1000;
+const MINUTE: i64 = 60 * SECOND;
+const HOUR: i64 = 60 * MINUTE;
+const DAY: i64 = 24 * HOUR;
+
+/// A time as the text gives it, in milliseconds.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+struct Written {
+    /// Since the writer's calendar and clock showed the start of 1970.
+    local: i64,
+    /// How far that clock is ahead of UTC, if the text says.
+    offset: Option<i64>,
+}
+
+/// Why a cell gives no time.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum TimeFault {
+    Missing,
+    Unreadable,
+    /// It does not fit the user's pattern.
+    Mismatch,
+    /// It can be read in two ways, and the order is not known.
+    DayOrMonth,
+    /// It is a date only in the order that the input does not have.
+    OtherOrder,
+    ClockUnset,
+    Future,
+}

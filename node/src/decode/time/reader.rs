@@ -1,0 +1,132 @@
+//! Reads one input's times, by its settings and by what its first rows showed.
+
+use std::fmt;
+
+use jiff::tz::TimeZone;
+use quadrat_common::time::Moment;
+
+use super::date::{Date, Order};
+use super::pattern::TimeFormat;
+use super::spelling::Spelled;
+use super::zone::Zone;
+use super::{DAY, TimeFault, Written, rfc3339};
+use crate::decode::layout::Column;
+use crate::decode::options::Options;
+
+/// The start of 2026. A device's clock that shows less is older than this program, so it was never set and
+/// cannot tell what lies in the future.
+const CLOCK_SET_FROM: i64 = 1_767_225_600_000;
+/// How far a time may be ahead of the device's clock: enough for a mistaken time zone.
+const AHEAD_MAX: i64 = DAY;
+
+/// What one time says about the order of day and month in its input.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(in crate::decode) enum Evidence {
+    /// It is no time.
+    Nothing,
+    /// Its spelling leaves no doubt, as that of `2014-04-01`.
+    NoNeed,
+    /// It is the same day in either order, as `4/4/2014`.
+    SameEitherWay,
+    /// It is another day in each order, as `4/1/2014`.
+    Ambiguous,
+    /// It is a date in one order only, as `4/13/2014`.
+    Shows(Order),
+}
+
+/// Turns time cells into moments.
+#[derive(Debug)]
+pub(in crate::decode) struct TimeReader {
+    pattern: Option<TimeFormat>,
+    order: Option<Order>,
+    zone: Zone,
+    /// Whether the time of day has a column of its own.
+    has_clock: bool,
+    /// Whether that is NASA's `acq_time`, the one known to hold `HHMM` with no leading zeros.
+    unpadded_clock: bool,
+    /// Date and time of day, joined for the pattern.
+    joined: Vec<u8>,
+}
+
+impl TimeReader {
+    /// `clock` is the column of the time of day, if that is apart from the date.
+    pub fn new(options: &Options, clock: Option<&Column>) -> Self {
+        Self {
+            pattern: options.time_format.clone(),
+            order: None,
+            zone: Zone::new(options.time_zone.clone().unwrap_or(TimeZone::UTC)),
+            has_clock: clock.is_some(),
+            unpadded_clock: clock.is_some_and(|column| column.stem() == "acqtime"),
+            joined: Vec::new(),
+        }
+    }
+
+    /// Reads dates such as `4/1/2014` in this order from now on.
+    pub fn set_order(&mut self, order: Option<Order>) {
+        self.order = order;
+    }
+
+    #[inline]
+    pub fn read(&mut self, time: &[u8], clock: &[u8], now: Moment) -> Result<Moment, TimeFault> {
+        let is_simple = self.pattern.is_none() && !self.has_clock;
+        let Written { local, offset } = match if is_simple { rfc3339::read(time) } else { None } {
+            Some(written) => written,
+            None => self.written(time, clock)?,
+        };
+        let offset = offset.or_else(|| self.zone.offset_at(local)).ok_or(TimeFault::Unreadable)?;
+        let millis = local - offset;
+        if millis > now.millis() + AHEAD_MAX && now.millis() >= CLOCK_SET_FROM {
+            return Err(TimeFault::Future);
+        }
+        Moment::try_from(millis).map_err(|_| TimeFault::Unreadable)
+    }
+
+    /// What these cells, read with no pattern, say about the order of day and month.
+    pub fn evidence(&self, time: &[u8], clock: &[u8]) -> Evidence {
+        let Ok(spelled) = self.spelled(time, clock) else { return Evidence::Nothing };
+        let is_unordered = matches!(spelled, Spelled::Calendar(Date::Unordered { .. }, _));
+        match (spelled.resolve(Some(Order::DayFirst)), spelled.resolve(Some(Order::MonthFirst))) {
+            (Err(_), Err(_)) => Evidence::Nothing,
+            _ if !is_unordered => Evidence::NoNeed,
+            (Ok(_), Err(_)) => Evidence::Shows(Order::DayFirst),
+            (Err(_), Ok(_)) => Evidence::Shows(Order::MonthFirst),
+            (Ok(a), Ok(b)) if a == b => Evidence::SameEitherWay,
+            (Ok(_), Ok(_)) => Evidence::Ambiguous,
+        }
+    }
+
+    fn written(&mut self, time: &[u8], clock: &[u8]) -> Result<Written, TimeFault> {
+        let Some(pattern) = &self.pattern else { return self.spelled(time, clock)?.resolve(self.order) };
+        if time.is_empty() || (self.has_clock && clock.is_empty()) {
+            return Err(TimeFault::Missing);
+        }
+        let written = if self.has_clock {
+            self.joined.clear();
+            self.joined.extend([time, b" ", clock].into_iter().flatten());
+            pattern.read(&self.joined)
+        } else {
+            pattern.read(time)
+        };
+        written.ok_or(TimeFault::Mismatch)
+    }
+
+    #[inline]
+    fn spelled(&self, time: &[u8], clock: &[u8]) -> Result<Spelled, TimeFault> {
+        if self.has_clock {
+            Spelled::read_apart(time, clock, self.unpadded_clock)
+        } else {
+            Spelled::read(time)
+        }
+    }
+}
+
+/// The assumptions that it makes, such as `month first, UTC`.
+impl fmt::Display for TimeReader {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (&self.pattern, self.order) {
+            (Some(pattern), _) => write!(f, "{pattern}, {}", self.zone),
+            (None, Some(order)) => write!(f, "{order}, {}", self.zone),
+            (None, None) => self.zone.fmt(f),
+        }
+    }
+}

@@ -1,0 +1,100 @@
+//! The usual ways of writing a whole time, with no pattern given.
+
+use super::clock::Clock;
+use super::cursor::Cursor;
+use super::date::{self, Date, Order};
+use super::{TimeFault, Written, epoch};
+
+/// A time whose parts have been told apart, but whose day and month may be in either order.
+#[derive(Debug, Clone, Copy)]
+pub(super) enum Spelled {
+    Calendar(Date, Option<Clock>),
+    /// Milliseconds since 1970 in UTC.
+    Epoch(i64),
+}
+
+impl Spelled {
+    #[inline]
+    pub fn read(text: &[u8]) -> Result<Self, TimeFault> {
+        if text.is_empty() {
+            return Err(TimeFault::Missing);
+        }
+        if let Some(spelled) = compact(text) {
+            return Ok(spelled);
+        }
+        if let Some(millis) = epoch::read(text) {
+            return millis.map(Self::Epoch);
+        }
+        let mut text = Cursor(text);
+        date::skip_weekday(&mut text);
+        date_then_clock(text).or_else(|| clock_before_year(text)).ok_or(TimeFault::Unreadable)
+    }
+
+    /// Reads a date and a time of day from two cells. A `clock` that is a whole time needs no date.
+    pub fn read_apart(date: &[u8], clock: &[u8], unpadded_clock: bool) -> Result<Self, TimeFault> {
+        let mut text = Cursor(clock);
+        let time_of_day = Clock::take(&mut text).filter(|_| text.is_empty());
+        match time_of_day.or_else(|| Clock::unpadded(clock).filter(|_| unpadded_clock)) {
+            Some(clock) => match Self::read(date)? {
+                Self::Calendar(date, _) => Ok(Self::Calendar(date, Some(clock))),
+                Self::Epoch(_) => Err(TimeFault::Unreadable),
+            },
+            None => Self::read(clock).map_err(|fault| match fault {
+                TimeFault::ClockUnset => TimeFault::Unreadable,
+                fault => fault,
+            }),
+        }
+    }
+
+    /// Checks the date against the calendar, with day and month in this `order` if it is known.
+    #[inline]
+    pub fn resolve(self, order: Option<Order>) -> Result<Written, TimeFault> {
+        match self {
+            Self::Epoch(millis) => Ok(Written { local: millis, offset: Some(0) }),
+            Self::Calendar(date, None) => Ok(Written { local: date.midnight(order)?, offset: None }),
+            Self::Calendar(date, Some(clock)) => match date.midnight(order)? + clock.since_midnight {
+                0 => Err(TimeFault::ClockUnset),
+                local => Ok(Written { local, offset: clock.offset }),
+            },
+        }
+    }
+}
+
+/// `20140401`, `201404010011` or `20140401001100` with perhaps a fraction or an offset. Taken for numbers
+/// since 1970 these would all fall before 1977, so a date of this century or the last is the likelier.
+#[inline]
+fn compact(text: &[u8]) -> Option<Spelled> {
+    let digits = Cursor(text).digits();
+    if !matches!((digits.len(), digits), (8 | 12 | 14, [b'1', b'9', ..] | [b'2', b'0', ..])) {
+        return None;
+    }
+    let date = Date::compact(&digits[..8]).filter(|date| date.midnight(None).is_ok())?;
+    let mut rest = Cursor(&text[8..]);
+    // Data frames write whole numbers with `.0` once a column has a gap.
+    if matches!(rest.0, b"" | b".0") {
+        return Some(Spelled::Calendar(date, None));
+    }
+    let clock = Clock::take(&mut rest)?;
+    rest.is_empty().then_some(Spelled::Calendar(date, Some(clock)))
+}
+
+#[inline]
+fn date_then_clock(mut text: Cursor) -> Option<Spelled> {
+    let date = Date::take(&mut text)?;
+    if text.is_empty() {
+        return Some(Spelled::Calendar(date, None));
+    }
+    text.one_of(b"Tt ,_:")?;
+    text.spaces();
+    let clock = Clock::take(&mut text)?;
+    text.is_empty().then_some(Spelled::Calendar(date, Some(clock)))
+}
+
+/// `Apr 1 00:11:00 UTC 2014`, as C's `asctime` and the `date` command write.
+fn clock_before_year(mut text: Cursor) -> Option<Spelled> {
+    let (month, day) = date::month_and_day(&mut text)?;
+    let clock = Clock::take(&mut text)?;
+    text.spaces();
+    let year = text.number(4..=4)?;
+    text.is_empty().then_some(Spelled::Calendar(Date::Known { year, month, day }, Some(clock)))
+}
