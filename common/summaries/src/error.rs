@@ -11,6 +11,22 @@ pub enum MergeError {
     /// Together they would hold more than [`EVENTS_MAX`] events.
     #[error("together the summaries hold more than 2^53 events; keep them apart")]
     TooManyEvents,
+    /// The sketches hash their keys differently.
+    #[error("the other sketch has seed {theirs}, not {ours}; rebuild it with seed {ours}")]
+    Seed {
+        /// The target's seed.
+        ours: u64,
+        /// The other sketch's seed.
+        theirs: u64,
+    },
+    /// The sketches have different numbers of counters.
+    #[error("the other sketch has width {theirs}, not {ours}; rebuild it with width {ours}")]
+    Width {
+        /// The target's width.
+        ours: u32,
+        /// The other sketch's width.
+        theirs: u32,
+    },
 }
 
 /// Bytes that `encode` cannot have written.
@@ -23,6 +39,9 @@ pub enum DecodeError {
     /// The bytes are cut short, have extra bytes after them, or break a rule of the format.
     #[error("the summary is damaged: {0}")]
     Damaged(&'static str),
+    /// The sketch was built with another seed or width than it is being read with.
+    #[error("the sketch was built with another seed or width; read it with the ones that built it")]
+    Params,
 }
 
 /// The events of two summaries together.

@@ -1,0 +1,14 @@
+//! The tug-of-war sketch of Alon, Matias and Szegedy, for the sizes of joins on a key.
+//!
+//! `hash`, `counters` and `product` know nothing of keys or events: they sketch any vector of integers.
+
+mod codec;
+mod counters;
+mod hash;
+mod params;
+mod product;
+mod sketch;
+mod varint;
+
+pub use params::{AmsParams, WidthError};
+pub use sketch::AmsSketch;
