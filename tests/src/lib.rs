@@ -1,1 +1,3 @@
 //! What the whole-system tests and the benchmarks share.
+
+pub mod baselines;
