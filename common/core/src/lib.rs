@@ -1,5 +1,15 @@
-//! What Quadrat's node and coordinator share.
+//! What Quadrat's node and coordinator share: streams, summaries, the delivery rules and the link.
+//!
+//! This crate serves those two programs, and its interface may change in any release. To embed the summaries
+//! in a program of your own, use `quadrat-summaries`.
 
+pub mod daemon;
+pub mod delivery;
+pub mod envelope;
+pub mod link;
+pub mod stream;
 pub mod summary;
 pub mod tally;
 pub mod time;
+pub mod units;
+pub mod wire;

@@ -4,6 +4,8 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+use crate::envelope::Format;
+
 /// How many rejected rows of each reason are remembered by place.
 pub const EXAMPLES_MAX: usize = 3;
 /// The longest text kept of an example's place or detail, in characters.
@@ -38,6 +40,10 @@ pub struct Example {
     pub detail: String,
 }
 
+impl Format for Tally {
+    const WHAT: &'static str = "tally";
+}
+
 impl Tally {
     /// Counts one rejected row. `example` is called only for the first few of each `reason`.
     pub fn reject(&mut self, reason: &str, example: impl FnOnce() -> Example) {
@@ -61,6 +67,11 @@ impl Tally {
             ours.examples.extend_from_slice(&theirs.examples);
             ours.examples.truncate(EXAMPLES_MAX);
         }
+    }
+
+    /// The number of examples kept. They are only ever added, so an equal number means equal examples.
+    pub fn example_count(&self) -> usize {
+        self.rejected.values().map(|rejections| rejections.examples.len()).sum()
     }
 
     /// The number of rejected rows, whatever the reason.

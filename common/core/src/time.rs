@@ -1,4 +1,4 @@
-//! Moments and spans, in whole milliseconds since 1970.
+//! Moments, spans and steps, in whole milliseconds since 1970.
 
 use std::fmt;
 use std::time::Duration;
@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 /// A moment in the years 1 to 9998, in UTC.
 ///
-/// The range leaves room to round to a step on either side and still be written as RFC 3339.
+/// Every one can be written as RFC 3339.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(try_from = "i64")]
 pub struct Moment(i64);
@@ -76,5 +76,103 @@ impl TryFrom<i64> for Moment {
 impl fmt::Display for Moment {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         jiff::Timestamp::from_millisecond(self.0).map_err(|_| fmt::Error)?.fmt(f)
+    }
+}
+
+/// A stretch of time that includes its start and excludes its end.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Span {
+    /// Milliseconds since 1970.
+    pub start: i64,
+    /// Milliseconds since 1970.
+    pub end: i64,
+}
+
+impl Span {
+    /// Every moment there is.
+    pub const ALWAYS: Self = Self { start: Moment::MIN.0, end: Moment::MAX.0 + 1 };
+
+    /// Whether `moment` falls in the span.
+    #[inline]
+    pub fn contains(self, moment: Moment) -> bool {
+        (self.start..self.end).contains(&moment.0)
+    }
+
+    /// The shortest span that holds both.
+    #[must_use]
+    pub fn union(self, other: Self) -> Self {
+        Self { start: self.start.min(other.start), end: self.end.max(other.end) }
+    }
+}
+
+/// The length of the spans into which a stream's time is cut. They are counted from 1970, in UTC.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(try_from = "u32")]
+pub struct Step(
+    /// Seconds.
+    u32,
+);
+
+/// A length that is no [`Step`].
+#[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
+#[error("a step is a whole number of seconds, from 1s to 366d")]
+pub struct StepError;
+
+impl Step {
+    /// The step of a stream that sets none.
+    pub const MINUTE: Self = Self(60);
+
+    /// The step of this length.
+    pub fn new(length: Duration) -> Result<Self, StepError> {
+        let seconds = u32::try_from(length.as_secs()).ok().filter(|_| length.subsec_nanos() == 0);
+        seconds.ok_or(StepError)?.try_into()
+    }
+
+    /// How long one step is.
+    pub fn length(self) -> Duration {
+        Duration::from_secs(self.0.into())
+    }
+
+    /// The step in which `moment` falls.
+    pub fn around(self, moment: Moment) -> Span {
+        let length = i64::from(self.0) * 1000;
+        let start = moment.0 - moment.0.rem_euclid(length);
+        Span { start: start.max(Span::ALWAYS.start), end: (start + length).min(Span::ALWAYS.end) }
+    }
+
+    /// The whole steps that `span` touches.
+    pub fn widen(self, span: Span) -> Span {
+        self.around(Moment::saturating(span.start)).union(self.around(Moment::saturating(span.end - 1)))
+    }
+}
+
+impl TryFrom<u32> for Step {
+    type Error = StepError;
+
+    fn try_from(seconds: u32) -> Result<Self, StepError> {
+        if (1..=366 * 86_400).contains(&seconds) { Ok(Self(seconds)) } else { Err(StepError) }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn steps_line_up_on_both_sides_of_1970() {
+        assert_eq!(Step::MINUTE.around(Moment(60_000)), Span { start: 60_000, end: 120_000 });
+        assert_eq!(Step::MINUTE.around(Moment(-1)), Span { start: -60_000, end: 0 });
+        assert_eq!(Step::MINUTE.widen(Span { start: 1, end: 120_000 }), Span { start: 0, end: 120_000 });
+    }
+
+    #[test]
+    fn the_ends_of_time_have_a_step_and_a_spelling() {
+        let year = Step::new(Duration::from_hours(366 * 24)).unwrap();
+        assert!(
+            year.around(Moment::MIN).contains(Moment::MIN) && year.around(Moment::MAX).contains(Moment::MAX)
+        );
+        assert_eq!(year.widen(Span::ALWAYS), Span::ALWAYS);
+        assert_eq!(Moment::MIN.to_string(), "0001-01-01T00:00:00Z");
+        assert_eq!(Moment::MAX.plus(Duration::MAX).to_string(), "9998-12-31T23:59:59.999Z");
     }
 }

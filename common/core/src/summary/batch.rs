@@ -1,5 +1,7 @@
 //! Events on their way into a summary.
 
+use std::ops::Range;
+
 use quadrat_summaries::{Key, Point};
 
 use crate::time::Moment;
@@ -27,4 +29,21 @@ impl Batch {
     pub fn is_empty(&self) -> bool {
         self.points.is_empty()
     }
+
+    /// Some of the events.
+    pub fn rows(&self, rows: Range<usize>) -> Rows<'_> {
+        Rows {
+            times: self.times.get(rows.clone()).unwrap_or_default(),
+            keys: self.keys.get(rows.clone()).unwrap_or_default(),
+            points: &self.points[rows],
+        }
+    }
+}
+
+/// A run of a [`Batch`]'s events.
+#[derive(Debug, Clone, Copy)]
+pub struct Rows<'a> {
+    pub(super) points: &'a [Point],
+    pub(super) times: &'a [Moment],
+    pub(super) keys: &'a [Option<Key>],
 }

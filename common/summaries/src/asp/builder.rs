@@ -71,7 +71,7 @@ impl AspBuilder {
     #[cold]
     fn fold(&mut self) {
         self.working = self.working.plus(&AspTree::of_finest(&mut self.pending));
-        self.working.thin(self.budget.times(WORKING_FINENESS));
+        self.working.thin(self.budget.with_bytes(self.budget.bytes().saturating_mul(WORKING_FINENESS)));
         self.pending.clear();
     }
 }

@@ -42,10 +42,10 @@ impl Budget {
         self.bytes
     }
 
-    /// The same guarantee, with `factor` times the bytes.
+    /// The same guarantee, with another size.
     #[must_use]
-    pub fn times(self, factor: usize) -> Self {
-        Self { bytes: self.bytes.saturating_mul(factor), ..self }
+    pub fn with_bytes(self, bytes: usize) -> Self {
+        Self { bytes, ..self }
     }
 
     /// The most that one path may hold in a tree of `events`.

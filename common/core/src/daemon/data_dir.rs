@@ -1,0 +1,168 @@
+//! The folder in which a daemon keeps its state, readable by its owner alone.
+
+use std::fs::{self, File, TryLockError};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use rusqlite::{Connection, TransactionBehavior};
+
+/// Why a daemon's state cannot be opened.
+#[derive(Debug, thiserror::Error)]
+pub enum DataDirError {
+    /// A file or the folder cannot be made or read.
+    #[error("cannot use {}: {cause}; set `data_dir` to a folder that this user may write", path.display())]
+    Io {
+        /// Which.
+        path: PathBuf,
+        /// Why.
+        cause: io::Error,
+    },
+    /// Another process holds the folder.
+    #[error("another {program} is using {}; stop it, or give each its own `data_dir`", path.display())]
+    InUse {
+        /// The folder.
+        path: PathBuf,
+        /// `node` or `coordinator`.
+        program: &'static str,
+    },
+    /// The database cannot be opened.
+    #[error("cannot open {}: {cause}; check the disk, or restore the file from a backup", path.display())]
+    Database {
+        /// The file.
+        path: PathBuf,
+        /// Why.
+        cause: rusqlite::Error,
+    },
+    /// A later version wrote the database. It is left untouched.
+    #[error("{} is in format {found}, which only a newer Quadrat reads; upgrade this one", path.display())]
+    Newer {
+        /// The file.
+        path: PathBuf,
+        /// Its format.
+        found: u32,
+    },
+}
+
+/// A daemon's folder, held against other processes of the same program for as long as this lives.
+#[derive(Debug)]
+pub struct DataDir {
+    path: PathBuf,
+    program: &'static str,
+    _lock: File,
+}
+
+impl DataDir {
+    /// Creates the folder if need be, and locks it. A node and a coordinator may share one.
+    pub fn open(path: &Path, program: &'static str) -> Result<Self, DataDirError> {
+        let mut folder = fs::DirBuilder::new();
+        #[cfg(unix)]
+        std::os::unix::fs::DirBuilderExt::mode(&mut folder, 0o700);
+        folder.recursive(true).create(path).map_err(io_error(path))?;
+        let lock = private_file(&path.join(format!("{program}.lock")))?;
+        match lock.try_lock() {
+            Ok(()) => Ok(Self { path: path.to_owned(), program, _lock: lock }),
+            Err(TryLockError::WouldBlock) => Err(DataDirError::InUse { path: path.to_owned(), program }),
+            Err(TryLockError::Error(cause)) => Err(io_error(path)(cause)),
+        }
+    }
+
+    /// The folder.
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// The program's SQLite file.
+    pub fn database_path(&self) -> PathBuf {
+        self.path.join(format!("{}.db", self.program))
+    }
+
+    /// Opens the program's database for writing, and runs `schema` in it if it is new. Call this only once.
+    ///
+    /// A commit on the connection survives a power cut, which is what lets it be acknowledged.
+    pub fn open_database(&self, schema: &str, format: u32) -> Result<Connection, DataDirError> {
+        let path = self.database_path();
+        // SQLite gives its log the same permissions as this file.
+        private_file(&path)?;
+        let open = || {
+            let mut database = Connection::open(&path)?;
+            let found: u32 = database.pragma_query_value(None, "user_version", |row| row.get(0))?;
+            if found <= format {
+                database.execute_batch("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL;")?;
+                database.set_transaction_behavior(TransactionBehavior::Immediate);
+            }
+            if found == 0 {
+                database
+                    .execute_batch(&format!("BEGIN; {schema} PRAGMA user_version = {format}; COMMIT;"))?;
+            }
+            Ok((database, found))
+        };
+        match open() {
+            Ok((database, found)) if found <= format => Ok(database),
+            Ok((_, found)) => Err(DataDirError::Newer { path, found }),
+            Err(cause) => Err(DataDirError::Database { path, cause }),
+        }
+    }
+
+    /// The text of the file `name`. If there is none, it is first written, whole or not at all, from `make`.
+    pub fn secret_file(&self, name: &str, make: impl FnOnce() -> String) -> Result<String, DataDirError> {
+        let path = self.path.join(name);
+        if !path.exists() {
+            let draft = path.with_added_extension("new");
+            let mut file = private_file(&draft)?;
+            let written =
+                file.set_len(0).and_then(|()| writeln!(file, "{}", make())).and_then(|()| file.sync_all());
+            written.and_then(|()| fs::rename(&draft, &path)).map_err(io_error(&path))?;
+        }
+        fs::read_to_string(&path).map_err(io_error(&path))
+    }
+}
+
+fn private_file(path: &Path) -> Result<File, DataDirError> {
+    let mut options = File::options();
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
+    options.write(true).create(true).truncate(false).open(path).map_err(io_error(path))
+}
+
+fn io_error(path: &Path) -> impl FnOnce(io::Error) -> DataDirError {
+    move |cause| DataDirError::Io { path: path.to_owned(), cause }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_folder_serves_one_process_of_each_program() {
+        let folder = tempfile::tempdir().unwrap();
+        let node = DataDir::open(folder.path(), "node").unwrap();
+        assert!(matches!(DataDir::open(folder.path(), "node"), Err(DataDirError::InUse { .. })));
+        assert!(DataDir::open(folder.path(), "coordinator").is_ok());
+        drop(node);
+        assert!(DataDir::open(folder.path(), "node").is_ok());
+    }
+
+    #[test]
+    fn a_newer_database_is_refused_and_left_alone() {
+        let folder = tempfile::tempdir().unwrap();
+        let data_dir = DataDir::open(folder.path(), "node").unwrap();
+        drop(data_dir.open_database("CREATE TABLE future (x);", 2).unwrap());
+        let before = fs::read(data_dir.database_path()).unwrap();
+        assert!(matches!(data_dir.open_database("", 1), Err(DataDirError::Newer { found: 2, .. })));
+        assert_eq!(fs::read(data_dir.database_path()).unwrap(), before);
+    }
+
+    #[cfg(unix)]
+    #[test]
+    fn secrets_are_kept_and_private() {
+        use std::os::unix::fs::PermissionsExt;
+        let folder = tempfile::tempdir().unwrap();
+        let data_dir = DataDir::open(folder.path(), "coordinator").unwrap();
+        let _open = data_dir.open_database("CREATE TABLE t (x);", 1).unwrap();
+        assert_eq!(data_dir.secret_file("admin.token", || "first".into()).unwrap(), "first\n");
+        assert_eq!(data_dir.secret_file("admin.token", || "second".into()).unwrap(), "first\n");
+        for file in fs::read_dir(folder.path()).unwrap().flatten() {
+            assert_eq!(file.metadata().unwrap().permissions().mode() & 0o777, 0o600, "{file:?}");
+        }
+    }
+}

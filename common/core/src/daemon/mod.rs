@@ -1,0 +1,8 @@
+//! What running as a daemon takes: settings, a folder, a database, logs and signals.
+
+mod data_dir;
+mod process;
+pub mod settings;
+
+pub use data_dir::{DataDir, DataDirError};
+pub use process::{EXIT_USAGE, fail, start_logging, stop_requested};

@@ -1,0 +1,93 @@
+//! Where settings come from.
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+
+use config::{Config, Environment, File, FileFormat, Map};
+
+use super::Section;
+
+/// Everything that is wrong with a configuration.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+pub struct Mistakes {
+    origin: String,
+    list: Vec<String>,
+}
+
+impl fmt::Display for Mistakes {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.list.len() {
+            1 => write!(f, "a mistake in {}:", self.origin)?,
+            count => write!(f, "{count} mistakes in {}:", self.origin)?,
+        }
+        self.list
+            .iter()
+            .try_for_each(|mistake| write!(f, "\n  - {}", mistake.trim_end().replace('\n', "\n    ")))
+    }
+}
+
+/// A configuration that is yet to be read.
+#[derive(Debug, Clone)]
+pub struct Document {
+    origin: String,
+    toml: String,
+    folder: PathBuf,
+    environment: Option<Environment>,
+}
+
+impl Document {
+    /// Settings in TOML. Relative paths in them start from `folder`.
+    pub fn new(toml: &str, folder: &Path) -> Self {
+        let toml = toml.trim_start_matches('\u{feff}').to_owned();
+        Self { origin: "the settings".to_owned(), toml, folder: folder.to_owned(), environment: None }
+    }
+
+    /// The settings in a file. Relative paths in them start from its folder.
+    pub fn open(path: &Path) -> Result<Self, Mistakes> {
+        let origin = path.display().to_string();
+        let text =
+            std::fs::read(path).map_err(|cause| format!("cannot read it: {cause}")).and_then(|bytes| {
+                String::from_utf8(bytes).map_err(|_| "it is not UTF-8 text; save it as UTF-8".to_owned())
+            });
+        match text {
+            Ok(toml) => Ok(Self { origin, ..Self::new(&toml, path.parent().unwrap_or(Path::new(""))) }),
+            Err(mistake) => Err(Mistakes { origin, list: vec![mistake] }),
+        }
+    }
+
+    /// Lets the process's environment override the document: `PREFIX_HTTP__LISTEN` sets `http.listen`.
+    #[must_use]
+    pub fn with_environment(self, prefix: &str) -> Self {
+        let text = |(name, value): (std::ffi::OsString, std::ffi::OsString)| {
+            name.into_string().ok().zip(value.into_string().ok())
+        };
+        self.with_variables(prefix, std::env::vars_os().filter_map(text).collect())
+    }
+
+    pub(super) fn with_variables(mut self, prefix: &str, variables: Map<String, String>) -> Self {
+        if variables.keys().any(|name| name.starts_with(&format!("{prefix}_"))) {
+            self.origin += &format!(" or the {prefix}_* variables");
+        }
+        let environment = Environment::with_prefix(prefix).prefix_separator("_").separator("__");
+        Self { environment: Some(environment.ignore_empty(true).source(Some(variables))), ..self }
+    }
+
+    /// Reads the settings through `read`. Any key that it does not ask for is a mistake.
+    pub fn read<T>(self, read: impl FnOnce(&mut Section<'_>) -> T) -> Result<T, Mistakes> {
+        let mut sources = Config::builder().add_source(File::from_str(&self.toml, FileFormat::Toml));
+        if let Some(environment) = self.environment {
+            sources = sources.add_source(environment);
+        }
+        let mut list = Vec::new();
+        match sources.build().and_then(|config| config.cache.into_table()) {
+            Ok(table) => {
+                let settings = Section::read(String::new(), table, &self.folder, &mut list, read);
+                if list.is_empty() {
+                    return Ok(settings);
+                }
+            }
+            Err(syntax) => list.push(syntax.to_string()),
+        }
+        Err(Mistakes { origin: self.origin, list })
+    }
+}

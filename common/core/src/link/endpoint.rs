@@ -1,0 +1,107 @@
+//! QUIC endpoints, set up for thin links and untrusted peers.
+
+use std::io;
+use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr, UdpSocket};
+use std::sync::Arc;
+use std::time::Duration;
+
+use aws_lc_rs::hmac;
+use quinn::crypto::rustls::{QuicClientConfig, QuicServerConfig};
+use quinn::{Connection, ConnectionError, Endpoint, EndpointConfig, TokioRuntime, TransportConfig, VarInt};
+use quinn_proto::HashedConnectionIdGenerator;
+use rustls::AlertDescription;
+use rustls::pki_types::CertificateDer;
+
+use super::{Identity, PublicKey, pinning};
+
+/// Below the 30 s for which many NATs remember a UDP flow.
+const KEEP_ALIVE: Duration = Duration::from_secs(25);
+/// Two keep-alives may be lost.
+const IDLE_TIMEOUT_MS: u32 = 80_000;
+/// The most that one peer can make the other hold unread.
+const WINDOW_BYTES: u32 = 256 << 10;
+/// Handshakes waiting to be accepted, and the bytes that they may buffer between them.
+const HANDSHAKES_MAX: usize = 4_096;
+const HANDSHAKE_BYTES_MAX: u64 = 16 << 20;
+
+/// Why a connection was not made.
+#[derive(Debug, thiserror::Error)]
+pub enum LinkError {
+    /// The socket or TLS could not be set up.
+    #[error(transparent)]
+    Setup(#[from] io::Error),
+    /// The peer is not the pinned coordinator.
+    #[error("another coordinator answers there than the one that made the token; get a token from this one")]
+    WrongKey,
+    /// The handshake failed.
+    #[error(transparent)]
+    Connection(ConnectionError),
+}
+
+/// A coordinator's endpoint. Must be called within a tokio runtime.
+pub fn listen(identity: &Identity, address: SocketAddr) -> io::Result<Endpoint> {
+    let tls = pinning::server(identity).map_err(io::Error::other)?;
+    let mut server = quinn::ServerConfig::with_crypto(Arc::new(
+        QuicServerConfig::try_from(tls).map_err(io::Error::other)?,
+    ));
+    let mut transport = transport();
+    transport.max_concurrent_bidi_streams(1u8.into());
+    server.transport_config(Arc::new(transport));
+    server.max_incoming(HANDSHAKES_MAX).incoming_buffer_size_total(HANDSHAKE_BYTES_MAX);
+
+    // With the same keys after a restart, the endpoint can tell its old peers at once that their connections
+    // are gone. Otherwise each would wait out its idle timeout.
+    let mut config =
+        EndpointConfig::new(Arc::new(hmac::Key::new(hmac::HMAC_SHA256, &identity.derive("reset"))));
+    let id_key = identity.derive("connection id");
+    let id_key = u64::from_le_bytes(std::array::from_fn(|i| id_key[i]));
+    config.cid_generator(move || Box::new(HashedConnectionIdGenerator::from_key(id_key)));
+    Endpoint::new(config, Some(server), UdpSocket::bind(address)?, Arc::new(TokioRuntime))
+}
+
+/// Connects a node to the holder of `coordinator` at `address`, from a socket of its own.
+///
+/// This succeeds even for a node that the coordinator is about to refuse: only its welcome tells.
+pub async fn connect(
+    identity: &Identity,
+    coordinator: PublicKey,
+    address: SocketAddr,
+) -> Result<(Endpoint, Connection), LinkError> {
+    let tls = pinning::client(identity, coordinator).map_err(io::Error::other)?;
+    let mut client =
+        quinn::ClientConfig::new(Arc::new(QuicClientConfig::try_from(tls).map_err(io::Error::other)?));
+    let mut transport = transport();
+    transport.keep_alive_interval(Some(KEEP_ALIVE));
+    client.transport_config(Arc::new(transport));
+
+    let any = if address.is_ipv4() { Ipv4Addr::UNSPECIFIED.into() } else { Ipv6Addr::UNSPECIFIED.into() };
+    let endpoint = Endpoint::client(SocketAddr::new(any, 0))?;
+    let connecting = endpoint.connect_with(client, address, "coordinator").map_err(io::Error::other)?;
+    let unknown_key = quinn::TransportErrorCode::crypto(AlertDescription::UnknownCA.into());
+    match connecting.await {
+        Ok(connection) => Ok((endpoint, connection)),
+        Err(ConnectionError::TransportError(error)) if error.code == unknown_key => Err(LinkError::WrongKey),
+        Err(error) => Err(LinkError::Connection(error)),
+    }
+}
+
+/// The key that the peer proved to hold.
+pub fn peer_key(connection: &Connection) -> Option<PublicKey> {
+    let keys = connection.peer_identity()?.downcast::<Vec<CertificateDer<'static>>>().ok()?;
+    PublicKey::from_der(keys.first()?)
+}
+
+fn transport() -> TransportConfig {
+    let mut transport = TransportConfig::default();
+    transport
+        .max_concurrent_bidi_streams(0u8.into())
+        .max_concurrent_uni_streams(0u8.into())
+        .datagram_receive_buffer_size(None)
+        .stream_receive_window(WINDOW_BYTES.into())
+        .receive_window(WINDOW_BYTES.into())
+        .send_window(WINDOW_BYTES.into())
+        .max_idle_timeout(Some(VarInt::from_u32(IDLE_TIMEOUT_MS).into()))
+        // Its probes would cost several times the rest of the handshake.
+        .mtu_discovery_config(None);
+    transport
+}

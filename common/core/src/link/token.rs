@@ -1,0 +1,142 @@
+//! Enrolment tokens: all that a new node needs to find, trust and join its coordinator.
+
+use std::fmt;
+use std::net::SocketAddr;
+use std::str::FromStr;
+
+use base64::prelude::{BASE64_URL_SAFE_NO_PAD, Engine};
+use serde::{Deserialize, Serialize};
+
+use super::{PublicKey, Secret, digest};
+use crate::envelope::{Format, FormatError};
+
+const PREFIX: &str = "qn_";
+const CHECK_BYTES: usize = 3;
+
+/// A host name or IP address, with a port.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(try_from = "String")]
+pub struct Address(String);
+
+/// A text that is no [`Address`].
+#[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
+#[error("write a host that nodes can reach and a port, such as hub.example.org:4747 or 192.0.2.7:4747")]
+pub struct AddressError;
+
+impl Address {
+    /// The address as a resolver takes it.
+    pub fn as_str(&self) -> &str {
+        &self.0
+    }
+}
+
+impl TryFrom<String> for Address {
+    type Error = AddressError;
+
+    fn try_from(text: String) -> Result<Self, AddressError> {
+        let is_host = |host: &str| {
+            (1..=253).contains(&host.len())
+                && host.chars().all(|c| c.is_ascii_alphanumeric() || "-._".contains(c))
+        };
+        let sound = match (text.parse::<SocketAddr>(), text.rsplit_once(':')) {
+            (Ok(socket), _) => !socket.ip().is_unspecified() && socket.port() != 0,
+            (_, Some((host, port))) => is_host(host) && port.parse().is_ok_and(|port: u16| port != 0),
+            _ => false,
+        };
+        if sound { Ok(Self(text)) } else { Err(AddressError) }
+    }
+}
+
+impl fmt::Display for Address {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+/// Where a coordinator is, and how to know it. A node keeps this once it has enrolled.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Contact {
+    /// To be tried in this order.
+    pub addresses: Vec<Address>,
+    /// The key that whoever answers must hold.
+    pub key: PublicKey,
+}
+
+impl Format for Contact {
+    const WHAT: &'static str = "coordinator's address";
+}
+
+/// An invitation for a node.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Token {
+    /// Whom to call.
+    pub contact: Contact,
+    /// What to say.
+    pub secret: Secret,
+}
+
+impl Format for Token {
+    const WHAT: &'static str = "token";
+}
+
+/// A text that is no [`Token`]. It never quotes the text, which may be a secret.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+pub enum TokenError {
+    /// It is something else altogether.
+    #[error("this is no enrolment token, which begins with `{PREFIX}`; `quadrat token` makes one")]
+    OtherKind,
+    /// It was damaged in copying.
+    #[error("the token is cut short or mistyped; copy it again, whole")]
+    Damaged,
+    /// It is whole, but from another version.
+    #[error(transparent)]
+    Format(#[from] FormatError),
+}
+
+impl Token {
+    /// The token as text to give to a node.
+    pub fn reveal(&self) -> String {
+        let mut bytes = self.to_bytes();
+        bytes.extend_from_slice(&digest(&[&bytes])[..CHECK_BYTES]);
+        format!("{PREFIX}{}", BASE64_URL_SAFE_NO_PAD.encode(bytes))
+    }
+}
+
+impl FromStr for Token {
+    type Err = TokenError;
+
+    fn from_str(text: &str) -> Result<Self, TokenError> {
+        // Mail and terminals wrap long lines.
+        let text: String = text.split_whitespace().collect();
+        let encoded = text.strip_prefix(PREFIX).ok_or(TokenError::OtherKind)?;
+        let bytes = BASE64_URL_SAFE_NO_PAD.decode(encoded).map_err(|_| TokenError::Damaged)?;
+        match bytes.split_last_chunk::<CHECK_BYTES>() {
+            Some((body, check)) if digest(&[body]).starts_with(check) => Ok(Self::from_bytes(body)?),
+            _ => Err(TokenError::Damaged),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_token_survives_wrapping_and_notices_damage() {
+        let addresses = vec!["hub.example.org:4747".to_owned().try_into().unwrap()];
+        let token =
+            Token { contact: Contact { addresses, key: PublicKey([7; 32]) }, secret: Secret::generate() };
+        let text = token.reveal();
+        assert_eq!(format!(" {}\n  {}\n", &text[..40], &text[40..]).parse(), Ok(token.clone()));
+        assert_eq!(text[..text.len() - 4].parse::<Token>(), Err(TokenError::Damaged));
+        assert_eq!(token.secret.reveal().parse::<Token>(), Err(TokenError::OtherKind));
+        assert!(format!("{token:?}").ends_with("secret: Secret(..) }"));
+    }
+
+    #[test]
+    fn an_address_needs_a_reachable_host_and_a_port() {
+        let is_address = |text: &str| Address::try_from(text.to_owned()).is_ok();
+        assert!(["hub:4747", "192.0.2.7:1", "[2001:db8::1]:4747"].into_iter().all(is_address));
+        assert!(!["hub", "0.0.0.0:4747", "hub:0", ":4747", "quic://hub:4747"].into_iter().any(is_address));
+    }
+}

@@ -1,0 +1,84 @@
+//! Where the events are: an ASP tree.
+
+use quadrat_summaries::{AspBuilder, AspTree, Budget, DecodeError, EpsilonError, Level, MergeError};
+use serde::{Deserialize, Serialize};
+
+use crate::summary::{Recipe, Rows};
+
+/// What a cell takes in memory. A budget reckons with the one byte that it takes encoded.
+const CELL_BYTES: usize = 16;
+
+/// The recipe for the tree that every summary holds.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "(f64, u32)", into = "(f64, u32)")]
+pub struct TreeRecipe(pub Budget);
+
+impl Recipe for TreeRecipe {
+    const KIND: u8 = 1;
+    type Builder = AspBuilder;
+    type Part = AspTree;
+
+    /// Trees of any budget merge, as long as they share a grid.
+    fn fingerprint(&self) -> u32 {
+        Level::FINEST.get()
+    }
+
+    fn builder(&self) -> AspBuilder {
+        AspBuilder::new(self.0)
+    }
+
+    fn insert(builder: &mut AspBuilder, rows: Rows<'_>) {
+        builder.extend(rows.points.iter().copied());
+    }
+
+    fn memory_bytes(builder: &AspBuilder) -> usize {
+        builder.memory_bytes()
+    }
+
+    fn finish(builder: AspBuilder) -> AspTree {
+        builder.finish()
+    }
+
+    fn merge(tree: &mut AspTree, other: &AspTree) -> Result<(), MergeError> {
+        tree.merge(other)
+    }
+
+    fn compress(&self, tree: &mut AspTree) {
+        tree.compress(self.0);
+    }
+
+    fn thin(&self, tree: &mut AspTree, bytes: usize) {
+        tree.thin(self.0.with_bytes(bytes / CELL_BYTES));
+    }
+
+    fn part_bytes(tree: &AspTree) -> usize {
+        tree.memory_bytes()
+    }
+
+    fn encode(tree: &AspTree) -> Vec<u8> {
+        tree.encode()
+    }
+
+    fn decode(&self, bytes: &[u8], events: u64) -> Result<AspTree, DecodeError> {
+        let tree = AspTree::decode(bytes)?;
+        if tree.events() == events {
+            Ok(tree)
+        } else {
+            Err(DecodeError::Damaged("its tree miscounts the events"))
+        }
+    }
+}
+
+impl TryFrom<(f64, u32)> for TreeRecipe {
+    type Error = EpsilonError;
+
+    fn try_from((epsilon, bytes): (f64, u32)) -> Result<Self, EpsilonError> {
+        Budget::new(epsilon, bytes as usize).map(Self)
+    }
+}
+
+impl From<TreeRecipe> for (f64, u32) {
+    fn from(TreeRecipe(budget): TreeRecipe) -> Self {
+        (budget.epsilon(), budget.bytes().try_into().unwrap_or(u32::MAX))
+    }
+}

@@ -1,0 +1,88 @@
+//! Messages over a QUIC stream, each after its length in four bytes, most significant first.
+
+use quinn::{ConnectionError, ReadError, ReadExactError, RecvStream, SendStream, WriteError};
+
+use crate::envelope::{Format, FormatError};
+
+/// The largest message. A node aims for far less, but one summary with a tiny `epsilon` can be large.
+pub const FRAME_BYTES_MAX: usize = 8 << 20;
+
+/// Why a message was not sent or received.
+#[derive(Debug, thiserror::Error)]
+pub enum ChannelError {
+    /// The connection ended.
+    #[error("the connection ended: {0}")]
+    Connection(#[from] ConnectionError),
+    /// The peer ended the stream.
+    #[error("the other side hung up")]
+    HungUp,
+    /// The peer announced a message above the limit.
+    #[error("a message of {size} bytes is above the limit of {limit}")]
+    TooLarge {
+        /// What was announced.
+        size: usize,
+        /// What is allowed.
+        limit: usize,
+    },
+    /// The peer sent something else than was expected.
+    #[error(transparent)]
+    Format(#[from] FormatError),
+}
+
+/// Both directions of a node's one stream.
+pub struct Channel {
+    send: SendStream,
+    receive: RecvStream,
+}
+
+impl Channel {
+    /// A channel over a bidirectional stream.
+    pub fn new((send, receive): (SendStream, RecvStream)) -> Self {
+        Self { send, receive }
+    }
+
+    /// Queues a message. Only the peer's answer proves that it arrived.
+    pub async fn send(&mut self, message: &impl Format) -> Result<(), ChannelError> {
+        let body = message.to_bytes();
+        let size = body.len();
+        let length =
+            u32::try_from(size).map_err(|_| ChannelError::TooLarge { size, limit: FRAME_BYTES_MAX })?;
+        Ok(self.send.write_all(&[&length.to_be_bytes(), &body[..]].concat()).await?)
+    }
+
+    /// Waits for a message of at most `limit` bytes. If this is cancelled, nothing more can be received.
+    pub async fn receive<T: Format>(&mut self, limit: usize) -> Result<T, ChannelError> {
+        let mut length = [0; 4];
+        self.receive.read_exact(&mut length).await?;
+        let size = u32::from_be_bytes(length) as usize;
+        if size > limit {
+            return Err(ChannelError::TooLarge { size, limit });
+        }
+        // Memory follows the bytes that arrive, not the length that was claimed.
+        let mut body = Vec::new();
+        while body.len() < size {
+            let chunk =
+                self.receive.read_chunk(size - body.len(), true).await?.ok_or(ChannelError::HungUp)?;
+            body.extend_from_slice(&chunk.bytes);
+        }
+        Ok(T::from_bytes(&body)?)
+    }
+}
+
+impl From<ReadError> for ChannelError {
+    fn from(error: ReadError) -> Self {
+        if let ReadError::ConnectionLost(cause) = error { cause.into() } else { Self::HungUp }
+    }
+}
+
+impl From<ReadExactError> for ChannelError {
+    fn from(error: ReadExactError) -> Self {
+        if let ReadExactError::ReadError(cause) = error { cause.into() } else { Self::HungUp }
+    }
+}
+
+impl From<WriteError> for ChannelError {
+    fn from(error: WriteError) -> Self {
+        if let WriteError::ConnectionLost(cause) = error { cause.into() } else { Self::HungUp }
+    }
+}

@@ -1,0 +1,104 @@
+//! The messages.
+
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+
+use crate::delivery::{Mark, Shipment};
+use crate::envelope::Format;
+use crate::link::Secret;
+use crate::stream::{Definition, Name};
+use crate::tally::Tally;
+use crate::time::Moment;
+
+/// A node's first message on a connection. Who the node is follows from its key, not from anything here.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Hello {
+    /// The name to enrol under.
+    pub name: Name,
+    /// Whether the name is only a default, to which the coordinator may add a number.
+    pub name_is_default: bool,
+    /// The secret of an enrolment token. It is ignored, and not spent, if the key is enrolled.
+    pub secret: Option<Secret>,
+    /// The streams that the node's sources feed.
+    pub streams: Vec<Name>,
+    /// How often the node will report, even with nothing to ship.
+    pub interval: Duration,
+}
+
+/// The coordinator's answer to a [`Hello`].
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Welcome {
+    /// The node's name in the fleet.
+    pub name: Name,
+    /// How far its shipments are stored.
+    pub mark: Mark,
+    /// The definitions of its streams.
+    pub definitions: Vec<Definition>,
+    /// The coordinator's clock. The node's own may be far off, so it counts on from this.
+    pub now: Moment,
+}
+
+/// A shipment, or just a sign of life.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Delivery {
+    /// What to store.
+    pub shipment: Option<Shipment>,
+    /// The node's state once that is stored.
+    pub report: Report,
+}
+
+/// A node's account of itself.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Report {
+    /// All that the node had read by this moment of the coordinator's clock is delivered.
+    pub complete_until: Option<Moment>,
+    /// Events sealed and not yet delivered.
+    pub backlog: u64,
+    /// All rows ever read. A reason's examples are left out while they are the same as last sent.
+    pub tally: Tally,
+    /// What the node cannot read at present.
+    pub faults: Vec<Fault>,
+}
+
+/// An input that a node cannot read.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Fault {
+    /// The stream that lacks its events.
+    pub stream: Name,
+    /// The cause and the remedy.
+    pub message: String,
+}
+
+/// Why a coordinator turns a node or a shipment away, in words for the node's operator.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, thiserror::Error)]
+pub enum Refusal {
+    /// The node may not join. Trying again will not help.
+    #[error("{0}")]
+    Denied(String),
+    /// What the node asks for or ships does not fit the coordinator's settings. It may once those change.
+    #[error("{0}")]
+    Unacceptable(String),
+    /// The coordinator cannot serve just now.
+    #[error("{0}")]
+    Unavailable(String),
+}
+
+/// What the coordinator says to each message.
+pub type Reply<T> = Result<T, Refusal>;
+
+impl Format for Hello {
+    const WHAT: &'static str = "node's hello";
+}
+
+impl Format for Reply<Welcome> {
+    const WHAT: &'static str = "coordinator's welcome";
+}
+
+impl Format for Delivery {
+    const WHAT: &'static str = "delivery";
+}
+
+impl Format for Reply<Mark> {
+    const WHAT: &'static str = "acknowledgement";
+}

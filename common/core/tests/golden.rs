@@ -1,0 +1,70 @@
+//! The bytes of everything that is stored or sent. If one changes, so must its format's version.
+#![allow(clippy::unwrap_used)]
+
+mod fixtures;
+
+use std::fmt::Debug;
+use std::time::Duration;
+
+use quadrat_common::delivery::{Cargo, Mark, Outbox};
+use quadrat_common::envelope::{Format, FormatError};
+use quadrat_common::link::{Contact, Identity, Secret, Token};
+use quadrat_common::tally::{Example, Tally};
+use quadrat_common::time::Moment;
+use quadrat_common::wire::{Delivery, Fault, Hello, Refusal, Reply, Report, Welcome};
+
+/// Checks `value` against the line of `golden.txt` that begins with `name`.
+fn golden<T: Format + PartialEq + Debug>(name: &str, value: T) {
+    let bytes = value.to_bytes();
+    let line = format!("{name} {}", bytes.iter().map(|byte| format!("{byte:02x}")).collect::<String>());
+    assert!(include_str!("fixtures/golden.txt").lines().any(|known| known == line), "unknown bytes: {line}");
+    assert_eq!(T::from_bytes(&bytes), Ok(value));
+    assert_eq!(T::from_bytes(&[&bytes[..], &[0]].concat()), Err(FormatError::Damaged(T::WHAT)));
+    assert!((0..bytes.len()).all(|end| T::from_bytes(&bytes[..end]).is_err()));
+    assert!(matches!(
+        T::from_bytes(&[&[9], &bytes[1..]].concat()),
+        Err(FormatError::Version { found: 9, .. })
+    ));
+}
+
+#[test]
+fn format_1_keeps_its_bytes() {
+    let stream = fixtures::definition();
+    let (name, now) = (stream.name.clone(), Moment::saturating(1_700_000_000_000));
+    let cargo = Cargo(vec![(name.clone(), fixtures::summary(&stream, 0..4))]);
+    let mut outbox = Outbox::default();
+    outbox.load(cargo.clone(), [1, 2, 3, 4]).unwrap();
+    let shipment = outbox.in_flight().cloned().unwrap();
+    let mut tally = Tally { accepted: 4, ..Tally::default() };
+    tally.reject("no_fix", || Example { file: "a.csv".into(), line: 2, detail: "(0, 0)".into() });
+    let faults = vec![Fault { stream: name.clone(), message: "why".into() }];
+    let report = Report { complete_until: Some(now), backlog: 5, tally: tally.clone(), faults };
+    let identity = Identity::from_bytes(&[1; 33]).unwrap();
+    let contact =
+        Contact { addresses: vec!["hub:4747".to_owned().try_into().unwrap()], key: identity.public_key() };
+    let secret = Secret::parse("qs_AAECAwQFBgcICQoLDA0ODw").unwrap();
+    let (streams, interval) = (vec![name.clone()], Duration::from_secs(10));
+
+    golden("definition", stream.clone());
+    golden("summary", cargo.0[0].1.clone());
+    golden("cargo", cargo);
+    golden("outbox", outbox);
+    golden("tally", tally);
+    golden("identity", identity);
+    golden("contact", contact.clone());
+    golden("token", Token { contact, secret: secret.clone() });
+    golden(
+        "hello",
+        Hello { name: name.clone(), name_is_default: true, secret: Some(secret), streams, interval },
+    );
+    golden("welcome", Ok(Welcome { name, mark: shipment.mark(), definitions: vec![stream], now }));
+    golden("acknowledgement", Ok(shipment.mark()));
+    golden("refusal", Reply::<Mark>::Err(Refusal::Unacceptable("why".into())));
+    golden("delivery", Delivery { shipment: Some(shipment), report });
+}
+
+#[test]
+fn a_few_bytes_cannot_claim_many_entries() {
+    let claim = [1, 0x80, 0x80, 0x80, 0x80, 0x80, 0x80, 0x80, 0x80, 0x10];
+    assert_eq!(Cargo::from_bytes(&claim), Err(FormatError::Damaged("shipment")));
+}

@@ -1,0 +1,33 @@
+//! Pinned keys, over real QUIC on loopback.
+#![allow(clippy::unwrap_used)]
+
+use quadrat_common::link::{self, Identity, LinkError};
+use quadrat_common::tally::Tally;
+use quadrat_common::wire::{Channel, ChannelError};
+
+#[tokio::test]
+async fn each_side_learns_the_others_key_and_messages_are_limited() {
+    let (coordinator, node) = (Identity::generate(), Identity::generate());
+    let server = link::listen(&coordinator, "127.0.0.1:0".parse().unwrap()).unwrap();
+    let connecting = link::connect(&node, coordinator.public_key(), server.local_addr().unwrap());
+    let (connected, accepted) =
+        tokio::join!(connecting, async { server.accept().await.unwrap().await.unwrap() });
+    let (_endpoint, connection) = connected.unwrap();
+    assert_eq!(link::peer_key(&accepted), Some(node.public_key()));
+
+    let (mut near, message) = (Channel::new(connection.open_bi().await.unwrap()), Tally::default());
+    near.send(&message).await.unwrap();
+    near.send(&message).await.unwrap();
+    let mut far = Channel::new(accepted.accept_bi().await.unwrap());
+    assert_eq!(far.receive::<Tally>(3).await.unwrap(), message);
+    assert!(matches!(far.receive::<Tally>(2).await, Err(ChannelError::TooLarge { size: 3, limit: 2 })));
+}
+
+#[tokio::test]
+async fn a_node_refuses_a_coordinator_with_another_key() {
+    let server = link::listen(&Identity::generate(), "127.0.0.1:0".parse().unwrap()).unwrap();
+    let (node, expected) = (Identity::generate(), Identity::generate().public_key());
+    let connecting = link::connect(&node, expected, server.local_addr().unwrap());
+    let (connected, accepted) = tokio::join!(connecting, async { server.accept().await.unwrap().await });
+    assert!(matches!(connected, Err(LinkError::WrongKey)) && accepted.is_err());
+}
