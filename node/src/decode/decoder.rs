@@ -6,6 +6,7 @@ use quadrat_common::summary::Batch;
 use quadrat_common::tally::{Example, Tally};
 use quadrat_common::time::Moment;
 
+use super::csv::ShortCut;
 use super::error::LayoutError;
 use super::event::{EventReader, Timing};
 use super::layout::Roles;
@@ -23,6 +24,7 @@ pub struct Decoder {
     name: String,
     start: Position,
     columns: Roles<Option<String>>,
+    short_cut: Option<ShortCut>,
     rows: Rows,
     events: EventReader,
 }
@@ -47,6 +49,10 @@ impl Decoder {
             name: name.to_owned(),
             start,
             columns,
+            short_cut: match &syntax {
+                Syntax::Csv(table) => table.short_cut(),
+                Syntax::Json(_) => None,
+            },
             rows: Rows::new(syntax),
             events: EventReader { timing, keyed: needs.key, keep_null_island: options.keep_null_island },
         }))
@@ -92,12 +98,26 @@ impl Decoder {
         batch: &mut Batch,
         tally: &mut Tally,
     ) -> usize {
-        self.rows.read(bytes, at_end, at, |line, row| {
-            match row.map_err(Rejection::Row).and_then(|cells| self.events.push(cells, now, batch)) {
-                Ok(()) => tally.accepted += 1,
-                Err(rejection) => reject(rejection, &self.name, line, tally),
+        let mut rest = bytes;
+        loop {
+            if let Some(short_cut) = &self.short_cut
+                && self.rows.carry == Carry::default()
+            {
+                let run = short_cut.read(rest, &mut self.events, now, batch);
+                tally.accepted += run.line_ends;
+                rest = at.pass(rest, run);
             }
-        })
+            let taken = self.rows.read_one(rest, at_end, at, |line, row| {
+                match row.map_err(Rejection::Row).and_then(|cells| self.events.read(cells, now, batch)) {
+                    Ok(()) => tally.accepted += 1,
+                    Err(rejection) => reject(rejection, &self.name, line, tally),
+                }
+            });
+            if taken == 0 {
+                return bytes.len() - rest.len();
+            }
+            rest = &rest[taken..];
+        }
     }
 
     /// What to save beside the [`Position`] that [`decode`](Self::decode) has reached.
@@ -108,6 +128,12 @@ impl Decoder {
     /// Prepares a freshly surveyed decoder to go on from the position at which `carry` was saved.
     pub fn resume(&mut self, carry: Carry) {
         self.rows.carry = carry;
+    }
+
+    /// The same decoder with the general path alone, to check the short cut against.
+    #[cfg(test)]
+    pub(super) fn without_short_cut(self) -> Self {
+        Self { short_cut: None, ..self }
     }
 }
 

@@ -2,12 +2,12 @@
 
 use quadrat_common::summary::Batch;
 use quadrat_common::time::Moment;
-use quadrat_summaries::Key;
+use quadrat_summaries::{Key, Point};
 
 use super::point;
 use super::rejection::Rejection;
 use super::rows::Cells;
-use super::time::TimeReader;
+use super::time::{TimeFault, TimeReader};
 
 /// Where events get their time.
 #[derive(Debug)]
@@ -30,7 +30,7 @@ pub(super) struct EventReader {
 impl EventReader {
     /// Adds the event in `cells` to `batch`, or leaves the batch as it was.
     #[inline]
-    pub fn push<'a>(
+    pub fn read<'a>(
         &mut self,
         cells: &'a Cells,
         now: Moment,
@@ -38,18 +38,29 @@ impl EventReader {
     ) -> Result<(), Rejection<'a>> {
         let point = point::read(cells.lon, cells.lat, self.keep_null_island)
             .map_err(|fault| Rejection::Point(fault, cells))?;
-        match &mut self.timing {
-            Timing::Timeless => {}
-            Timing::Arrival => batch.times.push(now),
-            Timing::Written(reader) => {
-                let time = reader.read(cells.time, cells.clock, now);
-                batch.times.push(time.map_err(|fault| Rejection::Time(fault, cells))?);
-            }
-        }
-        batch.points.push(point);
-        if self.keyed {
-            batch.keys.push((!cells.key.is_empty()).then(|| Key::new(cells.key)));
-        }
+        let time = self.time(cells.time, cells.clock, now).map_err(|fault| Rejection::Time(fault, cells))?;
+        self.push(point, time, cells.key, batch);
         Ok(())
+    }
+
+    /// The time in these cells, or `now` if the input has none.
+    #[inline]
+    pub fn time(&mut self, time: &[u8], clock: &[u8], now: Moment) -> Result<Moment, TimeFault> {
+        match &mut self.timing {
+            Timing::Timeless | Timing::Arrival => Ok(now),
+            Timing::Written(reader) => reader.read(time, clock, now),
+        }
+    }
+
+    /// Adds as much of an event as the stream needs.
+    #[inline]
+    pub fn push(&self, point: Point, time: Moment, key: &[u8], batch: &mut Batch) {
+        batch.points.push(point);
+        if !matches!(self.timing, Timing::Timeless) {
+            batch.times.push(time);
+        }
+        if self.keyed {
+            batch.keys.push((!key.is_empty()).then(|| Key::new(key)));
+        }
     }
 }

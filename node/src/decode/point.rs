@@ -2,12 +2,12 @@
 
 use quadrat_summaries::Point;
 
+use super::decimal;
+
 /// What AIS sends when the longitude is not available.
 const LON_NOT_AVAILABLE: f64 = 181.0;
 /// What AIS sends when the latitude is not available.
 const LAT_NOT_AVAILABLE: f64 = 91.0;
-/// The longest number in which a decimal comma is understood; 17 digits already settle an `f64`.
-const COMMA_NUMBER_BYTES_MAX: usize = 64;
 
 /// Why two cells are no position.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -23,14 +23,19 @@ pub(super) enum PointFault {
 
 #[inline]
 pub(super) fn read(lon: &[u8], lat: &[u8], keep_null_island: bool) -> Result<Point, PointFault> {
-    let (Some(x), Some(y)) = (degrees(lon), degrees(lat)) else {
+    let (Some(x), Some(y)) = (decimal::parse(lon), decimal::parse(lat)) else {
         let missing = lon.is_empty() || lat.is_empty();
         return Err(if missing { PointFault::Missing } else { PointFault::NotANumber });
     };
-    if x == 0.0 && y == 0.0 && !keep_null_island {
+    check(x, y, keep_null_island)
+}
+
+#[inline]
+pub(super) fn check(lon: f64, lat: f64, keep_null_island: bool) -> Result<Point, PointFault> {
+    if lon == 0.0 && lat == 0.0 && !keep_null_island {
         return Err(PointFault::NullIsland);
     }
-    Point::from_lon_lat(x, y).map_err(|_| diagnose(x, y))
+    Point::from_lon_lat(lon, lat).map_err(|_| diagnose(lon, lat))
 }
 
 #[cold]
@@ -46,43 +51,9 @@ fn diagnose(lon: f64, lat: f64) -> PointFault {
     }
 }
 
-/// The number in `text`, correctly rounded.
-#[inline]
-pub(super) fn degrees(text: &[u8]) -> Option<f64> {
-    fast_float2::parse(text).ok().or_else(|| with_decimal_comma(text))
-}
-
-/// Degrees never reach a thousand, so a comma can only be a decimal one.
-fn with_decimal_comma(text: &[u8]) -> Option<f64> {
-    let comma = text.iter().position(|&byte| byte == b',')?;
-    let mut buffer = [0; COMMA_NUMBER_BYTES_MAX];
-    let number = buffer.get_mut(..text.len())?;
-    number.copy_from_slice(text);
-    number[comma] = b'.';
-    fast_float2::parse(number).ok()
-}
-
 #[cfg(test)]
 mod tests {
-    use rand::rngs::ChaCha8Rng;
-    use rand::{RngExt, SeedableRng};
-
     use super::*;
-
-    #[test]
-    fn numbers_are_rounded_as_the_standard_library_does() {
-        let mut rng = ChaCha8Rng::seed_from_u64(1);
-        for _ in 0..50_000 {
-            let sign = ["", "-", "+"][rng.random_range(0..3)];
-            let decimals: String =
-                (0..rng.random_range(0..24)).map(|_| rng.random_range('0'..='9')).collect();
-            let exponent = ["", "", "", "e-2", "E+01"][rng.random_range(0..5)];
-            let text = format!("{sign}{}.{decimals}{exponent}", rng.random_range(0..200));
-            let expected = Some(text.parse::<f64>().unwrap().to_bits());
-            assert_eq!(degrees(text.as_bytes()).map(f64::to_bits), expected, "{text}");
-            assert_eq!(degrees(text.replace('.', ",").as_bytes()).map(f64::to_bits), expected, "{text}");
-        }
-    }
 
     #[test]
     fn each_fault_is_told_apart() {

@@ -62,28 +62,18 @@ impl Rows {
         Self { syntax, carry: Carry::default() }
     }
 
-    /// Hands each whole row at the front of `bytes` to `visit`, with its line, and advances `at` past them.
-    /// Returns the bytes consumed.
+    /// Hands the first row in `bytes` to `visit`, with its line, and advances `at` to the start of the next.
+    /// Returns the bytes consumed, which are none only if more are needed.
     #[inline]
-    pub fn read(
+    pub fn read_one(
         &mut self,
         bytes: &[u8],
         at_end: bool,
         at: &mut Position,
-        mut visit: impl FnMut(u64, Result<&Cells, Flaw>),
+        visit: impl FnOnce(u64, Result<&Cells, Flaw>),
     ) -> usize {
-        let mut rest = bytes;
-        loop {
-            if self.carry.within_long_row {
-                let end = lines::find_line_end(rest);
-                self.carry.within_long_row = end.is_none();
-                rest = at.pass(rest, Extent::inline(end.unwrap_or(rest.len())));
-            }
-            rest = at.pass(rest, lines::leading_line_ends(rest, at_end));
-            if lines::is_exhausted(rest) {
-                break;
-            }
-
+        let mut rest = self.pass_gap(bytes, at_end, at);
+        if !lines::is_exhausted(rest) {
             let line = at.line + 1;
             match self.syntax.cut(Window::new(rest, at_end)) {
                 Ok((row, extent)) => {
@@ -100,9 +90,20 @@ impl Rows {
                     visit(line, Err(Flaw::TooLong));
                     self.carry.within_long_row = true;
                 }
-                Err(Unfinished::Waiting) => break,
+                Err(Unfinished::Waiting) => {}
             }
         }
-        bytes.len() - rest.len()
+        bytes.len() - self.pass_gap(rest, at_end, at).len()
+    }
+
+    /// Passes what lies between rows: line ends, and the rest of a row that was too long.
+    #[inline]
+    fn pass_gap<'a>(&mut self, mut bytes: &'a [u8], at_end: bool, at: &mut Position) -> &'a [u8] {
+        if self.carry.within_long_row {
+            let end = lines::find_line_end(bytes);
+            self.carry.within_long_row = end.is_none();
+            bytes = at.pass(bytes, Extent::inline(end.unwrap_or(bytes.len())));
+        }
+        at.pass(bytes, lines::leading_line_ends(bytes, at_end))
     }
 }

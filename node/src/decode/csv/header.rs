@@ -3,11 +3,11 @@
 use std::cmp::Reverse;
 
 use super::split::{SplitError, Splitter};
+use crate::decode::decimal;
 use crate::decode::error::LayoutError;
 use crate::decode::layout::{self, Column};
 use crate::decode::lines::{Extent, Unfinished, Window};
 use crate::decode::options::Options;
-use crate::decode::point;
 
 const DELIMITERS: [u8; 3] = [b',', b';', b'\t'];
 /// The most cells of a header that has line ends within its names.
@@ -48,7 +48,7 @@ impl Header {
     }
 
     fn numbers(&self) -> usize {
-        self.columns.iter().filter(|column| point::degrees(column.name().as_bytes()).is_some()).count()
+        self.columns.iter().filter(|column| decimal::parse(column.name().as_bytes()).is_some()).count()
     }
 }
 

@@ -28,6 +28,10 @@ impl Splitter {
         Self { delimiter, spanning_cells_max, cells: Vec::new() }
     }
 
+    pub fn delimiter(&self) -> u8 {
+        self.delimiter
+    }
+
     /// Splits the first row in `window`, and returns its extent up to its line end.
     #[inline]
     pub fn split(&mut self, window: Window) -> Result<Extent, SplitError> {

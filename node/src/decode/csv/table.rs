@@ -1,6 +1,7 @@
 //! The rows below a header.
 
 use super::header::Header;
+use super::short_cut::ShortCut;
 use super::split::{SplitError, Splitter};
 use crate::decode::layout::{self, Column, Layout};
 use crate::decode::lines::{Extent, Unfinished, Window};
@@ -13,9 +14,9 @@ use crate::decode::rows::{Cells, Row};
 pub(in crate::decode) struct Table {
     header: Vec<Column>,
     layout: Layout,
-    /// The cells that a row must have. Any beyond them must be empty.
+    /// The cells that a row must have: up to the last column with a name.
     width: usize,
-    /// The cells that a row may have, where delimiters trail.
+    /// The cells that a row may have. Any beyond the header's must be empty.
     width_max: usize,
     splitter: Splitter,
     key_buffer: Vec<u8>,
@@ -33,17 +34,21 @@ impl Table {
         }
     }
 
-    /// Learns from the first row whether delimiters trail, and whether nameless columns are in use.
+    /// Allows delimiters to trail if they do in the first row. Otherwise they show that cells have shifted.
     pub fn take_shape_of(&mut self, first_row: Window) -> Result<(), Unfinished> {
         match self.splitter.split(first_row) {
-            Ok(_) if self.splitter.filled(first_row.bytes) <= self.width_max => {
-                self.width = self.width.max(self.splitter.filled(first_row.bytes));
+            Ok(_) if self.splitter.filled(first_row.bytes) <= self.header.len() => {
                 self.width_max = self.width_max.max(self.splitter.width());
                 Ok(())
             }
             Err(SplitError::Unfinished(unfinished)) => Err(unfinished),
             _ => Ok(()),
         }
+    }
+
+    /// A quicker reader of this table's plain rows, if its layout allows one.
+    pub fn short_cut(&self) -> Option<ShortCut> {
+        ShortCut::new(self.splitter.delimiter(), self.layout, self.width..=self.header.len())
     }
 
     /// The first row in `window`, and its extent up to its line end.
@@ -76,8 +81,8 @@ impl Table {
     #[inline]
     fn fits(&self, row: &[u8]) -> bool {
         let width = self.splitter.width();
-        width == self.width
-            || ((self.width..=self.width_max).contains(&width) && self.splitter.filled(row) <= self.width)
+        (self.width..=self.width_max).contains(&width)
+            && (width <= self.header.len() || self.splitter.filled(row) <= self.header.len())
     }
 
     /// What a row with no plain position is, unless it is data all the same.
@@ -91,7 +96,7 @@ impl Table {
             Some(names) => Some(Row::Header { fits: self.is_laid_out_by(&names) }),
             None if fits => None,
             // Where a file with no final line end was joined to another, the header begins in the last cell.
-            None => match self.names(row, self.width) {
+            None => match self.names(row, self.header.len()) {
                 Some(names) if !layout::same_names(&names, &self.header[1..]) => {
                     Some(Row::Header { fits: false })
                 }

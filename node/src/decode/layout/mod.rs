@@ -23,7 +23,7 @@ pub(super) struct Roles<T> {
 }
 
 impl<T> Roles<T> {
-    #[inline]
+    #[inline(always)]
     pub fn map<U>(self, mut f: impl FnMut(T) -> U) -> Roles<U> {
         Roles {
             lon: f(self.lon),

@@ -111,9 +111,11 @@ impl<'a> Lookahead<'a> {
     }
 
     /// Passes the whole rows at hand, showing each to `visit`.
-    pub fn pass_rows(&mut self, rows: &mut Rows, visit: impl FnMut(u64, Result<&Cells, Flaw>)) {
+    pub fn pass_rows(&mut self, rows: &mut Rows, mut visit: impl FnMut(u64, Result<&Cells, Flaw>)) {
         let at_end = self.at_end();
-        self.passed += rows.read(&self.buffer[self.passed..], at_end, &mut self.at, visit);
+        while let taken @ 1.. = rows.read_one(&self.buffer[self.passed..], at_end, &mut self.at, &mut visit) {
+            self.passed += taken;
+        }
     }
 }
 

@@ -42,13 +42,15 @@ impl Clock {
             _ => return None,
         };
         let fraction = second.and_then(|_| text.attempt(fraction)).unwrap_or(0);
-        let hour = match text.attempt(meridiem) {
+        let (half, offset) =
+            if text.is_empty() { (None, None) } else { (text.attempt(meridiem), text.attempt(offset)) };
+        let hour = match half {
             Some(_) if hour > 12 => return None,
             Some(half) => hour % 12 + half,
             None => minute.and(Some(hour))?,
         };
         let since_midnight = since_midnight(hour, minute.unwrap_or(0), second.unwrap_or(0))? + fraction;
-        Some(Self { since_midnight, offset: text.attempt(offset) })
+        Some(Self { since_midnight, offset })
     }
 
     /// Reads `HHMM` that has lost its leading zeros, as `40` for 00:40.
@@ -61,7 +63,7 @@ impl Clock {
 
 /// Allows 24:00 for the end of the day, and takes a leap second for the second before it.
 #[inline]
-pub(super) fn since_midnight(hour: i64, minute: i64, second: i64) -> Option<i64> {
+fn since_midnight(hour: i64, minute: i64, second: i64) -> Option<i64> {
     let millis = hour * HOUR + minute * MINUTE + second.min(59) * SECOND;
     (minute < 60 && second <= 60 && millis <= DAY).then_some(millis)
 }
@@ -72,7 +74,7 @@ fn after_colon(text: &mut Cursor) -> Option<i64> {
 }
 
 #[inline]
-fn fraction(text: &mut Cursor) -> Option<i64> {
+pub(super) fn fraction(text: &mut Cursor) -> Option<i64> {
     text.one_of(b".,")?;
     Some(text.digits()).filter(|digits| !digits.is_empty()).map(thousandths)
 }
@@ -90,27 +92,29 @@ fn meridiem(text: &mut Cursor) -> Option<i64> {
 }
 
 /// Takes `Z`, `EST`, `+05:30`, `-0400` or `GMT+2`.
-#[inline]
 fn offset(text: &mut Cursor) -> Option<i64> {
     text.spaces();
-    let name = text.letters();
-    if name.is_empty() {
-        return numeric_offset(text);
+    let named = match text.letters() {
+        [] => None,
+        name => Some(ZONES.iter().find(|(zone, _)| zone.as_bytes().eq_ignore_ascii_case(name))?.1 * HOUR),
+    };
+    if matches!(named, None | Some(0))
+        && let Some(offset) = text.attempt(numeric_offset)
+    {
+        text.attempt(zone_remark);
+        return Some(offset);
     }
-    match ZONES.iter().find(|(zone, _)| zone.as_bytes().eq_ignore_ascii_case(name))? {
-        (_, 0) => Some(text.attempt(numeric_offset).unwrap_or(0)),
-        (_, hours) => Some(hours * HOUR),
-    }
+    named
 }
 
-fn numeric_offset(text: &mut Cursor) -> Option<i64> {
+/// Takes `+05:30`, `-0400` or `+2`.
+pub(super) fn numeric_offset(text: &mut Cursor) -> Option<i64> {
     let sign = if text.one_of(b"+-")? == b'-' { -1 } else { 1 };
     let (hours, minutes) = match text.digits() {
         hours @ ([_] | [_, _]) => (value(hours), after_colon(text).unwrap_or(0)),
         both @ [_, _, _, _] => (value(&both[..2]), value(&both[2..])),
         _ => return None,
     };
-    text.attempt(zone_remark);
     (hours < 24 && minutes < 60).then_some(sign * (hours * HOUR + minutes * MINUTE))
 }
 

@@ -30,7 +30,9 @@ impl<'a> Cursor<'a> {
     /// Takes spaces, also the no-break ones that locales put before `PM`.
     #[inline]
     pub fn spaces(&mut self) {
-        while self.literal(" ") || self.literal("\u{a0}") || self.literal("\u{202f}") {}
+        while let [b' ', rest @ ..] | [0xC2, 0xA0, rest @ ..] | [0xE2, 0x80, 0xAF, rest @ ..] = self.0 {
+            self.0 = rest;
+        }
     }
 
     #[inline]

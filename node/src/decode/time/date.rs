@@ -71,14 +71,13 @@ impl Date {
                 text.one_of(&separator)?;
                 Some(Self::Known { year: value(year), month, day: text.number(1..=2)? })
             }
-            digits => Self::compact(digits),
+            _ => None,
         }
     }
 
-    /// `20140401`.
-    pub fn compact(digits: &[u8]) -> Option<Self> {
-        let part = |range| value(&digits[range]);
-        (digits.len() == 8).then(|| Self::Known { year: part(0..4), month: part(4..6), day: part(6..8) })
+    /// Reads eight digits, as `20140401`.
+    pub fn compact(digits: &[u8; 8]) -> Self {
+        Self::Known { year: value(&digits[..4]), month: value(&digits[4..6]), day: value(&digits[6..]) }
     }
 
     #[inline]

@@ -9,34 +9,36 @@ const UNSET_BELOW: u64 = 10_000_000;
 /// Ten digits of seconds reach the year 2286, and every three more digits mean the next smaller unit.
 const SECONDS_BELOW: u64 = 10_000_000_000;
 
-/// The milliseconds since 1970, or `None` if `text` is no number.
-pub(super) fn read(text: &[u8]) -> Option<Result<i64, TimeFault>> {
-    let mut rest = Cursor(text);
-    let sign = if rest.one_of(b"-").is_some() { -1 } else { 1 };
-    let digits = Some(rest.digits()).filter(|digits| !digits.is_empty())?;
-    let decimals = rest.one_of(b".,").map_or(&[][..], |_| rest.digits());
-    let (whole, thousandths) = match rest.0 {
-        [] => (whole(digits)?, thousandths(decimals)),
-        // Only with all its digits: a spreadsheet's `1.39631E+12` has lost hours.
-        [b'e' | b'E', ..] if decimals.len() >= 8 => scientific(text)?,
-        _ => return None,
-    };
+/// The milliseconds since 1970.
+pub(super) fn read(text: &[u8]) -> Result<i64, TimeFault> {
+    let (sign, unsigned) = text.strip_prefix(b"-").map_or((1, text), |unsigned| (-1, unsigned));
+    let (whole, thousandths) = split(unsigned).ok_or(TimeFault::Unreadable)?;
     let millis = match whole {
-        ..UNSET_BELOW => return Some(Err(TimeFault::ClockUnset)),
+        ..UNSET_BELOW => return Err(TimeFault::ClockUnset),
         _ if whole < SECONDS_BELOW => whole.cast_signed() * SECOND + thousandths,
         _ if whole < SECONDS_BELOW * 1_000 => whole.cast_signed(),
         _ if whole < SECONDS_BELOW * 1_000_000 => (whole / 1_000).cast_signed(),
         _ => (whole / 1_000_000).cast_signed(),
     };
-    Some(Ok(sign * millis))
+    Ok(sign * millis)
 }
 
-fn whole(digits: &[u8]) -> Option<u64> {
-    digits.iter().try_fold(0u64, |value, digit| value.checked_mul(10)?.checked_add(u64::from(digit - b'0')))
-}
-
-/// The whole part and the thousandths of a number's magnitude.
-fn scientific(text: &[u8]) -> Option<(u64, i64)> {
-    let number = fast_float2::parse::<f64, _>(text).ok()?.abs();
-    (number < u64::MAX as f64).then(|| (number as u64, (number.fract() * 1000.0).round() as i64))
+/// The whole part and the thousandths of a number.
+fn split(text: &[u8]) -> Option<(u64, i64)> {
+    let mut rest = Cursor(text);
+    // Nineteen digits hold nanoseconds, and always fit.
+    let digits = Some(rest.digits()).filter(|digits| (1..=19).contains(&digits.len()))?;
+    let decimals = rest.one_of(b".,").map_or(&[][..], |_| rest.digits());
+    match rest.0 {
+        [] => Some((
+            digits.iter().fold(0, |sum, digit| sum * 10 + u64::from(digit - b'0')),
+            thousandths(decimals),
+        )),
+        // Only with all its digits: a spreadsheet's `1.39631E+12` has lost hours.
+        [b'e' | b'E', ..] if decimals.len() >= 8 => {
+            let number = fast_float2::parse::<f64, _>(text).ok().filter(|&number| number < 1e19)?;
+            Some((number as u64, (number.fract() * 1000.0).round() as i64))
+        }
+        _ => None,
+    }
 }

@@ -7,9 +7,10 @@ use quadrat_common::time::Moment;
 
 use super::date::{Date, Order};
 use super::pattern::TimeFormat;
+use super::rfc3339::Rfc3339;
 use super::spelling::Spelled;
 use super::zone::Zone;
-use super::{DAY, TimeFault, Written, rfc3339};
+use super::{DAY, TimeFault, Written};
 use crate::decode::layout::Column;
 use crate::decode::options::Options;
 
@@ -38,6 +39,8 @@ pub(in crate::decode) enum Evidence {
 #[derive(Debug)]
 pub(in crate::decode) struct TimeReader {
     pattern: Option<TimeFormat>,
+    /// For a single column with no pattern.
+    short_cut: Option<Rfc3339>,
     order: Option<Order>,
     zone: Zone,
     /// Whether the time of day has a column of its own.
@@ -53,6 +56,7 @@ impl TimeReader {
     pub fn new(options: &Options, clock: Option<&Column>) -> Self {
         Self {
             pattern: options.time_format.clone(),
+            short_cut: (options.time_format.is_none() && clock.is_none()).then(Rfc3339::new),
             order: None,
             zone: Zone::new(options.time_zone.clone().unwrap_or(TimeZone::UTC)),
             has_clock: clock.is_some(),
@@ -66,15 +70,27 @@ impl TimeReader {
         self.order = order;
     }
 
+    /// The time in a cell, or in the cells of a date and a time of day.
     #[inline]
     pub fn read(&mut self, time: &[u8], clock: &[u8], now: Moment) -> Result<Moment, TimeFault> {
-        let is_simple = self.pattern.is_none() && !self.has_clock;
-        let Written { local, offset } = match if is_simple { rfc3339::read(time) } else { None } {
-            Some(written) => written,
-            None => self.written(time, clock)?,
-        };
-        let offset = offset.or_else(|| self.zone.offset_at(local)).ok_or(TimeFault::Unreadable)?;
-        let millis = local - offset;
+        if let Some((moment, [])) = self.take(time, now) {
+            return Ok(moment);
+        }
+        let written = self.written(time, clock)?;
+        self.moment(written, now)
+    }
+
+    /// Takes a sound time from the front of `text`, if it has the commonest spelling. It is what
+    /// [`read`](Self::read) gives, provided that the cell ends there.
+    #[inline(always)]
+    pub fn take<'a>(&mut self, text: &'a [u8], now: Moment) -> Option<(Moment, &'a [u8])> {
+        let (written, rest) = self.short_cut.as_mut()?.take(text)?;
+        Some((self.moment(written, now).ok()?, rest))
+    }
+
+    #[inline(always)]
+    fn moment(&mut self, Written { local, offset }: Written, now: Moment) -> Result<Moment, TimeFault> {
+        let millis = local - offset.or_else(|| self.zone.offset_at(local)).ok_or(TimeFault::Unreadable)?;
         if millis > now.millis() + AHEAD_MAX && now.millis() >= CLOCK_SET_FROM {
             return Err(TimeFault::Future);
         }

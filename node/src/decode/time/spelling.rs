@@ -16,18 +16,18 @@ pub(super) enum Spelled {
 impl Spelled {
     #[inline]
     pub fn read(text: &[u8]) -> Result<Self, TimeFault> {
-        if text.is_empty() {
-            return Err(TimeFault::Missing);
-        }
-        if let Some(spelled) = compact(text) {
-            return Ok(spelled);
-        }
-        if let Some(millis) = epoch::read(text) {
-            return millis.map(Self::Epoch);
-        }
-        let mut text = Cursor(text);
-        date::skip_weekday(&mut text);
-        date_then_clock(text).or_else(|| clock_before_year(text)).ok_or(TimeFault::Unreadable)
+        let calendar = match Cursor(text).digits().len() {
+            0 if text.is_empty() => return Err(TimeFault::Missing),
+            0 => {
+                let mut text = Cursor(text);
+                date::skip_weekday(&mut text);
+                date_then_clock(text).or_else(|| clock_before_year(text))
+            }
+            1..=4 => date_then_clock(Cursor(text)),
+            8 | 12 | 14 => compact(text),
+            _ => None,
+        };
+        calendar.map_or_else(|| epoch::read(text).map(Self::Epoch), Ok)
     }
 
     /// Reads a date and a time of day from two cells. A `clock` that is a whole time needs no date.
@@ -60,32 +60,40 @@ impl Spelled {
     }
 }
 
-/// `20140401`, `201404010011` or `20140401001100` with perhaps a fraction or an offset. Taken for numbers
-/// since 1970 these would all fall before 1977, so a date of this century or the last is the likelier.
-#[inline]
+/// `20140401`, perhaps followed by `T001100` or `001100`. Taken for numbers since 1970, those of digits alone
+/// would all fall before 1977, so a date of this century or the last is the likelier.
 fn compact(text: &[u8]) -> Option<Spelled> {
-    let digits = Cursor(text).digits();
-    if !matches!((digits.len(), digits), (8 | 12 | 14, [b'1', b'9', ..] | [b'2', b'0', ..])) {
+    let (digits @ ([b'1', b'9', ..] | [b'2', b'0', ..]), rest) = text.split_first_chunk::<8>()? else {
         return None;
+    };
+    let date = Date::compact(digits);
+    date.midnight(None).ok()?;
+    match rest {
+        // Data frames write whole numbers so, once a column has a gap.
+        b".0" => Some(Spelled::Calendar(date, None)),
+        [b'0'..=b'9', ..] => with_clock(date, Cursor(rest)),
+        _ => with_any_clock(date, Cursor(rest)),
     }
-    let date = Date::compact(&digits[..8]).filter(|date| date.midnight(None).is_ok())?;
-    let mut rest = Cursor(&text[8..]);
-    // Data frames write whole numbers with `.0` once a column has a gap.
-    if matches!(rest.0, b"" | b".0") {
-        return Some(Spelled::Calendar(date, None));
-    }
-    let clock = Clock::take(&mut rest)?;
-    rest.is_empty().then_some(Spelled::Calendar(date, Some(clock)))
 }
 
 #[inline]
 fn date_then_clock(mut text: Cursor) -> Option<Spelled> {
-    let date = Date::take(&mut text)?;
+    with_any_clock(Date::take(&mut text)?, text)
+}
+
+/// Reads what follows a date: nothing, or a separator and a time of day.
+#[inline]
+fn with_any_clock(date: Date, mut text: Cursor) -> Option<Spelled> {
     if text.is_empty() {
         return Some(Spelled::Calendar(date, None));
     }
     text.one_of(b"Tt ,_:")?;
     text.spaces();
+    with_clock(date, text)
+}
+
+#[inline]
+fn with_clock(date: Date, mut text: Cursor) -> Option<Spelled> {
     let clock = Clock::take(&mut text)?;
     text.is_empty().then_some(Spelled::Calendar(date, Some(clock)))
 }

@@ -1,0 +1,125 @@
+//! Reads plain rows in one pass, parsing each value where it stands.
+//!
+//! A plain row is one line that gives an event, with no spaces around its numbers and no quotes within its
+//! cells. Any other is declined and left to the general path, which alone decides what is wrong with a row.
+
+use std::ops::RangeInclusive;
+
+use quadrat_common::summary::Batch;
+use quadrat_common::time::Moment;
+
+use crate::decode::event::{EventReader, Timing};
+use crate::decode::layout::{Layout, Roles};
+use crate::decode::lines::{Extent, Window};
+use crate::decode::search::find_any;
+use crate::decode::{decimal, point};
+
+/// What to do with a cell.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Step {
+    Lon,
+    Lat,
+    Time,
+    Clock,
+    Key,
+    Skip,
+}
+
+const STEPS: Roles<Step> =
+    Roles { lon: Step::Lon, lat: Step::Lat, time: Step::Time, clock: Step::Clock, key: Step::Key };
+
+/// The reader of one table's plain rows.
+#[derive(Debug)]
+pub(in crate::decode) struct ShortCut {
+    delimiter: u8,
+    decimal_mark: u8,
+    /// One for each cell that a row may have.
+    steps: Vec<Step>,
+    /// How many of the last steps a row may go without.
+    optional_steps: usize,
+}
+
+impl ShortCut {
+    /// For rows with any of these `widths`. Returns `None` if a column has two roles.
+    pub(super) fn new(delimiter: u8, layout: Layout, widths: RangeInclusive<usize>) -> Option<Self> {
+        let mut steps = vec![Step::Skip; *widths.end()];
+        for (column, step) in layout.into_iter().zip(STEPS) {
+            if let Some(column) = column {
+                *steps.get_mut(column).filter(|taken| **taken == Step::Skip)? = step;
+            }
+        }
+        let decimal_mark = if delimiter == b',' { b'.' } else { b',' };
+        Some(Self { delimiter, decimal_mark, steps, optional_steps: widths.end() - widths.start() })
+    }
+
+    /// Adds the events of the plain rows at the front of `bytes`. Returns their extent, with their line ends.
+    pub fn read(&self, bytes: &[u8], events: &mut EventReader, now: Moment, batch: &mut Batch) -> Extent {
+        let window = Window::new(bytes, false).bytes;
+        let (mut rest, mut line_ends) = (window, 0);
+        while let Some(next) = self.row(rest, events, now, batch) {
+            (rest, line_ends) = (next, line_ends + 1);
+        }
+        Extent { bytes: window.len() - rest.len(), line_ends }
+    }
+
+    /// Adds the first row's event and returns what follows the row, or changes nothing.
+    #[inline(always)]
+    fn row<'a>(
+        &self,
+        mut rest: &'a [u8],
+        events: &mut EventReader,
+        now: Moment,
+        batch: &mut Batch,
+    ) -> Option<&'a [u8]> {
+        let (mut lon, mut lat, mut moment) = (0.0, 0.0, None);
+        let (mut time, mut clock, mut key): (&[u8], &[u8], &[u8]) = Default::default();
+        let mut steps = self.steps.iter();
+        loop {
+            let quoted = rest.first() == Some(&b'"');
+            if quoted {
+                rest = &rest[1..];
+            }
+            match steps.next()? {
+                Step::Lon => (lon, rest) = decimal::take(rest, self.decimal_mark)?,
+                Step::Lat => (lat, rest) = decimal::take(rest, self.decimal_mark)?,
+                Step::Time => match take_time(rest, events, now) {
+                    Some((taken, after)) => (moment, rest) = (Some(taken), after),
+                    None => (time, rest) = self.text(rest, quoted),
+                },
+                Step::Clock => (clock, rest) = self.text(rest, quoted),
+                Step::Key => (key, rest) = self.text(rest, quoted),
+                Step::Skip => (_, rest) = self.text(rest, quoted),
+            }
+            if quoted {
+                rest = rest.strip_prefix(b"\"")?;
+            }
+            match rest {
+                [byte, next @ ..] if *byte == self.delimiter => rest = next,
+                [b'\n', next @ ..] | [b'\r', b'\n', next @ ..] if steps.len() <= self.optional_steps => {
+                    rest = next;
+                    break;
+                }
+                _ => return None,
+            }
+        }
+        let point = point::check(lon, lat, events.keep_null_island).ok()?;
+        let moment = moment.or_else(|| events.time(time.trim_ascii(), clock.trim_ascii(), now).ok())?;
+        events.push(point, moment, key.trim_ascii(), batch);
+        Some(rest)
+    }
+
+    /// Splits where a plain cell would end.
+    #[inline(always)]
+    fn text<'a>(&self, bytes: &'a [u8], quoted: bool) -> (&'a [u8], &'a [u8]) {
+        let end = if quoted { b'"' } else { self.delimiter };
+        bytes.split_at(find_any(bytes, 0, [end, b'"', b'\n', b'\r']))
+    }
+}
+
+#[inline(always)]
+fn take_time<'a>(bytes: &'a [u8], events: &mut EventReader, now: Moment) -> Option<(Moment, &'a [u8])> {
+    match &mut events.timing {
+        Timing::Written(reader) => reader.take(bytes, now),
+        Timing::Timeless | Timing::Arrival => None,
+    }
+}
