@@ -92,7 +92,7 @@ fn explain_row(flaw: Flaw) -> String {
 
 fn explain_point(fault: PointFault) -> &'static str {
     match fault {
-        PointFault::Missing => "is no position: a coordinate is missing",
+        PointFault::Missing => "is no position",
         PointFault::NotANumber => "is not two numbers of degrees; `fields` chooses the columns",
         PointFault::OutOfRange => "is outside -180 to 180, -90 to 90; positions are WGS 84 degrees",
         PointFault::Swapped => "is out of range, but would fit if swapped; `fields` chooses the columns",
@@ -103,7 +103,7 @@ fn explain_point(fault: PointFault) -> &'static str {
 
 fn explain_time(fault: TimeFault) -> &'static str {
     match fault {
-        TimeFault::Missing => "is missing, wholly or in part",
+        TimeFault::Missing => "is no time, or only a part of one",
         TimeFault::Unreadable => {
             "is no date in a known spelling; set `time_format`, or the column with `fields`"
         }
@@ -122,6 +122,9 @@ fn explain_time(fault: TimeFault) -> &'static str {
 
 /// Text from the input, made fit for a message: short, and with nothing that a terminal would act on.
 pub(super) fn quote(bytes: &[u8]) -> String {
+    if bytes.is_empty() {
+        return "(empty)".to_owned();
+    }
     let text = String::from_utf8_lossy(bytes);
     let mut shown = printable(text.chars().take(QUOTED_MAX));
     if text.chars().nth(QUOTED_MAX).is_some() {

@@ -17,9 +17,12 @@ pub(super) enum Row<'a> {
     Flawed(Flaw),
     /// Neither an event nor a mistake.
     Blank,
-    /// A header amid the data, under which the columns stay as they are or do not.
+    /// A header amid the data.
     Header {
+        /// Whether the fields are where they were under the first header.
         fits: bool,
+        /// What is wrong with a row of data that runs into it.
+        spoils: Option<Flaw>,
     },
 }
 
@@ -79,7 +82,12 @@ impl Rows {
                 Ok((row, extent)) => {
                     match &row {
                         Row::Blank => {}
-                        Row::Header { fits } => self.carry.under_other_header = !fits,
+                        Row::Header { fits, spoils } => {
+                            self.carry.under_other_header = !fits;
+                            if let Some(flaw) = spoils {
+                                visit(line, Err(*flaw));
+                            }
+                        }
                         _ if self.carry.under_other_header => visit(line, Err(Flaw::OtherHeader)),
                         Row::Data(cells) => visit(line, Ok(cells)),
                         Row::Flawed(flaw) => visit(line, Err(*flaw)),

@@ -91,18 +91,18 @@ impl Table {
         if self.splitter.filled(row) == 0 {
             return Some(Row::Blank);
         }
-        let flaw = Flaw::Width { found: self.splitter.width(), expected: self.width };
-        match self.names(row, 0) {
-            Some(names) => Some(Row::Header { fits: self.is_laid_out_by(&names) }),
-            None if fits => None,
-            // Where a file with no final line end was joined to another, the header begins in the last cell.
-            None => match self.names(row, self.header.len()) {
-                Some(names) if !layout::same_names(&names, &self.header[1..]) => {
-                    Some(Row::Header { fits: false })
-                }
-                _ => Some(Row::Flawed(flaw)),
-            },
+        if let Some(names) = self.names(row, 0) {
+            return Some(Row::Header { fits: self.is_laid_out_by(&names), spoils: None });
         }
+        if fits {
+            return None;
+        }
+        let flaw = Flaw::Width { found: self.splitter.width(), expected: self.width };
+        // Where a file with no final line end was joined to another, the header begins in the last cell.
+        Some(self.names(row, self.header.len()).map_or(Row::Flawed(flaw), |names| Row::Header {
+            fits: layout::same_names(&names, &self.header[1..]),
+            spoils: Some(flaw),
+        }))
     }
 
     /// The cells from `first` on, if they are the names of columns.

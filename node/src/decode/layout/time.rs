@@ -103,20 +103,21 @@ fn given(columns: &[Column], name: &str) -> Result<Choice, LayoutError> {
 fn recognise(columns: &[Column], lon: &Column) -> Vec<Choice> {
     let classified: Vec<_> =
         columns.iter().enumerate().filter_map(|(at, column)| Some((at, column, classify(column)?))).collect();
-    let clocks: BTreeMap<_, _> = classified
-        .iter()
-        .filter(|(_, _, (kind, _))| *kind == Kind::Time)
-        .map(|(at, column, (_, affix))| ((column.parents(), affix.as_str()), *at))
-        .collect();
+    let mut clocks: BTreeMap<_, BTreeMap<_, _>> = BTreeMap::new();
+    for (at, column, (_, affix)) in classified.iter().filter(|(_, _, (kind, _))| *kind == Kind::Time) {
+        clocks.entry(column.parents()).or_default().insert(affix.as_str(), *at);
+    }
 
     best(classified.iter().map(|(at, column, (kind, affix))| {
-        let clock_named = |affix| clocks.get(&(column.parents(), affix)).copied();
-        let clock = clock_named(affix.as_str()).or_else(|| clock_named("")).filter(|_| *kind == Kind::Date);
+        // A date goes with the time that is named like it, or else with the only one beside it.
+        let beside = clocks.get(column.parents()).filter(|_| *kind == Kind::Date);
+        let only = beside.filter(|clocks| clocks.len() == 1).and_then(|clocks| clocks.values().next());
+        let clock = beside.and_then(|clocks| clocks.get(affix.as_str())).or(only).copied();
         let kind = if clock.is_some() { Kind::DateAndClock } else { *kind };
 
         let distance = if column.parents() == lon.parents() { 0 } else { 1 + column.depth() };
         let belongs = !position::affix(lon).is_empty() && affix.contains(position::affix(lon));
-        let is_plain = affix.is_empty() || (clock.is_some() && clock == clock_named(""));
+        let is_plain = affix.is_empty() || clock.is_some_and(|clock| columns[clock].stem() == "time");
         ((distance, !belongs, !is_plain, kind), Choice { time: *at, clock })
     }))
 }

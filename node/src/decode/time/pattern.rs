@@ -63,6 +63,9 @@ impl FromStr for TimeFormat {
         if (12 * HOUR..13 * HOUR).contains(&lost) {
             return Err(refuse("a twelve-hour clock needs `%p`".to_owned()));
         }
+        if pattern.contains(":%m") && pattern.matches("%m").count() + pattern.matches("%F").count() > 1 {
+            return Err(refuse("`%m` is the month, and `%M` the minute".to_owned()));
+        }
         Ok(Self(pattern.to_owned()))
     }
 }

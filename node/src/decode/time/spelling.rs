@@ -36,8 +36,14 @@ impl Spelled {
         let time_of_day = Clock::take(&mut text).filter(|_| text.is_empty());
         match time_of_day.or_else(|| Clock::unpadded(clock).filter(|_| unpadded_clock)) {
             Some(clock) => match Self::read(date)? {
-                Self::Calendar(date, _) => Ok(Self::Calendar(date, Some(clock))),
-                Self::Epoch(_) => Err(TimeFault::Unreadable),
+                // Spreadsheets add midnight to a date. Any other time of day must be the same one.
+                Self::Calendar(date, own)
+                    if own.is_none_or(|own| [0, clock.since_midnight].contains(&own.since_midnight)) =>
+                {
+                    let offset = clock.offset.or(own.and_then(|own| own.offset));
+                    Ok(Self::Calendar(date, Some(Clock { offset, ..clock })))
+                }
+                _ => Err(TimeFault::Unreadable),
             },
             None => Self::read(clock).map_err(|fault| match fault {
                 TimeFault::ClockUnset => TimeFault::Unreadable,

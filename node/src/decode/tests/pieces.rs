@@ -1,0 +1,165 @@
+//! Seeded, damaged inputs: neither the cuts between calls, nor restarts, nor the short cut change the result.
+
+use rand::rngs::ChaCha8Rng;
+use rand::seq::IndexedRandom;
+use rand::{RngExt, SeedableRng};
+
+use super::*;
+use crate::decode::ROW_BYTES_MAX;
+
+const TIMES: [&str; 9] = [
+    "2014-04-01T00:11:00Z",
+    "2014-04-02 23:59:59.25",
+    "2014-04-01T00:11:00+05:30",
+    "2014-04-01 9:11:00 PM",
+    "4/13/2014 0:11",
+    "1396311060",
+    "2099-01-01T00:00:00Z",
+    "1970-01-01T00:00:00Z",
+    "",
+];
+const NUMBERS: [&str; 9] =
+    ["-73.9549", "40.769", "12", "0", "-0.12345678901234567", "91", "1e1", "4,5", ".5"];
+const TEXTS: [&str; 6] = ["B1", " B2 ", "", "é", "a,b", "a\r\nb"];
+const DAMAGE: [&str; 14] = [
+    "\"",
+    "\"\"",
+    ",",
+    ";",
+    "\n",
+    "\r",
+    "\r\n",
+    " ",
+    "\\",
+    "}",
+    "7",
+    "-",
+    "\nlat,lon\n",
+    "\nkey,time,lon,lat,note\n",
+];
+
+/// A sound beginning, then rows with odd values, of which some are damaged.
+fn any_input(rng: &mut ChaCha8Rng) -> Vec<u8> {
+    let (is_json, delimiter) = (rng.random_ratio(1, 4), *[",", ";", "\t"].choose(rng).unwrap());
+    let line_end = *["\n", "\n", "\r\n", "\r"].choose(rng).unwrap();
+    let names = ["key", "time", "lon", "lat", "note"];
+    let row = |cells: [&str; 5], rng: &mut ChaCha8Rng| {
+        let text = if is_json {
+            let members: Vec<_> =
+                names.iter().zip(cells).map(|(name, cell)| format!("{name:?}:{cell:?}")).collect();
+            format!("{{{}}}", members.join(","))
+        } else {
+            cells
+                .map(|cell| if rng.random_ratio(1, 4) { format!("\"{cell}\"") } else { cell.to_owned() })
+                .join(delimiter)
+        };
+        (text + line_end).into_bytes()
+    };
+
+    let mut input = if is_json { Vec::new() } else { row(names, rng) };
+    input.extend(row(["k", "4/13/2014", "1", "2", ""], rng));
+    for _ in 0..rng.random_range(0..40) {
+        let cells =
+            [&TEXTS[..], &TIMES, &NUMBERS, &NUMBERS, &TEXTS].map(|choices| *choices.choose(rng).unwrap());
+        let mut row = row(cells, rng);
+        if rng.random_ratio(1, 5) {
+            let at = rng.random_range(0..row.len());
+            row.splice(at..at + rng.random_range(0..2), DAMAGE.choose(rng).unwrap().bytes());
+        }
+        input.extend(row);
+    }
+    input.truncate(input.len() - rng.random_range(0..2));
+    input
+}
+
+/// Decodes as a node does that gets up to `step` more bytes at a time, and is restarted now and then.
+fn in_pieces(input: &[u8], step: usize, rng: &mut ChaCha8Rng) -> Outcome {
+    let surveyed = || survey(input, &Options::default(), KEYED).unwrap();
+    let (mut decoder, mut outcome) = (surveyed(), Outcome::default());
+    let mut at = decoder.start();
+    let mut arrived = at.offset as usize;
+    loop {
+        arrived = input.len().min(arrived + rng.random_range(0..=step));
+        let (from, at_end) = (at.offset as usize, arrived == input.len() && rng.random());
+        let taken = decoder.decode(
+            &input[from..arrived],
+            at_end,
+            &mut at,
+            now(),
+            &mut outcome.batch,
+            &mut outcome.tally,
+        );
+        assert_eq!(at.offset as usize, from + taken);
+        assert!(arrived - (from + taken) < ROW_BYTES_MAX);
+        if at_end {
+            return outcome;
+        }
+        if rng.random_ratio(step.min(50) as u32, 200) {
+            let carry = decoder.carry();
+            decoder = surveyed();
+            decoder.resume(carry);
+        }
+    }
+}
+
+#[test]
+fn the_cuts_between_calls_change_nothing() {
+    for seed in 0..200 {
+        let mut rng = ChaCha8Rng::seed_from_u64(seed);
+        let input = any_input(&mut rng);
+        let whole = Outcome::with(&input, &Options::default(), KEYED);
+        for step in [1, 100] {
+            assert_eq!(in_pieces(&input, step, &mut rng), whole, "seed {seed}: {}", input.escape_ascii());
+        }
+    }
+}
+
+#[test]
+fn nor_do_they_around_rows_near_the_limit() {
+    for seed in 0..12 {
+        let mut rng = ChaCha8Rng::seed_from_u64(seed);
+        let mut input = any_input(&mut rng);
+        let tail = input.clone();
+        input.extend(["\n", "\n\""].choose(&mut rng).unwrap().bytes());
+        let length =
+            [ROW_BYTES_MAX - 2, ROW_BYTES_MAX - 1, ROW_BYTES_MAX, 2 * ROW_BYTES_MAX][seed as usize % 4];
+        input.extend(std::iter::repeat_n(b'x', length).chain(*b"\r\n").chain(tail));
+        let whole = Outcome::with(&input, &Options::default(), KEYED);
+        assert_eq!(in_pieces(&input, 100_000, &mut rng), whole, "seed {seed}");
+    }
+}
+
+#[test]
+fn the_short_cut_agrees_with_the_general_path() {
+    let options = Options {
+        time_zone: jiff::tz::TimeZone::posix("CET-1CEST,M3.5.0,M10.5.0/3").ok(),
+        ..Options::default()
+    };
+    let mut accepted = 0;
+    for seed in 0..1000 {
+        let input = any_input(&mut ChaCha8Rng::seed_from_u64(seed));
+        let needs = Needs { time: seed % 5 != 0, key: seed % 3 != 0 };
+        let general = Outcome::by(survey(&input, &options, needs).unwrap().without_short_cut(), &input);
+        assert_eq!(Outcome::with(&input, &options, needs), general, "seed {seed}: {}", input.escape_ascii());
+        accepted += general.tally.accepted;
+    }
+    assert!(accepted > 5000, "only {accepted} rows were sound");
+}
+
+#[test]
+fn no_damage_to_the_first_rows_causes_a_panic() {
+    for seed in 0..1000 {
+        let mut rng = ChaCha8Rng::seed_from_u64(seed);
+        let mut input = any_input(&mut rng);
+        for _ in 0..rng.random_range(1..4) {
+            let at = rng.random_range(0..input.len().min(80));
+            input[at] =
+                if rng.random() { rng.random() } else { DAMAGE.choose(&mut rng).unwrap().as_bytes()[0] };
+        }
+        match Decoder::survey("in", &mut &input[..], true, &Options::default(), TIMED) {
+            Ok(Some(decoder)) => drop(Outcome::by(decoder, &input)),
+            Ok(None) => {}
+            Err(error) => assert!(!error.to_string().contains('\n'), "seed {seed}: {error}"),
+        }
+    }
+}
