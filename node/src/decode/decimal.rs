@@ -12,7 +12,11 @@ const COMMA_NUMBER_BYTES_MAX: usize = 64;
 pub(super) fn parse(text: &[u8]) -> Option<f64> {
     match take(text, b',') {
         Some((number, [])) => Some(number),
-        _ => parse_unusual(text),
+        // Positions copied from documents have the typographic minus sign.
+        _ => match text.strip_prefix("\u{2212}".as_bytes()) {
+            Some(magnitude @ [b'0'..=b'9', ..]) => parse_unusual(magnitude).map(|magnitude| -magnitude),
+            _ => parse_unusual(text),
+        },
     }
 }
 
@@ -72,12 +76,12 @@ mod tests {
     fn numbers_are_rounded_as_the_standard_library_does() {
         let mut rng = ChaCha8Rng::seed_from_u64(1);
         for _ in 0..50_000 {
-            let sign = ["", "-", "+"][rng.random_range(0..3)];
+            let sign = ["", "-", "+", "\u{2212}"][rng.random_range(0..4)];
             let decimals: String =
                 (0..rng.random_range(0..24)).map(|_| rng.random_range('0'..='9')).collect();
             let exponent = ["", "", "", "e-2", "E+01"][rng.random_range(0..5)];
             let text = format!("{sign}{}.{decimals}{exponent}", rng.random_range(0..200));
-            let expected = Some(text.parse::<f64>().unwrap().to_bits());
+            let expected = Some(text.replace('\u{2212}', "-").parse::<f64>().unwrap().to_bits());
             assert_eq!(parse(text.as_bytes()).map(f64::to_bits), expected, "{text}");
             assert_eq!(parse(text.replace('.', ",").as_bytes()).map(f64::to_bits), expected, "{text}");
         }

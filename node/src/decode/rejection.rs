@@ -111,8 +111,8 @@ fn explain_time(fault: TimeFault) -> &'static str {
         TimeFault::DayOrMonth => "could have the day or the month first; set `time_format`",
         TimeFault::OtherOrder => "has day and month the other way round than expected; set `time_format`",
         TimeFault::ClockUnset => {
-            "is at the start of 1970, as from a clock that was never set, or is no Unix time; \
-             `time_format` makes it count as written (\"%s\" for seconds)"
+            "is at the start of 1970, as from a clock that was never set, or counts something else, such as \
+             a spreadsheet's days; if it is right, set `time_format` (\"%s\" for Unix seconds)"
         }
         TimeFault::Future => {
             "is more than a day ahead of this device's clock; check both clocks, and `time_format`"
