@@ -34,7 +34,8 @@ pub enum LayoutError {
 
     /// No two columns are named like a position.
     #[error(
-        "found no longitude and latitude among {}; name them with `fields = {{ lon = \"…\", lat = \"…\" }}`",
+        "found no longitude and latitude among {}; \
+         name them with `fields = {{ lon = \"…\", lat = \"…\" }}`",
         list(.columns)
     )]
     NoPosition {
@@ -70,7 +71,10 @@ pub enum LayoutError {
     },
 
     /// Several columns fit equally well.
-    #[error("the {what} could be any of {}; choose with `fields`, such as `fields = {{ {example} }}`", list(.choices))]
+    #[error(
+        "the {what} could be any of {}; choose with `fields`, such as `fields = {{ {example} }}`",
+        list(.choices)
+    )]
     Ambiguous {
         /// `position`, `time` or `key`.
         what: &'static str,

@@ -1,5 +1,7 @@
 //! The rows below a header.
 
+use std::collections::BTreeSet;
+
 use super::header::Header;
 use super::short_cut::ShortCut;
 use super::split::{SplitError, Splitter};
@@ -13,6 +15,8 @@ use crate::decode::rows::{Cells, Row};
 #[derive(Debug)]
 pub(in crate::decode) struct Table {
     header: Vec<Column>,
+    /// Those of the header's names, to look up.
+    stems: BTreeSet<String>,
     layout: Layout,
     /// The cells that a row must have: up to the last column with a name.
     width: usize,
@@ -26,6 +30,7 @@ impl Table {
     pub fn new(header: &Header, layout: Layout) -> Self {
         Self {
             header: header.columns.clone(),
+            stems: header.columns.iter().map(|column| column.stem().to_owned()).collect(),
             layout,
             width: header.named(),
             width_max: header.columns.len(),
@@ -115,7 +120,7 @@ impl Table {
             return None;
         }
         let names: Vec<_> = self.splitter.cells(row).skip(first).map(Column::from_cell).collect();
-        let is_known = |name: &Column| self.header.iter().any(|known| known.is_named_like(name));
+        let is_known = |name: &Column| !name.stem().is_empty() && self.stems.contains(name.stem());
         (names.iter().any(is_known) || layout::has_position(&names, &Options::default())).then_some(names)
     }
 

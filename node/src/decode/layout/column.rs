@@ -47,14 +47,9 @@ impl Column {
         &self.stem
     }
 
-    /// Whether the names differ at most in case, punctuation and units.
-    pub fn is_named_like(&self, other: &Self) -> bool {
-        !self.stem.is_empty() && self.stem == other.stem
-    }
-
     /// Whether they are named alike, or are two spellings of one coordinate, as `lng` and `Longitude` are.
     pub fn means_the_same_as(&self, other: &Self) -> bool {
-        self.is_named_like(other) || position::are_synonyms(self, other)
+        (!self.stem.is_empty() && self.stem == other.stem) || position::are_synonyms(self, other)
     }
 
     pub(super) fn words(&self) -> &[String] {
