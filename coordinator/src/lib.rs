@@ -1,1 +1,18 @@
-//! The Quadrat coordinator.
+//! The Quadrat coordinator: adds up the summaries that nodes ship, and answers questions over HTTP.
+//!
+//! A summary passes through the modules in this order: `intake`, `store`, `merge`, `query`, `http`. `fleet`
+//! decides who may ship. Nothing here knows how a node reads its events.
+
+mod catalog;
+mod daemon;
+mod fleet;
+mod http;
+mod hub;
+mod intake;
+mod merge;
+mod query;
+mod settings;
+mod store;
+
+pub use daemon::{Error, Handle, drop_stream, start};
+pub use settings::Settings;

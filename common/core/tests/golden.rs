@@ -6,12 +6,12 @@ mod fixtures;
 use std::fmt::Debug;
 use std::time::Duration;
 
-use quadrat_common::delivery::{Cargo, Mark, Outbox};
+use quadrat_common::delivery::{Cargo, Outbox};
 use quadrat_common::envelope::{Format, FormatError};
 use quadrat_common::link::{Contact, Identity, Secret, Token};
 use quadrat_common::tally::{Example, Tally};
 use quadrat_common::time::Moment;
-use quadrat_common::wire::{Delivery, Fault, Hello, Refusal, Reply, Report, Welcome};
+use quadrat_common::wire::{Acknowledgement, Delivery, Fault, Hello, Refusal, Reply, Report, Welcome};
 
 /// Checks `value` against the line of `golden.txt` that begins with `name`.
 fn golden<T: Format + PartialEq + Debug>(name: &str, value: T) {
@@ -35,6 +35,7 @@ fn format_1_keeps_its_bytes() {
     let mut outbox = Outbox::default();
     outbox.load(cargo.clone(), [1, 2, 3, 4]).unwrap();
     let shipment = outbox.in_flight().cloned().unwrap();
+    let acknowledgement = Acknowledgement { mark: shipment.mark(), now };
     let mut tally = Tally { accepted: 4, ..Tally::default() };
     tally.reject("no_fix", || Example { file: "a.csv".into(), line: 2, detail: "(0, 0)".into() });
     let faults = vec![Fault { stream: name.clone(), message: "why".into() }];
@@ -57,9 +58,9 @@ fn format_1_keeps_its_bytes() {
         "hello",
         Hello { name: name.clone(), name_is_default: true, secret: Some(secret), streams, interval },
     );
-    golden("welcome", Ok(Welcome { name, mark: shipment.mark(), definitions: vec![stream], now }));
-    golden("acknowledgement", Ok(shipment.mark()));
-    golden("refusal", Reply::<Mark>::Err(Refusal::Unacceptable("why".into())));
+    golden("welcome", Ok(Welcome { name, definitions: vec![stream], acknowledgement }));
+    golden("acknowledgement", Ok(acknowledgement));
+    golden("refusal", Reply::<Acknowledgement>::Err(Refusal::Unacceptable("why".into())));
     golden("delivery", Delivery { shipment: Some(shipment), report });
 }
 

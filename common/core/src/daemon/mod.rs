@@ -5,4 +5,4 @@ mod process;
 pub mod settings;
 
 pub use data_dir::{DataDir, DataDirError};
-pub use process::{EXIT_USAGE, fail, start_logging, stop_requested};
+pub use process::{EXIT_USAGE, fail, say, start_logging, stop_requested};

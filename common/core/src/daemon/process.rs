@@ -44,6 +44,14 @@ pub fn stop_requested() -> io::Result<impl Future<Output = ()>> {
     Ok(async { drop(tokio::signal::ctrl_c().await) })
 }
 
+/// Prints a program's result. A reader that has gone away, as `head` does, is no failure.
+pub fn say(text: impl Display) -> ExitCode {
+    match writeln!(io::stdout(), "{text}") {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => fail(1, error),
+        _ => ExitCode::SUCCESS,
+    }
+}
+
 /// Tells the user why the program ends with `code`.
 pub fn fail(code: u8, error: impl Display) -> ExitCode {
     // With standard error closed there is no one left to tell.

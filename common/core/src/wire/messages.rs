@@ -31,10 +31,17 @@ pub struct Hello {
 pub struct Welcome {
     /// The node's name in the fleet.
     pub name: Name,
-    /// How far its shipments are stored.
-    pub mark: Mark,
     /// The definitions of its streams.
     pub definitions: Vec<Definition>,
+    /// Where things stand.
+    pub acknowledgement: Acknowledgement,
+}
+
+/// The coordinator's answer to a [`Delivery`].
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct Acknowledgement {
+    /// How far the node's shipments are stored.
+    pub mark: Mark,
     /// The coordinator's clock. The node's own may be far off, so it counts on from this.
     pub now: Moment,
 }
@@ -99,6 +106,10 @@ impl Format for Delivery {
     const WHAT: &'static str = "delivery";
 }
 
-impl Format for Reply<Mark> {
+impl Format for Reply<Acknowledgement> {
     const WHAT: &'static str = "acknowledgement";
+}
+
+impl Format for Report {
+    const WHAT: &'static str = "node's report";
 }

@@ -4,11 +4,11 @@
 //!
 //! ```text
 //! Hello    ->  Welcome or Refusal
-//! Delivery ->  Mark or Refusal        (any number of times)
+//! Delivery ->  Acknowledgement or Refusal   (any number of times)
 //! ```
 
 mod channel;
 mod messages;
 
 pub use channel::{Channel, ChannelError, FRAME_BYTES_MAX};
-pub use messages::{Delivery, Fault, Hello, Refusal, Reply, Report, Welcome};
+pub use messages::{Acknowledgement, Delivery, Fault, Hello, Refusal, Reply, Report, Welcome};

@@ -33,13 +33,20 @@ pub struct Document {
     toml: String,
     folder: PathBuf,
     environment: Option<Environment>,
+    overrides: Vec<(String, String)>,
 }
 
 impl Document {
     /// Settings in TOML. Relative paths in them start from `folder`.
     pub fn new(toml: &str, folder: &Path) -> Self {
         let toml = toml.trim_start_matches('\u{feff}').to_owned();
-        Self { origin: "the settings".to_owned(), toml, folder: folder.to_owned(), environment: None }
+        Self {
+            origin: "the settings".to_owned(),
+            toml,
+            folder: folder.to_owned(),
+            environment: None,
+            overrides: Vec::new(),
+        }
     }
 
     /// The settings in a file. Relative paths in them start from its folder.
@@ -64,6 +71,16 @@ impl Document {
         self.with_variables(prefix, std::env::vars_os().filter_map(text).collect())
     }
 
+    /// Lets a command line's flags override everything else: each is a key and its value.
+    #[must_use]
+    pub fn with_overrides(mut self, overrides: &[(&str, &str)]) -> Self {
+        if !overrides.is_empty() {
+            self.origin += " or the flags";
+        }
+        self.overrides.extend(overrides.iter().map(|&(key, value)| (key.to_owned(), value.to_owned())));
+        self
+    }
+
     pub(super) fn with_variables(mut self, prefix: &str, variables: Map<String, String>) -> Self {
         if variables.keys().any(|name| name.starts_with(&format!("{prefix}_"))) {
             self.origin += &format!(" or the {prefix}_* variables");
@@ -79,7 +96,11 @@ impl Document {
             sources = sources.add_source(environment);
         }
         let mut list = Vec::new();
-        match sources.build().and_then(|config| config.cache.into_table()) {
+        let sources = self
+            .overrides
+            .into_iter()
+            .try_fold(sources, |sources, (key, value)| sources.set_override(key, value));
+        match sources.and_then(|sources| sources.build()).and_then(|config| config.cache.into_table()) {
             Ok(table) => {
                 let settings = Section::read(String::new(), table, &self.folder, &mut list, read);
                 if list.is_empty() {

@@ -1,0 +1,77 @@
+//! The streams and joins being served, and whether they fit what is stored.
+
+use std::collections::BTreeMap;
+
+use quadrat_common::link::Identity;
+use quadrat_common::stream::{Definition, Name};
+use quadrat_common::summary::KeyRecipe;
+
+use crate::settings::{Join, Settings};
+use crate::store::{Seeds, StoreError, StreamRecord, Transaction};
+
+/// A change of settings that would leave stored events out of every answer.
+#[derive(Debug, thiserror::Error)]
+#[error(
+    "the store holds {events} events of stream `{name}`, {change}. Declare it as it was, or delete its events \
+     for good with `quadrat-coordinator --drop-stream {name}`"
+)]
+pub struct Orphaned {
+    name: Name,
+    events: u64,
+    change: &'static str,
+}
+
+pub(crate) struct Catalog {
+    pub identity: Identity,
+    pub streams: BTreeMap<Name, Definition>,
+    pub joins: BTreeMap<Name, Join>,
+}
+
+impl Catalog {
+    /// Writes the declared streams to the store, unless that would orphan events.
+    pub fn declare(
+        settings: &Settings,
+        store: &mut dyn Transaction,
+    ) -> Result<Result<Self, Orphaned>, StoreError> {
+        let Seeds { identity, key_seed } = match store.seeds()? {
+            Some(seeds) => seeds,
+            None => {
+                let seeds = Seeds { identity: Identity::generate(), key_seed: rand::random() };
+                store.put_seeds(&seeds)?;
+                seeds
+            }
+        };
+        let definitions = settings.streams.iter().map(|(name, stream)| {
+            let keys = stream.keyed.then(|| KeyRecipe::new(key_seed));
+            (name.clone(), Definition { name: name.clone(), step: stream.step, tree: stream.tree, keys })
+        });
+        let catalog = Self {
+            identity,
+            streams: definitions.collect(),
+            joins: settings.joins.iter().cloned().collect(),
+        };
+
+        let stored = store.streams()?;
+        if let Some(orphaned) = stored.iter().find_map(|stream| catalog.orphans(stream)) {
+            return Ok(Err(orphaned));
+        }
+        for name in stored.iter().map(|stream| &stream.definition.name) {
+            if !catalog.streams.contains_key(name) {
+                store.drop_stream(name)?;
+            }
+        }
+        catalog.streams.values().try_for_each(|definition| store.put_definition(definition))?;
+        Ok(Ok(catalog))
+    }
+
+    fn orphans(&self, stored: &StreamRecord) -> Option<Orphaned> {
+        let name = &stored.definition.name;
+        let change = match (stored.definition.step, self.streams.get(name).map(|declared| declared.step)) {
+            (_, None) => "which is no longer declared",
+            (None, Some(Some(_))) => "which have no times, but it is no longer `timeless`",
+            (Some(_), Some(None)) => "which have times, but it is now `timeless`",
+            _ => return None,
+        };
+        (stored.events > 0).then(|| Orphaned { name: name.clone(), events: stored.events, change })
+    }
+}

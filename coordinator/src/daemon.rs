@@ -1,0 +1,167 @@
+//! Starting and stopping a coordinator.
+
+use std::io;
+use std::net::{IpAddr, SocketAddr};
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+use quadrat_common::daemon::{DataDir, DataDirError};
+use quadrat_common::link::{self, Address, Contact, Secret};
+use quadrat_common::time::Moment;
+use quinn::Endpoint;
+use tokio::net::TcpListener;
+use tokio::sync::oneshot;
+use tokio::task::JoinHandle;
+use tracing::info;
+
+use crate::catalog::{Catalog, Orphaned};
+use crate::hub::Hub;
+use crate::store::{SqliteStore, Store, StoreError, StorePool};
+use crate::{Settings, http, intake};
+
+const PROGRAM: &str = "coordinator";
+const ADMIN_FILE: &str = "admin.token";
+/// How long requests and commits under way get to finish.
+const STOP_TIME_MAX: Duration = Duration::from_secs(5);
+/// Each address lengthens every token, and costs a node an attempt.
+const OWN_ADDRESSES_MAX: usize = 4;
+
+/// Why a coordinator cannot start.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// Its folder cannot be used.
+    #[error(transparent)]
+    DataDir(#[from] DataDirError),
+    /// Its store cannot be used.
+    #[error(transparent)]
+    Store(#[from] StoreError),
+    /// Its settings do not fit what is stored.
+    #[error(transparent)]
+    Orphaned(#[from] Orphaned),
+    /// The file holds no secret that a coordinator wrote.
+    #[error("{} is damaged; delete it, and the coordinator writes a new one", .0.display())]
+    AdminSecret(PathBuf),
+    /// A port cannot be had.
+    #[error("cannot listen on {address}: {cause}; stop what uses the port, or change `{setting}`")]
+    Listen {
+        /// The setting that names the address.
+        setting: &'static str,
+        /// The address.
+        address: SocketAddr,
+        /// Why.
+        cause: io::Error,
+    },
+}
+
+/// A running coordinator.
+#[derive(Debug)]
+pub struct Handle {
+    endpoint: Endpoint,
+    http_address: SocketAddr,
+    admin_secret: Secret,
+    stop_http: oneshot::Sender<()>,
+    tasks: [JoinHandle<()>; 3],
+}
+
+/// Opens the store, and serves QUIC and HTTP on the current tokio runtime until [`Handle::stop`].
+pub async fn start(settings: Settings) -> Result<Handle, Error> {
+    let data_dir = DataDir::open(&settings.data_dir, PROGRAM)?;
+    let admin_secret = Secret::parse(&data_dir.secret_file(ADMIN_FILE, || Secret::generate().reveal())?);
+    let admin_secret = admin_secret.ok_or_else(|| Error::AdminSecret(data_dir.path().join(ADMIN_FILE)))?;
+    let (store, writer) = StorePool::start(Arc::new(SqliteStore::open(data_dir)?));
+    let declared = settings.clone();
+    let catalog = store.write(move |store| Catalog::declare(&declared, store)).await??;
+
+    let cannot_listen = |setting, address| move |cause| Error::Listen { setting, address, cause };
+    let (no_quic, no_http) = (
+        cannot_listen("quic.listen", settings.quic_listen),
+        cannot_listen("http.listen", settings.http_listen),
+    );
+    let endpoint = link::listen(&catalog.identity, settings.quic_listen).map_err(no_quic)?;
+    let listener = TcpListener::bind(settings.http_listen).await.map_err(no_http)?;
+    let (quic_address, http_address) =
+        (endpoint.local_addr().map_err(no_quic)?, listener.local_addr().map_err(no_http)?);
+    let addresses =
+        if settings.advertise.is_empty() { own_addresses(quic_address) } else { settings.advertise };
+
+    let advertised = addresses.iter().map(Address::as_str).collect::<Vec<_>>().join(", ");
+    info!(
+        "serving HTTP on http://{http_address} and QUIC on {quic_address}; tokens send nodes to {advertised}"
+    );
+    info!("the secret for making tokens is in {}", settings.data_dir.join(ADMIN_FILE).display());
+
+    let hub = Arc::new(Hub {
+        contact: Contact { addresses, key: catalog.identity.public_key() },
+        catalog,
+        store,
+        sessions: Default::default(),
+        sums: Default::default(),
+        admin_secret: admin_secret.clone(),
+        started: Moment::now(),
+    });
+    let (stop_http, stopped) = oneshot::channel();
+    let server = axum::serve(listener, http::router(Arc::clone(&hub), http_address.ip().is_loopback()));
+    let http =
+        tokio::spawn(async { drop(server.with_graceful_shutdown(async { drop(stopped.await) }).await) });
+    let intake = tokio::spawn(intake::serve(endpoint.clone(), hub));
+    Ok(Handle { endpoint, http_address, admin_secret, stop_http, tasks: [intake, http, writer] })
+}
+
+/// Deletes a stream's stored events for good, and returns how many there were, if it was stored at all.
+///
+/// The coordinator must not be running.
+pub fn drop_stream(settings: &Settings, name: &str) -> Result<Option<u64>, Error> {
+    let store = SqliteStore::open(DataDir::open(&settings.data_dir, PROGRAM)?)?;
+    let mut transaction = store.transaction()?;
+    let stored = transaction.streams()?.into_iter().find(|stream| stream.definition.name.as_str() == name);
+    if let Some(stream) = &stored {
+        transaction.drop_stream(&stream.definition.name)?;
+        transaction.commit()?;
+    }
+    Ok(stored.map(|stream| stream.events))
+}
+
+impl Handle {
+    /// Where HTTP is served. This tells the port if the settings left it to the system.
+    pub fn http_address(&self) -> SocketAddr {
+        self.http_address
+    }
+
+    /// The secret in `admin.token`.
+    pub fn admin_secret(&self) -> String {
+        self.admin_secret.reveal()
+    }
+
+    /// Hangs up on the nodes, and finishes the requests and commits under way.
+    pub async fn stop(mut self) {
+        self.endpoint.close(0u8.into(), b"the coordinator is stopping");
+        drop(self.stop_http);
+        let finish = async {
+            for task in &mut self.tasks {
+                drop(task.await);
+            }
+            self.endpoint.wait_idle().await;
+        };
+        if tokio::time::timeout(STOP_TIME_MAX, finish).await.is_err() {
+            self.tasks.iter().for_each(JoinHandle::abort);
+        }
+    }
+}
+
+/// Where nodes can reach a socket bound to `listen`. Loopback comes first, as it answers or fails at once.
+fn own_addresses(listen: SocketAddr) -> Vec<Address> {
+    let mut hosts: Vec<IpAddr> = vec![listen.ip()];
+    if listen.ip().is_unspecified() {
+        let interfaces = if_addrs::get_if_addrs().unwrap_or_default().into_iter();
+        hosts = interfaces
+            .filter(|interface| !interface.is_link_local())
+            .map(|interface| interface.ip())
+            .collect();
+        hosts.retain(|host| host.is_ipv4() || listen.is_ipv6());
+        hosts.sort_by_key(|host| !host.is_loopback());
+    }
+    let address = |host| SocketAddr::new(host, listen.port()).to_string().try_into().ok();
+    hosts.into_iter().filter_map(address).take(OWN_ADDRESSES_MAX).collect()
+}

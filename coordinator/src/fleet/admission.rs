@@ -1,0 +1,87 @@
+//! Letting a node in, and shutting one out.
+
+use quadrat_common::delivery::Mark;
+use quadrat_common::link::PublicKey;
+use quadrat_common::stream::Name;
+use quadrat_common::time::Moment;
+use quadrat_common::wire::{Hello, Refusal, Reply, Report};
+
+use super::tokens;
+use crate::store::{NodeRecord, Result, Snapshot, Transaction};
+
+/// Answers the hello of the node that holds `key`, enrolling it if it is new. A refusal spends no token.
+pub fn admit(
+    store: &mut dyn Transaction,
+    key: PublicKey,
+    hello: Hello,
+    now: Moment,
+) -> Result<Reply<NodeRecord>> {
+    let known = store.node(key)?;
+    let offered = hello.secret.as_ref().map(|secret| store.token(secret.hash())).transpose()?.flatten();
+    let spent = match known.as_ref().map(|node| node.revoked) {
+        Some(None) => None,
+        // Uses left on the token that it first came with must not undo a revocation.
+        Some(Some(when)) if offered.as_ref().is_none_or(|token| token.created <= when) => {
+            return Ok(Err(revoked()));
+        }
+        _ => match tokens::spend(offered, now) {
+            Ok(spent) => Some(spent),
+            Err(why) => {
+                return Ok(Err(Refusal::Denied(format!("{why}; get a new one with `quadrat token`"))));
+            }
+        },
+    };
+    let wanted = known.as_ref().filter(|_| hello.name_is_default).map_or(&hello.name, |node| &node.name);
+    let Some(name) = free_name(store, key, wanted, hello.name_is_default)? else {
+        return Ok(Err(Refusal::Denied(format!(
+            "another node is named `{wanted}`; choose another `name`, or free this one with `quadrat revoke {wanted}`"
+        ))));
+    };
+
+    let (streams, interval) = (hello.streams, hello.interval);
+    let node = match known {
+        Some(known) => NodeRecord { name, revoked: None, last_contact: now, streams, interval, ..known },
+        None => NodeRecord {
+            key,
+            name,
+            enrolled: now,
+            revoked: None,
+            mark: Mark::default(),
+            events_delivered: 0,
+            bytes_shipped: 0,
+            last_contact: now,
+            streams,
+            interval,
+            report: Report::default(),
+        },
+    };
+    if let Some(spent) = spent {
+        store.put_token(&spent)?;
+    }
+    store.put_node(&node)?;
+    Ok(Ok(node))
+}
+
+/// Shuts out the node of this name, and returns its key. What it has delivered stays counted.
+pub fn revoke(store: &mut dyn Transaction, name: &Name, now: Moment) -> Result<Option<PublicKey>> {
+    let Some(node) = store.node_named(name)? else { return Ok(None) };
+    store.put_node(&NodeRecord { revoked: Some(now), ..node.clone() })?;
+    Ok(Some(node.key))
+}
+
+/// What a revoked node is told.
+pub fn revoked() -> Refusal {
+    Refusal::Denied(
+        "this node was revoked; to let it back in, give it a new token from `quadrat token`".to_owned(),
+    )
+}
+
+/// `wanted`, or if `may_number` the first numbered form of it, that no other node has.
+fn free_name(store: &dyn Snapshot, key: PublicKey, wanted: &Name, may_number: bool) -> Result<Option<Name>> {
+    for name in wanted.variants().take(if may_number { usize::MAX } else { 1 }) {
+        if store.node_named(&name)?.is_none_or(|holder| holder.key == key) {
+            return Ok(Some(name));
+        }
+    }
+    Ok(None)
+}

@@ -1,0 +1,62 @@
+//! The HTTP interface.
+
+mod access;
+mod params;
+mod problem;
+mod routes;
+
+use std::sync::Arc;
+
+use axum::Router;
+use axum::extract::DefaultBodyLimit;
+use axum::http::{Method, StatusCode, Uri};
+use axum::middleware::from_fn_with_state;
+use axum::routing::{delete, get};
+
+use crate::hub::Hub;
+use access::Gate;
+use problem::Problem;
+use routes::{joins, nodes, status, streams, tokens};
+
+const BODY_BYTES_MAX: usize = 16 << 10;
+
+/// Every route. On a `loopback` listener, reading needs no token.
+pub fn router(hub: Arc<Hub>, loopback: bool) -> Router {
+    let gate = Gate { hub: Arc::clone(&hub), loopback };
+    let reading = Router::new()
+        .route("/v1/status", get(status::overview))
+        .route("/v1/nodes", get(nodes::list))
+        .route("/v1/streams", get(streams::list))
+        .route("/v1/streams/{stream}", get(streams::describe))
+        .route("/v1/streams/{stream}/range", get(streams::range))
+        .route("/v1/streams/{stream}/hotspots", get(streams::hotspots))
+        .route("/v1/streams/{stream}/self-join", get(streams::self_join))
+        .route("/v1/joins", get(joins::undeclared))
+        .route("/v1/joins/{name}", get(joins::declared))
+        .route_layer(from_fn_with_state(gate.clone(), access::readers_only));
+    let administering = Router::new()
+        .route("/v1/tokens", get(tokens::list).post(tokens::create))
+        .route("/v1/tokens/{id}", delete(tokens::delete))
+        .route("/v1/nodes/{name}", delete(nodes::revoke))
+        .route_layer(from_fn_with_state(gate, access::admin_only));
+    Router::new()
+        .route("/healthz", get(status::health))
+        .merge(reading)
+        .merge(administering)
+        .fallback(no_route)
+        .method_not_allowed_fallback(wrong_method)
+        .layer(DefaultBodyLimit::max(BODY_BYTES_MAX))
+        .with_state(hub)
+}
+
+async fn no_route(uri: Uri) -> Problem {
+    Problem::not_found(format!(
+        "there is no route {}; start from /v1/status or /v1/streams. A stream has /range, /hotspots and /self-join",
+        uri.path()
+    ))
+}
+
+async fn wrong_method(method: Method, uri: Uri) -> Problem {
+    let detail = format!("{} does not take {method}; the Allow header lists what it takes", uri.path());
+    Problem::new(StatusCode::METHOD_NOT_ALLOWED, detail)
+}

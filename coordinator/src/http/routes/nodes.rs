@@ -1,0 +1,90 @@
+//! `/v1/nodes`
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use axum::extract::State;
+use axum::http::StatusCode;
+use axum::response::IntoResponse;
+use quadrat_common::stream::Name;
+use quadrat_common::tally::Rejections;
+use quadrat_common::time::Moment;
+use quadrat_common::wire::Fault;
+use serde::Serialize;
+
+use super::{Reply, Shared, answer};
+use crate::fleet;
+use crate::http::params::{QueryString, Segment};
+use crate::http::problem::Problem;
+use crate::query::Rfc3339;
+use crate::store::NodeRecord;
+
+#[derive(Serialize)]
+struct Fleet {
+    nodes: Vec<Node>,
+}
+
+#[derive(Serialize)]
+struct Node {
+    name: Name,
+    key: String,
+    state: &'static str,
+    connected: bool,
+    streams: Vec<Name>,
+    enrolled: Rfc3339,
+    last_contact: Rfc3339,
+    complete_until: Option<Rfc3339>,
+    backlog: u64,
+    events_accepted: u64,
+    events_delivered: u64,
+    bytes_shipped: u64,
+    events_rejected: BTreeMap<String, Rejections>,
+    faults: Vec<Fault>,
+}
+
+impl Node {
+    fn new(node: NodeRecord, connected: bool, now: Moment) -> Self {
+        Self {
+            state: match node.revoked {
+                Some(_) => "revoked",
+                None if node.due() < now => "behind",
+                None => "current",
+            },
+            name: node.name,
+            key: node.key.to_string(),
+            connected,
+            streams: node.streams,
+            enrolled: Rfc3339(node.enrolled),
+            last_contact: Rfc3339(node.last_contact),
+            complete_until: node.report.complete_until.map(Rfc3339),
+            backlog: node.report.backlog,
+            events_accepted: node.report.tally.accepted,
+            events_delivered: node.events_delivered,
+            bytes_shipped: node.bytes_shipped,
+            events_rejected: node.report.tally.rejected,
+            faults: node.report.faults,
+        }
+    }
+}
+
+pub async fn list(State(hub): Shared, query: QueryString) -> Reply {
+    query.allowing(&[])?;
+    answer(Arc::clone(&hub), move |query| {
+        let describe = |node: NodeRecord| {
+            let connected = hub.sessions.is_connected(node.key);
+            Node::new(node, connected, query.now)
+        };
+        Ok(Fleet { nodes: query.store.nodes()?.into_iter().map(describe).collect() })
+    })
+    .await
+}
+
+pub async fn revoke(State(hub): Shared, Segment(text): Segment, query: QueryString) -> Reply {
+    query.allowing(&[])?;
+    let unknown = || Problem::not_found(format!("no node `{text}` is enrolled; /v1/nodes lists them"));
+    let name: Name = text.parse().map_err(|_| unknown())?;
+    let revoked = hub.store.write(move |store| fleet::revoke(store, &name, Moment::now())).await?;
+    hub.sessions.hang_up(revoked.ok_or_else(unknown)?);
+    tracing::info!("revoked node {text}");
+    Ok(StatusCode::NO_CONTENT.into_response())
+}

@@ -1,0 +1,21 @@
+//! What the QUIC side and the HTTP side share.
+
+use quadrat_common::link::{Contact, Secret};
+use quadrat_common::time::Moment;
+
+use crate::catalog::Catalog;
+use crate::fleet::Sessions;
+use crate::merge::Sums;
+use crate::store::StorePool;
+
+pub struct Hub {
+    pub catalog: Catalog,
+    pub store: StorePool,
+    pub sessions: Sessions,
+    pub sums: Sums,
+    /// What enrolment tokens tell a node.
+    pub contact: Contact,
+    /// Allows every change.
+    pub admin_secret: Secret,
+    pub started: Moment,
+}

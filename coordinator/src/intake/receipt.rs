@@ -1,0 +1,101 @@
+//! Checking one delivery, and storing it together with the node's new mark.
+
+use std::collections::BTreeMap;
+
+use quadrat_common::delivery::{Cargo, Mark, Shipment};
+use quadrat_common::envelope::Format;
+use quadrat_common::link::PublicKey;
+use quadrat_common::stream::Name;
+use quadrat_common::time::Moment;
+use quadrat_common::wire::{Delivery, Refusal, Reply, Report};
+use quadrat_summaries::EVENTS_MAX;
+
+use crate::catalog::Catalog;
+use crate::fleet;
+use crate::store::{Result, Snapshot, Transaction};
+
+/// Far above any true report. It bounds what one node can make the coordinator keep and list.
+const REPORT_BYTES_MAX: usize = 128 << 10;
+/// A delivery may mention this many reasons for rejecting rows.
+const REASONS_MAX: usize = 64;
+
+/// A delivery whose every summary decodes and fits its stream.
+pub struct Checked {
+    shipment: Option<(Shipment, Cargo)>,
+    report: Report,
+}
+
+pub fn undeclared(stream: &Name) -> Refusal {
+    Refusal::Unacceptable(format!(
+        "the coordinator has no stream `{stream}`; correct the name, or add [streams.{stream}] to its settings"
+    ))
+}
+
+impl Checked {
+    /// Decodes the whole delivery, which takes too long for an async thread.
+    pub fn new(Delivery { shipment, report }: Delivery, catalog: &Catalog) -> Reply<Self> {
+        if report.tally.rejected.len() > REASONS_MAX || report.to_bytes().len() > REPORT_BYTES_MAX {
+            return Err(Refusal::Unacceptable("the node's report is larger than a node makes".to_owned()));
+        }
+        let Some(shipment) = shipment else { return Ok(Self { shipment: None, report }) };
+        let cargo = shipment.cargo().map_err(|error| Refusal::Unacceptable(error.to_string()))?;
+        for (stream, summary) in &cargo.0 {
+            let definition = catalog.streams.get(stream).ok_or_else(|| undeclared(stream))?;
+            summary
+                .check(definition)
+                .map_err(|error| Refusal::Unacceptable(format!("stream `{stream}`: {error}")))?;
+        }
+        Ok(Self { shipment: Some((shipment, cargo)), report })
+    }
+
+    /// Stores the shipment if it is the node's next, and returns the node's mark.
+    pub fn commit(self, store: &mut dyn Transaction, key: PublicKey, now: Moment) -> Result<Reply<Mark>> {
+        let Some(mut node) = store.node(key)?.filter(|node| node.revoked.is_none()) else {
+            return Ok(Err(fleet::revoked()));
+        };
+        match self.shipment {
+            Some((shipment, cargo)) if shipment.follows(node.mark) => {
+                if let Some(full) = overflowing(store, &cargo)? {
+                    return Ok(Err(Refusal::Unacceptable(format!(
+                        "stream `{full}` cannot hold over 2^53 events"
+                    ))));
+                }
+                cargo.0.iter().try_for_each(|(stream, summary)| store.append(stream, summary))?;
+                node.mark = shipment.mark();
+                node.events_delivered = node.events_delivered.saturating_add(cargo.events());
+                node.bytes_shipped = node.bytes_shipped.saturating_add(shipment.size());
+            }
+            // Neither the next nor a repeat. Its report speaks of a chain that is not the one stored.
+            Some((shipment, _)) if shipment.mark() != node.mark => return Ok(Ok(node.mark)),
+            _ => {}
+        }
+        node.report = updated(node.report, self.report, now);
+        node.last_contact = now;
+        store.put_node(&node)?;
+        Ok(Ok(node.mark))
+    }
+}
+
+/// A stream that `cargo` would take beyond what a summary can count.
+fn overflowing<'a>(store: &dyn Snapshot, cargo: &'a Cargo) -> Result<Option<&'a Name>> {
+    let mut added = BTreeMap::<&Name, u64>::new();
+    for (stream, summary) in &cargo.0 {
+        let events = added.entry(stream).or_default();
+        *events = events.saturating_add(summary.events());
+    }
+    for (stream, events) in added {
+        if store.stream(stream)?.events.saturating_add(events) > EVENTS_MAX {
+            return Ok(Some(stream));
+        }
+    }
+    Ok(None)
+}
+
+/// `new`, with what it leaves out filled in from `old`.
+fn updated(mut old: Report, mut new: Report, now: Moment) -> Report {
+    new.complete_until = new.complete_until.map(|claimed| claimed.min(now)).or(old.complete_until);
+    for (reason, rejections) in new.tally.rejected.iter_mut().filter(|(_, new)| new.examples.is_empty()) {
+        rejections.examples = old.tally.rejected.remove(reason).unwrap_or_default().examples;
+    }
+    new
+}

@@ -1,0 +1,121 @@
+//! The conversation with one node.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use quadrat_common::envelope::Format;
+use quadrat_common::link::{self, PublicKey};
+use quadrat_common::stream::Name;
+use quadrat_common::time::Moment;
+use quadrat_common::wire::{
+    Acknowledgement, Channel, ChannelError, Delivery, FRAME_BYTES_MAX, Hello, Refusal, Reply, Welcome,
+};
+use quinn::{Connection, Incoming};
+use tokio::time::timeout;
+use tracing::{debug, info, warn};
+
+use super::receipt::{Checked, undeclared};
+use crate::fleet;
+use crate::hub::Hub;
+use crate::store::StoreError;
+
+/// Anyone may get as far as a hello, so it is kept short and small.
+const HELLO_TIME_MAX: Duration = Duration::from_secs(60);
+const HELLO_BYTES_MAX: usize = 16 << 10;
+/// How long a refused node has to read why, before the connection is dropped.
+const LINGER: Duration = Duration::from_secs(10);
+
+pub async fn run(incoming: Incoming, hub: Arc<Hub>) {
+    let address = incoming.remote_address();
+    let ended = match timeout(HELLO_TIME_MAX, Session::accept(incoming, hub)).await {
+        Ok(Ok((mut session, hello))) => {
+            let ended = session.converse(hello).await;
+            session.hub.sessions.ended(session.key, &session.connection);
+            ended
+        }
+        Ok(Err(error)) => Err(error),
+        Err(_) => Err(ChannelError::HungUp),
+    };
+    match ended {
+        Ok(refusal) => warn!("refused the node at {address}: {refusal}"),
+        Err(error) => debug!("node at {address}: {error}"),
+    }
+}
+
+struct Session {
+    hub: Arc<Hub>,
+    key: PublicKey,
+    connection: Connection,
+    channel: Channel,
+}
+
+impl Session {
+    async fn accept(incoming: Incoming, hub: Arc<Hub>) -> Result<(Self, Reply<Hello>), ChannelError> {
+        let connection = incoming.await?;
+        let key = link::peer_key(&connection).ok_or(ChannelError::HungUp)?;
+        let mut channel = Channel::new(connection.accept_bi().await?);
+        let hello = understood(channel.receive(HELLO_BYTES_MAX).await)?;
+        Ok((Self { hub, key, connection, channel }, hello))
+    }
+
+    /// Answers each message, until one is refused or the connection ends.
+    async fn converse(&mut self, hello: Reply<Hello>) -> Result<Refusal, ChannelError> {
+        let mut refusal = self.answer(self.welcome(hello).await).await?;
+        loop {
+            if let Some(refusal) = refusal {
+                let _ = timeout(LINGER, self.connection.closed()).await;
+                return Ok(refusal);
+            }
+            let delivery = understood(self.channel.receive(FRAME_BYTES_MAX).await)?;
+            refusal = self.answer(self.receive(delivery).await).await?;
+        }
+    }
+
+    async fn answer<T>(&mut self, reply: Reply<T>) -> Result<Option<Refusal>, ChannelError>
+    where
+        Reply<T>: Format,
+    {
+        self.channel.send(&reply).await?;
+        Ok(reply.err())
+    }
+
+    async fn welcome(&self, hello: Reply<Hello>) -> Reply<Welcome> {
+        let (hello, key) = (hello?, self.key);
+        let declared =
+            |name: &Name| self.hub.catalog.streams.get(name).cloned().ok_or_else(|| undeclared(name));
+        let definitions = hello.streams.iter().map(declared).collect::<Reply<_>>()?;
+        let node =
+            self.hub.store.write(move |store| fleet::admit(store, key, hello, Moment::now())).await??;
+        self.hub.sessions.open(key, &self.connection);
+        info!("node {} connected from {}", node.name, self.connection.remote_address());
+        Ok(Welcome {
+            name: node.name,
+            definitions,
+            acknowledgement: Acknowledgement { mark: node.mark, now: Moment::now() },
+        })
+    }
+
+    async fn receive(&self, delivery: Reply<Delivery>) -> Reply<Acknowledgement> {
+        let (delivery, key, hub) = (delivery?, self.key, Arc::clone(&self.hub));
+        let checking = tokio::task::spawn_blocking(move || Checked::new(delivery, &hub.catalog));
+        let checked = checking.await.map_err(|error| Refusal::Unavailable(error.to_string()))??;
+        let mark = self.hub.store.write(move |store| checked.commit(store, key, Moment::now())).await??;
+        Ok(Acknowledgement { mark, now: Moment::now() })
+    }
+}
+
+/// Turns a message that cannot be read into a refusal, so that the node learns why.
+fn understood<T>(received: Result<T, ChannelError>) -> Result<Reply<T>, ChannelError> {
+    match received {
+        Err(error @ (ChannelError::Format(_) | ChannelError::TooLarge { .. })) => {
+            Ok(Err(Refusal::Unacceptable(error.to_string())))
+        }
+        received => received.map(Ok),
+    }
+}
+
+impl From<StoreError> for Refusal {
+    fn from(error: StoreError) -> Self {
+        Self::Unavailable(error.to_string())
+    }
+}

@@ -1,0 +1,67 @@
+//! `quadrat-coordinator`
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::Parser;
+use quadrat_common::daemon::{EXIT_USAGE, fail, say, start_logging, stop_requested};
+use quadrat_coordinator::{Error, Settings};
+use tracing::level_filters::LevelFilter;
+
+/// Adds up the summaries that Quadrat's nodes ship, and answers hotspot, range and join queries over HTTP.
+#[derive(Parser)]
+#[command(
+    version,
+    after_help = "Any setting can come from the environment: QUADRAT_COORDINATOR_HTTP__LISTEN sets \
+http.listen.\nQUADRAT_LOG sets how much is logged: error, warn, info or debug."
+)]
+struct Arguments {
+    /// The settings. Without them: the defaults, and one stream named `events`
+    #[arg(long, value_name = "FILE")]
+    config: Option<PathBuf>,
+    /// Check the settings, print what they declare, and exit
+    #[arg(long)]
+    check: bool,
+    /// Delete all stored events of a stream for good, and exit
+    #[arg(long, value_name = "NAME", conflicts_with = "check")]
+    drop_stream: Option<String>,
+}
+
+fn main() -> ExitCode {
+    let arguments = Arguments::parse();
+    let settings = match Settings::load(arguments.config.as_deref()) {
+        Ok(settings) => settings,
+        Err(mistakes) => return fail(EXIT_USAGE, mistakes),
+    };
+    start_logging(LevelFilter::INFO);
+    if arguments.check {
+        return say(format!("The settings are sound.\n{settings}"));
+    }
+    if let Some(name) = arguments.drop_stream {
+        return match quadrat_coordinator::drop_stream(&settings, &name) {
+            Ok(Some(events)) => say(format!("Deleted stream {name}, with its {events} events.")),
+            Ok(None) => {
+                fail(EXIT_USAGE, format!("the store holds no stream `{name}`; check the name and --config"))
+            }
+            Err(error) => fail(1, error),
+        };
+    }
+    tokio::runtime::Runtime::new()
+        .map_or_else(|error| fail(1, error), |runtime| runtime.block_on(serve(settings)))
+}
+
+async fn serve(settings: Settings) -> ExitCode {
+    let stop = match stop_requested() {
+        Ok(stop) => stop,
+        Err(error) => return fail(1, error),
+    };
+    match quadrat_coordinator::start(settings).await {
+        Ok(coordinator) => {
+            stop.await;
+            coordinator.stop().await;
+            ExitCode::SUCCESS
+        }
+        Err(error @ Error::Orphaned(_)) => fail(EXIT_USAGE, error),
+        Err(error) => fail(1, error),
+    }
+}

@@ -1,0 +1,150 @@
+//! The form that all answers share.
+
+use quadrat_common::time::Moment;
+use quadrat_summaries::{BBox, Estimate};
+use serde::{Serialize, Serializer};
+
+use crate::store::Freshness;
+
+/// An estimate about the events of one stream.
+#[derive(Serialize)]
+pub struct Answer {
+    #[serde(flatten)]
+    pub figure: Figure,
+    pub events: u64,
+    #[serde(flatten)]
+    pub context: Context,
+}
+
+/// An estimate, and how it was made.
+#[derive(Serialize)]
+pub struct Figure {
+    #[serde(flatten)]
+    bounds: Bounds,
+    confidence: Number,
+    method: &'static str,
+}
+
+impl Figure {
+    pub fn new(estimate: Estimate, method: &'static str) -> Self {
+        Self { bounds: estimate.into(), confidence: Number(estimate.confidence()), method }
+    }
+}
+
+#[derive(Serialize)]
+pub struct Bounds {
+    estimate: Number,
+    lower: Number,
+    upper: Number,
+}
+
+impl From<Estimate> for Bounds {
+    fn from(Estimate { value, lower, upper, .. }: Estimate) -> Self {
+        let tenths = ((value * 10.0).round() / 10.0).max(lower).min(upper);
+        Self { estimate: Number(tenths), lower: Number(lower), upper: Number(upper) }
+    }
+}
+
+/// What an answer covers, and whatever weakens it.
+#[derive(Serialize)]
+pub struct Context {
+    from: Option<Rfc3339>,
+    to: Option<Rfc3339>,
+    complete_until: Option<Rfc3339>,
+    nodes: Nodes,
+    warnings: Vec<Warning>,
+}
+
+impl Context {
+    /// For a question about the time before `asked_until`, in milliseconds since 1970.
+    pub fn new(from: Option<Moment>, to: Option<Moment>, asked_until: i64, freshness: Freshness) -> Self {
+        let Freshness { nodes, behind, faulty, complete_until } = freshness;
+        let [from, to, complete] = [from, to, complete_until].map(|moment| moment.map(Rfc3339));
+        let mut context =
+            Self { from, to, complete_until: complete, nodes: freshness.into(), warnings: Vec::new() };
+        if nodes == 0 {
+            context
+                .warn("no_nodes", "no node feeds this stream, so having no events says nothing".to_owned());
+        }
+        if behind > 0 && complete_until.is_none_or(|complete| complete.millis() < asked_until) {
+            let since = complete_until.map(|complete| format!(" read since {complete}")).unwrap_or_default();
+            let message =
+                format!("nodes overdue: {behind} of {nodes}. Events{since} may be missing; see /v1/nodes");
+            context.warn("nodes_behind", message);
+        }
+        if faulty > 0 {
+            let message =
+                format!("nodes with an input that they cannot read: {faulty} of {nodes}; see /v1/nodes");
+            context.warn("source_fault", message);
+        }
+        context
+    }
+
+    pub fn warn(&mut self, code: &'static str, message: String) {
+        self.warnings.push(Warning { code, message });
+    }
+}
+
+#[derive(Serialize)]
+pub struct Nodes {
+    current: u64,
+    behind: u64,
+}
+
+impl From<Freshness> for Nodes {
+    fn from(Freshness { nodes, behind, .. }: Freshness) -> Self {
+        Self { current: nodes - behind, behind }
+    }
+}
+
+#[derive(Serialize)]
+struct Warning {
+    code: &'static str,
+    message: String,
+}
+
+/// A moment that is written as text.
+#[derive(Clone, Copy)]
+pub struct Rfc3339(pub Moment);
+
+impl Serialize for Rfc3339 {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(&self.0)
+    }
+}
+
+/// A number that is written without `.0` when it is whole.
+#[derive(Clone, Copy)]
+pub struct Number(pub f64);
+
+impl Serialize for Number {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let whole = self.0 as i64;
+        let is_exact = whole as f64 == self.0 && whole.unsigned_abs() <= quadrat_summaries::EVENTS_MAX;
+        if is_exact { serializer.serialize_i64(whole) } else { serializer.serialize_f64(self.0) }
+    }
+}
+
+/// A GeoJSON feature in the shape of a box.
+#[derive(Serialize)]
+#[serde(tag = "type")]
+pub struct Feature {
+    bbox: [f64; 4],
+    geometry: Polygon,
+    properties: Bounds,
+}
+
+#[derive(Serialize)]
+#[serde(tag = "type")]
+struct Polygon {
+    coordinates: [[[f64; 2]; 5]; 1],
+}
+
+impl Feature {
+    pub fn new(bbox: BBox, count: Estimate) -> Self {
+        let bbox @ [west, south, east, north] = bbox.to_array();
+        // RFC 7946: an outer ring is closed, and runs counterclockwise.
+        let ring = [[west, south], [east, south], [east, north], [west, north], [west, south]];
+        Self { bbox, geometry: Polygon { coordinates: [ring] }, properties: count.into() }
+    }
+}

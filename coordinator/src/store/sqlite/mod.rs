@@ -1,0 +1,95 @@
+//! The store as one SQLite file in the coordinator's `data_dir`.
+
+mod read;
+mod write;
+
+use std::ops::Deref;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use quadrat_common::daemon::{DataDir, DataDirError};
+use rusqlite::{Connection, OpenFlags};
+
+use super::{Result, Snapshot, Store, StoreError, Transaction};
+
+const FORMAT: u32 = 1;
+
+pub struct SqliteStore {
+    // Closed before the writer, which can then fold the log into the file.
+    idle_readers: Mutex<Vec<Connection>>,
+    writer: Mutex<Connection>,
+    data_dir: DataDir,
+}
+
+impl SqliteStore {
+    pub fn open(data_dir: DataDir) -> Result<Self, DataDirError> {
+        let writer = data_dir.open_database(include_str!("schema.sql"), FORMAT)?;
+        Ok(Self { idle_readers: Mutex::default(), writer: Mutex::new(writer), data_dir })
+    }
+}
+
+impl Store for SqliteStore {
+    fn snapshot(&self) -> Result<Box<dyn Snapshot + '_>> {
+        let idle = lock(&self.idle_readers).pop();
+        let open =
+            || Connection::open_with_flags(self.data_dir.database_path(), OpenFlags::SQLITE_OPEN_READ_ONLY);
+        let reader = Reader { connection: Some(idle.map_or_else(open, Ok)?), home: &self.idle_readers };
+        // SQLite takes its snapshot at the first read, not at BEGIN.
+        Ok(Box::new(Session::begin(reader, "BEGIN; PRAGMA schema_version;")?))
+    }
+
+    fn transaction(&self) -> Result<Box<dyn Transaction + '_>> {
+        Ok(Box::new(Session::begin(lock(&self.writer), "BEGIN IMMEDIATE")?))
+    }
+}
+
+/// A connection within a transaction, which is rolled back unless it has been committed.
+struct Session<C: Deref<Target = Connection>>(C);
+
+impl<C: Deref<Target = Connection>> Session<C> {
+    fn begin(connection: C, begin: &str) -> Result<Self> {
+        let session = Self(connection);
+        session.0.execute_batch(begin)?;
+        Ok(session)
+    }
+}
+
+impl<C: Deref<Target = Connection>> Drop for Session<C> {
+    fn drop(&mut self) {
+        if !self.0.is_autocommit()
+            && let Err(error) = self.0.execute_batch("ROLLBACK")
+        {
+            tracing::error!("cannot roll back: {error}");
+        }
+    }
+}
+
+/// A connection that goes back to the idle ones when dropped.
+struct Reader<'a> {
+    connection: Option<Connection>,
+    home: &'a Mutex<Vec<Connection>>,
+}
+
+impl Deref for Reader<'_> {
+    type Target = Connection;
+
+    fn deref(&self) -> &Connection {
+        self.connection.as_ref().expect("only dropping takes the connection")
+    }
+}
+
+impl Drop for Reader<'_> {
+    fn drop(&mut self) {
+        lock(self.home).extend(self.connection.take());
+    }
+}
+
+/// A panic leaves no connection half changed: its session rolls back.
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl From<rusqlite::Error> for StoreError {
+    fn from(error: rusqlite::Error) -> Self {
+        Self(error.to_string())
+    }
+}
