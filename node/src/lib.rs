@@ -1,3 +1,19 @@
-//! The Quadrat node.
+//! The Quadrat node: folds located events into small summaries, and ships each exactly once.
+//!
+//! An event passes through the modules in this order: `source`, `decode`, `summarise`, `spool`, `uplink`.
+//! Nothing here knows how a coordinator stores or answers.
 
-pub mod decode;
+mod daemon;
+mod decode;
+mod outcome;
+mod reading;
+mod settings;
+mod source;
+mod spool;
+mod summarise;
+mod uplink;
+
+pub use daemon::{Handle, Mode, start};
+pub use outcome::{Error, Outcome};
+pub use settings::{InputFlags, Settings};
+pub use source::{ReadError, Scanned, preview, scan};

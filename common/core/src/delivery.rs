@@ -117,13 +117,20 @@ impl Outbox {
         self.in_flight.as_ref()
     }
 
-    /// Gives `cargo` the next number, or hands it back while another shipment is in flight.
-    pub fn load(&mut self, cargo: Cargo, salt: [u8; 4]) -> Result<(), Cargo> {
+    /// Unless a shipment is in flight, takes cargo from `take` and gives it the next number. Returns whether
+    /// the outbox changed. `salt` should be random.
+    pub fn load_with<E>(
+        &mut self,
+        salt: [u8; 4],
+        take: impl FnOnce() -> Result<Cargo, E>,
+    ) -> Result<bool, E> {
         if self.in_flight.is_some() {
-            return Err(cargo);
+            return Ok(false);
         }
-        self.in_flight = Some(Shipment { previous: self.acknowledged, salt, cargo: cargo.to_bytes() });
-        Ok(())
+        let cargo = Some(take()?).filter(|cargo| !cargo.0.is_empty());
+        self.in_flight =
+            cargo.map(|cargo| Shipment { previous: self.acknowledged, salt, cargo: cargo.to_bytes() });
+        Ok(self.in_flight.is_some())
     }
 
     /// Takes the coordinator's mark, and returns the shipment that it acknowledges, if any.

@@ -1,6 +1,7 @@
 //! The account of what a node read: every row is either accepted or rejected for a reason.
 
 use std::collections::BTreeMap;
+use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
@@ -77,6 +78,24 @@ impl Tally {
     /// The number of rejected rows, whatever the reason.
     pub fn rejected_count(&self) -> u64 {
         self.rejected.values().fold(0, |sum, rejections| sum.saturating_add(rejections.count))
+    }
+}
+
+/// The counts on one line, and then a line for each reason and each example.
+impl fmt::Display for Tally {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} accepted, {} rejected", self.accepted, self.rejected_count())?;
+        for (reason, Rejections { count, examples }) in &self.rejected {
+            write!(f, "\n  {reason}: {count}")?;
+            examples.iter().try_for_each(|example| write!(f, "\n    {example}"))?;
+        }
+        Ok(())
+    }
+}
+
+impl fmt::Display for Example {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}:{}: {}", self.file, self.line, self.detail)
     }
 }
 

@@ -13,6 +13,10 @@ fn cargo(events: usize) -> Cargo {
     Cargo(vec![(definition.name.clone(), fixtures::summary(&definition, 0..events))])
 }
 
+fn load(outbox: &mut Outbox, cargo: Cargo, salt: [u8; 4]) -> bool {
+    outbox.load_with(salt, || Ok::<_, ()>(cargo)).unwrap()
+}
+
 #[derive(Default)]
 struct Coordinator {
     mark: Mark,
@@ -43,7 +47,7 @@ fn every_event_counts_once_whatever_the_network_does() {
             match rng.random_range(0..5) {
                 0 => {
                     let cargo = &cargoes[rng.random_range(0..cargoes.len())];
-                    if outbox.load(cargo.clone(), rng.random()).is_ok() {
+                    if load(&mut outbox, cargo.clone(), rng.random()) {
                         (disk, loaded) = (outbox.to_bytes(), loaded + cargo.events());
                     }
                 }
@@ -78,8 +82,8 @@ fn every_event_counts_once_whatever_the_network_does() {
 fn a_copy_of_a_node_forks_even_with_the_same_cargo() {
     let (mut original, mut copy, mut coordinator) =
         (Outbox::default(), Outbox::default(), Coordinator::default());
-    original.load(cargo(3), [1; 4]).unwrap();
-    copy.load(cargo(3), [2; 4]).unwrap();
+    load(&mut original, cargo(3), [1; 4]);
+    load(&mut copy, cargo(3), [2; 4]);
     coordinator.receive(original.in_flight().unwrap());
     let mark = coordinator.receive(copy.in_flight().unwrap());
     assert_eq!(copy.on_mark(mark), Err(Divergence::Forked { theirs: 1 }));
@@ -89,7 +93,7 @@ fn a_copy_of_a_node_forks_even_with_the_same_cargo() {
 #[test]
 fn a_coordinator_that_lost_shipments_is_noticed() {
     let mut outbox = Outbox::default();
-    outbox.load(cargo(1), [0; 4]).unwrap();
+    load(&mut outbox, cargo(1), [0; 4]);
     outbox.on_mark(outbox.in_flight().unwrap().mark()).unwrap();
     assert_eq!(outbox.on_mark(Mark::default()), Err(Divergence::CoordinatorBehind { ours: 1, theirs: 0 }));
 }

@@ -33,7 +33,7 @@ fn format_1_keeps_its_bytes() {
     let (name, now) = (stream.name.clone(), Moment::saturating(1_700_000_000_000));
     let cargo = Cargo(vec![(name.clone(), fixtures::summary(&stream, 0..4))]);
     let mut outbox = Outbox::default();
-    outbox.load(cargo.clone(), [1, 2, 3, 4]).unwrap();
+    outbox.load_with([1, 2, 3, 4], || Ok::<_, ()>(cargo.clone())).unwrap();
     let shipment = outbox.in_flight().cloned().unwrap();
     let acknowledgement = Acknowledgement { mark: shipment.mark(), now };
     let mut tally = Tally { accepted: 4, ..Tally::default() };

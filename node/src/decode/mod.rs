@@ -32,6 +32,6 @@ mod time;
 pub use decoder::Decoder;
 pub use error::LayoutError;
 pub use lines::{Position, ROW_BYTES_MAX};
-pub use options::{Field, Format, Needs, Options, UnknownChoice};
+pub use options::{Field, Format, Needs, Options};
 pub use rows::Carry;
-pub use time::{TimeFormat, TimeFormatError};
+pub use time::TimeFormat;

@@ -1,0 +1,144 @@
+//! Starting, running and stopping a node.
+
+use std::pin::pin;
+use std::sync::Arc;
+use std::time::Duration;
+
+use quadrat_common::daemon::DataDir;
+use quadrat_common::link::Contact;
+use quadrat_common::stream::Name;
+use quadrat_common::wire::Hello;
+use tokio::sync::watch;
+use tokio::task::JoinHandle;
+use tokio::time::timeout;
+
+use crate::outcome::{Error, Outcome};
+use crate::reading::{Reading, until_set};
+use crate::settings::Settings;
+use crate::source::Faults;
+use crate::spool::Spool;
+use crate::summarise::{Flushed, Read};
+use crate::uplink::{Delivered, Failure, Uplink};
+
+/// A node reports after every flush, but with nothing to ship no more often than this.
+const INTERVAL_MIN: Duration = Duration::from_secs(1);
+/// How long a stopping node tries to deliver what it has just sealed.
+const LAST_DELIVERY: Duration = Duration::from_secs(2);
+
+/// Whether a run has an end.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Mode {
+    /// Read what is there, deliver it, and end; or give up after the `timeout` setting.
+    Once,
+    /// Follow files as they grow, and never give up on the coordinator.
+    Follow,
+}
+
+/// A running node.
+#[derive(Debug)]
+pub struct Handle {
+    stop: watch::Sender<bool>,
+    run: JoinHandle<Outcome>,
+}
+
+impl Handle {
+    /// Waits until the node ends by itself, or until `stop` does and the node has sealed and committed.
+    pub async fn wait(mut self, stop: impl Future<Output = ()>) -> Outcome {
+        let ended = tokio::select! {
+            ended = &mut self.run => ended,
+            () = stop => {
+                self.stop.send_replace(true);
+                self.run.await
+            }
+        };
+        ended.unwrap_or_else(|error| Outcome {
+            error: Some(Error::Thread(error.into())),
+            ..Outcome::default()
+        })
+    }
+}
+
+/// Opens the node's `data_dir`, and starts reading and shipping on the current tokio runtime.
+pub fn start(settings: Settings, mode: Mode) -> Result<Handle, Error> {
+    let spool = Arc::new(Spool::open(DataDir::open(&settings.data_dir, "node")?)?);
+    let faults = Faults::new(mode == Mode::Follow);
+    let (flushed, seen_flushed) =
+        watch::channel(Flushed { watermark: spool.watermark()?, ..Flushed::default() });
+    let (definitions, seen_definitions) = watch::channel(spool.definitions()?);
+    let uplink = Uplink {
+        identity: spool.identity()?,
+        contact: contact(&settings, spool.contact()?)?,
+        hello: hello(&settings),
+        timeout: (mode == Mode::Once).then_some(settings.timeout),
+        spool: Arc::clone(&spool),
+        faults: faults.clone(),
+        flushed: seen_flushed,
+        definitions,
+        delivered: Delivered::default(),
+        failing_since: None,
+    };
+    let (stop, stopped) = watch::channel(false);
+    let reading = Reading { settings, mode, spool, faults, flushed, definitions: seen_definitions, stopped };
+    Ok(Handle { run: tokio::spawn(run(reading, uplink, stop.clone())), stop })
+}
+
+/// Whom to call: the coordinator of the token, which must be the one that the node knows, if it knows one.
+fn contact(settings: &Settings, known: Option<Contact>) -> Result<Contact, Error> {
+    match (&settings.token, known) {
+        (Some(token), Some(known)) if token.contact.key != known.key => {
+            Err(Error::OtherCoordinator(settings.data_dir.clone()))
+        }
+        (Some(token), _) => Ok(token.contact.clone()),
+        (None, known) => known.ok_or(Error::NoToken),
+    }
+}
+
+fn hello(settings: &Settings) -> Hello {
+    let host = || Name::from_lossy(&gethostname::gethostname().to_string_lossy());
+    Hello {
+        name: settings.name.clone().unwrap_or_else(host),
+        name_is_default: settings.name.is_none(),
+        secret: settings.token.as_ref().map(|token| token.secret.clone()),
+        streams: settings.streams(),
+        interval: settings.flush.max(INTERVAL_MIN),
+    }
+}
+
+/// Runs reading and shipping side by side. Whichever way one ends, what was read is sealed.
+async fn run(reading: Reading, mut uplink: Uplink, stop: watch::Sender<bool>) -> Outcome {
+    let (mode, mut stopped) = (reading.mode, reading.stopped.clone());
+    let (read, shipped) = {
+        let (mut reading, mut shipping) = (pin!(reading.run()), pin!(uplink.run()));
+        tokio::select! {
+            shipped = &mut shipping => {
+                stop.send_replace(true);
+                (reading.await, Some(shipped))
+            }
+            read = &mut reading => tokio::select! {
+                shipped = &mut shipping => (read, Some(shipped)),
+                () = until_set(&mut stopped) => (read, timeout(LAST_DELIVERY, shipping).await.ok()),
+            },
+        }
+    };
+
+    let faults = uplink.faults.list(usize::MAX);
+    let undelivered = uplink.spool.undelivered().unwrap_or_default();
+    let (read, error) = match (read, shipped) {
+        (Err(error), _) => (Read::default(), Some(error)),
+        (Ok(Some(read)), Some(Ok(()))) if read.to_the_end => {
+            (read, (!faults.is_empty()).then_some(Error::Unreadable(faults)))
+        }
+        (Ok(read), Some(Err(cause))) if !matches!(cause, Failure::Abandoned) => {
+            (read.unwrap_or_default(), Some(Error::Undelivered { cause, events: undelivered }))
+        }
+        (Ok(read), _) => (read.unwrap_or_default(), (mode == Mode::Once).then_some(Error::Interrupted)),
+    };
+    let Delivered { events, bytes } = uplink.delivered;
+    Outcome {
+        tally: read.tally,
+        bytes_read: read.bytes,
+        events_delivered: events,
+        bytes_shipped: bytes,
+        error,
+    }
+}

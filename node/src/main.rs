@@ -1,0 +1,118 @@
+//! `quadrat-node`
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::{ArgGroup, Parser};
+use quadrat_common::daemon::{EXIT_USAGE, fail, say, start_logging, stop_requested};
+use quadrat_common::stream::Name;
+use quadrat_node::{Error, InputFlags, Mode, Settings};
+use tracing::level_filters::LevelFilter;
+
+const AFTER_HELP: &str = "\
+Examples:
+  quadrat-node --token TOKEN --stream events trips.csv
+  gps-logger | quadrat-node --token TOKEN --stream events -
+  quadrat-node --config node.toml
+
+Any setting can come from the environment: QUADRAT_NODE_TOKEN sets token.
+QUADRAT_LOG sets how much is logged: error, warn, info or debug.";
+
+/// Folds located events into small summaries, and ships them to a Quadrat coordinator.
+#[derive(Parser)]
+#[command(version, arg_required_else_help = true, after_help = AFTER_HELP)]
+#[command(group(ArgGroup::new("sources").required(true).args(["config", "stream"])))]
+struct Arguments {
+    /// The settings. The node then follows its files, unless --once is given
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["files", "InputFlags"])]
+    config: Option<PathBuf>,
+    /// The stream to feed, in place of --config. The node then reads once, unless --follow is given
+    #[arg(long, value_name = "NAME")]
+    stream: Option<Name>,
+    /// CSV or JSON Lines, plain or gzipped: paths, globs, or - for standard input (the default)
+    #[arg(value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// Read to the end, ship, wait for the acknowledgements, report and exit
+    #[arg(long)]
+    once: bool,
+    /// Keep reading as files grow and appear
+    #[arg(long, conflicts_with = "once")]
+    follow: bool,
+    /// Check the settings, show how the files would be read, and exit
+    #[arg(long)]
+    check: bool,
+    /// An enrolment token from `quadrat token`; needed for the first run
+    #[arg(long)]
+    token: Option<String>,
+    /// The node's name in the fleet [default: the host's name]
+    #[arg(long)]
+    name: Option<String>,
+    /// Where the node keeps its key, its place in each file and its spool [default: state]
+    #[arg(long, value_name = "FOLDER")]
+    data_dir: Option<PathBuf>,
+    /// How long a run with an end keeps trying to deliver [default: 30s]
+    #[arg(long, value_name = "DURATION")]
+    timeout: Option<String>,
+    #[command(flatten, next_help_heading = "Reading files, with --stream")]
+    input: InputFlags,
+}
+
+impl Arguments {
+    fn settings(&self) -> Result<Settings, Box<dyn std::error::Error>> {
+        // A path on the command line starts from here, not from the settings' folder.
+        let data_dir = self.data_dir.as_deref().map(std::path::absolute).transpose()?;
+        let data_dir = data_dir.map(|path| path.to_string_lossy().into_owned());
+        let flags = [
+            ("token", &self.token),
+            ("name", &self.name),
+            ("data_dir", &data_dir),
+            ("timeout", &self.timeout),
+        ];
+        let overrides: Vec<_> =
+            flags.into_iter().filter_map(|(key, value)| Some((key, value.as_deref()?))).collect();
+        let mut settings = Settings::load(self.config.as_deref(), &overrides)?;
+        if let Some(stream) = &self.stream {
+            settings.add_source(stream.clone(), &self.files, &self.input);
+        }
+        Ok(settings)
+    }
+
+    fn mode(&self) -> Mode {
+        if self.follow || (self.config.is_some() && !self.once) { Mode::Follow } else { Mode::Once }
+    }
+}
+
+fn main() -> ExitCode {
+    let arguments = Arguments::parse();
+    let settings = match arguments.settings() {
+        Ok(settings) => settings,
+        Err(mistakes) => return fail(EXIT_USAGE, mistakes),
+    };
+    if arguments.check {
+        let (preview, readable) = quadrat_node::preview(&settings);
+        let said = say(format!("The settings are sound.\n{preview}"));
+        return if readable { said } else { fail(1, "some files cannot be read; see above") };
+    }
+    start_logging(LevelFilter::INFO);
+    let runtime = match tokio::runtime::Builder::new_current_thread().enable_all().build() {
+        Ok(runtime) => runtime,
+        Err(error) => return fail(1, error),
+    };
+    let ended = runtime.block_on(run(settings, arguments.mode()));
+    // A name lookup that hangs must not hold up the exit.
+    runtime.shutdown_background();
+    match ended {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error @ (Error::NoToken | Error::OtherCoordinator(_))) => fail(EXIT_USAGE, error),
+        Err(error) => fail(1, error),
+    }
+}
+
+async fn run(settings: Settings, mode: Mode) -> Result<(), Error> {
+    let stop = stop_requested().map_err(Error::Thread)?;
+    let outcome = quadrat_node::start(settings, mode)?.wait(stop).await;
+    if outcome.error.is_none() || outcome.bytes_read > 0 || outcome.events_delivered > 0 {
+        say(&outcome);
+    }
+    outcome.error.map_or(Ok(()), Err)
+}

@@ -1,0 +1,80 @@
+//! How a node's run ended.
+
+use std::path::PathBuf;
+use std::{fmt, io};
+
+use quadrat_common::daemon::DataDirError;
+use quadrat_common::tally::Tally;
+use quadrat_common::wire::Fault;
+
+use crate::spool::SpoolError;
+use crate::uplink::Failure;
+
+/// What one run did.
+#[derive(Debug, Default)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// The rows that it read.
+    pub tally: Tally,
+    /// Their size, uncompressed.
+    pub bytes_read: u64,
+    /// The events acknowledged, those left from earlier runs included.
+    pub events_delivered: u64,
+    /// The size of their summaries.
+    pub bytes_shipped: u64,
+    /// Why the run fell short, if it did.
+    pub error: Option<Error>,
+}
+
+impl fmt::Display for Outcome {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(f, "new rows, in {} bytes: {}", self.bytes_read, self.tally)?;
+        write!(f, "events delivered, in {} bytes: {}", self.bytes_shipped, self.events_delivered)
+    }
+}
+
+/// Why a node cannot start, or fell short.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// It has never enrolled, and has no token.
+    #[error("this node has not enrolled yet; give it a token from `quadrat token`, as `token` or --token")]
+    NoToken,
+    /// Its token and its folder belong to different coordinators.
+    #[error(
+        "the token is from another coordinator than the one that {} is enrolled with; use a token from that one, \
+         or start afresh with another `data_dir`",
+        .0.display()
+    )]
+    OtherCoordinator(PathBuf),
+    /// Its folder cannot be used.
+    #[error(transparent)]
+    DataDir(#[from] DataDirError),
+    /// Its spool cannot be used.
+    #[error(transparent)]
+    Spool(#[from] SpoolError),
+    /// One of its threads did not start, or ended abruptly.
+    #[error("a thread failed: {0}; what was sealed is safe, so start the node again")]
+    Thread(io::Error),
+    /// It gave up on the coordinator.
+    #[error("{cause}\n{}", waiting(*.events))]
+    Undelivered {
+        /// The last attempt's end.
+        cause: Failure,
+        /// What stays in the spool.
+        events: u64,
+    },
+    /// Some inputs could not be read. All others are delivered.
+    #[error("{}", .0.iter().map(|fault| fault.message.as_str()).collect::<Vec<_>>().join("\n"))]
+    Unreadable(Vec<Fault>),
+    /// A run with an end was stopped before it.
+    #[error("stopped before the end; the next run goes on from here")]
+    Interrupted,
+}
+
+fn waiting(events: u64) -> String {
+    match events {
+        0 => "Nothing is lost: the next run goes on from here.".to_owned(),
+        _ => format!("Events waiting in the spool: {events}. The next run sends them."),
+    }
+}

@@ -1,0 +1,76 @@
+//! The reading half of a node: its sources, and the summariser that they feed.
+
+use std::sync::{Arc, mpsc};
+use std::time::Duration;
+
+use quadrat_common::stream::Name;
+use tokio::sync::watch;
+use tokio::task;
+use tokio::time::sleep;
+
+use crate::source::{self, Definitions, Faults, Outlet};
+use crate::spool::Spool;
+use crate::summarise::{Flushed, Read, Summariser};
+use crate::{Error, Mode, Settings};
+
+/// How many batches may wait for the summariser.
+const QUEUE: usize = 2;
+/// How often followed files are looked at, unless flushes are more frequent.
+const POLL: Duration = Duration::from_millis(500);
+/// How long a node waits for the current definitions before it reads by those it remembers.
+const DEFINITIONS_WAIT: Duration = Duration::from_secs(2);
+
+pub struct Reading {
+    pub settings: Settings,
+    pub mode: Mode,
+    pub spool: Arc<Spool>,
+    pub faults: Faults,
+    pub flushed: watch::Sender<Flushed>,
+    pub definitions: watch::Receiver<Definitions>,
+    pub stopped: watch::Receiver<bool>,
+}
+
+impl Reading {
+    /// Returns `None` if the node stopped before it knew its streams.
+    pub async fn run(mut self) -> Result<Option<Read>, Error> {
+        tokio::select! {
+            biased;
+            () = until_set(&mut self.stopped) => return Ok(None),
+            () = until_defined(&mut self.definitions, self.settings.streams()) => {}
+        }
+        let Self { settings, mode, spool, faults, flushed, definitions, mut stopped } = self;
+        let (messages, queue) = mpsc::sync_channel(QUEUE);
+        let outlet = Outlet { messages, definitions, faults, stopping: Arc::default() };
+        let poll = (mode == Mode::Follow).then_some(settings.flush.min(POLL));
+        let readers =
+            source::start(&settings.sources, &spool.checkpoints()?, poll, &outlet).map_err(Error::Thread)?;
+
+        let summariser = Summariser::new(spool, flushed, mode == Mode::Follow);
+        let mut summarising = task::spawn_blocking(move || summariser.run(&queue, readers, settings.flush));
+        let read = tokio::select! {
+            read = &mut summarising => read,
+            () = until_set(&mut stopped) => {
+                task::spawn_blocking(move || outlet.stop());
+                summarising.await
+            }
+        };
+        Ok(Some(read.map_err(|error| Error::Thread(error.into()))??))
+    }
+}
+
+/// Waits for a welcome, but not for long if the node remembers all of `streams`.
+async fn until_defined(definitions: &mut watch::Receiver<Definitions>, streams: Vec<Name>) {
+    let has_all = |known: &Definitions| streams.iter().all(|stream| known.contains_key(stream));
+    if has_all(&definitions.borrow()) {
+        tokio::select! {
+            _ = definitions.changed() => {}
+            () = sleep(DEFINITIONS_WAIT) => {}
+        }
+    } else if definitions.wait_for(has_all).await.is_err() {
+        std::future::pending().await
+    }
+}
+
+pub async fn until_set(flag: &mut watch::Receiver<bool>) {
+    let _ = flag.wait_for(|&set| set).await;
+}

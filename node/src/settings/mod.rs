@@ -1,0 +1,105 @@
+//! What `node.toml` and the command line say.
+
+mod flags;
+mod source;
+
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use quadrat_common::daemon::settings::{Document, Mistakes, Section};
+use quadrat_common::link::Token;
+use quadrat_common::stream::Name;
+use quadrat_common::units;
+
+pub use flags::InputFlags;
+pub(crate) use source::{Input, Source};
+
+/// A node's settings, checked.
+#[derive(Debug, Clone)]
+pub struct Settings {
+    /// `None`: the host's name.
+    pub(crate) name: Option<Name>,
+    pub(crate) data_dir: PathBuf,
+    pub(crate) token: Option<Token>,
+    pub(crate) flush: Duration,
+    /// How long a run with an end keeps trying to deliver.
+    pub(crate) timeout: Duration,
+    pub(crate) sources: Vec<Source>,
+}
+
+impl Settings {
+    /// Reads `file`, or starts from the defaults and no sources. `QUADRAT_NODE_*` variables override either,
+    /// and `overrides`, each a key and a value, override those.
+    pub fn load(file: Option<&Path>, overrides: &[(&str, &str)]) -> Result<Self, Mistakes> {
+        let document = file.map_or_else(|| Ok(Document::new("", Path::new(""))), Document::open)?;
+        document.with_environment("QUADRAT_NODE").with_overrides(overrides).read(|top| {
+            if file.is_some() {
+                top.require("sources", "a table such as [sources.log], with `stream` and `files`");
+            }
+            Self::read(top)
+        })
+    }
+
+    /// Reads settings in TOML, whose relative paths start from `folder`. The environment plays no part.
+    pub fn from_toml(toml: &str, folder: &Path) -> Result<Self, Mistakes> {
+        Document::new(toml, folder).read(Self::read)
+    }
+
+    /// Adds a source that feeds `stream` from `files`: paths, globs or `-`. With none, it reads standard input.
+    pub fn add_source(&mut self, stream: Name, files: &[PathBuf], flags: &InputFlags) {
+        let mut inputs: Vec<_> = files.iter().map(|file| Input::new(Path::new(""), file)).collect();
+        if inputs.is_empty() {
+            inputs.push(Input::Stdin);
+        }
+        self.sources.push(Source { name: stream.clone(), stream, inputs, options: flags.options() });
+    }
+
+    /// The streams that the sources feed, each once.
+    pub(crate) fn streams(&self) -> Vec<Name> {
+        let mut streams: Vec<_> = self.sources.iter().map(|source| source.stream.clone()).collect();
+        streams.sort();
+        streams.dedup();
+        streams
+    }
+
+    fn read(top: &mut Section<'_>) -> Self {
+        let (name, data_dir, token) = (top.get("name"), top.path("data_dir", "state"), top.get("token"));
+        let flush = top.with("flush", period).unwrap_or(Duration::from_secs(10));
+        let timeout = top.with("timeout", period).unwrap_or(Duration::from_secs(30));
+        let sources = top.named("sources", Source::read);
+        let sources: Vec<_> =
+            sources.into_iter().filter_map(|(name, source)| Some(Source { name, ..source? })).collect();
+        if sources.iter().flat_map(|source| &source.inputs).filter(|input| **input == Input::Stdin).count()
+            > 1
+        {
+            top.mistake("sources", "only one source can read standard input; keep one `-`");
+        }
+        Self { name, data_dir, token, flush, timeout, sources }
+    }
+}
+
+fn period(text: &str) -> Result<Duration, String> {
+    let period = units::duration(text).map_err(|error| error.to_string())?;
+    let allowed = Duration::from_millis(10)..=Duration::from_hours(30 * 24);
+    if allowed.contains(&period) { Ok(period) } else { Err("must be from 10ms to 30d".to_owned()) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_mistake_is_named_and_the_token_is_not() {
+        let toml = r#"
+            token = "qn_hunter2"
+            flush = 10
+            sources.a = { stream = "s", files = ["-", "[.csv"], time_zone = "Oslo", fields = { latt = "y" } }
+            sources.b = { file = "a.csv", format = "xml", time_format = "%Q%" }"#;
+        let message = Settings::from_toml(toml, Path::new("")).unwrap_err().to_string();
+        let keys: Vec<_> = message.lines().skip(1).filter_map(|line| line[4..].split(':').next()).collect();
+        let expected = "token, flush, sources.a.files, sources.a.fields.latt, sources.a.time_zone, sources.b.stream, \
+                        sources.b.files, sources.b.format, sources.b.time_format, sources.b.file";
+        assert_eq!(keys.join(", "), expected);
+        assert!(!message.contains("hunter2"), "{message}");
+    }
+}

@@ -1,0 +1,78 @@
+//! Which files a stream's globs match.
+
+use std::collections::BTreeMap;
+use std::collections::btree_map::Entry;
+use std::path::{Path, PathBuf};
+
+use glob::MatchOptions;
+
+use super::checkpoint::HEAD_BYTES_MAX;
+use super::content::Content;
+use crate::settings::{Input, Source};
+use crate::source::faults::Found;
+
+/// The files of `sources` by their real paths, each with its source. What stands in the way goes to `faults`.
+pub fn list<'a>(sources: &'a [Source], faults: &mut Found) -> BTreeMap<PathBuf, &'a Source> {
+    let mut files = BTreeMap::new();
+    for source in sources {
+        for input in &source.inputs {
+            let Input::Files(glob) = input else { continue };
+            let matched = matching(glob).unwrap_or_else(|cause| {
+                faults.insert(glob.clone(), cause);
+                Vec::new()
+            });
+            for path in matched {
+                match files.entry(path) {
+                    Entry::Vacant(free) => drop(free.insert(source)),
+                    Entry::Occupied(taken) if taken.get().name != source.name => {
+                        let (first, second) = (&taken.get().name, &source.name);
+                        let cause = format!(
+                            "sources `{first}` and `{second}` would both count it into `{}`, so only `{first}` does; \
+                             narrow their `files`, or give each a stream",
+                            source.stream
+                        );
+                        faults.insert(taken.key().display().to_string(), cause);
+                    }
+                    Entry::Occupied(_) => {}
+                }
+            }
+        }
+    }
+    let is_twin = |path: &&PathBuf| {
+        uncompressed(path).is_some_and(|plain| files.contains_key(&plain) && is_packed_from(path, &plain))
+    };
+    let twins: Vec<_> = files.keys().filter(is_twin).cloned().collect();
+    files.retain(|path, _| !twins.contains(path));
+    files
+}
+
+/// `a.csv` for `a.csv.gz`.
+pub(super) fn uncompressed(path: &Path) -> Option<PathBuf> {
+    path.extension().is_some_and(|extension| extension == "gz").then(|| path.with_extension(""))
+}
+
+/// Whether `packed` is `plain` compressed, or is still being written and so may be.
+fn is_packed_from(packed: &Path, plain: &Path) -> bool {
+    let beginning = |path| Content::open(path)?.bytes(0, HEAD_BYTES_MAX);
+    match (beginning(packed), beginning(plain)) {
+        (Ok(packed), Ok(plain)) => plain.starts_with(&packed),
+        (Err(error), _) => error.kind() == std::io::ErrorKind::UnexpectedEof,
+        (_, Err(_)) => false,
+    }
+}
+
+fn matching(glob: &str) -> Result<Vec<PathBuf>, String> {
+    // Like a shell, `*` passes over the hidden files in which editors and rsync keep their drafts.
+    let options = MatchOptions { require_literal_leading_dot: true, ..MatchOptions::new() };
+    let (mut files, mut cause) = (Vec::new(), "no file matches; check the path".to_owned());
+    for path in glob::glob_with(glob, options).map_err(|error| error.msg)? {
+        match path {
+            Ok(path) if path.is_file() => files.extend(path.canonicalize()),
+            Ok(path) => {
+                cause = format!("it is not a file; for a folder, write \"{}\"", path.join("*.csv").display())
+            }
+            Err(error) => cause = error.to_string(),
+        }
+    }
+    if files.is_empty() { Err(cause) } else { Ok(files) }
+}

@@ -1,0 +1,161 @@
+//! Where events come from. Each reader is a thread that hands batches to the summariser.
+
+mod faults;
+mod files;
+mod pipe;
+mod pump;
+mod scan;
+
+use std::collections::BTreeMap;
+use std::io;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::SyncSender;
+use std::thread;
+use std::time::Duration;
+
+use quadrat_common::stream::{Definition, Name};
+use quadrat_common::tally::Tally;
+use tokio::sync::watch;
+
+pub use faults::Faults;
+pub use files::Checkpoint;
+pub use pump::Chunk;
+pub use scan::{Scanned, preview, scan};
+
+use crate::decode::{LayoutError, Needs};
+use crate::settings::{Input, Source};
+
+/// The newest known definition of each stream.
+pub type Definitions = BTreeMap<Name, Arc<Definition>>;
+
+/// What a reader tells the summariser.
+pub enum Message {
+    Parcel(Parcel),
+    /// The reader has nothing more at hand, for the first time since it started.
+    CaughtUp,
+    /// The reader has come to the end of its input.
+    Ended,
+    /// The node is stopping.
+    Stop,
+}
+
+/// Events, with the position that their file is read to once they are counted.
+pub struct Parcel {
+    /// The definition under which they were decoded.
+    pub definition: Arc<Definition>,
+    pub chunk: Chunk,
+    pub checkpoint: Option<Checkpoint>,
+}
+
+/// Why an input cannot be read. The message names cause and remedy, but not the input.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum ReadError {
+    /// It cannot be opened, or breaks off.
+    #[error("cannot read it: {0}")]
+    Io(#[from] io::Error),
+    /// Its format or columns are not recognised.
+    #[error(transparent)]
+    Layout(#[from] LayoutError),
+    /// Not one row became an event.
+    #[error("{}", all_rejected(.0))]
+    AllRejected(Tally),
+    /// What was counted from it is no longer there.
+    #[error(
+        "it begins as before, but was cut or edited within the {0} lines that are already counted. Put it back \
+         as it was, or rename it to have all its rows counted as new events"
+    )]
+    Rewritten(u64),
+}
+
+fn all_rejected(tally: &Tally) -> String {
+    let commonest = tally.rejected.values().max_by_key(|rejections| rejections.count);
+    let example = commonest.and_then(|rejections| rejections.examples.first());
+    let cause =
+        example.map(|example| format!("; line {}: {}", example.line, example.detail)).unwrap_or_default();
+    format!("every row was rejected, {} in all{cause}", tally.rejected_count())
+}
+
+/// What all readers share.
+#[derive(Clone)]
+pub struct Outlet {
+    pub messages: SyncSender<Message>,
+    pub definitions: watch::Receiver<Definitions>,
+    pub faults: Faults,
+    pub stopping: Arc<AtomicBool>,
+}
+
+impl Outlet {
+    /// Tells the readers and the summariser to end. Blocks while the summariser is behind.
+    pub fn stop(&self) {
+        self.stopping.store(true, Ordering::Relaxed);
+        self.send(Message::Stop);
+    }
+
+    /// Waits while the summariser is behind. Returns whether to go on reading.
+    fn send(&self, message: Message) -> bool {
+        if self.messages.send(message).is_err() {
+            self.stopping.store(true, Ordering::Relaxed);
+        }
+        !self.is_stopping()
+    }
+
+    fn is_stopping(&self) -> bool {
+        self.stopping.load(Ordering::Relaxed)
+    }
+
+    /// Readers start once every stream has a definition, and none is ever withdrawn.
+    fn definition(&self, stream: &Name) -> Arc<Definition> {
+        Arc::clone(&self.definitions.borrow()[stream])
+    }
+}
+
+fn needs(definition: &Definition) -> Needs {
+    Needs { time: definition.step.is_some(), key: definition.keys.is_some() }
+}
+
+/// Starts reading, and returns the number of readers. Files are looked at every `poll`, or else just once.
+///
+/// A pipe has a reader to itself, since it blocks. All files of a stream share one, so that no two sources can
+/// count the same file into it.
+pub fn start(
+    sources: &[Source],
+    checkpoints: &[Checkpoint],
+    poll: Option<Duration>,
+    outlet: &Outlet,
+) -> io::Result<usize> {
+    let mut readers: Vec<Box<dyn FnOnce(&Outlet) + Send>> = Vec::new();
+    let mut by_stream = BTreeMap::<&Name, Vec<Source>>::new();
+    for source in sources {
+        for input in &source.inputs {
+            let path = match input {
+                Input::Stdin => None,
+                Input::Pipe(path) => Some(path.clone()),
+                Input::Files(_) => continue,
+            };
+            let source = source.clone();
+            readers.push(Box::new(move |outlet| pipe::run(&source, path.as_deref(), outlet)));
+        }
+        if source.inputs.iter().any(|input| matches!(input, Input::Files(_))) {
+            by_stream.entry(&source.stream).or_default().push(source.clone());
+        }
+    }
+    for (stream, sources) in by_stream {
+        let known = checkpoints.iter().filter(|checkpoint| checkpoint.stream == *stream).cloned().collect();
+        let follower = files::Follower::new(stream.clone(), sources, known, poll);
+        readers.push(Box::new(move |outlet| follower.run(outlet)));
+    }
+
+    let count = readers.len();
+    for read in readers {
+        let outlet = outlet.clone();
+        thread::Builder::new().name("source".to_owned()).spawn(move || {
+            read(&outlet);
+            if !outlet.is_stopping() {
+                outlet.send(Message::Ended);
+            }
+        })?;
+    }
+    Ok(count)
+}

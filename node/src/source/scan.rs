@@ -1,0 +1,108 @@
+//! Reading a file as a node would, without counting it anywhere.
+
+use std::fmt::Write;
+use std::io::BufReader;
+use std::ops::ControlFlow;
+use std::path::Path;
+
+use quadrat_common::summary::Batch;
+use quadrat_common::tally::Tally;
+
+use super::ReadError;
+use super::faults::Found;
+use super::files::{Content, list};
+use super::pump::Pump;
+use crate::decode::{Decoder, Field, Needs, Options};
+use crate::settings::{Input, InputFlags, Settings};
+
+/// How many files of a source a preview reads, and how many events of each it shows.
+const PREVIEW_FILES: usize = 3;
+const PREVIEW_EVENTS: usize = 3;
+
+/// What was found in a file.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct Scanned {
+    /// The format and the columns that were recognised, in one line.
+    pub layout: String,
+    /// Its rows.
+    pub tally: Tally,
+    /// The bytes read, uncompressed.
+    pub bytes: u64,
+}
+
+/// Passes a file's events to `each`, until it breaks. They have times, and keys if `flags` name a column.
+pub fn scan(
+    path: &Path,
+    flags: &InputFlags,
+    each: impl FnMut(&Batch) -> ControlFlow<()>,
+) -> Result<Scanned, ReadError> {
+    scan_with(path, &flags.options(), each)
+}
+
+fn scan_with(
+    path: &Path,
+    options: &Options,
+    mut each: impl FnMut(&Batch) -> ControlFlow<()>,
+) -> Result<Scanned, ReadError> {
+    let needs = Needs { time: true, key: options.fields.contains_key(&Field::Key) };
+    let (name, mut content) = (path.display().to_string(), Content::open(path)?);
+    let surveyed = Decoder::survey(&name, &mut BufReader::new(content.from(0)?), true, options, needs)?;
+    let Some(mut decoder) = surveyed else {
+        return Ok(Scanned { layout: "empty".to_owned(), ..Scanned::default() });
+    };
+
+    let (mut pump, mut tally) =
+        (Pump::new(content.from(decoder.start().offset)?, decoder.start(), true), Tally::default());
+    while let Some(chunk) = pump.next(&mut decoder)? {
+        tally.add(&chunk.tally);
+        if !chunk.batch.is_empty() && each(&chunk.batch).is_break() {
+            break;
+        }
+    }
+    if tally.accepted == 0 && tally.rejected_count() > 0 {
+        return Err(ReadError::AllRejected(tally));
+    }
+    Ok(Scanned { layout: decoder.describe(), tally, bytes: pump.at.offset })
+}
+
+/// Describes how the first files of each source would be read, and says whether all of those can be.
+///
+/// It asks no coordinator, so it takes every stream to have times.
+pub fn preview(settings: &Settings) -> (String, bool) {
+    let (mut lines, mut readable) = (Vec::new(), true);
+    for source in &settings.sources {
+        lines.push(format!("source {} feeds stream {}", source.name, source.stream));
+        if source.inputs.iter().any(|input| !matches!(input, Input::Files(_))) {
+            lines.push("  a pipe: not read by this check".to_owned());
+        }
+        let mut absent = Found::new();
+        let files = list(std::slice::from_ref(source), &mut absent);
+        lines.extend(absent.iter().map(|(glob, cause)| format!("  {glob}: {cause}")));
+        for path in files.keys().take(PREVIEW_FILES) {
+            let described = describe(path, &source.options);
+            readable &= described.is_ok();
+            lines.push(format!(
+                "  {}: {}",
+                path.display(),
+                described.unwrap_or_else(|fault| fault.to_string())
+            ));
+        }
+        if files.len() > PREVIEW_FILES {
+            lines.push(format!("  and {} more", files.len() - PREVIEW_FILES));
+        }
+    }
+    (lines.join("\n"), readable)
+}
+
+fn describe(path: &Path, options: &Options) -> Result<String, ReadError> {
+    let mut events = String::new();
+    let Scanned { layout, tally, .. } = scan_with(path, options, |batch| {
+        for (point, time) in batch.points.iter().zip(&batch.times).take(PREVIEW_EVENTS) {
+            let _ = write!(events, "\n    {time}  lon {}  lat {}", point.lon.degrees(), point.lat.degrees());
+        }
+        ControlFlow::Break(())
+    })?;
+    let rejections = tally.to_string().replace('\n', "\n    ");
+    Ok(format!("{layout}{events}\n    first rows: {rejections}"))
+}

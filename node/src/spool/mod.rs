@@ -1,0 +1,174 @@
+//! Everything that a node must not forget, in one SQLite file. Its calls block.
+//!
+//! An event is in exactly one place: ahead of its file's checkpoint, in a pending summary, in the outbox, or
+//! acknowledged. Each move from one to the next is a single transaction.
+
+mod pending;
+mod records;
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use quadrat_common::daemon::{DataDir, DataDirError};
+use quadrat_common::delivery::{Divergence, Mark, Outbox, Shipment};
+use quadrat_common::envelope::FormatError;
+use quadrat_common::link::{Contact, Identity};
+use quadrat_common::stream::Definition;
+use quadrat_common::summary::{Summary, SummaryError};
+use quadrat_common::tally::Tally;
+use rusqlite::Connection;
+
+pub use pending::Watermark;
+use records::{all, get, put};
+
+use crate::source::{Checkpoint, Definitions};
+
+const FORMAT: u32 = 1;
+
+/// A spool that cannot be read or written. Nothing that it had committed is lost.
+#[derive(Debug, thiserror::Error)]
+#[error("cannot use the spool in `data_dir`: {0}; check that the disk has room and is sound")]
+pub struct SpoolError(String);
+
+impl From<rusqlite::Error> for SpoolError {
+    fn from(error: rusqlite::Error) -> Self {
+        Self(error.to_string())
+    }
+}
+
+impl From<SummaryError> for SpoolError {
+    fn from(error: SummaryError) -> Self {
+        Self(error.to_string())
+    }
+}
+
+impl From<FormatError> for SpoolError {
+    fn from(error: FormatError) -> Self {
+        Self(error.to_string())
+    }
+}
+
+type Result<T, E = SpoolError> = std::result::Result<T, E>;
+
+/// What to deliver next.
+pub struct Outgoing {
+    pub shipment: Option<Shipment>,
+    /// Whether more is due after it.
+    pub more: bool,
+    /// Events sealed and not in it.
+    pub backlog: u64,
+    /// All rows ever sealed.
+    pub tally: Tally,
+}
+
+pub struct Spool {
+    database: Mutex<Connection>,
+    _data_dir: DataDir,
+}
+
+impl Spool {
+    pub fn open(data_dir: DataDir) -> Result<Self, DataDirError> {
+        let database = data_dir.open_database(include_str!("schema.sql"), FORMAT)?;
+        Ok(Self { database: Mutex::new(database), _data_dir: data_dir })
+    }
+
+    /// The node's key, made and committed on first use.
+    pub fn identity(&self) -> Result<Identity> {
+        self.transaction(|db| match get(db, "identity")? {
+            Some(identity) => Ok(identity),
+            None => {
+                let identity = Identity::generate();
+                put(db, "identity", &identity).map(|()| identity)
+            }
+        })
+    }
+
+    /// The coordinator that has welcomed this node, if one has.
+    pub fn contact(&self) -> Result<Option<Contact>> {
+        self.transaction(|db| get(db, "contact"))
+    }
+
+    pub fn definitions(&self) -> Result<Definitions> {
+        self.transaction(records::definitions)
+    }
+
+    pub fn checkpoints(&self) -> Result<Vec<Checkpoint>> {
+        self.transaction(|db| all(db, "SELECT record FROM checkpoints"))
+    }
+
+    /// Remembers what a welcome said, so that the node can start without token or coordinator.
+    pub fn welcomed(&self, contact: &Contact, definitions: &[Definition]) -> Result<Definitions> {
+        self.transaction(|db| {
+            put(db, "contact", contact)?;
+            definitions.iter().try_for_each(|definition| records::put_definition(db, definition))?;
+            records::definitions(db)
+        })
+    }
+
+    /// Commits summaries together with the positions and the tally of the rows in them.
+    pub fn seal<'a>(
+        &self,
+        mut summaries: impl Iterator<Item = (Arc<Definition>, Summary)>,
+        mut checkpoints: impl Iterator<Item = &'a Checkpoint>,
+        tally: &Tally,
+    ) -> Result<()> {
+        self.transaction(|db| {
+            summaries.try_for_each(|(definition, summary)| pending::add(db, &definition, &summary))?;
+            checkpoints.try_for_each(|checkpoint| records::put_checkpoint(db, checkpoint))?;
+            pending::change_backlog(db, tally.accepted.cast_signed())?;
+            let mut ever: Tally = get(db, "tally")?.unwrap_or_default();
+            ever.add(tally);
+            put(db, "tally", &ever)
+        })
+    }
+
+    /// Marks all that is pending now.
+    pub fn watermark(&self) -> Result<Watermark> {
+        self.transaction(pending::watermark)
+    }
+
+    /// The shipment in flight, or else a new one, numbered and committed, from what is under `watermark`.
+    pub fn next(&self, watermark: Watermark) -> Result<Outgoing> {
+        self.transaction(|db| {
+            let mut outbox: Outbox = get(db, "outbox")?.unwrap_or_default();
+            if outbox.load_with(rand::random(), || pending::take(db, watermark))? {
+                put(db, "outbox", &outbox)?;
+            }
+            Ok(Outgoing {
+                shipment: outbox.in_flight().cloned(),
+                more: pending::oldest(db, watermark)?.is_some(),
+                backlog: pending::backlog(db)?,
+                tally: get(db, "tally")?.unwrap_or_default(),
+            })
+        })
+    }
+
+    /// Takes the coordinator's mark, and returns the shipment that it acknowledges, if any.
+    pub fn on_mark(&self, mark: Mark) -> Result<Result<Option<Shipment>, Divergence>> {
+        self.transaction(|db| {
+            let mut outbox: Outbox = get(db, "outbox")?.unwrap_or_default();
+            let delivered = outbox.on_mark(mark);
+            if let Ok(Some(_)) = delivered {
+                put(db, "outbox", &outbox)?;
+            }
+            Ok(delivered)
+        })
+    }
+
+    /// The events that are sealed and not yet acknowledged.
+    pub fn undelivered(&self) -> Result<u64> {
+        self.transaction(|db| {
+            let outbox: Outbox = get(db, "outbox")?.unwrap_or_default();
+            let in_flight = outbox.in_flight().map(Shipment::cargo).transpose()?.unwrap_or_default();
+            Ok(pending::backlog(db)? + in_flight.events())
+        })
+    }
+
+    fn transaction<T>(&self, work: impl FnOnce(&Connection) -> Result<T>) -> Result<T> {
+        // A panic leaves nothing half done: dropping the transaction rolls it back.
+        let mut database = self.database.lock().unwrap_or_else(PoisonError::into_inner);
+        let transaction = database.transaction()?;
+        let value = work(&transaction)?;
+        transaction.commit()?;
+        Ok(value)
+    }
+}

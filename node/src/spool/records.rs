@@ -1,0 +1,49 @@
+//! Envelopes in and out of their tables.
+
+use std::sync::Arc;
+
+use quadrat_common::envelope::Format;
+use quadrat_common::stream::Definition;
+use rusqlite::{Connection, OptionalExtension, params};
+
+use super::Result;
+use crate::source::{Checkpoint, Definitions};
+
+/// The envelopes that `sql` selects.
+pub fn all<T: Format>(db: &Connection, sql: &str) -> Result<Vec<T>> {
+    db.prepare_cached(sql)?
+        .query_and_then([], |row| Ok(T::from_bytes(&row.get::<_, Vec<u8>>(0)?)?))?
+        .collect()
+}
+
+pub fn get<T: Format>(db: &Connection, name: &str) -> Result<Option<T>> {
+    let mut select = db.prepare_cached("SELECT record FROM state WHERE name = ?")?;
+    let bytes: Option<Vec<u8>> = select.query_row([name], |row| row.get(0)).optional()?;
+    Ok(bytes.as_deref().map(T::from_bytes).transpose()?)
+}
+
+pub fn put(db: &Connection, name: &str, record: &impl Format) -> Result<()> {
+    upsert(db, "state", name, record)
+}
+
+pub fn definitions(db: &Connection) -> Result<Definitions> {
+    let definitions = all::<Definition>(db, "SELECT record FROM definitions")?.into_iter();
+    Ok(definitions.map(|definition| (definition.name.clone(), Arc::new(definition))).collect())
+}
+
+pub fn put_definition(db: &Connection, definition: &Definition) -> Result<()> {
+    upsert(db, "definitions", definition.name.as_str(), definition)
+}
+
+pub fn put_checkpoint(db: &Connection, checkpoint: &Checkpoint) -> Result<()> {
+    upsert(db, "checkpoints", checkpoint.id, checkpoint)
+}
+
+/// Writes only what has changed, which spares a memory card.
+fn upsert(db: &Connection, table: &str, key: impl rusqlite::ToSql, record: &impl Format) -> Result<()> {
+    let sql = format!(
+        "INSERT INTO {table} VALUES (?1, ?2) ON CONFLICT DO UPDATE SET record = ?2 WHERE record != ?2"
+    );
+    db.prepare_cached(&sql)?.execute(params![key, record.to_bytes()])?;
+    Ok(())
+}

@@ -1,0 +1,33 @@
+-- Every BLOB is an envelope.
+
+-- The node's key, its coordinator, its outbox and its tally, each under its name.
+CREATE TABLE state (
+    name   TEXT PRIMARY KEY,
+    record BLOB NOT NULL
+) STRICT;
+
+CREATE TABLE definitions (
+    stream TEXT PRIMARY KEY,
+    record BLOB NOT NULL
+) STRICT;
+
+CREATE TABLE checkpoints (
+    id     INTEGER PRIMARY KEY,
+    record BLOB NOT NULL
+) STRICT;
+
+-- Summaries that are sealed and in no shipment yet, oldest first.
+CREATE TABLE pending (
+    id         INTEGER PRIMARY KEY,
+    stream     TEXT NOT NULL,
+    span_start INTEGER NOT NULL,
+    span_end   INTEGER NOT NULL,
+    summary    BLOB NOT NULL
+) STRICT;
+CREATE INDEX pending_by_step ON pending (stream, span_start, span_end);
+
+-- The events in `pending`, in one row.
+CREATE TABLE backlog (
+    events INTEGER NOT NULL
+) STRICT;
+INSERT INTO backlog VALUES (0);

@@ -1,0 +1,127 @@
+//! Folding events into summaries, and sealing those into the spool. Runs on a thread of its own.
+
+mod steps;
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::sync::mpsc::{Receiver, RecvTimeoutError};
+use std::time::{Duration, Instant};
+
+use quadrat_common::tally::Tally;
+use tokio::sync::watch;
+use tracing::warn;
+
+use crate::source::{Checkpoint, Message, Parcel};
+use crate::spool::{Spool, SpoolError, Watermark};
+use steps::Steps;
+
+/// Summaries under construction are sealed early once they take this much memory.
+const MEMORY_BYTES_MAX: usize = 12 << 20;
+
+/// What the uplink may ship.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Flushed {
+    /// All that was read before this is in the spool. `None` until the first flush.
+    pub at: Option<Instant>,
+    /// Summaries that were sealed later, to free memory, wait for the next flush and may merge until then.
+    pub watermark: Watermark,
+    /// Whether nothing more will be read.
+    pub is_last: bool,
+}
+
+/// What one run has read and sealed.
+#[derive(Debug, Default)]
+pub struct Read {
+    pub tally: Tally,
+    pub bytes: u64,
+    /// Whether every input was read to its end.
+    pub to_the_end: bool,
+}
+
+pub struct Summariser {
+    spool: Arc<Spool>,
+    flushed: watch::Sender<Flushed>,
+    steps: Steps,
+    /// Of the rows in `steps`.
+    tally: Tally,
+    checkpoints: BTreeMap<i64, Checkpoint>,
+    read: Read,
+    logs_rejections: bool,
+}
+
+impl Summariser {
+    pub fn new(spool: Arc<Spool>, flushed: watch::Sender<Flushed>, logs_rejections: bool) -> Self {
+        let (steps, tally, checkpoints, read) = Default::default();
+        Self { spool, flushed, steps, tally, checkpoints, read, logs_rejections }
+    }
+
+    /// Takes messages until all `readers` have ended or the node stops, and flushes at least every `period`.
+    pub fn run(
+        mut self,
+        messages: &Receiver<Message>,
+        mut readers: usize,
+        period: Duration,
+    ) -> Result<Read, SpoolError> {
+        let mut catching_up = readers;
+        let mut due = Instant::now() + period;
+        while readers > 0 {
+            match messages.recv_timeout(due.saturating_duration_since(Instant::now())) {
+                Ok(Message::Parcel(parcel)) => self.take(parcel)?,
+                Ok(Message::CaughtUp) => {
+                    // What was waiting in the files goes out at once, and not a period later.
+                    catching_up -= 1;
+                    if catching_up == 0 {
+                        due = Instant::now();
+                    }
+                }
+                Ok(Message::Ended) => readers -= 1,
+                Ok(Message::Stop) | Err(RecvTimeoutError::Disconnected) => break,
+                Err(RecvTimeoutError::Timeout) => {}
+            }
+            if Instant::now() >= due {
+                self.flush(false)?;
+                due = Instant::now() + period;
+            }
+        }
+        // What came from a pipe cannot be read again.
+        for message in messages.try_iter() {
+            if let Message::Parcel(parcel) = message {
+                self.take(parcel)?;
+            }
+        }
+        self.flush(true)?;
+        Ok(Read { to_the_end: readers == 0, ..self.read })
+    }
+
+    fn take(&mut self, Parcel { definition, chunk, checkpoint }: Parcel) -> Result<(), SpoolError> {
+        self.steps.insert(&definition, &chunk.batch);
+        self.checkpoints.extend(checkpoint.map(|checkpoint| (checkpoint.id, checkpoint)));
+        self.tally.add(&chunk.tally);
+        for (reason, rejections) in chunk.tally.rejected.iter().filter(|_| self.logs_rejections) {
+            if let (Some(first), false) =
+                (rejections.examples.first(), self.read.tally.rejected.contains_key(reason))
+            {
+                warn!("rejected a row as {reason}, and will only count the others like it: {first}");
+            }
+        }
+        self.read.tally.add(&chunk.tally);
+        self.read.bytes += chunk.bytes;
+        if self.steps.memory_bytes() > MEMORY_BYTES_MAX { self.seal() } else { Ok(()) }
+    }
+
+    fn seal(&mut self) -> Result<(), SpoolError> {
+        if self.tally == Tally::default() && self.checkpoints.is_empty() {
+            return Ok(());
+        }
+        let (summaries, checkpoints) =
+            (std::mem::take(&mut self.steps).finish(), std::mem::take(&mut self.checkpoints));
+        self.spool.seal(summaries, checkpoints.values(), &std::mem::take(&mut self.tally))
+    }
+
+    fn flush(&mut self, is_last: bool) -> Result<(), SpoolError> {
+        let at = Some(Instant::now());
+        self.seal()?;
+        self.flushed.send_replace(Flushed { at, watermark: self.spool.watermark()?, is_last });
+        Ok(())
+    }
+}

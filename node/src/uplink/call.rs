@@ -1,0 +1,84 @@
+//! One connection to the coordinator: a question, then its answer.
+
+use std::time::{Duration, Instant};
+
+use quadrat_common::envelope::Format;
+use quadrat_common::link::{Contact, Identity};
+use quadrat_common::time::Moment;
+use quadrat_common::wire::{Channel, ChannelError, FRAME_BYTES_MAX, Reply};
+use quinn::{Connection, Endpoint};
+use tokio::time::{sleep, timeout};
+
+use super::Failure;
+use super::dial::dial;
+
+/// Time for the packet that says goodbye to leave. Nothing depends on its arrival.
+const GOODBYE: Duration = Duration::from_millis(20);
+
+pub struct Call {
+    endpoint: Endpoint,
+    connection: Connection,
+    channel: Channel,
+    patience: Duration,
+}
+
+impl Call {
+    /// `patience` is how long the coordinator may stay silent when an answer is due.
+    pub async fn open(identity: &Identity, contact: &Contact, patience: Duration) -> Result<Self, Failure> {
+        let (endpoint, connection) = dial(identity, contact, patience).await.map_err(Failure::Unreachable)?;
+        let channel = Channel::new(connection.open_bi().await.map_err(ChannelError::from)?);
+        Ok(Self { endpoint, connection, channel, patience })
+    }
+
+    /// Sends `question`, and waits for the answer for as long as packets keep coming, however thin the link.
+    pub async fn ask<T>(&mut self, question: &impl Format) -> Result<T, Failure>
+    where
+        Reply<T>: Format,
+    {
+        let exchange = async {
+            self.channel.send(question).await?;
+            self.channel.receive::<Reply<T>>(FRAME_BYTES_MAX).await
+        };
+        let silence = async {
+            let heard = || self.connection.stats().udp_rx.datagrams;
+            let mut last = None;
+            while last.replace(heard()) != Some(heard()) {
+                sleep(self.patience + 4 * self.connection.rtt()).await;
+            }
+        };
+        tokio::select! {
+            reply = exchange => Ok(reply??),
+            () = silence => Err(Failure::Silent),
+        }
+    }
+
+    /// Ends when the coordinator hangs up, or is found to be gone.
+    pub async fn broken(&self) -> Failure {
+        ChannelError::from(self.connection.closed().await).into()
+    }
+
+    pub async fn hang_up(self) {
+        self.connection.close(0u8.into(), b"");
+        let _ = timeout(GOODBYE, self.endpoint.wait_idle()).await;
+    }
+}
+
+/// The coordinator's clock, as it last stood.
+#[derive(Clone, Copy)]
+pub struct Clock {
+    theirs: Moment,
+    /// When that reading arrived, which is after it was taken. So this clock errs early, never late.
+    ours: Instant,
+}
+
+impl Clock {
+    pub fn reading(theirs: Moment) -> Self {
+        Self { theirs, ours: Instant::now() }
+    }
+
+    pub fn at(self, instant: Instant) -> Moment {
+        let (after, before) =
+            (instant.saturating_duration_since(self.ours), self.ours.saturating_duration_since(instant));
+        self.theirs.plus(after).minus(before)
+    }
+}

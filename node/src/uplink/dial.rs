@@ -1,0 +1,66 @@
+//! Reaching the coordinator at whichever of its addresses answers.
+
+use std::net::SocketAddr;
+use std::time::Duration;
+
+use quadrat_common::link::{self, Address, Contact, Identity, LinkError};
+use quinn::{Connection, Endpoint};
+use tokio::task::JoinSet;
+use tokio::time::{Instant, sleep, timeout_at};
+
+/// The head start that each address gets over the next, so that a metered link mostly pays for one handshake.
+const HEAD_START: Duration = Duration::from_millis(400);
+
+type Link = (Endpoint, Connection);
+
+/// Connects within `patience`, or says what happened at each address.
+pub async fn dial(identity: &Identity, contact: &Contact, patience: Duration) -> Result<Link, String> {
+    let deadline = Instant::now() + patience;
+    let attempts = contact.addresses.iter().cloned().map(|address| {
+        let (identity, key) = (identity.clone(), contact.key);
+        async move {
+            let attempt = async {
+                let connect = |socket| {
+                    let identity = identity.clone();
+                    async move {
+                        link::connect(&identity, key, socket)
+                            .await
+                            .map_err(|error: LinkError| error.to_string())
+                    }
+                };
+                first_of(resolve(&address).await?.into_iter().map(connect)).await
+            };
+            let silence =
+                || "no answer; check that the coordinator runs and that UDP gets through".to_owned();
+            let link = timeout_at(deadline, attempt).await.unwrap_or_else(|_| Err(silence()));
+            link.map_err(|cause| format!("{address}: {cause}"))
+        }
+    });
+    first_of(attempts).await
+}
+
+/// Looks the name up each time: the coordinator may have moved.
+async fn resolve(address: &Address) -> Result<Vec<SocketAddr>, String> {
+    Ok(tokio::net::lookup_host(address.as_str()).await.map_err(|error| error.to_string())?.collect())
+}
+
+/// Starts the attempts one after another without waiting for failures, and drops the rest when one succeeds.
+async fn first_of(
+    attempts: impl Iterator<Item = impl Future<Output = Result<Link, String>> + Send + 'static>,
+) -> Result<Link, String> {
+    let mut running = JoinSet::new();
+    for (turn, attempt) in (0..).zip(attempts) {
+        running.spawn(async move {
+            sleep(HEAD_START * turn).await;
+            attempt.await
+        });
+    }
+    let mut causes = Vec::new();
+    while let Some(ended) = running.join_next().await {
+        match ended.unwrap_or_else(|error| Err(error.to_string())) {
+            Ok(link) => return Ok(link),
+            Err(cause) => causes.push(cause),
+        }
+    }
+    Err(causes.join(". "))
+}

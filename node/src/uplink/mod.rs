@@ -1,0 +1,137 @@
+//! Getting the spool to the coordinator, over a link that comes and goes.
+
+mod backoff;
+mod call;
+mod dial;
+mod session;
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use quadrat_common::delivery::Divergence;
+use quadrat_common::link::{Contact, Identity};
+use quadrat_common::wire::{ChannelError, Hello, Refusal};
+use tokio::sync::watch;
+use tracing::warn;
+
+use crate::source::{Definitions, Faults};
+use crate::spool::{Spool, SpoolError};
+use crate::summarise::Flushed;
+use backoff::Backoff;
+use call::Call;
+use session::Ended;
+
+/// How long the coordinator may stay silent before the connection counts as lost.
+const PATIENCE: Duration = Duration::from_secs(10);
+/// The longest wait between attempts: for a daemon, and for a run that someone is waiting on.
+const WAIT_MAX: Duration = Duration::from_mins(5);
+const WAIT_MAX_ONCE: Duration = Duration::from_secs(2);
+
+/// Why a connection ended before its work was done.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Failure {
+    #[error("cannot reach the coordinator at {0}")]
+    Unreachable(String),
+    #[error("the coordinator stopped answering")]
+    Silent,
+    #[error("lost the coordinator: {0}")]
+    Lost(#[from] ChannelError),
+    #[error("the coordinator refused: {0}")]
+    Refused(#[from] Refusal),
+    #[error("the coordinator answered without storing the shipment")]
+    NotStored,
+    #[error(transparent)]
+    Diverged(#[from] Divergence),
+    #[error(transparent)]
+    Spool(#[from] SpoolError),
+    #[error("the node stopped reading")]
+    Abandoned,
+}
+
+/// What the coordinator acknowledged in this run.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Delivered {
+    pub events: u64,
+    pub bytes: u64,
+}
+
+pub struct Uplink {
+    pub identity: Identity,
+    pub contact: Contact,
+    pub hello: Hello,
+    /// How long to keep trying once there is nothing else to do; `None` for ever.
+    pub timeout: Option<Duration>,
+    pub spool: Arc<Spool>,
+    pub faults: Faults,
+    pub flushed: watch::Receiver<Flushed>,
+    /// Marked as changed by every welcome.
+    pub definitions: watch::Sender<Definitions>,
+    pub delivered: Delivered,
+    /// When the first attempt began that has not been followed by a delivery.
+    pub failing_since: Option<Instant>,
+}
+
+impl Uplink {
+    /// Delivers until the last flush is acknowledged, or trying again is of no use.
+    pub async fn run(&mut self) -> Result<(), Failure> {
+        let mut backoff = Backoff::new(if self.timeout.is_some() { WAIT_MAX_ONCE } else { WAIT_MAX });
+        loop {
+            let began = Instant::now();
+            self.failing_since.get_or_insert(began);
+            let failure = match self.attempt().await {
+                Ok(Ended::Finished) => return Ok(()),
+                Ok(Ended::Resting) => {
+                    self.flushed.changed().await.map_err(|_| Failure::Abandoned)?;
+                    backoff.reset();
+                    continue;
+                }
+                Err(failure) => failure,
+            };
+            // Two copies of a node push each other off; only a connection that lasted earns a quick retry.
+            if self.failing_since.is_none() && began.elapsed() >= PATIENCE {
+                backoff.reset();
+            }
+            if self.gives_up(&failure) {
+                return Err(failure);
+            }
+            let wait = backoff.next(&mut rand::rng());
+            warn!("{failure}. Trying again in {:.1} s", wait.as_secs_f64());
+            tokio::time::sleep(wait).await;
+        }
+    }
+
+    async fn attempt(&mut self) -> Result<Ended, Failure> {
+        let patience = self.timeout.map_or(PATIENCE, |timeout| timeout.min(PATIENCE));
+        let mut call = Call::open(&self.identity, &self.contact, patience).await?;
+        let ended = self.converse(&mut call).await;
+        call.hang_up().await;
+        ended
+    }
+
+    fn gives_up(&self, failure: &Failure) -> bool {
+        match failure {
+            Failure::Refused(Refusal::Denied(_)) | Failure::Spool(_) | Failure::Abandoned => true,
+            // These last until someone acts. Meanwhile a node that can read does so, and holds its summaries.
+            Failure::Refused(Refusal::Unacceptable(_)) | Failure::Diverged(_) => {
+                !self.can_read() || (self.timeout.is_some() && !self.is_reading())
+            }
+            _ => {
+                !self.is_reading()
+                    && self
+                        .timeout
+                        .zip(self.failing_since)
+                        .is_some_and(|(timeout, since)| since.elapsed() >= timeout)
+            }
+        }
+    }
+
+    fn can_read(&self) -> bool {
+        let definitions = self.definitions.borrow();
+        self.hello.streams.iter().all(|stream| definitions.contains_key(stream))
+    }
+
+    fn is_reading(&self) -> bool {
+        self.can_read() && !self.flushed.borrow().is_last
+    }
+}
