@@ -12,8 +12,10 @@ const GROUP_MAX: usize = 256;
 /// The most reads that run at once.
 const READERS_MAX: usize = 8;
 
+type Change = dyn FnOnce(&mut dyn Transaction) -> Result<()> + Send;
+
 struct Write {
-    change: Box<dyn FnOnce(&mut dyn Transaction) -> Result<()> + Send>,
+    change: Box<Change>,
     committed: oneshot::Sender<Result<()>>,
 }
 

@@ -72,10 +72,8 @@ impl Source {
 
 /// An IANA name, or a fixed offset.
 pub(super) fn time_zone(text: &str) -> Result<TimeZone, String> {
-    jiff::fmt::temporal::DateTimeParser::new().parse_time_zone(text.trim()).map_err(|_| {
-        format!(
-            "`{text}` is no time zone here; write a name such as Europe/Oslo, which needs the system's tzdata, or \
-             an offset such as +02:00"
-        )
-    })
+    let help = |_| {
+        format!("`{text}` is no time zone; write a name such as Europe/Oslo, or an offset such as +02:00")
+    };
+    jiff::fmt::temporal::DateTimeParser::new().parse_time_zone(text.trim()).map_err(help)
 }

@@ -8,6 +8,7 @@ mod scan;
 
 use std::collections::BTreeMap;
 use std::io;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::SyncSender;
@@ -31,7 +32,7 @@ pub type Definitions = BTreeMap<Name, Arc<Definition>>;
 
 /// What a reader tells the summariser.
 pub enum Message {
-    Parcel(Parcel),
+    Parcel(Box<Parcel>),
     /// The reader has nothing more at hand, for the first time since it started.
     CaughtUp,
     /// The reader has come to the end of its input.
@@ -101,6 +102,15 @@ impl Outlet {
         !self.is_stopping()
     }
 
+    fn send_parcel(
+        &self,
+        definition: &Arc<Definition>,
+        chunk: Chunk,
+        checkpoint: Option<Checkpoint>,
+    ) -> bool {
+        self.send(Message::Parcel(Box::new(Parcel { definition: Arc::clone(definition), chunk, checkpoint })))
+    }
+
     fn is_stopping(&self) -> bool {
         self.stopping.load(Ordering::Relaxed)
     }
@@ -125,7 +135,7 @@ pub fn start(
     poll: Option<Duration>,
     outlet: &Outlet,
 ) -> io::Result<usize> {
-    let mut readers: Vec<Box<dyn FnOnce(&Outlet) + Send>> = Vec::new();
+    let mut readers = 0;
     let mut by_stream = BTreeMap::<&Name, Vec<Source>>::new();
     for source in sources {
         for input in &source.inputs {
@@ -135,7 +145,8 @@ pub fn start(
                 Input::Files(_) => continue,
             };
             let source = source.clone();
-            readers.push(Box::new(move |outlet| pipe::run(&source, path.as_deref(), outlet)));
+            spawn(outlet, move |outlet| pipe::run(&source, path.as_deref(), outlet))?;
+            readers += 1;
         }
         if source.inputs.iter().any(|input| matches!(input, Input::Files(_))) {
             by_stream.entry(&source.stream).or_default().push(source.clone());
@@ -144,18 +155,19 @@ pub fn start(
     for (stream, sources) in by_stream {
         let known = checkpoints.iter().filter(|checkpoint| checkpoint.stream == *stream).cloned().collect();
         let follower = files::Follower::new(stream.clone(), sources, known, poll);
-        readers.push(Box::new(move |outlet| follower.run(outlet)));
+        spawn(outlet, move |outlet| follower.run(outlet))?;
+        readers += 1;
     }
+    Ok(readers)
+}
 
-    let count = readers.len();
-    for read in readers {
-        let outlet = outlet.clone();
-        thread::Builder::new().name("source".to_owned()).spawn(move || {
-            read(&outlet);
-            if !outlet.is_stopping() {
-                outlet.send(Message::Ended);
-            }
-        })?;
-    }
-    Ok(count)
+fn spawn(outlet: &Outlet, read: impl FnOnce(&Outlet) + Send + 'static) -> io::Result<()> {
+    let outlet = outlet.clone();
+    let run = move || match catch_unwind(AssertUnwindSafe(|| read(&outlet))) {
+        Ok(()) if outlet.is_stopping() => {}
+        Ok(()) => _ = outlet.send(Message::Ended),
+        // A node that lived on without its reader would go on reporting that all is well.
+        Err(_) => outlet.stop(),
+    };
+    thread::Builder::new().name("source".to_owned()).spawn(run).map(drop)
 }

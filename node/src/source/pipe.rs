@@ -11,7 +11,7 @@ use tracing::info;
 
 use super::files::GZIP_MAGIC;
 use super::pump::Pump;
-use super::{Message, Outlet, Parcel, ReadError, needs};
+use super::{Message, Outlet, ReadError, needs};
 use crate::decode::Decoder;
 use crate::settings::Source;
 
@@ -75,7 +75,7 @@ fn read(
                     .then(|| ReadError::AllRejected(so_far.clone())),
             );
         }
-        if !outlet.send(Message::Parcel(Parcel { definition: definition.clone(), chunk, checkpoint: None })) {
+        if !outlet.send_parcel(&definition, chunk, None) {
             break;
         }
     }

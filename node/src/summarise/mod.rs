@@ -66,7 +66,7 @@ impl Summariser {
         let mut due = Instant::now() + period;
         while readers > 0 {
             match messages.recv_timeout(due.saturating_duration_since(Instant::now())) {
-                Ok(Message::Parcel(parcel)) => self.take(parcel)?,
+                Ok(Message::Parcel(parcel)) => self.take(*parcel)?,
                 Ok(Message::CaughtUp) => {
                     // What was waiting in the files goes out at once, and not a period later.
                     catching_up -= 1;
@@ -86,7 +86,7 @@ impl Summariser {
         // What came from a pipe cannot be read again.
         for message in messages.try_iter() {
             if let Message::Parcel(parcel) = message {
-                self.take(parcel)?;
+                self.take(*parcel)?;
             }
         }
         self.flush(true)?;

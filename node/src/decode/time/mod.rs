@@ -13,8 +13,8 @@ mod tests;
 mod zone;
 
 pub(super) use date::Order;
+pub use pattern::TimeFormat;
 pub(super) use pattern::suggest_pattern;
-pub use pattern::{TimeFormat, TimeFormatError};
 pub(super) use reader::{Evidence, TimeReader};
 
 const SECOND: i64 = 1000;

@@ -3,7 +3,8 @@
 //! A file is known by its content, since names are reused and inode numbers change with a copy or a restore.
 
 use std::fs::Metadata;
-use std::io;
+use std::io::{self, Read};
+use std::path::Path;
 use std::time::{Duration, UNIX_EPOCH};
 
 use quadrat_common::envelope::Format;
@@ -17,7 +18,7 @@ use crate::decode::{Carry, Position};
 /// The most of a file's beginning that its head covers.
 pub(super) const HEAD_BYTES_MAX: u64 = 8 << 10;
 /// How many of the last counted bytes are checked before going on.
-pub(super) const TAIL_BYTES: usize = 256;
+const TAIL_BYTES: usize = 256;
 
 /// Committed together with the summaries of the rows that it covers.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -28,14 +29,14 @@ pub struct Checkpoint {
     /// Where the file was last seen.
     pub(super) path: String,
     /// The file through its first row of data. Another head means another file.
-    pub(super) head: Fingerprint,
+    head: Fingerprint,
     /// The bytes just before `offset`. Another tail means that counted rows have changed.
-    pub(super) tail: Fingerprint,
-    pub(super) offset: u64,
+    tail: Fingerprint,
+    offset: u64,
     pub(super) line: u64,
     pub(super) carry: Carry,
     /// A hash of the settings under which a row was last accepted.
-    pub(super) proven: u64,
+    pub(super) proven: Option<u64>,
     /// How the file looked when all of it was counted.
     pub(super) finished: Option<Stamp>,
 }
@@ -45,6 +46,22 @@ impl Format for Checkpoint {
 }
 
 impl Checkpoint {
+    /// For a new file, whose rows begin at `start`.
+    pub(super) fn new(stream: Name, start: Position) -> Self {
+        Self {
+            id: rand::random(),
+            stream,
+            path: String::new(),
+            head: Fingerprint::of(&[]),
+            tail: Fingerprint::of(&[]),
+            offset: start.offset,
+            line: start.line,
+            carry: Carry::default(),
+            proven: None,
+            finished: None,
+        }
+    }
+
     pub(super) fn position(&self) -> Position {
         Position { offset: self.offset, line: self.line }
     }
@@ -61,19 +78,58 @@ impl Checkpoint {
     }
 }
 
+/// Keeps a checkpoint in step with the bytes that are decoded.
+pub(super) struct Tracker {
+    pub checkpoint: Checkpoint,
+    tail: Vec<u8>,
+    /// For a new file, what comes before its rows. Its head is not known until one of them is decoded.
+    header: Option<Vec<u8>>,
+}
+
+impl Tracker {
+    /// Also returns the file's bytes from the checkpoint on.
+    pub fn resume<'a>(
+        checkpoint: Checkpoint,
+        path: &Path,
+        content: &'a mut Content,
+    ) -> io::Result<(Self, impl Read + use<'a>)> {
+        let checkpoint =
+            Checkpoint { path: path.to_string_lossy().into_owned(), finished: None, ..checkpoint };
+        let is_new = checkpoint.proven.is_none();
+        let header = is_new.then(|| content.bytes(0, checkpoint.offset.min(HEAD_BYTES_MAX))).transpose()?;
+        let tail_length = checkpoint.offset.min(TAIL_BYTES as u64);
+        let (mut input, mut tail) = (content.from(checkpoint.offset - tail_length)?, Vec::new());
+        input.by_ref().take(tail_length).read_to_end(&mut tail)?;
+        Ok((Self { checkpoint, tail, header }, input))
+    }
+
+    /// Moves past `decoded`, to `at`.
+    pub fn advance(&mut self, decoded: &[u8], at: Position, carry: Carry) {
+        if let Some(mut beginning) = self.header.take() {
+            beginning.extend(decoded.iter().take(HEAD_BYTES_MAX as usize - beginning.len()));
+            self.checkpoint.head = Fingerprint::head(&beginning, self.checkpoint.offset);
+        }
+        self.tail.extend_from_slice(&decoded[decoded.len().saturating_sub(TAIL_BYTES)..]);
+        self.tail.drain(..self.tail.len().saturating_sub(TAIL_BYTES));
+        let checkpoint = &mut self.checkpoint;
+        (checkpoint.offset, checkpoint.line) = (at.offset, at.line);
+        (checkpoint.tail, checkpoint.carry) = (Fingerprint::of(&self.tail), carry);
+    }
+}
+
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub(super) struct Fingerprint {
+struct Fingerprint {
     length: u32,
     hash: u64,
 }
 
 impl Fingerprint {
-    pub fn of(bytes: &[u8]) -> Self {
+    fn of(bytes: &[u8]) -> Self {
         Self { length: bytes.len() as u32, hash: xxh3_64(bytes) }
     }
 
     /// The head of a file that begins with `beginning`, and whose rows start at `rows`.
-    pub fn head(beginning: &[u8], rows: u64) -> Self {
+    fn head(beginning: &[u8], rows: u64) -> Self {
         let data = beginning.get(rows as usize..).unwrap_or_default().trim_ascii_start();
         let after_first_row = memchr::memchr2(b'\n', b'\r', data).map_or(0, |end| data.len() - end - 1);
         Self::of(&beginning[..beginning.len() - after_first_row])
@@ -114,20 +170,15 @@ mod tests {
             stream: "s".parse().unwrap(),
             path: "/a".to_owned(),
             head: Fingerprint { length: 2, hash: 3 },
-            tail: Fingerprint::of(b""),
+            tail: Fingerprint { length: 0, hash: 1 },
             offset: 4,
             line: 5,
             carry: Carry::default(),
-            proven: 6,
+            proven: Some(6),
             finished: Some(Stamp { size: 7, modified: Some(Duration::new(8, 9)) }),
         };
-        let xxh3_of_nothing = postcard_varint(0x2d06_8005_38d3_94c2);
-        let expected =
-            [&b"\x01\x01\x01s\x02/a\x02\x03\x00"[..], &xxh3_of_nothing, &[4, 5, 0, 0, 6, 1, 7, 1, 8, 9]];
+        let expected = [&b"\x01\x01\x01s\x02/a"[..], &[2, 3, 0, 1, 4, 5, 0, 0, 1, 6, 1, 7, 1, 8, 9]];
         assert_eq!(checkpoint.to_bytes(), expected.concat());
-    }
-
-    fn postcard_varint(number: u64) -> Vec<u8> {
-        (0..9).map(|i| (number >> (7 * i)) as u8 & 0x7f | if i < 8 { 0x80 } else { 0 }).collect()
+        assert_eq!(Fingerprint::of(b"").hash, 0x2d06_8005_38d3_94c2);
     }
 }
