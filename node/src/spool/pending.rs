@@ -34,16 +34,16 @@ pub fn change_backlog(db: &Connection, events: i64) -> Result<()> {
     Ok(())
 }
 
-/// Adds a summary, and merges those of its step once the others come to half the size of the largest.
+/// Adds a summary, and merges those of its step once they come to three times the size of the largest.
 ///
-/// So an outage costs at most half again the disk that it must, and merging costs no more than what is added.
+/// So a step's disk stays bounded through any outage, and merging costs no more than what is added.
 pub fn add(db: &Connection, definition: &Definition, summary: &Summary) -> Result<()> {
     let (stream, span) = (&definition.name, summary.span());
     insert(db, None, stream, summary)?;
     let sql = "SELECT sum(length(summary)), max(length(summary)) FROM pending WHERE stream = ? AND span_start = ? AND span_end = ?";
     let step = params![stream.as_str(), span.start, span.end];
     let (all, largest): (usize, usize) = db.prepare_cached(sql)?.query_row(step, |row| row.try_into())?;
-    if 2 * all >= 3 * largest && all <= MERGED_BYTES_MAX {
+    if all >= 3 * largest && all <= MERGED_BYTES_MAX {
         let (id, merged) = remove_merged(db, definition, span)?;
         insert(db, Some(id), stream, &merged)?;
     }

@@ -15,7 +15,7 @@ use crate::source::{Checkpoint, Message, Parcel};
 use crate::spool::{Spool, SpoolError, Watermark};
 use steps::Steps;
 
-/// Summaries under construction are sealed early once they take this much memory.
+/// Summaries under construction shrink, or are sealed early, once they take this much memory.
 const MEMORY_BYTES_MAX: usize = 12 << 20;
 
 /// What the uplink may ship.
@@ -106,7 +106,14 @@ impl Summariser {
         }
         self.read.tally.add(&chunk.tally);
         self.read.bytes += chunk.bytes;
-        if self.steps.memory_bytes() > MEMORY_BYTES_MAX { self.seal() } else { Ok(()) }
+        if self.steps.memory_bytes() > MEMORY_BYTES_MAX {
+            // Shrinking costs far less than sealing, but is only worth it if it makes room for a while.
+            self.steps.shrink();
+            if self.steps.memory_bytes() > MEMORY_BYTES_MAX * 2 / 3 {
+                self.seal()?;
+            }
+        }
+        Ok(())
     }
 
     fn seal(&mut self) -> Result<(), SpoolError> {

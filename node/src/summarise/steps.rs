@@ -46,6 +46,16 @@ impl Steps {
         self.memory_bytes
     }
 
+    pub fn shrink(&mut self) {
+        let builders = self.streams.iter_mut().flat_map(|(_, builders)| builders.values_mut());
+        self.memory_bytes = builders
+            .map(|builder| {
+                builder.shrink();
+                builder.memory_bytes()
+            })
+            .sum();
+    }
+
     /// Finishes each summary as it is asked for, which frees its builder.
     pub fn finish(self) -> impl Iterator<Item = (Arc<Definition>, Summary)> {
         self.streams.into_iter().flat_map(|(definition, builders)| {

@@ -39,6 +39,11 @@ impl SummaryBuilder {
         size_of::<Self>() + self.parts.capacity() * size_of::<(Label, Box<dyn AnyBuilder>)>() + parts
     }
 
+    /// Frees what memory it can, and stays open for more events.
+    pub fn shrink(&mut self) {
+        self.parts.iter_mut().for_each(|(_, part)| part.shrink());
+    }
+
     /// The summary, at the size in which it is shipped.
     pub fn finish(self) -> Summary {
         let Self { events, timing, parts } = self;

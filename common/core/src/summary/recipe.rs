@@ -22,18 +22,21 @@ pub trait Recipe: Clone + Send + Sync + 'static {
     fn insert(builder: &mut Self::Builder, rows: Rows<'_>);
     /// The builder's heap memory.
     fn memory_bytes(builder: &Self::Builder) -> usize;
-    /// The part, at the size in which it is shipped.
-    fn finish(builder: Self::Builder) -> Self::Part;
+    /// Frees what memory the builder can do without.
+    fn shrink(_builder: &mut Self::Builder) {}
+    /// The encoded part, at the size in which it is shipped.
+    fn finish(builder: Self::Builder) -> Vec<u8>;
+
+    /// A part of no events.
+    fn empty(&self) -> Self::Part;
     /// Adds `other` without loss.
     fn merge(part: &mut Self::Part, other: &Self::Part) -> Result<(), MergeError>;
-    /// Brings a sum back to the size in which it is shipped.
-    fn compress(&self, _part: &mut Self::Part) {}
     /// Brings a sum that stays in memory down to about `bytes`, if it can be.
     fn thin(&self, _part: &mut Self::Part, _bytes: usize) {}
     /// The part's heap memory.
     fn part_bytes(part: &Self::Part) -> usize;
-    /// The part as bytes.
-    fn encode(part: &Self::Part) -> Vec<u8>;
+    /// Encodes a sum, at the size in which it is shipped.
+    fn encode(&self, part: Self::Part) -> Vec<u8>;
     /// The part in `bytes`, which must be one that `events` events can have made.
     fn decode(&self, bytes: &[u8], events: u64) -> Result<Self::Part, DecodeError>;
 }
@@ -52,7 +55,7 @@ pub struct Covering<P> {
 impl<P> Covering<P> {
     /// A part of no events.
     pub fn empty<R: Recipe<Part = P>>(recipe: &R) -> Self {
-        Self { events: 0, part: R::finish(recipe.builder()) }
+        Self { events: 0, part: recipe.empty() }
     }
 
     /// Adds `other` without loss.
@@ -84,6 +87,7 @@ pub(super) trait AnyRecipe {
 pub(super) trait AnyBuilder: Send {
     fn insert(&mut self, rows: Rows<'_>);
     fn memory_bytes(&self) -> usize;
+    fn shrink(&mut self);
     fn finish(self: Box<Self>) -> Vec<u8>;
 }
 
@@ -101,9 +105,8 @@ impl<R: Recipe> AnyRecipe for R {
     }
 
     fn sum(&self, parts: &[Encoded]) -> Result<Encoded, SummaryError> {
-        let Covering { events, mut part } = decode_sum(self, parts)?;
-        self.compress(&mut part);
-        Ok(Covering { events, part: R::encode(&part) })
+        let Covering { events, part } = decode_sum(self, parts)?;
+        Ok(Covering { events, part: self.encode(part) })
     }
 }
 
@@ -134,7 +137,11 @@ impl<R: Recipe> AnyBuilder for BuilderOf<R> {
         size_of::<Self>() + R::memory_bytes(&self.0)
     }
 
+    fn shrink(&mut self) {
+        R::shrink(&mut self.0);
+    }
+
     fn finish(self: Box<Self>) -> Vec<u8> {
-        R::encode(&R::finish(self.0))
+        R::finish(self.0)
     }
 }

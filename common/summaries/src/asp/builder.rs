@@ -6,14 +6,14 @@ use crate::{Cell, Level, Point};
 /// Events are sorted in batches of at most this many, which fit a processor's cache.
 const PENDING_MAX: usize = 1 << 16;
 /// The working tree is this many times finer than the finished one, so that early pruning barely shows in it.
-const WORKING_FINENESS: usize = 4;
+const WORKING_FINENESS: usize = 2;
 
 /// Builds an [`AspTree`] within a [`Budget`] from a stream of points.
 ///
 /// **Guarantee.** The finished tree keeps the budget's `epsilon`, for any order of points.
 ///
 /// **Cost.** Some tens of nanoseconds an event. Memory is 8 bytes an event up to 512 KiB, beside a working
-/// tree of about 64 bytes for each byte of the budget; a tiny `epsilon` can call for more.
+/// tree of about 32 bytes for each byte of the budget; a tiny `epsilon` can call for more.
 ///
 /// ```
 /// use quadrat_summaries::{AspBuilder, Budget, Point};
@@ -61,18 +61,40 @@ impl AspBuilder {
         self.pending.capacity() * size_of::<Cell>() + self.working.memory_bytes()
     }
 
+    /// Frees memory, if folding the buffered events into the working tree would free much.
+    pub fn shrink(&mut self) {
+        if self.pending.len() >= self.working_budget().bytes() {
+            self.fold();
+            self.pending = Vec::new();
+        }
+    }
+
     /// The tree of all events inserted, compressed to the budget.
     pub fn finish(mut self) -> AspTree {
-        let mut tree = self.working.plus(&AspTree::of_finest(&mut self.pending));
+        let mut tree = self.sum();
         tree.compress(self.budget);
         tree
     }
 
+    /// The encoding of the tree that [`finish`](Self::finish) gives, at no further cost.
+    pub fn finish_encoded(mut self) -> Vec<u8> {
+        self.sum().compress(self.budget)
+    }
+
     #[cold]
     fn fold(&mut self) {
-        self.working = self.working.plus(&AspTree::of_finest(&mut self.pending));
-        self.working.thin(self.budget.with_bytes(self.budget.bytes().saturating_mul(WORKING_FINENESS)));
+        self.working = self.sum();
+        self.working.thin(self.working_budget());
         self.pending.clear();
+    }
+
+    fn sum(&mut self) -> AspTree {
+        let pending = AspTree::of_finest(&mut self.pending);
+        if self.working.events() == 0 { pending } else { self.working.plus(&pending) }
+    }
+
+    fn working_budget(&self) -> Budget {
+        self.budget.with_bytes(self.budget.bytes().saturating_mul(WORKING_FINENESS))
     }
 }
 

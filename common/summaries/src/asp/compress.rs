@@ -57,31 +57,39 @@ impl Budget {
 }
 
 impl AspTree {
-    /// Prunes the tree until it encodes in `budget`'s bytes, or as far as its `epsilon` allows.
+    /// Prunes the tree until it encodes in `budget`'s bytes, or as far as its `epsilon` allows, and returns
+    /// that encoding.
     ///
-    /// A tree that fits is left as it is. Otherwise the sparsest places give way first. Bounds stay certain,
+    /// The sparsest places give way first, and nothing does if there is room to spare. Bounds stay certain,
     /// and [`epsilon`](Self::epsilon) rises to at most the budget's. Costs a handful of encodings.
-    pub fn compress(&mut self, budget: Budget) {
-        if self.least_encoded_len() <= budget.bytes && self.encode().len() <= budget.bytes {
-            return;
+    pub fn compress(&mut self, budget: Budget) -> Vec<u8> {
+        // A tree of more cells than bytes hardly ever fits, and would be the dearest one to try.
+        let as_it_is = (self.cells.len() <= budget.bytes).then(|| self.encode());
+        if let Some(bytes) = as_it_is.filter(|bytes| bytes.len() <= budget.bytes) {
+            return bytes;
         }
+        let Some((mut pruned, bytes)) = self.search(budget) else { return self.encode() };
+        pruned.shrink_to_fit();
+        *self = pruned;
+        bytes
+    }
+
+    /// The pruned tree that best fills `budget`, and its encoding; `None` if `epsilon` allows no pruning.
+    fn search(&self, budget: Budget) -> Option<(Self, Vec<u8>)> {
         let pruner = Pruner::new(self, budget);
         // Thresholds up to `too_fine` overflow the budget. Those from `coarse` on do no better than `best`.
-        let (mut too_fine, mut coarse) = (1, pruner.path_max + 1);
-        let mut best = None;
-        let mut guess = self.threshold_for(budget.bytes);
-        for attempt in 0.. {
-            if too_fine + 1 >= coarse {
-                break;
-            }
-            let aim = if attempt < GUESSES { guess } else { too_fine.midpoint(coarse) };
+        let (mut too_fine, mut coarse) = (0, pruner.path_max + 1);
+        let (mut best, mut guess, mut attempts) = (None, self.threshold_for(budget.bytes), 0);
+        while too_fine + 1 < coarse {
+            let aim = if attempts < GUESSES { guess } else { too_fine.midpoint(coarse) };
             let threshold = aim.clamp(too_fine + 1, coarse - 1);
             let candidate = pruner.prune(threshold);
-            let fullness = candidate.encode().len() as f64 / budget.bytes as f64;
+            let bytes = candidate.encode();
+            let fullness = bytes.len() as f64 / budget.bytes as f64;
             if fullness > 1.0 && threshold < pruner.path_max {
                 too_fine = threshold;
             } else {
-                (coarse, best) = (threshold, Some(candidate));
+                (coarse, best) = (threshold, Some((candidate, bytes)));
                 if fullness >= FULL_ENOUGH {
                     break;
                 }
@@ -89,11 +97,9 @@ impl AspTree {
             // Size falls a little more slowly than the threshold rises.
             let excess = fullness / FULL_ENOUGH.midpoint(1.0);
             guess = (threshold as f64 * excess * excess.sqrt().sqrt()).round() as u64;
+            attempts += 1;
         }
-        if let Some(best) = best {
-            *self = best;
-            self.shrink_to_fit();
-        }
+        best
     }
 
     /// Prunes the tree to roughly one cell for each of `budget`'s bytes, in one pass and without encoding.

@@ -32,8 +32,7 @@ use crate::{BBox, Cell, Level, MergeError, Point};
 ///
 /// let budget = Budget::new(0.01, 500)?;
 /// west.compress(budget);
-/// east.compress(budget);
-/// let shipped = east.encode();
+/// let shipped = east.compress(budget);
 /// assert!(shipped.len() <= 500);
 ///
 /// west.merge(&AspTree::decode(&shipped)?)?;

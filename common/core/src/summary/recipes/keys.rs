@@ -39,8 +39,12 @@ impl Recipe for KeyRecipe {
         sketch.memory_bytes()
     }
 
-    fn finish(sketch: AmsSketch) -> AmsSketch {
-        sketch
+    fn finish(sketch: AmsSketch) -> Vec<u8> {
+        sketch.encode()
+    }
+
+    fn empty(&self) -> AmsSketch {
+        self.builder()
     }
 
     fn merge(sketch: &mut AmsSketch, other: &AmsSketch) -> Result<(), MergeError> {
@@ -51,7 +55,7 @@ impl Recipe for KeyRecipe {
         sketch.memory_bytes()
     }
 
-    fn encode(sketch: &AmsSketch) -> Vec<u8> {
+    fn encode(&self, sketch: AmsSketch) -> Vec<u8> {
         sketch.encode()
     }
 

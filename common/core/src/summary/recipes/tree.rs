@@ -35,16 +35,20 @@ impl Recipe for TreeRecipe {
         builder.memory_bytes()
     }
 
-    fn finish(builder: AspBuilder) -> AspTree {
-        builder.finish()
+    fn shrink(builder: &mut AspBuilder) {
+        builder.shrink();
+    }
+
+    fn finish(builder: AspBuilder) -> Vec<u8> {
+        builder.finish_encoded()
+    }
+
+    fn empty(&self) -> AspTree {
+        AspTree::new()
     }
 
     fn merge(tree: &mut AspTree, other: &AspTree) -> Result<(), MergeError> {
         tree.merge(other)
-    }
-
-    fn compress(&self, tree: &mut AspTree) {
-        tree.compress(self.0);
     }
 
     fn thin(&self, tree: &mut AspTree, bytes: usize) {
@@ -55,8 +59,8 @@ impl Recipe for TreeRecipe {
         tree.memory_bytes()
     }
 
-    fn encode(tree: &AspTree) -> Vec<u8> {
-        tree.encode()
+    fn encode(&self, mut tree: AspTree) -> Vec<u8> {
+        tree.compress(self.0)
     }
 
     fn decode(&self, bytes: &[u8], events: u64) -> Result<AspTree, DecodeError> {

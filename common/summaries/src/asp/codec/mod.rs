@@ -33,7 +33,7 @@ impl AspTree {
         }
         let mut bytes = vec![FORMAT];
         grammar.coder.finish(&mut bytes);
-        bytes.resize(bytes.len().max(1 + self.least_encoded_len()), 0);
+        bytes.resize(bytes.len().max(1 + self.cells.len().div_ceil(CELLS_PER_BYTE_MAX)), 0);
         bytes.extend(checksum(&bytes));
         bytes
     }
@@ -52,10 +52,6 @@ impl AspTree {
             [] | [FORMAT, ..] => Err(DecodeError::Damaged("its checksum does not match")),
             [format, ..] => Err(DecodeError::Format(*format)),
         }
-    }
-
-    pub(super) fn least_encoded_len(&self) -> usize {
-        self.cells.len().div_ceil(CELLS_PER_BYTE_MAX)
     }
 
     fn is_exact(&self) -> bool {
