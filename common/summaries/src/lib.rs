@@ -1,4 +1,31 @@
 //! Small, mergeable summaries of located events, with bounds that hold.
+//!
+//! | Summary | Answers | Bounds |
+//! |---|---|---|
+//! | [`AspTree`], built by an [`AspBuilder`] | How many events are in a box; which cells hold the most | Certain |
+//! | [`AmsSketch`] | How many pairs of events share a [`Key`] | 95% |
+//!
+//! Each can be built in pieces on many devices, encoded, and added up elsewhere in any order. Adding the same
+//! piece twice counts its events twice. Every answer is an [`Estimate`]. Decoding is safe on untrusted bytes.
+//!
+//! The crate has no I/O, clock or randomness of its own, so the same input gives the same bytes everywhere.
+//!
+//! ```
+//! use quadrat_summaries::{AspBuilder, AspTree, Budget, Point};
+//!
+//! // On the device:
+//! let mut builder = AspBuilder::new(Budget::new(0.01, 4_000)?);
+//! builder.insert(Point::from_lon_lat(10.75, 59.91)?);
+//! builder.insert(Point::from_lon_lat(5.32, 60.39)?);
+//! let bytes = builder.finish_encoded();
+//!
+//! // At home:
+//! let mut all = AspTree::new();
+//! all.merge(&AspTree::decode(&bytes)?)?;
+//! let around_oslo = all.count_in("10,59,11,60".parse()?);
+//! assert_eq!((around_oslo.lower, around_oslo.upper), (1.0, 1.0));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
 mod ams;
 mod asp;
