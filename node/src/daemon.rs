@@ -114,25 +114,32 @@ async fn run(reading: Reading, mut uplink: Uplink, stop: watch::Sender<bool>) ->
                 stop.send_replace(true);
                 (reading.await, Some(shipped))
             }
-            read = &mut reading => tokio::select! {
-                shipped = &mut shipping => (read, Some(shipped)),
-                () = until_set(&mut stopped) => (read, timeout(LAST_DELIVERY, shipping).await.ok()),
-            },
+            read = &mut reading => {
+                if read.is_err() {
+                    stop.send_replace(true);
+                }
+                tokio::select! {
+                    shipped = &mut shipping => (read, Some(shipped)),
+                    () = until_set(&mut stopped) => (read, timeout(LAST_DELIVERY, shipping).await.ok()),
+                }
+            }
         }
     };
 
-    let faults = uplink.faults.list(usize::MAX);
-    let undelivered = uplink.spool.undelivered().unwrap_or_default();
-    let (read, error) = match (read, shipped) {
-        (Err(error), _) => (Read::default(), Some(error)),
-        (Ok(Some(read)), Some(Ok(()))) if read.to_the_end => {
-            (read, (!faults.is_empty()).then_some(Error::Unreadable(faults)))
+    let (read, broke_off) = read.map_or_else(|error| (Read::default(), Some(error)), |read| (read, None));
+    let error = broke_off.or_else(|| match shipped {
+        Some(Ok(())) if read.to_the_end => {
+            let faults = uplink.faults.list(usize::MAX);
+            (!faults.is_empty()).then_some(Error::Unreadable(faults))
         }
-        (Ok(read), Some(Err(cause))) if !matches!(cause, Failure::Abandoned) => {
-            (read.unwrap_or_default(), Some(Error::Undelivered { cause, events: undelivered }))
-        }
-        (Ok(read), _) => (read.unwrap_or_default(), (mode == Mode::Once).then_some(Error::Interrupted)),
-    };
+        None | Some(Ok(()) | Err(Failure::Abandoned)) => (mode == Mode::Once).then_some(Error::Interrupted),
+        Some(Err(cause)) => Some(
+            uplink
+                .spool
+                .undelivered()
+                .map_or_else(Error::Spool, |events| Error::Undelivered { cause, events }),
+        ),
+    });
     let Delivered { events, bytes } = uplink.delivered;
     Outcome {
         tally: read.tally,

@@ -1,5 +1,6 @@
 //! The reading half of a node: its sources, and the summariser that they feed.
 
+use std::io;
 use std::sync::{Arc, mpsc};
 use std::time::Duration;
 
@@ -31,11 +32,11 @@ pub struct Reading {
 }
 
 impl Reading {
-    /// Returns `None` if the node stopped before it knew its streams.
-    pub async fn run(mut self) -> Result<Option<Read>, Error> {
+    /// Reads until the inputs end or the node is stopped.
+    pub async fn run(mut self) -> Result<Read, Error> {
         tokio::select! {
             biased;
-            () = until_set(&mut self.stopped) => return Ok(None),
+            () = until_set(&mut self.stopped) => return Ok(Read::default()),
             () = until_defined(&mut self.definitions, self.settings.streams()) => {}
         }
         let Self { settings, mode, spool, faults, flushed, definitions, mut stopped } = self;
@@ -54,7 +55,13 @@ impl Reading {
                 summarising.await
             }
         };
-        Ok(Some(read.map_err(|error| Error::Thread(error.into()))??))
+        let read = read.map_err(|error| Error::Thread(error.into()))??;
+        let is_complete = read.to_the_end || *stopped.borrow();
+        if is_complete {
+            Ok(read)
+        } else {
+            Err(Error::Thread(io::Error::other("a source's reader panicked")))
+        }
     }
 }
 

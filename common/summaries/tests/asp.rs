@@ -142,7 +142,7 @@ proptest! {
                     tree.merge(&theirs).unwrap();
                     seen.extend(more);
                 }
-                Step::Compress(bytes) => tree.compress(budget(bytes)),
+                Step::Compress(bytes) => prop_assert_eq!(tree.compress(budget(bytes)), tree.encode()),
                 Step::Thin(bytes) => tree.thin(budget(bytes)),
                 Step::Recode => {
                     let decoded = AspTree::decode(&tree.encode()).unwrap();

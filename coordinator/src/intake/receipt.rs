@@ -27,7 +27,7 @@ pub struct Checked {
 
 pub fn undeclared(stream: &Name) -> Refusal {
     Refusal::Unacceptable(format!(
-        "the coordinator has no stream `{stream}`; correct the name, or add [streams.{stream}] to its settings"
+        "no stream `{stream}` is declared; correct the name, or add [streams.{stream}] to the coordinator's settings"
     ))
 }
 

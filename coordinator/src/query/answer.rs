@@ -56,8 +56,7 @@ pub struct Context {
 }
 
 impl Context {
-    /// For a question about the time before `asked_until`, in milliseconds since 1970.
-    pub fn new(from: Option<Moment>, to: Option<Moment>, asked_until: i64, freshness: Freshness) -> Self {
+    pub fn new(from: Option<Moment>, to: Option<Moment>, freshness: Freshness) -> Self {
         let Freshness { nodes, behind, faulty, complete_until } = freshness;
         let [from, to, complete] = [from, to, complete_until].map(|moment| moment.map(Rfc3339));
         let mut context =
@@ -66,7 +65,8 @@ impl Context {
             context
                 .warn("no_nodes", "no node feeds this stream, so having no events says nothing".to_owned());
         }
-        if behind > 0 && complete_until.is_none_or(|complete| complete.millis() < asked_until) {
+        // Whatever the time range: a node may be about to read old events.
+        if behind > 0 {
             let since = complete_until.map(|complete| format!(" read since {complete}")).unwrap_or_default();
             let message =
                 format!("nodes overdue: {behind} of {nodes}. Events{since} may be missing; see /v1/nodes");

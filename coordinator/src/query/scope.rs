@@ -73,8 +73,7 @@ impl Query<'_> {
         let ends = sides.iter().map(|(scope, sum)| scope.ends(sum));
         let from = ends.clone().filter_map(|(from, _)| from).min();
         let to = ends.filter_map(|(_, to)| to).max();
-        let asked_until = sides.iter().map(|(scope, _)| scope.span.end).max().unwrap_or(Span::ALWAYS.end);
-        Ok(Context::new(from, to, asked_until, self.store.freshness(&streams, self.now)?))
+        Ok(Context::new(from, to, self.store.freshness(&streams, self.now)?))
     }
 }
 

@@ -1,7 +1,6 @@
 //! Which files a stream's globs match.
 
 use std::collections::BTreeMap;
-use std::collections::btree_map::Entry;
 use std::path::{Path, PathBuf};
 
 use glob::MatchOptions;
@@ -15,26 +14,16 @@ use crate::source::faults::Found;
 pub fn list<'a>(sources: &'a [Source], faults: &mut Found) -> BTreeMap<PathBuf, &'a Source> {
     let mut files = BTreeMap::new();
     for source in sources {
-        for input in &source.inputs {
-            let Input::Files(glob) = input else { continue };
-            let matched = matching(glob).unwrap_or_else(|cause| {
-                faults.insert(glob.clone(), cause);
-                Vec::new()
-            });
-            for path in matched {
-                match files.entry(path) {
-                    Entry::Vacant(free) => drop(free.insert(source)),
-                    Entry::Occupied(taken) if taken.get().name != source.name => {
-                        let (first, second) = (&taken.get().name, &source.name);
-                        let cause = format!(
-                            "sources `{first}` and `{second}` would both count it into `{}`, so only `{first}` does; \
-                             narrow their `files`, or give each a stream",
-                            source.stream
-                        );
-                        faults.insert(taken.key().display().to_string(), cause);
-                    }
-                    Entry::Occupied(_) => {}
-                }
+        for path in files_of(source, faults) {
+            let first = *files.entry(path.clone()).or_insert(source);
+            if first.name != source.name {
+                let Source { name, stream, .. } = source;
+                let cause = format!(
+                    "sources `{0}` and `{name}` would both count it into `{stream}`, so only `{0}` does; narrow \
+                     their `files`, or give each a stream",
+                    first.name
+                );
+                faults.insert(path.display().to_string(), cause);
             }
         }
     }
@@ -59,6 +48,20 @@ fn is_packed_from(packed: &Path, plain: &Path) -> bool {
         (Err(error), _) => error.kind() == std::io::ErrorKind::UnexpectedEof,
         (_, Err(_)) => false,
     }
+}
+
+fn files_of(source: &Source, faults: &mut Found) -> Vec<PathBuf> {
+    let (mut files, mut unmatched) = (Vec::new(), Found::new());
+    for input in &source.inputs {
+        let Input::Files(glob) = input else { continue };
+        match matching(glob) {
+            Ok(matched) => files.extend(matched),
+            Err(cause) => _ = unmatched.insert(glob.clone(), cause),
+        }
+    }
+    // Beside `*.csv`, it is no fault that `*.csv.gz` matches nothing yet.
+    faults.extend(unmatched.into_iter().filter(|(glob, _)| files.is_empty() || !glob.contains(['*', '?'])));
+    files
 }
 
 fn matching(glob: &str) -> Result<Vec<PathBuf>, String> {

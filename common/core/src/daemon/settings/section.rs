@@ -13,7 +13,7 @@ pub fn suggestion<'a>(unknown: &str, choices: impl IntoIterator<Item = &'a str>)
     let distance =
         |choice: &str| strsim::damerau_levenshtein(&unknown.to_lowercase(), &choice.to_lowercase());
     match choices.iter().min_by_key(|choice| distance(choice)) {
-        Some(near) if distance(near) <= near.len().div_ceil(3) => format!("did you mean `{near}`?"),
+        Some(near) if distance(near) <= (near.len() + 1) / 3 => format!("did you mean `{near}`?"),
         Some(_) => format!("choose from {}", choices.join(", ")),
         None => "there are none to choose from".to_owned(),
     }
