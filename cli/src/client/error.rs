@@ -1,0 +1,69 @@
+//! Why a request has no answer.
+
+use std::io;
+use std::path::PathBuf;
+
+use super::Url;
+use super::secret::ADMIN_FILE;
+use crate::text::Text;
+
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    #[error(
+        "this needs the admin secret, which the coordinator writes to admin.token in its data_dir (by default \
+         {ADMIN_FILE}); name that file with --token-file, or give the secret as --token or QUADRAT_TOKEN"
+    )]
+    NoAdminSecret,
+    #[error("cannot read the token in {}: {cause}", .path.display())]
+    SecretFile { path: PathBuf, cause: io::Error },
+    #[error("{0} holds no token; a token is one word, as in admin.token or from `quadrat token --read`")]
+    NoSecretIn(String),
+    #[error(
+        "no answer from {url}: {cause}\nStart `quadrat-coordinator`, or give its HTTP address as --url or \
+         QUADRAT_URL. `quadrat demo` starts one with data in it."
+    )]
+    Unreachable { url: Url, cause: Text },
+    #[error(
+        "{url} redirects to {location}, which is not followed; if the coordinator is there, change --url"
+    )]
+    Redirected { url: Url, location: Text },
+    #[error(
+        "{url} does not answer as a coordinator does ({cause}); check --url, and that the coordinator runs and \
+         is of this version"
+    )]
+    Foreign { url: Url, cause: Text },
+    /// The coordinator finds fault with the question.
+    #[error("{0}")]
+    Mistaken(Text),
+    /// The coordinator wants a token, or another than the one whose origin is in `sent`.
+    #[error("{detail}\n{}", token_advice(.sent.as_deref()))]
+    Denied { detail: Text, sent: Option<String> },
+    #[error("{0}")]
+    Failed(Text),
+}
+
+impl Error {
+    pub(super) fn unreachable(url: &Url, cause: ureq::Error) -> Self {
+        let cause = match cause {
+            ureq::Error::Io(cause) => Text::new(cause),
+            cause => Text::new(cause),
+        };
+        Self::Unreachable { url: url.clone(), cause }
+    }
+
+    /// Whether the command itself must change.
+    pub fn is_usage(&self) -> bool {
+        matches!(
+            self,
+            Self::NoAdminSecret | Self::SecretFile { .. } | Self::NoSecretIn(_) | Self::Mistaken(_)
+        )
+    }
+}
+
+fn token_advice(sent: Option<&str>) -> String {
+    let flags = "--token-file, --token or QUADRAT_TOKEN";
+    match sent {
+        Some(origin) => format!("The token in {origin} was refused; give another with {flags}."),
+        None => format!("Give it with {flags}."),
+    }
+}

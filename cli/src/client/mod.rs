@@ -1,0 +1,102 @@
+//! Carrying requests to a coordinator, and its answers back.
+
+mod error;
+mod request;
+mod secret;
+mod url;
+
+use std::time::Duration;
+
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+use ureq::http::header::{AUTHORIZATION, CONTENT_TYPE, LOCATION};
+use ureq::{Agent, Body, Proxy, http};
+
+pub use error::Error;
+pub use request::Request;
+pub use secret::Secret;
+pub use url::Url;
+
+use crate::text::Text;
+
+const CONNECT_TIME_MAX: Duration = Duration::from_secs(10);
+/// Generous, because the first question about a long history adds up all of its summaries.
+const ANSWER_TIME_MAX: Duration = Duration::from_secs(120);
+const ANSWER_BYTES_MAX: u64 = 256 << 20;
+
+pub struct Client {
+    agent: Agent,
+    url: Url,
+    secret: Option<Secret>,
+}
+
+/// The part of an RFC 9457 problem document that names cause and remedy.
+#[derive(Deserialize)]
+struct Problem {
+    detail: Text,
+}
+
+impl Client {
+    pub fn new(url: Url, secret: Option<Secret>) -> Self {
+        let config = Agent::config_builder()
+            .user_agent(concat!("quadrat/", env!("CARGO_PKG_VERSION")))
+            .proxy(if url.is_loopback() { None } else { Proxy::try_from_env() })
+            // A coordinator never redirects, and the secret is for this URL alone.
+            .max_redirects(0)
+            .http_status_as_error(false)
+            .timeout_connect(Some(CONNECT_TIME_MAX))
+            .timeout_global(Some(ANSWER_TIME_MAX));
+        Self { agent: config.build().new_agent(), url, secret }
+    }
+
+    pub fn url(&self) -> &Url {
+        &self.url
+    }
+
+    /// The answer to `request`, as a `T`.
+    pub fn ask<T: DeserializeOwned>(&self, request: &Request) -> Result<T, Error> {
+        self.decode(&self.send(request)?)
+    }
+
+    pub fn decode<T: DeserializeOwned>(&self, answer: &str) -> Result<T, Error> {
+        // No content reads as `null`, and so as `()`.
+        let answer = if answer.is_empty() { "null" } else { answer };
+        serde_json::from_str(answer).map_err(|cause| self.foreign(cause))
+    }
+
+    /// The answer to `request`, as it came.
+    pub fn send(&self, request: &Request) -> Result<String, Error> {
+        let unreachable = |cause| Error::unreachable(&self.url, cause);
+        let mut response = self.exchange(request).map_err(unreachable)?;
+        let body = response.body_mut().with_config().limit(ANSWER_BYTES_MAX).lossy_utf8(true);
+        let (body, status) = (body.read_to_string().map_err(unreachable)?, response.status());
+        if status.is_success() {
+            return Ok(body);
+        }
+        if let Some(location) = response.headers().get(LOCATION).filter(|_| status.is_redirection()) {
+            let location = Text::new(String::from_utf8_lossy(location.as_bytes()));
+            return Err(Error::Redirected { url: self.url.clone(), location });
+        }
+        let Problem { detail } = serde_json::from_str(&body).map_err(|_| self.foreign(status))?;
+        Err(match status.as_u16() {
+            400 | 404 | 422 => Error::Mistaken(detail),
+            401 | 403 => Error::Denied { detail, sent: self.secret.as_ref().map(Secret::origin) },
+            _ => Error::Failed(detail),
+        })
+    }
+
+    fn exchange(&self, request: &Request) -> Result<http::Response<Body>, ureq::Error> {
+        let mut head = http::Request::builder().method(request.method()).uri(request.url(&self.url));
+        if let Some(secret) = &self.secret {
+            head = head.header(AUTHORIZATION, secret.bearer());
+        }
+        match request.body() {
+            Some(json) => self.agent.run(head.header(CONTENT_TYPE, "application/json").body(json)?),
+            None => self.agent.run(head.body(())?),
+        }
+    }
+
+    fn foreign(&self, cause: impl std::fmt::Display) -> Error {
+        Error::Foreign { url: self.url.clone(), cause: Text::new(cause) }
+    }
+}

@@ -1,0 +1,131 @@
+//! The parts that all estimates share, and how they are shown.
+
+use std::fmt;
+
+use jiff::Timestamp;
+use serde::Deserialize;
+
+use crate::text::Column::{Left, Right};
+use crate::text::{Table, Text, count, counted, moment, number, percent, wrap};
+
+/// An estimate about the events of one stream.
+#[derive(Deserialize)]
+pub struct Answer {
+    #[serde(flatten)]
+    pub figure: Figure,
+    pub events: u64,
+    #[serde(flatten)]
+    pub context: Context,
+}
+
+#[derive(Clone, Copy, Deserialize)]
+pub struct Figure {
+    #[serde(flatten)]
+    pub bounds: Bounds,
+    pub confidence: Confidence,
+}
+
+#[derive(Clone, Copy, Deserialize)]
+pub struct Bounds {
+    pub estimate: f64,
+    pub lower: f64,
+    pub upper: f64,
+}
+
+/// The chance that the bounds hold the true answer.
+#[derive(Clone, Copy, Deserialize)]
+pub struct Confidence(pub f64);
+
+/// What an answer covers, and whatever weakens it.
+#[derive(Deserialize)]
+pub struct Context {
+    from: Option<Timestamp>,
+    to: Option<Timestamp>,
+    complete_until: Option<Timestamp>,
+    nodes: NodeCounts,
+    pub warnings: Vec<Warning>,
+}
+
+#[derive(Deserialize)]
+pub struct NodeCounts {
+    current: u64,
+    behind: u64,
+}
+
+#[derive(Deserialize)]
+pub struct Warning {
+    code: Text,
+    message: Text,
+}
+
+impl Bounds {
+    /// The estimate, the lower bound and the upper bound.
+    pub fn cells(self) -> [String; 3] {
+        [self.estimate, self.lower.floor(), self.upper.ceil()].map(number)
+    }
+}
+
+impl Confidence {
+    pub fn is_certain(self) -> bool {
+        self.0 >= 1.0
+    }
+}
+
+impl Context {
+    /// The lines below the figures of an answer about `events` of one stream.
+    pub fn footer(&self, events: u64) -> String {
+        format!("{}\n{self}", coverage(events, self.from, self.to))
+    }
+}
+
+/// How many events an answer is about, and their time range if they have one.
+pub fn coverage(events: u64, from: Option<Timestamp>, to: Option<Timestamp>) -> String {
+    let end = |word, at: Option<_>| at.map(|at| format!(" {word} {}", moment(at))).unwrap_or_default();
+    match (from, to) {
+        (None, None) => format!("Covers {}, over all time.", counted(events, "event")),
+        _ => format!("Covers {}{}{}.", counted(events, "event"), end("from", from), end("until", to)),
+    }
+}
+
+impl fmt::Display for Answer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}\n\n{}", self.figure, self.context.footer(self.events))
+    }
+}
+
+impl fmt::Display for Figure {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let [estimate, lower, upper] = self.bounds.cells();
+        let columns = [Right("estimate"), Right("lower"), Right("upper"), Left("confidence")];
+        Table::new(columns, [[estimate, lower, upper, self.confidence.to_string()]]).fmt(f)
+    }
+}
+
+impl fmt::Display for Confidence {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.is_certain() { f.write_str("certain") } else { f.write_str(&percent(self.0)) }
+    }
+}
+
+/// How fresh the answer is, and then its warnings.
+impl fmt::Display for Context {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.complete_until {
+            Some(until) => write!(f, "Complete until {}. {}", moment(until), self.nodes)?,
+            None => write!(f, "Not known to be complete. {}", self.nodes)?,
+        }
+        self.warnings.iter().try_for_each(|warning| write!(f, "\n{warning}"))
+    }
+}
+
+impl fmt::Display for NodeCounts {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Nodes: {} current, {} behind.", count(self.current), count(self.behind))
+    }
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&wrap(&format!("warning ({}): {}", self.code, self.message), "", "  "))
+    }
+}

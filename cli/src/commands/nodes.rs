@@ -1,0 +1,118 @@
+//! `quadrat nodes`
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+use jiff::Timestamp;
+use serde::Deserialize;
+
+use super::Session;
+use crate::client::Request;
+use crate::error::Result;
+use crate::text::Column::{Left, Right};
+use crate::text::{Table, Text, bytes, count, counted, list, moment, wrap};
+
+/// List the nodes, the rows that they rejected, and the inputs that they cannot read
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  quadrat nodes")]
+pub struct Arguments {}
+
+impl Arguments {
+    pub fn run(self, session: &Session) -> Result {
+        session.show::<Nodes>(&request())
+    }
+}
+
+pub fn request() -> Request {
+    Request::get(&["nodes"])
+}
+
+#[derive(Deserialize)]
+pub struct Nodes {
+    pub nodes: Vec<Node>,
+}
+
+#[derive(Deserialize)]
+pub struct Node {
+    name: Text,
+    state: Text,
+    connected: bool,
+    streams: Vec<Text>,
+    last_contact: Timestamp,
+    complete_until: Option<Timestamp>,
+    backlog: u64,
+    events_accepted: u64,
+    bytes_shipped: u64,
+    events_rejected: BTreeMap<Text, Rejections>,
+    faults: Vec<Fault>,
+}
+
+#[derive(Deserialize)]
+struct Rejections {
+    count: u64,
+    examples: Vec<Example>,
+}
+
+#[derive(Deserialize)]
+struct Example {
+    file: Text,
+    line: u64,
+    detail: Text,
+}
+
+#[derive(Deserialize)]
+struct Fault {
+    stream: Text,
+    message: Text,
+}
+
+impl Node {
+    /// A paragraph for each reason for which it rejected rows, and for each input that it cannot read.
+    pub fn troubles(&self) -> impl Iterator<Item = String> {
+        let item = |text: String| format!("\n{}", wrap(&text, "  ", "    "));
+        let rejections = self.events_rejected.iter().map(move |(reason, Rejections { count, examples })| {
+            let example = |Example { file, line, detail }: &Example| item(format!("{file}:{line}: {detail}"));
+            let examples: String = examples.iter().map(example).collect();
+            format!("{} rejected {} as {reason}:{examples}", self.name, counted(*count, "row"))
+        });
+        rejections.chain(self.faults.iter().map(move |Fault { stream, message }| {
+            format!("{} cannot read an input of {stream}:{}", self.name, item(message.to_string()))
+        }))
+    }
+
+    fn row(&self) -> [String; 9] {
+        let rejected = self.events_rejected.values().map(|rejections| u128::from(rejections.count));
+        [
+            self.name.to_string(),
+            self.state.to_string(),
+            if self.connected { "connected".to_owned() } else { moment(self.last_contact) },
+            moment(self.complete_until),
+            count(self.events_accepted),
+            count(rejected.sum::<u128>()),
+            count(self.backlog),
+            bytes(self.bytes_shipped),
+            list(&self.streams),
+        ]
+    }
+}
+
+impl fmt::Display for Nodes {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.nodes.is_empty() {
+            return f.write_str("No node has enrolled. `quadrat token` makes a token for the first.");
+        }
+        let columns = [
+            Left("node"),
+            Left("state"),
+            Left("last contact"),
+            Left("complete until"),
+            Right("accepted"),
+            Right("rejected"),
+            Right("backlog"),
+            Right("shipped"),
+            Left("streams"),
+        ];
+        Table::new(columns, self.nodes.iter().map(Node::row)).fmt(f)?;
+        self.nodes.iter().flat_map(Node::troubles).try_for_each(|trouble| write!(f, "\n\n{trouble}"))
+    }
+}

@@ -1,0 +1,52 @@
+//! `quadrat status`
+
+use std::fmt;
+
+use jiff::Timestamp;
+use serde::Deserialize;
+
+use super::Session;
+use super::answer::NodeCounts;
+use super::join::Joins;
+use super::streams::Streams;
+use crate::client::Request;
+use crate::error::Result;
+use crate::text::{Text, list, moment};
+
+/// Show the coordinator, its streams and joins, and how many nodes are behind
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  quadrat status --url hub.example.org:4748 --token-file read.token")]
+pub struct Arguments {}
+
+impl Arguments {
+    pub fn run(self, session: &Session) -> Result {
+        session.show::<Status>(&Request::get(&["status"]))
+    }
+}
+
+#[derive(Deserialize)]
+struct Status {
+    version: Text,
+    now: Timestamp,
+    started: Timestamp,
+    advertise: Vec<Text>,
+    nodes: NodeCounts,
+    #[serde(flatten)]
+    streams: Streams,
+    #[serde(flatten)]
+    joins: Joins,
+}
+
+impl fmt::Display for Status {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { version, now, started, advertise, nodes, streams, joins } = self;
+        writeln!(
+            f,
+            "Coordinator {version}, up since {}. Its clock says {}.",
+            moment(*started),
+            moment(*now)
+        )?;
+        write!(f, "{nodes} Tokens send them to {}.\n\n{streams}", list(advertise))?;
+        if joins.joins.is_empty() { Ok(()) } else { write!(f, "\n\n{joins}") }
+    }
+}

@@ -1,0 +1,150 @@
+//! The coordinator's estimates beside the exact answers, and whether their bounds hold.
+
+use std::fmt;
+
+use super::Error;
+use super::exact::{Exact, KEYS_MAX};
+use super::questions::{Estimate, Question};
+use crate::commands::answer::{Bounds, Figure};
+use crate::text::Column::{Left, Right};
+use crate::text::{Table, count, indent, wrap};
+
+/// Wide enough for most labels, so that the tables line up.
+const LABEL_WIDTH: usize = 40;
+
+pub struct Answers<'a> {
+    questions: &'a [Question],
+    exact: &'a Exact,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Verdict {
+    /// Certain bounds meet at the exact answer.
+    Pinned,
+    Held,
+    /// Probable bounds leave it out, as now and then they must.
+    Missed,
+    /// Certain bounds leave it out.
+    Broken,
+    /// The exact answer is not known.
+    Unchecked,
+}
+
+impl<'a> Answers<'a> {
+    pub fn new(questions: &'a [Question], exact: &'a Exact) -> Self {
+        Self { questions, exact }
+    }
+
+    /// Fails if any certain bounds leave out the exact answer.
+    pub fn check(&self) -> Result<(), Error> {
+        let broken = self.estimates().filter(|(_, estimate)| self.verdict(estimate) == Verdict::Broken);
+        let named: Vec<_> =
+            broken.map(|(question, one)| format!("{}: {}", question.title, one.label)).collect();
+        if named.is_empty() { Ok(()) } else { Err(Error::Unsound(named)) }
+    }
+
+    fn estimates(&self) -> impl Iterator<Item = (&Question, &Estimate)> {
+        self.questions.iter().flat_map(|question| question.estimates.iter().map(move |one| (question, one)))
+    }
+
+    fn verdict(&self, estimate: &Estimate) -> Verdict {
+        let Figure { bounds: Bounds { lower, upper, .. }, confidence } = estimate.figure;
+        let Some(exact) = self.exact.value(&estimate.of) else { return Verdict::Unchecked };
+        match ((lower..=upper).contains(&(exact as f64)), confidence.is_certain()) {
+            (true, true) if lower == upper => Verdict::Pinned,
+            (true, _) => Verdict::Held,
+            (false, false) => Verdict::Missed,
+            (false, true) => Verdict::Broken,
+        }
+    }
+
+    fn row(&self, one: &Estimate) -> [String; 6] {
+        let [estimate, lower, upper] = one.figure.bounds.cells();
+        let exact = self.exact.value(&one.of).map_or("-".to_owned(), count);
+        let outcome = match self.verdict(one) {
+            Verdict::Missed => ", missed",
+            Verdict::Broken => ", BROKEN",
+            _ => "",
+        };
+        [one.label.clone(), exact, estimate, lower, upper, format!("{}{outcome}", one.figure.confidence)]
+    }
+
+    fn summary(&self) -> String {
+        let any = |verdict| self.estimates().any(|(_, estimate)| self.verdict(estimate) == verdict);
+        let mut sentences = vec![match (any(Verdict::Broken), any(Verdict::Missed)) {
+            (true, _) => "Some certain bounds do NOT hold the exact answer.",
+            (_, true) => "All certain bounds hold. A 95% interval missed, as about one in twenty does.",
+            _ => "Every exact answer, from a second scan of the data, lies within its bounds.",
+        }];
+        let mut certain = self.estimates().filter(|(_, estimate)| estimate.figure.confidence.is_certain());
+        if certain.all(|(_, estimate)| self.verdict(estimate) == Verdict::Pinned) && any(Verdict::Pinned) {
+            sentences.push(
+                "The counts are exact only because the data is small. With more places in a step, the bounds part.",
+            );
+        }
+        let unchecked =
+            format!("A dash marks a join of over {} keys, too many to count.", count(KEYS_MAX as u64));
+        sentences.extend(any(Verdict::Unchecked).then_some(unchecked.as_str()));
+        sentences.join("\n")
+    }
+}
+
+impl fmt::Display for Answers<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for Question { title, estimates, warnings } in self.questions {
+            let rows: Vec<_> = estimates.iter().map(|estimate| self.row(estimate)).collect();
+            // Joins count into the billions, and need the room.
+            let is_wide = rows.iter().any(|[_, _, _, _, upper, _]| upper.len() > "estimate".len());
+            let label = " ".repeat(if is_wide { 0 } else { LABEL_WIDTH });
+            let columns = [
+                Left(&label),
+                Right("   exact"),
+                Right("estimate"),
+                Right("   lower"),
+                Right("   upper"),
+                Left("confidence"),
+            ];
+            writeln!(f, "{}\n{}", wrap(title, "", "    "), indent(Table::new(columns, rows)))?;
+            warnings.iter().try_for_each(|warning| writeln!(f, "{warning}"))?;
+            writeln!(f)?;
+        }
+        f.write_str(&self.summary())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use quadrat_common::stream::Name;
+    use quadrat_summaries::BBox;
+
+    use super::*;
+    use crate::commands::answer::Confidence;
+    use crate::demo::questions::Quantity;
+
+    /// The report on bounds of 10 to 12, and whether it passes.
+    fn judge(confidence: f64, exact: Option<u128>) -> (String, bool) {
+        let of = Quantity::InBox(Name::from_lossy("a"), BBox::GLOBE);
+        let bounds = Bounds { estimate: 11.0, lower: 10.0, upper: 12.0 };
+        let figure = Figure { bounds, confidence: Confidence(confidence) };
+        let estimates = vec![Estimate { label: "here".to_owned(), of: of.clone(), figure }];
+        let questions = [Question { title: "Range".to_owned(), estimates, warnings: Vec::new() }];
+        let exact = Exact(vec![(of, exact)]);
+        let answers = Answers::new(&questions, &exact);
+        (answers.to_string(), answers.check().is_ok())
+    }
+
+    #[test]
+    fn only_certain_bounds_that_miss_fail_the_demo() {
+        let cases = [
+            (1.0, Some(12), "lies within its bounds", true),
+            (1.0, Some(13), "certain, BROKEN", false),
+            (1.0, Some(9), "do NOT hold", false),
+            (0.95, Some(13), "95%, missed", true),
+            (0.95, None, "too many to count", true),
+        ];
+        for (confidence, exact, words, passes) in cases {
+            let (report, passed) = judge(confidence, exact);
+            assert!(report.contains(words) && passed == passes, "{report}");
+        }
+    }
+}

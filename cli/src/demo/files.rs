@@ -1,0 +1,118 @@
+//! The plan for the user's files: a stream and a node for each.
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use quadrat_common::stream::Name;
+use quadrat_node::{InputFlags, ReadError};
+
+use super::Error;
+use super::plan::{Feed, File, Plan, Topic};
+use crate::text::{Text, list};
+
+const READ_TWICE: &str =
+    "the demo reads its input twice, which a pipe does not allow; save it to a file first";
+/// A node's messages speak of the settings in its TOML file.
+const SETTINGS_AS_FLAGS: &str =
+    "The demo takes these settings as flags: --field lon=COLUMN, --time-format, --time-zone, --format.";
+
+pub fn plan(paths: &[PathBuf], flags: &InputFlags) -> Result<Plan, Error> {
+    let mut seen = BTreeSet::new();
+    each(paths, |path| check(path, &mut seen)).map_err(Error::Paths)?;
+    let files = each(paths, |path| open(path, flags)).map_err(Error::Contents)?;
+
+    let mut feeds: Vec<Feed> = Vec::new();
+    for file in files {
+        let plain = stream_name(&file.path);
+        let free = plain.variants().find(|name| feeds.iter().all(|feed| feed.stream != *name));
+        let stream = free.unwrap_or(plain);
+        feeds.push(Feed { node: stream.clone(), stream, file });
+    }
+    Ok(Plan {
+        subject: list(paths.iter().map(|path| Text::new(path.display()))),
+        step: Duration::from_hours(1),
+        flags: flags.clone(),
+        topics: topics(&feeds, flags.names_key()),
+        feeds,
+        gazetteer: |_| None,
+    })
+}
+
+/// The result for every path, or else a line for each that failed.
+fn each<T>(
+    paths: &[PathBuf],
+    mut attempt: impl FnMut(&Path) -> Result<T, String>,
+) -> Result<Vec<T>, Vec<String>> {
+    let (mut results, mut faults) = (Vec::new(), Vec::new());
+    for path in paths {
+        match attempt(path) {
+            Ok(result) => results.push(result),
+            Err(cause) => faults.push(format!("{}: {cause}", Text::new(path.display()))),
+        }
+    }
+    if faults.is_empty() { Ok(results) } else { Err(faults) }
+}
+
+/// Refuses all but regular files not `seen` before. It opens nothing, since opening a pipe can block.
+fn check(path: &Path, seen: &mut BTreeSet<PathBuf>) -> Result<(), String> {
+    if path == Path::new("-") {
+        return Err(READ_TWICE.to_owned());
+    }
+    let absent = |cause| format!("{cause}; check the path");
+    let metadata = path.metadata().map_err(absent)?;
+    if metadata.is_dir() {
+        Err(format!(
+            "it is a folder; name the files in it, as in {}",
+            Text::new(path.join("*.csv").display())
+        ))
+    } else if !metadata.is_file() {
+        Err(READ_TWICE.to_owned())
+    } else if !seen.insert(path.canonicalize().map_err(absent)?) {
+        Err("this file is given twice; give it once".to_owned())
+    } else {
+        Ok(())
+    }
+}
+
+fn open(path: &Path, flags: &InputFlags) -> Result<File, String> {
+    let file = File::open(path, flags).map_err(|error| {
+        let cause = Text::new(&error).to_string();
+        let names_setting = !matches!(error, ReadError::Io(_))
+            && ["`fields", "`time_", "`format"].iter().any(|setting| cause.contains(setting));
+        if names_setting { format!("{cause}\n  {SETTINGS_AS_FLAGS}") } else { cause }
+    })?;
+    file.ok_or_else(|| "it has no rows; give a file with at least one event".to_owned())
+}
+
+/// `trips` for `logs/trips.csv.gz`.
+fn stream_name(path: &Path) -> Name {
+    let is_packed = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz"));
+    let plain = if is_packed { path.with_extension("") } else { path.to_owned() };
+    Name::from_lossy(&plain.file_stem().unwrap_or_default().to_string_lossy())
+}
+
+fn topics(feeds: &[Feed], keyed: bool) -> Vec<Topic> {
+    let mut topics = Vec::new();
+    for Feed { stream, .. } in feeds {
+        topics.push(Topic::Places { stream: stream.clone(), area: None });
+        topics.extend(keyed.then(|| Topic::SelfJoin { stream: stream.clone() }));
+    }
+    if keyed && let [left, right, ..] = feeds {
+        let (left, right) = (left.stream.clone(), right.stream.clone());
+        topics.push(Topic::Join { left, right, pairs: "events with the same key" });
+    }
+    topics
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_stream_is_named_without_folder_or_extensions() {
+        let paths = ["logs/trips.csv.gz", "v1.2.jsonl", "my trips.CSV.GZ", "README", ".gz"];
+        let names = paths.map(|path| stream_name(Path::new(path)).to_string());
+        assert_eq!(names, ["trips", "v1.2", "my_trips", "README", "gz"]);
+    }
+}

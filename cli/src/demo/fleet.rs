@@ -1,0 +1,104 @@
+//! A real coordinator and real nodes, which meet on loopback only.
+
+use std::path::Path;
+
+use quadrat_common::stream::Name;
+use quadrat_common::units::show_duration;
+use quadrat_coordinator as coordinator;
+use quadrat_node::{self as node, Mode, Outcome};
+use tokio::runtime::Runtime;
+
+use super::Error;
+use super::plan::Plan;
+use super::stop::Stop;
+use crate::client::{Client, Secret};
+use crate::commands::token::{Issued, Terms};
+use crate::error::Result;
+use crate::text::Text;
+
+/// Dropping it stops the coordinator.
+pub struct Fleet<'a> {
+    pub client: Client,
+    runtime: &'a Runtime,
+    folder: &'a Path,
+    coordinator: Option<coordinator::Handle>,
+}
+
+impl<'a> Fleet<'a> {
+    /// Starts the coordinator, with HTTP on `port`, or on `fallback` if that is taken.
+    pub fn start(
+        runtime: &'a Runtime,
+        folder: &'a Path,
+        plan: &Plan,
+        (port, fallback): (u16, Option<u16>),
+    ) -> Result<Self> {
+        let start = |port| runtime.block_on(start_coordinator(folder, plan, port));
+        let coordinator = match (start(port), fallback) {
+            (Err(Error::Port { .. }), Some(fallback)) => start(fallback),
+            (started, _) => started,
+        }?;
+        let secret = Secret::new(&coordinator.admin_secret(), "the demo's coordinator")?;
+        let client = Client::new(coordinator.http_address().into(), Some(secret));
+        Ok(Self { client, runtime, folder, coordinator: Some(coordinator) })
+    }
+
+    /// Enrols each node and runs it to its end. They take turns, so that many files need no more memory than one.
+    pub fn ship(&self, plan: &Plan, stop: &Stop) -> Result<Vec<(Name, Outcome)>> {
+        let run = |name: &Name| {
+            let Issued { token, .. } = self.client.ask(&Terms::default().request())?;
+            let outcome = self.runtime.block_on(run_node(self.folder, plan, name, &token, stop));
+            stop.check()?;
+            Ok((name.clone(), outcome?))
+        };
+        plan.nodes().into_iter().map(run).collect()
+    }
+}
+
+impl Drop for Fleet<'_> {
+    fn drop(&mut self) {
+        if let Some(coordinator) = self.coordinator.take() {
+            self.runtime.block_on(coordinator.stop());
+        }
+    }
+}
+
+async fn start_coordinator(folder: &Path, plan: &Plan, port: u16) -> Result<coordinator::Handle, Error> {
+    let (step, keyed) = (show_duration(plan.step), plan.flags.names_key());
+    let stream =
+        |name| format!(r#"streams."{name}" = {{ keyed = {keyed}, history = [{{ step = "{step}" }}] }}"#);
+    let streams = plan.streams().into_iter().map(stream).collect::<Vec<_>>().join("\n");
+    // Each attempt has its own folder, since one that failed may not have let go of its lock yet.
+    let toml = format!(
+        r#"data_dir = "coordinator-{port}"
+        quic.listen = "127.0.0.1:0"
+        http.listen = "127.0.0.1:{port}"
+        {streams}"#
+    );
+    coordinator::start(coordinator::Settings::from_toml(&toml, folder)?).await.map_err(|error| match error {
+        coordinator::Error::Listen { setting: "http.listen", cause, .. } => Error::Port { port, cause },
+        error => error.into(),
+    })
+}
+
+async fn run_node(
+    folder: &Path,
+    plan: &Plan,
+    name: &Name,
+    token: &Text,
+    stop: &Stop,
+) -> Result<Outcome, Error> {
+    // With so long a `flush`, what is shipped does not depend on how fast this machine reads.
+    let toml = format!(
+        r#"name = "{name}"
+        data_dir = "node-{name}"
+        token = "{token}"
+        flush = "30d""#
+    );
+    let mut settings = node::Settings::from_toml(&toml, folder)?;
+    for feed in plan.feeds.iter().filter(|feed| feed.node == *name) {
+        settings.add_source(feed.stream.clone(), std::slice::from_ref(&feed.file.path), &plan.flags);
+    }
+    let failed = |cause| Error::Node { name: name.clone(), cause: Text::new(cause) };
+    let mut outcome = node::start(settings, Mode::Once).map_err(failed)?.wait(stop.wait()).await;
+    outcome.error.take().map_or(Ok(outcome), |cause| Err(failed(cause)))
+}

@@ -1,0 +1,31 @@
+//! Commands to paste into another terminal while the demo serves.
+
+use super::plan::Plan;
+use super::questions::{Quantity, Question};
+use crate::client::Url;
+use crate::commands::range;
+use crate::text::indent;
+
+pub fn write(url: &Url, plan: &Plan, questions: &[Question]) -> String {
+    let needs_flag = *url != Url::default() || std::env::var_os("QUADRAT_URL").is_some();
+    let quadrat = if needs_flag { format!("quadrat --url {url}") } else { "quadrat".to_owned() };
+    let asked = || questions.iter().flat_map(|question| &question.estimates).map(|estimate| &estimate.of);
+    let first_range = asked().find_map(|quantity| match quantity {
+        Quantity::InBox(stream, bbox) => Some((stream, *bbox)),
+        _ => None,
+    });
+    let last_join = asked().rev().find_map(|quantity| match quantity {
+        Quantity::Pairs(left, right) if left == right => Some(format!("{quadrat} self-join {left}")),
+        Quantity::Pairs(left, right) => Some(format!("{quadrat} join {left} {right} --on key")),
+        _ => None,
+    });
+    let lines = [
+        plan.feeds.first().map(|feed| format!("{quadrat} hotspots {} --last 1d --to latest", feed.stream)),
+        first_range.map(|(stream, bbox)| format!("{quadrat} range {stream} --bbox {bbox}")),
+        last_join,
+        Some(format!("{quadrat} nodes")),
+        first_range.map(|(stream, bbox)| format!("curl '{}'", range::request(stream, bbox).url(url))),
+    ];
+    let lines: Vec<_> = lines.into_iter().flatten().collect();
+    format!("Serving on {url} until Ctrl-C. In another terminal, try:\n{}", indent(lines.join("\n")))
+}

@@ -1,0 +1,126 @@
+//! Asking the coordinator, through the same requests as the client's commands.
+
+use quadrat_common::stream::Name;
+use quadrat_summaries::{BBox, Cell, Level, Point};
+
+use super::plan::{Plan, Topic};
+use crate::client::{Client, Error};
+use crate::commands::answer::{Answer, Figure, Warning};
+use crate::commands::hotspots::{self, Feature, Hotspots};
+use crate::commands::join::{self, JoinSize};
+use crate::commands::{range, self_join};
+use crate::text::{centre, side};
+
+const HOTSPOTS_SHOWN: usize = 3;
+
+/// One request, and the estimates in its answer.
+pub struct Question {
+    pub title: String,
+    pub estimates: Vec<Estimate>,
+    pub warnings: Vec<Warning>,
+}
+
+pub struct Estimate {
+    pub label: String,
+    pub of: Quantity,
+    pub figure: Figure,
+}
+
+/// Something that the coordinator estimates, and that a scan can count.
+#[derive(Clone, PartialEq)]
+pub enum Quantity {
+    InCell(Name, Cell),
+    InBox(Name, BBox),
+    /// Pairs with equal keys, one event from each stream. A self-join names its stream twice.
+    Pairs(Name, Name),
+}
+
+pub fn ask(client: &Client, plan: &Plan) -> Result<Vec<Question>, Error> {
+    let mut questions = Vec::new();
+    for topic in &plan.topics {
+        match topic {
+            Topic::Places { stream, area } => {
+                let found: Hotspots = client.ask(&hotspots::request(stream, Some(HOTSPOTS_SHOWN)))?;
+                let around_fullest = found.features.first().and_then(|fullest| around(fullest.bbox));
+                let area = area.or(around_fullest.map(|bbox| ("around the fullest cell", bbox)));
+                questions.push(about_hotspots(stream, found, plan));
+                questions.push(ask_range(client, stream, area.unwrap_or(("anywhere", BBox::GLOBE)))?);
+            }
+            Topic::SelfJoin { stream } => {
+                let Answer { figure, context, .. } = client.ask(&self_join::request(stream))?;
+                let of = Quantity::Pairs(stream.clone(), stream.clone());
+                questions.push(Question {
+                    title: format!("Self-join of {stream}: the sum of its keys' squared counts"),
+                    estimates: vec![Estimate { label: "pairs".to_owned(), of, figure }],
+                    warnings: context.warnings,
+                });
+            }
+            Topic::Join { left, right, pairs } => {
+                let JoinSize { figure, context, .. } = client.ask(&join::on_key(left, right))?;
+                let of = Quantity::Pairs(left.clone(), right.clone());
+                questions.push(Question {
+                    title: format!("Join of {left} and {right}: pairs of {pairs}"),
+                    estimates: vec![Estimate { label: "pairs".to_owned(), of, figure }],
+                    warnings: context.warnings,
+                });
+            }
+        }
+    }
+    Ok(questions)
+}
+
+fn about_hotspots(stream: &Name, found: Hotspots, plan: &Plan) -> Question {
+    let estimate = |&Feature { bbox, properties: bounds }: &Feature| {
+        let (cell, [lon, lat]) = (cell_with_edges(bbox, found.level)?, centre(bbox));
+        let region = (plan.gazetteer)(cell).map(|region| format!(" ({region})")).unwrap_or_default();
+        Some(Estimate {
+            label: format!("lon {lon}, lat {lat}{region}"),
+            of: Quantity::InCell(stream.clone(), cell),
+            figure: Figure { bounds, confidence: found.confidence },
+        })
+    };
+    Question {
+        title: format!("Hotspots of {stream}: the fullest cells, {} from south to north", side(found.level)),
+        estimates: found.features.iter().filter_map(estimate).collect(),
+        warnings: found.context.warnings,
+    }
+}
+
+fn ask_range(client: &Client, stream: &Name, (label, bbox): (&str, BBox)) -> Result<Question, Error> {
+    let Answer { figure, context, .. } = client.ask(&range::request(stream, bbox))?;
+    Ok(Question {
+        title: format!("Range of {stream}: the events in the box {bbox}"),
+        estimates: vec![Estimate {
+            label: label.to_owned(),
+            of: Quantity::InBox(stream.clone(), bbox),
+            figure,
+        }],
+        warnings: context.warnings,
+    })
+}
+
+fn cell_with_edges([west, south, east, north]: [f64; 4], level: Level) -> Option<Cell> {
+    let middle = Point::from_lon_lat(west.midpoint(east), south.midpoint(north)).ok()?;
+    Some(Cell::around(middle, level))
+}
+
+/// A box some cells wide around a cell. Its edges are round numbers, so like a user's they cut through the grid.
+fn around([west, south, east, north]: [f64; 4]) -> Option<BBox> {
+    let margin = 2.0 * (east - west);
+    let scale = 10f64.powi((-margin.log10()).ceil().max(0.0) as i32);
+    let lower = |edge: f64, limit: f64| (((edge - margin) * scale).floor() / scale).max(limit);
+    let upper = |edge: f64, limit: f64| (((edge + margin) * scale).ceil() / scale).min(limit);
+    BBox::from_array([lower(west, -180.0), lower(south, -90.0), upper(east, 180.0), upper(north, 90.0)]).ok()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_box_around_a_cell_is_round_and_on_the_globe() {
+        let text = |cell| around(cell).unwrap().to_string();
+        assert_eq!(text([-73.9929, 40.7373, -73.9874, 40.7428]), "-74.01,40.72,-73.97,40.76");
+        assert_eq!(text([157.5, 67.5, 180.0, 90.0]), "112,22,180,90");
+    }
+}

@@ -1,0 +1,64 @@
+//! Writing for a terminal.
+
+mod escape;
+mod quantity;
+mod table;
+
+use std::fmt::Display;
+use std::io::{self, Write};
+
+pub use escape::{Text, escape_within_lines};
+pub use quantity::{bytes, centre, count, counted, moment, number, percent, side};
+pub use table::{Column, Table};
+
+use crate::error::{Error, Result};
+
+/// The width that prose is broken to.
+const COLUMNS: usize = 100;
+
+/// Writes a result to standard output, and ends its last line.
+pub fn print(text: impl Display) -> Result {
+    writeln!(io::stdout(), "{text}").map_err(Error::Output)
+}
+
+/// Writes to standard error what a script that reads the result must not see.
+pub fn remark(text: impl Display) {
+    // With standard error closed there is no one left to tell.
+    let _ = writeln!(io::stderr(), "{text}");
+}
+
+/// Breaks prose between words. The first line starts with `first`, and the others with `rest`.
+pub fn wrap(prose: &str, first: &str, rest: &str) -> String {
+    let mut words = prose.split(' ');
+    let (mut wrapped, mut line) = (String::new(), format!("{first}{}", words.next().unwrap_or_default()));
+    for word in words {
+        if line.chars().count() + 1 + word.chars().count() > COLUMNS {
+            wrapped += &format!("{line}\n");
+            line = format!("{rest}{word}");
+        } else {
+            line += &format!(" {word}");
+        }
+    }
+    wrapped + &line
+}
+
+/// Sets every line in by two spaces.
+pub fn indent(text: impl Display) -> String {
+    text.to_string().lines().map(|line| format!("  {line}")).collect::<Vec<_>>().join("\n")
+}
+
+/// Items with commas between them.
+pub fn list(items: impl IntoIterator<Item: Display>) -> String {
+    items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(", ")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn prose_breaks_at_the_last_space_that_fits() {
+        let long = "é".repeat(COLUMNS - 4);
+        assert_eq!(wrap(&format!("{long} a b c"), "- ", "  "), format!("- {long} a\n  b c"));
+    }
+}

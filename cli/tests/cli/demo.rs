@@ -1,0 +1,149 @@
+//! The demo, on its own data and on files.
+
+use std::fs;
+use std::net::{Ipv4Addr, TcpListener};
+
+use tempfile::TempDir;
+
+use crate::support::{Run, quadrat, run};
+
+const TRIPS: &str = "when,east,north,cab
+01/04/2014 08:10,10.75,59.91,a
+01/04/2014 08:20,10.75,59.91,a
+01/04/2014 09:30,10.75,59.91,a
+01/04/2014 09:40,5.32,60.39,b
+01/04/2014 09:50,,,b
+";
+const ONE_ROW: &str = "time,lon,lat\n2014-04-01T08:00:00Z,10.75,59.91\n";
+
+/// Runs the demo once among `files`, and checks that it leaves nothing behind.
+fn demo(files: &[(&str, &str)], arguments: &str) -> Run {
+    let folder = TempDir::new().expect("a folder");
+    files.iter().for_each(|(name, rows)| fs::write(folder.path().join(name), rows).expect("a file"));
+    let run = run(&mut quadrat(folder.path(), &format!("demo --once {arguments}")));
+    assert_eq!(fs::read_dir(&folder).expect("the folder").count(), files.len());
+    run
+}
+
+#[test]
+fn the_built_in_quakes_get_a_hotspot_a_range_and_a_join() {
+    let run = demo(&[], "");
+    run.says(&[
+        "1,707 earthquakes",
+        "lon = lon, lat = lat, time = time (UTC), key = region",
+        "lon -116.763, lat 33.530 (California) 100 100 100 100 certain",
+        "around California 1,013 1,013 1,013 1,013 certain",
+        // The estimate that follows depends on the coordinator's random seed.
+        "pairs 36,510 ",
+        "exact only because the data is small",
+        "alaska 322 0 16.6 KB",
+        "of summaries for 99.7 KB read",
+    ]);
+    assert_eq!(run.stderr, "");
+    assert!(run.stdout.lines().all(|line| line.chars().count() <= 100), "{}", run.stdout);
+}
+
+#[test]
+fn files_become_streams_and_with_a_key_are_joined() {
+    let flags = "--field lon=east --field lat=north --field time=when --field key=cab --time-zone +02:00";
+    let arguments = format!("trips.csv trips.txt {flags} --time-format=%d/%m/%Y%n%H:%M");
+    let fewer: String = TRIPS.split_inclusive('\n').take(3).collect();
+    demo(&[("trips.csv", TRIPS), ("trips.txt", &fewer)], &arguments).says(&[
+        "Columns of trips, trips-2 CSV: lon = east, lat = north, time = when",
+        "around the fullest cell 3 3 3 3 certain",
+        "around the fullest cell 2 2 2 2 certain",
+        "Self-join of trips: the sum of its keys' squared counts exact estimate lower upper confidence pairs 10 ",
+        "with the same key exact estimate lower upper confidence pairs 6 ",
+        "trips 4 1 ",
+        "trips rejected 1 row as no_position:",
+        "trips.csv:6:",
+        "Each step here holds few events.",
+    ]);
+}
+
+#[test]
+fn an_event_in_the_corner_of_the_globe_is_found() {
+    demo(&[("pole.csv", "lon,lat\n180,90\n")], "pole.csv").says(&["around the fullest cell 1 1 1 1 certain"]);
+}
+
+#[test]
+fn paths_that_cannot_be_read_twice_are_listed_together() {
+    demo(&[("a.csv", ONE_ROW)], "a.csv ./a.csv absent.csv . -").fails(
+        2,
+        &[
+            "4 files cannot be used",
+            "./a.csv: this file is given twice",
+            "absent.csv: ",
+            ".: it is a folder",
+            "-: the demo reads its input twice",
+        ],
+    );
+}
+
+#[cfg(unix)]
+#[test]
+fn a_pipe_is_refused_without_waiting_for_it() {
+    let (folder, (reader, _writer)) = (TempDir::new().unwrap(), std::io::pipe().unwrap());
+    run(quadrat(folder.path(), "demo --once /dev/stdin").stdin(reader))
+        .fails(2, &["save it to a file first"]);
+}
+
+#[test]
+fn files_without_events_are_listed_together() {
+    let files = [
+        ("good.csv", ONE_ROW),
+        ("empty.csv", ""),
+        ("header.csv", "time,lon,lat\n"),
+        ("bad.csv", "lon,lat\n500,1\n"),
+        ("trips.csv", TRIPS),
+    ];
+    demo(&files, "good.csv empty.csv header.csv bad.csv trips.csv").fails(
+        1,
+        &[
+            "empty.csv: it has no rows",
+            "header.csv: it has no rows",
+            "bad.csv: every row was rejected",
+            "trips.csv: found no longitude and latitude",
+            "--field lon=COLUMN",
+        ],
+    );
+}
+
+#[test]
+fn flags_that_would_do_nothing_are_refused() {
+    demo(&[], "--field key=mag").fails(2, &["<FILE>"]);
+    demo(&[], "--json").fails(2, &["no --json"]);
+}
+
+#[test]
+fn a_port_that_is_asked_for_and_taken_is_an_error() {
+    let (folder, taken) = (TempDir::new().unwrap(), TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).unwrap());
+    let port = taken.local_addr().unwrap().port();
+    run(&mut quadrat(folder.path(), &format!("demo --port {port}"))).fails(1, &["choose another --port"]);
+}
+
+#[cfg(unix)]
+#[test]
+fn it_serves_the_lines_that_it_prints_until_a_signal_and_tidies_up() {
+    use std::io::{BufRead, BufReader};
+    use std::process::{Command, Stdio};
+
+    for signal in ["INT", "TERM"] {
+        let folder = TempDir::new().unwrap();
+        let mut demo = quadrat(folder.path(), "demo --port 0").stdout(Stdio::piped()).spawn().unwrap();
+        let lines = BufReader::new(demo.stdout.as_mut().unwrap()).lines().map_while(Result::ok);
+        let pasted: Vec<_> = lines
+            .take_while(|line| !line.starts_with("  curl "))
+            .filter_map(|line| Some(run(&mut quadrat(folder.path(), line.strip_prefix("  quadrat ")?))))
+            .collect();
+        Command::new("sh").args(["-c", &format!("kill -{signal} {}", demo.id())]).status().unwrap();
+
+        assert_eq!(demo.wait().unwrap().code(), Some(0));
+        assert_eq!(fs::read_dir(&folder).unwrap().count(), 0);
+        let [hotspots, range, join, nodes] = &pasted[..] else { panic!("{pasted:#?}") };
+        hotspots.says(&["centres of cells", "Nodes: 3 current, 0 behind."]);
+        range.says(&["1,013 1,013 1,013 certain"]);
+        join.says(&["Left: Covers 121 events", "Right: Covers 1,707 events"]);
+        nodes.says(&["alaska current"]);
+    }
+}

@@ -1,0 +1,7 @@
+//! Runs the `quadrat` binary as a user would, against servers that each test starts for itself.
+
+mod connection;
+mod demo;
+mod fleet;
+mod questions;
+mod support;

@@ -1,0 +1,99 @@
+//! A real coordinator in the test's process, and nodes to feed it.
+
+use std::path::Path;
+use std::process::Command;
+use std::{fs, future};
+
+use quadrat_node::{Mode, Outcome};
+use tempfile::TempDir;
+use tokio::runtime::Runtime;
+
+use super::{Run, quadrat, run};
+
+const SETTINGS: &str = r#"
+    quic.listen = "127.0.0.1:0"
+    http.listen = "127.0.0.1:0"
+    streams.taxis = { history = [{ step = "1h" }] }
+    streams.buses = { history = [{ step = "1h" }] }
+    streams.idle = { timeless = true }
+    joins.same_depot = { left = "taxis", right = "buses", on = "key" }"#;
+
+/// With one key, a sketch is exact whatever its seed.
+const TAXIS: &str = "time,lon,lat,key
+2014-04-01T08:10:00Z,-73.98,40.75,north
+2014-04-01T08:20:00Z,-73.98,40.75,north
+2014-04-01T09:30:00Z,-73.98,40.75,north
+2014-04-02T10:00:00Z,10.75,59.91,north
+";
+const BUSES: &str = "time,lon,lat,key
+2014-04-01T08:00:00Z,-74.01,40.71,north
+2014-04-03T08:00:00Z,-74.01,40.71,north
+";
+
+pub struct Hub {
+    coordinator: quadrat_coordinator::Handle,
+    runtime: Runtime,
+    folder: TempDir,
+}
+
+impl Hub {
+    pub fn empty() -> Self {
+        let (runtime, folder) = (Runtime::new().expect("a runtime"), TempDir::new().expect("a folder"));
+        let settings =
+            quadrat_coordinator::Settings::from_toml(SETTINGS, folder.path()).expect("sound settings");
+        let coordinator = runtime.block_on(quadrat_coordinator::start(settings)).expect("a coordinator");
+        Self { coordinator, runtime, folder }
+    }
+
+    /// With four events in `taxis` from the node `cab`, and two in `buses` from the node `bus`.
+    pub fn with_events() -> Self {
+        let hub = Self::empty();
+        for (node, stream, rows) in [("cab", "taxis", TAXIS), ("bus", "buses", BUSES)] {
+            let outcome = hub.feed(node, &hub.token(), stream, &[(&format!("{stream}.csv"), rows)]);
+            assert!(outcome.error.is_none(), "{outcome:?}");
+        }
+        hub
+    }
+
+    /// The coordinator's working folder, which holds `state/admin.token`.
+    pub fn folder(&self) -> &Path {
+        self.folder.path()
+    }
+
+    pub fn admin_secret(&self) -> String {
+        self.coordinator.admin_secret()
+    }
+
+    /// The binary in the coordinator's folder, pointed at it by a bare host and port.
+    pub fn command(&self, arguments: &str) -> Command {
+        let mut command = quadrat(self.folder(), arguments);
+        command.env("QUADRAT_URL", self.coordinator.http_address().to_string());
+        command
+    }
+
+    pub fn ask(&self, arguments: &str) -> Run {
+        run(&mut self.command(arguments))
+    }
+
+    pub fn token(&self) -> String {
+        self.ask("token").says(&[]).stdout.trim().to_owned()
+    }
+
+    /// Runs a node once over `files`, each a name and its content.
+    pub fn feed(&self, node: &str, token: &str, stream: &str, files: &[(&str, &str)]) -> Outcome {
+        let folder = self.folder().join(node);
+        fs::create_dir_all(&folder).expect("a folder");
+        files.iter().for_each(|(name, content)| fs::write(folder.join(name), content).expect("a file"));
+        // The long `flush` keeps the node from falling behind, however slowly the test runs.
+        let toml = format!(
+            r#"name = "{node}"
+            token = "{token}"
+            flush = "1d"
+            sources.log = {{ stream = "{stream}", files = "*.csv" }}"#
+        );
+        let settings = quadrat_node::Settings::from_toml(&toml, &folder).expect("sound settings");
+        self.runtime.block_on(async {
+            quadrat_node::start(settings, Mode::Once).expect("a node").wait(future::pending()).await
+        })
+    }
+}
