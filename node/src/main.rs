@@ -104,6 +104,7 @@ fn main() -> ExitCode {
     match ended {
         Ok(()) => ExitCode::SUCCESS,
         Err(error @ (Error::NoToken | Error::OtherCoordinator(_))) => fail(EXIT_USAGE, error),
+        Err(error) if arguments.config.is_none() => fail(1, InputFlags::explain(error.to_string())),
         Err(error) => fail(1, error),
     }
 }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use quadrat_common::stream::Name;
-use quadrat_node::{InputFlags, ReadError};
+use quadrat_node::InputFlags;
 
 use super::Error;
 use super::plan::{Feed, File, Plan, Topic};
@@ -13,9 +13,6 @@ use crate::text::{Text, list};
 
 const READ_TWICE: &str =
     "the demo reads its input twice, which a pipe does not allow; save it to a file first";
-/// A node's messages speak of the settings in its TOML file.
-const SETTINGS_AS_FLAGS: &str =
-    "The demo takes these settings as flags: --field lon=COLUMN, --time-format, --time-zone, --format.";
 
 pub fn plan(paths: &[PathBuf], flags: &InputFlags) -> Result<Plan, Error> {
     let mut seen = BTreeSet::new();
@@ -76,12 +73,7 @@ fn check(path: &Path, seen: &mut BTreeSet<PathBuf>) -> Result<(), String> {
 }
 
 fn open(path: &Path, flags: &InputFlags) -> Result<File, String> {
-    let file = File::open(path, flags).map_err(|error| {
-        let cause = Text::new(&error).to_string();
-        let names_setting = !matches!(error, ReadError::Io(_))
-            && ["`fields", "`time_", "`format"].iter().any(|setting| cause.contains(setting));
-        if names_setting { format!("{cause}\n  {SETTINGS_AS_FLAGS}") } else { cause }
-    })?;
+    let file = File::open(path, flags).map_err(|error| InputFlags::explain(Text::new(&error).to_string()))?;
     file.ok_or_else(|| "it has no rows; give a file with at least one event".to_owned())
 }
 

@@ -5,7 +5,6 @@ use std::path::Path;
 use std::time::Duration;
 use std::{fs, io};
 
-use clap::{Args, FromArgMatches};
 use quadrat_common::stream::Name;
 use quadrat_node::InputFlags;
 use quadrat_summaries::{BBox, Cell, Point};
@@ -27,7 +26,7 @@ struct Quake {
 /// Deals the quakes to the nodes by region, as files in `folder`.
 pub fn plan(folder: &Path) -> io::Result<Plan> {
     let (all, felt) = (Name::from_lossy("quakes"), Name::from_lossy("felt"));
-    let (flags, mut feeds) = (keyed_by_region().map_err(io::Error::other)?, Vec::new());
+    let (flags, mut feeds) = (InputFlags::keyed_by("region"), Vec::new());
     for node in NODES {
         for stream in [&all, &felt] {
             let dealt = quakes().filter(|quake| quake.node() == node && (quake.was_felt || *stream == all));
@@ -54,11 +53,6 @@ pub fn plan(folder: &Path) -> io::Result<Plan> {
         Topic::Join { left: felt, right: all, pairs: "a felt quake and any quake in the same region" },
     ];
     Ok(Plan { subject, step: Duration::from_hours(24), flags, feeds, topics, gazetteer: commonest_region })
-}
-
-fn keyed_by_region() -> Result<InputFlags, clap::Error> {
-    let command = InputFlags::augment_args(clap::Command::new("demo"));
-    InputFlags::from_arg_matches(&command.try_get_matches_from(["demo", "--field", "key=region"])?)
 }
 
 fn quakes() -> impl Iterator<Item = Quake> {

@@ -27,6 +27,20 @@ pub struct InputFlags {
 }
 
 impl InputFlags {
+    /// `message`, and if it names a setting as a file would have it, a line on how to give that as a flag.
+    pub fn explain(mut message: String) -> String {
+        if ["`fields", "`time_", "`format", "`keep_"].iter().any(|setting| message.contains(setting)) {
+            message +=
+                "\nAs flags: --field lon=COLUMN, --time-format, --time-zone, --format, --keep-null-island.";
+        }
+        message
+    }
+
+    /// No flags but `--field key=COLUMN`.
+    pub fn keyed_by(column: &str) -> Self {
+        Self { fields: vec![(Field::Key, column.to_owned())], ..Self::default() }
+    }
+
     /// Whether a column is named as the key.
     pub fn names_key(&self) -> bool {
         self.fields.iter().any(|&(field, _)| field == Field::Key)

@@ -1,5 +1,6 @@
 //! Where events come from. Each reader is a thread that hands batches to the summariser.
 
+mod error;
 mod faults;
 mod files;
 mod pipe;
@@ -16,15 +17,15 @@ use std::thread;
 use std::time::Duration;
 
 use quadrat_common::stream::{Definition, Name};
-use quadrat_common::tally::Tally;
 use tokio::sync::watch;
 
+pub use error::ReadError;
 pub use faults::Faults;
 pub use files::Checkpoint;
 pub use pump::Chunk;
 pub use scan::{Scanned, preview, scan};
 
-use crate::decode::{LayoutError, Needs};
+use crate::decode::Needs;
 use crate::settings::{Input, Source};
 
 /// The newest known definition of each stream.
@@ -47,35 +48,6 @@ pub struct Parcel {
     pub definition: Arc<Definition>,
     pub chunk: Chunk,
     pub checkpoint: Option<Checkpoint>,
-}
-
-/// Why an input cannot be read. The message names cause and remedy, but not the input.
-#[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
-pub enum ReadError {
-    /// It cannot be opened, or breaks off.
-    #[error("cannot read it: {0}")]
-    Io(#[from] io::Error),
-    /// Its format or columns are not recognised.
-    #[error(transparent)]
-    Layout(#[from] LayoutError),
-    /// Not one row became an event.
-    #[error("{}", all_rejected(.0))]
-    AllRejected(Tally),
-    /// What was counted from it is no longer there.
-    #[error(
-        "it begins as before, but was cut or edited within the {0} lines that are already counted. Put it back \
-         as it was, or rename it to have all its rows counted as new events"
-    )]
-    Rewritten(u64),
-}
-
-fn all_rejected(tally: &Tally) -> String {
-    let commonest = tally.rejected.values().max_by_key(|rejections| rejections.count);
-    let example = commonest.and_then(|rejections| rejections.examples.first());
-    let cause =
-        example.map(|example| format!("; line {}: {}", example.line, example.detail)).unwrap_or_default();
-    format!("every row was rejected, {} in all{cause}", tally.rejected_count())
 }
 
 /// What all readers share.

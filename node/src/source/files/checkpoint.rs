@@ -9,6 +9,7 @@ use std::time::{Duration, UNIX_EPOCH};
 
 use quadrat_common::envelope::Format;
 use quadrat_common::stream::Name;
+use quadrat_common::time::Moment;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
@@ -19,6 +20,8 @@ use crate::decode::{Carry, Position};
 pub(super) const HEAD_BYTES_MAX: u64 = 8 << 10;
 /// How many of the last counted bytes are checked before going on.
 const TAIL_BYTES: usize = 256;
+/// How far an edit may move the tail and still be recognised as one.
+const EDIT_BYTES_MAX: u64 = 64 << 10;
 
 /// Committed together with the summaries of the rows that it covers.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -37,6 +40,8 @@ pub struct Checkpoint {
     pub(super) carry: Carry,
     /// A hash of the settings under which a row was last accepted.
     pub(super) proven: Option<u64>,
+    /// When the file was last read.
+    pub(super) updated: Moment,
     /// How the file looked when all of it was counted.
     pub(super) finished: Option<Stamp>,
 }
@@ -58,6 +63,7 @@ impl Checkpoint {
             line: start.line,
             carry: Carry::default(),
             proven: None,
+            updated: Moment::now(),
             finished: None,
         }
     }
@@ -76,6 +82,12 @@ impl Checkpoint {
         let length = u64::from(self.tail.length);
         Ok(Fingerprint::of(&content.bytes(self.offset.saturating_sub(length), length)?) == self.tail)
     }
+
+    /// Whether `content` has this tail anywhere close to its place.
+    pub(super) fn has_tail_nearby(&self, content: &mut Content) -> io::Result<bool> {
+        let around = content.bytes(self.offset.saturating_sub(EDIT_BYTES_MAX), 2 * EDIT_BYTES_MAX)?;
+        Ok(around.windows(self.tail.length.max(1) as usize).any(|bytes| Fingerprint::of(bytes) == self.tail))
+    }
 }
 
 /// Keeps a checkpoint in step with the bytes that are decoded.
@@ -93,8 +105,12 @@ impl Tracker {
         path: &Path,
         content: &'a mut Content,
     ) -> io::Result<(Self, impl Read + use<'a>)> {
-        let checkpoint =
-            Checkpoint { path: path.to_string_lossy().into_owned(), finished: None, ..checkpoint };
+        let checkpoint = Checkpoint {
+            path: path.to_string_lossy().into_owned(),
+            updated: Moment::now(),
+            finished: None,
+            ..checkpoint
+        };
         let is_new = checkpoint.proven.is_none();
         let header = is_new.then(|| content.bytes(0, checkpoint.offset.min(HEAD_BYTES_MAX))).transpose()?;
         let tail_length = checkpoint.offset.min(TAIL_BYTES as u64);
@@ -175,9 +191,10 @@ mod tests {
             line: 5,
             carry: Carry::default(),
             proven: Some(6),
+            updated: Moment::saturating(5),
             finished: Some(Stamp { size: 7, modified: Some(Duration::new(8, 9)) }),
         };
-        let expected = [&b"\x01\x01\x01s\x02/a"[..], &[2, 3, 0, 1, 4, 5, 0, 0, 1, 6, 1, 7, 1, 8, 9]];
+        let expected = [&b"\x01\x01\x01s\x02/a"[..], &[2, 3, 0, 1, 4, 5, 0, 0, 1, 6, 10, 1, 7, 1, 8, 9]];
         assert_eq!(checkpoint.to_bytes(), expected.concat());
         assert_eq!(Fingerprint::of(b"").hash, 0x2d06_8005_38d3_94c2);
     }

@@ -32,15 +32,22 @@ impl Ledger {
         content: &mut Content,
     ) -> Result<Option<Checkpoint>, ReadError> {
         let alike = self.0.values().filter(|known| known.has_head(beginning));
-        let (here, elsewhere): (Vec<_>, Vec<_>) =
-            alike.partition(|known| known.path == path.to_string_lossy());
+        let is_here = |known: &&Checkpoint| known.path == path.to_string_lossy();
+        let (here, elsewhere): (Vec<_>, Vec<_>) = alike.partition(is_here);
         for known in here.iter().chain(elsewhere.iter().filter(|known| has_left(known, path))) {
             if known.has_tail(content)? {
                 return Ok(Some((*known).clone()));
             }
         }
+        // An edit to the header or the first row changes the head, but leaves the tail close to where it was.
+        let last_here = self.0.values().filter(is_here).max_by_key(|known| known.updated);
+        let edited = match (here.first(), last_here) {
+            (Some(known), _) => Some(*known),
+            (None, Some(known)) if known.has_tail_nearby(content)? => Some(known),
+            _ => None,
+        };
         // To start again could count rows twice, and to go on could skip some.
-        here.first().map_or(Ok(None), |known| Err(ReadError::Rewritten(known.line)))
+        edited.map_or(Ok(None), |known| Err(ReadError::Rewritten(known.line)))
     }
 }
 

@@ -1,0 +1,52 @@
+//! Why an input cannot be read.
+
+use std::io;
+
+use quadrat_common::tally::Tally;
+
+use crate::decode::LayoutError;
+
+/// Why an input cannot be read. The message names cause and remedy, but not the input.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum ReadError {
+    /// It cannot be opened, or breaks off.
+    #[error("cannot read it: {0}; {remedy}", remedy = io_remedy(.0))]
+    Io(#[from] io::Error),
+    /// Its format or columns are not recognised.
+    #[error(transparent)]
+    Layout(LayoutError),
+    /// Not one row became an event.
+    #[error("{}", all_rejected(.0))]
+    AllRejected(Tally),
+    /// What was counted from it is no longer there.
+    #[error(
+        "it was cut or edited within the {0} lines that are already counted. Put it back \
+         as it was, or rename it to have all its rows counted as new events"
+    )]
+    Rewritten(u64),
+}
+
+impl From<LayoutError> for ReadError {
+    fn from(error: LayoutError) -> Self {
+        match error {
+            LayoutError::Io(error) => Self::Io(error),
+            error => Self::Layout(error),
+        }
+    }
+}
+
+fn io_remedy(error: &io::Error) -> &'static str {
+    match error.raw_os_error() {
+        Some(_) => "check that it is there and that this user may read it",
+        None => "its gzip data is cut short or damaged, so put a whole copy in its place",
+    }
+}
+
+fn all_rejected(tally: &Tally) -> String {
+    let commonest = tally.rejected.values().max_by_key(|rejections| rejections.count);
+    let example = commonest.and_then(|rejections| rejections.examples.first());
+    let cause =
+        example.map(|example| format!("; line {}: {}", example.line, example.detail)).unwrap_or_default();
+    format!("every row was rejected, {} in all{cause}", tally.rejected_count())
+}
