@@ -1,3 +1,6 @@
 //! What the whole-system tests and the benchmarks share.
 
 pub mod baselines;
+pub mod data;
+#[cfg(unix)]
+pub mod harness;

@@ -1,0 +1,8 @@
+//! Events made from seeds, the files that hold them, and the exact answers about them.
+
+mod events;
+pub mod exact;
+mod files;
+
+pub use events::{Event, Town, moment};
+pub use files::{csv, gzip, json_lines, rows};

@@ -1,0 +1,22 @@
+//! Runs the real programs on loopback, and drives them as a user would: by files, flags, signals and HTTP.
+//!
+//! Every port is chosen by the system and every folder is new, so tests run side by side. Whatever a test
+//! starts ends with it, and a test that fails shows what its programs printed.
+
+mod coordinator;
+mod folder;
+mod http;
+mod node;
+mod process;
+mod program;
+mod relay;
+mod wait;
+
+pub use coordinator::Coordinator;
+pub use folder::Folder;
+pub use http::{Request, Response};
+pub use node::Node;
+pub use process::{Exit, Process};
+pub use program::{Program, workspace};
+pub use relay::{Loss, Relay};
+pub use wait::wait_for;
