@@ -1,0 +1,104 @@
+//! Running with no settings file, and checking without running.
+
+use std::process::Command;
+
+use quadrat_tests::data::{Event, Town, csv, json_lines, rows};
+use quadrat_tests::harness::{Coordinator, Folder, Node, Process, Program};
+
+use crate::HOURLY;
+use crate::expect::assert_holds;
+
+/// `quadrat-node --token TOKEN --stream events`, in `folder`.
+fn token_form(hub: &Coordinator, folder: &Folder) -> Command {
+    let mut command = Program::Node.command();
+    command.current_dir(folder.path()).args(["--token", &hub.token(), "--stream", "events"]);
+    command
+}
+
+#[test]
+fn a_file_reaches_an_answer_with_no_settings_on_either_side() {
+    let any_port = "127.0.0.1:0";
+    let variables =
+        [("QUADRAT_COORDINATOR_QUIC__LISTEN", any_port), ("QUADRAT_COORDINATOR_HTTP__LISTEN", any_port)];
+    let hub = Coordinator::start_with(None, &variables);
+    let (folder, events) = (Folder::scratch(), Town::new(1).events(200));
+    folder.write("a.csv", csv(&events[..100]));
+    folder.write("b.jsonl", json_lines(&events[100..]));
+
+    for _ in 0..2 {
+        Process::run(token_form(&hub, &folder).args(["a.csv", "*.jsonl"])).succeeds();
+        assert_holds(&hub, &events);
+    }
+}
+
+#[test]
+fn with_a_dash_or_no_file_the_node_reads_standard_input() {
+    let hub = Coordinator::start(HOURLY);
+    let (folder, events) = (Folder::scratch(), Town::new(1).events(200));
+
+    for (files, part) in [&["-"][..], &[]].into_iter().zip(events.chunks(100)) {
+        let mut running = Process::start(token_form(&hub, &folder).args(files));
+        running.pipe(csv(part));
+        running.wait().succeeds();
+    }
+    assert_holds(&hub, &events);
+}
+
+#[test]
+fn flags_name_the_columns_the_time_format_and_the_zone() {
+    let (hub, folder) = (Coordinator::start(HOURLY), Folder::scratch());
+    folder.write("a.csv", "kl,øst,nord\n01-03-24 13h00,10,60\n");
+    Process::run(token_form(&hub, &folder).arg("a.csv")).fails("a.csv: found no");
+
+    let fields = ["--field", "lon=øst", "--field", "lat=nord", "--field", "time=kl"];
+    let time = ["--time-format", "%d-%m-%y %Hh%M", "--time-zone", "+01:00"];
+    Process::run(token_form(&hub, &folder).args(fields).args(time).arg("a.csv")).succeeds();
+    assert_holds(&hub, &[Event::at(10.0, 60.0)]);
+}
+
+#[test]
+fn with_follow_the_node_stays_until_it_is_stopped() {
+    let hub = Coordinator::start(HOURLY);
+    let (folder, events) = (Folder::scratch(), Town::new(1).events(200));
+    folder.write("a.csv", csv(&events[..100]));
+    let running = Process::start(
+        token_form(&hub, &folder).args(["--follow", "a.csv"]).env("QUADRAT_NODE_FLUSH", "50ms"),
+    );
+    hub.wait_for_count(100);
+
+    folder.append("a.csv", rows(&events[100..]));
+    hub.wait_for_count(200);
+    running.terminate().succeeds().prints("200 accepted");
+}
+
+#[test]
+fn wrong_usage_exits_with_2() {
+    let (hub, folder) = (Coordinator::start(HOURLY), Folder::scratch());
+    let run = |arguments: &[&str]| Process::run(token_form(&hub, &folder).args(arguments));
+
+    run(&["--field", "lon"]).is_misused("FIELD=COLUMN");
+    run(&["--time-zone", "Oslo"]).is_misused("Europe/Oslo");
+    run(&["--once", "--follow"]).is_misused("cannot be used with");
+    run(&["--config", "node.toml"]).is_misused("cannot be used with");
+    hub.run(&["--chek"]).is_misused("--check");
+}
+
+#[test]
+fn checking_a_node_shows_how_its_files_would_be_read_and_counts_nothing() {
+    let hub = Coordinator::start(HOURLY);
+    let node = Node::new("gate", &hub.token());
+    node.record(&[Event::at(10.5, 60.25)]);
+
+    Process::run(node.command().arg("--check"))
+        .succeeds()
+        .prints("2024-03-01T12:00:00Z  lon 10.5  lat 60.25");
+    assert!(hub.count() == 0 && !node.home.file("state").exists());
+
+    node.logs.write("odd.csv", "when,here,there\n1,2,3\n");
+    Process::run(node.command().arg("--check")).fails("cannot be read").prints("odd.csv: found no");
+}
+
+#[test]
+fn checking_a_coordinator_lists_what_it_declares_even_while_it_runs() {
+    Coordinator::start(HOURLY).run(&["--check"]).succeeds().prints("stream events: steps of 1h");
+}

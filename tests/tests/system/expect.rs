@@ -1,0 +1,74 @@
+//! Reading answers, and holding them to what they promise.
+
+use quadrat_tests::data::exact::{self, Edges};
+use quadrat_tests::data::{Event, moment};
+use quadrat_tests::harness::Coordinator;
+use serde_json::Value;
+
+#[track_caller]
+pub fn number(value: &Value) -> f64 {
+    value.as_f64().unwrap_or_else(|| panic!("{value} is no number"))
+}
+
+#[track_caller]
+pub fn text(value: &Value) -> &str {
+    value.as_str().unwrap_or_else(|| panic!("{value} is no text"))
+}
+
+#[track_caller]
+pub fn list(value: &Value) -> &[Value] {
+    value.as_array().unwrap_or_else(|| panic!("{value} is no list"))
+}
+
+#[track_caller]
+pub fn time(value: &Value) -> jiff::Timestamp {
+    moment(text(value))
+}
+
+#[track_caller]
+pub fn edges(value: &Value) -> Edges {
+    std::array::from_fn(|side| number(&value[side]))
+}
+
+/// The codes of an answer's warnings.
+#[track_caller]
+pub fn warnings(answer: &Value) -> Vec<&str> {
+    list(&answer["warnings"]).iter().map(|warning| text(&warning["code"])).collect()
+}
+
+/// `lower`, `estimate` and `upper`, which must be in that order.
+#[track_caller]
+pub fn figures(answer: &Value) -> [f64; 3] {
+    let figures = [number(&answer["lower"]), number(&answer["estimate"]), number(&answer["upper"])];
+    assert!(figures.is_sorted(), "the estimate is outside its bounds in {answer}");
+    figures
+}
+
+#[track_caller]
+pub fn assert_bounds_hold(answer: &Value, truth: usize) {
+    let [lower, _, upper] = figures(answer);
+    assert!((lower..=upper).contains(&(truth as f64)), "the truth, {truth}, is outside {answer}");
+}
+
+#[track_caller]
+pub fn assert_no_warnings(answer: &Value) {
+    assert!(warnings(answer).is_empty(), "{answer}");
+}
+
+/// Asks the stream `events` about a box.
+#[track_caller]
+pub fn range(hub: &Coordinator, [west, south, east, north]: Edges) -> Value {
+    hub.get(&format!("/v1/streams/events/range?bbox={west},{south},{east},{north}"))
+}
+
+/// Asserts that the stream `events` holds `events`: as many, in the same places, from first to last.
+#[track_caller]
+pub fn assert_holds(hub: &Coordinator, events: &[Event]) {
+    let stream = hub.get("/v1/streams/events");
+    assert_eq!(stream["events"], events.len(), "{stream}");
+    let times = || events.iter().map(|event| event.time);
+    assert_eq!([Some(time(&stream["first"])), Some(time(&stream["last"]))], [times().min(), times().max()]);
+    for (cell, count) in exact::cells(events, 10) {
+        assert_bounds_hold(&range(hub, cell), count);
+    }
+}

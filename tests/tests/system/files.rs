@@ -1,0 +1,121 @@
+//! Finding files, reading them, and going on where they were left.
+
+use quadrat_tests::data::{Event, Town, csv, gzip, json_lines, rows};
+use quadrat_tests::harness::{Coordinator, Node};
+use serde_json::json;
+
+use crate::HOURLY;
+use crate::expect::{assert_holds, warnings};
+
+#[test]
+fn csv_and_json_lines_are_read_plain_or_gzipped_whatever_they_are_called() {
+    let hub = Coordinator::start(HOURLY);
+    let (node, events) = (Node::new("gate", &hub.token()), Town::new(1).events(4_000));
+    node.logs.write("a.csv", csv(&events[..1_000]));
+    node.logs.write("b.csv.gz", gzip(&csv(&events[1_000..2_000])));
+    node.logs.write("c.jsonl", json_lines(&events[2_000..3_000]));
+    node.logs.write("d [old].log", gzip(&json_lines(&events[3_000..])));
+
+    node.once().succeeds().prints("4000 accepted");
+    node.once().succeeds().prints(" 0 accepted");
+    assert_holds(&hub, &events);
+}
+
+#[test]
+fn a_glob_finds_files_that_appear_later_and_no_others() {
+    let hub = Coordinator::start(HOURLY);
+    let (node, events) = (Node::new("gate", &hub.token()).reading("logs/**/*.csv"), Town::new(1).events(300));
+    node.logs.write("notes.txt", csv(&events));
+    node.logs.write(".draft.csv", csv(&events));
+    let running = node.follow();
+    hub.get_when("/v1/streams/events", |stream| warnings(stream) == ["source_fault"]);
+
+    node.logs.write("monday.csv", csv(&events[..100]));
+    hub.wait_for_count(100);
+    node.logs.subfolder("march").write("friday.csv", csv(&events[100..]));
+    hub.wait_for_count(300);
+
+    running.terminate().succeeds();
+    assert_holds(&hub, &events);
+}
+
+#[test]
+fn a_run_whose_glob_matches_nothing_fails() {
+    let hub = Coordinator::start(HOURLY);
+    Node::new("gate", &hub.token()).reading("log/*.csv").once().fails("log/*.csv: no file matches");
+}
+
+#[test]
+fn each_run_reads_only_what_was_added() {
+    let hub = Coordinator::start(HOURLY);
+    let (node, events) = (Node::new("gate", &hub.token()), Town::new(1).events(1_000));
+    node.logs.write("a.csv", csv(&events[..100]));
+    node.logs.write("b.jsonl", json_lines(&events[100..200]));
+    node.logs.write("c.csv.gz", gzip(&csv(&events[200..300])));
+    node.once().succeeds().prints("300 accepted");
+
+    node.logs.append("a.csv", rows(&events[300..500]));
+    node.logs.append("b.jsonl", json_lines(&events[500..700]));
+    node.logs.append("c.csv.gz", gzip(&rows(&events[700..])));
+    node.once().succeeds().prints("700 accepted");
+    assert_holds(&hub, &events);
+}
+
+#[test]
+fn a_half_written_line_waits_for_its_end_even_across_a_restart() {
+    let hub = Coordinator::start(HOURLY);
+    let node = Node::new("gate", &hub.token());
+    node.logs.write("a.csv", "time,lon,lat\n2024-03-01T12:00:00Z,10,60\n2024-03-01T12:00:00Z,11,6");
+    let running = node.follow();
+    hub.wait_for_count(1);
+    running.terminate().succeeds();
+
+    let running = node.follow();
+    node.logs.append("a.csv", "1\n2024-03-01T12:00:00Z,1");
+    hub.wait_for_count(2);
+    node.logs.append("a.csv", "2,62\n");
+    hub.wait_for_count(3);
+
+    running.terminate().succeeds();
+    assert_holds(&hub, &[Event::at(10.0, 60.0), Event::at(11.0, 61.0), Event::at(12.0, 62.0)]);
+    assert_eq!(hub.node("gate")["events_rejected"], json!({}));
+}
+
+#[test]
+fn a_run_with_an_end_counts_a_last_line_that_has_none() {
+    let hub = Coordinator::start(HOURLY);
+    let (node, events) = (Node::new("gate", &hub.token()), Town::new(1).events(20));
+    node.logs.write("a.csv", csv(&events[..10]).trim_end());
+    node.once().succeeds().prints("10 accepted");
+
+    node.logs.append("a.csv", format!("\n{}", rows(&events[10..])));
+    node.once().succeeds().prints("10 accepted, 0 rejected");
+    assert_holds(&hub, &events);
+}
+
+#[test]
+fn a_gzip_file_that_breaks_off_is_a_fault_and_counts_once_when_it_is_whole() {
+    let hub = Coordinator::start(HOURLY);
+    let (node, events) = (Node::new("gate", &hub.token()), Town::new(1).events(30_000));
+    let whole = gzip(&csv(&events));
+    let (arrived, rest) = whole.split_at(whole.len() * 3 / 4);
+    node.logs.write("a.csv.gz", arrived);
+    node.once().fails("a.csv.gz: cannot read it");
+
+    node.logs.append("a.csv.gz", rest);
+    node.once().succeeds().prints(" 0 rejected");
+    assert_holds(&hub, &events);
+}
+
+#[test]
+fn a_file_that_two_sources_match_counts_once() {
+    let hub = Coordinator::start(HOURLY);
+    let node = Node::new("gate", &hub.token())
+        .with("sources.more.stream", "events")
+        .with("sources.more.files", "*/*.csv");
+    let events = Town::new(1).events(100);
+    node.record(&events);
+
+    node.once().fails("sources `log` and `more` would both count it");
+    assert_holds(&hub, &events);
+}

@@ -1,0 +1,28 @@
+//! The whole system: real nodes and a real coordinator, over QUIC on loopback.
+#![cfg(unix)]
+
+mod expect;
+
+mod access;
+mod bad_rows;
+mod command_line;
+mod delivery;
+mod enrolment;
+mod files;
+mod hotspots;
+mod joins;
+mod pipes;
+mod problems;
+mod ranges;
+mod rotation;
+mod secrets;
+mod settings;
+mod silence;
+mod time_ranges;
+
+/// The stream that most tests feed.
+const HOURLY: &str = "streams.events.history = [{ step = '1h' }]";
+
+/// A bad row, and what a node logs on reading it. That shows how far it has read when nothing is delivered.
+const BOOKMARK: &str = "bookmark\n";
+const BOOKMARK_READ: &str = "rejected a row";

@@ -1,0 +1,139 @@
+//! Knowing a file again after it was renamed, compressed, replaced or edited.
+
+use quadrat_tests::data::{Event, Town, csv, gzip, rows};
+use quadrat_tests::harness::{Coordinator, Node};
+
+use crate::HOURLY;
+use crate::expect::{assert_holds, warnings};
+
+/// A node that has delivered the first 500 of 2,000 events, from `events.csv`.
+fn part_way() -> (Coordinator, Node, Vec<Event>) {
+    let hub = Coordinator::start(HOURLY);
+    let (node, events) = (Node::new("gate", &hub.token()), Town::new(1).events(2_000));
+    node.deliver(&events[..500]);
+    (hub, node, events)
+}
+
+#[test]
+fn a_renamed_file_goes_on_where_it_was() {
+    let (hub, node, events) = part_way();
+    node.logs.rename("events.csv", "renamed.csv");
+    node.once().succeeds().prints(" 0 accepted");
+
+    node.logs.append("renamed.csv", rows(&events[500..]));
+    node.once().succeeds();
+    assert_holds(&hub, &events);
+}
+
+#[test]
+fn a_compressed_file_is_not_counted_again_beside_its_original_or_after_it() {
+    let (hub, node, events) = part_way();
+    node.logs.write("events.csv.gz", gzip(&node.logs.read("events.csv")));
+    node.once().succeeds();
+
+    node.logs.remove("events.csv");
+    node.once().succeeds();
+    assert_holds(&hub, &events[..500]);
+}
+
+#[test]
+fn a_log_that_is_rotated_twice_and_compressed_while_the_node_is_down_counts_exactly() {
+    let (hub, node, events) = part_way();
+    node.logs.write("events.csv.2.gz", gzip(&csv(&events[..1_000])));
+    node.logs.write("events.csv.1", csv(&events[1_000..1_500]));
+    node.logs.write("events.csv", csv(&events[1_500..]));
+
+    node.once().succeeds();
+    assert_holds(&hub, &events);
+}
+
+#[test]
+fn a_log_that_is_rotated_under_a_running_node_counts_exactly() {
+    let (hub, node, events) = part_way();
+    let running = node.follow();
+
+    for (turn, part) in events[500..].chunks(100).enumerate() {
+        node.record(&part[..50]);
+        node.logs.rename("events.csv", &format!("events.csv.{turn}"));
+        node.record(&part[50..]);
+        hub.wait_for_count(600 + turn * 100);
+    }
+
+    running.terminate().succeeds();
+    assert_holds(&hub, &events);
+}
+
+#[test]
+fn a_file_that_is_truncated_and_regrown_past_its_old_end_counts_every_new_row() {
+    let (hub, node, events) = part_way();
+    node.logs.write("events.csv", csv(&events[500..]));
+
+    node.once().succeeds();
+    assert_holds(&hub, &events);
+}
+
+#[test]
+fn different_files_that_begin_alike_both_count() {
+    let (hub, node, events) = part_way();
+    let alike = [&events[..400], &events[500..]].concat();
+    node.logs.write("other.csv", csv(&alike));
+
+    node.once().succeeds();
+    assert_holds(&hub, &[&events[..500], &alike].concat());
+}
+
+#[test]
+fn a_file_that_lost_a_counted_row_is_a_fault_until_it_is_put_back() {
+    let (hub, node, events) = part_way();
+    node.logs.write("events.csv", csv(&[&events[..200], &events[201..]].concat()));
+
+    node.once().fails("events.csv").complains("cut or edited");
+    assert!(warnings(&hub.get("/v1/streams/events")).contains(&"source_fault"));
+    assert_holds(&hub, &events[..500]);
+
+    node.logs.write("events.csv", csv(&events));
+    node.once().succeeds();
+    assert!(!warnings(&hub.get("/v1/streams/events")).contains(&"source_fault"));
+    assert_holds(&hub, &events);
+}
+
+#[test]
+fn a_file_that_is_renamed_into_the_place_of_an_earlier_one_is_not_counted_again() {
+    let (hub, node, events) = part_way();
+    node.logs.rename("events.csv", "events.csv.1");
+    node.deliver(&events[500..1_000]);
+    node.logs.rename("events.csv.1", "events.csv.2");
+    node.logs.rename("events.csv", "events.csv.1");
+    node.deliver(&events[1_000..]);
+
+    assert_holds(&hub, &events);
+}
+
+#[test]
+fn a_file_whose_first_row_was_corrected_is_a_fault_and_does_not_count_again() {
+    let (hub, node, mut events) = part_way();
+    events[0].lon += 1.0;
+    node.logs.write("events.csv", csv(&events[..500]));
+
+    let run = node.once();
+    assert_eq!(hub.count(), 500);
+    run.fails("edited");
+}
+
+#[test]
+fn a_file_whose_header_was_reworded_does_not_count_again() {
+    let (hub, node, events) = part_way();
+    node.logs.write("events.csv", format!("time,longitude,latitude,key\n{}", rows(&events[..500])));
+
+    drop(node.once());
+    assert_holds(&hub, &events[..500]);
+}
+
+#[test]
+fn a_log_whose_oldest_rows_were_trimmed_away_does_not_count_the_rest_again() {
+    let (hub, node, events) = part_way();
+    node.logs.write("events.csv", csv(&events[100..500]));
+
+    drop(node.once());
+    assert_holds(&hub, &events[..500]);
+}
