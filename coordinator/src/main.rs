@@ -35,11 +35,14 @@ fn main() -> ExitCode {
     };
     start_logging(LevelFilter::INFO);
     if arguments.check {
-        return say(format!("The settings are sound.\n{settings}"));
+        return say(format!("The settings are valid.\n{settings}"));
     }
     if let Some(name) = arguments.drop_stream {
         return match quadrat_coordinator::drop_stream(&settings, &name) {
-            Ok(Some(events)) => say(format!("Deleted stream {name}, with its {events} events.")),
+            Ok(Some(events)) => say(format!(
+                "Deleted stream {name}, with its {events} events. Nodes do not read their files again for a stream of \
+ the same name: to count those anew, declare it under another."
+            )),
             Ok(None) => {
                 fail(EXIT_USAGE, format!("the store holds no stream `{name}`; check the name and --config"))
             }

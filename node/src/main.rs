@@ -90,8 +90,15 @@ fn main() -> ExitCode {
     };
     if arguments.check {
         let (preview, readable) = quadrat_node::preview(&settings);
-        let said = say(format!("The settings are sound.\n{preview}"));
-        return if readable { said } else { fail(1, "some files cannot be read; see above") };
+        let said = say(format!("The settings are valid.\n{preview}"));
+        return if readable {
+            said
+        } else {
+            fail(
+                1,
+                "some files cannot be read; see above. Faults in their times do not matter to a timeless stream",
+            )
+        };
     }
     start_logging(LevelFilter::INFO);
     let runtime = match tokio::runtime::Builder::new_current_thread().enable_all().build() {

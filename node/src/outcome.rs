@@ -68,13 +68,13 @@ pub enum Error {
     #[error("{}", .0.iter().map(|fault| fault.message.as_str()).collect::<Vec<_>>().join("\n"))]
     Unreadable(Vec<Fault>),
     /// A run with an end was stopped before it.
-    #[error("stopped before the end; the next run goes on from here")]
+    #[error("stopped before the end; what was read is kept, and the next run sends it")]
     Interrupted,
 }
 
 fn waiting(events: u64) -> String {
     match events {
-        0 => "Nothing is lost: the next run goes on from here.".to_owned(),
+        0 => "No events are waiting in the spool.".to_owned(),
         _ => format!("Events waiting in the spool: {events}. The next run sends them."),
     }
 }

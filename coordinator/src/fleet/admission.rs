@@ -40,7 +40,14 @@ pub fn admit(
 
     let (streams, interval) = (hello.streams, hello.interval);
     let node = match known {
-        Some(known) => NodeRecord { name, revoked: None, last_contact: now, streams, interval, ..known },
+        Some(mut known) => {
+            // What it has reported says nothing of a stream that it did not feed then.
+            known
+                .report
+                .complete_until
+                .take_if(|_| streams.iter().any(|stream| !known.streams.contains(stream)));
+            NodeRecord { name, revoked: None, last_contact: now, streams, interval, ..known }
+        }
         None => NodeRecord {
             key,
             name,

@@ -1,5 +1,6 @@
 //! The form that all answers share.
 
+use quadrat_common::stream::Name;
 use quadrat_common::time::Moment;
 use quadrat_summaries::{BBox, Estimate};
 use serde::{Serialize, Serializer};
@@ -56,14 +57,16 @@ pub struct Context {
 }
 
 impl Context {
-    pub fn new(from: Option<Moment>, to: Option<Moment>, freshness: Freshness) -> Self {
+    /// `freshness` is that of all nodes concerned, and `unfed` are the streams that have none.
+    pub fn new(from: Option<Moment>, to: Option<Moment>, freshness: Freshness, unfed: &[&Name]) -> Self {
         let Freshness { nodes, behind, faulty, complete_until } = freshness;
+        let complete_until = complete_until.filter(|_| unfed.is_empty());
         let [from, to, complete] = [from, to, complete_until].map(|moment| moment.map(Rfc3339));
         let mut context =
             Self { from, to, complete_until: complete, nodes: freshness.into(), warnings: Vec::new() };
-        if nodes == 0 {
+        for stream in unfed {
             context
-                .warn("no_nodes", "no node feeds this stream, so having no events says nothing".to_owned());
+                .warn("no_nodes", format!("no node feeds `{stream}` at present, so its events go uncounted"));
         }
         // Whatever the time range: a node may be about to read old events.
         if behind > 0 {

@@ -73,7 +73,13 @@ impl Query<'_> {
         let ends = sides.iter().map(|(scope, sum)| scope.ends(sum));
         let from = ends.clone().filter_map(|(from, _)| from).min();
         let to = ends.filter_map(|(_, to)| to).max();
-        Ok(Context::new(from, to, self.store.freshness(&streams, self.now)?))
+        let mut unfed = Vec::new();
+        for &stream in &streams {
+            if !unfed.contains(&stream) && self.store.freshness(&[stream], self.now)?.nodes == 0 {
+                unfed.push(stream);
+            }
+        }
+        Ok(Context::new(from, to, self.store.freshness(&streams, self.now)?, &unfed))
     }
 }
 

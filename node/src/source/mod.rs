@@ -126,8 +126,8 @@ pub fn start(
     }
     for (stream, sources) in by_stream {
         let known = checkpoints.iter().filter(|checkpoint| checkpoint.stream == *stream).cloned().collect();
-        let follower = files::Follower::new(stream.clone(), sources, known, poll);
-        spawn(outlet, move |outlet| follower.run(outlet))?;
+        let follower = files::Follower::new(stream.clone(), known, poll);
+        spawn(outlet, move |outlet| follower.run(&sources, outlet))?;
         readers += 1;
     }
     Ok(readers)

@@ -41,9 +41,12 @@ impl Call {
         };
         let silence = async {
             let heard = || self.connection.stats().udp_rx.datagrams;
-            let mut last = None;
-            while last.replace(heard()) != Some(heard()) {
-                sleep(self.patience + 4 * self.connection.rtt()).await;
+            let (mut last, mut since) = (heard(), Instant::now());
+            while since.elapsed() < self.patience + 4 * self.connection.rtt() {
+                sleep(self.patience / 10).await;
+                if heard() != last {
+                    (last, since) = (heard(), Instant::now());
+                }
             }
         };
         tokio::select! {

@@ -130,10 +130,48 @@ fn a_file_whose_header_was_reworded_does_not_count_again() {
 }
 
 #[test]
+fn a_rotated_log_and_its_successor_both_count_though_they_begin_alike() {
+    let (hub, node, events) = part_way();
+    let successor = [&events[..1], &events[500..]].concat();
+    node.logs.rename("events.csv", "events.csv.1");
+    node.deliver(&successor);
+
+    assert_holds(&hub, &[&events[..500], &successor].concat());
+}
+
+#[test]
+fn a_log_that_is_copied_and_then_truncated_under_a_running_node_counts_once() {
+    let (hub, node, events) = part_way();
+    let running = node.follow();
+    node.logs.write("events.csv.1", node.logs.read("events.csv"));
+    // Files are read in the order of their names, so this one shows that the copy has been seen.
+    node.logs.write("later.csv", csv(&events[500..501]));
+    hub.wait_for_count(501);
+
+    node.logs.write("events.csv", csv(&events[501..]));
+    hub.wait_for_count(2_000);
+    running.terminate().succeeds();
+    assert_holds(&hub, &events);
+}
+
+#[test]
 fn a_log_whose_oldest_rows_were_trimmed_away_does_not_count_the_rest_again() {
     let (hub, node, events) = part_way();
     node.logs.write("events.csv", csv(&events[100..500]));
 
     drop(node.once());
     assert_holds(&hub, &events[..500]);
+}
+
+#[test]
+fn rows_read_between_the_copy_and_the_truncation_count_once() {
+    let (hub, node, events) = part_way();
+    node.logs.write("events.csv.1", node.logs.read("events.csv"));
+    node.deliver(&events[500..600]);
+    node.logs.write("events.csv", csv(&events[600..]));
+    node.once().succeeds();
+    node.logs.rename("events.csv.1", "events.csv.2");
+    node.once().succeeds();
+
+    assert_holds(&hub, &events);
 }

@@ -4,7 +4,7 @@ use std::fs;
 use std::os::unix::fs::PermissionsExt;
 
 use quadrat_tests::data::Event;
-use quadrat_tests::harness::{Coordinator, Exit, Node, Process};
+use quadrat_tests::harness::{Coordinator, Exit, Folder, Node, Process, Program};
 use serde_json::json;
 
 use crate::HOURLY;
@@ -59,4 +59,14 @@ fn only_its_owner_may_read_the_state_of_either_side() {
             assert_eq!(fs::metadata(&path).unwrap().permissions().mode() & 0o077, 0, "{}", path.display());
         }
     }
+}
+
+#[test]
+fn a_syntax_error_does_not_quote_the_token() {
+    let (hub, folder) = (Coordinator::start(HOURLY), Folder::scratch());
+    let token = hub.token();
+    folder.write("node.toml", format!("token = {token}\n"));
+
+    let exit = Process::run(Program::Node.command().arg("--config").arg(folder.file("node.toml")));
+    assert_hides(&output(exit.is_misused("line 1")), &token);
 }

@@ -149,3 +149,18 @@ fn trees_of_an_earlier_epsilon_still_count() {
     assert_holds(&hub, &events);
     hub.request("GET", "/v1/streams/events/hotspots?share=0.002").send().is_problem(400, "epsilon");
 }
+
+#[test]
+fn dropping_a_stream_says_how_to_count_its_files_anew() {
+    let mut hub = Coordinator::start(HOURLY);
+    let node = Node::new("gate", &hub.token());
+    node.deliver(&Town::new(1).events(100));
+    hub.stop().succeeds();
+    let dropped = hub.run(&["--drop-stream", "events"]);
+    assert!(dropped.succeeds().stdout.contains("declare it under another"));
+    hub.declare("streams.anew.timeless = true");
+    hub.resume();
+
+    node.feeding("anew").once().succeeds();
+    assert_eq!(hub.get("/v1/streams/anew")["events"], 100);
+}

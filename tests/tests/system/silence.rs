@@ -96,3 +96,12 @@ fn answers_warn_of_an_unreadable_file_until_it_is_mended() {
     node.logs.write("odd.csv", csv(&Town::new(2).events(50)));
     hub.get_when(RANGE, |answer| answer["events"] == 150 && warnings(answer).is_empty());
 }
+
+#[test]
+fn a_join_warns_if_no_node_feeds_one_of_its_sides() {
+    let hub = Coordinator::start("streams = { rides = { keyed = true }, fares = { keyed = true } }");
+    Node::new("cab", &hub.token()).feeding("rides").deliver(&Town::new(1).events(100));
+
+    let answer = hub.get("/v1/joins?left=rides&right=fares&on=key");
+    assert!(warnings(&answer).contains(&"no_nodes") && answer["complete_until"].is_null(), "{answer}");
+}

@@ -83,6 +83,14 @@ impl Checkpoint {
         Ok(Fingerprint::of(&content.bytes(self.offset.saturating_sub(length), length)?) == self.tail)
     }
 
+    /// This checkpoint moved back to the end of `content`, if that ends before it.
+    pub(super) fn cut_back_to(&self, content: &mut Content) -> io::Result<Option<Self>> {
+        let offset = io::copy(&mut content.from(0)?.take(self.offset), &mut io::sink())?;
+        let tail =
+            Fingerprint::of(&content.bytes(offset.saturating_sub(TAIL_BYTES as u64), TAIL_BYTES as u64)?);
+        Ok((offset < self.offset).then(|| Self { offset, tail, ..self.clone() }))
+    }
+
     /// Whether `content` has this tail anywhere close to its place.
     pub(super) fn has_tail_nearby(&self, content: &mut Content) -> io::Result<bool> {
         let around = content.bytes(self.offset.saturating_sub(EDIT_BYTES_MAX), 2 * EDIT_BYTES_MAX)?;

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::checkpoint::{Checkpoint, HEAD_BYTES_MAX, Stamp};
 use super::content::Content;
-use super::listing::uncompressed;
+use super::copies::{are_packed_and_plain, is_named_after};
 use crate::source::ReadError;
 
 pub(super) struct Ledger(BTreeMap<i64, Checkpoint>);
@@ -19,9 +19,13 @@ impl Ledger {
         self.0.insert(checkpoint.id, checkpoint);
     }
 
-    /// Whether the file at `path` was counted to its end when it looked as it does now.
-    pub fn is_finished(&self, path: &Path, stamp: Stamp) -> bool {
-        self.0.values().any(|known| known.finished == Some(stamp) && known.path == path.to_string_lossy())
+    /// For each path, how the files there looked when they were counted to their ends.
+    pub fn finished(&self) -> BTreeMap<String, Vec<Stamp>> {
+        let mut finished = BTreeMap::<_, Vec<_>>::new();
+        for known in self.0.values() {
+            finished.entry(known.path.clone()).or_default().extend(known.finished);
+        }
+        finished
     }
 
     /// The checkpoint that the file at `path` continues, or `None` if it is new.
@@ -37,6 +41,12 @@ impl Ledger {
         for known in here.iter().chain(elsewhere.iter().filter(|known| has_left(known, path))) {
             if known.has_tail(content)? {
                 return Ok(Some((*known).clone()));
+            }
+            // The original grew, and was read, between being copied and being truncated.
+            if is_named_after(path, Path::new(&known.path))
+                && let Some(cut_back) = known.cut_back_to(content)?
+            {
+                return Ok(Some(cut_back));
             }
         }
         // An edit to the header or the first row changes the head, but leaves the tail close to where it was.
@@ -61,6 +71,5 @@ fn has_left(known: &Checkpoint, path: &Path) -> bool {
             known.has_head(&content.bytes(0, HEAD_BYTES_MAX)?) && known.has_tail(&mut content)?,
         )
     };
-    let are_twins = uncompressed(old).as_deref() == Some(path) || uncompressed(path).as_deref() == Some(old);
-    are_twins || !is_there().unwrap_or(false)
+    are_packed_and_plain(old, path) || !is_there().unwrap_or(false)
 }

@@ -1,12 +1,10 @@
 //! Which files a stream's globs match.
 
 use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use glob::MatchOptions;
 
-use super::checkpoint::HEAD_BYTES_MAX;
-use super::content::Content;
 use crate::settings::{Input, Source};
 use crate::source::faults::Found;
 
@@ -27,27 +25,7 @@ pub fn list<'a>(sources: &'a [Source], faults: &mut Found) -> BTreeMap<PathBuf, 
             }
         }
     }
-    let is_twin = |path: &&PathBuf| {
-        uncompressed(path).is_some_and(|plain| files.contains_key(&plain) && is_packed_from(path, &plain))
-    };
-    let twins: Vec<_> = files.keys().filter(is_twin).cloned().collect();
-    files.retain(|path, _| !twins.contains(path));
     files
-}
-
-/// `a.csv` for `a.csv.gz`.
-pub(super) fn uncompressed(path: &Path) -> Option<PathBuf> {
-    path.extension().is_some_and(|extension| extension == "gz").then(|| path.with_extension(""))
-}
-
-/// Whether `packed` is `plain` compressed, or is still being written and so may be.
-fn is_packed_from(packed: &Path, plain: &Path) -> bool {
-    let beginning = |path| Content::open(path)?.bytes(0, HEAD_BYTES_MAX);
-    match (beginning(packed), beginning(plain)) {
-        (Ok(packed), Ok(plain)) => plain.starts_with(&packed),
-        (Err(error), _) => error.kind() == std::io::ErrorKind::UnexpectedEof,
-        (_, Err(_)) => false,
-    }
 }
 
 fn files_of(source: &Source, faults: &mut Found) -> Vec<PathBuf> {

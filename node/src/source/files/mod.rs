@@ -2,12 +2,13 @@
 
 mod checkpoint;
 mod content;
+mod copies;
 mod ledger;
 mod listing;
 mod pass;
 
 use std::collections::BTreeMap;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -21,13 +22,13 @@ use super::faults::Found;
 use super::{Message, Outlet, ReadError};
 use crate::settings::Source;
 use checkpoint::Stamp;
+use copies::is_copy;
 use ledger::Ledger;
 use pass::{Pass, Surveyed};
 
 /// Reads all files of one stream.
 pub(super) struct Follower {
     stream: Name,
-    sources: Vec<Source>,
     poll: Option<Duration>,
     ledger: Ledger,
     visits: BTreeMap<PathBuf, Visit>,
@@ -41,51 +42,67 @@ struct Visit {
 }
 
 impl Follower {
-    pub fn new(
-        stream: Name,
-        sources: Vec<Source>,
-        checkpoints: Vec<Checkpoint>,
-        poll: Option<Duration>,
-    ) -> Self {
-        Self { stream, sources, poll, ledger: Ledger::new(checkpoints), visits: BTreeMap::new() }
+    pub fn new(stream: Name, checkpoints: Vec<Checkpoint>, poll: Option<Duration>) -> Self {
+        Self { stream, poll, ledger: Ledger::new(checkpoints), visits: BTreeMap::new() }
     }
 
-    pub fn run(mut self, outlet: &Outlet) {
-        self.round(outlet);
+    pub fn run(mut self, sources: &[Source], outlet: &Outlet) {
+        self.round(sources, outlet);
         let Some(poll) = self.poll else { return };
         outlet.send(Message::CaughtUp);
         while !outlet.is_stopping() {
             std::thread::sleep(poll);
-            self.round(outlet);
+            self.round(sources, outlet);
         }
     }
 
     /// Reads whatever is new, in the order of the files' paths.
-    fn round(&mut self, outlet: &Outlet) {
+    fn round(&mut self, sources: &[Source], outlet: &Outlet) {
         let (definition, mut faults) = (outlet.definition(&self.stream), Found::new());
-        let mut earlier = std::mem::take(&mut self.visits);
-        for (path, source) in
-            list(&self.sources, &mut faults).into_iter().take_while(|_| !outlet.is_stopping())
-        {
+        let files = list(sources, &mut faults);
+        self.visits.retain(|path, _| files.contains_key(path));
+
+        let (finished, mut doubtful) = (self.ledger.finished(), Vec::new());
+        for (path, source) in files.iter().take_while(|_| !outlet.is_stopping()) {
             // A file that has just gone is found under its new name in the next round.
             let Ok(stamp) = path.metadata().map(|metadata| Stamp::from(&metadata)) else { continue };
-            let outcome = match earlier.remove(&path) {
-                Some(visit) if visit.stands(stamp, &definition) => visit.outcome,
-                None if self.ledger.is_finished(&path, stamp) => Ok(None),
-                visit => {
-                    let (options, following, ledger) =
-                        (&source.options, self.poll.is_some(), &mut self.ledger);
-                    let pass =
-                        Pass { path: &path, options, definition: &definition, following, ledger, outlet };
-                    pass.run(visit.and_then(|visit| visit.outcome.ok().flatten()))
-                }
+            let is_settled = match self.visits.get(path) {
+                Some(visit) => visit.stands(stamp, &definition),
+                None => finished.get(&*path.to_string_lossy()).is_some_and(|stamps| stamps.contains(&stamp)),
             };
-            if let Err(fault) = &outcome {
-                faults.insert(path.display().to_string(), fault.to_string());
+            if is_settled || files.keys().any(|original| is_copy(path, original)) {
+                continue;
             }
-            self.visits.insert(path, Visit { stamp, definition: Arc::clone(&definition), outcome });
+            if let Err(ReadError::Rewritten(_)) = self.visit(path, stamp, source, &definition, outlet) {
+                doubtful.push((path, stamp, source));
+            }
+        }
+        // After a rotation a log looks rewritten, until its predecessor is found under another name.
+        for (path, stamp, source) in doubtful {
+            self.visit(path, stamp, source, &definition, outlet);
+        }
+
+        for (path, visit) in &self.visits {
+            faults.extend(
+                visit.outcome.as_ref().err().map(|fault| (path.display().to_string(), fault.to_string())),
+            );
         }
         outlet.faults.set(&self.stream, "files", faults);
+    }
+
+    fn visit(
+        &mut self,
+        path: &Path,
+        stamp: Stamp,
+        source: &Source,
+        definition: &Arc<Definition>,
+        outlet: &Outlet,
+    ) -> &Result<Option<Surveyed>, ReadError> {
+        let kept = self.visits.remove(path).and_then(|visit| visit.outcome.ok().flatten());
+        let (options, following, ledger) = (&source.options, self.poll.is_some(), &mut self.ledger);
+        let outcome = Pass { path, options, definition, following, ledger, outlet }.run(kept);
+        let visit = Visit { stamp, definition: Arc::clone(definition), outcome };
+        &self.visits.entry(path.to_owned()).or_insert(visit).outcome
     }
 }
 

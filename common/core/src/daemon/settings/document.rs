@@ -107,8 +107,15 @@ impl Document {
                     return Ok(settings);
                 }
             }
-            Err(syntax) => list.push(syntax.to_string()),
+            Err(syntax) => list.push(without_excerpt(&syntax.to_string())),
         }
         Err(Mistakes { origin: self.origin, list })
     }
+}
+
+/// A TOML error's place and cause, without the line that it quotes: that may hold a token.
+fn without_excerpt(error: &str) -> String {
+    let is_excerpt =
+        |line: &str| line.trim_start_matches(|c: char| c.is_ascii_digit() || c == ' ').starts_with('|');
+    error.lines().filter(|line| !line.is_empty() && !is_excerpt(line)).collect::<Vec<_>>().join(": ")
 }
