@@ -91,14 +91,7 @@ fn main() -> ExitCode {
     if arguments.check {
         let (preview, readable) = quadrat_node::preview(&settings);
         let said = say(format!("The settings are valid.\n{preview}"));
-        return if readable {
-            said
-        } else {
-            fail(
-                1,
-                "some files cannot be read; see above. Faults in their times do not matter to a timeless stream",
-            )
-        };
+        return if readable { said } else { fail(1, "some files cannot be read; see above") };
     }
     start_logging(LevelFilter::INFO);
     let runtime = match tokio::runtime::Builder::new_current_thread().enable_all().build() {

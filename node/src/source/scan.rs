@@ -15,8 +15,9 @@ use super::pump::Pump;
 use crate::decode::{Decoder, Field, Needs, Options};
 use crate::settings::{Input, InputFlags, Settings};
 
-/// How many files of a source a preview reads, and how many events of each it shows.
+/// How many files of a source a preview reads, how many rows of each at least, and how many events it shows.
 const PREVIEW_FILES: usize = 3;
+const PREVIEW_ROWS: usize = 1_000;
 const PREVIEW_EVENTS: usize = 3;
 
 /// What was found in a file.
@@ -37,15 +38,16 @@ pub fn scan(
     flags: &InputFlags,
     each: impl FnMut(&Batch) -> ControlFlow<()>,
 ) -> Result<Scanned, ReadError> {
-    scan_with(path, &flags.options(), each)
+    scan_with(path, &flags.options(), true, each)
 }
 
 fn scan_with(
     path: &Path,
     options: &Options,
+    time: bool,
     mut each: impl FnMut(&Batch) -> ControlFlow<()>,
 ) -> Result<Scanned, ReadError> {
-    let needs = Needs { time: true, key: options.fields.contains_key(&Field::Key) };
+    let needs = Needs { time, key: options.fields.contains_key(&Field::Key) };
     let (name, mut content) = (path.display().to_string(), Content::open(path)?);
     let surveyed = Decoder::survey(&name, &mut BufReader::new(content.from(0)?), true, options, needs)?;
     let Some(mut decoder) = surveyed else {
@@ -82,11 +84,15 @@ pub fn preview(settings: &Settings) -> (String, bool) {
         for path in files.keys().take(PREVIEW_FILES) {
             let described = describe(path, &source.options);
             readable &= described.is_ok();
-            lines.push(format!(
-                "  {}: {}",
-                path.display(),
-                described.unwrap_or_else(|fault| fault.to_string())
-            ));
+            let described = described.unwrap_or_else(|fault| {
+                let is_about_times =
+                    scan_with(path, &source.options, false, |_| ControlFlow::Break(())).is_ok();
+                format!(
+                    "{fault}{}",
+                    if is_about_times { " (no matter if the stream is timeless)" } else { "" }
+                )
+            });
+            lines.push(format!("  {}: {described}", path.display()));
         }
         if files.len() > PREVIEW_FILES {
             lines.push(format!("  and {} more", files.len() - PREVIEW_FILES));
@@ -96,12 +102,13 @@ pub fn preview(settings: &Settings) -> (String, bool) {
 }
 
 fn describe(path: &Path, options: &Options) -> Result<String, ReadError> {
-    let mut events = String::new();
-    let Scanned { layout, tally, .. } = scan_with(path, options, |batch| {
-        for (point, time) in batch.points.iter().zip(&batch.times).take(PREVIEW_EVENTS) {
+    let (mut events, mut seen) = (String::new(), 0);
+    let Scanned { layout, tally, .. } = scan_with(path, options, true, |batch| {
+        for (point, time) in batch.points.iter().zip(&batch.times).take(PREVIEW_EVENTS.saturating_sub(seen)) {
             let _ = write!(events, "\n    {time}  lon {}  lat {}", point.lon.degrees(), point.lat.degrees());
         }
-        ControlFlow::Break(())
+        seen += batch.len();
+        if seen < PREVIEW_ROWS { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
     })?;
     let rejections = tally.to_string().replace('\n', "\n    ");
     Ok(format!("{layout}{events}\n    first rows: {rejections}"))
