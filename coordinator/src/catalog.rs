@@ -12,8 +12,8 @@ use crate::store::{Seeds, StoreError, StreamRecord, Transaction};
 /// A change of settings that would leave stored events out of every answer.
 #[derive(Debug, thiserror::Error)]
 #[error(
-    "the store holds {events} events of stream `{name}`, {change}. Declare it as it was, perhaps beside a new \
-     stream, or delete its events for good with `quadrat-coordinator --drop-stream {name}`"
+    "the store holds {events} events of stream `{name}`, {change}. Check --config, declare it as it was (perhaps \
+     beside a new stream), or delete its events for good with `quadrat-coordinator --drop-stream {name}`"
 )]
 pub struct Orphaned {
     name: Name,

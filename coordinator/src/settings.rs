@@ -103,7 +103,7 @@ impl StreamSettings {
         if timeless && stream.has("history") {
             stream.mistake("history", "a timeless stream has no history; remove one of the two settings");
         }
-        let steps = stream.tables("history", |tier| {
+        let steps = stream.tables("history", r#"[{ step = "1h" }]"#, |tier| {
             let step =
                 |text: &str| Step::new(units::duration(text)?).map_err(Box::<dyn std::error::Error>::from);
             tier.require("step", "a length such as \"1h\"").with("step", step)

@@ -28,8 +28,12 @@ pub struct Outcome {
 
 impl fmt::Display for Outcome {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(f, "new rows, in {} bytes: {}", self.bytes_read, self.tally)?;
-        write!(f, "events delivered, in {} bytes: {}", self.bytes_shipped, self.events_delivered)
+        writeln!(f, "new rows: {}", self.tally)?;
+        write!(
+            f,
+            "events delivered: {} ({} bytes read, {} shipped)",
+            self.events_delivered, self.bytes_read, self.bytes_shipped
+        )
     }
 }
 
@@ -68,7 +72,7 @@ pub enum Error {
     #[error("{}", .0.iter().map(|fault| fault.message.as_str()).collect::<Vec<_>>().join("\n"))]
     Unreadable(Vec<Fault>),
     /// A run with an end was stopped before it.
-    #[error("stopped before the end; what was read is kept, and the next run sends it")]
+    #[error("stopped before the end; the next run sends whatever is left in the files and the spool")]
     Interrupted,
 }
 

@@ -41,7 +41,8 @@ impl Reading {
         }
         let Self { settings, mode, spool, faults, flushed, definitions, mut stopped } = self;
         let (messages, queue) = mpsc::sync_channel(QUEUE);
-        let outlet = Outlet { messages, definitions, faults, stopping: Arc::default() };
+        let outlet =
+            Outlet { messages, definitions, faults, stopping: Arc::default(), holding: Arc::default() };
         let poll = (mode == Mode::Follow).then_some(settings.flush.min(POLL));
         let readers =
             source::start(&settings.sources, &spool.checkpoints()?, poll, &outlet).map_err(Error::Thread)?;

@@ -222,6 +222,18 @@ fn a_box_may_cross_the_antimeridian() {
 }
 
 #[test]
+fn a_cell_that_holds_exactly_the_share_is_listed() {
+    for hot in 2..100 {
+        let tree: AspTree = (0..100).map(|i| point(f64::from(i.max(hot - 1)), 5.0)).collect();
+        assert_eq!(
+            tree.hotspots(Level::FINEST, f64::from(hot) / 100.0, BBox::GLOBE).unwrap().len(),
+            1,
+            "{hot}"
+        );
+    }
+}
+
+#[test]
 fn a_share_within_epsilon_is_refused() {
     let mut tree: AspTree = points(Shape::Uniform, 5_000, 1).into_iter().collect();
     tree.compress(Budget::new(0.1, 0).unwrap());

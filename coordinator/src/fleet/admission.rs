@@ -10,10 +10,13 @@ use super::tokens;
 use crate::store::{NodeRecord, Result, Snapshot, Transaction};
 
 /// Answers the hello of the node that holds `key`, enrolling it if it is new. A refusal spends no token.
+///
+/// An `objection` to what it asks for is told only to a node that would otherwise be let in.
 pub fn admit(
     store: &mut dyn Transaction,
     key: PublicKey,
     hello: Hello,
+    objection: Option<Refusal>,
     now: Moment,
 ) -> Result<Reply<NodeRecord>> {
     let known = store.node(key)?;
@@ -31,6 +34,9 @@ pub fn admit(
             }
         },
     };
+    if let Some(objection) = objection {
+        return Ok(Err(objection));
+    }
     let wanted = known.as_ref().filter(|_| hello.name_is_default).map_or(&hello.name, |node| &node.name);
     let Some(name) = free_name(store, key, wanted, hello.name_is_default)? else {
         return Ok(Err(Refusal::Denied(format!(

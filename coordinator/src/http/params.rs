@@ -113,6 +113,12 @@ impl Params {
 }
 
 fn moment(text: &str) -> Result<Moment, &'static str> {
+    // As milliseconds these would all fall early in 1970, and the answer would be a quiet zero or everything.
+    if matches!(text.len(), 4 | 8 | 10) && text.bytes().all(|byte| byte.is_ascii_digit()) {
+        return Err(
+            "this looks like a year, a date or epoch seconds; write a date as 2026-05-01, or epoch milliseconds",
+        );
+    }
     // The `+` of an offset arrives as a space, unless the client escaped it.
     let unescaped = text
         .rsplit_once(' ')
@@ -145,7 +151,16 @@ mod tests {
         for text in spellings {
             assert_eq!(moment(text).map(Moment::millis), Ok(1_396_310_400_000), "{text}");
         }
-        for text in ["", "yesterday", "2014-02-30", "04/01/2014", "9999999999999999"] {
+        for text in [
+            "",
+            "yesterday",
+            "2014-02-30",
+            "04/01/2014",
+            "2014",
+            "20140401",
+            "1396310400",
+            "9999999999999999",
+        ] {
             assert!(moment(text).is_err(), "{text}");
         }
     }

@@ -83,14 +83,18 @@ impl Session {
         let (hello, key) = (hello?, self.key);
         let declared =
             |name: &Name| self.hub.catalog.streams.get(name).cloned().ok_or_else(|| undeclared(name));
-        let definitions = hello.streams.iter().map(declared).collect::<Reply<_>>()?;
-        let node =
-            self.hub.store.write(move |store| fleet::admit(store, key, hello, Moment::now())).await??;
+        let definitions = hello.streams.iter().map(declared).collect::<Reply<_>>();
+        let objection = definitions.as_ref().err().cloned();
+        let node = self
+            .hub
+            .store
+            .write(move |store| fleet::admit(store, key, hello, objection, Moment::now()))
+            .await??;
         self.hub.sessions.open(key, &self.connection);
         info!("node {} connected from {}", node.name, self.connection.remote_address());
         Ok(Welcome {
             name: node.name,
-            definitions,
+            definitions: definitions?,
             acknowledgement: Acknowledgement { mark: node.mark, now: Moment::now() },
         })
     }

@@ -31,7 +31,7 @@ impl InputFlags {
     pub fn explain(mut message: String) -> String {
         if ["`fields", "`time_", "`format", "`keep_"].iter().any(|setting| message.contains(setting)) {
             message +=
-                "\nAs flags: --field lon=COLUMN, --time-format, --time-zone, --format, --keep-null-island.";
+                "\nAs flags: --field NAME=COLUMN, --time-format, --time-zone, --format, --keep-null-island.";
         }
         message
     }

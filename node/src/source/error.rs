@@ -16,15 +16,24 @@ pub enum ReadError {
     /// Its format or columns are not recognised.
     #[error(transparent)]
     Layout(LayoutError),
-    /// Not one row became an event.
+    /// Not one of its new rows became an event.
     #[error("{}", all_rejected(.0))]
     AllRejected(Tally),
     /// What was counted from it is no longer there.
     #[error(
         "it was cut or edited within the {0} lines that are already counted. Put it back \
-         as it was, or rename it to have all its rows counted as new events"
+         as it was, or give it a wholly new name to count all its rows as new events"
     )]
     Rewritten(u64),
+    /// It may be part of a counted file.
+    #[error(
+        "it begins like {0}, but ends before all that is counted of that. If it is an old or unfinished copy, \
+         remove it; to count it as new events, give it another name up to the first dot"
+    )]
+    Partial(String),
+    /// A following node's standard input will bring no more.
+    #[error("it has ended; start the node again, together with the program that feeds it")]
+    Ended,
 }
 
 impl From<LayoutError> for ReadError {
@@ -37,9 +46,11 @@ impl From<LayoutError> for ReadError {
 }
 
 fn io_remedy(error: &io::Error) -> &'static str {
-    match error.raw_os_error() {
-        Some(_) => "check that it is there and that this user may read it",
-        None => "its gzip data is cut short or damaged, so put a whole copy in its place",
+    match error.kind() {
+        io::ErrorKind::UnexpectedEof | io::ErrorKind::InvalidInput | io::ErrorKind::InvalidData => {
+            "its gzip data is cut short or damaged, so put a whole copy in its place"
+        }
+        _ => "check that it is there and that this user may read it",
     }
 }
 

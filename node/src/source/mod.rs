@@ -10,9 +10,9 @@ mod scan;
 use std::collections::BTreeMap;
 use std::io;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::SyncSender;
+use std::sync::{Arc, RwLock};
 use std::thread;
 use std::time::Duration;
 
@@ -27,6 +27,7 @@ pub use scan::{Scanned, preview, scan};
 
 use crate::decode::Needs;
 use crate::settings::{Input, Source};
+use pipe::AtEnd;
 
 /// The newest known definition of each stream.
 pub type Definitions = BTreeMap<Name, Arc<Definition>>;
@@ -57,12 +58,15 @@ pub struct Outlet {
     pub definitions: watch::Receiver<Definitions>,
     pub faults: Faults,
     pub stopping: Arc<AtomicBool>,
+    /// Shared by the readers that have taken bytes from a pipe and not yet passed them on.
+    pub holding: Arc<RwLock<()>>,
 }
 
 impl Outlet {
-    /// Tells the readers and the summariser to end. Blocks while the summariser is behind.
+    /// Tells the readers and the summariser to end. Blocks until what was taken from pipes is passed on.
     pub fn stop(&self) {
         self.stopping.store(true, Ordering::Relaxed);
+        drop(self.holding.write());
         self.send(Message::Stop);
     }
 
@@ -107,7 +111,7 @@ pub fn start(
     poll: Option<Duration>,
     outlet: &Outlet,
 ) -> io::Result<usize> {
-    let mut readers = 0;
+    let (mut readers, inputs) = (0, sources.iter().map(|source| source.inputs.len()).sum::<usize>());
     let mut by_stream = BTreeMap::<&Name, Vec<Source>>::new();
     for source in sources {
         for input in &source.inputs {
@@ -116,8 +120,13 @@ pub fn start(
                 Input::Pipe(path) => Some(path.clone()),
                 Input::Files(_) => continue,
             };
+            let at_end = match (poll, &path) {
+                (Some(pause), Some(_)) => AtEnd::Reopen(pause),
+                (Some(_), None) if inputs > 1 => AtEnd::Report,
+                _ => AtEnd::Finish,
+            };
             let source = source.clone();
-            spawn(outlet, move |outlet| pipe::run(&source, path.as_deref(), outlet))?;
+            spawn(outlet, move |outlet| pipe::run(&source, path.as_deref(), at_end, outlet))?;
             readers += 1;
         }
         if source.inputs.iter().any(|input| matches!(input, Input::Files(_))) {

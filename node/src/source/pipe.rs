@@ -3,6 +3,7 @@
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Cursor, Read};
 use std::path::Path;
+use std::sync::{RwLock, RwLockReadGuard};
 use std::time::{Duration, Instant};
 
 use flate2::bufread::MultiGzDecoder;
@@ -21,32 +22,63 @@ const LOOKAHEAD_BYTES_MAX: usize = 16 << 20;
 const LOOKAHEAD_READS_MIN: u32 = 10;
 const LOOKAHEAD_TIME_MAX: Duration = Duration::from_secs(10);
 
-/// Reads the pipe at `path`, or else standard input, to its end.
-pub(super) fn run(source: &Source, path: Option<&Path>, outlet: &Outlet) {
+/// What to do at a pipe's end.
+#[derive(Clone, Copy)]
+pub(super) enum AtEnd {
+    Finish,
+    /// Wait this long, and open it for the next writer.
+    Reopen(Duration),
+    /// The node goes on with other inputs, and must not pass for current on this one.
+    Report,
+}
+
+/// Reads the pipe at `path`, or else standard input.
+pub(super) fn run(source: &Source, path: Option<&Path>, at_end: AtEnd, outlet: &Outlet) {
     let name = path.map_or("standard input".to_owned(), |path| path.display().to_string());
     let report = |fault: Option<ReadError>| {
-        outlet.faults.set(
-            &source.stream,
-            &name,
-            fault.iter().map(|fault| (name.clone(), fault.to_string())).collect(),
-        );
+        let found = fault.iter().map(|fault| (name.clone(), fault.to_string()));
+        outlet.faults.set(&source.stream, &name, found.collect());
     };
     // A pipe never shows that it has nothing more at hand, so the first flush does not wait for it.
     outlet.send(Message::CaughtUp);
-    if let Err(fault) =
-        open(path).map_err(ReadError::from).and_then(|input| read(source, &name, input, outlet, report))
-    {
-        report(Some(fault));
+    while !outlet.is_stopping() {
+        let read = open(path, outlet)
+            .map_err(ReadError::from)
+            .and_then(|input| read(source, &name, input, outlet, report));
+        match (read, at_end) {
+            (Err(fault), _) => report(Some(fault)),
+            (Ok(()), AtEnd::Report) => report(Some(ReadError::Ended)),
+            (Ok(()), _) => {}
+        }
+        let AtEnd::Reopen(pause) = at_end else { return };
+        std::thread::sleep(pause);
     }
 }
 
-fn open(path: Option<&Path>) -> io::Result<Box<dyn Read>> {
-    let mut input: Box<dyn BufRead> = match path {
-        Some(path) => Box::new(BufReader::new(File::open(path)?)),
+fn open<'a>(path: Option<&Path>, outlet: &'a Outlet) -> io::Result<Box<dyn Read + 'a>> {
+    let input: Box<dyn Read> = match path {
+        Some(path) => Box::new(File::open(path)?),
         None => Box::new(io::stdin().lock()),
     };
+    let mut input = BufReader::new(Holding { input, lock: &outlet.holding, guard: None });
     let is_gzip = input.fill_buf()?.starts_with(&GZIP_MAGIC);
-    Ok(if is_gzip { Box::new(MultiGzDecoder::new(input)) } else { input })
+    Ok(if is_gzip { Box::new(MultiGzDecoder::new(input)) } else { Box::new(input) })
+}
+
+/// Holds [`Outlet::holding`] from each read until the next, by when the bytes have been passed on.
+struct Holding<'a, R> {
+    input: R,
+    lock: &'a RwLock<()>,
+    guard: Option<RwLockReadGuard<'a, ()>>,
+}
+
+impl<R: Read> Read for Holding<'_, R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.guard = None;
+        let read = self.input.read(buffer);
+        self.guard = self.lock.read().ok();
+        read
+    }
 }
 
 fn read(

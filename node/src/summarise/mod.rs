@@ -83,12 +83,6 @@ impl Summariser {
                 due = Instant::now() + period;
             }
         }
-        // What came from a pipe cannot be read again.
-        for message in messages.try_iter() {
-            if let Message::Parcel(parcel) = message {
-                self.take(*parcel)?;
-            }
-        }
         self.flush(true)?;
         Ok(Read { to_the_end: readers == 0, ..self.read })
     }

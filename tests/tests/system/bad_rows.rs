@@ -122,3 +122,16 @@ fn a_keyed_stream_asks_for_its_key() {
     node.with("sources.log.fields.key", "Base").once().succeeds();
     assert_eq!(hub.get("/v1/streams/events/self-join")["estimate"], 1);
 }
+
+#[test]
+fn rows_in_a_new_spelling_wait_for_the_setting_that_reads_them() {
+    let hub = Coordinator::start(HOURLY);
+    let node = Node::new("gate", &hub.token());
+    node.logs.write("events.csv", "time,lon,lat\n2024-03-01T10:00:00Z,10,60\n");
+    node.once().succeeds();
+    node.logs.append("events.csv", "02h 2024/03/02,11,61\n".repeat(50));
+    node.once().fails("time_format");
+
+    node.with("sources.log.time_format", "%Hh %Y/%m/%d").once().succeeds();
+    assert_eq!(hub.count(), 51);
+}

@@ -66,3 +66,19 @@ fn a_feed_whose_rows_are_all_refused_fails_with_the_cause() {
     running.pipe("lat,lon\n130.9,-12.4\n130.8,-12.5\n");
     running.wait().fails("standard input: every row was rejected").complains("swapped");
 }
+
+#[test]
+fn a_following_node_serves_one_writer_of_a_named_pipe_after_another() {
+    let hub = Coordinator::start(HOURLY);
+    let (node, events) = (Node::new("gate", &hub.token()), Town::new(1).events(200));
+    let pipe = node.logs.file("pipe");
+    assert!(std::process::Command::new("mkfifo").arg(&pipe).status().unwrap().success());
+    let node = node.reading(pipe.to_str().unwrap());
+    let _running = node.follow();
+
+    for (written, part) in [100, 200].into_iter().zip(events.chunks(100)) {
+        std::fs::write(&pipe, csv(part)).unwrap();
+        hub.wait_for_count(written);
+    }
+    assert_holds(&hub, &events);
+}

@@ -164,14 +164,53 @@ fn a_log_whose_oldest_rows_were_trimmed_away_does_not_count_the_rest_again() {
 }
 
 #[test]
-fn rows_read_between_the_copy_and_the_truncation_count_once() {
+fn a_copy_that_ends_before_what_is_counted_is_left_with_a_fault() {
     let (hub, node, events) = part_way();
     node.logs.write("events.csv.1", node.logs.read("events.csv"));
     node.deliver(&events[500..600]);
     node.logs.write("events.csv", csv(&events[600..]));
-    node.once().succeeds();
-    node.logs.rename("events.csv.1", "events.csv.2");
+
+    node.once().fails("old or unfinished copy");
+    assert_holds(&hub, &events);
+}
+
+#[test]
+fn a_file_that_is_half_unpacked_counts_nothing_twice() {
+    let (hub, node, events) = part_way();
+    node.logs.write("events.csv.gz", gzip(&node.logs.read("events.csv")));
+    node.logs.remove("events.csv");
     node.once().succeeds();
 
+    node.logs.write("events.csv", csv(&events[..200]));
+    node.once().fails("old or unfinished copy");
+    node.deliver(&events[200..]);
     assert_holds(&hub, &events);
+}
+
+#[test]
+fn a_later_copy_under_another_name_adds_only_its_new_rows() {
+    let (hub, node, events) = part_way();
+    node.logs.write("second card.csv", csv(&events));
+    node.once().succeeds().prints("1500 accepted");
+    node.once().succeeds().prints(" 0 accepted");
+    assert_holds(&hub, &events);
+}
+
+#[test]
+fn a_fixed_sensor_s_equal_files_all_count() {
+    let hub = Coordinator::start(HOURLY);
+    let node = Node::new("door", &hub.token());
+    for day in ["monday.csv", "tuesday.csv"] {
+        node.logs.write(day, "lon,lat\n".to_owned() + &"10.5,59.5\n".repeat(100));
+    }
+    node.once().succeeds();
+    assert_eq!(hub.count(), 200);
+}
+
+#[test]
+fn a_file_saved_again_with_other_line_ends_does_not_count_again() {
+    let (hub, node, events) = part_way();
+    node.logs.write("events.csv", node.logs.read("events.csv").replace('\n', "\r\n"));
+    node.once().fails("cut or edited");
+    assert_holds(&hub, &events[..500]);
 }

@@ -30,6 +30,12 @@ impl Batch {
         self.points.is_empty()
     }
 
+    /// Whether any two events differ in place or time.
+    pub fn is_varied(&self) -> bool {
+        self.points.windows(2).any(|pair| pair[0] != pair[1])
+            || self.times.windows(2).any(|pair| pair[0] != pair[1])
+    }
+
     /// Some of the events.
     pub fn rows(&self, rows: Range<usize>) -> Rows<'_> {
         Rows {

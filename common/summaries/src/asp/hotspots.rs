@@ -60,7 +60,9 @@ impl AspTree {
         if share.partial_cmp(&epsilon) != Some(Ordering::Greater) {
             return Err(ShareError { share, epsilon });
         }
-        let mut spots = self.occupied(level, share * self.events() as f64, within);
+        // 0.07 * 100 is a hair above 7, and a cell of seven must not be missed for that.
+        let at_least = share * self.events() as f64 * (1.0 - 2.0 * f64::EPSILON);
+        let mut spots = self.occupied(level, at_least, within);
         spots.sort_unstable_by(fullest_first);
         Ok(spots)
     }

@@ -32,7 +32,9 @@ pub struct Checkpoint {
     /// Where the file was last seen.
     pub(super) path: String,
     /// The file through its first row of data. Another head means another file.
-    head: Fingerprint,
+    pub(super) head: Fingerprint,
+    /// The head's letters and digits alone.
+    letters: Fingerprint,
     /// The bytes just before `offset`. Another tail means that counted rows have changed.
     tail: Fingerprint,
     offset: u64,
@@ -40,6 +42,11 @@ pub struct Checkpoint {
     pub(super) carry: Carry,
     /// A hash of the settings under which a row was last accepted.
     pub(super) proven: Option<u64>,
+    /// The rows since then that were rejected for something that a setting might mend.
+    pub(super) doubtful_rows: u64,
+    /// Whether its events differ from each other. If they do, a file with the same head and tail is a copy; if
+    /// not, it may as well be the same fixed sensor on another day.
+    pub(super) is_varied: bool,
     /// When the file was last read.
     pub(super) updated: Moment,
     /// How the file looked when all of it was counted.
@@ -58,14 +65,21 @@ impl Checkpoint {
             stream,
             path: String::new(),
             head: Fingerprint::of(&[]),
+            letters: Fingerprint::of(&[]),
             tail: Fingerprint::of(&[]),
             offset: start.offset,
             line: start.line,
             carry: Carry::default(),
             proven: None,
+            doubtful_rows: 0,
+            is_varied: false,
             updated: Moment::now(),
             finished: None,
         }
+    }
+
+    pub(super) fn for_a_copy(&self) -> Self {
+        Self { id: rand::random(), ..self.clone() }
     }
 
     pub(super) fn position(&self) -> Position {
@@ -74,7 +88,7 @@ impl Checkpoint {
 
     /// Whether a file that begins with `beginning` has this head.
     pub(super) fn has_head(&self, beginning: &[u8]) -> bool {
-        beginning.get(..self.head.length as usize).is_some_and(|head| Fingerprint::of(head) == self.head)
+        Fingerprint::of_first(beginning, self.head.length) == self.head
     }
 
     /// Whether `content` has this tail.
@@ -83,18 +97,19 @@ impl Checkpoint {
         Ok(Fingerprint::of(&content.bytes(self.offset.saturating_sub(length), length)?) == self.tail)
     }
 
-    /// This checkpoint moved back to the end of `content`, if that ends before it.
-    pub(super) fn cut_back_to(&self, content: &mut Content) -> io::Result<Option<Self>> {
-        let offset = io::copy(&mut content.from(0)?.take(self.offset), &mut io::sink())?;
-        let tail =
-            Fingerprint::of(&content.bytes(offset.saturating_sub(TAIL_BYTES as u64), TAIL_BYTES as u64)?);
-        Ok((offset < self.offset).then(|| Self { offset, tail, ..self.clone() }))
+    /// Whether `content` ends before all that is counted.
+    pub(super) fn is_past_end_of(&self, content: &mut Content) -> io::Result<bool> {
+        Ok(content.bytes(self.offset.saturating_sub(1), 1)?.is_empty())
     }
 
-    /// Whether `content` has this tail anywhere close to its place.
-    pub(super) fn has_tail_nearby(&self, content: &mut Content) -> io::Result<bool> {
+    /// Whether a file with another head is this one after an edit. Changing the first lines leaves the tail
+    /// close to its place, and saving with other line ends or quotes leaves the head's letters.
+    pub(super) fn is_edited_into(&self, beginning: &[u8], content: &mut Content) -> io::Result<bool> {
         let around = content.bytes(self.offset.saturating_sub(EDIT_BYTES_MAX), 2 * EDIT_BYTES_MAX)?;
-        Ok(around.windows(self.tail.length.max(1) as usize).any(|bytes| Fingerprint::of(bytes) == self.tail))
+        let mut stretches = around.windows(self.tail.length.max(1) as usize);
+        Ok(stretches.any(|bytes| Fingerprint::of(bytes) == self.tail)
+            || (self.is_varied
+                && Fingerprint::of_letters(beginning, self.letters.length as usize) == self.letters))
     }
 }
 
@@ -131,7 +146,9 @@ impl Tracker {
     pub fn advance(&mut self, decoded: &[u8], at: Position, carry: Carry) {
         if let Some(mut beginning) = self.header.take() {
             beginning.extend(decoded.iter().take(HEAD_BYTES_MAX as usize - beginning.len()));
-            self.checkpoint.head = Fingerprint::head(&beginning, self.checkpoint.offset);
+            let head = Fingerprint::head(&beginning, self.checkpoint.offset);
+            self.checkpoint.letters = Fingerprint::of_letters(&beginning[..head.length as usize], usize::MAX);
+            self.checkpoint.head = head;
         }
         self.tail.extend_from_slice(&decoded[decoded.len().saturating_sub(TAIL_BYTES)..]);
         self.tail.drain(..self.tail.len().saturating_sub(TAIL_BYTES));
@@ -141,15 +158,23 @@ impl Tracker {
     }
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-struct Fingerprint {
-    length: u32,
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(super) struct Fingerprint {
+    pub length: u32,
     hash: u64,
 }
 
 impl Fingerprint {
     fn of(bytes: &[u8]) -> Self {
         Self { length: bytes.len() as u32, hash: xxh3_64(bytes) }
+    }
+
+    pub fn of_first(bytes: &[u8], length: u32) -> Self {
+        Self::of(&bytes[..bytes.len().min(length as usize)])
+    }
+
+    fn of_letters(bytes: &[u8], limit: usize) -> Self {
+        Self::of(&bytes.iter().copied().filter(u8::is_ascii_alphanumeric).take(limit).collect::<Vec<_>>())
     }
 
     /// The head of a file that begins with `beginning`, and whose rows start at `rows`.
@@ -194,15 +219,19 @@ mod tests {
             stream: "s".parse().unwrap(),
             path: "/a".to_owned(),
             head: Fingerprint { length: 2, hash: 3 },
+            letters: Fingerprint { length: 1, hash: 2 },
             tail: Fingerprint { length: 0, hash: 1 },
             offset: 4,
             line: 5,
             carry: Carry::default(),
             proven: Some(6),
+            doubtful_rows: 3,
+            is_varied: true,
             updated: Moment::saturating(5),
             finished: Some(Stamp { size: 7, modified: Some(Duration::new(8, 9)) }),
         };
-        let expected = [&b"\x01\x01\x01s\x02/a"[..], &[2, 3, 0, 1, 4, 5, 0, 0, 1, 6, 10, 1, 7, 1, 8, 9]];
+        let expected =
+            [&b"\x01\x01\x01s\x02/a"[..], &[2, 3, 1, 2, 0, 1, 4, 5, 0, 0, 1, 6, 3, 1, 10, 1, 7, 1, 8, 9]];
         assert_eq!(checkpoint.to_bytes(), expected.concat());
         assert_eq!(Fingerprint::of(b"").hash, 0x2d06_8005_38d3_94c2);
     }

@@ -1,31 +1,40 @@
 //! The checkpoints of one stream, and which of them a file continues.
 
-use std::collections::BTreeMap;
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
-use super::checkpoint::{Checkpoint, HEAD_BYTES_MAX, Stamp};
+use super::checkpoint::{Checkpoint, Fingerprint, HEAD_BYTES_MAX, Stamp};
 use super::content::Content;
-use super::copies::{are_packed_and_plain, is_named_after};
+use super::copies::{are_packed_and_plain, may_be_copy_of};
 use crate::source::ReadError;
 
-pub(super) struct Ledger(BTreeMap<i64, Checkpoint>);
+#[derive(Default)]
+pub(super) struct Ledger {
+    checkpoints: BTreeMap<i64, Checkpoint>,
+    /// The ids of the checkpoints that have, or once had, each path and each head.
+    by_path: BTreeMap<String, BTreeSet<i64>>,
+    by_head: BTreeMap<Fingerprint, BTreeSet<i64>>,
+    head_lengths: BTreeSet<u32>,
+}
 
 impl Ledger {
     pub fn new(checkpoints: Vec<Checkpoint>) -> Self {
-        Self(checkpoints.into_iter().map(|checkpoint| (checkpoint.id, checkpoint)).collect())
+        let mut ledger = Self::default();
+        checkpoints.into_iter().for_each(|checkpoint| ledger.put(checkpoint));
+        ledger
     }
 
     pub fn put(&mut self, checkpoint: Checkpoint) {
-        self.0.insert(checkpoint.id, checkpoint);
+        self.by_path.entry(checkpoint.path.clone()).or_default().insert(checkpoint.id);
+        self.by_head.entry(checkpoint.head).or_default().insert(checkpoint.id);
+        self.head_lengths.insert(checkpoint.head.length);
+        self.checkpoints.insert(checkpoint.id, checkpoint);
     }
 
-    /// For each path, how the files there looked when they were counted to their ends.
-    pub fn finished(&self) -> BTreeMap<String, Vec<Stamp>> {
-        let mut finished = BTreeMap::<_, Vec<_>>::new();
-        for known in self.0.values() {
-            finished.entry(known.path.clone()).or_default().extend(known.finished);
-        }
-        finished
+    /// Whether the file at `path` was counted to its end when it looked as it does now.
+    pub fn is_finished(&self, path: &Path, stamp: Stamp) -> bool {
+        self.last_seen_at(path).any(|known| known.finished == Some(stamp))
     }
 
     /// The checkpoint that the file at `path` continues, or `None` if it is new.
@@ -35,34 +44,52 @@ impl Ledger {
         beginning: &[u8],
         content: &mut Content,
     ) -> Result<Option<Checkpoint>, ReadError> {
-        let alike = self.0.values().filter(|known| known.has_head(beginning));
-        let is_here = |known: &&Checkpoint| known.path == path.to_string_lossy();
-        let (here, elsewhere): (Vec<_>, Vec<_>) = alike.partition(is_here);
-        for known in here.iter().chain(elsewhere.iter().filter(|known| has_left(known, path))) {
-            if known.has_tail(content)? {
+        let heads: BTreeSet<_> =
+            self.head_lengths.iter().map(|&length| Fingerprint::of_first(beginning, length)).collect();
+        let mut alike: Vec<_> = heads.iter().flat_map(|head| self.with_ids(self.by_head.get(head))).collect();
+        let is_here = |known: &Checkpoint| Path::new(&known.path) == path;
+        alike.sort_by_key(|known| Reverse((known.position().offset, is_here(known))));
+        for known in &alike {
+            if !known.has_tail(content)? {
+                continue;
+            }
+            if is_here(known) || has_left(known, path) {
                 return Ok(Some((*known).clone()));
             }
-            // The original grew, and was read, between being copied and being truncated.
-            if is_named_after(path, Path::new(&known.path))
-                && let Some(cut_back) = known.cut_back_to(content)?
-            {
-                return Ok(Some(cut_back));
+            // A copy goes on from where its original is, and the original keeps its own place.
+            if known.is_varied {
+                return Ok(Some(known.for_a_copy()));
             }
         }
-        // An edit to the header or the first row changes the head, but leaves the tail close to where it was.
-        let last_here = self.0.values().filter(is_here).max_by_key(|known| known.updated);
-        let edited = match (here.first(), last_here) {
-            (Some(known), _) => Some(*known),
-            (None, Some(known)) if known.has_tail_nearby(content)? => Some(known),
-            _ => None,
-        };
-        // To start again could count rows twice, and to go on could skip some.
-        edited.map_or(Ok(None), |known| Err(ReadError::Rewritten(known.line)))
+        let (here, elsewhere): (Vec<_>, Vec<_>) = alike.into_iter().partition(|known| is_here(known));
+
+        // In each case below, to start again could count rows twice, and to go on could skip some.
+        if let Some(known) = here.first() {
+            return Err(ReadError::Rewritten(known.line));
+        }
+        for known in elsewhere {
+            if may_be_copy_of(path, Path::new(&known.path)) && known.is_past_end_of(content)? {
+                return Err(ReadError::Partial(known.path.clone()));
+            }
+        }
+        match self.last_seen_at(path).max_by_key(|known| known.updated) {
+            Some(known) if known.is_edited_into(beginning, content)? => Err(ReadError::Rewritten(known.line)),
+            _ => Ok(None),
+        }
+    }
+
+    fn last_seen_at(&self, path: &Path) -> impl Iterator<Item = &Checkpoint> {
+        self.with_ids(self.by_path.get(&*path.to_string_lossy()))
+            .filter(move |known| Path::new(&known.path) == path)
+    }
+
+    fn with_ids<'a>(&'a self, ids: Option<&'a BTreeSet<i64>>) -> impl Iterator<Item = &'a Checkpoint> {
+        ids.into_iter().flatten().filter_map(|id| self.checkpoints.get(id))
     }
 }
 
 /// Whether the file that `known` describes can now be the one at `path`. While it is still in its old place,
-/// a file that looks the same is another one, unless one is the other compressed.
+/// a file that looks the same is a copy or another one, unless one is the other compressed.
 fn has_left(known: &Checkpoint, path: &Path) -> bool {
     let old = Path::new(&known.path);
     let is_there = || {

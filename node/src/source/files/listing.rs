@@ -1,11 +1,10 @@
 //! Which files a stream's globs match.
 
 use std::collections::BTreeMap;
-use std::path::PathBuf;
-
-use glob::MatchOptions;
+use std::path::{Path, PathBuf};
 
 use crate::settings::{Input, Source};
+use crate::source::ReadError;
 use crate::source::faults::Found;
 
 /// The files of `sources` by their real paths, each with its source. What stands in the way goes to `faults`.
@@ -32,7 +31,7 @@ fn files_of(source: &Source, faults: &mut Found) -> Vec<PathBuf> {
     let (mut files, mut unmatched) = (Vec::new(), Found::new());
     for input in &source.inputs {
         let Input::Files(glob) = input else { continue };
-        match matching(glob) {
+        match matching(glob, faults) {
             Ok(matched) => files.extend(matched),
             Err(cause) => _ = unmatched.insert(glob.clone(), cause),
         }
@@ -42,17 +41,26 @@ fn files_of(source: &Source, faults: &mut Found) -> Vec<PathBuf> {
     files
 }
 
-fn matching(glob: &str) -> Result<Vec<PathBuf>, String> {
-    // Like a shell, `*` passes over the hidden files in which editors and rsync keep their drafts.
-    let options = MatchOptions { require_literal_leading_dot: true, ..MatchOptions::new() };
+/// The files that `glob` matches, or why there are none. What it cannot look into goes to `faults`.
+fn matching(glob: &str, faults: &mut Found) -> Result<Vec<PathBuf>, String> {
+    // Like a shell, `*` passes over the hidden files in which editors and rsync keep their drafts. The glob
+    // crate's own option for that panics at a name that is not UTF-8.
+    let is_hidden =
+        |path: &Path| path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
     let (mut files, mut cause) = (Vec::new(), "no file matches; check the path".to_owned());
-    for path in glob::glob_with(glob, options).map_err(|error| error.msg)? {
-        match path {
-            Ok(path) if path.is_file() => files.extend(path.canonicalize()),
-            Ok(path) => {
+    let mut fault =
+        |path: &Path, error| _ = faults.insert(path.display().to_string(), ReadError::Io(error).to_string());
+    for path in glob::glob(glob).map_err(|error| error.msg)? {
+        match path.map(|path| (path.canonicalize(), path)) {
+            Ok((_, path)) if is_hidden(&path) && !is_hidden(Path::new(glob)) => {}
+            Ok((Ok(real), _)) if real.is_file() => files.push(real),
+            Ok((Ok(_), path)) => {
                 cause = format!("it is not a file; for a folder, write \"{}\"", path.join("*.csv").display())
             }
-            Err(error) => cause = error.to_string(),
+            // A link to nowhere is a fault. A file that was renamed just now is not.
+            Ok((Err(error), path)) if path.symlink_metadata().is_ok() => fault(&path, error),
+            Ok((Err(_), _)) => {}
+            Err(error) => fault(error.path(), error.error().kind().into()),
         }
     }
     if files.is_empty() { Err(cause) } else { Ok(files) }

@@ -22,7 +22,7 @@ use super::faults::Found;
 use super::{Message, Outlet, ReadError};
 use crate::settings::Source;
 use checkpoint::Stamp;
-use copies::is_copy;
+use copies::{is_copy, originals};
 use ledger::Ledger;
 use pass::{Pass, Surveyed};
 
@@ -62,15 +62,17 @@ impl Follower {
         let files = list(sources, &mut faults);
         self.visits.retain(|path, _| files.contains_key(path));
 
-        let (finished, mut doubtful) = (self.ledger.finished(), Vec::new());
+        let mut doubtful = Vec::new();
         for (path, source) in files.iter().take_while(|_| !outlet.is_stopping()) {
             // A file that has just gone is found under its new name in the next round.
             let Ok(stamp) = path.metadata().map(|metadata| Stamp::from(&metadata)) else { continue };
             let is_settled = match self.visits.get(path) {
                 Some(visit) => visit.stands(stamp, &definition),
-                None => finished.get(&*path.to_string_lossy()).is_some_and(|stamps| stamps.contains(&stamp)),
+                None => self.ledger.is_finished(path, stamp),
             };
-            if is_settled || files.keys().any(|original| is_copy(path, original)) {
+            if is_settled
+                || originals(path).any(|original| files.contains_key(&original) && is_copy(path, &original))
+            {
                 continue;
             }
             if let Err(ReadError::Rewritten(_)) = self.visit(path, stamp, source, &definition, outlet) {

@@ -16,6 +16,9 @@ use crate::decode::{Decoder, Options};
 use crate::source::pump::{Chunk, Pump};
 use crate::source::{Outlet, ReadError, needs};
 
+/// So many rejected rows on end show that a file's spelling has changed, and it waits for its settings to follow.
+const DOUBTFUL_ROWS_MAX: u64 = 10;
+
 /// The decoder of a growing file, kept so that the file is not surveyed again for every new row.
 pub(super) struct Surveyed {
     /// The id of the file's checkpoint, and the hash of the settings.
@@ -56,7 +59,11 @@ impl Pass<'_> {
         let Some(unsent) = self.drain(&mut pump, &mut decoder, &mut tracker, settings)? else {
             return Ok(None);
         };
-        if unsent.tally != Tally::default() {
+        let checkpoint = &mut tracker.checkpoint;
+        let doubtful = doubtful_rows(&unsent.tally);
+        checkpoint.doubtful_rows += doubtful;
+        let is_unproven = checkpoint.proven != Some(settings) && unsent.tally.rejected_count() > 0;
+        if is_unproven || (doubtful > 0 && checkpoint.doubtful_rows >= DOUBTFUL_ROWS_MAX) {
             return Err(ReadError::AllRejected(unsent.tally));
         }
         // Nothing is remembered of a file that has had no row yet.
@@ -74,9 +81,8 @@ impl Pass<'_> {
         Ok(decoder.inspect(|decoder| info!("{name}: {}", decoder.describe())))
     }
 
-    /// Sends chunks until the file ends, and returns what it held back; `None` if the node is stopping.
-    ///
-    /// Until the settings accept a row they may be wrong, so until then the checkpoint stays where it was.
+    /// Sends each chunk that has an event, and returns the rejected rows after the last; `None` if the node is
+    /// stopping. The settings may be wrong for those rows, so they are not yet passed.
     fn drain(
         &mut self,
         pump: &mut Pump<impl Read>,
@@ -89,12 +95,13 @@ impl Pass<'_> {
             tracker.advance(pump.decoded(), pump.at, decoder.carry());
             unsent.tally.add(&tally);
             unsent.bytes += bytes;
-            if !batch.is_empty() {
-                tracker.checkpoint.proven = Some(settings);
+            if batch.is_empty() {
+                continue;
             }
-            if tracker.checkpoint.proven == Some(settings)
-                && !self.send(Chunk { batch, ..std::mem::take(&mut unsent) }, &tracker.checkpoint)
-            {
+            let checkpoint = &mut tracker.checkpoint;
+            (checkpoint.proven, checkpoint.doubtful_rows) = (Some(settings), 0);
+            checkpoint.is_varied = checkpoint.is_varied || batch.is_varied();
+            if !self.send(Chunk { batch, ..std::mem::take(&mut unsent) }, checkpoint) {
                 return Ok(None);
             }
         }
@@ -105,4 +112,11 @@ impl Pass<'_> {
         self.ledger.put(checkpoint.clone());
         self.outlet.send_parcel(self.definition, chunk, Some(checkpoint.clone()))
     }
+}
+
+/// The rejected rows, but for those of a receiver that has no fix: they can go on all night.
+fn doubtful_rows(tally: &Tally) -> u64 {
+    let doubtful =
+        tally.rejected.iter().filter(|(reason, _)| !["no_fix", "no_position"].contains(&reason.as_str()));
+    doubtful.map(|(_, rejections)| rejections.count).sum()
 }

@@ -83,7 +83,7 @@ impl Document {
 
     pub(super) fn with_variables(mut self, prefix: &str, variables: Map<String, String>) -> Self {
         if variables.keys().any(|name| name.starts_with(&format!("{prefix}_"))) {
-            self.origin += &format!(" or the {prefix}_* variables");
+            self.origin += &format!(" or the {prefix}_* variables (where `__` stands for a dot)");
         }
         let environment = Environment::with_prefix(prefix).prefix_separator("_").separator("__");
         Self { environment: Some(environment.ignore_empty(true).source(Some(variables))), ..self }
@@ -117,5 +117,8 @@ impl Document {
 fn without_excerpt(error: &str) -> String {
     let is_excerpt =
         |line: &str| line.trim_start_matches(|c: char| c.is_ascii_digit() || c == ' ').starts_with('|');
-    error.lines().filter(|line| !line.is_empty() && !is_excerpt(line)).collect::<Vec<_>>().join(": ")
+    let message =
+        error.lines().filter(|line| !line.is_empty() && !is_excerpt(line)).collect::<Vec<_>>().join(": ");
+    let has_backslash = error.lines().any(|line| is_excerpt(line) && line.contains('\\'));
+    if has_backslash { message + "; put text with backslashes in 'single quotes'" } else { message }
 }

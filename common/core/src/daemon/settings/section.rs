@@ -106,8 +106,18 @@ impl Section<'_> {
     }
 
     /// Reads each table in the list `key`.
-    pub fn tables<T>(&mut self, key: &str, mut read: impl FnMut(&mut Section<'_>) -> T) -> Vec<T> {
-        self.items(key).into_iter().map(|value| self.nested(key, Some(value), &mut read)).collect()
+    pub fn tables<T>(
+        &mut self,
+        key: &str,
+        example: &str,
+        mut read: impl FnMut(&mut Section<'_>) -> T,
+    ) -> Vec<T> {
+        let (tables, others): (Vec<_>, Vec<_>) =
+            self.items(key).into_iter().partition(|item| matches!(item.kind, ValueKind::Table(_)));
+        if !others.is_empty() {
+            self.mistake(key, format!("write a list of tables, such as {example}"));
+        }
+        tables.into_iter().map(|table| self.nested(key, Some(table), &mut read)).collect()
     }
 
     /// Reads each table `[key.NAME]`, in the order of their names.
