@@ -3,6 +3,7 @@
 //! | Summary | Answers | Bounds |
 //! |---|---|---|
 //! | [`AspTree`], built by an [`AspBuilder`] | How many events are in a box; which cells hold the most | Certain |
+//! | [`BoxTrees`], built by a [`BoxTreesBuilder`] | How many boxes overlap a box | Certain |
 //! | [`AmsSketch`] | How many pairs of events share a [`Key`] | 95% |
 //!
 //! Each can be built in pieces on many devices, encoded, and added up elsewhere in any order. Adding the same
@@ -29,13 +30,16 @@
 
 mod ams;
 mod asp;
+mod boxes;
 mod error;
 mod estimate;
 mod key;
 mod space;
+mod varint;
 
 pub use ams::{AmsParams, AmsSketch, WidthError};
 pub use asp::{AspBuilder, AspTree, Budget, EpsilonError, Hotspot, ShareError};
+pub use boxes::{BoxTrees, BoxTreesBuilder};
 pub use error::{DecodeError, EVENTS_MAX, MergeError};
 pub use estimate::{Basis, Estimate};
 pub use key::Key;

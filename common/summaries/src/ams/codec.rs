@@ -15,9 +15,9 @@
 
 use xxhash_rust::xxh3::xxh3_64;
 
+use super::AmsParams;
 use super::counters::Counters;
-use super::{AmsParams, varint};
-use crate::{DecodeError, EVENTS_MAX};
+use crate::{DecodeError, EVENTS_MAX, varint};
 
 const FORMAT: u8 = 1;
 const DENSE: u64 = 0;

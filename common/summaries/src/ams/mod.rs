@@ -8,7 +8,6 @@ mod hash;
 mod params;
 mod product;
 mod sketch;
-mod varint;
 
 pub use params::{AmsParams, WidthError};
 pub use sketch::AmsSketch;

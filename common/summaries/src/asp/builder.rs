@@ -88,7 +88,8 @@ impl AspBuilder {
         self.pending.clear();
     }
 
-    fn sum(&mut self) -> AspTree {
+    /// The tree of all events inserted, not yet compressed.
+    pub(crate) fn sum(&mut self) -> AspTree {
         let pending = AspTree::of_finest(&mut self.pending);
         if self.working.events() == 0 { pending } else { self.working.plus(&pending) }
     }

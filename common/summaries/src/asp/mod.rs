@@ -14,6 +14,7 @@ mod subtree;
 mod tree;
 
 pub use builder::AspBuilder;
+pub(crate) use codec::checksum;
 pub use compress::{Budget, EpsilonError};
 pub use hotspots::{Hotspot, ShareError};
 pub use tree::AspTree;

@@ -1,4 +1,4 @@
-//! Boxes in degrees, as queries state them.
+//! Boxes in degrees, as queries and events state them.
 
 use std::fmt;
 use std::str::FromStr;
@@ -67,6 +67,48 @@ impl BBox {
             if self.west > self.east { past_west || before_east } else { past_west && before_east };
         in_columns && self.south <= point.lat && point.lat <= self.north
     }
+
+    /// Whether the boxes share a point, if only on their edges. As in [`contains`](Self::contains), longitudes
+    /// 180 and -180 are the two ends of the map, and do not touch.
+    pub fn overlaps(self, other: Self) -> bool {
+        let (begins_by_its_end, ends_from_its_start) = (self.west <= other.east, other.west <= self.east);
+        let in_columns = match (self.crosses_antimeridian(), other.crosses_antimeridian()) {
+            (false, false) => begins_by_its_end && ends_from_its_start,
+            (true, true) => true,
+            _ => begins_by_its_end || ends_from_its_start,
+        };
+        in_columns && self.south <= other.north && other.south <= self.north
+    }
+
+    /// Whether west is above east.
+    #[inline]
+    pub fn crosses_antimeridian(self) -> bool {
+        self.west > self.east
+    }
+
+    /// The corner at which the box begins.
+    #[inline]
+    pub fn south_west(self) -> Point {
+        Point { lon: self.west, lat: self.south }
+    }
+
+    /// The corner at which the box ends.
+    #[inline]
+    pub fn north_east(self) -> Point {
+        Point { lon: self.east, lat: self.north }
+    }
+
+    /// Degrees from the west edge eastwards to the east one: 0 to 360.
+    #[inline]
+    pub fn width(self) -> f64 {
+        self.east.0 - self.west.0 + if self.crosses_antimeridian() { 360.0 } else { 0.0 }
+    }
+
+    /// Degrees from the south edge to the north one.
+    #[inline]
+    pub fn height(self) -> f64 {
+        self.north.0 - self.south.0
+    }
 }
 
 impl FromStr for BBox {
@@ -97,6 +139,24 @@ mod tests {
         assert_eq!(fault("0,95,1,96"), CoordinateError::Lat(95.0).into());
         assert_eq!(fault("0,2,1,1"), BBoxError::SouthAboveNorth { south: 2.0, north: 1.0 });
         assert!(fault("nan,0,1,1").to_string().starts_with("longitude NaN"));
+    }
+
+    #[test]
+    fn boxes_overlap_if_they_share_any_point() {
+        let cases = [
+            ("0,0,1,1", "1,1,2,2", true),
+            ("0,0,1,1", "1.1,0,2,1", false),
+            ("0,0,1,1", "0,1.1,1,2", false),
+            ("0,0,9,9", "5,5,5,5", true),
+            ("170,0,-170,1", "-170,0,0,1", true),
+            ("170,0,-170,1", "-169,0,169,1", false),
+            ("170,0,-170,1", "179,0,-179,1", true),
+            ("170,0,180,1", "-180,0,-170,1", false),
+        ];
+        for (a, b, overlap) in cases {
+            let [a, b] = [a, b].map(|text| text.parse::<BBox>().unwrap());
+            assert_eq!([a.overlaps(b), b.overlaps(a)], [overlap; 2], "{a} and {b}");
+        }
     }
 
     #[test]

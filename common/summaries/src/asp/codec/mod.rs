@@ -83,7 +83,7 @@ impl AspTree {
     }
 }
 
-fn checksum(bytes: &[u8]) -> [u8; 2] {
+pub(crate) fn checksum(bytes: &[u8]) -> [u8; 2] {
     (xxhash_rust::xxh3::xxh3_64(bytes) as u16).to_le_bytes()
 }
 

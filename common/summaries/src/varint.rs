@@ -4,14 +4,14 @@ use crate::DecodeError;
 
 const MORE: u8 = 0x80;
 
-pub(super) const CUT_SHORT: DecodeError = DecodeError::Damaged("it is cut short");
+pub(crate) const CUT_SHORT: DecodeError = DecodeError::Damaged("it is cut short");
 
 /// The number of bytes that [`write()`] takes.
-pub(super) fn len(value: u64) -> usize {
+pub(crate) fn len(value: u64) -> usize {
     (value | 1).ilog2() as usize / 7 + 1
 }
 
-pub(super) fn write(bytes: &mut Vec<u8>, mut value: u64) {
+pub(crate) fn write(bytes: &mut Vec<u8>, mut value: u64) {
     while value >= u64::from(MORE) {
         bytes.push(value as u8 | MORE);
         value >>= 7;
@@ -20,7 +20,7 @@ pub(super) fn write(bytes: &mut Vec<u8>, mut value: u64) {
 }
 
 /// Takes a number below 2^63 off the front of `bytes`. Only its shortest spelling is accepted.
-pub(super) fn read(bytes: &mut &[u8]) -> Result<u64, DecodeError> {
+pub(crate) fn read(bytes: &mut &[u8]) -> Result<u64, DecodeError> {
     let mut value = 0;
     for shift in (0..63).step_by(7) {
         let byte = *bytes.split_off_first().ok_or(CUT_SHORT)?;
