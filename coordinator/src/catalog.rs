@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use quadrat_common::link::Identity;
-use quadrat_common::stream::{Definition, Name};
+use quadrat_common::stream::{Definition, Name, Shape};
 use quadrat_common::summary::KeyRecipe;
 
 use crate::settings::{Join, Settings};
@@ -43,7 +43,7 @@ impl Catalog {
         };
         let definitions = settings.streams.iter().map(|(name, stream)| {
             let keys = stream.keyed.then(|| KeyRecipe::new(key_seed));
-            (name.clone(), Definition { name: name.clone(), step: stream.step, tree: stream.tree, keys })
+            (name.clone(), Definition { name: name.clone(), step: stream.step, places: stream.places, keys })
         });
         let catalog = Self {
             identity,
@@ -66,8 +66,14 @@ impl Catalog {
 
     fn orphans(&self, stored: &StreamRecord) -> Option<Orphaned> {
         let name = &stored.definition.name;
-        let change = match (stored.definition.step, self.streams.get(name).map(|declared| declared.step)) {
+        let declared = self.streams.get(name);
+        let shape = stored.definition.shape();
+        let change = match (stored.definition.step, declared.map(|declared| declared.step)) {
             (_, None) => "which is no longer declared",
+            _ if declared.map(Definition::shape) != Some(shape) => match shape {
+                Shape::Points => "which are points, but its `shape` has changed",
+                Shape::Boxes => "which are boxes, but its `shape` has changed",
+            },
             (None, Some(Some(_))) => "which have no times, but it is no longer `timeless`",
             (Some(_), Some(None)) => "which have times, but it is now `timeless`",
             _ => return None,

@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 
 use quadrat_common::daemon::settings::{Document, Mistakes, Section, suggestion};
 use quadrat_common::link::Address;
-use quadrat_common::stream::Name;
-use quadrat_common::summary::TreeRecipe;
+use quadrat_common::stream::{Name, Shape};
+use quadrat_common::summary::Places;
 use quadrat_common::time::Step;
 use quadrat_common::units;
 use quadrat_summaries::Budget;
@@ -32,7 +32,7 @@ pub struct Settings {
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct StreamSettings {
     pub step: Option<Step>,
-    pub tree: TreeRecipe,
+    pub places: Places,
     pub keyed: bool,
 }
 
@@ -87,13 +87,13 @@ fn listen(section: &mut Section<'_>, default: SocketAddr) -> SocketAddr {
 impl StreamSettings {
     fn read(stream: &mut Section<'_>) -> Self {
         let default = Self::default();
-        stream.with("shape", |shape| one_of(shape, "points"));
+        let shape = stream.get("shape").unwrap_or_default();
         let size = stream.with("summary_size", |text| match units::bytes(text) {
             Ok(bytes) if SUMMARY_SIZES.contains(&bytes) => Ok(bytes as usize),
             Ok(_) => Err("must be from 64B to 1MB".to_owned()),
             Err(error) => Err(error.to_string()),
         });
-        let size = size.unwrap_or(default.tree.0.bytes());
+        let size = size.unwrap_or(default.places.budget().bytes());
         let budget = stream.with("epsilon", |text| {
             let epsilon = text.parse().ok().filter(|epsilon| EPSILONS.contains(epsilon));
             let budget = epsilon.and_then(|epsilon| Budget::new(epsilon, size).ok());
@@ -113,7 +113,7 @@ impl StreamSettings {
         }
         Self {
             step: steps.into_iter().flatten().next().or(default.step).filter(|_| !timeless),
-            tree: TreeRecipe(budget.unwrap_or(default.tree.0.with_bytes(size))),
+            places: Places::new(shape, budget.unwrap_or(default.places.budget().with_bytes(size))),
             keyed: stream.flag("keyed"),
         }
     }
@@ -122,7 +122,7 @@ impl StreamSettings {
 impl Default for StreamSettings {
     fn default() -> Self {
         let budget = Budget::new(0.01, 4_000).expect("1% is an epsilon");
-        Self { step: Some(Step::MINUTE), tree: TreeRecipe(budget), keyed: false }
+        Self { step: Some(Step::MINUTE), places: Places::new(Shape::Points, budget), keyed: false }
     }
 }
 
@@ -156,13 +156,19 @@ impl std::fmt::Display for Settings {
             self.http_listen,
             self.data_dir.display()
         )?;
-        for (name, StreamSettings { step, tree: TreeRecipe(budget), keyed }) in &self.streams {
+        for (name, StreamSettings { step, places, keyed }) in &self.streams {
+            let (budget, boxes) =
+                (places.budget(), if places.shape() == Shape::Boxes { "boxes, " } else { "" });
             let time = step.map_or("timeless".into(), |step| {
                 format!("steps of {}", units::show_duration(step.length()))
             });
             let (size, keyed) =
                 (units::show_bytes(budget.bytes() as u64), if *keyed { ", keyed" } else { "" });
-            write!(f, "\nstream {name}: {time}, epsilon {}, trees of {size}{keyed}", budget.epsilon())?;
+            write!(
+                f,
+                "\nstream {name}: {boxes}{time}, epsilon {}, trees of {size}{keyed}",
+                budget.epsilon()
+            )?;
         }
         self.joins.iter().try_for_each(|(name, Join { left, right })| {
             write!(f, "\njoin {name}: {left} and {right} on key")
@@ -191,12 +197,12 @@ stream events: steps of 1m, epsilon 0.01, trees of 4KB";
         let toml = r#"
             streams.a = { timeless = true, epsilon = 0.001 }
             streams.b = { history = [{ step = "1h" }], summary_size = "2KiB" }
-            streams.c = {}
+            streams.c = { shape = "boxes" }
             joins.j = { left = "a", right = "b", on = "key" }"#;
         let expected = [
             "stream a: timeless, epsilon 0.001, trees of 4KB, keyed",
             "stream b: steps of 1h, epsilon 0.01, trees of 2048B, keyed",
-            "stream c: steps of 1m, epsilon 0.01, trees of 4KB",
+            "stream c: boxes, steps of 1m, epsilon 0.01, trees of 4KB",
             "join j: a and b on key",
         ];
         assert_eq!(read(toml).lines().skip(1).collect::<Vec<_>>(), expected);

@@ -16,4 +16,4 @@ mod uplink;
 pub use daemon::{Handle, Mode, start};
 pub use outcome::{Error, Outcome};
 pub use settings::{InputFlags, Settings};
-pub use source::{ReadError, Scanned, preview, scan};
+pub use source::{ReadError, Scanned, preview, scan, scan_as};

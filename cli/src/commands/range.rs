@@ -14,7 +14,7 @@ Examples:
   quadrat range pickups --bbox -74.02,40.70,-73.97,40.75
   quadrat range pickups --bbox -74.02,40.70,-73.97,40.75 --from 2014-04-01 --to 2014-04-08";
 
-/// Count the events in a box
+/// Count the points in a box, or the boxes that overlap it
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {

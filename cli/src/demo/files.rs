@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use quadrat_common::stream::Name;
+use quadrat_common::stream::{Name, Shape};
 use quadrat_node::InputFlags;
 
 use super::Error;
@@ -13,6 +13,8 @@ use crate::text::{Text, list};
 
 const READ_TWICE: &str =
     "the demo reads its input twice, which a pipe does not allow; save it to a file first";
+const BOXES: &str =
+    "it holds boxes, and the demo shows points; feed it to a coordinator's stream with `shape = \"boxes\"`";
 
 pub fn plan(paths: &[PathBuf], flags: &InputFlags) -> Result<Plan, Error> {
     let mut seen = BTreeSet::new();
@@ -74,7 +76,8 @@ fn check(path: &Path, seen: &mut BTreeSet<PathBuf>) -> Result<(), String> {
 
 fn open(path: &Path, flags: &InputFlags) -> Result<File, String> {
     let file = File::open(path, flags).map_err(|error| InputFlags::explain(Text::new(&error).to_string()))?;
-    file.ok_or_else(|| "it has no rows; give a file with at least one event".to_owned())
+    let file = file.ok_or("it has no rows; give a file with at least one event")?;
+    if file.shape == Shape::Points { Ok(file) } else { Err(BOXES.to_owned()) }
 }
 
 /// `trips` for `logs/trips.csv.gz`.

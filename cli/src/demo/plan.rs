@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
-use quadrat_common::stream::Name;
+use quadrat_common::stream::{Name, Shape};
 use quadrat_common::units::show_duration;
 use quadrat_node::{InputFlags, ReadError};
 use quadrat_summaries::{BBox, Cell};
@@ -33,6 +33,7 @@ pub struct Feed {
 /// A file that has been seen to hold events.
 pub struct File {
     pub path: PathBuf,
+    pub shape: Shape,
     /// Its format and columns, as a node recognises them.
     layout: Text,
     stamp: Option<(u64, SystemTime)>,
@@ -71,7 +72,8 @@ impl File {
     pub fn open(path: &Path, flags: &InputFlags) -> Result<Option<Self>, ReadError> {
         let stamp = stamp(path);
         let scanned = quadrat_node::scan(path, flags, |_| ControlFlow::Break(()))?;
-        let file = Self { path: path.to_owned(), layout: Text::new(scanned.layout), stamp };
+        let file =
+            Self { path: path.to_owned(), shape: scanned.shape, layout: Text::new(scanned.layout), stamp };
         Ok((scanned.tally.accepted > 0).then_some(file))
     }
 

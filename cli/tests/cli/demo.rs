@@ -110,6 +110,12 @@ fn files_without_events_are_listed_together() {
 }
 
 #[test]
+fn a_file_of_boxes_is_refused_as_such() {
+    demo(&[("lakes.csv", "west,south,east,north\n1,2,3,4\n")], "lakes.csv")
+        .fails(1, &["lakes.csv: it holds boxes"]);
+}
+
+#[test]
 fn flags_that_would_do_nothing_are_refused() {
     demo(&[], "--field key=mag").fails(2, &["<FILE>"]);
     demo(&[], "--json").fails(2, &["no --json"]);

@@ -9,6 +9,8 @@ use std::time::Duration;
 use quadrat_common::delivery::{Cargo, Outbox};
 use quadrat_common::envelope::{Format, FormatError};
 use quadrat_common::link::{Contact, Identity, Secret, Token};
+use quadrat_common::stream::{Definition, Shape};
+use quadrat_common::summary::Places;
 use quadrat_common::tally::{Example, Tally};
 use quadrat_common::time::Moment;
 use quadrat_common::wire::{Acknowledgement, Delivery, Fault, Hello, Refusal, Reply, Report, Welcome};
@@ -47,6 +49,8 @@ fn format_1_keeps_its_bytes() {
     let (streams, interval) = (vec![name.clone()], Duration::from_secs(10));
 
     golden("definition", stream.clone());
+    let places = Places::new(Shape::Boxes, stream.places.budget());
+    golden("definition_of_boxes", Definition { places, ..stream.clone() });
     golden("summary", cargo.0[0].1.clone());
     golden("cargo", cargo);
     golden("outbox", outbox);

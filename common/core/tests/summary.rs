@@ -5,8 +5,8 @@ mod fixtures;
 
 use fixtures::{definition, summary};
 use quadrat_common::envelope::Format;
-use quadrat_common::stream::Definition;
-use quadrat_common::summary::{KeyRecipe, Summary, SummaryError};
+use quadrat_common::stream::{Definition, Shape};
+use quadrat_common::summary::{KeyRecipe, Places, Summary, SummaryError, TreeRecipe};
 
 #[test]
 fn summaries_of_parts_add_up_to_the_summary_of_the_whole() {
@@ -22,7 +22,7 @@ fn a_part_says_how_many_events_it_covers() {
     let (keyed, unkeyed) = (definition(), Definition { keys: None, ..definition() });
     let mut sum = summary(&unkeyed, 0..70);
     sum.merge(vec![summary(&keyed, 70..100)], &keyed).unwrap();
-    assert_eq!((sum.events(), sum.part(&keyed.tree).unwrap().events), (100, 100));
+    assert_eq!((sum.events(), sum.part(&TreeRecipe(keyed.places.budget())).unwrap().events), (100, 100));
     assert_eq!(sum.part(&keyed.keys.unwrap()).unwrap().events, 30);
     assert_eq!(sum.part(&KeyRecipe::new(8)).unwrap().events, 0);
 }
@@ -46,7 +46,20 @@ fn no_changed_byte_gets_a_miscount_past_the_check() {
         if let Some(passed) =
             Summary::from_bytes(&changed).ok().filter(|summary| summary.check(&stream).is_ok())
         {
-            assert_eq!((passed.events(), passed.part(&stream.tree).unwrap().part.events()), (20, 20));
+            assert_eq!(
+                (passed.events(), passed.part(&TreeRecipe(stream.places.budget())).unwrap().part.events()),
+                (20, 20)
+            );
         }
     }
+}
+
+#[test]
+fn events_of_a_former_shape_are_refused_by_name_and_outlast_merging() {
+    let points = definition();
+    let boxes = Definition { places: Places::new(Shape::Boxes, points.places.budget()), ..definition() };
+    let mut waiting = summary(&points, 0..10);
+    waiting.merge(vec![summary(&points, 10..20)], &boxes).unwrap();
+    assert_eq!(waiting.check(&boxes), Err(SummaryError::Shape(Shape::Points)));
+    assert_eq!(waiting.check(&points), Ok(()));
 }

@@ -1,10 +1,12 @@
-//! Questions that the tree answers: how many are in a box, and where most are.
+//! Questions that the trees answer: how many are in a box, and where most are.
 
 use quadrat_common::stream::Name;
-use quadrat_summaries::{BBox, Level};
+use quadrat_common::summary::{Places, Recipe};
+use quadrat_summaries::{BBox, Estimate, Level};
 use serde::Serialize;
 
 use super::answer::{Answer, Context, Feature, Figure, Number};
+use super::scope::Scope;
 use super::{Query, QueryError, TimeRange};
 
 const METHOD: &str = "asp";
@@ -36,9 +38,21 @@ pub struct Hotspots {
 impl Query<'_> {
     pub fn range(&self, stream: &Name, time: TimeRange, bbox: BBox) -> Result<Answer, QueryError> {
         let scope = self.scope(stream, time)?;
-        let sum = self.sum(&scope, &scope.stream.definition.tree)?;
-        let figure = Figure::new(sum.covering.part.count_in(bbox), METHOD);
-        Ok(Answer { figure, events: sum.events, context: self.context(&[(&scope, &sum)])? })
+        match &scope.stream.definition.places {
+            Places::Points(recipe) => self.count(&scope, recipe, |tree| tree.count_in(bbox)),
+            Places::Boxes(recipe) => self.count(&scope, recipe, |trees| trees.count_overlapping(bbox)),
+        }
+    }
+
+    fn count<R: Recipe>(
+        &self,
+        scope: &Scope,
+        recipe: &R,
+        count: impl FnOnce(&R::Part) -> Estimate,
+    ) -> Result<Answer, QueryError> {
+        let sum = self.sum(scope, recipe)?;
+        let figure = Figure::new(count(&sum.covering.part), METHOD);
+        Ok(Answer { figure, events: sum.events, context: self.context(&[(scope, &sum)])? })
     }
 
     pub fn hotspots(
@@ -48,7 +62,12 @@ impl Query<'_> {
         query: &HotspotQuery,
     ) -> Result<Hotspots, QueryError> {
         let scope = self.scope(stream, time)?;
-        let recipe = scope.stream.definition.tree;
+        let Places::Points(recipe) = scope.stream.definition.places else {
+            return Err(QueryError::Invalid(format!(
+                "stream `{stream}` holds boxes, and only points have hotspots; `range` counts the boxes that \
+                 overlap a `bbox`"
+            )));
+        };
         let sum = self.sum(&scope, &recipe)?;
         let tree = &sum.covering.part;
         let mut context = self.context(&[(&scope, &sum)])?;

@@ -1,11 +1,14 @@
 //! What a stream is, and what it holds.
 
 use quadrat_common::stream::{Definition, Name};
+use quadrat_common::summary::{Places, Recipe};
 use quadrat_common::time::Moment;
 use quadrat_common::units;
+use quadrat_summaries::{AspTree, BBox, BoxTrees};
 use serde::Serialize;
 
 use super::answer::{Context, Rfc3339};
+use super::scope::Scope;
 use super::{Query, QueryError, TimeRange};
 use crate::store::StreamRecord;
 
@@ -45,11 +48,11 @@ pub struct StreamAnswer {
 
 impl StreamOverview {
     fn new(definition: &Definition, events: u64, times: Option<(Moment, Moment)>) -> Self {
-        let Definition { name, step, tree, keys } = definition;
+        let Definition { name, step, places, keys } = definition;
         let definition = Settings {
-            shape: "points",
-            epsilon: tree.0.epsilon(),
-            summary_size: units::show_bytes(tree.0.bytes() as u64),
+            shape: places.shape().as_str(),
+            epsilon: places.budget().epsilon(),
+            summary_size: units::show_bytes(places.budget().bytes() as u64),
             keyed: keys.is_some(),
             timeless: step.is_none(),
             history: step.iter().map(|step| Tier { step: units::show_duration(step.length()) }).collect(),
@@ -68,11 +71,23 @@ impl From<&StreamRecord> for StreamOverview {
 impl Query<'_> {
     pub fn stream(&self, stream: &Name, time: TimeRange) -> Result<StreamAnswer, QueryError> {
         let scope = self.scope(stream, time)?;
-        let sum = self.sum(&scope, &scope.stream.definition.tree)?;
+        match &scope.stream.definition.places {
+            Places::Points(recipe) => self.describe(&scope, recipe, AspTree::extent),
+            Places::Boxes(recipe) => self.describe(&scope, recipe, BoxTrees::extent),
+        }
+    }
+
+    fn describe<R: Recipe>(
+        &self,
+        scope: &Scope,
+        recipe: &R,
+        extent: fn(&R::Part) -> Option<BBox>,
+    ) -> Result<StreamAnswer, QueryError> {
+        let sum = self.sum(scope, recipe)?;
         Ok(StreamAnswer {
             overview: StreamOverview::new(&scope.stream.definition, sum.events, sum.times),
-            extent: sum.covering.part.extent().map(|extent| extent.to_array()),
-            context: self.context(&[(&scope, &sum)])?,
+            extent: extent(&sum.covering.part).map(BBox::to_array),
+            context: self.context(&[(scope, &sum)])?,
         })
     }
 }

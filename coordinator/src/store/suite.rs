@@ -6,7 +6,7 @@ use quadrat_common::daemon::DataDir;
 use quadrat_common::delivery::Mark;
 use quadrat_common::envelope::Format;
 use quadrat_common::link::{Identity, PublicKey};
-use quadrat_common::summary::{Batch, SummaryBuilder};
+use quadrat_common::summary::{Batch, Places, SummaryBuilder};
 use quadrat_common::time::Step;
 use quadrat_common::wire::{Fault, Report};
 use quadrat_summaries::Point;
@@ -56,14 +56,14 @@ fn change(store: &dyn Store, change: impl FnOnce(&mut dyn Transaction) -> Result
 
 /// Declares `stream` with a step of `step` seconds, and appends a summary of one event for each of `times`.
 fn append(store: &dyn Store, stream: &str, step: u32, times: &[i64]) {
-    let (step, tree) = (Step::try_from(step).ok(), (0.01, 4_000).try_into().unwrap());
-    let definition = Definition { name: name(stream), step, tree, keys: None };
+    let (step, places) = (Step::try_from(step).ok(), Places::Points((0.01, 4_000).try_into().unwrap()));
+    let definition = Definition { name: name(stream), step, places, keys: None };
     change(store, |store| {
         store.put_definition(&definition)?;
         times.iter().try_for_each(|&time| {
             let points = vec![Point::from_lon_lat(10.0, 50.0).unwrap()];
             let mut builder = SummaryBuilder::new(&definition);
-            builder.insert(Batch { points, times: vec![second(time)], keys: vec![] }.rows(0..1));
+            builder.insert(Batch { points, times: vec![second(time)], ..Batch::default() }.rows(0..1));
             store.append(&definition.name, &builder.finish())
         })
     });

@@ -2,6 +2,7 @@
 
 use std::io::BufRead;
 
+use quadrat_common::stream::Shape;
 use quadrat_common::summary::Batch;
 use quadrat_common::tally::{Example, Tally};
 use quadrat_common::time::Moment;
@@ -54,7 +55,12 @@ impl Decoder {
                 Syntax::Json(_) => None,
             },
             rows: Rows::new(syntax),
-            events: EventReader { timing, keyed: needs.key, keep_null_island: options.keep_null_island },
+            events: EventReader {
+                shape: needs.shape,
+                timing,
+                keyed: needs.key,
+                keep_null_island: options.keep_null_island,
+            },
         }))
     }
 
@@ -69,7 +75,7 @@ impl Decoder {
             Syntax::Csv(_) => "CSV",
             Syntax::Json(_) => "JSON Lines",
         };
-        let Roles { lon, lat, time, clock, key } = self.columns.as_ref().map(Option::as_deref);
+        let Roles { lon, lat, east, north, time, clock, key } = self.columns.as_ref().map(Option::as_deref);
         let time = match &self.events.timing {
             Timing::Timeless => None,
             Timing::Arrival => Some("no time field: stamped on arrival".to_owned()),
@@ -79,7 +85,18 @@ impl Decoder {
             }
         };
         let entry = |field, column: Option<&str>| column.map(|column| format!("{field} = {column}"));
-        let entries = [entry("lon", lon), entry("lat", lat), time, entry("key", key)];
+        let (x, y) = match self.events.shape {
+            Shape::Points => ("lon", "lat"),
+            Shape::Boxes => ("west", "south"),
+        };
+        let entries = [
+            entry(x, lon),
+            entry(y, lat),
+            entry("east", east),
+            entry("north", north),
+            time,
+            entry("key", key),
+        ];
         let entries: Vec<_> = entries.into_iter().flatten().collect();
         printable(format!("{format}: {}", entries.join(", ")).chars())
     }

@@ -43,6 +43,31 @@ pub enum LayoutError {
         columns: Vec<String>,
     },
 
+    /// No four columns are named like the edges of a box.
+    #[error(
+        "found no west, south, east and north among {}; \
+         name them with `fields = {{ west = \"…\", south = \"…\", east = \"…\", north = \"…\" }}`",
+        list(.columns)
+    )]
+    NoBox {
+        /// The columns that there are.
+        columns: Vec<String>,
+    },
+
+    /// The stream is of points, and the columns are those of boxes.
+    #[error(
+        "it holds boxes, but the stream is of points; feed it to a stream with `shape = \"boxes\"`, \
+         or name a point's columns with `fields = {{ lon = \"…\", lat = \"…\" }}`"
+    )]
+    HoldsBoxes,
+
+    /// The stream is of boxes, and the columns are those of points.
+    #[error(
+        "it holds points, but the stream is of boxes; feed it to a stream with `shape = \"points\"`, \
+         or name the columns of `west`, `south`, `east` and `north` in `fields`"
+    )]
+    HoldsPoints,
+
     /// The stream is keyed, and no column is named `key`.
     #[error(
         "the stream is keyed, but there is no `key` among {}; name it with `fields = {{ key = \"…\" }}`",
@@ -76,7 +101,7 @@ pub enum LayoutError {
         list(.choices)
     )]
     Ambiguous {
-        /// `position`, `time` or `key`.
+        /// `position`, or the name of a field.
         what: &'static str,
         /// The columns, or pairs of columns, that fit.
         choices: Vec<String>,

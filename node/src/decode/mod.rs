@@ -4,13 +4,14 @@
 //! takes the input in pieces of any size, and does no I/O. Each row passes two stages:
 //!
 //! 1. `rows` has the format (`csv`, `json`) cut out the cells that `layout` chose by their names.
-//! 2. `event` reads those cells as a `point`, a `time` and a key, the same for every format.
+//! 2. `event` reads those cells as a `point` or a `bbox`, a `time` and a key, the same for every format.
 //!
-//! Plain CSV rows, the bulk of most inputs, pass both at once by `csv::ShortCut`.
+//! Plain CSV rows of points, the bulk of most inputs, pass both at once by `csv::ShortCut`.
 //!
 //! A row that fails either stage is a `rejection`. What cannot be settled without guessing is a
 //! [`LayoutError`] that names the setting to write.
 
+mod bbox;
 mod csv;
 mod decimal;
 mod decoder;

@@ -5,6 +5,7 @@ use std::fmt;
 use std::str::FromStr;
 
 use jiff::tz::TimeZone;
+use quadrat_common::stream::Shape;
 
 use super::time::TimeFormat;
 
@@ -23,9 +24,11 @@ pub struct Options {
     pub keep_null_island: bool,
 }
 
-/// What a stream uses besides the position. A column that is not needed is neither looked for nor parsed.
+/// What a stream uses of a row. A column that is not needed is neither looked for nor parsed.
 #[derive(Debug, Clone, Copy)]
 pub struct Needs {
+    /// Whether a row is a point or a box.
+    pub shape: Shape,
     /// False for a timeless stream.
     pub time: bool,
     /// True for a keyed stream.
@@ -48,6 +51,14 @@ pub enum Field {
     Lon,
     /// Degrees north.
     Lat,
+    /// The longitude at which a box begins.
+    West,
+    /// The latitude at which a box begins.
+    South,
+    /// The longitude at which a box ends.
+    East,
+    /// The latitude at which a box ends.
+    North,
     /// When it happened.
     Time,
     /// What it joins on.
@@ -56,12 +67,19 @@ pub enum Field {
 
 impl Field {
     /// Every field, in order.
-    pub const ALL: [Self; 4] = [Self::Lon, Self::Lat, Self::Time, Self::Key];
+    pub const ALL: [Self; 8] =
+        [Self::Lon, Self::Lat, Self::West, Self::South, Self::East, Self::North, Self::Time, Self::Key];
+    /// Those of a box, in the order of a `bbox`.
+    pub const EDGES: [Self; 4] = [Self::West, Self::South, Self::East, Self::North];
 
     pub(super) fn name(self) -> &'static str {
         match self {
             Self::Lon => "lon",
             Self::Lat => "lat",
+            Self::West => "west",
+            Self::South => "south",
+            Self::East => "east",
+            Self::North => "north",
             Self::Time => "time",
             Self::Key => "key",
         }
@@ -79,7 +97,7 @@ impl FromStr for Field {
     type Err = UnknownChoice;
 
     fn from_str(word: &str) -> Result<Self, UnknownChoice> {
-        let choices = "lon (or x), lat (or y), time or key";
+        let choices = "lon (or x), lat (or y), west, south, east, north, time or key";
         match word.trim().to_ascii_lowercase().as_str() {
             "x" => Some(Self::Lon),
             "y" => Some(Self::Lat),

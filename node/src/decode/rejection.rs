@@ -1,5 +1,6 @@
 //! Why a row is no event: a code to count it by, and words for the person who must mend it.
 
+use super::bbox::BoxFault;
 use super::lines::ROW_BYTES_MAX;
 use super::point::PointFault;
 use super::rows::Cells;
@@ -21,6 +22,8 @@ pub(super) enum Flaw {
     NotJson {
         at: usize,
     },
+    /// A box as an array of more than four values.
+    LongBox,
     /// A time in a source that is stamped on arrival, under this name.
     UnexpectedTime(&'static str),
 }
@@ -30,6 +33,7 @@ pub(super) enum Flaw {
 pub(super) enum Rejection<'a> {
     Row(Flaw),
     Point(PointFault, &'a Cells<'a>),
+    Box(BoxFault, &'a Cells<'a>),
     Time(TimeFault, &'a Cells<'a>),
 }
 
@@ -40,11 +44,11 @@ impl Rejection<'_> {
             Self::Row(Flaw::TooLong) => "too_long",
             Self::Row(Flaw::BadQuote | Flaw::Width { .. } | Flaw::NotJson { .. }) => "malformed",
             Self::Row(Flaw::OtherHeader) => "other_header",
-            Self::Point(PointFault::Missing, _) => "no_position",
+            Self::Row(Flaw::LongBox) | Self::Box(BoxFault::SouthAboveNorth, _) => "bad_box",
+            Self::Point(PointFault::Missing, _) | Self::Box(BoxFault::Missing, _) => "no_position",
             Self::Point(PointFault::NullIsland | PointFault::NotAvailable, _) => "no_fix",
-            Self::Point(PointFault::NotANumber | PointFault::OutOfRange | PointFault::Swapped, _) => {
-                "bad_position"
-            }
+            Self::Point(PointFault::NotANumber | PointFault::OutOfRange | PointFault::Swapped, _)
+            | Self::Box(BoxFault::NotANumber | BoxFault::OutOfRange, _) => "bad_position",
             Self::Time(TimeFault::Missing, _) => "no_time",
             Self::Time(TimeFault::ClockUnset, _) => "clock_unset",
             Self::Time(TimeFault::Future, _) => "future_time",
@@ -60,6 +64,10 @@ impl Rejection<'_> {
             Self::Row(flaw) => explain_row(flaw),
             Self::Point(fault, cells) => {
                 format!("lon {}, lat {} {}", quote(cells.lon), quote(cells.lat), explain_point(fault))
+            }
+            Self::Box(fault, cells) => {
+                let [west, south, east, north] = cells.edges().map(quote);
+                format!("west {west}, south {south}, east {east}, north {north} {}", explain_box(fault))
             }
             Self::Time(fault, cells) => {
                 let text = [cells.time, cells.clock].join(&b' ');
@@ -83,6 +91,7 @@ fn explain_row(flaw: Flaw) -> String {
                               give the parts as separate files"
             .into(),
         Flaw::NotJson { at } => format!("the line is not one JSON object: see byte {}", at + 1),
+        Flaw::LongBox => "the box has more than four values; write [west, south, east, north]".into(),
         Flaw::UnexpectedTime(name) => format!(
             "the record has `{name}`, but the first had no time, so events are stamped on arrival; \
              set `fields = {{ time = \"{name}\" }}`"
@@ -98,6 +107,15 @@ fn explain_point(fault: PointFault) -> &'static str {
         PointFault::Swapped => "is out of range, but would fit if swapped; `fields` chooses the columns",
         PointFault::NullIsland => "is what receivers report with no fix; `keep_null_island = true` keeps it",
         PointFault::NotAvailable => "is what AIS reports with no fix (lon 181 or lat 91)",
+    }
+}
+
+fn explain_box(fault: BoxFault) -> &'static str {
+    match fault {
+        BoxFault::Missing => "lacks an edge",
+        BoxFault::NotANumber => "is not four numbers of degrees; `fields` chooses the columns",
+        BoxFault::OutOfRange => "is outside -180 to 180, -90 to 90; edges are WGS 84 degrees",
+        BoxFault::SouthAboveNorth => "has its south above its north; `fields` chooses the columns",
     }
 }
 

@@ -23,7 +23,7 @@ pub use error::ReadError;
 pub use faults::Faults;
 pub use files::Checkpoint;
 pub use pump::Chunk;
-pub use scan::{Scanned, preview, scan};
+pub use scan::{Scanned, preview, scan, scan_as};
 
 use crate::decode::Needs;
 use crate::settings::{Input, Source};
@@ -98,7 +98,7 @@ impl Outlet {
 }
 
 fn needs(definition: &Definition) -> Needs {
-    Needs { time: definition.step.is_some(), key: definition.keys.is_some() }
+    Needs { shape: definition.shape(), time: definition.step.is_some(), key: definition.keys.is_some() }
 }
 
 /// Starts reading, and returns the number of readers. Files are looked at every `poll`, or else just once.

@@ -5,6 +5,7 @@ use std::io::BufReader;
 use std::ops::ControlFlow;
 use std::path::Path;
 
+use quadrat_common::stream::Shape;
 use quadrat_common::summary::Batch;
 use quadrat_common::tally::Tally;
 
@@ -12,7 +13,7 @@ use super::ReadError;
 use super::faults::Found;
 use super::files::{Content, list};
 use super::pump::Pump;
-use crate::decode::{Decoder, Field, Needs, Options};
+use crate::decode::{Decoder, Field, LayoutError, Needs, Options};
 use crate::settings::{Input, InputFlags, Settings};
 
 /// How many files of a source a preview reads, how many rows of each at least, and how many events it shows.
@@ -26,6 +27,8 @@ const PREVIEW_EVENTS: usize = 3;
 pub struct Scanned {
     /// The format and the columns that were recognised, in one line.
     pub layout: String,
+    /// What its events were read as.
+    pub shape: Shape,
     /// Its rows.
     pub tally: Tally,
     /// The bytes read, uncompressed.
@@ -33,25 +36,52 @@ pub struct Scanned {
 }
 
 /// Passes a file's events to `each`, until it breaks. They have times, and keys if `flags` name a column.
+///
+/// They are boxes if `flags` name an edge, or if the file has columns for boxes and none for points.
 pub fn scan(
     path: &Path,
     flags: &InputFlags,
     each: impl FnMut(&Batch) -> ControlFlow<()>,
 ) -> Result<Scanned, ReadError> {
-    scan_with(path, &flags.options(), true, each)
+    scan_any(path, &flags.options(), true, each)
 }
 
-fn scan_with(
+/// Like [`scan`], but reads the file as a stream of `shape` would.
+pub fn scan_as(
+    path: &Path,
+    flags: &InputFlags,
+    shape: Shape,
+    each: impl FnMut(&Batch) -> ControlFlow<()>,
+) -> Result<Scanned, ReadError> {
+    scan_with(path, &flags.options(), shape, true, each)
+}
+
+fn scan_any(
     path: &Path,
     options: &Options,
     time: bool,
     mut each: impl FnMut(&Batch) -> ControlFlow<()>,
 ) -> Result<Scanned, ReadError> {
-    let needs = Needs { time, key: options.fields.contains_key(&Field::Key) };
+    let names_an_edge = Field::EDGES.iter().any(|edge| options.fields.contains_key(edge));
+    let likeliest = if names_an_edge { Shape::Boxes } else { Shape::Points };
+    match scan_with(path, options, likeliest, time, &mut each) {
+        Err(ReadError::Layout(LayoutError::HoldsBoxes)) => scan_with(path, options, Shape::Boxes, time, each),
+        scanned => scanned,
+    }
+}
+
+fn scan_with(
+    path: &Path,
+    options: &Options,
+    shape: Shape,
+    time: bool,
+    mut each: impl FnMut(&Batch) -> ControlFlow<()>,
+) -> Result<Scanned, ReadError> {
+    let needs = Needs { shape, time, key: options.fields.contains_key(&Field::Key) };
     let (name, mut content) = (path.display().to_string(), Content::open(path)?);
     let surveyed = Decoder::survey(&name, &mut BufReader::new(content.from(0)?), true, options, needs)?;
     let Some(mut decoder) = surveyed else {
-        return Ok(Scanned { layout: "empty".to_owned(), ..Scanned::default() });
+        return Ok(Scanned { layout: "empty".to_owned(), shape, ..Scanned::default() });
     };
 
     let (mut pump, mut tally) =
@@ -65,12 +95,12 @@ fn scan_with(
     if tally.accepted == 0 && tally.rejected_count() > 0 {
         return Err(ReadError::AllRejected(tally));
     }
-    Ok(Scanned { layout: decoder.describe(), tally, bytes: pump.at.offset })
+    Ok(Scanned { layout: decoder.describe(), shape, tally, bytes: pump.at.offset })
 }
 
 /// Describes how the first files of each source would be read, and says whether all of those can be.
 ///
-/// It asks no coordinator, so it takes every stream to have times.
+/// It asks no coordinator, so it takes every stream to have times, and the shape of its files.
 pub fn preview(settings: &Settings) -> (String, bool) {
     let (mut lines, mut readable) = (Vec::new(), true);
     for source in &settings.sources {
@@ -86,7 +116,7 @@ pub fn preview(settings: &Settings) -> (String, bool) {
             readable &= described.is_ok();
             let described = described.unwrap_or_else(|fault| {
                 let is_about_times =
-                    scan_with(path, &source.options, false, |_| ControlFlow::Break(())).is_ok();
+                    scan_any(path, &source.options, false, |_| ControlFlow::Break(())).is_ok();
                 format!(
                     "{fault}{}",
                     if is_about_times { " (no matter if the stream is timeless)" } else { "" }
@@ -103,9 +133,12 @@ pub fn preview(settings: &Settings) -> (String, bool) {
 
 fn describe(path: &Path, options: &Options) -> Result<String, ReadError> {
     let (mut events, mut seen) = (String::new(), 0);
-    let Scanned { layout, tally, .. } = scan_with(path, options, true, |batch| {
-        for (point, time) in batch.points.iter().zip(&batch.times).take(PREVIEW_EVENTS.saturating_sub(seen)) {
-            let _ = write!(events, "\n    {time}  lon {}  lat {}", point.lon.degrees(), point.lat.degrees());
+    let Scanned { layout, tally, .. } = scan_any(path, options, true, |batch| {
+        let points =
+            batch.points.iter().map(|at| format!("lon {}  lat {}", at.lon.degrees(), at.lat.degrees()));
+        let places = points.chain(batch.boxes.iter().map(|bbox| format!("box {bbox}")));
+        for (place, time) in places.zip(&batch.times).take(PREVIEW_EVENTS.saturating_sub(seen)) {
+            let _ = write!(events, "\n    {time}  {place}");
         }
         seen += batch.len();
         if seen < PREVIEW_ROWS { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }

@@ -66,6 +66,7 @@ impl Steps {
 
 #[cfg(test)]
 mod tests {
+    use quadrat_common::summary::Places;
     use quadrat_common::time::{Moment, Step};
     use quadrat_summaries::Point;
 
@@ -73,11 +74,12 @@ mod tests {
 
     #[test]
     fn events_in_any_order_reach_their_own_steps() {
-        let tree = (0.01, 4_000).try_into().unwrap();
+        let places = Places::Points((0.01, 4_000).try_into().unwrap());
         let definition =
-            Definition { name: "s".parse().unwrap(), step: Some(Step::MINUTE), tree, keys: None };
+            Definition { name: "s".parse().unwrap(), step: Some(Step::MINUTE), places, keys: None };
         let times = [0, 59_999, 60_000, -1, 1, 60_001].map(Moment::saturating).to_vec();
-        let batch = Batch { points: vec![Point::from_lon_lat(1.0, 2.0).unwrap(); 6], times, keys: vec![] };
+        let batch =
+            Batch { points: vec![Point::from_lon_lat(1.0, 2.0).unwrap(); 6], times, ..Batch::default() };
         let mut steps = Steps::default();
         steps.insert(&Arc::new(definition), &batch);
         let counts: Vec<_> =

@@ -5,6 +5,7 @@ mod expect;
 
 mod access;
 mod bad_rows;
+mod boxes;
 mod command_line;
 mod delivery;
 mod enrolment;

@@ -24,7 +24,7 @@ impl SummaryBuilder {
 
     /// Adds events, all of which must fall in the same step as any before them.
     pub fn insert(&mut self, rows: Rows<'_>) {
-        self.events += rows.points.len() as u64;
+        self.events += rows.len() as u64;
         if let Some(timing) = &mut self.timing {
             for &time in rows.times {
                 (timing.first, timing.last) = (timing.first.min(time), timing.last.max(time));

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::recipe::{AnyRecipe, Encoded, Label, decode_sum};
 use super::{Covering, Recipe};
 use crate::envelope::{Format, FormatError};
-use crate::stream::Definition;
+use crate::stream::{Definition, Shape};
 use crate::time::{Moment, MomentError, Span, Step};
 
 /// Parts lie side by side only after a definition has changed, so a sound summary has few.
@@ -32,6 +32,9 @@ pub enum SummaryError {
         "the summary has no times, since the stream was timeless when it was built; set `timeless` again"
     )]
     Timeless,
+    /// It was built while the stream had this other shape.
+    #[error("the summary holds {0}, as the stream did when it was built; set `shape = \"{0}\"` again")]
+    Shape(Shape),
 }
 
 /// When a summary's events happened.
@@ -82,13 +85,17 @@ impl Summary {
     /// Checks a summary from a peer, so that no later query can fail on it.
     pub fn check(&self, definition: &Definition) -> Result<(), SummaryError> {
         let covered = |label| self.labelled(label).fold(0u64, |sum, part| sum.saturating_add(part.events));
+        let former = definition.places.of_other_shape();
+        if covered(former.recipe().label()) > 0 {
+            return Err(SummaryError::Shape(former.shape()));
+        }
         let consistent = (1..=EVENTS_MAX).contains(&self.events)
             && self.parts.len() <= PARTS_MAX
             && self
                 .timing
                 .is_none_or(|timing| timing.first <= timing.last && self.span().contains(timing.last))
             && self.parts.iter().all(|&(label, _)| covered(label) <= self.events)
-            && covered(definition.tree.label()) == self.events;
+            && covered(definition.places.recipe().label()) == self.events;
         if !consistent {
             return Err(SummaryError::Inconsistent);
         }
@@ -103,7 +110,8 @@ impl Summary {
 
     /// Adds summaries of the same span, and brings the sum back to the size in which it is shipped.
     ///
-    /// Parts that `definition` no longer calls for are left out, since nothing could merge them.
+    /// Parts that `definition` no longer calls for are left out, since nothing could merge them. Places of
+    /// another shape stay, so that the events can be delivered once the stream has that shape again.
     pub fn merge(&mut self, others: Vec<Self>, definition: &Definition) -> Result<(), SummaryError> {
         if others.is_empty() {
             return Ok(());
@@ -115,7 +123,11 @@ impl Summary {
                 (ours.first, ours.last) = (ours.first.min(theirs.first), ours.last.max(theirs.last));
             }
         }
-        for recipe in definition.recipes() {
+        let former = definition.places.of_other_shape();
+        let is_held = |recipe: &&dyn AnyRecipe| {
+            others.iter().chain([&*self]).any(|summary| summary.labelled(recipe.label()).next().is_some())
+        };
+        for recipe in definition.recipes().chain(Some(former.recipe()).filter(is_held)) {
             let all = others.iter().chain([&*self]).flat_map(|summary| summary.labelled(recipe.label()));
             sum.parts.push((recipe.label(), recipe.sum(&all.cloned().collect::<Vec<_>>())?));
         }

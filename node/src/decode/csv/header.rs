@@ -7,7 +7,7 @@ use crate::decode::decimal;
 use crate::decode::error::LayoutError;
 use crate::decode::layout::{self, Column};
 use crate::decode::lines::{Extent, Unfinished, Window};
-use crate::decode::options::Options;
+use crate::decode::options::{Needs, Options};
 
 const DELIMITERS: [u8; 3] = [b',', b';', b'\t'];
 /// The most cells of a header that has line ends within its names.
@@ -91,8 +91,8 @@ impl HeaderSearch {
     }
 
     /// Why no row was a header.
-    pub fn failure(self, options: &Options) -> LayoutError {
-        let error = self.likeliest.and_then(|row| layout::position(&row.columns, options).err());
+    pub fn failure(self, options: &Options, needs: Needs) -> LayoutError {
+        let error = self.likeliest.and_then(|row| layout::resolve(&row.columns, options, needs).err());
         error.unwrap_or(LayoutError::NoHeader)
     }
 }

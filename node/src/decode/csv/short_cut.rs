@@ -25,8 +25,16 @@ enum Step {
     Skip,
 }
 
-const STEPS: Roles<Step> =
-    Roles { lon: Step::Lon, lat: Step::Lat, time: Step::Time, clock: Step::Clock, key: Step::Key };
+/// The far edges of a box have none, so that points do not pay for them.
+const STEPS: Roles<Option<Step>> = Roles {
+    lon: Some(Step::Lon),
+    lat: Some(Step::Lat),
+    east: None,
+    north: None,
+    time: Some(Step::Time),
+    clock: Some(Step::Clock),
+    key: Some(Step::Key),
+};
 
 /// The reader of one table's plain rows.
 #[derive(Debug)]
@@ -40,12 +48,12 @@ pub(in crate::decode) struct ShortCut {
 }
 
 impl ShortCut {
-    /// For rows with any of these `widths`. Returns `None` if a column has two roles.
+    /// For rows with any of these `widths`. Returns `None` if a column has two roles, or the rows are boxes.
     pub(super) fn new(delimiter: u8, layout: Layout, widths: RangeInclusive<usize>) -> Option<Self> {
         let mut steps = vec![Step::Skip; *widths.end()];
         for (column, step) in layout.into_iter().zip(STEPS) {
             if let Some(column) = column {
-                *steps.get_mut(column).filter(|taken| **taken == Step::Skip)? = step;
+                *steps.get_mut(column).filter(|taken| **taken == Step::Skip)? = step?;
             }
         }
         let decimal_mark = if delimiter == b',' { b'.' } else { b',' };

@@ -70,7 +70,7 @@ impl Table {
             return reject_first_line(window);
         }
         let cell = |column: Option<usize>| column.map_or(&[][..], |column| self.splitter.cell(row, column));
-        let Cells { lon, lat, time, clock, .. } = self.layout.map(cell);
+        let Cells { lon, lat, east, north, time, clock, .. } = self.layout.map(cell);
         if !(fits && is_numeric(lon) && is_numeric(lat))
             && let Some(other) = self.other_than_data(row, fits)
         {
@@ -80,7 +80,7 @@ impl Table {
             Some(column) => self.splitter.unescaped(row, column, &mut self.key_buffer),
             None => &[],
         };
-        Ok((Row::Data(Cells { lon, lat, time, clock, key }), extent))
+        Ok((Row::Data(Cells { lon, lat, east, north, time, clock, key }), extent))
     }
 
     #[inline]

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::walk::{Step, Text, Visitor, walk};
-use crate::decode::layout::{Column, Layout, Roles};
+use crate::decode::layout::{Column, Layout, Roles, has_fifth_element};
 use crate::decode::lines::{BOM, Extent, Unfinished, Window};
 use crate::decode::rejection::Flaw;
 use crate::decode::rows::Row;
@@ -21,6 +21,8 @@ pub(in crate::decode) struct Records {
     places: Layout,
     /// The places of [`TIME_NAMES`], if they are watched.
     unexpected_times: Vec<(&'static str, usize)>,
+    /// The place after the last edge, if a box is an array of four.
+    fifth_element: Option<usize>,
     buffers: Roles<Vec<u8>>,
 }
 
@@ -32,7 +34,13 @@ impl Records {
         let places = layout.map(|column| column.map(|column| wanted.add(columns[column].path())));
         let watched = TIME_NAMES.into_iter().filter(|_| lacks_time);
         let unexpected_times = watched.map(|name| (name, wanted.add(&[name.to_owned()]))).collect();
-        Self { wanted, places, unexpected_times, buffers: Roles::default() }
+        let fifth_element = match layout.north.and_then(|north| columns[north].path().split_last()) {
+            Some((last, array)) if last == "3" && !has_fifth_element(columns, array) => {
+                Some(wanted.add(&[array, &["4".to_owned()]].concat()))
+            }
+            _ => None,
+        };
+        Self { wanted, places, unexpected_times, fifth_element, buffers: Roles::default() }
     }
 
     /// The first line in `window`, and its extent up to its line end.
@@ -54,6 +62,9 @@ impl Records {
         }
 
         let found = &self.wanted.places;
+        if self.fifth_element.is_some_and(|place| !found[place].value.is_empty()) {
+            return Row::Flawed(Flaw::LongBox);
+        }
         let cell = |place: Option<usize>, buffer| match place {
             Some(place) => found[place].text(line).unescaped(buffer).trim_ascii(),
             None => &[],
@@ -61,6 +72,8 @@ impl Records {
         let cells = Roles {
             lon: cell(self.places.lon, &mut self.buffers.lon),
             lat: cell(self.places.lat, &mut self.buffers.lat),
+            east: cell(self.places.east, &mut self.buffers.east),
+            north: cell(self.places.north, &mut self.buffers.north),
             time: cell(self.places.time, &mut self.buffers.time),
             clock: cell(self.places.clock, &mut self.buffers.clock),
             key: cell(self.places.key, &mut self.buffers.key),

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::position;
+use super::{edges, position};
 
 /// Words that say how a value is measured, not what it is.
 const UNITS: [&str; 19] = [
@@ -49,7 +49,9 @@ impl Column {
 
     /// Whether they are named alike, or are two spellings of one coordinate, as `lng` and `Longitude` are.
     pub fn means_the_same_as(&self, other: &Self) -> bool {
-        (!self.stem.is_empty() && self.stem == other.stem) || position::are_synonyms(self, other)
+        (!self.stem.is_empty() && self.stem == other.stem)
+            || position::are_synonyms(self, other)
+            || edges::are_synonyms(self, other)
     }
 
     pub(super) fn words(&self) -> &[String] {

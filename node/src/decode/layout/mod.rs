@@ -1,11 +1,14 @@
 //! Chooses the column for each field: the one that `fields` names, or else the one with a usual name.
 
 mod column;
+mod edges;
 mod position;
 mod time;
 
+use quadrat_common::stream::Shape;
+
 pub(super) use column::{Column, same_names};
-pub(super) use position::{has_position, position};
+pub(super) use edges::has_fifth_element;
 
 use super::error::LayoutError;
 use super::options::{Field, Needs, Options};
@@ -13,8 +16,12 @@ use super::options::{Field, Needs, Options};
 /// Something for each role that a column can have.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub(super) struct Roles<T> {
+    /// A point's longitude, or a box's west edge.
     pub lon: T,
+    /// A point's latitude, or a box's south edge.
     pub lat: T,
+    pub east: T,
+    pub north: T,
     /// The time, or only the date if there is a clock.
     pub time: T,
     /// The time of day, where it has a column of its own.
@@ -28,6 +35,8 @@ impl<T> Roles<T> {
         Roles {
             lon: f(self.lon),
             lat: f(self.lat),
+            east: f(self.east),
+            north: f(self.north),
             time: f(self.time),
             clock: f(self.clock),
             key: f(self.key),
@@ -35,16 +44,22 @@ impl<T> Roles<T> {
     }
 
     pub fn as_ref(&self) -> Roles<&T> {
-        Roles { lon: &self.lon, lat: &self.lat, time: &self.time, clock: &self.clock, key: &self.key }
+        let Self { lon, lat, east, north, time, clock, key } = self;
+        Roles { lon, lat, east, north, time, clock, key }
+    }
+
+    /// West, south, east and north.
+    pub fn edges(self) -> [T; 4] {
+        [self.lon, self.lat, self.east, self.north]
     }
 }
 
 impl<T> IntoIterator for Roles<T> {
     type Item = T;
-    type IntoIter = std::array::IntoIter<T, 5>;
+    type IntoIter = std::array::IntoIter<T, 7>;
 
     fn into_iter(self) -> Self::IntoIter {
-        [self.lon, self.lat, self.time, self.clock, self.key].into_iter()
+        [self.lon, self.lat, self.east, self.north, self.time, self.clock, self.key].into_iter()
     }
 }
 
@@ -53,16 +68,50 @@ pub(super) type Layout = Roles<Option<usize>>;
 
 /// Finds the columns for the position, and for whatever else the stream `needs`.
 pub(super) fn resolve(columns: &[Column], options: &Options, needs: Needs) -> Result<Layout, LayoutError> {
-    let (lon, lat) = position(columns, options)?;
+    let (lon, lat, east, north) = match needs.shape {
+        Shape::Points => point(columns, options).map(|(lon, lat)| (lon, lat, None, None))?,
+        Shape::Boxes => {
+            bbox(columns, options).map(|[west, south, east, north]| (west, south, Some(east), Some(north)))?
+        }
+    };
     let time = if needs.time { time::time(columns, &columns[lon], options)? } else { None };
     let key = if needs.key { Some(key(columns, options)?) } else { None };
     Ok(Layout {
         lon: Some(lon),
         lat: Some(lat),
+        east,
+        north,
         time: time.map(|choice| choice.time),
         clock: time.and_then(|choice| choice.clock),
         key,
     })
+}
+
+/// Whether the columns hold a point or a box, even if there is a choice of several.
+pub(super) fn has_position(columns: &[Column], options: &Options) -> bool {
+    is_found(&position::position(columns, options)) || is_found(&edges::edges(columns, options))
+}
+
+fn is_found<T>(search: &Result<T, LayoutError>) -> bool {
+    matches!(search, Ok(_) | Err(LayoutError::Ambiguous { .. }))
+}
+
+fn point(columns: &[Column], options: &Options) -> Result<(usize, usize), LayoutError> {
+    let is_named = [Field::Lon, Field::Lat].iter().any(|field| options.fields.contains_key(field));
+    match position::position(columns, options) {
+        // `min_lon` to `max_lat` also pass for a choice of two points.
+        Err(_) if !is_named && is_found(&edges::edges(columns, options)) => Err(LayoutError::HoldsBoxes),
+        found => found,
+    }
+}
+
+fn bbox(columns: &[Column], options: &Options) -> Result<[usize; 4], LayoutError> {
+    match edges::edges(columns, options) {
+        Err(LayoutError::NoBox { .. }) if position::position(columns, options).is_ok() => {
+            Err(LayoutError::HoldsPoints)
+        }
+        found => found,
+    }
 }
 
 fn key(columns: &[Column], options: &Options) -> Result<usize, LayoutError> {

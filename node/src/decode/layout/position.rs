@@ -65,16 +65,8 @@ pub(super) fn are_synonyms(a: &Column, b: &Column) -> bool {
     coordinate(a).is_some_and(|a| Some(a) == coordinate(b))
 }
 
-/// Whether the columns hold a position, even if there is a choice of several.
-pub(in crate::decode) fn has_position(columns: &[Column], options: &Options) -> bool {
-    matches!(position(columns, options), Ok(_) | Err(LayoutError::Ambiguous { .. }))
-}
-
 /// The columns of the longitude and the latitude.
-pub(in crate::decode) fn position(
-    columns: &[Column],
-    options: &Options,
-) -> Result<(usize, usize), LayoutError> {
+pub(super) fn position(columns: &[Column], options: &Options) -> Result<(usize, usize), LayoutError> {
     let given = |field| options.fields.get(&field).map(|name| named(columns, field, name)).transpose();
     let pairs: Vec<_> = match (given(Field::Lon)?, given(Field::Lat)?) {
         (Some(lon), Some(lat)) => vec![(lon, lat)],

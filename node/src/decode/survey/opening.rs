@@ -58,7 +58,11 @@ pub(super) fn read(
         }
         input.pass_line()?;
     }
-    Err(if options.format == Some(Format::Json) { LayoutError::NoRecord } else { search.failure(options) })
+    Err(if options.format == Some(Format::Json) {
+        LayoutError::NoRecord
+    } else {
+        search.failure(options, needs)
+    })
 }
 
 fn classify(window: Window, search: &mut HeaderSearch, options: &Options) -> Result<Line, Unfinished> {

@@ -135,7 +135,7 @@ fn keys_are_unquoted_and_may_be_empty() {
 fn columns_that_are_not_needed_stay_empty() {
     let options = fields(&[(Field::Time, "absent"), (Field::Key, "absent")]);
     let Outcome { batch, .. } =
-        Outcome::with("time,lon,lat\nnever,1,2\n", &options, Needs { time: false, key: false });
+        Outcome::with("time,lon,lat\nnever,1,2\n", &options, Needs { time: false, key: false, ..TIMED });
     assert_eq!((batch.len(), batch.times, batch.keys), (1, vec![], vec![]));
 }
 

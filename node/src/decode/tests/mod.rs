@@ -1,19 +1,21 @@
 //! Tests of the decoder as a whole, and what they share.
 
+mod boxes;
 mod csv;
 mod json;
 mod names;
 mod pieces;
 mod survey;
 
+use quadrat_common::stream::Shape;
 use quadrat_common::summary::Batch;
 use quadrat_common::tally::Tally;
 use quadrat_common::time::Moment;
 
 use super::{Decoder, Field, LayoutError, Needs, Options};
 
-const TIMED: Needs = Needs { time: true, key: false };
-const KEYED: Needs = Needs { time: true, key: true };
+const TIMED: Needs = Needs { shape: Shape::Points, time: true, key: false };
+const KEYED: Needs = Needs { key: true, ..TIMED };
 const NOW: &str = "2026-06-01T12:00:00Z";
 
 pub(super) fn moment(text: &str) -> Moment {

@@ -22,7 +22,7 @@ fn positions_are_found_by_their_usual_names() {
         ("accel_x,accel_y,POINT_X,POINT_Y", "POINT_X", "POINT_Y"),
     ];
     for (header, lon, lat) in cases {
-        let found = chosen(header, &Options::default(), Needs { time: false, key: false });
+        let found = chosen(header, &Options::default(), Needs { time: false, ..TIMED });
         assert_eq!(found, format!("lon = {lon}, lat = {lat}"));
     }
 }

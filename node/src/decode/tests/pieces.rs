@@ -138,7 +138,7 @@ fn the_short_cut_agrees_with_the_general_path() {
     let mut accepted = 0;
     for seed in 0..1000 {
         let input = any_input(&mut ChaCha8Rng::seed_from_u64(seed));
-        let needs = Needs { time: seed % 5 != 0, key: seed % 3 != 0 };
+        let needs = Needs { time: seed % 5 != 0, key: seed % 3 != 0, ..TIMED };
         let general = Outcome::by(survey(&input, &options, needs).unwrap().without_short_cut(), &input);
         assert_eq!(Outcome::with(&input, &options, needs), general, "seed {seed}: {}", input.escape_ascii());
         accepted += general.tally.accepted;

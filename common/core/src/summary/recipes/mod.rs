@@ -1,9 +1,13 @@
 //! The kinds of part.
 
+mod boxes;
 mod keys;
+mod places;
 mod tree;
 
+pub use boxes::BoxRecipe;
 pub use keys::KeyRecipe;
+pub use places::Places;
 pub use tree::TreeRecipe;
 
 use super::recipe::AnyRecipe;
@@ -13,7 +17,7 @@ impl Definition {
     /// The recipe of each part that the stream's summaries hold.
     pub(super) fn recipes(&self) -> impl Iterator<Item = &dyn AnyRecipe> {
         let recipes: [Option<&dyn AnyRecipe>; _] =
-            [Some(&self.tree), self.keys.as_ref().map(|keys| keys as _)];
+            [Some(self.places.recipe()), self.keys.as_ref().map(|keys| keys as _)];
         recipes.into_iter().flatten()
     }
 }

@@ -6,9 +6,9 @@ use serde::{Deserialize, Serialize};
 use crate::summary::{Recipe, Rows};
 
 /// What a cell takes in memory. A budget reckons with the one byte that it takes encoded.
-const CELL_BYTES: usize = 16;
+pub(super) const CELL_BYTES: usize = 16;
 
-/// The recipe for the tree that every summary holds.
+/// The recipe for the tree that every summary of points holds.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[serde(try_from = "(f64, u32)", into = "(f64, u32)")]
 pub struct TreeRecipe(pub Budget);

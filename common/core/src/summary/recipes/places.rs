@@ -1,0 +1,56 @@
+//! The one part that every summary has: where its events are.
+
+use quadrat_summaries::Budget;
+use serde::{Deserialize, Serialize};
+
+use super::{BoxRecipe, TreeRecipe};
+use crate::stream::Shape;
+use crate::summary::recipe::AnyRecipe;
+
+/// The recipe for a stream's places, which depends on its shape.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub enum Places {
+    /// A tree of points.
+    Points(TreeRecipe),
+    /// Trees of the corners of boxes.
+    Boxes(BoxRecipe),
+}
+
+impl Places {
+    /// The recipe that keeps events of `shape` within `budget`.
+    pub fn new(shape: Shape, budget: Budget) -> Self {
+        match shape {
+            Shape::Points => Self::Points(TreeRecipe(budget)),
+            Shape::Boxes => Self::Boxes(BoxRecipe(budget)),
+        }
+    }
+
+    /// What the events are.
+    pub fn shape(self) -> Shape {
+        match self {
+            Self::Points(_) => Shape::Points,
+            Self::Boxes(_) => Shape::Boxes,
+        }
+    }
+
+    /// What the part must guarantee, and may spend.
+    pub fn budget(self) -> Budget {
+        let (Self::Points(TreeRecipe(budget)) | Self::Boxes(BoxRecipe(budget))) = self;
+        budget
+    }
+
+    /// The recipe that the stream had if its shape has been changed.
+    pub(in crate::summary) fn of_other_shape(self) -> Self {
+        match self {
+            Self::Points(recipe) => Self::Boxes(recipe.into()),
+            Self::Boxes(recipe) => Self::Points(recipe.into()),
+        }
+    }
+
+    pub(in crate::summary) fn recipe(&self) -> &dyn AnyRecipe {
+        match self {
+            Self::Points(recipe) => recipe,
+            Self::Boxes(recipe) => recipe,
+        }
+    }
+}
