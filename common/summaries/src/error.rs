@@ -8,6 +8,9 @@ pub const EVENTS_MAX: u64 = 1 << 53;
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum MergeError {
+    /// They were built for different joins, or for the wrong sides of one.
+    #[error("the summaries are of different joins or sides; build them with the same parameters")]
+    Join,
     /// Together they would hold more than [`EVENTS_MAX`] events.
     #[error("together the summaries hold more than 2^53 events; keep them apart")]
     TooManyEvents,

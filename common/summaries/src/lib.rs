@@ -4,6 +4,7 @@
 //! |---|---|---|
 //! | [`AspTree`], built by an [`AspBuilder`] | How many events are in a box; which cells hold the most | Certain |
 //! | [`BoxTrees`], built by a [`BoxTreesBuilder`] | How many boxes overlap a box | Certain |
+//! | [`JoinSummary`], built by a [`JoinBuilder`] | How many pairs are near, overlap, or lie inside | 95% |
 //! | [`AmsSketch`] | How many pairs of events share a [`Key`] | 95% |
 //!
 //! Each can be built in pieces on many devices, encoded, and added up elsewhere in any order. Adding the same
@@ -31,8 +32,11 @@
 mod ams;
 mod asp;
 mod boxes;
+mod coder;
+mod dyadic;
 mod error;
 mod estimate;
+mod join;
 mod key;
 mod space;
 mod varint;
@@ -42,5 +46,8 @@ pub use asp::{AspBuilder, AspTree, Budget, EpsilonError, Hotspot, ShareError};
 pub use boxes::{BoxTrees, BoxTreesBuilder};
 pub use error::{DecodeError, EVENTS_MAX, MergeError};
 pub use estimate::{Basis, Estimate};
+pub use join::{JoinBuilder, JoinParams, JoinSizeError, JoinSummary, Predicate, Side};
 pub use key::Key;
-pub use space::{BBox, BBoxError, Cell, CoordinateError, Lat, Level, LevelError, Lon, Point};
+pub use space::{
+    BBox, BBoxError, Cell, CoordinateError, Distance, DistanceError, Lat, Level, LevelError, Lon, Point,
+};

@@ -10,7 +10,7 @@ const SPARSE_ONE_IN: u32 = 8;
 
 /// Callers keep buckets below the width, and sums within `i64`.
 #[derive(Debug, Clone)]
-pub(super) struct Counters {
+pub(crate) struct Counters {
     width: u32,
     storage: Storage,
 }
@@ -23,12 +23,12 @@ enum Storage {
 }
 
 impl Counters {
-    pub(super) fn new(width: u32) -> Self {
+    pub(crate) fn new(width: u32) -> Self {
         Self { width, storage: Storage::Sparse(HashMap::default()) }
     }
 
     #[inline]
-    pub(super) fn add(&mut self, bucket: u32, amount: i64) {
+    pub(crate) fn add(&mut self, bucket: u32, amount: i64) {
         match &mut self.storage {
             Storage::Dense(row) => row[bucket as usize] += amount,
             Storage::Sparse(touched) => {
@@ -41,7 +41,7 @@ impl Counters {
     }
 
     /// Adds a row of the same width.
-    pub(super) fn add_row(&mut self, other: &Self) {
+    pub(crate) fn add_row(&mut self, other: &Self) {
         match (&mut self.storage, &other.storage) {
             (_, Storage::Sparse(theirs)) => {
                 theirs.iter().for_each(|(&bucket, &amount)| self.add(bucket, amount));
@@ -57,7 +57,7 @@ impl Counters {
     }
 
     /// The counters that are not zero, with their buckets, in order.
-    pub(super) fn nonzero(&self) -> Vec<(u32, i64)> {
+    pub(crate) fn nonzero(&self) -> Vec<(u32, i64)> {
         let is_nonzero = |&(_, value): &(u32, i64)| value != 0;
         match &self.storage {
             Storage::Dense(row) => (0..).zip(row.iter().copied()).filter(is_nonzero).collect(),
@@ -71,7 +71,7 @@ impl Counters {
     }
 
     /// Every counter, in order.
-    pub(super) fn row(&self) -> Cow<'_, [i64]> {
+    pub(crate) fn row(&self) -> Cow<'_, [i64]> {
         match &self.storage {
             Storage::Dense(row) => Cow::Borrowed(row),
             Storage::Sparse(touched) => {
@@ -84,7 +84,7 @@ impl Counters {
         }
     }
 
-    pub(super) fn heap_bytes(&self) -> usize {
+    pub(crate) fn heap_bytes(&self) -> usize {
         match &self.storage {
             Storage::Dense(row) => size_of_val::<[i64]>(row),
             // The standard map keeps an eighth of its slots free, and a control byte for each.

@@ -9,14 +9,14 @@ const PRIME: u64 = (1 << BITS) - 1;
 /// A cubic with seeded coefficients, modulo [`PRIME`]. Its values at any four items are independent, which
 /// is what the bound on a sketch's variance needs.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct SignedHash {
+pub(crate) struct SignedHash {
     /// Highest power first.
     coefficients: [u64; 4],
     width: u32,
 }
 
 impl SignedHash {
-    pub(super) fn new(seed: u64, width: u32) -> Self {
+    pub(crate) fn new(seed: u64, width: u32) -> Self {
         let coefficient = |index: u8| {
             let mut input = [index; 9];
             input[..8].copy_from_slice(&seed.to_le_bytes());
@@ -27,7 +27,7 @@ impl SignedHash {
 
     /// The item's bucket, below the width, and its sign, 1 or -1.
     #[inline]
-    pub(super) fn place(&self, item: u64) -> (u32, i64) {
+    pub(crate) fn place(&self, item: u64) -> (u32, i64) {
         let value = self.evaluate(item);
         // The top bits pick the bucket and the lowest the sign, so neither says anything of the other.
         let bucket = (u128::from(value) * u128::from(self.width)) >> BITS;

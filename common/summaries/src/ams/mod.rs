@@ -3,10 +3,10 @@
 //! `hash`, `counters` and `product` know nothing of keys or events: they sketch any vector of integers.
 
 mod codec;
-mod counters;
-mod hash;
+pub(crate) mod counters;
+pub(crate) mod hash;
 mod params;
-mod product;
+pub(crate) mod product;
 mod sketch;
 
 pub use params::{AmsParams, WidthError};

@@ -20,7 +20,7 @@ const CHEBYSHEV_DEVIATIONS: f64 = 4.473;
 const JUMP_SHARE: f64 = 0.6;
 
 /// Estimates the product from two rows that share a hash. Each row's magnitudes must add up to within `i64`.
-pub(super) fn inner_product(left: &[i64], right: &[i64]) -> Estimate {
+pub(crate) fn inner_product(left: &[i64], right: &[i64]) -> Estimate {
     let mut product = 0;
     let mut squares = JumpPowers::new([1.0, 2.0, 1.0]);
     let mut fourth_powers = JumpPowers::new([1.0, 4.0, 6.0, 4.0, 1.0]);

@@ -9,6 +9,7 @@ mod builder;
 mod codec;
 mod compress;
 mod hotspots;
+mod near;
 mod range;
 mod subtree;
 mod tree;

@@ -111,6 +111,14 @@ impl BBox {
     }
 }
 
+/// The box of no width or height.
+impl From<Point> for BBox {
+    #[inline]
+    fn from(Point { lon, lat }: Point) -> Self {
+        Self { west: lon, south: lat, east: lon, north: lat }
+    }
+}
+
 impl FromStr for BBox {
     type Err = BBoxError;
 

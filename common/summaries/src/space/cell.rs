@@ -195,13 +195,13 @@ const RUNS: [u64; 6] = [
 
 /// Moves bit `i` to bit `2 * i`.
 #[inline]
-fn spread(index: u32) -> u64 {
+pub(crate) fn spread(index: u32) -> u64 {
     (0..5).rev().fold(index.into(), |bits: u64, i| (bits | bits << (1 << i)) & RUNS[i])
 }
 
 /// Moves bit `2 * i` to bit `i`.
 #[inline]
-fn gather(morton: u64) -> u32 {
+pub(crate) fn gather(morton: u64) -> u32 {
     (0..5).fold(morton & RUNS[0], |bits, i| (bits | bits >> (1 << i)) & RUNS[i + 1]) as u32
 }
 

@@ -7,10 +7,13 @@
 mod axis;
 mod bbox;
 mod cell;
+mod distance;
 mod point;
 mod rect;
 
 pub use bbox::{BBox, BBoxError};
 pub use cell::{Cell, Level, LevelError};
+pub(crate) use cell::{gather, spread};
+pub use distance::{Distance, DistanceError};
 pub use point::{CoordinateError, Lat, Lon, Point};
 pub(crate) use rect::{Rect, Window};

@@ -1,7 +1,7 @@
 //! What each number in an encoded tree means, and which earlier numbers predict it.
 
-use super::coder::{Coder, Odds};
 use crate::Cell;
+use crate::coder::{Coder, Odds};
 use crate::space::Rect;
 
 /// Totals are told apart by half-octaves up to this many; large ones behave alike.

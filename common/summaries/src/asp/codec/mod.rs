@@ -4,14 +4,13 @@
 //! events, the nodes in preorder and, unless the cells show it, the extent. A node is the way down to its
 //! cell, the count that it holds itself, and how the rest falls into its quarters.
 
-mod coder;
 mod grammar;
 
-use coder::{Reader, Writer};
 use grammar::Grammar;
 
 use super::AspTree;
 use super::subtree::Subtree;
+use crate::coder::{Reader, Writer};
 use crate::space::Rect;
 use crate::{Cell, DecodeError, EVENTS_MAX, Level};
 

@@ -15,7 +15,7 @@ const CERTAINTY: u32 = 1 << PRECISION;
 const DIGIT: u64 = 1 << 12;
 
 /// The probabilities of the values of `S`, for writing and reading.
-pub(super) trait Model<S>:
+pub(crate) trait Model<S>:
     EncoderModel<PRECISION, Symbol = S, Probability = u32> + DecoderModel<PRECISION>
 {
 }
@@ -27,7 +27,7 @@ impl Model<usize> for UniformModel<u32, PRECISION> {}
 ///
 /// A writer codes the `value` that it is given. A reader ignores it and finds the value in its bytes. Both
 /// return the value, so one description of the format serves both and they cannot drift apart.
-pub(super) trait Coder {
+pub(crate) trait Coder {
     fn symbol<S: Copy + Default>(&mut self, model: impl Model<S>, value: S) -> S;
 
     /// Codes a bit by `odds`, and teaches them the outcome.
@@ -60,7 +60,7 @@ pub(super) trait Coder {
 }
 
 #[derive(Default)]
-pub(super) struct Writer(DefaultRangeEncoder);
+pub(crate) struct Writer(DefaultRangeEncoder);
 
 impl Writer {
     /// Appends all that was coded, less the zeros at its end, which a reader supplies.
@@ -81,7 +81,7 @@ impl Coder for Writer {
     }
 }
 
-pub(super) struct Reader {
+pub(crate) struct Reader {
     decoder: DefaultRangeDecoder,
     /// Set once the bytes prove to be nothing that a writer wrote. Values read from then on are zero.
     pub broken: bool,
@@ -108,7 +108,7 @@ impl Coder for Reader {
 
 /// The chance that a bit is set, learnt from the bits before it.
 #[derive(Clone, Copy)]
-pub(super) struct Odds {
+pub(crate) struct Odds {
     set: u32,
     /// Each bit moves the chance by `2^-pace` of the way: fast at first, since a summary is small.
     pace: u8,

@@ -1,0 +1,3 @@
+//! Dyadic sketches, for the sizes of spatial joins.
+
+pub(crate) mod cover;

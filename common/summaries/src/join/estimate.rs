@@ -1,0 +1,129 @@
+//! From two sides' samples and sketches to a number of pairs, with a 95% interval.
+//!
+//! A sampled pair stands for the product of its events' weights. Each event's coin moves that sum by all the
+//! pairs that hang on it, so the variance is the sum of those amounts squared. This counts each pair's own share
+//! from both sides, and so errs wide: by up to 1.4 times, where hardly any event has two partners.
+
+use std::collections::HashMap;
+
+use super::index::partners;
+use super::sample::{Sampled, weight};
+use super::sketch::{Grid, GridCell};
+use super::{JoinSummary, Side};
+use crate::{Basis, Estimate};
+
+const CONFIDENCE: f64 = 0.95;
+/// Normal noise stays within this many standard deviations with probability [`CONFIDENCE`].
+const DEVIATIONS: f64 = 1.96;
+/// Sketches that exceed the samples by this many standard deviations have seen something that those missed.
+const SURPRISE: f64 = 3.0;
+
+pub(super) fn pairs(left: &JoinSummary, right: &JoinSummary) -> Estimate {
+    let (predicate, grid) = (left.params.predicate(), Grid::new(left.params));
+    let mut sums = Sums::default();
+    // What one event that was not sampled could add: a pair, or a pair with each of the other side's largest pile.
+    let mut unseen = weight(left.sample.level) * weight(right.sample.level) - 1.0;
+    for (ours, theirs) in [(left, right), (right, left)] {
+        // The left side gives the totals. The right adds only variance, and a complete sample has none.
+        if ours.side == Side::Left || !ours.is_complete() {
+            let (events, crowds) = (&ours.sample.events, Crowds::new(&grid, theirs));
+            let on_grid = events.iter().map(|event| crowds.met_by(ours.side, event));
+            sums.add(
+                ours.side,
+                events,
+                partners(predicate, ours.side, events, &theirs.sample.events),
+                on_grid,
+            );
+            unseen = unseen.max((weight(ours.sample.level) - 1.0) * crowds.largest_pile());
+        }
+    }
+    if left.is_complete() && right.is_complete() {
+        return Estimate::exact(sums.pairs);
+    }
+
+    let (sketched, sketch_margin) = left.sketch().product(&right.sketch());
+    let (excess, excess_variance) =
+        (sketched - sums.grid_pairs, sums.grid_variance + (sketch_margin / DEVIATIONS).powi(2));
+    // Any slope leaves the estimate unbiased; this one leaves it the least variance.
+    let slope = if excess_variance > 0.0 { (sums.covariance / excess_variance).clamp(0.0, 1.0) } else { 0.0 };
+    let value = sums.pairs + slope * excess;
+    let variance = (sums.variance - 2.0 * slope * sums.covariance + slope.powi(2) * excess_variance).max(0.0);
+
+    // Few or uneven pairs make the error lopsided, as for a small count. The upper bound is that of the score
+    // interval for a count of jumps, each as large as a typical one seen, or as one that was not.
+    let jump = if sums.variance > 0.0 { unseen.max(sums.third_moment / sums.variance) } else { unseen };
+    let shift = DEVIATIONS.powi(2) * jump / 2.0;
+    let mut upper = value + shift + (DEVIATIONS.powi(2) * variance + shift.powi(2)).sqrt();
+    if excess > SURPRISE * excess_variance.sqrt() {
+        upper += (1.0 - slope) * excess + sketch_margin;
+    }
+    let (fewest, most) = (sums.pairs.min(1.0), left.events as f64 * right.events as f64);
+    let [lower, value, upper] = [(value - DEVIATIONS * variance.sqrt()).floor(), value, upper.ceil()]
+        .map(|pairs| pairs.min(most).max(fewest));
+    Estimate { value, lower, upper, basis: Basis::Probable { confidence: CONFIDENCE } }
+}
+
+/// What one side's sample stands for in each cell of the sketches' grid.
+struct Crowds<'a> {
+    grid: &'a Grid,
+    cells: HashMap<GridCell, f64>,
+}
+
+impl<'a> Crowds<'a> {
+    fn new(grid: &'a Grid, summary: &JoinSummary) -> Self {
+        let mut cells = HashMap::new();
+        for event in &summary.sample.events {
+            grid.cells(summary.side, event.footprint, |cell| {
+                *cells.entry(cell).or_default() += weight(event.level)
+            });
+        }
+        Self { grid, cells }
+    }
+
+    /// How many an event of the other side meets.
+    fn met_by(&self, side: Side, event: &Sampled) -> f64 {
+        let mut sum = 0.0;
+        self.grid.cells(side, event.footprint, |cell| sum += self.cells.get(&cell).unwrap_or(&0.0));
+        sum
+    }
+
+    /// The most in one cell of the first row, which is the finest.
+    fn largest_pile(&self) -> f64 {
+        self.cells.iter().filter(|((row, _), _)| *row == 0).map(|(_, &crowd)| crowd).fold(0.0, f64::max)
+    }
+}
+
+/// What the samples say of the true pairs, and of the pairs on the grid.
+#[derive(Default)]
+struct Sums {
+    pairs: f64,
+    grid_pairs: f64,
+    variance: f64,
+    grid_variance: f64,
+    covariance: f64,
+    third_moment: f64,
+}
+
+impl Sums {
+    fn add(
+        &mut self,
+        side: Side,
+        events: &[Sampled],
+        partners: Vec<f64>,
+        grid_partners: impl Iterator<Item = f64>,
+    ) {
+        for ((event, partners), grid_partners) in events.iter().zip(partners).zip(grid_partners) {
+            let weight = weight(event.level);
+            let (pairs, grid_pairs, missing) =
+                (weight * partners, weight * grid_partners, 1.0 - weight.recip());
+            if side == Side::Left {
+                self.pairs += pairs;
+                self.grid_pairs += grid_pairs;
+            }
+            self.variance += missing * pairs * pairs;
+            self.grid_variance += missing * grid_pairs * grid_pairs;
+            self.covariance += missing * pairs * grid_pairs;
+            self.third_moment += missing * missing * pairs.powi(3);
+        }
+    }
+}

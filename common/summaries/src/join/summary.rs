@@ -1,0 +1,255 @@
+//! One side of a join: building it, adding it up, and fitting it to its size.
+
+use std::borrow::Cow;
+
+use super::footprint::Footprint;
+use super::sample::{Dice, Rates, Sample, Sampled};
+use super::sketch::Sketch;
+use super::{JoinParams, Predicate, Side, codec, estimate};
+use crate::error::add_events;
+use crate::{BBox, DecodeError, Estimate, MergeError};
+
+/// A sampled event is taken to need at least so many bytes, which caps how many a builder holds.
+const POINT_BYTES_MIN: usize = 2;
+const BOX_BYTES_MIN: usize = 4;
+/// The search for a rate stops at a sample that fills this share of the size.
+const FULL_ENOUGH: f64 = 0.9;
+
+/// What one side keeps of a spatial join: a sample of its points or boxes, and a linear sketch of them all.
+///
+/// **Guarantee.** While both sides fit their size whole, the answer is exact, for coordinates rounded to seven
+/// decimals. After that it is unbiased, with an approximate interval that aims to hold for 95% of seeds. The
+/// error grows as a join gets sparse, and the interval shows that. Most pairs can hang on a few events, so
+/// large boxes are sampled more often, and the upper bound allows for a missed event at the other side's densest
+/// spot. Merging loses nothing.
+///
+/// **Cost.** Encoded, at most the [`JoinParams`]' bytes: two to six for each sampled point, and about ten for a
+/// box. In memory, 20 bytes a sampled event. An estimate searches each side's sample for the other's events.
+///
+/// ```
+/// use quadrat_summaries::{Distance, JoinBuilder, JoinParams, JoinSummary, Point, Predicate, Side};
+///
+/// let params = JoinParams::new(Predicate::Near(Distance::from_metres(200.0)?), 7, 8_000)?;
+/// let (mut pickups, mut stations) = (JoinBuilder::new(params, Side::Left, 1), JoinBuilder::new(params, Side::Right, 2));
+/// for i in 0..100_000 {
+///     // One every 11 cm along the equator, and a station every 1.1 km.
+///     pickups.insert(Point::from_lon_lat(f64::from(i) * 1e-6, 0.0)?);
+/// }
+/// for i in 1..10 {
+///     stations.insert(Point::from_lon_lat(f64::from(i) * 1e-2, 0.0)?);
+/// }
+///
+/// let shipped = pickups.finish_encoded();
+/// assert!(shipped.len() <= 8_000);
+/// let pairs = JoinSummary::decode(&shipped, params, Side::Left)?.pairs(&stations.finish())?;
+/// assert!(pairs.holds(9.0 * 3_597.0) && pairs.upper - pairs.lower < 0.25 * pairs.value);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Debug, Clone)]
+pub struct JoinSummary {
+    pub(super) params: JoinParams,
+    pub(super) side: Side,
+    pub(super) events: u64,
+    pub(super) sample: Sample,
+    /// `None` exactly while the sample is everything.
+    pub(super) sketch: Option<Sketch>,
+}
+
+impl JoinSummary {
+    /// A summary of no events.
+    pub fn new(params: JoinParams, side: Side) -> Self {
+        Self { params, side, events: 0, sample: Sample::default(), sketch: None }
+    }
+
+    /// The number of events, exactly.
+    pub fn events(&self) -> u64 {
+        self.events
+    }
+
+    /// Equal for summaries that can merge, and all but surely different for others.
+    pub fn fingerprint(&self) -> u64 {
+        codec::fingerprint(self.params, self.side)
+    }
+
+    /// The heap memory in use.
+    pub fn memory_bytes(&self) -> usize {
+        self.sample.events.capacity() * size_of::<Sampled>()
+            + self.sketch.as_ref().map_or(0, Sketch::memory_bytes)
+    }
+
+    /// Adds `other`'s events, losing nothing.
+    ///
+    /// # Errors
+    ///
+    /// If it is of another join or side, or the sum would pass [`EVENTS_MAX`](crate::EVENTS_MAX).
+    pub fn merge(&mut self, other: &Self) -> Result<(), MergeError> {
+        if (self.params, self.side) != (other.params, other.side) {
+            return Err(MergeError::Join);
+        }
+        self.events = add_events(self.events, other.events)?;
+        if !(self.is_complete() && other.is_complete()) {
+            self.start_sketch().add(&other.sketch());
+        }
+        self.sample.events.extend_from_slice(&other.sample.events);
+        self.sample.level = self.sample.level.max(other.sample.level);
+        Ok(())
+    }
+
+    /// Estimates the pairs of an event of this, the left side, and one of `right`. An empty side gives a certain 0.
+    ///
+    /// # Errors
+    ///
+    /// Unless the two are the left and the right side of one join.
+    pub fn pairs(&self, right: &Self) -> Result<Estimate, MergeError> {
+        if (self.params, self.side, right.side) != (right.params, Side::Left, Side::Right) {
+            return Err(MergeError::Join);
+        }
+        Ok(if self.events == 0 || right.events == 0 {
+            Estimate::exact(0.0)
+        } else {
+            estimate::pairs(self, right)
+        })
+    }
+
+    /// Thins the sample to about `events`, for a sum that stays in memory. `entropy` must be fresh each time.
+    pub fn thin(&mut self, events: usize, entropy: u64) {
+        if self.sample.events.len() > events {
+            self.thin_to(events, Dice::new(entropy));
+            self.sample.events.shrink_to_fit();
+        }
+    }
+
+    /// Thins the sample until the summary fits its size, and returns that encoding. Nothing is lost if it fits as
+    /// it is. `entropy` must be fresh each time.
+    pub fn compress(&mut self, entropy: u64) -> Vec<u8> {
+        let (mut dice, size) = (Dice::new(entropy), self.params.bytes());
+        if self.sample.events.len() > self.capacity() {
+            self.thin_to(self.capacity(), dice.fork());
+        }
+        let decimals = codec::arrange(&mut self.sample);
+        let mut sample_bytes = codec::guess_sample_bytes(self, decimals);
+        if sample_bytes * FULL_ENOUGH <= size as f64 {
+            let whole = codec::encode(self, &self.sample, decimals, self.sketch.as_ref());
+            if whole.len() <= size {
+                return whole;
+            }
+            if sample_bytes == 0.0 {
+                sample_bytes = whole.len() as f64;
+            }
+        }
+
+        self.start_sketch();
+        let nothing = Sample { events: Vec::new(), level: 1 };
+        let fixed = codec::encode(self, &nothing, decimals, self.sketch.as_ref()).len();
+        let room = size.saturating_sub(fixed) as f64 * FULL_ENOUGH.midpoint(1.0);
+        loop {
+            // Halving a sample doubles its steps, which costs each event one more bit.
+            let count = self.sample.events.len() as f64;
+            let fitting = |kept: f64| room / (sample_bytes / count + (count / kept).max(1.0).log2() / 8.0);
+            self.thin_to(fitting(fitting(count)).min(count - 1.0) as usize, dice.fork());
+            let bytes = codec::encode(self, &self.sample, decimals, self.sketch.as_ref());
+            if bytes.len() <= size || count == 0.0 {
+                return bytes;
+            }
+            sample_bytes = bytes.len().saturating_sub(fixed) as f64;
+        }
+    }
+
+    /// The summary that [`compress`](Self::compress) wrote for this join and side. Safe on untrusted input: the
+    /// sample has at most four events for each byte.
+    ///
+    /// # Errors
+    ///
+    /// If the bytes are damaged, of another join or side, or in a newer format.
+    pub fn decode(bytes: &[u8], params: JoinParams, side: Side) -> Result<Self, DecodeError> {
+        codec::decode(bytes, Self::new(params, side))
+    }
+
+    pub(super) fn is_complete(&self) -> bool {
+        self.sketch.is_none()
+    }
+
+    /// The sketch of all events, which a complete sample implies.
+    pub(super) fn sketch(&self) -> Cow<'_, Sketch> {
+        let implied = || {
+            let mut sketch = Sketch::new(self.params);
+            self.sample.events.iter().for_each(|event| sketch.insert(self.side, event.footprint));
+            Cow::Owned(sketch)
+        };
+        self.sketch.as_ref().map_or_else(implied, Cow::Borrowed)
+    }
+
+    /// To be called before the sample loses an event.
+    fn start_sketch(&mut self) -> &mut Sketch {
+        let sketch = self.sketch.take().unwrap_or_else(|| self.sketch().into_owned());
+        self.sample.level = self.sample.level.max(1);
+        self.sketch.insert(sketch)
+    }
+
+    fn thin_to(&mut self, events: usize, dice: Dice) -> Rates {
+        // A large box pairs with many, unless it must lie inside the other.
+        let favour_large = !matches!((self.params.predicate(), self.side), (Predicate::Within, Side::Left));
+        let rates = self.sample.rates_for(events, favour_large);
+        self.start_sketch();
+        self.sample.thin(rates, dice);
+        rates
+    }
+
+    /// The most events that a sample is worth trying to fit.
+    fn capacity(&self) -> usize {
+        let has_boxes = !matches!(
+            (self.params.predicate(), self.side),
+            (Predicate::Near(_), _) | (Predicate::Within, Side::Left)
+        );
+        self.params.bytes() / if has_boxes { BOX_BYTES_MIN } else { POINT_BYTES_MIN }
+    }
+}
+
+/// Builds a [`JoinSummary`] from a stream of points or boxes, in at most 20 times its size of memory.
+#[derive(Debug, Clone)]
+pub struct JoinBuilder {
+    summary: JoinSummary,
+    rates: Rates,
+    dice: Dice,
+}
+
+impl JoinBuilder {
+    /// `entropy` decides which events are sampled. It must be fresh for each builder, on both sides.
+    pub fn new(params: JoinParams, side: Side, entropy: u64) -> Self {
+        Self { summary: JoinSummary::new(params, side), rates: Rates::default(), dice: Dice::new(entropy) }
+    }
+
+    /// Counts a point or a box. A distance join takes a box for its south-west corner.
+    #[inline]
+    pub fn insert(&mut self, shape: impl Into<BBox>) {
+        let summary = &mut self.summary;
+        let mut footprint = Footprint::new(shape.into());
+        if let Predicate::Near(_) = summary.params.predicate() {
+            (footprint.east, footprint.north) = (footprint.west, footprint.south);
+        }
+        if summary.sample.events.len() >= summary.capacity() * 3 / 2 {
+            self.rates = summary.thin_to(summary.capacity(), self.dice.fork());
+        }
+        if let Some(sketch) = &mut summary.sketch {
+            sketch.insert(summary.side, footprint);
+        }
+        summary.sample.offer(footprint, self.rates, &mut self.dice);
+        summary.events += 1;
+    }
+
+    /// The heap memory in use.
+    pub fn memory_bytes(&self) -> usize {
+        self.summary.memory_bytes()
+    }
+
+    /// The summary of all events inserted, compressed to its size.
+    pub fn finish(mut self) -> JoinSummary {
+        self.summary.compress(self.dice.next());
+        self.summary
+    }
+
+    /// The encoding of the summary that [`finish`](Self::finish) gives, at no further cost.
+    pub fn finish_encoded(mut self) -> Vec<u8> {
+        self.summary.compress(self.dice.next())
+    }
+}
