@@ -139,14 +139,14 @@ fn could_come_from(entries: &[Entry], events: u64) -> bool {
     cancelled.is_some_and(|cancelled| cancelled % 2 == 0)
 }
 
-fn require(rule_holds: bool, fault: &'static str) -> Result<(), DecodeError> {
+pub(crate) fn require(rule_holds: bool, fault: &'static str) -> Result<(), DecodeError> {
     if rule_holds { Ok(()) } else { Err(DecodeError::Damaged(fault)) }
 }
 
-fn zigzag(value: i64) -> u64 {
+pub(crate) fn zigzag(value: i64) -> u64 {
     ((value << 1) ^ (value >> 63)) as u64
 }
 
-fn unzigzag(number: u64) -> i64 {
+pub(crate) fn unzigzag(number: u64) -> i64 {
     (number >> 1) as i64 ^ -((number & 1) as i64)
 }

@@ -35,7 +35,7 @@ impl SignedHash {
     }
 
     #[inline]
-    fn evaluate(&self, item: u64) -> u64 {
+    pub(crate) fn evaluate(&self, item: u64) -> u64 {
         let x = u128::from(fold(item.into()));
         let [a, b, c, d] = self.coefficients;
         // `x` and the coefficients are at most about 2^61, and a step adds at most twice that to the running

@@ -2,7 +2,7 @@
 //!
 //! `hash`, `counters` and `product` know nothing of keys or events: they sketch any vector of integers.
 
-mod codec;
+pub(crate) mod codec;
 pub(crate) mod counters;
 pub(crate) mod hash;
 mod params;
