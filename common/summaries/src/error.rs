@@ -30,6 +30,25 @@ pub enum MergeError {
         /// The other sketch's width.
         theirs: u32,
     },
+    /// The dyadic sketches have different numbers of instances.
+    #[error("the other sketch has {theirs} instances, not {ours}; rebuild it with {ours}")]
+    Instances {
+        /// The target's instances.
+        ours: u32,
+        /// The other sketch's instances.
+        theirs: u32,
+    },
+    /// The dyadic sketches stop at different levels.
+    #[error("the other sketch has level cap {theirs}, not {ours}; rebuild it with level cap {ours}")]
+    LevelCap {
+        /// The target's cap.
+        ours: u32,
+        /// The other sketch's cap.
+        theirs: u32,
+    },
+    /// The sum of two counters would be too large to keep.
+    #[error("together the sketches would overflow a counter; keep them apart")]
+    Overflow,
 }
 
 /// Bytes that `encode` cannot have written.

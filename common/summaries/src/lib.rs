@@ -6,6 +6,7 @@
 //! | [`BoxTrees`], built by a [`BoxTreesBuilder`] | How many boxes overlap a box | Certain |
 //! | [`JoinSummary`], built by a [`JoinBuilder`] | How many pairs are near, overlap, or lie inside | 95% |
 //! | [`AmsSketch`] | How many pairs of events share a [`Key`] | 95% |
+//! | [`dyadic::Sketch`] | How many pairs of boxes or points overlap, nest or lie near, in any dimension | 95% |
 //!
 //! Each can be built in pieces on many devices, encoded, and added up elsewhere in any order. Adding the same
 //! piece twice counts its events twice. Every answer is an [`Estimate`]. Decoding is safe on untrusted bytes.
