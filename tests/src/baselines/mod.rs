@@ -1,5 +1,9 @@
 //! Other methods, which the benchmarks set beside Quadrat's own.
 
+pub mod euler_histogram;
 pub mod exact;
+pub mod geometric_histogram;
+mod grid;
 pub mod naive_sampling;
+pub mod rect_sampling;
 pub mod sample_count;
