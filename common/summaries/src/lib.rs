@@ -34,7 +34,7 @@ mod ams;
 mod asp;
 mod boxes;
 mod coder;
-mod dyadic;
+pub mod dyadic;
 mod error;
 mod estimate;
 mod join;
