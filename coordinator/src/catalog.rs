@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use quadrat_common::link::Identity;
 use quadrat_common::stream::{Definition, Name, Shape};
-use quadrat_common::summary::KeyRecipe;
+use quadrat_common::summary::{JoinRecipe, KeyRecipe};
 
 use crate::settings::{Join, Settings};
 use crate::store::{Seeds, StoreError, StreamRecord, Transaction};
@@ -23,6 +23,8 @@ pub struct Orphaned {
 
 pub(crate) struct Catalog {
     pub identity: Identity,
+    /// What the hashes of all sketches follow from.
+    pub sketch_seed: u64,
     pub streams: BTreeMap<Name, Definition>,
     pub joins: BTreeMap<Name, Join>,
 }
@@ -33,20 +35,31 @@ impl Catalog {
         settings: &Settings,
         store: &mut dyn Transaction,
     ) -> Result<Result<Self, Orphaned>, StoreError> {
-        let Seeds { identity, key_seed } = match store.seeds()? {
+        let Seeds { identity, sketch_seed } = match store.seeds()? {
             Some(seeds) => seeds,
             None => {
-                let seeds = Seeds { identity: Identity::generate(), key_seed: rand::random() };
+                let seeds = Seeds { identity: Identity::generate(), sketch_seed: rand::random() };
                 store.put_seeds(&seeds)?;
                 seeds
             }
         };
         let definitions = settings.streams.iter().map(|(name, stream)| {
-            let keys = stream.keyed.then(|| KeyRecipe::new(key_seed));
-            (name.clone(), Definition { name: name.clone(), step: stream.step, places: stream.places, keys })
+            let mut definition = Definition::new(name.clone(), stream.step, stream.places);
+            definition.keys = stream.keyed.then(|| KeyRecipe::new(sketch_seed));
+            for (_, join) in &settings.joins {
+                let Some(params) = join.params(sketch_seed) else { continue };
+                for recipe in join.sides_of(name).map(|side| JoinRecipe { params, side }) {
+                    // Joins that ask the same of a stream share one part.
+                    if !definition.joins.contains(&recipe) {
+                        definition.joins.push(recipe);
+                    }
+                }
+            }
+            (name.clone(), definition)
         });
         let catalog = Self {
             identity,
+            sketch_seed,
             streams: definitions.collect(),
             joins: settings.joins.iter().cloned().collect(),
         };

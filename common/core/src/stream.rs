@@ -7,7 +7,7 @@ use std::str::FromStr;
 use serde::{Deserialize, Serialize};
 
 use crate::envelope::Format;
-use crate::summary::{KeyRecipe, Places};
+use crate::summary::{JoinRecipe, KeyRecipe, Places};
 use crate::time::Step;
 
 /// How one stream's events are summarised.
@@ -21,9 +21,16 @@ pub struct Definition {
     pub places: Places,
     /// Its sketch of keys, if it is keyed.
     pub keys: Option<KeyRecipe>,
+    /// Its sides of spatial joins, all different.
+    pub joins: Vec<JoinRecipe>,
 }
 
 impl Definition {
+    /// A stream that keeps nothing but where its events are.
+    pub fn new(name: Name, step: Option<Step>, places: Places) -> Self {
+        Self { name, step, places, keys: None, joins: Vec::new() }
+    }
+
     /// What its events are.
     pub fn shape(&self) -> Shape {
         self.places.shape()

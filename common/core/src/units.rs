@@ -56,6 +56,11 @@ pub fn show_bytes(bytes: u64) -> String {
     exactly(bytes as f64, SIZES)
 }
 
+/// Writes a length in the largest unit that divides it, so that [`metres`] reads it back.
+pub fn show_metres(metres: f64) -> String {
+    exactly(metres, LENGTHS)
+}
+
 fn quantity(text: &str, units: &[(&[&str], f64)], examples: &'static str) -> Result<f64, UnitError> {
     let number = text.trim().trim_end_matches(char::is_alphabetic);
     let unit = &text.trim()[number.len()..];

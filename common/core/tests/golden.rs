@@ -10,10 +10,11 @@ use quadrat_common::delivery::{Cargo, Outbox};
 use quadrat_common::envelope::{Format, FormatError};
 use quadrat_common::link::{Contact, Identity, Secret, Token};
 use quadrat_common::stream::{Definition, Shape};
-use quadrat_common::summary::Places;
+use quadrat_common::summary::{JoinRecipe, Places};
 use quadrat_common::tally::{Example, Tally};
 use quadrat_common::time::Moment;
 use quadrat_common::wire::{Acknowledgement, Delivery, Fault, Hello, Refusal, Reply, Report, Welcome};
+use quadrat_summaries::{Distance, JoinParams, Predicate, Side};
 
 /// Checks `value` against the line of `golden.txt` that begins with `name`.
 fn golden<T: Format + PartialEq + Debug>(name: &str, value: T) {
@@ -51,6 +52,10 @@ fn format_1_keeps_its_bytes() {
     golden("definition", stream.clone());
     let places = Places::new(Shape::Boxes, stream.places.budget());
     golden("definition_of_boxes", Definition { places, ..stream.clone() });
+    let params = JoinParams::new(Predicate::Near(Distance::from_metres(200.0).unwrap()), 7, 1_000).unwrap();
+    let joined = Definition { joins: vec![JoinRecipe { params, side: Side::Left }], ..stream.clone() };
+    golden("summary_with_a_join", fixtures::summary(&joined, 0..4));
+    golden("definition_with_a_join", joined);
     golden("summary", cargo.0[0].1.clone());
     golden("cargo", cargo);
     golden("outbox", outbox);

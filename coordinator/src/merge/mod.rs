@@ -32,8 +32,8 @@ pub struct Sum<P> {
 /// Sums that were asked for. Each is brought up to date by adding only what has been stored since.
 #[derive(Default)]
 pub struct Sums {
-    /// By stream, range and [`Recipe::KIND`].
-    cache: DashMap<(Name, Span, u8), Cached>,
+    /// By stream, range, [`Recipe::KIND`] and fingerprint.
+    cache: DashMap<(Name, Span, u8, u32), Cached>,
     clock: AtomicU64,
 }
 
@@ -56,7 +56,7 @@ impl Sums {
         span: Span,
         recipe: &R,
     ) -> Result<Arc<Sum<R::Part>>> {
-        let key = (stream.definition.name.clone(), span, R::KIND);
+        let key = (stream.definition.name.clone(), span, R::KIND, recipe.fingerprint());
         let used = self.clock.fetch_add(1, Ordering::Relaxed);
         let cached = self.cache.get_mut(&key).and_then(|mut cached| {
             cached.used = used;

@@ -83,8 +83,12 @@ impl Context {
         context
     }
 
+    /// Adds a warning, unless it is there: both sides of a join may give the same.
     pub fn warn(&mut self, code: &'static str, message: String) {
-        self.warnings.push(Warning { code, message });
+        let warning = Warning { code, message };
+        if !self.warnings.contains(&warning) {
+            self.warnings.push(warning);
+        }
     }
 }
 
@@ -100,7 +104,7 @@ impl From<Freshness> for Nodes {
     }
 }
 
-#[derive(Serialize)]
+#[derive(PartialEq, Serialize)]
 struct Warning {
     code: &'static str,
     message: String,

@@ -1,7 +1,7 @@
 //! From sums to answers. Nothing here knows of HTTP, but the answers' fields are those that it serves.
 
 mod answer;
-mod keys;
+mod joins;
 mod places;
 mod scope;
 mod stream;
@@ -10,6 +10,9 @@ pub use answer::{Nodes, Rfc3339};
 pub use places::{HotspotQuery, LIMIT_MAX};
 pub use scope::{End, Query, Start, TimeRange};
 pub use stream::StreamOverview;
+
+use quadrat_common::summary::SummaryError;
+use quadrat_summaries::MergeError;
 
 use crate::store::StoreError;
 
@@ -20,4 +23,10 @@ pub enum QueryError {
     Invalid(String),
     #[error(transparent)]
     Store(#[from] StoreError),
+}
+
+impl From<MergeError> for QueryError {
+    fn from(error: MergeError) -> Self {
+        Self::Store(SummaryError::from(error).into())
+    }
 }

@@ -48,7 +48,7 @@ pub struct StreamAnswer {
 
 impl StreamOverview {
     fn new(definition: &Definition, events: u64, times: Option<(Moment, Moment)>) -> Self {
-        let Definition { name, step, places, keys } = definition;
+        let Definition { name, step, places, keys, joins: _ } = definition;
         let definition = Settings {
             shape: places.shape().as_str(),
             epsilon: places.budget().epsilon(),

@@ -19,7 +19,7 @@ const GRACE: Duration = Duration::from_secs(5);
 pub struct Seeds {
     pub identity: Identity,
     /// Shared by the sketches of all keyed streams.
-    pub key_seed: u64,
+    pub sketch_seed: u64,
 }
 
 impl Format for Seeds {

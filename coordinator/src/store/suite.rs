@@ -57,7 +57,7 @@ fn change(store: &dyn Store, change: impl FnOnce(&mut dyn Transaction) -> Result
 /// Declares `stream` with a step of `step` seconds, and appends a summary of one event for each of `times`.
 fn append(store: &dyn Store, stream: &str, step: u32, times: &[i64]) {
     let (step, places) = (Step::try_from(step).ok(), Places::Points((0.01, 4_000).try_into().unwrap()));
-    let definition = Definition { name: name(stream), step, places, keys: None };
+    let definition = Definition::new(name(stream), step, places);
     change(store, |store| {
         store.put_definition(&definition)?;
         times.iter().try_for_each(|&time| {
@@ -102,7 +102,7 @@ fn token() -> TokenRecord {
 }
 
 fn only_a_commit_lasts_and_a_snapshot_ignores_it(store: &dyn Store) {
-    let seeds = Seeds { identity: Identity::generate(), key_seed: u64::MAX };
+    let seeds = Seeds { identity: Identity::generate(), sketch_seed: u64::MAX };
     store.transaction().unwrap().put_seeds(&seeds).unwrap();
     let before = store.snapshot().unwrap();
     change(store, |store| {
@@ -188,7 +188,7 @@ fn tokens_are_found_by_hash_until_deleted(store: &dyn Store) {
 
 #[test]
 fn records_in_format_1_keep_their_bytes() {
-    let seeds = Seeds { identity: Identity::from_bytes(&[1; 33]).unwrap(), key_seed: 300 };
+    let seeds = Seeds { identity: Identity::from_bytes(&[1; 33]).unwrap(), sketch_seed: 300 };
     assert_eq!(seeds.to_bytes(), [&[1; 33][..], &[0xac, 2]].concat());
     let times = [0xd0, 0x0f, 1, 0xd0, 0x8c, 1];
     assert_eq!(token().to_bytes(), [&b"\x01\x02id"[..], &[7; 32], &[0, 2], &times].concat());

@@ -75,8 +75,7 @@ mod tests {
     #[test]
     fn events_in_any_order_reach_their_own_steps() {
         let places = Places::Points((0.01, 4_000).try_into().unwrap());
-        let definition =
-            Definition { name: "s".parse().unwrap(), step: Some(Step::MINUTE), places, keys: None };
+        let definition = Definition::new("s".parse().unwrap(), Some(Step::MINUTE), places);
         let times = [0, 59_999, 60_000, -1, 1, 60_001].map(Moment::saturating).to_vec();
         let batch =
             Batch { points: vec![Point::from_lon_lat(1.0, 2.0).unwrap(); 6], times, ..Batch::default() };

@@ -49,6 +49,39 @@ pub fn join_size(left: &[Event], right: &[Event]) -> usize {
     left.iter().filter_map(|event| partners.get(&event.key)).sum()
 }
 
+/// The number of pairs that are at most `metres` apart on a sphere of the Earth's mean radius.
+pub fn pairs_near(left: &[Event], right: &[Event], metres: f64) -> usize {
+    let place = |event: &Event| {
+        let (lon, lat) = (event.lon.to_radians(), event.lat.to_radians());
+        [lat.sin(), lat.cos() * lon.cos(), lat.cos() * lon.sin()]
+    };
+    let chord = 2.0 * (metres / 6_371_008.8 / 2.0).sin();
+    let mut right: Vec<_> = right.iter().map(place).collect();
+    right.sort_by(|a, b| a[0].total_cmp(&b[0]));
+    let partners = |[z, x, y]: [f64; 3]| {
+        let [from, to] =
+            [z - chord, z + chord].map(|height| right.partition_point(|other| other[0] < height));
+        let is_near =
+            |[c, a, b]: &&[f64; 3]| (z - c).powi(2) + (x - a).powi(2) + (y - b).powi(2) <= chord * chord;
+        right[from..to].iter().filter(is_near).count()
+    };
+    left.iter().map(place).map(partners).sum()
+}
+
+/// The number of pairs of boxes that share a point. None may cross the antimeridian.
+pub fn pairs_overlapping(left: &[Edges], right: &[Edges]) -> usize {
+    pairs(left, right, |a, b| a[0] <= b[2] && b[0] <= a[2] && a[1] <= b[3] && b[1] <= a[3])
+}
+
+/// The number of pairs whose left box lies inside the right. None may cross the antimeridian.
+pub fn pairs_within(left: &[Edges], right: &[Edges]) -> usize {
+    pairs(left, right, |a, b| b[0] <= a[0] && a[2] <= b[2] && b[1] <= a[1] && a[3] <= b[3])
+}
+
+fn pairs(left: &[Edges], right: &[Edges], is_pair: impl Fn(&Edges, &Edges) -> bool) -> usize {
+    left.iter().map(|a| right.iter().filter(|b| is_pair(a, b)).count()).sum()
+}
+
 fn counts_by<K: Ord>(events: &[Event], group: impl Fn(&Event) -> K) -> BTreeMap<K, usize> {
     let mut counts = BTreeMap::new();
     for event in events {

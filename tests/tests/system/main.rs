@@ -19,6 +19,7 @@ mod rotation;
 mod secrets;
 mod settings;
 mod silence;
+mod spatial_joins;
 mod time_ranges;
 
 /// The stream that most tests feed.

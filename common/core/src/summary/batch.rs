@@ -34,8 +34,10 @@ impl Batch {
 
     /// Whether any two events differ in place or time.
     pub fn is_varied(&self) -> bool {
-        self.points.windows(2).any(|pair| pair[0] != pair[1])
-            || self.times.windows(2).any(|pair| pair[0] != pair[1])
+        fn varies<T: PartialEq>(column: &[T]) -> bool {
+            column.windows(2).any(|pair| pair[0] != pair[1])
+        }
+        varies(&self.points) || varies(&self.boxes) || varies(&self.times)
     }
 
     /// Some of the events.

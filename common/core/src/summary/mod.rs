@@ -13,4 +13,4 @@ pub use batch::{Batch, Rows};
 pub use builder::SummaryBuilder;
 pub use bundle::{Summary, SummaryError, Timing};
 pub use recipe::{Covering, Recipe};
-pub use recipes::{BoxRecipe, KeyRecipe, Places, TreeRecipe};
+pub use recipes::{BoxRecipe, JoinRecipe, KeyRecipe, Places, TreeRecipe};

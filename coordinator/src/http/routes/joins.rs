@@ -1,42 +1,90 @@
 //! `/v1/joins`
 
-use std::sync::Arc;
-
 use axum::extract::State;
-use serde_json::{Value, json};
+use quadrat_common::stream::Name;
+use serde::Serialize;
+use serde_json::json;
 
 use super::{Reply, Shared, answer, find, json, stream_named};
 use crate::http::params::{Params, QueryString, Segment, TIME};
+use crate::http::problem::Problem;
 use crate::hub::Hub;
-use crate::settings::Join;
+use crate::query::TimeRange;
+use crate::settings::{self, Join};
 
 const SIDE_TIMES: &[&str] = &["left_from", "left_to", "left_last", "right_from", "right_to", "right_last"];
 
+/// A declared join in the words of its settings.
+#[derive(Serialize)]
+pub struct JoinOverview {
+    name: Name,
+    left: Name,
+    right: Name,
+    on: &'static str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    distance: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    summary_size: Option<String>,
+}
+
 pub async fn declared(State(hub): Shared, Segment(name): Segment, query: QueryString) -> Reply {
-    let join = find(&hub.catalog.joins, "join", &name)?.1.clone();
-    size(hub, join, &query.allowing(&[TIME, SIDE_TIMES])?).await
+    let (name, join) = find(&hub.catalog.joins, "join", &name)?;
+    let (name, join, params) = (name.clone(), join.clone(), join.params(hub.catalog.sketch_seed));
+    let [left_time, right_time] = side_times(&query.allowing(&[TIME, SIDE_TIMES])?)?;
+    answer(hub, move |query| {
+        let (left, right) = ((&join.left, left_time), (&join.right, right_time));
+        match params {
+            Some(params) => query.declared_join(&name, params, left, right),
+            None => query.key_join(left, right),
+        }
+    })
+    .await
 }
 
 /// With no parameters at all, lists the declared joins.
 pub async fn undeclared(State(hub): Shared, query: QueryString) -> Reply {
-    let params = query.allowing(&[&["left", "right", "on"], TIME, SIDE_TIMES])?;
+    let params = query.allowing(&[&["left", "right", "on", "distance"], TIME, SIDE_TIMES])?;
     if params.is_empty() {
         return Ok(json(json!({ "joins": list(&hub) })));
     }
     let [left, right] = ["left", "right"]
         .map(|side| stream_named(&hub, &params.require(side, "STREAM", str::parse::<String>)?));
-    let join = Join { left: left?, right: right? };
-    params.require("on", "key", |on| if on == "key" { Ok(()) } else { Err("write on=key") })?;
-    size(hub, join, &params).await
+    let (left, right, distance) = (left?, right?, params.get("distance", settings::distance)?);
+    let check_on = |on: &str| match (on, distance) {
+        ("key", None) | ("distance", Some(_)) => Ok(()),
+        ("distance", None) => Err("add distance=200m, or another length"),
+        ("key", Some(_)) => Err("a join on keys has no `distance`; drop one of the two"),
+        _ => Err("write on=key or distance=200m; any other join must be declared under [joins]"),
+    };
+    if distance.is_some() {
+        params.get("on", check_on)?;
+    } else {
+        params.require("on", "key, or distance=200m", check_on)?;
+    }
+    let [left_time, right_time] = side_times(&params)?;
+    answer(hub, move |query| {
+        let (left, right) = ((&left, left_time), (&right, right_time));
+        match distance {
+            Some(distance) => query.tree_join(distance, left, right),
+            None => query.key_join(left, right),
+        }
+    })
+    .await
 }
 
-pub fn list(hub: &Hub) -> Vec<Value> {
-    let describe = |(name, Join { left, right }): (_, &Join)| json!({ "name": name, "left": left, "right": right, "on": "key" });
+pub fn list(hub: &Hub) -> Vec<JoinOverview> {
+    let describe = |(name, join): (&Name, &Join)| JoinOverview {
+        name: name.clone(),
+        left: join.left.clone(),
+        right: join.right.clone(),
+        on: join.word(),
+        distance: join.distance(),
+        summary_size: join.summary_size(),
+    };
     hub.catalog.joins.iter().map(describe).collect()
 }
 
-async fn size(hub: Arc<Hub>, join: Join, params: &Params) -> Reply {
+fn side_times(params: &Params) -> Result<[TimeRange; 2], Problem> {
     let both = params.time_range("")?;
-    let (left, right) = (params.time_range("left_")?.or(both), params.time_range("right_")?.or(both));
-    answer(hub, move |query| query.key_join((&join.left, left), (&join.right, right))).await
+    Ok([params.time_range("left_")?.or(both), params.time_range("right_")?.or(both)])
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use axum::extract::State;
 use quadrat_common::link::Address;
 use serde::Serialize;
-use serde_json::{Value, json};
+use serde_json::json;
 
 use super::{Reply, Shared, answer, joins, json};
 use crate::http::params::QueryString;
@@ -19,7 +19,7 @@ struct Status {
     advertise: Vec<Address>,
     nodes: Nodes,
     streams: Vec<StreamOverview>,
-    joins: Vec<Value>,
+    joins: Vec<joins::JoinOverview>,
 }
 
 /// Open to all, so it says no more than whether the store can be read.

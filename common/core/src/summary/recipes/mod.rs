@@ -1,11 +1,13 @@
 //! The kinds of part.
 
 mod boxes;
+mod join;
 mod keys;
 mod places;
 mod tree;
 
 pub use boxes::BoxRecipe;
+pub use join::JoinRecipe;
 pub use keys::KeyRecipe;
 pub use places::Places;
 pub use tree::TreeRecipe;
@@ -18,6 +20,6 @@ impl Definition {
     pub(super) fn recipes(&self) -> impl Iterator<Item = &dyn AnyRecipe> {
         let recipes: [Option<&dyn AnyRecipe>; _] =
             [Some(self.places.recipe()), self.keys.as_ref().map(|keys| keys as _)];
-        recipes.into_iter().flatten()
+        recipes.into_iter().flatten().chain(self.joins.iter().map(|join| join as _))
     }
 }

@@ -1,0 +1,117 @@
+//! One side of a declared spatial join: a sample and a linear sketch.
+
+use quadrat_summaries::{
+    DecodeError, Distance, JoinBuilder, JoinParams, JoinSummary, MergeError, Predicate, Side,
+};
+use serde::{Deserialize, Serialize};
+
+use crate::summary::{Recipe, Rows};
+
+/// What a sampled event takes in memory, with room for its vector to grow.
+const SAMPLED_BYTES: usize = 40;
+
+/// The recipe for what a stream keeps as one side of a spatial join.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "Written", into = "Written")]
+pub struct JoinRecipe {
+    /// What both sides agree on.
+    pub params: JoinParams,
+    /// Which of them this is.
+    pub side: Side,
+}
+
+impl Recipe for JoinRecipe {
+    const KIND: u8 = 4;
+    type Builder = JoinBuilder;
+    type Part = JoinSummary;
+
+    fn fingerprint(&self) -> u32 {
+        self.empty().fingerprint() as u32
+    }
+
+    fn builder(&self) -> JoinBuilder {
+        JoinBuilder::new(self.params, self.side, rand::random())
+    }
+
+    fn insert(builder: &mut JoinBuilder, rows: Rows<'_>) {
+        rows.points.iter().for_each(|&point| builder.insert(point));
+        rows.boxes.iter().for_each(|&bbox| builder.insert(bbox));
+    }
+
+    fn memory_bytes(builder: &JoinBuilder) -> usize {
+        builder.memory_bytes()
+    }
+
+    fn finish(builder: JoinBuilder) -> Vec<u8> {
+        builder.finish_encoded()
+    }
+
+    fn empty(&self) -> JoinSummary {
+        JoinSummary::new(self.params, self.side)
+    }
+
+    fn merge(summary: &mut JoinSummary, other: &JoinSummary) -> Result<(), MergeError> {
+        summary.merge(other)
+    }
+
+    fn thin(&self, summary: &mut JoinSummary, bytes: usize) {
+        summary.thin(bytes / SAMPLED_BYTES, rand::random());
+    }
+
+    fn part_bytes(summary: &JoinSummary) -> usize {
+        summary.memory_bytes()
+    }
+
+    fn encode(&self, mut summary: JoinSummary) -> Vec<u8> {
+        summary.compress(rand::random())
+    }
+
+    fn decode(&self, bytes: &[u8], events: u64) -> Result<JoinSummary, DecodeError> {
+        let summary = JoinSummary::decode(bytes, self.params, self.side)?;
+        if summary.events() == events {
+            Ok(summary)
+        } else {
+            Err(DecodeError::Damaged("its side of a join miscounts the events"))
+        }
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+struct Written {
+    on: On,
+    seed: u64,
+    bytes: usize,
+    is_left: bool,
+}
+
+#[derive(Serialize, Deserialize)]
+enum On {
+    Metres(f64),
+    Overlap,
+    Within,
+}
+
+impl TryFrom<Written> for JoinRecipe {
+    type Error = Box<dyn std::error::Error>;
+
+    fn try_from(Written { on, seed, bytes, is_left }: Written) -> Result<Self, Self::Error> {
+        let predicate = match on {
+            On::Metres(metres) => Predicate::Near(Distance::from_metres(metres)?),
+            On::Overlap => Predicate::Overlap,
+            On::Within => Predicate::Within,
+        };
+        let side = if is_left { Side::Left } else { Side::Right };
+        Ok(Self { params: JoinParams::new(predicate, seed, bytes)?, side })
+    }
+}
+
+impl From<JoinRecipe> for Written {
+    fn from(JoinRecipe { params, side }: JoinRecipe) -> Self {
+        let on = match params.predicate() {
+            Predicate::Near(distance) => On::Metres(distance.metres()),
+            Predicate::Overlap => On::Overlap,
+            Predicate::Within => On::Within,
+        };
+        Self { on, seed: params.seed(), bytes: params.bytes(), is_left: side == Side::Left }
+    }
+}
