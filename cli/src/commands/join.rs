@@ -18,8 +18,17 @@ const EXAMPLES: &str = "\
 Examples:
   quadrat join
   quadrat join same_base --last 1d
+  quadrat join pickups stations --distance 200m
   quadrat join pickups dropoffs --on key
-  quadrat join pickups pickups --on key --left-to 2014-04-15 --right-from 2014-04-15";
+  quadrat join pickups pickups --on key --left-to 2014-04-15 --right-from 2014-04-15
+
+Joins on overlap or within must be declared in coordinator.toml, and asked for by NAME.";
+
+const NEEDS_A_RULE: &str = "say what pairs LEFT with RIGHT: add --distance 200m, or --on key";
+const NEEDS_STREAMS: &str = "--on and --distance need LEFT and RIGHT, which may be the same stream; \
+    a declared join takes only its NAME";
+const NEEDS_DECLARING: &str = "a join on overlap or within must be declared, as [joins.NAME] in \
+    coordinator.toml; then ask `quadrat join NAME`";
 
 /// Estimate the number of pairs in a join of two streams, or list the declared joins
 #[derive(clap::Args)]
@@ -29,15 +38,26 @@ pub struct Arguments {
     #[arg(value_name = "NAME|LEFT")]
     first: Option<Name>,
     /// The right stream
-    #[arg(requires = "on")]
     right: Option<Name>,
     /// What pairs an event of LEFT with one of RIGHT
-    #[arg(long, value_name = "WHAT", requires = "right", value_parser = ["key"])]
-    on: Option<String>,
+    #[arg(long, value_name = "WHAT")]
+    on: Option<On>,
+    /// Pair the points that are at most this far apart, such as 200m or 5km
+    #[arg(long, value_name = "LENGTH")]
+    distance: Option<String>,
     #[command(flatten)]
     period: Period,
     #[command(flatten)]
     sides: SidePeriods,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum On {
+    Key,
+    Distance,
+    // Taken only to say how such a join is made.
+    #[value(hide = true, alias = "within")]
+    Overlap,
 }
 
 #[derive(clap::Args, Default, PartialEq)]
@@ -66,21 +86,43 @@ struct SidePeriods {
 impl Arguments {
     pub fn run(self, session: &Session) -> Result {
         let request = match (&self.first, &self.right) {
-            (Some(left), Some(right)) => on_key(left, right),
-            (Some(name), None) => Request::get(&["joins", name.as_str()]),
+            (Some(left), Some(right)) => self.undeclared(left, right).map_err(Error::Usage)?,
+            _ if self.on.is_some() || self.distance.is_some() => return Err(Error::Usage(NEEDS_STREAMS)),
+            (Some(name), None) => declared(name),
             (None, _) if self.period == Period::default() && self.sides == SidePeriods::default() => {
                 return session.show::<Joins>(&Request::get(&["joins"]));
             }
             (None, _) => {
-                return Err(Error::Usage("a time range needs a join; add NAME, or LEFT RIGHT --on key"));
+                return Err(Error::Usage("a time range needs a join; add NAME, or LEFT and RIGHT"));
             }
         };
         session.show::<JoinSize>(&self.sides.limit(self.period.limit(request)))
     }
+
+    fn undeclared(&self, left: &Name, right: &Name) -> Result<Request, &'static str> {
+        match (self.on, &self.distance) {
+            (Some(On::Key), None) => Ok(on_key(left, right)),
+            (None | Some(On::Distance), Some(distance)) => {
+                Ok(between(left, right).with("distance", Some(distance)))
+            }
+            (None, None) => Err(NEEDS_A_RULE),
+            (Some(On::Distance), None) => Err("a join on distance needs one; add --distance 200m"),
+            (Some(On::Key), Some(_)) => Err("a join is on key or on distance; drop --on key or --distance"),
+            (Some(On::Overlap), _) => Err(NEEDS_DECLARING),
+        }
+    }
+}
+
+pub fn declared(name: &Name) -> Request {
+    Request::get(&["joins", name.as_str()])
 }
 
 pub fn on_key(left: &Name, right: &Name) -> Request {
-    Request::get(&["joins"]).with("left", Some(left)).with("right", Some(right)).with("on", Some("key"))
+    between(left, right).with("on", Some("key"))
+}
+
+fn between(left: &Name, right: &Name) -> Request {
+    Request::get(&["joins"]).with("left", Some(left)).with("right", Some(right))
 }
 
 impl SidePeriods {
@@ -129,16 +171,27 @@ pub struct Join {
     left: Text,
     right: Text,
     on: Text,
+    distance: Option<Text>,
+    summary_size: Option<Text>,
+}
+
+impl Join {
+    fn row(&self) -> [String; 5] {
+        let Self { name, left, right, on, distance, summary_size } = self;
+        let on = distance.as_ref().map_or(on.to_string(), |distance| format!("{on} {distance}"));
+        let size = summary_size.as_ref().map_or("-".to_owned(), Text::to_string);
+        [name.to_string(), left.to_string(), right.to_string(), on, size]
+    }
 }
 
 impl fmt::Display for Joins {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         if self.joins.is_empty() {
             return f.write_str(
-                "No join is declared. `quadrat join LEFT RIGHT --on key` joins two keyed streams.",
+                "No join is declared. `quadrat join LEFT RIGHT` with `--distance 200m` or `--on key` needs none.",
             );
         }
-        let row = |Join { name, left, right, on }: &Join| [name, left, right, on].map(Text::to_string);
-        Table::new(["join", "left", "right", "on"].map(Left), self.joins.iter().map(row)).fmt(f)
+        let columns = ["join", "left", "right", "on", "summary size"].map(Left);
+        Table::new(columns, self.joins.iter().map(Join::row)).fmt(f)
     }
 }

@@ -42,12 +42,25 @@ fn hotspots_are_listed_fullest_first() {
 #[test]
 fn joins_are_listed_named_or_spelt_out() {
     let hub = Hub::with_events();
-    hub.ask("join").says(&["join left right on same_depot taxis buses key"]);
+    hub.ask("join").says(&["join left right on summary size", "same_depot taxis buses key -"]);
     hub.ask("join same_depot").says(&["confidence 8 8 8", "Left: Covers 4 events", "Right: Covers 2 events"]);
     hub.ask("join buses taxis --on key --to 2014-04-02").says(&["confidence 3 3 3"]);
     hub.ask("join same_depot --left-to 2014-04-02 --right-from 2014-04-02 --right-to 2014-04-09")
         .says(&["confidence 3 3 3", "Right: Covers 1 event from 2014-04-02T00:00:00Z until 2014-04-09"]);
     hub.ask("self-join taxis").says(&["confidence 16 16 16", "Covers 4 events"]);
+}
+
+#[test]
+fn distance_joins_are_listed_named_or_spelt_out() {
+    let hub = Hub::with_events();
+    for listing in ["join", "status"] {
+        hub.ask(listing).says(&["near_bus taxis buses distance 6km 32KB"]);
+    }
+    hub.ask("join near_bus").says(&["6 6 6 certain", "Left: Covers 4 events", "Right: Covers 2 events"]);
+    hub.ask("join near_bus --right-to 2014-04-02").says(&["3 3 3 certain"]);
+    hub.ask("join taxis buses --distance 6km").says(&["6 6 6 certain"]);
+    hub.ask("join taxis buses --on distance --distance 200m").says(&["0 0 0 certain"]);
+    hub.ask("join taxis taxis --distance 200m").says(&["10 10 10 certain"]);
 }
 
 #[test]
@@ -76,7 +89,13 @@ fn a_wrong_question_exits_with_2_and_the_remedy() {
         ("hotspots taxis --share 0.001", "must exceed the stream's epsilon"),
         ("self-join idle", "set `keyed = true`"),
         ("range taxis --bbox 40,-100,41,-99", "longitude first"),
-        ("join taxis buses", "--on"),
+        ("join taxis buses", "add --distance 200m, or --on key"),
+        ("join taxis buses --on distance", "add --distance"),
+        ("join taxis buses --on key --distance 5m", "drop --on key or --distance"),
+        ("join taxis buses --on within", "must be declared"),
+        ("join taxis buses --distance far", "distance=far"),
+        ("join near_bus --distance 5m", "takes only its NAME"),
+        ("join --on key", "need LEFT and RIGHT"),
         ("join --last 1h", "needs a join"),
         ("streams --last 1h", "needs a stream"),
         ("token --read list", "for making a token"),

@@ -16,7 +16,8 @@ const SETTINGS: &str = r#"
     streams.taxis = { history = [{ step = "1h" }] }
     streams.buses = { history = [{ step = "1h" }] }
     streams.idle = { timeless = true }
-    joins.same_depot = { left = "taxis", right = "buses", on = "key" }"#;
+    joins.same_depot = { left = "taxis", right = "buses", on = "key" }
+    joins.near_bus = { left = "taxis", right = "buses", on = "distance", distance = "6km" }"#;
 
 /// With one key, a sketch is exact whatever its seed.
 const TAXIS: &str = "time,lon,lat,key
