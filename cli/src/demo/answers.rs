@@ -4,6 +4,7 @@ use std::fmt;
 
 use super::Error;
 use super::exact::{Exact, KEYS_MAX};
+use super::places::PLACES_MAX;
 use super::questions::{Estimate, Question};
 use crate::commands::answer::{Bounds, Figure};
 use crate::text::Column::{Left, Right};
@@ -82,8 +83,11 @@ impl<'a> Answers<'a> {
                 "The counts are exact only because the data is small. With more places in a step, the bounds part.",
             );
         }
-        let unchecked =
-            format!("A dash marks a join of over {} keys, too many to count.", count(KEYS_MAX as u64));
+        let unchecked = format!(
+            "A dash marks a join of over {} keys or {} places, too many to count.",
+            count(KEYS_MAX as u64),
+            count(PLACES_MAX as u64)
+        );
         sentences.extend(any(Verdict::Unchecked).then_some(unchecked.as_str()));
         sentences.join("\n")
     }

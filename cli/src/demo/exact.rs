@@ -1,4 +1,4 @@
-//! The true answers, from reading every event again. No event is kept, only counts.
+//! The true answers, from reading every event again. Only counts are kept: by question, key and place.
 
 use std::collections::{BTreeMap, HashMap};
 use std::ops::ControlFlow;
@@ -8,6 +8,7 @@ use quadrat_common::summary::Batch;
 use quadrat_summaries::{Cell, Key};
 
 use super::Error;
+use super::places::Places;
 use super::plan::{Feed, Plan};
 use super::questions::{Quantity, Question};
 use super::stop::Stop;
@@ -19,25 +20,37 @@ pub const KEYS_MAX: usize = 1_000_000;
 /// The events of each key; `None` once there are more than [`KEYS_MAX`] keys.
 type KeyCounts = Option<HashMap<Key, u64>>;
 
-/// The value of each quantity that was asked about, unless it takes too many keys to tell.
+/// The value of each quantity that was asked about, unless it takes too many keys or places to tell.
 pub struct Exact(pub Vec<(Quantity, Option<u128>)>);
 
 impl Exact {
     pub fn count(plan: &Plan, questions: &[Question], stop: &Stop) -> Result<Self, Error> {
         let estimates = questions.iter().flat_map(|question| &question.estimates);
         let mut exact = Self(estimates.map(|estimate| (estimate.of.clone(), Some(0))).collect());
-        let mut keys = BTreeMap::new();
+        let (mut keys, mut places) = (BTreeMap::new(), BTreeMap::new());
         for stream in plan.streams() {
             let mut counts = Some(HashMap::new());
+            let is_joined = plan.spatial_joins().any(|join| [&join.left, &join.right].contains(&stream));
+            let mut seen = is_joined.then(Places::default);
             for feed in plan.feeds.iter().filter(|feed| feed.stream == *stream) {
                 scan(plan, feed, stop, |batch| {
                     exact.count_places(stream, batch);
                     count_keys(&mut counts, batch);
+                    seen.iter_mut().for_each(|seen| seen.add(batch));
+                    seen.take_if(|seen| seen.is_too_many());
                 })?;
             }
             keys.insert(stream, counts);
             exact.count_pairs(&keys);
             keys.retain(|stream, _| exact.joins_with_another(stream));
+            places.extend(seen.map(|seen| (stream, seen)));
+        }
+        for (quantity, value) in &mut exact.0 {
+            if let Quantity::Spatial(join) = quantity {
+                let sides = places.get(&join.left).zip(places.get(&join.right));
+                *value =
+                    sides.map(|(left, right)| left.pairs(right, join.on, || stop.check())).transpose()?;
+            }
         }
         Ok(exact)
     }
@@ -55,6 +68,7 @@ impl Exact {
                 }
                 Quantity::InBox(of, bbox) if of == stream => {
                     points.filter(|&point| bbox.contains(point)).count()
+                        + batch.boxes.iter().filter(|&&other| bbox.overlaps(other)).count()
                 }
                 _ => continue,
             };

@@ -9,12 +9,11 @@ use quadrat_node::InputFlags;
 
 use super::Error;
 use super::plan::{Feed, File, Plan, Topic};
+use super::spatial::{On, SpatialJoin, suitable_distance};
 use crate::text::{Text, list};
 
 const READ_TWICE: &str =
     "the demo reads its input twice, which a pipe does not allow; save it to a file first";
-const BOXES: &str =
-    "it holds boxes, and the demo shows points; feed it to a coordinator's stream with `shape = \"boxes\"`";
 
 pub fn plan(paths: &[PathBuf], flags: &InputFlags) -> Result<Plan, Error> {
     let mut seen = BTreeSet::new();
@@ -32,7 +31,7 @@ pub fn plan(paths: &[PathBuf], flags: &InputFlags) -> Result<Plan, Error> {
         subject: list(paths.iter().map(|path| Text::new(path.display()))),
         step: Duration::from_hours(1),
         flags: flags.clone(),
-        topics: topics(&feeds, flags.names_key()),
+        topics: topics(&feeds, flags),
         feeds,
         gazetteer: |_| None,
     })
@@ -76,8 +75,7 @@ fn check(path: &Path, seen: &mut BTreeSet<PathBuf>) -> Result<(), String> {
 
 fn open(path: &Path, flags: &InputFlags) -> Result<File, String> {
     let file = File::open(path, flags).map_err(|error| InputFlags::explain(Text::new(&error).to_string()))?;
-    let file = file.ok_or("it has no rows; give a file with at least one event")?;
-    if file.shape == Shape::Points { Ok(file) } else { Err(BOXES.to_owned()) }
+    Ok(file.ok_or("it has no rows; give a file with at least one event")?)
 }
 
 /// `trips` for `logs/trips.csv.gz`.
@@ -87,17 +85,43 @@ fn stream_name(path: &Path) -> Name {
     Name::from_lossy(&plain.file_stem().unwrap_or_default().to_string_lossy())
 }
 
-fn topics(feeds: &[Feed], keyed: bool) -> Vec<Topic> {
-    let mut topics = Vec::new();
-    for Feed { stream, .. } in feeds {
-        topics.push(Topic::Places { stream: stream.clone(), area: None });
+fn topics(feeds: &[Feed], flags: &InputFlags) -> Vec<Topic> {
+    let (mut topics, keyed) = (Vec::new(), flags.names_key());
+    for Feed { stream, file, .. } in feeds {
+        topics.push(match file.first_box {
+            Some(first) => Topic::Boxes { stream: stream.clone(), first },
+            None => Topic::Places { stream: stream.clone(), area: None },
+        });
         topics.extend(keyed.then(|| Topic::SelfJoin { stream: stream.clone() }));
     }
     if keyed && let [left, right, ..] = feeds {
         let (left, right) = (left.stream.clone(), right.stream.clone());
         topics.push(Topic::Join { left, right, pairs: "events with the same key" });
     }
+    topics.extend(spatial_joins(feeds, flags).map(Topic::Spatial));
     topics
+}
+
+/// A join for the points, and one for the boxes. A file with no partner joins itself.
+fn spatial_joins(feeds: &[Feed], flags: &InputFlags) -> impl Iterator<Item = SpatialJoin> {
+    let first_two = |shape| {
+        let mut alike = feeds.iter().filter(move |feed| feed.file.shape == shape);
+        alike.next().map(|first| (first, alike.next().unwrap_or(first)))
+    };
+    let join = |left: &Feed, right: &Feed, on| SpatialJoin {
+        left: left.stream.clone(),
+        right: right.stream.clone(),
+        on,
+    };
+    let (points, boxes) = (first_two(Shape::Points), first_two(Shape::Boxes));
+    let near = points.and_then(|(left, right)| {
+        Some(join(left, right, On::Distance(suitable_distance(&left.file.path, flags)?)))
+    });
+    let of_boxes = boxes.map(|(first, second)| match points {
+        Some((points, _)) => join(points, first, On::Within),
+        None => join(first, second, On::Overlap),
+    });
+    near.into_iter().chain(of_boxes)
 }
 
 #[cfg(test)]

@@ -10,6 +10,7 @@ use tokio::runtime::Runtime;
 
 use super::Error;
 use super::plan::Plan;
+use super::spatial::SpatialJoin;
 use super::stop::Stop;
 use crate::client::{Client, Secret};
 use crate::commands::token::{Issued, Terms};
@@ -64,15 +65,18 @@ impl Drop for Fleet<'_> {
 
 async fn start_coordinator(folder: &Path, plan: &Plan, port: u16) -> Result<coordinator::Handle, Error> {
     let (step, keyed) = (show_duration(plan.step), plan.flags.names_key());
-    let stream =
-        |name| format!(r#"streams."{name}" = {{ keyed = {keyed}, history = [{{ step = "{step}" }}] }}"#);
-    let streams = plan.streams().into_iter().map(stream).collect::<Vec<_>>().join("\n");
+    let stream = |name| {
+        let (shape, history) = (plan.shape(name).as_str(), format!(r#"[{{ step = "{step}" }}]"#));
+        format!(r#"streams."{name}" = {{ shape = "{shape}", keyed = {keyed}, history = {history} }}"#)
+    };
+    let joins = plan.spatial_joins().map(SpatialJoin::declaration);
+    let declared = plan.streams().into_iter().map(stream).chain(joins).collect::<Vec<_>>().join("\n");
     // Each attempt has its own folder, since one that failed may not have let go of its lock yet.
     let toml = format!(
         r#"data_dir = "coordinator-{port}"
         quic.listen = "127.0.0.1:0"
         http.listen = "127.0.0.1:{port}"
-        {streams}"#
+        {declared}"#
     );
     coordinator::start(coordinator::Settings::from_toml(&toml, folder)?).await.map_err(|error| match error {
         coordinator::Error::Listen { setting: "http.listen", cause, .. } => Error::Port { port, cause },

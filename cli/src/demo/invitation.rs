@@ -1,5 +1,7 @@
 //! Commands to paste into another terminal while the demo serves.
 
+use quadrat_common::stream::Shape;
+
 use super::plan::Plan;
 use super::questions::{Quantity, Question};
 use crate::client::Url;
@@ -19,10 +21,12 @@ pub fn write(url: &Url, plan: &Plan, questions: &[Question]) -> String {
         Quantity::Pairs(left, right) => Some(format!("{quadrat} join {left} {right} --on key")),
         _ => None,
     });
+    let points = plan.feeds.iter().find(|feed| feed.file.shape == Shape::Points);
     let lines = [
-        plan.feeds.first().map(|feed| format!("{quadrat} hotspots {} --last 1d --to latest", feed.stream)),
+        points.map(|feed| format!("{quadrat} hotspots {} --last 1d --to latest", feed.stream)),
         first_range.map(|(stream, bbox)| format!("{quadrat} range {stream} --bbox {bbox}")),
         last_join,
+        plan.spatial_joins().last().map(|join| format!("{quadrat} join {}", join.name())),
         Some(format!("{quadrat} nodes")),
         first_range.map(|(stream, bbox)| format!("curl '{}'", range::request(stream, bbox).url(url))),
     ];

@@ -1,7 +1,7 @@
 //! `quadrat demo`: the whole system in one process, with its answers checked against the data.
 //!
 //! `quakes` or `files` draws up a `plan`. The `fleet` ships its events, `questions` asks about them, `exact`
-//! counts them again, and `answers` and `traffic` report.
+//! counts them again (spatial joins through `places`), and `answers` and `traffic` report.
 
 mod answers;
 mod error;
@@ -9,9 +9,12 @@ mod exact;
 mod files;
 mod fleet;
 mod invitation;
+mod kd_tree;
+mod places;
 mod plan;
 mod quakes;
 mod questions;
+mod spatial;
 mod stop;
 mod traffic;
 

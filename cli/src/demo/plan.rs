@@ -10,6 +10,7 @@ use quadrat_common::units::show_duration;
 use quadrat_node::{InputFlags, ReadError};
 use quadrat_summaries::{BBox, Cell};
 
+use super::spatial::SpatialJoin;
 use crate::text::{Text, counted, list, wrap};
 
 pub struct Plan {
@@ -34,6 +35,8 @@ pub struct Feed {
 pub struct File {
     pub path: PathBuf,
     pub shape: Shape,
+    /// Its first event, if that is a box.
+    pub first_box: Option<BBox>,
     /// Its format and columns, as a node recognises them.
     layout: Text,
     stamp: Option<(u64, SystemTime)>,
@@ -46,6 +49,12 @@ pub enum Topic {
         stream: Name,
         area: Option<(&'static str, BBox)>,
     },
+    /// A range of a stream of boxes, in the area of its `first` box.
+    Boxes {
+        stream: Name,
+        first: BBox,
+    },
+    Spatial(SpatialJoin),
     SelfJoin {
         stream: Name,
     },
@@ -65,15 +74,35 @@ impl Plan {
     pub fn streams(&self) -> Vec<&Name> {
         distinct(self.feeds.iter().map(|feed| &feed.stream))
     }
+
+    pub fn shape(&self, stream: &Name) -> Shape {
+        self.feeds.iter().find(|feed| feed.stream == *stream).map(|feed| feed.file.shape).unwrap_or_default()
+    }
+
+    pub fn spatial_joins(&self) -> impl Iterator<Item = &SpatialJoin> {
+        self.topics.iter().filter_map(|topic| match topic {
+            Topic::Spatial(join) => Some(join),
+            _ => None,
+        })
+    }
 }
 
 impl File {
     /// Reads as far as the first event. `None` if the file has no rows.
     pub fn open(path: &Path, flags: &InputFlags) -> Result<Option<Self>, ReadError> {
         let stamp = stamp(path);
-        let scanned = quadrat_node::scan(path, flags, |_| ControlFlow::Break(()))?;
-        let file =
-            Self { path: path.to_owned(), shape: scanned.shape, layout: Text::new(scanned.layout), stamp };
+        let mut first_box = None;
+        let scanned = quadrat_node::scan(path, flags, |batch| {
+            first_box = batch.boxes.first().copied();
+            ControlFlow::Break(())
+        })?;
+        let file = Self {
+            path: path.to_owned(),
+            shape: scanned.shape,
+            first_box,
+            layout: Text::new(scanned.layout),
+            stamp,
+        };
         Ok((scanned.tally.accepted > 0).then_some(file))
     }
 

@@ -7,14 +7,16 @@ use std::{fs, io};
 
 use quadrat_common::stream::Name;
 use quadrat_node::InputFlags;
-use quadrat_summaries::{BBox, Cell, Point};
+use quadrat_summaries::{BBox, Cell, Distance, Point};
 
 use super::plan::{Feed, File, Plan, Topic};
+use super::spatial::{On, SpatialJoin};
 use crate::text::count;
 
 const CSV: &str = include_str!("../../data/earthquakes.csv");
 const NODES: [&str; 3] = ["alaska", "california", "elsewhere"];
 const AROUND_CALIFORNIA: [f64; 4] = [-124.5, 32.5, -114.1, 42.0];
+const NEAR_METRES: f64 = 10_000.0;
 
 struct Quake {
     row: &'static str,
@@ -48,9 +50,15 @@ pub fn plan(folder: &Path) -> io::Result<Plan> {
         quakes().filter(|quake| quake.was_felt).count(),
     );
     let area = BBox::from_array(AROUND_CALIFORNIA).ok().map(|bbox| ("around California", bbox));
+    let on = On::Distance(Distance::from_metres(NEAR_METRES).map_err(io::Error::other)?);
     let topics = vec![
         Topic::Places { stream: all.clone(), area },
-        Topic::Join { left: felt, right: all, pairs: "a felt quake and any quake in the same region" },
+        Topic::Join {
+            left: felt.clone(),
+            right: all.clone(),
+            pairs: "a felt quake and any quake in the same region",
+        },
+        Topic::Spatial(SpatialJoin { left: felt, right: all, on }),
     ];
     Ok(Plan { subject, step: Duration::from_hours(24), flags, feeds, topics, gazetteer: commonest_region })
 }

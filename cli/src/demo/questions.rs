@@ -4,6 +4,7 @@ use quadrat_common::stream::Name;
 use quadrat_summaries::{BBox, Cell, Level, Point};
 
 use super::plan::{Plan, Topic};
+use super::spatial::SpatialJoin;
 use crate::client::{Client, Error};
 use crate::commands::answer::{Answer, Figure, Warning};
 use crate::commands::hotspots::{self, Feature, Hotspots};
@@ -30,9 +31,11 @@ pub struct Estimate {
 #[derive(Clone, PartialEq)]
 pub enum Quantity {
     InCell(Name, Cell),
+    /// The points in a box, or the boxes that overlap it.
     InBox(Name, BBox),
     /// Pairs with equal keys, one event from each stream. A self-join names its stream twice.
     Pairs(Name, Name),
+    Spatial(SpatialJoin),
 }
 
 pub fn ask(client: &Client, plan: &Plan) -> Result<Vec<Question>, Error> {
@@ -44,7 +47,21 @@ pub fn ask(client: &Client, plan: &Plan) -> Result<Vec<Question>, Error> {
                 let around_fullest = found.features.first().and_then(|fullest| around(fullest.bbox));
                 let area = area.or(around_fullest.map(|bbox| ("around the fullest cell", bbox)));
                 questions.push(about_hotspots(stream, found, plan));
-                questions.push(ask_range(client, stream, area.unwrap_or(("anywhere", BBox::GLOBE)))?);
+                let area = area.unwrap_or(("anywhere", BBox::GLOBE));
+                questions.push(ask_range(client, stream, "the events in", area)?);
+            }
+            Topic::Boxes { stream, first } => {
+                let area = ("around the first box", beside(*first).unwrap_or(*first));
+                questions.push(ask_range(client, stream, "the boxes that overlap", area)?);
+            }
+            Topic::Spatial(spatial) => {
+                let JoinSize { figure, context, .. } = client.ask(&join::declared(&spatial.name()))?;
+                let of = Quantity::Spatial(spatial.clone());
+                questions.push(Question {
+                    title: spatial.to_string(),
+                    estimates: vec![Estimate { label: "pairs".to_owned(), of, figure }],
+                    warnings: context.warnings,
+                });
             }
             Topic::SelfJoin { stream } => {
                 let Answer { figure, context, .. } = client.ask(&self_join::request(stream))?;
@@ -86,10 +103,15 @@ fn about_hotspots(stream: &Name, found: Hotspots, plan: &Plan) -> Question {
     }
 }
 
-fn ask_range(client: &Client, stream: &Name, (label, bbox): (&str, BBox)) -> Result<Question, Error> {
+fn ask_range(
+    client: &Client,
+    stream: &Name,
+    what: &str,
+    (label, bbox): (&str, BBox),
+) -> Result<Question, Error> {
     let Answer { figure, context, .. } = client.ask(&range::request(stream, bbox))?;
     Ok(Question {
-        title: format!("Range of {stream}: the events in the box {bbox}"),
+        title: format!("Range of {stream}: {what} the box {bbox}"),
         estimates: vec![Estimate {
             label: label.to_owned(),
             of: Quantity::InBox(stream.clone(), bbox),
@@ -102,6 +124,12 @@ fn ask_range(client: &Client, stream: &Name, (label, bbox): (&str, BBox)) -> Res
 fn cell_with_edges([west, south, east, north]: [f64; 4], level: Level) -> Option<Cell> {
     let middle = Point::from_lon_lat(west.midpoint(east), south.midpoint(north)).ok()?;
     Some(Cell::around(middle, level))
+}
+
+/// A round box about the corner of another, and some times its size.
+fn beside(bbox: BBox) -> Option<BBox> {
+    let ([west, south, ..], side) = (bbox.to_array(), bbox.width().max(bbox.height()).clamp(0.001, 5.0));
+    around([west, south, west + side, south + side])
 }
 
 /// A box some cells wide around a cell. Its edges are round numbers, so like a user's they cut through the grid.

@@ -26,7 +26,7 @@ fn demo(files: &[(&str, &str)], arguments: &str) -> Run {
 }
 
 #[test]
-fn the_built_in_quakes_get_a_hotspot_a_range_and_a_join() {
+fn the_built_in_quakes_get_a_hotspot_a_range_and_joins() {
     let run = demo(&[], "");
     run.says(&[
         "1,707 earthquakes",
@@ -35,6 +35,7 @@ fn the_built_in_quakes_get_a_hotspot_a_range_and_a_join() {
         "around California 1,013 1,013 1,013 1,013 certain",
         // The estimate that follows depends on the coordinator's random seed.
         "pairs 36,510 ",
+        "Join `near` of felt and quakes: pairs of events at most 10km apart",
         "exact only because the data is small",
         "alaska 322 0 16.6 KB",
         "of summaries for 99.7 KB read",
@@ -54,6 +55,8 @@ fn files_become_streams_and_with_a_key_are_joined() {
         "around the fullest cell 2 2 2 2 certain",
         "Self-join of trips: the sum of its keys' squared counts exact estimate lower upper confidence pairs 10 ",
         "with the same key exact estimate lower upper confidence pairs 6 ",
+        "Join `near` of trips and trips-2: pairs of events at most 200km apart",
+        "apart exact estimate lower upper confidence pairs 6 ",
         "trips 4 1 ",
         "trips rejected 1 row as no_position:",
         "trips.csv:6:",
@@ -110,9 +113,24 @@ fn files_without_events_are_listed_together() {
 }
 
 #[test]
-fn a_file_of_boxes_is_refused_as_such() {
-    demo(&[("lakes.csv", "west,south,east,north\n1,2,3,4\n")], "lakes.csv")
-        .fails(1, &["lakes.csv: it holds boxes"]);
+fn a_lone_file_joins_itself_even_if_it_is_one_pile() {
+    let pile = format!("lon,lat\n{}", "10.75,59.91\n".repeat(100_000));
+    demo(&[("pile.csv", &pile)], "pile.csv").says(&["of pile and itself", "pairs 10,000,000,000 "]);
+}
+
+#[test]
+fn boxes_get_a_range_and_join_boxes_or_points() {
+    let files = [
+        ("lakes.csv", "west,south,east,north\n1,2,3,4\n3,4,5,6\n170,0,-170,1\n"),
+        ("parks.csv", "west,south,east,north\n0,0,9,9\n-175,1,-174,2\n"),
+        ("huts.csv", "lon,lat\n3,4\n179,0.5\n2,3\n50,50\n"),
+    ];
+    demo(&files, "lakes.csv").says(&["around the first box 2 2 2 2 certain", "and itself", "pairs 5 "]);
+    demo(&files, "lakes.csv parks.csv").says(&["Join `overlapping` of lakes and parks", "pairs 3 "]);
+    demo(&files, "lakes.csv huts.csv").says(&[
+        "Join `inside` of huts and lakes",
+        "holds it exact estimate lower upper confidence pairs 4 ",
+    ]);
 }
 
 #[test]
@@ -146,10 +164,11 @@ fn it_serves_the_lines_that_it_prints_until_a_signal_and_tidies_up() {
 
         assert_eq!(demo.wait().unwrap().code(), Some(0));
         assert_eq!(fs::read_dir(&folder).unwrap().count(), 0);
-        let [hotspots, range, join, nodes] = &pasted[..] else { panic!("{pasted:#?}") };
+        let [hotspots, range, join, near, nodes] = &pasted[..] else { panic!("{pasted:#?}") };
         hotspots.says(&["centres of cells", "Nodes: 3 current, 0 behind."]);
         range.says(&["1,013 1,013 1,013 certain"]);
         join.says(&["Left: Covers 121 events", "Right: Covers 1,707 events"]);
+        near.says(&["Left: Covers 121 events"]);
         nodes.says(&["alaska current"]);
     }
 }
