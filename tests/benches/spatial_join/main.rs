@@ -4,12 +4,13 @@
 //! truth too seldom.
 
 mod case;
+#[path = "../shared/clock.rs"]
+mod clock;
 mod generated;
 mod public;
 
 use std::error::Error;
 use std::path::Path;
-use std::time::Instant;
 
 use quadrat_summaries::{BBox, JoinBuilder, JoinParams, JoinSummary, Side};
 
@@ -66,13 +67,13 @@ fn run(case: &Case) -> Result<u64> {
     Ok(coverage)
 }
 
-/// One side as a coordinator would get it. Notes the time an event, compressing and encoding included.
+/// One side as a coordinator would get it. Notes the CPU time an event, compressing and encoding included.
 fn ship(shapes: &[BBox], params: JoinParams, side: Side, nanos: &mut Vec<f64>) -> Result<JoinSummary> {
-    let started = Instant::now();
+    let started = clock::now();
     let mut builder = JoinBuilder::new(params, side, 2 * params.seed() + side as u64);
     shapes.iter().for_each(|&shape| builder.insert(shape));
     let bytes = builder.finish_encoded();
-    nanos.push(started.elapsed().as_nanos() as f64 / shapes.len() as f64);
+    nanos.push((clock::now() - started).as_nanos() as f64 / shapes.len() as f64);
     if bytes.len() > SIZE {
         return Err(format!("a summary takes {} bytes", bytes.len()).into());
     }

@@ -1,12 +1,12 @@
-//! Joins of rectangles from the dyadic sketch, beside two histograms and a plain sample at equal size.
+//! Joins of rectangles from the product's summary and the dyadic sketch, beside baselines of equal size.
 //!
 //! The workloads and histograms are those of Das, Gehrke and Riedewald, "Approximation Techniques for Spatial
 //! Data".
 
+#[path = "../shared/clock.rs"]
+mod clock;
 mod data;
 mod methods;
-
-use std::time::Instant;
 
 use quadrat_tests::baselines::exact;
 
@@ -42,11 +42,11 @@ fn print_row(workload: Workload) {
     println!();
 }
 
-/// The error in percent of the truth, and the nanoseconds that a rectangle took.
+/// The error in percent of the truth, and the nanoseconds of CPU time that a rectangle took.
 fn run(method: Method, trial: &Trial, truth: f64) -> (f64, f64) {
-    let start = Instant::now();
+    let start = clock::now();
     let estimate = method(trial);
-    let nanos = start.elapsed().as_nanos() as f64 / (trial.left.len() + trial.right.len()) as f64;
+    let nanos = (clock::now() - start).as_nanos() as f64 / (trial.left.len() + trial.right.len()) as f64;
     (100.0 * (estimate - truth).abs() / truth, nanos)
 }
 
