@@ -1,8 +1,10 @@
 //! Joins of public data sets. `docs/benchmarks.md` says where each comes from.
 
+use std::ops::ControlFlow;
 use std::path::Path;
 
-use quadrat_summaries::Predicate;
+use quadrat_node::InputFlags;
+use quadrat_summaries::{BBox, Predicate};
 
 use crate::Result;
 use crate::case::{Case, near};
@@ -26,7 +28,14 @@ pub fn cases(folder: &Path) -> Result<Vec<Case>> {
     joins.into_iter().map(case).collect()
 }
 
-fn shapes(path: &Path) -> Result<Vec<quadrat_summaries::BBox>> {
-    let text = std::fs::read_to_string(path)?;
-    Ok(text.lines().map(|line| line.parse()).collect::<std::result::Result<_, _>>()?)
+/// A file's points or boxes, as a node reads them.
+fn shapes(path: &Path) -> Result<Vec<BBox>> {
+    let mut shapes = Vec::new();
+    quadrat_node::scan(path, &InputFlags::default(), |batch| {
+        shapes.extend(batch.points.iter().map(|&point| BBox::from(point)));
+        shapes.extend(&batch.boxes);
+        ControlFlow::Continue(())
+    })
+    .map_err(|fault| format!("{}: {fault}", path.display()))?;
+    Ok(shapes)
 }
