@@ -151,6 +151,15 @@ fn a_sum_that_is_thinned_again_keeps_its_events_and_its_answer() {
 }
 
 #[test]
+fn a_box_with_the_thinnest_gap_is_no_belt_around_the_globe() {
+    let params = JoinParams::new(Predicate::Within, 1, 1_000).unwrap();
+    let within = |outer: &str| {
+        estimate(params, &["170,0,-170,1".parse().unwrap()], &[outer.parse().unwrap()], 1).value
+    };
+    assert_eq!([within("180,0,179.9999999,1"), within("-180,0,180,1")], [0.0, 1.0]);
+}
+
+#[test]
 fn an_empty_side_gives_a_certain_zero() {
     let (params, many) =
         (JoinParams::new(Predicate::Overlap, 1, 500).unwrap(), shapes(1, 999, [0.0, 0.0, 1.0, 1.0, 1e-4]));

@@ -108,6 +108,17 @@ fn large_sides_of_boxes_give_an_interval() {
 }
 
 #[test]
+fn in_a_self_join_each_event_pairs_with_itself_however_few_are_sampled() {
+    let hub = hub_with(
+        "joins.j = { left = 'rides', right = 'rides', on = 'distance', distance = '1m', summary_size = '1KB' }",
+    );
+    Node::new("cab", &hub.token()).feeding("rides").deliver(&Town::new(1).events(10_000));
+    for path in ["/v1/joins/j", "/v1/joins?left=rides&right=rides&distance=1m"] {
+        assert!(figures(&hub.get(path))[0] >= 10_000.0, "{path}");
+    }
+}
+
+#[test]
 fn an_empty_side_gives_zero_and_says_that_no_node_feeds_it() {
     let hub = hub_with(NEAR);
     Node::new("cab", &hub.token()).feeding("rides").deliver(&Town::new(1).events(100));

@@ -33,14 +33,14 @@ impl AspTree {
     pub fn pairs_within(&self, other: &Self, distance: Distance) -> Estimate {
         let mut best = Estimate::exact(0.0);
         let (Some(ours), Some(theirs)) = (Patch::root(self), Patch::root(other)) else { return best };
-        // Each pass opens cells a quarter as wide as the last, and the first opens none.
+        // Each pass opens cells half as wide as the last, and the first opens none.
         let mut grain = 360.0;
         while let Some(pass) = Pass::run(distance, grain, ours, theirs) {
             best = pass.estimate();
             if !pass.left_closed {
                 break;
             }
-            grain = (grain / 4.0).min(ours.side().max(theirs.side()) / 2.0);
+            grain = grain.min(ours.side().max(theirs.side())) / 2.0;
         }
         best
     }

@@ -46,7 +46,7 @@ fn on_sphere(point: Footprint) -> Coordinates {
 fn edges(shape: Footprint) -> Coordinates {
     let (west, turn) = (f64::from(shape.west), f64::from(TURN));
     // A belt around the globe holds any box, wherever that begins.
-    let (west, east) = if shape.width() == LON_MAX {
+    let (west, east) = if (shape.west, shape.east) == (0, LON_MAX) {
         (-2.0 * turn, 4.0 * turn)
     } else {
         (west, west + f64::from(shape.width()))

@@ -20,9 +20,11 @@ impl Query<'_> {
     ) -> Result<JoinAnswer, QueryError> {
         let side = |(stream, time), side| self.side(self.scope(stream, time)?, &JoinRecipe { params, side });
         let (left, right) = (side(left, summaries::Side::Left)?, side(right, summaries::Side::Right)?);
-        let pairs = left.part().pairs(right.part())?;
+        let pairs = with_own_pairs(left.part().pairs(right.part())?, &left, &right);
         let answer = self.joined([&left, &right], pairs, "sample+sketch")?;
-        Ok(answer.warning_if_wide(pairs, &format!("raise `summary_size` under [joins.{name}]")))
+        let remedy =
+            format!("raise `summary_size` under [joins.{name}], which then covers those events alone");
+        Ok(answer.warning_if_wide(pairs, &remedy))
     }
 
     pub fn tree_join(
@@ -32,8 +34,8 @@ impl Query<'_> {
         right: Input<'_>,
     ) -> Result<JoinAnswer, QueryError> {
         let (left, right) = (self.tree(left)?, self.tree(right)?);
-        let pairs = left.part().pairs_within(right.part(), distance);
-        let remedy = "declare the join under [joins], or raise the `summary_size` of both streams";
+        let pairs = with_own_pairs(left.part().pairs_within(right.part(), distance), &left, &right);
+        let remedy = "declare the join under [joins], and raise its `summary_size` if need be";
         Ok(self.joined([&left, &right], pairs, "asp")?.warning_if_wide(pairs, remedy))
     }
 
@@ -46,6 +48,20 @@ impl Query<'_> {
             )));
         };
         self.side(scope, &recipe)
+    }
+}
+
+/// Where both sides are the same events, each pairs with itself.
+fn with_own_pairs<P>(pairs: Estimate, left: &Side<P>, right: &Side<P>) -> Estimate {
+    if (left.name(), left.scope.span) != (right.name(), right.scope.span) {
+        return pairs;
+    }
+    let own = left.sum.covering.events.min(right.sum.covering.events) as f64;
+    Estimate {
+        value: pairs.value.max(own),
+        lower: pairs.lower.max(own),
+        upper: pairs.upper.max(own),
+        ..pairs
     }
 }
 
