@@ -40,6 +40,7 @@ mod estimate;
 mod join;
 mod key;
 mod space;
+pub mod streaming;
 mod varint;
 
 pub use ams::{AmsParams, AmsSketch, WidthError};
@@ -50,5 +51,6 @@ pub use estimate::{Basis, Estimate};
 pub use join::{JoinBuilder, JoinParams, JoinSizeError, JoinSummary, Predicate, Side};
 pub use key::Key;
 pub use space::{
-    BBox, BBoxError, Cell, CoordinateError, Distance, DistanceError, Lat, Level, LevelError, Lon, Point,
+    BBox, BBoxError, Cell, CoordinateError, Distance, DistanceError, Lat, Level, LevelError, Lon, Plane,
+    PlaneError, Point,
 };

@@ -104,6 +104,16 @@ impl AspTree {
         tree
     }
 
+    /// The tree in which each cell holds its count itself. The cells must differ, and be on the globe.
+    pub(crate) fn of_counts(mut counts: Vec<(Cell, u64)>) -> Self {
+        counts.retain(|&(_, count)| count > 0);
+        counts.sort_unstable();
+        let extent = counts.iter().fold(Rect::EMPTY, |extent, (cell, _)| extent.union(cell.rect()));
+        let mut tree = Self::with_capacity(counts.len(), extent);
+        counts.into_iter().for_each(|(cell, count)| tree.push(cell, count));
+        tree
+    }
+
     /// Appends a cell that sorts after all others, with a count above zero.
     #[inline]
     pub(super) fn push(&mut self, cell: Cell, count: u64) {

@@ -22,17 +22,32 @@ pub struct DistanceError(pub f64);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Debug, Clone, Copy, PartialEq, PartialOrd)]
-pub struct Distance(f64);
+pub struct Distance {
+    metres: f64,
+    is_flat: bool,
+}
 
 impl Distance {
     /// Rejects NaN and anything outside 1 m to 20,000 km.
     pub fn from_metres(metres: f64) -> Result<Self, DistanceError> {
-        if (1.0..=2e7).contains(&metres) { Ok(Self(metres)) } else { Err(DistanceError(metres)) }
+        if (1.0..=2e7).contains(&metres) {
+            Ok(Self { metres, is_flat: false })
+        } else {
+            Err(DistanceError(metres))
+        }
+    }
+
+    /// A straight line of so many degrees, for points of a [`Plane`](super::Plane). It must be about as long as a
+    /// finest cell, or longer.
+    pub fn flat(degrees: f64) -> Option<Self> {
+        (1e-5..=180.0)
+            .contains(&degrees)
+            .then_some(Self { metres: degrees.to_radians() * EARTH_RADIUS, is_flat: true })
     }
 
     /// The distance in metres.
     pub fn metres(self) -> f64 {
-        self.0
+        self.metres
     }
 
     /// Whether `a` and `b` are at most this far apart.
@@ -45,7 +60,7 @@ impl Distance {
 
     /// The angle at the Earth's centre.
     pub(crate) fn degrees(self) -> f64 {
-        self.0 * (180.0 / PI / EARTH_RADIUS)
+        self.metres * (180.0 / PI / EARTH_RADIUS)
     }
 
     /// A quarter of the squared chord of an angle, which rises with it up to 180 degrees.

@@ -8,6 +8,7 @@ mod axis;
 mod bbox;
 mod cell;
 mod distance;
+mod plane;
 mod point;
 mod rect;
 
@@ -15,5 +16,6 @@ pub use bbox::{BBox, BBoxError};
 pub use cell::{Cell, Level, LevelError};
 pub(crate) use cell::{gather, spread};
 pub use distance::{Distance, DistanceError};
+pub use plane::{Plane, PlaneError};
 pub use point::{CoordinateError, Lat, Lon, Point};
 pub(crate) use rect::{Rect, Window};

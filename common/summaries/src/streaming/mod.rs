@@ -1,0 +1,1 @@
+//! The streaming tree of the ASP paper, in any dimension.
