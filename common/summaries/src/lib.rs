@@ -37,6 +37,7 @@ mod coder;
 pub mod dyadic;
 mod error;
 mod estimate;
+mod factor;
 mod join;
 mod key;
 mod space;
