@@ -1,10 +1,13 @@
 //! Building a tree from more events than memory holds.
 
 use super::{AspTree, Budget};
-use crate::{Cell, Level, Point};
+use crate::space::Rect;
+use crate::{Cell, EVENTS_MAX, Level, Point};
 
 /// Events are sorted in batches of at most this many, which fit a processor's cache.
 const PENDING_MAX: usize = 1 << 16;
+/// A weighted event takes twice the memory.
+const WEIGHTED_MAX: usize = PENDING_MAX / 2;
 /// The working tree is this many times finer than the finished one, so that early pruning barely shows in it.
 const WORKING_FINENESS: usize = 2;
 
@@ -13,7 +16,8 @@ const WORKING_FINENESS: usize = 2;
 /// **Guarantee.** The finished tree keeps the budget's `epsilon`, for any order of points.
 ///
 /// **Cost.** Some tens of nanoseconds an event. Memory is 8 bytes an event up to 512 KiB, beside a working
-/// tree of about 32 bytes for each byte of the budget; a tiny `epsilon` can call for more.
+/// tree of about 32 bytes for each byte of the budget; a tiny `epsilon` can call for more. Weighted events
+/// have a buffer of their own, as large, at 16 bytes each.
 ///
 /// ```
 /// use quadrat_summaries::{AspBuilder, Budget, Point};
@@ -33,13 +37,22 @@ pub struct AspBuilder {
     budget: Budget,
     /// The finest cells of the events not yet in `working`.
     pending: Vec<Cell>,
+    /// The same for weighted events, and the sum of their weights.
+    weighted: Vec<(Cell, u64)>,
+    weighted_events: u64,
     working: AspTree,
 }
 
 impl AspBuilder {
     /// A builder of no events.
     pub fn new(budget: Budget) -> Self {
-        Self { budget, pending: Vec::new(), working: AspTree::new() }
+        Self {
+            budget,
+            pending: Vec::new(),
+            weighted: Vec::new(),
+            weighted_events: 0,
+            working: AspTree::new(),
+        }
     }
 
     /// Counts one event.
@@ -51,21 +64,40 @@ impl AspBuilder {
         self.pending.push(Cell::around(point, Level::FINEST));
     }
 
-    /// The number of events inserted.
+    /// Counts `weight` events at one point. Those that would take the total past [`EVENTS_MAX`] are ignored.
+    #[inline]
+    pub fn insert_weighted(&mut self, point: Point, weight: u64) {
+        if weight == 1 {
+            return self.insert(point);
+        }
+        let weight = weight.min(EVENTS_MAX - self.events());
+        if weight > 0 {
+            if self.weighted.len() == WEIGHTED_MAX {
+                self.fold();
+            }
+            self.weighted.push((Cell::around(point, Level::FINEST), weight));
+            self.weighted_events += weight;
+        }
+    }
+
+    /// The number of events inserted, which is their total weight.
+    #[inline]
     pub fn events(&self) -> u64 {
-        self.working.events() + self.pending.len() as u64
+        (self.working.events() + self.weighted_events + self.pending.len() as u64).min(EVENTS_MAX)
     }
 
     /// The heap memory in use.
     pub fn memory_bytes(&self) -> usize {
-        self.pending.capacity() * size_of::<Cell>() + self.working.memory_bytes()
+        self.pending.capacity() * size_of::<Cell>()
+            + self.weighted.capacity() * size_of::<(Cell, u64)>()
+            + self.working.memory_bytes()
     }
 
     /// Frees memory, if folding the buffered events into the working tree would free much.
     pub fn shrink(&mut self) {
-        if self.pending.len() >= self.working_budget().bytes() {
+        if self.pending.len() + 2 * self.weighted.len() >= self.working_budget().bytes() {
             self.fold();
-            self.pending = Vec::new();
+            (self.pending, self.weighted) = (Vec::new(), Vec::new());
         }
     }
 
@@ -86,12 +118,29 @@ impl AspBuilder {
         self.working = self.sum();
         self.working.thin(self.working_budget());
         self.pending.clear();
+        self.weighted.clear();
+        self.weighted_events = 0;
     }
 
     /// The tree of all events inserted, not yet compressed.
     pub(crate) fn sum(&mut self) -> AspTree {
-        let pending = AspTree::of_finest(&mut self.pending);
+        // The limit is kept here, so that `insert` need not check it.
+        self.pending.truncate((self.events() - self.working.events() - self.weighted_events) as usize);
+        let mut pending = AspTree::of_finest(&mut self.pending);
+        if !self.weighted.is_empty() {
+            pending = pending.plus(&self.weighted_tree());
+        }
         if self.working.events() == 0 { pending } else { self.working.plus(&pending) }
+    }
+
+    fn weighted_tree(&mut self) -> AspTree {
+        self.weighted.sort_unstable_by_key(|&(cell, _)| cell);
+        let mut tree = AspTree::with_capacity(self.weighted.len(), Rect::EMPTY);
+        for run in self.weighted.chunk_by(|a, b| a.0 == b.0) {
+            tree.push(run[0].0, run.iter().map(|&(_, weight)| weight).sum());
+        }
+        tree.extent = Cell::rect_around(&tree.cells);
+        tree
     }
 
     fn working_budget(&self) -> Budget {

@@ -12,6 +12,8 @@ const STRAY_DIVISOR: u64 = 16;
 const FULL_ENOUGH: f64 = 0.95;
 /// After this many guesses the search bisects, which ends soon whatever the data.
 const GUESSES: u32 = 5;
+/// Thresholds that differ by less than one part in this many count as the same.
+const THRESHOLD_RESOLUTION: u64 = 1 << 10;
 
 /// A number that is no `epsilon`.
 #[derive(Debug, Clone, Copy, PartialEq, thiserror::Error)]
@@ -80,7 +82,10 @@ impl AspTree {
         // Thresholds up to `too_fine` overflow the budget. Those from `coarse` on do no better than `best`.
         let (mut too_fine, mut coarse) = (0, pruner.path_max + 1);
         let (mut best, mut guess, mut attempts) = (None, self.threshold_for(budget.bytes), 0);
-        while too_fine + 1 < coarse {
+        // Weights make thresholds large, and telling such close ones apart would take dozens of encodings.
+        while too_fine + 1 + too_fine / THRESHOLD_RESOLUTION < coarse
+            || (best.is_none() && too_fine + 1 < coarse)
+        {
             let aim = if attempts < GUESSES { guess } else { too_fine.midpoint(coarse) };
             let threshold = aim.clamp(too_fine + 1, coarse - 1);
             let candidate = pruner.prune(threshold);

@@ -3,12 +3,12 @@
 use super::BoxTrees;
 use super::sizes::Sizes;
 use super::trees::{CORNERS, Ends};
-use crate::{AspBuilder, AspTree, BBox, Budget, Lon, Point};
+use crate::{AspBuilder, AspTree, BBox, Budget, EVENTS_MAX, Lon, Point};
 
 /// Builds [`BoxTrees`] within a [`Budget`] from a stream of boxes.
 ///
 /// **Cost.** That of an [`AspBuilder`] for each corner: 32 bytes a box up to 2 MiB, beside the working trees.
-/// A box that crosses the antimeridian costs half as much again.
+/// A box that crosses the antimeridian costs half as much again, and a weighted one twice as much.
 #[derive(Debug, Clone)]
 pub struct BoxTreesBuilder {
     budget: Budget,
@@ -29,15 +29,27 @@ impl BoxTreesBuilder {
     /// Counts one box.
     #[inline]
     pub fn insert(&mut self, bbox: BBox) {
-        self.west.insert(bbox.south_west().lon, bbox);
-        self.east.insert(bbox.north_east().lon, bbox);
-        if bbox.crosses_antimeridian() {
-            self.seam.insert(BBox::GLOBE.north_east().lon, bbox);
-        }
-        self.sizes.insert(bbox);
+        self.insert_weighted(bbox, 1);
     }
 
-    /// The number of boxes inserted.
+    /// Counts `weight` copies of a box. Those that would take the total past [`EVENTS_MAX`] are ignored.
+    #[inline]
+    pub fn insert_weighted(&mut self, bbox: BBox, weight: u64) {
+        let room = EVENTS_MAX - self.events();
+        if weight == 0 || room == 0 {
+            return;
+        }
+        let weight = weight.min(room);
+        self.west.insert(bbox.south_west().lon, bbox, weight);
+        self.east.insert(bbox.north_east().lon, bbox, weight);
+        if bbox.crosses_antimeridian() {
+            self.seam.insert(BBox::GLOBE.north_east().lon, bbox, weight);
+        }
+        self.sizes.insert(bbox, weight);
+    }
+
+    /// The number of boxes inserted, which is their total weight.
+    #[inline]
     pub fn events(&self) -> u64 {
         self.west.south.events()
     }
@@ -82,9 +94,9 @@ impl Extend<BBox> for BoxTreesBuilder {
 
 impl Ends<AspBuilder> {
     #[inline]
-    fn insert(&mut self, lon: Lon, bbox: BBox) {
-        self.south.insert(Point { lon, ..bbox.south_west() });
-        self.north.insert(Point { lon, ..bbox.north_east() });
+    fn insert(&mut self, lon: Lon, bbox: BBox, weight: u64) {
+        self.south.insert_weighted(Point { lon, ..bbox.south_west() }, weight);
+        self.north.insert_weighted(Point { lon, ..bbox.north_east() }, weight);
     }
 
     fn sum(mut self) -> Ends<AspTree> {

@@ -20,11 +20,11 @@ pub(super) struct Sizes {
 
 impl Sizes {
     #[inline]
-    pub fn insert(&mut self, bbox: BBox) {
+    pub fn insert(&mut self, bbox: BBox, weight: u64) {
         let units = |degrees: f64| ((degrees + SLACK) * UNITS_PER_DEGREE) as u64 + 1;
         self.widest = self.widest.max(units(bbox.width()));
         self.tallest = self.tallest.max(units(bbox.height()));
-        self.wide.iter_mut().take(classes_reached(bbox.width())).for_each(|count| *count += 1);
+        self.wide.iter_mut().take(classes_reached(bbox.width())).for_each(|count| *count += weight);
     }
 
     pub fn merge(&mut self, other: &Self) {

@@ -2,7 +2,8 @@
 //!
 //! Format 1 is the byte 1, a range-coded body, and two bytes of XXH3 over both. The body is the number of
 //! events, the nodes in preorder and, unless the cells show it, the extent. A node is the way down to its
-//! cell, the count that it holds itself, and how the rest falls into its quarters.
+//! cell, the count that it holds itself, and how the rest falls into its quarters. Counts that share a
+//! large [`factor`] are divided by it.
 
 mod grammar;
 
@@ -12,7 +13,7 @@ use super::AspTree;
 use super::subtree::Subtree;
 use crate::coder::{Reader, Writer};
 use crate::space::Rect;
-use crate::{Cell, DecodeError, EVENTS_MAX, Level};
+use crate::{Cell, DecodeError, Level, factor};
 
 const FORMAT: u8 = 1;
 /// A perfectly regular tree would code to almost nothing. It is padded to this density, and anything denser
@@ -22,6 +23,14 @@ const CELLS_PER_BYTE_MAX: usize = 4;
 impl AspTree {
     /// The tree as bytes, which are the same on every platform. Loses nothing.
     pub fn encode(&self) -> Vec<u8> {
+        let factor = factor::worthwhile(self.counts().map(|(_, count)| count));
+        match factor {
+            None => self.encode_after(factor::head(FORMAT, None)),
+            Some(by) => self.map_counts(|count| count / by).encode_after(factor::head(FORMAT, factor)),
+        }
+    }
+
+    fn encode_after(&self, mut bytes: Vec<u8>) -> Vec<u8> {
         let mut grammar = Grammar::new(Writer::default());
         grammar.events(self.events());
         if let Some(root) = self.root() {
@@ -30,9 +39,9 @@ impl AspTree {
                 grammar.rect(root.cell().rect(), self.extent);
             }
         }
-        let mut bytes = vec![FORMAT];
+        let padded = bytes.len() + self.cells.len().div_ceil(CELLS_PER_BYTE_MAX);
         grammar.coder.finish(&mut bytes);
-        bytes.resize(bytes.len().max(1 + self.cells.len().div_ceil(CELLS_PER_BYTE_MAX)), 0);
+        bytes.resize(bytes.len().max(padded), 0);
         bytes.extend(checksum(&bytes));
         bytes
     }
@@ -44,13 +53,21 @@ impl AspTree {
     ///
     /// If the bytes are damaged, or in a newer format.
     pub fn decode(bytes: &[u8]) -> Result<Self, DecodeError> {
-        match bytes {
-            [FORMAT, body @ .., a, b] if checksum(&bytes[..=body.len()]) == [*a, *b] => {
-                Self::decode_body(body)
-            }
-            [] | [FORMAT, ..] => Err(DecodeError::Damaged("its checksum does not match")),
-            [format, ..] => Err(DecodeError::Format(*format)),
-        }
+        let mut rest = bytes;
+        let factor = factor::read_head(&mut rest, FORMAT)?;
+        let tree = match rest {
+            [body @ .., a, b] if checksum(&bytes[..bytes.len() - 2]) == [*a, *b] => Self::decode_body(body)?,
+            _ => return Err(DecodeError::Damaged("its checksum does not match")),
+        };
+        let Some(factor) = factor else { return Ok(tree) };
+        factor::events(tree.events(), factor)?;
+        Ok(tree.map_counts(|count| count * factor))
+    }
+
+    fn map_counts(&self, map: impl Fn(u64) -> u64) -> Self {
+        let mut tree = Self::with_capacity(self.cells.len(), self.extent);
+        self.counts().for_each(|(cell, count)| tree.push(cell, map(count)));
+        tree
     }
 
     fn is_exact(&self) -> bool {
@@ -60,12 +77,9 @@ impl AspTree {
     fn decode_body(body: &[u8]) -> Result<Self, DecodeError> {
         let mut grammar = Grammar::new(Reader::new(body));
         let mut tree = Self::new();
-        match grammar.events(0) {
-            0 => {}
-            events @ ..=EVENTS_MAX => {
-                read(&mut grammar, Cell::GLOBE, events, body.len() * CELLS_PER_BYTE_MAX, &mut tree)?;
-            }
-            _ => return Err(DecodeError::Damaged("it claims more than 2^53 events")),
+        let events = factor::events(grammar.events(0), 1)?;
+        if events > 0 {
+            read(&mut grammar, Cell::GLOBE, events, body.len() * CELLS_PER_BYTE_MAX, &mut tree)?;
         }
         tree.extent = match tree.root() {
             Some(root) if !tree.is_exact() => grammar.rect(root.cell().rect(), Rect::EMPTY),
