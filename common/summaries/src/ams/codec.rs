@@ -2,7 +2,7 @@
 //!
 //! | Field | Form |
 //! |---|---|
-//! | format | one byte, 1 |
+//! | format | one byte, 1; or 129 and a large [`factor`], by which the events and counters are divided |
 //! | check | the low four bytes of XXH3 over seed and width, all little-endian |
 //! | events | varint |
 //! | layout | varint: 0 if dense, otherwise one more than the number of counters listed |
@@ -17,7 +17,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::AmsParams;
 use super::counters::Counters;
-use crate::{DecodeError, EVENTS_MAX, varint};
+use crate::{DecodeError, factor, varint};
 
 const FORMAT: u8 = 1;
 const DENSE: u64 = 0;
@@ -29,14 +29,20 @@ const FLAG_BITS: u32 = 2;
 type Entry = (u32, i64);
 
 pub(super) fn encode(params: AmsParams, events: u64, counters: &Counters) -> Vec<u8> {
-    let mut bytes = vec![FORMAT];
+    let mut entries = counters.nonzero();
+    let factor = shared_factor(events, &entries);
+    let mut bytes = factor::head(FORMAT, factor);
     bytes.extend(check(params));
     let mut write = |number| varint::write(&mut bytes, number);
-    write(events);
-    let entries = counters.nonzero();
+    write(events / factor.unwrap_or(1));
+    if let Some(factor) = factor {
+        entries.iter_mut().for_each(|(_, value)| *value /= factor.cast_signed());
+    }
     if dense_is_shorter(&entries, params.width()) {
         write(DENSE);
-        counters.row().iter().for_each(|&value| write(zigzag(value)));
+        let mut row = vec![0; params.width() as usize];
+        entries.iter().for_each(|&(bucket, value)| row[bucket as usize] = value);
+        row.into_iter().for_each(|value| write(zigzag(value)));
     } else {
         spell_sparse(&entries, write);
     }
@@ -45,10 +51,7 @@ pub(super) fn encode(params: AmsParams, events: u64, counters: &Counters) -> Vec
 
 /// Returns the events and the counters. Memory is taken only for counters that have been read.
 pub(super) fn decode(mut bytes: &[u8], params: AmsParams) -> Result<(u64, Counters), DecodeError> {
-    let format = *bytes.split_off_first().ok_or(varint::CUT_SHORT)?;
-    if format != FORMAT {
-        return Err(DecodeError::Format(format));
-    }
+    let stated = factor::read_head(&mut bytes, FORMAT)?;
     let (their_check, mut bytes) = bytes.split_first_chunk().ok_or(varint::CUT_SHORT)?;
     if *their_check != check(params) {
         return Err(DecodeError::Params);
@@ -57,18 +60,26 @@ pub(super) fn decode(mut bytes: &[u8], params: AmsParams) -> Result<(u64, Counte
     let width = params.width();
     let events = varint::read(&mut bytes)?;
     let layout = varint::read(&mut bytes)?;
-    let entries = match layout {
+    let mut entries = match layout {
         DENSE => read_dense(&mut bytes, width)?,
         _ => read_sparse(&mut bytes, layout - 1, width)?,
     };
     require(bytes.is_empty(), "bytes follow its end")?;
-    require(events <= EVENTS_MAX, "it claims more than 2^53 events")?;
+    let factor = stated.unwrap_or(1);
+    let events = factor::events(events, factor)?;
+    let shorter_layout = (layout == DENSE) == dense_is_shorter(&entries, width);
+    entries.iter_mut().for_each(|(_, value)| *value = value.saturating_mul(factor.cast_signed()));
     require(could_come_from(&entries, events), "its counters do not match its number of events")?;
-    require((layout == DENSE) == dense_is_shorter(&entries, width), "it uses the longer layout")?;
+    require(shorter_layout, "it uses the longer layout")?;
+    require(stated == shared_factor(events, &entries), "it misstates its common factor")?;
 
     let mut counters = Counters::new(width);
     entries.into_iter().for_each(|(bucket, value)| counters.add(bucket, value));
     Ok((events, counters))
+}
+
+fn shared_factor(events: u64, entries: &[Entry]) -> Option<u64> {
+    factor::worthwhile(entries.iter().map(|(_, value)| value.unsigned_abs()).chain([events]))
 }
 
 /// Stands in for the parameters, which would take twelve bytes.

@@ -56,6 +56,11 @@ impl Counters {
         }
     }
 
+    /// Takes away a row of the same width.
+    pub(crate) fn subtract_row(&mut self, other: &Self) {
+        other.nonzero().into_iter().for_each(|(bucket, amount)| self.add(bucket, -amount));
+    }
+
     /// The counters that are not zero, with their buckets, in order.
     pub(crate) fn nonzero(&self) -> Vec<(u32, i64)> {
         let is_nonzero = |&(_, value): &(u32, i64)| value != 0;
