@@ -7,7 +7,7 @@ use crate::{Basis, Distance, Estimate};
 
 /// The most pairs of cells that one pass compares, which takes a fraction of a second.
 const COMPARISONS_MAX: u64 = 3_000_000;
-/// Far more than rounding can shift a haversine by, relative to its size.
+/// Far more than rounding can shift a separation by, relative to its size.
 const ROUNDING: f64 = 1e-9;
 /// Into how many strips a circle is cut to estimate what share of two cells' pairs it takes.
 const STRIPS: u32 = 8;
@@ -95,7 +95,7 @@ impl<'a> Patch<'a> {
 /// One walk down both trees, which opens no patch narrower than `grain` degrees.
 struct Pass {
     distance: Distance,
-    haversine: f64,
+    separation_max: f64,
     grain: f64,
     comparisons: u64,
     left_closed: bool,
@@ -107,10 +107,9 @@ struct Pass {
 impl Pass {
     /// `None` if it would take too long.
     fn run(distance: Distance, grain: f64, a: Patch<'_>, b: Patch<'_>) -> Option<Self> {
-        let haversine = Distance::haversine(distance.degrees());
         let mut pass = Self {
             distance,
-            haversine,
+            separation_max: distance.separation_max(),
             grain,
             comparisons: 0,
             left_closed: false,
@@ -131,15 +130,17 @@ impl Pass {
 
     fn compare(&mut self, a: Patch<'_>, b: Patch<'_>) -> Option<()> {
         self.comparisons = Some(self.comparisons + 1).filter(|&made| made <= COMPARISONS_MAX)?;
-        let (across, up) = (around_the_globe(gaps(a.lon, b.lon)), gaps(a.lat, b.lat));
-        let haversine = |end: usize| {
-            Distance::haversine(up[end]) + a.cosine[end] * b.cosine[end] * Distance::haversine(across[end])
-        };
-        if haversine(0) > self.haversine * (1.0 + ROUNDING) {
+        let (mut across, up) = (gaps(a.lon, b.lon), gaps(a.lat, b.lat));
+        if self.distance.flat_degrees().is_none() {
+            across = around_the_globe(across);
+        }
+        let separation =
+            |end: usize| self.distance.separation(across[end], up[end], a.cosine[end] * b.cosine[end]);
+        if separation(0) > self.separation_max * (1.0 + ROUNDING) {
             return Some(());
         }
         let pairs = u128::from(a.count) * u128::from(b.count);
-        let share = if haversine(1) < self.haversine * (1.0 - ROUNDING) {
+        let share = if separation(1) < self.separation_max * (1.0 - ROUNDING) {
             self.sure += pairs;
             1.0
         } else {
@@ -174,13 +175,13 @@ fn around_the_globe([least, most]: [f64; 2]) -> [f64; 2] {
 /// The share of pairs that are near, if each patch's events are spread evenly over it.
 fn share_within(distance: Distance, a: &Patch<'_>, b: &Patch<'_>) -> f64 {
     let narrowing = a.cosine[0].midpoint(a.cosine[1]) * b.cosine[0].midpoint(b.cosine[1]);
-    let (radius, haversine) = (distance.degrees(), Distance::haversine(distance.degrees()));
+    let (radius, separation_max) = (distance.degrees(), distance.separation_max());
     let (south, north) = ((a.lat[0] - b.lat[1]).max(-radius), (a.lat[1] - b.lat[0]).min(radius));
     let edge = |strip: u32| south + (north - south) * f64::from(strip) / f64::from(STRIPS);
     let strips = (0..STRIPS).map(|strip| {
         let (from, to) = (edge(strip), edge(strip + 1));
-        let room = (haversine - Distance::haversine(from.midpoint(to))) / narrowing;
-        let reach = (2.0 * room.clamp(0.0, 1.0).sqrt().asin()).to_degrees();
+        let room = separation_max - distance.separation(0.0, from.midpoint(to), narrowing);
+        let reach = distance.across(room, narrowing);
         let turns =
             [-360.0, 0.0, 360.0].map(|turn| share_differing(a.lon, b.lon, turn - reach, turn + reach));
         share_differing(a.lat, b.lat, from, to) * turns.iter().sum::<f64>()

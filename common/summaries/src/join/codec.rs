@@ -127,7 +127,9 @@ pub(super) fn decode_body(body: &[u8], mut summary: JoinSummary) -> Result<JoinS
 /// Stands for the join and the side.
 pub(super) fn fingerprint(params: JoinParams, side: Side) -> u64 {
     let predicate = match params.predicate() {
-        Predicate::Near(distance) => distance.metres().to_bits(),
+        Predicate::Near(distance) => {
+            distance.flat_degrees().map_or(distance.metres(), |degrees| -degrees).to_bits()
+        }
         Predicate::Overlap => 1,
         Predicate::Within => 2,
     };

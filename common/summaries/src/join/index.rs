@@ -7,13 +7,18 @@ use crate::Distance;
 
 /// A k-d tree stops splitting at this many events.
 const LEAF_EVENTS: usize = 8;
+/// Rounding to units moves two points apart by up to √2 of them. Pairs at exactly the distance are common on a
+/// floor plan, and must not be lost to that.
+const FLAT_SLACK_UNITS: f64 = 1.5;
 
-/// For a point, its place on the unit sphere. For a box, its four edges, with east past a turn if it crosses.
+/// For a point, its place on the unit sphere or the plane. For a box, its four edges, with east past a turn if
+/// it crosses.
 type Coordinates = [f64; 4];
 
 /// For each of `events` on `side`, the summed weights of the `others` that it pairs with.
 pub(super) fn partners(predicate: Predicate, side: Side, events: &[Sampled], others: &[Sampled]) -> Vec<f64> {
     let place = |event: &Sampled| match predicate {
+        Predicate::Near(distance) if distance.flat_degrees().is_some() => on_plane(event.footprint),
         Predicate::Near(_) => on_sphere(event.footprint),
         Predicate::Overlap | Predicate::Within => edges(event.footprint),
     };
@@ -22,7 +27,10 @@ pub(super) fn partners(predicate: Predicate, side: Side, events: &[Sampled], oth
     let places = events.iter().map(place);
     match predicate {
         Predicate::Near(distance) => {
-            let chord_squared = 4.0 * Distance::haversine(distance.degrees());
+            let chord_squared = match distance.flat_degrees() {
+                Some(degrees) => (degrees * UNITS_PER_DEGREE + FLAT_SLACK_UNITS).powi(2),
+                None => 4.0 * Distance::haversine(distance.degrees()),
+            };
             places.map(|centre| tree.weigh(&|bounds| ball(centre, chord_squared, bounds))).collect()
         }
         // The other's west and south are at most the first two limits; its east and north, at least the last two.
@@ -34,6 +42,10 @@ pub(super) fn partners(predicate: Predicate, side: Side, events: &[Sampled], oth
             places.map(|own| tree.weigh(&|bounds| turned(own, sign, bounds))).collect()
         }
     }
+}
+
+fn on_plane(point: Footprint) -> Coordinates {
+    [point.west.into(), point.south.into(), 0.0, 0.0]
 }
 
 fn on_sphere(point: Footprint) -> Coordinates {

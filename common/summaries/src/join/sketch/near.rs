@@ -1,4 +1,5 @@
-//! The grid of a distance join: bands of latitude, cut into cells that are about square in metres.
+//! The grid of a distance join: bands of latitude, cut into cells that are about square in metres, or in
+//! degrees on a plane.
 //!
 //! A left point touches three cells in a row, and a right one three in a column. So they meet, once, if they lie
 //! in neighbouring cells: roughly a square around the circle.
@@ -15,11 +16,15 @@ const CELL_SHARE: f64 = 2.0 / 3.0;
 pub(in crate::join) struct NearGrid {
     /// How many cells make a unit of latitude.
     density: f64,
+    is_flat: bool,
 }
 
 impl NearGrid {
     pub fn new(distance: Distance) -> Self {
-        Self { density: (distance.degrees() * UNITS_PER_DEGREE * CELL_SHARE).recip() }
+        Self {
+            density: (distance.degrees() * UNITS_PER_DEGREE * CELL_SHARE).recip(),
+            is_flat: distance.flat_degrees().is_some(),
+        }
     }
 
     #[inline]
@@ -49,7 +54,7 @@ impl NearGrid {
     fn columns(&self, band: u64) -> u64 {
         // Bhaskara's fraction for the cosine: within 2%, and unlike `cos` the same on every platform.
         let half_turns = ((band as f64 - 0.5) / (self.density * f64::from(LAT_MAX)) - 0.5).powi(2);
-        let cosine = (1.0 - 4.0 * half_turns) / (1.0 + half_turns);
+        let cosine = if self.is_flat { 1.0 } else { (1.0 - 4.0 * half_turns) / (1.0 + half_turns) };
         ((cosine * self.density * f64::from(TURN)) as u64).max(1)
     }
 }
