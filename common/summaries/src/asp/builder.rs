@@ -1,7 +1,6 @@
 //! Building a tree from more events than memory holds.
 
 use super::{AspTree, Budget};
-use crate::space::Rect;
 use crate::{Cell, EVENTS_MAX, Level, Point};
 
 /// Events are sorted in batches of at most this many, which fit a processor's cache.
@@ -135,12 +134,8 @@ impl AspBuilder {
 
     fn weighted_tree(&mut self) -> AspTree {
         self.weighted.sort_unstable_by_key(|&(cell, _)| cell);
-        let mut tree = AspTree::with_capacity(self.weighted.len(), Rect::EMPTY);
-        for run in self.weighted.chunk_by(|a, b| a.0 == b.0) {
-            tree.push(run[0].0, run.iter().map(|&(_, weight)| weight).sum());
-        }
-        tree.extent = Cell::rect_around(&tree.cells);
-        tree
+        let runs = self.weighted.chunk_by(|a, b| a.0 == b.0);
+        AspTree::of_counts(runs.map(|run| (run[0].0, run.iter().map(|&(_, weight)| weight).sum())).collect())
     }
 
     fn working_budget(&self) -> Budget {

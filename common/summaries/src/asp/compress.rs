@@ -83,9 +83,7 @@ impl AspTree {
         let (mut too_fine, mut coarse) = (0, pruner.path_max + 1);
         let (mut best, mut guess, mut attempts) = (None, self.threshold_for(budget.bytes), 0);
         // Weights make thresholds large, and telling such close ones apart would take dozens of encodings.
-        while too_fine + 1 + too_fine / THRESHOLD_RESOLUTION < coarse
-            || (best.is_none() && too_fine + 1 < coarse)
-        {
+        while too_fine + 1 + best.as_ref().map_or(0, |_| too_fine / THRESHOLD_RESOLUTION) < coarse {
             let aim = if attempts < GUESSES { guess } else { too_fine.midpoint(coarse) };
             let threshold = aim.clamp(too_fine + 1, coarse - 1);
             let candidate = pruner.prune(threshold);
