@@ -2,17 +2,18 @@
 //!
 //! Format 1 is the byte 1, a range-coded body, and two bytes of XXH3 over both, seeded by the join and the side.
 //! The body is the number of events; the sample, in Morton order, each event as the step from the one before;
-//! and the counters, unless the sample is everything and so implies them.
+//! and the counters, unless the sample is everything and so implies them. A weighted summary states a
+//! [`factor`], by which its events, weights and counters are divided, and gives each event its weight.
 
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 use super::footprint::{Footprint, LAT_MAX, LON_MAX};
-use super::sample::{LEVEL_MAX, Sample, Sampled};
+use super::sample::{LEVEL_MAX, Sample, Sampled, lift};
 use super::sketch::Sketch;
 use super::{JoinParams, JoinSummary, Predicate, Side};
 use crate::coder::{Coder, Odds, Reader, Writer};
 use crate::space::{gather, spread};
-use crate::{DecodeError, EVENTS_MAX};
+use crate::{DecodeError, factor};
 
 const FORMAT: u8 = 1;
 /// Copies of one event would code to almost nothing. They are padded to this density, and anything denser is
@@ -20,95 +21,119 @@ const FORMAT: u8 = 1;
 const EVENTS_PER_BYTE_MAX: usize = 4;
 const DECIMALS: u32 = 7;
 
-/// Puts a sample in the order in which it is written, and returns the decimals that it does not need.
-pub(super) fn arrange(sample: &mut Sample) -> u32 {
-    let mut spare = DECIMALS;
-    for Sampled { footprint: Footprint { west, south, east, north }, .. } in &sample.events {
+/// What a summary's numbers are multiples of. It stays true as the sample is thinned.
+#[derive(Clone, Copy)]
+pub(super) struct Units {
+    spare_decimals: u32,
+    /// `None` if every weight is 1.
+    factor: Option<u64>,
+}
+
+/// Puts a summary's sample in the order in which it is written.
+pub(super) fn arrange(summary: &mut JoinSummary) -> Units {
+    let (sample, mut spare) = (&mut summary.sample, DECIMALS);
+    for (Sampled { footprint: Footprint { west, south, east, north }, .. }, _) in sample.iter() {
         while spare > 0 && [west, south, east, north].iter().any(|&edge| edge % 10u32.pow(spare) != 0) {
             spare -= 1;
         }
     }
-    sample.events.sort_by_cached_key(|event| morton(event.footprint, 10u32.pow(spare)));
-    spare
+    sample.sort_by_key(|footprint| morton(footprint, 10u32.pow(spare)));
+    let rows = summary.sketch.iter().flat_map(|sketch| &sketch.rows);
+    let counters = rows.flat_map(|row| row.nonzero()).map(|(_, value)| value.unsigned_abs());
+    let factor =
+        factor::common(sample.iter().map(|(_, weight)| weight).chain([summary.inserted]).chain(counters));
+    Units { spare_decimals: spare, factor: (factor > 1 || sample.is_weighted()).then_some(factor) }
 }
 
 /// Writes a summary whose sample is arranged, or was thinned since.
 pub(super) fn encode(
     summary: &JoinSummary,
     sample: &Sample,
-    spare_decimals: u32,
+    units: Units,
     sketch: Option<&Sketch>,
 ) -> Vec<u8> {
-    let mut grammar = Grammar::new(Writer::default(), summary);
-    grammar.header([summary.events, sample.events.len() as u64, sample.level.into(), spare_decimals.into()]);
-    for &event in &sample.events {
-        grammar.event(10u32.pow(spare_decimals), event);
+    let (mut grammar, factor) =
+        (Grammar::new(Writer::default(), summary, units.factor), units.factor.unwrap_or(1));
+    grammar.header([
+        summary.inserted / factor,
+        sample.len() as u64,
+        sample.level.into(),
+        units.spare_decimals.into(),
+    ]);
+    for event in sample.iter() {
+        grammar.event(10u32.pow(units.spare_decimals), event);
     }
     for row in sketch.iter().flat_map(|sketch| &sketch.rows) {
-        grammar.row(&mut row.row().into_owned());
+        let mut row = row.row().into_owned();
+        if factor > 1 {
+            row.iter_mut().for_each(|value| *value /= factor.cast_signed());
+        }
+        grammar.row(&mut row);
     }
-    let mut bytes = vec![FORMAT];
+    let mut bytes = factor::head(FORMAT, units.factor);
+    let padded = bytes.len() + sample.len().div_ceil(EVENTS_PER_BYTE_MAX);
     grammar.coder.finish(&mut bytes);
-    bytes.resize(bytes.len().max(1 + sample.events.len().div_ceil(EVENTS_PER_BYTE_MAX)), 0);
+    bytes.resize(bytes.len().max(padded), 0);
     bytes.extend(checksum(&bytes, summary));
     bytes
 }
 
 /// Roughly what an arranged sample would take, at a fraction of the cost of encoding it. 0 for a small one.
-pub(super) fn guess_sample_bytes(summary: &JoinSummary, spare_decimals: u32) -> f64 {
+pub(super) fn guess_sample_bytes(summary: &JoinSummary, units: Units) -> f64 {
     const RUN: usize = 128;
     const ONE_RUN_IN: usize = 16;
-    let runs = summary.sample.events.chunks_exact(RUN * ONE_RUN_IN).flat_map(|stretch| &stretch[..RUN]);
-    let some = Sample { events: runs.copied().collect(), level: summary.sample.level };
-    match some.events.len() {
+    let (all, mut some) = (&summary.sample, Sample::at_level(summary.sample.level));
+    let starts = (0..all.len() / (RUN * ONE_RUN_IN)).map(|stretch| stretch * RUN * ONE_RUN_IN);
+    for (event, weight) in starts.flat_map(|start| start..start + RUN).map(|index| all.get(index)) {
+        some.push(event, weight);
+    }
+    match some.len() {
         0 => 0.0,
-        count => {
-            encode(summary, &some, spare_decimals, None).len() as f64 * summary.sample.events.len() as f64
-                / count as f64
-        }
+        count => encode(summary, &some, units, None).len() as f64 * all.len() as f64 / count as f64,
     }
 }
 
 /// Fills an empty summary from `bytes`.
 pub(super) fn decode(bytes: &[u8], summary: JoinSummary) -> Result<JoinSummary, DecodeError> {
-    match bytes {
-        [FORMAT, body @ .., a, b] if checksum(&bytes[..=body.len()], &summary) == [*a, *b] => {
-            decode_body(body, summary)
+    let mut rest = bytes;
+    let factor = factor::read_head(&mut rest, FORMAT)?;
+    match rest {
+        [body @ .., a, b] if checksum(&bytes[..bytes.len() - 2], &summary) == [*a, *b] => {
+            decode_body(body, factor, summary)
         }
-        [] | [FORMAT, ..] => {
-            Err(DecodeError::Damaged("its checksum does not match, or it is of another join or side"))
-        }
-        [format, ..] => Err(DecodeError::Format(*format)),
+        _ => Err(DecodeError::Damaged("its checksum does not match, or it is of another join or side")),
     }
 }
 
-pub(super) fn decode_body(body: &[u8], mut summary: JoinSummary) -> Result<JoinSummary, DecodeError> {
+fn decode_body(
+    body: &[u8],
+    factor: Option<u64>,
+    mut summary: JoinSummary,
+) -> Result<JoinSummary, DecodeError> {
     let require = |holds: bool, fault| if holds { Ok(()) } else { Err(DecodeError::Damaged(fault)) };
-    let mut grammar = Grammar::new(Reader::new(body), &summary);
-    let [events, sampled, level, spare_decimals] = grammar.header([0; 4]);
-    require(
-        events <= EVENTS_MAX && sampled <= events && (level > 0 || sampled == events),
-        "its counts disagree",
-    )?;
+    let (mut grammar, factor) = (Grammar::new(Reader::new(body), &summary, factor), factor.unwrap_or(1));
+    let [quotient, sampled, level, spare_decimals] = grammar.header([0; 4]);
+    let events = factor::events(quotient, factor)?;
     require(
         sampled <= (body.len() * EVENTS_PER_BYTE_MAX) as u64,
         "it claims more events than its bytes can hold",
     )?;
-    (summary.events, summary.sample.level) = (events, level as u16);
+    (summary.inserted, summary.sample.level) = (events, level as u16);
 
     let blank = Sampled { footprint: Footprint { west: 0, south: 0, east: 0, north: 0 }, level: 0 };
+    let mut unsampled = events;
     for _ in 0..sampled {
-        let event = grammar
-            .event(10u32.pow(spare_decimals as u32), blank)
-            .filter(|event| u64::from(event.level) <= level);
-        summary
-            .sample
-            .events
-            .push(event.ok_or(DecodeError::Damaged("an event is off the globe, or too rare"))?);
+        let (event, weight) = grammar
+            .event(10u32.pow(spare_decimals as u32), (blank, factor))
+            .filter(|(event, _)| u64::from(event.level) <= level)
+            .ok_or(DecodeError::Damaged("an event is off the globe, too heavy or too rare"))?;
+        unsampled = unsampled.checked_sub(weight).ok_or(DecodeError::Damaged("its counts disagree"))?;
+        summary.sample.push(event, weight);
     }
+    require(level > 0 || unsampled == 0, "its counts disagree")?;
     if level > 0 {
         let mut sketch = Sketch::new(summary.params);
-        let (mut row, mut room) = (vec![0; sketch.width as usize], events * Sketch::CELLS_PER_EVENT_MAX);
+        let (mut row, mut room) = (vec![0; sketch.width as usize], quotient * Sketch::CELLS_PER_EVENT_MAX);
         for counters in &mut sketch.rows {
             row.fill(0);
             grammar.row(&mut row);
@@ -116,7 +141,7 @@ pub(super) fn decode_body(body: &[u8], mut summary: JoinSummary) -> Result<JoinS
                 room = room
                     .checked_sub(value.unsigned_abs())
                     .ok_or(DecodeError::Damaged("its counters exceed its events"))?;
-                counters.add(bucket, value);
+                counters.add(bucket, value * factor.cast_signed());
             }
         }
         summary.sketch = Some(sketch);
@@ -153,22 +178,23 @@ type Lengths = [[Odds; 9]; 10];
 struct Grammar<C> {
     coder: C,
     points_only: bool,
+    factor: Option<u64>,
     /// The last event's Morton code.
     place: u64,
-    /// The last level of each class of size.
+    /// The last level of each class of size, as it would be for a weight of 1.
     levels: [u16; 33],
-    /// For steps, widths, heights and counters.
-    lengths: [Lengths; 4],
+    /// For steps, widths, heights, counters and weights.
+    lengths: [Lengths; 5],
     is_point: Odds,
     crosses: Odds,
     same_level: Odds,
 }
 
 impl<C: Coder> Grammar<C> {
-    fn new(coder: C, summary: &JoinSummary) -> Self {
+    fn new(coder: C, summary: &JoinSummary, factor: Option<u64>) -> Self {
         let points_only = matches!(summary.params.predicate(), Predicate::Near(_));
         let (lengths, [is_point, crosses, same_level]) = ([[[Odds::EVEN; _]; _]; _], [Odds::EVEN; 3]);
-        Self { coder, points_only, place: 0, levels: [0; _], lengths, is_point, crosses, same_level }
+        Self { coder, points_only, factor, place: 0, levels: [0; _], lengths, is_point, crosses, same_level }
     }
 
     /// The events, how many of them are sampled, the sample's level, and its spare decimals.
@@ -180,10 +206,14 @@ impl<C: Coder> Grammar<C> {
         [events, sampled, level, self.coder.uniform(u64::from(DECIMALS) + 1, decimals)]
     }
 
-    /// `None` if what was read is off the globe.
+    /// An event and its weight. `None` if what was read is off the globe or too heavy.
     #[inline]
-    fn event(&mut self, unit: u32, Sampled { footprint: value, level }: Sampled) -> Option<Sampled> {
-        let [steps, widths, heights, _] = &mut self.lengths;
+    fn event(
+        &mut self,
+        unit: u32,
+        (Sampled { footprint: value, level }, weight): (Sampled, u64),
+    ) -> Option<(Sampled, u64)> {
+        let [steps, widths, heights, _, weights] = &mut self.lengths;
         self.place = self.place.checked_add(number(
             &mut self.coder,
             steps,
@@ -206,11 +236,20 @@ impl<C: Coder> Grammar<C> {
         }
         let footprint = Some(Footprint { west, south, east, north })
             .filter(|_| west.max(east) <= LON_MAX && north <= LAT_MAX)?;
+        let weight = match self.factor {
+            Some(factor) => {
+                factor::events(number(&mut self.coder, weights, weight / factor - 1).checked_add(1)?, factor)
+                    .ok()?
+            }
+            None => 1,
+        };
         let last = &mut self.levels[footprint.size_class() as usize];
-        if !self.coder.bit(&mut self.same_level, level == *last) {
-            *last = self.coder.uniform(u64::from(LEVEL_MAX) + 1, level.into()) as u16;
+        let mut known = last.saturating_sub(lift(weight));
+        if !self.coder.bit(&mut self.same_level, level == known) {
+            known = self.coder.uniform(u64::from(LEVEL_MAX) + 1, level.into()) as u16;
+            *last = known + lift(weight);
         }
-        Some(Sampled { footprint, level: *last })
+        Some((Sampled { footprint, level: known }, weight))
     }
 
     /// Writes the counters, or reads over them. An empty row takes one bit.
@@ -252,23 +291,36 @@ mod tests {
     fn any_body_is_refused_or_a_sound_summary() {
         let (mut rng, mut sound) = (ChaCha8Rng::seed_from_u64(1), 0);
         let params = JoinParams::new(Predicate::Overlap, 1, 500).unwrap();
-        let build = |side, count| {
+        let build = |side, count, weight: u64| {
             let mut builder = JoinBuilder::new(params, side, 1);
-            (0..count)
-                .for_each(|i| builder.insert(BBox::from_array([f64::from(i), 0.0, 170.0, 1.0]).unwrap()));
+            (0..count).for_each(|i| {
+                builder.insert_weighted(
+                    BBox::from_array([f64::from(i), 0.0, 170.0, 1.0]).unwrap(),
+                    weight.pow(i % 3),
+                )
+            });
             builder
         };
-        let right = build(Side::Right, 3).finish();
-        for bytes in [3, 170].map(|count| build(Side::Left, count).finish_encoded()) {
+        let right = build(Side::Right, 3, 1).finish();
+        for (count, weight) in [(3, 1), (170, 1), (3, 1_000_000), (170, 1_000_000)] {
+            let bytes = build(Side::Left, count, weight).finish_encoded();
+            let mut rest = &bytes[..bytes.len() - 2];
+            let factor = factor::read_head(&mut rest, FORMAT).unwrap();
             for _ in 0..3_000 {
-                let mut body = bytes[1..bytes.len() - 2].to_vec();
+                let mut body = rest.to_vec();
                 *body.choose_mut(&mut rng).unwrap() = rng.random();
-                let Ok(mut left) = decode_body(&body, JoinSummary::new(params, Side::Left)) else { continue };
+                let Ok(mut left) = decode_body(
+                    &body,
+                    factor.map(|_| 1 << rng.random_range(0..9)),
+                    JoinSummary::new(params, Side::Left),
+                ) else {
+                    continue;
+                };
                 let pairs = left.pairs(&right).unwrap();
                 assert!(pairs.holds(pairs.value) && pairs.upper <= 3.0 * left.events() as f64, "{pairs:?}");
                 assert_eq!(
-                    JoinSummary::decode(&left.compress(2), params, Side::Left).unwrap().events,
-                    left.events
+                    JoinSummary::decode(&left.compress(2), params, Side::Left).unwrap().events(),
+                    left.events()
                 );
                 sound += 1;
             }

@@ -1,15 +1,17 @@
 //! From two sides' samples and sketches to a number of pairs, with a 95% interval.
 //!
-//! A sampled pair stands for the product of its events' weights. Each event's coin moves that sum by all the
+//! A sampled pair stands for the product of its events' amounts. Each event's coin moves that sum by all the
 //! pairs that hang on it, so the variance is the sum of those amounts squared. This counts each pair's own share
 //! from both sides, and so errs wide: by up to 1.4 times, where hardly any event has two partners.
+//!
+//! A deletion is an event of negative amount, with a coin of its own, so the same sums serve.
 
 use std::collections::HashMap;
 
 use super::index::partners;
-use super::sample::{Sampled, weight};
+use super::net::{Net, Term};
 use super::sketch::{Grid, GridCell};
-use super::{JoinSummary, Side};
+use super::{JoinSummary, Predicate, Side};
 use crate::{Basis, Estimate};
 
 const CONFIDENCE: f64 = 0.95;
@@ -20,25 +22,23 @@ const SURPRISE: f64 = 3.0;
 
 pub(super) fn pairs(left: &JoinSummary, right: &JoinSummary) -> Estimate {
     let (predicate, grid) = (left.params.predicate(), Grid::new(left.params));
+    let (left, right) = (&Net::new(left), &Net::new(right));
+    if left.is_complete && right.is_complete {
+        return exact(predicate, left, right);
+    }
     let mut sums = Sums::default();
     // What one event that was not sampled could add: a pair, or a pair with each of the other side's largest pile.
-    let mut unseen = weight(left.sample.level) * weight(right.sample.level) - 1.0;
-    for (ours, theirs) in [(left, right), (right, left)] {
+    let mut unseen = left.unseen * right.unseen - 1.0;
+    for (side, ours, theirs) in [(Side::Left, left, right), (Side::Right, right, left)] {
         // The left side gives the totals. The right adds only variance, and a complete sample has none.
-        if ours.side == Side::Left || !ours.is_complete() {
-            let (events, crowds) = (&ours.sample.events, Crowds::new(&grid, theirs));
-            let on_grid = events.iter().map(|event| crowds.met_by(ours.side, event));
-            sums.add(
-                ours.side,
-                events,
-                partners(predicate, ours.side, events, &theirs.sample.events),
-                on_grid,
-            );
-            unseen = unseen.max((weight(ours.sample.level) - 1.0) * crowds.largest_pile());
+        if side == Side::Left || !ours.is_complete {
+            let (events, crowds) = (&ours.terms, Crowds::new(&grid, theirs));
+            let on_grid = events.iter().map(|event| crowds.met_by(side, event));
+            sums.add(side, events, partners(predicate, side, events, &theirs.terms), on_grid);
+            // Every point is in a pile, but a large box is not, however heavy.
+            let alone = if matches!(predicate, Predicate::Near(_)) { 0.0 } else { theirs.heaviest() };
+            unseen = unseen.max((ours.unseen - 1.0) * crowds.largest_pile().max(alone));
         }
-    }
-    if left.is_complete() && right.is_complete() {
-        return Estimate::exact(sums.pairs);
     }
 
     let (sketched, sketch_margin) = left.sketch().product(&right.sketch());
@@ -53,14 +53,32 @@ pub(super) fn pairs(left: &JoinSummary, right: &JoinSummary) -> Estimate {
     // interval for a count of jumps, each as large as a typical one seen, or as one that was not.
     let jump = if sums.variance > 0.0 { unseen.max(sums.third_moment / sums.variance) } else { unseen };
     let shift = DEVIATIONS.powi(2) * jump / 2.0;
-    let mut upper = value + shift + (DEVIATIONS.powi(2) * variance + shift.powi(2)).sqrt();
-    if excess > SURPRISE * excess_variance.sqrt() {
-        upper += (1.0 - slope) * excess + sketch_margin;
-    }
-    let (fewest, most) = (sums.pairs.min(1.0), left.events as f64 * right.events as f64);
-    let [lower, value, upper] = [(value - DEVIATIONS * variance.sqrt()).floor(), value, upper.ceil()]
+    let margin = |excess: f64| {
+        let surprise = if excess > SURPRISE * excess_variance.sqrt() {
+            (1.0 - slope) * excess + sketch_margin
+        } else {
+            0.0
+        };
+        shift + (DEVIATIONS.powi(2) * variance + shift.powi(2)).sqrt() + surprise
+    };
+    // With deletions, a missed event can as well take pairs away, and a pair that was seen may be gone.
+    let (below, fewest) = if left.has_deletions() || right.has_deletions() {
+        (margin(-excess), 0.0)
+    } else {
+        (DEVIATIONS * variance.sqrt(), sums.pairs.min(1.0))
+    };
+    let most = left.summary.events() as f64 * right.summary.events() as f64;
+    let [lower, value, upper] = [(value - below).floor(), value, (value.max(0.0) + margin(excess)).ceil()]
         .map(|pairs| pairs.min(most).max(fewest));
     Estimate { value, lower, upper, basis: Basis::Probable { confidence: CONFIDENCE } }
+}
+
+/// Adds in whole numbers: products of weights pass 2^53, and deletions must cancel them without a trace.
+fn exact(predicate: Predicate, left: &Net<'_>, right: &Net<'_>) -> Estimate {
+    let partners = partners(predicate, Side::Left, &left.terms, &right.terms);
+    let pairs =
+        left.terms.iter().zip(partners).map(|(event, partners)| event.amount as i128 * partners as i128);
+    Estimate::exact(pairs.sum::<i128>().max(0) as f64)
 }
 
 /// What one side's sample stands for in each cell of the sketches' grid.
@@ -70,18 +88,18 @@ struct Crowds<'a> {
 }
 
 impl<'a> Crowds<'a> {
-    fn new(grid: &'a Grid, summary: &JoinSummary) -> Self {
+    fn new(grid: &'a Grid, net: &Net<'_>) -> Self {
         let mut cells = HashMap::new();
-        for event in &summary.sample.events {
-            grid.cells(summary.side, event.footprint, |cell| {
-                *cells.entry(cell).or_default() += weight(event.level)
+        for event in &net.terms {
+            grid.cells(net.summary.side, event.footprint, |cell| {
+                *cells.entry(cell).or_default() += event.amount
             });
         }
         Self { grid, cells }
     }
 
     /// How many an event of the other side meets.
-    fn met_by(&self, side: Side, event: &Sampled) -> f64 {
+    fn met_by(&self, side: Side, event: &Term) -> f64 {
         let mut sum = 0.0;
         self.grid.cells(side, event.footprint, |cell| sum += self.cells.get(&cell).unwrap_or(&0.0));
         sum
@@ -108,14 +126,13 @@ impl Sums {
     fn add(
         &mut self,
         side: Side,
-        events: &[Sampled],
+        events: &[Term],
         partners: Vec<f64>,
         grid_partners: impl Iterator<Item = f64>,
     ) {
         for ((event, partners), grid_partners) in events.iter().zip(partners).zip(grid_partners) {
-            let weight = weight(event.level);
             let (pairs, grid_pairs, missing) =
-                (weight * partners, weight * grid_partners, 1.0 - weight.recip());
+                (event.amount * partners, event.amount * grid_partners, event.missing);
             if side == Side::Left {
                 self.pairs += pairs;
                 self.grid_pairs += grid_pairs;
@@ -123,7 +140,7 @@ impl Sums {
             self.variance += missing * pairs * pairs;
             self.grid_variance += missing * grid_pairs * grid_pairs;
             self.covariance += missing * pairs * grid_pairs;
-            self.third_moment += missing * missing * pairs.powi(3);
+            self.third_moment += missing * missing * pairs.abs().powi(3);
         }
     }
 }

@@ -1,7 +1,7 @@
 //! The true predicate on two samples: for each event, the weight of its partners on the other side.
 
 use super::footprint::{Footprint, LON_MAX, TURN, UNITS_PER_DEGREE};
-use super::sample::{Sampled, weight};
+use super::net::Term;
 use super::{Predicate, Side};
 use crate::Distance;
 
@@ -15,14 +15,14 @@ const FLAT_SLACK_UNITS: f64 = 1.5;
 /// it crosses.
 type Coordinates = [f64; 4];
 
-/// For each of `events` on `side`, the summed weights of the `others` that it pairs with.
-pub(super) fn partners(predicate: Predicate, side: Side, events: &[Sampled], others: &[Sampled]) -> Vec<f64> {
-    let place = |event: &Sampled| match predicate {
+/// For each of `events` on `side`, what the `others` that it pairs with stand for.
+pub(super) fn partners(predicate: Predicate, side: Side, events: &[Term], others: &[Term]) -> Vec<f64> {
+    let place = |event: &Term| match predicate {
         Predicate::Near(distance) if distance.flat_degrees().is_some() => on_plane(event.footprint),
         Predicate::Near(_) => on_sphere(event.footprint),
         Predicate::Overlap | Predicate::Within => edges(event.footprint),
     };
-    let mut others: Vec<_> = others.iter().map(|other| (place(other), weight(other.level))).collect();
+    let mut others: Vec<_> = others.iter().map(|other| (place(other), other.amount)).collect();
     let tree = Node::new(&mut others);
     let places = events.iter().map(place);
     match predicate {

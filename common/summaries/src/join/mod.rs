@@ -5,14 +5,17 @@
 //! corrects it by how far the samples miss the sketches on the grid's question. That needs no assumption that
 //! the grid's question is close to the true one.
 
+mod builder;
 mod codec;
 mod estimate;
 mod footprint;
 mod index;
+mod net;
 mod params;
 mod sample;
 mod sketch;
 mod summary;
 
+pub use builder::JoinBuilder;
 pub use params::{JoinParams, JoinSizeError, Predicate, Side};
-pub use summary::{JoinBuilder, JoinSummary};
+pub use summary::JoinSummary;

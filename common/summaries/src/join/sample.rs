@@ -1,6 +1,7 @@
 //! A sample in which each event was kept by a coin of its own, and remembers the odds.
 //!
-//! So samples of any rates add up by laying them side by side, and thin by tossing again.
+//! So samples of any rates add up by laying them side by side, and thin by tossing again. The chance of
+//! being kept is in proportion to the weight, so all events that were in doubt stand for about as much.
 
 use super::footprint::Footprint;
 
@@ -18,8 +19,16 @@ fn chance(level: u16) -> f64 {
 }
 
 /// How many events one that was kept at `level` stands for.
-pub(super) fn weight(level: u16) -> f64 {
+pub(super) fn rarity(level: u16) -> f64 {
     chance(level).recip()
+}
+
+/// By how many levels a weight above zero raises an event's chance: about its logarithm.
+#[inline]
+pub(super) fn lift(weight: u64) -> u16 {
+    let halvings = weight.ilog2();
+    let sixteenths = ((weight * u64::from(LEVELS_PER_HALVING)) >> halvings) as u16 - LEVELS_PER_HALVING;
+    halvings as u16 * LEVELS_PER_HALVING + sixteenths
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -30,12 +39,15 @@ pub(super) struct Sampled {
 
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub(super) struct Sample {
-    pub events: Vec<Sampled>,
-    /// No event, kept or not, was tossed for at a higher level. At 0, the sample is everything.
+    events: Vec<Sampled>,
+    /// One for each event, or none while all are 1.
+    weights: Vec<u64>,
+    /// No event, kept or not, was tossed for at a higher level than this less its [`lift`]. At 0, the sample is
+    /// everything.
     pub level: u16,
 }
 
-/// The level for each size of event.
+/// The level for each size and weight of event.
 ///
 /// A large box is in many pairs, so missing one costs much. Above the mean size, the chance grows with the side.
 #[derive(Debug, Clone, Copy, Default)]
@@ -46,44 +58,101 @@ pub(super) struct Rates {
 
 impl Rates {
     #[inline]
-    pub fn level_of(self, footprint: Footprint) -> u16 {
-        self.level_of_class(footprint.size_class())
-    }
-
-    #[inline]
-    fn level_of_class(self, class: u32) -> u16 {
-        self.level.saturating_sub(class.saturating_sub(self.favoured_above) as u16 * LEVELS_PER_HALVING)
+    fn level_of(self, class: u32, lift: u16) -> u16 {
+        self.level
+            .saturating_sub(class.saturating_sub(self.favoured_above) as u16 * LEVELS_PER_HALVING + lift)
     }
 }
 
 impl Sample {
+    /// A sample that has kept nothing so far.
+    pub fn at_level(level: u16) -> Self {
+        Self { level, ..Self::default() }
+    }
+
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.events.len()
+    }
+
+    pub fn is_weighted(&self) -> bool {
+        !self.weights.is_empty()
+    }
+
+    /// Each event with its weight.
+    pub fn iter(&self) -> impl Iterator<Item = (Sampled, u64)> {
+        (0..self.len()).map(|index| self.get(index))
+    }
+
+    #[inline]
+    pub fn get(&self, index: usize) -> (Sampled, u64) {
+        (self.events[index], self.weights.get(index).copied().unwrap_or(1))
+    }
+
+    #[inline]
+    pub fn push(&mut self, event: Sampled, weight: u64) {
+        if weight != 1 || self.is_weighted() {
+            self.weights.resize(self.events.len(), 1);
+            self.weights.push(weight);
+        }
+        self.events.push(event);
+    }
+
+    pub fn add(&mut self, other: &Self) {
+        if self.is_weighted() || other.is_weighted() {
+            other.iter().for_each(|(event, weight)| self.push(event, weight));
+        } else {
+            self.events.extend_from_slice(&other.events);
+        }
+        self.level = self.level.max(other.level);
+    }
+
+    pub fn sort_by_key(&mut self, key: impl Fn(Footprint) -> u64) {
+        if self.is_weighted() {
+            let mut both: Vec<_> = self.iter().collect();
+            both.sort_by_cached_key(|(event, _)| key(event.footprint));
+            (self.events, self.weights) = both.into_iter().unzip();
+        } else {
+            self.events.sort_by_cached_key(|event| key(event.footprint));
+        }
+    }
+
+    pub fn memory_bytes(&self) -> usize {
+        self.events.capacity() * size_of::<Sampled>() + self.weights.capacity() * size_of::<u64>()
+    }
+
+    pub fn shrink_to_fit(&mut self) {
+        self.events.shrink_to_fit();
+        self.weights.shrink_to_fit();
+    }
+
     /// Keeps the event with the chance that `rates` gives it.
     #[inline]
-    pub fn offer(&mut self, footprint: Footprint, rates: Rates, dice: &mut Dice) {
-        let level = rates.level_of(footprint);
+    pub fn offer(&mut self, footprint: Footprint, weight: u64, rates: Rates, dice: &mut Dice) {
+        let level = rates.level_of(footprint.size_class(), lift(weight));
         if level == 0 || dice.roll() < chance(level) {
-            self.events.push(Sampled { footprint, level });
+            self.push(Sampled { footprint, level }, weight);
         }
     }
 
     /// The highest rates at which at most `count` events are expected to stay.
     pub fn rates_for(&self, count: usize, favour_large: bool) -> Rates {
-        let mut groups = std::collections::BTreeMap::<(u32, u16), f64>::new();
+        let mut groups = std::collections::BTreeMap::<(u32, u16, u16), f64>::new();
         let (mut events, mut sides) = (0.0, 0.0);
-        for run in self
-            .events
-            .chunk_by(|a, b| (a.level, a.footprint.size_class()) == (b.level, b.footprint.size_class()))
-        {
-            let (class, level, count) = (run[0].footprint.size_class(), run[0].level, run.len() as f64);
-            *groups.entry((class, level)).or_default() += count;
-            events += count * weight(level);
-            sides += count * weight(level) * ((1u64 << class) - 1) as f64;
+        let kinds = self.iter().map(|(event, weight)| (event.footprint.size_class(), event.level, weight));
+        let mut kinds = kinds.peekable();
+        while let Some(kind @ (class, level, weight)) = kinds.next() {
+            let count = 1.0 + std::iter::from_fn(|| kinds.next_if_eq(&kind)).count() as f64;
+            *groups.entry((class, level, lift(weight))).or_default() += count;
+            let amount = count * rarity(level) * weight as f64;
+            events += amount;
+            sides += amount * ((1u64 << class) - 1) as f64;
         }
         let mean_class = u64::BITS - ((sides / events) as u64).leading_zeros();
         let rates = |level| Rates { level, favoured_above: if favour_large { mean_class } else { u32::MAX } };
         let staying = |rates: Rates| -> f64 {
-            let stays = |(&(class, level), count): (&(u32, u16), &f64)| {
-                count * chance(rates.level_of_class(class).max(level)) / chance(level)
+            let stays = |(&(class, level, lift), count): (&(u32, u16, u16), &f64)| {
+                count * chance(rates.level_of(class, lift).max(level)) / chance(level)
             };
             groups.iter().map(stays).sum()
         };
@@ -94,11 +163,21 @@ impl Sample {
     /// Tosses again for each event that was kept at a higher rate. The order stays.
     pub fn thin(&mut self, rates: Rates, mut dice: Dice) {
         self.level = self.level.max(rates.level);
-        self.events.retain_mut(|event| {
-            let earlier = event.level;
-            event.level = earlier.max(rates.level_of(event.footprint));
-            dice.roll() * chance(earlier) < chance(event.level)
-        });
+        let mut kept = 0;
+        // There is no level beyond the last, so only dropping all is sure to make room there.
+        for index in 0..if rates.level < LEVEL_MAX { self.len() } else { 0 } {
+            let (Sampled { footprint, level: earlier }, weight) = self.get(index);
+            let level = earlier.max(rates.level_of(footprint.size_class(), lift(weight)));
+            if dice.roll() * chance(earlier) < chance(level) {
+                self.events[kept] = Sampled { footprint, level };
+                if let Some(slot) = self.weights.get_mut(kept) {
+                    *slot = weight;
+                }
+                kept += 1;
+            }
+        }
+        self.events.truncate(kept);
+        self.weights.truncate(kept);
     }
 }
 

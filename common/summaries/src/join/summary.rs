@@ -1,13 +1,12 @@
-//! One side of a join: building it, adding it up, and fitting it to its size.
+//! One side of a join: adding it up, taking deletions away, and fitting it to its size.
 
 use std::borrow::Cow;
 
-use super::footprint::Footprint;
-use super::sample::{Dice, Rates, Sample, Sampled};
+use super::sample::{Dice, Rates, Sample};
 use super::sketch::Sketch;
 use super::{JoinParams, Predicate, Side, codec, estimate};
 use crate::error::add_events;
-use crate::{BBox, DecodeError, Estimate, MergeError};
+use crate::{DecodeError, Estimate, MergeError};
 
 /// A sampled event is taken to need at least so many bytes, which caps how many a builder holds.
 const POINT_BYTES_MIN: usize = 2;
@@ -21,10 +20,16 @@ const FULL_ENOUGH: f64 = 0.9;
 /// decimals. After that it is unbiased, with an approximate interval that aims to hold for 95% of seeds. The
 /// error grows as a join gets sparse, and the interval shows that. Most pairs can hang on a few events, so
 /// large boxes are sampled more often, and the upper bound allows for a missed event at the other side's densest
-/// spot. Merging loses nothing.
+/// spot. Merging loses nothing. On a plane, pairs up to 3e-7 degrees too far apart may count, so that rounding
+/// loses none at exactly the distance.
+///
+/// **Weights and deletions.** A pair counts as the product of its weights, and heavy events are sampled more
+/// often. Deletions are a second summary, to [`subtract`](Self::subtract). The error then follows the inserted and
+/// the deleted events together, so it is large beside a small remainder.
 ///
 /// **Cost.** Encoded, at most the [`JoinParams`]' bytes: two to six for each sampled point, and about ten for a
-/// box. In memory, 20 bytes a sampled event. An estimate searches each side's sample for the other's events.
+/// box. In memory, 20 bytes a sampled event. A weight adds 8 in memory and its own length encoded, less a
+/// factor that all share. An estimate searches each side's sample for the other's events.
 ///
 /// ```
 /// use quadrat_summaries::{Distance, JoinBuilder, JoinParams, JoinSummary, Point, Predicate, Side};
@@ -49,21 +54,23 @@ const FULL_ENOUGH: f64 = 0.9;
 pub struct JoinSummary {
     pub(super) params: JoinParams,
     pub(super) side: Side,
-    pub(super) events: u64,
+    pub(super) inserted: u64,
     pub(super) sample: Sample,
     /// `None` exactly while the sample is everything.
     pub(super) sketch: Option<Sketch>,
+    /// What was subtracted. It has events, and no deletions of its own.
+    pub(super) deleted: Option<Box<Self>>,
 }
 
 impl JoinSummary {
     /// A summary of no events.
     pub fn new(params: JoinParams, side: Side) -> Self {
-        Self { params, side, events: 0, sample: Sample::default(), sketch: None }
+        Self { params, side, inserted: 0, sample: Sample::default(), sketch: None, deleted: None }
     }
 
-    /// The number of events, exactly.
+    /// The number of events, exactly: their total weight, less what was subtracted, and at least 0.
     pub fn events(&self) -> u64 {
-        self.events
+        self.inserted.saturating_sub(self.deletions())
     }
 
     /// Equal for summaries that can merge, and all but surely different for others.
@@ -73,8 +80,9 @@ impl JoinSummary {
 
     /// The heap memory in use.
     pub fn memory_bytes(&self) -> usize {
-        self.sample.events.capacity() * size_of::<Sampled>()
+        self.sample.memory_bytes()
             + self.sketch.as_ref().map_or(0, Sketch::memory_bytes)
+            + self.deleted.as_ref().map_or(0, |deleted| size_of::<Self>() + deleted.memory_bytes())
     }
 
     /// Adds `other`'s events, losing nothing.
@@ -83,16 +91,19 @@ impl JoinSummary {
     ///
     /// If it is of another join or side, or the sum would pass [`EVENTS_MAX`](crate::EVENTS_MAX).
     pub fn merge(&mut self, other: &Self) -> Result<(), MergeError> {
-        if (self.params, self.side) != (other.params, other.side) {
-            return Err(MergeError::Join);
-        }
-        self.events = add_events(self.events, other.events)?;
-        if !(self.is_complete() && other.is_complete()) {
-            self.start_sketch().add(&other.sketch());
-        }
-        self.sample.events.extend_from_slice(&other.sample.events);
-        self.sample.level = self.sample.level.max(other.sample.level);
-        Ok(())
+        self.combine(other, Some(other), other.deleted.as_deref())
+    }
+
+    /// Takes away the events of `deleted`, whose sample must be independent of this one's. Deleting what was
+    /// never inserted takes pairs away too, but no estimate is negative.
+    ///
+    /// The result is for estimates. Thinning and encoding see only the insertions, so store the two apart.
+    ///
+    /// # Errors
+    ///
+    /// If it is of another join or side, or the deletions would pass [`EVENTS_MAX`](crate::EVENTS_MAX).
+    pub fn subtract(&mut self, deleted: &Self) -> Result<(), MergeError> {
+        self.combine(deleted, deleted.deleted.as_deref(), Some(deleted))
     }
 
     /// Estimates the pairs of an event of this, the left side, and one of `right`. An empty side gives a certain 0.
@@ -104,7 +115,7 @@ impl JoinSummary {
         if (self.params, self.side, right.side) != (right.params, Side::Left, Side::Right) {
             return Err(MergeError::Join);
         }
-        Ok(if self.events == 0 || right.events == 0 {
+        Ok(if self.events() == 0 || right.events() == 0 {
             Estimate::exact(0.0)
         } else {
             estimate::pairs(self, right)
@@ -113,23 +124,29 @@ impl JoinSummary {
 
     /// Thins the sample to about `events`, for a sum that stays in memory. `entropy` must be fresh each time.
     pub fn thin(&mut self, events: usize, entropy: u64) {
-        if self.sample.events.len() > events {
+        if self.sample.len() > events {
             self.thin_to(events, Dice::new(entropy));
-            self.sample.events.shrink_to_fit();
+            self.sample.shrink_to_fit();
         }
     }
 
     /// Thins the sample until the summary fits its size, and returns that encoding. Nothing is lost if it fits as
     /// it is. `entropy` must be fresh each time.
     pub fn compress(&mut self, entropy: u64) -> Vec<u8> {
-        let (mut dice, size) = (Dice::new(entropy), self.params.bytes());
-        if self.sample.events.len() > self.capacity() {
-            self.thin_to(self.capacity(), dice.fork());
+        self.compress_to(self.params.bytes(), entropy)
+    }
+
+    /// As [`compress`](Self::compress), for a size of `bytes` if that is above the [`JoinParams`]'. The extra
+    /// room all goes to the sample, and [`decode`](Self::decode) reads the result.
+    pub fn compress_to(&mut self, bytes: usize, entropy: u64) -> Vec<u8> {
+        let (mut dice, size) = (Dice::new(entropy), bytes.max(self.params.bytes()));
+        if self.sample.len() > self.capacity(size) {
+            self.thin_to(self.capacity(size), dice.fork());
         }
-        let decimals = codec::arrange(&mut self.sample);
-        let mut sample_bytes = codec::guess_sample_bytes(self, decimals);
+        let units = codec::arrange(self);
+        let mut sample_bytes = codec::guess_sample_bytes(self, units);
         if sample_bytes * FULL_ENOUGH <= size as f64 {
-            let whole = codec::encode(self, &self.sample, decimals, self.sketch.as_ref());
+            let whole = codec::encode(self, &self.sample, units, self.sketch.as_ref());
             if whole.len() <= size {
                 return whole;
             }
@@ -139,15 +156,14 @@ impl JoinSummary {
         }
 
         self.start_sketch();
-        let nothing = Sample { events: Vec::new(), level: 1 };
-        let fixed = codec::encode(self, &nothing, decimals, self.sketch.as_ref()).len();
+        let fixed = codec::encode(self, &Sample::at_level(1), units, self.sketch.as_ref()).len();
         let room = size.saturating_sub(fixed) as f64 * FULL_ENOUGH.midpoint(1.0);
         loop {
             // Halving a sample doubles its steps, which costs each event one more bit.
-            let count = self.sample.events.len() as f64;
+            let count = self.sample.len() as f64;
             let fitting = |kept: f64| room / (sample_bytes / count + (count / kept).max(1.0).log2() / 8.0);
             self.thin_to(fitting(fitting(count)).min(count - 1.0) as usize, dice.fork());
-            let bytes = codec::encode(self, &self.sample, decimals, self.sketch.as_ref());
+            let bytes = codec::encode(self, &self.sample, units, self.sketch.as_ref());
             if bytes.len() <= size || count == 0.0 {
                 return bytes;
             }
@@ -165,15 +181,45 @@ impl JoinSummary {
         codec::decode(bytes, Self::new(params, side))
     }
 
+    fn deletions(&self) -> u64 {
+        self.deleted.as_ref().map_or(0, |deleted| deleted.inserted)
+    }
+
+    /// Adds the insertions of two parts of `other`: one to the insertions, and one to the deletions.
+    fn combine(&mut self, other: &Self, more: Option<&Self>, fewer: Option<&Self>) -> Result<(), MergeError> {
+        let (params, side) = (self.params, self.side);
+        if (params, side) != (other.params, other.side) {
+            return Err(MergeError::Join);
+        }
+        for (ours, part) in [(self.inserted, more), (self.deletions(), fewer)] {
+            add_events(ours, part.map_or(0, |part| part.inserted))?;
+        }
+        if let Some(more) = more {
+            self.add_insertions(more);
+        }
+        if let Some(fewer) = fewer.filter(|fewer| fewer.inserted > 0) {
+            self.deleted.get_or_insert_with(|| Box::new(Self::new(params, side))).add_insertions(fewer);
+        }
+        Ok(())
+    }
+
+    fn add_insertions(&mut self, other: &Self) {
+        self.inserted += other.inserted;
+        if !(self.is_complete() && other.is_complete()) {
+            self.start_sketch().add(&other.sketch());
+        }
+        self.sample.add(&other.sample);
+    }
+
     pub(super) fn is_complete(&self) -> bool {
         self.sketch.is_none()
     }
 
-    /// The sketch of all events, which a complete sample implies.
+    /// The sketch of all insertions, which a complete sample implies.
     pub(super) fn sketch(&self) -> Cow<'_, Sketch> {
         let implied = || {
             let mut sketch = Sketch::new(self.params);
-            self.sample.events.iter().for_each(|event| sketch.insert(self.side, event.footprint));
+            self.sample.iter().for_each(|(event, weight)| sketch.insert(self.side, event.footprint, weight));
             Cow::Owned(sketch)
         };
         self.sketch.as_ref().map_or_else(implied, Cow::Borrowed)
@@ -186,7 +232,7 @@ impl JoinSummary {
         self.sketch.insert(sketch)
     }
 
-    fn thin_to(&mut self, events: usize, dice: Dice) -> Rates {
+    pub(super) fn thin_to(&mut self, events: usize, dice: Dice) -> Rates {
         // A large box pairs with many, unless it must lie inside the other.
         let favour_large = !matches!((self.params.predicate(), self.side), (Predicate::Within, Side::Left));
         let rates = self.sample.rates_for(events, favour_large);
@@ -195,61 +241,13 @@ impl JoinSummary {
         rates
     }
 
-    /// The most events that a sample is worth trying to fit.
-    fn capacity(&self) -> usize {
+    /// The most events that a sample is worth trying to fit in `bytes`.
+    #[inline]
+    pub(super) fn capacity(&self, bytes: usize) -> usize {
         let has_boxes = !matches!(
             (self.params.predicate(), self.side),
             (Predicate::Near(_), _) | (Predicate::Within, Side::Left)
         );
-        self.params.bytes() / if has_boxes { BOX_BYTES_MIN } else { POINT_BYTES_MIN }
-    }
-}
-
-/// Builds a [`JoinSummary`] from a stream of points or boxes, in at most 20 times its size of memory.
-#[derive(Debug, Clone)]
-pub struct JoinBuilder {
-    summary: JoinSummary,
-    rates: Rates,
-    dice: Dice,
-}
-
-impl JoinBuilder {
-    /// `entropy` decides which events are sampled. It must be fresh for each builder, on both sides.
-    pub fn new(params: JoinParams, side: Side, entropy: u64) -> Self {
-        Self { summary: JoinSummary::new(params, side), rates: Rates::default(), dice: Dice::new(entropy) }
-    }
-
-    /// Counts a point or a box. A distance join takes a box for its south-west corner.
-    #[inline]
-    pub fn insert(&mut self, shape: impl Into<BBox>) {
-        let summary = &mut self.summary;
-        let mut footprint = Footprint::new(shape.into());
-        if let Predicate::Near(_) = summary.params.predicate() {
-            (footprint.east, footprint.north) = (footprint.west, footprint.south);
-        }
-        if summary.sample.events.len() >= summary.capacity() * 3 / 2 {
-            self.rates = summary.thin_to(summary.capacity(), self.dice.fork());
-        }
-        if let Some(sketch) = &mut summary.sketch {
-            sketch.insert(summary.side, footprint);
-        }
-        summary.sample.offer(footprint, self.rates, &mut self.dice);
-        summary.events += 1;
-    }
-
-    /// The heap memory in use.
-    pub fn memory_bytes(&self) -> usize {
-        self.summary.memory_bytes()
-    }
-
-    /// The summary of all events inserted, compressed to its size.
-    pub fn finish(mut self) -> JoinSummary {
-        self.summary.compress(self.dice.next());
-        self.summary
-    }
-
-    /// The encoding of the summary that [`finish`](Self::finish) gives, at no further cost.
-    pub fn finish_encoded(mut self) -> Vec<u8> {
-        self.summary.compress(self.dice.next())
+        bytes / if has_boxes { BOX_BYTES_MIN } else { POINT_BYTES_MIN }
     }
 }

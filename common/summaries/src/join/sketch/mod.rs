@@ -11,8 +11,8 @@ use crate::ams::hash::SignedHash;
 use crate::ams::product::inner_product;
 use near::NearGrid;
 
-/// A sketch has one counter for this many bytes of its summary. A counter takes one or two, and never over
-/// eight, so the sample keeps most of the room.
+/// A sketch has one counter for this many bytes of its summary. A counter takes one or two, so the sample
+/// keeps most of the room. Large weights can make that four or five, and never over eight.
 const BYTES_PER_COUNTER: usize = 10;
 
 /// A cell: which row of counters it is hashed into, and its name there.
@@ -73,15 +73,19 @@ impl Sketch {
     }
 
     #[inline]
-    pub fn insert(&mut self, side: Side, footprint: Footprint) {
+    pub fn insert(&mut self, side: Side, footprint: Footprint, weight: u64) {
         self.grid.cells(side, footprint, |(row, cell)| {
             let (bucket, sign) = self.hash.place(cell);
-            self.rows[row].add(bucket, sign);
+            self.rows[row].add(bucket, sign * weight.cast_signed());
         });
     }
 
     pub fn add(&mut self, other: &Self) {
         self.rows.iter_mut().zip(&other.rows).for_each(|(ours, theirs)| ours.add_row(theirs));
+    }
+
+    pub fn subtract(&mut self, other: &Self) {
+        self.rows.iter_mut().zip(&other.rows).for_each(|(ours, theirs)| ours.subtract_row(theirs));
     }
 
     /// The estimate, and half the width of its 95% interval.
