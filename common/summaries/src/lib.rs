@@ -11,6 +11,8 @@
 //! Each can be built in pieces on many devices, encoded, and added up elsewhere in any order. Adding the same
 //! piece twice counts its events twice. Every answer is an [`Estimate`]. Decoding is safe on untrusted bytes.
 //!
+//! A [`Region`] is a box or polygons with holes. A [`RegionIndex`] finds those, among thousands, that hold an event.
+//!
 //! The crate has no I/O, clock or randomness of its own, so the same input gives the same bytes everywhere.
 //!
 //! ```
@@ -40,6 +42,7 @@ mod estimate;
 mod factor;
 mod join;
 mod key;
+mod region;
 mod space;
 pub mod streaming;
 mod varint;
@@ -51,6 +54,7 @@ pub use error::{DecodeError, EVENTS_MAX, MergeError};
 pub use estimate::{Basis, Estimate};
 pub use join::{JoinBuilder, JoinParams, JoinSizeError, JoinSummary, Predicate, Side};
 pub use key::Key;
+pub use region::{PolygonError, Region, RegionIndex, RingId};
 pub use space::{
     BBox, BBoxError, Cell, CoordinateError, Distance, DistanceError, Lat, Level, LevelError, Lon, Plane,
     PlaneError, Point,

@@ -1,0 +1,113 @@
+//! Boxes and polygons, as queries and zones state them.
+
+mod bounds;
+mod crossings;
+mod error;
+mod hierarchy;
+mod index;
+mod orient;
+mod polygons;
+mod ring;
+mod stencil;
+mod validate;
+
+use std::sync::Arc;
+
+use bounds::Bounds;
+pub use error::{PolygonError, RingId};
+pub use index::RegionIndex;
+use polygons::Polygons;
+pub(crate) use stencil::{Cover, Stencil};
+
+use crate::{BBox, Point};
+
+/// Longitude and latitude, on the globe or off it.
+type Position = [f64; 2];
+
+/// A box, or a union of polygons with holes. Every edge counts as inside, a hole's too.
+///
+/// Answers are exact: no rounding puts a point on the wrong side of an edge. They take time logarithmic in the
+/// vertices, unless many long edges pass close by. Clones share their polygons.
+///
+/// ```
+/// use quadrat_summaries::{Point, Region};
+///
+/// let park = vec![[0.0, 0.0], [4.0, 0.0], [4.0, 4.0], [0.0, 4.0], [0.0, 0.0]];
+/// let pond = vec![[1.0, 1.0], [3.0, 1.0], [2.0, 3.0], [1.0, 1.0]];
+/// let dry = Region::from_polygons(vec![vec![park, pond]])?;
+///
+/// assert!(!dry.contains(Point::from_lon_lat(2.0, 2.0)?));
+/// assert!(dry.contains(Point::from_lon_lat(2.0, 1.0)?), "the shore is dry");
+/// assert!(dry.overlaps("4,4,5,5".parse()?));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Debug, Clone, PartialEq)]
+pub struct Region(Shape);
+
+#[derive(Debug, Clone, PartialEq)]
+enum Shape {
+    Box(BBox),
+    Polygons(Arc<Polygons>),
+}
+
+impl Region {
+    /// Checks the coordinates of a GeoJSON `MultiPolygon`, in `O(n log n)` time.
+    ///
+    /// Edges are straight lines in degrees, and never wrap. Rings may wind either way, repeat vertices and touch;
+    /// polygons may overlap. Vertices may lie off the globe. A hole within a hole is an island.
+    ///
+    /// # Errors
+    ///
+    /// On the first fault found: see [`PolygonError`].
+    pub fn from_polygons(polygons: Vec<Vec<Vec<[f64; 2]>>>) -> Result<Self, PolygonError> {
+        validate::rings(&polygons)?;
+        let polygons = Polygons::new(polygons);
+        validate::holes(&polygons)?;
+        Ok(Self(Shape::Polygons(Arc::new(polygons))))
+    }
+
+    /// What it was made from, unless that was a box.
+    pub fn polygons(&self) -> Option<&[Vec<Vec<[f64; 2]>>]> {
+        match &self.0 {
+            Shape::Box(_) => None,
+            Shape::Polygons(polygons) => Some(polygons.coordinates()),
+        }
+    }
+
+    /// The box itself, or the smallest around the polygons, clamped to the globe.
+    pub fn bbox(&self) -> BBox {
+        match &self.0 {
+            Shape::Box(bbox) => *bbox,
+            Shape::Polygons(polygons) => polygons.bounds().clamped(),
+        }
+    }
+
+    /// Whether `point` is inside or on an edge.
+    #[inline]
+    pub fn contains(&self, point: Point) -> bool {
+        match &self.0 {
+            Shape::Box(bbox) => bbox.contains(point),
+            Shape::Polygons(polygons) => polygons.contains([point.lon.degrees(), point.lat.degrees()]),
+        }
+    }
+
+    /// Whether it shares a point with `bbox`, if only on their edges.
+    pub fn overlaps(&self, bbox: BBox) -> bool {
+        match &self.0 {
+            Shape::Box(own) => own.overlaps(bbox),
+            Shape::Polygons(polygons) => Bounds::pieces(bbox).any(|piece| polygons.overlaps(piece)),
+        }
+    }
+
+    /// The [`bbox`](Self::bbox) of each polygon; none for a box.
+    pub(crate) fn polygon_bboxes(&self) -> impl ExactSizeIterator<Item = BBox> {
+        let shell = |rings: &Vec<Vec<Position>>| Bounds::around(&rings[0]).clamped();
+        self.polygons().unwrap_or_default().iter().map(shell)
+    }
+}
+
+impl From<BBox> for Region {
+    fn from(bbox: BBox) -> Self {
+        Self(Shape::Box(bbox))
+    }
+}
