@@ -37,6 +37,27 @@ impl Estimate {
         Self { value: guess.clamp(lower, upper), lower, upper, basis: Basis::Certain }
     }
 
+    /// This count less that of its deletions, never below zero. The bounds hold if those of both do.
+    ///
+    /// ```
+    /// use quadrat_summaries::Estimate;
+    ///
+    /// let inserted = Estimate { lower: 8.0, upper: 12.0, ..Estimate::exact(10.0) };
+    /// let left = inserted.less(Estimate::exact(9.0));
+    /// assert_eq!([left.lower, left.value, left.upper], [0.0, 1.0, 3.0]);
+    /// ```
+    #[must_use]
+    pub fn less(self, deleted: Self) -> Self {
+        let basis = match (self.basis, deleted.basis) {
+            (Basis::Certain, basis) | (basis, Basis::Certain) => basis,
+            _ => Basis::Probable { confidence: (self.confidence() + deleted.confidence() - 1.0).max(0.0) },
+        };
+        let [value, lower, upper] =
+            [self.value - deleted.value, self.lower - deleted.upper, self.upper - deleted.lower]
+                .map(|count| count.max(0.0));
+        Self { value, lower, upper, basis }
+    }
+
     /// The probability that the bounds hold: 1 if they are certain.
     pub fn confidence(&self) -> f64 {
         match self.basis {

@@ -3,7 +3,8 @@
 //! | Summary | Answers | Bounds |
 //! |---|---|---|
 //! | [`AspTree`], built by an [`AspBuilder`] | How many events are in a box; which cells hold the most | Certain |
-//! | [`BoxTrees`], built by a [`BoxTreesBuilder`] | How many boxes overlap a box | Certain |
+//! | [`NetTree`], one tree [less](AspTree::less) another | The same after deletions, in any [`Region`]; all cells; hot cells of any level; cold cells | Certain |
+//! | [`BoxTrees`], built by a [`BoxTreesBuilder`] | How many boxes overlap a box or a [`Region`] | Certain |
 //! | [`JoinSummary`], built by a [`JoinBuilder`] | How many pairs are near, overlap, or lie inside | 95% |
 //! | [`AmsSketch`] | How many pairs of events share a [`Key`] | 95% |
 //! | [`dyadic::Sketch`] | How many pairs of boxes or points overlap, nest or lie near, in any dimension | 95% |
@@ -48,7 +49,7 @@ pub mod streaming;
 mod varint;
 
 pub use ams::{AmsParams, AmsSketch, WidthError};
-pub use asp::{AspBuilder, AspTree, Budget, EpsilonError, Hotspot, ShareError};
+pub use asp::{AspBuilder, AspTree, Budget, EpsilonError, Hotspot, NetTree, ShareError};
 pub use boxes::{BoxTrees, BoxTreesBuilder};
 pub use error::{DecodeError, EVENTS_MAX, MergeError};
 pub use estimate::{Basis, Estimate};

@@ -1,24 +1,16 @@
-//! Which cells hold the most events.
+//! Which cells hold a given share of the events.
 
 use std::cmp::Ordering;
 
-use super::AspTree;
-use super::subtree::Visit;
-use crate::space::Window;
-use crate::{BBox, Cell, Estimate, Level};
-
-/// A level suits the data when this many of its fullest cells hold no more than [`SUITED_SHARE`] of it.
-const SUITED_CELLS: usize = 10;
-const SUITED_SHARE: f64 = 0.25;
-/// About 38 m. Finer cells than these would show a receiver's jitter rather than places.
-const SUITED_LEVEL_MAX: u32 = 20;
+use super::{AspTree, NetTree};
+use crate::{BBox, Cell, Estimate, Level, Region};
 
 /// A cell, and the number of events in it.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Hotspot {
     /// Where.
     pub cell: Cell,
-    /// How many, with certain bounds at most `epsilon * events` apart.
+    /// How many, with certain bounds. Those of a whole cell are at most `epsilon * events` apart.
     pub count: Estimate,
 }
 
@@ -56,74 +48,35 @@ impl AspTree {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn hotspots(&self, level: Level, share: f64, within: BBox) -> Result<Vec<Hotspot>, ShareError> {
+        self.net().hotspots(level, share, &within.into())
+    }
+}
+
+impl NetTree<'_> {
+    /// As [`AspTree::hotspots`], with the same guarantee for net counts.
+    ///
+    /// # Errors
+    ///
+    /// If `share` does not exceed [`epsilon`](Self::epsilon).
+    pub fn hotspots(&self, level: Level, share: f64, within: &Region) -> Result<Vec<Hotspot>, ShareError> {
+        let mut spots = self.cells_reaching(self.hot_count(share)?, level, within);
+        // A coarser leaf holds at most epsilon, and gets here only by rounding.
+        spots.retain(|spot| spot.cell.level() == level);
+        spots.sort_unstable_by(fullest_first);
+        Ok(spots)
+    }
+
+    /// The count from which a cell holds `share` of the events: always above zero.
+    pub(super) fn hot_count(&self, share: f64) -> Result<f64, ShareError> {
         let epsilon = self.epsilon();
         if share.partial_cmp(&epsilon) != Some(Ordering::Greater) {
             return Err(ShareError { share, epsilon });
         }
         // 0.07 * 100 is a hair above 7, and a cell of seven must not be missed for that.
-        let at_least = share * self.events() as f64 * (1.0 - 2.0 * f64::EPSILON);
-        let mut spots = self.occupied(level, at_least, within);
-        spots.sort_unstable_by(fullest_first);
-        Ok(spots)
-    }
-
-    /// The `limit` cells of `level` that touch `within` and have the highest estimates, fullest first.
-    ///
-    /// Only cells known to hold an event take part. Any other holds at most `epsilon * events`.
-    pub fn fullest(&self, level: Level, limit: usize, within: BBox) -> Vec<Hotspot> {
-        keep_fullest(self.occupied(level, 0.0, within), limit)
-    }
-
-    /// A level at which the fullest cells in `within` are worth looking at: the first whose ten fullest hold at
-    /// most a quarter of the events there, but none so fine that the fullest holds a single event.
-    pub fn suited_level(&self, within: BBox) -> Level {
-        let events = self.count_in(within).value;
-        let mut suited = Level::GLOBE;
-        for level in Level::all().take_while(|level| level.get() <= SUITED_LEVEL_MAX) {
-            let fullest = self.fullest(level, SUITED_CELLS, within);
-            if fullest.first().is_none_or(|spot| spot.count.lower < events.clamp(1.0, 2.0).floor()) {
-                break;
-            }
-            suited = level;
-            if fullest.iter().map(|spot| spot.count.value).sum::<f64>() <= SUITED_SHARE * events {
-                break;
-            }
-        }
-        suited
-    }
-
-    /// The cells known to hold an event whose upper bound reaches `at_least`.
-    fn occupied(&self, level: Level, at_least: f64, within: BBox) -> Vec<Hotspot> {
-        let window = Window::new(within);
-        let mut spots = Vec::new();
-        let mut visits: Vec<_> = self.root().map(Visit::root).into_iter().collect();
-        while let Some(visit) = visits.pop() {
-            let (cell, total) = (visit.subtree.cell().ancestor(level), visit.subtree.total());
-            if ((total + visit.above) as f64) < at_least || !window.touches(cell.rect()) {
-                continue;
-            }
-            if cell.level() == level {
-                spots.push(Hotspot {
-                    cell,
-                    count: Estimate::certain(visit.expected, total, total + visit.above),
-                });
-            } else {
-                visits.extend(visit.split().1);
-            }
-        }
-        spots
+        Ok((share * self.events().max(1) as f64 * (1.0 - 2.0 * f64::EPSILON)).max(1.0))
     }
 }
 
-fn keep_fullest(mut spots: Vec<Hotspot>, limit: usize) -> Vec<Hotspot> {
-    if limit < spots.len() {
-        spots.select_nth_unstable_by(limit, fullest_first);
-        spots.truncate(limit);
-    }
-    spots.sort_unstable_by(fullest_first);
-    spots
-}
-
-fn fullest_first(a: &Hotspot, b: &Hotspot) -> Ordering {
+pub(super) fn fullest_first(a: &Hotspot, b: &Hotspot) -> Ordering {
     b.count.value.total_cmp(&a.count.value).then(a.cell.cmp(&b.cell))
 }

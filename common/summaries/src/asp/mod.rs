@@ -6,16 +6,23 @@
 //! top, so nearly all counts sit in leaves.
 
 mod builder;
+mod cells;
 mod codec;
+mod coldspots;
 mod compress;
+mod fullest;
+mod hierarchical;
 mod hotspots;
 mod near;
+mod net;
 mod range;
 mod subtree;
+mod tally;
 mod tree;
 
 pub use builder::AspBuilder;
 pub(crate) use codec::checksum;
 pub use compress::{Budget, EpsilonError};
 pub use hotspots::{Hotspot, ShareError};
+pub use net::NetTree;
 pub use tree::AspTree;

@@ -1,11 +1,14 @@
-//! How many events lie in a box.
+//! How many events lie in a region.
 
 use std::ops::AddAssign;
 
 use super::AspTree;
 use super::subtree::Visit;
-use crate::space::Window;
-use crate::{BBox, Estimate};
+use crate::region::{Cover, Stencil};
+use crate::{BBox, Estimate, Region};
+
+/// The leaves that a polygon's edges cut get one sample of their area each, and share these by their counts.
+const SAMPLES: f64 = 4_096.0;
 
 impl AspTree {
     /// The number of events in `bbox`, edges included, with certain bounds.
@@ -13,25 +16,35 @@ impl AspTree {
     /// The bounds differ by the events of the cells that the box's edge cuts, and so meet for a box around
     /// the whole [`extent`](Self::extent). The estimate spreads each leaf's count evenly over its area.
     pub fn count_in(&self, bbox: BBox) -> Estimate {
-        let count = self.root().map(|root| self.count_below(Visit::root(root), &Window::new(bbox)));
+        self.count_in_region(&bbox.into())
+    }
+
+    pub(crate) fn count_in_region(&self, region: &Region) -> Estimate {
+        let count = self.root().map(|root| self.count_below(Visit::root(root), &Stencil::new(region)));
         let Count { inside, touching, expected } = count.unwrap_or_default();
         Estimate::certain(expected, inside, touching)
     }
 
-    fn count_below(&self, visit: Visit<'_>, window: &Window) -> Count {
+    fn count_below(&self, visit: Visit<'_>, stencil: &Stencil<'_>) -> Count {
         let rect = visit.subtree.cell().rect().intersection(self.extent);
         let total = visit.subtree.total();
-        if !window.touches(rect) {
-            Count::default()
-        } else if window.covers(rect) {
-            Count { inside: total, touching: total, expected: visit.expected }
-        } else if visit.subtree.is_leaf() {
-            Count { inside: 0, touching: total, expected: visit.expected * window.share_of(rect) }
-        } else {
-            let (own, children) = visit.split();
-            let mut count = Count { touching: own, ..Count::default() };
-            children.for_each(|child| count += self.count_below(child, window));
-            count
+        match stencil.cover(rect) {
+            Cover::None => Count::default(),
+            Cover::Whole => Count { inside: total, touching: total, expected: visit.expected },
+            Cover::Part if visit.subtree.is_leaf() => {
+                let samples = 1 + (SAMPLES * visit.expected / self.events() as f64) as u32;
+                Count {
+                    inside: 0,
+                    touching: total,
+                    expected: visit.expected * stencil.share_of(rect, samples),
+                }
+            }
+            Cover::Part => {
+                let (own, children) = visit.split();
+                let mut count = Count { touching: own, ..Count::default() };
+                children.for_each(|child| count += self.count_below(child, stencil));
+                count
+            }
         }
     }
 }

@@ -74,6 +74,13 @@ impl<'a> Visit<'a> {
 
     /// The count that the subtree's root holds itself, and a visit to each child.
     pub fn split(self) -> (u64, impl Iterator<Item = Self>) {
+        let (own, quarters) = self.quarters();
+        (own, quarters.into_iter().flatten())
+    }
+
+    /// Likewise, with each child in the place of its quarter.
+    #[inline]
+    pub fn quarters(self) -> (u64, [Option<Self>; 4]) {
         let (own, quarters) = self.subtree.split();
         let growth = self.expected / (self.subtree.total() - own).max(1) as f64;
         let visit = move |subtree: Subtree<'a>| Self {
@@ -81,6 +88,6 @@ impl<'a> Visit<'a> {
             above: self.above + own,
             expected: subtree.total() as f64 * growth,
         };
-        (own, quarters.into_iter().flatten().map(visit))
+        (own, quarters.map(|quarter| quarter.map(visit)))
     }
 }

@@ -68,7 +68,7 @@ impl AspTree {
 
     /// The smallest `epsilon` that this tree keeps: 0 if it is exact. Visits every cell.
     pub fn epsilon(&self) -> f64 {
-        self.heaviest_path() as f64 / self.events().max(1) as f64
+        self.net().epsilon()
     }
 
     /// The heap memory in use.
@@ -158,13 +158,16 @@ impl AspTree {
 
     /// The most that the cells on one path from the root hold, a finest cell aside.
     pub(super) fn heaviest_path(&self) -> u64 {
-        let mut path: Vec<(Cell, u64)> = Vec::new();
-        let mut heaviest = 0;
+        // How many cells a step leaves is a coin toss, so the path is a set of levels rather than a stack.
+        // Bit and entry `level + 1` stand for its cell of that level, and 0 for the path of no cells.
+        let (mut path, mut weights) = (1u32, [0; u32::BITS as usize]);
+        let (mut previous, mut heaviest) = (Cell::GLOBE, 0);
         for (cell, count) in self.counts().filter(|(cell, _)| cell.level() < Level::FINEST) {
-            while path.pop_if(|(ancestor, _)| !ancestor.contains(cell)).is_some() {}
-            let weight = count + path.last().map_or(0, |&(_, above)| above);
-            heaviest = heaviest.max(weight);
-            path.push((cell, weight));
+            path &= (4 << previous.shared_level(cell).get()) - 1;
+            let (weight, slot) = (count + weights[(path | 1).ilog2() as usize], cell.level().get() + 1);
+            weights[slot as usize] = weight;
+            path |= 1 << slot;
+            (previous, heaviest) = (cell, heaviest.max(weight));
         }
         heaviest
     }

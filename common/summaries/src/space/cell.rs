@@ -129,8 +129,14 @@ impl Cell {
     /// The smallest cell that holds both.
     #[inline]
     pub(crate) fn enclosing(self, other: Self) -> Self {
+        self.ancestor(self.shared_level(other))
+    }
+
+    /// The level of the smallest cell that holds both.
+    #[inline]
+    pub(crate) fn shared_level(self, other: Self) -> Level {
         let differing_levels = (u64::BITS - (self.morton() ^ other.morton()).leading_zeros()).div_ceil(2);
-        self.ancestor(Level(Level::FINEST.0 - differing_levels as u8).min(other.level()))
+        Level(Level::FINEST.0 - differing_levels as u8).min(self.level()).min(other.level())
     }
 
     /// The cell `depth` levels down, reached by `path`: two bits a level, north above east, first step

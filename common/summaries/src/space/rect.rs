@@ -67,6 +67,12 @@ impl Window {
             && self.columns.iter().any(|x| x.covers(rect.west..rect.east))
     }
 
+    /// Whether any finest cell of `rect` is wholly in the box.
+    pub fn covers_some(&self, rect: Rect) -> bool {
+        self.rows.covers_some(rect.south..rect.north)
+            && self.columns.iter().any(|x| x.covers_some(rect.west..rect.east))
+    }
+
     /// Whether any point of `rect` is in the box.
     pub fn touches(&self, rect: Rect) -> bool {
         !rect.is_empty()
@@ -97,6 +103,10 @@ impl Stretch {
 
     fn covers(&self, cells: Range<u32>) -> bool {
         self.covered.start <= cells.start && cells.end <= self.covered.end
+    }
+
+    fn covers_some(&self, cells: Range<u32>) -> bool {
+        self.covered.start.max(cells.start) < self.covered.end.min(cells.end)
     }
 
     fn touches(&self, cells: Range<u32>) -> bool {
