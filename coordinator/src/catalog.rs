@@ -1,13 +1,16 @@
 //! The streams and joins being served, and whether they fit what is stored.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use quadrat_common::link::Identity;
 use quadrat_common::stream::{Definition, Name, Shape};
-use quadrat_common::summary::{JoinRecipe, KeyRecipe};
+use quadrat_common::summary::{JoinRecipe, KeyRecipe, ZoneRecipe};
+use quadrat_common::time::Span;
 
-use crate::settings::{Join, Settings};
-use crate::store::{Seeds, StoreError, StreamRecord, Transaction};
+use crate::history::cover;
+use crate::settings::{Join, Settings, StreamSettings, Zone};
+use crate::store::{Holdings, Result, Seeds, Snapshot, Transaction};
 
 /// A change of settings that would leave stored events out of every answer.
 #[derive(Debug, thiserror::Error)]
@@ -25,16 +28,20 @@ pub(crate) struct Catalog {
     pub identity: Identity,
     /// What the hashes of all sketches follow from.
     pub sketch_seed: u64,
-    pub streams: BTreeMap<Name, Definition>,
+    pub streams: BTreeMap<Name, Arc<Stream>>,
     pub joins: BTreeMap<Name, Join>,
+}
+
+pub(crate) struct Stream {
+    pub definition: Definition,
+    pub digest: u64,
+    /// By name, each with its serial.
+    pub zones: BTreeMap<String, (u32, Zone)>,
 }
 
 impl Catalog {
     /// Writes the declared streams to the store, unless that would orphan events.
-    pub fn declare(
-        settings: &Settings,
-        store: &mut dyn Transaction,
-    ) -> Result<Result<Self, Orphaned>, StoreError> {
+    pub fn declare(settings: &Settings, store: &mut dyn Transaction) -> Result<Result<Self, Orphaned>> {
         let Seeds { identity, sketch_seed } = match store.seeds()? {
             Some(seeds) => seeds,
             None => {
@@ -43,54 +50,92 @@ impl Catalog {
                 seeds
             }
         };
-        let definitions = settings.streams.iter().map(|(name, stream)| {
-            let mut definition = Definition::new(name.clone(), stream.step, stream.places);
-            definition.keys = stream.keyed.then(|| KeyRecipe::new(sketch_seed));
-            for (_, join) in &settings.joins {
-                let Some(params) = join.params(sketch_seed) else { continue };
-                for recipe in join.sides_of(name).map(|side| JoinRecipe { params, side }) {
-                    // Joins that ask the same of a stream share one part.
-                    if !definition.joins.contains(&recipe) {
-                        definition.joins.push(recipe);
-                    }
+        let stored = store.definitions()?;
+        let stream = |(name, stream): &(Name, StreamSettings)| {
+            let earlier = stored.iter().find(|stored| stored.name == *name);
+            (name.clone(), Arc::new(Stream::new(name, stream, &settings.joins, sketch_seed, earlier)))
+        };
+        let streams: BTreeMap<_, _> = settings.streams.iter().map(stream).collect();
+
+        for stored in &stored {
+            let change = orphaning(stored, streams.get(&stored.name).map(|stream| &stream.definition));
+            if let Some(change) = change
+                && let events @ 1.. = stored_events(store, &stored.name)?
+            {
+                return Ok(Err(Orphaned { name: stored.name.clone(), events, change }));
+            }
+        }
+        for stored in stored.iter().filter(|stored| !streams.contains_key(&stored.name)) {
+            store.drop_stream(&stored.name)?;
+        }
+        streams.values().try_for_each(|stream| store.put_definition(&stream.definition))?;
+        Ok(Ok(Self { identity, sketch_seed, streams, joins: settings.joins.iter().cloned().collect() }))
+    }
+
+    /// One figure of the holdings, summed over the streams.
+    pub fn total(&self, store: &dyn Snapshot, figure: fn(Holdings) -> u64) -> Result<u64> {
+        self.streams.keys().try_fold(0u64, |sum, name| Ok(sum.saturating_add(figure(store.holdings(name)?))))
+    }
+}
+
+impl Stream {
+    fn new(
+        name: &Name,
+        settings: &StreamSettings,
+        joins: &[(Name, Join)],
+        sketch_seed: u64,
+        earlier: Option<&Definition>,
+    ) -> Self {
+        let regions: Vec<_> = settings.zones.values().map(|zone| zone.region.clone()).collect();
+        let mut definition = Definition {
+            space: settings.space,
+            weight_unit: settings.weight_unit,
+            keys: settings.keyed.then(|| KeyRecipe::new(sketch_seed)),
+            zones: (!regions.is_empty())
+                .then(|| ZoneRecipe::new(regions, earlier.and_then(|it| it.zones.as_ref()))),
+            ..Definition::new(name.clone(), settings.history.clone(), settings.places)
+        };
+        for (_, join) in joins {
+            let Some(params) = join.params(sketch_seed) else { continue };
+            for recipe in join.sides_of(name).map(|side| JoinRecipe { params, side }) {
+                // Joins that ask the same of a stream share one part.
+                if !definition.joins.contains(&recipe) {
+                    definition.joins.push(recipe);
                 }
             }
-            (name.clone(), definition)
-        });
-        let catalog = Self {
-            identity,
-            sketch_seed,
-            streams: definitions.collect(),
-            joins: settings.joins.iter().cloned().collect(),
-        };
-
-        let stored = store.streams()?;
-        if let Some(orphaned) = stored.iter().find_map(|stream| catalog.orphans(stream)) {
-            return Ok(Err(orphaned));
         }
-        for name in stored.iter().map(|stream| &stream.definition.name) {
-            if !catalog.streams.contains_key(name) {
-                store.drop_stream(name)?;
-            }
-        }
-        catalog.streams.values().try_for_each(|definition| store.put_definition(definition))?;
-        Ok(Ok(catalog))
+        let serials = definition.zones.iter().flat_map(ZoneRecipe::serials);
+        let zones = settings
+            .zones
+            .iter()
+            .zip(serials)
+            .map(|((name, zone), &serial)| (name.clone(), (serial, zone.clone())));
+        Self { zones: zones.collect(), digest: definition.digest(), definition }
     }
 
-    fn orphans(&self, stored: &StreamRecord) -> Option<Orphaned> {
-        let name = &stored.definition.name;
-        let declared = self.streams.get(name);
-        let shape = stored.definition.shape();
-        let change = match (stored.definition.step, declared.map(|declared| declared.step)) {
-            (_, None) => "which is no longer declared",
-            _ if declared.map(Definition::shape) != Some(shape) => match shape {
-                Shape::Points => "which are points, but its `shape` has changed",
-                Shape::Boxes => "which are boxes, but its `shape` has changed",
-            },
-            (None, Some(Some(_))) => "which have no times, but it is no longer `timeless`",
-            (Some(_), Some(None)) => "which have times, but it is now `timeless`",
-            _ => return None,
-        };
-        (stored.events > 0).then(|| Orphaned { name: name.clone(), events: stored.events, change })
+    pub fn name(&self) -> &Name {
+        &self.definition.name
     }
+}
+
+/// The rows that a stream holds, deletions included.
+pub(crate) fn stored_events(store: &dyn Snapshot, stream: &Name) -> Result<u64> {
+    let entries = cover(store, stream, Span::ALWAYS)?;
+    Ok(entries.iter().map(|entry| entry.totals.inserted.events + entry.totals.deleted.events).sum())
+}
+
+/// Why events that were stored under one definition cannot be served under another.
+fn orphaning(stored: &Definition, declared: Option<&Definition>) -> Option<&'static str> {
+    let Some(declared) = declared else { return Some("which is no longer declared") };
+    Some(match (&stored.history, &declared.history) {
+        _ if stored.shape() != declared.shape() => match stored.shape() {
+            Shape::Points => "which are points, but its `shape` has changed",
+            Shape::Boxes => "which are boxes, but its `shape` has changed",
+        },
+        _ if stored.space != declared.space => "but its `bounds` have changed",
+        _ if stored.weight_unit != declared.weight_unit => "but `weighted` or its `weight_unit` has changed",
+        (None, Some(_)) => "which have no times, but it is no longer `timeless`",
+        (Some(_), None) => "which have times, but it is now `timeless`",
+        _ => return None,
+    })
 }

@@ -4,10 +4,11 @@ use std::io;
 use std::net::{IpAddr, SocketAddr};
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use quadrat_common::daemon::{DataDir, DataDirError};
 use quadrat_common::link::{self, Address, Contact, Secret};
+use quadrat_common::stream::Definition;
 use quadrat_common::time::Moment;
 use quinn::Endpoint;
 use tokio::net::TcpListener;
@@ -15,7 +16,8 @@ use tokio::sync::oneshot;
 use tokio::task::JoinHandle;
 use tracing::info;
 
-use crate::catalog::{Catalog, Orphaned};
+use crate::catalog::{Catalog, Orphaned, stored_events};
+use crate::history::{self, AgeingClock, Backlog};
 use crate::hub::Hub;
 use crate::store::{SqliteStore, Store, StoreError, StorePool};
 use crate::{Settings, http, intake};
@@ -62,7 +64,16 @@ pub struct Handle {
     http_address: SocketAddr,
     admin_secret: Secret,
     stop_http: oneshot::Sender<()>,
-    tasks: [JoinHandle<()>; 3],
+    tasks: [JoinHandle<()>; 4],
+}
+
+/// Ends compaction together with intake, also when the runtime drops that. A runtime waits for its blocking threads.
+struct Closing(Arc<Hub>);
+
+impl Drop for Closing {
+    fn drop(&mut self) {
+        self.0.backlog.close();
+    }
 }
 
 /// Opens the store, and serves QUIC and HTTP on the current tokio runtime until [`Handle::stop`].
@@ -70,9 +81,11 @@ pub async fn start(settings: Settings) -> Result<Handle, Error> {
     let data_dir = DataDir::open(&settings.data_dir, PROGRAM)?;
     let admin_secret = Secret::parse(&data_dir.secret_file(ADMIN_FILE, || Secret::generate().reveal())?);
     let admin_secret = admin_secret.ok_or_else(|| Error::AdminSecret(data_dir.path().join(ADMIN_FILE)))?;
-    let (store, writer) = StorePool::start(Arc::new(SqliteStore::open(data_dir)?));
+    let database: Arc<dyn Store> = Arc::new(SqliteStore::open(data_dir)?);
+    let (store, writer) = StorePool::start(Arc::clone(&database));
     let declared = settings.clone();
     let catalog = store.write(move |store| Catalog::declare(&declared, store)).await??;
+    let vouched = store.read(|store| store.clock()).await?.unwrap_or_else(Moment::now);
 
     let cannot_listen = |setting, address| move |cause| Error::Listen { setting, address, cause };
     let (no_quic, no_http) = (
@@ -92,12 +105,15 @@ pub async fn start(settings: Settings) -> Result<Handle, Error> {
     );
     info!("the secret for making tokens is in {}", settings.data_dir.join(ADMIN_FILE).display());
 
+    let (backlog, woken) = Backlog::new();
     let hub = Arc::new(Hub {
         contact: Contact { addresses, key: catalog.identity.public_key() },
         catalog,
         store,
         sessions: Default::default(),
         sums: Default::default(),
+        clock: AgeingClock::new(vouched, Instant::now()),
+        backlog,
         admin_secret: admin_secret.clone(),
         started: Moment::now(),
     });
@@ -105,8 +121,14 @@ pub async fn start(settings: Settings) -> Result<Handle, Error> {
     let server = axum::serve(listener, http::router(Arc::clone(&hub), http_address.ip().is_loopback()));
     let http =
         tokio::spawn(async { drop(server.with_graceful_shutdown(async { drop(stopped.await) }).await) });
-    let intake = tokio::spawn(intake::serve(endpoint.clone(), hub));
-    Ok(Handle { endpoint, http_address, admin_secret, stop_http, tasks: [intake, http, writer] })
+    let (compacted, closing) = (Arc::clone(&hub), Closing(Arc::clone(&hub)));
+    let compaction = tokio::task::spawn_blocking(move || history::keep(&compacted, &*database, &woken));
+    let serving = intake::serve(endpoint.clone(), hub);
+    let intake = tokio::spawn(async move {
+        serving.await;
+        drop(closing);
+    });
+    Ok(Handle { endpoint, http_address, admin_secret, stop_http, tasks: [intake, http, compaction, writer] })
 }
 
 /// Deletes a stream's stored events for good, and returns how many there were, if it was stored at all.
@@ -115,12 +137,25 @@ pub async fn start(settings: Settings) -> Result<Handle, Error> {
 pub fn drop_stream(settings: &Settings, name: &str) -> Result<Option<u64>, Error> {
     let store = SqliteStore::open(DataDir::open(&settings.data_dir, PROGRAM)?)?;
     let mut transaction = store.transaction()?;
-    let stored = transaction.streams()?.into_iter().find(|stream| stream.definition.name.as_str() == name);
-    if let Some(stream) = &stored {
-        transaction.drop_stream(&stream.definition.name)?;
-        transaction.commit()?;
-    }
-    Ok(stored.map(|stream| stream.events))
+    let Some(Definition { name, .. }) =
+        transaction.definitions()?.into_iter().find(|stored| stored.name.as_str() == name)
+    else {
+        return Ok(None);
+    };
+    let events = stored_events(&*transaction, &name)?;
+    transaction.drop_stream(&name)?;
+    transaction.commit()?;
+    Ok(Some(events))
+}
+
+/// Lets history age by the date that the wall clock has now, however far that has jumped.
+///
+/// The coordinator must not be running.
+pub fn trust_clock(settings: &Settings) -> Result<(), Error> {
+    let store = SqliteStore::open(DataDir::open(&settings.data_dir, PROGRAM)?)?;
+    let mut transaction = store.transaction()?;
+    transaction.put_clock(Moment::now())?;
+    Ok(transaction.commit()?)
 }
 
 impl Handle {

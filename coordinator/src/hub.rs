@@ -1,10 +1,11 @@
-//! What the QUIC side and the HTTP side share.
+//! What intake, compaction and the HTTP side share.
 
 use quadrat_common::link::{Contact, Secret};
 use quadrat_common::time::Moment;
 
 use crate::catalog::Catalog;
 use crate::fleet::Sessions;
+use crate::history::{AgeingClock, Backlog};
 use crate::merge::Sums;
 use crate::store::StorePool;
 
@@ -13,6 +14,8 @@ pub struct Hub {
     pub store: StorePool,
     pub sessions: Sessions,
     pub sums: Sums,
+    pub clock: AgeingClock,
+    pub backlog: Backlog,
     /// What enrolment tokens tell a node.
     pub contact: Contact,
     /// Allows every change.

@@ -1,11 +1,13 @@
 //! The Quadrat coordinator: adds up the summaries that nodes ship, and answers questions over HTTP.
 //!
-//! A summary passes through the modules in this order: `intake`, `store`, `merge`, `query`, `http`. `fleet`
+//! A summary passes through the modules in this order: `intake`, `store`, `history`, `merge`, `query`, `http`. `fleet`
 //! decides who may ship. Nothing here knows how a node reads its events.
 
 mod catalog;
 mod daemon;
 mod fleet;
+mod geojson;
+mod history;
 mod http;
 mod hub;
 mod intake;
@@ -14,5 +16,5 @@ mod query;
 mod settings;
 mod store;
 
-pub use daemon::{Error, Handle, drop_stream, start};
+pub use daemon::{Error, Handle, drop_stream, start, trust_clock};
 pub use settings::Settings;

@@ -25,6 +25,9 @@ struct Arguments {
     /// Delete all stored events of a stream for good, and exit
     #[arg(long, value_name = "NAME", conflicts_with = "check")]
     drop_stream: Option<String>,
+    /// Let history age and expire by today's date, even if the clock has jumped since the last run
+    #[arg(long, conflicts_with_all = ["check", "drop_stream"])]
+    trust_clock: bool,
 }
 
 fn main() -> ExitCode {
@@ -48,6 +51,11 @@ fn main() -> ExitCode {
             }
             Err(error) => fail(1, error),
         };
+    }
+    if arguments.trust_clock
+        && let Err(error) = quadrat_coordinator::trust_clock(&settings)
+    {
+        return fail(1, error);
     }
     tokio::runtime::Runtime::new()
         .map_or_else(|error| fail(1, error), |runtime| runtime.block_on(serve(settings)))

@@ -2,21 +2,23 @@
 
 use std::pin::pin;
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use quadrat_common::daemon::DataDir;
 use quadrat_common::link::Contact;
 use quadrat_common::stream::Name;
+use quadrat_common::time::Moment;
 use quadrat_common::wire::Hello;
 use tokio::sync::watch;
 use tokio::task::JoinHandle;
 use tokio::time::timeout;
 
+use crate::clock::Clock;
 use crate::outcome::{Error, Outcome};
 use crate::reading::{Reading, until_set};
 use crate::settings::Settings;
 use crate::source::Faults;
-use crate::spool::Spool;
+use crate::spool::{PROGRAM, Spool};
 use crate::summarise::{Flushed, Read};
 use crate::uplink::{Delivered, Failure, Uplink};
 
@@ -60,11 +62,12 @@ impl Handle {
 
 /// Opens the node's `data_dir`, and starts reading and shipping on the current tokio runtime.
 pub fn start(settings: Settings, mode: Mode) -> Result<Handle, Error> {
-    let spool = Arc::new(Spool::open(DataDir::open(&settings.data_dir, "node")?)?);
+    let spool = Arc::new(Spool::open(DataDir::open(&settings.data_dir, PROGRAM)?)?);
     let faults = Faults::new(mode == Mode::Follow);
     let (flushed, seen_flushed) =
         watch::channel(Flushed { watermark: spool.watermark()?, ..Flushed::default() });
-    let (definitions, seen_definitions) = watch::channel(spool.definitions()?);
+    let (definitions, seen_definitions) = watch::channel(spool.definitions());
+    let (clock, seen_clock) = watch::channel(Clock::remembering(spool.stated()?, Instant::now()));
     let uplink = Uplink {
         identity: spool.identity()?,
         contact: contact(&settings, spool.contact()?)?,
@@ -74,11 +77,21 @@ pub fn start(settings: Settings, mode: Mode) -> Result<Handle, Error> {
         faults: faults.clone(),
         flushed: seen_flushed,
         definitions,
+        clock,
         delivered: Delivered::default(),
         failing_since: None,
     };
     let (stop, stopped) = watch::channel(false);
-    let reading = Reading { settings, mode, spool, faults, flushed, definitions: seen_definitions, stopped };
+    let reading = Reading {
+        settings,
+        mode,
+        spool,
+        faults,
+        flushed,
+        definitions: seen_definitions,
+        clock: seen_clock,
+        stopped,
+    };
     Ok(Handle { run: tokio::spawn(run(reading, uplink, stop.clone())), stop })
 }
 
@@ -101,6 +114,8 @@ fn hello(settings: &Settings) -> Hello {
         secret: settings.token.as_ref().map(|token| token.secret.clone()),
         streams: settings.streams(),
         interval: settings.flush.max(INTERVAL_MIN),
+        known: Vec::new(),
+        clock: Moment::now(),
     }
 }
 

@@ -3,8 +3,11 @@
 //! An event passes through the modules in this order: `source`, `decode`, `summarise`, `spool`, `uplink`.
 //! Nothing here knows how a coordinator stores or answers.
 
+mod clock;
 mod daemon;
 mod decode;
+#[cfg(test)]
+mod fixtures;
 mod outcome;
 mod reading;
 mod settings;

@@ -9,6 +9,7 @@ use tokio::sync::watch;
 use tokio::task;
 use tokio::time::sleep;
 
+use crate::clock::Clock;
 use crate::source::{self, Definitions, Faults, Outlet};
 use crate::spool::Spool;
 use crate::summarise::{Flushed, Read, Summariser};
@@ -28,6 +29,7 @@ pub struct Reading {
     pub faults: Faults,
     pub flushed: watch::Sender<Flushed>,
     pub definitions: watch::Receiver<Definitions>,
+    pub clock: watch::Receiver<Clock>,
     pub stopped: watch::Receiver<bool>,
 }
 
@@ -39,10 +41,16 @@ impl Reading {
             () = until_set(&mut self.stopped) => return Ok(Read::default()),
             () = until_defined(&mut self.definitions, self.settings.streams()) => {}
         }
-        let Self { settings, mode, spool, faults, flushed, definitions, mut stopped } = self;
+        let Self { settings, mode, spool, faults, flushed, definitions, clock, mut stopped } = self;
         let (messages, queue) = mpsc::sync_channel(QUEUE);
-        let outlet =
-            Outlet { messages, definitions, faults, stopping: Arc::default(), holding: Arc::default() };
+        let outlet = Outlet {
+            messages,
+            definitions,
+            clock,
+            faults,
+            stopping: Arc::default(),
+            holding: Arc::default(),
+        };
         let poll = (mode == Mode::Follow).then_some(settings.flush.min(POLL));
         let readers =
             source::start(&settings.sources, &spool.checkpoints()?, poll, &outlet).map_err(Error::Thread)?;

@@ -98,6 +98,16 @@ impl Span {
         (self.start..self.end).contains(&moment.0)
     }
 
+    /// Whether all of `other` falls in the span.
+    pub fn holds(self, other: Self) -> bool {
+        self.start <= other.start && other.end <= self.end
+    }
+
+    /// Whether the two share a moment.
+    pub fn overlaps(self, other: Self) -> bool {
+        self.start < other.end && other.start < self.end
+    }
+
     /// The shortest span that holds both.
     #[must_use]
     pub fn union(self, other: Self) -> Self {
@@ -106,7 +116,7 @@ impl Span {
 }
 
 /// The length of the spans into which a stream's time is cut. They are counted from 1970, in UTC.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(try_from = "u32")]
 pub struct Step(
     /// Seconds.
@@ -119,18 +129,29 @@ pub struct Step(
 pub struct StepError;
 
 impl Step {
-    /// The step of a stream that sets none.
+    /// 60 seconds.
     pub const MINUTE: Self = Self(60);
+    /// 60 minutes.
+    pub const HOUR: Self = Self(3_600);
+    /// 24 hours.
+    pub const DAY: Self = Self(86_400);
+    /// The longest that a stream may have. Only sums of its steps are longer.
+    pub const LONGEST: Self = Self(366 * 86_400);
 
-    /// The step of this length.
+    /// The step of this length, up to [`LONGEST`](Self::LONGEST).
     pub fn new(length: Duration) -> Result<Self, StepError> {
         let seconds = u32::try_from(length.as_secs()).ok().filter(|_| length.subsec_nanos() == 0);
-        seconds.ok_or(StepError)?.try_into()
+        seconds.filter(|&seconds| seconds <= Self::LONGEST.0).ok_or(StepError)?.try_into()
     }
 
     /// How long one step is.
     pub fn length(self) -> Duration {
         Duration::from_secs(self.0.into())
+    }
+
+    /// Whether each step of `longer` is made of whole steps of this length.
+    pub fn divides(self, longer: Self) -> bool {
+        longer.0.is_multiple_of(self.0)
     }
 
     /// The step in which `moment` falls.
@@ -146,11 +167,18 @@ impl Step {
     }
 }
 
+/// As the `history` setting spells it.
+impl fmt::Display for Step {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&crate::units::show_duration(self.length()))
+    }
+}
+
 impl TryFrom<u32> for Step {
     type Error = StepError;
 
     fn try_from(seconds: u32) -> Result<Self, StepError> {
-        if (1..=366 * 86_400).contains(&seconds) { Ok(Self(seconds)) } else { Err(StepError) }
+        if seconds > 0 { Ok(Self(seconds)) } else { Err(StepError) }
     }
 }
 

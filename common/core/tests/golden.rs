@@ -9,12 +9,12 @@ use std::time::Duration;
 use quadrat_common::delivery::{Cargo, Outbox};
 use quadrat_common::envelope::{Format, FormatError};
 use quadrat_common::link::{Contact, Identity, Secret, Token};
-use quadrat_common::stream::{Definition, Shape};
-use quadrat_common::summary::{JoinRecipe, Places};
+use quadrat_common::stream::{Definition, Shape, WeightUnit};
+use quadrat_common::summary::{Batch, JoinRecipe, Places, ZoneRecipe};
 use quadrat_common::tally::{Example, Tally};
 use quadrat_common::time::Moment;
 use quadrat_common::wire::{Acknowledgement, Delivery, Fault, Hello, Refusal, Reply, Report, Welcome};
-use quadrat_summaries::{Distance, JoinParams, Predicate, Side};
+use quadrat_summaries::{BBox, Distance, JoinParams, Predicate, Region, Side};
 
 /// Checks `value` against the line of `golden.txt` that begins with `name`.
 fn golden<T: Format + PartialEq + Debug>(name: &str, value: T) {
@@ -38,7 +38,7 @@ fn format_1_keeps_its_bytes() {
     let mut outbox = Outbox::default();
     outbox.load_with([1, 2, 3, 4], || Ok::<_, ()>(cargo.clone())).unwrap();
     let shipment = outbox.in_flight().cloned().unwrap();
-    let acknowledgement = Acknowledgement { mark: shipment.mark(), now };
+    let acknowledgement = Acknowledgement { mark: shipment.mark(), now, ageing_lag: Duration::from_secs(3) };
     let mut tally = Tally { accepted: 4, ..Tally::default() };
     tally.reject("no_fix", || Example { file: "a.csv".into(), line: 2, detail: "(0, 0)".into() });
     let faults = vec![Fault { stream: name.clone(), message: "why".into() }];
@@ -56,6 +56,20 @@ fn format_1_keeps_its_bytes() {
     let joined = Definition { joins: vec![JoinRecipe { params, side: Side::Left }], ..stream.clone() };
     golden("summary_with_a_join", fixtures::summary(&joined, 0..4));
     golden("definition_with_a_join", joined);
+    let triangle =
+        Region::from_polygons(vec![vec![vec![[-75.0, 40.0], [-73.0, 40.0], [-74.0, 42.0], [-75.0, 40.0]]]]);
+    // A new recipe draws a random lineage, so this one follows on from known bytes.
+    let zones = ZoneRecipe::new(
+        vec![BBox::GLOBE.into(), triangle.unwrap()],
+        Some(&postcard::from_bytes(&[7, 0, 0]).unwrap()),
+    );
+    let space = Some([0.0, 0.0, 120.0, 80.0]).try_into().unwrap();
+    let full =
+        Definition { space, weight_unit: Some(WeightUnit::THOUSANDTH), zones: Some(zones), ..stream.clone() };
+    let summary = fixtures::summary_of(&full, &Batch { deletions: vec![2], ..fixtures::batch(&full, 0..4) });
+    golden("totals", summary.totals());
+    golden("summary_with_zones_weights_and_deletions", summary);
+    golden("definition_with_zones_weights_and_bounds", full);
     golden("summary", cargo.0[0].1.clone());
     golden("cargo", cargo);
     golden("outbox", outbox);
@@ -65,7 +79,15 @@ fn format_1_keeps_its_bytes() {
     golden("token", Token { contact, secret: secret.clone() });
     golden(
         "hello",
-        Hello { name: name.clone(), name_is_default: true, secret: Some(secret), streams, interval },
+        Hello {
+            name: name.clone(),
+            name_is_default: true,
+            secret: Some(secret),
+            streams,
+            interval,
+            known: vec![9],
+            clock: now,
+        },
     );
     golden("welcome", Ok(Welcome { name, definitions: vec![stream], acknowledgement }));
     golden("acknowledgement", Ok(acknowledgement));

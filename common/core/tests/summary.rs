@@ -3,16 +3,23 @@
 
 mod fixtures;
 
-use fixtures::{definition, summary};
+use fixtures::{batch, definition, summary, summary_of};
 use quadrat_common::envelope::Format;
-use quadrat_common::stream::{Definition, Shape};
-use quadrat_common::summary::{KeyRecipe, Places, Summary, SummaryError, TreeRecipe};
+use quadrat_common::stream::{Definition, Shape, WeightUnit};
+use quadrat_common::summary::{
+    Amount, Batch, KeyRecipe, Places, Size, Summary, SummaryError, TreeRecipe, ZoneRecipe,
+};
+use quadrat_common::time::Step;
+use quadrat_summaries::{BBox, Region};
+
+fn add(summaries: &[Summary], stream: &Definition) -> Result<Summary, SummaryError> {
+    Summary::add(summaries, Some(Step::MINUTE), stream, Size::Shipped)
+}
 
 #[test]
 fn summaries_of_parts_add_up_to_the_summary_of_the_whole() {
     let stream = definition();
-    let mut sum = summary(&stream, 40..100);
-    sum.merge(vec![summary(&stream, 0..1), summary(&stream, 1..40)], &stream).unwrap();
+    let sum = add(&[40..100, 0..1, 1..40].map(|events| summary(&stream, events)), &stream).unwrap();
     assert_eq!(sum.to_bytes(), summary(&stream, 0..100).to_bytes());
     assert_eq!(sum.check(&stream), Ok(()));
 }
@@ -20,11 +27,39 @@ fn summaries_of_parts_add_up_to_the_summary_of_the_whole() {
 #[test]
 fn a_part_says_how_many_events_it_covers() {
     let (keyed, unkeyed) = (definition(), Definition { keys: None, ..definition() });
-    let mut sum = summary(&unkeyed, 0..70);
-    sum.merge(vec![summary(&keyed, 70..100)], &keyed).unwrap();
-    assert_eq!((sum.events(), sum.part(&TreeRecipe(keyed.places.budget())).unwrap().events), (100, 100));
-    assert_eq!(sum.part(&keyed.keys.unwrap()).unwrap().events, 30);
-    assert_eq!(sum.part(&KeyRecipe::new(8)).unwrap().events, 0);
+    let sum = add(&[summary(&unkeyed, 0..70), summary(&keyed, 70..100)], &keyed).unwrap();
+    assert_eq!(sum.sum(&TreeRecipe(keyed.places.budget())).unwrap().inserted.weight, 100);
+    assert_eq!(sum.sum(&keyed.keys.unwrap()).unwrap().inserted.weight, 30);
+    assert_eq!(sum.sum(&KeyRecipe::new(8)).unwrap().inserted.weight, 0);
+}
+
+#[test]
+fn deletions_and_weights_are_totalled_apart_with_their_rounding() {
+    let stream = Definition { weight_unit: Some(WeightUnit::THOUSANDTH), ..definition() };
+    let summary = summary_of(&stream, &Batch { deletions: vec![0, 3, 4, 6], ..batch(&stream, 0..7) });
+    assert_eq!((summary.events(), summary.check(&stream)), (7, Ok(())));
+    assert_eq!(summary.totals().inserted, Amount { events: 3, weight: 333 + 667 + 1_667, rounding: 1_000 });
+    assert_eq!(summary.totals().deleted, Amount { events: 4, weight: 1_000 + 1_333 + 2_000, rounding: 334 });
+    let trees = summary.sum(&TreeRecipe(stream.places.budget())).unwrap();
+    assert_eq!((trees.inserted.part.events(), trees.deleted.part.events()), (2_667, 4_333));
+}
+
+#[test]
+fn a_zone_keeps_its_counts_while_others_come_and_go() {
+    let up_to =
+        |event: f64| Region::from(BBox::from_array([-74.0, 40.0, -74.0 + event / 1024.0, 41.0]).unwrap());
+    let first = ZoneRecipe::new(vec![up_to(9.0), up_to(19.0)], None);
+    let second = ZoneRecipe::new(vec![up_to(29.0), up_to(19.0), up_to(19.0)], Some(&first));
+    assert_eq!(second.serials(), [2, 1, 3]);
+
+    let [before, after] =
+        [first, second.clone()].map(|zones| Definition { zones: Some(zones), ..definition() });
+    let sum = add(&[summary(&before, 0..15), summary(&after, 15..100)], &after).unwrap();
+    let counts = sum.sum(&second).unwrap().inserted.part;
+    assert_eq!(
+        [1, 2, 3].map(|serial| (counts.of(serial), counts.covered(serial))),
+        [(20, 100), (15, 85), (5, 85)]
+    );
 }
 
 #[test]
@@ -32,7 +67,7 @@ fn a_summary_must_fit_its_step_and_its_stream() {
     let stream = definition();
     assert_eq!(summary(&stream, 59_999..60_001).check(&stream), Err(SummaryError::Inconsistent));
     assert_eq!(summary(&stream, 0..0).check(&stream), Err(SummaryError::Inconsistent));
-    let timeless = Definition { step: None, ..definition() };
+    let timeless = Definition { history: None, ..definition() };
     assert_eq!(summary(&timeless, 0..5).check(&stream), Err(SummaryError::Timeless));
 }
 
@@ -47,7 +82,10 @@ fn no_changed_byte_gets_a_miscount_past_the_check() {
             Summary::from_bytes(&changed).ok().filter(|summary| summary.check(&stream).is_ok())
         {
             assert_eq!(
-                (passed.events(), passed.part(&TreeRecipe(stream.places.budget())).unwrap().part.events()),
+                (
+                    passed.events(),
+                    passed.sum(&TreeRecipe(stream.places.budget())).unwrap().inserted.part.events()
+                ),
                 (20, 20)
             );
         }
@@ -55,11 +93,14 @@ fn no_changed_byte_gets_a_miscount_past_the_check() {
 }
 
 #[test]
-fn events_of_a_former_shape_are_refused_by_name_and_outlast_merging() {
-    let points = definition();
-    let boxes = Definition { places: Places::new(Shape::Boxes, points.places.budget()), ..definition() };
-    let mut waiting = summary(&points, 0..10);
-    waiting.merge(vec![summary(&points, 10..20)], &boxes).unwrap();
-    assert_eq!(waiting.check(&boxes), Err(SummaryError::Shape(Shape::Points)));
-    assert_eq!(waiting.check(&points), Ok(()));
+fn events_of_another_shape_space_or_weight_are_neither_taken_nor_merged() {
+    let (stream, waiting) = (definition(), summary(&definition(), 0..10));
+    for changed in [
+        Definition { places: Places::new(Shape::Boxes, stream.places.budget()), ..definition() },
+        Definition { space: Some([0.0, 0.0, 1.0, 1.0]).try_into().unwrap(), ..definition() },
+        Definition { weight_unit: Some(WeightUnit::THOUSANDTH), ..definition() },
+    ] {
+        assert_eq!(waiting.check(&changed), Err(SummaryError::Frame));
+        assert_eq!(add(&[waiting.clone(), waiting.clone()], &changed), Err(SummaryError::Frame));
+    }
 }

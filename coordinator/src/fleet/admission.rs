@@ -61,6 +61,7 @@ pub fn admit(
             revoked: None,
             mark: Mark::default(),
             events_delivered: 0,
+            events_expired: 0,
             bytes_shipped: 0,
             last_contact: now,
             streams,

@@ -1,6 +1,7 @@
 //! The HTTP interface.
 
 mod access;
+mod area;
 mod params;
 mod problem;
 mod routes;
@@ -16,20 +17,27 @@ use axum::routing::{delete, get};
 use crate::hub::Hub;
 use access::Gate;
 use problem::Problem;
-use routes::{joins, nodes, status, streams, tokens};
+use routes::{cells, counts, joins, nodes, status, streams, tokens};
 
 const BODY_BYTES_MAX: usize = 16 << 10;
 
 /// Every route. On a `loopback` listener, reading needs no token.
 pub fn router(hub: Arc<Hub>, loopback: bool) -> Router {
     let gate = Gate { hub: Arc::clone(&hub), loopback };
+    let range = get(counts::range)
+        .post(counts::range_of_polygon)
+        .layer(DefaultBodyLimit::max(counts::POLYGON_BYTES_MAX));
     let reading = Router::new()
         .route("/v1/status", get(status::overview))
         .route("/v1/nodes", get(nodes::list))
         .route("/v1/streams", get(streams::list))
         .route("/v1/streams/{stream}", get(streams::describe))
-        .route("/v1/streams/{stream}/range", get(streams::range))
-        .route("/v1/streams/{stream}/hotspots", get(streams::hotspots))
+        .route("/v1/streams/{stream}/range", range)
+        .route("/v1/streams/{stream}/series", get(counts::series))
+        .route("/v1/streams/{stream}/zones", get(counts::zones))
+        .route("/v1/streams/{stream}/hotspots", get(cells::hotspots))
+        .route("/v1/streams/{stream}/coldspots", get(cells::coldspots))
+        .route("/v1/streams/{stream}/cells", get(cells::occupied))
         .route("/v1/streams/{stream}/self-join", get(streams::self_join))
         .route("/v1/joins", get(joins::undeclared))
         .route("/v1/joins/{name}", get(joins::declared))
@@ -51,7 +59,8 @@ pub fn router(hub: Arc<Hub>, loopback: bool) -> Router {
 
 async fn no_route(uri: Uri) -> Problem {
     Problem::not_found(format!(
-        "there is no route {}; start from /v1/status or /v1/streams. A stream has /range, /hotspots and /self-join",
+        "there is no route {}; start from /v1/status or /v1/streams. A stream has /range, /series, /zones, \
+         /hotspots, /coldspots, /cells and /self-join",
         uri.path()
     ))
 }

@@ -12,7 +12,7 @@ use quadrat_summaries::EVENTS_MAX;
 
 use crate::catalog::Catalog;
 use crate::fleet;
-use crate::store::{Result, Snapshot, Transaction};
+use crate::store::{Result, Snapshot, Stage, Transaction};
 
 /// Far above any true report. It bounds what one node can make the coordinator keep and list.
 const REPORT_BYTES_MAX: usize = 128 << 10;
@@ -22,6 +22,8 @@ const REASONS_MAX: usize = 64;
 /// A delivery whose every summary decodes and fits its stream.
 pub struct Checked {
     shipment: Option<(Shipment, Cargo)>,
+    /// The events that were taken out of the cargo, since their history is no longer kept.
+    expired: u64,
     report: Report,
 }
 
@@ -33,19 +35,32 @@ pub fn undeclared(stream: &Name) -> Refusal {
 
 impl Checked {
     /// Decodes the whole delivery, which takes too long for an async thread.
-    pub fn new(Delivery { shipment, report }: Delivery, catalog: &Catalog) -> Reply<Self> {
+    pub fn new(Delivery { shipment, report }: Delivery, catalog: &Catalog, ageing: Moment) -> Reply<Self> {
         if report.tally.rejected.len() > REASONS_MAX || report.to_bytes().len() > REPORT_BYTES_MAX {
             return Err(Refusal::Unacceptable("the node's report is larger than a node makes".to_owned()));
         }
-        let Some(shipment) = shipment else { return Ok(Self { shipment: None, report }) };
-        let cargo = shipment.cargo().map_err(|error| Refusal::Unacceptable(error.to_string()))?;
-        for (stream, summary) in &cargo.0 {
-            let definition = catalog.streams.get(stream).ok_or_else(|| undeclared(stream))?;
+        let Some(shipment) = shipment else { return Ok(Self { shipment: None, expired: 0, report }) };
+        let Cargo(summaries) = shipment.cargo().map_err(|error| Refusal::Unacceptable(error.to_string()))?;
+        let (mut kept, mut expired) = (Cargo::default(), 0u64);
+        for (stream, summary) in summaries {
+            let definition = &catalog.streams.get(&stream).ok_or_else(|| undeclared(&stream))?.definition;
             summary
                 .check(definition)
                 .map_err(|error| Refusal::Unacceptable(format!("stream `{stream}`: {error}")))?;
+            let kept_from =
+                definition.history.as_ref().map_or(Moment::MIN, |history| history.at(ageing).kept_from());
+            if summary.span().end > kept_from.millis() {
+                kept.0.push((stream, summary));
+            } else {
+                expired = expired.saturating_add(summary.events());
+            }
         }
-        Ok(Self { shipment: Some((shipment, cargo)), report })
+        Ok(Self { shipment: Some((shipment, kept)), expired, report })
+    }
+
+    /// How many entries it would add to the store.
+    pub fn entries(&self) -> usize {
+        self.shipment.as_ref().map_or(0, |(_, cargo)| cargo.0.len())
     }
 
     /// Stores the shipment if it is the node's next, and returns the node's mark.
@@ -57,12 +72,17 @@ impl Checked {
             Some((shipment, cargo)) if shipment.follows(node.mark) => {
                 if let Some(full) = overflowing(store, &cargo)? {
                     return Ok(Err(Refusal::Unacceptable(format!(
-                        "stream `{full}` cannot hold over 2^53 events"
+                        "stream `{full}` cannot hold over 2^53 events, or units of weight; let its `history` expire, or \
+                         declare another stream with a larger `weight_unit`"
                     ))));
                 }
-                cargo.0.iter().try_for_each(|(stream, summary)| store.append(stream, summary))?;
+                cargo
+                    .0
+                    .iter()
+                    .try_for_each(|(stream, summary)| store.append(stream, Stage::Fresh, summary))?;
                 node.mark = shipment.mark();
                 node.events_delivered = node.events_delivered.saturating_add(cargo.events());
+                node.events_expired = node.events_expired.saturating_add(self.expired);
                 node.bytes_shipped = node.bytes_shipped.saturating_add(shipment.size());
             }
             // Neither the next nor a repeat. Its report speaks of a chain that is not the one stored.
@@ -80,11 +100,11 @@ impl Checked {
 fn overflowing<'a>(store: &dyn Snapshot, cargo: &'a Cargo) -> Result<Option<&'a Name>> {
     let mut added = BTreeMap::<&Name, u64>::new();
     for (stream, summary) in &cargo.0 {
-        let events = added.entry(stream).or_default();
-        *events = events.saturating_add(summary.events());
+        let load = added.entry(stream).or_default();
+        *load = load.saturating_add(summary.totals().load());
     }
-    for (stream, events) in added {
-        if store.stream(stream)?.events.saturating_add(events) > EVENTS_MAX {
+    for (stream, load) in added {
+        if store.holdings(stream)?.load.saturating_add(load) > EVENTS_MAX {
             return Ok(Some(stream));
         }
     }

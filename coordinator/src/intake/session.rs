@@ -1,8 +1,9 @@
 //! The conversation with one node.
 
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
+use quadrat_common::delivery::Mark;
 use quadrat_common::envelope::Format;
 use quadrat_common::link::{self, PublicKey};
 use quadrat_common::stream::Name;
@@ -81,10 +82,10 @@ impl Session {
 
     async fn welcome(&self, hello: Reply<Hello>) -> Reply<Welcome> {
         let (hello, key) = (hello?, self.key);
-        let declared =
-            |name: &Name| self.hub.catalog.streams.get(name).cloned().ok_or_else(|| undeclared(name));
-        let definitions = hello.streams.iter().map(declared).collect::<Reply<_>>();
-        let objection = definitions.as_ref().err().cloned();
+        let declared = |name: &Name| self.hub.catalog.streams.get(name).ok_or_else(|| undeclared(name));
+        let streams = hello.streams.iter().map(declared).collect::<Reply<Vec<_>>>();
+        let objection = streams.as_ref().err().cloned();
+        let (known, witness) = (hello.known.clone(), hello.clock);
         let node = self
             .hub
             .store
@@ -92,20 +93,38 @@ impl Session {
             .await??;
         self.hub.sessions.open(key, &self.connection);
         info!("node {} connected from {}", node.name, self.connection.remote_address());
+        // A node on this machine reads the same clock.
+        if !is_local(&self.connection) {
+            self.hub.clock.consult(Moment::now(), witness, Instant::now());
+        }
+        let unknown = streams?.into_iter().filter(|stream| !known.contains(&stream.digest));
         Ok(Welcome {
             name: node.name,
-            definitions: definitions?,
-            acknowledgement: Acknowledgement { mark: node.mark, now: Moment::now() },
+            definitions: unknown.map(|stream| stream.definition.clone()).collect(),
+            acknowledgement: self.acknowledgement(node.mark),
         })
     }
 
     async fn receive(&self, delivery: Reply<Delivery>) -> Reply<Acknowledgement> {
         let (delivery, key, hub) = (delivery?, self.key, Arc::clone(&self.hub));
-        let checking = tokio::task::spawn_blocking(move || Checked::new(delivery, &hub.catalog));
+        let check = move || Checked::new(delivery, &hub.catalog, hub.clock.read(Moment::now()));
+        let checking = tokio::task::spawn_blocking(check);
         let checked = checking.await.map_err(|error| Refusal::Unavailable(error.to_string()))??;
+        self.hub.backlog.admit(checked.entries()).await;
         let mark = self.hub.store.write(move |store| checked.commit(store, key, Moment::now())).await??;
-        Ok(Acknowledgement { mark, now: Moment::now() })
+        self.hub.backlog.appended();
+        Ok(self.acknowledgement(mark))
     }
+
+    fn acknowledgement(&self, mark: Mark) -> Acknowledgement {
+        let now = Moment::now();
+        Acknowledgement { mark, now, ageing_lag: now.since(self.hub.clock.read(now)) }
+    }
+}
+
+fn is_local(connection: &Connection) -> bool {
+    let peer = connection.remote_address().ip().to_canonical();
+    peer.is_loopback() || connection.local_ip().is_some_and(|own| own.to_canonical() == peer)
 }
 
 /// Turns a message that cannot be read into a refusal, so that the node learns why.

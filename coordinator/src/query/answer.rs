@@ -2,7 +2,7 @@
 
 use quadrat_common::stream::Name;
 use quadrat_common::time::Moment;
-use quadrat_summaries::{BBox, Estimate};
+use quadrat_summaries::Estimate;
 use serde::{Serialize, Serializer};
 
 use crate::store::Freshness;
@@ -12,9 +12,18 @@ use crate::store::Freshness;
 pub struct Answer {
     #[serde(flatten)]
     pub figure: Figure,
-    pub events: u64,
+    #[serde(flatten)]
+    pub events: Events,
     #[serde(flatten)]
     pub context: Context,
+}
+
+/// All that a time range holds, less deletions.
+#[derive(Serialize)]
+pub struct Events {
+    pub events: u64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub weight: Option<Number>,
 }
 
 /// An estimate, and how it was made.
@@ -41,8 +50,7 @@ pub struct Bounds {
 
 impl From<Estimate> for Bounds {
     fn from(Estimate { value, lower, upper, .. }: Estimate) -> Self {
-        let tenths = ((value * 10.0).round() / 10.0).max(lower).min(upper);
-        Self { estimate: Number(tenths), lower: Number(lower), upper: Number(upper) }
+        Self { estimate: Number(value), lower: Number(lower), upper: Number(upper) }
     }
 }
 
@@ -81,6 +89,14 @@ impl Context {
             context.warn("source_fault", message);
         }
         context
+    }
+
+    pub fn warn_of_excess_deletions(&mut self, stream: &Name) {
+        let message = format!(
+            "more was deleted from `{stream}` here than was inserted, and counts stop at 0. The events may be yet to \
+             come; else check that each deletion repeats its event's time and fields, once"
+        );
+        self.warn("excess_deletions", message);
     }
 
     /// Adds a warning, unless it is there: both sides of a join may give the same.
@@ -129,29 +145,5 @@ impl Serialize for Number {
         let whole = self.0 as i64;
         let is_exact = whole as f64 == self.0 && whole.unsigned_abs() <= quadrat_summaries::EVENTS_MAX;
         if is_exact { serializer.serialize_i64(whole) } else { serializer.serialize_f64(self.0) }
-    }
-}
-
-/// A GeoJSON feature in the shape of a box.
-#[derive(Serialize)]
-#[serde(tag = "type")]
-pub struct Feature {
-    bbox: [f64; 4],
-    geometry: Polygon,
-    properties: Bounds,
-}
-
-#[derive(Serialize)]
-#[serde(tag = "type")]
-struct Polygon {
-    coordinates: [[[f64; 2]; 5]; 1],
-}
-
-impl Feature {
-    pub fn new(bbox: BBox, count: Estimate) -> Self {
-        let bbox @ [west, south, east, north] = bbox.to_array();
-        // RFC 7946: an outer ring is closed, and runs counterclockwise.
-        let ring = [[west, south], [east, south], [east, north], [west, north], [west, south]];
-        Self { bbox, geometry: Polygon { coordinates: [ring] }, properties: count.into() }
     }
 }

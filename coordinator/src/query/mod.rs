@@ -1,15 +1,22 @@
 //! From sums to answers. Nothing here knows of HTTP, but the answers' fields are those that it serves.
 
 mod answer;
+mod cells;
+mod count;
+mod features;
 mod joins;
-mod places;
+mod scale;
 mod scope;
+mod series;
 mod stream;
+mod time_range;
 
 pub use answer::{Nodes, Rfc3339};
-pub use places::{HotspotQuery, LIMIT_MAX};
-pub use scope::{End, Query, Start, TimeRange};
+pub use cells::{CellQuery, LIMIT_MAX, Wanted};
+pub use count::Area;
+pub use scope::Query;
 pub use stream::StreamOverview;
+pub use time_range::{End, Start, TimeRange};
 
 use quadrat_common::summary::SummaryError;
 use quadrat_summaries::MergeError;

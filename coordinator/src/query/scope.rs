@@ -3,126 +3,144 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use quadrat_common::stream::Name;
-use quadrat_common::summary::Recipe;
+use quadrat_common::stream::{Calendar, Name};
+use quadrat_common::summary::{Recipe, Sum, Totals};
 use quadrat_common::time::{Moment, Span};
 
-use super::QueryError;
-use super::answer::Context;
-use crate::merge::{Sum, Sums};
-use crate::store::{Result, Snapshot, StreamRecord};
+use super::answer::{Context, Events, Number};
+use super::scale::Scale;
+use super::{End, QueryError, TimeRange};
+use crate::catalog::Stream;
+use crate::history::{cover, uncut};
+use crate::merge::Sums;
+use crate::store::{Entry, Result, Snapshot};
 
-/// A time range as it was asked for. A side that is not given is open.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub struct TimeRange {
-    pub start: Option<Start>,
-    pub end: Option<End>,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Start {
-    At(Moment),
-    /// This long before the end, or before now if the end is open.
-    Last(Duration),
-}
-
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum End {
-    At(Moment),
-    /// Just after the stream's newest event.
-    Latest,
-}
+/// An event further ahead of the coordinator's clock than this comes from a wrong one.
+const AHEAD_MAX: Duration = Duration::from_mins(5);
 
 /// What one question is answered from.
 pub struct Query<'a> {
     pub store: &'a dyn Snapshot,
     pub sums: &'a Sums,
     pub now: Moment,
+    /// By the clock that history ages by.
+    pub ageing: Moment,
 }
 
 /// One stream over whole steps.
-pub(super) struct Scope {
-    pub stream: StreamRecord,
+pub(super) struct Scope<'a> {
+    pub stream: &'a Stream,
+    /// `None` if it is timeless.
+    pub calendar: Option<Calendar>,
     pub span: Span,
+    pub entries: Vec<Entry>,
+    pub totals: Totals,
+    /// Events from before this have expired, or would have.
+    pub kept_from: Moment,
+    /// Whether `to=latest` passed over events in the future.
+    skips_future: bool,
 }
 
 impl Query<'_> {
-    /// Widens `range` until it cuts no summary, so that each is counted wholly or not at all.
-    pub(super) fn scope(&self, name: &Name, range: TimeRange) -> Result<Scope, QueryError> {
-        let stream = self.store.stream(name)?;
-        let asked = range.resolve(stream.times.map_or(self.now, |(_, latest)| latest), self.now)?;
-        let Some(step) = stream.definition.step else { return Ok(Scope { stream, span: Span::ALWAYS }) };
-        let mut span = step.widen(asked);
-        // Summaries from before a change of step may still be cut.
-        loop {
-            let uncut = self.store.uncut(name, span)?;
-            if uncut == span {
-                return Ok(Scope { stream, span });
-            }
-            span = uncut;
+    /// Widens `range` until it cuts no step.
+    pub(super) fn scope<'a>(&self, stream: &'a Stream, range: TimeRange) -> Result<Scope<'a>, QueryError> {
+        let name = stream.name();
+        let calendar = stream.definition.history.as_ref().map(|history| history.at(self.ageing));
+        let (latest, skips_future) = match range.end {
+            Some(End::Latest) if calendar.is_some() => self.latest(name)?,
+            _ => (self.now, false),
+        };
+        let asked = range.resolve(latest, self.now)?;
+        let span = match &calendar {
+            Some(calendar) => uncut(self.store, name, calendar.widen(asked))?,
+            None => Span::ALWAYS,
+        };
+        let entries = cover(self.store, name, span)?;
+        let expiries = [calendar.as_ref().map(Calendar::kept_from), self.store.holdings(name)?.expired_until];
+        let kept_from = expiries.into_iter().flatten().fold(Moment::MIN, Moment::max);
+        let totals = entries.iter().map(|entry| entry.totals).sum();
+        Ok(Scope { stream, calendar, span, entries, totals, kept_from, skips_future })
+    }
+
+    /// The newest event that is not in the future, and whether any is. If all are, our own clock is the wrong one.
+    fn latest(&self, stream: &Name) -> Result<(Moment, bool)> {
+        let newest = |span| -> Result<_> {
+            let totals: Totals = cover(self.store, stream, span)?.iter().map(|entry| entry.totals).sum();
+            Ok(totals.times.map(|(_, last)| last))
+        };
+        let (limit, of_all) = (self.now.plus(AHEAD_MAX), newest(Span::ALWAYS)?.unwrap_or(self.now));
+        if of_all <= limit {
+            return Ok((of_all, false));
         }
+        let so_far = newest(uncut(self.store, stream, Span { end: limit.millis(), ..Span::ALWAYS })?)?;
+        Ok(so_far.map_or((of_all, false), |last| (last.min(limit), true)))
     }
 
-    pub(super) fn sum<R: Recipe>(&self, scope: &Scope, recipe: &R) -> Result<Arc<Sum<R::Part>>> {
-        self.sums.get(self.store, &scope.stream, scope.span, recipe)
+    pub(super) fn sum<R: Recipe>(&self, scope: &Scope<'_>, recipe: &R) -> Result<Arc<Sum<R::Part>>> {
+        self.sums.get(self.store, &scope.entries, recipe)
     }
 
-    /// What every answer says beside its figures, for one about all of `sides`.
-    pub(super) fn context<P>(&self, sides: &[(&Scope, &Sum<P>)]) -> Result<Context> {
-        let streams: Vec<_> = sides.iter().map(|(scope, _)| &scope.stream.definition.name).collect();
-        let ends = sides.iter().map(|(scope, sum)| scope.ends(sum));
+    /// What every answer says beside its figures, for one about all of `scopes`.
+    pub(super) fn context(&self, scopes: &[&Scope<'_>]) -> Result<Context> {
+        let streams: Vec<_> = scopes.iter().map(|scope| scope.stream.name()).collect();
+        let ends = scopes.iter().map(|scope| scope.ends());
         let from = ends.clone().filter_map(|(from, _)| from).min();
         let to = ends.filter_map(|(_, to)| to).max();
         let mut unfed = Vec::new();
         for &stream in &streams {
-            if !unfed.contains(&stream) && self.store.freshness(&[stream], self.now)?.nodes == 0 {
+            if self.store.freshness(&[stream], self.now)?.nodes == 0 {
                 unfed.push(stream);
             }
         }
-        Ok(Context::new(from, to, self.store.freshness(&streams, self.now)?, &unfed))
+        let mut context = Context::new(from, to, self.store.freshness(&streams, self.now)?, &unfed);
+        scopes.iter().for_each(|scope| scope.warn(&mut context));
+        Ok(context)
     }
 }
 
-impl Scope {
+impl Scope<'_> {
     /// The range that an answer covers. An open side ends where the events do, if there are any.
-    pub fn ends<P>(&self, sum: &Sum<P>) -> (Option<Moment>, Option<Moment>) {
-        let Some(step) = self.stream.definition.step else { return (None, None) };
-        let events = sum.times.map(|(first, last)| step.around(first).union(step.around(last)));
+    pub fn ends(&self) -> (Option<Moment>, Option<Moment>) {
+        let Some(calendar) = &self.calendar else { return (None, None) };
+        let events = self
+            .totals
+            .times
+            .map(|(first, last)| calendar.widen(Span { start: first.millis(), end: last.millis() + 1 }));
         let start = Some(self.span.start)
             .filter(|&start| start > Span::ALWAYS.start)
             .or(events.map(|span| span.start));
         let end = Some(self.span.end).filter(|&end| end < Span::ALWAYS.end).or(events.map(|span| span.end));
         (start.map(Moment::saturating), end.map(Moment::saturating))
     }
-}
 
-impl TimeRange {
-    /// This range, with `other`'s sides where it has none.
-    pub fn or(self, other: Self) -> Self {
-        Self { start: self.start.or(other.start), end: self.end.or(other.end) }
+    pub fn scale(&self) -> Scale {
+        Scale::new(&self.stream.definition, &self.totals)
     }
 
-    fn resolve(self, latest: Moment, now: Moment) -> Result<Span, QueryError> {
-        let just_after = |moment: Moment| moment.plus(Duration::from_millis(1));
-        let end = match (self.start, self.end) {
-            (_, Some(End::At(end))) => end,
-            // Asking for what is newer than the newest event is no mistake: there is just nothing.
-            (Some(Start::At(start)), Some(End::Latest)) => just_after(latest.max(start)),
-            (_, Some(End::Latest)) => just_after(latest),
-            (Some(Start::Last(_)), None) => just_after(now),
-            (_, None) => Moment::MAX,
-        };
-        let start = match self.start {
-            Some(Start::At(start)) => start,
-            Some(Start::Last(length)) => end.minus(length),
-            None => Moment::MIN,
-        };
-        if start < end {
-            Ok(Span { start: start.millis(), end: end.millis() })
-        } else {
-            Err(QueryError::Invalid(format!(
-                "`from` ({start}) must be before `to` ({end}), which is excluded"
-            )))
+    pub fn events(&self) -> Events {
+        let weight =
+            self.stream.definition.weight_unit.map(|unit| Number(unit.times(self.totals.weight() as f64)));
+        Events { events: self.totals.events(), weight }
+    }
+
+    fn warn(&self, context: &mut Context) {
+        let (name, Totals { inserted, deleted, .. }) = (self.stream.name(), self.totals);
+        if deleted.events > inserted.events || deleted.weight > inserted.weight {
+            context.warn_of_excess_deletions(name);
+        }
+        let kept_from = self.kept_from.millis();
+        if (Span::ALWAYS.start + 1..kept_from).contains(&self.span.start) || self.span.end <= kept_from {
+            let message = format!(
+                "events of `{name}` from before {} have expired; `history` sets that",
+                self.kept_from
+            );
+            context.warn("expired", message);
+        }
+        if self.skips_future {
+            let message = format!(
+                "`latest` passes over events of `{name}` that lie in the future; check the devices' clocks"
+            );
+            context.warn("future_events", message);
         }
     }
 }

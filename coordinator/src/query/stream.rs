@@ -1,23 +1,23 @@
 //! What a stream is, and what it holds.
 
-use quadrat_common::stream::{Definition, Name};
-use quadrat_common::summary::{Places, Recipe};
-use quadrat_common::time::Moment;
+use quadrat_common::stream::{self, Definition, Name};
+use quadrat_common::summary::Places;
 use quadrat_common::units;
-use quadrat_summaries::{AspTree, BBox, BoxTrees};
 use serde::Serialize;
 
-use super::answer::{Context, Rfc3339};
+use super::answer::{Context, Events, Number, Rfc3339};
 use super::scope::Scope;
 use super::{Query, QueryError, TimeRange};
-use crate::store::StreamRecord;
+use crate::catalog::Stream;
 
-/// A stream's definition in the words of its settings, and its events in all.
+/// A stream's definition in the words of its settings, and its events.
 #[derive(Serialize)]
 pub struct StreamOverview {
     name: Name,
     definition: Settings,
-    events: u64,
+    #[serde(flatten)]
+    events: Events,
+    deletions: u64,
     first: Option<Rfc3339>,
     last: Option<Rfc3339>,
 }
@@ -28,13 +28,19 @@ struct Settings {
     epsilon: f64,
     summary_size: String,
     keyed: bool,
+    weighted: bool,
+    weight_unit: Option<Number>,
     timeless: bool,
     history: Vec<Tier>,
+    bounds: Option<[f64; 4]>,
+    zones: usize,
 }
 
 #[derive(Serialize)]
 struct Tier {
     step: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    keep: Option<String>,
 }
 
 #[derive(Serialize)]
@@ -47,47 +53,52 @@ pub struct StreamAnswer {
 }
 
 impl StreamOverview {
-    fn new(definition: &Definition, events: u64, times: Option<(Moment, Moment)>) -> Self {
-        let Definition { name, step, places, keys, joins: _ } = definition;
+    fn new(scope: &Scope<'_>) -> Self {
+        let Definition { name, history, space, weight_unit, places, keys, .. } = &scope.stream.definition;
+        let tier = |tier: &stream::Tier| Tier {
+            step: tier.step.to_string(),
+            keep: tier.keep.map(units::show_duration),
+        };
         let definition = Settings {
             shape: places.shape().as_str(),
             epsilon: places.budget().epsilon(),
             summary_size: units::show_bytes(places.budget().bytes() as u64),
             keyed: keys.is_some(),
-            timeless: step.is_none(),
-            history: step.iter().map(|step| Tier { step: units::show_duration(step.length()) }).collect(),
+            weighted: weight_unit.is_some(),
+            weight_unit: weight_unit.map(|unit| Number(unit.times(1.0))),
+            timeless: history.is_none(),
+            history: history.iter().flat_map(|history| history.tiers()).map(tier).collect(),
+            bounds: (*space).into(),
+            zones: scope.stream.zones.len(),
         };
-        let (first, last) = times.map(|(first, last)| (Rfc3339(first), Rfc3339(last))).unzip();
-        Self { name: name.clone(), definition, events, first, last }
-    }
-}
-
-impl From<&StreamRecord> for StreamOverview {
-    fn from(stream: &StreamRecord) -> Self {
-        Self::new(&stream.definition, stream.events, stream.times)
+        let (first, last) = scope.totals.times.map(|(first, last)| (Rfc3339(first), Rfc3339(last))).unzip();
+        Self {
+            name: name.clone(),
+            definition,
+            events: scope.events(),
+            deletions: scope.totals.deleted.events,
+            first,
+            last,
+        }
     }
 }
 
 impl Query<'_> {
-    pub fn stream(&self, stream: &Name, time: TimeRange) -> Result<StreamAnswer, QueryError> {
-        let scope = self.scope(stream, time)?;
-        match &scope.stream.definition.places {
-            Places::Points(recipe) => self.describe(&scope, recipe, AspTree::extent),
-            Places::Boxes(recipe) => self.describe(&scope, recipe, BoxTrees::extent),
-        }
+    /// Over all time. Decodes no summary.
+    pub fn overview(&self, stream: &Stream) -> Result<StreamOverview, QueryError> {
+        Ok(StreamOverview::new(&self.scope(stream, TimeRange::default())?))
     }
 
-    fn describe<R: Recipe>(
-        &self,
-        scope: &Scope,
-        recipe: &R,
-        extent: fn(&R::Part) -> Option<BBox>,
-    ) -> Result<StreamAnswer, QueryError> {
-        let sum = self.sum(scope, recipe)?;
+    pub fn stream(&self, stream: &Stream, time: TimeRange) -> Result<StreamAnswer, QueryError> {
+        let scope = self.scope(stream, time)?;
+        let extent = match &stream.definition.places {
+            Places::Points(recipe) => self.sum(&scope, recipe)?.inserted.part.extent(),
+            Places::Boxes(recipe) => self.sum(&scope, recipe)?.inserted.part.extent(),
+        };
         Ok(StreamAnswer {
-            overview: StreamOverview::new(&scope.stream.definition, sum.events, sum.times),
-            extent: extent(&sum.covering.part).map(BBox::to_array),
-            context: self.context(&[(scope, &sum)])?,
+            overview: StreamOverview::new(&scope),
+            extent: extent.map(|bbox| stream.definition.space.edges(bbox)),
+            context: self.context(&[&scope])?,
         })
     }
 }

@@ -1,13 +1,12 @@
 //! `[joins.NAME]`
 
-use std::error::Error;
 use std::fmt;
 use std::ops::RangeInclusive;
 
 use quadrat_common::daemon::settings::{Section, suggestion};
-use quadrat_common::stream::{Name, Shape};
+use quadrat_common::stream::{Name, Shape, Space};
 use quadrat_common::units;
-use quadrat_summaries::{Distance, JoinParams, Predicate, Side};
+use quadrat_summaries::{JoinParams, Predicate, Side};
 
 use super::{StreamSettings, summary_size};
 
@@ -22,6 +21,8 @@ pub(crate) struct Join {
     pub left: Name,
     pub right: Name,
     pub on: On,
+    /// The `distance` setting.
+    pub distance: Option<String>,
 }
 
 /// What makes a pair.
@@ -52,7 +53,14 @@ impl Join {
         if word == Some("distance") {
             join.require("distance", "a length such as \"200m\"");
         }
-        let (distance, size) = (join.with("distance", distance), summary_size(join, SUMMARY_SIZES));
+        let space = left.map(|(_, stream)| stream.space).unwrap_or_default();
+        let (distance, size) = (
+            join.with("distance", |text| {
+                space.distance(text).map(|distance| (distance, show_distance(space, text)))
+            }),
+            summary_size(join, SUMMARY_SIZES),
+        );
+        let (distance, shown) = distance.unzip();
         let ((left, right), word) = (left.zip(right)?, word?);
 
         let (predicate, shapes) = match (word, distance) {
@@ -75,6 +83,15 @@ impl Join {
                 join.mistake(side, message);
             }
         }
+        if predicate.is_some() && left.1.space != right.1.space {
+            join.mistake(
+                "right",
+                format!(
+                    "`{}` and `{}` lie in different spaces; give both the same `bounds`",
+                    left.0, right.0
+                ),
+            );
+        }
         if predicate.is_none() && size.is_some() {
             join.mistake(
                 "summary_size",
@@ -83,7 +100,7 @@ impl Join {
         }
         let side_bytes = size.unwrap_or(SUMMARY_SIZE) / if left.0 == right.0 { 2 } else { 1 };
         let on = predicate.map_or(On::Key, |predicate| On::Place { predicate, side_bytes });
-        Some(Self { left: left.0.clone(), right: right.0.clone(), on })
+        Some(Self { left: left.0.clone(), right: right.0.clone(), on, distance: shown })
     }
 
     /// The sides that `stream` is.
@@ -108,12 +125,6 @@ impl Join {
         }
     }
 
-    /// The `distance` setting.
-    pub fn distance(&self) -> Option<String> {
-        let On::Place { predicate: Predicate::Near(distance), .. } = self.on else { return None };
-        Some(units::show_metres(distance.metres()))
-    }
-
     /// The `summary_size` setting.
     pub fn summary_size(&self) -> Option<String> {
         let On::Place { side_bytes, .. } = self.on else { return None };
@@ -124,13 +135,16 @@ impl Join {
 impl fmt::Display for Join {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{} and {} on {}", self.left, self.right, self.word())?;
-        self.distance().map_or(Ok(()), |distance| write!(f, " {distance}"))?;
+        self.distance.as_ref().map_or(Ok(()), |distance| write!(f, " {distance}"))?;
         self.summary_size().map_or(Ok(()), |size| write!(f, ", summaries of {size}"))
     }
 }
 
-pub(crate) fn distance(text: &str) -> Result<Distance, Box<dyn Error>> {
-    Ok(Distance::from_metres(units::metres(text)?)?)
+fn show_distance(space: Space, text: &str) -> String {
+    units::metres(text)
+        .ok()
+        .filter(|_| space == Space::Globe)
+        .map_or_else(|| text.to_owned(), units::show_metres)
 }
 
 /// Refuses more spatial joins than one summary of `stream` can carry. `sides` has an entry for each that it is.

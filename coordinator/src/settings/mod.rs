@@ -2,6 +2,7 @@
 
 mod join;
 mod stream;
+mod zones;
 
 use std::fmt;
 use std::net::{Ipv4Addr, SocketAddr};
@@ -13,8 +14,9 @@ use quadrat_common::link::Address;
 use quadrat_common::stream::Name;
 use quadrat_common::units;
 
-pub(crate) use join::{Join, On, distance};
+pub(crate) use join::{Join, On};
 pub(crate) use stream::StreamSettings;
+pub(crate) use zones::{Outline, Zone};
 
 const DEFAULT_STREAM: &str = "events";
 
@@ -53,6 +55,11 @@ impl Settings {
         let mut streams = top.named("streams", StreamSettings::read);
         if streams.is_empty() {
             streams.push((Name::from_lossy(DEFAULT_STREAM), StreamSettings::default()));
+        }
+        if let Err(message) =
+            zones::check_detail(streams.iter().flat_map(|(_, stream)| stream.zones.values()))
+        {
+            top.mistake("streams", message);
         }
         let joins = top.named("joins", |join| Join::read(join, &streams));
         let joins: Vec<(Name, Join)> =
@@ -109,7 +116,7 @@ mod tests {
     #[test]
     fn no_settings_give_one_stream() {
         let expected = "QUIC on 0.0.0.0:4747, HTTP on 127.0.0.1:4748, state in state
-stream events: steps of 1m, epsilon 0.01, trees of 4KB";
+stream events: steps of 1m for 2d, then 1h for 90d, then 1d, epsilon 0.01, trees of 4KB";
         assert_eq!(read(""), expected);
     }
 
@@ -123,7 +130,7 @@ stream events: steps of 1m, epsilon 0.01, trees of 4KB";
         let expected = [
             "stream a: timeless, epsilon 0.001, trees of 4KB, keyed",
             "stream b: steps of 1h, epsilon 0.01, trees of 2048B, keyed",
-            "stream c: boxes, steps of 1m, epsilon 0.01, trees of 4KB",
+            "stream c: boxes, steps of 1m for 2d, then 1h for 90d, then 1d, epsilon 0.01, trees of 4KB",
             "join j: a and b on key",
         ];
         assert_eq!(read(toml).lines().skip(1).collect::<Vec<_>>(), expected);

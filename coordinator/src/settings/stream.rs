@@ -1,72 +1,115 @@
 //! `[streams.NAME]`
 
+use std::collections::BTreeMap;
+use std::error::Error;
 use std::fmt;
 use std::ops::RangeInclusive;
 
 use quadrat_common::daemon::settings::Section;
-use quadrat_common::stream::Shape;
+use quadrat_common::stream::{History, Shape, Space, Tier, WeightUnit};
 use quadrat_common::summary::Places;
 use quadrat_common::time::Step;
 use quadrat_common::units;
 use quadrat_summaries::Budget;
 
 use super::summary_size;
+use super::zones::{self, Zone, four_numbers};
 
 /// Within these limits, the largest tree still fits one frame.
 const EPSILONS: RangeInclusive<f64> = 0.0001..=0.5;
 const SUMMARY_SIZES: RangeInclusive<u64> = 64..=1_000_000;
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone)]
 pub(crate) struct StreamSettings {
-    pub step: Option<Step>,
+    pub history: Option<History>,
+    pub space: Space,
+    pub weight_unit: Option<WeightUnit>,
     pub places: Places,
     pub keyed: bool,
+    pub zones: BTreeMap<String, Zone>,
 }
 
 impl StreamSettings {
     pub(super) fn read(stream: &mut Section<'_>) -> Self {
-        let default = Self::default();
+        let default = Self::default().places.budget();
         let shape = stream.get("shape").unwrap_or_default();
-        let size = summary_size(stream, SUMMARY_SIZES).unwrap_or(default.places.budget().bytes());
+        let size = summary_size(stream, SUMMARY_SIZES).unwrap_or(default.bytes());
         let budget = stream.with("epsilon", |text| {
             let epsilon = text.parse().ok().filter(|epsilon| EPSILONS.contains(epsilon));
             let budget = epsilon.and_then(|epsilon| Budget::new(epsilon, size).ok());
             budget.ok_or("write a share of the events from 0.0001 to 0.5, such as 0.01 for 1%")
         });
-        let timeless = stream.flag("timeless");
-        if timeless && stream.has("history") {
-            stream.mistake("history", "a timeless stream has no history; remove one of the two settings");
-        }
-        let steps = stream.tables("history", r#"[{ step = "1h" }]"#, |tier| {
-            let step =
-                |text: &str| Step::new(units::duration(text)?).map_err(Box::<dyn std::error::Error>::from);
-            tier.require("step", "a length such as \"1h\"").with("step", step)
-        });
-        if steps.len() > 1 {
-            stream.mistake("history", "keep to one step, such as [{ step = \"1h\" }]");
-        }
+        let bounds = four_numbers(stream, "bounds", "[least x, least y, greatest x, greatest y]");
+        let space =
+            Space::try_from(bounds).map_err(|error| stream.mistake("bounds", error)).unwrap_or_default();
         Self {
-            step: steps.into_iter().flatten().next().or(default.step).filter(|_| !timeless),
-            places: Places::new(shape, budget.unwrap_or(default.places.budget().with_bytes(size))),
+            history: history(stream),
+            space,
+            weight_unit: weight_unit(stream),
+            places: Places::new(shape, budget.unwrap_or(default.with_bytes(size))),
             keyed: stream.flag("keyed"),
+            zones: zones::read(stream, space),
         }
     }
 }
 
+fn history(stream: &mut Section<'_>) -> Option<History> {
+    let (timeless, is_set) = (stream.flag("timeless"), stream.has("history"));
+    let tiers = stream.tables("history", r#"[{ step = "1h" }]"#, |tier| {
+        let step = |text: &str| Step::new(units::duration(text)?).map_err(Box::<dyn Error>::from);
+        let keep = |text: &str| {
+            let keep = Some(units::duration(text)?).filter(|keep| !keep.is_zero());
+            keep.ok_or(Box::<dyn Error>::from(
+                "must be longer than nothing; leave it out to keep events for good",
+            ))
+        };
+        let has_keep = tier.has("keep");
+        let (step, keep) =
+            (tier.require("step", "a length such as \"1h\"").with("step", step), tier.with("keep", keep));
+        Some(Tier { step: step?, keep }).filter(|_| has_keep == keep.is_some())
+    });
+    if timeless && is_set {
+        stream.mistake("history", "a timeless stream has no history; remove one of the two settings");
+    }
+    let tiers = tiers.into_iter().collect::<Option<Vec<_>>>().filter(|_| is_set && !timeless);
+    let history = tiers
+        .and_then(|tiers| History::try_from(tiers).map_err(|error| stream.mistake("history", error)).ok());
+    (!timeless).then(|| history.unwrap_or_default())
+}
+
+fn weight_unit(stream: &mut Section<'_>) -> Option<WeightUnit> {
+    let (weighted, unit) = (stream.flag("weighted"), stream.get("weight_unit"));
+    if unit.is_some() && !weighted {
+        stream.mistake("weight_unit", "only a stream with `weighted = true` has one");
+    }
+    weighted.then(|| unit.unwrap_or(WeightUnit::THOUSANDTH))
+}
+
 impl Default for StreamSettings {
     fn default() -> Self {
-        let budget = Budget::new(0.01, 4_000).expect("1% is an epsilon");
-        Self { step: Some(Step::MINUTE), places: Places::new(Shape::Points, budget), keyed: false }
+        let places = Places::new(Shape::Points, Budget::new(0.01, 4_000).expect("1% is an epsilon"));
+        let (history, zones) = (Some(History::default()), BTreeMap::new());
+        Self { history, space: Space::Globe, weight_unit: None, places, keyed: false, zones }
     }
 }
 
 impl fmt::Display for StreamSettings {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { step, places, keyed } = self;
-        let (budget, boxes) = (places.budget(), if places.shape() == Shape::Boxes { "boxes, " } else { "" });
-        let time = step
-            .map_or("timeless".into(), |step| format!("steps of {}", units::show_duration(step.length())));
-        let (size, keyed) = (units::show_bytes(budget.bytes() as u64), if *keyed { ", keyed" } else { "" });
-        write!(f, "{boxes}{time}, epsilon {}, trees of {size}{keyed}", budget.epsilon())
+        let Self { history, space, weight_unit, places, keyed, zones } = self;
+        let budget = places.budget();
+        let traits = [
+            (places.shape() == Shape::Boxes).then(|| "boxes".to_owned()),
+            Option::<[f64; 4]>::from(*space).map(|bounds| format!("flat within {bounds:?}")),
+            Some(history.as_ref().map_or("timeless".to_owned(), |history| format!("steps of {history}"))),
+            Some(format!(
+                "epsilon {}, trees of {}",
+                budget.epsilon(),
+                units::show_bytes(budget.bytes() as u64)
+            )),
+            keyed.then(|| "keyed".to_owned()),
+            weight_unit.map(|unit| format!("weighted in units of {unit}")),
+            (!zones.is_empty()).then(|| format!("zones: {}", zones.len())),
+        ];
+        f.write_str(&traits.into_iter().flatten().collect::<Vec<_>>().join(", "))
     }
 }

@@ -1,6 +1,6 @@
 //! Everything that a coordinator must not forget.
 //!
-//! A store only keeps records. The rules about them live in `fleet` and `intake`, which read and write within
+//! A store only keeps records. The rules about them live in `fleet`, `intake` and `history`, which read and write within
 //! one [`Transaction`], so they are the same for any database.
 
 mod pool;
@@ -10,14 +10,15 @@ mod sqlite;
 mod suite;
 
 pub use pool::StorePool;
-pub use records::{Freshness, Grant, NodeRecord, Seeds, StreamRecord, TokenRecord};
+pub use records::{Entry, Freshness, Grant, Holdings, NodeRecord, Seeds, Stage, TokenRecord};
 pub use sqlite::SqliteStore;
 
 use quadrat_common::envelope::FormatError;
 use quadrat_common::link::PublicKey;
 use quadrat_common::stream::{Definition, Name};
 use quadrat_common::summary::{Summary, SummaryError};
-use quadrat_common::time::{Moment, Span};
+use quadrat_common::time::{Moment, Span, Step};
+use quadrat_summaries::MergeError;
 
 /// A store that cannot be read or written.
 #[derive(Debug, Clone, thiserror::Error)]
@@ -36,6 +37,12 @@ impl From<SummaryError> for StoreError {
     }
 }
 
+impl From<MergeError> for StoreError {
+    fn from(error: MergeError) -> Self {
+        Self(error.to_string())
+    }
+}
+
 pub type Result<T, E = StoreError> = std::result::Result<T, E>;
 
 /// A database. Its calls block.
@@ -48,21 +55,25 @@ pub trait Store: Send + Sync {
 
 pub trait Snapshot {
     fn seeds(&self) -> Result<Option<Seeds>>;
+    /// The latest moment that the ageing clock has vouched for.
+    fn clock(&self) -> Result<Option<Moment>>;
 
     /// In order of name.
-    fn streams(&self) -> Result<Vec<StreamRecord>>;
+    fn definitions(&self) -> Result<Vec<Definition>>;
     /// Fails for a stream that was never declared.
-    fn stream(&self, name: &Name) -> Result<StreamRecord>;
-    /// Passes on each summary that begins in `span` and was appended after the stream's `version`.
-    fn summaries(
-        &self,
-        name: &Name,
-        span: Span,
-        version: u64,
-        each: &mut dyn FnMut(Summary) -> Result<()>,
-    ) -> Result<()>;
-    /// `span`, together with the span of every summary that one of its ends cuts.
-    fn uncut(&self, name: &Name, span: Span) -> Result<Span>;
+    fn holdings(&self, stream: &Name) -> Result<Holdings>;
+
+    /// The first `limit` entries that begin in `span`, in order of time.
+    fn entries(&self, stream: &Name, stage: Stage, span: Span, limit: usize) -> Result<Vec<Entry>>;
+    /// The first `limit` settled entries that begin in `span` and are shorter than `step`, in order of time.
+    fn shorter_than(&self, stream: &Name, step: Step, span: Span, limit: usize) -> Result<Vec<Entry>>;
+    /// The earliest block that lies within `span`; of several, the longest.
+    fn first_block(&self, stream: &Name, span: Span) -> Result<Option<Entry>>;
+    /// The entries, blocks aside, that begin before `millis` and end after it.
+    fn cut_by(&self, stream: &Name, millis: i64) -> Result<Vec<Entry>>;
+    /// Whether the entry is still there.
+    fn has(&self, entry: &Entry) -> Result<bool>;
+    fn summary(&self, entry: &Entry) -> Result<Summary>;
 
     /// In order of name, revoked ones included.
     fn nodes(&self) -> Result<Vec<NodeRecord>>;
@@ -80,13 +91,18 @@ pub trait Snapshot {
 /// A change that is undone unless it is committed.
 pub trait Transaction: Snapshot {
     fn put_seeds(&mut self, seeds: &Seeds) -> Result<()>;
+    fn put_clock(&mut self, vouched: Moment) -> Result<()>;
 
     /// Declares a stream, or changes its definition and keeps its summaries.
     fn put_definition(&mut self, definition: &Definition) -> Result<()>;
     /// Forgets a stream and its summaries.
     fn drop_stream(&mut self, name: &Name) -> Result<()>;
-    /// Adds a summary to a declared stream, and to the totals in its record.
-    fn append(&mut self, name: &Name, summary: &Summary) -> Result<()>;
+    /// Adds an entry to a declared stream.
+    fn append(&mut self, stream: &Name, stage: Stage, summary: &Summary) -> Result<()>;
+    /// Removes an entry that is there.
+    fn remove(&mut self, stream: &Name, entry: &Entry) -> Result<()>;
+    /// Raises [`Holdings::expired_until`].
+    fn note_expiry(&mut self, stream: &Name, until: Moment) -> Result<()>;
 
     fn put_node(&mut self, node: &NodeRecord) -> Result<()>;
 

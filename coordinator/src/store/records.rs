@@ -5,8 +5,9 @@ use std::time::Duration;
 use quadrat_common::delivery::Mark;
 use quadrat_common::envelope::Format;
 use quadrat_common::link::{Identity, PublicKey};
-use quadrat_common::stream::{Definition, Name};
-use quadrat_common::time::Moment;
+use quadrat_common::stream::Name;
+use quadrat_common::summary::Totals;
+use quadrat_common::time::{Moment, Span, Step};
 use quadrat_common::wire::Report;
 use serde::{Deserialize, Serialize};
 
@@ -18,7 +19,7 @@ const GRACE: Duration = Duration::from_secs(5);
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Seeds {
     pub identity: Identity,
-    /// Shared by the sketches of all keyed streams.
+    /// Shared by all sketches, so that any two can be multiplied.
     pub sketch_seed: u64,
 }
 
@@ -26,14 +27,46 @@ impl Format for Seeds {
     const WHAT: &'static str = "coordinator's key";
 }
 
-#[derive(Debug, Clone, PartialEq)]
-pub struct StreamRecord {
-    pub definition: Definition,
-    /// Rises with every summary appended, so a cache knows what it lacks.
-    pub version: u64,
-    pub events: u64,
-    /// The times of the earliest and the latest event.
-    pub times: Option<(Moment, Moment)>,
+/// What a stream holds in all.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Holdings {
+    /// The [loads](Totals::load) of its entries, blocks aside.
+    pub load: u64,
+    /// How many of them are fresh.
+    pub fresh: u64,
+    /// The end of the latest step that has expired.
+    pub expired_until: Option<Moment>,
+}
+
+/// A stored summary, which never changes. Each event is in one entry that is fresh or settled.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Entry {
+    /// Never used again, for any stream.
+    pub id: u64,
+    pub stage: Stage,
+    /// `None` in a timeless stream.
+    pub step: Option<Step>,
+    pub span: Span,
+    pub totals: Totals,
+    /// The size of the summary.
+    pub bytes: usize,
+}
+
+impl Entry {
+    pub fn start(&self) -> Moment {
+        Moment::saturating(self.span.start)
+    }
+}
+
+/// The numbers are part of the format.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Stage {
+    /// As a node shipped it.
+    Fresh = 0,
+    /// A sum of a step's shipments. A step has one, or a few of very different sizes.
+    Settled = 1,
+    /// The sum of all settled entries that lie within its span. It only saves time, and can be built again.
+    Block = 2,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -44,6 +77,8 @@ pub struct NodeRecord {
     pub revoked: Option<Moment>,
     pub mark: Mark,
     pub events_delivered: u64,
+    /// Events that outlived their history on the way, and were not stored.
+    pub events_expired: u64,
     pub bytes_shipped: u64,
     pub last_contact: Moment,
     pub streams: Vec<Name>,

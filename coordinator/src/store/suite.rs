@@ -6,8 +6,8 @@ use quadrat_common::daemon::DataDir;
 use quadrat_common::delivery::Mark;
 use quadrat_common::envelope::Format;
 use quadrat_common::link::{Identity, PublicKey};
+use quadrat_common::stream::History;
 use quadrat_common::summary::{Batch, Places, SummaryBuilder};
-use quadrat_common::time::Step;
 use quadrat_common::wire::{Fault, Report};
 use quadrat_summaries::Point;
 
@@ -28,8 +28,8 @@ macro_rules! on_every_store {
 
 on_every_store!(
     only_a_commit_lasts_and_a_snapshot_ignores_it,
-    summaries_are_found_by_time_and_by_version,
-    a_span_grows_around_the_summaries_that_it_cuts,
+    entries_are_found_by_stage_and_time,
+    holdings_follow_the_entries_and_ids_are_never_used_again,
     dropping_a_stream_spares_the_others,
     freshness_counts_each_live_node_once,
     a_revoked_node_frees_its_name,
@@ -54,30 +54,27 @@ fn change(store: &dyn Store, change: impl FnOnce(&mut dyn Transaction) -> Result
     transaction.commit().unwrap();
 }
 
-/// Declares `stream` with a step of `step` seconds, and appends a summary of one event for each of `times`.
-fn append(store: &dyn Store, stream: &str, step: u32, times: &[i64]) {
-    let (step, places) = (Step::try_from(step).ok(), Places::Points((0.01, 4_000).try_into().unwrap()));
-    let definition = Definition::new(name(stream), step, places);
+/// Declares `stream`, and appends an entry of one event and `step` seconds for each of `times`.
+fn append(store: &dyn Store, stream: &str, stage: Stage, step: u32, times: &[i64]) {
+    let (step, places) = (Step::try_from(step).unwrap(), Places::Points((0.01, 4_000).try_into().unwrap()));
+    let definition = Definition::new(name(stream), Some(History::uniform(step)), places);
     change(store, |store| {
         store.put_definition(&definition)?;
         times.iter().try_for_each(|&time| {
             let points = vec![Point::from_lon_lat(10.0, 50.0).unwrap()];
-            let mut builder = SummaryBuilder::new(&definition);
-            builder.insert(Batch { points, times: vec![second(time)], ..Batch::default() }.rows(0..1));
-            store.append(&definition.name, &builder.finish())
+            let mut builder = SummaryBuilder::new(&definition, Some(step));
+            builder.insert(
+                &definition,
+                Batch { points, times: vec![second(time)], ..Batch::default() }.run(0..1),
+            );
+            store.append(&definition.name, stage, &builder.finish())
         })
     });
 }
 
-fn times(store: &dyn Snapshot, stream: &str, span: Span, version: u64) -> Vec<i64> {
-    let mut times = Vec::new();
-    let mut note = |summary: Summary| {
-        times.push(summary.timing().unwrap().first.millis() / 1000);
-        Ok(())
-    };
-    store.summaries(&name(stream), span, version, &mut note).unwrap();
-    times.sort_unstable();
-    times
+/// The second of each entry's event.
+fn times(entries: Result<impl IntoIterator<Item = Entry>>) -> Vec<i64> {
+    entries.unwrap().into_iter().map(|entry| entry.totals.times.unwrap().0.millis() / 1000).collect()
 }
 
 fn node(key: u8, streams: &[&str], complete_until: Option<i64>) -> NodeRecord {
@@ -88,6 +85,7 @@ fn node(key: u8, streams: &[&str], complete_until: Option<i64>) -> NodeRecord {
         revoked: None,
         mark: Mark { number: 2, hash: [3; 16] },
         events_delivered: 4,
+        events_expired: 7,
         bytes_shipped: 5,
         last_contact: second(6),
         streams: streams.iter().copied().map(name).collect(),
@@ -107,41 +105,66 @@ fn only_a_commit_lasts_and_a_snapshot_ignores_it(store: &dyn Store) {
     let before = store.snapshot().unwrap();
     change(store, |store| {
         assert_eq!(store.seeds()?, None);
+        store.put_clock(second(5))?;
         store.put_seeds(&seeds)
     });
-    assert_eq!(before.seeds().unwrap(), None);
+    assert_eq!((before.seeds().unwrap(), before.clock().unwrap()), (None, None));
+    assert_eq!(store.snapshot().unwrap().clock().unwrap(), Some(second(5)));
     assert_eq!(store.snapshot().unwrap().seeds().unwrap(), Some(seeds));
 }
 
-fn summaries_are_found_by_time_and_by_version(store: &dyn Store) {
-    append(store, "a", 60, &[130, -5, 70]);
-    append(store, "b", 60, &[75]);
-    let version = store.snapshot().unwrap().stream(&name("a")).unwrap().version;
-    append(store, "a", 60, &[60, 0]);
+fn entries_are_found_by_stage_and_time(store: &dyn Store) {
+    append(store, "a", Stage::Settled, 60, &[130, -5, 70]);
+    append(store, "a", Stage::Settled, 3_600, &[3_700]);
+    append(store, "a", Stage::Fresh, 60, &[71]);
+    append(store, "a", Stage::Block, 300, &[1, 301]);
+    append(store, "a", Stage::Block, 900, &[2]);
+    append(store, "b", Stage::Settled, 60, &[75]);
 
-    let store = store.snapshot().unwrap();
-    assert_eq!(times(&*store, "a", seconds(60, 120), 0), [60, 70]);
-    assert_eq!(times(&*store, "a", Span::ALWAYS, version), [0, 60]);
-    let stream = store.stream(&name("a")).unwrap();
-    assert_eq!((stream.events, stream.times), (5, Some((second(-5), second(130)))));
+    let (store, a) = (store.snapshot().unwrap(), &name("a"));
+    assert_eq!(times(store.entries(a, Stage::Settled, seconds(60, 121), 9)), [70, 130]);
+    assert_eq!(times(store.entries(a, Stage::Settled, Span::ALWAYS, 2)), [-5, 70]);
+    assert_eq!(times(store.shorter_than(a, Step::HOUR, seconds(0, 9_999), 9)), [70, 130]);
+    let first_block = |start, end| times(store.first_block(a, seconds(start, end)));
+    assert_eq!(
+        [(0, 900), (0, 899), (1, 900), (1, 599)].map(|(start, end)| first_block(start, end)),
+        [vec![2], vec![1], vec![301], vec![]]
+    );
+    let cut_by = |time: i64| times(store.cut_by(a, time * 1000)).iter().sum::<i64>();
+    assert_eq!([cut_by(61), cut_by(120), cut_by(7_199)], [70 + 71, 0, 3_700]);
 }
 
-fn a_span_grows_around_the_summaries_that_it_cuts(store: &dyn Store) {
-    append(store, "a", 3_600, &[100]);
-    append(store, "a", 60, &[3_700]);
-    let uncut = |span| store.snapshot().unwrap().uncut(&name("a"), span).unwrap();
-    assert_eq!(uncut(seconds(120, 3_670)), seconds(0, 3_720));
-    assert_eq!(uncut(seconds(3_600, 3_660)), seconds(3_600, 3_660));
+fn holdings_follow_the_entries_and_ids_are_never_used_again(store: &dyn Store) {
+    append(store, "a", Stage::Block, 60, &[1]);
+    append(store, "a", Stage::Settled, 60, &[1]);
+    append(store, "a", Stage::Fresh, 60, &[2, 61]);
+    let a = &name("a");
+    let newest =
+        || store.snapshot().unwrap().entries(a, Stage::Fresh, Span::ALWAYS, 9).unwrap().pop().unwrap();
+    let removed = newest();
+    change(store, |store| {
+        assert_eq!(store.summary(&removed)?.to_bytes().len(), removed.bytes);
+        store.remove(a, &removed)?;
+        assert!(!store.has(&removed)? && store.remove(a, &removed).is_err());
+        [9, 5].into_iter().try_for_each(|until| store.note_expiry(a, second(until)))
+    });
+    assert_eq!(
+        store.snapshot().unwrap().holdings(a).unwrap(),
+        Holdings { load: 2, fresh: 1, expired_until: Some(second(9)) }
+    );
+    append(store, "a", Stage::Fresh, 60, &[61]);
+    assert!(newest().id > removed.id);
 }
 
 fn dropping_a_stream_spares_the_others(store: &dyn Store) {
-    append(store, "a", 60, &[1]);
-    append(store, "b", 60, &[2]);
+    append(store, "a", Stage::Fresh, 60, &[1]);
+    append(store, "b", Stage::Fresh, 60, &[2]);
     change(store, |store| store.drop_stream(&name("b")));
-    append(store, "b", 60, &[]);
-    let store = store.snapshot().unwrap();
-    assert_eq!(store.streams().unwrap().iter().map(|stream| stream.events).collect::<Vec<_>>(), [1, 0]);
-    assert_eq!(["a", "b"].map(|stream| times(&*store, stream, Span::ALWAYS, 0)), [vec![1], vec![]]);
+    assert_eq!(store.snapshot().unwrap().definitions().unwrap().len(), 1);
+    append(store, "b", Stage::Fresh, 60, &[3]);
+    let held =
+        |stream| times(store.snapshot().unwrap().entries(&name(stream), Stage::Fresh, Span::ALWAYS, 9));
+    assert_eq!([held("a"), held("b")], [[1], [3]]);
 }
 
 fn freshness_counts_each_live_node_once(store: &dyn Store) {
@@ -192,7 +215,7 @@ fn records_in_format_1_keep_their_bytes() {
     assert_eq!(seeds.to_bytes(), [&[1; 33][..], &[0xac, 2]].concat());
     let times = [0xd0, 0x0f, 1, 0xd0, 0x8c, 1];
     assert_eq!(token().to_bytes(), [&b"\x01\x02id"[..], &[7; 32], &[0, 2], &times].concat());
-    let counts = [4, 5, 0xe0, 0x5d, 1, 1, b'a', 10, 0, 0, 0, 0, 0, 0];
+    let counts = [4, 7, 5, 0xe0, 0x5d, 1, 1, b'a', 10, 0, 0, 0, 0, 0, 0];
     let named = b"\x05node9\xd0\x0f\x00\x02";
     assert_eq!(node(9, &["a"], None).to_bytes(), [&[1][..], &[9; 32], named, &[3; 16], &counts].concat());
 }

@@ -1,6 +1,7 @@
 //! Reads four cells as a box.
 
-use quadrat_summaries::{BBox, BBoxError};
+use quadrat_common::stream::Space;
+use quadrat_summaries::{BBox, BBoxError, Plane};
 
 use super::decimal;
 
@@ -11,17 +12,29 @@ pub(super) enum BoxFault {
     NotANumber,
     OutOfRange,
     SouthAboveNorth,
+    /// In a flat space, where nothing wraps.
+    WestAboveEast,
+    OutOfBounds,
 }
 
 /// Reads west, south, east and north.
-pub(super) fn read(edges: [&[u8]; 4]) -> Result<BBox, BoxFault> {
-    let degrees = edges.map(|edge| decimal::parse(edge).filter(|degrees| degrees.is_finite()));
-    let [Some(west), Some(south), Some(east), Some(north)] = degrees else {
+pub(super) fn read(edges: [&[u8]; 4], space: &Space) -> Result<BBox, BoxFault> {
+    let numbers = edges.map(|edge| decimal::parse(edge).filter(|number| number.is_finite()));
+    let [Some(west), Some(south), Some(east), Some(north)] = numbers else {
         let missing = edges.iter().any(|edge| edge.is_empty());
         return Err(if missing { BoxFault::Missing } else { BoxFault::NotANumber });
     };
+    if let Space::Flat(plane) = space {
+        return on_plane([west, south, east, north], plane);
+    }
     BBox::from_array([west, south, east, north]).map_err(|error| match error {
         BBoxError::SouthAboveNorth { .. } => BoxFault::SouthAboveNorth,
         BBoxError::Coordinate(_) | BBoxError::Syntax => BoxFault::OutOfRange,
     })
+}
+
+fn on_plane(edges @ [west, south, east, north]: [f64; 4], plane: &Plane) -> Result<BBox, BoxFault> {
+    let disorder = if south > north { BoxFault::SouthAboveNorth } else { BoxFault::WestAboveEast };
+    let bbox = plane.bbox(edges).ok_or(disorder)?;
+    plane.point(west, south).and(plane.point(east, north)).map(|_| bbox).ok_or(BoxFault::OutOfBounds)
 }

@@ -2,10 +2,9 @@
 
 use std::io::BufRead;
 
-use quadrat_common::stream::Shape;
+use quadrat_common::stream::{Shape, Space};
 use quadrat_common::summary::Batch;
 use quadrat_common::tally::{Example, Tally};
-use quadrat_common::time::Moment;
 
 use super::csv::ShortCut;
 use super::error::LayoutError;
@@ -13,9 +12,10 @@ use super::event::{EventReader, Timing};
 use super::layout::Roles;
 use super::lines::Position;
 use super::options::{Needs, Options};
-use super::rejection::{Rejection, printable};
+use super::rejection::{Axes, Rejection, printable};
 use super::rows::{Carry, Rows, Syntax};
 use super::survey::{self, Findings};
+use super::time::Horizon;
 
 /// Turns the rows of one input into events.
 ///
@@ -25,6 +25,7 @@ pub struct Decoder {
     name: String,
     start: Position,
     columns: Roles<Option<String>>,
+    axes: Axes,
     short_cut: Option<ShortCut>,
     rows: Rows,
     events: EventReader,
@@ -46,21 +47,19 @@ impl Decoder {
         needs: Needs,
     ) -> Result<Option<Self>, LayoutError> {
         let findings = survey::survey(input, complete, options, needs)?;
-        Ok(findings.map(|Findings { start, columns, syntax, timing }| Self {
-            name: name.to_owned(),
-            start,
-            columns,
-            short_cut: match &syntax {
-                Syntax::Csv(table) => table.short_cut(),
-                Syntax::Json(_) => None,
-            },
-            rows: Rows::new(syntax),
-            events: EventReader {
-                shape: needs.shape,
-                timing,
-                keyed: needs.key,
-                keep_null_island: options.keep_null_island,
-            },
+        Ok(findings.map(|Findings { start, columns, is_cartesian, syntax, timing }| {
+            let (short_cut, decimal_comma) = match &syntax {
+                Syntax::Csv(table) => (table.short_cut(), table.has_decimal_comma()),
+                Syntax::Json(_) => (None, false),
+            };
+            let axes = match needs.space {
+                Space::Flat(plane) => Axes::Flat(plane.bounds()),
+                Space::Globe if is_cartesian => Axes::XyAsDegrees,
+                Space::Globe => Axes::Degrees,
+            };
+            let events =
+                EventReader { needs, timing, keep_null_island: options.keep_null_island, decimal_comma };
+            Self { name: name.to_owned(), start, columns, axes, short_cut, rows: Rows::new(syntax), events }
         }))
     }
 
@@ -75,7 +74,8 @@ impl Decoder {
             Syntax::Csv(_) => "CSV",
             Syntax::Json(_) => "JSON Lines",
         };
-        let Roles { lon, lat, east, north, time, clock, key } = self.columns.as_ref().map(Option::as_deref);
+        let Roles { lon, lat, east, north, time, clock, key, weight, delete } =
+            self.columns.as_ref().map(Option::as_deref);
         let time = match &self.events.timing {
             Timing::Timeless => None,
             Timing::Arrival => Some("no time field: stamped on arrival".to_owned()),
@@ -85,9 +85,10 @@ impl Decoder {
             }
         };
         let entry = |field, column: Option<&str>| column.map(|column| format!("{field} = {column}"));
-        let (x, y) = match self.events.shape {
-            Shape::Points => ("lon", "lat"),
-            Shape::Boxes => ("west", "south"),
+        let (x, y) = match (self.events.needs.shape, self.axes) {
+            (Shape::Points, Axes::Flat(_)) => ("x", "y"),
+            (Shape::Points, _) => ("lon", "lat"),
+            (Shape::Boxes, _) => ("west", "south"),
         };
         let entries = [
             entry(x, lon),
@@ -96,6 +97,8 @@ impl Decoder {
             entry("north", north),
             time,
             entry("key", key),
+            entry("weight", weight),
+            entry("delete", delete),
         ];
         let entries: Vec<_> = entries.into_iter().flatten().collect();
         printable(format!("{format}: {}", entries.join(", ")).chars())
@@ -105,13 +108,13 @@ impl Decoder {
     /// returns the bytes consumed. With `at_end`, the remainder is a row too.
     ///
     /// Every row but blank ones and headers either joins `batch` and is accepted in `tally`, or is rejected
-    /// there. `now` stamps events that have no time field, and shows which times lie in the future.
+    /// there. `now` stamps events that have no time field, and shows which times are too old or too new.
     pub fn decode(
         &mut self,
         bytes: &[u8],
         at_end: bool,
         at: &mut Position,
-        now: Moment,
+        now: &Horizon,
         batch: &mut Batch,
         tally: &mut Tally,
     ) -> usize {
@@ -127,7 +130,7 @@ impl Decoder {
             let taken = self.rows.read_one(rest, at_end, at, |line, row| {
                 match row.map_err(Rejection::Row).and_then(|cells| self.events.read(cells, now, batch)) {
                     Ok(()) => tally.accepted += 1,
-                    Err(rejection) => reject(rejection, &self.name, line, tally),
+                    Err(rejection) => reject(rejection, &self.axes, &self.name, line, tally),
                 }
             });
             if taken == 0 {
@@ -155,6 +158,10 @@ impl Decoder {
 }
 
 #[cold]
-fn reject(rejection: Rejection, file: &str, line: u64, tally: &mut Tally) {
-    tally.reject(rejection.code(), || Example { file: file.to_owned(), line, detail: rejection.detail() });
+fn reject(rejection: Rejection, axes: &Axes, file: &str, line: u64, tally: &mut Tally) {
+    tally.reject(rejection.code(), || Example {
+        file: file.to_owned(),
+        line,
+        detail: rejection.detail(axes),
+    });
 }

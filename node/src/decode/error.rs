@@ -2,7 +2,6 @@
 
 use std::io;
 
-use super::options::Field;
 use super::rejection::quote;
 
 /// How many names a message lists.
@@ -43,6 +42,13 @@ pub enum LayoutError {
         columns: Vec<String>,
     },
 
+    /// The same in a flat space.
+    #[error("found no x and y among {}; name them with `fields = {{ x = \"…\", y = \"…\" }}`", list(.columns))]
+    NoXy {
+        /// The columns that there are.
+        columns: Vec<String>,
+    },
+
     /// No four columns are named like the edges of a box.
     #[error(
         "found no west, south, east and north among {}; \
@@ -57,9 +63,13 @@ pub enum LayoutError {
     /// The stream is of points, and the columns are those of boxes.
     #[error(
         "it holds boxes, but the stream is of points; feed it to a stream with `shape = \"boxes\"`, \
-         or name a point's columns with `fields = {{ lon = \"…\", lat = \"…\" }}`"
+         or name a point's columns with `fields = {{ {} = \"…\", {} = \"…\" }}`",
+        .axes[0], .axes[1]
     )]
-    HoldsBoxes,
+    HoldsBoxes {
+        /// What the stream calls a point's fields.
+        axes: [&'static str; 2],
+    },
 
     /// The stream is of boxes, and the columns are those of points.
     #[error(
@@ -78,6 +88,16 @@ pub enum LayoutError {
         columns: Vec<String>,
     },
 
+    /// The stream is weighted, and no column is named `weight`.
+    #[error(
+        "the stream is weighted, but there is no `weight` among {}; name it with `fields = {{ weight = \"…\" }}`",
+        list(.columns)
+    )]
+    NoWeight {
+        /// The columns that there are.
+        columns: Vec<String>,
+    },
+
     /// `fields` names a column that is not there.
     #[error(
         "`fields` gives `{name}` for {field}, which is not among {}; {}",
@@ -86,7 +106,7 @@ pub enum LayoutError {
     )]
     NoSuchColumn {
         /// The field that was to be read from it.
-        field: Field,
+        field: &'static str,
         /// The name in `fields`.
         name: String,
         /// A column with nearly that name.

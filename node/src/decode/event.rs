@@ -5,9 +5,11 @@ use quadrat_common::summary::Batch;
 use quadrat_common::time::Moment;
 use quadrat_summaries::{Key, Point};
 
+use super::marks::{self, MarkFault, Marks};
+use super::options::Needs;
 use super::rejection::Rejection;
 use super::rows::Cells;
-use super::time::{TimeFault, TimeReader};
+use super::time::{Horizon, TimeFault, TimeReader};
 use super::{bbox, point};
 
 /// Where events get their time.
@@ -23,10 +25,11 @@ pub(super) enum Timing {
 /// Reads the fields that a stream needs.
 #[derive(Debug)]
 pub(super) struct EventReader {
-    pub shape: Shape,
+    pub needs: Needs,
     pub timing: Timing,
-    pub keyed: bool,
     pub keep_null_island: bool,
+    /// Whether a comma in a weight is a decimal one.
+    pub decimal_comma: bool,
 }
 
 impl EventReader {
@@ -35,55 +38,80 @@ impl EventReader {
     pub fn read<'a>(
         &mut self,
         cells: &'a Cells,
-        now: Moment,
+        now: &Horizon,
         batch: &mut Batch,
     ) -> Result<(), Rejection<'a>> {
-        if self.shape == Shape::Boxes {
+        if self.needs.shape == Shape::Boxes {
             return self.read_box(cells, now, batch);
         }
-        let point = point::read(cells.lon, cells.lat, self.keep_null_island)
+        let point = point::read(cells.lon, cells.lat, &self.needs.space, self.keep_null_island)
             .map_err(|fault| Rejection::Point(fault, cells))?;
-        let time = self.time(cells.time, cells.clock, now).map_err(|fault| Rejection::Time(fault, cells))?;
-        self.push(point, time, cells.key, batch);
+        let (time, marks) = self.time_and_marks(cells, now)?;
+        self.push(point, time, cells.key, marks, batch);
         Ok(())
     }
 
     fn read_box<'a>(
         &mut self,
         cells: &'a Cells,
-        now: Moment,
+        now: &Horizon,
         batch: &mut Batch,
     ) -> Result<(), Rejection<'a>> {
-        let bbox = bbox::read(cells.edges()).map_err(|fault| Rejection::Box(fault, cells))?;
-        let time = self.time(cells.time, cells.clock, now).map_err(|fault| Rejection::Time(fault, cells))?;
+        let bbox =
+            bbox::read(cells.edges(), &self.needs.space).map_err(|fault| Rejection::Box(fault, cells))?;
+        let (time, marks) = self.time_and_marks(cells, now)?;
         batch.boxes.push(bbox);
-        self.push_time_and_key(time, cells.key, batch);
+        self.push_rest(time, cells.key, marks, batch);
         Ok(())
     }
 
-    /// The time in these cells, or `now` if the input has none.
+    #[inline(always)]
+    fn time_and_marks<'a>(
+        &mut self,
+        cells: &'a Cells,
+        now: &Horizon,
+    ) -> Result<(Moment, Marks), Rejection<'a>> {
+        let time = self.time(cells.time, cells.clock, now).map_err(|fault| Rejection::Time(fault, cells))?;
+        Ok((time, self.marks(cells.weight, cells.delete).map_err(|fault| Rejection::Mark(fault, cells))?))
+    }
+
+    /// The time in these cells, or that of arrival if the input has none.
     #[inline]
-    pub fn time(&mut self, time: &[u8], clock: &[u8], now: Moment) -> Result<Moment, TimeFault> {
+    pub fn time(&mut self, time: &[u8], clock: &[u8], now: &Horizon) -> Result<Moment, TimeFault> {
         match &mut self.timing {
-            Timing::Timeless | Timing::Arrival => Ok(now),
+            Timing::Timeless | Timing::Arrival => Ok(now.arrival),
             Timing::Written(reader) => reader.read(time, clock, now),
         }
     }
 
-    /// Adds as much of an event as the stream needs.
     #[inline]
-    pub fn push(&self, point: Point, time: Moment, key: &[u8], batch: &mut Batch) {
-        batch.points.push(point);
-        self.push_time_and_key(time, key, batch);
+    pub fn marks(&self, weight: &[u8], delete: &[u8]) -> Result<Marks, MarkFault> {
+        let weight =
+            self.needs.weight.map(|unit| marks::weight(weight, unit, self.decimal_comma)).transpose()?;
+        Ok(Marks { weight, is_deletion: marks::is_deletion(delete)? })
     }
 
+    /// Adds as much of an event as the stream needs.
     #[inline(always)]
-    fn push_time_and_key(&self, time: Moment, key: &[u8], batch: &mut Batch) {
+    pub fn push(&self, point: Point, time: Moment, key: &[u8], marks: Marks, batch: &mut Batch) {
+        batch.points.push(point);
+        self.push_rest(time, key, marks, batch);
+    }
+
+    /// Completes the event whose place was just added.
+    #[inline(always)]
+    fn push_rest(&self, time: Moment, key: &[u8], marks: Marks, batch: &mut Batch) {
         if !matches!(self.timing, Timing::Timeless) {
             batch.times.push(time);
         }
-        if self.keyed {
+        if self.needs.key {
             batch.keys.push((!key.is_empty()).then(|| Key::new(key)));
+        }
+        if let Some(weight) = marks.weight {
+            batch.weights.push(weight);
+        }
+        if marks.is_deletion {
+            batch.deletions.push(batch.len() - 1);
         }
     }
 }

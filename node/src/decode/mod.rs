@@ -4,7 +4,7 @@
 //! takes the input in pieces of any size, and does no I/O. Each row passes two stages:
 //!
 //! 1. `rows` has the format (`csv`, `json`) cut out the cells that `layout` chose by their names.
-//! 2. `event` reads those cells as a `point` or a `bbox`, a `time` and a key, the same for every format.
+//! 2. `event` reads those cells as a `point` or a `bbox`, a `time`, a key and `marks`, the same for every format.
 //!
 //! Plain CSV rows of points, the bulk of most inputs, pass both at once by `csv::ShortCut`.
 //!
@@ -20,6 +20,7 @@ mod event;
 mod json;
 mod layout;
 mod lines;
+mod marks;
 mod options;
 mod point;
 mod rejection;
@@ -34,5 +35,6 @@ pub use decoder::Decoder;
 pub use error::LayoutError;
 pub use lines::{Position, ROW_BYTES_MAX};
 pub use options::{Field, Format, Needs, Options};
+pub use rejection::{BOUNDS_HINT, TOO_OLD};
 pub use rows::Carry;
-pub use time::TimeFormat;
+pub use time::{Horizon, TimeFormat};

@@ -5,7 +5,7 @@ use std::fmt;
 use std::str::FromStr;
 
 use jiff::tz::TimeZone;
-use quadrat_common::stream::Shape;
+use quadrat_common::stream::{Definition, Shape, Space, WeightUnit};
 
 use super::time::TimeFormat;
 
@@ -25,7 +25,7 @@ pub struct Options {
 }
 
 /// What a stream uses of a row. A column that is not needed is neither looked for nor parsed.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Needs {
     /// Whether a row is a point or a box.
     pub shape: Shape,
@@ -33,6 +33,22 @@ pub struct Needs {
     pub time: bool,
     /// True for a keyed stream.
     pub key: bool,
+    /// What its positions mean.
+    pub space: Space,
+    /// The unit of a weighted stream.
+    pub weight: Option<WeightUnit>,
+}
+
+impl From<&Definition> for Needs {
+    fn from(definition: &Definition) -> Self {
+        Self {
+            shape: definition.shape(),
+            time: definition.history.is_some(),
+            key: definition.keys.is_some(),
+            space: definition.space,
+            weight: definition.weight_unit,
+        }
+    }
 }
 
 /// A word that is none of a setting's choices.
@@ -47,9 +63,9 @@ pub struct UnknownChoice {
 /// A part of an event.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Field {
-    /// Degrees east.
+    /// Degrees east, or x.
     Lon,
-    /// Degrees north.
+    /// Degrees north, or y.
     Lat,
     /// The longitude at which a box begins.
     West,
@@ -63,12 +79,26 @@ pub enum Field {
     Time,
     /// What it joins on.
     Key,
+    /// How much it counts.
+    Weight,
+    /// Whether it takes back an earlier event.
+    Delete,
 }
 
 impl Field {
     /// Every field, in order.
-    pub const ALL: [Self; 8] =
-        [Self::Lon, Self::Lat, Self::West, Self::South, Self::East, Self::North, Self::Time, Self::Key];
+    pub const ALL: [Self; 10] = [
+        Self::Lon,
+        Self::Lat,
+        Self::West,
+        Self::South,
+        Self::East,
+        Self::North,
+        Self::Time,
+        Self::Key,
+        Self::Weight,
+        Self::Delete,
+    ];
     /// Those of a box, in the order of a `bbox`.
     pub const EDGES: [Self; 4] = [Self::West, Self::South, Self::East, Self::North];
 
@@ -82,6 +112,8 @@ impl Field {
             Self::North => "north",
             Self::Time => "time",
             Self::Key => "key",
+            Self::Weight => "weight",
+            Self::Delete => "delete",
         }
     }
 }
@@ -97,7 +129,7 @@ impl FromStr for Field {
     type Err = UnknownChoice;
 
     fn from_str(word: &str) -> Result<Self, UnknownChoice> {
-        let choices = "lon (or x), lat (or y), west, south, east, north, time or key";
+        let choices = "lon (or x), lat (or y), west, south, east, north, time, key, weight or delete";
         match word.trim().to_ascii_lowercase().as_str() {
             "x" => Some(Self::Lon),
             "y" => Some(Self::Lat),

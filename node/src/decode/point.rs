@@ -1,5 +1,6 @@
 //! Reads two cells as a position.
 
+use quadrat_common::stream::Space;
 use quadrat_summaries::Point;
 
 use super::decimal;
@@ -19,19 +20,31 @@ pub(super) enum PointFault {
     Swapped,
     NullIsland,
     NotAvailable,
+    /// Outside a flat space.
+    OutOfBounds,
 }
 
 #[inline]
-pub(super) fn read(lon: &[u8], lat: &[u8], keep_null_island: bool) -> Result<Point, PointFault> {
+pub(super) fn read(
+    lon: &[u8],
+    lat: &[u8],
+    space: &Space,
+    keep_null_island: bool,
+) -> Result<Point, PointFault> {
     let (Some(x), Some(y)) = (decimal::parse(lon), decimal::parse(lat)) else {
         let missing = lon.is_empty() || lat.is_empty();
         return Err(if missing { PointFault::Missing } else { PointFault::NotANumber });
     };
-    check(x, y, keep_null_island)
+    check(x, y, space, keep_null_island)
 }
 
 #[inline]
-pub(super) fn check(lon: f64, lat: f64, keep_null_island: bool) -> Result<Point, PointFault> {
+pub(super) fn check(lon: f64, lat: f64, space: &Space, keep_null_island: bool) -> Result<Point, PointFault> {
+    if let Space::Flat(plane) = space {
+        let is_finite = || lon.is_finite() && lat.is_finite();
+        let fault = || if is_finite() { PointFault::OutOfBounds } else { PointFault::NotANumber };
+        return plane.point(lon, lat).ok_or_else(fault);
+    }
     if lon == 0.0 && lat == 0.0 && !keep_null_island {
         return Err(PointFault::NullIsland);
     }
@@ -73,14 +86,14 @@ mod tests {
             ("0", "91.000000", PointFault::NotAvailable),
         ];
         for (lon, lat, fault) in cases {
-            assert_eq!(read(lon.as_bytes(), lat.as_bytes(), false), Err(fault), "{lon} {lat}");
+            assert_eq!(read(lon.as_bytes(), lat.as_bytes(), &Space::Globe, false), Err(fault), "{lon} {lat}");
         }
     }
 
     #[test]
     fn edges_greenwich_and_a_kept_null_island_are_places() {
-        assert_eq!(read(b"-180", b"90", false).ok(), Point::from_lon_lat(-180.0, 90.0).ok());
-        assert_eq!(read(b"0", b"51.48", false).ok(), Point::from_lon_lat(0.0, 51.48).ok());
-        assert_eq!(read(b"0", b"0", true).ok(), Point::from_lon_lat(0.0, 0.0).ok());
+        assert_eq!(read(b"-180", b"90", &Space::Globe, false).ok(), Point::from_lon_lat(-180.0, 90.0).ok());
+        assert_eq!(read(b"0", b"51.48", &Space::Globe, false).ok(), Point::from_lon_lat(0.0, 51.48).ok());
+        assert_eq!(read(b"0", b"0", &Space::Globe, true).ok(), Point::from_lon_lat(0.0, 0.0).ok());
     }
 }

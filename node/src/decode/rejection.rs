@@ -2,12 +2,28 @@
 
 use super::bbox::BoxFault;
 use super::lines::ROW_BYTES_MAX;
+use super::marks::MarkFault;
 use super::point::PointFault;
 use super::rows::Cells;
 use super::time::TimeFault;
 
 /// How many characters of a value a message shows.
 const QUOTED_MAX: usize = 48;
+
+/// The reason of events that are older than all kept history.
+pub const TOO_OLD: &str = "too_old";
+/// Ends the message about an x and a y that are no place on the globe.
+pub const BOUNDS_HINT: &str = "if these are not degrees, give the stream `bounds`";
+
+/// How to speak of an input's coordinates.
+#[derive(Debug, Clone, Copy)]
+pub(super) enum Axes {
+    Degrees,
+    /// They are read as degrees, but named as in a flat space.
+    XyAsDegrees,
+    /// Within these bounds.
+    Flat([f64; 4]),
+}
 
 /// What keeps a row from being cut into cells.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -35,6 +51,7 @@ pub(super) enum Rejection<'a> {
     Point(PointFault, &'a Cells<'a>),
     Box(BoxFault, &'a Cells<'a>),
     Time(TimeFault, &'a Cells<'a>),
+    Mark(MarkFault, &'a Cells<'a>),
 }
 
 impl Rejection<'_> {
@@ -44,7 +61,12 @@ impl Rejection<'_> {
             Self::Row(Flaw::TooLong) => "too_long",
             Self::Row(Flaw::BadQuote | Flaw::Width { .. } | Flaw::NotJson { .. }) => "malformed",
             Self::Row(Flaw::OtherHeader) => "other_header",
-            Self::Row(Flaw::LongBox) | Self::Box(BoxFault::SouthAboveNorth, _) => "bad_box",
+            Self::Row(Flaw::LongBox) | Self::Box(BoxFault::SouthAboveNorth | BoxFault::WestAboveEast, _) => {
+                "bad_box"
+            }
+            Self::Point(PointFault::OutOfBounds, _) | Self::Box(BoxFault::OutOfBounds, _) => "out_of_bounds",
+            Self::Mark(MarkFault::NoWeight | MarkFault::Weight(_), _) => "bad_weight",
+            Self::Mark(MarkFault::Delete, _) => "bad_delete",
             Self::Point(PointFault::Missing, _) | Self::Box(BoxFault::Missing, _) => "no_position",
             Self::Point(PointFault::NullIsland | PointFault::NotAvailable, _) => "no_fix",
             Self::Point(PointFault::NotANumber | PointFault::OutOfRange | PointFault::Swapped, _)
@@ -52,6 +74,7 @@ impl Rejection<'_> {
             Self::Time(TimeFault::Missing, _) => "no_time",
             Self::Time(TimeFault::ClockUnset, _) => "clock_unset",
             Self::Time(TimeFault::Future, _) => "future_time",
+            Self::Time(TimeFault::TooOld(_), _) => TOO_OLD,
             Self::Time(TimeFault::Unreadable | TimeFault::Mismatch, _)
             | Self::Time(TimeFault::DayOrMonth | TimeFault::OtherOrder, _)
             | Self::Row(Flaw::UnexpectedTime(_)) => "bad_time",
@@ -59,19 +82,33 @@ impl Rejection<'_> {
     }
 
     /// What is wrong and, where a setting would help, which.
-    pub fn detail(self) -> String {
+    pub fn detail(self, axes: &Axes) -> String {
         match self {
             Self::Row(flaw) => explain_row(flaw),
             Self::Point(fault, cells) => {
-                format!("lon {}, lat {} {}", quote(cells.lon), quote(cells.lat), explain_point(fault))
+                let (x, y) = if matches!(axes, Axes::Degrees) { ("lon", "lat") } else { ("x", "y") };
+                format!("{x} {}, {y} {} {}", quote(cells.lon), quote(cells.lat), explain_point(fault, axes))
             }
             Self::Box(fault, cells) => {
                 let [west, south, east, north] = cells.edges().map(quote);
-                format!("west {west}, south {south}, east {east}, north {north} {}", explain_box(fault))
+                format!("west {west}, south {south}, east {east}, north {north} {}", explain_box(fault, axes))
             }
             Self::Time(fault, cells) => {
                 let text = [cells.time, cells.clock].join(&b' ');
                 format!("time {} {}", quote(text.trim_ascii()), explain_time(fault))
+            }
+            Self::Mark(MarkFault::NoWeight, cells) => {
+                format!(
+                    "weight {} is no number such as 1250.5; `fields` chooses the column",
+                    quote(cells.weight)
+                )
+            }
+            Self::Mark(MarkFault::Weight(error), cells) => format!("weight {} {error}", quote(cells.weight)),
+            Self::Mark(MarkFault::Delete, cells) => {
+                format!(
+                    "delete {} is neither true nor false; `fields` chooses the column",
+                    quote(cells.delete)
+                )
             }
         }
     }
@@ -99,28 +136,57 @@ fn explain_row(flaw: Flaw) -> String {
     }
 }
 
-fn explain_point(fault: PointFault) -> &'static str {
-    match fault {
-        PointFault::Missing => "is no position",
-        PointFault::NotANumber => "is not two numbers of degrees; `fields` chooses the columns",
+fn explain_point(fault: PointFault, axes: &Axes) -> String {
+    let words = match fault {
+        PointFault::Missing => return "is no position".into(),
+        PointFault::NotANumber => return not_numbers("two", axes),
+        PointFault::OutOfBounds => return out_of_bounds(axes),
         PointFault::OutOfRange => "is outside -180 to 180, -90 to 90; positions are WGS 84 degrees",
         PointFault::Swapped => "is out of range, but would fit if swapped; `fields` chooses the columns",
         PointFault::NullIsland => "is what receivers report with no fix; `keep_null_island = true` keeps it",
         PointFault::NotAvailable => "is what AIS reports with no fix (lon 181 or lat 91)",
+    };
+    off_the_globe(words, axes)
+}
+
+fn explain_box(fault: BoxFault, axes: &Axes) -> String {
+    match fault {
+        BoxFault::Missing => "lacks an edge".into(),
+        BoxFault::NotANumber => not_numbers("four", axes),
+        BoxFault::OutOfBounds => out_of_bounds(axes),
+        BoxFault::OutOfRange => {
+            off_the_globe("is outside -180 to 180, -90 to 90; edges are WGS 84 degrees", axes)
+        }
+        BoxFault::SouthAboveNorth => "has its south above its north; `fields` chooses the columns".into(),
+        BoxFault::WestAboveEast => "has its least x above its greatest; `fields` chooses the columns".into(),
     }
 }
 
-fn explain_box(fault: BoxFault) -> &'static str {
-    match fault {
-        BoxFault::Missing => "lacks an edge",
-        BoxFault::NotANumber => "is not four numbers of degrees; `fields` chooses the columns",
-        BoxFault::OutOfRange => "is outside -180 to 180, -90 to 90; edges are WGS 84 degrees",
-        BoxFault::SouthAboveNorth => "has its south above its north; `fields` chooses the columns",
-    }
+fn not_numbers(count: &str, axes: &Axes) -> String {
+    let unit = if matches!(axes, Axes::Flat(_)) { "" } else { " of degrees" };
+    format!("is not {count} numbers{unit}; `fields` chooses the columns")
 }
 
-fn explain_time(fault: TimeFault) -> &'static str {
-    match fault {
+fn out_of_bounds(axes: &Axes) -> String {
+    let [west, south, east, north] = match *axes {
+        Axes::Flat(bounds) => bounds,
+        Axes::Degrees | Axes::XyAsDegrees => [-180.0, -90.0, 180.0, 90.0],
+    };
+    format!("is not within the stream's `bounds`: x from {west} to {east}, y from {south} to {north}")
+}
+
+fn off_the_globe(words: &str, axes: &Axes) -> String {
+    if matches!(axes, Axes::XyAsDegrees) { format!("{words}; {BOUNDS_HINT}") } else { words.to_owned() }
+}
+
+fn explain_time(fault: TimeFault) -> String {
+    let words = match fault {
+        TimeFault::TooOld(start) => {
+            return format!(
+                "is before {start}, where the stream's `history` begins; a longer `keep` in its last tier, or \
+                 none, takes older events"
+            );
+        }
         TimeFault::Missing => "is no time, or only a part of one",
         TimeFault::Unreadable => {
             "is no date in a known spelling; set `time_format`, or the column with `fields`"
@@ -133,9 +199,11 @@ fn explain_time(fault: TimeFault) -> &'static str {
              a spreadsheet's days; if it is right, set `time_format` (\"%s\" for Unix seconds)"
         }
         TimeFault::Future => {
-            "is more than a day ahead of this device's clock; check both clocks, and `time_format`"
+            "is more than a day ahead of this device's clock and the coordinator's; check the clock that \
+             wrote it, and `time_format`"
         }
-    }
+    };
+    words.to_owned()
 }
 
 /// Text from the input, made fit for a message: short, and with nothing that a terminal would act on.

@@ -9,8 +9,8 @@ use crate::decode::{Field, Format, Options, TimeFormat};
 #[derive(Debug, Clone, Default, clap::Args)]
 #[command(about = None, long_about = None)]
 pub struct InputFlags {
-    /// The column of a field that is not recognised, such as lon=start_lng. The fields: lon, lat, time, key,
-    /// and for boxes west, south, east, north
+    /// The column of a field that is not recognised, such as lon=start_lng. The fields: lon, lat (or x, y),
+    /// time, key, weight, delete, and for boxes west, south, east, north
     #[arg(long = "field", value_name = "FIELD=COLUMN", value_parser = field)]
     fields: Vec<(Field, String)>,
     /// How times are written, such as "%d/%m/%Y %H:%M:%S"

@@ -57,7 +57,7 @@ impl Source {
             source.require("files", "a path, a glob such as \"logs/*.csv\", or \"-\"").list("files", input);
         let fields = source.table("fields", |fields| {
             let column = |name: &str| Some((name.parse::<Field>().ok()?, fields.get(name)?));
-            ["lon", "lat", "x", "y", "west", "south", "east", "north", "time", "key"]
+            ["lon", "lat", "x", "y", "west", "south", "east", "north", "time", "key", "weight", "delete"]
                 .into_iter()
                 .filter_map(column)
                 .collect()

@@ -4,6 +4,7 @@ mod error;
 mod faults;
 mod files;
 mod pipe;
+mod preview;
 mod pump;
 mod scan;
 
@@ -17,19 +18,22 @@ use std::thread;
 use std::time::Duration;
 
 use quadrat_common::stream::{Definition, Name};
+use quadrat_common::tally::Tally;
 use tokio::sync::watch;
 
 pub use error::ReadError;
 pub use faults::Faults;
 pub use files::Checkpoint;
+pub use preview::preview;
 pub use pump::Chunk;
-pub use scan::{Scanned, preview, scan, scan_as};
+pub use scan::{Scanned, scan, scan_as};
 
-use crate::decode::Needs;
+use crate::clock::Clock;
+use crate::decode::TOO_OLD;
 use crate::settings::{Input, Source};
 use pipe::AtEnd;
 
-/// The newest known definition of each stream.
+/// The newest known definition of each stream. One that has not changed keeps its `Arc`.
 pub type Definitions = BTreeMap<Name, Arc<Definition>>;
 
 /// What a reader tells the summariser.
@@ -56,6 +60,7 @@ pub struct Parcel {
 pub struct Outlet {
     pub messages: SyncSender<Message>,
     pub definitions: watch::Receiver<Definitions>,
+    pub clock: watch::Receiver<Clock>,
     pub faults: Faults,
     pub stopping: Arc<AtomicBool>,
     /// Shared by the readers that have taken bytes from a pipe and not yet passed them on.
@@ -97,8 +102,9 @@ impl Outlet {
     }
 }
 
-fn needs(definition: &Definition) -> Needs {
-    Needs { shape: definition.shape(), time: definition.step.is_some(), key: definition.keys.is_some() }
+/// Whether some row was read whole, which shows that the settings fit the input. An expired one was.
+fn has_sound_row(tally: &Tally) -> bool {
+    tally.accepted > 0 || tally.rejected.contains_key(TOO_OLD)
 }
 
 /// Starts reading, and returns the number of readers. Files are looked at every `poll`, or else just once.

@@ -12,8 +12,8 @@ use tracing::info;
 
 use super::files::GZIP_MAGIC;
 use super::pump::Pump;
-use super::{Message, Outlet, ReadError, needs};
-use crate::decode::Decoder;
+use super::{Message, Outlet, ReadError, has_sound_row};
+use crate::decode::{Decoder, Needs};
 use crate::settings::Source;
 
 /// How far a survey may read ahead, to learn whether the day or the month comes first.
@@ -88,24 +88,29 @@ fn read(
     outlet: &Outlet,
     report: impl Fn(Option<ReadError>),
 ) -> Result<(), ReadError> {
-    let definition = outlet.definition(&source.stream);
+    let mut definition = outlet.definition(&source.stream);
+    let needs = Needs::from(&*definition);
     let mut recorder = Recorder { input, bytes: Vec::new(), reads: 0, started: Instant::now() };
-    let surveyed =
-        Decoder::survey(name, &mut BufReader::new(&mut recorder), true, &source.options, needs(&definition))?;
+    let surveyed = Decoder::survey(name, &mut BufReader::new(&mut recorder), true, &source.options, needs)?;
     let Some(mut decoder) = surveyed else { return Ok(()) };
     info!("{name}: {}", decoder.describe());
 
     let mut recorded = Cursor::new(recorder.bytes);
     recorded.set_position(decoder.start().offset);
-    let mut pump = Pump::new(recorded.chain(recorder.input), decoder.start(), true);
+    let mut pump = Pump::new(recorded.chain(recorder.input), decoder.start(), true, outlet.clock.clone());
     let mut so_far = Tally::default();
-    while let Some(chunk) = pump.next(&mut decoder)? {
-        if so_far.accepted == 0 {
+    while let Some(chunk) = pump.next(&mut decoder, definition.history.as_ref())? {
+        if !has_sound_row(&so_far) {
             so_far.add(&chunk.tally);
             report(
-                (so_far.accepted == 0 && so_far.rejected_count() > 0)
+                (!has_sound_row(&so_far) && so_far.rejected_count() > 0)
                     .then(|| ReadError::AllRejected(so_far.clone())),
             );
+        }
+        // A pipe may stay open for months, so it takes up new zones and tiers. Its columns are settled for good.
+        let newest = outlet.definition(&source.stream);
+        if Needs::from(&*newest) == needs {
+            definition = newest;
         }
         if !outlet.send_parcel(&definition, chunk, None) {
             break;

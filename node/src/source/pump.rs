@@ -1,12 +1,16 @@
 //! Moving bytes through a decoder.
 
 use std::io::{self, Read};
+use std::time::Instant;
 
+use quadrat_common::stream::{Calendar, History};
 use quadrat_common::summary::Batch;
 use quadrat_common::tally::Tally;
 use quadrat_common::time::Moment;
+use tokio::sync::watch;
 
-use crate::decode::{Decoder, Position, ROW_BYTES_MAX};
+use crate::clock::{Clock, Now};
+use crate::decode::{Decoder, Horizon, Position, ROW_BYTES_MAX};
 
 /// Holds the longest row, with room to read on.
 const BUFFER_BYTES: usize = ROW_BYTES_MAX + (32 << 10);
@@ -18,10 +22,13 @@ pub struct Chunk {
     pub tally: Tally,
     /// The length of the stretch, uncompressed.
     pub bytes: u64,
+    /// The steps that its events' ages called for when they were read; `None` without a history.
+    pub calendar: Option<Calendar>,
 }
 
 pub(super) struct Pump<R> {
     input: R,
+    clock: watch::Receiver<Clock>,
     /// Whether the input's end is final, so that a last line without a line end counts.
     complete: bool,
     buffer: Vec<u8>,
@@ -34,12 +41,12 @@ pub(super) struct Pump<R> {
 
 impl<R: Read> Pump<R> {
     /// Reads `input`, whose next byte is at `at`.
-    pub fn new(input: R, at: Position, complete: bool) -> Self {
-        Self { input, complete, buffer: vec![0; BUFFER_BYTES], decoded: 0, filled: 0, at }
+    pub fn new(input: R, at: Position, complete: bool, clock: watch::Receiver<Clock>) -> Self {
+        Self { input, clock, complete, buffer: vec![0; BUFFER_BYTES], decoded: 0, filled: 0, at }
     }
 
     /// The next whole rows, as soon as there are any; `None` at the input's end.
-    pub fn next(&mut self, decoder: &mut Decoder) -> io::Result<Option<Chunk>> {
+    pub fn next(&mut self, decoder: &mut Decoder, history: Option<&History>) -> io::Result<Option<Chunk>> {
         self.buffer.copy_within(self.decoded..self.filled, 0);
         (self.decoded, self.filled) = (0, self.filled - self.decoded);
         let mut chunk = Chunk::default();
@@ -50,11 +57,15 @@ impl<R: Read> Pump<R> {
             };
             self.filled += read;
             let (bytes, at_end) = (&self.buffer[..self.filled], read == 0 && self.complete);
+            // A read may have waited for hours, so the time is taken after it.
+            let Now { arrival, ageing, latest } = self.clock.borrow().now(Moment::now(), Instant::now());
+            chunk.calendar = history.map(|history| history.at(ageing));
+            let earliest = chunk.calendar.as_ref().map_or(Moment::MIN, Calendar::kept_from);
             self.decoded = decoder.decode(
                 bytes,
                 at_end,
                 &mut self.at,
-                Moment::now(),
+                &Horizon { arrival, earliest, latest },
                 &mut chunk.batch,
                 &mut chunk.tally,
             );

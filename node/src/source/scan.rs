@@ -1,25 +1,20 @@
 //! Reading a file as a node would, without counting it anywhere.
 
-use std::fmt::Write;
 use std::io::BufReader;
 use std::ops::ControlFlow;
 use std::path::Path;
 
-use quadrat_common::stream::Shape;
+use quadrat_common::stream::{History, Shape, Space, WeightUnit};
 use quadrat_common::summary::Batch;
 use quadrat_common::tally::Tally;
+use tokio::sync::watch;
 
-use super::ReadError;
-use super::faults::Found;
-use super::files::{Content, list};
+use super::files::Content;
 use super::pump::Pump;
+use super::{ReadError, has_sound_row};
+use crate::clock::Clock;
 use crate::decode::{Decoder, Field, LayoutError, Needs, Options};
-use crate::settings::{Input, InputFlags, Settings};
-
-/// How many files of a source a preview reads, how many rows of each at least, and how many events it shows.
-const PREVIEW_FILES: usize = 3;
-const PREVIEW_ROWS: usize = 1_000;
-const PREVIEW_EVENTS: usize = 3;
+use crate::settings::InputFlags;
 
 /// What was found in a file.
 #[derive(Debug, Clone, Default)]
@@ -35,7 +30,8 @@ pub struct Scanned {
     pub bytes: u64,
 }
 
-/// Passes a file's events to `each`, until it breaks. They have times, and keys if `flags` name a column.
+/// Passes a file's events to `each`, until it breaks. They have times, and keys or weights (in thousandths) if
+/// `flags` name a column. Deletions are among them, and listed in [`Batch::deletions`].
 ///
 /// They are boxes if `flags` name an edge, or if the file has columns for boxes and none for points.
 pub fn scan(
@@ -43,7 +39,8 @@ pub fn scan(
     flags: &InputFlags,
     each: impl FnMut(&Batch) -> ControlFlow<()>,
 ) -> Result<Scanned, ReadError> {
-    scan_any(path, &flags.options(), true, each)
+    let options = flags.options();
+    Scan::guessing(&options).run_in_either_shape(path, each)
 }
 
 /// Like [`scan`], but reads the file as a stream of `shape` would.
@@ -53,96 +50,70 @@ pub fn scan_as(
     shape: Shape,
     each: impl FnMut(&Batch) -> ControlFlow<()>,
 ) -> Result<Scanned, ReadError> {
-    scan_with(path, &flags.options(), shape, true, each)
+    let options = flags.options();
+    let scan = Scan::guessing(&options);
+    Scan { needs: Needs { shape, ..scan.needs }, ..scan }.run(path, each)
 }
 
-fn scan_any(
-    path: &Path,
-    options: &Options,
-    time: bool,
-    mut each: impl FnMut(&Batch) -> ControlFlow<()>,
-) -> Result<Scanned, ReadError> {
-    let names_an_edge = Field::EDGES.iter().any(|edge| options.fields.contains_key(edge));
-    let likeliest = if names_an_edge { Shape::Boxes } else { Shape::Points };
-    match scan_with(path, options, likeliest, time, &mut each) {
-        Err(ReadError::Layout(LayoutError::HoldsBoxes)) => scan_with(path, options, Shape::Boxes, time, each),
-        scanned => scanned,
-    }
+/// One way to read a file.
+#[derive(Clone, Copy)]
+pub(super) struct Scan<'a> {
+    pub options: &'a Options,
+    pub needs: Needs,
+    pub history: Option<&'a History>,
+    pub clock: Clock,
 }
 
-fn scan_with(
-    path: &Path,
-    options: &Options,
-    shape: Shape,
-    time: bool,
-    mut each: impl FnMut(&Batch) -> ControlFlow<()>,
-) -> Result<Scanned, ReadError> {
-    let needs = Needs { shape, time, key: options.fields.contains_key(&Field::Key) };
-    let (name, mut content) = (path.display().to_string(), Content::open(path)?);
-    let surveyed = Decoder::survey(&name, &mut BufReader::new(content.from(0)?), true, options, needs)?;
-    let Some(mut decoder) = surveyed else {
-        return Ok(Scanned { layout: "empty".to_owned(), shape, ..Scanned::default() });
-    };
+impl<'a> Scan<'a> {
+    /// For a stream of which nothing is known but what `options` suggest.
+    pub fn guessing(options: &'a Options) -> Self {
+        let names = |field: &Field| options.fields.contains_key(field);
+        let needs = Needs {
+            shape: if Field::EDGES.iter().any(names) { Shape::Boxes } else { Shape::Points },
+            time: true,
+            key: names(&Field::Key),
+            space: Space::Globe,
+            weight: names(&Field::Weight).then_some(WeightUnit::THOUSANDTH),
+        };
+        Self { options, needs, history: None, clock: Clock::Unknown }
+    }
 
-    let (mut pump, mut tally) =
-        (Pump::new(content.from(decoder.start().offset)?, decoder.start(), true), Tally::default());
-    while let Some(chunk) = pump.next(&mut decoder)? {
-        tally.add(&chunk.tally);
-        if !chunk.batch.is_empty() && each(&chunk.batch).is_break() {
-            break;
+    pub fn run_in_either_shape(
+        self,
+        path: &Path,
+        mut each: impl FnMut(&Batch) -> ControlFlow<()>,
+    ) -> Result<Scanned, ReadError> {
+        match self.run(path, &mut each) {
+            Err(ReadError::Layout(LayoutError::HoldsBoxes { .. })) => {
+                Self { needs: Needs { shape: Shape::Boxes, ..self.needs }, ..self }.run(path, each)
+            }
+            scanned => scanned,
         }
     }
-    if tally.accepted == 0 && tally.rejected_count() > 0 {
-        return Err(ReadError::AllRejected(tally));
-    }
-    Ok(Scanned { layout: decoder.describe(), shape, tally, bytes: pump.at.offset })
-}
 
-/// Describes how the first files of each source would be read, and says whether all of those can be.
-///
-/// It asks no coordinator, so it takes every stream to have times, and the shape of its files.
-pub fn preview(settings: &Settings) -> (String, bool) {
-    let (mut lines, mut readable) = (Vec::new(), true);
-    for source in &settings.sources {
-        lines.push(format!("source {} feeds stream {}", source.name, source.stream));
-        if source.inputs.iter().any(|input| !matches!(input, Input::Files(_))) {
-            lines.push("  a pipe: not read by this check".to_owned());
-        }
-        let mut absent = Found::new();
-        let files = list(std::slice::from_ref(source), &mut absent);
-        lines.extend(absent.iter().map(|(glob, cause)| format!("  {glob}: {cause}")));
-        for path in files.keys().take(PREVIEW_FILES) {
-            let described = describe(path, &source.options);
-            readable &= described.is_ok();
-            let described = described.unwrap_or_else(|fault| {
-                let is_about_times =
-                    scan_any(path, &source.options, false, |_| ControlFlow::Break(())).is_ok();
-                format!(
-                    "{fault}{}",
-                    if is_about_times { " (no matter if the stream is timeless)" } else { "" }
-                )
-            });
-            lines.push(format!("  {}: {described}", path.display()));
-        }
-        if files.len() > PREVIEW_FILES {
-            lines.push(format!("  and {} more", files.len() - PREVIEW_FILES));
-        }
-    }
-    (lines.join("\n"), readable)
-}
+    pub fn run(
+        self,
+        path: &Path,
+        mut each: impl FnMut(&Batch) -> ControlFlow<()>,
+    ) -> Result<Scanned, ReadError> {
+        let Self { options, needs: needs @ Needs { shape, .. }, history, clock } = self;
+        let (name, mut content) = (path.display().to_string(), Content::open(path)?);
+        let surveyed = Decoder::survey(&name, &mut BufReader::new(content.from(0)?), true, options, needs)?;
+        let Some(mut decoder) = surveyed else {
+            return Ok(Scanned { layout: "empty".to_owned(), shape, ..Scanned::default() });
+        };
 
-fn describe(path: &Path, options: &Options) -> Result<String, ReadError> {
-    let (mut events, mut seen) = (String::new(), 0);
-    let Scanned { layout, tally, .. } = scan_any(path, options, true, |batch| {
-        let points =
-            batch.points.iter().map(|at| format!("lon {}  lat {}", at.lon.degrees(), at.lat.degrees()));
-        let places = points.chain(batch.boxes.iter().map(|bbox| format!("box {bbox}")));
-        for (place, time) in places.zip(&batch.times).take(PREVIEW_EVENTS.saturating_sub(seen)) {
-            let _ = write!(events, "\n    {time}  {place}");
+        let (start, mut tally) = (decoder.start(), Tally::default());
+        let mut pump = Pump::new(content.from(start.offset)?, start, true, watch::channel(clock).1);
+        while let Some(chunk) = pump.next(&mut decoder, history)? {
+            tally.add(&chunk.tally);
+            if !chunk.batch.is_empty() && each(&chunk.batch).is_break() {
+                break;
+            }
         }
-        seen += batch.len();
-        if seen < PREVIEW_ROWS { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-    })?;
-    let rejections = tally.to_string().replace('\n', "\n    ");
-    Ok(format!("{layout}{events}\n    first rows: {rejections}"))
+        if !has_sound_row(&tally) && tally.rejected_count() > 0 {
+            return Err(ReadError::AllRejected(tally));
+        }
+        Ok(Scanned { layout: decoder.describe(), shape, tally, bytes: pump.at.offset })
+    }
 }

@@ -3,25 +3,35 @@
 //! An event is in exactly one place: ahead of its file's checkpoint, in a pending summary, in the outbox, or
 //! acknowledged. Each move from one to the next is a single transaction.
 
+mod known;
+mod peek;
 mod pending;
 mod records;
+#[cfg(test)]
+mod tests;
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use quadrat_common::daemon::{DataDir, DataDirError};
+use quadrat_common::daemon::DataDir;
 use quadrat_common::delivery::{Divergence, Mark, Outbox, Shipment};
 use quadrat_common::envelope::FormatError;
 use quadrat_common::link::{Contact, Identity};
-use quadrat_common::stream::Definition;
+use quadrat_common::stream::{Definition, Name};
 use quadrat_common::summary::{Summary, SummaryError};
 use quadrat_common::tally::Tally;
 use rusqlite::Connection;
 
-pub use pending::Watermark;
+use known::Known;
+pub use peek::{Remembered, peek};
+pub use pending::{Occasion, Watermark};
 use records::{all, get, put};
 
+use crate::Error;
+use crate::clock::Stated;
 use crate::source::{Checkpoint, Definitions};
 
+/// What the files in `data_dir` are named after.
+pub const PROGRAM: &str = "node";
 const FORMAT: u32 = 1;
 
 /// A spool that cannot be read or written. Nothing that it had committed is lost.
@@ -62,13 +72,16 @@ pub struct Outgoing {
 
 pub struct Spool {
     database: Mutex<Connection>,
+    /// The table of definitions, decoded.
+    known: Mutex<Known>,
     _data_dir: DataDir,
 }
 
 impl Spool {
-    pub fn open(data_dir: DataDir) -> Result<Self, DataDirError> {
+    pub fn open(data_dir: DataDir) -> Result<Self, Error> {
         let database = data_dir.open_database(include_str!("schema.sql"), FORMAT)?;
-        Ok(Self { database: Mutex::new(database), _data_dir: data_dir })
+        let known = Mutex::new(Known::new(records::definitions(&database)?));
+        Ok(Self { database: Mutex::new(database), known, _data_dir: data_dir })
     }
 
     /// The node's key, made and committed on first use.
@@ -87,8 +100,19 @@ impl Spool {
         self.transaction(|db| get(db, "contact"))
     }
 
-    pub fn definitions(&self) -> Result<Definitions> {
-        self.transaction(records::definitions)
+    /// What the coordinator said of its clock at the last welcome.
+    pub fn stated(&self) -> Result<Option<Stated>> {
+        self.transaction(|db| get(db, "clock"))
+    }
+
+    /// Does not block.
+    pub fn definitions(&self) -> Definitions {
+        self.known().definitions()
+    }
+
+    /// Those of the definitions that it holds of `streams`. Does not block.
+    pub fn digests(&self, streams: &[Name]) -> Vec<u64> {
+        self.known().digests(streams)
     }
 
     pub fn checkpoints(&self) -> Result<Vec<Checkpoint>> {
@@ -96,12 +120,15 @@ impl Spool {
     }
 
     /// Remembers what a welcome said, so that the node can start without token or coordinator.
-    pub fn welcomed(&self, contact: &Contact, definitions: &[Definition]) -> Result<Definitions> {
+    pub fn welcomed(&self, contact: &Contact, stated: Stated, definitions: Vec<Definition>) -> Result<()> {
         self.transaction(|db| {
             put(db, "contact", contact)?;
-            definitions.iter().try_for_each(|definition| records::put_definition(db, definition))?;
-            records::definitions(db)
-        })
+            put(db, "clock", &stated)?;
+            definitions.iter().try_for_each(|definition| records::put_definition(db, definition))
+        })?;
+        let news = Known::new(definitions);
+        self.known().update(news);
+        Ok(())
     }
 
     /// Commits summaries together with the positions and the tally of the rows in them.
@@ -110,9 +137,14 @@ impl Spool {
         mut summaries: impl Iterator<Item = (Arc<Definition>, Summary)>,
         mut checkpoints: impl Iterator<Item = &'a Checkpoint>,
         tally: &Tally,
+        occasion: Occasion,
     ) -> Result<()> {
+        // Merging by a definition that has been replaced would drop the parts that only the new one has.
+        let newest = self.definitions();
         self.transaction(|db| {
-            summaries.try_for_each(|(definition, summary)| pending::add(db, &definition, &summary))?;
+            summaries.try_for_each(|(definition, summary)| {
+                pending::add(db, newest.get(&definition.name).unwrap_or(&definition), &summary, occasion)
+            })?;
             checkpoints.try_for_each(|checkpoint| records::put_checkpoint(db, checkpoint))?;
             pending::change_backlog(db, tally.accepted.cast_signed())?;
             let mut ever: Tally = get(db, "tally")?.unwrap_or_default();
@@ -130,7 +162,7 @@ impl Spool {
     pub fn next(&self, watermark: Watermark) -> Result<Outgoing> {
         self.transaction(|db| {
             let mut outbox: Outbox = get(db, "outbox")?.unwrap_or_default();
-            if outbox.load_with(rand::random(), || pending::take(db, watermark))? {
+            if outbox.load_with(rand::random(), || pending::take(db, &self.definitions(), watermark))? {
                 put(db, "outbox", &outbox)?;
             }
             Ok(Outgoing {
@@ -161,6 +193,10 @@ impl Spool {
             let in_flight = outbox.in_flight().map(Shipment::cargo).transpose()?.unwrap_or_default();
             Ok(pending::backlog(db)? + in_flight.events())
         })
+    }
+
+    fn known(&self) -> MutexGuard<'_, Known> {
+        self.known.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     fn transaction<T>(&self, work: impl FnOnce(&Connection) -> Result<T>) -> Result<T> {

@@ -1,13 +1,11 @@
 //! Envelopes in and out of their tables.
 
-use std::sync::Arc;
-
 use quadrat_common::envelope::Format;
 use quadrat_common::stream::Definition;
 use rusqlite::{Connection, OptionalExtension, params};
 
 use super::Result;
-use crate::source::{Checkpoint, Definitions};
+use crate::source::Checkpoint;
 
 /// The envelopes that `sql` selects.
 pub fn all<T: Format>(db: &Connection, sql: &str) -> Result<Vec<T>> {
@@ -26,9 +24,8 @@ pub fn put(db: &Connection, name: &str, record: &impl Format) -> Result<()> {
     upsert(db, "state", name, record)
 }
 
-pub fn definitions(db: &Connection) -> Result<Definitions> {
-    let definitions = all::<Definition>(db, "SELECT record FROM definitions")?.into_iter();
-    Ok(definitions.map(|definition| (definition.name.clone(), Arc::new(definition))).collect())
+pub fn definitions(db: &Connection) -> Result<Vec<Definition>> {
+    all(db, "SELECT record FROM definitions")
 }
 
 pub fn put_definition(db: &Connection, definition: &Definition) -> Result<()> {

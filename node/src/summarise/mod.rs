@@ -12,11 +12,8 @@ use tokio::sync::watch;
 use tracing::warn;
 
 use crate::source::{Checkpoint, Message, Parcel};
-use crate::spool::{Spool, SpoolError, Watermark};
+use crate::spool::{Occasion, Spool, SpoolError, Watermark};
 use steps::Steps;
-
-/// Summaries under construction shrink, or are sealed early, once they take this much memory.
-const MEMORY_BYTES_MAX: usize = 12 << 20;
 
 /// What the uplink may ship.
 #[derive(Debug, Clone, Copy, Default)]
@@ -88,7 +85,7 @@ impl Summariser {
     }
 
     fn take(&mut self, Parcel { definition, chunk, checkpoint }: Parcel) -> Result<(), SpoolError> {
-        self.steps.insert(&definition, &chunk.batch);
+        self.steps.insert(&definition, chunk.calendar.as_ref(), &chunk.batch);
         self.checkpoints.extend(checkpoint.map(|checkpoint| (checkpoint.id, checkpoint)));
         self.tally.add(&chunk.tally);
         for (reason, rejections) in chunk.tally.rejected.iter().filter(|_| self.logs_rejections) {
@@ -100,28 +97,24 @@ impl Summariser {
         }
         self.read.tally.add(&chunk.tally);
         self.read.bytes += chunk.bytes;
-        if self.steps.memory_bytes() > MEMORY_BYTES_MAX {
-            // Shrinking costs far less than sealing, but is only worth it if it makes room for a while.
-            self.steps.shrink();
-            if self.steps.memory_bytes() > MEMORY_BYTES_MAX * 2 / 3 {
-                self.seal()?;
-            }
+        if !self.steps.make_room() {
+            self.seal(Occasion::Overflow)?;
         }
         Ok(())
     }
 
-    fn seal(&mut self) -> Result<(), SpoolError> {
+    fn seal(&mut self, occasion: Occasion) -> Result<(), SpoolError> {
         if self.tally == Tally::default() && self.checkpoints.is_empty() {
             return Ok(());
         }
         let (summaries, checkpoints) =
             (std::mem::take(&mut self.steps).finish(), std::mem::take(&mut self.checkpoints));
-        self.spool.seal(summaries, checkpoints.values(), &std::mem::take(&mut self.tally))
+        self.spool.seal(summaries, checkpoints.values(), &std::mem::take(&mut self.tally), occasion)
     }
 
     fn flush(&mut self, is_last: bool) -> Result<(), SpoolError> {
         let at = Some(Instant::now());
-        self.seal()?;
+        self.seal(Occasion::Flush)?;
         self.flushed.send_replace(Flushed { at, watermark: self.spool.watermark()?, is_last });
         Ok(())
     }

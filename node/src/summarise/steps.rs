@@ -1,88 +1,207 @@
 //! The summaries being built: one for each stream and step that has had an event since the last seal.
 
-use std::collections::BTreeMap;
+use std::collections::HashMap;
+use std::ops::Range;
 use std::sync::Arc;
 
-use quadrat_common::stream::Definition;
-use quadrat_common::summary::{Batch, Summary, SummaryBuilder};
-use quadrat_common::time::Span;
+use quadrat_common::stream::{Calendar, Definition};
+use quadrat_common::summary::{Batch, Rows, Summary, SummaryBuilder};
+use quadrat_common::time::{Span, Step};
+
+/// Builders shrink, or are sealed early, once they take this much memory.
+const MEMORY_BYTES_MAX: usize = 12 << 20;
+/// Shuffled events come back to every step, so each seal costs a summary a step. To make seals rarer, a step that
+/// events came back to earns this much more memory, up to a limit for all.
+const REVISIT_BYTES: usize = 1 << 10;
+const REVISITS_BYTES_MAX: usize = 16 << 20;
+/// What a builder takes beyond its own account: its entries here, and the allocator's headers.
+const OVERHEAD_BYTES: usize = 128;
+/// So many of the heaviest events still fit an empty builder.
+const RUN_ROWS_MAX: usize = 8_192;
 
 #[derive(Default)]
 pub struct Steps {
     /// A stream appears twice if its definition changed since the last seal.
-    streams: Vec<(Arc<Definition>, BTreeMap<Span, SummaryBuilder>)>,
+    streams: Vec<Stream>,
+}
+
+struct Stream {
+    definition: Arc<Definition>,
+    builders: Vec<Builder>,
+    /// Which of `builders` takes each step's events. Any earlier one of that step is full.
+    open: HashMap<Span, usize>,
     memory_bytes: usize,
+    revisited: usize,
+}
+
+struct Builder {
+    span: Span,
+    summary: SummaryBuilder,
+    /// As last counted into its stream's.
+    memory_bytes: usize,
+    is_revisited: bool,
 }
 
 impl Steps {
-    pub fn insert(&mut self, definition: &Arc<Definition>, batch: &Batch) {
-        let known = self.streams.iter().position(|(known, _)| known == definition);
+    /// `calendar` is `None` if the stream is timeless.
+    pub fn insert(&mut self, definition: &Arc<Definition>, calendar: Option<&Calendar>, batch: &Batch) {
+        let known = self.streams.iter().position(|stream| Arc::ptr_eq(&stream.definition, definition));
         let index = known.unwrap_or_else(|| {
-            self.streams.push((Arc::clone(definition), BTreeMap::new()));
+            let (builders, open, memory_bytes, revisited) = Default::default();
+            self.streams.push(Stream {
+                definition: Arc::clone(definition),
+                builders,
+                open,
+                memory_bytes,
+                revisited,
+            });
             self.streams.len() - 1
         });
-        let builders = &mut self.streams[index].1;
+        let stream = &mut self.streams[index];
+        let Some(calendar) = calendar else {
+            return stream.insert(None, Span::ALWAYS, batch, 0..batch.len());
+        };
 
-        // Events mostly come in order of time, so a run of them shares a step.
+        // Events mostly come in order of time, so a run of them shares a step. No step straddles two tiers.
         let mut start = 0;
-        while start < batch.len() {
-            let (span, run) = definition.step.map_or((Span::ALWAYS, batch.len()), |step| {
-                let span = step.around(batch.times[start]);
-                (span, batch.times[start..].iter().take_while(|&&time| span.contains(time)).count())
-            });
-            let builder = builders.entry(span).or_insert_with(|| {
-                let builder = SummaryBuilder::new(definition);
-                self.memory_bytes += builder.memory_bytes();
-                builder
-            });
-            self.memory_bytes -= builder.memory_bytes();
-            builder.insert(batch.rows(start..start + run));
-            self.memory_bytes += builder.memory_bytes();
-            start += run;
+        while let Some((&first, later)) = batch.times[start..].split_first() {
+            let step = calendar.step_of(first);
+            let span = step.around(first);
+            let end = start + 1 + later.iter().take_while(|&&time| span.contains(time)).count();
+            stream.insert(Some(step), span, batch, start..end);
+            start = end;
         }
     }
 
-    pub fn memory_bytes(&self) -> usize {
-        self.memory_bytes
+    /// Frees memory if it is short. Returns false if that did not do, and the summaries must be sealed.
+    pub fn make_room(&mut self) -> bool {
+        let revisited: usize = self.streams.iter().map(|stream| stream.revisited).sum();
+        let limit = MEMORY_BYTES_MAX + (revisited * REVISIT_BYTES).min(REVISITS_BYTES_MAX);
+        if self.memory_bytes() <= limit {
+            return true;
+        }
+        self.streams.iter_mut().for_each(Stream::shrink);
+        // Shrinking costs far less than sealing, but is only worth it if it makes room for a while.
+        self.memory_bytes() <= limit * 2 / 3
     }
 
-    pub fn shrink(&mut self) {
-        let builders = self.streams.iter_mut().flat_map(|(_, builders)| builders.values_mut());
-        self.memory_bytes = builders
-            .map(|builder| {
-                builder.shrink();
-                builder.memory_bytes()
-            })
-            .sum();
-    }
-
-    /// Finishes each summary as it is asked for, which frees its builder.
+    /// Finishes each summary as it is asked for, which frees its builder. A stream's come in order of time.
     pub fn finish(self) -> impl Iterator<Item = (Arc<Definition>, Summary)> {
-        self.streams.into_iter().flat_map(|(definition, builders)| {
-            builders.into_values().map(move |builder| (Arc::clone(&definition), builder.finish()))
+        self.streams.into_iter().flat_map(|Stream { definition, mut builders, .. }| {
+            builders.sort_unstable_by_key(|builder| builder.span);
+            builders.into_iter().map(move |builder| (Arc::clone(&definition), builder.summary.finish()))
         })
+    }
+
+    fn memory_bytes(&self) -> usize {
+        self.streams.iter().map(|stream| stream.memory_bytes).sum()
+    }
+}
+
+impl Stream {
+    /// Adds `rows`, which all lie in `span`.
+    fn insert(&mut self, step: Option<Step>, span: Span, batch: &Batch, mut rows: Range<usize>) {
+        while !rows.is_empty() {
+            let run = batch.run(rows.start..rows.end.min(rows.start + RUN_ROWS_MAX));
+            let index = self.builder_for(step, span, run);
+            let builder = &mut self.builders[index];
+            builder.summary.insert(&self.definition, run);
+            self.memory_bytes -= builder.memory_bytes;
+            self.memory_bytes += builder.measure();
+            rows.start += run.len();
+        }
+    }
+
+    fn builder_for(&mut self, step: Option<Step>, span: Span, run: Rows<'_>) -> usize {
+        let count = self.builders.len();
+        let index = self.open.entry(span).or_insert(count);
+        match self.builders.get_mut(*index) {
+            Some(builder) if builder.summary.has_room_for(run) => {
+                if *index + 1 < count && !builder.is_revisited {
+                    builder.is_revisited = true;
+                    self.revisited += 1;
+                }
+            }
+            _ => {
+                let summary = SummaryBuilder::new(&self.definition, step);
+                self.builders.push(Builder { span, summary, memory_bytes: 0, is_revisited: false });
+                *index = count;
+            }
+        }
+        *index
+    }
+
+    fn shrink(&mut self) {
+        self.builders.iter_mut().for_each(|builder| builder.summary.shrink());
+        self.memory_bytes = self.builders.iter_mut().map(Builder::measure).sum();
+    }
+}
+
+impl Builder {
+    fn measure(&mut self) -> usize {
+        self.memory_bytes = self.summary.memory_bytes() + OVERHEAD_BYTES;
+        self.memory_bytes
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use quadrat_common::summary::Places;
-    use quadrat_common::time::{Moment, Step};
-    use quadrat_summaries::Point;
+    use quadrat_common::stream::History;
+    use quadrat_common::time::Moment;
 
     use super::*;
+    use crate::fixtures::{definition, events, heaviest, weighted};
+
+    const HOUR: i64 = 3_600_000;
+    const DAY: i64 = 24 * HOUR;
+
+    fn calendar() -> Calendar {
+        History::default().at(Moment::saturating(0))
+    }
+
+    fn summarise(definition: Definition, batch: &Batch) -> Vec<Summary> {
+        let (definition, mut steps) = (Arc::new(definition), Steps::default());
+        steps.insert(&definition, definition.history.as_ref().map(|_| calendar()).as_ref(), batch);
+        let summaries: Vec<_> = steps.finish().map(|(_, summary)| summary).collect();
+        summaries.iter().for_each(|summary| summary.check(&definition).unwrap());
+        summaries
+    }
 
     #[test]
-    fn events_in_any_order_reach_their_own_steps() {
-        let places = Places::Points((0.01, 4_000).try_into().unwrap());
-        let definition = Definition::new("s".parse().unwrap(), Some(Step::MINUTE), places);
-        let times = [0, 59_999, 60_000, -1, 1, 60_001].map(Moment::saturating).to_vec();
-        let batch =
-            Batch { points: vec![Point::from_lon_lat(1.0, 2.0).unwrap(); 6], times, ..Batch::default() };
-        let mut steps = Steps::default();
-        steps.insert(&Arc::new(definition), &batch);
+    fn events_in_any_order_reach_the_steps_of_their_age() {
+        let batch = events(&[0, 59_999, -100 * DAY, 60_000, -3 * DAY, 1, -99 * DAY - 1, -3 * DAY + HOUR - 1]);
+        let summaries = summarise(definition(), &batch);
         let counts: Vec<_> =
-            steps.finish().map(|(_, summary)| (summary.span().start, summary.events())).collect();
-        assert_eq!(counts, [(-60_000, 1), (0, 3), (60_000, 2)]);
+            summaries.iter().map(|it| (it.span().start, it.step().unwrap(), it.events())).collect();
+        let expected = [
+            (-100 * DAY, Step::DAY, 2),
+            (-3 * DAY, Step::HOUR, 2),
+            (0, Step::MINUTE, 3),
+            (60_000, Step::MINUTE, 1),
+        ];
+        assert_eq!(counts, expected);
+    }
+
+    #[test]
+    fn deletions_are_kept_apart() {
+        let batch = Batch { deletions: vec![0, 2, 3], times: Vec::new(), ..events(&[0; 7]) };
+        let totals = summarise(Definition { history: None, ..definition() }, &batch)[0].totals();
+        assert_eq!((totals.inserted.events, totals.deleted.events), (4, 3));
+    }
+
+    #[test]
+    fn a_full_builder_is_followed_by_another() {
+        let summaries = summarise(weighted(), &heaviest(20_000));
+        assert_eq!((summaries.len(), summaries.iter().map(Summary::events).sum()), (3, 20_000));
+    }
+
+    #[test]
+    fn shuffled_decades_take_a_million_events_before_a_seal() {
+        let (definition, mut steps) = (Arc::new(definition()), Steps::default());
+        let batch = events(&(0..18_000).map(|day| -(100 + day * 7 % 18_000) * DAY).collect::<Vec<_>>());
+        for _ in 0..56 {
+            steps.insert(&definition, Some(&calendar()), &batch);
+            assert!(steps.make_room());
+        }
     }
 }

@@ -4,7 +4,6 @@ use std::time::{Duration, Instant};
 
 use quadrat_common::envelope::Format;
 use quadrat_common::link::{Contact, Identity};
-use quadrat_common::time::Moment;
 use quadrat_common::wire::{Channel, ChannelError, FRAME_BYTES_MAX, Reply};
 use quinn::{Connection, Endpoint};
 use tokio::time::{sleep, timeout};
@@ -63,25 +62,5 @@ impl Call {
     pub async fn hang_up(self) {
         self.connection.close(0u8.into(), b"");
         let _ = timeout(GOODBYE, self.endpoint.wait_idle()).await;
-    }
-}
-
-/// The coordinator's clock, as it last stood.
-#[derive(Clone, Copy)]
-pub struct Clock {
-    theirs: Moment,
-    /// When that reading arrived, which is after it was taken. So this clock errs early, never late.
-    ours: Instant,
-}
-
-impl Clock {
-    pub fn reading(theirs: Moment) -> Self {
-        Self { theirs, ours: Instant::now() }
-    }
-
-    pub fn at(self, instant: Instant) -> Moment {
-        let (after, before) =
-            (instant.saturating_duration_since(self.ours), self.ours.saturating_duration_since(instant));
-        self.theirs.plus(after).minus(before)
     }
 }

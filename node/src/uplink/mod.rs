@@ -14,6 +14,7 @@ use quadrat_common::wire::{ChannelError, Hello, Refusal};
 use tokio::sync::watch;
 use tracing::warn;
 
+use crate::clock::Clock;
 use crate::source::{Definitions, Faults};
 use crate::spool::{Spool, SpoolError};
 use crate::summarise::Flushed;
@@ -59,6 +60,7 @@ pub struct Delivered {
 pub struct Uplink {
     pub identity: Identity,
     pub contact: Contact,
+    /// Its `known` and `clock` are renewed for each call.
     pub hello: Hello,
     /// How long to keep trying once there is nothing else to do; `None` for ever.
     pub timeout: Option<Duration>,
@@ -67,6 +69,8 @@ pub struct Uplink {
     pub flushed: watch::Receiver<Flushed>,
     /// Marked as changed by every welcome.
     pub definitions: watch::Sender<Definitions>,
+    /// Set by every acknowledgement.
+    pub clock: watch::Sender<Clock>,
     pub delivered: Delivered,
     /// When the first attempt began that has not been followed by a delivery.
     pub failing_since: Option<Instant>,

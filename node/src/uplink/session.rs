@@ -3,11 +3,14 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use quadrat_common::wire::{Acknowledgement, Delivery, Report, Welcome};
+use quadrat_common::delivery::Mark;
+use quadrat_common::time::Moment;
+use quadrat_common::wire::{Acknowledgement, Delivery, Hello, Report, Welcome};
 use tracing::{debug, info};
 
-use super::call::{Call, Clock};
+use super::call::Call;
 use super::{Failure, Uplink};
+use crate::clock::{Clock, Stated};
 use crate::spool::{Spool, SpoolError};
 use crate::summarise::Flushed;
 
@@ -25,7 +28,6 @@ pub(super) enum Ended {
 
 /// What the coordinator has heard on this connection.
 struct Told {
-    clock: Clock,
     at: Option<Instant>,
     examples: usize,
 }
@@ -33,12 +35,16 @@ struct Told {
 impl Uplink {
     /// Says hello, then delivers after every flush.
     pub(super) async fn converse(&mut self, call: &mut Call) -> Result<Ended, Failure> {
-        let Welcome { name, definitions, acknowledgement } = call.ask(&self.hello).await?;
-        let contact = self.contact.clone();
-        self.definitions
-            .send_replace(self.on_spool(move |spool| spool.welcomed(&contact, &definitions)).await?);
+        let known = self.spool.digests(&self.hello.streams);
+        let hello = Hello { known, clock: Moment::now(), ..self.hello.clone() };
+        let Welcome { name, definitions, acknowledgement } = call.ask(&hello).await?;
+        // The clock comes first, since readers start as soon as they have definitions.
+        let (contact, stated) = (self.contact.clone(), self.set_clock(acknowledgement));
+        self.on_spool(move |spool| spool.welcomed(&contact, stated, definitions)).await?;
+        self.definitions.send_replace(self.spool.definitions());
         info!("connected to the coordinator as {name}");
-        let mut told = Told { clock: self.acknowledge(acknowledgement).await?, at: None, examples: 0 };
+        self.acknowledge(acknowledgement.mark).await?;
+        let mut told = Told { at: None, examples: 0 };
         loop {
             let flushed = *self.flushed.borrow_and_update();
             while self.deliver(call, flushed, &mut told).await? {}
@@ -68,7 +74,7 @@ impl Uplink {
             outgoing.tally.rejected.values_mut().for_each(|rejections| rejections.examples.clear());
         }
         let report = Report {
-            complete_until: flushed.at.filter(|_| !outgoing.more).map(|at| told.clock.at(at)),
+            complete_until: flushed.at.filter(|_| !outgoing.more).and_then(|at| self.clock.borrow().at(at)),
             backlog: outgoing.backlog,
             tally: outgoing.tally,
             faults: self.faults.list(FAULTS_MAX),
@@ -77,7 +83,9 @@ impl Uplink {
         let sent = outgoing.shipment.as_ref().map(|shipment| shipment.mark());
         let acknowledgement: Acknowledgement =
             call.ask(&Delivery { shipment: outgoing.shipment, report }).await?;
-        *told = Told { clock: self.acknowledge(acknowledgement).await?, at, examples };
+        self.set_clock(acknowledgement);
+        self.acknowledge(acknowledgement.mark).await?;
+        *told = Told { at, examples };
         if sent.is_some_and(|sent| sent != acknowledgement.mark) {
             return Err(Failure::NotStored);
         }
@@ -85,18 +93,20 @@ impl Uplink {
         Ok(outgoing.more)
     }
 
-    async fn acknowledge(
-        &mut self,
-        Acknowledgement { mark, now }: Acknowledgement,
-    ) -> Result<Clock, Failure> {
-        let clock = Clock::reading(now);
+    fn set_clock(&self, Acknowledgement { now, ageing_lag, .. }: Acknowledgement) -> Stated {
+        let stated = Stated { now, ageing_lag };
+        self.clock.send_replace(Clock::Heard(stated, Instant::now()));
+        stated
+    }
+
+    async fn acknowledge(&mut self, mark: Mark) -> Result<(), Failure> {
         if let Some(shipment) = self.on_spool(move |spool| spool.on_mark(mark)).await?? {
             let events = shipment.cargo().map_err(SpoolError::from)?.events();
             debug!("shipment {} is acknowledged: {events} events in {} bytes", mark.number, shipment.size());
             self.delivered.events += events;
             self.delivered.bytes += shipment.size();
         }
-        Ok(clock)
+        Ok(())
     }
 
     async fn on_spool<T: Send + 'static>(

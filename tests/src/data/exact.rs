@@ -21,6 +21,18 @@ pub fn count_in(events: &[Event], [west, south, east, north]: Edges) -> usize {
     events.iter().filter(|event| spans(event.lon) && (south..=north).contains(&event.lat)).count()
 }
 
+/// The number of events inside an odd number of `rings`. None may lie on one.
+pub fn count_in_rings(events: &[Event], rings: &[Vec<[f64; 2]>]) -> usize {
+    let is_inside = |&&Event { lon, lat, .. }: &&Event| {
+        let crosses = |edge: &&[[f64; 2]]| {
+            let ([x0, y0], [x1, y1]) = (edge[0], edge[1]);
+            (y0 > lat) != (y1 > lat) && lon < x0 + (lat - y0) / (y1 - y0) * (x1 - x0)
+        };
+        rings.iter().flat_map(|ring| ring.windows(2)).filter(crosses).count() % 2 == 1
+    };
+    events.iter().filter(is_inside).count()
+}
+
 /// The smallest box around the events that does not cross the antimeridian.
 pub fn extent(events: &[Event]) -> Edges {
     events.iter().fold([180.0, 90.0, -180.0, -90.0], |[west, south, east, north], &Event { lon, lat, .. }| {

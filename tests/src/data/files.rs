@@ -1,5 +1,6 @@
 //! Events as a device would log them.
 
+use std::fmt::Display;
 use std::io::Write;
 
 use flate2::Compression;
@@ -16,6 +17,12 @@ pub fn csv(events: &[Event]) -> String {
 /// More rows for a [`csv`].
 pub fn rows(events: &[Event]) -> String {
     events.iter().map(|Event { time, lon, lat, key }| format!("{time},{lon},{lat},{key}\n")).collect()
+}
+
+/// CSV with one more column, whose `cell` for each event is given.
+pub fn csv_with<T: Display>(events: &[Event], column: &str, cell: impl Fn(&Event) -> T) -> String {
+    let row = |event: &Event| format!("{},{}", cell(event), rows(&[*event]));
+    format!("{column},{}{}", csv(&[]), events.iter().map(row).collect::<String>())
 }
 
 /// JSON Lines, with other names than the [`csv`] has, Unix times, and the position in a nested object.

@@ -5,4 +5,4 @@ pub mod exact;
 mod files;
 
 pub use events::{Event, Town, moment};
-pub use files::{csv, gzip, json_lines, rows};
+pub use files::{csv, csv_with, gzip, json_lines, rows};

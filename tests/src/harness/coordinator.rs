@@ -50,7 +50,12 @@ impl Coordinator {
 
     /// Starts a stopped coordinator again, and waits until it serves.
     pub fn resume(&mut self) {
-        let mut process = Process::start(&mut self.command());
+        self.resume_with(&[]);
+    }
+
+    /// The same, with these further arguments.
+    pub fn resume_with(&mut self, arguments: &[&str]) {
+        let mut process = Process::start(self.command().args(arguments));
         let [http, quic] = ["HTTP on http://", "QUIC on "].map(|label| {
             let rest = process.wait_for_log(label);
             let address = rest.split([' ', ';']).next().and_then(|word| word.parse::<SocketAddr>().ok());

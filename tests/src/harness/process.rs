@@ -91,8 +91,10 @@ impl Drop for Process {
     fn drop(&mut self) {
         let _ = self.child.kill();
         let status = self.child.wait().map_or_else(|error| error.to_string(), |status| status.to_string());
-        // The test runner shows this only if the test fails.
-        eprintln!("\n$ {}\n{}{}[{status}]", self.command_line, read(&self.stderr), read(&self.stdout));
+        // The test runner shows this only if the test fails. A benchmark has no runner.
+        if cfg!(debug_assertions) || std::thread::panicking() {
+            eprintln!("\n$ {}\n{}{}[{status}]", self.command_line, read(&self.stderr), read(&self.stdout));
+        }
     }
 }
 

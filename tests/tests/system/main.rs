@@ -6,10 +6,14 @@ mod expect;
 mod access;
 mod bad_rows;
 mod boxes;
+mod cells;
 mod command_line;
+mod deletions;
 mod delivery;
 mod enrolment;
 mod files;
+mod flat;
+mod history;
 mod hotspots;
 mod joins;
 mod pipes;
@@ -17,10 +21,13 @@ mod problems;
 mod ranges;
 mod rotation;
 mod secrets;
+mod series;
 mod settings;
 mod silence;
 mod spatial_joins;
 mod time_ranges;
+mod weights;
+mod zones;
 
 /// The stream that most tests feed.
 const HOURLY: &str = "streams.events.history = [{ step = '1h' }]";

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use quadrat_summaries::{BBox, Key, Point};
 
+use crate::stream::Weight;
 use crate::time::Moment;
 
 /// Events of one stream, in columns.
@@ -19,6 +20,10 @@ pub struct Batch {
     pub times: Vec<Moment>,
     /// What it joins on, if it has a key; empty unless the stream is keyed.
     pub keys: Vec<Option<Key>>,
+    /// How much it counts; empty unless the stream is weighted.
+    pub weights: Vec<Weight>,
+    /// The indices of the events that take back an earlier one, in order. Most batches have none.
+    pub deletions: Vec<usize>,
 }
 
 impl Batch {
@@ -40,9 +45,19 @@ impl Batch {
         varies(&self.points) || varies(&self.boxes) || varies(&self.times)
     }
 
-    /// Some of the events.
-    pub fn rows(&self, rows: Range<usize>) -> Rows<'_> {
+    /// The first of `rows`, which must not be empty, and as many of the next as are likewise deletions, or not.
+    #[inline]
+    pub fn run(&self, mut rows: Range<usize>) -> Rows<'_> {
+        let later = &self.deletions[self.deletions.partition_point(|&row| row < rows.start)..];
+        let deletions =
+            later.iter().zip(rows.clone()).take_while(|&(&deletion, row)| deletion == row).count();
+        rows.end = match later.first() {
+            Some(_) if deletions > 0 => rows.start + deletions,
+            next => next.map_or(rows.end, |&next| next.min(rows.end)),
+        };
         Rows {
+            are_deletions: deletions > 0,
+            weights: self.weights.get(rows.clone()).unwrap_or_default(),
             times: self.times.get(rows.clone()).unwrap_or_default(),
             keys: self.keys.get(rows.clone()).unwrap_or_default(),
             points: self.points.get(rows.clone()).unwrap_or_default(),
@@ -51,17 +66,43 @@ impl Batch {
     }
 }
 
-/// A run of a [`Batch`]'s events.
+/// A run of a [`Batch`]'s events: all insertions, or all deletions.
 #[derive(Debug, Clone, Copy)]
 pub struct Rows<'a> {
     pub(super) points: &'a [Point],
     pub(super) boxes: &'a [BBox],
     pub(super) times: &'a [Moment],
     pub(super) keys: &'a [Option<Key>],
+    pub(super) weights: &'a [Weight],
+    pub(super) are_deletions: bool,
 }
 
-impl Rows<'_> {
-    pub(super) fn len(&self) -> usize {
+impl<'a> Rows<'a> {
+    /// The number of events.
+    pub fn len(&self) -> usize {
         self.points.len() + self.boxes.len()
+    }
+
+    /// Whether there are none.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    pub(super) fn is_weighted(&self) -> bool {
+        !self.weights.is_empty()
+    }
+
+    /// Each entry of one of the columns, with its event's weight in units.
+    pub(super) fn weighed<T: Copy>(&self, column: &'a [T]) -> impl Iterator<Item = (T, u64)> {
+        let weights = self.weights.iter().map(|weight| weight.units());
+        column.iter().copied().zip(weights.chain(std::iter::repeat(1)))
+    }
+
+    pub(super) fn weight(&self) -> u64 {
+        if self.is_weighted() {
+            self.weights.iter().fold(0, |sum, weight| sum.saturating_add(weight.units()))
+        } else {
+            self.len() as u64
+        }
     }
 }

@@ -1,53 +1,88 @@
 //! Folding events into a summary.
 
+use quadrat_summaries::EVENTS_MAX;
+
+use super::bundle::Layer;
 use super::recipe::{AnyBuilder, Label};
-use super::{Covering, Rows, Summary, Timing};
-use crate::stream::Definition;
-use crate::time::Moment;
+use super::{Amount, Covering, Rows, Summary, Timing};
+use crate::stream::{Definition, Frame};
+use crate::time::{Moment, Step};
 
 /// Builds the summary of one stream over one step.
 pub struct SummaryBuilder {
-    events: u64,
+    frame: Frame,
     timing: Option<Timing>,
-    parts: Vec<(Label, Box<dyn AnyBuilder>)>,
+    /// Of the insertions, and of the deletions.
+    layers: [LayerBuilder; 2],
+}
+
+#[derive(Default)]
+struct LayerBuilder {
+    events: u64,
+    weight: u64,
+    /// In units.
+    rounding: f64,
+    /// Empty until the first event.
+    parts: Box<[(Label, Box<dyn AnyBuilder>)]>,
 }
 
 impl SummaryBuilder {
-    /// A builder of the parts that `definition` calls for.
-    pub fn new(definition: &Definition) -> Self {
+    /// A builder of no events. `step` is `None` if the stream is timeless.
+    pub fn new(definition: &Definition, step: Option<Step>) -> Self {
         Self {
-            events: 0,
-            timing: definition.step.map(|step| Timing { step, first: Moment::MAX, last: Moment::MIN }),
-            parts: definition.recipes().map(|recipe| (recipe.label(), recipe.any_builder())).collect(),
+            frame: definition.frame(),
+            timing: step.map(|step| Timing { step, first: Moment::MAX, last: Moment::MIN }),
+            layers: Default::default(),
         }
     }
 
-    /// Adds events, all of which must fall in the same step as any before them.
-    pub fn insert(&mut self, rows: Rows<'_>) {
-        self.events += rows.len() as u64;
+    /// Whether the summary can count `rows` too. Only huge weights ever fill one.
+    pub fn has_room_for(&self, rows: Rows<'_>) -> bool {
+        let load = self.layers.iter().map(|layer| layer.weight + layer.events).sum::<u64>();
+        load.saturating_add(rows.weight()).saturating_add(rows.len() as u64) <= EVENTS_MAX
+    }
+
+    /// Adds events, which must fall in the same step as any before them, and have room. `definition` must be the
+    /// one that the builder was made with.
+    pub fn insert(&mut self, definition: &Definition, rows: Rows<'_>) {
         if let Some(timing) = &mut self.timing {
             for &time in rows.times {
                 (timing.first, timing.last) = (timing.first.min(time), timing.last.max(time));
             }
         }
-        self.parts.iter_mut().for_each(|(_, part)| part.insert(rows));
+        let layer = &mut self.layers[usize::from(rows.are_deletions)];
+        if layer.parts.is_empty() {
+            layer.parts = definition.recipes().map(|recipe| (recipe.label(), recipe.any_builder())).collect();
+        }
+        layer.events += rows.len() as u64;
+        layer.weight = layer.weight.saturating_add(rows.weight());
+        layer.rounding += rows.weights.iter().map(|weight| weight.rounding()).sum::<f64>();
+        layer.parts.iter_mut().for_each(|(_, part)| part.insert(rows));
     }
 
     /// The memory in use, the builder's own included.
     pub fn memory_bytes(&self) -> usize {
-        let parts: usize = self.parts.iter().map(|(_, part)| part.memory_bytes()).sum();
-        size_of::<Self>() + self.parts.capacity() * size_of::<(Label, Box<dyn AnyBuilder>)>() + parts
+        let parts = self.layers.iter().flat_map(|layer| &layer.parts);
+        size_of::<Self>() + parts.map(|entry| size_of_val(entry) + entry.1.memory_bytes()).sum::<usize>()
     }
 
     /// Frees what memory it can, and stays open for more events.
     pub fn shrink(&mut self) {
-        self.parts.iter_mut().for_each(|(_, part)| part.shrink());
+        self.layers.iter_mut().flat_map(|layer| &mut layer.parts).for_each(|(_, part)| part.shrink());
     }
 
     /// The summary, at the size in which it is shipped.
     pub fn finish(self) -> Summary {
-        let Self { events, timing, parts } = self;
-        let parts = parts.into_iter().map(|(label, part)| (label, Covering { events, part: part.finish() }));
-        Summary { events, timing, parts: parts.collect() }
+        let [inserted, deleted] = self.layers.map(LayerBuilder::finish);
+        Summary { frame: self.frame, timing: self.timing, inserted, deleted }
+    }
+}
+
+impl LayerBuilder {
+    fn finish(self) -> Option<Layer> {
+        let Self { events, weight, rounding, parts } = self;
+        let parts = parts.into_iter().map(|(label, part)| (label, Covering { weight, part: part.finish() }));
+        let amount = Amount { events, weight, rounding: (rounding * 1000.0).ceil() as u64 };
+        (events > 0).then(|| Layer { amount, parts: parts.collect() })
     }
 }

@@ -3,13 +3,13 @@
 use quadrat_summaries::{DecodeError, EVENTS_MAX, MergeError};
 use serde::{Deserialize, Serialize};
 
-use super::recipe::{AnyRecipe, Encoded, Label, decode_sum};
-use super::{Covering, Recipe};
+use super::recipe::{AnyRecipe, Encoded, Label};
+use super::{Amount, Covering, Recipe, Size, Sum, Totals};
 use crate::envelope::{Format, FormatError};
-use crate::stream::{Definition, Shape};
+use crate::stream::{Definition, Frame};
 use crate::time::{Moment, MomentError, Span, Step};
 
-/// Parts lie side by side only after a definition has changed, so a sound summary has few.
+/// Far more than any definition calls for.
 const PARTS_MAX: usize = 64;
 
 /// Why a summary cannot be used.
@@ -32,9 +32,12 @@ pub enum SummaryError {
         "the summary has no times, since the stream was timeless when it was built; set `timeless` again"
     )]
     Timeless,
-    /// It was built while the stream had this other shape.
-    #[error("the summary holds {0}, as the stream did when it was built; set `shape = \"{0}\"` again")]
-    Shape(Shape),
+    /// It was built in another [`Frame`].
+    #[error(
+        "the summary was built while the stream had another `shape`, `bounds`, `weighted` or `weight_unit`; set \
+         that back"
+    )]
+    Frame,
 }
 
 /// When a summary's events happened.
@@ -52,9 +55,17 @@ pub struct Timing {
 /// Everything that is kept of one stream over one step. Its parts stay encoded until one is asked for.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Summary {
-    pub(super) events: u64,
+    pub(super) frame: Frame,
     pub(super) timing: Option<Timing>,
-    pub(super) parts: Vec<(Label, Encoded)>,
+    pub(super) inserted: Option<Layer>,
+    pub(super) deleted: Option<Layer>,
+}
+
+/// The insertions, or the deletions.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub(super) struct Layer {
+    pub amount: Amount,
+    pub parts: Vec<(Label, Encoded)>,
 }
 
 impl Format for Summary {
@@ -62,81 +73,117 @@ impl Format for Summary {
 }
 
 impl Summary {
-    /// The number of events, exactly.
+    /// The sum of `summaries`, which must all lie in one span of `step`.
+    ///
+    /// Parts that `definition` no longer calls for are left out, since nothing could merge them.
+    pub fn add(
+        summaries: &[Self],
+        step: Option<Step>,
+        definition: &Definition,
+        size: Size,
+    ) -> Result<Self, SummaryError> {
+        let frame = definition.frame();
+        if summaries.iter().any(|summary| summary.frame != frame) {
+            return Err(SummaryError::Frame);
+        }
+        let totals: Totals = summaries.iter().map(Self::totals).sum();
+        if totals.load() > EVENTS_MAX {
+            return Err(MergeError::TooManyEvents.into());
+        }
+        let timing = step.zip(totals.times).map(|(step, (first, last))| Timing { step, first, last });
+        if let [only] = summaries {
+            return Ok(Self { timing, ..only.clone() });
+        }
+        let mut layers = [totals.inserted, totals.deleted].map(|amount| Layer { amount, parts: Vec::new() });
+        for recipe in definition.recipes() {
+            for (layer, part) in layers.iter_mut().zip(recipe.sum(summaries, size)?) {
+                layer.parts.extend(part.map(|part| (recipe.label(), part)));
+            }
+        }
+        let [inserted, deleted] = layers.map(|layer| (layer.amount.events > 0).then_some(layer));
+        Ok(Self { frame, timing, inserted, deleted })
+    }
+
+    /// The number of rows in it, deletions included.
     pub fn events(&self) -> u64 {
-        self.events
+        self.layers().fold(0, |sum, layer| sum.saturating_add(layer.amount.events))
     }
 
-    /// When they happened; `None` in a timeless stream.
-    pub fn timing(&self) -> Option<Timing> {
-        self.timing
+    /// What it holds in all.
+    pub fn totals(&self) -> Totals {
+        let [inserted, deleted] = [&self.inserted, &self.deleted]
+            .map(|layer| layer.as_ref().map(|layer| layer.amount).unwrap_or_default());
+        Totals { inserted, deleted, times: self.timing.map(|timing| (timing.first, timing.last)) }
     }
 
-    /// The step that holds them; all time in a timeless stream.
+    /// What its numbers mean.
+    pub fn frame(&self) -> Frame {
+        self.frame
+    }
+
+    /// The length of its step; `None` in a timeless stream.
+    pub fn step(&self) -> Option<Step> {
+        self.timing.map(|timing| timing.step)
+    }
+
+    /// The step that holds its events; all time in a timeless stream.
     pub fn span(&self) -> Span {
         self.timing.map_or(Span::ALWAYS, |timing| timing.step.around(timing.first))
     }
 
-    /// The part that `recipe` made: an empty one, covering no events, if there is none.
-    pub fn part<R: Recipe>(&self, recipe: &R) -> Result<Covering<R::Part>, SummaryError> {
-        decode_sum(recipe, self.labelled(recipe.label()))
+    /// The parts that `recipe` made: empty ones, covering nothing, where there are none.
+    pub fn sum<R: Recipe>(&self, recipe: &R) -> Result<Sum<R::Part>, SummaryError> {
+        let label = recipe.label();
+        let decode = |layer: &Option<Layer>| match layer.as_ref().and_then(|layer| layer.part(label)) {
+            Some(&Covering { weight, ref part }) => {
+                recipe.decode(part, weight).map(|part| Covering { weight, part })
+            }
+            None => Ok(Covering::empty(recipe)),
+        };
+        Ok(Sum { totals: self.totals(), inserted: decode(&self.inserted)?, deleted: decode(&self.deleted)? })
     }
 
     /// Checks a summary from a peer, so that no later query can fail on it.
     pub fn check(&self, definition: &Definition) -> Result<(), SummaryError> {
-        let covered = |label| self.labelled(label).fold(0u64, |sum, part| sum.saturating_add(part.events));
-        let former = definition.places.of_other_shape();
-        if covered(former.recipe().label()) > 0 {
-            return Err(SummaryError::Shape(former.shape()));
+        if self.frame != definition.frame() {
+            return Err(SummaryError::Frame);
         }
-        let consistent = (1..=EVENTS_MAX).contains(&self.events)
-            && self.parts.len() <= PARTS_MAX
-            && self
-                .timing
-                .is_none_or(|timing| timing.first <= timing.last && self.span().contains(timing.last))
-            && self.parts.iter().all(|&(label, _)| covered(label) <= self.events)
-            && covered(definition.places.recipe().label()) == self.events;
+        let is_in_step = |Timing { step, first, last }| {
+            step <= Step::LONGEST && first <= last && self.span().contains(last)
+        };
+        let consistent = (1..=EVENTS_MAX).contains(&self.totals().load())
+            && self.timing.is_none_or(is_in_step)
+            && self.layers().all(|layer| layer.is_consistent(definition));
         if !consistent {
             return Err(SummaryError::Inconsistent);
         }
-        if definition.step.is_some() && self.timing.is_none() {
+        if definition.history.is_some() && self.timing.is_none() {
             return Err(SummaryError::Timeless);
         }
         for recipe in definition.recipes() {
-            self.labelled(recipe.label()).try_for_each(|part| recipe.check(part))?;
+            let label = recipe.label();
+            self.layers().filter_map(|layer| layer.part(label)).try_for_each(|part| recipe.check(part))?;
         }
         Ok(())
     }
 
-    /// Adds summaries of the same span, and brings the sum back to the size in which it is shipped.
-    ///
-    /// Parts that `definition` no longer calls for are left out, since nothing could merge them. Places of
-    /// another shape stay, so that the events can be delivered once the stream has that shape again.
-    pub fn merge(&mut self, others: Vec<Self>, definition: &Definition) -> Result<(), SummaryError> {
-        if others.is_empty() {
-            return Ok(());
-        }
-        let mut sum = Self { events: self.events, timing: self.timing, parts: Vec::new() };
-        for other in &others {
-            sum.events = sum.events.checked_add(other.events).ok_or(MergeError::TooManyEvents)?;
-            if let (Some(ours), Some(theirs)) = (&mut sum.timing, other.timing) {
-                (ours.first, ours.last) = (ours.first.min(theirs.first), ours.last.max(theirs.last));
-            }
-        }
-        let former = definition.places.of_other_shape();
-        let is_held = |recipe: &&dyn AnyRecipe| {
-            others.iter().chain([&*self]).any(|summary| summary.labelled(recipe.label()).next().is_some())
-        };
-        for recipe in definition.recipes().chain(Some(former.recipe()).filter(is_held)) {
-            let all = others.iter().chain([&*self]).flat_map(|summary| summary.labelled(recipe.label()));
-            sum.parts.push((recipe.label(), recipe.sum(&all.cloned().collect::<Vec<_>>())?));
-        }
-        *self = sum;
-        Ok(())
+    fn layers(&self) -> impl Iterator<Item = &Layer> {
+        self.inserted.iter().chain(&self.deleted)
+    }
+}
+
+impl Layer {
+    fn part(&self, label: Label) -> Option<&Encoded> {
+        self.parts.iter().find(|(other, _)| *other == label).map(|(_, part)| part)
     }
 
-    fn labelled(&self, label: Label) -> impl Iterator<Item = &Encoded> {
-        self.parts.iter().filter(move |(other, _)| *other == label).map(|(_, part)| part)
+    fn is_consistent(&self, definition: &Definition) -> bool {
+        let Amount { events, weight, rounding } = self.amount;
+        events > 0
+            && (definition.weight_unit.is_some() || (weight, rounding) == (events, 0))
+            && self.parts.len() <= PARTS_MAX
+            && self.parts.iter().all(|(_, part)| part.weight <= weight)
+            && self.part(definition.places.recipe().label()).map_or(0, |part| part.weight) == weight
     }
 }
 

@@ -2,15 +2,21 @@
 //!
 //! A [`Summary`] is a bundle of parts, each made by a [`Recipe`]. The spool, the uplink and the store see only
 //! the bundle. A new kind of part is one file in `recipes/` and one line in `Definition::recipes`.
+//!
+//! Deletions are summarised apart from insertions, with the same recipes. Only an answer subtracts them.
 
 mod batch;
 mod builder;
 mod bundle;
 mod recipe;
 mod recipes;
+mod sum;
+mod totals;
 
 pub use batch::{Batch, Rows};
 pub use builder::SummaryBuilder;
 pub use bundle::{Summary, SummaryError, Timing};
-pub use recipe::{Covering, Recipe};
-pub use recipes::{BoxRecipe, JoinRecipe, KeyRecipe, Places, TreeRecipe};
+pub use recipe::{Covering, Recipe, Size};
+pub use recipes::{BoxRecipe, JoinRecipe, KeyRecipe, Places, TreeRecipe, ZoneCounts, ZoneRecipe};
+pub use sum::{Adder, Sum};
+pub use totals::{Amount, Totals};

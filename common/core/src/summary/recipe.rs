@@ -1,9 +1,11 @@
 //! The vocabulary that all kinds of part share.
 
+use std::sync::Arc;
+
 use quadrat_summaries::{DecodeError, MergeError};
 use serde::{Deserialize, Serialize};
 
-use super::{Rows, SummaryError};
+use super::{Adder, Rows, Sum, Summary, SummaryError};
 
 /// How one part of a summary is built, merged and encoded.
 pub trait Recipe: Clone + Send + Sync + 'static {
@@ -35,19 +37,36 @@ pub trait Recipe: Clone + Send + Sync + 'static {
     fn thin(&self, _part: &mut Self::Part, _bytes: usize) {}
     /// The part's heap memory.
     fn part_bytes(part: &Self::Part) -> usize;
-    /// Encodes a sum, at the size in which it is shipped.
-    fn encode(&self, part: Self::Part) -> Vec<u8>;
-    /// The part in `bytes`, which must be one that `events` events can have made.
-    fn decode(&self, bytes: &[u8], events: u64) -> Result<Self::Part, DecodeError>;
+    /// Encodes a sum.
+    fn encode(&self, part: Self::Part, size: Size) -> Vec<u8>;
+    /// The part in `bytes`, which must be one that events of this `weight` can have made.
+    fn decode(&self, bytes: &[u8], weight: u64) -> Result<Self::Part, DecodeError>;
 }
 
-/// A part, and the number of events that it was built from.
+/// How much a sum may spend.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Size {
+    /// What the stream's definition says.
+    Shipped,
+    /// Several times that, since disk is cheaper than an uplink, and one sum stands for many summaries.
+    Stored,
+}
+
+impl Size {
+    const STORED_TIMES: usize = 8;
+
+    pub(super) fn of(self, shipped_bytes: usize) -> usize {
+        if self == Self::Stored { shipped_bytes.saturating_mul(Self::STORED_TIMES) } else { shipped_bytes }
+    }
+}
+
+/// A part, and the weight of the events that it was built from.
 ///
-/// That may be fewer than a summary holds, when a recipe joined its stream's definition late.
+/// That may be less than a summary holds, when a recipe joined its stream's definition late.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Covering<P> {
-    /// The events seen, whether or not each left a trace in the part.
-    pub events: u64,
+    /// Of the events seen, whether or not each left a trace in the part.
+    pub weight: u64,
     /// The part.
     pub part: P,
 }
@@ -55,13 +74,15 @@ pub struct Covering<P> {
 impl<P> Covering<P> {
     /// A part of no events.
     pub fn empty<R: Recipe<Part = P>>(recipe: &R) -> Self {
-        Self { events: 0, part: recipe.empty() }
+        Self { weight: 0, part: recipe.empty() }
     }
 
     /// Adds `other` without loss.
     pub fn merge<R: Recipe<Part = P>>(&mut self, other: &Self) -> Result<(), MergeError> {
-        R::merge(&mut self.part, &other.part)?;
-        self.events = self.events.saturating_add(other.events);
+        if other.weight > 0 {
+            R::merge(&mut self.part, &other.part)?;
+            self.weight = self.weight.saturating_add(other.weight);
+        }
         Ok(())
     }
 }
@@ -80,8 +101,8 @@ pub(super) trait AnyRecipe {
     fn label(&self) -> Label;
     fn any_builder(&self) -> Box<dyn AnyBuilder>;
     fn check(&self, encoded: &Encoded) -> Result<(), DecodeError>;
-    /// The sum of `parts`, at the size in which it is shipped.
-    fn sum(&self, parts: &[Encoded]) -> Result<Encoded, SummaryError>;
+    /// The sum of its parts in `summaries`: of their insertions, and of their deletions.
+    fn sum(&self, summaries: &[Summary], size: Size) -> Result<[Option<Encoded>; 2], SummaryError>;
 }
 
 pub(super) trait AnyBuilder: Send {
@@ -101,29 +122,20 @@ impl<R: Recipe> AnyRecipe for R {
     }
 
     fn check(&self, encoded: &Encoded) -> Result<(), DecodeError> {
-        self.decode(&encoded.part, encoded.events).map(drop)
+        self.decode(&encoded.part, encoded.weight).map(drop)
     }
 
-    fn sum(&self, parts: &[Encoded]) -> Result<Encoded, SummaryError> {
-        let Covering { events, part } = decode_sum(self, parts)?;
-        Ok(Covering { events, part: self.encode(part) })
+    fn sum(&self, summaries: &[Summary], size: Size) -> Result<[Option<Encoded>; 2], SummaryError> {
+        let mut adder = Adder::new(self);
+        for summary in summaries {
+            adder.add(Arc::new(summary.sum(self)?))?;
+        }
+        let Sum { inserted, deleted, .. } = Arc::unwrap_or_clone(adder.finish()?);
+        let encode = |Covering { weight, part }| {
+            (weight > 0).then(|| Covering { weight, part: self.encode(part, size) })
+        };
+        Ok([inserted, deleted].map(encode))
     }
-}
-
-/// Decodes and adds `parts`, without loss.
-pub(super) fn decode_sum<'a, R: Recipe>(
-    recipe: &R,
-    parts: impl IntoIterator<Item = &'a Encoded>,
-) -> Result<Covering<R::Part>, SummaryError> {
-    let decode = |&Covering { events, ref part }: &Encoded| {
-        recipe.decode(part, events).map(|part| Covering { events, part })
-    };
-    let mut decoded = parts.into_iter().map(decode);
-    let mut sum = decoded.next().transpose()?.unwrap_or_else(|| Covering::empty(recipe));
-    for next in decoded {
-        sum.merge::<R>(&next?)?;
-    }
-    Ok(sum)
 }
 
 struct BuilderOf<R: Recipe>(R::Builder);

@@ -24,6 +24,10 @@ pub struct Hello {
     pub streams: Vec<Name>,
     /// How often the node will report, even with nothing to ship.
     pub interval: Duration,
+    /// The [digests](Definition::digest) of the definitions that it holds. Zones can make them large.
+    pub known: Vec<u64>,
+    /// Its wall clock, as a second opinion on the coordinator's.
+    pub clock: Moment,
 }
 
 /// The coordinator's answer to a [`Hello`].
@@ -31,7 +35,7 @@ pub struct Hello {
 pub struct Welcome {
     /// The node's name in the fleet.
     pub name: Name,
-    /// The definitions of its streams.
+    /// The definitions of its streams, but for those that it holds.
     pub definitions: Vec<Definition>,
     /// Where things stand.
     pub acknowledgement: Acknowledgement,
@@ -44,6 +48,8 @@ pub struct Acknowledgement {
     pub mark: Mark,
     /// The coordinator's clock. The node's own may be far off, so it counts on from this.
     pub now: Moment,
+    /// How far the clock by which history ages is behind `now`, which it is after a jump.
+    pub ageing_lag: Duration,
 }
 
 /// A shipment, or just a sign of life.

@@ -10,7 +10,7 @@ use crate::http::params::{Params, QueryString, Segment, TIME};
 use crate::http::problem::Problem;
 use crate::hub::Hub;
 use crate::query::TimeRange;
-use crate::settings::{self, Join};
+use crate::settings::Join;
 
 const SIDE_TIMES: &[&str] = &["left_from", "left_to", "left_last", "right_from", "right_to", "right_last"];
 
@@ -29,10 +29,12 @@ pub struct JoinOverview {
 
 pub async fn declared(State(hub): Shared, Segment(name): Segment, query: QueryString) -> Reply {
     let (name, join) = find(&hub.catalog.joins, "join", &name)?;
-    let (name, join, params) = (name.clone(), join.clone(), join.params(hub.catalog.sketch_seed));
+    let params = join.params(hub.catalog.sketch_seed);
+    let [left, right] = [&join.left, &join.right].map(|stream| stream_named(&hub, stream.as_str()));
+    let (left, right, name) = (left?, right?, name.clone());
     let [left_time, right_time] = side_times(&query.allowing(&[TIME, SIDE_TIMES])?)?;
     answer(hub, move |query| {
-        let (left, right) = ((&join.left, left_time), (&join.right, right_time));
+        let (left, right) = ((&*left, left_time), (&*right, right_time));
         match params {
             Some(params) => query.declared_join(&name, params, left, right),
             None => query.key_join(left, right),
@@ -49,7 +51,11 @@ pub async fn undeclared(State(hub): Shared, query: QueryString) -> Reply {
     }
     let [left, right] = ["left", "right"]
         .map(|side| stream_named(&hub, &params.require(side, "STREAM", str::parse::<String>)?));
-    let (left, right, distance) = (left?, right?, params.get("distance", settings::distance)?);
+    let (left, right) = (left?, right?);
+    let distance = params.get("distance", |text| match left.definition.space {
+        space if space == right.definition.space => space.distance(text),
+        _ => Err("the streams lie in different spaces; both need the same `bounds`".into()),
+    })?;
     let check_on = |on: &str| match (on, distance) {
         ("key", None) | ("distance", Some(_)) => Ok(()),
         ("distance", None) => Err("add distance=200m, or another length"),
@@ -63,7 +69,7 @@ pub async fn undeclared(State(hub): Shared, query: QueryString) -> Reply {
     }
     let [left_time, right_time] = side_times(&params)?;
     answer(hub, move |query| {
-        let (left, right) = ((&left, left_time), (&right, right_time));
+        let (left, right) = ((&*left, left_time), (&*right, right_time));
         match distance {
             Some(distance) => query.tree_join(distance, left, right),
             None => query.key_join(left, right),
@@ -78,7 +84,7 @@ pub fn list(hub: &Hub) -> Vec<JoinOverview> {
         left: join.left.clone(),
         right: join.right.clone(),
         on: join.word(),
-        distance: join.distance(),
+        distance: join.distance.clone(),
         summary_size: join.summary_size(),
     };
     hub.catalog.joins.iter().map(describe).collect()

@@ -1,25 +1,31 @@
 //! A file for each group of routes.
 
+pub mod cells;
+pub mod counts;
 pub mod joins;
 pub mod nodes;
 pub mod status;
 pub mod streams;
 pub mod tokens;
 
+use std::borrow::Borrow;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use axum::Json;
 use axum::extract::State;
+use axum::http::HeaderValue;
+use axum::http::header::CONTENT_TYPE;
 use axum::response::{IntoResponse, Response};
 use quadrat_common::daemon::settings::suggestion;
-use quadrat_common::stream::Name;
 use quadrat_common::time::Moment;
 use serde::Serialize;
 
 use super::problem::Problem;
+use crate::catalog::Stream;
 use crate::hub::Hub;
 use crate::query::{Query, QueryError};
+use crate::store::Snapshot;
 
 type Shared = State<Arc<Hub>>;
 type Reply = Result<Response, Problem>;
@@ -30,25 +36,34 @@ async fn answer<T: Serialize>(
     ask: impl FnOnce(&Query<'_>) -> Result<T, QueryError> + Send + 'static,
 ) -> Reply {
     let store = hub.store.clone();
-    store.read(move |store| Ok(json(ask(&Query { store, sums: &hub.sums, now: Moment::now() })?))).await
+    let read = move |store: &dyn Snapshot| {
+        let now = Moment::now();
+        Ok(json(ask(&Query { store, sums: &hub.sums, now, ageing: hub.clock.read(now) })?))
+    };
+    store.read(read).await
+}
+
+fn as_geojson(mut response: Response) -> Response {
+    response.headers_mut().insert(CONTENT_TYPE, HeaderValue::from_static("application/geo+json"));
+    response
 }
 
 fn json(value: impl Serialize) -> Response {
     Json(value).into_response()
 }
 
-/// The stream or join called `name`.
-fn find<'a, T>(
-    declared: &'a BTreeMap<Name, T>,
+/// The stream, join or zone called `name`.
+pub(super) fn find<'a, N: Borrow<str> + Ord, T>(
+    declared: &'a BTreeMap<N, T>,
     what: &str,
     name: &str,
-) -> Result<(&'a Name, &'a T), Problem> {
+) -> Result<(&'a N, &'a T), Problem> {
     declared.get_key_value(name).ok_or_else(|| {
-        let help = suggestion(name, declared.keys().map(Name::as_str));
+        let help = suggestion(name, declared.keys().map(N::borrow));
         Problem::not_found(format!("no {what} `{name}` is declared; {help}"))
     })
 }
 
-fn stream_named(hub: &Hub, name: &str) -> Result<Name, Problem> {
-    Ok(find(&hub.catalog.streams, "stream", name)?.0.clone())
+fn stream_named(hub: &Hub, name: &str) -> Result<Arc<Stream>, Problem> {
+    Ok(Arc::clone(find(&hub.catalog.streams, "stream", name)?.1))
 }

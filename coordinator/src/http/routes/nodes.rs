@@ -43,7 +43,14 @@ struct Node {
 }
 
 impl Node {
-    fn new(node: NodeRecord, connected: bool, now: Moment) -> Self {
+    fn new(mut node: NodeRecord, connected: bool, now: Moment) -> Self {
+        // The node accepted these, but they came too late to be kept.
+        let tally = &mut node.report.tally;
+        if node.events_expired > 0 {
+            tally.accepted = tally.accepted.saturating_sub(node.events_expired);
+            let too_old = tally.rejected.entry("too_old".to_owned()).or_default();
+            too_old.count = too_old.count.saturating_add(node.events_expired);
+        }
         Self {
             state: match node.revoked {
                 Some(_) => "revoked",

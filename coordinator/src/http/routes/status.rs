@@ -7,7 +7,7 @@ use quadrat_common::link::Address;
 use serde::Serialize;
 use serde_json::json;
 
-use super::{Reply, Shared, answer, joins, json};
+use super::{Reply, Shared, answer, joins, json, streams};
 use crate::http::params::QueryString;
 use crate::query::{Nodes, Rfc3339, StreamOverview};
 
@@ -15,6 +15,8 @@ use crate::query::{Nodes, Rfc3339, StreamOverview};
 struct Status {
     version: &'static str,
     now: Rfc3339,
+    /// The time by which history ages.
+    history_now: Rfc3339,
     started: Rfc3339,
     advertise: Vec<Address>,
     nodes: Nodes,
@@ -34,10 +36,11 @@ pub async fn overview(State(hub): Shared, query: QueryString) -> Reply {
         Ok(Status {
             version: env!("CARGO_PKG_VERSION"),
             now: Rfc3339(query.now),
+            history_now: Rfc3339(query.ageing),
             started: Rfc3339(hub.started),
             advertise: hub.contact.addresses.clone(),
             nodes: query.store.freshness(&hub.catalog.streams.keys().collect::<Vec<_>>(), query.now)?.into(),
-            streams: query.store.streams()?.iter().map(StreamOverview::from).collect(),
+            streams: streams::overviews(&hub, query)?,
             joins: joins::list(&hub),
         })
     })

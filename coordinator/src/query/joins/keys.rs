@@ -1,54 +1,59 @@
 //! Joins and self-joins on keys, from the streams' sketches.
 
-use quadrat_common::stream::Name;
 use quadrat_summaries::{AmsSketch, Estimate};
 
 use super::{Input, JoinAnswer, Side};
 use crate::query::answer::{Answer, Context, Figure};
-use crate::query::{Query, QueryError, TimeRange};
+use crate::query::{Query, QueryError};
 
 const METHOD: &str = "ams";
 
 impl Query<'_> {
-    pub fn self_join(&self, stream: &Name, time: TimeRange) -> Result<Answer, QueryError> {
-        let side = self.keyed((stream, time))?;
-        let mut size = side.part().self_join_size();
-        let mut context = self.context(&[(&side.scope, &side.sum)])?;
+    pub fn self_join(&self, input: Input<'_>) -> Result<Answer, QueryError> {
+        let side = self.keyed(input)?;
+        let mut size = side.net(AmsSketch::subtract)?.self_join_size();
+        let mut context = self.context(&[&side.scope])?;
         side.warn_of_unseen(&mut context);
         warn(&[&side], size, &mut context);
         if side.unseen() > 0 {
             // At worst they all have the commonest key, whose count is at most the root of the rest.
             size.upper = (size.upper.sqrt() + side.unseen() as f64).powi(2).ceil();
+            if side.has_deletions() {
+                size.lower = 0.0;
+            }
         }
-        Ok(Answer { figure: Figure::new(size, METHOD), events: side.sum.events, context })
+        let scale = side.scope.scale();
+        Ok(Answer {
+            figure: Figure::new(scale.pairs(scale, size), METHOD),
+            events: side.scope.events(),
+            context,
+        })
     }
 
     pub fn key_join(&self, left: Input<'_>, right: Input<'_>) -> Result<JoinAnswer, QueryError> {
         let (left, right) = (self.keyed(left)?, self.keyed(right)?);
-        let size = left.part().join_size(right.part())?;
+        let size = left.net(AmsSketch::subtract)?.join_size(&*right.net(AmsSketch::subtract)?)?;
         let mut answer = self.joined([&left, &right], size, METHOD)?;
         warn(&[&left, &right], size, &mut answer.context);
         Ok(answer)
     }
 
-    fn keyed(&self, (stream, time): Input<'_>) -> Result<Side<AmsSketch>, QueryError> {
-        let scope = self.scope(stream, time)?;
-        let recipe = scope.stream.definition.keys.ok_or_else(|| {
+    fn keyed<'a>(&self, input @ (stream, _): Input<'a>) -> Result<Side<'a, AmsSketch>, QueryError> {
+        let name = stream.name();
+        let recipe = stream.definition.keys.ok_or_else(|| {
             QueryError::Invalid(format!(
-                "stream `{stream}` keeps no keys; set `keyed = true` under [streams.{stream}]"
+                "stream `{name}` keeps no keys; set `keyed = true` under [streams.{name}]"
             ))
         })?;
-        self.side(scope, &recipe)
+        self.side(input, &recipe)
     }
 }
 
-fn warn(sides: &[&Side<AmsSketch>], size: Estimate, context: &mut Context) {
+fn warn(sides: &[&Side<'_, AmsSketch>], size: Estimate, context: &mut Context) {
     for side in sides {
-        if let keyless @ 1.. = side.sum.covering.events.saturating_sub(side.part().events()) {
-            let (events, name) = (side.sum.events, side.name());
-            let message =
-                format!("{keyless} of the {events} events of `{name}` have no key, and join nothing");
-            context.warn("missing_keys", message);
+        let with_keys = side.sum.inserted.part.events() + side.sum.deleted.part.events();
+        if let keyless @ 1.. = side.seen().saturating_sub(with_keys) {
+            context.warn("missing_keys", format!("{} have no key, and join nothing", side.share(keyless)));
         }
     }
     if size.lower == 0.0 && size.upper > 0.0 {

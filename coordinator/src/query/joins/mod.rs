@@ -3,20 +3,21 @@
 mod keys;
 mod spatial;
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use quadrat_common::stream::Name;
-use quadrat_common::summary::Recipe;
-use quadrat_summaries::Estimate;
+use quadrat_common::summary::{Recipe, Sum, Totals};
+use quadrat_summaries::{Estimate, MergeError};
 use serde::Serialize;
 
 use super::answer::{Context, Figure, Number, Rfc3339};
 use super::scope::Scope;
 use super::{Query, QueryError, TimeRange};
-use crate::merge::Sum;
+use crate::catalog::Stream;
 
 /// One side of a join as it was asked for.
-pub type Input<'a> = (&'a Name, TimeRange);
+pub type Input<'a> = (&'a Stream, TimeRange);
 
 #[derive(Serialize)]
 pub struct JoinAnswer {
@@ -35,35 +36,43 @@ pub struct JoinAnswer {
 }
 
 /// One side of a join, added up.
-struct Side<P> {
-    scope: Scope,
+struct Side<'a, P> {
+    scope: Scope<'a>,
     sum: Arc<Sum<P>>,
 }
 
 impl Query<'_> {
-    fn side<R: Recipe>(&self, scope: Scope, recipe: &R) -> Result<Side<R::Part>, QueryError> {
+    fn side<'a, R: Recipe>(
+        &self,
+        (stream, time): Input<'a>,
+        recipe: &R,
+    ) -> Result<Side<'a, R::Part>, QueryError> {
+        let scope = self.scope(stream, time)?;
         Ok(Side { sum: self.sum(&scope, recipe)?, scope })
     }
 
     /// The answer for a join whose parts make `pairs`.
     fn joined<P>(
         &self,
-        [left, right]: [&Side<P>; 2],
+        [left, right]: [&Side<'_, P>; 2],
         mut pairs: Estimate,
         method: &'static str,
     ) -> Result<JoinAnswer, QueryError> {
         // At worst, an event that no part saw pairs with every event on the other side.
-        pairs.upper += left.unseen() as f64 * right.sum.events as f64
-            + left.sum.covering.events as f64 * right.unseen() as f64;
-        let mut context = self.context(&[(&left.scope, &left.sum), (&right.scope, &right.sum)])?;
+        let unseen = left.unseen() as f64 * right.rows() as f64 + left.seen() as f64 * right.unseen() as f64;
+        pairs.upper += unseen;
+        // A deletion and its event may then be one seen and one not.
+        if unseen > 0.0 && (left.has_deletions() || right.has_deletions()) {
+            pairs.lower = 0.0;
+        }
+        let mut context = self.context(&[&left.scope, &right.scope])?;
         left.warn_of_unseen(&mut context);
         right.warn_of_unseen(&mut context);
-        let [(left_from, left_to), (right_from, right_to)] =
-            [left, right].map(|side| side.scope.ends(&side.sum));
+        let [(left_from, left_to), (right_from, right_to)] = [left, right].map(|side| side.scope.ends());
         Ok(JoinAnswer {
-            figure: Figure::new(pairs, method),
-            left_events: left.sum.events,
-            right_events: right.sum.events,
+            figure: Figure::new(left.scope.scale().pairs(right.scope.scale(), pairs), method),
+            left_events: left.sum.totals.events(),
+            right_events: right.sum.totals.events(),
             left_coverage: Number(left.coverage()),
             right_coverage: Number(right.coverage()),
             left_from: left_from.map(Rfc3339),
@@ -75,33 +84,61 @@ impl Query<'_> {
     }
 }
 
-impl<P> Side<P> {
-    fn part(&self) -> &P {
-        &self.sum.covering.part
+impl<P: Clone> Side<'_, P> {
+    /// The part of the events that are left. Sketches subtract before they multiply.
+    fn net(&self, subtract: fn(&mut P, &P) -> Result<(), MergeError>) -> Result<Cow<'_, P>, MergeError> {
+        let mut net = Cow::Borrowed(&self.sum.inserted.part);
+        if self.sum.deleted.weight > 0 {
+            subtract(net.to_mut(), &self.sum.deleted.part)?;
+        }
+        Ok(net)
     }
+}
 
+impl<P> Side<'_, P> {
     fn name(&self) -> &Name {
-        &self.scope.stream.definition.name
+        self.scope.stream.name()
     }
 
-    /// Events that were summarised before their node knew to keep this part.
+    fn has_deletions(&self) -> bool {
+        self.sum.totals.deleted.weight > 0
+    }
+
+    /// The weight of the events and of the deletions.
+    fn rows(&self) -> u64 {
+        let Totals { inserted, deleted, .. } = self.sum.totals;
+        inserted.weight + deleted.weight
+    }
+
+    fn seen(&self) -> u64 {
+        self.sum.inserted.weight + self.sum.deleted.weight
+    }
+
+    /// What was summarised before its node knew to keep this part.
     fn unseen(&self) -> u64 {
-        self.sum.events.saturating_sub(self.sum.covering.events)
+        self.rows().saturating_sub(self.seen())
     }
 
     fn coverage(&self) -> f64 {
-        if self.unseen() == 0 { 1.0 } else { self.sum.covering.events as f64 / self.sum.events as f64 }
+        if self.unseen() == 0 { 1.0 } else { self.seen() as f64 / self.rows() as f64 }
+    }
+
+    /// Words for `weight` of the side's rows.
+    fn share(&self, weight: u64) -> String {
+        let (name, rows) = (self.name(), self.rows());
+        let percent = (weight as f64 / rows as f64 * 1000.0).floor() / 10.0;
+        match self.scope.stream.definition.weight_unit {
+            None => format!("{weight} of the {rows} events of `{name}` ({percent}%)"),
+            Some(_) => format!("events with {percent}% of the weight of `{name}`"),
+        }
     }
 
     fn warn_of_unseen(&self, context: &mut Context) {
         if self.unseen() > 0 {
             let message = format!(
-                "the estimate covers {} of the {} events of `{}` ({}%); the others were summarised before their \
-                 node knew of the join as it is now, and only raise `upper`. Ask for a later time range",
-                self.sum.covering.events,
-                self.sum.events,
-                self.name(),
-                (self.coverage() * 1000.0).floor() / 10.0,
+                "the estimate covers {}; the others were summarised before their node knew of the join as it is now, \
+                 and only widen the bounds. Ask for a later time range",
+                self.share(self.seen())
             );
             context.warn("partial_coverage", message);
         }

@@ -2,7 +2,7 @@
 
 use quadrat_common::stream::Name;
 use quadrat_common::summary::{JoinRecipe, Places};
-use quadrat_summaries::{self as summaries, AspTree, Distance, Estimate, JoinParams};
+use quadrat_summaries::{self as summaries, AspTree, Distance, Estimate, JoinParams, JoinSummary};
 
 use super::{Input, JoinAnswer, Side};
 use crate::query::{Query, QueryError};
@@ -18,9 +18,10 @@ impl Query<'_> {
         left: Input<'_>,
         right: Input<'_>,
     ) -> Result<JoinAnswer, QueryError> {
-        let side = |(stream, time), side| self.side(self.scope(stream, time)?, &JoinRecipe { params, side });
+        let side = |input, side| self.side(input, &JoinRecipe { params, side });
         let (left, right) = (side(left, summaries::Side::Left)?, side(right, summaries::Side::Right)?);
-        let pairs = with_own_pairs(left.part().pairs(right.part())?, &left, &right);
+        let pairs = left.net(JoinSummary::subtract)?.pairs(&*right.net(JoinSummary::subtract)?)?;
+        let pairs = with_own_pairs(pairs, &left, &right);
         let answer = self.joined([&left, &right], pairs, "sample+sketch")?;
         let remedy =
             format!("raise `summary_size` under [joins.{name}], which then covers those events alone");
@@ -34,29 +35,36 @@ impl Query<'_> {
         right: Input<'_>,
     ) -> Result<JoinAnswer, QueryError> {
         let (left, right) = (self.tree(left)?, self.tree(right)?);
-        let pairs = with_own_pairs(left.part().pairs_within(right.part(), distance), &left, &right);
+        let near = |tree: &AspTree| {
+            let [inserted, deleted] =
+                [&left.sum.inserted, &left.sum.deleted].map(|layer| layer.part.pairs_within(tree, distance));
+            inserted.less(deleted)
+        };
+        let pairs =
+            with_own_pairs(near(&right.sum.inserted.part).less(near(&right.sum.deleted.part)), &left, &right);
         let remedy = "declare the join under [joins], and raise its `summary_size` if need be";
         Ok(self.joined([&left, &right], pairs, "asp")?.warning_if_wide(pairs, remedy))
     }
 
-    fn tree(&self, (stream, time): Input<'_>) -> Result<Side<AspTree>, QueryError> {
-        let scope = self.scope(stream, time)?;
-        let Places::Points(recipe) = scope.stream.definition.places else {
+    fn tree<'a>(&self, input @ (stream, _): Input<'a>) -> Result<Side<'a, AspTree>, QueryError> {
+        let Places::Points(recipe) = stream.definition.places else {
             return Err(QueryError::Invalid(format!(
-                "stream `{stream}` holds boxes, and `distance` joins points; declare a join with `on = \"overlap\"` \
-                 or `on = \"within\"`"
+                "stream `{}` holds boxes, and `distance` joins points; declare a join with `on = \"overlap\"` or \
+                 `on = \"within\"`",
+                stream.name()
             )));
         };
-        self.side(scope, &recipe)
+        self.side(input, &recipe)
     }
 }
 
 /// Where both sides are the same events, each pairs with itself.
-fn with_own_pairs<P>(pairs: Estimate, left: &Side<P>, right: &Side<P>) -> Estimate {
+fn with_own_pairs<P>(pairs: Estimate, left: &Side<'_, P>, right: &Side<'_, P>) -> Estimate {
     if (left.name(), left.scope.span) != (right.name(), right.scope.span) {
         return pairs;
     }
-    let own = left.sum.covering.events.min(right.sum.covering.events) as f64;
+    let seen = left.sum.inserted.weight.min(right.sum.inserted.weight);
+    let own = seen.saturating_sub(left.sum.totals.deleted.weight) as f64;
     Estimate {
         value: pairs.value.max(own),
         lower: pairs.lower.max(own),

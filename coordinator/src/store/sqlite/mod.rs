@@ -12,6 +12,8 @@ use rusqlite::{Connection, OpenFlags};
 use super::{Result, Snapshot, Store, StoreError, Transaction};
 
 const FORMAT: u32 = 1;
+/// Room for every statement that the writer runs.
+const STATEMENTS: usize = 64;
 
 pub struct SqliteStore {
     // Closed before the writer, which can then fold the log into the file.
@@ -23,6 +25,7 @@ pub struct SqliteStore {
 impl SqliteStore {
     pub fn open(data_dir: DataDir) -> Result<Self, DataDirError> {
         let writer = data_dir.open_database(include_str!("schema.sql"), FORMAT)?;
+        writer.set_prepared_statement_cache_capacity(STATEMENTS);
         Ok(Self { idle_readers: Mutex::default(), writer: Mutex::new(writer), data_dir })
     }
 }

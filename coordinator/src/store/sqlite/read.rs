@@ -4,13 +4,26 @@ use std::ops::Deref;
 
 use quadrat_common::envelope::Format;
 use quadrat_common::link::PublicKey;
-use quadrat_common::stream::Name;
+use quadrat_common::stream::{Definition, Name};
 use quadrat_common::summary::Summary;
-use quadrat_common::time::{Moment, Span};
+use quadrat_common::time::{Moment, Span, Step};
 use rusqlite::{Connection, Params, Row, params};
 
 use super::Session;
-use crate::store::{Freshness, NodeRecord, Result, Seeds, Snapshot, StoreError, StreamRecord, TokenRecord};
+use crate::store::{
+    Entry, Freshness, Holdings, NodeRecord, Result, Seeds, Snapshot, Stage, StoreError, TokenRecord,
+};
+
+/// Selects the entries of the stream named `?1`, as [`entry`] reads them.
+macro_rules! entries_where {
+    ($condition:literal) => {
+        concat!(
+            "SELECT totals, id, stage, span_start, span_end, length(summary), step FROM entries
+             WHERE stream = (SELECT id FROM streams WHERE name = ?1) AND ",
+            $condition
+        )
+    };
+}
 
 impl<C: Deref<Target = Connection>> Session<C> {
     fn rows<T>(
@@ -32,46 +45,69 @@ impl<C: Deref<Target = Connection>> Snapshot for Session<C> {
         Ok(self.records("SELECT record FROM seeds", [])?.pop())
     }
 
-    fn streams(&self) -> Result<Vec<StreamRecord>> {
+    fn clock(&self) -> Result<Option<Moment>> {
+        Ok(self.rows("SELECT vouched FROM clock", [], |row| Ok(Moment::saturating(row.get(0)?)))?.pop())
+    }
+
+    fn definitions(&self) -> Result<Vec<Definition>> {
+        self.records("SELECT definition FROM definitions ORDER BY name", [])
+    }
+
+    fn holdings(&self, stream: &Name) -> Result<Holdings> {
+        let holdings = |row: &Row<'_>| {
+            Ok(Holdings { load: row.get(0)?, fresh: row.get(1)?, expired_until: moment(row, 2)? })
+        };
         self.rows(
-            "SELECT definition, version, events, first_event, last_event FROM streams ORDER BY name",
-            [],
-            stream,
+            "SELECT load, fresh, expired_until FROM streams WHERE name = ?",
+            [stream.as_str()],
+            holdings,
+        )?
+        .pop()
+        .ok_or_else(|| StoreError(format!("it has no stream `{stream}`")))
+    }
+
+    fn entries(&self, stream: &Name, stage: Stage, span: Span, limit: usize) -> Result<Vec<Entry>> {
+        let sql = entries_where!(
+            "stage = ?2 AND span_start >= ?3 AND span_start < ?4 ORDER BY span_start LIMIT ?5"
+        );
+        self.rows(sql, params![stream.as_str(), stage as u8, span.start, span.end, signed(limit)], entry)
+    }
+
+    fn shorter_than(&self, stream: &Name, step: Step, span: Span, limit: usize) -> Result<Vec<Entry>> {
+        let sql = entries_where!(
+            "stage = 1 AND span_start >= ?2 AND span_start < ?3 AND step < ?4
+             ORDER BY span_start LIMIT ?5"
+        );
+        self.rows(
+            sql,
+            params![stream.as_str(), span.start, span.end, step.length().as_secs(), signed(limit)],
+            entry,
         )
     }
 
-    fn stream(&self, name: &Name) -> Result<StreamRecord> {
-        let sql = "SELECT definition, version, events, first_event, last_event FROM streams WHERE name = ?";
-        self.rows(sql, [name.as_str()], stream)?
-            .pop()
-            .ok_or_else(|| StoreError(format!("it has no stream `{name}`")))
-    }
-
-    fn summaries(
-        &self,
-        name: &Name,
-        span: Span,
-        version: u64,
-        each: &mut dyn FnMut(Summary) -> Result<()>,
-    ) -> Result<()> {
-        // A first read is narrowed by time, and a later one by how little is new.
-        let index = if version == 0 { "summaries_by_time" } else { "summaries_by_version" };
-        let sql = format!(
-            "SELECT summary FROM summaries INDEXED BY {index}
-             WHERE stream = (SELECT id FROM streams WHERE name = ?) AND span_start >= ? AND span_start < ? AND version > ?"
+    fn first_block(&self, stream: &Name, span: Span) -> Result<Option<Entry>> {
+        let sql = entries_where!(
+            "stage = 2 AND span_start >= ?2 AND span_start < ?3 AND span_end <= ?3
+             ORDER BY span_start, span_end DESC LIMIT 1"
         );
-        self.rows(&sql, params![name.as_str(), span.start, span.end, version], |row| each(record(row)?))
-            .map(drop)
+        Ok(self.rows(sql, params![stream.as_str(), span.start, span.end], entry)?.pop())
     }
 
-    fn uncut(&self, name: &Name, span: Span) -> Result<Span> {
-        let sql = "SELECT coalesce(min(span_start), ?2), coalesce(max(span_end), ?2)
-                   FROM streams JOIN summaries ON stream = id
-                   WHERE name = ?1 AND span_start > ?2 - longest_span AND span_start < ?2 AND span_end > ?2";
-        [span.start, span.end].into_iter().try_fold(span, |uncut, end| {
-            let cut = |row: &Row<'_>| Ok(Span { start: row.get(0)?, end: row.get(1)? });
-            Ok(uncut.union(self.0.prepare_cached(sql)?.query_row(params![name.as_str(), end], cut)?))
-        })
+    fn cut_by(&self, stream: &Name, millis: i64) -> Result<Vec<Entry>> {
+        let sql = entries_where!(
+            "stage IN (0, 1) AND span_start > ?2 - (SELECT longest_span FROM streams WHERE name = ?1)
+             AND span_start < ?2 AND span_end > ?2"
+        );
+        self.rows(sql, params![stream.as_str(), millis], entry)
+    }
+
+    fn has(&self, entry: &Entry) -> Result<bool> {
+        Ok(self.0.prepare_cached("SELECT 1 FROM entries WHERE id = ?")?.exists([entry.id])?)
+    }
+
+    fn summary(&self, entry: &Entry) -> Result<Summary> {
+        let summary = self.records("SELECT summary FROM entries WHERE id = ?", [entry.id])?.pop();
+        summary.ok_or_else(|| StoreError(format!("it has no entry {}", entry.id)))
     }
 
     fn nodes(&self) -> Result<Vec<NodeRecord>> {
@@ -117,9 +153,19 @@ fn record<T: Format>(row: &Row<'_>) -> Result<T> {
     Ok(T::from_bytes(&row.get::<_, Vec<u8>>(0)?)?)
 }
 
-fn stream(row: &Row<'_>) -> Result<StreamRecord> {
-    let times = moment(row, 3)?.zip(moment(row, 4)?);
-    Ok(StreamRecord { definition: record(row)?, version: row.get(1)?, events: row.get(2)?, times })
+fn entry(row: &Row<'_>) -> Result<Entry> {
+    let stage = match row.get(2)? {
+        0 => Stage::Fresh,
+        1 => Stage::Settled,
+        _ => Stage::Block,
+    };
+    let step = row.get::<_, Option<u32>>(6)?.and_then(|seconds| seconds.try_into().ok());
+    let span = Span { start: row.get(3)?, end: row.get(4)? };
+    Ok(Entry { totals: record(row)?, id: row.get(1)?, stage, step, span, bytes: row.get(5)? })
+}
+
+fn signed(limit: usize) -> i64 {
+    limit.try_into().unwrap_or(i64::MAX)
 }
 
 fn moment(row: &Row<'_>, column: usize) -> rusqlite::Result<Option<Moment>> {

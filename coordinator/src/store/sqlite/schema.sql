@@ -1,31 +1,42 @@
--- A `record`, `definition` or `summary` is an envelope. The columns beside it repeat what queries search by.
+-- A `record`, `definition`, `totals` or `summary` is an envelope. The columns beside it repeat what queries search by.
 -- Times are milliseconds since 1970.
 
 CREATE TABLE seeds (
     record BLOB NOT NULL
 ) STRICT;
 
-CREATE TABLE streams (
-    id           INTEGER PRIMARY KEY,
-    name         TEXT NOT NULL UNIQUE,
-    definition   BLOB NOT NULL,
-    version      INTEGER NOT NULL DEFAULT 0,
-    events       INTEGER NOT NULL DEFAULT 0,
-    first_event  INTEGER,
-    last_event   INTEGER,
-    -- Bounds how far back a summary that covers a given moment can start.
-    longest_span INTEGER NOT NULL DEFAULT 0
+CREATE TABLE clock (
+    vouched INTEGER NOT NULL
 ) STRICT;
 
-CREATE TABLE summaries (
+-- Apart from `streams`, since zones make a definition large and that table changes often.
+CREATE TABLE definitions (
+    name       TEXT PRIMARY KEY,
+    definition BLOB NOT NULL
+) STRICT;
+
+CREATE TABLE streams (
+    id            INTEGER PRIMARY KEY,
+    name          TEXT NOT NULL UNIQUE,
+    load          INTEGER NOT NULL DEFAULT 0,
+    fresh         INTEGER NOT NULL DEFAULT 0,
+    expired_until INTEGER,
+    -- Bounds how far back an entry that covers a given moment can start, blocks aside.
+    longest_span  INTEGER NOT NULL DEFAULT 0
+) STRICT;
+
+CREATE TABLE entries (
+    id         INTEGER PRIMARY KEY AUTOINCREMENT,
     stream     INTEGER NOT NULL,
-    version    INTEGER NOT NULL,
+    stage      INTEGER NOT NULL,
     span_start INTEGER NOT NULL,
     span_end   INTEGER NOT NULL,
+    -- In seconds.
+    step       INTEGER,
+    totals     BLOB NOT NULL,
     summary    BLOB NOT NULL
 ) STRICT;
-CREATE UNIQUE INDEX summaries_by_version ON summaries (stream, version);
-CREATE INDEX summaries_by_time ON summaries (stream, span_start, span_end);
+CREATE INDEX entries_by_time ON entries (stream, stage, span_start, span_end DESC, step);
 
 CREATE TABLE nodes (
     key     BLOB PRIMARY KEY,

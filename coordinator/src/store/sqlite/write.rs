@@ -4,17 +4,37 @@ use std::sync::MutexGuard;
 
 use quadrat_common::envelope::Format;
 use quadrat_common::stream::{Definition, Name};
-use quadrat_common::summary::Summary;
-use quadrat_common::time::Moment;
+use quadrat_common::summary::{Summary, Totals};
+use quadrat_common::time::{Moment, Span};
 use rusqlite::{Connection, Params, params};
 
 use super::Session;
-use crate::store::{NodeRecord, Result, Seeds, TokenRecord, Transaction};
+use crate::store::{Entry, NodeRecord, Result, Seeds, Stage, StoreError, TokenRecord, Transaction};
 
 impl Session<MutexGuard<'_, Connection>> {
     /// Returns whether any row changed.
     fn run(&self, sql: &str, params: impl Params) -> Result<bool> {
         Ok(self.0.prepare_cached(sql)?.execute(params)? > 0)
+    }
+
+    /// Takes an entry into account, or with a `sign` of -1 out of it.
+    fn change_holdings(
+        &self,
+        stream: &Name,
+        stage: Stage,
+        span: Span,
+        totals: Totals,
+        sign: i64,
+    ) -> Result<()> {
+        let sql = "UPDATE streams SET load = load + ?2 * ?3, fresh = fresh + ?2 * ?4, longest_span = max(longest_span, ?5)
+                   WHERE name = ?1";
+        if stage != Stage::Block {
+            self.run(
+                sql,
+                params![stream.as_str(), sign, totals.load(), stage == Stage::Fresh, span.end - span.start],
+            )?;
+        }
+        Ok(())
     }
 }
 
@@ -23,32 +43,55 @@ impl Transaction for Session<MutexGuard<'_, Connection>> {
         self.run("REPLACE INTO seeds (rowid, record) VALUES (1, ?)", [seeds.to_bytes()]).map(drop)
     }
 
+    fn put_clock(&mut self, vouched: Moment) -> Result<()> {
+        self.run("REPLACE INTO clock (rowid, vouched) VALUES (1, ?)", [vouched.millis()]).map(drop)
+    }
+
     fn put_definition(&mut self, definition: &Definition) -> Result<()> {
-        let sql = "INSERT INTO streams (name, definition) VALUES (?1, ?2) ON CONFLICT (name) DO UPDATE SET definition = ?2";
-        self.run(sql, params![definition.name.as_str(), definition.to_bytes()]).map(drop)
+        let name = definition.name.as_str();
+        self.run("REPLACE INTO definitions VALUES (?, ?)", params![name, definition.to_bytes()])?;
+        self.run("INSERT INTO streams (name) VALUES (?) ON CONFLICT DO NOTHING", [name]).map(drop)
     }
 
     fn drop_stream(&mut self, name: &Name) -> Result<()> {
-        self.run(
-            "DELETE FROM summaries WHERE stream = (SELECT id FROM streams WHERE name = ?)",
-            [name.as_str()],
-        )?;
-        self.run("DELETE FROM streams WHERE name = ?", [name.as_str()]).map(drop)
+        let deletions = [
+            "DELETE FROM entries WHERE stream = (SELECT id FROM streams WHERE name = ?)",
+            "DELETE FROM streams WHERE name = ?",
+            "DELETE FROM definitions WHERE name = ?",
+        ];
+        deletions.into_iter().try_for_each(|sql| self.run(sql, [name.as_str()]).map(drop))
     }
 
-    fn append(&mut self, name: &Name, summary: &Summary) -> Result<()> {
-        let (span, times) =
-            (summary.span(), summary.timing().map(|timing| (timing.first.millis(), timing.last.millis())));
-        let totals = "UPDATE streams SET version = version + 1, events = events + ?2, longest_span = max(longest_span, ?3),
-                          first_event = coalesce(min(first_event, ?4), first_event, ?4),
-                          last_event = coalesce(max(last_event, ?5), last_event, ?5)
-                      WHERE name = ?1 RETURNING id, version";
-        let (first, last) = times.unzip();
-        let changes = params![name.as_str(), summary.events(), span.end - span.start, first, last];
-        let (stream, version): (i64, i64) =
-            self.0.prepare_cached(totals)?.query_row(changes, |row| row.try_into())?;
-        let row = params![stream, version, span.start, span.end, summary.to_bytes()];
-        self.run("INSERT INTO summaries VALUES (?, ?, ?, ?, ?)", row).map(drop)
+    fn append(&mut self, stream: &Name, stage: Stage, summary: &Summary) -> Result<()> {
+        let (span, totals) = (summary.span(), summary.totals());
+        let step = summary.step().map(|step| step.length().as_secs());
+        let sql =
+            "INSERT INTO entries VALUES (NULL, (SELECT id FROM streams WHERE name = ?), ?, ?, ?, ?, ?, ?)";
+        self.run(
+            sql,
+            params![
+                stream.as_str(),
+                stage as u8,
+                span.start,
+                span.end,
+                step,
+                totals.to_bytes(),
+                summary.to_bytes()
+            ],
+        )?;
+        self.change_holdings(stream, stage, span, totals, 1)
+    }
+
+    fn remove(&mut self, stream: &Name, entry: &Entry) -> Result<()> {
+        if !self.run("DELETE FROM entries WHERE id = ?", [entry.id])? {
+            return Err(StoreError(format!("it has no entry {}", entry.id)));
+        }
+        self.change_holdings(stream, entry.stage, entry.span, entry.totals, -1)
+    }
+
+    fn note_expiry(&mut self, stream: &Name, until: Moment) -> Result<()> {
+        let sql = "UPDATE streams SET expired_until = max(coalesce(expired_until, ?2), ?2) WHERE name = ?1";
+        self.run(sql, params![stream.as_str(), until.millis()]).map(drop)
     }
 
     fn put_node(&mut self, node: &NodeRecord) -> Result<()> {

@@ -11,7 +11,9 @@ use quadrat_common::time::Moment;
 use crate::decode::event::{EventReader, Timing};
 use crate::decode::layout::{Layout, Roles};
 use crate::decode::lines::{Extent, Window};
+use crate::decode::marks::Marks;
 use crate::decode::search::find_any;
+use crate::decode::time::Horizon;
 use crate::decode::{decimal, point};
 
 /// What to do with a cell.
@@ -22,6 +24,8 @@ enum Step {
     Time,
     Clock,
     Key,
+    Weight,
+    Delete,
     Skip,
 }
 
@@ -34,6 +38,8 @@ const STEPS: Roles<Option<Step>> = Roles {
     time: Some(Step::Time),
     clock: Some(Step::Clock),
     key: Some(Step::Key),
+    weight: Some(Step::Weight),
+    delete: Some(Step::Delete),
 };
 
 /// The reader of one table's plain rows.
@@ -45,6 +51,8 @@ pub(in crate::decode) struct ShortCut {
     steps: Vec<Step>,
     /// How many of the last steps a row may go without.
     optional_steps: usize,
+    /// Whether there is a weight or a `delete`.
+    has_marks: bool,
 }
 
 impl ShortCut {
@@ -57,14 +65,36 @@ impl ShortCut {
             }
         }
         let decimal_mark = if delimiter == b',' { b'.' } else { b',' };
-        Some(Self { delimiter, decimal_mark, steps, optional_steps: widths.end() - widths.start() })
+        let has_marks = layout.weight.or(layout.delete).is_some();
+        Some(Self {
+            delimiter,
+            decimal_mark,
+            steps,
+            has_marks,
+            optional_steps: widths.end() - widths.start(),
+        })
     }
 
     /// Adds the events of the plain rows at the front of `bytes`. Returns their extent, with their line ends.
-    pub fn read(&self, bytes: &[u8], events: &mut EventReader, now: Moment, batch: &mut Batch) -> Extent {
+    pub fn read(&self, bytes: &[u8], events: &mut EventReader, now: &Horizon, batch: &mut Batch) -> Extent {
+        if self.has_marks {
+            self.rows::<true>(bytes, events, now, batch)
+        } else {
+            self.rows::<false>(bytes, events, now, batch)
+        }
+    }
+
+    /// Compiled twice, so that rows without marks do not pay for them.
+    fn rows<const MARKS: bool>(
+        &self,
+        bytes: &[u8],
+        events: &mut EventReader,
+        now: &Horizon,
+        batch: &mut Batch,
+    ) -> Extent {
         let window = Window::new(bytes, false).bytes;
         let (mut rest, mut line_ends) = (window, 0);
-        while let Some(next) = self.row(rest, events, now, batch) {
+        while let Some(next) = self.row::<MARKS>(rest, events, now, batch) {
             (rest, line_ends) = (next, line_ends + 1);
         }
         Extent { bytes: window.len() - rest.len(), line_ends }
@@ -72,15 +102,16 @@ impl ShortCut {
 
     /// Adds the first row's event and returns what follows the row, or changes nothing.
     #[inline(always)]
-    fn row<'a>(
+    fn row<'a, const MARKS: bool>(
         &self,
         mut rest: &'a [u8],
         events: &mut EventReader,
-        now: Moment,
+        now: &Horizon,
         batch: &mut Batch,
     ) -> Option<&'a [u8]> {
         let (mut lon, mut lat, mut moment) = (0.0, 0.0, None);
         let (mut time, mut clock, mut key): (&[u8], &[u8], &[u8]) = Default::default();
+        let (mut weight, mut delete): (&[u8], &[u8]) = Default::default();
         let mut steps = self.steps.iter();
         loop {
             let quoted = rest.first() == Some(&b'"');
@@ -96,7 +127,9 @@ impl ShortCut {
                 },
                 Step::Clock => (clock, rest) = self.text(rest, quoted),
                 Step::Key => (key, rest) = self.text(rest, quoted),
-                Step::Skip => (_, rest) = self.text(rest, quoted),
+                Step::Weight if MARKS => (weight, rest) = self.text(rest, quoted),
+                Step::Delete if MARKS => (delete, rest) = self.text(rest, quoted),
+                Step::Weight | Step::Delete | Step::Skip => (_, rest) = self.text(rest, quoted),
             }
             if quoted {
                 rest = rest.strip_prefix(b"\"")?;
@@ -110,9 +143,14 @@ impl ShortCut {
                 _ => return None,
             }
         }
-        let point = point::check(lon, lat, events.keep_null_island).ok()?;
+        let point = point::check(lon, lat, &events.needs.space, events.keep_null_island).ok()?;
         let moment = moment.or_else(|| events.time(time.trim_ascii(), clock.trim_ascii(), now).ok())?;
-        events.push(point, moment, key.trim_ascii(), batch);
+        let marks = if MARKS {
+            events.marks(weight.trim_ascii(), delete.trim_ascii()).ok()?
+        } else {
+            Marks::default()
+        };
+        events.push(point, moment, key.trim_ascii(), marks, batch);
         Some(rest)
     }
 
@@ -125,7 +163,7 @@ impl ShortCut {
 }
 
 #[inline(always)]
-fn take_time<'a>(bytes: &'a [u8], events: &mut EventReader, now: Moment) -> Option<(Moment, &'a [u8])> {
+fn take_time<'a>(bytes: &'a [u8], events: &mut EventReader, now: &Horizon) -> Option<(Moment, &'a [u8])> {
     match &mut events.timing {
         Timing::Written(reader) => reader.take(bytes, now),
         Timing::Timeless | Timing::Arrival => None,

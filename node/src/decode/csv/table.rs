@@ -7,7 +7,7 @@ use super::short_cut::ShortCut;
 use super::split::{SplitError, Splitter};
 use crate::decode::layout::{self, Column, Layout};
 use crate::decode::lines::{Extent, Unfinished, Window};
-use crate::decode::options::Options;
+use crate::decode::options::{Field, Options};
 use crate::decode::rejection::Flaw;
 use crate::decode::rows::{Cells, Row};
 
@@ -56,6 +56,11 @@ impl Table {
         ShortCut::new(self.splitter.delimiter(), self.layout, self.width..=self.header.len())
     }
 
+    /// Whether its numbers can have a comma with no need for quotes.
+    pub fn has_decimal_comma(&self) -> bool {
+        self.splitter.delimiter() != b','
+    }
+
     /// The first row in `window`, and its extent up to its line end.
     #[inline]
     pub fn cut<'a>(&'a mut self, window: Window<'a>) -> Result<(Row<'a>, Extent), Unfinished> {
@@ -70,7 +75,7 @@ impl Table {
             return reject_first_line(window);
         }
         let cell = |column: Option<usize>| column.map_or(&[][..], |column| self.splitter.cell(row, column));
-        let Cells { lon, lat, east, north, time, clock, .. } = self.layout.map(cell);
+        let Cells { lon, lat, east, north, time, clock, weight, delete, .. } = self.layout.map(cell);
         if !(fits && is_numeric(lon) && is_numeric(lat))
             && let Some(other) = self.other_than_data(row, fits)
         {
@@ -80,7 +85,7 @@ impl Table {
             Some(column) => self.splitter.unescaped(row, column, &mut self.key_buffer),
             None => &[],
         };
-        Ok((Row::Data(Cells { lon, lat, east, north, time, clock, key }), extent))
+        Ok((Row::Data(Cells { lon, lat, east, north, time, clock, key, weight, delete }), extent))
     }
 
     #[inline]
@@ -128,7 +133,10 @@ impl Table {
     fn is_laid_out_by(&self, names: &[Column]) -> bool {
         let is_in_place =
             |at: usize| names.get(at).is_some_and(|name| name.means_the_same_as(&self.header[at]));
-        self.layout.into_iter().flatten().all(is_in_place)
+        // Its deletions would count as events.
+        let gains_delete =
+            self.layout.delete.is_none() && names.iter().any(|name| name.stem() == Field::Delete.name());
+        !gains_delete && self.layout.into_iter().flatten().all(is_in_place)
     }
 }
 

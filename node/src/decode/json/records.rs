@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::walk::{Step, Text, Visitor, walk};
 use crate::decode::layout::{Column, Layout, Roles, has_fifth_element};
 use crate::decode::lines::{BOM, Extent, Unfinished, Window};
+use crate::decode::options::{Field, Options};
 use crate::decode::rejection::Flaw;
 use crate::decode::rows::Row;
 
@@ -23,13 +24,15 @@ pub(in crate::decode) struct Records {
     unexpected_times: Vec<(&'static str, usize)>,
     /// The place after the last edge, if a box is an array of four.
     fifth_element: Option<usize>,
+    /// The places at which a record may mark a deletion, whether or not the first did.
+    deletes: Vec<usize>,
     buffers: Roles<Vec<u8>>,
 }
 
 impl Records {
     /// Sets up for records like the one that has these `columns`. If it `lacks_time`, records that do have
     /// one are refused, since stamping them on arrival would misdate them.
-    pub fn new(columns: &[Column], layout: Layout, lacks_time: bool) -> Self {
+    pub fn new(columns: &[Column], layout: Layout, options: &Options, lacks_time: bool) -> Self {
         let mut wanted = Wanted { places: vec![Place::default()], name_buffer: Vec::new() };
         let places = layout.map(|column| column.map(|column| wanted.add(columns[column].path())));
         let watched = TIME_NAMES.into_iter().filter(|_| lacks_time);
@@ -40,7 +43,14 @@ impl Records {
             }
             _ => None,
         };
-        Self { wanted, places, unexpected_times, fifth_element, buffers: Roles::default() }
+        let beside = layout.lon.and_then(|lon| columns[lon].path().split_last()).map(|(_, parents)| parents);
+        let usual =
+            [&[][..]].into_iter().chain(beside).filter(|_| !options.fields.contains_key(&Field::Delete));
+        let usual = usual.map(|parents| [parents, &[Field::Delete.to_string()]].concat());
+        let paths = layout.delete.map(|delete| columns[delete].path().to_vec()).into_iter().chain(usual);
+        let mut deletes: Vec<_> = paths.map(|path| wanted.add_in_any_case(&path)).collect();
+        deletes.dedup();
+        Self { wanted, places, unexpected_times, fifth_element, deletes, buffers: Roles::default() }
     }
 
     /// The first line in `window`, and its extent up to its line end.
@@ -55,7 +65,7 @@ impl Records {
             return Row::Blank;
         }
         for place in &mut self.wanted.places {
-            (place.value, place.escaped) = (0..0, false);
+            (place.value, place.escaped, place.is_nested) = (0..0, false, false);
         }
         if let Err(at) = walk(line, ROOT, &mut self.wanted) {
             return Row::Flawed(Flaw::NotJson { at });
@@ -69,6 +79,11 @@ impl Records {
             Some(place) => found[place].text(line).unescaped(buffer).trim_ascii(),
             None => &[],
         };
+        let delete = self
+            .deletes
+            .iter()
+            .copied()
+            .find(|&place| found[place].is_nested || !found[place].value.is_empty());
         let cells = Roles {
             lon: cell(self.places.lon, &mut self.buffers.lon),
             lat: cell(self.places.lat, &mut self.buffers.lat),
@@ -77,6 +92,11 @@ impl Records {
             time: cell(self.places.time, &mut self.buffers.time),
             clock: cell(self.places.clock, &mut self.buffers.clock),
             key: cell(self.places.key, &mut self.buffers.key),
+            weight: cell(self.places.weight, &mut self.buffers.weight),
+            delete: match delete {
+                Some(place) if found[place].is_nested => b"{...}",
+                _ => cell(delete, &mut self.buffers.delete),
+            },
         };
         match self.unexpected_times.iter().find(|&&(_, place)| !found[place].value.is_empty()) {
             Some(&(name, _)) if !cells.lon.is_empty() => Row::Flawed(Flaw::UnexpectedTime(name)),
@@ -98,6 +118,8 @@ struct Place {
     /// Where the current record has a value here.
     value: Range<usize>,
     escaped: bool,
+    /// Whether it has an object or an array here instead.
+    is_nested: bool,
 }
 
 #[derive(Debug)]
@@ -105,6 +127,7 @@ struct Branch {
     name: String,
     /// The name as an index, for when the value is an array.
     index: Option<usize>,
+    any_case: bool,
     to: usize,
 }
 
@@ -123,9 +146,22 @@ impl Wanted {
             }
             let to = self.places.len();
             self.places.push(Place::default());
-            self.places[from].branches.push(Branch { name: name.clone(), index: name.parse().ok(), to });
+            self.places[from].branches.push(Branch {
+                name: name.clone(),
+                index: name.parse().ok(),
+                any_case: false,
+                to,
+            });
             to
         })
+    }
+
+    /// The same for a member whose spelling no record may have shown yet.
+    fn add_in_any_case(&mut self, path: &[String]) -> usize {
+        let to = self.add(path);
+        let branches = self.places.iter_mut().flat_map(|place| &mut place.branches);
+        branches.filter(|branch| branch.to == to).for_each(|branch| branch.any_case = true);
+        to
     }
 }
 
@@ -138,16 +174,23 @@ impl Visitor for Wanted {
         let branch = match step {
             Step::Member(name) => {
                 let name = name.unescaped(&mut self.name_buffer);
-                branches.find(|branch| branch.name.as_bytes() == name)
+                branches.find(|branch| {
+                    let own = branch.name.as_bytes();
+                    own.len() == name.len()
+                        && (own == name || (branch.any_case && own.eq_ignore_ascii_case(name)))
+                })
             }
             Step::Element(index) => branches.find(|branch| branch.index == Some(index)),
         };
-        branch.map(|branch| branch.to)
+        let to = branch?.to;
+        // Until a value shows otherwise.
+        self.places[to].is_nested = true;
+        Some(to)
     }
 
     #[inline]
     fn value(&mut self, place: usize, range: Range<usize>, escaped: bool) {
         let place = &mut self.places[place];
-        (place.value, place.escaped) = (range, escaped);
+        (place.value, place.escaped, place.is_nested) = (range, escaped, false);
     }
 }

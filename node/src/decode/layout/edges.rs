@@ -19,7 +19,7 @@ const ENDS: [(&str, &[&str]); 4] =
 pub(super) fn edges(columns: &[Column], options: &Options) -> Result<[usize; 4], LayoutError> {
     let mut given = [None; 4];
     for (column, field) in given.iter_mut().zip(Field::EDGES) {
-        *column = options.fields.get(&field).map(|name| named(columns, field, name)).transpose()?;
+        *column = options.fields.get(&field).map(|name| named(columns, field.name(), name)).transpose()?;
     }
     // The edges of one box lie in one object or array.
     let mut families: BTreeMap<&[String], [Vec<usize>; 4]> = BTreeMap::new();
@@ -40,7 +40,10 @@ pub(super) fn edges(columns: &[Column], options: &Options) -> Result<[usize; 4],
             (Some(at), _) | (None, &[at]) => at,
             (None, []) => return Err(LayoutError::NoBox { columns: names(columns) }),
             (None, several) => {
-                return Err(ambiguous(field, several.iter().map(|&at| columns[at].to_string()).collect()));
+                return Err(ambiguous(
+                    field.name(),
+                    several.iter().map(|&at| columns[at].to_string()).collect(),
+                ));
             }
         };
     }

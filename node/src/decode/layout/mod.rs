@@ -5,10 +5,11 @@ mod edges;
 mod position;
 mod time;
 
-use quadrat_common::stream::Shape;
+use quadrat_common::stream::{Shape, Space};
 
 pub(super) use column::{Column, same_names};
 pub(super) use edges::has_fifth_element;
+pub(super) use position::is_cartesian;
 
 use super::error::LayoutError;
 use super::options::{Field, Needs, Options};
@@ -27,6 +28,8 @@ pub(super) struct Roles<T> {
     /// The time of day, where it has a column of its own.
     pub clock: T,
     pub key: T,
+    pub weight: T,
+    pub delete: T,
 }
 
 impl<T> Roles<T> {
@@ -40,12 +43,14 @@ impl<T> Roles<T> {
             time: f(self.time),
             clock: f(self.clock),
             key: f(self.key),
+            weight: f(self.weight),
+            delete: f(self.delete),
         }
     }
 
     pub fn as_ref(&self) -> Roles<&T> {
-        let Self { lon, lat, east, north, time, clock, key } = self;
-        Roles { lon, lat, east, north, time, clock, key }
+        let Self { lon, lat, east, north, time, clock, key, weight, delete } = self;
+        Roles { lon, lat, east, north, time, clock, key, weight, delete }
     }
 
     /// West, south, east and north.
@@ -56,26 +61,36 @@ impl<T> Roles<T> {
 
 impl<T> IntoIterator for Roles<T> {
     type Item = T;
-    type IntoIter = std::array::IntoIter<T, 7>;
+    type IntoIter = std::array::IntoIter<T, 9>;
 
     fn into_iter(self) -> Self::IntoIter {
-        [self.lon, self.lat, self.east, self.north, self.time, self.clock, self.key].into_iter()
+        [self.lon, self.lat, self.east, self.north, self.time, self.clock, self.key, self.weight, self.delete]
+            .into_iter()
     }
 }
 
 /// The index of the column that has each role.
 pub(super) type Layout = Roles<Option<usize>>;
 
-/// Finds the columns for the position, and for whatever else the stream `needs`.
+/// Finds the columns for the position, and for whatever else the stream `needs`. That leaves [`delete`].
 pub(super) fn resolve(columns: &[Column], options: &Options, needs: Needs) -> Result<Layout, LayoutError> {
     let (lon, lat, east, north) = match needs.shape {
-        Shape::Points => point(columns, options).map(|(lon, lat)| (lon, lat, None, None))?,
+        Shape::Points => point(columns, options, needs.space).map(|(lon, lat)| (lon, lat, None, None))?,
         Shape::Boxes => {
             bbox(columns, options).map(|[west, south, east, north]| (west, south, Some(east), Some(north)))?
         }
     };
     let time = if needs.time { time::time(columns, &columns[lon], options)? } else { None };
-    let key = if needs.key { Some(key(columns, options)?) } else { None };
+    let required = |field, missing: fn(Vec<String>) -> LayoutError| {
+        single(columns, options, field, |column| !column.is_in_array())?
+            .ok_or_else(|| missing(names(columns)))
+    };
+    let key =
+        needs.key.then(|| required(Field::Key, |columns| LayoutError::NoKey { columns })).transpose()?;
+    let weight = needs
+        .weight
+        .map(|_| required(Field::Weight, |columns| LayoutError::NoWeight { columns }))
+        .transpose()?;
     Ok(Layout {
         lon: Some(lon),
         lat: Some(lat),
@@ -84,53 +99,75 @@ pub(super) fn resolve(columns: &[Column], options: &Options, needs: Needs) -> Re
         time: time.map(|choice| choice.time),
         clock: time.and_then(|choice| choice.clock),
         key,
+        weight,
+        delete: None,
     })
+}
+
+/// The column that marks deletions, if there is one.
+///
+/// By its name alone it counts only at the top or beside the position: `permissions.delete` takes nothing back.
+pub(super) fn delete(
+    columns: &[Column],
+    options: &Options,
+    layout: Layout,
+) -> Result<Option<usize>, LayoutError> {
+    let beside = layout.lon.map(|lon| columns[lon].parents());
+    single(columns, options, Field::Delete, |column| column.depth() == 0 || Some(column.parents()) == beside)
 }
 
 /// Whether the columns hold a point or a box, even if there is a choice of several.
 pub(super) fn has_position(columns: &[Column], options: &Options) -> bool {
-    is_found(&position::position(columns, options)) || is_found(&edges::edges(columns, options))
+    is_found(&position::position(columns, options, Space::Globe)) || is_found(&edges::edges(columns, options))
 }
 
 fn is_found<T>(search: &Result<T, LayoutError>) -> bool {
     matches!(search, Ok(_) | Err(LayoutError::Ambiguous { .. }))
 }
 
-fn point(columns: &[Column], options: &Options) -> Result<(usize, usize), LayoutError> {
+fn point(columns: &[Column], options: &Options, space: Space) -> Result<(usize, usize), LayoutError> {
     let is_named = [Field::Lon, Field::Lat].iter().any(|field| options.fields.contains_key(field));
-    match position::position(columns, options) {
+    match position::position(columns, options, space) {
         // `min_lon` to `max_lat` also pass for a choice of two points.
-        Err(_) if !is_named && is_found(&edges::edges(columns, options)) => Err(LayoutError::HoldsBoxes),
+        Err(_) if !is_named && is_found(&edges::edges(columns, options)) => {
+            Err(LayoutError::HoldsBoxes { axes: position::axes(space) })
+        }
         found => found,
     }
 }
 
 fn bbox(columns: &[Column], options: &Options) -> Result<[usize; 4], LayoutError> {
     match edges::edges(columns, options) {
-        Err(LayoutError::NoBox { .. }) if position::position(columns, options).is_ok() => {
+        Err(LayoutError::NoBox { .. }) if position::position(columns, options, Space::Globe).is_ok() => {
             Err(LayoutError::HoldsPoints)
         }
         found => found,
     }
 }
 
-fn key(columns: &[Column], options: &Options) -> Result<usize, LayoutError> {
-    if let Some(name) = options.fields.get(&Field::Key) {
-        return named(columns, Field::Key, name);
+/// The column that `fields` gives for `field`, or else the least nested one of its name that is `eligible`.
+fn single(
+    columns: &[Column],
+    options: &Options,
+    field: Field,
+    eligible: impl Fn(&Column) -> bool,
+) -> Result<Option<usize>, LayoutError> {
+    if let Some(name) = options.fields.get(&field) {
+        return named(columns, field.name(), name).map(Some);
     }
-    let keys =
-        columns.iter().enumerate().filter(|(_, column)| column.stem() == "key" && !column.is_in_array());
-    match best(keys.map(|(at, column)| (column.depth(), at)))[..] {
-        [] => Err(LayoutError::NoKey { columns: names(columns) }),
-        [key] => Ok(key),
+    let found =
+        columns.iter().enumerate().filter(|(_, column)| column.stem() == field.name() && eligible(column));
+    match best(found.map(|(at, column)| (column.depth(), at)))[..] {
+        [] => Ok(None),
+        [at] => Ok(Some(at)),
         ref several => {
-            Err(ambiguous(Field::Key, several.iter().map(|&at| columns[at].to_string()).collect()))
+            Err(ambiguous(field.name(), several.iter().map(|&at| columns[at].to_string()).collect()))
         }
     }
 }
 
 /// The column that `fields` calls `name`: exactly, or else in any case and with any punctuation.
-fn named(columns: &[Column], field: Field, name: &str) -> Result<usize, LayoutError> {
+fn named(columns: &[Column], field: &'static str, name: &str) -> Result<usize, LayoutError> {
     if let Some(at) = columns.iter().position(|column| !name.is_empty() && column.to_string() == name) {
         return Ok(at);
     }
@@ -165,9 +202,9 @@ fn best<R: Ord, T>(candidates: impl Iterator<Item = (R, T)>) -> Vec<T> {
     candidates.into_iter().take(tied).map(|(_, candidate)| candidate).collect()
 }
 
-fn ambiguous(field: Field, choices: Vec<String>) -> LayoutError {
+fn ambiguous(field: &'static str, choices: Vec<String>) -> LayoutError {
     let example = format!("{field} = {:?}", choices.first().map_or("…", String::as_str));
-    LayoutError::Ambiguous { what: field.name(), choices, example }
+    LayoutError::Ambiguous { what: field, choices, example }
 }
 
 fn names(columns: &[Column]) -> Vec<String> {

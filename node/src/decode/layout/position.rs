@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use quadrat_common::stream::Space;
+
 use super::column::{Column, fold};
 use super::{best, named, names};
 use crate::decode::error::LayoutError;
@@ -65,28 +67,46 @@ pub(super) fn are_synonyms(a: &Column, b: &Column) -> bool {
     coordinate(a).is_some_and(|a| Some(a) == coordinate(b))
 }
 
-/// The columns of the longitude and the latitude.
-pub(super) fn position(columns: &[Column], options: &Options) -> Result<(usize, usize), LayoutError> {
-    let given = |field| options.fields.get(&field).map(|name| named(columns, field, name)).transpose();
-    let pairs: Vec<_> = match (given(Field::Lon)?, given(Field::Lat)?) {
+/// Whether a column is named as the x of a point, or the least x of a box.
+pub(in crate::decode) fn is_cartesian(column: &Column) -> bool {
+    coordinate(column).is_some_and(|(_, family)| family.kind == Kind::Cartesian)
+        || ["xmin", "minx"].iter().any(|name| column.stem().ends_with(name))
+}
+
+/// What `fields` calls a point's coordinates.
+pub(super) fn axes(space: Space) -> [&'static str; 2] {
+    if space == Space::Globe { ["lon", "lat"] } else { ["x", "y"] }
+}
+
+/// The columns of the longitude and the latitude, or of x and y.
+pub(super) fn position(
+    columns: &[Column],
+    options: &Options,
+    space: Space,
+) -> Result<(usize, usize), LayoutError> {
+    let [x, y] = axes(space);
+    let given =
+        |field, called| options.fields.get(&field).map(|name| named(columns, called, name)).transpose();
+    let pairs: Vec<_> = match (given(Field::Lon, x)?, given(Field::Lat, y)?) {
         (Some(lon), Some(lat)) => vec![(lon, lat)],
         (Some(lon), None) => partners(columns, lon, Field::Lat).into_iter().map(|lat| (lon, lat)).collect(),
         (None, Some(lat)) => partners(columns, lat, Field::Lon).into_iter().map(|lon| (lon, lat)).collect(),
-        (None, None) => pairs(columns),
+        (None, None) => pairs(columns, space),
     };
     match pairs[..] {
-        [] => Err(LayoutError::NoPosition { columns: names(columns) }),
+        [] if space == Space::Globe => Err(LayoutError::NoPosition { columns: names(columns) }),
+        [] => Err(LayoutError::NoXy { columns: names(columns) }),
         [pair] => Ok(pair),
         [(lon, lat), ..] => Err(LayoutError::Ambiguous {
             what: "position",
             choices: pairs.iter().map(|&(lon, lat)| format!("{}, {}", columns[lon], columns[lat])).collect(),
-            example: format!("lon = {:?}, lat = {:?}", columns[lon].to_string(), columns[lat].to_string()),
+            example: format!("{x} = {:?}, {y} = {:?}", columns[lon].to_string(), columns[lat].to_string()),
         }),
     }
 }
 
 /// The best pairs of columns, in the order of their longitudes.
-fn pairs(columns: &[Column]) -> Vec<(usize, usize)> {
+fn pairs(columns: &[Column], space: Space) -> Vec<(usize, usize)> {
     let mut families: BTreeMap<Family, (Vec<usize>, Vec<usize>)> = BTreeMap::new();
     for (at, column) in columns.iter().enumerate() {
         if let Some((field, family)) = coordinate(column) {
@@ -97,7 +117,8 @@ fn pairs(columns: &[Column]) -> Vec<(usize, usize)> {
     let mut pairs = best(families.iter().flat_map(|(family, (lons, lats))| {
         // A name that occurs twice makes a second pair, so that the user is asked.
         let count = if lons.is_empty() || lats.is_empty() { 0 } else { lons.len().max(lats.len()) };
-        let rank = (family.kind, family.parents.len());
+        let is_foreign = space != Space::Globe && family.kind != Kind::Cartesian;
+        let rank = (is_foreign, family.kind, family.parents.len());
         (0..count).map(move |n| (rank, (lons[n % lons.len()], lats[n % lats.len()])))
     }));
     pairs.sort_unstable();

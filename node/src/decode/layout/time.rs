@@ -82,7 +82,7 @@ pub(super) fn time(
                     Some(clock) => format!("{}+{}", columns[choice.time], columns[clock]),
                     None => columns[choice.time].to_string(),
                 };
-                Err(ambiguous(Field::Time, several.iter().map(name).collect()))
+                Err(ambiguous(Field::Time.name(), several.iter().map(name).collect()))
             }
         },
     }
@@ -90,7 +90,7 @@ pub(super) fn time(
 
 /// The column that `fields` names, or the two in `date+clock`.
 fn given(columns: &[Column], name: &str) -> Result<Choice, LayoutError> {
-    let find = |name: &str| named(columns, Field::Time, name.trim());
+    let find = |name: &str| named(columns, Field::Time.name(), name.trim());
     match name.split_once('+') {
         Some((date, clock)) if columns.iter().all(|column| column.to_string() != name) => {
             Ok(Choice { time: find(date)?, clock: Some(find(clock)?) })

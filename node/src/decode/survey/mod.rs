@@ -13,7 +13,7 @@ use self::lookahead::Lookahead;
 use self::opening::Opening;
 use super::error::LayoutError;
 use super::event::Timing;
-use super::layout::Roles;
+use super::layout::{Roles, is_cartesian};
 use super::lines::Position;
 use super::options::{Needs, Options};
 use super::rows::{Rows, Syntax};
@@ -24,6 +24,8 @@ pub(super) struct Findings {
     pub start: Position,
     /// The name of the column that has each role.
     pub columns: Roles<Option<String>>,
+    /// Whether those of the position are named as in a flat space.
+    pub is_cartesian: bool,
     pub syntax: Syntax,
     pub timing: Timing,
 }
@@ -51,6 +53,7 @@ pub(super) fn survey(
             Timing::Written(times)
         }
     };
+    let is_cartesian = layout.lon.is_some_and(|lon| is_cartesian(&columns[lon]));
     let columns = layout.map(|column| column.map(|column| columns[column].to_string()));
-    Ok(Some(Findings { start, columns, syntax: rows.syntax, timing }))
+    Ok(Some(Findings { start, columns, is_cartesian, syntax: rows.syntax, timing }))
 }

@@ -92,7 +92,8 @@ fn table(
             row => break row.is_some(),
         }
     };
-    let layout = layout::resolve(&header.columns, options, needs)?;
+    let mut layout = layout::resolve(&header.columns, options, needs)?;
+    layout.delete = layout::delete(&header.columns, options, layout)?;
     if !has_rows && !input.is_complete() {
         return Ok(None);
     }
@@ -113,12 +114,13 @@ fn records(
     while count < RECORDS_MAX
         && let Some(record) = input.next_row(|window| window.line().map(json::columns))?
     {
-        if let Ok(Some(columns)) = record {
+        if let Ok(Some(mut columns)) = record {
             match layout::resolve(&columns, options, needs) {
-                Ok(layout) => {
+                Ok(mut layout) => {
+                    layout.delete = delete_member(&mut columns, options, layout)?;
                     let lacks_time =
                         needs.time && layout.time.is_none() && !options.fields.contains_key(&Field::Time);
-                    let syntax = Syntax::Json(Records::new(&columns, layout, lacks_time));
+                    let syntax = Syntax::Json(Records::new(&columns, layout, options, lacks_time));
                     return Ok(Some(Opening { start, columns, layout, syntax }));
                 }
                 Err(error @ LayoutError::Ambiguous { .. }) => return Err(error),
@@ -136,4 +138,19 @@ fn records(
     }
     let may_yet_come = !input.is_complete() && !has_position && count <= RECORDS_AWAITED_MAX;
     if may_yet_come { Ok(None) } else { Err(failure) }
+}
+
+/// Most records have no member that marks a deletion, so one that `fields` names joins `columns` if need be.
+fn delete_member(
+    columns: &mut Vec<Column>,
+    options: &Options,
+    layout: Layout,
+) -> Result<Option<usize>, LayoutError> {
+    match layout::delete(columns, options, layout) {
+        Err(LayoutError::NoSuchColumn { name, .. }) => {
+            columns.push(Column::new(name.split('.').map(str::to_owned).collect()));
+            Ok(Some(columns.len() - 1))
+        }
+        found => found,
+    }
 }

@@ -2,19 +2,22 @@
 
 mod boxes;
 mod csv;
+mod flat;
 mod json;
+mod marks;
 mod names;
 mod pieces;
 mod survey;
 
-use quadrat_common::stream::Shape;
+use quadrat_common::stream::{Shape, Space};
 use quadrat_common::summary::Batch;
 use quadrat_common::tally::Tally;
 use quadrat_common::time::Moment;
 
-use super::{Decoder, Field, LayoutError, Needs, Options};
+use super::{Decoder, Field, Horizon, LayoutError, Needs, Options};
 
-const TIMED: Needs = Needs { shape: Shape::Points, time: true, key: false };
+const TIMED: Needs =
+    Needs { shape: Shape::Points, time: true, key: false, space: Space::Globe, weight: None };
 const KEYED: Needs = Needs { key: true, ..TIMED };
 const NOW: &str = "2026-06-01T12:00:00Z";
 
@@ -22,8 +25,8 @@ pub(super) fn moment(text: &str) -> Moment {
     Moment::saturating(text.parse::<jiff::Timestamp>().unwrap().as_millisecond())
 }
 
-pub(super) fn now() -> Moment {
-    moment(NOW)
+pub(super) fn now() -> Horizon {
+    Horizon { arrival: moment(NOW), earliest: Moment::MIN, latest: moment("2026-06-02T12:00:00Z") }
 }
 
 fn fields(fields: &[(Field, &str)]) -> Options {
@@ -63,7 +66,7 @@ impl Outcome {
         let (mut outcome, mut at) = (Self::default(), decoder.start());
         let rows = &input[at.offset as usize..];
         assert_eq!(
-            decoder.decode(rows, true, &mut at, now(), &mut outcome.batch, &mut outcome.tally),
+            decoder.decode(rows, true, &mut at, &now(), &mut outcome.batch, &mut outcome.tally),
             rows.len()
         );
         assert_eq!(at.offset, input.len() as u64);

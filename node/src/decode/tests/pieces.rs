@@ -85,7 +85,7 @@ fn in_pieces(input: &[u8], step: usize, rng: &mut ChaCha8Rng) -> Outcome {
             &input[from..arrived],
             at_end,
             &mut at,
-            now(),
+            &now(),
             &mut outcome.batch,
             &mut outcome.tally,
         );

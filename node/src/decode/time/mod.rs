@@ -12,6 +12,8 @@ mod spelling;
 mod tests;
 mod zone;
 
+use quadrat_common::time::Moment;
+
 pub(super) use date::Order;
 pub use pattern::TimeFormat;
 pub(super) use pattern::suggest_pattern;
@@ -21,6 +23,17 @@ const SECOND: i64 = 1000;
 const MINUTE: i64 = 60 * SECOND;
 const HOUR: i64 = 60 * MINUTE;
 const DAY: i64 = 24 * HOUR;
+
+/// The times that events may have at present.
+#[derive(Debug, Clone, Copy)]
+pub struct Horizon {
+    /// The stamp of those that have none. It is never judged.
+    pub arrival: Moment,
+    /// Earlier times have expired.
+    pub earliest: Moment,
+    /// Later times lie in the future.
+    pub latest: Moment,
+}
 
 /// A time as the text gives it, in milliseconds.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -44,4 +57,6 @@ pub(super) enum TimeFault {
     OtherOrder,
     ClockUnset,
     Future,
+    /// It is before this, the start of the kept history.
+    TooOld(Moment),
 }

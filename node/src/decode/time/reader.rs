@@ -10,15 +10,9 @@ use super::pattern::TimeFormat;
 use super::rfc3339::Rfc3339;
 use super::spelling::Spelled;
 use super::zone::Zone;
-use super::{DAY, TimeFault, Written};
+use super::{Horizon, TimeFault, Written};
 use crate::decode::layout::Column;
 use crate::decode::options::Options;
-
-/// The start of 2026. A device's clock that shows less is older than this program, so it was never set and
-/// cannot tell what lies in the future.
-const CLOCK_SET_FROM: i64 = 1_767_225_600_000;
-/// How far a time may be ahead of the device's clock: enough for a mistaken time zone.
-const AHEAD_MAX: i64 = DAY;
 
 /// What one time says about the order of day and month in its input.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -72,7 +66,7 @@ impl TimeReader {
 
     /// The time in a cell, or in the cells of a date and a time of day.
     #[inline]
-    pub fn read(&mut self, time: &[u8], clock: &[u8], now: Moment) -> Result<Moment, TimeFault> {
+    pub fn read(&mut self, time: &[u8], clock: &[u8], now: &Horizon) -> Result<Moment, TimeFault> {
         if let Some((moment, [])) = self.take(time, now) {
             return Ok(moment);
         }
@@ -83,18 +77,19 @@ impl TimeReader {
     /// Takes a sound time from the front of `text`, if it has the commonest spelling. It is what
     /// [`read`](Self::read) gives, provided that the cell ends there.
     #[inline(always)]
-    pub fn take<'a>(&mut self, text: &'a [u8], now: Moment) -> Option<(Moment, &'a [u8])> {
+    pub fn take<'a>(&mut self, text: &'a [u8], now: &Horizon) -> Option<(Moment, &'a [u8])> {
         let (written, rest) = self.short_cut.as_mut()?.take(text)?;
         Some((self.moment(written, now).ok()?, rest))
     }
 
     #[inline(always)]
-    fn moment(&mut self, Written { local, offset }: Written, now: Moment) -> Result<Moment, TimeFault> {
+    fn moment(&mut self, Written { local, offset }: Written, now: &Horizon) -> Result<Moment, TimeFault> {
         let millis = local - offset.or_else(|| self.zone.offset_at(local)).ok_or(TimeFault::Unreadable)?;
-        if millis > now.millis() + AHEAD_MAX && now.millis() >= CLOCK_SET_FROM {
+        if millis > now.latest.millis() {
             return Err(TimeFault::Future);
         }
-        Moment::try_from(millis).map_err(|_| TimeFault::Unreadable)
+        let moment = Moment::try_from(millis).map_err(|_| TimeFault::Unreadable)?;
+        if moment < now.earliest { Err(TimeFault::TooOld(now.earliest)) } else { Ok(moment) }
     }
 
     /// What these cells, read with no pattern, say about the order of day and month.

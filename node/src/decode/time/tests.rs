@@ -17,7 +17,7 @@ use crate::decode::tests::{moment, now};
 const NEW_YORK: &str = "EST5EDT,M3.2.0,M11.1.0";
 
 fn read_with(options: &Options, text: &str) -> Result<String, TimeFault> {
-    TimeReader::new(options, None).read(text.as_bytes(), b"", now()).map(|moment| moment.to_string())
+    TimeReader::new(options, None).read(text.as_bytes(), b"", &now()).map(|moment| moment.to_string())
 }
 
 fn read(text: &str) -> Result<String, TimeFault> {
@@ -134,17 +134,10 @@ fn what_would_take_a_guess_is_a_fault() {
 }
 
 #[test]
-fn a_device_that_booted_in_1970_does_not_judge_the_future() {
-    let time =
-        TimeReader::new(&Options::default(), None).read(b"2026-06-01", b"", moment("1970-01-01T00:05:00Z"));
-    assert_eq!(time, Ok(moment("2026-06-01T00:00:00Z")));
-}
-
-#[test]
 fn a_time_of_day_joins_its_date() {
     let read = |options: &Options, name: &str, date: &str, clock: &str| {
         let mut reader = TimeReader::new(options, Some(&Column::from_cell(name.as_bytes())));
-        reader.read(date.as_bytes(), clock.as_bytes(), now())
+        reader.read(date.as_bytes(), clock.as_bytes(), &now())
     };
     let (plain, expected) = (Options::default(), Ok(moment("2020-09-30T00:40:00Z")));
     for clock in

@@ -109,10 +109,10 @@ impl Follower {
 }
 
 impl Visit {
-    fn stands(&self, stamp: Stamp, definition: &Definition) -> bool {
+    fn stands(&self, stamp: Stamp, definition: &Arc<Definition>) -> bool {
         // Mending a file's permissions leaves its stamp as it was.
         let may_be_mended =
             matches!(&self.outcome, Err(ReadError::Io(error)) if error.raw_os_error().is_some());
-        self.stamp == stamp && *self.definition == *definition && !may_be_mended
+        self.stamp == stamp && Arc::ptr_eq(&self.definition, definition) && !may_be_mended
     }
 }

@@ -12,9 +12,9 @@ use xxhash_rust::xxh3::xxh3_64;
 use super::checkpoint::{Checkpoint, HEAD_BYTES_MAX, Stamp, Tracker};
 use super::content::Content;
 use super::ledger::Ledger;
-use crate::decode::{Decoder, Options};
+use crate::decode::{Decoder, Needs, Options};
 use crate::source::pump::{Chunk, Pump};
-use crate::source::{Outlet, ReadError, needs};
+use crate::source::{Outlet, ReadError, has_sound_row};
 
 /// So many rejected rows on end show that a file's spelling has changed, and it waits for its settings to follow.
 const DOUBTFUL_ROWS_MAX: u64 = 10;
@@ -44,7 +44,7 @@ impl Pass<'_> {
         let complete = !self.following || content.is_gzip;
         let known = self.ledger.find(self.path, &content.bytes(0, HEAD_BYTES_MAX)?, &mut content)?;
 
-        let settings = xxh3_64(format!("{:?}", (self.options, needs(self.definition))).as_bytes());
+        let settings = xxh3_64(format!("{:?}", (self.options, self.needs())).as_bytes());
         let surveyed = match (kept, &known) {
             (Some(kept), Some(known)) if kept.valid_for == (known.id, settings) => Some(kept.decoder),
             _ => self.survey(&mut content, complete)?,
@@ -54,7 +54,7 @@ impl Pass<'_> {
             known.unwrap_or_else(|| Checkpoint::new(self.definition.name.clone(), decoder.start()));
         decoder.resume(checkpoint.carry);
         let (mut tracker, input) = Tracker::resume(checkpoint, self.path, &mut content)?;
-        let mut pump = Pump::new(input, tracker.checkpoint.position(), complete);
+        let mut pump = Pump::new(input, tracker.checkpoint.position(), complete, self.outlet.clock.clone());
 
         let Some(unsent) = self.drain(&mut pump, &mut decoder, &mut tracker, settings)? else {
             return Ok(None);
@@ -75,13 +75,17 @@ impl Pass<'_> {
         Ok((!complete).then_some(Surveyed { valid_for: (tracker.checkpoint.id, settings), decoder }))
     }
 
+    fn needs(&self) -> Needs {
+        Needs::from(&**self.definition)
+    }
+
     fn survey(&self, content: &mut Content, complete: bool) -> Result<Option<Decoder>, ReadError> {
         let (name, mut input) = (self.path.display().to_string(), BufReader::new(content.from(0)?));
-        let decoder = Decoder::survey(&name, &mut input, complete, self.options, needs(self.definition))?;
+        let decoder = Decoder::survey(&name, &mut input, complete, self.options, self.needs())?;
         Ok(decoder.inspect(|decoder| info!("{name}: {}", decoder.describe())))
     }
 
-    /// Sends each chunk that has an event, and returns the rejected rows after the last; `None` if the node is
+    /// Sends each chunk that has a sound row, and returns the rejected rows after the last; `None` if the node is
     /// stopping. The settings may be wrong for those rows, so they are not yet passed.
     fn drain(
         &mut self,
@@ -91,17 +95,19 @@ impl Pass<'_> {
         settings: u64,
     ) -> io::Result<Option<Chunk>> {
         let mut unsent = Chunk::default();
-        while let Some(Chunk { batch, tally, bytes }) = pump.next(decoder)? {
+        while let Some(Chunk { batch, tally, bytes, calendar }) =
+            pump.next(decoder, self.definition.history.as_ref())?
+        {
             tracker.advance(pump.decoded(), pump.at, decoder.carry());
             unsent.tally.add(&tally);
             unsent.bytes += bytes;
-            if batch.is_empty() {
+            if !has_sound_row(&tally) {
                 continue;
             }
             let checkpoint = &mut tracker.checkpoint;
             (checkpoint.proven, checkpoint.doubtful_rows) = (Some(settings), 0);
             checkpoint.is_varied = checkpoint.is_varied || batch.is_varied();
-            if !self.send(Chunk { batch, ..std::mem::take(&mut unsent) }, checkpoint) {
+            if !self.send(Chunk { batch, calendar, ..std::mem::take(&mut unsent) }, checkpoint) {
                 return Ok(None);
             }
         }
@@ -114,9 +120,11 @@ impl Pass<'_> {
     }
 }
 
-/// The rejected rows, but for those of a receiver that has no fix: they can go on all night.
+/// The rejected rows, but for those of a receiver that has no fix or has left the bounds: they can go on all night.
 fn doubtful_rows(tally: &Tally) -> u64 {
-    let doubtful =
-        tally.rejected.iter().filter(|(reason, _)| !["no_fix", "no_position"].contains(&reason.as_str()));
+    let doubtful = tally
+        .rejected
+        .iter()
+        .filter(|(reason, _)| !["no_fix", "no_position", "out_of_bounds"].contains(&reason.as_str()));
     doubtful.map(|(_, rejections)| rejections.count).sum()
 }

@@ -6,14 +6,25 @@ use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 use config::{Config, File, FileFormat, Map, Value, ValueKind};
+use serde::de::DeserializeOwned;
+
+const COMPARED_CHARS_MAX: usize = 80;
+const LISTED_MAX: usize = 30;
 
 /// The words that follow "unknown" in a message: the likely one of `choices`, or else all of them.
 pub fn suggestion<'a>(unknown: &str, choices: impl IntoIterator<Item = &'a str>) -> String {
     let choices: Vec<_> = choices.into_iter().collect();
-    let distance =
-        |choice: &str| strsim::damerau_levenshtein(&unknown.to_lowercase(), &choice.to_lowercase());
+    let unknown: String = unknown.to_lowercase().chars().take(COMPARED_CHARS_MAX).collect();
+    let distance = |choice: &str| strsim::damerau_levenshtein(&unknown, &choice.to_lowercase());
     match choices.iter().min_by_key(|choice| distance(choice)) {
         Some(near) if distance(near) <= (near.len() + 1) / 3 => format!("did you mean `{near}`?"),
+        Some(_) if choices.len() > LISTED_MAX => {
+            format!(
+                "choose from {} and {} more",
+                choices[..LISTED_MAX].join(", "),
+                choices.len() - LISTED_MAX
+            )
+        }
         Some(_) => format!("choose from {}", choices.join(", ")),
         None => "there are none to choose from".to_owned(),
     }
@@ -97,6 +108,12 @@ impl Section<'_> {
     /// The values of `key`, which holds a list or just one.
     pub fn list<T, E: Display>(&mut self, key: &str, parse: impl Fn(&str) -> Result<T, E>) -> Vec<T> {
         self.items(key).into_iter().filter_map(|value| self.scalar(key, value, &parse)).collect()
+    }
+
+    /// The value of `key`, which holds nested lists of numbers. `form` shows what to write.
+    pub fn numbers<T: DeserializeOwned>(&mut self, key: &str, form: &str) -> Option<T> {
+        let numbers = unpack(self.take(key)?).try_deserialize();
+        numbers.map_err(|_| self.mistake(key, format!("write {form}"))).ok()
     }
 
     /// Reads the table `key`, which may be absent.

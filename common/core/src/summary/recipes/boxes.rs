@@ -4,7 +4,7 @@ use quadrat_summaries::{BoxTrees, BoxTreesBuilder, Budget, DecodeError, Level, M
 use serde::{Deserialize, Serialize};
 
 use super::tree::{CELL_BYTES, TreeRecipe};
-use crate::summary::{Recipe, Rows};
+use crate::summary::{Recipe, Rows, Size};
 
 /// The recipe for the trees that every summary of boxes holds. They share the budget.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -26,7 +26,11 @@ impl Recipe for BoxRecipe {
     }
 
     fn insert(builder: &mut BoxTreesBuilder, rows: Rows<'_>) {
-        builder.extend(rows.boxes.iter().copied());
+        if rows.is_weighted() {
+            rows.weighed(rows.boxes).for_each(|(bbox, weight)| builder.insert_weighted(bbox, weight));
+        } else {
+            builder.extend(rows.boxes.iter().copied());
+        }
     }
 
     fn memory_bytes(builder: &BoxTreesBuilder) -> usize {
@@ -57,13 +61,13 @@ impl Recipe for BoxRecipe {
         trees.memory_bytes()
     }
 
-    fn encode(&self, mut trees: BoxTrees) -> Vec<u8> {
-        trees.compress(self.0)
+    fn encode(&self, mut trees: BoxTrees, size: Size) -> Vec<u8> {
+        trees.compress(self.0.with_bytes(size.of(self.0.bytes())))
     }
 
-    fn decode(&self, bytes: &[u8], events: u64) -> Result<BoxTrees, DecodeError> {
+    fn decode(&self, bytes: &[u8], weight: u64) -> Result<BoxTrees, DecodeError> {
         let trees = BoxTrees::decode(bytes)?;
-        if trees.events() == events {
+        if trees.events() == weight {
             Ok(trees)
         } else {
             Err(DecodeError::Damaged("its trees miscount the boxes"))

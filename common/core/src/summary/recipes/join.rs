@@ -5,7 +5,7 @@ use quadrat_summaries::{
 };
 use serde::{Deserialize, Serialize};
 
-use crate::summary::{Recipe, Rows};
+use crate::summary::{Recipe, Rows, Size};
 
 /// What a sampled event takes in memory, with room for its vector to grow.
 const SAMPLED_BYTES: usize = 40;
@@ -34,8 +34,8 @@ impl Recipe for JoinRecipe {
     }
 
     fn insert(builder: &mut JoinBuilder, rows: Rows<'_>) {
-        rows.points.iter().for_each(|&point| builder.insert(point));
-        rows.boxes.iter().for_each(|&bbox| builder.insert(bbox));
+        rows.weighed(rows.points).for_each(|(point, weight)| builder.insert_weighted(point, weight));
+        rows.weighed(rows.boxes).for_each(|(bbox, weight)| builder.insert_weighted(bbox, weight));
     }
 
     fn memory_bytes(builder: &JoinBuilder) -> usize {
@@ -62,13 +62,13 @@ impl Recipe for JoinRecipe {
         summary.memory_bytes()
     }
 
-    fn encode(&self, mut summary: JoinSummary) -> Vec<u8> {
-        summary.compress(rand::random())
+    fn encode(&self, mut summary: JoinSummary, size: Size) -> Vec<u8> {
+        summary.compress_to(size.of(self.params.bytes()), rand::random())
     }
 
-    fn decode(&self, bytes: &[u8], events: u64) -> Result<JoinSummary, DecodeError> {
+    fn decode(&self, bytes: &[u8], weight: u64) -> Result<JoinSummary, DecodeError> {
         let summary = JoinSummary::decode(bytes, self.params, self.side)?;
-        if summary.events() == events {
+        if summary.events() == weight {
             Ok(summary)
         } else {
             Err(DecodeError::Damaged("its side of a join miscounts the events"))
@@ -89,6 +89,7 @@ enum On {
     Metres(f64),
     Overlap,
     Within,
+    FlatDegrees(f64),
 }
 
 impl TryFrom<Written> for JoinRecipe {
@@ -97,6 +98,7 @@ impl TryFrom<Written> for JoinRecipe {
     fn try_from(Written { on, seed, bytes, is_left }: Written) -> Result<Self, Self::Error> {
         let predicate = match on {
             On::Metres(metres) => Predicate::Near(Distance::from_metres(metres)?),
+            On::FlatDegrees(degrees) => Predicate::Near(Distance::flat(degrees).ok_or("no distance")?),
             On::Overlap => Predicate::Overlap,
             On::Within => Predicate::Within,
         };
@@ -108,7 +110,9 @@ impl TryFrom<Written> for JoinRecipe {
 impl From<JoinRecipe> for Written {
     fn from(JoinRecipe { params, side }: JoinRecipe) -> Self {
         let on = match params.predicate() {
-            Predicate::Near(distance) => On::Metres(distance.metres()),
+            Predicate::Near(distance) => {
+                distance.flat_degrees().map_or_else(|| On::Metres(distance.metres()), On::FlatDegrees)
+            }
             Predicate::Overlap => On::Overlap,
             Predicate::Within => On::Within,
         };

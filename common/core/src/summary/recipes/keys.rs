@@ -3,7 +3,7 @@
 use quadrat_summaries::{AmsParams, AmsSketch, DecodeError, MergeError};
 use serde::{Deserialize, Serialize};
 
-use crate::summary::{Recipe, Rows};
+use crate::summary::{Recipe, Rows, Size};
 
 /// The recipe for a keyed stream's sketch. All keyed streams of a coordinator share one, so any two join.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -32,7 +32,8 @@ impl Recipe for KeyRecipe {
 
     /// An event with no key joins nothing.
     fn insert(sketch: &mut AmsSketch, rows: Rows<'_>) {
-        rows.keys.iter().flatten().for_each(|&key| sketch.insert(key));
+        let keyed = rows.weighed(rows.keys).filter_map(|(key, weight)| Some((key?, weight)));
+        keyed.for_each(|(key, weight)| sketch.insert_weighted(key, weight));
     }
 
     fn memory_bytes(sketch: &AmsSketch) -> usize {
@@ -55,13 +56,13 @@ impl Recipe for KeyRecipe {
         sketch.memory_bytes()
     }
 
-    fn encode(&self, sketch: AmsSketch) -> Vec<u8> {
+    fn encode(&self, sketch: AmsSketch, _: Size) -> Vec<u8> {
         sketch.encode()
     }
 
-    fn decode(&self, bytes: &[u8], events: u64) -> Result<AmsSketch, DecodeError> {
+    fn decode(&self, bytes: &[u8], weight: u64) -> Result<AmsSketch, DecodeError> {
         let sketch = AmsSketch::decode(bytes, self.0)?;
-        if sketch.events() <= events {
+        if sketch.events() <= weight {
             Ok(sketch)
         } else {
             Err(DecodeError::Damaged("it has more keys than events"))

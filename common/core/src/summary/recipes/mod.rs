@@ -5,12 +5,14 @@ mod join;
 mod keys;
 mod places;
 mod tree;
+mod zones;
 
 pub use boxes::BoxRecipe;
 pub use join::JoinRecipe;
 pub use keys::KeyRecipe;
 pub use places::Places;
 pub use tree::TreeRecipe;
+pub use zones::{ZoneCounts, ZoneRecipe};
 
 use super::recipe::AnyRecipe;
 use crate::stream::Definition;
@@ -18,8 +20,11 @@ use crate::stream::Definition;
 impl Definition {
     /// The recipe of each part that the stream's summaries hold.
     pub(super) fn recipes(&self) -> impl Iterator<Item = &dyn AnyRecipe> {
-        let recipes: [Option<&dyn AnyRecipe>; _] =
-            [Some(self.places.recipe()), self.keys.as_ref().map(|keys| keys as _)];
+        let recipes: [Option<&dyn AnyRecipe>; _] = [
+            Some(self.places.recipe()),
+            self.keys.as_ref().map(|keys| keys as _),
+            self.zones.as_ref().map(|zones| zones as _),
+        ];
         recipes.into_iter().flatten().chain(self.joins.iter().map(|join| join as _))
     }
 }

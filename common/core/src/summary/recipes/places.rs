@@ -39,14 +39,6 @@ impl Places {
         budget
     }
 
-    /// The recipe that the stream had if its shape has been changed.
-    pub(in crate::summary) fn of_other_shape(self) -> Self {
-        match self {
-            Self::Points(recipe) => Self::Boxes(recipe.into()),
-            Self::Boxes(recipe) => Self::Points(recipe.into()),
-        }
-    }
-
     pub(in crate::summary) fn recipe(&self) -> &dyn AnyRecipe {
         match self {
             Self::Points(recipe) => recipe,

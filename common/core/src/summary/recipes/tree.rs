@@ -3,7 +3,7 @@
 use quadrat_summaries::{AspBuilder, AspTree, Budget, DecodeError, EpsilonError, Level, MergeError};
 use serde::{Deserialize, Serialize};
 
-use crate::summary::{Recipe, Rows};
+use crate::summary::{Recipe, Rows, Size};
 
 /// What a cell takes in memory. A budget reckons with the one byte that it takes encoded.
 pub(super) const CELL_BYTES: usize = 16;
@@ -28,7 +28,11 @@ impl Recipe for TreeRecipe {
     }
 
     fn insert(builder: &mut AspBuilder, rows: Rows<'_>) {
-        builder.extend(rows.points.iter().copied());
+        if rows.is_weighted() {
+            rows.weighed(rows.points).for_each(|(point, weight)| builder.insert_weighted(point, weight));
+        } else {
+            builder.extend(rows.points.iter().copied());
+        }
     }
 
     fn memory_bytes(builder: &AspBuilder) -> usize {
@@ -59,13 +63,13 @@ impl Recipe for TreeRecipe {
         tree.memory_bytes()
     }
 
-    fn encode(&self, mut tree: AspTree) -> Vec<u8> {
-        tree.compress(self.0)
+    fn encode(&self, mut tree: AspTree, size: Size) -> Vec<u8> {
+        tree.compress(self.0.with_bytes(size.of(self.0.bytes())))
     }
 
-    fn decode(&self, bytes: &[u8], events: u64) -> Result<AspTree, DecodeError> {
+    fn decode(&self, bytes: &[u8], weight: u64) -> Result<AspTree, DecodeError> {
         let tree = AspTree::decode(bytes)?;
-        if tree.events() == events {
+        if tree.events() == weight {
             Ok(tree)
         } else {
             Err(DecodeError::Damaged("its tree miscounts the events"))

@@ -1,85 +1,10 @@
-//! Streams: declared once at the coordinator, and sent to the nodes that feed them.
+//! What streams, joins and nodes are called.
 
 use std::fmt;
 use std::ops::RangeInclusive;
 use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
-
-use crate::envelope::Format;
-use crate::summary::{JoinRecipe, KeyRecipe, Places};
-use crate::time::Step;
-
-/// How one stream's events are summarised.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub struct Definition {
-    /// What sources and queries call it.
-    pub name: Name,
-    /// How its time is cut; `None` if it is timeless.
-    pub step: Option<Step>,
-    /// Its summary of where events are.
-    pub places: Places,
-    /// Its sketch of keys, if it is keyed.
-    pub keys: Option<KeyRecipe>,
-    /// Its sides of spatial joins, all different.
-    pub joins: Vec<JoinRecipe>,
-}
-
-impl Definition {
-    /// A stream that keeps nothing but where its events are.
-    pub fn new(name: Name, step: Option<Step>, places: Places) -> Self {
-        Self { name, step, places, keys: None, joins: Vec::new() }
-    }
-
-    /// What its events are.
-    pub fn shape(&self) -> Shape {
-        self.places.shape()
-    }
-}
-
-impl Format for Definition {
-    const WHAT: &'static str = "stream definition";
-}
-
-/// What a stream's events are.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub enum Shape {
-    /// Each has a longitude and a latitude.
-    #[default]
-    Points,
-    /// Each has a west, a south, an east and a north edge.
-    Boxes,
-}
-
-/// A text that is no [`Shape`].
-#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
-#[error("`{0}` is not supported; write \"points\" or \"boxes\"")]
-pub struct ShapeError(String);
-
-impl Shape {
-    /// Its name in the `shape` setting.
-    pub fn as_str(self) -> &'static str {
-        match self {
-            Self::Points => "points",
-            Self::Boxes => "boxes",
-        }
-    }
-}
-
-impl FromStr for Shape {
-    type Err = ShapeError;
-
-    fn from_str(text: &str) -> Result<Self, ShapeError> {
-        let shape = [Self::Points, Self::Boxes].into_iter().find(|shape| shape.as_str() == text);
-        shape.ok_or_else(|| ShapeError(text.to_owned()))
-    }
-}
-
-impl fmt::Display for Shape {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(self.as_str())
-    }
-}
 
 /// The name of a stream, join or node. It needs no escaping in a URL, a log or a terminal.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]

@@ -1,0 +1,159 @@
+//! Exact counts for a stream's zones.
+//!
+//! Zones come and go while summaries stay. So each zone has a serial number that is never used again, and a count
+//! says which *edition* of the zones it was made with: the serial that was next at the time. An edition covers
+//! the zones with lower serials, and adding a zone leaves the history of the others whole.
+
+mod counts;
+
+use std::sync::{Arc, OnceLock};
+
+use quadrat_summaries::{BBox, DecodeError, MergeError, Region, RegionIndex};
+use serde::{Deserialize, Serialize};
+
+use crate::summary::{Recipe, Rows, Size};
+pub use counts::ZoneCounts;
+
+/// The recipe for a stream's zones. Their names are the coordinator's business. Cheap to clone.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(try_from = "Written", into = "Written")]
+pub struct ZoneRecipe(Arc<Zones>);
+
+#[derive(Debug)]
+struct Zones {
+    /// Random, and new whenever serials start again.
+    lineage: u32,
+    edition: u32,
+    serials: Vec<u32>,
+    regions: Vec<Region>,
+    /// Only nodes need it.
+    index: OnceLock<RegionIndex>,
+}
+
+impl ZoneRecipe {
+    /// The recipe for `regions`. Those that `earlier` has too keep their counts.
+    pub fn new(regions: Vec<Region>, earlier: Option<&Self>) -> Self {
+        let (lineage, mut edition) =
+            earlier.map_or((rand::random(), 0), |Self(zones)| (zones.lineage, zones.edition));
+        // A serial stands for one zone, or an event in two equal ones would count twice in it.
+        let mut unclaimed: Vec<_> =
+            earlier.iter().flat_map(|Self(zones)| zones.regions.iter().zip(&zones.serials)).collect();
+        unclaimed.reverse();
+        let serial = |region: &Region| match unclaimed.iter().rposition(|&(known, _)| known == region) {
+            Some(at) => *unclaimed.remove(at).1,
+            None => {
+                edition += 1;
+                edition - 1
+            }
+        };
+        let serials = regions.iter().map(serial).collect();
+        Self(Arc::new(Zones { lineage, edition, serials, regions, index: OnceLock::new() }))
+    }
+
+    /// Each zone's serial, in the order that they were given.
+    pub fn serials(&self) -> &[u32] {
+        &self.0.serials
+    }
+}
+
+impl Recipe for ZoneRecipe {
+    const KIND: u8 = 5;
+    type Builder = (Self, ZoneCounts);
+    type Part = ZoneCounts;
+
+    fn fingerprint(&self) -> u32 {
+        self.0.lineage
+    }
+
+    fn builder(&self) -> Self::Builder {
+        (self.clone(), ZoneCounts::default())
+    }
+
+    /// A box counts in every zone that it overlaps.
+    fn insert((Self(zones), counts): &mut Self::Builder, rows: Rows<'_>) {
+        let index = zones.index.get_or_init(|| RegionIndex::new(&zones.regions));
+        counts.cover(zones.edition, rows.weight());
+        for (point, weight) in rows.weighed(rows.points) {
+            index.containing(point, |zone| counts.count(zones.serials[zone], weight));
+        }
+        for (bbox, weight) in rows.weighed(rows.boxes) {
+            index.overlapping(bbox, |zone| counts.count(zones.serials[zone], weight));
+        }
+    }
+
+    fn memory_bytes((_, counts): &Self::Builder) -> usize {
+        counts.memory_bytes()
+    }
+
+    fn finish((_, counts): Self::Builder) -> Vec<u8> {
+        counts.encode()
+    }
+
+    fn empty(&self) -> ZoneCounts {
+        ZoneCounts::default()
+    }
+
+    fn merge(counts: &mut ZoneCounts, other: &ZoneCounts) -> Result<(), MergeError> {
+        counts.merge(other);
+        Ok(())
+    }
+
+    fn part_bytes(counts: &ZoneCounts) -> usize {
+        counts.memory_bytes()
+    }
+
+    fn encode(&self, counts: ZoneCounts, _: Size) -> Vec<u8> {
+        counts.only(&self.0.serials).encode()
+    }
+
+    fn decode(&self, bytes: &[u8], weight: u64) -> Result<ZoneCounts, DecodeError> {
+        ZoneCounts::decode(bytes, weight).ok_or(DecodeError::Damaged("its zones miscount the events"))
+    }
+}
+
+impl PartialEq for ZoneRecipe {
+    fn eq(&self, other: &Self) -> bool {
+        (self.0.lineage, self.0.edition, &self.0.serials)
+            == (other.0.lineage, other.0.edition, &other.0.serials)
+            && self.0.regions == other.0.regions
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+struct Written {
+    lineage: u32,
+    edition: u32,
+    zones: Vec<(u32, Outline)>,
+}
+
+#[derive(Serialize, Deserialize)]
+enum Outline {
+    Box([f64; 4]),
+    Polygons(Vec<Vec<Vec<[f64; 2]>>>),
+}
+
+impl TryFrom<Written> for ZoneRecipe {
+    type Error = Box<dyn std::error::Error>;
+
+    fn try_from(Written { lineage, edition, zones }: Written) -> Result<Self, Self::Error> {
+        let zone = |(serial, outline)| -> Result<(u32, Region), Self::Error> {
+            Ok(match outline {
+                Outline::Box(edges) => (serial, BBox::from_array(edges)?.into()),
+                Outline::Polygons(polygons) => (serial, Region::from_polygons(polygons)?),
+            })
+        };
+        let (serials, regions) = zones.into_iter().map(zone).collect::<Result<_, _>>()?;
+        Ok(Self(Arc::new(Zones { lineage, edition, serials, regions, index: OnceLock::new() })))
+    }
+}
+
+impl From<ZoneRecipe> for Written {
+    fn from(recipe: ZoneRecipe) -> Self {
+        let outline = |region: &Region| match region.polygons() {
+            Some(polygons) => Outline::Polygons(polygons.to_vec()),
+            None => Outline::Box(region.bbox().to_array()),
+        };
+        let zones = recipe.0.serials.iter().copied().zip(recipe.0.regions.iter().map(outline)).collect();
+        Self { lineage: recipe.0.lineage, edition: recipe.0.edition, zones }
+    }
+}

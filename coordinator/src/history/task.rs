@@ -1,0 +1,123 @@
+//! Running compaction beside intake, and holding intake back when it gets ahead.
+
+use std::sync::mpsc::{Receiver, RecvTimeoutError, SyncSender, sync_channel};
+use std::time::{Duration, Instant};
+
+use quadrat_common::time::Moment;
+use tokio::sync::watch;
+use tracing::{error, warn};
+
+use super::compaction::{Compactor, Now};
+use crate::hub::Hub;
+use crate::store::{Result, Store};
+
+/// How long compaction rests when it has nothing to do, unless so many fresh entries arrive.
+const REST: Duration = Duration::from_secs(2);
+const FRESH_WAKING: usize = 64;
+/// Beyond so many, intake waits. Every query reads the fresh entries of its range.
+const FRESH_MAX: usize = 4_096;
+/// How often the ageing clock is written down. A restart adds as much to the gap that it sees.
+const CLOCK_SAVED_EVERY: Duration = Duration::from_mins(1);
+
+/// The fresh entries that intake has appended since compaction last caught up.
+pub struct Backlog {
+    /// `None` once compaction is to end.
+    fresh: watch::Sender<Option<usize>>,
+    wake: SyncSender<()>,
+}
+
+impl Backlog {
+    /// Also returns what [`keep`] waits on.
+    pub fn new() -> (Self, Receiver<()>) {
+        let (wake, woken) = sync_channel(1);
+        (Self { fresh: watch::Sender::new(Some(0)), wake }, woken)
+    }
+
+    /// Waits until there is room, and notes that `entries` are about to be appended.
+    pub async fn admit(&self, entries: usize) {
+        drop(self.fresh.subscribe().wait_for(|fresh| entries == 0 || *fresh < Some(FRESH_MAX)).await);
+        self.change(|fresh| fresh + entries);
+    }
+
+    /// To be called once they are.
+    pub fn appended(&self) {
+        if *self.fresh.borrow() >= Some(FRESH_WAKING) {
+            let _ = self.wake.try_send(());
+        }
+    }
+
+    pub fn close(&self) {
+        self.fresh.send_replace(None);
+        let _ = self.wake.try_send(());
+    }
+
+    fn change(&self, change: impl FnOnce(usize) -> usize) {
+        self.fresh.send_modify(|fresh| *fresh = fresh.map(change));
+    }
+}
+
+/// Compacts every stream until the hub's backlog is closed. Blocks.
+pub fn keep(hub: &Hub, store: &dyn Store, woken: &Receiver<()>) {
+    let mut keeper = Keeper {
+        hub,
+        store,
+        compactors: hub.catalog.streams.values().map(|stream| Compactor::new(&stream.definition)).collect(),
+        saved: None,
+        is_lagging: false,
+    };
+    while hub.backlog.fresh.borrow().is_some() {
+        let has_more = keeper.round().unwrap_or_else(|error| {
+            error!("cannot compact: {error}");
+            // Answers get slower, but no node is turned away for it.
+            hub.backlog.change(|_| 0);
+            std::thread::sleep(REST);
+            false
+        });
+        if !has_more && woken.recv_timeout(REST) == Err(RecvTimeoutError::Disconnected) {
+            break;
+        }
+    }
+}
+
+struct Keeper<'a> {
+    hub: &'a Hub,
+    store: &'a dyn Store,
+    compactors: Vec<Compactor<'a>>,
+    saved: Option<Instant>,
+    is_lagging: bool,
+}
+
+impl Keeper<'_> {
+    fn round(&mut self) -> Result<bool> {
+        let now = self.read_clock()?;
+        // One stream's failure must not keep the others from their turn.
+        let rounds: Vec<_> =
+            self.compactors.iter_mut().map(|compactor| compactor.round(self.store, now)).collect();
+        let fresh = self.hub.catalog.total(&*self.store.snapshot()?, |holdings| holdings.fresh)? as usize;
+        self.hub.backlog.change(|_| fresh);
+        rounds.into_iter().try_fold(fresh >= FRESH_WAKING, |has_more, round| Ok(has_more | round?))
+    }
+
+    fn read_clock(&mut self) -> Result<Now> {
+        let (wall, at, clock) = (Moment::now(), Instant::now(), &self.hub.clock);
+        // With no history to lose, any date will do.
+        if self.hub.catalog.total(&*self.store.snapshot()?, |holdings| holdings.load)? == 0 {
+            clock.consult(wall, wall, at);
+        }
+        let (vouched, ageing) = (clock.vouched(wall, at), clock.read(wall));
+        if self.saved.is_none_or(|saved| at - saved >= CLOCK_SAVED_EVERY) {
+            let mut transaction = self.store.transaction()?;
+            transaction.put_clock(vouched)?;
+            transaction.commit()?;
+            self.saved = Some(at);
+        }
+        if ageing < wall && !self.is_lagging {
+            warn!(
+                "the clock has jumped to {wall}, or the coordinator was stopped. History ages as if it were {ageing}, \
+                 until a node on another machine confirms the date, or a start with --trust-clock does"
+            );
+        }
+        self.is_lagging = ageing < wall;
+        Ok(Now { wall, ageing })
+    }
+}

@@ -1,0 +1,161 @@
+//! Questions about grid cells: where most events are, where few are, and where any are.
+
+use quadrat_common::summary::Places;
+use quadrat_summaries::{Hotspot, Level, NetTree, Region, ShareError};
+
+use super::answer::{Context, Number};
+use super::features::{Feature, FeatureCollection};
+use super::{Query, QueryError, TimeRange};
+use crate::catalog::Stream;
+
+/// The highest `limit`.
+pub const LIMIT_MAX: usize = 10_000;
+/// The most occupied cells in one answer.
+const CELLS_MAX: usize = 100_000;
+/// How many are listed if no `limit` is given, of lists that could go on and on.
+const FULLEST: usize = 10;
+const COLDEST: usize = 100;
+/// Without a `share`, a hierarchical hotspot holds this one, or twice epsilon.
+const HIERARCHICAL_SHARE: f64 = 0.05;
+
+pub struct CellQuery {
+    pub wanted: Wanted,
+    pub share: Option<f64>,
+    pub level: Option<Level>,
+    pub within: Option<Region>,
+    pub limit: Option<usize>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Wanted {
+    Hot,
+    HierarchicallyHot,
+    Cold,
+    Occupied,
+}
+
+impl Query<'_> {
+    pub fn cells(
+        &self,
+        stream: &Stream,
+        time: TimeRange,
+        query: &CellQuery,
+    ) -> Result<FeatureCollection, QueryError> {
+        let Places::Points(recipe) = stream.definition.places else {
+            return Err(QueryError::Invalid(format!(
+                "stream `{}` holds boxes, and only points are counted by cell; `range` counts the boxes that overlap \
+                 a `bbox`",
+                stream.name()
+            )));
+        };
+        let scope = self.scope(stream, time)?;
+        let sum = self.sum(&scope, &recipe)?;
+        let tree = sum.inserted.part.less(&sum.deleted.part);
+        let mut context = self.context(&[&scope])?;
+        let within = query.within.clone().or_else(|| sum.inserted.part.extent().map(Region::from));
+        let level = matches!(query.wanted, Wanted::Hot | Wanted::Occupied).then(|| {
+            query.level.or(within.as_ref().map(|within| tree.suited_level(within))).unwrap_or(Level::GLOBE)
+        });
+
+        let space = stream.definition.space;
+        let search = Search { tree: &tree, query, epsilon: recipe.0.epsilon(), context: &mut context };
+        let spots = search.run(level.unwrap_or(Level::GLOBE), within.as_ref())?;
+        let feature = |Hotspot { cell, count }| {
+            Feature::cell(
+                space.edges(cell.bbox()),
+                space.level_number(cell.level()),
+                scope.scale().count(count).into(),
+            )
+        };
+        Ok(FeatureCollection {
+            level: level.map(|level| space.level_number(level)),
+            epsilon: Number(tree.epsilon()),
+            confidence: 1,
+            method: "asp",
+            events: scope.events(),
+            context,
+            features: spots.into_iter().map(feature).collect(),
+        })
+    }
+}
+
+struct Search<'a> {
+    tree: &'a NetTree<'a>,
+    query: &'a CellQuery,
+    /// The stream's.
+    epsilon: f64,
+    context: &'a mut Context,
+}
+
+impl Search<'_> {
+    /// `within` is `None` if there are no events to tell where to look.
+    fn run(mut self, level: Level, within: Option<&Region>) -> Result<Vec<Hotspot>, QueryError> {
+        let (&CellQuery { wanted, share, limit, .. }, tree) = (self.query, self.tree);
+        if let Some(share) = share.filter(|&share| wanted != Wanted::Cold && share <= self.epsilon) {
+            return Err(QueryError::Invalid(format!(
+                "`share` ({share}) must exceed the stream's epsilon ({}); raise it, or leave it out",
+                self.epsilon
+            )));
+        }
+        let Some(within) = within.filter(|_| tree.events() > 0 || wanted == Wanted::Cold) else {
+            return Ok(Vec::new());
+        };
+        match (wanted, share) {
+            (Wanted::Hot, None) => Ok(tree.fullest(level, limit.unwrap_or(FULLEST), within)),
+            (Wanted::Hot, Some(share)) => self.up_to_limit(tree.hotspots(level, share, within)),
+            (Wanted::HierarchicallyHot, _) => {
+                let share = share.unwrap_or_else(|| HIERARCHICAL_SHARE.max(2.0 * tree.epsilon()));
+                self.up_to_limit(tree.hierarchical_hotspots(share, within))
+            }
+            (Wanted::Cold, _) => {
+                let share = share.unwrap_or(self.epsilon);
+                if share < tree.epsilon() {
+                    let message = format!(
+                        "`share` is below the epsilon achieved ({}), so cells that are as cold may be missing",
+                        tree.epsilon()
+                    );
+                    self.context.warn("small_share", message);
+                }
+                Ok(tree.coldspots(share, within, limit.unwrap_or(COLDEST)))
+            }
+            (Wanted::Occupied, _) => self.occupied(level, within),
+        }
+    }
+
+    fn up_to_limit(&mut self, spots: Result<Vec<Hotspot>, ShareError>) -> Result<Vec<Hotspot>, QueryError> {
+        let mut spots = spots.map_err(|ShareError { share, epsilon }| {
+            QueryError::Invalid(format!(
+                "`share` ({share}) must exceed the epsilon achieved ({epsilon}), which deletions or trees of an \
+                 earlier `epsilon` have raised; raise it, or leave it out"
+            ))
+        })?;
+        let (found, limit) = (spots.len(), self.query.limit.unwrap_or(LIMIT_MAX));
+        if found > limit {
+            self.context.warn(
+                "truncated",
+                format!("{found} cells reach the share; `limit` keeps the fullest {limit}"),
+            );
+            spots.truncate(limit);
+        }
+        Ok(spots)
+    }
+
+    fn occupied(&mut self, level: Level, within: &Region) -> Result<Vec<Hotspot>, QueryError> {
+        let cells = self.tree.cells(level, within);
+        if cells.len() > CELLS_MAX {
+            return Err(QueryError::Invalid(format!(
+                "{} cells are occupied, but an answer holds {CELLS_MAX}; ask for a lower `level`, a larger `cell` or a \
+                 smaller `bbox`",
+                cells.len()
+            )));
+        }
+        if let coarse @ 1.. = cells.iter().filter(|spot| spot.cell.level() < level).count() {
+            let message = format!(
+                "{coarse} of the cells are larger than asked for, where events are too sparse for the summaries to \
+                 tell more; each has its `level`"
+            );
+            self.context.warn("coarse_cells", message);
+        }
+        Ok(cells)
+    }
+}

@@ -1,0 +1,162 @@
+//! How many events are in a box, a polygon or a zone.
+
+use quadrat_common::summary::{Places, Recipe, Sum, Totals};
+use quadrat_summaries::{AspTree, BBox, Estimate, Region};
+
+use super::answer::{Answer, Context, Figure, Number};
+use super::features::{Feature, FeatureCollection};
+use super::scope::Scope;
+use super::{Query, QueryError, TimeRange};
+use crate::catalog::Stream;
+use crate::settings::Zone;
+use crate::store::{Entry, Result};
+
+/// Where a question is about.
+#[derive(Clone)]
+pub struct Area {
+    pub region: Region,
+    /// Its serial, if it is a zone.
+    pub zone: Option<u32>,
+}
+
+/// The events and the deletions in an area.
+#[derive(Clone, Copy)]
+pub(super) struct Count {
+    inserted: Estimate,
+    deleted: Estimate,
+    /// Whether trees had a say.
+    pub is_from_trees: bool,
+    /// Whether it is of a zone that some of the events' nodes did not know of.
+    is_uncovered: bool,
+}
+
+impl Query<'_> {
+    pub fn range(&self, stream: &Stream, time: TimeRange, area: &Area) -> Result<Answer, QueryError> {
+        let scope = self.scope(stream, time)?;
+        let count = self.count(stream, &scope.entries, Some(area))?;
+        let mut context = self.context(&[&scope])?;
+        count.warn(&scope, &mut context);
+        let figure = Figure::new(scope.scale().count(count.net()), method(count.is_from_trees));
+        Ok(Answer { figure, events: scope.events(), context })
+    }
+
+    /// By name: the zone that `within` is, or else those that touch it.
+    pub fn zones(
+        &self,
+        stream: &Stream,
+        time: TimeRange,
+        within: &Area,
+    ) -> Result<FeatureCollection, QueryError> {
+        let scope = self.scope(stream, time)?;
+        let mut context = self.context(&[&scope])?;
+        let (mut features, mut widest, mut is_from_trees) = (Vec::new(), 0f64, false);
+        let is_wanted = |(serial, zone): &(u32, Zone)| {
+            within.zone.map_or_else(|| zone.region.overlaps(within.region.bbox()), |wanted| wanted == *serial)
+        };
+        for (name, (serial, zone)) in stream.zones.iter().filter(|(_, zone)| is_wanted(zone)) {
+            let area = Area { region: zone.region.clone(), zone: Some(*serial) };
+            let count = self.count(stream, &scope.entries, Some(&area))?;
+            count.warn(&scope, &mut context);
+            let net = count.net();
+            (widest, is_from_trees) =
+                (widest.max(net.upper - net.lower), is_from_trees || count.is_from_trees);
+            features.push(Feature::zone(name, &zone.outline, scope.scale().count(net).into()));
+        }
+        Ok(FeatureCollection {
+            level: None,
+            epsilon: Number(widest / scope.totals.weight().max(1) as f64),
+            confidence: 1,
+            method: method(is_from_trees),
+            events: scope.events(),
+            context,
+            features,
+        })
+    }
+
+    /// What `entries` hold in `area`, or else anywhere.
+    pub(super) fn count(&self, stream: &Stream, entries: &[Entry], area: Option<&Area>) -> Result<Count> {
+        let Totals { inserted, deleted, .. } = entries.iter().map(|entry| entry.totals).sum();
+        let all = [inserted.weight, deleted.weight];
+        let Some(area) = area else { return Ok(Count::exact(all)) };
+        let Some((serial, recipe)) = area.zone.zip(stream.definition.zones.as_ref()) else {
+            return self.count_by_trees(stream, entries, &area.region);
+        };
+        let zones = self.sums.get(self.store, entries, recipe)?;
+        let layers = [&zones.inserted.part, &zones.deleted.part];
+        let counted = layers.map(|counts| counts.of(serial));
+        let unseen = [0, 1].map(|layer| all[layer].saturating_sub(layers[layer].covered(serial)));
+        if unseen == [0, 0] {
+            return Ok(Count::exact(counted));
+        }
+        let trees = self.count_by_trees(stream, entries, &area.region)?;
+        let tighten = |count: Estimate, layer: usize| {
+            let lower = count.lower.max(counted[layer] as f64);
+            let upper = count.upper.min((counted[layer] + unseen[layer]) as f64).max(lower);
+            Estimate { value: count.value.clamp(lower, upper), lower, upper, ..count }
+        };
+        Ok(Count {
+            inserted: tighten(trees.inserted, 0),
+            deleted: tighten(trees.deleted, 1),
+            is_uncovered: true,
+            ..trees
+        })
+    }
+
+    fn count_by_trees(&self, stream: &Stream, entries: &[Entry], region: &Region) -> Result<Count> {
+        match &stream.definition.places {
+            Places::Points(recipe) => {
+                self.count_parts(entries, recipe, |tree| tree.less(&AspTree::new()).count_in(region))
+            }
+            Places::Boxes(recipe) => {
+                self.count_parts(entries, recipe, |trees| trees.count_overlapping_region(region))
+            }
+        }
+    }
+
+    fn count_parts<R: Recipe>(
+        &self,
+        entries: &[Entry],
+        recipe: &R,
+        count: impl Fn(&R::Part) -> Estimate,
+    ) -> Result<Count> {
+        let Sum { inserted, deleted, .. } = &*self.sums.get(self.store, entries, recipe)?;
+        Ok(Count {
+            inserted: count(&inserted.part),
+            deleted: count(&deleted.part),
+            is_from_trees: true,
+            is_uncovered: false,
+        })
+    }
+}
+
+impl Area {
+    pub fn everywhere() -> Self {
+        Self { region: BBox::GLOBE.into(), zone: None }
+    }
+}
+
+impl Count {
+    fn exact(weights: [u64; 2]) -> Self {
+        let [inserted, deleted] = weights.map(|weight| Estimate::exact(weight as f64));
+        Self { inserted, deleted, is_from_trees: false, is_uncovered: false }
+    }
+
+    pub fn net(self) -> Estimate {
+        self.inserted.less(self.deleted)
+    }
+
+    pub fn warn(self, scope: &Scope<'_>, context: &mut Context) {
+        if self.deleted.lower > self.inserted.upper {
+            context.warn_of_excess_deletions(scope.stream.name());
+        }
+        if self.is_uncovered {
+            let message = "some events were summarised before their node knew of the zone as it is now, so its count \
+                           is an estimate; a later time range is exact";
+            context.warn("partial_coverage", message.to_owned());
+        }
+    }
+}
+
+pub(super) fn method(is_from_trees: bool) -> &'static str {
+    if is_from_trees { "asp" } else { "exact" }
+}

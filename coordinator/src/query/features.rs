@@ -1,0 +1,102 @@
+//! Answers in the shape of a map, as GeoJSON.
+
+use serde::Serialize;
+
+use super::answer::{Bounds, Context, Events, Number};
+use crate::geojson::Polygons;
+use crate::settings::Outline;
+
+#[derive(Serialize)]
+#[serde(tag = "type")]
+pub struct FeatureCollection {
+    /// That of all its cells, if they share one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub level: Option<u32>,
+    pub epsilon: Number,
+    pub confidence: u8,
+    pub method: &'static str,
+    #[serde(flatten)]
+    pub events: Events,
+    #[serde(flatten)]
+    pub context: Context,
+    pub features: Vec<Feature>,
+}
+
+#[derive(Serialize)]
+#[serde(tag = "type")]
+pub struct Feature {
+    bbox: [f64; 4],
+    geometry: Geometry,
+    properties: Properties,
+}
+
+#[derive(Serialize)]
+struct Properties {
+    #[serde(flatten)]
+    identity: Identity,
+    #[serde(flatten)]
+    count: Bounds,
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "lowercase")]
+enum Identity {
+    /// A cell's.
+    Level(u32),
+    /// A zone's.
+    Name(String),
+}
+
+#[derive(Serialize)]
+#[serde(tag = "type", content = "coordinates")]
+enum Geometry {
+    Polygon(Vec<Vec<[f64; 2]>>),
+    MultiPolygon(Polygons),
+}
+
+impl Feature {
+    pub fn cell(bbox: [f64; 4], level: u32, count: Bounds) -> Self {
+        let properties = Properties { identity: Identity::Level(level), count };
+        Self { bbox, geometry: Geometry::Polygon(vec![ring(bbox)]), properties }
+    }
+
+    pub fn zone(name: &str, outline: &Outline, count: Bounds) -> Self {
+        let (bbox, mut polygons) = match *outline {
+            // RFC 7946 has a shape cut in two at the antimeridian.
+            Outline::Box(bbox @ [west, south, east, north]) if west > east => (
+                bbox,
+                vec![vec![ring([west, south, 180.0, north])], vec![ring([-180.0, south, east, north])]],
+            ),
+            Outline::Box(bbox) => (bbox, vec![vec![ring(bbox)]]),
+            Outline::Polygons(ref polygons) => (bbox_of(polygons), polygons.clone()),
+        };
+        polygons.iter_mut().for_each(|rings| wind(rings));
+        let geometry = match <[_; 1]>::try_from(polygons) {
+            Ok([rings]) => Geometry::Polygon(rings),
+            Err(several) => Geometry::MultiPolygon(several),
+        };
+        Self { bbox, geometry, properties: Properties { identity: Identity::Name(name.to_owned()), count } }
+    }
+}
+
+fn ring([west, south, east, north]: [f64; 4]) -> Vec<[f64; 2]> {
+    vec![[west, south], [east, south], [east, north], [west, north], [west, south]]
+}
+
+/// RFC 7946: an outer ring runs counterclockwise, and a hole clockwise.
+fn wind(rings: &mut [Vec<[f64; 2]>]) {
+    for (index, ring) in rings.iter_mut().enumerate() {
+        let area: f64 =
+            ring.windows(2).map(|edge| (edge[0][0] - edge[1][0]) * (edge[0][1] + edge[1][1])).sum();
+        if area != 0.0 && (area > 0.0) != (index == 0) {
+            ring.reverse();
+        }
+    }
+}
+
+fn bbox_of(polygons: &Polygons) -> [f64; 4] {
+    let grow = |[west, south, east, north]: [f64; 4], &[x, y]: &[f64; 2]| {
+        [west.min(x), south.min(y), east.max(x), north.max(y)]
+    };
+    polygons.iter().flatten().flatten().fold([f64::MAX, f64::MAX, f64::MIN, f64::MIN], grow)
+}

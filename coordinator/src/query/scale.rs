@@ -1,0 +1,56 @@
+//! From the whole units that summaries count, to the numbers that users wrote.
+
+use quadrat_common::stream::{Definition, WeightUnit};
+use quadrat_common::summary::Totals;
+use quadrat_summaries::{Basis, Estimate};
+
+/// No weight exceeds its rounded self by more than this factor.
+const ROUNDED_DOWN_MAX: f64 = 1.5;
+
+/// What one count is worth, for the events of some time range.
+#[derive(Clone, Copy)]
+pub(super) struct Scale {
+    unit: Option<WeightUnit>,
+    /// In units. A deletion repeats its event's rounding, and so adds none.
+    rounding: f64,
+    weight: f64,
+}
+
+impl Scale {
+    pub fn new(definition: &Definition, totals: &Totals) -> Self {
+        let rounding = (totals.inserted.rounding as f64 / 1000.0).ceil();
+        Self { unit: definition.weight_unit, rounding, weight: totals.inserted.weight as f64 }
+    }
+
+    /// A count of events, with bounds that allow for the rounding of their weights.
+    pub fn count(self, count: Estimate) -> Estimate {
+        in_units([self.unit, None], widened(count, self.rounding, ROUNDED_DOWN_MAX))
+    }
+
+    /// The same for a count of pairs, whose other side has the scale `other`.
+    pub fn pairs(self, other: Self, pairs: Estimate) -> Estimate {
+        let slack = match pairs.basis {
+            // At worst, every event that was rounded pairs with the whole other side.
+            Basis::Certain => self.rounding * (other.weight + other.rounding) + self.weight * other.rounding,
+            Basis::Probable { .. } => pairs.upper * (self.rounded_share() + other.rounded_share()),
+        };
+        in_units([self.unit, other.unit], widened(pairs, slack.ceil(), ROUNDED_DOWN_MAX.powi(2)))
+    }
+
+    fn rounded_share(self) -> f64 {
+        self.rounding / self.weight.max(1.0)
+    }
+}
+
+/// Digits below a tenth of an event, or a unit of weight, would say nothing.
+fn in_units(units: [Option<WeightUnit>; 2], Estimate { value, lower, upper, basis }: Estimate) -> Estimate {
+    let value = if units == [None; 2] { (value * 10.0).round() / 10.0 } else { value.round() };
+    let times_units = |count| units.iter().flatten().fold(count, |count, unit| unit.times(count));
+    let [value, lower, upper] = [value.max(lower).min(upper), lower, upper].map(times_units);
+    Estimate { value, lower, upper, basis }
+}
+
+fn widened(estimate: Estimate, slack: f64, factor: f64) -> Estimate {
+    let upper = (estimate.upper + slack).min((estimate.upper * factor).ceil());
+    Estimate { lower: (estimate.lower - slack).max(0.0), upper, ..estimate }
+}

@@ -1,0 +1,147 @@
+//! `[streams.NAME.zones.NAME]` and `zones_from`
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use quadrat_common::daemon::settings::{Section, suggestion};
+use quadrat_common::stream::Space;
+use quadrat_summaries::Region;
+use serde_json::Value;
+
+use crate::geojson::{self, Polygons};
+
+const ZONES_MAX: usize = 10_000;
+/// Over all streams. Within this limit, any node's definitions fit one frame.
+const POSITIONS_MAX: usize = 400_000;
+const NAME_CHARS_MAX: usize = 200;
+
+#[derive(Debug, Clone)]
+pub(crate) struct Zone {
+    pub region: Region,
+    /// As the user wrote it.
+    pub outline: Outline,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) enum Outline {
+    Box([f64; 4]),
+    Polygons(Polygons),
+}
+
+pub(super) fn read(stream: &mut Section<'_>, space: Space) -> BTreeMap<String, Zone> {
+    let mut zones = BTreeMap::new();
+    let is_from_file = stream.has("zones_from");
+    let from_file = stream.table("zones_from", |from| is_from_file.then(|| read_file(from, space)).flatten());
+    let declared = stream.named("zones", |zone| Zone::read(zone, space));
+    let declared = declared.into_iter().filter_map(|(name, zone): (String, _)| Some((name, zone?)));
+    for (name, zone) in from_file.into_iter().flatten().chain(declared) {
+        let is_sound = (1..=NAME_CHARS_MAX).contains(&name.chars().count()) && name == name.trim();
+        if !is_sound || name.contains(char::is_control) {
+            let help =
+                format!("write 1 to {NAME_CHARS_MAX} printable characters, with no space at either end");
+            stream.mistake("zones", format!("{name:?} cannot name a zone; {help}"));
+        } else if zones.insert(name.clone(), zone).is_some() {
+            stream.mistake("zones", format!("`{name}` is in `zones_from` too; rename one of the two"));
+        }
+    }
+    if zones.len() > ZONES_MAX {
+        stream.mistake(
+            "zones",
+            format!("there are {}, but a stream may have {ZONES_MAX}; join some", zones.len()),
+        );
+    }
+    zones
+}
+
+/// Refuses more detail than nodes can be sent.
+pub(super) fn check_detail<'a>(zones: impl Iterator<Item = &'a Zone>) -> Result<(), String> {
+    let positions = zones.map(|zone| match &zone.outline {
+        Outline::Box(_) => 3,
+        Outline::Polygons(polygons) => polygons.iter().flatten().map(|ring| ring.len() + 1).sum(),
+    });
+    match positions.sum::<usize>() {
+        ..=POSITIONS_MAX => Ok(()),
+        all => Err(format!(
+            "the zones have {all} positions, but may have {POSITIONS_MAX} in all; simplify the polygons"
+        )),
+    }
+}
+
+impl Zone {
+    fn read(zone: &mut Section<'_>, space: Space) -> Option<Self> {
+        if zone.has("bbox") == zone.has("polygon") {
+            zone.mistake("bbox", "give a zone either `bbox = [west, south, east, north]` or a `polygon`");
+        }
+        let edges = four_numbers(zone, "bbox", "[west, south, east, north]");
+        let ring = zone.numbers::<Vec<Vec<f64>>>("polygon", "its corners, as [[lon, lat], [lon, lat], …]");
+        if let Some(edges) = edges {
+            let bbox = space.bbox(edges).map_err(|error| zone.mistake("bbox", error)).ok()?;
+            return Some(Self { region: bbox.into(), outline: Outline::Box(edges) });
+        }
+        let corners = ring?
+            .into_iter()
+            .map(|corner| corner.try_into().map_err(|_| "a corner is two numbers".to_owned()));
+        let polygon = corners.collect::<Result<Vec<[f64; 2]>, _>>().and_then(|mut ring| {
+            ring.extend(ring.first().copied().filter(|first| Some(first) != ring.last()));
+            Self::of_polygons(vec![vec![ring]], space)
+        });
+        polygon.map_err(|error| zone.mistake("polygon", error)).ok()
+    }
+
+    fn of_polygons(polygons: Polygons, space: Space) -> Result<Self, String> {
+        Ok(Self { region: geojson::region(polygons.clone(), space)?, outline: Outline::Polygons(polygons) })
+    }
+}
+
+pub(super) fn four_numbers(section: &mut Section<'_>, key: &str, form: &str) -> Option<[f64; 4]> {
+    let numbers: Vec<f64> = section.numbers(key, form)?;
+    numbers.try_into().map_err(|_| section.mistake(key, format!("write four numbers, {form}"))).ok()
+}
+
+fn read_file(from: &mut Section<'_>, space: Space) -> Option<Vec<(String, Zone)>> {
+    let file = from.require("file", "a GeoJSON file's path").get::<String>("file");
+    let property = from.get::<String>("name").unwrap_or_else(|| "name".to_owned());
+    let path = from.folder().join(file?);
+    let zones = zones_in(&path, &property, space);
+    zones.map_err(|error| from.mistake("file", format!("{}: {error}", path.display()))).ok()
+}
+
+/// Features of the same name make one zone.
+fn zones_in(path: &Path, property: &str, space: Space) -> Result<Vec<(String, Zone)>, String> {
+    let document = geojson::parse(&std::fs::read(path).map_err(|cause| format!("cannot read it: {cause}"))?)?;
+    let features = match (document["type"].as_str(), document["features"].as_array()) {
+        (Some("Feature"), _) => std::slice::from_ref(&document),
+        (Some("FeatureCollection"), Some(features)) if !features.is_empty() => features,
+        _ => return Err("it must be a GeoJSON FeatureCollection, with a feature for each zone".to_owned()),
+    };
+    let mut by_name = BTreeMap::<String, Polygons>::new();
+    for (number, feature) in (1..).zip(features) {
+        let name = name_of(feature, property).map_err(|error| format!("feature {number} {error}"))?;
+        let polygons =
+            geojson::polygons(feature).map_err(|error| format!("feature {number}, {name:?}: {error}"))?;
+        by_name.entry(name).or_default().extend(polygons);
+    }
+    let zone = |(name, polygons)| match Zone::of_polygons(polygons, space) {
+        Ok(zone) => Ok((name, zone)),
+        Err(error) => Err(format!("zone {name:?}: {error}")),
+    };
+    by_name.into_iter().map(zone).collect()
+}
+
+fn name_of(feature: &Value, property: &str) -> Result<String, String> {
+    let properties = feature["properties"].as_object();
+    match properties.and_then(|all| all.get(property)).or(feature.get(property).filter(|_| property == "id"))
+    {
+        Some(Value::String(name)) => Ok(name.trim().to_owned()),
+        Some(Value::Number(number)) => Ok(number.to_string()),
+        Some(_) => Err(format!(
+            "has no text or number in `{property}`; fill it in, or set `name` to another property"
+        )),
+        None => {
+            let known: Vec<_> =
+                properties.into_iter().flatten().map(|(key, _)| key.escape_debug().to_string()).collect();
+            let help = suggestion(property, known.iter().map(String::as_str));
+            Err(format!("has no property `{property}`, which `name` asks for; {help}"))
+        }
+    }
+}

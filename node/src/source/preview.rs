@@ -1,0 +1,197 @@
+//! What `--check` says of a node's files.
+
+use std::ops::ControlFlow;
+use std::path::Path;
+use std::time::Instant;
+
+use quadrat_common::stream::{Definition, Space};
+use quadrat_common::summary::Batch;
+use quadrat_common::tally::Tally;
+use quadrat_summaries::BBox;
+
+use super::faults::Found;
+use super::files::list;
+use super::scan::Scan;
+use super::{ReadError, Scanned};
+use crate::clock::Clock;
+use crate::decode::{BOUNDS_HINT, Needs, Options};
+use crate::settings::{Input, Settings};
+use crate::spool::{self, Remembered};
+
+/// How many files of a source a preview reads, how many rows of each at least, and how many events it shows.
+const FILES: usize = 3;
+const ROWS: usize = 1_000;
+const EVENTS: usize = 3;
+/// Stands in for bounds that are not known. Its grid is too coarse to give positions back.
+const ANY_BOUNDS: [f64; 4] = [-4e14, -4e14, 4e14, 4e14];
+
+/// Describes how the first files of each source would be read, and says whether all of those can be.
+///
+/// It asks no coordinator, but goes by the definitions in `data_dir`. A stream that has none there is taken to have
+/// times, and the shape of its files.
+pub fn preview(settings: &Settings) -> (String, bool) {
+    let (mut lines, mut readable) = (Vec::new(), true);
+    let Remembered { definitions, stated } = spool::peek(&settings.data_dir).unwrap_or_else(|error| {
+        lines.push(format!("going without the streams' definitions: {error}"));
+        Remembered::default()
+    });
+    let clock = Clock::remembering(stated, Instant::now());
+    for source in &settings.sources {
+        let definition = definitions.iter().find(|definition| definition.name == source.stream);
+        let basis = if definition.is_some() { ", as the coordinator last defined it" } else { "" };
+        lines.push(format!("source {} feeds stream {}{basis}", source.name, source.stream));
+        if source.inputs.iter().any(|input| !matches!(input, Input::Files(_))) {
+            lines.push("  a pipe: not read by this check".to_owned());
+        }
+        let mut absent = Found::new();
+        let files = list(std::slice::from_ref(source), &mut absent);
+        lines.extend(absent.iter().map(|(glob, cause)| format!("  {glob}: {cause}")));
+        for path in files.keys().take(FILES) {
+            let described = match definition {
+                Some(definition) => as_defined(path, &source.options, definition, clock),
+                None => as_guessed(path, &source.options),
+            };
+            readable &= described.is_ok();
+            lines.push(format!("  {}: {}", path.display(), described.unwrap_or_else(|fault| fault)));
+        }
+        if files.len() > FILES {
+            lines.push(format!("  and {} more", files.len() - FILES));
+        }
+    }
+    (lines.join("\n"), readable)
+}
+
+fn as_defined(
+    path: &Path,
+    options: &Options,
+    definition: &Definition,
+    clock: Clock,
+) -> Result<String, String> {
+    let scan = Scan { options, needs: definition.into(), history: definition.history.as_ref(), clock };
+    let mut sample = Sample::new(scan.needs);
+    let scanned = scan.run(path, |batch| sample.take(batch)).map_err(|fault| fault.to_string())?;
+    Ok(describe(&scanned, &sample.events))
+}
+
+fn as_guessed(path: &Path, options: &Options) -> Result<String, String> {
+    let mut scan = Scan::guessing(options);
+    let mut sample = Sample::new(scan.needs);
+    let mut scanned = scan.run_in_either_shape(path, |batch| sample.take(batch));
+    if let Ok(Scanned { tally, .. }) | Err(ReadError::AllRejected(tally)) = &scanned
+        && let Some(line) = line_off_the_globe(tally)
+        && let Ok(space) = Space::try_from(Some(ANY_BOUNDS))
+    {
+        scan.needs.space = space;
+        let mut rows = Sample::new(scan.needs);
+        scanned = scan.run_in_either_shape(path, |batch| rows.take(batch));
+        sample.events = vec![format!(
+            "x and y are not degrees (line {line}), so they are read as in a flat space: the stream needs `bounds`"
+        )];
+    }
+    scanned.map(|scanned| describe(&scanned, &sample.events)).map_err(|fault| {
+        scan.needs.time = false;
+        let is_about_times = scan.run_in_either_shape(path, |_| ControlFlow::Break(())).is_ok();
+        format!("{fault}{}", if is_about_times { " (no matter if the stream is timeless)" } else { "" })
+    })
+}
+
+/// A line whose x and y are out of the range of degrees.
+fn line_off_the_globe(tally: &Tally) -> Option<u64> {
+    let examples = &tally.rejected.get("bad_position")?.examples;
+    examples.iter().find(|example| example.detail.ends_with(BOUNDS_HINT)).map(|example| example.line)
+}
+
+fn describe(Scanned { layout, tally, .. }: &Scanned, events: &[String]) -> String {
+    let events: String = events.iter().map(|event| format!("\n{event}")).collect();
+    format!("{layout}{events}\nfirst rows: {tally}").replace('\n', "\n    ")
+}
+
+/// The first events of a file, in words.
+struct Sample {
+    needs: Needs,
+    events: Vec<String>,
+    seen: usize,
+}
+
+impl Sample {
+    fn new(needs: Needs) -> Self {
+        Self { needs, events: Vec::new(), seen: 0 }
+    }
+
+    fn take(&mut self, batch: &Batch) -> ControlFlow<()> {
+        for row in 0..batch.len().min(EVENTS - self.events.len()) {
+            let weight = self.needs.weight.zip(batch.weights.get(row));
+            let fields = [
+                batch.times.get(row).map(ToString::to_string),
+                place(batch, row, self.needs.space),
+                weight.map(|(unit, weight)| format!("weight {}", unit.times(weight.units() as f64))),
+                batch.deletions.contains(&row).then(|| "deletion".to_owned()),
+            ];
+            self.events.push(fields.into_iter().flatten().collect::<Vec<_>>().join("  "));
+        }
+        self.seen += batch.len();
+        if self.seen < ROWS { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+    }
+}
+
+fn place(batch: &Batch, row: usize, space: Space) -> Option<String> {
+    let point = batch.points.get(row).map(|point| [point.lon.degrees(), point.lat.degrees()]);
+    let Space::Flat(plane) = space else {
+        let point = point.map(|[lon, lat]| format!("lon {lon}  lat {lat}"));
+        return point.or_else(|| batch.boxes.get(row).map(|bbox| format!("box {bbox}")));
+    };
+    // The way through degrees and back leaves noise in the last digits.
+    let size = plane.bounds().into_iter().map(f64::abs).fold(0.0, f64::max);
+    let decimals = (12.0 - size.log10()).max(0.0) as usize;
+    let tidy = |edge: f64| format!("{edge:.decimals$}").parse().unwrap_or(edge) + 0.0;
+    let edges = |bbox| plane.edges(bbox).map(tidy);
+    Some(match point {
+        Some([lon, lat]) => {
+            let [x, y, ..] = edges(BBox::from_array([lon, lat, lon, lat]).ok()?);
+            format!("x {x}  y {y}")
+        }
+        None => format!("box {}", edges(*batch.boxes.get(row)?).map(|edge| edge.to_string()).join(",")),
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fixtures::{spool, weighted, welcome};
+
+    fn check(rows: &str, settings: &str, definition: Option<Definition>) -> (String, bool) {
+        let folder = tempfile::tempdir().unwrap();
+        std::fs::write(folder.path().join("a.csv"), rows).unwrap();
+        if let Some(definition) = definition {
+            welcome(&spool(&folder.path().join("state")), vec![definition]);
+        }
+        let toml = format!("[sources.a]\nstream = 's'\nfiles = 'a.csv'\n{settings}");
+        preview(&Settings::from_toml(&toml, folder.path()).unwrap())
+    }
+
+    #[test]
+    fn a_remembered_definition_is_followed() {
+        let definition =
+            Definition { space: Some([0.0, 0.0, 900.0, 80.0]).try_into().unwrap(), ..weighted() };
+        let (text, readable) = check("x,y,weight,delete\n700.1,0.3,2.5,1\n901,0,1,\n", "", Some(definition));
+        assert!(readable && text.contains("x 700.1  y 0.3  weight 2.5  deletion"), "{text}");
+        assert!(
+            text.contains("weight = weight, delete = delete") && text.contains("out_of_bounds"),
+            "{text}"
+        );
+    }
+
+    #[test]
+    fn without_one_a_weight_is_read_if_it_is_named() {
+        let (text, _) = check("lon,lat,fare\n1,2,3.5\n", "fields = { weight = 'fare' }", None);
+        assert!(text.contains("lon 1  lat 2  weight 3.5"), "{text}");
+    }
+
+    #[test]
+    fn without_one_x_and_y_that_are_not_degrees_call_for_bounds() {
+        for rows in ["x,y\n500,300\n", "x,y\n0,0\n5,5\n20,100\n", "xmin,ymin,xmax,ymax\n1,1,500,300\n"] {
+            let (text, readable) = check(rows, "", None);
+            assert!(readable && text.contains("needs `bounds`") && !text.contains("no_fix"), "{text}");
+        }
+    }
+}
