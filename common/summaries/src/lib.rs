@@ -7,6 +7,7 @@
 //! | [`BoxTrees`], built by a [`BoxTreesBuilder`] | How many boxes overlap a box or a [`Region`] | Certain |
 //! | [`JoinSummary`], built by a [`JoinBuilder`] | How many pairs are near, overlap, or lie inside | 95% |
 //! | [`AmsSketch`] | How many pairs of events share a [`Key`] | 95% |
+//! | [`streaming::Tree`] and its kin | Ranges, hot spots and quantiles in any dimension, with deletions or a window; does not merge | Certain |
 //! | [`dyadic::Sketch`] | How many pairs of boxes or points overlap, nest or lie near, in any dimension | 95% |
 //!
 //! Each can be built in pieces on many devices, encoded, and added up elsewhere in any order. Adding the same

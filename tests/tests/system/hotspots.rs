@@ -94,7 +94,7 @@ fn hotspots_are_geojson() {
         "features": [{
             "type": "Feature", "bbox": [0.0, 45.0, 45.0, 90.0],
             "geometry": { "type": "Polygon", "coordinates": [ring] },
-            "properties": { "estimate": 3, "lower": 3, "upper": 3 },
+            "properties": { "level": 3, "estimate": 3, "lower": 3, "upper": 3 },
         }],
     });
     assert_eq!(answer, expected);

@@ -111,9 +111,10 @@ fn the_sources_of_one_node_feed_their_own_streams() {
 
     let streams = hub.get("/v1/streams")["streams"].take();
     let stops = json!({
-        "name": "stops", "events": 2, "first": null, "last": null,
+        "name": "stops", "events": 2, "deletions": 0, "first": null, "last": null,
         "definition": {
             "shape": "points", "epsilon": 0.05, "summary_size": "4KB", "keyed": false, "timeless": true, "history": [],
+            "weighted": false, "weight_unit": null, "bounds": null, "zones": 0,
         },
     });
     assert_eq!((&streams[0]["events"], &streams[1]), (&json!(1), &stops));
