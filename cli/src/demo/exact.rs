@@ -1,6 +1,6 @@
 //! The true answers, from reading every event again. Only counts are kept: by question, key and place.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 
 use quadrat_common::stream::Name;
@@ -8,6 +8,7 @@ use quadrat_common::summary::Batch;
 use quadrat_summaries::{Cell, Key};
 
 use super::Error;
+use super::ledger::{Ledger, signed};
 use super::places::Places;
 use super::plan::{Feed, Plan};
 use super::questions::{Quantity, Question};
@@ -17,10 +18,11 @@ use crate::text::Text;
 /// The most keys that are counted in one stream, which take about 35 MB.
 pub const KEYS_MAX: usize = 1_000_000;
 
-/// The events of each key; `None` once there are more than [`KEYS_MAX`] keys.
-type KeyCounts = Option<HashMap<Key, u64>>;
+/// The events of each key; `None` once there are more than [`KEYS_MAX`] keys, or if one is overdrawn.
+type KeyCounts = Option<Ledger<Key>>;
 
-/// The value of each quantity that was asked about, unless it takes too many keys or places to tell.
+/// The value of each quantity that was asked about, unless it takes too many keys or places to tell, or
+/// is a join with deletions that match no event.
 pub struct Exact(pub Vec<(Quantity, Option<u128>)>);
 
 impl Exact {
@@ -28,28 +30,34 @@ impl Exact {
         let estimates = questions.iter().flat_map(|question| &question.estimates);
         let mut exact = Self(estimates.map(|estimate| (estimate.of.clone(), Some(0))).collect());
         let (mut keys, mut places) = (BTreeMap::new(), BTreeMap::new());
+        let mut net = vec![0; exact.0.len()];
         for stream in plan.streams() {
-            let mut counts = Some(HashMap::new());
+            let mut counts = Some(Ledger::default());
             let is_joined = plan.spatial_joins().any(|join| [&join.left, &join.right].contains(&stream));
             let mut seen = is_joined.then(Places::default);
             for feed in plan.feeds.iter().filter(|feed| feed.stream == *stream) {
                 scan(plan, feed, stop, |batch| {
-                    exact.count_places(stream, batch);
+                    exact.count_places(stream, batch, &mut net);
                     count_keys(&mut counts, batch);
                     seen.iter_mut().for_each(|seen| seen.add(batch));
                     seen.take_if(|seen| seen.is_too_many());
                 })?;
             }
-            keys.insert(stream, counts);
+            keys.insert(stream, counts.filter(|counts| !counts.is_overdrawn()));
             exact.count_pairs(&keys);
             keys.retain(|stream, _| exact.joins_with_another(stream));
-            places.extend(seen.map(|seen| (stream, seen)));
+            places.extend(seen.filter(|seen| !seen.is_overdrawn()).map(|seen| (stream, seen)));
         }
-        for (quantity, value) in &mut exact.0 {
-            if let Quantity::Spatial(join) = quantity {
-                let sides = places.get(&join.left).zip(places.get(&join.right));
-                *value =
-                    sides.map(|(left, right)| left.pairs(right, join.on, || stop.check())).transpose()?;
+        for ((quantity, value), net) in exact.0.iter_mut().zip(net) {
+            match quantity {
+                // As at the coordinator, a count stops at 0.
+                Quantity::InCell(..) | Quantity::InBox(..) => *value = Some(net.try_into().unwrap_or(0)),
+                Quantity::Spatial(join) => {
+                    let sides = places.get(&join.left).zip(places.get(&join.right));
+                    *value =
+                        sides.map(|(left, right)| left.pairs(right, join.on, || stop.check())).transpose()?;
+                }
+                Quantity::Pairs(..) => {}
             }
         }
         Ok(exact)
@@ -59,20 +67,19 @@ impl Exact {
         self.0.iter().find(|(quantity, _)| quantity == of).and_then(|&(_, value)| value)
     }
 
-    fn count_places(&mut self, stream: &Name, batch: &Batch) {
-        for (quantity, value) in &mut self.0 {
-            let points = batch.points.iter().copied();
-            let inside = match quantity {
+    /// Adds to each quantity's entry in `net`.
+    fn count_places(&self, stream: &Name, batch: &Batch, net: &mut [i64]) {
+        for ((quantity, _), net) in self.0.iter().zip(net) {
+            *net += match quantity {
                 Quantity::InCell(of, cell) if of == stream => {
-                    points.filter(|&point| Cell::around(point, cell.level()) == *cell).count()
+                    count_if(batch, &batch.points, |point| Cell::around(point, cell.level()) == *cell)
                 }
                 Quantity::InBox(of, bbox) if of == stream => {
-                    points.filter(|&point| bbox.contains(point)).count()
-                        + batch.boxes.iter().filter(|&&other| bbox.overlaps(other)).count()
+                    count_if(batch, &batch.points, |point| bbox.contains(point))
+                        + count_if(batch, &batch.boxes, |other| bbox.overlaps(other))
                 }
-                _ => continue,
+                _ => 0,
             };
-            *value = value.map(|so_far| so_far + inside as u128);
         }
     }
 
@@ -113,13 +120,19 @@ fn scan(
     }
 }
 
+fn count_if<T: Copy>(batch: &Batch, column: &[T], counts: impl Fn(T) -> bool) -> i64 {
+    signed(batch, column).filter(|&(entry, _)| counts(entry)).map(|(_, sign)| sign).sum()
+}
+
 fn count_keys(counts: &mut KeyCounts, batch: &Batch) {
     if let Some(counts) = counts {
-        batch.keys.iter().flatten().for_each(|&key| *counts.entry(key).or_default() += 1);
+        for (key, sign) in signed(batch, &batch.keys) {
+            key.into_iter().for_each(|key| counts.add(key, sign));
+        }
     }
     counts.take_if(|counts| counts.len() > KEYS_MAX);
 }
 
-fn pairs(left: &HashMap<Key, u64>, right: &HashMap<Key, u64>) -> u128 {
-    left.iter().filter_map(|(key, &count)| Some(u128::from(count) * u128::from(*right.get(key)?))).sum()
+fn pairs(left: &Ledger<Key>, right: &Ledger<Key>) -> u128 {
+    left.iter().map(|(key, count)| u128::from(count) * u128::from(right.left_of(key))).sum()
 }

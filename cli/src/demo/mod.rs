@@ -10,6 +10,7 @@ mod files;
 mod fleet;
 mod invitation;
 mod kd_tree;
+mod ledger;
 mod places;
 mod plan;
 mod quakes;

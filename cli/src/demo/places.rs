@@ -1,12 +1,11 @@
 //! The exact size of a spatial join, from the different places of its two streams.
 
-use std::collections::HashMap;
-
 use quadrat_common::summary::Batch;
 use quadrat_summaries::{BBox, Distance, Point};
 
 use super::Error;
 use super::kd_tree::{Item, KdTree, Rule, Span};
+use super::ledger::{Ledger, signed};
 use super::spatial::On;
 
 /// The most places that are kept of one stream, which take about 200 MB while they are counted.
@@ -19,14 +18,19 @@ const CHORD_SLACK: f64 = 1e-12;
 
 /// The events at each place, by the bits of its edges. A pile of equal points costs no more than one.
 #[derive(Default)]
-pub struct Places(HashMap<[u64; 4], u64>);
+pub struct Places(Ledger<[u64; 4]>);
 
 impl Places {
     pub fn add(&mut self, batch: &Batch) {
-        let points = batch.points.iter().map(|&point| BBox::from(point));
-        for place in points.chain(batch.boxes.iter().copied()) {
-            *self.0.entry(place.to_array().map(f64::to_bits)).or_default() += 1;
+        let points = signed(batch, &batch.points).map(|(point, sign)| (BBox::from(point), sign));
+        for (place, sign) in points.chain(signed(batch, &batch.boxes)) {
+            // Adding 0 turns -0 into 0, so that either deletes the other.
+            self.0.add(place.to_array().map(|edge| (edge + 0.0).to_bits()), sign);
         }
+    }
+
+    pub fn is_overdrawn(&self) -> bool {
+        self.0.is_overdrawn()
     }
 
     pub fn is_too_many(&self) -> bool {
@@ -55,7 +59,7 @@ impl Places {
     ) -> Result<u128, Error> {
         let items = |Self(places): &Self| -> Vec<_> {
             let bbox = |edges: &[u64; 4]| BBox::from_array(edges.map(f64::from_bits)).ok();
-            places.iter().filter_map(|(edges, &weight)| Some(item(bbox(edges)?, weight))).collect()
+            places.iter().filter_map(|(edges, weight)| Some(item(bbox(edges)?, weight))).collect()
         };
         let mut lefts = items(self);
         let left = KdTree::new(&mut lefts);

@@ -134,6 +134,27 @@ fn boxes_get_a_range_and_join_boxes_or_points() {
 }
 
 #[test]
+fn deletions_are_taken_off_the_exact_answers() {
+    // One deletion comes before its event.
+    let rows = "lon,lat,cab,delete\n5,60,b,true\n10,59,a,\n10,59,a,\n10,59,a,\n5,60,b,\n10,59,a,true\n";
+    demo(&[("a.csv", rows)], "a.csv --field key=cab").says(&[
+        "around the fullest cell 2 2 2 2 certain",
+        "squared counts exact estimate lower upper confidence pairs 4 ",
+        "with itself exact estimate lower upper confidence pairs 4 ",
+    ]);
+    let boxes = "west,south,east,north,delete\n1,2,3,4,\n2,3,5,6,\n2,3,5,6,true\n";
+    demo(&[("b.csv", boxes)], "b.csv").says(&["around the first box 1 1 1 1 certain", "pairs 1 "]);
+}
+
+#[test]
+fn deletions_that_match_no_event_leave_joins_unchecked() {
+    let rows = format!("lon,lat,cab,delete\n{}5,60,b,true\n10.00001,59,b,true\n", "10,59,a,\n".repeat(3));
+    demo(&[("a.csv", &rows)], "a.csv --field key=cab").says(&["pairs - ", "a deletion matches no event"]);
+    demo(&[("a.csv", "lon,lat,delete\n5,60,true\n")], "a.csv")
+        .says(&["anywhere 0 0 0 0", "excess_deletions"]);
+}
+
+#[test]
 fn flags_that_would_do_nothing_are_refused() {
     demo(&[], "--field key=mag").fails(2, &["<FILE>"]);
     demo(&[], "--json").fails(2, &["no --json"]);
