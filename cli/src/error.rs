@@ -14,6 +14,8 @@ pub enum Error {
     /// Arguments that are sound one by one, but not together.
     #[error("{0}")]
     Usage(&'static str),
+    #[error("cannot read the polygon in {path}: {cause}")]
+    Polygon { path: text::Text, cause: io::Error },
     #[error(transparent)]
     Client(#[from] client::Error),
     #[error(transparent)]
@@ -29,7 +31,7 @@ impl Error {
             // The reader has all it wanted, as with `| head`.
             Self::Output(error) if error.kind() == io::ErrorKind::BrokenPipe => return ExitCode::SUCCESS,
             Self::Output(_) => false,
-            Self::Usage(_) => true,
+            Self::Usage(_) | Self::Polygon { .. } => true,
             Self::Client(error) => error.is_usage(),
             Self::Demo(error) => error.is_usage(),
         };

@@ -33,6 +33,11 @@ impl Request {
         Self { method: Method::DELETE, ..Self::get(segments).for_admin() }
     }
 
+    /// Makes it a question about a JSON `document`. That is posted, but changes nothing and needs no admin.
+    pub fn about(self, document: String) -> Self {
+        Self { method: Method::POST, body: Some(document), ..self }
+    }
+
     /// Marks a question that only the admin may ask. Requests that change something are marked already.
     pub fn for_admin(self) -> Self {
         Self { needs_admin: true, ..self }

@@ -6,16 +6,25 @@ use jiff::Timestamp;
 use serde::Deserialize;
 
 use crate::text::Column::{Left, Right};
-use crate::text::{Table, Text, count, counted, moment, number, percent, wrap};
+use crate::text::{Table, Text, count, counted, decimal, decimal_bounds, moment, number, percent, wrap};
 
 /// An estimate about the events of one stream.
 #[derive(Deserialize)]
 pub struct Answer {
     #[serde(flatten)]
     pub figure: Figure,
-    pub events: u64,
+    #[serde(flatten)]
+    pub events: Events,
     #[serde(flatten)]
     pub context: Context,
+}
+
+/// All that a time range holds, less deletions.
+#[derive(Clone, Copy, Deserialize)]
+pub struct Events {
+    pub events: u64,
+    /// Their sum in a weighted stream, whose estimates are of weight too.
+    pub weight: Option<f64>,
 }
 
 #[derive(Clone, Copy, Deserialize)]
@@ -58,10 +67,34 @@ pub struct Warning {
     message: Text,
 }
 
+impl Events {
+    pub fn is_weighted(self) -> bool {
+        self.weight.is_some()
+    }
+
+    /// How much of them `estimate` is.
+    pub fn share(self, estimate: f64) -> String {
+        let all = self.weight.unwrap_or(self.events as f64);
+        if all > 0.0 { format!("{:.1}%", 100.0 * estimate / all) } else { "-".to_owned() }
+    }
+}
+
+impl Figure {
+    pub fn table(self, is_weighted: bool) -> Table<4> {
+        let [estimate, lower, upper] = self.bounds.cells(is_weighted);
+        let columns = [Right("estimate"), Right("lower"), Right("upper"), Left("confidence")];
+        Table::new(columns, [[estimate, lower, upper, self.confidence.to_string()]])
+    }
+}
+
 impl Bounds {
-    /// The estimate, the lower bound and the upper bound.
-    pub fn cells(self) -> [String; 3] {
-        [self.estimate, self.lower.floor(), self.upper.ceil()].map(number)
+    /// The estimate, the lower bound and the upper bound. Counts are whole, but weights keep their fractions.
+    pub fn cells(self, is_weighted: bool) -> [String; 3] {
+        if !is_weighted {
+            return [self.estimate, self.lower.floor(), self.upper.ceil()].map(number);
+        }
+        let [lower, upper] = decimal_bounds(self.lower, self.upper);
+        [decimal(self.estimate), lower, upper]
     }
 }
 
@@ -73,31 +106,30 @@ impl Confidence {
 
 impl Context {
     /// The lines below the figures of an answer about `events` of one stream.
-    pub fn footer(&self, events: u64) -> String {
+    pub fn footer(&self, events: Events) -> String {
         format!("{}\n{self}", coverage(events, self.from, self.to))
     }
 }
 
 /// How many events an answer is about, and their time range if they have one.
-pub fn coverage(events: u64, from: Option<Timestamp>, to: Option<Timestamp>) -> String {
+pub fn coverage(events: impl fmt::Display, from: Option<Timestamp>, to: Option<Timestamp>) -> String {
     let end = |word, at: Option<_>| at.map(|at| format!(" {word} {}", moment(at))).unwrap_or_default();
     match (from, to) {
-        (None, None) => format!("Covers {}, over all time.", counted(events, "event")),
-        _ => format!("Covers {}{}{}.", counted(events, "event"), end("from", from), end("until", to)),
+        (None, None) => format!("Covers {events}, over all time."),
+        _ => format!("Covers {events}{}{}.", end("from", from), end("until", to)),
     }
 }
 
 impl fmt::Display for Answer {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}\n\n{}", self.figure, self.context.footer(self.events))
+        write!(f, "{}\n\n{}", self.figure.table(self.events.is_weighted()), self.context.footer(self.events))
     }
 }
 
-impl fmt::Display for Figure {
+impl fmt::Display for Events {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let [estimate, lower, upper] = self.bounds.cells();
-        let columns = [Right("estimate"), Right("lower"), Right("upper"), Left("confidence")];
-        Table::new(columns, [[estimate, lower, upper, self.confidence.to_string()]]).fmt(f)
+        f.write_str(&counted(self.events, "event"))?;
+        self.weight.map_or(Ok(()), |weight| write!(f, " of weight {}", decimal(weight)))
     }
 }
 

@@ -7,12 +7,12 @@ use quadrat_common::stream::Name;
 use serde::Deserialize;
 
 use super::Session;
-use super::answer::{Context, Figure, coverage};
+use super::answer::{Bounds, Context, Figure, coverage};
 use super::period::Period;
 use crate::client::Request;
 use crate::error::{Error, Result};
 use crate::text::Column::Left;
-use crate::text::{Table, Text};
+use crate::text::{Table, Text, counted};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -42,7 +42,7 @@ pub struct Arguments {
     /// What pairs an event of LEFT with one of RIGHT
     #[arg(long, value_name = "WHAT")]
     on: Option<On>,
-    /// Pair the points that are at most this far apart, such as 200m or 5km
+    /// Pair the points that are at most this far apart, such as 200m, or a number in flat streams' units
     #[arg(long, value_name = "LENGTH")]
     distance: Option<String>,
     #[command(flatten)]
@@ -153,9 +153,15 @@ pub struct JoinSize {
 
 impl fmt::Display for JoinSize {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(f, "{}\n", self.figure)?;
-        writeln!(f, "Left:  {}", coverage(self.left_events, self.left_from, self.left_to))?;
-        writeln!(f, "Right: {}", coverage(self.right_events, self.right_from, self.right_to))?;
+        // The answer does not say whether a side is weighted, but only weights put fractions in its bounds.
+        let Bounds { lower, upper, .. } = self.figure.bounds;
+        writeln!(f, "{}\n", self.figure.table(lower.fract() != 0.0 || upper.fract() != 0.0))?;
+        writeln!(f, "Left:  {}", coverage(counted(self.left_events, "event"), self.left_from, self.left_to))?;
+        writeln!(
+            f,
+            "Right: {}",
+            coverage(counted(self.right_events, "event"), self.right_from, self.right_to)
+        )?;
         self.context.fmt(f)
     }
 }

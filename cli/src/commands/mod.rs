@@ -1,6 +1,11 @@
-//! A file for each command, beside what they share: `session`, `period` and `answer`.
+//! A file for each command, beside what they share: `session`, `period`, `area`, `grid` and `answer`.
 
 pub mod answer;
+mod area;
+mod cells;
+mod coldspots;
+mod definition;
+pub mod grid;
 pub mod hotspots;
 pub mod join;
 pub mod nodes;
@@ -8,10 +13,12 @@ mod period;
 pub mod range;
 mod revoke;
 pub mod self_join;
+mod series;
 mod session;
 mod status;
 mod streams;
 pub mod token;
+mod zones;
 
 pub use session::Session;
 
@@ -22,7 +29,11 @@ use crate::error::Result;
 pub enum Command {
     Demo(demo::Arguments),
     Hotspots(hotspots::Arguments),
+    Coldspots(coldspots::Arguments),
+    Cells(cells::Arguments),
     Range(range::Arguments),
+    Series(series::Arguments),
+    Zones(zones::Arguments),
     Join(join::Arguments),
     SelfJoin(self_join::Arguments),
     Status(status::Arguments),
@@ -37,7 +48,11 @@ impl Command {
         match self {
             Self::Demo(command) => command.run(session),
             Self::Hotspots(command) => command.run(session),
+            Self::Coldspots(command) => command.run(session),
+            Self::Cells(command) => command.run(session),
             Self::Range(command) => command.run(session),
+            Self::Series(command) => command.run(session),
+            Self::Zones(command) => command.run(session),
             Self::Join(command) => command.run(session),
             Self::SelfJoin(command) => command.run(session),
             Self::Status(command) => command.run(session),

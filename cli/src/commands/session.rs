@@ -37,10 +37,19 @@ impl Session {
         request: &Request,
         for_people: impl FnOnce(T) -> Result,
     ) -> Result {
+        self.show_asking(request, |answer, _| for_people(answer))
+    }
+
+    /// Likewise, with the client for further questions. A token file may be a pipe, which can be read only once.
+    pub fn show_asking<T: DeserializeOwned>(
+        &self,
+        request: &Request,
+        for_people: impl FnOnce(T, &Client) -> Result,
+    ) -> Result {
         let client = Client::new(self.url.clone(), self.secret(request)?);
         let answer = client.send(request)?;
         if !self.json {
-            return for_people(client.decode(&answer)?);
+            return for_people(client.decode(&answer)?, &client);
         }
         // A program may want fields that this version does not know, so any JSON will do.
         client.decode::<IgnoredAny>(&answer)?;

@@ -7,12 +7,13 @@ use quadrat_common::stream::Name;
 use serde::Deserialize;
 
 use super::Session;
-use super::answer::Context;
+use super::answer::{Context, Events};
+use super::definition::Definition;
 use super::period::Period;
 use crate::client::Request;
 use crate::error::{Error, Result};
 use crate::text::Column::{Left, Right};
-use crate::text::{Table, Text, count, list, moment};
+use crate::text::{Table, Text, count, decimal, moment};
 
 /// List the streams, or describe one
 #[derive(clap::Args)]
@@ -30,10 +31,14 @@ impl Arguments {
             Some(name) => {
                 session.show::<Described>(&self.period.limit(Request::get(&["streams", name.as_str()])))
             }
-            None if self.period == Period::default() => session.show::<Streams>(&Request::get(&["streams"])),
+            None if self.period == Period::default() => session.show::<Streams>(&request()),
             None => Err(Error::Usage("a time range needs a stream; add its name")),
         }
     }
+}
+
+pub fn request() -> Request {
+    Request::get(&["streams"])
 }
 
 #[derive(Deserialize)]
@@ -54,46 +59,42 @@ struct Described {
 struct Stream {
     name: Text,
     definition: Definition,
-    events: u64,
+    #[serde(flatten)]
+    events: Events,
+    deletions: u64,
     first: Option<Timestamp>,
     last: Option<Timestamp>,
 }
 
-#[derive(Deserialize)]
-struct Definition {
-    shape: Text,
-    epsilon: f64,
-    summary_size: Text,
-    keyed: bool,
-    timeless: bool,
-    history: Vec<Tier>,
-}
-
-#[derive(Deserialize)]
-struct Tier {
-    step: Text,
-}
-
-impl Definition {
-    fn kind(&self) -> String {
-        format!("{}{}", if self.keyed { "keyed " } else { "" }, self.shape)
-    }
-
-    fn steps(&self) -> String {
-        if self.timeless { "timeless".to_owned() } else { list(self.history.iter().map(|tier| &tier.step)) }
+impl Streams {
+    pub fn is_flat(&self, name: &Name) -> bool {
+        let name = Text::new(name);
+        self.streams.iter().any(|stream| stream.name == name && stream.definition.bounds.is_some())
     }
 }
 
 impl fmt::Display for Streams {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let columns =
-            [Left("stream"), Left("shape"), Left("step"), Right("events"), Left("first"), Left("last")];
-        let rows = self.streams.iter().map(|Stream { name, definition, events, first, last }| {
+        let columns = [
+            Left("stream"),
+            Left("shape"),
+            Left("history"),
+            Right("zones"),
+            Right("events"),
+            Right("deletions"),
+            Right("weight"),
+            Left("first"),
+            Left("last"),
+        ];
+        let rows = self.streams.iter().map(|Stream { name, definition, events, deletions, first, last }| {
             [
                 name.to_string(),
                 definition.kind(),
-                definition.steps(),
-                count(*events),
+                definition.tiers(),
+                count(definition.zones),
+                count(events.events),
+                count(*deletions),
+                events.weight.map_or("-".to_owned(), decimal),
                 moment(*first),
                 moment(*last),
             ]
@@ -104,25 +105,35 @@ impl fmt::Display for Streams {
 
 impl fmt::Display for Described {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Stream { name, definition, events, first, last } = &self.stream;
+        let Stream { name, definition, events, deletions, first, last } = &self.stream;
         let facts = [
-            ("stream", name.to_string()),
-            ("shape", definition.kind()),
-            ("step", definition.steps()),
-            ("epsilon", definition.epsilon.to_string()),
-            ("summary size", definition.summary_size.to_string()),
-            ("first event", moment(*first)),
-            ("last event", moment(*last)),
-            ("extent", self.extent.map_or("-".to_owned(), rounded_outwards)),
+            ("stream", Some(name.to_string())),
+            ("shape", Some(definition.kind())),
+            ("bounds", definition.bounds.map(|bounds| bounds.map(|edge| edge.to_string()).join(","))),
+            ("history", Some(definition.tiers())),
+            ("epsilon", Some(definition.epsilon.to_string())),
+            ("summary size", Some(definition.summary_size.to_string())),
+            ("weight unit", definition.weight_unit.map(decimal)),
+            ("zones", Some(count(definition.zones))),
+            ("deletions", Some(count(*deletions))),
+            ("first event", Some(moment(*first))),
+            ("last event", Some(moment(*last))),
+            (
+                "extent",
+                Some(self.extent.map_or("-".to_owned(), |bbox| rounded_outwards(bbox, definition.bounds))),
+            ),
         ];
-        facts.iter().try_for_each(|(label, fact)| writeln!(f, "{label:<14}{fact}"))?;
+        let mut known = facts.into_iter().filter_map(|(label, fact)| Some((label, fact?)));
+        known.try_for_each(|(label, fact)| writeln!(f, "{label:<14}{fact}"))?;
         write!(f, "\n{}", self.context.footer(*events))
     }
 }
 
-/// A box as `--bbox` takes it, to about ten metres, that still holds all it held.
-fn rounded_outwards(bbox: [f64; 4]) -> String {
-    const SCALE: f64 = 1e4;
-    let [west, south, east, north] = bbox.map(|degrees| degrees * SCALE);
-    [west.floor(), south.floor(), east.ceil(), north.ceil()].map(|edge| (edge / SCALE).to_string()).join(",")
+/// A box as `--bbox` takes it, that still holds all it held: to about ten metres, or to a 10,000th of flat `bounds`.
+fn rounded_outwards(bbox: [f64; 4], bounds: Option<[f64; 4]>) -> String {
+    let side = bounds.map_or(1.0, |[west, south, east, north]| (east - west).min(north - south));
+    let decimals = (4.0 - side.log10().floor()).clamp(0.0, 17.0) as usize;
+    let scale = 10f64.powi(decimals as i32);
+    let [west, south, east, north] = bbox.map(|edge| edge * scale);
+    [west.floor(), south.floor(), east.ceil(), north.ceil()].map(|edge| (edge / scale).to_string()).join(",")
 }

@@ -60,7 +60,7 @@ impl<'a> Answers<'a> {
     }
 
     fn row(&self, one: &Estimate) -> [String; 6] {
-        let [estimate, lower, upper] = one.figure.bounds.cells();
+        let [estimate, lower, upper] = one.figure.bounds.cells(false);
         let exact = self.exact.value(&one.of).map_or("-".to_owned(), count);
         let outcome = match self.verdict(one) {
             Verdict::Missed => ", missed",
@@ -84,7 +84,8 @@ impl<'a> Answers<'a> {
             );
         }
         let unchecked = format!(
-            "A dash marks a join of over {} keys or {} places, too many to count.",
+            "A dash marks a join of over {} keys or {} places, too many to count,\n\
+             or one in which a deletion matches no event.",
             count(KEYS_MAX as u64),
             count(PLACES_MAX as u64)
         );

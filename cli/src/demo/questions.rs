@@ -7,9 +7,9 @@ use super::plan::{Plan, Topic};
 use super::spatial::SpatialJoin;
 use crate::client::{Client, Error};
 use crate::commands::answer::{Answer, Figure, Warning};
-use crate::commands::hotspots::{self, Feature, Hotspots};
+use crate::commands::grid::{Cells, Feature};
 use crate::commands::join::{self, JoinSize};
-use crate::commands::{range, self_join};
+use crate::commands::{hotspots, range, self_join};
 use crate::text::{centre, side};
 
 const HOTSPOTS_SHOWN: usize = 3;
@@ -43,7 +43,7 @@ pub fn ask(client: &Client, plan: &Plan) -> Result<Vec<Question>, Error> {
     for topic in &plan.topics {
         match topic {
             Topic::Places { stream, area } => {
-                let found: Hotspots = client.ask(&hotspots::request(stream, Some(HOTSPOTS_SHOWN)))?;
+                let found: Cells = client.ask(&hotspots::request(stream, Some(HOTSPOTS_SHOWN)))?;
                 let around_fullest = found.features.first().and_then(|fullest| around(fullest.bbox));
                 let area = area.or(around_fullest.map(|bbox| ("around the fullest cell", bbox)));
                 questions.push(about_hotspots(stream, found, plan));
@@ -86,18 +86,19 @@ pub fn ask(client: &Client, plan: &Plan) -> Result<Vec<Question>, Error> {
     Ok(questions)
 }
 
-fn about_hotspots(stream: &Name, found: Hotspots, plan: &Plan) -> Question {
-    let estimate = |&Feature { bbox, properties: bounds }: &Feature| {
-        let (cell, [lon, lat]) = (cell_with_edges(bbox, found.level)?, centre(bbox));
+fn about_hotspots(stream: &Name, found: Cells, plan: &Plan) -> Question {
+    let level = found.level.and_then(|level| Level::new(level).ok()).unwrap_or(Level::GLOBE);
+    let estimate = |Feature { bbox, properties }: &Feature| {
+        let (cell, [lon, lat]) = (cell_with_edges(*bbox, level)?, centre(*bbox));
         let region = (plan.gazetteer)(cell).map(|region| format!(" ({region})")).unwrap_or_default();
         Some(Estimate {
             label: format!("lon {lon}, lat {lat}{region}"),
             of: Quantity::InCell(stream.clone(), cell),
-            figure: Figure { bounds, confidence: found.confidence },
+            figure: Figure { bounds: properties.count, confidence: found.confidence },
         })
     };
     Question {
-        title: format!("Hotspots of {stream}: the fullest cells, {} from south to north", side(found.level)),
+        title: format!("Hotspots of {stream}: the fullest cells, {} from south to north", side(level)),
         estimates: found.features.iter().filter_map(estimate).collect(),
         warnings: found.context.warnings,
     }

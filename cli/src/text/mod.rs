@@ -1,5 +1,7 @@
 //! Writing for a terminal.
 
+mod chart;
+mod decimal;
 mod escape;
 mod quantity;
 mod table;
@@ -7,6 +9,8 @@ mod table;
 use std::fmt::Display;
 use std::io::{self, Write};
 
+pub use chart::{bar, spark};
+pub use decimal::{decimal, decimal_bounds};
 pub use escape::{Text, escape_within_lines};
 pub use quantity::{bytes, centre, count, counted, moment, number, percent, side};
 pub use table::{Column, Table};

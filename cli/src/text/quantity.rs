@@ -48,10 +48,10 @@ pub fn side(level: Level) -> String {
     }
 }
 
-/// The longitude and latitude of a box's middle, with enough decimals to tell it from its neighbours.
+/// The two coordinates of a box's middle, with enough decimals to tell it from its neighbours.
 pub fn centre([west, south, east, north]: [f64; 4]) -> [String; 2] {
-    let decimals = (1.0 - (east - west).log10()).ceil().clamp(1.0, 6.0) as usize;
-    [west.midpoint(east), south.midpoint(north)].map(|degrees| format!("{degrees:.decimals$}"))
+    let decimals = (1.0 - (east - west).log10()).ceil().clamp(1.0, 17.0) as usize;
+    [west.midpoint(east), south.midpoint(north)].map(|middle| format!("{middle:.decimals$}"))
 }
 
 #[cfg(test)]

@@ -66,8 +66,10 @@ fn distance_joins_are_listed_named_or_spelt_out() {
 #[test]
 fn streams_are_listed_and_described() {
     let hub = Hub::with_events();
-    let rows =
-        ["idle points timeless 0 - -", "taxis keyed points 1h 4 2014-04-01T08:10:00Z 2014-04-02T10:00:00Z"];
+    let rows = [
+        "idle points timeless 0 0 0 - - -",
+        "taxis keyed points 1h 0 4 0 - 2014-04-01T08:10:00Z 2014-04-02T10:00:00Z",
+    ];
     hub.ask("streams").says(&rows);
     hub.ask("status").says(&rows).says(&["Nodes: 2 current, 0 behind.", "same_depot taxis buses key"]);
     hub.ask("streams taxis --to 2014-04-02").says(&["epsilon 0.01", "extent -73.98", "Covers 3 events"]);
@@ -89,6 +91,14 @@ fn a_wrong_question_exits_with_2_and_the_remedy() {
         ("hotspots taxis --share 0.001", "must exceed the stream's epsilon"),
         ("self-join idle", "set `keyed = true`"),
         ("range taxis --bbox 40,-100,41,-99", "longitude first"),
+        ("range taxis --bbox 1,2,3", "bbox=1,2,3"),
+        ("range taxis", "--polygon"),
+        ("range taxis --zone a --polygon b", "cannot be used with"),
+        ("cells taxis --zone a --bbox 1,2,3,4", "cannot be used with"),
+        ("hotspots taxis --hierarchical --level 3", "cannot be used with"),
+        ("coldspots taxis --zone park", "no zone `park`"),
+        ("series taxis --step 90m", "must be a multiple of 1h"),
+        ("series idle", "has no series"),
         ("join taxis buses", "add --distance 200m, or --on key"),
         ("join taxis buses --on distance", "add --distance"),
         ("join taxis buses --on key --distance 5m", "drop --on key or --distance"),
