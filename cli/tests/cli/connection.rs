@@ -48,6 +48,21 @@ fn json_passes_through_with_fields_that_are_not_known() {
 }
 
 #[test]
+fn status_tells_when_history_lags_the_clock() {
+    let status = |history_now: &str| {
+        let body = format!(
+            r#"{{"version": "1", "now": "2026-05-01T10:00:00Z", "history_now": "{history_now}",
+            "started": "2026-05-01T09:00:00Z", "advertise": [], "nodes": {{"current": 0, "behind": 0}},
+            "streams": [], "joins": []}}"#
+        );
+        ask(Mock::answering("200 OK", &body).address, "status")
+    };
+    status("2026-04-01T10:00:00Z")
+        .says(&["History lags that clock, and ages as if it were 2026-04-01T10:00:00Z"]);
+    assert!(!status("2026-05-01T10:00:00Z").says(&[]).stdout.contains("lags"));
+}
+
+#[test]
 fn a_redirect_is_not_followed() {
     let target = Mock::answering("200 OK", r#"{"nodes": []}"#);
     let mock =

@@ -3,5 +3,8 @@
 mod connection;
 mod demo;
 mod fleet;
+mod places;
 mod questions;
+mod series;
 mod support;
+mod units;

@@ -10,9 +10,11 @@ use tokio::runtime::Runtime;
 
 use super::{Run, quadrat, run};
 
-const SETTINGS: &str = r#"
+const LISTENERS: &str = r#"
     quic.listen = "127.0.0.1:0"
     http.listen = "127.0.0.1:0"
+"#;
+const STREAMS: &str = r#"
     streams.taxis = { history = [{ step = "1h" }] }
     streams.buses = { history = [{ step = "1h" }] }
     streams.idle = { timeless = true }
@@ -39,9 +41,22 @@ pub struct Hub {
 
 impl Hub {
     pub fn empty() -> Self {
+        Self::declaring(STREAMS)
+    }
+
+    /// With one stream, `s`, that has these `settings` and was fed these `rows`.
+    pub fn with_stream(settings: &str, rows: &str) -> Self {
+        let hub = Self::declaring(&format!("[streams.s]\n{settings}"));
+        let outcome = hub.feed("gate", &hub.token(), "s", &[("s.csv", rows)]);
+        assert!(outcome.error.is_none() && outcome.tally.rejected_count() == 0, "{outcome:?}");
+        hub
+    }
+
+    fn declaring(streams: &str) -> Self {
+        let toml = format!("{LISTENERS}{streams}");
         let (runtime, folder) = (Runtime::new().expect("a runtime"), TempDir::new().expect("a folder"));
         let settings =
-            quadrat_coordinator::Settings::from_toml(SETTINGS, folder.path()).expect("sound settings");
+            quadrat_coordinator::Settings::from_toml(&toml, folder.path()).expect("sound settings");
         let coordinator = runtime.block_on(quadrat_coordinator::start(settings)).expect("a coordinator");
         Self { coordinator, runtime, folder }
     }

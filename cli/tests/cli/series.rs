@@ -1,0 +1,32 @@
+//! Counts step by step.
+
+use crate::support::Hub;
+
+#[test]
+fn a_short_series_has_every_step() {
+    Hub::with_events().ask("series taxis --step 1h --to 2014-04-01T12:00:00Z --bbox -75,40,-73,41").says(&[
+        &format!("2014-04-01T08:00:00Z 2014-04-01T09:00:00Z 2 2 2 {} 2014", "█".repeat(20)),
+        &format!("2014-04-01T09:00:00Z 2014-04-01T10:00:00Z 1 1 1 {} 2014", "█".repeat(10)),
+        "2014-04-01T11:00:00Z 0 0 0 2014-04-01T11:00:00Z",
+        "4 steps of 1h, with certain bounds.",
+    ]);
+}
+
+#[test]
+fn a_long_series_folds_its_empty_stretches_and_gets_an_outline() {
+    let run = Hub::with_events().ask("series taxis --step 1h --from 2014-04-01 --to 2014-05-01");
+    run.says(&[
+        "2014-04-01T10:00:00Z 2014-04-02T10:00:00Z 0 0 0 (24 empty steps)",
+        "|█▄ ▄ |",
+        "Busiest from 2014-04-01T08:00:00Z.",
+        "720 steps of 1h",
+    ]);
+    assert!(run.stdout.lines().count() < 20, "{}", run.stdout);
+}
+
+#[test]
+fn a_series_of_nothing_says_so() {
+    let hub = Hub::empty();
+    hub.ask("series taxis").says(&["no steps", "warning (no_nodes)"]);
+    hub.ask("series taxis --from 2014-04-01 --to 2014-04-03 --step 1h").says(&["0 0 0 (48 empty steps)"]);
+}
