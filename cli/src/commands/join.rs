@@ -142,9 +142,11 @@ pub struct JoinSize {
     #[serde(flatten)]
     pub figure: Figure,
     left_events: u64,
+    left_weight: Option<f64>,
     left_from: Option<Timestamp>,
     left_to: Option<Timestamp>,
     right_events: u64,
+    right_weight: Option<f64>,
     right_from: Option<Timestamp>,
     right_to: Option<Timestamp>,
     #[serde(flatten)]
@@ -153,9 +155,7 @@ pub struct JoinSize {
 
 impl fmt::Display for JoinSize {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        // The answer does not say whether a side is weighted, but only weights put fractions in its bounds.
-        let Bounds { lower, upper, .. } = self.figure.bounds;
-        writeln!(f, "{}\n", self.figure.table(lower.fract() != 0.0 || upper.fract() != 0.0))?;
+        writeln!(f, "{}\n", self.figure.table(self.left_weight.or(self.right_weight).is_some()))?;
         writeln!(f, "Left:  {}", coverage(counted(self.left_events, "event"), self.left_from, self.left_to))?;
         writeln!(
             f,

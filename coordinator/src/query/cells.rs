@@ -53,9 +53,12 @@ impl Query<'_> {
         let tree = sum.inserted.part.less(&sum.deleted.part);
         let mut context = self.context(&[&scope])?;
         let within = query.within.clone().or_else(|| sum.inserted.part.extent().map(Region::from));
-        let level = matches!(query.wanted, Wanted::Hot | Wanted::Occupied).then(|| {
-            query.level.or(within.as_ref().map(|within| tree.suited_level(within))).unwrap_or(Level::GLOBE)
-        });
+        let suited = || {
+            let by_events = within.as_ref().map(|within| tree.suited_level(within));
+            by_events.max(query.within.as_ref().map(coarsest_for)).unwrap_or(Level::GLOBE)
+        };
+        let level = matches!(query.wanted, Wanted::Hot | Wanted::Occupied)
+            .then(|| query.level.unwrap_or_else(suited));
 
         let space = stream.definition.space;
         let search = Search { tree: &tree, query, epsilon: recipe.0.epsilon(), context: &mut context };
@@ -77,6 +80,12 @@ impl Query<'_> {
             features: spots.into_iter().map(feature).collect(),
         })
     }
+}
+
+/// Cells much larger than what was asked about would show the events around it.
+fn coarsest_for(region: &Region) -> Level {
+    let side = region.bbox().width().max(region.bbox().height());
+    Level::nearest(Level::GLOBE.metres() * side / 360.0 / 4.0)
 }
 
 struct Search<'a> {

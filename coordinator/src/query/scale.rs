@@ -24,7 +24,7 @@ impl Scale {
 
     /// A count of events, with bounds that allow for the rounding of their weights.
     pub fn count(self, count: Estimate) -> Estimate {
-        in_units([self.unit, None], widened(count, self.rounding, ROUNDED_DOWN_MAX))
+        in_units(self.unit, widened(count, self.rounding, ROUNDED_DOWN_MAX))
     }
 
     /// The same for a count of pairs, whose other side has the scale `other`.
@@ -34,7 +34,8 @@ impl Scale {
             Basis::Certain => self.rounding * (other.weight + other.rounding) + self.weight * other.rounding,
             Basis::Probable { .. } => pairs.upper * (self.rounded_share() + other.rounded_share()),
         };
-        in_units([self.unit, other.unit], widened(pairs, slack.ceil(), ROUNDED_DOWN_MAX.powi(2)))
+        let unit = [self.unit, other.unit].into_iter().flatten().reduce(WeightUnit::by);
+        in_units(unit, widened(pairs, slack.ceil(), ROUNDED_DOWN_MAX.powi(2)))
     }
 
     fn rounded_share(self) -> f64 {
@@ -43,9 +44,9 @@ impl Scale {
 }
 
 /// Digits below a tenth of an event, or a unit of weight, would say nothing.
-fn in_units(units: [Option<WeightUnit>; 2], Estimate { value, lower, upper, basis }: Estimate) -> Estimate {
-    let value = if units == [None; 2] { (value * 10.0).round() / 10.0 } else { value.round() };
-    let times_units = |count| units.iter().flatten().fold(count, |count, unit| unit.times(count));
+fn in_units(unit: Option<WeightUnit>, Estimate { value, lower, upper, basis }: Estimate) -> Estimate {
+    let value = if unit.is_none() { (value * 10.0).round() / 10.0 } else { value.round() };
+    let times_units = |count| unit.map_or(count, |unit| unit.times(count));
     let [value, lower, upper] = [value.max(lower).min(upper), lower, upper].map(times_units);
     Estimate { value, lower, upper, basis }
 }

@@ -38,7 +38,7 @@ fn occupied_cells_have_true_bounds_and_account_for_the_events() {
         assert!((total - 20_000.0).abs() < 400.0, "{query}: {total}");
     }
     assert_eq!(warnings(&hub.get("/v1/streams/events/cells?level=22")), ["coarse_cells"]);
-    assert!(cells(&hub, "cells?level=12&bbox=0,0,1,1").is_empty());
+    assert!(cells(&hub, "cells?bbox=9,58,10,59").is_empty());
 }
 
 #[test]

@@ -60,10 +60,16 @@ impl WeightUnit {
         }
     }
 
+    /// The unit of a product of two weights.
+    #[must_use]
+    pub fn by(self, other: Self) -> Self {
+        Self(self.0 + other.0)
+    }
+
     /// The weight of so many units. A tenth is no `f64`, so small units divide.
     #[inline]
     pub fn times(self, units: f64) -> f64 {
-        let power = 10u64.pow(self.0.unsigned_abs().into()) as f64;
+        let power = (0..self.0.unsigned_abs()).fold(1.0, |power, _| power * 10.0);
         if self.0 < 0 { units / power } else { units * power }
     }
 }

@@ -25,6 +25,10 @@ pub struct JoinAnswer {
     figure: Figure,
     left_events: u64,
     right_events: u64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    left_weight: Option<Number>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    right_weight: Option<Number>,
     left_coverage: Number,
     right_coverage: Number,
     left_from: Option<Rfc3339>,
@@ -73,6 +77,8 @@ impl Query<'_> {
             figure: Figure::new(left.scope.scale().pairs(right.scope.scale(), pairs), method),
             left_events: left.sum.totals.events(),
             right_events: right.sum.totals.events(),
+            left_weight: left.scope.events().weight,
+            right_weight: right.scope.events().weight,
             left_coverage: Number(left.coverage()),
             right_coverage: Number(right.coverage()),
             left_from: left_from.map(Rfc3339),
