@@ -7,7 +7,7 @@ use quadrat_common::stream::Name;
 use serde::Deserialize;
 
 use super::Session;
-use super::answer::{Bounds, Context, Figure, coverage};
+use super::answer::{Context, Figure, coverage};
 use super::period::Period;
 use crate::client::Request;
 use crate::error::{Error, Result};

@@ -93,8 +93,8 @@ impl Context {
 
     pub fn warn_of_excess_deletions(&mut self, stream: &Name) {
         let message = format!(
-            "more was deleted from `{stream}` here than was inserted, and counts stop at 0. The events may be yet to \
-             come; else check that each deletion repeats its event's time and fields, once"
+            "somewhere, more was deleted from `{stream}` than was inserted. Counts stop at 0, but totals and joins are \
+             off. The events may be yet to come; else check that each deletion repeats its event's fields, once"
         );
         self.warn("excess_deletions", message);
     }

@@ -1,7 +1,8 @@
 //! Questions about grid cells: where most events are, where few are, and where any are.
 
+use quadrat_common::stream::Space;
 use quadrat_common::summary::Places;
-use quadrat_summaries::{Hotspot, Level, NetTree, Region, ShareError};
+use quadrat_summaries::{BBox, Hotspot, Level, NetTree, Region, ShareError};
 
 use super::answer::{Context, Number};
 use super::features::{Feature, FeatureCollection};
@@ -52,7 +53,9 @@ impl Query<'_> {
         let sum = self.sum(&scope, &recipe)?;
         let tree = sum.inserted.part.less(&sum.deleted.part);
         let mut context = self.context(&[&scope])?;
-        let within = query.within.clone().or_else(|| sum.inserted.part.extent().map(Region::from));
+        let (space, scale) = (stream.definition.space, scope.scale());
+        let within = query.within.as_ref().map(|region| clipped(region, space));
+        let within = within.or_else(|| sum.inserted.part.extent().map(Region::from));
         let suited = || {
             let by_events = within.as_ref().map(|within| tree.suited_level(within));
             by_events.max(query.within.as_ref().map(coarsest_for)).unwrap_or(Level::GLOBE)
@@ -60,19 +63,20 @@ impl Query<'_> {
         let level = matches!(query.wanted, Wanted::Hot | Wanted::Occupied)
             .then(|| query.level.unwrap_or_else(suited));
 
-        let space = stream.definition.space;
-        let search = Search { tree: &tree, query, epsilon: recipe.0.epsilon(), context: &mut context };
+        // Rounded weights move both a cell's count and the total that it is a share of.
+        let blur = 2.0 * scale.rounded_share();
+        let search = Search { tree: &tree, query, epsilon: recipe.0.epsilon(), blur, context: &mut context };
         let spots = search.run(level.unwrap_or(Level::GLOBE), within.as_ref())?;
         let feature = |Hotspot { cell, count }| {
             Feature::cell(
                 space.edges(cell.bbox()),
                 space.level_number(cell.level()),
-                scope.scale().count(count).into(),
+                scale.count(count).into(),
             )
         };
         Ok(FeatureCollection {
             level: level.map(|level| space.level_number(level)),
-            epsilon: Number(tree.epsilon()),
+            epsilon: Number(tree.epsilon() + 2.0 * blur),
             confidence: 1,
             method: "asp",
             events: scope.events(),
@@ -80,6 +84,22 @@ impl Query<'_> {
             features: spots.into_iter().map(feature).collect(),
         })
     }
+}
+
+/// A flat space has no cells beyond its bounds.
+fn clipped(region: &Region, space: Space) -> Region {
+    let Space::Flat(plane) = space else { return region.clone() };
+    let inside = plane.bbox(plane.bounds()).filter(|_| region.polygons().is_none()).and_then(|bounds| {
+        let ([west, south, east, north], limits) = (region.bbox().to_array(), bounds.to_array());
+        BBox::from_array([
+            west.max(limits[0]),
+            south.max(limits[1]),
+            east.min(limits[2]),
+            north.min(limits[3]),
+        ])
+        .ok()
+    });
+    inside.filter(|bbox| !bbox.crosses_antimeridian()).map_or_else(|| region.clone(), Region::from)
 }
 
 /// Cells much larger than what was asked about would show the events around it.
@@ -93,6 +113,8 @@ struct Search<'a> {
     query: &'a CellQuery,
     /// The stream's.
     epsilon: f64,
+    /// How far a share of the weights as they were read can be from that of their units.
+    blur: f64,
     context: &'a mut Context,
 }
 
@@ -106,36 +128,37 @@ impl Search<'_> {
                 self.epsilon
             )));
         }
-        let Some(within) = within.filter(|_| tree.events() > 0 || wanted == Wanted::Cold) else {
-            return Ok(Vec::new());
-        };
+        let Some(within) = within else { return Ok(Vec::new()) };
         match (wanted, share) {
             (Wanted::Hot, None) => Ok(tree.fullest(level, limit.unwrap_or(FULLEST), within)),
-            (Wanted::Hot, Some(share)) => self.up_to_limit(tree.hotspots(level, share, within)),
+            (Wanted::Hot | Wanted::HierarchicallyHot, _) if tree.events() == 0 => Ok(Vec::new()),
+            (Wanted::Hot, Some(share)) => self.up_to_limit(tree.hotspots(level, share - self.blur, within)),
             (Wanted::HierarchicallyHot, _) => {
-                let share = share.unwrap_or_else(|| HIERARCHICAL_SHARE.max(2.0 * tree.epsilon()));
-                self.up_to_limit(tree.hierarchical_hotspots(share, within))
+                let share =
+                    share.unwrap_or_else(|| HIERARCHICAL_SHARE.max(2.0 * (tree.epsilon() + self.blur)));
+                self.up_to_limit(tree.hierarchical_hotspots(share - self.blur, within))
             }
             (Wanted::Cold, _) => {
                 let share = share.unwrap_or(self.epsilon);
-                if share < tree.epsilon() {
+                let achieved = tree.epsilon() + 2.0 * self.blur;
+                if share < achieved {
                     let message = format!(
-                        "`share` is below the epsilon achieved ({}), so cells that are as cold may be missing",
-                        tree.epsilon()
+                        "`share` is below the epsilon achieved ({achieved}), so cells that are as cold may be missing"
                     );
                     self.context.warn("small_share", message);
                 }
-                Ok(tree.coldspots(share, within, limit.unwrap_or(COLDEST)))
+                Ok(tree.coldspots((share - self.blur).max(0.0), within, limit.unwrap_or(COLDEST)))
             }
             (Wanted::Occupied, _) => self.occupied(level, within),
         }
     }
 
     fn up_to_limit(&mut self, spots: Result<Vec<Hotspot>, ShareError>) -> Result<Vec<Hotspot>, QueryError> {
-        let mut spots = spots.map_err(|ShareError { share, epsilon }| {
+        let mut spots = spots.map_err(|ShareError { epsilon, .. }| {
             QueryError::Invalid(format!(
-                "`share` ({share}) must exceed the epsilon achieved ({epsilon}), which deletions or trees of an \
-                 earlier `epsilon` have raised; raise it, or leave it out"
+                "`share` must exceed {}, to which deletions, rounded weights or trees of an earlier `epsilon` have \
+                 raised the epsilon achieved; raise it, or leave it out",
+                epsilon + self.blur
             ))
         })?;
         let (found, limit) = (spots.len(), self.query.limit.unwrap_or(LIMIT_MAX));

@@ -13,13 +13,20 @@ pub(super) struct Scale {
     unit: Option<WeightUnit>,
     /// In units. A deletion repeats its event's rounding, and so adds none.
     rounding: f64,
+    /// Of the insertions, and of what deletions have left.
     weight: f64,
+    left: f64,
 }
 
 impl Scale {
     pub fn new(definition: &Definition, totals: &Totals) -> Self {
         let rounding = (totals.inserted.rounding as f64 / 1000.0).ceil();
-        Self { unit: definition.weight_unit, rounding, weight: totals.inserted.weight as f64 }
+        Self {
+            unit: definition.weight_unit,
+            rounding,
+            weight: totals.inserted.weight as f64,
+            left: totals.weight() as f64,
+        }
     }
 
     /// A count of events, with bounds that allow for the rounding of their weights.
@@ -32,14 +39,17 @@ impl Scale {
         let slack = match pairs.basis {
             // At worst, every event that was rounded pairs with the whole other side.
             Basis::Certain => self.rounding * (other.weight + other.rounding) + self.weight * other.rounding,
-            Basis::Probable { .. } => pairs.upper * (self.rounded_share() + other.rounded_share()),
+            Basis::Probable { .. } => {
+                [self, other].map(|side| pairs.upper * side.rounding / side.weight.max(1.0)).iter().sum()
+            }
         };
         let unit = [self.unit, other.unit].into_iter().flatten().reduce(WeightUnit::by);
         in_units(unit, widened(pairs, slack.ceil(), ROUNDED_DOWN_MAX.powi(2)))
     }
 
-    fn rounded_share(self) -> f64 {
-        self.rounding / self.weight.max(1.0)
+    /// The most that rounding has moved any count, as a share of the weight that is left.
+    pub fn rounded_share(self) -> f64 {
+        self.rounding / self.left.max(1.0)
     }
 }
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use quadrat_common::stream::{Calendar, Name};
-use quadrat_common::summary::{Recipe, Sum, Totals};
+use quadrat_common::summary::{Places, Recipe, Sum, Totals};
 use quadrat_common::time::{Moment, Span};
 
 use super::answer::{Context, Events, Number};
@@ -17,6 +17,9 @@ use crate::store::{Entry, Result, Snapshot};
 
 /// An event further ahead of the coordinator's clock than this comes from a wrong one.
 const AHEAD_MAX: Duration = Duration::from_mins(5);
+
+/// Rounding that may have moved more than this share of the weight gets a warning.
+const ROUNDED_MAX: f64 = 0.01;
 
 /// What one question is answered from.
 pub struct Query<'a> {
@@ -37,6 +40,8 @@ pub(super) struct Scope<'a> {
     pub totals: Totals,
     /// Events from before this have expired, or would have.
     pub kept_from: Moment,
+    /// Whether any have.
+    has_expired: bool,
     /// Whether `to=latest` passed over events in the future.
     skips_future: bool,
 }
@@ -56,10 +61,19 @@ impl Query<'_> {
             None => Span::ALWAYS,
         };
         let entries = cover(self.store, name, span)?;
-        let expiries = [calendar.as_ref().map(Calendar::kept_from), self.store.holdings(name)?.expired_until];
-        let kept_from = expiries.into_iter().flatten().fold(Moment::MIN, Moment::max);
+        let expired_until = self.store.holdings(name)?.expired_until;
+        let kept_from = calendar.as_ref().map(Calendar::kept_from).max(expired_until).unwrap_or(Moment::MIN);
         let totals = entries.iter().map(|entry| entry.totals).sum();
-        Ok(Scope { stream, calendar, span, entries, totals, kept_from, skips_future })
+        Ok(Scope {
+            stream,
+            calendar,
+            span,
+            entries,
+            totals,
+            kept_from,
+            has_expired: expired_until.is_some(),
+            skips_future,
+        })
     }
 
     /// The newest event that is not in the future, and whether any is. If all are, our own clock is the wrong one.
@@ -93,8 +107,25 @@ impl Query<'_> {
             }
         }
         let mut context = Context::new(from, to, self.store.freshness(&streams, self.now)?, &unfed);
-        scopes.iter().for_each(|scope| scope.warn(&mut context));
+        for scope in scopes {
+            if self.has_excess_deletions(scope)? {
+                context.warn_of_excess_deletions(scope.stream.name());
+            }
+            scope.warn(&mut context);
+        }
         Ok(context)
+    }
+
+    fn has_excess_deletions(&self, scope: &Scope<'_>) -> Result<bool> {
+        let Totals { inserted, deleted, .. } = scope.totals;
+        match &scope.stream.definition.places {
+            _ if deleted.events > inserted.events || deleted.weight > inserted.weight => Ok(true),
+            Places::Points(recipe) if deleted.weight > 0 => {
+                let sum = self.sum(scope, recipe)?;
+                Ok(sum.inserted.part.less(&sum.deleted.part).has_excess_deletions())
+            }
+            _ => Ok(false),
+        }
     }
 }
 
@@ -124,12 +155,22 @@ impl Scope<'_> {
     }
 
     fn warn(&self, context: &mut Context) {
-        let (name, Totals { inserted, deleted, .. }) = (self.stream.name(), self.totals);
-        if deleted.events > inserted.events || deleted.weight > inserted.weight {
-            context.warn_of_excess_deletions(name);
+        let name = self.stream.name();
+        if let Some(unit) =
+            self.stream.definition.weight_unit.filter(|_| self.scale().rounded_share() > ROUNDED_MAX)
+        {
+            let message = format!(
+                "the weights of `{name}` are too small for its `weight_unit` ({unit}), so only the bounds say much; \
+                 declare a stream with a smaller one"
+            );
+            context.warn("rounded_weights", message);
         }
-        let kept_from = self.kept_from.millis();
-        if (Span::ALWAYS.start + 1..kept_from).contains(&self.span.start) || self.span.end <= kept_from {
+        // An open start means "all that is kept", unless nothing is.
+        let asks_from_start = self.span.start > Span::ALWAYS.start || self.entries.is_empty();
+        if self.span.start < self.kept_from.millis()
+            && asks_from_start
+            && (self.has_expired || self.span != Span::ALWAYS)
+        {
             let message = format!(
                 "events of `{name}` from before {} have expired; `history` sets that",
                 self.kept_from

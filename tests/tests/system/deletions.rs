@@ -60,7 +60,13 @@ fn more_deletions_than_events_give_a_warning_and_no_negative_count() {
     let elsewhere = Event { time: moment("2024-03-02T12:00:00Z"), ..Event::at(20.0, 60.0) };
     delete(&hub, &[elsewhere; 2]);
 
-    assert_no_warnings(&range(&hub, [9.0, 59.0, 11.0, 61.0]));
+    assert_no_warnings(&hub.get("/v1/streams/events/range?bbox=9,59,11,61&to=2024-03-02"));
+    for path in
+        ["streams/events/hotspots", "streams/events/self-join", "joins?left=events&right=events&distance=1km"]
+    {
+        assert!(warnings(&hub.get(&format!("/v1/{path}"))).contains(&"excess_deletions"), "{path}");
+    }
+    assert_eq!(hub.get("/v1/streams/events/cells?level=9")["features"][0]["properties"]["lower"], 5);
     for path in
         ["range?bbox=19,59,21,61", "range?bbox=0,0,90,90&from=2024-03-02", "self-join?from=2024-03-02"]
     {

@@ -42,6 +42,8 @@ fn questions_and_answers_are_in_x_and_y() {
         edges(&spot["bbox"]) == [608.0, 408.0, 612.0, 412.0] && spot["properties"]["estimate"] == 500,
         "{spot}"
     );
+    let cold = hub.get("/v1/streams/events/coldspots?bbox=-5000,-5000,5000,5000&limit=1");
+    assert_eq!(edges(&cold["features"][0]["bbox"]), [0.0, 256.0, 256.0, 512.0]);
     let dock = &hub.get("/v1/streams/events/zones")["features"][0];
     assert!(
         edges(&dock["bbox"]) == [0.0, 0.0, 100.0, 50.0] && dock["properties"]["estimate"] == 11 * 6,

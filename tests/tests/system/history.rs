@@ -128,7 +128,9 @@ fn a_jump_of_the_clock_expires_nothing_until_it_is_trusted() {
     assert!(hub.stop().stderr.contains("--trust-clock"));
 
     hub.resume_with(&["--trust-clock"]);
-    hub.get_when("/v1/streams/events", |stream| stream["events"] == 0);
+    hub.get_when("/v1/streams/events", |stream| {
+        stream["events"] == 0 && warnings(stream).contains(&"expired")
+    });
     hub.restart_with(HOURLY);
     assert!(warnings(&hub.get("/v1/streams/events?from=2024-03-01")).contains(&"expired"));
 }

@@ -4,7 +4,7 @@ use quadrat_tests::data::exact::{self, Edges};
 use quadrat_tests::data::{Event, Town, csv_with};
 use quadrat_tests::harness::{Coordinator, Node};
 
-use crate::expect::{edges, figures, list, number, range};
+use crate::expect::{edges, figures, list, number, range, warnings};
 
 const WEIGHTED: &str =
     "streams.events = { weighted = true, history = [{ step = '6h' }], zones.west.bbox = [10, 59, 10.7, 61] }";
@@ -67,6 +67,21 @@ fn joins_sum_the_products_of_weights_less_deletions() {
         assert_eq!(figures(&hub.get(&format!("/v1/joins{path}"))), [3.5; 3], "{path}");
     }
     assert_eq!(hub.get("/v1/streams/events/self-join")["estimate"], 1.75 * 1.75);
+}
+
+#[test]
+fn weights_far_below_the_unit_are_flagged_and_hide_no_hotspot() {
+    let hub = Coordinator::start(WEIGHTED);
+    let node = Node::new("gate", &hub.token());
+    node.logs.write("a.csv", format!("lon,lat,weight\n50,50,0.3\n{}", "10,10,0.0001\n".repeat(1_000)));
+    node.once().succeeds();
+
+    hub.request("GET", "/v1/streams/events/hotspots?share=0.5").send().is_problem(400, "rounded weights");
+    let cold = hub.get("/v1/streams/events/coldspots?share=0.26&bbox=45,45,56.25,56.25&limit=1");
+    assert!(
+        warnings(&cold).contains(&"rounded_weights") && cold["features"][0]["properties"]["upper"] == 0,
+        "{cold}"
+    );
 }
 
 #[test]

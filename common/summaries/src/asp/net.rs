@@ -1,7 +1,8 @@
 //! Insertions less deletions.
 
 use super::AspTree;
-use crate::{Estimate, Region};
+use super::tally::Tally;
+use crate::{Estimate, Level, Region};
 
 /// The events of one tree, less those of another that holds their deletions. Made by [`AspTree::less`].
 ///
@@ -23,6 +24,7 @@ use crate::{Estimate, Region};
 /// let rides = booked.less(&cancelled);
 /// let around_oslo = rides.count_in(&"10,59,11,60".parse::<BBox>()?.into());
 /// assert_eq!((rides.events(), around_oslo.lower, around_oslo.upper), (3, 2.0, 2.0));
+/// assert!(!rides.has_excess_deletions() && cancelled.less(&booked).has_excess_deletions());
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Debug, Clone, Copy)]
@@ -54,6 +56,21 @@ impl NetTree<'_> {
     pub fn epsilon(&self) -> f64 {
         let doubt = self.inserted.heaviest_path() + self.deleted.map_or(0, AspTree::heaviest_path);
         doubt as f64 / self.events().max(1) as f64
+    }
+
+    /// Whether some cell certainly has more deletions than insertions. Visits the cells of the deletions.
+    pub fn has_excess_deletions(&self) -> bool {
+        let mut tallies = vec![Tally::root(self)];
+        while let Some(tally) = tallies.pop() {
+            if tally.deleted.lower() > tally.inserted.upper() {
+                return true;
+            }
+            // Any cell in here could hold what the larger ones do.
+            if tally.deleted.lower() > tally.inserted.above && tally.cell.level() < Level::FINEST {
+                tallies.extend(tally.quarters());
+            }
+        }
+        false
     }
 
     /// The number of events in `region`, edges included, with certain bounds.

@@ -16,10 +16,11 @@ use crate::store::{
 
 /// Selects the entries of the stream named `?1`, as [`entry`] reads them.
 macro_rules! entries_where {
-    ($condition:literal) => {
+    ($index:literal, $condition:literal) => {
         concat!(
-            "SELECT totals, id, stage, span_start, span_end, length(summary), step FROM entries
-             WHERE stream = (SELECT id FROM streams WHERE name = ?1) AND ",
+            "SELECT totals, id, stage, span_start, span_end, length(summary), step FROM entries INDEXED BY ",
+            $index,
+            " WHERE stream = (SELECT id FROM streams WHERE name = ?1) AND ",
             $condition
         )
     };
@@ -68,6 +69,7 @@ impl<C: Deref<Target = Connection>> Snapshot for Session<C> {
 
     fn entries(&self, stream: &Name, stage: Stage, span: Span, limit: usize) -> Result<Vec<Entry>> {
         let sql = entries_where!(
+            "entries_by_time",
             "stage = ?2 AND span_start >= ?3 AND span_start < ?4 ORDER BY span_start LIMIT ?5"
         );
         self.rows(sql, params![stream.as_str(), stage as u8, span.start, span.end, signed(limit)], entry)
@@ -75,6 +77,7 @@ impl<C: Deref<Target = Connection>> Snapshot for Session<C> {
 
     fn shorter_than(&self, stream: &Name, step: Step, span: Span, limit: usize) -> Result<Vec<Entry>> {
         let sql = entries_where!(
+            "entries_by_time",
             "stage = 1 AND span_start >= ?2 AND span_start < ?3 AND step < ?4
              ORDER BY span_start LIMIT ?5"
         );
@@ -87,6 +90,7 @@ impl<C: Deref<Target = Connection>> Snapshot for Session<C> {
 
     fn first_block(&self, stream: &Name, span: Span) -> Result<Option<Entry>> {
         let sql = entries_where!(
+            "entries_by_time",
             "stage = 2 AND span_start >= ?2 AND span_start < ?3 AND span_end <= ?3
              ORDER BY span_start, span_end DESC LIMIT 1"
         );
@@ -94,11 +98,21 @@ impl<C: Deref<Target = Connection>> Snapshot for Session<C> {
     }
 
     fn cut_by(&self, stream: &Name, millis: i64) -> Result<Vec<Entry>> {
+        let next_step = "SELECT min(step) FROM entries INDEXED BY steps_by_length
+                         WHERE stream = (SELECT id FROM streams WHERE name = ?) AND stage < 2 AND step > ?";
         let sql = entries_where!(
-            "stage IN (0, 1) AND span_start > ?2 - (SELECT longest_span FROM streams WHERE name = ?1)
-             AND span_start < ?2 AND span_end > ?2"
+            "steps_by_length",
+            "stage < 2 AND step = ?3 AND span_start > ?2 - 1000 * ?3 AND span_start < ?2 AND span_end > ?2"
         );
-        self.rows(sql, params![stream.as_str(), millis], entry)
+        // Each length by itself, or one long step would have every short one within its reach looked at.
+        let (mut cut, mut step) = (Vec::new(), 0u32);
+        while let Some(longer) =
+            self.0.prepare_cached(next_step)?.query_row(params![stream.as_str(), step], |row| row.get(0))?
+        {
+            step = longer;
+            cut.extend(self.rows(sql, params![stream.as_str(), millis, step], entry)?);
+        }
+        Ok(cut)
     }
 
     fn has(&self, entry: &Entry) -> Result<bool> {

@@ -20,9 +20,7 @@ CREATE TABLE streams (
     name          TEXT NOT NULL UNIQUE,
     load          INTEGER NOT NULL DEFAULT 0,
     fresh         INTEGER NOT NULL DEFAULT 0,
-    expired_until INTEGER,
-    -- Bounds how far back an entry that covers a given moment can start, blocks aside.
-    longest_span  INTEGER NOT NULL DEFAULT 0
+    expired_until INTEGER
 ) STRICT;
 
 CREATE TABLE entries (
@@ -37,6 +35,7 @@ CREATE TABLE entries (
     summary    BLOB NOT NULL
 ) STRICT;
 CREATE INDEX entries_by_time ON entries (stream, stage, span_start, span_end DESC, step);
+CREATE INDEX steps_by_length ON entries (stream, step, span_start) WHERE stage < 2;
 
 CREATE TABLE nodes (
     key     BLOB PRIMARY KEY,

@@ -5,7 +5,7 @@ use std::sync::MutexGuard;
 use quadrat_common::envelope::Format;
 use quadrat_common::stream::{Definition, Name};
 use quadrat_common::summary::{Summary, Totals};
-use quadrat_common::time::{Moment, Span};
+use quadrat_common::time::Moment;
 use rusqlite::{Connection, Params, params};
 
 use super::Session;
@@ -18,21 +18,10 @@ impl Session<MutexGuard<'_, Connection>> {
     }
 
     /// Takes an entry into account, or with a `sign` of -1 out of it.
-    fn change_holdings(
-        &self,
-        stream: &Name,
-        stage: Stage,
-        span: Span,
-        totals: Totals,
-        sign: i64,
-    ) -> Result<()> {
-        let sql = "UPDATE streams SET load = load + ?2 * ?3, fresh = fresh + ?2 * ?4, longest_span = max(longest_span, ?5)
-                   WHERE name = ?1";
+    fn change_holdings(&self, stream: &Name, stage: Stage, totals: Totals, sign: i64) -> Result<()> {
         if stage != Stage::Block {
-            self.run(
-                sql,
-                params![stream.as_str(), sign, totals.load(), stage == Stage::Fresh, span.end - span.start],
-            )?;
+            let sql = "UPDATE streams SET load = load + ?2 * ?3, fresh = fresh + ?2 * ?4 WHERE name = ?1";
+            self.run(sql, params![stream.as_str(), sign, totals.load(), stage == Stage::Fresh])?;
         }
         Ok(())
     }
@@ -79,14 +68,14 @@ impl Transaction for Session<MutexGuard<'_, Connection>> {
                 summary.to_bytes()
             ],
         )?;
-        self.change_holdings(stream, stage, span, totals, 1)
+        self.change_holdings(stream, stage, totals, 1)
     }
 
     fn remove(&mut self, stream: &Name, entry: &Entry) -> Result<()> {
         if !self.run("DELETE FROM entries WHERE id = ?", [entry.id])? {
             return Err(StoreError(format!("it has no entry {}", entry.id)));
         }
-        self.change_holdings(stream, entry.stage, entry.span, entry.totals, -1)
+        self.change_holdings(stream, entry.stage, entry.totals, -1)
     }
 
     fn note_expiry(&mut self, stream: &Name, until: Moment) -> Result<()> {
