@@ -23,7 +23,7 @@ fn every_answer_is_about_the_events_that_are_left() {
     let events = Town::new(1).events(10_000);
     // The fullest spot goes altogether, and a third of the rest.
     let (gone, left): (Vec<_>, Vec<_>) =
-        events.iter().partition(|event: &&Event| event.lon > 10.95 || event.key % 3 == 0);
+        events.iter().partition(|event: &&Event| event.lon > 10.95 || event.key.is_multiple_of(3));
     Node::new("gate", &hub.token()).deliver(&events);
     delete(&hub, &gone);
 
