@@ -2,7 +2,7 @@
 
 use jiff::tz::TimeZone;
 
-use super::source::time_zone;
+use super::options::time_zone;
 use crate::decode::{Field, Format, Options, TimeFormat};
 
 /// How to read files, where their content does not show it. Flatten it into a `clap` command.

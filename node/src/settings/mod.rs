@@ -1,6 +1,7 @@
 //! What `node.toml` and the command line say.
 
 mod flags;
+mod options;
 mod source;
 
 use std::path::{Path, PathBuf};

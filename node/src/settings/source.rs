@@ -3,11 +3,11 @@
 use std::path::{Path, PathBuf};
 
 use glob::Pattern;
-use jiff::tz::TimeZone;
 use quadrat_common::daemon::settings::Section;
 use quadrat_common::stream::Name;
 
-use crate::decode::{Field, Options};
+use super::options;
+use crate::decode::Options;
 
 #[derive(Debug, Clone)]
 pub struct Source {
@@ -55,28 +55,7 @@ impl Source {
         };
         let inputs =
             source.require("files", "a path, a glob such as \"logs/*.csv\", or \"-\"").list("files", input);
-        let fields = source.table("fields", |fields| {
-            let column = |name: &str| Some((name.parse::<Field>().ok()?, fields.get(name)?));
-            ["lon", "lat", "x", "y", "west", "south", "east", "north", "time", "key", "weight", "delete"]
-                .into_iter()
-                .filter_map(column)
-                .collect()
-        });
-        let options = Options {
-            fields,
-            format: source.get("format"),
-            time_format: source.get("time_format"),
-            time_zone: source.with("time_zone", time_zone),
-            keep_null_island: source.flag("keep_null_island"),
-        };
+        let options = options::read(source);
         stream.map(|stream| Self { name: stream.clone(), stream, inputs, options })
     }
-}
-
-/// An IANA name, or a fixed offset.
-pub(super) fn time_zone(text: &str) -> Result<TimeZone, String> {
-    let help = |_| {
-        format!("`{text}` is no time zone; write a name such as Europe/Oslo, or an offset such as +02:00")
-    };
-    jiff::fmt::temporal::DateTimeParser::new().parse_time_zone(text.trim()).map_err(help)
 }
