@@ -16,7 +16,7 @@ use tokio::time::timeout;
 use crate::clock::Clock;
 use crate::outcome::{Error, Outcome};
 use crate::reading::{Reading, until_set};
-use crate::settings::Settings;
+use crate::settings::{Settings, Source};
 use crate::source::Faults;
 use crate::spool::{PROGRAM, Spool};
 use crate::summarise::{Flushed, Read};
@@ -62,6 +62,10 @@ impl Handle {
 
 /// Opens the node's `data_dir`, and starts reading and shipping on the current tokio runtime.
 pub fn start(settings: Settings, mode: Mode) -> Result<Handle, Error> {
+    let is_endless = |source: &Source| source.feed.as_ref().is_some_and(|feed| !feed.has_an_end());
+    if mode == Mode::Once && !settings.sources.is_empty() && settings.sources.iter().all(is_endless) {
+        return Err(Error::Endless);
+    }
     let spool = Arc::new(Spool::open(DataDir::open(&settings.data_dir, PROGRAM)?)?);
     let faults = Faults::new(mode == Mode::Follow);
     let (flushed, seen_flushed) =

@@ -29,7 +29,7 @@ struct Arguments {
     /// The stream to feed, in place of --config. The node then reads once, unless --follow is given
     #[arg(long, value_name = "NAME")]
     stream: Option<Name>,
-    /// CSV or JSON Lines, plain or gzipped: paths, globs, or - for standard input (the default)
+    /// CSV, JSON, GeoJSON, GPX or NMEA, plain or gzipped: paths, globs, or - for standard input (the default)
     #[arg(value_name = "FILE")]
     files: Vec<PathBuf>,
     /// Read to the end, ship, wait for the acknowledgements, report and exit
@@ -38,7 +38,7 @@ struct Arguments {
     /// Keep reading as files grow and appear
     #[arg(long, conflicts_with = "once")]
     follow: bool,
-    /// Check the settings, show how the files would be read, and exit
+    /// Check the settings, show the first events of each source as they are understood, and exit
     #[arg(long)]
     check: bool,
     /// An enrolment token from `quadrat token`; needed for the first run
@@ -91,7 +91,7 @@ fn main() -> ExitCode {
     if arguments.check {
         let (preview, readable) = quadrat_node::preview(&settings);
         let said = say(format!("The settings are valid.\n{preview}"));
-        return if readable { said } else { fail(1, "some files cannot be read; see above") };
+        return if readable { said } else { fail(1, "some inputs cannot be read; see above") };
     }
     start_logging(LevelFilter::INFO);
     let runtime = match tokio::runtime::Builder::new_current_thread().enable_all().build() {
@@ -103,7 +103,9 @@ fn main() -> ExitCode {
     runtime.shutdown_background();
     match ended {
         Ok(()) => ExitCode::SUCCESS,
-        Err(error @ (Error::NoToken | Error::OtherCoordinator(_))) => fail(EXIT_USAGE, error),
+        Err(error @ (Error::NoToken | Error::Endless | Error::OtherCoordinator(_))) => {
+            fail(EXIT_USAGE, error)
+        }
         Err(error) if arguments.config.is_none() => fail(1, InputFlags::explain(error.to_string())),
         Err(error) => fail(1, error),
     }

@@ -7,6 +7,7 @@ use quadrat_common::daemon::DataDirError;
 use quadrat_common::tally::Tally;
 use quadrat_common::wire::Fault;
 
+use crate::source::messages::ListenError;
 use crate::spool::SpoolError;
 use crate::uplink::Failure;
 
@@ -57,6 +58,12 @@ pub enum Error {
     /// Its spool cannot be used.
     #[error(transparent)]
     Spool(#[from] SpoolError),
+    /// A source's port cannot be had.
+    #[error(transparent)]
+    Listen(#[from] ListenError),
+    /// A run with an end has nothing to read to one.
+    #[error("every source listens without end, so --once has nothing to read; leave it out")]
+    Endless,
     /// One of its threads did not start, or ended abruptly.
     #[error("a thread failed: {0}; what was sealed is safe, so start the node again")]
     Thread(io::Error),

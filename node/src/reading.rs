@@ -7,7 +7,7 @@ use std::time::Duration;
 use quadrat_common::stream::Name;
 use tokio::sync::watch;
 use tokio::task;
-use tokio::time::sleep;
+use tokio::time::{sleep, timeout};
 
 use crate::clock::Clock;
 use crate::source::{self, Definitions, Faults, Outlet};
@@ -21,6 +21,7 @@ const QUEUE: usize = 2;
 const POLL: Duration = Duration::from_millis(500);
 /// How long a node waits for the current definitions before it reads by those it remembers.
 const DEFINITIONS_WAIT: Duration = Duration::from_secs(2);
+const LAST_ANSWERS: Duration = Duration::from_secs(2);
 
 pub struct Reading {
     pub settings: Settings,
@@ -52,8 +53,10 @@ impl Reading {
             holding: Arc::default(),
         };
         let poll = (mode == Mode::Follow).then_some(settings.flush.min(POLL));
-        let readers =
-            source::start(&settings.sources, &spool.checkpoints()?, poll, &outlet).map_err(Error::Thread)?;
+        let mut transports = source::messages::start(&settings.sources, mode, &spool, &outlet, &stopped)?;
+        let readers = transports.len()
+            + source::start(&settings.sources, &spool.checkpoints()?, poll, &outlet)
+                .map_err(Error::Thread)?;
 
         let summariser = Summariser::new(spool, flushed, mode == Mode::Follow);
         let mut summarising = task::spawn_blocking(move || summariser.run(&queue, readers, settings.flush));
@@ -64,6 +67,8 @@ impl Reading {
                 summarising.await
             }
         };
+        // What was committed last is still to be acknowledged.
+        drop(timeout(LAST_ANSWERS, async { while transports.join_next().await.is_some() {} }).await);
         let read = read.map_err(|error| Error::Thread(error.into()))??;
         let is_complete = read.to_the_end || *stopped.borrow();
         if is_complete {

@@ -1,5 +1,6 @@
 //! What `node.toml` and the command line say.
 
+mod feed;
 mod flags;
 mod options;
 mod source;
@@ -12,6 +13,7 @@ use quadrat_common::link::Token;
 use quadrat_common::stream::Name;
 use quadrat_common::units;
 
+pub(crate) use feed::{Feed, SecretHash};
 pub use flags::InputFlags;
 pub(crate) use source::{Input, Source};
 
@@ -52,7 +54,13 @@ impl Settings {
         if inputs.is_empty() {
             inputs.push(Input::Stdin);
         }
-        self.sources.push(Source { name: stream.clone(), stream, inputs, options: flags.options() });
+        self.sources.push(Source {
+            name: stream.clone(),
+            stream,
+            inputs,
+            feed: None,
+            options: flags.options(),
+        });
     }
 
     /// The streams that the sources feed, each once.

@@ -6,14 +6,16 @@ use glob::Pattern;
 use quadrat_common::daemon::settings::Section;
 use quadrat_common::stream::Name;
 
-use super::options;
+use super::{Feed, options};
 use crate::decode::Options;
 
 #[derive(Debug, Clone)]
 pub struct Source {
     pub name: Name,
     pub stream: Name,
+    /// Empty if it has a `feed`.
     pub inputs: Vec<Input>,
+    pub feed: Option<Feed>,
     pub options: Options,
 }
 
@@ -53,9 +55,18 @@ impl Source {
                 .map_err(|error| format!("`{text}`: {}", error.msg)),
             input => Ok(input),
         };
-        let inputs =
-            source.require("files", "a path, a glob such as \"logs/*.csv\", or \"-\"").list("files", input);
+        match ["files"].into_iter().chain(Feed::KEYS).filter(|key| source.has(key)).collect::<Vec<_>>()[..] {
+            [] => source.mistake(
+                "files",
+                "missing; set it to a path, a glob such as \"logs/*.csv\", or \"-\"; or set `http`, `udp` or `mqtt`",
+            ),
+            [_] => {}
+            [first, second, ..] => {
+                source.mistake(second, format!("a source has either this or `{first}`; give each a source of its own"));
+            }
+        }
+        let (inputs, feed) = (source.list("files", input), Feed::read(source));
         let options = options::read(source);
-        stream.map(|stream| Self { name: stream.clone(), stream, inputs, options })
+        stream.map(|stream| Self { name: stream.clone(), stream, inputs, feed, options })
     }
 }

@@ -3,6 +3,7 @@
 mod error;
 mod faults;
 mod files;
+pub mod messages;
 mod pipe;
 mod preview;
 mod pump;
@@ -24,6 +25,7 @@ use tokio::sync::watch;
 pub use error::ReadError;
 pub use faults::Faults;
 pub use files::Checkpoint;
+pub use messages::Receipts;
 pub use preview::preview;
 pub use pump::Chunk;
 pub use scan::{Scanned, scan, scan_as};
@@ -47,12 +49,26 @@ pub enum Message {
     Stop,
 }
 
-/// Events, with the position that their file is read to once they are counted.
+/// Events, and what must be committed with them.
 pub struct Parcel {
     /// The definition under which they were decoded.
     pub definition: Arc<Definition>,
     pub chunk: Chunk,
-    pub checkpoint: Option<Checkpoint>,
+    pub progress: Progress,
+}
+
+/// How far an input is read once a parcel is counted.
+pub enum Progress {
+    /// It cannot be read again.
+    Untracked,
+    File(Checkpoint),
+    /// Senders are waiting to hear that the parcel is on disk.
+    Awaited(Commit),
+}
+
+pub struct Commit {
+    pub receipts: Option<Receipts>,
+    pub done: SyncSender<()>,
 }
 
 /// What all readers share.
@@ -89,7 +105,8 @@ impl Outlet {
         chunk: Chunk,
         checkpoint: Option<Checkpoint>,
     ) -> bool {
-        self.send(Message::Parcel(Box::new(Parcel { definition: Arc::clone(definition), chunk, checkpoint })))
+        let progress = checkpoint.map_or(Progress::Untracked, Progress::File);
+        self.send(Message::Parcel(Box::new(Parcel { definition: Arc::clone(definition), chunk, progress })))
     }
 
     fn is_stopping(&self) -> bool {
@@ -117,7 +134,7 @@ pub fn start(
     poll: Option<Duration>,
     outlet: &Outlet,
 ) -> io::Result<usize> {
-    let (mut readers, inputs) = (0, sources.iter().map(|source| source.inputs.len()).sum::<usize>());
+    let (mut readers, inputs) = (0, sources.iter().map(|source| source.inputs.len().max(1)).sum::<usize>());
     let mut by_stream = BTreeMap::<&Name, Vec<Source>>::new();
     for source in sources {
         for input in &source.inputs {

@@ -28,7 +28,7 @@ use records::{all, get, put};
 
 use crate::Error;
 use crate::clock::Stated;
-use crate::source::{Checkpoint, Definitions};
+use crate::source::{Checkpoint, Definitions, Receipts};
 
 /// What the files in `data_dir` are named after.
 pub const PROGRAM: &str = "node";
@@ -134,10 +134,39 @@ impl Spool {
     /// Commits summaries together with the positions and the tally of the rows in them.
     pub fn seal<'a>(
         &self,
-        mut summaries: impl Iterator<Item = (Arc<Definition>, Summary)>,
+        summaries: impl Iterator<Item = (Arc<Definition>, Summary)>,
         mut checkpoints: impl Iterator<Item = &'a Checkpoint>,
         tally: &Tally,
         occasion: Occasion,
+    ) -> Result<()> {
+        self.seal_with(summaries, tally, occasion, |db| {
+            checkpoints.try_for_each(|it| records::put_checkpoint(db, it))
+        })
+    }
+
+    /// The same for messages, together with what identifies them.
+    pub fn seal_messages(
+        &self,
+        summaries: impl Iterator<Item = (Arc<Definition>, Summary)>,
+        receipts: Option<&Receipts>,
+        tally: &Tally,
+    ) -> Result<()> {
+        let remember =
+            |db: &Connection| receipts.map_or(Ok(()), |receipts| records::put_receipts(db, receipts));
+        self.seal_with(summaries, tally, Occasion::Early, remember)
+    }
+
+    /// What identifies the latest messages of `source`, oldest first.
+    pub fn receipts(&self, source: &Name) -> Result<Vec<Receipts>> {
+        self.transaction(|db| records::receipts(db, source))
+    }
+
+    fn seal_with(
+        &self,
+        mut summaries: impl Iterator<Item = (Arc<Definition>, Summary)>,
+        tally: &Tally,
+        occasion: Occasion,
+        note_progress: impl FnOnce(&Connection) -> Result<()>,
     ) -> Result<()> {
         // Merging by a definition that has been replaced would drop the parts that only the new one has.
         let newest = self.definitions();
@@ -145,7 +174,7 @@ impl Spool {
             summaries.try_for_each(|(definition, summary)| {
                 pending::add(db, newest.get(&definition.name).unwrap_or(&definition), &summary, occasion)
             })?;
-            checkpoints.try_for_each(|checkpoint| records::put_checkpoint(db, checkpoint))?;
+            note_progress(db)?;
             pending::change_backlog(db, tally.accepted.cast_signed())?;
             let mut ever: Tally = get(db, "tally")?.unwrap_or_default();
             ever.add(tally);

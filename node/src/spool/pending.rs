@@ -25,8 +25,8 @@ pub struct Watermark(i64);
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Occasion {
     Flush,
-    /// Memory ran short amid a load, so more of the same steps will follow, and one merge can take them all.
-    Overflow,
+    /// Memory ran short, or a sender is waiting. More of the same steps will follow, and one merge can take them all.
+    Early,
 }
 
 /// Which end of a step's summaries a merge starts from.

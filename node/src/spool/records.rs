@@ -1,11 +1,12 @@
 //! Envelopes in and out of their tables.
 
 use quadrat_common::envelope::Format;
-use quadrat_common::stream::Definition;
+use quadrat_common::stream::{Definition, Name};
 use rusqlite::{Connection, OptionalExtension, params};
 
 use super::Result;
-use crate::source::Checkpoint;
+use crate::source::messages::REMEMBERED;
+use crate::source::{Checkpoint, Receipts};
 
 /// The envelopes that `sql` selects.
 pub fn all<T: Format>(db: &Connection, sql: &str) -> Result<Vec<T>> {
@@ -34,6 +35,25 @@ pub fn put_definition(db: &Connection, definition: &Definition) -> Result<()> {
 
 pub fn put_checkpoint(db: &Connection, checkpoint: &Checkpoint) -> Result<()> {
     upsert(db, "checkpoints", checkpoint.id, checkpoint)
+}
+
+pub fn receipts(db: &Connection, source: &Name) -> Result<Vec<Receipts>> {
+    db.prepare_cached("SELECT record FROM receipts WHERE source = ? ORDER BY total")?
+        .query_and_then([source.as_str()], |row| Ok(Receipts::from_bytes(&row.get::<_, Vec<u8>>(0)?)?))?
+        .collect()
+}
+
+/// Also forgets those that are too old to be remembered.
+pub fn put_receipts(db: &Connection, receipts: &Receipts) -> Result<()> {
+    let (source, total) = (receipts.source.as_str(), receipts.total);
+    db.prepare_cached("INSERT INTO receipts VALUES (?, ?, ?)")?.execute(params![
+        source,
+        total,
+        receipts.to_bytes()
+    ])?;
+    db.prepare_cached("DELETE FROM receipts WHERE source = ? AND total <= ?")?
+        .execute(params![source, total.saturating_sub(REMEMBERED)])?;
+    Ok(())
 }
 
 /// Writes only what has changed, which spares a memory card.

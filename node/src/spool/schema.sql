@@ -16,6 +16,14 @@ CREATE TABLE checkpoints (
     record BLOB NOT NULL
 ) STRICT;
 
+-- What identifies the latest messages of each source: a row for each commit.
+CREATE TABLE receipts (
+    source TEXT NOT NULL,
+    total  INTEGER NOT NULL,
+    record BLOB NOT NULL,
+    PRIMARY KEY (source, total)
+) STRICT;
+
 -- Summaries that are sealed and in no shipment yet, oldest first.
 CREATE TABLE pending (
     id         INTEGER PRIMARY KEY,

@@ -11,7 +11,7 @@ use quadrat_common::tally::Tally;
 use tokio::sync::watch;
 use tracing::warn;
 
-use crate::source::{Checkpoint, Message, Parcel};
+use crate::source::{Checkpoint, Commit, Message, Parcel, Progress};
 use crate::spool::{Occasion, Spool, SpoolError, Watermark};
 use steps::Steps;
 
@@ -84,10 +84,20 @@ impl Summariser {
         Ok(Read { to_the_end: readers == 0, ..self.read })
     }
 
-    fn take(&mut self, Parcel { definition, chunk, checkpoint }: Parcel) -> Result<(), SpoolError> {
-        self.steps.insert(&definition, chunk.calendar.as_ref(), &chunk.batch);
-        self.checkpoints.extend(checkpoint.map(|checkpoint| (checkpoint.id, checkpoint)));
-        self.tally.add(&chunk.tally);
+    fn take(&mut self, Parcel { definition, chunk, progress }: Parcel) -> Result<(), SpoolError> {
+        if let Progress::Awaited(Commit { receipts, done }) = progress {
+            // By itself, so that no sender waits for the thousands of steps that a backfill may have open.
+            let mut steps = Steps::default();
+            steps.insert(&definition, chunk.calendar.as_ref(), &chunk.batch);
+            self.spool.seal_messages(steps.finish(), receipts.as_ref(), &chunk.tally)?;
+            let _ = done.send(());
+        } else {
+            self.steps.insert(&definition, chunk.calendar.as_ref(), &chunk.batch);
+            self.tally.add(&chunk.tally);
+            if let Progress::File(checkpoint) = progress {
+                self.checkpoints.insert(checkpoint.id, checkpoint);
+            }
+        }
         for (reason, rejections) in chunk.tally.rejected.iter().filter(|_| self.logs_rejections) {
             if let (Some(first), false) =
                 (rejections.examples.first(), self.read.tally.rejected.contains_key(reason))
@@ -98,7 +108,7 @@ impl Summariser {
         self.read.tally.add(&chunk.tally);
         self.read.bytes += chunk.bytes;
         if !self.steps.make_room() {
-            self.seal(Occasion::Overflow)?;
+            self.seal(Occasion::Early)?;
         }
         Ok(())
     }

@@ -1,0 +1,160 @@
+//! Decoding a source's letters, and answering them once their events are on disk.
+
+use std::borrow::Cow;
+use std::io::Read;
+use std::sync::mpsc::sync_channel;
+use std::time::Instant;
+
+use flate2::bufread::MultiGzDecoder;
+use quadrat_common::stream::Calendar;
+use quadrat_common::summary::Batch;
+use quadrat_common::tally::{Example, Tally};
+use quadrat_common::time::Moment;
+use tokio::sync::mpsc::UnboundedReceiver;
+use tracing::info;
+
+use super::mailbox::{Letter, MESSAGE_BYTES_MAX, Posted, Receipt};
+use super::memory::Memory;
+use crate::clock::Now;
+use crate::decode::{self, Horizon, Messages, Needs};
+use crate::settings::Source;
+use crate::source::files::GZIP_MAGIC;
+use crate::source::{Chunk, Commit, Message, Outlet, Parcel, Progress};
+
+/// One commit takes so many letters at most, and no more once it has so many events.
+const LETTERS_MAX: usize = 4_096;
+const EVENTS_ENOUGH: usize = 100_000;
+
+pub struct Inbox<'a> {
+    source: &'a Source,
+    outlet: &'a Outlet,
+    memory: Memory,
+    decoder: Option<(Needs, Messages)>,
+    has_described: bool,
+    is_faulty: bool,
+}
+
+impl<'a> Inbox<'a> {
+    pub fn new(source: &'a Source, memory: Memory, outlet: &'a Outlet) -> Self {
+        Self { source, outlet, memory, decoder: None, has_described: false, is_faulty: false }
+    }
+
+    /// Reads until the transport ends or the node stops. The letters that come during one commit share the next.
+    pub fn run(mut self, mut letters: UnboundedReceiver<Posted>) {
+        self.outlet.send(Message::CaughtUp);
+        while let Some(first) = letters.blocking_recv() {
+            let queued = std::iter::from_fn(|| letters.try_recv().ok());
+            if !self.take([first].into_iter().chain(queued).take(LETTERS_MAX)) {
+                break;
+            }
+        }
+    }
+
+    /// Returns whether to go on.
+    fn take(&mut self, letters: impl Iterator<Item = Posted>) -> bool {
+        let definition = self.outlet.definition(&self.source.stream);
+        let Now { arrival, ageing, latest } = self.outlet.clock.borrow().now(Moment::now(), Instant::now());
+        let calendar = definition.history.as_ref().map(|history| history.at(ageing));
+        let horizon =
+            Horizon { arrival, latest, earliest: calendar.as_ref().map_or(Moment::MIN, Calendar::kept_from) };
+        let (mut chunk, mut answers) = (Chunk { calendar, ..Chunk::default() }, Vec::new());
+        for posted in letters {
+            let receipt = match self.memory.recall(&posted.letter) {
+                Some(receipt) => receipt,
+                None => self.read(&posted.letter, Needs::from(&*definition), &horizon, &mut chunk),
+            };
+            answers.extend(posted.receipt.map(|sender| (sender, receipt, posted._room)));
+            if chunk.batch.len() >= EVENTS_ENOUGH {
+                break;
+            }
+        }
+
+        let (done, committed) = sync_channel(1);
+        let commit = (!answers.is_empty()).then(|| Commit { receipts: self.memory.take_uncommitted(), done });
+        let progress = commit.map_or(Progress::Untracked, Progress::Awaited);
+        let goes_on = self.outlet.send(Message::Parcel(Box::new(Parcel { definition, chunk, progress })));
+        if !answers.is_empty() && committed.recv().is_err() {
+            return false;
+        }
+        answers.into_iter().for_each(|(sender, receipt, _)| drop(sender.send(receipt)));
+        goes_on
+    }
+
+    fn read(&mut self, letter: &Letter, needs: Needs, horizon: &Horizon, chunk: &mut Chunk) -> Receipt {
+        self.decoder.take_if(|(former, _)| *former != needs);
+        let (_, decoder) =
+            self.decoder.get_or_insert_with(|| (needs, Messages::new(self.source.options.clone(), needs)));
+        let receipt = read(letter, decoder, horizon, &mut chunk.batch, &mut chunk.tally);
+        chunk.bytes += letter.payload.as_ref().map_or(0, Vec::len) as u64;
+        match &receipt {
+            // It is not remembered, so that it counts if it is sent again once the settings fit.
+            Receipt::Unreadable(cause) => self.report(Some((letter.origin.clone(), cause.clone()))),
+            Receipt::Read { accepted: 1.., .. } => {
+                if !std::mem::replace(&mut self.has_described, true) {
+                    info!("source {}: {}", self.source.name, decoder.describe().unwrap_or_default());
+                }
+                self.memory.remember(letter);
+                self.report(None);
+            }
+            _ => self.memory.remember(letter),
+        }
+        receipt
+    }
+
+    /// A message that cannot be read is the source's fault until one can.
+    fn report(&mut self, fault: Option<(String, String)>) {
+        if std::mem::replace(&mut self.is_faulty, fault.is_some()) != fault.is_some() {
+            let reader = format!("messages of {}", self.source.name);
+            self.outlet.faults.set(&self.source.stream, &reader, fault.into_iter().collect());
+        }
+    }
+}
+
+/// Adds the letter's rows to `batch` and `tally`.
+pub fn read(
+    letter: &Letter,
+    decoder: &mut Messages,
+    horizon: &Horizon,
+    batch: &mut Batch,
+    tally: &mut Tally,
+) -> Receipt {
+    let (origin, mut own) = (&*letter.origin, Tally::default());
+    let decoded = match unpacked(letter) {
+        Ok(payload) => {
+            let message = decode::Message { origin, topic: &letter.topic, payload: &payload };
+            decoder.decode(message, horizon, batch, &mut own).map_err(|error| error.to_string())
+        }
+        Err((reason, detail)) => {
+            own.reject(reason, || Example { file: origin.to_owned(), line: 1, detail: detail.clone() });
+            Err(detail)
+        }
+    };
+    tally.add(&own);
+    let example = own.rejected.values().find_map(|rejections| rejections.examples.first());
+    let cause = example.map(|example| format!("line {}: {}", example.line, example.detail));
+    decoded.map_or_else(Receipt::Unreadable, |()| Receipt::Read {
+        accepted: own.accepted,
+        rejected: own.rejected_count(),
+        cause,
+    })
+}
+
+/// The payload, inflated if it is gzip; or else a reason to tally, and its cause.
+fn unpacked(letter: &Letter) -> Result<Cow<'_, [u8]>, (&'static str, String)> {
+    let too_long = || {
+        (
+            "too_long",
+            format!("the message is longer than {} MB; send it in parts", MESSAGE_BYTES_MAX / 1_000_000),
+        )
+    };
+    let payload = letter.payload.as_deref().ok_or_else(too_long)?;
+    if !payload.starts_with(&GZIP_MAGIC) {
+        return Ok(payload.into());
+    }
+    let mut inflated = Vec::new();
+    match MultiGzDecoder::new(payload).take(MESSAGE_BYTES_MAX as u64 + 1).read_to_end(&mut inflated) {
+        Ok(..=MESSAGE_BYTES_MAX) => Ok(inflated.into()),
+        Ok(_) => Err(too_long()),
+        Err(cause) => Err(("unreadable", format!("its gzip data is cut short or damaged: {cause}"))),
+    }
+}

@@ -1,0 +1,59 @@
+//! What `--check` sees of a source of messages. It acknowledges none, so their senders keep them.
+
+use std::time::Duration;
+
+use quadrat_common::summary::Batch;
+use quadrat_common::tally::Tally;
+use quadrat_common::time::Moment;
+use tokio::sync::watch;
+use tokio::time::{Instant, timeout, timeout_at};
+
+use super::mailbox::{Mailbox, Receipt};
+use super::{Purpose, inbox, open};
+use crate::decode::{Horizon, Messages, Needs};
+use crate::settings::{Feed, Source};
+use crate::source::Faults;
+
+/// It waits this long, or until it has seen so many events.
+const WAIT: Duration = Duration::from_secs(10);
+const EVENTS_ENOUGH: usize = 3;
+const CLOSING: Duration = Duration::from_secs(1);
+
+/// What came while the check listened.
+pub struct Heard {
+    pub layout: String,
+    pub batch: Batch,
+    pub tally: Tally,
+}
+
+/// Fails if the source cannot be opened, or only messages come that cannot be read.
+pub fn preview(source: &Source, feed: &Feed, needs: Needs) -> Result<Heard, String> {
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
+    runtime.map_err(|error| error.to_string())?.block_on(listen(source, feed, needs))
+}
+
+async fn listen(source: &Source, feed: &Feed, needs: Needs) -> Result<Heard, String> {
+    let ((stop, stopped), faults) = (watch::channel(false), Faults::new(false));
+    let (mailbox, mut letters) = Mailbox::new(source, faults.clone(), stopped);
+    let transport = tokio::spawn(open(feed, mailbox, Purpose::Check).map_err(|error| error.to_string())?);
+
+    let (mut decoder, deadline) = (Messages::new(source.options.clone(), needs), Instant::now() + WAIT);
+    let (mut batch, mut tally, mut unreadable) = (Batch::default(), Tally::default(), None);
+    while batch.len() < EVENTS_ENOUGH
+        && let Ok(Some(posted)) = timeout_at(deadline, letters.recv()).await
+    {
+        let horizon = Horizon { arrival: Moment::now(), earliest: Moment::MIN, latest: Moment::MAX };
+        if let Receipt::Unreadable(cause) =
+            inbox::read(&posted.letter, &mut decoder, &horizon, &mut batch, &mut tally)
+        {
+            unreadable = Some(format!("{}: {cause}", posted.letter.origin.escape_debug()));
+        }
+    }
+    stop.send_replace(true);
+    drop(letters);
+    drop(timeout(CLOSING, transport).await);
+
+    let fault = faults.list(1).pop().map(|fault| fault.message).or(unreadable.filter(|_| batch.is_empty()));
+    let layout = decoder.describe().unwrap_or_else(|| format!("no event came within {} s", WAIT.as_secs()));
+    fault.map_or(Ok(Heard { layout, batch, tally }), Err)
+}
