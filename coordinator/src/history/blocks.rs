@@ -32,7 +32,7 @@ const OPEN_MILLIS: i64 = 120_000;
 /// that are large together.
 const ENTRIES_MANY: usize = 16;
 const ENTRIES_FEW: usize = 3;
-const BYTES_LARGE: usize = 48_000;
+const BYTES_LARGE: usize = 24_000;
 
 fn steps() -> impl Iterator<Item = Step> {
     LENGTHS.into_iter().filter_map(|seconds| seconds.try_into().ok())

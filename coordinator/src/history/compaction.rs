@@ -4,6 +4,7 @@
 //! sources are still as they were read, so neither a crash nor a rival can count an event twice or lose one.
 
 use std::collections::BTreeMap;
+use std::time::Duration;
 
 use quadrat_common::stream::{Calendar, Definition};
 use quadrat_common::summary::{Size, Summary};
@@ -22,6 +23,12 @@ const BATCH_BYTES: usize = 8 << 20;
 const GROWTH: usize = 4;
 const BYTES_SMALL: usize = 2_000;
 
+/// So many steps in one batch are a backfill, which would undo blocks as fast as they were built. They wait for a
+/// pause in it, but not for ever.
+const BACKFILL_STEPS: usize = 32;
+const BACKFILL_PAUSE: Duration = Duration::from_secs(2);
+const BLOCKS_WAIT_MAX: Duration = Duration::from_mins(1);
+
 /// Entries, by the step that they go to.
 type ByStep = BTreeMap<(Span, Option<Step>), Vec<Entry>>;
 
@@ -39,6 +46,8 @@ pub(super) struct Compactor<'a> {
     definition: &'a Definition,
     /// Before the moment, nothing is left to roll up by this calendar.
     rolled_up: Option<(Calendar, i64)>,
+    /// When a backfill was first seen since the blocks were last complete, and when last.
+    backfill: Option<(Moment, Moment)>,
 }
 
 /// What both clocks say.
@@ -50,13 +59,16 @@ pub(super) struct Now {
 
 impl<'a> Compactor<'a> {
     pub fn new(definition: &'a Definition) -> Self {
-        Self { definition, rolled_up: None }
+        Self { definition, rolled_up: None, backfill: None }
     }
 
     /// Does a batch of each kind of work, and returns whether more may be left.
     pub fn round(&mut self, store: &dyn Store, now: Now) -> Result<bool> {
         let calendar = self.definition.history.as_ref().map(|history| history.at(now.ageing));
         let fresh = self.settle_fresh(&*store.snapshot()?, calendar.as_ref())?;
+        if fresh.len() >= BACKFILL_STEPS {
+            self.backfill = Some((self.backfill.map_or(now.wall, |(first, _)| first), now.wall));
+        }
         self.commit(store, fresh)?;
         let is_behind = store.snapshot()?.holdings(&self.definition.name)?.fresh >= BATCH_ENTRIES as u64 / 8;
         let Some(calendar) = calendar.filter(|_| !is_behind) else { return Ok(is_behind) };
@@ -70,8 +82,12 @@ impl<'a> Compactor<'a> {
             changes = self.roll_up(&*store.snapshot()?, &calendar, &mut rolled_up)?;
         }
         let is_aged = rolled_up == Span::ALWAYS.end;
-        if changes.is_empty() && is_aged {
+        let is_amid_backfill = self.backfill.is_some_and(|(first, last)| {
+            (last..last.plus(BACKFILL_PAUSE)).contains(&now.wall) && now.wall.since(first) < BLOCKS_WAIT_MAX
+        });
+        if changes.is_empty() && is_aged && !is_amid_backfill {
             changes = self.build_blocks(&*store.snapshot()?, now.wall)?;
+            self.backfill.take_if(|_| changes.is_empty());
         }
         let has_more = !changes.is_empty() || !is_aged;
         self.commit(store, changes)?;

@@ -96,11 +96,17 @@ impl World {
         self.now = Moment::saturating(self.now.millis() + millis);
     }
 
-    /// Runs at most so many rounds, as a coordinator that has just started.
-    fn compact(&self, rounds: usize) {
-        let (mut compactor, now) =
-            (Compactor::new(&self.definition), Now { wall: self.now, ageing: self.now });
-        (0..rounds).take_while(|_| compactor.round(&self.store, now).unwrap()).for_each(drop);
+    /// Runs at most so many rounds, three seconds apart, as a coordinator that has just started.
+    fn compact(&mut self, rounds: usize) {
+        let (mut compactor, mut idle) = (Compactor::new(&self.definition), 0);
+        for _ in 0..rounds {
+            self.now = self.now.plus(Duration::from_secs(3));
+            let has_more = compactor.round(&self.store, Now { wall: self.now, ageing: self.now }).unwrap();
+            idle = if has_more { 0 } else { idle + 1 };
+            if idle == 2 {
+                break;
+            }
+        }
     }
 
     fn cover(&self, span: Span) -> Vec<Entry> {

@@ -48,12 +48,13 @@ pub trait Recipe: Clone + Send + Sync + 'static {
 pub enum Size {
     /// What the stream's definition says.
     Shipped,
-    /// Several times that, since disk is cheaper than an uplink, and one sum stands for many summaries.
+    /// Several times that, since disk is cheaper than an uplink, and one sum stands for many summaries. A
+    /// query takes time in proportion to it.
     Stored,
 }
 
 impl Size {
-    const STORED_TIMES: usize = 8;
+    const STORED_TIMES: usize = 4;
 
     pub(super) fn of(self, shipped_bytes: usize) -> usize {
         if self == Self::Stored { shipped_bytes.saturating_mul(Self::STORED_TIMES) } else { shipped_bytes }
