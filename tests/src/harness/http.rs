@@ -16,7 +16,8 @@ pub struct Request {
 }
 
 impl Request {
-    pub(super) fn new(method: &str, address: SocketAddr, path: &str) -> Self {
+    /// A request to a program that listens on `address`.
+    pub fn new(method: &str, address: SocketAddr, path: &str) -> Self {
         let head = http::Request::builder().method(method).uri(format!("http://{address}{path}"));
         Self { head, body: String::new() }
     }

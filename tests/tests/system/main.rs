@@ -15,6 +15,7 @@ mod files;
 mod flat;
 mod history;
 mod hotspots;
+mod http_source;
 mod joins;
 mod pipes;
 mod problems;
@@ -26,6 +27,7 @@ mod settings;
 mod silence;
 mod spatial_joins;
 mod time_ranges;
+mod udp_source;
 mod weights;
 mod zones;
 
