@@ -3,6 +3,8 @@
 mod data_dir;
 mod process;
 pub mod settings;
+pub mod status;
+pub mod text;
 
 pub use data_dir::{DataDir, DataDirError};
 pub use process::{EXIT_USAGE, fail, say, start_logging, stop_requested};

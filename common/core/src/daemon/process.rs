@@ -8,6 +8,8 @@ use tracing::level_filters::LevelFilter;
 use tracing_subscriber::filter::Targets;
 use tracing_subscriber::prelude::*;
 
+use super::status;
+
 /// The exit code for wrong usage or configuration. Any other failure is 1.
 pub const EXIT_USAGE: u8 = 2;
 
@@ -19,7 +21,7 @@ pub fn start_logging(default: LevelFilter) {
         if level == LevelFilter::TRACE { LevelFilter::DEBUG } else { level.min(LevelFilter::ERROR) };
     let targets = Targets::new().with_target("quadrat", level).with_default(libraries);
     let lines = tracing_subscriber::fmt::layer()
-        .with_writer(io::stderr)
+        .with_writer(|| status::Log)
         .with_target(false)
         .log_internal_errors(false);
     tracing_subscriber::registry().with(lines).with(targets).init();
@@ -46,6 +48,7 @@ pub fn stop_requested() -> io::Result<impl Future<Output = ()>> {
 
 /// Prints a program's result. A reader that has gone away, as `head` does, is no failure.
 pub fn say(text: impl Display) -> ExitCode {
+    status::close();
     match writeln!(io::stdout(), "{text}") {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => fail(1, error),
         _ => ExitCode::SUCCESS,
@@ -54,6 +57,7 @@ pub fn say(text: impl Display) -> ExitCode {
 
 /// Tells the user why the program ends with `code`.
 pub fn fail(code: u8, error: impl Display) -> ExitCode {
+    status::close();
     // With standard error closed there is no one left to tell.
     let _ = writeln!(io::stderr(), "error: {error}");
     code.into()
