@@ -1,5 +1,6 @@
 //! Polygons as users write them.
 
+use quadrat_common::daemon::text;
 use quadrat_common::stream::Space;
 use quadrat_summaries::Region;
 use serde::Deserialize;
@@ -12,8 +13,11 @@ pub type Polygons = Vec<Vec<Vec<[f64; 2]>>>;
 const OVERSHOOT: f64 = 1e-6;
 
 pub fn parse(bytes: &[u8]) -> Result<Value, String> {
-    serde_json::from_slice(bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes))
-        .map_err(|error| format!("it is not JSON in UTF-8: {error}"))
+    let text = text::decode(bytes);
+    serde_json::from_str(&text).map_err(|error| {
+        let hint = text.lines().nth(error.line().saturating_sub(1)).and_then(text::curly_quotes_hint);
+        format!("it is not JSON: {error}{}", hint.unwrap_or_default())
+    })
 }
 
 /// All polygons of a geometry, a feature, or a collection of either.

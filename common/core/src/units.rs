@@ -30,6 +30,16 @@ const SIZES: &[(&[&str], f64)] = &[
 ];
 const LENGTHS: &[(&[&str], f64)] = &[(&["km"], 1e3), (&["m"], 1.0)];
 
+/// Reads a number with a decimal point or comma. `1,500` is refused, since its comma may separate thousands.
+pub fn number(text: &str) -> Option<f64> {
+    let text = text.trim();
+    let may_be_thousands = text.split_once(',').is_some_and(|(whole, fraction)| {
+        let whole = whole.trim_start_matches(['-', '+']);
+        fraction.len() == 3 && (1..=3).contains(&whole.len()) && !whole.starts_with('0')
+    });
+    text.replacen(',', ".", 1).parse().ok().filter(|_| !may_be_thousands)
+}
+
 /// Reads a duration, to the millisecond.
 pub fn duration(text: &str) -> Result<Duration, UnitError> {
     let millis = quantity(text, DURATIONS, "500ms, 10s, 15m, 2h or 7d")?;
@@ -65,7 +75,7 @@ fn quantity(text: &str, units: &[(&[&str], f64)], examples: &'static str) -> Res
     let number = text.trim().trim_end_matches(char::is_alphabetic);
     let unit = &text.trim()[number.len()..];
     let worth = units.iter().find(|(names, _)| names.iter().any(|name| name.eq_ignore_ascii_case(unit)));
-    let amount = number.trim().parse::<f64>().ok().zip(worth).map(|(number, (_, worth))| number * worth);
+    let amount = self::number(number).zip(worth).map(|(number, (_, worth))| number * worth);
     amount.filter(|amount| amount.is_finite() && *amount >= 0.0).ok_or(UnitError { examples })
 }
 
@@ -84,12 +94,12 @@ mod tests {
         assert_eq!(duration("50ms"), Ok(Duration::from_millis(50)));
         assert_eq!(duration(" 1.5 Hours "), Ok(Duration::from_mins(90)));
         assert_eq!([bytes("4KB"), bytes("4 kib"), bytes("4000")], [Ok(4_000), Ok(4_096), Ok(4_000)]);
-        assert_eq!(metres("0.5km"), Ok(500.0));
+        assert_eq!([metres("0.5km"), metres("0,5km"), metres("0,500 km")], [Ok(500.0); 3]);
     }
 
     #[test]
     fn a_bare_negative_or_endless_duration_is_refused() {
-        for text in ["10", "-1s", "s", "", "1e999s", "infs", "5é", "1h30m"] {
+        for text in ["10", "-1s", "s", "", "1e999s", "infs", "5é", "1h30m", "1,500s", "1,5,0s"] {
             assert!(duration(text).is_err(), "{text}");
         }
     }

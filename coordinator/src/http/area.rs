@@ -1,5 +1,7 @@
 //! Reading where a request asks about.
 
+use quadrat_common::stream::Space;
+use quadrat_common::units;
 use quadrat_summaries::BBoxError;
 
 use super::params::Params;
@@ -19,13 +21,55 @@ impl Params {
             return Ok(Some(Area { region: zone.region.clone(), zone: Some(*serial) }));
         }
         let bbox = self.get("bbox", |text| {
-            let numbers: Option<Vec<f64>> =
-                text.split(',').map(|number| number.trim().parse().ok()).collect();
-            stream
-                .definition
-                .space
-                .bbox(numbers.and_then(|numbers| numbers.try_into().ok()).ok_or(BBoxError::Syntax)?)
+            let edges = edges(text, stream.definition.space).ok_or(BBoxError::Syntax)?;
+            stream.definition.space.bbox(edges)
         })?;
         Ok(bbox.map(|bbox| Area { region: bbox.into(), zone: None }))
+    }
+}
+
+/// Four edges, parted by semicolons, or else by commas or spaces.
+fn edges(text: &str, space: Space) -> Option<[f64; 4]> {
+    let text = text.replace(['[', ']', '(', ')', '°'], " ").replace('−', "-").to_uppercase();
+    let ways: [Vec<&str>; 3] = [
+        text.split(';').collect(),
+        text.split(',').collect(),
+        text.split_whitespace().map(|word| word.trim_end_matches(',')).collect(),
+    ];
+    let read = |words: Vec<&str>| {
+        let axes = [['E', 'W'], ['N', 'S']].into_iter().cycle();
+        let edges: Option<Vec<f64>> =
+            words.into_iter().zip(axes).map(|(word, axis)| edge(word, axis, space)).collect();
+        edges?.try_into().ok()
+    };
+    ways.into_iter().find_map(read)
+}
+
+/// A hemisphere must be of the edge's own axis, so that a box with its latitudes first is refused.
+fn edge(word: &str, hemispheres: [char; 2], space: Space) -> Option<f64> {
+    let word = word.trim();
+    let Some(bare) = word.strip_suffix(hemispheres).or_else(|| word.strip_prefix(hemispheres)) else {
+        // No angle has thousands to separate.
+        return if space == Space::Globe { word.replace(',', ".").parse().ok() } else { units::number(word) };
+    };
+    let degrees = bare.trim().replace(',', ".").parse::<f64>().ok();
+    let degrees = degrees.filter(|degrees| degrees.is_sign_positive() && space == Space::Globe)?;
+    Some(if word.starts_with(hemispheres[1]) || word.ends_with(hemispheres[1]) { -degrees } else { degrees })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_box_has_many_spellings() {
+        let spellings = "-74.5,40.7,-73,41|[-74.5, 40.7, -73, 41]|-74.5 40.7 -73 41|-74,5;40,700;-73;41|\
+            74.5W,40.7n,73° W,N41|((-74.5, 40.7), (-73, 41))|-74,5 40,7 -73 41";
+        for text in spellings.split('|') {
+            assert_eq!(edges(text, Space::Globe), Some([-74.5, 40.7, -73.0, 41.0]), "{text}");
+        }
+        for text in ["40.7N,74.5W,41N,73W", "-74.5W,40,-73,41", "-74,5,40,7,-73,41", "1,2,3", "1,,2,3,4"] {
+            assert_eq!(edges(text, Space::Globe), None, "{text}");
+        }
     }
 }

@@ -30,6 +30,7 @@ fn a_bad_box() {
 fn a_bad_time_range() {
     let cases = [
         ("from=yesterday", "`from=yesterday`: write RFC 3339"),
+        ("from=01/06/2018", "either the day or the month"),
         ("to=2024-02-30", "`to=2024-02-30`"),
         ("from=99999999999999999999", "`from="),
         ("from=2024-03-02&to=2024-03-01", "must be before `to`"),
@@ -46,6 +47,8 @@ fn bad_hotspot_parameters() {
     let cases = [
         ("share=0.01", "must exceed the stream's epsilon"),
         ("share=5", "`share=5`: write a share"),
+        ("share=1%25", "must exceed the stream's epsilon"),
+        ("SHARE=0,01", "must exceed the stream's epsilon"),
         ("share=NaN", "`share=NaN`"),
         ("level=25", "`level=25`"),
         ("cell=500", "`cell=500`"),
@@ -73,7 +76,7 @@ fn an_unknown_or_repeated_parameter() {
         ("/streams/events/range?box=0,0,1,1", "unknown parameter `box`; did you mean `bbox`?"),
         ("/streams/events/hotspots?colour=red", "level, cell, share"),
         ("/nodes?all=true", "unknown parameter `all`"),
-        ("/streams/events?last=1h&last=2h", "`last` is given twice"),
+        ("/streams/events?last=1h&Last=2h", "`Last` is given twice"),
     ];
     assert_refused(400, "/v1", &cases);
 }

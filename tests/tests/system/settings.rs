@@ -8,7 +8,7 @@ use quadrat_tests::harness::{Coordinator, Exit, Folder, Node, Process, Program, 
 use crate::HOURLY;
 use crate::expect::assert_holds;
 
-fn check(program: Program, toml: &str) -> Exit {
+fn check(program: Program, toml: impl AsRef<[u8]>) -> Exit {
     let folder = Folder::scratch();
     folder.write("settings.toml", toml);
     Process::run(program.command().current_dir(folder.path()).args(["--config", "settings.toml", "--check"]))
@@ -63,6 +63,42 @@ fn settings_that_are_missing_or_no_toml_are_a_mistake() {
         let absent = Folder::scratch().file("absent.toml");
         Process::run(program.command().arg("--config").arg(absent)).is_misused("absent.toml");
     }
+}
+
+#[test]
+fn settings_and_zones_are_read_however_they_were_saved() {
+    let toml = "[Streams.events]\rEpsilon = '0,5%'\rZONES_FROM = { file = 'zones.json' }\rzones.'Bodø'.bbox = [0, 0, 1, 1]";
+    let zones = r#"{"type": "Feature", "properties": {"name": "Tromsø"},
+        "geometry": {"type": "Polygon", "coordinates": [[[0, 0], [1, 0], [1, 1], [0, 0]]]}}"#;
+    let savings: [fn(&str) -> Vec<u8>; 3] = [
+        |text| format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        |text| text.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+        |text| text.chars().map(|character| character as u8).collect(),
+    ];
+    for save in savings {
+        let folder = Folder::scratch();
+        folder.write("settings.toml", save(toml));
+        folder.write("zones.json", save(zones));
+        let mut command = Program::Coordinator.command();
+        Process::run(command.current_dir(folder.path()).args(["--config", "settings.toml", "--check"]))
+            .succeeds();
+    }
+}
+
+#[test]
+fn choice_words_may_be_in_any_case() {
+    let hub = Coordinator::start(
+        "streams.events = { Epsilon = '5%', keyed = true, shape = 'Points', history = [{ Step = '1,5H' }] }
+         joins.again = { left = 'events', right = 'events', on = 'KEY' }",
+    );
+    assert_eq!(hub.get("/v1/streams/events")["definition"]["epsilon"], 0.05);
+}
+
+#[test]
+fn curly_quotes_and_bare_decimal_commas_are_named() {
+    check(Program::Node, "name = “gate”").is_misused("curly quotes (“)");
+    check(Program::Node, b"name = \x93gate\x94").is_misused("curly quotes (“)");
+    check(Program::Coordinator, "streams.a.epsilon = 0,05").is_misused("decimal comma");
 }
 
 #[test]

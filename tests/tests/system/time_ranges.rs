@@ -31,7 +31,7 @@ fn three_days() -> (Coordinator, Vec<Event>) {
 }
 
 #[test]
-fn a_moment_is_rfc_3339_a_date_or_epoch_milliseconds() {
+fn a_moment_is_rfc_3339_a_date_or_an_epoch_time() {
     let (hub, events) = three_days();
 
     for query in [
@@ -39,6 +39,8 @@ fn a_moment_is_rfc_3339_a_date_or_epoch_milliseconds() {
         "from=2024-03-02T01:00:00%2B01:00&to=2024-03-03T02:00:00+02:00",
         "from=2024-03-02&to=2024-03-03",
         "from=1709337600000&to=1709424000000",
+        "From=1709337600&TO=1709424000000000000",
+        "from=2+Mar+2024&to=2024/03/02+11:59+PM",
     ] {
         assert_covers(&hub, &events, query, ["02T00", "03T00"]);
     }
@@ -60,6 +62,11 @@ fn last_counts_back_from_the_end_of_the_range_which_is_now_by_default() {
     let (hub, events) = three_days();
     assert_covers(&hub, &events, "last=6h&to=2024-03-02", ["01T18", "02T00"]);
     assert_covers(&hub, &events, "last=2h&to=latest", ["03T21", "04T00"]);
+    assert_covers(&hub, &events, "last=1,5h&to=Latest", ["03T22", "04T00"]);
+    assert_eq!(
+        hub.get("/v1/streams/events/range?BBOX=(10E;59N;10,8E;60N)")["estimate"],
+        ask(&hub, "")["estimate"]
+    );
     assert_eq!(ask(&hub, "last=1d")["events"], 0);
 
     let ago = |hours: i64| Event { time: Timestamp::now() - hours.hours(), ..Event::at(10.5, 59.5) };

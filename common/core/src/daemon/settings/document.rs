@@ -3,9 +3,10 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-use config::{Config, Environment, File, FileFormat, Map};
+use config::{Config, Environment, File, FileFormat, Map, Value};
 
 use super::Section;
+use crate::daemon::text;
 
 /// Everything that is wrong with a configuration.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -52,13 +53,12 @@ impl Document {
     /// The settings in a file. Relative paths in them start from its folder.
     pub fn open(path: &Path) -> Result<Self, Mistakes> {
         let origin = path.display().to_string();
-        let text =
-            std::fs::read(path).map_err(|cause| format!("cannot read it: {cause}")).and_then(|bytes| {
-                String::from_utf8(bytes).map_err(|_| "it is not UTF-8 text; save it as UTF-8".to_owned())
-            });
-        match text {
-            Ok(toml) => Ok(Self { origin, ..Self::new(&toml, path.parent().unwrap_or(Path::new(""))) }),
-            Err(mistake) => Err(Mistakes { origin, list: vec![mistake] }),
+        match std::fs::read(path) {
+            Ok(bytes) => Ok(Self {
+                origin,
+                ..Self::new(&text::decode(&bytes), path.parent().unwrap_or(Path::new("")))
+            }),
+            Err(cause) => Err(Mistakes { origin, list: vec![format!("cannot read it: {cause}")] }),
         }
     }
 
@@ -96,10 +96,9 @@ impl Document {
             sources = sources.add_source(environment);
         }
         let mut list = Vec::new();
-        let sources = self
-            .overrides
-            .into_iter()
-            .try_fold(sources, |sources, (key, value)| sources.set_override(key, value));
+        let sources = self.overrides.into_iter().try_fold(sources, |sources, (key, value)| {
+            sources.set_override(key, Value::new(Some(&"the flags".to_owned()), value))
+        });
         match sources.and_then(|sources| sources.build()).and_then(|config| config.cache.into_table()) {
             Ok(table) => {
                 let settings = Section::read(String::new(), table, &self.folder, &mut list, read);
@@ -119,6 +118,15 @@ fn without_excerpt(error: &str) -> String {
         |line: &str| line.trim_start_matches(|c: char| c.is_ascii_digit() || c == ' ').starts_with('|');
     let message =
         error.lines().filter(|line| !line.is_empty() && !is_excerpt(line)).collect::<Vec<_>>().join(": ");
-    let has_backslash = error.lines().any(|line| is_excerpt(line) && line.contains('\\'));
-    if has_backslash { message + "; put text with backslashes in 'single quotes'" } else { message }
+    let excerpt: String = error.lines().filter(|line| is_excerpt(line)).collect();
+    let has_decimal_comma =
+        excerpt.as_bytes().windows(3).any(|bytes| matches!(bytes, [b'0'..=b'9', b',', b'0'..=b'9']));
+    match text::curly_quotes_hint(&excerpt) {
+        Some(hint) => message + &hint,
+        None if excerpt.contains('\\') => message + "; put text with backslashes in 'single quotes'",
+        None if has_decimal_comma && !excerpt.contains('[') => {
+            message + "; put a number with a decimal comma in quotes"
+        }
+        None => message,
+    }
 }

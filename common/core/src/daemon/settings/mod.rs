@@ -2,6 +2,8 @@
 
 mod document;
 mod section;
+mod spelling;
 
 pub use document::{Document, Mistakes};
 pub use section::{Section, suggestion};
+pub use spelling::lenient;

@@ -8,6 +8,8 @@ use std::str::FromStr;
 use config::{Config, File, FileFormat, Map, Value, ValueKind};
 use serde::de::DeserializeOwned;
 
+use super::spelling::{lenient, merge};
+
 const COMPARED_CHARS_MAX: usize = 80;
 const LISTED_MAX: usize = 30;
 
@@ -68,7 +70,7 @@ impl Section<'_> {
 
     /// Whether `key` is set and not yet read.
     pub fn has(&self, key: &str) -> bool {
-        self.unread.contains_key(key)
+        self.unread.keys().any(|written| written.eq_ignore_ascii_case(key))
     }
 
     /// Notes a mistake unless `key` is set. `what` says what it should hold.
@@ -80,7 +82,7 @@ impl Section<'_> {
     }
 
     /// The value of `key`, through `parse`.
-    pub fn with<T, E: Display>(&mut self, key: &str, parse: impl FnOnce(&str) -> Result<T, E>) -> Option<T> {
+    pub fn with<T, E: Display>(&mut self, key: &str, parse: impl FnMut(&str) -> Result<T, E>) -> Option<T> {
         let value = self.take(key)?;
         self.scalar(key, value, parse)
     }
@@ -155,7 +157,15 @@ impl Section<'_> {
 
     fn take(&mut self, key: &str) -> Option<Value> {
         self.asked.push(key.to_owned());
-        self.unread.remove(key)
+        // Lower case sorts last, and that is how the environment and the flags write their overrides.
+        let spellings: Vec<_> =
+            self.unread.extract_if(.., |written, _| written.eq_ignore_ascii_case(key)).collect();
+        let mut values = spellings.into_iter().map(|(_, value)| value);
+        let mut value = values.next()?;
+        if !values.all(|other| merge(&mut value, other)) {
+            self.mistake(key, "given twice, in different cases; give it once");
+        }
+        Some(value)
     }
 
     fn items(&mut self, key: &str) -> Vec<Value> {
@@ -169,11 +179,11 @@ impl Section<'_> {
         &mut self,
         key: &str,
         value: Value,
-        parse: impl FnOnce(&str) -> Result<T, E>,
+        parse: impl FnMut(&str) -> Result<T, E>,
     ) -> Option<T> {
         // The value is not quoted back: it may be a secret.
         let parsed = match value.into_string() {
-            Ok(text) => parse(&text).map_err(|error| error.to_string()),
+            Ok(text) => lenient(key, &text, parse).map_err(|error| error.to_string()),
             Err(_) => Err("write one value here, not a list or a table".to_owned()),
         };
         parsed.map_err(|message| self.mistake(key, message)).ok()
@@ -240,6 +250,16 @@ mod tests {
             read(document("\u{feff}[streams.Taxis]\r\nkeyed = true\r\n[streams.\"a.b\"]\r\n")).unwrap();
         assert_eq!(read.2, [("Taxis".to_owned(), true), ("a.b".to_owned(), false)]);
         assert_eq!(read.3, Path::new("/etc/quadrat/state"));
+    }
+
+    #[test]
+    fn keys_in_any_case_are_one_key() {
+        let variables = [("Q_STREAMS__A__KEYED".to_owned(), "true".to_owned())].into_iter().collect();
+        let file =
+            document("Count = 1\n[STREAMS.a]\nKeyed = false\n[Streams.B]").with_variables("Q", variables);
+        let (count, _, streams, _) = read(file.with_overrides(&[("count", "2")])).unwrap();
+        assert_eq!((count, streams), (Some(2), vec![("B".to_owned(), false), ("a".to_owned(), true)]));
+        assert!(read(document("Count = 1\ncount = 2")).unwrap_err().contains("count: given twice"));
     }
 
     #[test]

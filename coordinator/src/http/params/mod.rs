@@ -1,17 +1,18 @@
 //! Reading what a request's URL says.
 
+mod moment;
+
 use std::collections::BTreeMap;
 use std::fmt::Display;
 
 use axum::extract::{FromRequestParts, Path};
 use axum::http::request::Parts;
-use jiff::tz::TimeZone;
-use quadrat_common::daemon::settings::suggestion;
-use quadrat_common::time::Moment;
+use quadrat_common::daemon::settings::{lenient, suggestion};
 use quadrat_common::units;
 
 use super::problem::Problem;
 use crate::query::{End, Start, TimeRange};
+use moment::moment;
 
 /// The parameters of a time range.
 pub const TIME: &[&str] = &["from", "to", "last"];
@@ -38,7 +39,7 @@ impl<S: Send + Sync> FromRequestParts<S> for QueryString {
     async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, Problem> {
         let mut values = BTreeMap::new();
         for (name, value) in form_urlencoded::parse(parts.uri.query().unwrap_or("").as_bytes()) {
-            if values.insert(name.to_string(), value.trim().to_owned()).is_some() {
+            if values.insert(name.trim().to_lowercase(), value.trim().to_owned()).is_some() {
                 return Err(Problem::bad_request(format!("`{name}` is given twice; give it once")));
             }
         }
@@ -70,10 +71,11 @@ impl Params {
     pub fn get<T, E: Display>(
         &self,
         name: &str,
-        parse: impl FnOnce(&str) -> Result<T, E>,
+        parse: impl FnMut(&str) -> Result<T, E>,
     ) -> Result<Option<T>, Problem> {
         let parse = |text: &String| {
-            parse(text).map_err(|error| Problem::bad_request(format!("`{name}={text}`: {error}")))
+            lenient(name, text, parse)
+                .map_err(|error| Problem::bad_request(format!("`{name}={text}`: {error}")))
         };
         self.0.get(name).map(parse).transpose()
     }
@@ -83,7 +85,7 @@ impl Params {
         &self,
         name: &str,
         form: &str,
-        parse: impl FnOnce(&str) -> Result<T, E>,
+        parse: impl FnMut(&str) -> Result<T, E>,
     ) -> Result<T, Problem> {
         self.get(name, parse)?
             .ok_or_else(|| Problem::bad_request(format!("`{name}` is missing; add {name}={form}")))
@@ -109,59 +111,5 @@ impl Params {
         let end =
             self.get(&to, |text| if text == "latest" { Ok(End::Latest) } else { moment(text).map(End::At) })?;
         Ok(TimeRange { start, end })
-    }
-}
-
-fn moment(text: &str) -> Result<Moment, &'static str> {
-    // As milliseconds these would all fall early in 1970, and the answer would be a quiet zero or everything.
-    if matches!(text.len(), 4 | 8 | 10) && text.bytes().all(|byte| byte.is_ascii_digit()) {
-        return Err(
-            "this looks like a year, a date or epoch seconds; write a date as 2026-05-01, or epoch milliseconds",
-        );
-    }
-    // The `+` of an offset arrives as a space, unless the client escaped it.
-    let unescaped = text
-        .rsplit_once(' ')
-        .filter(|(time, _)| time.contains(':'))
-        .map(|(time, offset)| format!("{time}+{offset}"));
-    let written = || {
-        let text = unescaped.as_deref().unwrap_or(text);
-        let in_utc = |_| TimeZone::UTC.to_timestamp(text.parse()?);
-        text.parse::<jiff::Timestamp>().or_else(in_utc).ok().map(|time| time.as_millisecond())
-    };
-    let millis = text.parse().ok().or_else(written);
-    millis.and_then(|millis: i64| millis.try_into().ok()).ok_or(
-        "write RFC 3339 (2026-05-01T09:30:00Z), a date (2026-05-01) or epoch milliseconds, in the years 1 to 9998",
-    )
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_moment_has_several_spellings() {
-        let spellings = [
-            "2014-04-01",
-            "2014-04-01T00:00:00Z",
-            "2014-04-01 00:00",
-            "2014-04-01T02:00:00 02:00",
-            "1396310400000",
-        ];
-        for text in spellings {
-            assert_eq!(moment(text).map(Moment::millis), Ok(1_396_310_400_000), "{text}");
-        }
-        for text in [
-            "",
-            "yesterday",
-            "2014-02-30",
-            "04/01/2014",
-            "2014",
-            "20140401",
-            "1396310400",
-            "9999999999999999",
-        ] {
-            assert!(moment(text).is_err(), "{text}");
-        }
     }
 }
