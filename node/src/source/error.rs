@@ -11,7 +11,7 @@ use crate::decode::LayoutError;
 #[non_exhaustive]
 pub enum ReadError {
     /// It cannot be opened, or breaks off.
-    #[error("cannot read it: {0}; {remedy}", remedy = io_remedy(.0))]
+    #[error("cannot read it: {0}{remedy}", remedy = io_remedy(.0))]
     Io(#[from] io::Error),
     /// Its format or columns are not recognised.
     #[error(transparent)]
@@ -31,6 +31,15 @@ pub enum ReadError {
          remove it; to count it as new events, give it another name up to the first dot"
     )]
     Partial(String),
+    /// It has no header, and that of the log before it may not fit.
+    #[error("it has no header, and {0}; begin it with a row that names the columns")]
+    Headless(&'static str),
+    /// Its writer went on at its old offset after it was truncated.
+    #[error(
+        "it begins with zero bytes, as when a log is truncated under a writer that does not append; \
+         remove them, and have the writer append (`>>`, not `>`)"
+    )]
+    Hole,
     /// A following node's standard input will bring no more.
     #[error("it has ended; start the node again, together with the program that feeds it")]
     Ended,
@@ -48,9 +57,10 @@ impl From<LayoutError> for ReadError {
 fn io_remedy(error: &io::Error) -> &'static str {
     match error.kind() {
         io::ErrorKind::UnexpectedEof | io::ErrorKind::InvalidInput | io::ErrorKind::InvalidData => {
-            "its gzip data is cut short or damaged, so put a whole copy in its place"
+            "; its gzip data is cut short or damaged, so put a whole copy in its place"
         }
-        _ => "check that it is there and that this user may read it",
+        io::ErrorKind::Unsupported => "",
+        _ => "; check that it is there and that this user may read it",
     }
 }
 

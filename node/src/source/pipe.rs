@@ -1,16 +1,15 @@
 //! Standard input, and other inputs that can be read only once.
 
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, Cursor, Read};
+use std::io::{self, BufReader, Cursor, Read};
 use std::path::Path;
 use std::sync::{RwLock, RwLockReadGuard};
 use std::time::{Duration, Instant};
 
-use flate2::bufread::MultiGzDecoder;
 use quadrat_common::tally::Tally;
 use tracing::info;
 
-use super::files::GZIP_MAGIC;
+use super::packing::unpack;
 use super::pump::Pump;
 use super::{Message, Outlet, ReadError, has_sound_row};
 use crate::decode::{Decoder, Needs};
@@ -60,9 +59,7 @@ fn open<'a>(path: Option<&Path>, outlet: &'a Outlet) -> io::Result<Box<dyn Read 
         Some(path) => Box::new(File::open(path)?),
         None => Box::new(io::stdin().lock()),
     };
-    let mut input = BufReader::new(Holding { input, lock: &outlet.holding, guard: None });
-    let is_gzip = input.fill_buf()?.starts_with(&GZIP_MAGIC);
-    Ok(if is_gzip { Box::new(MultiGzDecoder::new(input)) } else { Box::new(input) })
+    unpack(Box::new(Holding { input, lock: &outlet.holding, guard: None }))
 }
 
 /// Holds [`Outlet::holding`] from each read until the next, by when the bytes have been passed on.

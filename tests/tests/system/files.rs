@@ -1,5 +1,11 @@
 //! Finding files, reading them, and going on where they were left.
 
+use std::io::Write;
+use std::process::Command;
+use std::time::Duration;
+
+use flate2::Compression;
+use flate2::write::GzEncoder;
 use quadrat_tests::data::{Event, Town, csv, gzip, json_lines, rows};
 use quadrat_tests::harness::{Coordinator, Node};
 use serde_json::json;
@@ -132,4 +138,107 @@ fn an_odd_name_in_the_folder_does_no_harm_and_a_dead_link_is_a_fault() {
     std::os::unix::fs::symlink(node.logs.file("unmounted"), node.logs.file("link.csv")).unwrap();
     node.once().fails("link.csv");
     assert_holds(&hub, &events);
+}
+
+fn utf_16(text: &str, order: fn(u16) -> [u8; 2]) -> Vec<u8> {
+    text.encode_utf16().flat_map(order).collect()
+}
+
+#[test]
+fn utf_16_is_read_in_either_order_with_or_without_a_mark_and_gzipped() {
+    let hub = Coordinator::start(HOURLY);
+    let (node, events) = (Node::new("gate", &hub.token()), Town::new(1).events(500));
+    node.logs.write("a.csv", utf_16(&format!("\u{feff}{}", csv(&events[..100])), u16::to_le_bytes));
+    node.logs.write("b.csv", utf_16(&format!("\u{feff}{}", csv(&events[100..200])), u16::to_be_bytes));
+    node.logs.write("c.jsonl", utf_16(&json_lines(&events[200..300]), u16::to_be_bytes));
+    let mut packed = GzEncoder::new(Vec::new(), Compression::fast());
+    packed.write_all(&utf_16(&csv(&events[300..400]), u16::to_le_bytes)).unwrap();
+    node.logs.write("d.csv.gz", packed.finish().unwrap());
+    node.once().succeeds().prints("400 accepted, 0 rejected");
+
+    node.logs.append("a.csv", utf_16(&rows(&events[400..]), u16::to_le_bytes));
+    node.once().succeeds().prints("100 accepted, 0 rejected");
+    assert_holds(&hub, &events);
+}
+
+#[test]
+fn utf_16_is_followed_through_half_written_characters() {
+    let hub = Coordinator::start(HOURLY);
+    let (node, events) = (Node::new("gate", &hub.token()), Town::new(1).events(20_000));
+    let (bytes, mut written) = (utf_16(&csv(&events), u16::to_le_bytes), 0);
+    node.logs.write("a.csv", "");
+    let running = node.follow();
+    for count in [12_000, 12_001, 19_000, 19_500] {
+        let end = 2 * csv(&events[..count]).len() + 7;
+        node.logs.append("a.csv", &bytes[written..end]);
+        written = end;
+        hub.wait_for_count(count);
+    }
+    running.terminate().succeeds();
+
+    node.logs.append("a.csv", &bytes[written..]);
+    node.once().succeeds().prints("500 accepted, 0 rejected");
+    assert_holds(&hub, &events);
+}
+
+#[test]
+fn a_following_node_waits_for_gzip_that_is_being_written() {
+    let hub = Coordinator::start(HOURLY);
+    let (node, events) = (Node::new("gate", &hub.token()), Town::new(1).events(5_001));
+    let whole = gzip(&csv(&events[1..]));
+    node.logs.write("a.csv.gz", &whole[..200]);
+    node.logs.write("b.csv", csv(&events[..1]));
+    let running = node.follow();
+    hub.wait_for_count(1);
+
+    node.logs.append("a.csv.gz", &whole[200..]);
+    hub.wait_for_count(5_001);
+    assert!(!running.terminate().succeeds().stderr.contains("cut short"));
+    assert_holds(&hub, &events);
+}
+
+#[test]
+fn other_compression_is_refused_by_name() {
+    let hub = Coordinator::start(HOURLY);
+    let node = Node::new("gate", &hub.token());
+    node.logs.write("a", b"\x28\xb5\x2f\xfd\x04\x58\x41");
+    node.logs.write("b", b"BZh91AY&SY");
+    node.logs.write("c", b"\xfd7zXZ\x00\x00\x04");
+    node.once().fails("with zstd").complains("with bzip2").complains("with xz");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_long_backfill_shows_progress_on_a_terminal_alone() {
+    let hub = Coordinator::start(HOURLY);
+    let (node, events) = (Node::new("gate", &hub.token()), Town::new(1).events(40));
+    let block = rows(&events);
+    // Each file's log line is long, so that an unread terminal holds the node up on any machine.
+    let folder = (0..12).fold(node.logs.subfolder("deep"), |folder, _| folder.subfolder(&"x".repeat(200)));
+    for (number, event) in Town::new(2).events(200).iter().enumerate() {
+        folder.write(&format!("part{number}.csv"), csv(&[*event]) + &block);
+    }
+    let node = node.reading("logs/**/*.csv");
+    let line = format!("'{}' --config node.toml --once", node.command().get_program().display());
+    let mut script = Command::new("script");
+    script
+        .args(["-qec", &line, "/dev/null"])
+        .current_dir(node.home.path())
+        .env("TERM", "xterm")
+        .env_remove("QUADRAT_LOG");
+    let piped = std::process::Stdio::piped;
+    let mut script = script.stdin(piped()).stdout(piped()).spawn().unwrap();
+    let _keyboard = script.stdin.take();
+    let (mut screen, mut output) = (String::new(), std::io::BufReader::new(script.stdout.take().unwrap()));
+    while !screen.contains("part") && std::io::BufRead::read_line(&mut output, &mut screen).unwrap() > 0 {}
+    std::thread::sleep(Duration::from_secs(2));
+    std::io::Read::read_to_string(&mut output, &mut screen).unwrap();
+    assert!(script.wait().unwrap().success());
+
+    assert!(screen.contains("B/s, ") && screen.contains("8200 accepted"));
+    let erased = |after: &str| after.starts_with("\r\x1b[K");
+    assert!(screen.split(" left\x1b[?7h").skip(1).all(erased), "text follows the bar on its line");
+
+    let elsewhere = node.once();
+    assert!(!elsewhere.succeeds().stderr.contains('\x1b'));
 }

@@ -25,6 +25,16 @@ fn standard_input_is_read_to_its_end_plain_or_gzipped() {
 }
 
 #[test]
+fn standard_input_may_be_utf_16() {
+    let hub = Coordinator::start(HOURLY);
+    let (node, events) = (Node::new("gate", &hub.token()).reading("-"), Town::new(1).events(3_000));
+    let mut running = node.follow();
+    running.pipe(csv(&events).encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>());
+    running.wait().succeeds();
+    assert_holds(&hub, &events);
+}
+
+#[test]
 fn a_live_feed_counts_row_by_row_while_it_stays_open() {
     let hub = Coordinator::start(HOURLY);
     let (node, events) = (Node::new("gate", &hub.token()).reading("-"), Town::new(1).events(3));
