@@ -4,6 +4,7 @@ mod error;
 mod faults;
 mod files;
 pub mod messages;
+mod packing;
 mod pipe;
 mod preview;
 mod pump;
@@ -119,9 +120,12 @@ impl Outlet {
     }
 }
 
-/// Whether some row was read whole, which shows that the settings fit the input. An expired one was.
+/// The reasons for which a row is rejected although it was read whole.
+const SOUND: [&str; 4] = [TOO_OLD, "filtered", "unknown_id", "no_fix"];
+
+/// Whether some row was read whole, which shows that the settings fit the input.
 fn has_sound_row(tally: &Tally) -> bool {
-    tally.accepted > 0 || tally.rejected.contains_key(TOO_OLD)
+    tally.accepted > 0 || SOUND.iter().any(|reason| tally.rejected.contains_key(*reason))
 }
 
 /// Starts reading, and returns the number of readers. Files are looked at every `poll`, or else just once.
