@@ -19,13 +19,19 @@ fn every_example_loads() {
     let examples = fs::read_dir(workspace().join("configs")).unwrap().map(|entry| entry.unwrap().path());
     let (mut nodes, mut coordinators) = (0, 0);
     for path in examples.filter(|path| path.extension().is_some_and(|extension| extension == "toml")) {
-        let (program, checked) = match path.file_name().unwrap().to_str().unwrap() {
-            name if name.starts_with("node") => (Program::Node, &mut nodes),
-            name if name.starts_with("coordinator") => (Program::Coordinator, &mut coordinators),
+        match path.file_name().unwrap().to_str().unwrap() {
+            // A node's --check would open the example's ports, and call its broker.
+            name if name.starts_with("node") => {
+                quadrat_node::Settings::load(Some(&path), &[]).unwrap();
+                nodes += 1;
+            }
+            name if name.starts_with("coordinator") => {
+                Process::run(Program::Coordinator.command().arg("--check").arg("--config").arg(&path))
+                    .succeeds();
+                coordinators += 1;
+            }
             name => panic!("{name} does not say which program it is for"),
-        };
-        Process::run(program.command().arg("--check").arg("--config").arg(&path)).succeeds();
-        *checked += 1;
+        }
     }
     assert!(nodes > 0 && coordinators > 0, "each program needs an example");
 }
