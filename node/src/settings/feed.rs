@@ -5,12 +5,15 @@ use std::net::{Ipv4Addr, SocketAddr};
 use quadrat_common::daemon::settings::Section;
 use quadrat_common::link::digest;
 
+use super::Mqtt;
+
 const SECRET_CHARS_MIN: usize = 12;
 
 #[derive(Debug, Clone)]
 pub enum Feed {
     Http { address: SocketAddr, secret: Option<SecretHash> },
     Udp(SocketAddr),
+    Mqtt(Box<Mqtt>),
 }
 
 /// What a sender must know. Comparing hashes tells a guesser nothing by its timing.
@@ -25,10 +28,12 @@ impl SecretHash {
 
 impl Feed {
     /// The keys that make a source one of messages.
-    pub(super) const KEYS: [&str; 2] = ["http", "udp"];
+    pub(super) const KEYS: [&str; 3] = ["http", "udp", "mqtt"];
 
     pub(super) fn read(source: &mut Section<'_>) -> Option<Self> {
         let (http, udp) = (source.with("http", address), source.with("udp", address));
+        let has_mqtt = source.has("mqtt");
+        let mqtt = source.table("mqtt", |table| has_mqtt.then(|| Mqtt::read(table)).flatten());
         let has_secret = source.has("secret") || source.has("secret_file");
         let secret = secret(source);
         match http {
@@ -39,7 +44,9 @@ impl Feed {
             None if has_secret => source.mistake("secret", "only an `http` source has one; remove it"),
             _ => {}
         }
-        http.map(|address| Self::Http { address, secret }).or(udp.map(Self::Udp))
+        http.map(|address| Self::Http { address, secret })
+            .or(udp.map(Self::Udp))
+            .or(mqtt.map(Box::new).map(Self::Mqtt))
     }
 
     /// Whether a run with an end can read it to one.

@@ -2,6 +2,7 @@
 
 mod feed;
 mod flags;
+mod mqtt;
 mod options;
 mod source;
 
@@ -15,6 +16,7 @@ use quadrat_common::units;
 
 pub(crate) use feed::{Feed, SecretHash};
 pub use flags::InputFlags;
+pub(crate) use mqtt::{Mqtt, MqttVersion};
 pub(crate) use source::{Input, Source};
 
 /// A node's settings, checked.
@@ -76,8 +78,13 @@ impl Settings {
         let flush = top.with("flush", period).unwrap_or(Duration::from_secs(10));
         let timeout = top.with("timeout", period).unwrap_or(Duration::from_secs(30));
         let sources = top.named("sources", Source::read);
-        let sources: Vec<_> =
+        let mut sources: Vec<_> =
             sources.into_iter().filter_map(|(name, source)| Some(Source { name, ..source? })).collect();
+        for source in &mut sources {
+            if let Some(Feed::Mqtt(mqtt)) = &mut source.feed {
+                mqtt.data_dir.clone_from(&data_dir);
+            }
+        }
         if sources.iter().flat_map(|source| &source.inputs).filter(|input| **input == Input::Stdin).count()
             > 1
         {

@@ -18,7 +18,7 @@ use crate::clock::Clock;
 use crate::source::{Definitions, Faults};
 use crate::spool::{Spool, SpoolError};
 use crate::summarise::Flushed;
-use backoff::Backoff;
+pub use backoff::Backoff;
 use call::Call;
 use session::Ended;
 

@@ -8,6 +8,7 @@ mod http;
 mod inbox;
 mod mailbox;
 mod memory;
+mod mqtt;
 mod preview;
 mod udp;
 
@@ -15,6 +16,7 @@ use std::io;
 use std::net::SocketAddr;
 use std::pin::Pin;
 
+use quadrat_common::link::PublicKey;
 use tokio::sync::watch;
 use tokio::task::JoinSet;
 use tracing::warn;
@@ -27,12 +29,14 @@ use inbox::Inbox;
 use mailbox::Mailbox;
 use memory::Memory;
 pub use memory::{REMEMBERED, Receipts};
+pub use mqtt::Filter;
 pub(super) use preview::preview;
 
 /// What a transport is opened for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum Purpose {
-    Run(Mode),
+    /// To feed the node that has this key.
+    Run(Mode, PublicKey),
     /// To be looked at by `--check`, which takes nothing from its senders.
     Check,
 }
@@ -56,14 +60,14 @@ pub fn start(
     outlet: &Outlet,
     stopped: &watch::Receiver<bool>,
 ) -> Result<JoinSet<()>, Error> {
-    let mut transports = JoinSet::new();
+    let (mut transports, purpose) = (JoinSet::new(), Purpose::Run(mode, spool.identity()?.public_key()));
     for (source, feed) in sources.iter().filter_map(|source| Some((source, source.feed.as_ref()?))) {
         if mode == Mode::Once && !feed.has_an_end() {
             warn!("source {} listens without end, so a run with --once leaves it out", source.name);
             continue;
         }
         let (mailbox, letters) = Mailbox::new(source, outlet.faults.clone(), stopped.clone());
-        transports.spawn(open(feed, mailbox, Purpose::Run(mode))?);
+        transports.spawn(open(feed, mailbox, purpose)?);
         let (source, memory) = (source.clone(), Memory::new(&source.name, spool.receipts(&source.name)?));
         spawn(outlet, move |outlet| Inbox::new(&source, memory, outlet).run(letters))
             .map_err(Error::Thread)?;
@@ -71,7 +75,7 @@ pub fn start(
     Ok(transports)
 }
 
-fn open(feed: &Feed, mailbox: Mailbox, _purpose: Purpose) -> Result<Transport, ListenError> {
+fn open(feed: &Feed, mailbox: Mailbox, purpose: Purpose) -> Result<Transport, ListenError> {
     Ok(match *feed {
         Feed::Http { address, secret } => {
             let listener = http::listen(address).map_err(|cause| ListenError { address, cause })?;
@@ -81,5 +85,6 @@ fn open(feed: &Feed, mailbox: Mailbox, _purpose: Purpose) -> Result<Transport, L
             udp::listen(address).map_err(|cause| ListenError { address, cause })?,
             mailbox,
         )),
+        Feed::Mqtt(ref settings) => Box::pin(mqtt::subscribe(settings.clone(), mailbox, purpose)),
     })
 }
