@@ -3,6 +3,7 @@
 //! Every port is chosen by the system and every folder is new, so tests run side by side. Whatever a test
 //! starts ends with it, and a test that fails shows what its programs printed.
 
+mod broker;
 mod coordinator;
 mod folder;
 mod http;
@@ -12,6 +13,7 @@ mod program;
 mod relay;
 mod wait;
 
+pub use broker::{Broker, Client};
 pub use coordinator::Coordinator;
 pub use folder::Folder;
 pub use http::{Request, Response};

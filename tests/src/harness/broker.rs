@@ -1,0 +1,207 @@
+//! A real Mosquitto, and a bare client of it that shares no code with the node.
+
+use std::io::{BufReader, Read, Write};
+use std::net::{Ipv4Addr, TcpListener, TcpStream};
+use std::process::Command;
+
+use super::wait::DEADLINE;
+use super::{Folder, Node, Process};
+
+/// A broker on loopback, whose port and sessions outlast its restarts.
+pub struct Broker {
+    running: Option<Process>,
+    open: Port,
+    secure: Port,
+    /// Its settings, sessions and certificates.
+    pub home: Folder,
+}
+
+impl Broker {
+    /// Starts a broker that queues without limit. `settings` are further lines of `mosquitto.conf`.
+    pub fn start(settings: &str) -> Self {
+        Self::start_in(Folder::scratch(), Port::reserve(), settings)
+    }
+
+    /// Starts one with a second port, which wants TLS, a client's certificate and this password. Its folder holds
+    /// `ca.pem`, `client.pem` and `client.key`, and `stranger.pem` from another authority.
+    pub fn start_secure(username: &str, password: &str) -> Self {
+        let (home, secure) = (Folder::scratch(), Port::reserve());
+        let run = |program: &str, arguments: Vec<&str>| {
+            Process::run(Command::new(program).current_dir(home.path()).args(arguments)).succeeds();
+        };
+        // The system's own settings would make every certificate an authority.
+        home.write("openssl.cnf", "[req]\ndistinguished_name = name\n[name]\n");
+        let authority = "-addext basicConstraints=critical,CA:TRUE";
+        let signed = "-CA ca.pem -CAkey ca.key -addext subjectAltName=IP:127.0.0.1";
+        for (name, role) in
+            [("ca", authority), ("stranger", authority), ("broker", signed), ("client", signed)]
+        {
+            let request = format!(
+                "req -config openssl.cnf -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN={name} \
+                 -keyout {name}.key -out {name}.pem {role}"
+            );
+            run("openssl", request.split(' ').collect());
+        }
+        run("mosquitto_passwd", vec!["-b", "-c", "passwords", username, password]);
+        let settings = format!(
+            "listener {} 127.0.0.1\ncafile ca.pem\ncertfile broker.pem\nkeyfile broker.key\n\
+             require_certificate true\npassword_file passwords",
+            secure.number
+        );
+        Self::start_in(home, secure, &settings)
+    }
+
+    fn start_in(home: Folder, secure: Port, settings: &str) -> Self {
+        let open = Port::reserve();
+        // Started by root, it would become a user who cannot read its folder.
+        let usual = "per_listener_settings true\nuser root\npersistence true\nmax_queued_messages 0";
+        let listener = format!("listener {} 127.0.0.1\nallow_anonymous true", open.number);
+        home.write("mosquitto.conf", format!("{usual}\n{listener}\n{settings}\n"));
+        let mut broker = Self { running: None, open, secure, home };
+        broker.resume();
+        broker
+    }
+
+    /// Starts a stopped broker again, and waits until it serves.
+    pub fn resume(&mut self) {
+        let path = std::env::var("PATH").unwrap_or_default() + ":/usr/sbin:/usr/local/sbin";
+        let mut command = Command::new("mosquitto");
+        command.env("PATH", path).current_dir(self.home.path()).args(["-c", "mosquitto.conf"]);
+        self.running.insert(Process::start(&mut command)).wait_for_log(" running");
+    }
+
+    /// Stops it with SIGTERM, on which it saves its sessions in `mosquitto.db`.
+    pub fn stop(&mut self) {
+        self.running.take().expect("the broker runs").terminate().succeeds();
+    }
+
+    /// The URL of the port that wants TLS.
+    pub fn secure_url(&self) -> String {
+        format!("mqtts://127.0.0.1:{}", self.secure.number)
+    }
+
+    /// Makes `node` read `fleet/#` from the open port, in this version of MQTT.
+    pub fn feed(&self, node: Node, version: &str) -> Node {
+        node.without("sources.log.files")
+            .with("sources.log.mqtt.url", &format!("mqtt://127.0.0.1:{}", self.open.number))
+            .with("sources.log.mqtt.topics", "fleet/#")
+            .with("sources.log.mqtt.version", version)
+    }
+
+    /// A connection to the open port.
+    pub fn connect(&self) -> TcpStream {
+        TcpStream::connect((Ipv4Addr::LOCALHOST, self.open.number)).expect("the broker listens")
+    }
+
+    /// A client of the open port, with a clean session.
+    pub fn client(&self, version: &str) -> Client {
+        let stream = self.connect();
+        stream.set_read_timeout(Some(DEADLINE)).and(stream.set_nodelay(true)).expect("the socket is open");
+        let is_v5 = version == "5";
+        let mut client = Client { stream: BufReader::new(stream), out: Vec::new(), is_v5 };
+        // In version 5, with the node's receive maximum.
+        let rest: &[u8] = if is_v5 { b"\x05\x02\0\0\x03\x21\x20\0" } else { b"\x04\x02\0\0" };
+        client.send(0x10, &[b"\0\x04MQTT", rest, b"\0\0"]);
+        assert_eq!(client.receive(0x20)[1], 0, "the broker refuses");
+        client
+    }
+}
+
+/// A port that the system gives to nobody else, though a server may listen on it: a connection still has it.
+struct Port {
+    number: u16,
+    _ends: [TcpStream; 2],
+}
+
+impl Port {
+    fn reserve() -> Self {
+        let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).expect("a free port");
+        let address = listener.local_addr().expect("it has an address");
+        let near = TcpStream::connect(address).expect("it listens");
+        Self { number: address.port(), _ends: [near, listener.accept().expect("a connection").0] }
+    }
+}
+
+/// Publishes or subscribes at QoS 1.
+pub struct Client {
+    stream: BufReader<TcpStream>,
+    out: Vec<u8>,
+    is_v5: bool,
+}
+
+impl Client {
+    /// Publishes each payload, and waits until the broker has them all.
+    pub fn publish(&mut self, topic: &str, payloads: &[impl AsRef<[u8]>]) {
+        payloads.chunks(500).for_each(|payloads| self.publish_as(0x32, topic, payloads));
+    }
+
+    /// Publishes a retained message.
+    pub fn retain(&mut self, topic: &str, payload: &str) {
+        self.publish_as(0x33, topic, &[payload]);
+    }
+
+    /// Subscribes, and waits until the broker agrees.
+    pub fn subscribe(&mut self, filter: &str) {
+        self.send(0x82, &[&[0, 1], self.no_properties(), &string(filter), &[1]]);
+        self.receive(0x90);
+    }
+
+    /// Takes so many messages, and does nothing but acknowledge them.
+    pub fn acknowledge(&mut self, count: usize) {
+        for _ in 0..count {
+            let body = self.receive(0x32);
+            let id = 2 + usize::from(u16::from_be_bytes([body[0], body[1]]));
+            self.send(0x40, &[&body[id..id + 2]]);
+        }
+    }
+
+    fn publish_as(&mut self, first: u8, topic: &str, payloads: &[impl AsRef<[u8]>]) {
+        for (id, payload) in (1u16..).zip(payloads) {
+            self.send(first, &[&string(topic), &id.to_be_bytes(), self.no_properties(), payload.as_ref()]);
+        }
+        payloads.iter().for_each(|_| drop(self.receive(0x40)));
+    }
+
+    fn no_properties(&self) -> &'static [u8] {
+        if self.is_v5 { &[0] } else { &[] }
+    }
+
+    fn send(&mut self, first: u8, parts: &[&[u8]]) {
+        let mut length: usize = parts.iter().map(|part| part.len()).sum();
+        self.out.push(first);
+        while length >= 0x80 {
+            self.out.push(length as u8 | 0x80);
+            length >>= 7;
+        }
+        self.out.push(length as u8);
+        parts.iter().for_each(|part| self.out.extend(*part));
+    }
+
+    /// The body of the next packet, which must begin with `first`.
+    fn receive(&mut self, first: u8) -> Vec<u8> {
+        assert_eq!(self.read(1), [first], "an unexpected packet");
+        let mut length = 0;
+        for shift in [0, 7, 14, 21] {
+            let byte = self.read(1)[0];
+            length |= usize::from(byte & 0x7f) << shift;
+            if byte < 0x80 {
+                break;
+            }
+        }
+        self.read(length)
+    }
+
+    /// Sends what is queued before it waits.
+    fn read(&mut self, count: usize) -> Vec<u8> {
+        if self.stream.buffer().len() < count {
+            self.stream.get_mut().write_all(&std::mem::take(&mut self.out)).expect("the broker reads");
+        }
+        let mut bytes = vec![0; count];
+        self.stream.read_exact(&mut bytes).expect("the broker answers");
+        bytes
+    }
+}
+
+fn string(text: &str) -> Vec<u8> {
+    [&(text.len() as u16).to_be_bytes(), text.as_bytes()].concat()
+}
