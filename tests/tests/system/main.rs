@@ -17,6 +17,7 @@ mod history;
 mod hotspots;
 mod http_source;
 mod joins;
+mod mqtt;
 mod pipes;
 mod problems;
 mod ranges;
