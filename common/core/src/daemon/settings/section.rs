@@ -73,6 +73,11 @@ impl Section<'_> {
         self.unread.keys().any(|written| written.eq_ignore_ascii_case(key))
     }
 
+    /// The keys that are set and not yet read, for a table whose keys the user chooses.
+    pub fn keys(&self) -> Vec<String> {
+        self.unread.keys().cloned().collect()
+    }
+
     /// Notes a mistake unless `key` is set. `what` says what it should hold.
     pub fn require(&mut self, key: &str, what: &str) -> &mut Self {
         if !self.has(key) {
