@@ -3,6 +3,7 @@
 use quadrat_common::stream::Space;
 use quadrat_summaries::{BBox, BBoxError, Plane};
 
+use super::angle::{self, EAST_WEST, NORTH_SOUTH};
 use super::decimal;
 
 /// Why four cells are no box.
@@ -19,7 +20,13 @@ pub(super) enum BoxFault {
 
 /// Reads west, south, east and north.
 pub(super) fn read(edges: [&[u8]; 4], space: &Space) -> Result<BBox, BoxFault> {
-    let numbers = edges.map(|edge| decimal::parse(edge).filter(|number| number.is_finite()));
+    let numbers = std::array::from_fn(|at| {
+        let number = match space {
+            Space::Globe => angle::parse(edges[at], [EAST_WEST, NORTH_SOUTH][at % 2]),
+            Space::Flat(_) => decimal::parse(edges[at]),
+        };
+        number.filter(|number| number.is_finite())
+    });
     let [Some(west), Some(south), Some(east), Some(north)] = numbers else {
         let missing = edges.iter().any(|edge| edge.is_empty());
         return Err(if missing { BoxFault::Missing } else { BoxFault::NotANumber });

@@ -14,6 +14,7 @@ use super::lines::Position;
 use super::options::{Needs, Options};
 use super::rejection::{Axes, Rejection, printable};
 use super::rows::{Carry, Rows, Syntax};
+use super::supplement::Supplement;
 use super::survey::{self, Findings};
 use super::time::Horizon;
 
@@ -27,6 +28,7 @@ pub struct Decoder {
     columns: Roles<Option<String>>,
     axes: Axes,
     short_cut: Option<ShortCut>,
+    supplement: Option<Supplement>,
     rows: Rows,
     events: EventReader,
 }
@@ -47,19 +49,37 @@ impl Decoder {
         needs: Needs,
     ) -> Result<Option<Self>, LayoutError> {
         let findings = survey::survey(input, complete, options, needs)?;
-        Ok(findings.map(|Findings { start, columns, is_cartesian, syntax, timing }| {
+        Ok(findings.map(|Findings { start, columns, is_cartesian, syntax, timing, motion }| {
+            let supplement = Supplement::new(options);
             let (short_cut, decimal_comma) = match &syntax {
-                Syntax::Csv(table) => (table.short_cut(), table.has_decimal_comma()),
-                Syntax::Json(_) => (None, false),
+                Syntax::Csv(table) => (
+                    table.short_cut().filter(|_| supplement.is_none() && !needs.motion),
+                    table.has_decimal_comma(),
+                ),
+                _ => (None, false),
             };
             let axes = match needs.space {
                 Space::Flat(plane) => Axes::Flat(plane.bounds()),
                 Space::Globe if is_cartesian => Axes::XyAsDegrees,
                 Space::Globe => Axes::Degrees,
             };
-            let events =
-                EventReader { needs, timing, keep_null_island: options.keep_null_island, decimal_comma };
-            Self { name: name.to_owned(), start, columns, axes, short_cut, rows: Rows::new(syntax), events }
+            let events = EventReader {
+                needs,
+                timing,
+                keep_null_island: options.keep_null_island,
+                decimal_comma,
+                motion,
+            };
+            Self {
+                name: name.to_owned(),
+                start,
+                columns,
+                axes,
+                short_cut,
+                supplement,
+                rows: Rows::new(syntax),
+                events,
+            }
         }))
     }
 
@@ -73,8 +93,9 @@ impl Decoder {
         let format = match self.rows.syntax {
             Syntax::Csv(_) => "CSV",
             Syntax::Json(_) => "JSON Lines",
+            Syntax::Document(..) => "JSON",
         };
-        let Roles { lon, lat, east, north, time, clock, key, weight, delete } =
+        let Roles { lon, lat, east, north, time, clock, key, weight, delete, id, speed, course } =
             self.columns.as_ref().map(Option::as_deref);
         let time = match &self.events.timing {
             Timing::Timeless => None,
@@ -91,7 +112,7 @@ impl Decoder {
             (Shape::Boxes, _) => ("west", "south"),
         };
         let entries = [
-            entry(x, lon),
+            entry(x, lon).or_else(|| Some("placed by `positions`".to_owned())),
             entry(y, lat),
             entry("east", east),
             entry("north", north),
@@ -99,6 +120,9 @@ impl Decoder {
             entry("key", key),
             entry("weight", weight),
             entry("delete", delete),
+            entry("id", id),
+            entry("speed", speed).map(|entry| format!("{entry} ({})", self.events.motion.unit.name())),
+            entry("course", course),
         ];
         let entries: Vec<_> = entries.into_iter().flatten().collect();
         printable(format!("{format}: {}", entries.join(", ")).chars())
@@ -128,7 +152,15 @@ impl Decoder {
                 rest = at.pass(rest, run);
             }
             let taken = self.rows.read_one(rest, at_end, at, |line, row| {
-                match row.map_err(Rejection::Row).and_then(|cells| self.events.read(cells, now, batch)) {
+                let completed;
+                let cells = match (row, &self.supplement) {
+                    (Ok(cells), Some(supplement)) => {
+                        completed = supplement.complete(cells);
+                        completed.as_ref().map_err(|rejection| *rejection)
+                    }
+                    (row, _) => row.map_err(Rejection::Row),
+                };
+                match cells.and_then(|cells| self.events.read(cells, now, batch)) {
                     Ok(()) => tally.accepted += 1,
                     Err(rejection) => reject(rejection, &self.axes, &self.name, line, tally),
                 }
@@ -148,6 +180,19 @@ impl Decoder {
     /// Prepares a freshly surveyed decoder to go on from the position at which `carry` was saved.
     pub fn resume(&mut self, carry: Carry) {
         self.rows.carry = carry;
+    }
+
+    /// Prepares for another message, which is laid out as the one that was surveyed.
+    pub(super) fn begin_message(&mut self, origin: &str, topic: &str) {
+        origin.clone_into(&mut self.name);
+        if let Some(supplement) = &mut self.supplement {
+            topic.clone_into(&mut supplement.topic);
+        }
+    }
+
+    /// Whether all that the survey settled follows from the names of the columns, and none of it from values.
+    pub(super) fn rests_on_names(&self) -> bool {
+        !matches!(&self.events.timing, Timing::Written(reader) if reader.has_order())
     }
 
     /// The same decoder with the general path alone, to check the short cut against.

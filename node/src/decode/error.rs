@@ -24,11 +24,16 @@ pub enum LayoutError {
     },
 
     /// No row names the columns.
-    #[error("found no header; begin with a row that names the columns, such as `time,lon,lat`")]
+    #[error(
+        "found no header; begin with a row that names the columns, such as `time,lon,lat`, or number them \
+         from 1, as in `fields = {{ time = 1, lat = 2, lon = 3 }}`"
+    )]
     NoHeader,
 
-    /// No line is a JSON object.
-    #[error("found no JSON object on a line of its own; write one object a line, or set `format = \"csv\"`")]
+    /// Nothing is a JSON object.
+    #[error(
+        "found no JSON object; write each event as an object with named members, or set `format = \"csv\"`"
+    )]
     NoRecord,
 
     /// No two columns are named like a position.
@@ -115,6 +120,28 @@ pub enum LayoutError {
         columns: Vec<String>,
     },
 
+    /// `where` names a column that is not there.
+    #[error(
+        "`where` names `{name}`, which is not among {}; {}",
+        list(.columns),
+        .closest.as_ref().map_or("name one of them".to_owned(), |name| format!("did you mean `{name}`?"))
+    )]
+    NoFilterColumn {
+        /// The name in `where`.
+        name: String,
+        /// A column with nearly that name.
+        closest: Option<String>,
+        /// The columns that there are.
+        columns: Vec<String>,
+    },
+
+    /// There is no position, and no id to look up in `positions`.
+    #[error("found no id for `positions` among {}; name it with `fields = {{ id = \"…\" }}`", list(.columns))]
+    NoId {
+        /// The columns that there are.
+        columns: Vec<String>,
+    },
+
     /// Several columns fit equally well.
     #[error(
         "the {what} could be any of {}; choose with `fields`, such as `fields = {{ {example} }}`",
@@ -144,6 +171,19 @@ pub enum LayoutError {
         /// The pattern that reads it with the month first.
         month_first: String,
     },
+}
+
+impl LayoutError {
+    /// Whether a JSON record with this error may simply be about something else, as a status message is.
+    pub(super) fn is_lack_of_position(&self) -> bool {
+        match self {
+            Self::NoPosition { .. } | Self::NoXy { .. } | Self::NoBox { .. } | Self::NoId { .. } => true,
+            Self::NoSuchColumn { field, .. } => {
+                ["lon", "lat", "x", "y", "west", "south", "east", "north"].contains(field)
+            }
+            _ => false,
+        }
+    }
 }
 
 fn list(names: &[String]) -> String {

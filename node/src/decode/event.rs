@@ -6,11 +6,12 @@ use quadrat_common::time::Moment;
 use quadrat_summaries::{Key, Point};
 
 use super::marks::{self, MarkFault, Marks};
+use super::motion::MotionReader;
 use super::options::Needs;
 use super::rejection::Rejection;
 use super::rows::Cells;
 use super::time::{Horizon, TimeFault, TimeReader};
-use super::{bbox, point};
+use super::{bbox, charset, point};
 
 /// Where events get their time.
 #[derive(Debug)]
@@ -30,6 +31,7 @@ pub(super) struct EventReader {
     pub keep_null_island: bool,
     /// Whether a comma in a weight is a decimal one.
     pub decimal_comma: bool,
+    pub motion: MotionReader,
 }
 
 impl EventReader {
@@ -48,6 +50,9 @@ impl EventReader {
             .map_err(|fault| Rejection::Point(fault, cells))?;
         let (time, marks) = self.time_and_marks(cells, now)?;
         self.push(point, time, cells.key, marks, batch);
+        if self.needs.motion {
+            batch.motions.push(self.motion.read(cells));
+        }
         Ok(())
     }
 
@@ -62,6 +67,9 @@ impl EventReader {
         let (time, marks) = self.time_and_marks(cells, now)?;
         batch.boxes.push(bbox);
         self.push_rest(time, cells.key, marks, batch);
+        if self.needs.motion {
+            batch.motions.push(self.motion.read(cells));
+        }
         Ok(())
     }
 
@@ -105,7 +113,9 @@ impl EventReader {
             batch.times.push(time);
         }
         if self.needs.key {
-            batch.keys.push((!key.is_empty()).then(|| Key::new(key)));
+            batch.keys.push((!key.is_empty()).then(|| {
+                if key.is_ascii() { Key::new(key) } else { Key::new(charset::text(key).as_bytes()) }
+            }));
         }
         if let Some(weight) = marks.weight {
             batch.weights.push(weight);

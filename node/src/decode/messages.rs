@@ -1,9 +1,21 @@
 //! Messages: small inputs that come whole, one after another, from many senders.
 
+use std::collections::HashMap;
+use std::sync::Arc;
+
 use quadrat_common::summary::Batch;
 use quadrat_common::tally::{Example, Tally};
 
-use super::{Decoder, Horizon, LayoutError, Needs, Options};
+use super::json::Structure;
+use super::lines::BOM;
+use super::{Carry, Decoder, Horizon, LayoutError, Needs, Options};
+
+/// How many layouts are remembered. All are forgotten when there are more.
+const LAYOUTS_MAX: usize = 1024;
+/// A larger message repays a survey of its own.
+const CACHED_BYTES_MAX: usize = 16 * 1024;
+/// The longest text that is taken for a status, such as `offline`.
+const STATUS_BYTES_MAX: usize = 32;
 
 /// A request's body, a publication or a datagram.
 #[derive(Debug, Clone, Copy)]
@@ -20,12 +32,24 @@ pub struct Message<'a> {
 pub struct Messages {
     options: Options,
     needs: Needs,
-    layout: Option<String>,
+    structure: Structure,
+    /// What the survey made of JSON messages, by the structure of their keys.
+    readings: HashMap<u128, Reading>,
+    layout: Option<Arc<str>>,
+}
+
+/// What to do with a message.
+#[derive(Debug)]
+enum Reading {
+    Decode(Box<Decoder>, Arc<str>),
+    Reject { reason: &'static str, detail: String },
+    Nothing,
 }
 
 impl Messages {
     pub fn new(options: Options, needs: Needs) -> Self {
-        Self { options, needs, layout: None }
+        let options = Options { is_message: true, ..options };
+        Self { options, needs, structure: Structure::default(), readings: HashMap::new(), layout: None }
     }
 
     /// Every row of the message joins `batch` or is rejected in `tally`. A message that cannot be read at all is one
@@ -37,25 +61,86 @@ impl Messages {
         batch: &mut Batch,
         tally: &mut Tally,
     ) -> Result<(), LayoutError> {
-        let surveyed =
-            Decoder::survey(message.origin, &mut &*message.payload, true, &self.options, self.needs);
-        let surveyed = surveyed.inspect_err(|error| {
-            tally.reject("unreadable", || Example {
-                file: message.origin.to_owned(),
-                line: 1,
-                detail: error.to_string(),
-            });
-        });
-        let Some(mut decoder) = surveyed? else { return Ok(()) };
-        let mut at = decoder.start();
-        let rows = message.payload.get(at.offset as usize..).unwrap_or_default();
-        decoder.decode(rows, true, &mut at, now, batch, tally);
-        self.layout = Some(decoder.describe());
+        // Firmware in C often sends a string's terminator.
+        let payload = message.payload.strip_suffix(b"\0").unwrap_or(message.payload);
+        let payload = payload.strip_prefix(BOM).unwrap_or(payload);
+        let is_json = matches!(payload.trim_ascii_start(), [b'{' | b'[', ..]);
+        let message = Message { payload: if is_json { payload.trim_ascii() } else { payload }, ..message };
+        let is_small = is_json && payload.len() <= CACHED_BYTES_MAX;
+        let structure = is_small.then(|| self.structure.of(message.payload)).flatten();
+        if let Some(reading) = structure.and_then(|structure| self.readings.get_mut(&structure)) {
+            reading.apply(message, now, batch, tally, &mut self.layout);
+            return Ok(());
+        }
+
+        let mut reading = self
+            .survey(message, is_json)
+            .inspect_err(|error| reject(message, "unreadable", &error.to_string(), tally))?;
+        reading.apply(message, now, batch, tally, &mut self.layout);
+        let is_reusable = !matches!(&reading, Reading::Decode(decoder, _) if !decoder.rests_on_names());
+        if let Some(structure) = structure.filter(|_| is_reusable) {
+            if self.readings.len() >= LAYOUTS_MAX {
+                self.readings.clear();
+            }
+            self.readings.insert(structure, reading);
+        }
         Ok(())
+    }
+
+    fn survey(&self, message: Message<'_>, is_json: bool) -> Result<Reading, LayoutError> {
+        let text = message.payload.trim_ascii();
+        if (1..=STATUS_BYTES_MAX).contains(&text.len()) && text.iter().all(u8::is_ascii_alphanumeric) {
+            let detail = format!("the message is only `{}`", text.escape_ascii());
+            return Ok(Reading::Reject { reason: "no_position", detail });
+        }
+        // Until a message has been read, a name that is missing is more likely misspelt.
+        let is_proven = self.layout.is_some();
+        match Decoder::survey(message.origin, &mut &*message.payload, true, &self.options, self.needs) {
+            Ok(Some(decoder)) => {
+                let layout = decoder.describe().into();
+                Ok(Reading::Decode(Box::new(decoder), layout))
+            }
+            Ok(None) => Ok(Reading::Nothing),
+            Err(error @ LayoutError::NoFilterColumn { .. }) if is_proven => {
+                Ok(Reading::Reject { reason: "filtered", detail: error.to_string() })
+            }
+            Err(error) if is_json && error.is_lack_of_position() => {
+                Ok(Reading::Reject { reason: "no_position", detail: error.to_string() })
+            }
+            Err(error) => Err(error),
+        }
     }
 
     /// How the last message that could be read was laid out, as [`Decoder::describe`] says it.
     pub fn describe(&self) -> Option<String> {
-        self.layout.clone()
+        self.layout.as_deref().map(str::to_owned)
     }
+}
+
+impl Reading {
+    fn apply(
+        &mut self,
+        message: Message<'_>,
+        now: &Horizon,
+        batch: &mut Batch,
+        tally: &mut Tally,
+        last_layout: &mut Option<Arc<str>>,
+    ) {
+        match self {
+            Self::Decode(decoder, layout) => {
+                decoder.begin_message(message.origin, message.topic);
+                decoder.resume(Carry::default());
+                let mut at = decoder.start();
+                let rows = message.payload.get(at.offset as usize..).unwrap_or_default();
+                decoder.decode(rows, true, &mut at, now, batch, tally);
+                *last_layout = Some(Arc::clone(layout));
+            }
+            Self::Reject { reason, detail } => reject(message, reason, detail, tally),
+            Self::Nothing => {}
+        }
+    }
+}
+
+fn reject(message: Message<'_>, reason: &str, detail: &str, tally: &mut Tally) {
+    tally.reject(reason, || Example { file: message.origin.to_owned(), line: 1, detail: detail.to_owned() });
 }

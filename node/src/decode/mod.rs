@@ -11,22 +11,28 @@
 //! A row that fails either stage is a `rejection`. What cannot be settled without guessing is a
 //! [`LayoutError`] that names the setting to write.
 
+mod angle;
 mod bbox;
+mod charset;
 mod csv;
 mod decimal;
 mod decoder;
 mod error;
 mod event;
+mod filter;
 mod json;
 mod layout;
 mod lines;
 mod marks;
 mod messages;
+mod motion;
 mod options;
 mod point;
+mod positions;
 mod rejection;
 mod rows;
 mod search;
+mod supplement;
 mod survey;
 #[cfg(test)]
 mod tests;
@@ -34,9 +40,12 @@ mod time;
 
 pub use decoder::Decoder;
 pub use error::LayoutError;
+pub use filter::Allowed;
 pub use lines::{Position, ROW_BYTES_MAX};
 pub use messages::{Message, Messages};
+pub use motion::SpeedUnit;
 pub use options::{Field, Format, Needs, Options};
+pub use positions::Positions;
 pub use rejection::{BOUNDS_HINT, TOO_OLD};
 pub use rows::Carry;
 pub use time::{Horizon, TimeFormat};

@@ -7,6 +7,10 @@ use std::str::FromStr;
 use jiff::tz::TimeZone;
 use quadrat_common::stream::{Definition, Shape, Space, WeightUnit};
 
+use super::filter::Allowed;
+use super::motion::SpeedUnit;
+use super::positions::Positions;
+use super::supplement::TopicPart;
 use super::time::TimeFormat;
 
 /// A source's settings. Whatever is left out is recognised from the content.
@@ -22,6 +26,32 @@ pub struct Options {
     pub time_zone: Option<TimeZone>,
     /// Whether (0, 0) is a place, and not a receiver's way of saying that it has no fix.
     pub keep_null_island: bool,
+    /// Whether a time 1,024 weeks ago is history, and not a GPS receiver's way of saying "now".
+    pub keep_gps_rollover: bool,
+    /// The unit of speeds, whatever their column's name suggests.
+    pub speed_unit: Option<SpeedUnit>,
+    /// `where`: the values that a row must have in these columns.
+    pub filter: BTreeMap<String, Allowed>,
+    /// The positions of rows that have only an id.
+    pub positions: Option<Positions>,
+    /// Whether the input is a message, and so has a topic and is recent. No setting: `Messages` sets it.
+    pub is_message: bool,
+}
+
+impl Options {
+    pub(super) fn names_time(&self) -> bool {
+        self.fields.contains_key(&Field::Time)
+    }
+
+    /// The part of the topic that `name` stands for, if there is a topic.
+    pub(super) fn topic_part(&self, name: &str) -> Option<TopicPart> {
+        TopicPart::parse(name).filter(|_| self.is_message)
+    }
+
+    /// The part of the topic that `field` is taken from.
+    pub(super) fn topic_field(&self, field: Field) -> Option<TopicPart> {
+        self.topic_part(self.fields.get(&field).filter(|_| matches!(field, Field::Key | Field::Id))?)
+    }
 }
 
 /// What a stream uses of a row. A column that is not needed is neither looked for nor parsed.
@@ -37,6 +67,8 @@ pub struct Needs {
     pub space: Space,
     /// The unit of a weighted stream.
     pub weight: Option<WeightUnit>,
+    /// Whether to read the id, speed and course that a row may have.
+    pub motion: bool,
 }
 
 impl From<&Definition> for Needs {
@@ -47,6 +79,7 @@ impl From<&Definition> for Needs {
             key: definition.keys.is_some(),
             space: definition.space,
             weight: definition.weight_unit,
+            motion: false,
         }
     }
 }
@@ -58,6 +91,12 @@ pub struct UnknownChoice {
     word: String,
     kind: &'static str,
     choices: &'static str,
+}
+
+impl UnknownChoice {
+    pub(super) fn new(word: &str, kind: &'static str, choices: &'static str) -> Self {
+        Self { word: word.to_owned(), kind, choices }
+    }
 }
 
 /// A part of an event.
@@ -83,11 +122,17 @@ pub enum Field {
     Weight,
     /// Whether it takes back an earlier event.
     Delete,
+    /// What it is a report of.
+    Id,
+    /// How fast that moves.
+    Speed,
+    /// Which way, in degrees clockwise from north.
+    Course,
 }
 
 impl Field {
     /// Every field, in order.
-    pub const ALL: [Self; 10] = [
+    pub const ALL: [Self; 13] = [
         Self::Lon,
         Self::Lat,
         Self::West,
@@ -98,6 +143,9 @@ impl Field {
         Self::Key,
         Self::Weight,
         Self::Delete,
+        Self::Id,
+        Self::Speed,
+        Self::Course,
     ];
     /// Those of a box, in the order of a `bbox`.
     pub const EDGES: [Self; 4] = [Self::West, Self::South, Self::East, Self::North];
@@ -114,6 +162,9 @@ impl Field {
             Self::Key => "key",
             Self::Weight => "weight",
             Self::Delete => "delete",
+            Self::Id => "id",
+            Self::Speed => "speed",
+            Self::Course => "course",
         }
     }
 }
@@ -129,7 +180,7 @@ impl FromStr for Field {
     type Err = UnknownChoice;
 
     fn from_str(word: &str) -> Result<Self, UnknownChoice> {
-        let choices = "lon (or x), lat (or y), west, south, east, north, time, key, weight or delete";
+        let choices = "lon (or x), lat (or y), west, south, east, north, time, key, weight, delete, id, speed or course";
         match word.trim().to_ascii_lowercase().as_str() {
             "x" => Some(Self::Lon),
             "y" => Some(Self::Lat),
@@ -144,8 +195,14 @@ impl FromStr for Field {
 pub enum Format {
     /// A header, then rows of cells between commas, semicolons or tabs.
     Csv,
-    /// JSON Lines: one object a line.
+    /// Objects: one a line, or in a document.
     Json,
+    /// Features, which are read as any JSON is.
+    GeoJson,
+    /// The points of GPX tracks, routes and waypoints.
+    Gpx,
+    /// NMEA 0183 sentences, with AIS.
+    Nmea,
 }
 
 /// Its name in the `format` setting.
@@ -154,6 +211,9 @@ impl fmt::Display for Format {
         f.pad(match self {
             Self::Csv => "csv",
             Self::Json => "json",
+            Self::GeoJson => "geojson",
+            Self::Gpx => "gpx",
+            Self::Nmea => "nmea",
         })
     }
 }
@@ -165,7 +225,14 @@ impl FromStr for Format {
         match word.trim().to_ascii_lowercase().as_str() {
             "csv" => Ok(Self::Csv),
             "json" => Ok(Self::Json),
-            _ => Err(UnknownChoice { word: word.to_owned(), kind: "format", choices: "csv or json" }),
+            "geojson" => Ok(Self::GeoJson),
+            "gpx" => Ok(Self::Gpx),
+            "nmea" => Ok(Self::Nmea),
+            _ => Err(UnknownChoice {
+                word: word.to_owned(),
+                kind: "format",
+                choices: "csv, json, geojson, gpx or nmea",
+            }),
         }
     }
 }
@@ -179,7 +246,7 @@ mod tests {
         for field in Field::ALL {
             assert_eq!(field.to_string().parse(), Ok(field));
         }
-        for format in [Format::Csv, Format::Json] {
+        for format in [Format::Csv, Format::Json, Format::GeoJson, Format::Gpx, Format::Nmea] {
             assert_eq!(format.to_string().parse(), Ok(format));
         }
         assert_eq!(["x", "Y"].map(str::parse), [Ok(Field::Lon), Ok(Field::Lat)]);
@@ -188,6 +255,6 @@ mod tests {
     #[test]
     fn an_unknown_word_is_told_the_choices() {
         let error = "xml".parse::<Format>().unwrap_err();
-        assert_eq!(error.to_string(), "`xml` is not a format; choose csv or json");
+        assert_eq!(error.to_string(), "`xml` is not a format; choose csv, json, geojson, gpx or nmea");
     }
 }

@@ -3,6 +3,7 @@
 use quadrat_common::stream::Space;
 use quadrat_summaries::Point;
 
+use super::angle::{self, EAST_WEST, NORTH_SOUTH};
 use super::decimal;
 
 /// What AIS sends when the longitude is not available.
@@ -32,10 +33,21 @@ pub(super) fn read(
     keep_null_island: bool,
 ) -> Result<Point, PointFault> {
     let (Some(x), Some(y)) = (decimal::parse(lon), decimal::parse(lat)) else {
-        let missing = lon.is_empty() || lat.is_empty();
-        return Err(if missing { PointFault::Missing } else { PointFault::NotANumber });
+        return read_spelled(lon, lat, space, keep_null_island);
     };
     check(x, y, space, keep_null_island)
+}
+
+#[cold]
+fn read_spelled(lon: &[u8], lat: &[u8], space: &Space, keep_null_island: bool) -> Result<Point, PointFault> {
+    let degrees = |lon, lat| angle::parse(lon, EAST_WEST).zip(angle::parse(lat, NORTH_SOUTH));
+    match degrees(lon, lat) {
+        _ if lon.is_empty() || lat.is_empty() => Err(PointFault::Missing),
+        _ if *space != Space::Globe => Err(PointFault::NotANumber),
+        Some((x, y)) => check(x, y, space, keep_null_island),
+        None if degrees(lat, lon).is_some() => Err(PointFault::Swapped),
+        None => Err(PointFault::NotANumber),
+    }
 }
 
 #[inline]

@@ -42,12 +42,24 @@ pub(super) enum Flaw {
     LongBox,
     /// A time in a source that is stamped on arrival, under this name.
     UnexpectedTime(&'static str),
+    /// `where` leaves it out.
+    Filtered,
+    /// A record about something else than an event.
+    NoPosition,
+    /// A record that lacks a field, or has several choices for one.
+    OtherLayout,
+    /// A wrapper without the array that the first had.
+    NoRecords,
+    /// A GeoJSON line or polygon in a stream of points.
+    NotAPoint,
 }
 
 /// A rejected row. It is cheap to make, since only the first few are put into words.
 #[derive(Debug, Clone, Copy)]
 pub(super) enum Rejection<'a> {
     Row(Flaw),
+    /// An id that `positions` does not list.
+    UnknownId(&'a [u8]),
     Point(PointFault, &'a Cells<'a>),
     Box(BoxFault, &'a Cells<'a>),
     Time(TimeFault, &'a Cells<'a>),
@@ -60,6 +72,12 @@ impl Rejection<'_> {
         match self {
             Self::Row(Flaw::TooLong) => "too_long",
             Self::Row(Flaw::BadQuote | Flaw::Width { .. } | Flaw::NotJson { .. }) => "malformed",
+            Self::Row(Flaw::Filtered) => "filtered",
+            Self::Row(Flaw::NoPosition | Flaw::NoRecords) => "no_position",
+            Self::Row(Flaw::OtherLayout) => "unreadable",
+            Self::Row(Flaw::NotAPoint) => "not_a_point",
+            Self::UnknownId(_) => "unknown_id",
+            Self::Time(TimeFault::Rollover, _) => "gps_rollover",
             Self::Row(Flaw::OtherHeader) => "other_header",
             Self::Row(Flaw::LongBox) | Self::Box(BoxFault::SouthAboveNorth | BoxFault::WestAboveEast, _) => {
                 "bad_box"
@@ -85,6 +103,9 @@ impl Rejection<'_> {
     pub fn detail(self, axes: &Axes) -> String {
         match self {
             Self::Row(flaw) => explain_row(flaw),
+            Self::UnknownId(id) => {
+                format!("id {} is not in `positions`; `fields` chooses the column", quote(id))
+            }
             Self::Point(fault, cells) => {
                 let (x, y) = if matches!(axes, Axes::Degrees) { ("lon", "lat") } else { ("x", "y") };
                 format!("{x} {}, {y} {} {}", quote(cells.lon), quote(cells.lat), explain_point(fault, axes))
@@ -127,7 +148,20 @@ fn explain_row(flaw: Flaw) -> String {
         Flaw::OtherHeader => "the row is below a second header, with other columns than the first; \
                               give the parts as separate files"
             .into(),
-        Flaw::NotJson { at } => format!("the line is not one JSON object: see byte {}", at + 1),
+        Flaw::NotJson { at } => {
+            format!("the record is not one JSON object, at most 64 deep: see its byte {}", at + 1)
+        }
+        Flaw::Filtered => "the row does not match `where`".into(),
+        Flaw::NoPosition => "the record reports no position".into(),
+        Flaw::OtherLayout => {
+            "the record lacks a field, or has several choices for one; `fields` chooses".into()
+        }
+        Flaw::NoRecords => {
+            "the object that ends here lacks the array in which the first had its records".into()
+        }
+        Flaw::NotAPoint => {
+            "the geometry is no Point; a stream with `shape = \"boxes\"` takes its bounding box".into()
+        }
         Flaw::LongBox => "the box has more than four values; write [west, south, east, north]".into(),
         Flaw::UnexpectedTime(name) => format!(
             "the record has `{name}`, but the first had no time, so events are stamped on arrival; \
@@ -198,6 +232,10 @@ fn explain_time(fault: TimeFault) -> String {
             "is at the start of 1970, as from a clock that was never set, or counts something else, such as \
              a spreadsheet's days; if it is right, set `time_format` (\"%s\" for Unix seconds)"
         }
+        TimeFault::Rollover => {
+            "is 1,024 weeks before the present, as from a GPS receiver whose week number has rolled over; update \
+             its firmware, or if the time is right set `keep_gps_rollover = true`"
+        }
         TimeFault::Future => {
             "is more than a day ahead of this device's clock and the coordinator's; check the clock that \
              wrote it, and `time_format`"
@@ -211,7 +249,7 @@ pub(super) fn quote(bytes: &[u8]) -> String {
     if bytes.is_empty() {
         return "(empty)".to_owned();
     }
-    let text = String::from_utf8_lossy(bytes);
+    let text = super::charset::text(bytes);
     let mut shown = printable(text.chars().take(QUOTED_MAX));
     if text.chars().nth(QUOTED_MAX).is_some() {
         shown.push('…');

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::csv::Table;
-use super::json::Records;
+use super::json::{Frame, Nesting, Piece, Records};
 use super::layout::Roles;
 use super::lines::{self, Extent, Position, Unfinished, Window};
 use super::rejection::Flaw;
@@ -31,26 +31,18 @@ pub(super) enum Row<'a> {
 pub(super) enum Syntax {
     Csv(Table),
     Json(Records),
+    Document(Frame, Records),
 }
 
-impl Syntax {
-    /// The first row in `window`, and its extent up to its line end.
-    #[inline]
-    fn cut<'a>(&'a mut self, window: Window<'a>) -> Result<(Row<'a>, Extent), Unfinished> {
-        match self {
-            Self::Csv(table) => table.cut(window),
-            Self::Json(records) => records.cut(window),
-        }
-    }
-}
-
-/// All that a decoder remembers of the bytes before a [`Position`]. It is the default for sound input.
+/// All that a decoder remembers of the bytes before a [`Position`]. It is the default between sound lines.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Carry {
     /// The bytes up to the next line end belong to a row that was rejected as too long.
     pub within_long_row: bool,
     /// The last header had other columns than the first.
     pub under_other_header: bool,
+    /// The place within a JSON document.
+    pub nesting: Nesting,
 }
 
 /// A reader of rows.
@@ -75,10 +67,31 @@ impl Rows {
         at: &mut Position,
         visit: impl FnOnce(u64, Result<&Cells, Flaw>),
     ) -> usize {
+        if let Syntax::Document(frame, records) = &mut self.syntax {
+            let (gap, piece) = frame.next(&mut self.carry.nesting, bytes, at_end);
+            let rest = at.pass(bytes, Extent::of(&bytes[..gap]));
+            let (row, length) = match piece {
+                Some(Piece::Record(length)) => (records.row(&rest[..length]), length),
+                Some(Piece::Flawed(flaw)) => (Row::Flawed(flaw), 1),
+                None => return gap,
+            };
+            match row {
+                Row::Data(cells) => visit(at.line + 1, Ok(&cells)),
+                Row::Flawed(flaw) => visit(at.line + 1, Err(flaw)),
+                Row::Blank | Row::Header { .. } => {}
+            }
+            at.pass(rest, Extent::of(&rest[..length]));
+            return gap + length;
+        }
         let mut rest = self.pass_gap(bytes, at_end, at);
         if !lines::is_exhausted(rest) {
             let line = at.line + 1;
-            match self.syntax.cut(Window::new(rest, at_end)) {
+            let window = Window::new(rest, at_end);
+            let cut = match &mut self.syntax {
+                Syntax::Csv(table) => table.cut(window),
+                Syntax::Json(records) | Syntax::Document(_, records) => records.cut(window),
+            };
+            match cut {
                 Ok((row, extent)) => {
                     match &row {
                         Row::Blank => {}

@@ -1,16 +1,18 @@
 //! A source's settings as flags.
 
+use std::collections::BTreeMap;
+
 use jiff::tz::TimeZone;
 
-use super::options::time_zone;
-use crate::decode::{Field, Format, Options, TimeFormat};
+use super::options::{positions, time_zone};
+use crate::decode::{Allowed, Field, Format, Options, Positions, SpeedUnit, TimeFormat};
 
 /// How to read files, where their content does not show it. Flatten it into a `clap` command.
 #[derive(Debug, Clone, Default, clap::Args)]
 #[command(about = None, long_about = None)]
 pub struct InputFlags {
     /// The column of a field that is not recognised, such as lon=start_lng. The fields: lon, lat (or x, y),
-    /// time, key, weight, delete, and for boxes west, south, east, north
+    /// time, key, weight, delete, id, speed, course, and for boxes west, south, east, north
     #[arg(long = "field", value_name = "FIELD=COLUMN", value_parser = field)]
     fields: Vec<(Field, String)>,
     /// How times are written, such as "%d/%m/%Y %H:%M:%S"
@@ -19,12 +21,24 @@ pub struct InputFlags {
     /// The zone of times that have no offset, such as Europe/Oslo [default: UTC]
     #[arg(long, value_name = "ZONE", value_parser = time_zone, allow_hyphen_values = true)]
     time_zone: Option<TimeZone>,
-    /// csv or json [default: recognised from the content]
+    /// csv, json, geojson, gpx or nmea [default: recognised from the content]
     #[arg(long)]
     format: Option<Format>,
     /// Count events at (0, 0), which is otherwise taken to mean "no fix"
     #[arg(long)]
     keep_null_island: bool,
+    /// Count times of 1,024 weeks ago, which are otherwise taken for a GPS receiver's fault
+    #[arg(long)]
+    keep_gps_rollover: bool,
+    /// Count only rows with this value. Repeat it for other values that a column may have, or for other columns
+    #[arg(long = "where", value_name = "COLUMN=VALUE", value_parser = condition)]
+    conditions: Vec<(String, String)>,
+    /// A file with the id, lon and lat of fixed sensors whose rows have only an id
+    #[arg(long, value_name = "FILE", value_parser = |path: &str| positions(path.as_ref()))]
+    positions: Option<Positions>,
+    /// m/s, km/h, knots or mph [default: what the column's name shows, or m/s]
+    #[arg(long, value_name = "UNIT")]
+    speed_unit: Option<SpeedUnit>,
 }
 
 impl InputFlags {
@@ -33,6 +47,9 @@ impl InputFlags {
         if ["`fields", "`time_", "`format", "`keep_"].iter().any(|setting| message.contains(setting)) {
             message +=
                 "\nAs flags: --field NAME=COLUMN, --time-format, --time-zone, --format, --keep-null-island.";
+        }
+        if message.contains("`keep_gps") {
+            message += " Also --keep-gps-rollover.";
         }
         message
     }
@@ -48,12 +65,32 @@ impl InputFlags {
     }
 
     pub(crate) fn options(&self) -> Options {
-        let Self { fields, time_format, time_zone, format, keep_null_island } = self.clone();
-        Options { fields: fields.into_iter().collect(), format, time_format, time_zone, keep_null_island }
+        let flags = self.clone();
+        let mut filter = BTreeMap::<_, Allowed>::new();
+        for (column, value) in flags.conditions {
+            filter.entry(column).or_default().0.push(value);
+        }
+        Options {
+            fields: flags.fields.into_iter().collect(),
+            format: flags.format,
+            time_format: flags.time_format,
+            time_zone: flags.time_zone,
+            keep_null_island: flags.keep_null_island,
+            keep_gps_rollover: flags.keep_gps_rollover,
+            speed_unit: flags.speed_unit,
+            filter,
+            positions: flags.positions,
+            is_message: false,
+        }
     }
 }
 
 fn field(text: &str) -> Result<(Field, String), String> {
     let (field, column) = text.split_once('=').ok_or("write FIELD=COLUMN, such as lon=start_lng")?;
     Ok((field.parse::<Field>().map_err(|error| error.to_string())?, column.to_owned()))
+}
+
+fn condition(text: &str) -> Result<(String, String), &'static str> {
+    let (column, value) = text.split_once('=').ok_or("write COLUMN=VALUE, such as status=active")?;
+    Ok((column.trim().to_owned(), value.trim().to_owned()))
 }

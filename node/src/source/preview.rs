@@ -67,7 +67,8 @@ fn as_defined(
     definition: &Definition,
     clock: Clock,
 ) -> Result<String, String> {
-    let scan = Scan { options, needs: definition.into(), history: definition.history.as_ref(), clock };
+    let needs = Needs { motion: true, ..definition.into() };
+    let scan = Scan { options, needs, history: definition.history.as_ref(), clock };
     let mut sample = Sample::new(scan.needs);
     let scanned = scan.run(path, |batch| sample.take(batch)).map_err(|fault| fault.to_string())?;
     Ok(describe(&scanned, &sample.events))
@@ -75,6 +76,7 @@ fn as_defined(
 
 fn as_guessed(path: &Path, options: &Options) -> Result<String, String> {
     let mut scan = Scan::guessing(options);
+    scan.needs.motion = true;
     let mut sample = Sample::new(scan.needs);
     let mut scanned = scan.run_in_either_shape(path, |batch| sample.take(batch));
     if let Ok(Scanned { tally, .. }) | Err(ReadError::AllRejected(tally)) = &scanned
@@ -121,11 +123,15 @@ impl Sample {
     fn take(&mut self, batch: &Batch) -> ControlFlow<()> {
         for row in 0..batch.len().min(EVENTS - self.events.len()) {
             let weight = self.needs.weight.zip(batch.weights.get(row));
+            let motion = batch.motions.get(row).cloned().unwrap_or_default();
             let fields = [
                 batch.times.get(row).map(ToString::to_string),
                 place(batch, row, self.needs.space),
                 weight.map(|(unit, weight)| format!("weight {}", unit.times(weight.units() as f64))),
                 batch.deletions.contains(&row).then(|| "deletion".to_owned()),
+                motion.id.map(|id| format!("id {}", id.escape_debug())),
+                motion.speed.map(|speed| format!("speed {speed:.2} m/s")),
+                motion.course.map(|course| format!("course {course}")),
             ];
             self.events.push(fields.into_iter().flatten().collect::<Vec<_>>().join("  "));
         }

@@ -74,6 +74,7 @@ impl<'a> Scan<'a> {
             key: names(&Field::Key),
             space: Space::Globe,
             weight: names(&Field::Weight).then_some(WeightUnit::THOUSANDTH),
+            motion: false,
         };
         Self { options, needs, history: None, clock: Clock::Unknown }
     }

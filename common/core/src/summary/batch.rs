@@ -24,6 +24,19 @@ pub struct Batch {
     pub weights: Vec<Weight>,
     /// The indices of the events that take back an earlier one, in order. Most batches have none.
     pub deletions: Vec<usize>,
+    /// What moves, and how; empty unless that was asked for.
+    pub motions: Vec<Motion>,
+}
+
+/// What a report says of a moving object, as far as it is known.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Motion {
+    /// The object's name.
+    pub id: Option<String>,
+    /// Metres a second.
+    pub speed: Option<f64>,
+    /// Degrees clockwise from north, below 360.
+    pub course: Option<f64>,
 }
 
 impl Batch {

@@ -13,7 +13,7 @@ mod recipes;
 mod sum;
 mod totals;
 
-pub use batch::{Batch, Rows};
+pub use batch::{Batch, Motion, Rows};
 pub use builder::SummaryBuilder;
 pub use bundle::{Summary, SummaryError, Timing};
 pub use recipe::{Covering, Recipe, Size};

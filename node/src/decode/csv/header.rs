@@ -3,11 +3,11 @@
 use std::cmp::Reverse;
 
 use super::split::{SplitError, Splitter};
-use crate::decode::decimal;
 use crate::decode::error::LayoutError;
 use crate::decode::layout::{self, Column};
 use crate::decode::lines::{Extent, Unfinished, Window};
-use crate::decode::options::{Needs, Options};
+use crate::decode::options::{Field, Needs, Options};
+use crate::decode::{angle, decimal};
 
 const DELIMITERS: [u8; 3] = [b',', b';', b'\t'];
 /// The most cells of a header that has line ends within its names.
@@ -25,9 +25,9 @@ pub(in crate::decode) struct Header {
 
 impl Header {
     /// The first row in `window` as each delimiter splits it, the most cells first.
-    fn readings(window: Window) -> Result<Vec<Self>, Unfinished> {
+    fn readings(window: Window, delimiters: &[u8]) -> Result<Vec<Self>, Unfinished> {
         let mut readings = Vec::new();
-        for delimiter in DELIMITERS {
+        for &delimiter in delimiters {
             let mut splitter = Splitter::new(delimiter, SPANNING_CELLS_MAX);
             match splitter.split(window) {
                 Ok(extent) => {
@@ -40,6 +40,23 @@ impl Header {
         }
         readings.sort_by_key(|reading| Reverse(reading.columns.len()));
         Ok(readings)
+    }
+
+    /// Whether it only numbers the columns of an input that has no header.
+    pub fn is_made_up(&self) -> bool {
+        self.extent.bytes == 0
+    }
+
+    /// A header that numbers this row's cells, if it is one of data and `fields` gives the position by numbers.
+    fn made_up(&self, options: &Options) -> Option<Self> {
+        let is_value = |fields: [Field; 2], hemispheres| {
+            let number = fields.iter().find_map(|field| options.fields.get(field)?.parse::<usize>().ok())?;
+            angle::parse(self.columns.get(number.checked_sub(1)?)?.name().as_bytes(), hemispheres)
+        };
+        is_value([Field::Lon, Field::West], angle::EAST_WEST)?;
+        is_value([Field::Lat, Field::South], angle::NORTH_SOUTH)?;
+        let columns = (1..=self.columns.len()).map(|number| Column::new(vec![number.to_string()])).collect();
+        Some(Self { delimiter: self.delimiter, columns, extent: Extent::inline(0) })
     }
 
     /// The number of columns up to the last that has a name.
@@ -59,12 +76,29 @@ pub(in crate::decode) struct HeaderSearch {
     likeliest: Option<Header>,
     /// How many of the latest rows were rows of numbers.
     data_rows: usize,
+    /// The delimiter that a line such as `sep=;` has declared.
+    declared: Option<u8>,
 }
 
 impl HeaderSearch {
     /// Returns the first row in `window` if it is a header.
     pub fn consider(&mut self, window: Window, options: &Options) -> Result<Option<Header>, Unfinished> {
-        let readings = Header::readings(window)?;
+        if let [b's', b'e', b'p', b'=', delimiter] | [b'"', b's', b'e', b'p', b'=', delimiter, b'"'] =
+            *window.line()?
+            && delimiter != b'"'
+        {
+            self.declared = Some(delimiter);
+            return Ok(None);
+        }
+        let delimiters = if self.declared.is_some() { self.declared.as_slice() } else { &DELIMITERS };
+        let readings = Header::readings(window, delimiters)?;
+        // Decimal commas split a row too, so the other delimiters go first.
+        let by_rarity = [b'\t', b';'].into_iter().chain(delimiters.iter().copied());
+        let mut rows =
+            by_rarity.filter_map(|delimiter| readings.iter().find(|row| row.delimiter == delimiter));
+        if let Some(header) = rows.find_map(|row| row.made_up(options)) {
+            return Ok(Some(header));
+        }
         if let Some(header) = readings.iter().find(|row| layout::has_position(&row.columns, options)) {
             return Ok(Some(header.clone()));
         }

@@ -29,7 +29,7 @@ enum Step {
     Skip,
 }
 
-/// The far edges of a box have none, so that points do not pay for them.
+/// The far edges of a box and the fields of a track have none, so that points do not pay for them.
 const STEPS: Roles<Option<Step>> = Roles {
     lon: Some(Step::Lon),
     lat: Some(Step::Lat),
@@ -40,6 +40,9 @@ const STEPS: Roles<Option<Step>> = Roles {
     key: Some(Step::Key),
     weight: Some(Step::Weight),
     delete: Some(Step::Delete),
+    id: None,
+    speed: None,
+    course: None,
 };
 
 /// The reader of one table's plain rows.

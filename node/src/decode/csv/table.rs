@@ -5,8 +5,11 @@ use std::collections::BTreeSet;
 use super::header::Header;
 use super::short_cut::ShortCut;
 use super::split::{SplitError, Splitter};
+use crate::decode::charset;
+use crate::decode::filter::Allowed;
 use crate::decode::layout::{self, Column, Layout};
 use crate::decode::lines::{Extent, Unfinished, Window};
+use crate::decode::motion::SpeedUnit;
 use crate::decode::options::{Field, Options};
 use crate::decode::rejection::Flaw;
 use crate::decode::rows::{Cells, Row};
@@ -23,14 +26,17 @@ pub(in crate::decode) struct Table {
     /// The cells that a row may have. Any beyond the header's must be empty.
     width_max: usize,
     splitter: Splitter,
+    filter: Vec<(usize, Allowed)>,
     key_buffer: Vec<u8>,
 }
 
 impl Table {
-    pub fn new(header: &Header, layout: Layout) -> Self {
+    pub fn new(header: &Header, layout: Layout, filter: Vec<(usize, Allowed)>) -> Self {
+        let names = header.columns.iter().filter(|_| !header.is_made_up());
         Self {
             header: header.columns.clone(),
-            stems: header.columns.iter().map(|column| column.stem().to_owned()).collect(),
+            filter,
+            stems: names.map(|column| column.stem().to_owned()).collect(),
             layout,
             width: header.named(),
             width_max: header.columns.len(),
@@ -40,20 +46,24 @@ impl Table {
     }
 
     /// Allows delimiters to trail if they do in the first row. Otherwise they show that cells have shifted.
-    pub fn take_shape_of(&mut self, first_row: Window) -> Result<(), Unfinished> {
+    /// Returns the unit of speed, if that row is one of units.
+    pub fn take_shape_of(&mut self, first_row: Window) -> Result<Option<SpeedUnit>, Unfinished> {
         match self.splitter.split(first_row) {
             Ok(_) if self.splitter.filled(first_row.bytes) <= self.header.len() => {
                 self.width_max = self.width_max.max(self.splitter.width());
-                Ok(())
+                let speed = self.layout.speed.filter(|_| self.holds_units(first_row.bytes));
+                Ok(speed
+                    .and_then(|speed| charset::text(self.splitter.cell(first_row.bytes, speed)).parse().ok()))
             }
             Err(SplitError::Unfinished(unfinished)) => Err(unfinished),
-            _ => Ok(()),
+            _ => Ok(None),
         }
     }
 
     /// A quicker reader of this table's plain rows, if its layout allows one.
     pub fn short_cut(&self) -> Option<ShortCut> {
         ShortCut::new(self.splitter.delimiter(), self.layout, self.width..=self.header.len())
+            .filter(|_| self.filter.is_empty())
     }
 
     /// Whether its numbers can have a comma with no need for quotes.
@@ -75,17 +85,26 @@ impl Table {
             return reject_first_line(window);
         }
         let cell = |column: Option<usize>| column.map_or(&[][..], |column| self.splitter.cell(row, column));
-        let Cells { lon, lat, east, north, time, clock, weight, delete, .. } = self.layout.map(cell);
+        let Cells { lon, lat, east, north, time, clock, weight, delete, id, speed, course, .. } =
+            self.layout.map(cell);
         if !(fits && is_numeric(lon) && is_numeric(lat))
             && let Some(other) = self.other_than_data(row, fits)
         {
             return Ok((other, extent));
         }
+        for (column, allowed) in &self.filter {
+            if !allowed.admits(self.splitter.unescaped(row, *column, &mut self.key_buffer)) {
+                return Ok((Row::Flawed(Flaw::Filtered), extent));
+            }
+        }
         let key = match self.layout.key {
             Some(column) => self.splitter.unescaped(row, column, &mut self.key_buffer),
             None => &[],
         };
-        Ok((Row::Data(Cells { lon, lat, east, north, time, clock, key, weight, delete }), extent))
+        Ok((
+            Row::Data(Cells { lon, lat, east, north, time, clock, key, weight, delete, id, speed, course }),
+            extent,
+        ))
     }
 
     #[inline]
@@ -98,7 +117,7 @@ impl Table {
     /// What a row with no plain position is, unless it is data all the same.
     #[cold]
     fn other_than_data(&self, row: &[u8], fits: bool) -> Option<Row<'static>> {
-        if self.splitter.filled(row) == 0 {
+        if self.splitter.filled(row) == 0 || self.holds_units(row) {
             return Some(Row::Blank);
         }
         if let Some(names) = self.names(row, 0) {
@@ -115,6 +134,19 @@ impl Table {
         }))
     }
 
+    /// Whether the row gives the units of the columns, as loggers and ERDDAP write below the header.
+    fn holds_units(&self, row: &[u8]) -> bool {
+        [self.layout.lon, self.layout.lat].into_iter().all(|column| {
+            let cell = column.map_or(&[][..], |column| self.splitter.cell(row, column));
+            let text = charset::text(cell).to_lowercase();
+            let unit = text.trim_matches(['(', ')', '[', ']']);
+            !unit.contains(|c: char| c.is_ascii_digit())
+                && (unit.contains("deg")
+                    || unit.contains(['°', 'º'])
+                    || ["dd", "grad", "m", "km", "ft"].contains(&unit))
+        })
+    }
+
     /// The cells from `first` on, if they are the names of columns.
     ///
     /// They must name a position or share a name with the first header: were any row of words taken for a
@@ -126,7 +158,11 @@ impl Table {
         }
         let names: Vec<_> = self.splitter.cells(row).skip(first).map(Column::from_cell).collect();
         let is_known = |name: &Column| !name.stem().is_empty() && self.stems.contains(name.stem());
-        (names.iter().any(is_known) || layout::has_position(&names, &Options::default())).then_some(names)
+        // Where rows have no position, a value such as `temperature` may well be a column's name too.
+        let shared_min = if self.layout.lon.is_some() { 1 } else { self.width.min(2) };
+        (names.iter().filter(|name| is_known(name)).count() >= shared_min
+            || layout::has_position(&names, &Options::default()))
+        .then_some(names)
     }
 
     /// Whether every field is where it was, under a header with these names.

@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use super::walk::{Step, Visitor, walk};
+use super::walk::{Step, Visitor, walk, walk_front};
+use crate::decode::charset;
 use crate::decode::layout::Column;
 use crate::decode::lines::BOM;
 
@@ -15,7 +16,28 @@ const ELEMENTS_MAX: usize = 64;
 pub(in crate::decode) fn columns(line: &[u8]) -> Option<Vec<Column>> {
     let mut lister = Lister::default();
     walk(line.strip_prefix(BOM).unwrap_or(line), 0, &mut lister).ok()?;
-    Some(lister.columns)
+    Some(with_geometries(lister.columns))
+}
+
+/// The paths to the values of the object at the front of `text`, as far as it goes.
+pub(super) fn first_columns(text: &[u8]) -> Vec<Column> {
+    let mut lister = Lister::default();
+    let (Ok(_) | Err(_)) = walk_front(text, Some(0), &mut lister);
+    lister.columns
+}
+
+/// Adds a column for each GeoJSON geometry. Without a `type` beside them, `coordinates` may be in either order.
+pub(super) fn with_geometries(mut columns: Vec<Column>) -> Vec<Column> {
+    let types = columns.iter().filter(|column| column.name() == "type" && !column.is_in_array());
+    let has_coordinates = |object: &&[String]| {
+        columns.iter().filter_map(|column| column.path().strip_prefix(*object)).any(|inner| {
+            matches!(inner, [name, index, ..] if index == "0" && (name == "coordinates" || name == "geometries"))
+        })
+    };
+    let geometries: Vec<_> =
+        types.take(ELEMENTS_MAX).map(Column::parents).filter(has_coordinates).map(Column::geometry).collect();
+    columns.extend(geometries);
+    columns
 }
 
 #[derive(Default)]
@@ -31,8 +53,13 @@ impl Visitor for Lister {
 
     fn enter(&mut self, depth: usize, step: Step) -> Option<usize> {
         self.path.truncate(depth);
+        // A polygon would crowd out the properties after it.
+        let is_geometry = || self.path.iter().any(|step| step == "coordinates");
+        if matches!(step, Step::Element(3..)) && is_geometry() {
+            return None;
+        }
         self.path.push(match step {
-            Step::Member(name) => String::from_utf8_lossy(name.unescaped(&mut Vec::new())).into_owned(),
+            Step::Member(name) => charset::text(name.unescaped(&mut Vec::new())).into_owned(),
             Step::Element(index) if index < ELEMENTS_MAX => index.to_string(),
             Step::Element(_) => return None,
         });

@@ -1,9 +1,18 @@
-//! JSON Lines: one object a line.
+//! JSON: one object a line, or a document whose records `frame` finds. GeoJSON is one kind of either.
 
+mod bounds;
 mod columns;
+mod frame;
+mod picker;
 mod records;
+mod shape;
+mod structure;
 mod text;
 mod walk;
+mod wanted;
 
 pub(super) use columns::columns;
-pub(super) use records::Records;
+pub(super) use frame::{Frame, Nesting, Piece};
+pub(super) use records::{Prefix, Records};
+pub(super) use shape::{Route, document, prefix_time, prefixed_columns, split_prefix};
+pub(super) use structure::Structure;

@@ -40,10 +40,40 @@ pub(super) trait Visitor {
 
 /// Walks over `line`. If it is not one object, returns the index at which that shows.
 pub(super) fn walk<V: Visitor>(line: &[u8], root: V::Place, visitor: &mut V) -> Result<(), usize> {
-    let mut walker = Walker { line, at: 0, visitor };
-    let is_object = walker.peek() == Some(b'{') && walker.value(Some(root), 0).is_some();
+    if line.trim_ascii_start().first() != Some(&b'{') {
+        return Err(0);
+    }
+    let end = walk_front(line, Some(root), visitor)?;
     // Loggers that mean to close an array some day end each line with a comma.
-    if is_object && matches!(line[walker.at..].trim_ascii(), b"" | b",") { Ok(()) } else { Err(walker.at) }
+    if matches!(line[end..].trim_ascii(), b"" | b",") { Ok(()) } else { Err(end) }
+}
+
+/// Walks over the object or array at the front of `text`, and returns its end. The index of an error is the
+/// length of `text` if more text could mend it.
+#[inline]
+pub(super) fn walk_front<V: Visitor>(
+    text: &[u8],
+    root: Option<V::Place>,
+    visitor: &mut V,
+) -> Result<usize, usize> {
+    let mut walker = Walker { line: text, at: 0, visitor };
+    let is_whole = matches!(walker.peek(), Some(b'{' | b'[')) && walker.value(root, 0).is_some();
+    if is_whole { Ok(walker.at) } else { Err(walker.at) }
+}
+
+/// Like [`walk_front`], looking at nothing.
+pub(super) fn extent(text: &[u8]) -> Result<usize, usize> {
+    walk_front(text, None, &mut ())
+}
+
+impl Visitor for () {
+    type Place = ();
+
+    fn enter(&mut self, (): (), _: Step) -> Option<()> {
+        None
+    }
+
+    fn value(&mut self, (): (), _: Range<usize>, _: bool) {}
 }
 
 struct Walker<'a, V> {
@@ -107,7 +137,10 @@ impl<V: Visitor> Walker<'_, V> {
             match self.line[self.at..] {
                 [b'"', ..] => break,
                 [_, _, ..] => (self.at, escaped) = (self.at + 2, true),
-                _ => return None,
+                _ => {
+                    self.at = self.line.len();
+                    return None;
+                }
             }
         }
         self.at += 1;
@@ -132,7 +165,8 @@ impl<V: Visitor> Walker<'_, V> {
     fn peek(&mut self) -> Option<u8> {
         loop {
             match *self.line.get(self.at)? {
-                b' ' | b'\t' => self.at += 1,
+                byte @ b'!'.. => return Some(byte),
+                b' ' | b'\t' | b'\n' | b'\r' => self.at += 1,
                 byte => return Some(byte),
             }
         }

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use super::{edges, position};
+use crate::decode::charset;
 
 /// Words that say how a value is measured, not what it is.
 const UNITS: [&str; 19] = [
@@ -18,6 +19,7 @@ pub(in crate::decode) struct Column {
     words: Vec<String>,
     /// Those words, joined.
     stem: String,
+    is_geometry: bool,
 }
 
 impl Column {
@@ -26,11 +28,20 @@ impl Column {
         if words.iter().any(|word| !UNITS.contains(&word.as_str())) {
             words.retain(|word| !UNITS.contains(&word.as_str()));
         }
-        Self { path, stem: words.concat(), words }
+        Self { path, stem: words.concat(), words, is_geometry: false }
+    }
+
+    /// Stands for all the coordinates of the GeoJSON geometry at `object`.
+    pub fn geometry(object: &[String]) -> Self {
+        Self { is_geometry: true, ..Self::new([object, &["coordinates".to_owned()]].concat()) }
+    }
+
+    pub fn is_geometry(&self) -> bool {
+        self.is_geometry
     }
 
     pub fn from_cell(cell: &[u8]) -> Self {
-        Self::new(vec![String::from_utf8_lossy(cell).into_owned()])
+        Self::new(vec![charset::text(cell).into_owned()])
     }
 
     pub fn path(&self) -> &[String] {
@@ -59,7 +70,7 @@ impl Column {
     }
 
     /// The path to the object that holds the value.
-    pub(super) fn parents(&self) -> &[String] {
+    pub fn parents(&self) -> &[String] {
         self.path.split_last().map_or(&[], |(_, parents)| parents)
     }
 
@@ -69,7 +80,7 @@ impl Column {
 
     /// Whether it is within an array. Those list other things than the event, such as the gateways that
     /// heard it, so only `fields` reaches into them.
-    pub(super) fn is_in_array(&self) -> bool {
+    pub fn is_in_array(&self) -> bool {
         self.parents().iter().any(|step| step.parse::<usize>().is_ok())
     }
 

@@ -2,16 +2,22 @@
 
 mod column;
 mod edges;
+mod motion;
 mod position;
 mod time;
+mod uplink;
 
 use quadrat_common::stream::{Shape, Space};
 
 pub(super) use column::{Column, same_names};
 pub(super) use edges::has_fifth_element;
+pub(super) use motion::reader as motion_reader;
 pub(super) use position::is_cartesian;
+pub(super) use time::has_time;
+pub(super) use uplink::is_uplink;
 
 use super::error::LayoutError;
+use super::filter::Allowed;
 use super::options::{Field, Needs, Options};
 
 /// Something for each role that a column can have.
@@ -30,6 +36,9 @@ pub(super) struct Roles<T> {
     pub key: T,
     pub weight: T,
     pub delete: T,
+    pub id: T,
+    pub speed: T,
+    pub course: T,
 }
 
 impl<T> Roles<T> {
@@ -45,12 +54,15 @@ impl<T> Roles<T> {
             key: f(self.key),
             weight: f(self.weight),
             delete: f(self.delete),
+            id: f(self.id),
+            speed: f(self.speed),
+            course: f(self.course),
         }
     }
 
     pub fn as_ref(&self) -> Roles<&T> {
-        let Self { lon, lat, east, north, time, clock, key, weight, delete } = self;
-        Roles { lon, lat, east, north, time, clock, key, weight, delete }
+        let Self { lon, lat, east, north, time, clock, key, weight, delete, id, speed, course } = self;
+        Roles { lon, lat, east, north, time, clock, key, weight, delete, id, speed, course }
     }
 
     /// West, south, east and north.
@@ -61,11 +73,11 @@ impl<T> Roles<T> {
 
 impl<T> IntoIterator for Roles<T> {
     type Item = T;
-    type IntoIter = std::array::IntoIter<T, 9>;
+    type IntoIter = std::array::IntoIter<T, 12>;
 
     fn into_iter(self) -> Self::IntoIter {
-        [self.lon, self.lat, self.east, self.north, self.time, self.clock, self.key, self.weight, self.delete]
-            .into_iter()
+        let Self { lon, lat, east, north, time, clock, key, weight, delete, id, speed, course } = self;
+        [lon, lat, east, north, time, clock, key, weight, delete, id, speed, course].into_iter()
     }
 }
 
@@ -74,26 +86,76 @@ pub(super) type Layout = Roles<Option<usize>>;
 
 /// Finds the columns for the position, and for whatever else the stream `needs`. That leaves [`delete`].
 pub(super) fn resolve(columns: &[Column], options: &Options, needs: Needs) -> Result<Layout, LayoutError> {
-    let (lon, lat, east, north) = match needs.shape {
-        Shape::Points => point(columns, options, needs.space).map(|(lon, lat)| (lon, lat, None, None))?,
-        Shape::Boxes => {
-            bbox(columns, options).map(|[west, south, east, north]| (west, south, Some(east), Some(north)))?
+    if is_uplink(columns) && needs.shape == Shape::Points && needs.space == Space::Globe {
+        let options = uplink::options(columns, options)?;
+        let has_position = [Field::Lon, Field::Lat].iter().any(|field| options.fields.contains_key(field));
+        return choose(columns, &options, needs, has_position);
+    }
+    choose(columns, options, needs, true)
+}
+
+/// The same for a JSON record, with its `delete`. Most records have no such member, so one that `fields` names
+/// joins `columns` if need be.
+pub(super) fn resolve_record(
+    columns: &mut Vec<Column>,
+    options: &Options,
+    needs: Needs,
+) -> Result<Layout, LayoutError> {
+    let layout = resolve(columns, options, needs)?;
+    let delete = match delete(columns, options, layout) {
+        Err(LayoutError::NoSuchColumn { name, .. }) => {
+            columns.push(Column::new(name.split('.').map(str::to_owned).collect()));
+            Some(columns.len() - 1)
         }
+        found => found?,
     };
-    let time = if needs.time { time::time(columns, &columns[lon], options)? } else { None };
+    Ok(Layout { delete, ..layout })
+}
+
+fn choose(
+    columns: &[Column],
+    options: &Options,
+    needs: Needs,
+    may_have_position: bool,
+) -> Result<Layout, LayoutError> {
+    let place = match needs.shape {
+        _ if !may_have_position => Err(LayoutError::NoPosition { columns: names(columns) }),
+        Shape::Points => {
+            point(columns, options, needs.space).map(|(lon, lat)| [Some(lon), Some(lat), None, None])
+        }
+        Shape::Boxes => bbox(columns, options).map(|edges| edges.map(Some)),
+    };
+    let is_placed_by_id = options.positions.is_some() && needs.shape == Shape::Points;
+    let [lon, lat, east, north] = match place {
+        Err(LayoutError::NoPosition { .. } | LayoutError::NoXy { .. }) if is_placed_by_id => {
+            if motion::find(columns, options, Field::Id)?.is_none()
+                && options.topic_field(Field::Id).is_none()
+            {
+                return Err(LayoutError::NoId { columns: names(columns) });
+            }
+            [None; 4]
+        }
+        place => place?,
+    };
+    let optional =
+        |field, is_needed| if is_needed { motion::find(columns, options, field) } else { Ok(None) };
+    let top = Column::new(Vec::new());
+    let time =
+        if needs.time { time::time(columns, lon.map_or(&top, |lon| &columns[lon]), options)? } else { None };
     let required = |field, missing: fn(Vec<String>) -> LayoutError| {
         single(columns, options, field, |column| !column.is_in_array())?
             .ok_or_else(|| missing(names(columns)))
     };
-    let key =
-        needs.key.then(|| required(Field::Key, |columns| LayoutError::NoKey { columns })).transpose()?;
+    let key = (needs.key && options.topic_field(Field::Key).is_none())
+        .then(|| required(Field::Key, |columns| LayoutError::NoKey { columns }))
+        .transpose()?;
     let weight = needs
         .weight
         .map(|_| required(Field::Weight, |columns| LayoutError::NoWeight { columns }))
         .transpose()?;
     Ok(Layout {
-        lon: Some(lon),
-        lat: Some(lat),
+        lon,
+        lat,
         east,
         north,
         time: time.map(|choice| choice.time),
@@ -101,7 +163,23 @@ pub(super) fn resolve(columns: &[Column], options: &Options, needs: Needs) -> Re
         key,
         weight,
         delete: None,
+        id: optional(Field::Id, needs.motion || is_placed_by_id)?,
+        speed: optional(Field::Speed, needs.motion)?,
+        course: optional(Field::Course, needs.motion)?,
     })
+}
+
+/// The columns that `where` names, with their values. That leaves the parts of a topic.
+pub(super) fn filter(columns: &[Column], options: &Options) -> Result<Vec<(usize, Allowed)>, LayoutError> {
+    let conditions = options.filter.iter().filter(|(name, _)| options.topic_part(name).is_none());
+    let column = |name: &String| {
+        named(columns, "where", name).map_err(|_| LayoutError::NoFilterColumn {
+            name: name.clone(),
+            closest: closest(&column::fold(name), columns),
+            columns: names(columns),
+        })
+    };
+    conditions.map(|(name, allowed)| Ok((column(name)?, allowed.clone()))).collect()
 }
 
 /// The column that marks deletions, if there is one.
@@ -118,7 +196,24 @@ pub(super) fn delete(
 
 /// Whether the columns hold a point or a box, even if there is a choice of several.
 pub(super) fn has_position(columns: &[Column], options: &Options) -> bool {
-    is_found(&position::position(columns, options, Space::Globe)) || is_found(&edges::edges(columns, options))
+    is_found(&position::position(columns, options, Space::Globe))
+        || is_found(&edges::edges(columns, options))
+        || columns.iter().any(Column::is_geometry)
+        || (options.positions.is_some() && matches!(motion::find(columns, options, Field::Id), Ok(Some(_))))
+}
+
+/// The least nested GeoJSON geometry.
+fn geometry(columns: &[Column]) -> Result<Option<usize>, LayoutError> {
+    let found = columns.iter().enumerate().filter(|(_, column)| column.is_geometry());
+    match best(found.map(|(at, column)| (column.depth(), at)))[..] {
+        [] => Ok(None),
+        [at] => Ok(Some(at)),
+        ref several @ [first, ..] => Err(LayoutError::Ambiguous {
+            what: "position",
+            choices: several.iter().map(|&at| columns[at].to_string()).collect(),
+            example: format!("lon = \"{0}.0\", lat = \"{0}.1\"", columns[first]),
+        }),
+    }
 }
 
 fn is_found<T>(search: &Result<T, LayoutError>) -> bool {
@@ -127,7 +222,16 @@ fn is_found<T>(search: &Result<T, LayoutError>) -> bool {
 
 fn point(columns: &[Column], options: &Options, space: Space) -> Result<(usize, usize), LayoutError> {
     let is_named = [Field::Lon, Field::Lat].iter().any(|field| options.fields.contains_key(field));
-    match position::position(columns, options, space) {
+    let found = position::position(columns, options, space);
+    // A feature's geometry goes before its properties; any other gives way to coordinates with names.
+    if !is_named
+        && (!is_found(&found)
+            || columns.iter().any(|column| column.is_geometry() && column.parents() == ["geometry"]))
+        && let Some(at) = geometry(columns)?
+    {
+        return Ok((at, at));
+    }
+    match found {
         // `min_lon` to `max_lat` also pass for a choice of two points.
         Err(_) if !is_named && is_found(&edges::edges(columns, options)) => {
             Err(LayoutError::HoldsBoxes { axes: position::axes(space) })
@@ -138,6 +242,9 @@ fn point(columns: &[Column], options: &Options, space: Space) -> Result<(usize, 
 
 fn bbox(columns: &[Column], options: &Options) -> Result<[usize; 4], LayoutError> {
     match edges::edges(columns, options) {
+        Err(error @ LayoutError::NoBox { .. }) if columns.iter().any(Column::is_geometry) => {
+            geometry(columns)?.map(|at| [at; 4]).ok_or(error)
+        }
         Err(LayoutError::NoBox { .. }) if position::position(columns, options, Space::Globe).is_ok() => {
             Err(LayoutError::HoldsPoints)
         }

@@ -57,12 +57,18 @@ fn classify(column: &Column) -> Option<(Kind, String)> {
         }
         "timeofday" | "utc" => (Kind::Time, String::new()),
         "updatedat" | "modifiedat" | "t" => (Kind::LastResort, stem.to_owned()),
+        "updated" if column.parents() == ["properties"] => (Kind::LastResort, stem.to_owned()),
         _ if has("time") || COMPOUNDS.contains(&stem) => (Kind::Time, stem.replace("time", "")),
         _ if has("date") => (Kind::Date, without("date")),
         _ if has("ts") => (Kind::Stamp, without("ts")),
         _ if words.len() > 1 && words.last().is_some_and(|word| word == "at") => (Kind::At, without("at")),
         _ => return None,
     })
+}
+
+/// Whether any column is named as a time.
+pub(in crate::decode) fn has_time(columns: &[Column]) -> bool {
+    columns.iter().any(|column| classify(column).is_some())
 }
 
 /// The columns of the time, if there are any. `lon` tells `pickup_time` from `dropoff_time`.

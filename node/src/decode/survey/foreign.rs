@@ -1,7 +1,5 @@
 //! Recognises formats that are not read, so that the user hears more than "no header".
 
-use memchr::memmem;
-
 use crate::decode::error::LayoutError;
 use crate::decode::lines;
 
@@ -14,7 +12,6 @@ pub(super) fn refuse(front: &[u8]) -> Result<(), LayoutError> {
     let front = &front[..front.len().min(FRONT_BYTES_MAX)];
     let end = lines::find_line_end(front);
     let line = &front[..end.unwrap_or(front.len())];
-    let contains = |text: &[u8]| memmem::find(line, text).is_some();
 
     let (what, remedy) = match line.trim_ascii() {
         [0xFF, 0xFE, ..]
@@ -23,19 +20,9 @@ pub(super) fn refuse(front: &[u8]) -> Result<(), LayoutError> {
         | [0, 1..=0x7F, 0, 1..=0x7F, ..] => ("UTF-16", "save it as UTF-8"),
         [b'P', b'K', 3, 4, ..] => ("a spreadsheet or a ZIP archive", "save or unpack it as CSV"),
         _ if line.iter().any(|byte| matches!(byte, 0..=8)) => ("binary data", CONVERT),
-        [b'{', ..] if contains(b"\"FeatureCollection\"") => ("GeoJSON", CONVERT),
-        [b'{'] if end.is_some() => ("JSON spread over lines", "write one object a line, as `jq -c .` does"),
-        [b'[', rest @ ..] if opens_array(rest, end.is_some()) => {
-            ("a JSON array", "write one object a line, as `jq -c '.[]'` does")
-        }
         _ if line.starts_with(b"<?xml") || line.starts_with(b"<gpx") => ("GPX or other XML", CONVERT),
         [b'$' | b'!', b'A'..=b'Z', b'A'..=b'Z', _, _, _, b',', ..] => ("NMEA 0183", CONVERT),
         _ => return Ok(()),
     };
     Err(LayoutError::Unsupported { what, remedy })
-}
-
-/// Whether what follows a `[` is JSON, and not a title or a column's name in brackets.
-fn opens_array(rest: &[u8], line_ends: bool) -> bool {
-    rest.trim_ascii().first().map_or(line_ends, |byte| matches!(byte, b'{' | b'[' | b']'))
 }

@@ -2,6 +2,8 @@
 
 use std::io::{self, BufRead};
 
+use crate::decode::json::{self, Frame, Nesting, Piece};
+use crate::decode::layout::Column;
 use crate::decode::lines::{self, BOM, Extent, Position, Unfinished, Window};
 use crate::decode::rejection::Flaw;
 use crate::decode::rows::{Cells, Rows};
@@ -106,6 +108,27 @@ impl<'a> Lookahead<'a> {
             }
             if !self.read_more()? {
                 return Ok(None);
+            }
+        }
+    }
+
+    /// Moves to the next record of a document, and returns its columns, if it is sound, and its extent.
+    pub fn next_record(
+        &mut self,
+        frame: &Frame,
+        nesting: &mut Nesting,
+    ) -> io::Result<Option<(Option<Vec<Column>>, Extent)>> {
+        loop {
+            let (gap, piece) = frame.next(nesting, self.at_hand(), self.at_end());
+            self.pass(Extent::of(&self.at_hand()[..gap]));
+            match piece {
+                Some(Piece::Record(length)) => {
+                    let record = &self.at_hand()[..length];
+                    return Ok(Some((json::columns(record), Extent::of(record))));
+                }
+                Some(Piece::Flawed(_)) => return Ok(Some((None, Extent::inline(1)))),
+                None if self.read_more()? => {}
+                None => return Ok(None),
             }
         }
     }

@@ -6,6 +6,7 @@ mod foreign;
 mod lookahead;
 mod opening;
 mod order;
+mod records;
 
 use std::io::BufRead;
 
@@ -13,8 +14,9 @@ use self::lookahead::Lookahead;
 use self::opening::Opening;
 use super::error::LayoutError;
 use super::event::Timing;
-use super::layout::{Roles, is_cartesian};
+use super::layout::{self, Roles, is_cartesian};
 use super::lines::Position;
+use super::motion::MotionReader;
 use super::options::{Needs, Options};
 use super::rows::{Rows, Syntax};
 use super::time::TimeReader;
@@ -28,6 +30,7 @@ pub(super) struct Findings {
     pub is_cartesian: bool,
     pub syntax: Syntax,
     pub timing: Timing,
+    pub motion: MotionReader,
 }
 
 /// Returns `None` if there is nothing to go by yet.
@@ -38,22 +41,23 @@ pub(super) fn survey(
     needs: Needs,
 ) -> Result<Option<Findings>, LayoutError> {
     let mut input = Lookahead::new(input, complete);
-    let Some(Opening { start, columns, layout, syntax }) = opening::read(&mut input, options, needs)? else {
+    let Some(Opening { start, columns, layout, syntax, carry, speed_unit }) =
+        opening::read(&mut input, options, needs)?
+    else {
         return Ok(None);
     };
-    let mut rows = Rows::new(syntax);
+    let mut rows = Rows { syntax, carry };
     let timing = match layout.time {
         None if needs.time => Timing::Arrival,
         None => Timing::Timeless,
         Some(_) => {
             let mut times = TimeReader::new(options, layout.clock.map(|clock| &columns[clock]));
-            if options.time_format.is_none() {
-                times.set_order(order::settle(&mut input, &mut rows, &times)?);
-            }
+            order::settle(&mut input, &mut rows, &mut times, options.time_format.is_some())?;
             Timing::Written(times)
         }
     };
     let is_cartesian = layout.lon.is_some_and(|lon| is_cartesian(&columns[lon]));
+    let motion = layout::motion_reader(&columns, layout, options, speed_unit);
     let columns = layout.map(|column| column.map(|column| columns[column].to_string()));
-    Ok(Some(Findings { start, columns, is_cartesian, syntax: rows.syntax, timing }))
+    Ok(Some(Findings { start, columns, is_cartesian, syntax: rows.syntax, timing, motion }))
 }

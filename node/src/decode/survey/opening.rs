@@ -2,20 +2,18 @@
 
 use super::foreign;
 use super::lookahead::{Lookahead, TooLong};
+use super::records;
 use crate::decode::csv::{Header, HeaderSearch, Table};
 use crate::decode::error::LayoutError;
-use crate::decode::json::{self, Records};
+use crate::decode::json::{self, Route};
 use crate::decode::layout::{self, Column, Layout};
 use crate::decode::lines::{Position, Unfinished, Window};
-use crate::decode::options::{Field, Format, Needs, Options};
-use crate::decode::rows::Syntax;
+use crate::decode::motion::SpeedUnit;
+use crate::decode::options::{Format, Needs, Options};
+use crate::decode::rows::{Carry, Syntax};
 
 /// How many lines of titles and comments may precede a header or the first record.
 const TITLE_LINES_MAX: usize = 1000;
-/// How many JSON records may precede the first with a position: a day of status messages, one a second.
-const RECORDS_MAX: usize = 100_000;
-/// Up to so many records with no position, a growing input is given time. Past it, the names are suspect.
-const RECORDS_AWAITED_MAX: usize = 100;
 
 /// The format and the columns of an input.
 pub(super) struct Opening {
@@ -23,12 +21,23 @@ pub(super) struct Opening {
     pub columns: Vec<Column>,
     pub layout: Layout,
     pub syntax: Syntax,
+    /// That of the row at which the input is left.
+    pub carry: Carry,
+    /// What a row of units says of the speed.
+    pub speed_unit: Option<SpeedUnit>,
+}
+
+impl Opening {
+    pub fn new(start: Position, columns: Vec<Column>, layout: Layout, syntax: Syntax) -> Self {
+        Self { start, columns, layout, syntax, carry: Carry::default(), speed_unit: None }
+    }
 }
 
 /// What a line near the top of an input is.
 enum Line {
     Blank,
-    Record,
+    Record { has_prefix: bool },
+    Document(Route),
     Header(Header),
     Other,
 }
@@ -44,12 +53,17 @@ pub(super) fn read(
     let mut search = HeaderSearch::default();
     let mut titles = 0;
     while titles < TITLE_LINES_MAX && !search.is_hopeless() {
-        let line = input.next_row(|window| classify(window, &mut search, options))?;
+        let line = input.next_row(|window| classify(window, &mut search, options, needs))?;
         if titles == 0 {
             foreign::refuse(input.at_hand())?;
         }
         match line {
-            Some(Ok(Line::Record)) => return records(input, top, options, needs),
+            Some(Ok(Line::Record { has_prefix })) => {
+                return records::in_lines(input, top, has_prefix, options, needs);
+            }
+            Some(Ok(Line::Document(route))) => {
+                return records::in_document(input, top, &route?, options, needs);
+            }
             Some(Ok(Line::Header(header))) => return table(input, header, options, needs),
             Some(Ok(Line::Blank)) => {}
             Some(Ok(Line::Other) | Err(TooLong)) => titles += 1,
@@ -58,22 +72,44 @@ pub(super) fn read(
         }
         input.pass_line()?;
     }
-    Err(if options.format == Some(Format::Json) {
+    Err(if matches!(options.format, Some(Format::Json | Format::GeoJson)) {
         LayoutError::NoRecord
     } else {
         search.failure(options, needs)
     })
 }
 
-fn classify(window: Window, search: &mut HeaderSearch, options: &Options) -> Result<Line, Unfinished> {
+fn classify(
+    window: Window,
+    search: &mut HeaderSearch,
+    options: &Options,
+    needs: Needs,
+) -> Result<Line, Unfinished> {
+    let may_be_json = matches!(options.format, None | Some(Format::Json | Format::GeoJson));
+    if may_be_json && let Some(route) = json::document(window, options, needs)? {
+        return Ok(Line::Document(route));
+    }
     let line = window.line()?;
+    if line.trim_ascii().is_empty() {
+        return Ok(Line::Blank);
+    }
+    if may_be_json {
+        if json::columns(line).is_some() {
+            return Ok(Line::Record { has_prefix: false });
+        }
+        match json::prefixed_columns(line) {
+            Some(columns) if layout::has_position(&columns, options) => {
+                return Ok(Line::Record { has_prefix: true });
+            }
+            Some(_) => return Ok(Line::Other),
+            // A torn record can pass for a header: `{"lon":1,"lat":1,"ti`.
+            None if json::split_prefix(line).1.starts_with(b"{\"") => return Ok(Line::Other),
+            None => {}
+        }
+    }
     Ok(match options.format {
-        _ if line.trim_ascii().is_empty() => Line::Blank,
-        None | Some(Format::Json) if json::columns(line).is_some() => Line::Record,
-        // A torn record can pass for a header: `{"lon":1,"lat":1,"ti`.
-        None if line.trim_ascii().starts_with(b"{\"") => Line::Other,
         None | Some(Format::Csv) => search.consider(window, options)?.map_or(Line::Other, Line::Header),
-        Some(Format::Json) => Line::Other,
+        Some(_) => Line::Other,
     })
 }
 
@@ -88,7 +124,7 @@ fn table(
         input.pass(header.extent);
         // A comment that lists the columns may stand above the header proper.
         match input.next_row(|window| HeaderSearch::default().consider(window, options))? {
-            Some(Ok(Some(lower))) => header = lower,
+            Some(Ok(Some(lower))) if !lower.is_made_up() => header = lower,
             row => break row.is_some(),
         }
     };
@@ -97,60 +133,8 @@ fn table(
     if !has_rows && !input.is_complete() {
         return Ok(None);
     }
-    let mut table = Table::new(&header, layout);
-    input.next_row(|first_row| table.take_shape_of(first_row))?;
-    Ok(Some(Opening { start: input.position(), columns: header.columns, layout, syntax: Syntax::Csv(table) }))
-}
-
-/// Looks for the first record that has all the fields. Those before it are left for the decoder to reject.
-fn records(
-    input: &mut Lookahead,
-    start: Position,
-    options: &Options,
-    needs: Needs,
-) -> Result<Option<Opening>, LayoutError> {
-    let (mut failure, mut has_position) = (LayoutError::NoRecord, false);
-    let (mut count, mut widest) = (0, 0);
-    while count < RECORDS_MAX
-        && let Some(record) = input.next_row(|window| window.line().map(json::columns))?
-    {
-        if let Ok(Some(mut columns)) = record {
-            match layout::resolve(&columns, options, needs) {
-                Ok(mut layout) => {
-                    layout.delete = delete_member(&mut columns, options, layout)?;
-                    let lacks_time =
-                        needs.time && layout.time.is_none() && !options.fields.contains_key(&Field::Time);
-                    let syntax = Syntax::Json(Records::new(&columns, layout, options, lacks_time));
-                    return Ok(Some(Opening { start, columns, layout, syntax }));
-                }
-                Err(error @ LayoutError::Ambiguous { .. }) => return Err(error),
-                // The record most like an event explains best what is missing.
-                Err(error) => {
-                    let likeness = (layout::has_position(&columns, options), columns.len());
-                    if likeness > (has_position, widest) {
-                        (failure, (has_position, widest)) = (error, likeness);
-                    }
-                }
-            }
-        }
-        count += 1;
-        input.pass_line()?;
-    }
-    let may_yet_come = !input.is_complete() && !has_position && count <= RECORDS_AWAITED_MAX;
-    if may_yet_come { Ok(None) } else { Err(failure) }
-}
-
-/// Most records have no member that marks a deletion, so one that `fields` names joins `columns` if need be.
-fn delete_member(
-    columns: &mut Vec<Column>,
-    options: &Options,
-    layout: Layout,
-) -> Result<Option<usize>, LayoutError> {
-    match layout::delete(columns, options, layout) {
-        Err(LayoutError::NoSuchColumn { name, .. }) => {
-            columns.push(Column::new(name.split('.').map(str::to_owned).collect()));
-            Ok(Some(columns.len() - 1))
-        }
-        found => found,
-    }
+    let mut table = Table::new(&header, layout, layout::filter(&header.columns, options)?);
+    let units = input.next_row(|first_row| table.take_shape_of(first_row))?;
+    let opening = Opening::new(input.position(), header.columns, layout, Syntax::Csv(table));
+    Ok(Some(Opening { speed_unit: units.and_then(Result::ok).flatten(), ..opening }))
 }

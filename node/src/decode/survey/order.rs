@@ -2,6 +2,7 @@
 
 use super::lookahead::Lookahead;
 use crate::decode::error::LayoutError;
+use crate::decode::rejection::Flaw;
 use crate::decode::rows::{Cells, Rows};
 use crate::decode::time::{Evidence, Order, TimeReader, suggest_pattern};
 
@@ -49,34 +50,48 @@ impl Search {
     }
 }
 
-/// The order of day and month in the rows ahead, or `None` if nothing hangs on it.
+/// Tells `times` the order of day and month in the rows ahead, unless it `has_pattern`, and the first time.
 pub(super) fn settle(
     input: &mut Lookahead,
     rows: &mut Rows,
-    times: &TimeReader,
-) -> Result<Option<Order>, LayoutError> {
+    times: &mut TimeReader,
+    has_pattern: bool,
+) -> Result<(), LayoutError> {
+    let mut first = None;
     let mut search = Search::Unread { rows: 0 };
     loop {
         // All rows at hand are weighed, needed or not: a column may change its spelling further down.
         input.pass_rows(rows, |line, row| match row {
-            Ok(cells) => search.weigh(times.evidence(cells.time, cells.clock), cells, line),
+            Ok(cells) => {
+                if first.is_none() && !cells.time.is_empty() {
+                    first = Some([cells.time.to_vec(), cells.clock.to_vec()]);
+                }
+                search.weigh(times.evidence(cells.time, cells.clock), cells, line);
+            }
+            // However many there are, they say nothing of the rows that count.
+            Err(Flaw::Filtered) if matches!(search, Search::Unread { .. }) => {}
             Err(_) => search.weigh(Evidence::Nothing, &Cells::default(), line),
         });
-        if !(search.needs_more() && input.read_more()?) {
+        if has_pattern || !(search.needs_more() && input.read_more()?) {
             break;
         }
     }
     match search {
-        Search::Settled(order) => Ok(Some(order)),
+        _ if has_pattern => {}
+        Search::Settled(order) => times.set_order(Some(order)),
         // An input that is still growing will reach a day on which it matters.
         Search::Open { example, line, matters } if matters || !input.is_complete() => {
-            Err(LayoutError::DayOrMonth {
+            return Err(LayoutError::DayOrMonth {
                 day_first: suggest_pattern(&example, Order::DayFirst),
                 month_first: suggest_pattern(&example, Order::MonthFirst),
                 value: example,
                 line,
-            })
+            });
         }
-        _ => Ok(None),
+        _ => {}
     }
+    if let Some([time, clock]) = first {
+        times.set_first(&time, &clock);
+    }
+    Ok(())
 }

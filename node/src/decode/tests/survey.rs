@@ -116,13 +116,9 @@ fn spellings_may_be_mixed_but_orders_may_not() {
 
 #[test]
 fn foreign_formats_are_named() {
-    let cases: [(&[u8], &str); 10] = [
+    let cases: [(&[u8], &str); 6] = [
         (b"\xFF\xFEl\0o\0n\0,\0l\0a\0t\0\n\0", "UTF-16"),
         (b"\0l\0o\0n\0,\0l\0a\0t\0\n", "UTF-16"),
-        (b"[{\"lon\":1,\"lat\":2}]", "a JSON array"),
-        (b"\n[\n{\"lon\":1,\"lat\":2}\n]\n", "a JSON array"),
-        (b"{\n  \"lon\": 1,\n  \"lat\": 2\n}\n", "JSON spread over lines"),
-        (b"{\"type\":\"FeatureCollection\",\"features\":[]}\n", "GeoJSON"),
         (b"<?xml version=\"1.0\"?>\n<gpx/>\n", "GPX"),
         (b"$GPGLL,4916.45,N,12311.12,W,225444,A\n", "NMEA"),
         (b"PK\x03\x04\x14\0", "a spreadsheet"),

@@ -24,6 +24,11 @@ const MINUTE: i64 = 60 * SECOND;
 const HOUR: i64 = 60 * MINUTE;
 const DAY: i64 = 24 * HOUR;
 
+/// GPS counts weeks in ten bits, so an old receiver's dates fall back by this much.
+const GPS_ERA: i64 = 1024 * 7 * DAY;
+/// The last week, and a day for clocks that differ.
+const ROLLOVER_SPAN: i64 = 8 * DAY;
+
 /// The times that events may have at present.
 #[derive(Debug, Clone, Copy)]
 pub struct Horizon {
@@ -33,6 +38,14 @@ pub struct Horizon {
     pub earliest: Moment,
     /// Later times lie in the future.
     pub latest: Moment,
+}
+
+impl Horizon {
+    /// Whether a receiver whose week number has rolled over would have written `millis` in the last week.
+    #[inline(always)]
+    pub(super) fn looks_rolled_over(&self, millis: i64) -> bool {
+        (0..ROLLOVER_SPAN).contains(&(self.arrival.millis() + DAY - GPS_ERA).wrapping_sub(millis))
+    }
 }
 
 /// A time as the text gives it, in milliseconds.
@@ -57,6 +70,8 @@ pub(super) enum TimeFault {
     OtherOrder,
     ClockUnset,
     Future,
+    /// It is 1,024 weeks before the last few days.
+    Rollover,
     /// It is before this, the start of the kept history.
     TooOld(Moment),
 }

@@ -43,6 +43,16 @@ pub(in crate::decode) struct TimeReader {
     unpadded_clock: bool,
     /// Date and time of day, joined for the pattern.
     joined: Vec<u8>,
+    rollover: Rollover,
+}
+
+/// When a time that looks rolled over is refused. A long history passes through such times innocently.
+#[derive(Debug, Clone, Copy)]
+enum Rollover {
+    Never,
+    Always,
+    /// If the input's first time looks so too.
+    LikeFirst(Option<i64>),
 }
 
 impl TimeReader {
@@ -56,6 +66,32 @@ impl TimeReader {
             has_clock: clock.is_some(),
             unpadded_clock: clock.is_some_and(|column| column.stem() == "acqtime"),
             joined: Vec::new(),
+            rollover: match options {
+                Options { keep_gps_rollover: true, .. } => Rollover::Never,
+                Options { is_message: true, .. } => Rollover::Always,
+                _ => Rollover::LikeFirst(None),
+            },
+        }
+    }
+
+    /// Takes note of the input's first time.
+    pub fn set_first(&mut self, time: &[u8], clock: &[u8]) {
+        if let (Rollover::LikeFirst(_), Ok(written)) = (self.rollover, self.written(time, clock)) {
+            self.rollover = Rollover::LikeFirst(Some(written.local));
+        }
+    }
+
+    /// Whether it goes by an order of day and month that its input showed.
+    pub fn has_order(&self) -> bool {
+        self.order.is_some()
+    }
+
+    #[cold]
+    fn distrusts_rollover(&self, now: &Horizon) -> bool {
+        match self.rollover {
+            Rollover::Never => false,
+            Rollover::Always => true,
+            Rollover::LikeFirst(first) => first.is_some_and(|first| now.looks_rolled_over(first)),
         }
     }
 
@@ -87,6 +123,9 @@ impl TimeReader {
         let millis = local - offset.or_else(|| self.zone.offset_at(local)).ok_or(TimeFault::Unreadable)?;
         if millis > now.latest.millis() {
             return Err(TimeFault::Future);
+        }
+        if now.looks_rolled_over(millis) && self.distrusts_rollover(now) {
+            return Err(TimeFault::Rollover);
         }
         let moment = Moment::try_from(millis).map_err(|_| TimeFault::Unreadable)?;
         if moment < now.earliest { Err(TimeFault::TooOld(now.earliest)) } else { Ok(moment) }

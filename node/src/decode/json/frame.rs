@@ -1,0 +1,216 @@
+//! Finds the records in a JSON document, however its lines run, holding no more than one at a time.
+
+use serde::{Deserialize, Serialize};
+
+use super::walk::extent;
+use crate::decode::lines::{Unfinished, Window};
+use crate::decode::rejection::Flaw;
+
+/// Stands before each record of a JSON text sequence (RFC 7464).
+pub(super) const RECORD_SEPARATOR: u8 = 0x1E;
+
+/// Where a position lies within a document.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Nesting {
+    /// The open brackets of the wrapper, with that of the records' array.
+    depth: u32,
+    /// How many of them, after the first, lie on the route to the records.
+    matched: u32,
+    /// Whether the member being passed is the route's next step.
+    is_named: bool,
+    /// Whether this wrapper has shown its records.
+    has_records: bool,
+    quoting: Quoting,
+    /// The rest of a rejected record.
+    skip: Option<Skip>,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+enum Quoting {
+    #[default]
+    Outside,
+    Inside,
+    Escaped,
+}
+
+impl Quoting {
+    /// Passes `byte`, and says whether it belongs to a string. A line end closes one that was torn.
+    fn takes(&mut self, byte: u8) -> bool {
+        *self = match (*self, byte) {
+            (Self::Outside, b'"') => Self::Inside,
+            (Self::Outside, _) => return false,
+            (_, b'\n' | b'\r') => {
+                *self = Self::Outside;
+                return false;
+            }
+            (Self::Inside, b'"') => Self::Outside,
+            (Self::Inside, b'\\') => Self::Escaped,
+            _ => Self::Inside,
+        };
+        true
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+struct Skip {
+    /// Its open brackets; none if it is a bare value.
+    depth: u32,
+    /// Whether it is a broken object, whose brackets may never close.
+    is_torn: bool,
+    after_colon: bool,
+    at_line_start: bool,
+}
+
+impl Skip {
+    /// Whether `byte`, outside a string, is no longer part of the record.
+    fn ends_before(self, byte: u8) -> bool {
+        match byte {
+            b',' | b']' | b'{' | b'\n' | b'\r' if self.depth == 0 => true,
+            b'{' => self.is_torn && !self.after_colon && (self.depth == 1 || self.at_line_start),
+            _ => byte == RECORD_SEPARATOR,
+        }
+    }
+}
+
+/// What comes after a gap.
+pub(in crate::decode) enum Piece {
+    /// An object of so many bytes.
+    Record(usize),
+    /// The first byte of something that is rejected.
+    Flawed(Flaw),
+}
+
+/// The way to a document's records.
+#[derive(Debug, Clone)]
+pub(in crate::decode) struct Frame {
+    /// The members, in their quotes, that lead to the array; none if the records are at the top.
+    route: Vec<Vec<u8>>,
+}
+
+impl Frame {
+    pub fn new(route: &[String]) -> Self {
+        Self { route: route.iter().map(|name| format!("\"{name}\"").into_bytes()).collect() }
+    }
+
+    /// The length of the gap at the front of `bytes`, and what follows it, if that is at hand.
+    /// `state` moves past the gap and the piece.
+    pub fn next(&self, state: &mut Nesting, bytes: &[u8], at_end: bool) -> (usize, Option<Piece>) {
+        // A CR that may yet be followed by an LF is left for later, so that the pair is never counted as two.
+        let end = bytes.len() - usize::from(!at_end && bytes.ends_with(b"\r"));
+        for (at, &byte) in bytes[..end].iter().enumerate() {
+            if state.skips(byte) {
+                continue;
+            }
+            if state.matched as usize != self.route.len() {
+                match self.pass_wrapper(state, &bytes[at..], at_end) {
+                    Ok(None) => continue,
+                    Ok(flaw) => return (at, flaw.map(Piece::Flawed)),
+                    Err(_) => return (at, None),
+                }
+            }
+            let flaw = match byte {
+                b' ' | b'\t' | b'\n' | b'\r' | b',' | RECORD_SEPARATOR | 0xEF | 0xBB | 0xBF => continue,
+                b'[' | b']' if self.route.is_empty() => continue,
+                b']' => {
+                    state.close();
+                    continue;
+                }
+                b'{' => {
+                    let window = Window::new(&bytes[at..], at_end);
+                    match (extent(window.bytes), window.edge()) {
+                        (Ok(length), _) => return (at, Some(Piece::Record(length))),
+                        (Err(stop), Err(edge)) if stop == window.bytes.len() => match edge {
+                            Unfinished::Waiting => return (at, None),
+                            Unfinished::TooLong => Flaw::TooLong,
+                        },
+                        (Err(at), _) => Flaw::NotJson { at },
+                    }
+                }
+                _ => Flaw::NotJson { at: 0 },
+            };
+            state.quoting.takes(byte);
+            state.skip = Some(Skip {
+                depth: u32::from(matches!(byte, b'{' | b'[')),
+                is_torn: byte == b'{' && flaw != Flaw::TooLong,
+                after_colon: false,
+                at_line_start: false,
+            });
+            return (at, Some(Piece::Flawed(flaw)));
+        }
+        (end, None)
+    }
+
+    /// Passes the first of `bytes`, which lies outside the records' array.
+    fn pass_wrapper(
+        &self,
+        state: &mut Nesting,
+        bytes: &[u8],
+        at_end: bool,
+    ) -> Result<Option<Flaw>, Unfinished> {
+        let byte = bytes[0];
+        if byte == b'"'
+            && state.quoting == Quoting::Outside
+            && state.depth == state.matched.saturating_add(1)
+            && let Some(name) = self.route.get(state.matched as usize)
+        {
+            if !at_end && bytes.len() < name.len() && name.starts_with(bytes) {
+                return Err(Unfinished::Waiting);
+            }
+            state.is_named = bytes.starts_with(name);
+        }
+        if state.quoting.takes(byte) {
+            return Ok(None);
+        }
+        match byte {
+            b'[' | b']' | b'}' if state.depth == 0 => {}
+            b'{' | b'[' => {
+                let is_last = state.matched as usize + 1 == self.route.len();
+                if std::mem::take(&mut state.is_named) && is_last == (byte == b'[') {
+                    state.matched += 1;
+                    state.has_records |= is_last;
+                }
+                state.depth = state.depth.saturating_add(1);
+            }
+            b'}' | b']' => {
+                state.close();
+                if state.depth == 0 && !std::mem::take(state).has_records {
+                    return Ok(Some(Flaw::NoRecords));
+                }
+            }
+            b',' => state.is_named = false,
+            _ => {}
+        }
+        Ok(None)
+    }
+}
+
+impl Nesting {
+    fn close(&mut self) {
+        self.depth = self.depth.saturating_sub(1);
+        self.matched = self.matched.min(self.depth.saturating_sub(1));
+        self.is_named = false;
+    }
+
+    /// Whether `byte` belongs to a rejected record.
+    fn skips(&mut self, byte: u8) -> bool {
+        let Some(skip) = &mut self.skip else { return false };
+        if !self.quoting.takes(byte) {
+            if skip.ends_before(byte) {
+                self.skip = None;
+                return false;
+            }
+            match byte {
+                b'{' | b'[' => skip.depth = skip.depth.saturating_add(1),
+                b'}' | b']' if skip.depth <= 1 => {
+                    self.skip = None;
+                    return true;
+                }
+                b'}' | b']' => skip.depth -= 1,
+                _ => {}
+            }
+        }
+        skip.at_line_start = matches!(byte, b'\n' | b'\r');
+        skip.after_colon = byte == b':' || (skip.after_colon && byte.is_ascii_whitespace());
+        true
+    }
+}

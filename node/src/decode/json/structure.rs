@@ -1,0 +1,46 @@
+//! A fingerprint of a JSON value's keys and nesting, by which equal layouts are recognised quickly.
+
+use std::ops::Range;
+
+use xxhash_rust::xxh3::xxh3_128;
+
+use super::walk::{Step, Visitor, walk_front};
+
+/// Takes fingerprints, reusing its memory.
+#[derive(Debug, Default)]
+pub(in crate::decode) struct Structure {
+    steps: Vec<u8>,
+}
+
+impl Structure {
+    /// The same for texts that differ only in their values, or `None` if `text` is not one object or array.
+    pub fn of(&mut self, text: &[u8]) -> Option<u128> {
+        self.steps.clear();
+        // A text of several lines is framed in another way.
+        self.steps.push(u8::from(memchr::memchr2(b'\n', b'\r', text).is_some()));
+        self.steps.extend(text.first());
+        let end = walk_front(text, Some(0), self).ok()?;
+        matches!(text[end..].trim_ascii(), b"" | b",").then(|| xxh3_128(&self.steps))
+    }
+}
+
+impl Visitor for Structure {
+    /// The depth.
+    type Place = u8;
+
+    fn enter(&mut self, depth: u8, step: Step) -> Option<u8> {
+        match step {
+            Step::Member(name) => {
+                self.steps.extend([b'm', depth]);
+                self.steps.extend((name.bytes.len() as u32).to_le_bytes());
+                self.steps.extend_from_slice(name.bytes);
+            }
+            Step::Element(_) => self.steps.extend([b'e', depth]),
+        }
+        Some(depth.saturating_add(1))
+    }
+
+    fn value(&mut self, _: u8, _: Range<usize>, _: bool) {
+        self.steps.push(b'v');
+    }
+}

@@ -1,0 +1,118 @@
+//! The values that are wanted of a record.
+
+use std::ops::Range;
+
+use super::walk::{Step, Text, Visitor};
+use crate::decode::charset;
+
+/// The record itself, among the places.
+pub(super) const ROOT: usize = 0;
+
+/// The paths to the wanted values, as a tree, so that one walk finds them all.
+#[derive(Debug)]
+pub(super) struct Wanted {
+    pub places: Vec<Place>,
+    name_buffer: Vec<u8>,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Place {
+    branches: Vec<Branch>,
+    /// Whether any of their names is not ASCII.
+    has_foreign_names: bool,
+    /// Where the current record has a value here.
+    pub value: Range<usize>,
+    pub escaped: bool,
+    /// Whether it has an object or an array here instead.
+    pub is_nested: bool,
+}
+
+#[derive(Debug)]
+struct Branch {
+    name: String,
+    /// The name as an index, for when the value is an array.
+    index: Option<usize>,
+    any_case: bool,
+    to: usize,
+}
+
+impl Place {
+    /// The branch whose name is `name` in Windows-1252.
+    #[inline]
+    fn in_other_charset(&self, name: &[u8]) -> Option<&Branch> {
+        if !self.has_foreign_names {
+            return None;
+        }
+        let name = charset::text(name);
+        self.branches.iter().find(|branch| branch.name == name)
+    }
+
+    pub fn text<'a>(&self, line: &'a [u8]) -> Text<'a> {
+        Text { bytes: &line[self.value.clone()], escaped: self.escaped }
+    }
+}
+
+impl Wanted {
+    pub fn new() -> Self {
+        Self { places: vec![Place::default()], name_buffer: Vec::new() }
+    }
+
+    /// The place at the end of `path`, added if it is new.
+    pub fn add(&mut self, path: &[String]) -> usize {
+        path.iter().fold(ROOT, |from, name| {
+            if let Some(branch) = self.places[from].branches.iter().find(|branch| branch.name == *name) {
+                return branch.to;
+            }
+            let to = self.places.len();
+            self.places.push(Place::default());
+            self.places[from].has_foreign_names |= !name.is_ascii();
+            self.places[from].branches.push(Branch {
+                name: name.clone(),
+                index: name.parse().ok(),
+                any_case: false,
+                to,
+            });
+            to
+        })
+    }
+
+    /// The same for a member whose spelling no record may have shown yet.
+    pub fn add_in_any_case(&mut self, path: &[String]) -> usize {
+        let to = self.add(path);
+        let branches = self.places.iter_mut().flat_map(|place| &mut place.branches);
+        branches.filter(|branch| branch.to == to).for_each(|branch| branch.any_case = true);
+        to
+    }
+}
+
+impl Visitor for Wanted {
+    type Place = usize;
+
+    #[inline]
+    fn enter(&mut self, from: usize, step: Step) -> Option<usize> {
+        let mut branches = self.places[from].branches.iter();
+        let branch = match step {
+            Step::Member(name) => {
+                let name = name.unescaped(&mut self.name_buffer);
+                branches
+                    .find(|branch| {
+                        let own = branch.name.as_bytes();
+                        own.len() == name.len()
+                            && (own == name || (branch.any_case && own.eq_ignore_ascii_case(name)))
+                    })
+                    .or_else(|| self.places[from].in_other_charset(name))
+            }
+            Step::Element(index) => branches.find(|branch| branch.index == Some(index)),
+        };
+        let to = branch?.to;
+        // Until a value shows otherwise.
+        self.places[to].is_nested = true;
+        Some(to)
+    }
+
+    #[inline]
+    fn value(&mut self, place: usize, range: Range<usize>, escaped: bool) {
+        let place = &mut self.places[place];
+        (place.value, place.escaped, place.is_nested) = (range, escaped, false);
+    }
+}

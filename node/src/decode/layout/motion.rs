@@ -1,0 +1,88 @@
+//! The usual names for an object's id, speed and course.
+
+use super::column::{Column, fold};
+use super::{Layout, best, named};
+use crate::decode::error::LayoutError;
+use crate::decode::motion::{MotionReader, SpeedUnit};
+use crate::decode::options::{Field, Options};
+
+/// The surest first: a bare `id` is often that of the row.
+const IDS: [&str; 13] = [
+    "mmsi",
+    "deviceid",
+    "sensorid",
+    "stationid",
+    "vehicleid",
+    "objectid",
+    "trackid",
+    "deveui",
+    "imei",
+    "id",
+    "tid",
+    "device",
+    "sensor",
+];
+/// With the unit that each has unless its name says another.
+const SPEEDS: [(&str, SpeedUnit); 7] = [
+    ("sog", SpeedUnit::Knots),
+    ("speedoverground", SpeedUnit::Knots),
+    ("speed", SpeedUnit::MetresPerSecond),
+    ("groundspeed", SpeedUnit::MetresPerSecond),
+    ("velocity", SpeedUnit::MetresPerSecond),
+    ("vel", SpeedUnit::KilometresPerHour),
+    ("spd", SpeedUnit::MetresPerSecond),
+];
+/// A ship's heading is not its course, but phones call their course so.
+const COURSES: [&str; 5] = ["cog", "courseoverground", "course", "bearing", "heading"];
+
+/// The column of `id`, `speed` or `course`, if one is named or clearly the best.
+pub(super) fn find(
+    columns: &[Column],
+    options: &Options,
+    field: Field,
+) -> Result<Option<usize>, LayoutError> {
+    if options.topic_field(field).is_some() {
+        return Ok(None);
+    }
+    if let Some(name) = options.fields.get(&field) {
+        return named(columns, field.name(), name).map(Some);
+    }
+    let rank = |column: &Column| match field {
+        Field::Id => IDS.iter().position(|&name| name == column.stem()),
+        Field::Speed => speed(column).map(|(rank, _)| rank),
+        _ => COURSES.iter().position(|&name| name == column.stem()),
+    };
+    // The wind has a speed too.
+    let is_own =
+        |column: &Column| !column.is_in_array() && !column.parents().iter().any(|step| fold(step) == "wind");
+    let found = columns.iter().enumerate().filter(|(_, column)| is_own(column));
+    let found = best(found.filter_map(|(at, column)| Some(((rank(column)?, column.depth()), at))));
+    Ok(found.first().copied().filter(|_| found.len() == 1))
+}
+
+/// The rank and the unit of a column that is named as a speed, in a unit that is known.
+fn speed(column: &Column) -> Option<(usize, SpeedUnit)> {
+    let name = fold(column.name());
+    SPEEDS.iter().enumerate().find_map(|(rank, &(start, usual))| match name.strip_prefix(start)? {
+        "" => Some((rank, usual)),
+        unit => Some((rank, unit.parse().ok()?)),
+    })
+}
+
+/// How to read the speeds and courses of these columns. `stated` is the unit in a row of units.
+pub(in crate::decode) fn reader(
+    columns: &[Column],
+    layout: Layout,
+    options: &Options,
+    stated: Option<SpeedUnit>,
+) -> MotionReader {
+    let in_name = layout.speed.map(|at| &columns[at]).and_then(|column| {
+        let last_word =
+            || column.name().trim_end_matches([')', ']']).rsplit(['(', '[', '_', ' ']).next()?.parse().ok();
+        speed(column).map(|(_, unit)| unit).or_else(last_word)
+    });
+    MotionReader {
+        unit: options.speed_unit.or(stated).or(in_name).unwrap_or_default(),
+        is_ais: columns.iter().any(|column| column.stem() == "mmsi"),
+    }
+}

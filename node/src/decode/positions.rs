@@ -1,0 +1,82 @@
+//! The `positions` setting: where fixed sensors stand.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::sync::Arc;
+
+use quadrat_common::stream::{Shape, Space};
+use xxhash_rust::xxh3::xxh3_64;
+
+use super::options::{Needs, Options};
+use super::rejection::{Axes, Rejection, quote};
+use super::rows::{Cells, Rows};
+use super::survey::{Findings, survey};
+use super::{charset, decimal, point};
+
+/// The position of each id, as text: what it means depends on the stream's space.
+#[derive(Clone)]
+pub struct Positions {
+    places: Arc<BTreeMap<String, [Vec<u8>; 2]>>,
+    hash: u64,
+}
+
+impl Positions {
+    /// Reads a file of ids and positions, or says what its first mistake is.
+    pub fn read(content: &[u8]) -> Result<Self, String> {
+        let needs = Needs {
+            shape: Shape::Points,
+            time: false,
+            key: false,
+            space: Space::Globe,
+            weight: None,
+            motion: true,
+        };
+        let remedy = "it needs the columns `id`, `lon` and `lat`";
+        let findings = survey(&mut &*content, true, &Options::default(), needs).ok().flatten();
+        let Findings { start: mut at, is_cartesian, syntax, .. } =
+            findings.filter(|findings| findings.columns.id.is_some()).ok_or(remedy)?;
+
+        let (mut rows, mut places, mut mistake) = (Rows::new(syntax), BTreeMap::new(), None);
+        let mut add = |cells: &Cells| {
+            let is_flat = is_cartesian && decimal::parse(cells.lon).and(decimal::parse(cells.lat)).is_some();
+            if !is_flat && let Err(fault) = point::read(cells.lon, cells.lat, &Space::Globe, true) {
+                return Err(Rejection::Point(fault, cells).detail(&Axes::Degrees));
+            }
+            let place = [cells.lon.to_vec(), cells.lat.to_vec()];
+            match places.insert(charset::text(cells.id).into_owned(), place.clone()) {
+                _ if cells.id.is_empty() => Err("the id is empty".to_owned()),
+                Some(other) if other != place => {
+                    Err(format!("{} has another position above", quote(cells.id)))
+                }
+                _ => Ok(()),
+            }
+        };
+        while mistake.is_none() {
+            let rest = content.get(at.offset as usize..).unwrap_or_default();
+            let taken = rows.read_one(rest, true, &mut at, |line, row| {
+                let added =
+                    row.map_err(|flaw| Rejection::Row(flaw).detail(&Axes::Degrees)).and_then(&mut add);
+                mistake = added.err().map(|detail| format!("line {line}: {detail}"));
+            });
+            if taken == 0 {
+                break;
+            }
+        }
+        match mistake {
+            Some(mistake) => Err(mistake),
+            None if places.is_empty() => Err("it lists no positions".to_owned()),
+            None => Ok(Self { places: Arc::new(places), hash: xxh3_64(content) }),
+        }
+    }
+
+    pub(super) fn get(&self, id: &[u8]) -> Option<&[Vec<u8>; 2]> {
+        self.places.get(&*charset::text(id))
+    }
+}
+
+/// Short, yet different for other content, since settings are compared by this text.
+impl fmt::Debug for Positions {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Positions({:016x})", self.hash)
+    }
+}
