@@ -1,0 +1,154 @@
+//! Dates a log's fixes, and makes one event of the sentences about each.
+
+use serde::{Deserialize, Serialize};
+
+use super::fields::Clock;
+use super::frame::Frame;
+use super::gps::{self, Sentence};
+use super::{Fault, Fix, Time, ais};
+
+/// How long other sentences go on without an RMC before they take its place.
+const RMC_PATIENCE_MILLIS: i64 = 5000;
+
+/// How many own-ship AIS reports come without a GPS fix before they take its place.
+const GPS_PATIENCE_REPORTS: u8 = 10;
+
+/// How many lines [`Log::primed`] looks at: several fixes of a talkative receiver.
+const PRIMING_LINES: usize = 200;
+
+/// All that is remembered between lines.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Log {
+    /// The latest GPS time, in milliseconds since 1970.
+    now: Option<i64>,
+    /// The last fix handed back, with its full time if known.
+    last_fix: Option<(Clock, Option<i64>)>,
+    last_void: Option<Clock>,
+    rmc: Rmc,
+    /// How many more own-ship reports are taken to repeat the GPS.
+    own_reports_to_skip: u8,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+enum Rmc {
+    #[default]
+    Absent,
+    Current,
+    /// Only other sentences have come since this time of day.
+    Awaited(Clock),
+    /// The wait is over, unless RMC comes for the fix at this time of day.
+    Lapsing(Clock),
+}
+
+impl Log {
+    /// The state in which to start an input that begins with `front`.
+    ///
+    /// It knows the first date and whether RMC is sent, so a log that opens with GGA or AIS is dated from its
+    /// first line.
+    pub fn primed(front: &[u8]) -> Self {
+        let (mut ahead, mut primed) = (Self::default(), Self::default());
+        for line in super::lines(front).take(PRIMING_LINES) {
+            let _ = ahead.read(line);
+            primed.now = primed.now.or(ahead.now);
+            primed.own_reports_to_skip = primed.own_reports_to_skip.max(ahead.own_reports_to_skip);
+            if ahead.rmc == Rmc::Current {
+                primed.rmc = Rmc::Current;
+                break;
+            }
+        }
+        primed
+    }
+
+    /// Whether a GPS sentence has given a date.
+    pub fn has_date(&self) -> bool {
+        self.now.is_some()
+    }
+
+    /// Call on refusing a [`Time::OfDay`], so that a dated sentence about the same fix may still count.
+    pub fn forget_fix(&mut self) {
+        self.last_fix = None;
+    }
+
+    /// Reads a line. `None` is neither an event nor a mistake.
+    pub fn read<'a>(&mut self, line: &'a [u8]) -> Result<Option<Fix<'a>>, Fault> {
+        let line = line.trim_ascii();
+        if line.is_empty() || line.starts_with(b"#") {
+            return Ok(None);
+        }
+        let frame = Frame::of(line)?;
+        match frame.kind {
+            b"VDO" if self.own_reports_to_skip > 0 => {
+                self.own_reports_to_skip -= 1;
+                Ok(None)
+            }
+            b"VDM" | b"VDO" => ais::read(frame.fields)?.map(|fix| self.stamped(fix, &frame)).transpose(),
+            _ => self.read_gps(&frame),
+        }
+    }
+
+    fn read_gps<'a>(&mut self, frame: &Frame<'a>) -> Result<Option<Fix<'a>>, Fault> {
+        match gps::read(frame)? {
+            Sentence::Other => Ok(None),
+            Sentence::Now(now) => {
+                self.now = Some(now);
+                Ok(None)
+            }
+            Sentence::Void(clock) => {
+                let last = std::mem::replace(&mut self.last_void, clock);
+                let repeats = last.zip(clock).is_some_and(|(last, clock)| last.is_same(clock));
+                if repeats { Ok(None) } else { Err(Fault::NoFix) }
+            }
+            // With no time to tell fixes apart, it counts only where nothing better is sent.
+            Sentence::Position { fix, clock: None, .. } => {
+                if self.last_fix.is_some() || self.rmc != Rmc::Absent {
+                    return Ok(None);
+                }
+                self.own_reports_to_skip = GPS_PATIENCE_REPORTS;
+                self.stamped(fix, frame).map(Some)
+            }
+            Sentence::Position { fix, clock: Some(clock), midnight, is_rmc } => {
+                self.own_reports_to_skip = GPS_PATIENCE_REPORTS;
+                // The nearest day is right both past midnight and when time steps back.
+                let nearest = self.now.map(|now| now.saturating_add(clock.since(now)));
+                self.now = midnight.map(|midnight| midnight + clock.millis).or(nearest);
+                if self.yields_to_rmc(clock, is_rmc) || self.repeats_last_fix(clock) {
+                    return Ok(None);
+                }
+                let time = match self.now {
+                    Some(now) => Time::Utc(now),
+                    None => frame.stamp()?.map_or(Time::OfDay(clock.millis), Time::Logged),
+                };
+                self.last_fix = Some((clock, self.now));
+                Ok(Some(Fix { time, ..fix }))
+            }
+        }
+    }
+
+    fn stamped<'a>(&self, fix: Fix<'a>, frame: &Frame<'a>) -> Result<Fix<'a>, Fault> {
+        let time = frame.stamp()?.map(Time::Logged).or(self.now.map(Time::Utc));
+        Ok(Fix { time: time.unwrap_or(Time::Unknown), ..fix })
+    }
+
+    /// The wait starts at the first other sentence, so a pause in the log is not taken for the end of RMC.
+    fn yields_to_rmc(&mut self, clock: Clock, is_rmc: bool) -> bool {
+        self.rmc = match self.rmc {
+            _ if is_rmc => Rmc::Current,
+            Rmc::Current => Rmc::Awaited(clock),
+            Rmc::Awaited(since) if clock.since(since.millis).abs() < RMC_PATIENCE_MILLIS => self.rmc,
+            // The sentence that ends the wait may open a fix whose RMC is next, as after a pause.
+            Rmc::Awaited(_) => {
+                self.rmc = Rmc::Lapsing(clock);
+                return true;
+            }
+            Rmc::Lapsing(at) if at.is_same(clock) => return true,
+            Rmc::Lapsing(_) | Rmc::Absent => Rmc::Absent,
+        };
+        matches!(self.rmc, Rmc::Awaited(_))
+    }
+
+    fn repeats_last_fix(&self, clock: Clock) -> bool {
+        self.last_fix.is_some_and(|(last, time)| {
+            last.is_same(clock) && time.zip(self.now).is_none_or(|(time, now)| time.abs_diff(now) < 1000)
+        })
+    }
+}

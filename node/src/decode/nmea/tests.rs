@@ -1,0 +1,159 @@
+use proptest::prelude::*;
+
+use super::*;
+
+/// 2024-02-29 in milliseconds.
+const LEAP_DAY: i64 = 1_709_164_800_000;
+
+fn summed(body: &str) -> String {
+    format!("{body}*{:02X}", body.bytes().fold(0, |sum, byte| sum ^ byte))
+}
+
+fn rmc(clock: &str, date: &str) -> String {
+    format!("${}", summed(&format!("GNRMC,{clock},A,3330.000,S,07015.000,W,10.0,45.5,{date},,,A")))
+}
+
+fn gga(clock: &str) -> String {
+    format!("$GPGGA,{clock},3330.000,S,07015.000,W,1,08,0.9,5.0,M,,M,,")
+}
+
+/// A report from vessel 211000001, with longitude, latitude, speed and course in their own steps.
+fn report(address: &str, kind: i64, [lon, lat, speed, course]: [i64; 4]) -> String {
+    let fields = match kind {
+        18 | 19 => vec![(8, 0), (10, speed), (1, 0), (28, lon), (27, lat), (12, course)],
+        27 => vec![(6, 0), (18, lon), (17, lat), (6, speed), (9, course)],
+        _ => vec![(12, 0), (10, speed), (1, 0), (28, lon), (27, lat), (12, course)],
+    };
+    let all = [(6, kind), (2, 0), (30, 211_000_001)].into_iter().chain(fields).chain([(8, 0)]);
+    let bits: Vec<_> =
+        all.flat_map(|(width, value)| (0..width).rev().map(move |bit| (value >> bit) as u8 & 1)).collect();
+    let sixes = bits.chunks_exact(6).map(|bits| bits.iter().fold(0, |six, bit| six * 2 + bit));
+    let payload: String = sixes.map(|six| char::from(six + if six < 40 { 48 } else { 56 })).collect();
+    format!("!{}", summed(&format!("{address},1,1,,A,{payload},0")))
+}
+
+fn one(line: &str) -> Result<Option<Fix<'_>>, Fault> {
+    Log::default().read(line.as_bytes())
+}
+
+fn times(mut log: Log, lines: &[String]) -> Vec<Time<'_>> {
+    lines.iter().filter_map(|line| log.read(line.as_bytes()).unwrap()).map(|fix| fix.time).collect()
+}
+
+fn seconds<const N: usize>(seconds: [i64; N]) -> [Time<'static>; N] {
+    seconds.map(|second| Time::Utc(LEAP_DAY + second * 1000))
+}
+
+#[test]
+fn rmc_gives_every_cell() {
+    let (time, speed) = (Time::Utc(LEAP_DAY + 1250), Some(10.0 * KNOT));
+    let fix = Fix { lon: -70.25, lat: -33.5, time, id: None, speed, course: Some(45.5) };
+    assert_eq!(one(&rmc("000001.25", "290224")), Ok(Some(fix)));
+    assert_eq!(one(&rmc("000000", "010180")).unwrap().unwrap().time, Time::Utc(315_532_800_000));
+}
+
+#[test]
+fn faults_name_their_cause() {
+    for (line, fault) in [
+        (rmc("000001", "290224").replace("3330", "3331").as_str(), Fault::Checksum),
+        (&rmc("000001", "290223"), Fault::Date),
+        (&gga("250000"), Fault::Clock),
+        (&gga("000000").replace("3330", "33"), Fault::Position),
+        (&gga("000000").replace("W,1", "W,0"), Fault::NoFix),
+        ("$GPRMC,000001,V,,,,,,,060180,,,N", Fault::NoFix),
+        ("$GNGNS,000001,3330.0,S,07015.0,W,NN,00", Fault::NoFix),
+        ("$GPGLL,3330.0,S,07015.0,W,000001,V", Fault::NoFix),
+        ("$GPRMC,000001,A,33", Fault::CutShort),
+        (&report("AIVDM", 1, [181 * 600_000, 91 * 600_000, 0, 0]), Fault::NoFix),
+        ("hello", Fault::NoSentence),
+    ] {
+        assert_eq!(one(line), Err(fault), "{line}");
+    }
+    for line in
+        ["$PGRMC,1,2", "$SDDPT,2.0,0", "# note", "!AIVDM,2,2,3,B,1@0000,2", &report("AIVDM", 4, [0; 4])]
+    {
+        assert_eq!(one(line), Ok(None), "{line}");
+    }
+}
+
+#[test]
+fn sentences_about_one_fix_are_one_event() {
+    let lines =
+        [gga("000001.5"), rmc("000001", "290224"), gga("000002"), rmc("000002", "290224"), gga("000002")];
+    assert_eq!(times(Log::primed(lines.join("\n").as_bytes()), &lines), seconds([1, 2]));
+    assert_eq!(times(Log::default(), &lines), [Time::OfDay(1500), Time::Utc(LEAP_DAY + 2000)]);
+}
+
+#[test]
+fn a_pause_waits_for_rmc_but_its_end_does_not() {
+    let paused = [rmc("000001", "280224"), gga("000002"), gga("000100"), rmc("000100", "290224")];
+    assert_eq!(times(Log::default(), &paused), seconds([1 - 86_400, 60]));
+    let ended = [rmc("000001", "290224"), gga("000002"), gga("000007"), gga("000008")];
+    assert_eq!(times(Log::default(), &ended), seconds([1, 8]));
+}
+
+#[test]
+fn midnight_rolls_the_date_both_ways() {
+    let lines = ["$GPZDA,235958,28,02,2024,,".to_owned(), gga("000001"), gga("235959"), gga("000002")];
+    assert_eq!(times(Log::default(), &lines), seconds([1, -1, 2]));
+}
+
+#[test]
+fn every_type_of_report_is_read() {
+    let fine = [-42_150_000, -20_100_000, 100, 450];
+    let aircraft = [-42_150_000, -20_100_000, 10, 450];
+    for (kind, raw) in
+        [(1, fine), (3, fine), (18, fine), (19, fine), (9, aircraft), (27, [-42_150, -20_100, 10, 45])]
+    {
+        let (id, speed) = (Some(211_000_001), Some(10.0 * KNOT));
+        let fix = Fix { lon: -70.25, lat: -33.5, time: Time::Unknown, id, speed, course: Some(45.0) };
+        assert_eq!(one(&report("BSVDM", kind, raw)), Ok(Some(fix)), "type {kind}");
+    }
+    let line = report("AIVDM", 1, [1, 1, 1023, 3600]);
+    assert_eq!(one(&line).unwrap().map(|fix| (fix.speed, fix.course)), Some((None, None)));
+}
+
+#[test]
+fn a_report_takes_the_loggers_time() {
+    let report = report("AIVDM", 1, [1; 4]);
+    for (line, stamp) in [
+        (format!("\\{}\\{report}", summed("s:pier,c:1709164800")), Some("1709164800")),
+        (format!("[2024-02-29 00:00:01] {report}"), Some("2024-02-29 00:00:01")),
+        (format!("2024-02-29T00:00:01Z: {report}"), Some("2024-02-29T00:00:01Z")),
+        (format!("1709164800123;A;{report}"), Some("1709164800123")),
+        (format!("{report},r003,1709164800"), Some("1709164800")),
+        (format!("192.168.100.200:10110 {report}"), None),
+    ] {
+        let time = stamp.map_or(Time::Unknown, |stamp| Time::Logged(stamp.as_bytes()));
+        assert_eq!(one(&line).unwrap().unwrap().time, time, "{line}");
+        assert!(is_nmea(line.as_bytes()));
+    }
+}
+
+#[test]
+fn own_ship_counts_once() {
+    let own = report("AIVDO", 18, [1; 4]);
+    let lines = [own.clone(), rmc("000001", "290224"), own.clone(), report("AIVDM", 1, [1; 4])];
+    assert_eq!(times(Log::primed(lines.join("\n").as_bytes()), &lines), seconds([1, 1]));
+    assert!(one(&own).unwrap().is_some());
+}
+
+#[test]
+fn other_formats_are_not_recognised() {
+    assert!(is_nmea(format!("0,M,,*47\r\n{}", gga("000001")).as_bytes()));
+    assert!(!is_nmea(b"lon,lat,price\n1,2,$USD10,\n"));
+    assert!(!is_nmea(format!("{{\"raw\":\"{}\"}}", rmc("000001", "290224")).as_bytes()));
+}
+
+proptest! {
+    #[test]
+    fn damage_never_panics(at in 0..60_usize, cut in 0..90_usize, byte: u8) {
+        for line in [rmc("000001.5", "290224"), report("AIVDM", 1, [1; 4])] {
+            let mut line = format!("\\c:1709164800\\{}", &line[..line.len() - 3]).into_bytes();
+            let at = at % line.len();
+            line[at] = byte;
+            line.truncate(cut);
+            let _ = (is_nmea(&line), Log::primed(&line).read(&line));
+        }
+    }
+}
