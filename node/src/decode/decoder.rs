@@ -6,6 +6,7 @@ use quadrat_common::stream::{Shape, Space};
 use quadrat_common::summary::Batch;
 use quadrat_common::tally::{Example, Tally};
 
+use super::carry::Carry;
 use super::csv::ShortCut;
 use super::error::LayoutError;
 use super::event::{EventReader, Timing};
@@ -13,7 +14,7 @@ use super::layout::Roles;
 use super::lines::Position;
 use super::options::{Needs, Options};
 use super::rejection::{Axes, Rejection, printable};
-use super::rows::{Carry, Rows, Syntax};
+use super::rows::{Rows, Syntax};
 use super::supplement::Supplement;
 use super::survey::{self, Findings};
 use super::time::Horizon;
@@ -94,12 +95,17 @@ impl Decoder {
             Syntax::Csv(_) => "CSV",
             Syntax::Json(_) => "JSON Lines",
             Syntax::Document(..) => "JSON",
+            Syntax::Nmea(_) => "NMEA 0183",
+            Syntax::Gpx(_) => "GPX",
         };
         let Roles { lon, lat, east, north, time, clock, key, weight, delete, id, speed, course } =
             self.columns.as_ref().map(Option::as_deref);
         let time = match &self.events.timing {
             Timing::Timeless => None,
             Timing::Arrival => Some("no time field: stamped on arrival".to_owned()),
+            Timing::WhereWritten(_) => {
+                Some("time = that of the GPS or the logger, else of arrival".to_owned())
+            }
             Timing::Written(reader) => {
                 let columns: Vec<_> = time.into_iter().chain(clock).collect();
                 Some(format!("time = {} ({reader})", columns.join(" + ")))
@@ -145,7 +151,7 @@ impl Decoder {
         let mut rest = bytes;
         loop {
             if let Some(short_cut) = &self.short_cut
-                && self.rows.carry == Carry::default()
+                && !(self.rows.carry.within_long_row || self.rows.carry.under_other_header)
             {
                 let run = short_cut.read(rest, &mut self.events, now, batch);
                 tally.accepted += run.line_ends;

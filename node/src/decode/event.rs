@@ -21,6 +21,8 @@ pub(super) enum Timing {
     /// The input has no time field.
     Arrival,
     Written(TimeReader),
+    /// On arrival for the rows that have none, as AIS reports do.
+    WhereWritten(TimeReader),
 }
 
 /// Reads the fields that a stream needs.
@@ -88,7 +90,8 @@ impl EventReader {
     pub fn time(&mut self, time: &[u8], clock: &[u8], now: &Horizon) -> Result<Moment, TimeFault> {
         match &mut self.timing {
             Timing::Timeless | Timing::Arrival => Ok(now.arrival),
-            Timing::Written(reader) => reader.read(time, clock, now),
+            Timing::WhereWritten(_) if time.is_empty() => Ok(now.arrival),
+            Timing::Written(reader) | Timing::WhereWritten(reader) => reader.read(time, clock, now),
         }
     }
 

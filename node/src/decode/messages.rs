@@ -8,10 +8,13 @@ use quadrat_common::tally::{Example, Tally};
 
 use super::json::Structure;
 use super::lines::BOM;
-use super::{Carry, Decoder, Horizon, LayoutError, Needs, Options};
+use super::nmea::{self, Log};
+use super::{Carry, Decoder, Format, Horizon, LayoutError, Needs, Options};
 
 /// How many layouts are remembered. All are forgotten when there are more.
 const LAYOUTS_MAX: usize = 1024;
+/// How many senders of NMEA are remembered. One that is forgotten has no date until it sends the next.
+const ORIGINS_MAX: usize = 4096;
 /// A larger message repays a survey of its own.
 const CACHED_BYTES_MAX: usize = 16 * 1024;
 /// The longest text that is taken for a status, such as `offline`.
@@ -35,6 +38,9 @@ pub struct Messages {
     structure: Structure,
     /// What the survey made of JSON messages, by the structure of their keys.
     readings: HashMap<u128, Reading>,
+    /// The reading of all NMEA messages, and what each origin has said so far.
+    sentences: Option<Reading>,
+    logs: HashMap<String, Log>,
     layout: Option<Arc<str>>,
 }
 
@@ -49,7 +55,15 @@ enum Reading {
 impl Messages {
     pub fn new(options: Options, needs: Needs) -> Self {
         let options = Options { is_message: true, ..options };
-        Self { options, needs, structure: Structure::default(), readings: HashMap::new(), layout: None }
+        Self {
+            options,
+            needs,
+            structure: Structure::default(),
+            readings: HashMap::new(),
+            sentences: None,
+            logs: HashMap::new(),
+            layout: None,
+        }
     }
 
     /// Every row of the message joins `batch` or is rejected in `tally`. A message that cannot be read at all is one
@@ -66,17 +80,26 @@ impl Messages {
         let payload = payload.strip_prefix(BOM).unwrap_or(payload);
         let is_json = matches!(payload.trim_ascii_start(), [b'{' | b'[', ..]);
         let message = Message { payload: if is_json { payload.trim_ascii() } else { payload }, ..message };
+        let is_nmea = self
+            .options
+            .format
+            .map_or_else(|| !is_json && nmea::is_nmea(payload), |format| format == Format::Nmea);
+        if is_nmea {
+            return self.decode_nmea(message, now, batch, tally);
+        }
         let is_small = is_json && payload.len() <= CACHED_BYTES_MAX;
         let structure = is_small.then(|| self.structure.of(message.payload)).flatten();
         if let Some(reading) = structure.and_then(|structure| self.readings.get_mut(&structure)) {
-            reading.apply(message, now, batch, tally, &mut self.layout);
+            reading.apply(message, Carry::default(), now, batch, tally);
+            reading.describe(&mut self.layout);
             return Ok(());
         }
 
         let mut reading = self
             .survey(message, is_json)
             .inspect_err(|error| reject(message, "unreadable", &error.to_string(), tally))?;
-        reading.apply(message, now, batch, tally, &mut self.layout);
+        reading.apply(message, Carry::default(), now, batch, tally);
+        reading.describe(&mut self.layout);
         let is_reusable = !matches!(&reading, Reading::Decode(decoder, _) if !decoder.rests_on_names());
         if let Some(structure) = structure.filter(|_| is_reusable) {
             if self.readings.len() >= LAYOUTS_MAX {
@@ -84,6 +107,33 @@ impl Messages {
             }
             self.readings.insert(structure, reading);
         }
+        Ok(())
+    }
+
+    fn decode_nmea(
+        &mut self,
+        message: Message<'_>,
+        now: &Horizon,
+        batch: &mut Batch,
+        tally: &mut Tally,
+    ) -> Result<(), LayoutError> {
+        let reading = match &mut self.sentences {
+            Some(reading) => reading,
+            empty => {
+                // The columns of NMEA are the same whatever the sentences.
+                let options = Options { format: Some(Format::Nmea), ..self.options.clone() };
+                let surveyed = Decoder::survey(message.origin, &mut &b"$"[..], true, &options, self.needs)
+                    .inspect_err(|error| reject(message, "unreadable", &error.to_string(), tally))?;
+                empty.insert(Reading::from(surveyed))
+            }
+        };
+        let log = self.logs.get(message.origin).copied().unwrap_or_else(|| Log::primed(message.payload));
+        let carry = reading.apply(message, Carry { nmea: Some(log), ..Carry::default() }, now, batch, tally);
+        reading.describe(&mut self.layout);
+        if self.logs.len() >= ORIGINS_MAX && !self.logs.contains_key(message.origin) {
+            self.logs.clear();
+        }
+        self.logs.insert(message.origin.to_owned(), carry.nmea.unwrap_or(log));
         Ok(())
     }
 
@@ -96,11 +146,7 @@ impl Messages {
         // Until a message has been read, a name that is missing is more likely misspelt.
         let is_proven = self.layout.is_some();
         match Decoder::survey(message.origin, &mut &*message.payload, true, &self.options, self.needs) {
-            Ok(Some(decoder)) => {
-                let layout = decoder.describe().into();
-                Ok(Reading::Decode(Box::new(decoder), layout))
-            }
-            Ok(None) => Ok(Reading::Nothing),
+            Ok(decoder) => Ok(Reading::from(decoder)),
             Err(error @ LayoutError::NoFilterColumn { .. }) if is_proven => {
                 Ok(Reading::Reject { reason: "filtered", detail: error.to_string() })
             }
@@ -117,26 +163,43 @@ impl Messages {
     }
 }
 
+impl From<Option<Decoder>> for Reading {
+    fn from(surveyed: Option<Decoder>) -> Self {
+        surveyed.map_or(Self::Nothing, |decoder| {
+            let layout = decoder.describe().into();
+            Self::Decode(Box::new(decoder), layout)
+        })
+    }
+}
+
 impl Reading {
+    /// Reads a message that follows on from `carry`, and returns what the next would follow on from.
     fn apply(
         &mut self,
         message: Message<'_>,
+        carry: Carry,
         now: &Horizon,
         batch: &mut Batch,
         tally: &mut Tally,
-        last_layout: &mut Option<Arc<str>>,
-    ) {
+    ) -> Carry {
         match self {
-            Self::Decode(decoder, layout) => {
+            Self::Decode(decoder, _) => {
                 decoder.begin_message(message.origin, message.topic);
-                decoder.resume(Carry::default());
+                decoder.resume(carry);
                 let mut at = decoder.start();
                 let rows = message.payload.get(at.offset as usize..).unwrap_or_default();
                 decoder.decode(rows, true, &mut at, now, batch, tally);
-                *last_layout = Some(Arc::clone(layout));
+                return decoder.carry();
             }
             Self::Reject { reason, detail } => reject(message, reason, detail, tally),
             Self::Nothing => {}
+        }
+        carry
+    }
+
+    fn describe(&self, last_layout: &mut Option<Arc<str>>) {
+        if let Self::Decode(_, layout) = self {
+            *last_layout = Some(Arc::clone(layout));
         }
     }
 }

@@ -3,7 +3,7 @@
 //! [`Decoder::survey`] reads the start of an input and settles how it is laid out. [`Decoder::decode`] then
 //! takes the input in pieces of any size, and does no I/O. Each row passes two stages:
 //!
-//! 1. `rows` has the format (`csv`, `json`) cut out the cells that `layout` chose by their names.
+//! 1. `rows` has the format (`csv`, `json`, `nmea`, `gpx`) cut out the cells that `layout` chose by their names.
 //! 2. `event` reads those cells as a `point` or a `bbox`, a `time`, a key and `marks`, the same for every format.
 //!
 //! Plain CSV rows of points, the bulk of most inputs, pass both at once by `csv::ShortCut`.
@@ -13,6 +13,7 @@
 
 mod angle;
 mod bbox;
+mod carry;
 mod charset;
 mod csv;
 mod decimal;
@@ -20,15 +21,18 @@ mod decoder;
 mod error;
 mod event;
 mod filter;
+mod gpx;
 mod json;
 mod layout;
 mod lines;
 mod marks;
 mod messages;
 mod motion;
+mod nmea;
 mod options;
 mod point;
 mod positions;
+mod receiver;
 mod rejection;
 mod rows;
 mod search;
@@ -38,6 +42,7 @@ mod survey;
 mod tests;
 mod time;
 
+pub use carry::Carry;
 pub use decoder::Decoder;
 pub use error::LayoutError;
 pub use filter::Allowed;
@@ -47,5 +52,4 @@ pub use motion::SpeedUnit;
 pub use options::{Field, Format, Needs, Options};
 pub use positions::Positions;
 pub use rejection::{BOUNDS_HINT, TOO_OLD};
-pub use rows::Carry;
 pub use time::{Horizon, TimeFormat};

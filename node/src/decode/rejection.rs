@@ -6,6 +6,7 @@ use super::marks::MarkFault;
 use super::point::PointFault;
 use super::rows::Cells;
 use super::time::TimeFault;
+use super::{gpx, nmea};
 
 /// How many characters of a value a message shows.
 const QUOTED_MAX: usize = 48;
@@ -52,6 +53,10 @@ pub(super) enum Flaw {
     NoRecords,
     /// A GeoJSON line or polygon in a stream of points.
     NotAPoint,
+    /// A GPS fix with no date.
+    Undated,
+    Nmea(nmea::Fault),
+    Gpx(gpx::Fault),
 }
 
 /// A rejected row. It is cheap to make, since only the first few are put into words.
@@ -76,6 +81,12 @@ impl Rejection<'_> {
             Self::Row(Flaw::NoPosition | Flaw::NoRecords) => "no_position",
             Self::Row(Flaw::OtherLayout) => "unreadable",
             Self::Row(Flaw::NotAPoint) => "not_a_point",
+            Self::Row(Flaw::Undated) => "no_time",
+            Self::Row(Flaw::Gpx(gpx::Fault::TooLong)) => "too_long",
+            Self::Row(Flaw::Nmea(nmea::Fault::NoFix)) => "no_fix",
+            Self::Row(Flaw::Nmea(nmea::Fault::Position)) => "bad_position",
+            Self::Row(Flaw::Nmea(nmea::Fault::Clock | nmea::Fault::Date)) => "bad_time",
+            Self::Row(Flaw::Nmea(_) | Flaw::Gpx(_)) => "malformed",
             Self::UnknownId(_) => "unknown_id",
             Self::Time(TimeFault::Rollover, _) => "gps_rollover",
             Self::Row(Flaw::OtherHeader) => "other_header",
@@ -150,6 +161,11 @@ fn explain_row(flaw: Flaw) -> String {
             .into(),
         Flaw::NotJson { at } => {
             format!("the record is not one JSON object, at most 64 deep: see its byte {}", at + 1)
+        }
+        Flaw::Nmea(fault) => fault.to_string(),
+        Flaw::Gpx(fault) => fault.to_string(),
+        Flaw::Undated => {
+            "the fix has no date; `fields = { time = \"$arrival\" }` stamps all on arrival".into()
         }
         Flaw::Filtered => "the row does not match `where`".into(),
         Flaw::NoPosition => "the record reports no position".into(),

@@ -1,11 +1,11 @@
 //! Cuts an input into rows, whatever their format.
 
-use serde::{Deserialize, Serialize};
-
+use super::carry::Carry;
 use super::csv::Table;
-use super::json::{Frame, Nesting, Piece, Records};
+use super::json::{Frame, Piece, Records};
 use super::layout::Roles;
 use super::lines::{self, Extent, Position, Unfinished, Window};
+use super::receiver::{Fixes, Sentences};
 use super::rejection::Flaw;
 
 /// The text of a row's fields, unquoted and trimmed; empty where there is none.
@@ -32,17 +32,20 @@ pub(super) enum Syntax {
     Csv(Table),
     Json(Records),
     Document(Frame, Records),
+    Nmea(Sentences),
+    Gpx(Fixes),
 }
 
-/// All that a decoder remembers of the bytes before a [`Position`]. It is the default between sound lines.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Carry {
-    /// The bytes up to the next line end belong to a row that was rejected as too long.
-    pub within_long_row: bool,
-    /// The last header had other columns than the first.
-    pub under_other_header: bool,
-    /// The place within a JSON document.
-    pub nesting: Nesting,
+impl Row<'_> {
+    /// Hands the row to `visit`, unless it is no more than layout.
+    #[inline]
+    fn show(&self, line: u64, visit: impl FnOnce(u64, Result<&Cells, Flaw>)) {
+        match self {
+            Self::Data(cells) => visit(line, Ok(cells)),
+            Self::Flawed(flaw) | Self::Header { spoils: Some(flaw), .. } => visit(line, Err(*flaw)),
+            Self::Blank | Self::Header { .. } => {}
+        }
+    }
 }
 
 /// A reader of rows.
@@ -67,45 +70,66 @@ impl Rows {
         at: &mut Position,
         visit: impl FnOnce(u64, Result<&Cells, Flaw>),
     ) -> usize {
-        if let Syntax::Document(frame, records) = &mut self.syntax {
-            let (gap, piece) = frame.next(&mut self.carry.nesting, bytes, at_end);
-            let rest = at.pass(bytes, Extent::of(&bytes[..gap]));
-            let (row, length) = match piece {
-                Some(Piece::Record(length)) => (records.row(&rest[..length]), length),
-                Some(Piece::Flawed(flaw)) => (Row::Flawed(flaw), 1),
-                None => return gap,
-            };
-            match row {
-                Row::Data(cells) => visit(at.line + 1, Ok(&cells)),
-                Row::Flawed(flaw) => visit(at.line + 1, Err(flaw)),
-                Row::Blank | Row::Header { .. } => {}
+        match &mut self.syntax {
+            Syntax::Document(frame, records) => {
+                let (gap, piece) = frame.next(&mut self.carry.nesting, bytes, at_end);
+                let rest = at.pass(bytes, Extent::of(&bytes[..gap]));
+                let (row, length) = match piece {
+                    Some(Piece::Record(length)) => (records.row(&rest[..length]), length),
+                    Some(Piece::Flawed(flaw)) => (Row::Flawed(flaw), 1),
+                    None => return gap,
+                };
+                row.show(at.line + 1, visit);
+                at.pass(rest, Extent::of(&rest[..length]));
+                gap + length
             }
-            at.pass(rest, Extent::of(&rest[..length]));
-            return gap + length;
+            Syntax::Gpx(fixes) => {
+                let Some(cut) = self.carry.gpx.cut(bytes, at_end) else { return 0 };
+                if let Some(point) = cut.point {
+                    let row = point
+                        .map_or_else(|fault| Row::Flawed(Flaw::Gpx(fault)), |point| fixes.gpx_row(point));
+                    row.show(at.line + 1, visit);
+                }
+                at.pass(bytes, Extent { bytes: cut.bytes, line_ends: cut.line_ends });
+                cut.bytes
+            }
+            Syntax::Csv(_) | Syntax::Json(_) | Syntax::Nmea(_) => self.read_line(bytes, at_end, at, visit),
         }
+    }
+
+    /// The same for the formats whose rows end with their lines.
+    #[inline]
+    fn read_line(
+        &mut self,
+        bytes: &[u8],
+        at_end: bool,
+        at: &mut Position,
+        visit: impl FnOnce(u64, Result<&Cells, Flaw>),
+    ) -> usize {
         let mut rest = self.pass_gap(bytes, at_end, at);
         if !lines::is_exhausted(rest) {
-            let line = at.line + 1;
-            let window = Window::new(rest, at_end);
+            let (line, window) = (at.line + 1, Window::new(rest, at_end));
             let cut = match &mut self.syntax {
                 Syntax::Csv(table) => table.cut(window),
-                Syntax::Json(records) | Syntax::Document(_, records) => records.cut(window),
+                Syntax::Json(records) => records.cut(window),
+                Syntax::Nmea(sentences) => window.line().map(|text| {
+                    let log = self.carry.nmea.get_or_insert(sentences.primed);
+                    (sentences.row(text, log), Extent::inline(text.len()))
+                }),
+                Syntax::Document(..) | Syntax::Gpx(_) => Err(Unfinished::Waiting),
             };
-            match cut {
+            match &cut {
                 Ok((row, extent)) => {
-                    match &row {
-                        Row::Blank => {}
-                        Row::Header { fits, spoils } => {
-                            self.carry.under_other_header = !fits;
-                            if let Some(flaw) = spoils {
-                                visit(line, Err(*flaw));
-                            }
-                        }
-                        _ if self.carry.under_other_header => visit(line, Err(Flaw::OtherHeader)),
-                        Row::Data(cells) => visit(line, Ok(cells)),
-                        Row::Flawed(flaw) => visit(line, Err(*flaw)),
+                    if let Row::Header { fits, .. } = row {
+                        self.carry.under_other_header = !fits;
                     }
-                    rest = at.pass(rest, extent);
+                    match row {
+                        Row::Data(_) | Row::Flawed(_) if self.carry.under_other_header => {
+                            visit(line, Err(Flaw::OtherHeader))
+                        }
+                        row => row.show(line, visit),
+                    }
+                    rest = at.pass(rest, *extent);
                 }
                 Err(Unfinished::TooLong) => {
                     visit(line, Err(Flaw::TooLong));

@@ -188,6 +188,13 @@ mod tests {
     }
 
     #[test]
+    fn motion_is_shown_and_where_takes_numbers_and_booleans() {
+        let rows = "MMSI,lon,lat,SOG,COG,Is Ok\n6,1,2,1,1,true\n7,1,2,10,-60.6,true\n7,1,2,1,1,false\n";
+        let (text, _) = check(rows, "where = { MMSI = [7, 8], 'Is Ok' = true }", None);
+        assert!(text.contains("id 7  speed 5.14 m/s  course 349") && text.contains("filtered: 2"), "{text}");
+    }
+
+    #[test]
     fn without_one_a_weight_is_read_if_it_is_named() {
         let (text, _) = check("lon,lat,fare\n1,2,3.5\n", "fields = { weight = 'fare' }", None);
         assert!(text.contains("lon 1  lat 2  weight 3.5"), "{text}");

@@ -169,6 +169,6 @@ impl ShortCut {
 fn take_time<'a>(bytes: &'a [u8], events: &mut EventReader, now: &Horizon) -> Option<(Moment, &'a [u8])> {
     match &mut events.timing {
         Timing::Written(reader) => reader.take(bytes, now),
-        Timing::Timeless | Timing::Arrival => None,
+        Timing::Timeless | Timing::Arrival | Timing::WhereWritten(_) => None,
     }
 }

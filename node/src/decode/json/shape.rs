@@ -1,8 +1,10 @@
 //! Tells a document from JSON Lines, and finds the array in which a wrapper keeps its records.
 
+use std::ops::Range;
+
 use super::columns::{columns, first_columns, with_geometries};
 use super::frame::RECORD_SEPARATOR;
-use super::walk::extent;
+use super::walk::{Step, Visitor, extent, walk_front};
 use crate::decode::error::LayoutError;
 use crate::decode::layout::{self, Column};
 use crate::decode::lines::{Unfinished, Window, find_line_end};
@@ -48,14 +50,15 @@ pub(in crate::decode) fn document(
         _ => return Ok(None),
     }
     let extent = extent(text);
-    let (is_cut_off, listed) = (extent == Err(text.len()), first_columns(text));
-    if is_cut_off
-        && waits
-        && !listed.iter().any(|column| column.path().starts_with(&["features".into(), "0".into()]))
-    {
+    let is_cut_off = extent == Err(text.len());
+    // An empty collection has no columns to go by, and a first feature may lack a geometry.
+    if is_collection(text) {
+        return Ok(Some(Ok(vec!["features".to_owned()])));
+    }
+    if is_cut_off && waits {
         return Err(Unfinished::Waiting);
     }
-    if let Some(route) = wrapper(&listed, options, needs).transpose() {
+    if let Some(route) = wrapper(&first_columns(text), options, needs).transpose() {
         return Ok(Some(route));
     }
     let is_document = is_marked
@@ -67,6 +70,26 @@ pub(in crate::decode) fn document(
             Err(_) => find_line_end(text).is_some_and(|end| text[..end].trim_ascii() == b"{"),
         };
     Ok(is_document.then(|| Ok(Vec::new())))
+}
+
+/// Whether the object at the front of `text` says that it is a FeatureCollection.
+fn is_collection(text: &[u8]) -> bool {
+    struct Type<'a>(&'a [u8], bool);
+    impl Visitor for Type<'_> {
+        /// Whether it is the top.
+        type Place = bool;
+
+        fn enter(&mut self, is_top: bool, step: Step) -> Option<bool> {
+            (is_top && matches!(step, Step::Member(name) if name.bytes == b"type")).then_some(false)
+        }
+
+        fn value(&mut self, _: bool, range: Range<usize>, _: bool) {
+            self.1 = &self.0[range] == b"FeatureCollection";
+        }
+    }
+    let mut found = Type(text, false);
+    let (Ok(_) | Err(_)) = walk_front(text, Some(true), &mut found);
+    found.1
 }
 
 /// The route to the array of records in an object with these columns, unless it is a record itself.

@@ -6,9 +6,10 @@ use crate::decode::lines;
 /// How much of the first line is looked at.
 const FRONT_BYTES_MAX: usize = 512;
 
-/// Refuses an input that begins with `front`, if that is the start of a foreign format.
-pub(super) fn refuse(front: &[u8]) -> Result<(), LayoutError> {
-    const CONVERT: &str = "convert it to CSV or JSON Lines";
+/// Refuses an input that begins with `front`, if that is the start of a foreign format. XML is judged
+/// only once enough of it `is_whole` to show that it is not GPX.
+pub(super) fn refuse(front: &[u8], is_whole: bool) -> Result<(), LayoutError> {
+    const CONVERT: &str = "convert it to CSV, JSON or GPX";
     let front = &front[..front.len().min(FRONT_BYTES_MAX)];
     let end = lines::find_line_end(front);
     let line = &front[..end.unwrap_or(front.len())];
@@ -20,8 +21,7 @@ pub(super) fn refuse(front: &[u8]) -> Result<(), LayoutError> {
         | [0, 1..=0x7F, 0, 1..=0x7F, ..] => ("UTF-16", "save it as UTF-8"),
         [b'P', b'K', 3, 4, ..] => ("a spreadsheet or a ZIP archive", "save or unpack it as CSV"),
         _ if line.iter().any(|byte| matches!(byte, 0..=8)) => ("binary data", CONVERT),
-        _ if line.starts_with(b"<?xml") || line.starts_with(b"<gpx") => ("GPX or other XML", CONVERT),
-        [b'$' | b'!', b'A'..=b'Z', b'A'..=b'Z', _, _, _, b',', ..] => ("NMEA 0183", CONVERT),
+        _ if is_whole && line.starts_with(b"<?xml") => ("XML other than GPX", CONVERT),
         _ => return Ok(()),
     };
     Err(LayoutError::Unsupported { what, remedy })

@@ -50,6 +50,12 @@ pub(super) fn survey(
     let timing = match layout.time {
         None if needs.time => Timing::Arrival,
         None => Timing::Timeless,
+        // NMEA fixes how times are written. Its logs are so often a receiver's present that a time
+        // 1,024 weeks ago is suspect wherever it stands, as in a message.
+        Some(_) if matches!(rows.syntax, Syntax::Nmea(_)) => {
+            let options = Options { time_format: None, is_message: true, ..options.clone() };
+            Timing::WhereWritten(TimeReader::new(&options, None))
+        }
         Some(_) => {
             let mut times = TimeReader::new(options, layout.clock.map(|clock| &columns[clock]));
             order::settle(&mut input, &mut rows, &mut times, options.time_format.is_some())?;
@@ -57,7 +63,10 @@ pub(super) fn survey(
         }
     };
     let is_cartesian = layout.lon.is_some_and(|lon| is_cartesian(&columns[lon]));
-    let motion = layout::motion_reader(&columns, layout, options, speed_unit);
+    let motion = match rows.syntax {
+        Syntax::Nmea(_) | Syntax::Gpx(_) => MotionReader::default(),
+        _ => layout::motion_reader(&columns, layout, options, speed_unit),
+    };
     let columns = layout.map(|column| column.map(|column| columns[column].to_string()));
     Ok(Some(Findings { start, columns, is_cartesian, syntax: rows.syntax, timing, motion }))
 }

@@ -3,17 +3,23 @@
 use super::foreign;
 use super::lookahead::{Lookahead, TooLong};
 use super::records;
+use crate::decode::carry::Carry;
 use crate::decode::csv::{Header, HeaderSearch, Table};
 use crate::decode::error::LayoutError;
+use crate::decode::gpx;
 use crate::decode::json::{self, Route};
 use crate::decode::layout::{self, Column, Layout};
 use crate::decode::lines::{Position, Unfinished, Window};
 use crate::decode::motion::SpeedUnit;
+use crate::decode::nmea::{self, Log};
 use crate::decode::options::{Format, Needs, Options};
-use crate::decode::rows::{Carry, Syntax};
+use crate::decode::receiver::{Fixes, GPX_COLUMNS, NMEA_COLUMNS, Sentences};
+use crate::decode::rows::Syntax;
 
 /// How many lines of titles and comments may precede a header or the first record.
 const TITLE_LINES_MAX: usize = 1000;
+/// How much XML is awaited before its root element.
+const PROLOGUE_BYTES_MAX: usize = 16 * 1024;
 
 /// The format and the columns of an input.
 pub(super) struct Opening {
@@ -39,6 +45,8 @@ enum Line {
     Record { has_prefix: bool },
     Document(Route),
     Header(Header),
+    Nmea,
+    Gpx,
     Other,
 }
 
@@ -54,8 +62,10 @@ pub(super) fn read(
     let mut titles = 0;
     while titles < TITLE_LINES_MAX && !search.is_hopeless() {
         let line = input.next_row(|window| classify(window, &mut search, options, needs))?;
-        if titles == 0 {
-            foreign::refuse(input.at_hand())?;
+        // A serial line may open with noise.
+        if titles == 0 && !matches!(line, Some(Ok(Line::Nmea | Line::Gpx))) && !nmea::is_nmea(input.at_hand())
+        {
+            foreign::refuse(input.at_hand(), line.is_some())?;
         }
         match line {
             Some(Ok(Line::Record { has_prefix })) => {
@@ -65,6 +75,14 @@ pub(super) fn read(
                 return records::in_document(input, top, &route?, options, needs);
             }
             Some(Ok(Line::Header(header))) => return table(input, header, options, needs),
+            Some(Ok(Line::Nmea)) => {
+                let primed = Log::primed(input.at_hand());
+                let syntax = |fixes| Syntax::Nmea(Sentences::new(fixes, primed, options.is_message));
+                return receiver(top, NMEA_COLUMNS, syntax, options, needs).map(Some);
+            }
+            Some(Ok(Line::Gpx)) => {
+                return receiver(input.position(), GPX_COLUMNS, Syntax::Gpx, options, needs).map(Some);
+            }
             Some(Ok(Line::Blank)) => {}
             Some(Ok(Line::Other) | Err(TooLong)) => titles += 1,
             None if titles > 0 && (input.is_complete() || search.has_met_data()) => break,
@@ -85,6 +103,18 @@ fn classify(
     options: &Options,
     needs: Needs,
 ) -> Result<Line, Unfinished> {
+    match (options.format, window.bytes.trim_ascii_start()) {
+        (Some(Format::Gpx), _) => return Ok(Line::Gpx),
+        (Some(Format::Nmea), _) => return window.line().map(|_| Line::Nmea),
+        (None, text @ [b'<', ..]) if gpx::is_gpx(text) => return Ok(Line::Gpx),
+        // The root element may stand some lines below the declaration.
+        (None, text @ [b'<', b'?' | b'!', ..])
+            if text.len() < PROLOGUE_BYTES_MAX && window.edge() == Err(Unfinished::Waiting) =>
+        {
+            return Err(Unfinished::Waiting);
+        }
+        _ => {}
+    }
     let may_be_json = matches!(options.format, None | Some(Format::Json | Format::GeoJson));
     if may_be_json && let Some(route) = json::document(window, options, needs)? {
         return Ok(Line::Document(route));
@@ -108,9 +138,23 @@ fn classify(
         }
     }
     Ok(match options.format {
+        None if nmea::is_nmea(line) => Line::Nmea,
         None | Some(Format::Csv) => search.consider(window, options)?.map_or(Line::Other, Line::Header),
         Some(_) => Line::Other,
     })
+}
+
+/// The opening of a format whose columns are fixed.
+fn receiver(
+    start: Position,
+    names: [&str; 8],
+    syntax: impl FnOnce(Fixes) -> Syntax,
+    options: &Options,
+    needs: Needs,
+) -> Result<Opening, LayoutError> {
+    let columns = names.map(|name| Column::new(vec![name.to_owned()])).to_vec();
+    let fixes = Fixes::new(&columns, options, needs)?;
+    Ok(Opening::new(start, columns, fixes.layout, syntax(fixes)))
 }
 
 /// Goes on from a `header` to the row below it.

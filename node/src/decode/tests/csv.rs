@@ -121,7 +121,7 @@ fn rows_under_another_header_are_rejected_until_the_first_returns() {
 fn noise_units_and_a_glued_repeat_are_not_other_headers() {
     let outcome = Outcome::of("lon,lat\ndegrees_east,degrees_north\n1,2\nout,of,memory\n1,2lon,lat\n3,4\n");
     assert_eq!(outcome.points(), [(1.0, 2.0), (3.0, 4.0)]);
-    assert_eq!(outcome.rejected(), [(2, "bad_position"), (4, "malformed"), (5, "malformed")]);
+    assert_eq!(outcome.rejected(), [(4, "malformed"), (5, "malformed")]);
 }
 
 #[test]

@@ -2,11 +2,16 @@
 
 mod boxes;
 mod csv;
+mod devices;
+mod documents;
 mod flat;
 mod json;
 mod marks;
+mod messages;
 mod names;
 mod pieces;
+mod saved;
+mod settings;
 mod survey;
 
 use quadrat_common::stream::{Shape, Space};

@@ -74,7 +74,11 @@ fn any_input(rng: &mut ChaCha8Rng) -> Vec<u8> {
 
 /// Decodes as a node does that gets up to `step` more bytes at a time, and is restarted now and then.
 fn in_pieces(input: &[u8], step: usize, rng: &mut ChaCha8Rng) -> Outcome {
-    let surveyed = || survey(input, &Options::default(), KEYED).unwrap();
+    in_pieces_for(KEYED, input, step, rng)
+}
+
+pub(super) fn in_pieces_for(needs: Needs, input: &[u8], step: usize, rng: &mut ChaCha8Rng) -> Outcome {
+    let surveyed = || survey(input, &Options::default(), needs).unwrap();
     let (mut decoder, mut outcome) = (surveyed(), Outcome::default());
     let mut at = decoder.start();
     let mut arrived = at.offset as usize;
@@ -95,9 +99,9 @@ fn in_pieces(input: &[u8], step: usize, rng: &mut ChaCha8Rng) -> Outcome {
             return outcome;
         }
         if rng.random_ratio(step.min(50) as u32, 200) {
-            let carry = decoder.carry();
+            let carry = serde_json::to_string(&decoder.carry()).unwrap();
             decoder = surveyed();
-            decoder.resume(carry);
+            decoder.resume(serde_json::from_str(&carry).unwrap());
         }
     }
 }

@@ -116,11 +116,10 @@ fn spellings_may_be_mixed_but_orders_may_not() {
 
 #[test]
 fn foreign_formats_are_named() {
-    let cases: [(&[u8], &str); 6] = [
+    let cases: [(&[u8], &str); 5] = [
         (b"\xFF\xFEl\0o\0n\0,\0l\0a\0t\0\n\0", "UTF-16"),
         (b"\0l\0o\0n\0,\0l\0a\0t\0\n", "UTF-16"),
-        (b"<?xml version=\"1.0\"?>\n<gpx/>\n", "GPX"),
-        (b"$GPGLL,4916.45,N,12311.12,W,225444,A\n", "NMEA"),
+        (b"<?xml version=\"1.0\"?>\n<kml/>\n", "XML"),
         (b"PK\x03\x04\x14\0", "a spreadsheet"),
         (b"\x1F\x8B\x08\0\0", "binary"),
     ];

@@ -1,0 +1,66 @@
+//! The state that is saved with an offset, so that reading can go on from there.
+
+use serde::{Deserialize, Serialize};
+
+use super::gpx;
+use super::json::Nesting;
+use super::nmea::Log;
+
+/// All that a decoder remembers of the bytes before a [`Position`]. It is the default between sound lines.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(from = "Stored", into = "Stored")]
+pub struct Carry {
+    /// The bytes up to the next line end belong to a row that was rejected as too long.
+    pub within_long_row: bool,
+    /// The last header had other columns than the first.
+    pub under_other_header: bool,
+    /// The place within a JSON document.
+    pub nesting: Nesting,
+    /// What an NMEA log has said so far; `None` before its first line.
+    pub nmea: Option<Log>,
+    /// The place within a GPX file.
+    pub gpx: gpx::Reader,
+}
+
+/// An input has one format, so only that one's state is stored. A new format adds a variant at the end, which leaves
+/// stored positions readable.
+#[derive(Serialize, Deserialize)]
+struct Stored {
+    within_long_row: bool,
+    state: State,
+}
+
+#[derive(Serialize, Deserialize)]
+enum State {
+    Plain,
+    UnderOtherHeader,
+    Document(Nesting),
+    Nmea(Log),
+    Gpx(gpx::Reader),
+}
+
+impl From<Carry> for Stored {
+    fn from(Carry { within_long_row, under_other_header, nesting, nmea, gpx }: Carry) -> Self {
+        let state = match nmea {
+            Some(log) => State::Nmea(log),
+            None if under_other_header => State::UnderOtherHeader,
+            None if nesting != Nesting::default() => State::Document(nesting),
+            None if gpx != gpx::Reader::default() => State::Gpx(gpx),
+            None => State::Plain,
+        };
+        Self { within_long_row, state }
+    }
+}
+
+impl From<Stored> for Carry {
+    fn from(Stored { within_long_row, state }: Stored) -> Self {
+        let plain = Self { within_long_row, ..Self::default() };
+        match state {
+            State::Plain => plain,
+            State::UnderOtherHeader => Self { under_other_header: true, ..plain },
+            State::Document(nesting) => Self { nesting, ..plain },
+            State::Nmea(log) => Self { nmea: Some(log), ..plain },
+            State::Gpx(gpx) => Self { gpx, ..plain },
+        }
+    }
+}

@@ -1,0 +1,116 @@
+//! Presents the fixes of NMEA logs and GPX files as rows, so that `fields` and `where` apply to them too.
+
+use std::io::Write;
+
+use super::error::LayoutError;
+use super::filter::Allowed;
+use super::gpx::{Kind, Point};
+use super::layout::{self, Column, Layout};
+use super::nmea::{Fix, Log, Time};
+use super::options::{Needs, Options};
+use super::rejection::Flaw;
+use super::rows::Row;
+
+/// The columns of an NMEA fix. Its `type` is `gps` or `ais`.
+pub(super) const NMEA_COLUMNS: [&str; 8] = ["lon", "lat", "time", "id", "speed", "course", "type", "mmsi"];
+/// The columns of a GPX point. Its `type` is its element.
+pub(super) const GPX_COLUMNS: [&str; 8] = ["lon", "lat", "time", "id", "speed", "course", "type", "name"];
+
+/// Picks the wanted values of a fix.
+#[derive(Debug)]
+pub(super) struct Fixes {
+    pub layout: Layout,
+    filter: Vec<(usize, Allowed)>,
+}
+
+impl Fixes {
+    pub fn new(columns: &[Column], options: &Options, needs: Needs) -> Result<Self, LayoutError> {
+        Ok(Self {
+            layout: layout::resolve(columns, options, needs)?,
+            filter: layout::filter(columns, options)?,
+        })
+    }
+
+    fn row<'a>(&self, values: [&'a [u8]; 8]) -> Row<'a> {
+        if !self.filter.iter().all(|(column, allowed)| allowed.admits(values[*column])) {
+            return Row::Flawed(Flaw::Filtered);
+        }
+        Row::Data(self.layout.map(|column| column.map_or(&[][..], |column| values[column])))
+    }
+
+    pub fn gpx_row<'a>(&self, Point { kind, lon, lat, time, id, speed, course }: Point<'a>) -> Row<'a> {
+        let element: &[u8] = match kind {
+            Kind::Track => b"trkpt",
+            Kind::Route => b"rtept",
+            Kind::Waypoint => b"wpt",
+        };
+        match self.row([lon, lat, time, id, speed, course, element, id]) {
+            Row::Data(_) if time.is_empty() && self.layout.time.is_some() => Row::Flawed(Flaw::Undated),
+            row => row,
+        }
+    }
+}
+
+/// Turns the lines of an NMEA log into rows.
+#[derive(Debug)]
+pub(super) struct Sentences {
+    fixes: Fixes,
+    /// The state at the start of the input.
+    pub primed: Log,
+    /// Whether sentences come as they are sent, so that their arrival dates them.
+    is_live: bool,
+    buffers: [Vec<u8>; 6],
+}
+
+impl Sentences {
+    pub fn new(fixes: Fixes, primed: Log, is_live: bool) -> Self {
+        Self { fixes, primed, is_live, buffers: Default::default() }
+    }
+
+    pub fn row<'a>(&'a mut self, line: &[u8], log: &mut Log) -> Row<'a> {
+        let fix = match log.read(line) {
+            Ok(Some(fix)) => fix,
+            Ok(None) => return Row::Blank,
+            Err(fault) => return Row::Flawed(Flaw::Nmea(fault)),
+        };
+        if matches!(fix.time, Time::OfDay(_)) && !self.is_live && self.fixes.layout.time.is_some() {
+            log.forget_fix();
+            return Row::Flawed(Flaw::Undated);
+        }
+        self.spell(&fix);
+        let [lon, lat, time, id, speed, course] = self.buffers.each_ref().map(Vec::as_slice);
+        self.fixes.row([
+            lon,
+            lat,
+            time,
+            id,
+            speed,
+            course,
+            if fix.id.is_some() { b"ais" } else { b"gps" },
+            id,
+        ])
+    }
+
+    /// Writes the fix's values, as text that reads back to the same.
+    fn spell(&mut self, fix: &Fix) {
+        fn put(buffer: &mut Vec<u8>, value: Option<impl std::fmt::Display>) {
+            buffer.clear();
+            // Writing to memory cannot fail.
+            value.and_then(|value| write!(buffer, "{value}").ok());
+        }
+        let [lon, lat, time, id, speed, course] = &mut self.buffers;
+        for (buffer, value) in
+            [(lon, Some(fix.lon)), (lat, Some(fix.lat)), (speed, fix.speed), (course, fix.course)]
+        {
+            put(buffer, value);
+        }
+        put(id, fix.id);
+        match fix.time {
+            Time::Utc(millis) => {
+                put(time, Some(jiff::Timestamp::from_millisecond(millis).unwrap_or(jiff::Timestamp::MAX)))
+            }
+            Time::Logged(text) => text.clone_into(time),
+            Time::OfDay(_) | Time::Unknown => time.clear(),
+        }
+    }
+}
