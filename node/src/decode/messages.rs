@@ -150,6 +150,7 @@ impl Messages {
             Err(error @ LayoutError::NoFilterColumn { .. }) if is_proven => {
                 Ok(Reading::Reject { reason: "filtered", detail: error.to_string() })
             }
+            Err(error @ LayoutError::NoSuchColumn { closest: Some(_), .. }) if !is_proven => Err(error),
             Err(error) if is_json && error.is_lack_of_position() => {
                 Ok(Reading::Reject { reason: "no_position", detail: error.to_string() })
             }

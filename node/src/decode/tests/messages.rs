@@ -47,6 +47,10 @@ fn a_message_about_something_else_is_no_error_but_an_unclear_one_is() {
     assert_eq!(["no_position", "unreadable"].map(|reason| outcome.tally.rejected[reason].count), [5, 2]);
     assert!(errors.len() == 2 && errors[0].contains("lat = 2"), "{errors:?}");
 
+    let misspelt = fields(&[(Field::Lon, "gps_lgn")]);
+    let (_, errors) = receive(misspelt, TIMED, &[("t", r#"{"gps_lng":1,"gps_lat":2}"#)]);
+    assert!(errors[0].contains("did you mean"), "{errors:?}");
+
     let numbered = fields(&[(Field::Lat, "1"), (Field::Lon, "2")]);
     assert_eq!(receive(numbered, TIMED, &[("t", "48.1,11.5")]).0.points(), [(11.5, 48.1)]);
 }
