@@ -88,12 +88,12 @@ fn main() -> ExitCode {
         Ok(settings) => settings,
         Err(mistakes) => return fail(EXIT_USAGE, mistakes),
     };
+    start_logging(LevelFilter::INFO);
     if arguments.check {
         let (preview, readable) = quadrat_node::preview(&settings);
         let said = say(format!("The settings are valid.\n{preview}"));
         return if readable { said } else { fail(1, "some inputs cannot be read; see above") };
     }
-    start_logging(LevelFilter::INFO);
     let runtime = match tokio::runtime::Builder::new_current_thread().enable_all().build() {
         Ok(runtime) => runtime,
         Err(error) => return fail(1, error),

@@ -178,6 +178,11 @@ impl Decoder {
         }
     }
 
+    /// Whether the first line after [`start`](Self::start) is a whole row of data.
+    pub fn begins_with_a_row(&self) -> bool {
+        matches!(self.rows.syntax, Syntax::Csv(_) | Syntax::Json(_))
+    }
+
     /// What to save beside the [`Position`] that [`decode`](Self::decode) has reached.
     pub fn carry(&self) -> Carry {
         self.rows.carry

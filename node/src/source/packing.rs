@@ -9,10 +9,12 @@ use quadrat_common::daemon::text::Utf16;
 const MAGIC_BYTES: usize = 6;
 const BLOCK_BYTES: usize = 64 << 10;
 
+pub(super) const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
+
 /// Whether an input that begins with `front` is gzip. Other compression is refused by name.
 pub(super) fn is_gzip(front: &[u8]) -> io::Result<bool> {
     let (name, command) = match front {
-        [0x1f, 0x8b, ..] => return Ok(true),
+        _ if front.starts_with(&GZIP_MAGIC) => return Ok(true),
         [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => ("zstd", "unzstd"),
         [b'B', b'Z', b'h', b'1'..=b'9', 0x31, 0x41, ..] | [b'B', b'Z', b'h', _, 0x17, 0x72, ..] => {
             ("bzip2", "bunzip2")

@@ -1,5 +1,6 @@
-//! What `--check` says of a node's files.
+//! What `--check` says of a node's sources.
 
+use std::io::IsTerminal;
 use std::ops::ControlFlow;
 use std::path::Path;
 use std::time::Instant;
@@ -11,6 +12,7 @@ use quadrat_summaries::BBox;
 
 use super::faults::Found;
 use super::files::list;
+use super::messages::{self, Heard};
 use super::scan::Scan;
 use super::{ReadError, Scanned};
 use crate::clock::Clock;
@@ -25,7 +27,7 @@ const EVENTS: usize = 3;
 /// Stands in for bounds that are not known. Its grid is too coarse to give positions back.
 const ANY_BOUNDS: [f64; 4] = [-4e14, -4e14, 4e14, 4e14];
 
-/// Describes how the first files of each source would be read, and says whether all of those can be.
+/// Describes how the first files or messages of each source would be read, and says whether all can be.
 ///
 /// It asks no coordinator, but goes by the definitions in `data_dir`. A stream that has none there is taken to have
 /// times, and the shape of its files.
@@ -40,8 +42,26 @@ pub fn preview(settings: &Settings) -> (String, bool) {
         let definition = definitions.iter().find(|definition| definition.name == source.stream);
         let basis = if definition.is_some() { ", as the coordinator last defined it" } else { "" };
         lines.push(format!("source {} feeds stream {}{basis}", source.name, source.stream));
-        if source.inputs.iter().any(|input| !matches!(input, Input::Files(_))) {
-            lines.push("  a pipe: not read by this check".to_owned());
+        let needs = definition.map_or_else(|| Scan::guessing(&source.options).needs, Needs::from);
+        let needs = Needs { motion: true, ..needs };
+        let mut show = |name: &str, heard: Result<Heard, String>| {
+            readable &= heard.is_ok();
+            lines.push(format!(
+                "  {name}: {}",
+                heard.map_or_else(|fault| fault, |heard| as_heard(heard, needs))
+            ));
+        };
+        if let Some(feed) = &source.feed {
+            show("messages", messages::preview(source, feed, needs));
+        }
+        if source.inputs.contains(&Input::Stdin) && !std::io::stdin().is_terminal() {
+            show("standard input", messages::preview_stdin(source, needs));
+        }
+        if source.inputs.iter().any(|input| matches!(input, Input::Pipe(_))) {
+            lines.push(
+                "  a pipe or device: not read, as that would take its events; pipe a sample to --check"
+                    .to_owned(),
+            );
         }
         let mut absent = Found::new();
         let files = list(std::slice::from_ref(source), &mut absent);
@@ -59,6 +79,12 @@ pub fn preview(settings: &Settings) -> (String, bool) {
         }
     }
     (lines.join("\n"), readable)
+}
+
+fn as_heard(Heard { layout, batch, tally }: Heard, needs: Needs) -> String {
+    let mut sample = Sample::new(needs);
+    let _ = sample.take(&batch);
+    describe(&Scanned { layout, tally, ..Scanned::default() }, &sample.events)
 }
 
 fn as_defined(

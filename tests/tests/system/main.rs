@@ -13,6 +13,7 @@ mod delivery;
 mod enrolment;
 mod files;
 mod flat;
+mod formats;
 mod history;
 mod hotspots;
 mod http_source;

@@ -13,7 +13,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::content::Content;
 use super::samples::{Samples, is_line_end};
-use crate::decode::{Carry, Position};
+use crate::decode::{Carry, Decoder, Position};
 
 /// The most of a file's beginning that its head covers.
 pub(super) const HEAD_BYTES_MAX: u64 = 8 << 10;
@@ -146,13 +146,18 @@ impl Tracker {
     }
 
     /// Moves past `decoded`, to `at`.
-    pub fn advance(&mut self, decoded: &[u8], at: Position, carry: Carry) {
+    pub fn advance(&mut self, decoded: &[u8], at: Position, decoder: &Decoder) {
         if let Some(mut beginning) = self.header.take() {
             if !self.bookmark.is_headless && self.bookmark.offset < HEAD_BYTES_MAX {
                 self.bookmark.header.clone_from(&beginning);
             }
             beginning.extend(decoded.iter().take(HEAD_BYTES_MAX as usize - beginning.len()));
-            let head = Fingerprint::head(&beginning, self.bookmark.offset);
+            // Any other first line, such as `{` or `<?xml …`, is the same in every file of its kind.
+            let head = if decoder.begins_with_a_row() {
+                Fingerprint::head(&beginning, self.bookmark.offset)
+            } else {
+                Fingerprint::of(&beginning)
+            };
             self.bookmark.letters = Fingerprint::of_letters(&beginning[..head.length as usize], usize::MAX);
             self.bookmark.head = head;
         }
@@ -161,7 +166,7 @@ impl Tracker {
         self.tail.drain(..self.tail.len().saturating_sub(TAIL_BYTES));
         let bookmark = &mut self.bookmark;
         (bookmark.offset, bookmark.line) = (at.offset, at.line);
-        (bookmark.tail, bookmark.carry) = (Fingerprint::of(&self.tail), carry);
+        (bookmark.tail, bookmark.carry) = (Fingerprint::of(&self.tail), decoder.carry());
     }
 }
 

@@ -161,7 +161,7 @@ impl Pass<'_> {
         while let Some(Chunk { batch, tally, bytes, calendar }) =
             pump.next(decoder, self.definition.history.as_ref())?
         {
-            tracker.advance(pump.decoded(), pump.at, decoder.carry());
+            tracker.advance(pump.decoded(), pump.at, decoder);
             self.progress.advance();
             unsent.tally.add(&tally);
             unsent.bytes += bytes;
@@ -188,7 +188,10 @@ impl Pass<'_> {
 /// The rejected rows, but for those of a receiver that has no fix or has left the bounds: they can go on all night.
 fn doubtful_rows(tally: &Tally) -> u64 {
     let doubtful = tally.rejected.iter().filter(|(reason, _)| {
-        !SOUND.iter().chain(&["no_position", "out_of_bounds"]).any(|harmless| harmless == reason)
+        !SOUND
+            .iter()
+            .chain(&["no_position", "not_a_point", "out_of_bounds"])
+            .any(|harmless| harmless == reason)
     });
     doubtful.map(|(_, rejections)| rejections.count).sum()
 }

@@ -18,7 +18,7 @@ use super::memory::Memory;
 use crate::clock::Now;
 use crate::decode::{self, Horizon, Messages, Needs};
 use crate::settings::Source;
-use crate::source::files::GZIP_MAGIC;
+use crate::source::packing::GZIP_MAGIC;
 use crate::source::{Chunk, Commit, Message, Outlet, Parcel, Progress};
 
 /// One commit takes so many letters at most, and no more once it has so many events.

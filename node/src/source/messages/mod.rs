@@ -30,7 +30,7 @@ use mailbox::Mailbox;
 use memory::Memory;
 pub use memory::{REMEMBERED, Receipts};
 pub use mqtt::Filter;
-pub(super) use preview::preview;
+pub(super) use preview::{Heard, preview, preview_stdin};
 
 /// What a transport is opened for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -1,5 +1,7 @@
 //! What `--check` sees of a source of messages. It acknowledges none, so their senders keep them.
 
+use std::io::{self, BufRead, BufReader};
+use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
 use quadrat_common::summary::Batch;
@@ -10,13 +12,15 @@ use tokio::time::{Instant, timeout, timeout_at};
 
 use super::mailbox::{Mailbox, Receipt};
 use super::{Purpose, inbox, open};
-use crate::decode::{Horizon, Messages, Needs};
+use crate::decode::{Horizon, Message, Messages, Needs};
 use crate::settings::{Feed, Source};
 use crate::source::Faults;
+use crate::source::packing::unpack;
 
 /// It waits this long, or until it has seen so many events.
 const WAIT: Duration = Duration::from_secs(10);
 const EVENTS_ENOUGH: usize = 3;
+const SAMPLE_BYTES: usize = 256 << 10;
 const CLOSING: Duration = Duration::from_secs(1);
 
 /// What came while the check listened.
@@ -42,9 +46,8 @@ async fn listen(source: &Source, feed: &Feed, needs: Needs) -> Result<Heard, Str
     while batch.len() < EVENTS_ENOUGH
         && let Ok(Some(posted)) = timeout_at(deadline, letters.recv()).await
     {
-        let horizon = Horizon { arrival: Moment::now(), earliest: Moment::MIN, latest: Moment::MAX };
         if let Receipt::Unreadable(cause) =
-            inbox::read(&posted.letter, &mut decoder, &horizon, &mut batch, &mut tally)
+            inbox::read(&posted.letter, &mut decoder, &any_time(), &mut batch, &mut tally)
         {
             unreadable = Some(format!("{}: {cause}", posted.letter.origin.escape_debug()));
         }
@@ -56,4 +59,45 @@ async fn listen(source: &Source, feed: &Feed, needs: Needs) -> Result<Heard, Str
     let fault = faults.list(1).pop().map(|fault| fault.message).or(unreadable.filter(|_| batch.is_empty()));
     let layout = decoder.describe().unwrap_or_else(|| format!("no event came within {} s", WAIT.as_secs()));
     fault.map_or(Ok(Heard { layout, batch, tally }), Err)
+}
+
+/// The start of standard input, as one message.
+pub fn preview_stdin(source: &Source, needs: Needs) -> Result<Heard, String> {
+    let (blocks, read) = mpsc::sync_channel(1);
+    // A read cannot be given up, so the thread is left to end with the program.
+    std::thread::spawn(move || -> io::Result<()> {
+        let mut input = BufReader::new(unpack(Box::new(io::stdin()))?);
+        loop {
+            let block = input.fill_buf()?.to_vec();
+            input.consume(block.len());
+            if block.is_empty() || blocks.send(block).is_err() {
+                return Ok(());
+            }
+        }
+    });
+    let (mut payload, deadline, mut is_whole) = (Vec::new(), std::time::Instant::now() + WAIT, false);
+    while payload.len() < SAMPLE_BYTES {
+        match read.recv_timeout(deadline.saturating_duration_since(std::time::Instant::now())) {
+            Ok(block) => payload.extend(block),
+            Err(ended) => {
+                is_whole = ended == RecvTimeoutError::Disconnected;
+                break;
+            }
+        }
+    }
+    if !is_whole && let Some(end) = memchr::memrchr2(b'\n', b'\r', &payload) {
+        payload.truncate(end);
+    }
+    let mut decoder = Messages::new(source.options.clone(), needs);
+    let (message, mut batch, mut tally) = (
+        Message { origin: "standard input", topic: "", payload: &payload },
+        Batch::default(),
+        Tally::default(),
+    );
+    decoder.decode(message, &any_time(), &mut batch, &mut tally).map_err(|error| error.to_string())?;
+    Ok(Heard { layout: decoder.describe().unwrap_or_else(|| "no event came".to_owned()), batch, tally })
+}
+
+fn any_time() -> Horizon {
+    Horizon { arrival: Moment::now(), earliest: Moment::MIN, latest: Moment::MAX }
 }
