@@ -176,7 +176,7 @@ fn certificates(pem: &[u8]) -> Result<Vec<CertificateDer<'static>>, &'static str
 fn file<T>(
     table: &mut Section<'_>,
     key: &str,
-    parse: impl FnOnce(&[u8]) -> Result<T, &'static str>,
+    parse: impl Fn(&[u8]) -> Result<T, &'static str>,
 ) -> Option<T> {
     let folder = table.folder().to_owned();
     table.with(key, |path| {

@@ -59,11 +59,6 @@ impl Log {
         primed
     }
 
-    /// Whether a GPS sentence has given a date.
-    pub fn has_date(&self) -> bool {
-        self.now.is_some()
-    }
-
     /// Call on refusing a [`Time::OfDay`], so that a dated sentence about the same fix may still count.
     pub fn forget_fix(&mut self) {
         self.last_fix = None;
