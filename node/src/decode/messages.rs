@@ -2,9 +2,11 @@
 
 use std::collections::HashMap;
 use std::sync::Arc;
+use std::time::Duration;
 
 use quadrat_common::summary::Batch;
 use quadrat_common::tally::{Example, Tally};
+use quadrat_common::time::Moment;
 
 use super::json::Structure;
 use super::lines::BOM;
@@ -15,6 +17,8 @@ use super::{Carry, Decoder, Format, Horizon, LayoutError, Needs, Options};
 const LAYOUTS_MAX: usize = 1024;
 /// How many senders of NMEA are remembered. One that is forgotten has no date until it sends the next.
 const ORIGINS_MAX: usize = 4096;
+/// A GPS time that has stood still for so long no longer dates what comes.
+const GPS_SILENCE_MAX: Duration = Duration::from_mins(1);
 /// A larger message repays a survey of its own.
 const CACHED_BYTES_MAX: usize = 16 * 1024;
 /// The longest text that is taken for a status, such as `offline`.
@@ -40,7 +44,8 @@ pub struct Messages {
     readings: HashMap<u128, Reading>,
     /// The reading of all NMEA messages, and what each origin has said so far.
     sentences: Option<Reading>,
-    logs: HashMap<String, Log>,
+    /// Each with the arrival of its latest GPS time.
+    logs: HashMap<String, (Log, Moment)>,
     layout: Option<Arc<str>>,
 }
 
@@ -127,13 +132,17 @@ impl Messages {
                 empty.insert(Reading::from(surveyed))
             }
         };
-        let log = self.logs.get(message.origin).copied().unwrap_or_else(|| Log::primed(message.payload));
+        let known =
+            self.logs.get(message.origin).filter(|(_, heard)| now.arrival.since(*heard) <= GPS_SILENCE_MAX);
+        let (log, heard) = known.copied().unwrap_or_else(|| (Log::primed(message.payload), now.arrival));
         let carry = reading.apply(message, Carry { nmea: Some(log), ..Carry::default() }, now, batch, tally);
         reading.describe(&mut self.layout);
         if self.logs.len() >= ORIGINS_MAX && !self.logs.contains_key(message.origin) {
             self.logs.clear();
         }
-        self.logs.insert(message.origin.to_owned(), carry.nmea.unwrap_or(log));
+        let later = carry.nmea.unwrap_or(log);
+        let is_stalled = later.now().is_some() && later.now() == log.now();
+        self.logs.insert(message.origin.to_owned(), (later, if is_stalled { heard } else { now.arrival }));
         Ok(())
     }
 

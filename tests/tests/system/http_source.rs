@@ -107,7 +107,7 @@ fn a_lorawan_webhook_and_both_phone_protocols_work_as_they_come() {
     for osmand in [
         Request::new("GET", address, &format!("/?{fields}")),
         Request::new("POST", address, &format!("/?{fields}")),
-        Request::new("GET", address, "/?id=7&location=59.5,10.5&timestamp=1709294400000"),
+        Request::new("GET", address, "/?id=7&location=59.5,10.5&timestamp=2024-03-01T14:00:00+02:00"),
         post(address, fields),
         post(address, newer),
     ] {
@@ -129,6 +129,7 @@ fn a_bad_message_is_named_and_tallied_and_blocks_nothing() {
     let bomb = gzip(&" ".repeat(9_000_000));
     assert_eq!(send_raw(address, &format!("Content-Length: {}", bomb.len()), &bomb), "HTTP/1.1 422");
     Request::new("GET", address, "/").send().is_problem(400, "POST events");
+    Request::new("GET", address, "/?lat=1&lon=2&lat=3&lon=4").send().is_problem(400, "POST events");
     Request::new("DELETE", address, "/").send().is_problem(405, "POST events");
 
     let partly = post(address, "lon,lat\n10,60\n10,600\n").send().has_status(200);

@@ -91,7 +91,13 @@ pub(super) fn position(
         (Some(lon), Some(lat)) => vec![(lon, lat)],
         (Some(lon), None) => partners(columns, lon, Field::Lat).into_iter().map(|lat| (lon, lat)).collect(),
         (None, Some(lat)) => partners(columns, lat, Field::Lon).into_iter().map(|lon| (lon, lat)).collect(),
-        (None, None) => pairs(columns, space),
+        (None, None) => {
+            // A sensor that stands still has a listed position, and its x and y are readings.
+            let is_reading = |lon: usize| {
+                space == Space::Globe && options.positions.is_some() && is_cartesian(&columns[lon])
+            };
+            pairs(columns, space).into_iter().filter(|&(lon, _)| !is_reading(lon)).collect()
+        }
     };
     match pairs[..] {
         [] if space == Space::Globe => Err(LayoutError::NoPosition { columns: names(columns) }),

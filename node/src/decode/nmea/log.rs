@@ -13,6 +13,12 @@ const RMC_PATIENCE_MILLIS: i64 = 5000;
 /// How many own-ship AIS reports come without a GPS fix before they take its place.
 const GPS_PATIENCE_REPORTS: u8 = 10;
 
+/// In degrees. Sentences further apart than the first are about different fixes. Beyond the second, which no vehicle
+/// travels while an RMC is awaited, they are from different receivers.
+const SAME_FIX: f64 = 0.002;
+const SAME_RECEIVER: f64 = 0.05;
+const UNITS_PER_DEGREE: f64 = 1e5;
+
 /// How many lines [`Log::primed`] looks at: several fixes of a talkative receiver.
 const PRIMING_LINES: usize = 200;
 
@@ -23,6 +29,8 @@ pub struct Log {
     now: Option<i64>,
     /// The last fix handed back, with its full time if known.
     last_fix: Option<(Clock, Option<i64>)>,
+    /// Its longitude and latitude.
+    last_place: Option<[i32; 2]>,
     last_void: Option<Clock>,
     rmc: Rmc,
     /// How many more own-ship reports are taken to repeat the GPS.
@@ -89,6 +97,8 @@ impl Log {
                 Ok(None)
             }
             Sentence::Void(clock) => {
+                // A receiver without a fix still keeps time, and AIS reports are dated by it.
+                self.now = self.now.map(|now| now.saturating_add(clock.map_or(0, |clock| clock.since(now))));
                 let last = std::mem::replace(&mut self.last_void, clock);
                 let repeats = last.zip(clock).is_some_and(|(last, clock)| last.is_same(clock));
                 if repeats { Ok(None) } else { Err(Fault::NoFix) }
@@ -106,14 +116,17 @@ impl Log {
                 // The nearest day is right both past midnight and when time steps back.
                 let nearest = self.now.map(|now| now.saturating_add(clock.since(now)));
                 self.now = midnight.map(|midnight| midnight + clock.millis).or(nearest);
-                if self.yields_to_rmc(clock, is_rmc) || self.repeats_last_fix(clock) {
+                let place = [fix.lon, fix.lat].map(|degrees| (degrees * UNITS_PER_DEGREE) as i32);
+                if (self.yields_to_rmc(clock, is_rmc) && self.is_near_last(place, SAME_RECEIVER))
+                    || (self.repeats_last_fix(clock) && self.is_near_last(place, SAME_FIX))
+                {
                     return Ok(None);
                 }
                 let time = match self.now {
                     Some(now) => Time::Utc(now),
                     None => frame.stamp()?.map_or(Time::OfDay(clock.millis), Time::Logged),
                 };
-                self.last_fix = Some((clock, self.now));
+                (self.last_fix, self.last_place) = (Some((clock, self.now)), Some(place));
                 Ok(Some(Fix { time, ..fix }))
             }
         }
@@ -139,6 +152,17 @@ impl Log {
             Rmc::Lapsing(_) | Rmc::Absent => Rmc::Absent,
         };
         matches!(self.rmc, Rmc::Awaited(_))
+    }
+
+    fn is_near_last(&self, [lon, lat]: [i32; 2], degrees: f64) -> bool {
+        self.last_place.is_none_or(|[x, y]| {
+            f64::from(lon.abs_diff(x).max(lat.abs_diff(y))) <= degrees * UNITS_PER_DEGREE
+        })
+    }
+
+    /// The latest GPS time, in milliseconds since 1970.
+    pub fn now(&self) -> Option<i64> {
+        self.now
     }
 
     fn repeats_last_fix(&self, clock: Clock) -> bool {

@@ -157,3 +157,10 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn another_receivers_fix_in_the_same_second_is_another_event() {
+    let far = |line: String| line.split('*').next().unwrap().replace("3330.000", "4000.000");
+    let lines = [rmc("120000", "290224"), gga("120000"), far(rmc("120000", "290224")), gga("120001")];
+    assert_eq!(times(Log::default(), &lines).len(), 3);
+}

@@ -75,3 +75,23 @@ fn sentences_build_on_those_of_their_own_origin() {
     let (outcome, _) = receive(Options::default(), TIMED, &[("a", &dated), ("b", &undated), ("a", &undated)]);
     assert_eq!(outcome.times(), ["2020-01-01T12:00:00Z", NOW]);
 }
+
+#[test]
+fn a_gps_that_has_fallen_silent_dates_nothing() {
+    let (mut messages, mut batch) = (Messages::new(Options::default(), TIMED), Batch::default());
+    let arrivals = [1_800_000_000_000, 1_800_000_061_000].map(Moment::saturating);
+    for (arrival, sentence) in arrivals.into_iter().zip([rmc("120000", "010120"), gga("120005")]) {
+        let message = Message { origin: "a", topic: "", payload: sentence.as_bytes() };
+        let now = Horizon { arrival, earliest: Moment::MIN, latest: Moment::MAX };
+        messages.decode(message, &now, &mut batch, &mut Tally::default()).unwrap();
+    }
+    assert_eq!(batch.times.last(), arrivals.last());
+}
+
+#[test]
+fn an_accelerometer_does_not_move_a_sensor_whose_position_is_listed() {
+    let positions = Some(Positions::read(b"id,lon,lat\na,10,60\n").unwrap());
+    let (outcome, _) =
+        receive(Options { positions, ..Options::default() }, TIMED, &[("t", r#"{"id":"a","x":1,"y":2}"#)]);
+    assert_eq!(outcome.points(), [(10.0, 60.0)]);
+}

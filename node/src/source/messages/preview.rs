@@ -14,8 +14,8 @@ use super::mailbox::{Mailbox, Receipt};
 use super::{Purpose, inbox, open};
 use crate::decode::{Horizon, Message, Messages, Needs};
 use crate::settings::{Feed, Source};
-use crate::source::Faults;
 use crate::source::packing::unpack;
+use crate::source::{Faults, ReadError, has_sound_row};
 
 /// It waits this long, or until it has seen so many events.
 const WAIT: Duration = Duration::from_secs(10);
@@ -95,6 +95,9 @@ pub fn preview_stdin(source: &Source, needs: Needs) -> Result<Heard, String> {
         Tally::default(),
     );
     decoder.decode(message, &any_time(), &mut batch, &mut tally).map_err(|error| error.to_string())?;
+    if !has_sound_row(&tally) && tally.rejected_count() > 0 {
+        return Err(ReadError::AllRejected(tally).to_string());
+    }
     Ok(Heard { layout: decoder.describe().unwrap_or_else(|| "no event came".to_owned()), batch, tally })
 }
 

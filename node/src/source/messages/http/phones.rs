@@ -19,14 +19,34 @@ pub fn fields_as_json(request: &Parts, body: &[u8]) -> Option<Vec<u8>> {
         .chain(form_urlencoded::parse(body));
     let mut fields = Map::new();
     for (name, value) in pairs.filter(|(name, _)| name != SECRET_PARAMETER) {
-        match value.split_once(',').filter(|_| name == "location") {
+        let known = match value.split_once(',').filter(|_| name == "location") {
             Some((lat, lon)) => {
-                fields.extend([("lat".to_owned(), lat.into()), ("lon".to_owned(), lon.into())])
+                fields.insert("lat".to_owned(), lat.into()).or(fields.insert("lon".to_owned(), lon.into()))
             }
-            None => drop(fields.insert(name.into_owned(), value.into())),
+            None => fields.insert(name.into_owned(), with_offset(&value).into()),
+        };
+        // A form is one event. To take the last of several would drop the others without a word.
+        if known.is_some() {
+            return None;
         }
     }
     (!fields.is_empty()).then(|| Value::Object(fields).to_string().into_bytes())
+}
+
+/// The `+` of a time's offset arrives as a space, unless the sender escaped it.
+fn with_offset(value: &str) -> String {
+    match value.rsplit_once(' ') {
+        Some((time, offset)) if time.contains(':') && offset.starts_with(['0', '1']) => {
+            format!("{time}+{offset}")
+        }
+        _ => value.to_owned(),
+    }
+}
+
+/// The device that the query string names, if it does.
+pub fn device(request: &Parts) -> Option<String> {
+    let mut query = form_urlencoded::parse(request.uri.query().unwrap_or_default().as_bytes());
+    query.find(|(name, _)| name == "id" || name == "deviceid").map(|(_, id)| id.escape_debug().to_string())
 }
 
 /// OwnTracks takes anything but a JSON array for a command.

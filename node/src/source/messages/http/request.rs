@@ -85,7 +85,12 @@ async fn take(
         .map(|key| key.as_bytes().trim_ascii())
         .filter(|key| !key.is_empty());
     let letter = Letter {
-        origin: format!("{} {}", head.method, head.uri.path()),
+        origin: format!(
+            "{} {}{}",
+            head.method,
+            head.uri.path(),
+            phones::device(&head).map(|id| format!("?id={id}")).unwrap_or_default()
+        ),
         topic: head.uri.path().trim_start_matches('/').to_owned(),
         payload: fields.or(body),
         identity: key.map_or(Identity::Unknown, |key| Identity::Key(xxh3_64(key))),
