@@ -114,7 +114,7 @@ impl Picker {
 
         let found = &self.wanted.places;
         for (place, allowed) in &self.filter {
-            if !allowed.admits(found[*place].text(line).unescaped(&mut self.buffers.key).trim_ascii()) {
+            if !allowed.admits(found[*place].cell(line, &mut self.buffers.key)) {
                 return Row::Flawed(Flaw::Filtered);
             }
         }
@@ -125,10 +125,8 @@ impl Picker {
         if self.fifth_element.is_some_and(|place| !found[place].value.is_empty()) {
             return Row::Flawed(Flaw::LongBox);
         }
-        let cell = |place: Option<usize>, buffer| match place {
-            Some(place) => found[place].text(line).unescaped(buffer).trim_ascii(),
-            None => &[],
-        };
+        let cell =
+            |place: Option<usize>, buffer| place.map_or(&[][..], |place| found[place].cell(line, buffer));
         let delete = self
             .deletes
             .iter()

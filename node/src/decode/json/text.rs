@@ -15,6 +15,7 @@ impl<'a> Text<'a> {
 }
 
 /// Replaces the content of `out`. An escape that means nothing is kept as written.
+#[cold]
 fn unescape(mut text: &[u8], out: &mut Vec<u8>) {
     out.clear();
     while let Some(&first) = text.first() {

@@ -11,6 +11,16 @@ use crate::decode::search::find_any;
 /// How deep objects and arrays may nest. It bounds the recursion.
 const DEPTH_MAX: usize = 64;
 
+/// Whether each byte can be part of a value without quotes.
+const IN_WORD: [bool; 256] = {
+    let (mut table, mut byte) = ([false; 256], 0);
+    while byte < table.len() {
+        table[byte] = matches!(byte as u8, b'0'..=b'9' | b'a'..=b'z' | b'A'..=b'Z' | b'-' | b'+' | b'.');
+        byte += 1;
+    }
+    table
+};
+
 /// The way from an object or array to one of its values.
 #[derive(Debug, Clone, Copy)]
 pub(super) enum Step<'a> {
@@ -83,6 +93,8 @@ struct Walker<'a, V> {
 }
 
 impl<V: Visitor> Walker<'_, V> {
+    /// Inlined, so that only nesting costs a call.
+    #[inline(always)]
     fn value(&mut self, place: Option<V::Place>, depth: usize) -> Option<()> {
         match self.peek()? {
             b'{' | b'[' if depth == DEPTH_MAX => None,
@@ -98,6 +110,7 @@ impl<V: Visitor> Walker<'_, V> {
         }
     }
 
+    #[inline(never)]
     fn object(&mut self, place: Option<V::Place>, depth: usize) -> Option<()> {
         self.at += 1;
         while self.take(b'}').is_none() {
@@ -113,6 +126,7 @@ impl<V: Visitor> Walker<'_, V> {
         Some(())
     }
 
+    #[inline(never)]
     fn array(&mut self, place: Option<V::Place>, depth: usize) -> Option<()> {
         self.at += 1;
         let mut index = 0;
@@ -128,7 +142,7 @@ impl<V: Visitor> Walker<'_, V> {
     }
 
     /// The inside of a string, and whether it holds a backslash.
-    #[inline]
+    #[inline(always)]
     fn string(&mut self) -> Option<(Range<usize>, bool)> {
         self.take(b'"')?;
         let (start, mut escaped) = (self.at, false);
@@ -148,11 +162,10 @@ impl<V: Visitor> Walker<'_, V> {
     }
 
     /// A number, `true`, `false` or `null`, or something that stands in for one, such as `NaN`.
-    #[inline]
+    #[inline(always)]
     fn word(&mut self) -> Option<Range<usize>> {
         let start = self.at;
-        let is_part = |byte: &&u8| byte.is_ascii_alphanumeric() || matches!(byte, b'-' | b'+' | b'.');
-        self.at += self.line[start..].iter().take_while(is_part).count();
+        self.at += self.line[start..].iter().take_while(|&&byte| IN_WORD[usize::from(byte)]).count();
         match &self.line[start..self.at] {
             b"" => None,
             b"null" => Some(start..start),
@@ -161,7 +174,7 @@ impl<V: Visitor> Walker<'_, V> {
     }
 
     /// The next byte that is not white space.
-    #[inline]
+    #[inline(always)]
     fn peek(&mut self) -> Option<u8> {
         loop {
             match *self.line.get(self.at)? {
@@ -172,7 +185,7 @@ impl<V: Visitor> Walker<'_, V> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn take(&mut self, byte: u8) -> Option<()> {
         (self.peek()? == byte).then(|| self.at += 1)
     }

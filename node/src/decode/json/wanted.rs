@@ -47,6 +47,13 @@ impl Place {
         self.branches.iter().find(|branch| branch.name == name)
     }
 
+    /// The value as it reads, in `buffer` if it has escapes.
+    #[inline]
+    pub fn cell<'a>(&self, line: &'a [u8], buffer: &'a mut Vec<u8>) -> &'a [u8] {
+        self.text(line).unescaped(buffer).trim_ascii()
+    }
+
+    #[inline]
     pub fn text<'a>(&self, line: &'a [u8]) -> Text<'a> {
         Text { bytes: &line[self.value.clone()], escaped: self.escaped }
     }
@@ -88,7 +95,7 @@ impl Wanted {
 impl Visitor for Wanted {
     type Place = usize;
 
-    #[inline]
+    #[inline(always)]
     fn enter(&mut self, from: usize, step: Step) -> Option<usize> {
         let mut branches = self.places[from].branches.iter();
         let branch = match step {
@@ -97,8 +104,10 @@ impl Visitor for Wanted {
                 branches
                     .find(|branch| {
                         let own = branch.name.as_bytes();
-                        own.len() == name.len()
-                            && (own == name || (branch.any_case && own.eq_ignore_ascii_case(name)))
+                        // Names are too short to repay a call to `memcmp`.
+                        let is_alike =
+                            |(a, b): (&u8, &u8)| a == b || (branch.any_case && a.eq_ignore_ascii_case(b));
+                        own.len() == name.len() && own.iter().zip(name).all(is_alike)
                     })
                     .or_else(|| self.places[from].in_other_charset(name))
             }
