@@ -7,6 +7,7 @@ mod picker;
 mod records;
 mod shape;
 mod structure;
+mod template;
 mod text;
 mod walk;
 mod wanted;

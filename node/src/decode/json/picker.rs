@@ -1,8 +1,8 @@
 //! Picks the wanted values out of each record.
 
 use super::bounds::bounds;
-use super::walk::walk;
-use super::wanted::{ROOT, Wanted};
+use super::template::Finder;
+use super::wanted::Wanted;
 use crate::decode::error::LayoutError;
 use crate::decode::filter::Allowed;
 use crate::decode::layout::{self, Column, Layout, Roles, has_fifth_element};
@@ -17,6 +17,7 @@ const TIME_NAMES: [&str; 5] = ["time", "timestamp", "datetime", "ts", "tst"];
 #[derive(Debug)]
 pub(super) struct Picker {
     wanted: Wanted,
+    finder: Finder,
     /// The place of each field.
     places: Layout,
     /// The places of [`TIME_NAMES`], if they are watched.
@@ -90,6 +91,7 @@ impl Picker {
         let buffers = Roles::default();
         Ok(Self {
             wanted,
+            finder: Finder::default(),
             places,
             unexpected_times,
             fifth_element,
@@ -105,10 +107,7 @@ impl Picker {
         if line.trim_ascii().is_empty() {
             return Row::Blank;
         }
-        for place in &mut self.wanted.places {
-            (place.value, place.escaped, place.is_nested) = (0..0, false, false);
-        }
-        if let Err(at) = walk(line, ROOT, &mut self.wanted) {
+        if let Err(at) = self.finder.find(line, &mut self.wanted) {
             return Row::Flawed(Flaw::NotJson { at });
         }
 

@@ -76,6 +76,12 @@ pub(super) fn extent(text: &[u8]) -> Result<usize, usize> {
     walk_front(text, None, &mut ())
 }
 
+/// The end of a value without quotes.
+#[inline(always)]
+pub(super) fn word_end(text: &[u8], start: usize) -> usize {
+    start + text[start..].iter().take_while(|&&byte| IN_WORD[usize::from(byte)]).count()
+}
+
 impl Visitor for () {
     type Place = ();
 
@@ -165,7 +171,7 @@ impl<V: Visitor> Walker<'_, V> {
     #[inline(always)]
     fn word(&mut self) -> Option<Range<usize>> {
         let start = self.at;
-        self.at += self.line[start..].iter().take_while(|&&byte| IN_WORD[usize::from(byte)]).count();
+        self.at = word_end(self.line, start);
         match &self.line[start..self.at] {
             b"" => None,
             b"null" => Some(start..start),

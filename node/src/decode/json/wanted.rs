@@ -64,6 +64,13 @@ impl Wanted {
         Self { places: vec![Place::default()], name_buffer: Vec::new() }
     }
 
+    /// Forgets the last record's values.
+    pub fn clear(&mut self) {
+        for place in &mut self.places {
+            (place.value, place.escaped, place.is_nested) = (0..0, false, false);
+        }
+    }
+
     /// The place at the end of `path`, added if it is new.
     pub fn add(&mut self, path: &[String]) -> usize {
         path.iter().fold(ROOT, |from, name| {
