@@ -160,11 +160,6 @@ impl Step {
         let start = moment.0 - moment.0.rem_euclid(length);
         Span { start: start.max(Span::ALWAYS.start), end: (start + length).min(Span::ALWAYS.end) }
     }
-
-    /// The whole steps that `span` touches.
-    pub fn widen(self, span: Span) -> Span {
-        self.around(Moment::saturating(span.start)).union(self.around(Moment::saturating(span.end - 1)))
-    }
 }
 
 /// As the `history` setting spells it.
@@ -185,12 +180,17 @@ impl TryFrom<u32> for Step {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::stream::History;
+
+    fn widen(step: Step, span: Span) -> Span {
+        History::uniform(step).at(Moment::MAX).widen(span)
+    }
 
     #[test]
     fn steps_line_up_on_both_sides_of_1970() {
         assert_eq!(Step::MINUTE.around(Moment(60_000)), Span { start: 60_000, end: 120_000 });
         assert_eq!(Step::MINUTE.around(Moment(-1)), Span { start: -60_000, end: 0 });
-        assert_eq!(Step::MINUTE.widen(Span { start: 1, end: 120_000 }), Span { start: 0, end: 120_000 });
+        assert_eq!(widen(Step::MINUTE, Span { start: 1, end: 120_000 }), Span { start: 0, end: 120_000 });
     }
 
     #[test]
@@ -199,7 +199,7 @@ mod tests {
         assert!(
             year.around(Moment::MIN).contains(Moment::MIN) && year.around(Moment::MAX).contains(Moment::MAX)
         );
-        assert_eq!(year.widen(Span::ALWAYS), Span::ALWAYS);
+        assert_eq!(widen(year, Span::ALWAYS), Span::ALWAYS);
         assert_eq!(Moment::MIN.to_string(), "0001-01-01T00:00:00Z");
         assert_eq!(Moment::MAX.plus(Duration::MAX).to_string(), "9998-12-31T23:59:59.999Z");
     }

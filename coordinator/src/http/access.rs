@@ -1,6 +1,5 @@
 //! Who may ask, and who may change something.
 
-use std::net::IpAddr;
 use std::sync::Arc;
 
 use axum::extract::{Request, State};
@@ -9,6 +8,7 @@ use axum::http::uri::Authority;
 use axum::http::{HeaderMap, StatusCode};
 use axum::middleware::Next;
 use axum::response::Response;
+use quadrat_common::daemon::is_loopback_host;
 use quadrat_common::link::Secret;
 use quadrat_common::time::Moment;
 
@@ -79,9 +79,5 @@ fn bearer(headers: &HeaderMap) -> Option<Secret> {
 
 fn names_this_machine(headers: &HeaderMap) -> bool {
     let authority = headers.get(HOST).and_then(|host| Authority::try_from(host.as_bytes()).ok());
-    authority.is_some_and(|authority| {
-        let host = authority.host();
-        host.eq_ignore_ascii_case("localhost")
-            || host.trim_matches(['[', ']']).parse().is_ok_and(|ip: IpAddr| ip.is_loopback())
-    })
+    authority.is_some_and(|authority| is_loopback_host(authority.host()))
 }

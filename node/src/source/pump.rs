@@ -26,6 +26,17 @@ pub struct Chunk {
     pub calendar: Option<Calendar>,
 }
 
+/// The times that events may have at present, and the steps that their ages call for.
+pub(super) fn horizon(
+    clock: &watch::Receiver<Clock>,
+    history: Option<&History>,
+) -> (Horizon, Option<Calendar>) {
+    let Now { arrival, ageing, latest } = clock.borrow().now(Moment::now(), Instant::now());
+    let calendar = history.map(|history| history.at(ageing));
+    let earliest = calendar.as_ref().map_or(Moment::MIN, Calendar::kept_from);
+    (Horizon { arrival, earliest, latest }, calendar)
+}
+
 pub(super) struct Pump<R> {
     input: R,
     clock: watch::Receiver<Clock>,
@@ -58,17 +69,10 @@ impl<R: Read> Pump<R> {
             self.filled += read;
             let (bytes, at_end) = (&self.buffer[..self.filled], read == 0 && self.complete);
             // A read may have waited for hours, so the time is taken after it.
-            let Now { arrival, ageing, latest } = self.clock.borrow().now(Moment::now(), Instant::now());
-            chunk.calendar = history.map(|history| history.at(ageing));
-            let earliest = chunk.calendar.as_ref().map_or(Moment::MIN, Calendar::kept_from);
-            self.decoded = decoder.decode(
-                bytes,
-                at_end,
-                &mut self.at,
-                &Horizon { arrival, earliest, latest },
-                &mut chunk.batch,
-                &mut chunk.tally,
-            );
+            let (horizon, calendar) = horizon(&self.clock, history);
+            chunk.calendar = calendar;
+            self.decoded =
+                decoder.decode(bytes, at_end, &mut self.at, &horizon, &mut chunk.batch, &mut chunk.tally);
             if self.decoded > 0 || read == 0 {
                 return Ok((self.decoded > 0).then_some(Chunk { bytes: self.decoded as u64, ..chunk }));
             }

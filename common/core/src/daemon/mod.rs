@@ -1,10 +1,12 @@
 //! What running as a daemon takes: settings, a folder, a database, logs and signals.
 
 mod data_dir;
+mod host;
 mod process;
 pub mod settings;
 pub mod status;
 pub mod text;
 
 pub use data_dir::{DataDir, DataDirError};
+pub use host::is_loopback_host;
 pub use process::{EXIT_USAGE, fail, say, start_logging, stop_requested};

@@ -3,22 +3,19 @@
 use std::borrow::Cow;
 use std::io::Read;
 use std::sync::mpsc::sync_channel;
-use std::time::Instant;
 
 use flate2::bufread::MultiGzDecoder;
-use quadrat_common::stream::Calendar;
 use quadrat_common::summary::Batch;
 use quadrat_common::tally::{Example, Tally};
-use quadrat_common::time::Moment;
 use tokio::sync::mpsc::UnboundedReceiver;
 use tracing::info;
 
 use super::mailbox::{Letter, MESSAGE_BYTES_MAX, Posted, Receipt};
 use super::memory::Memory;
-use crate::clock::Now;
 use crate::decode::{self, Horizon, Messages, Needs};
 use crate::settings::Source;
 use crate::source::packing::GZIP_MAGIC;
+use crate::source::pump::horizon;
 use crate::source::{Chunk, Commit, Message, Outlet, Parcel, Progress};
 
 /// One commit takes so many letters at most, and no more once it has so many events.
@@ -53,10 +50,7 @@ impl<'a> Inbox<'a> {
     /// Returns whether to go on.
     fn take(&mut self, letters: impl Iterator<Item = Posted>) -> bool {
         let definition = self.outlet.definition(&self.source.stream);
-        let Now { arrival, ageing, latest } = self.outlet.clock.borrow().now(Moment::now(), Instant::now());
-        let calendar = definition.history.as_ref().map(|history| history.at(ageing));
-        let horizon =
-            Horizon { arrival, latest, earliest: calendar.as_ref().map_or(Moment::MIN, Calendar::kept_from) };
+        let (horizon, calendar) = horizon(&self.outlet.clock, definition.history.as_ref());
         let (mut chunk, mut answers) = (Chunk { calendar, ..Chunk::default() }, Vec::new());
         for posted in letters {
             let receipt = match self.memory.recall(&posted.letter) {

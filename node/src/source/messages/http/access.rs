@@ -1,12 +1,11 @@
 //! Who may send.
 
-use std::net::IpAddr;
-
 use base64::prelude::{BASE64_STANDARD, Engine};
 use hyper::StatusCode;
 use hyper::header::{AUTHORIZATION, HOST, ORIGIN};
 use hyper::http::request::Parts;
 use hyper::http::uri::Authority;
+use quadrat_common::daemon::is_loopback_host;
 
 use super::request::Problem;
 use crate::settings::SecretHash;
@@ -46,14 +45,10 @@ fn offered(request: &Parts) -> impl Iterator<Item = Vec<u8>> {
 
 /// Any web page can make a browser send to loopback, but the browser then says so.
 fn is_from_a_local_program(request: &Parts) -> bool {
-    let is_loopback = |host: &str| {
-        host.eq_ignore_ascii_case("localhost")
-            || host.trim_matches(['[', ']']).parse().is_ok_and(|ip: IpAddr| ip.is_loopback())
-    };
     let headers = &request.headers;
     headers
         .get(HOST)
-        .is_none_or(|host| Authority::try_from(host.as_bytes()).is_ok_and(|it| is_loopback(it.host())))
+        .is_none_or(|host| Authority::try_from(host.as_bytes()).is_ok_and(|it| is_loopback_host(it.host())))
         && headers.get("sec-fetch-site").is_none_or(|site| site == "none")
         && !headers.contains_key(ORIGIN)
         && !["forwarded", "x-forwarded-for"].iter().any(|name| headers.contains_key(*name))
