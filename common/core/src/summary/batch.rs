@@ -22,6 +22,8 @@ pub struct Batch {
     pub keys: Vec<Option<Key>>,
     /// How much it counts; empty unless the stream is weighted.
     pub weights: Vec<Weight>,
+    /// A column for each of the stream's `values`, in their order. NaN stands for a missing reading.
+    pub values: Vec<Vec<f64>>,
     /// The indices of the events that take back an earlier one, in order. Most batches have none.
     pub deletions: Vec<usize>,
     /// What moves, and how; empty unless that was asked for.
