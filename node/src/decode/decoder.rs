@@ -18,6 +18,7 @@ use super::rows::{Rows, Syntax};
 use super::supplement::Supplement;
 use super::survey::{self, Findings};
 use super::time::Horizon;
+use super::values::Readings;
 
 /// Turns the rows of one input into events.
 ///
@@ -27,6 +28,8 @@ pub struct Decoder {
     name: String,
     start: Position,
     columns: Roles<Option<String>>,
+    /// Where each of the stream's values is, in words.
+    values: Vec<String>,
     axes: Axes,
     short_cut: Option<ShortCut>,
     supplement: Option<Supplement>,
@@ -49,8 +52,8 @@ impl Decoder {
         options: &Options,
         needs: Needs,
     ) -> Result<Option<Self>, LayoutError> {
-        let findings = survey::survey(input, complete, options, needs)?;
-        Ok(findings.map(|Findings { start, columns, is_cartesian, syntax, timing, motion }| {
+        let findings = survey::survey(name, input, complete, options, needs)?;
+        Ok(findings.map(|Findings { start, columns, values, is_cartesian, syntax, timing, motion }| {
             let supplement = Supplement::new(options);
             let (short_cut, decimal_comma) = match &syntax {
                 Syntax::Csv(table) => (
@@ -75,10 +78,11 @@ impl Decoder {
                 name: name.to_owned(),
                 start,
                 columns,
+                values,
                 axes,
                 short_cut,
                 supplement,
-                rows: Rows::new(syntax),
+                rows: Rows { readings: Readings::new(options, decimal_comma), ..Rows::new(syntax) },
                 events,
             }
         }))
@@ -130,7 +134,7 @@ impl Decoder {
             entry("speed", speed).map(|entry| format!("{entry} ({})", self.events.motion.unit.name())),
             entry("course", course),
         ];
-        let entries: Vec<_> = entries.into_iter().flatten().collect();
+        let entries: Vec<_> = entries.into_iter().flatten().chain(self.values.iter().cloned()).collect();
         printable(format!("{format}: {}", entries.join(", ")).chars())
     }
 
@@ -149,14 +153,16 @@ impl Decoder {
         tally: &mut Tally,
     ) -> usize {
         let mut rest = bytes;
+        self.rows.readings.add_columns(batch);
         loop {
             if let Some(short_cut) = &self.short_cut
                 && !(self.rows.carry.within_long_row || self.rows.carry.under_other_header)
             {
-                let run = short_cut.read(rest, &mut self.events, now, batch);
+                let run = short_cut.read(rest, &mut self.events, &mut self.rows.readings, now, batch);
                 tally.accepted += run.line_ends;
                 rest = at.pass(rest, run);
             }
+            let mut accepted = None;
             let taken = self.rows.read_one(rest, at_end, at, |line, row| {
                 let completed;
                 let cells = match (row, &self.supplement) {
@@ -167,10 +173,17 @@ impl Decoder {
                     (row, _) => row.map_err(Rejection::Row),
                 };
                 match cells.and_then(|cells| self.events.read(cells, now, batch)) {
-                    Ok(()) => tally.accepted += 1,
+                    Ok(()) => accepted = Some(line),
                     Err(rejection) => reject(rejection, &self.axes, &self.name, line, tally),
                 }
             });
+            if let Some(line) = accepted {
+                tally.accepted += 1;
+                self.rows.readings.push(batch);
+                if self.rows.readings.has_news() {
+                    self.rows.readings.warn(&self.name, line);
+                }
+            }
             if taken == 0 {
                 return bytes.len() - rest.len();
             }

@@ -2,6 +2,8 @@
 
 use std::io;
 
+use quadrat_common::stream::Name;
+
 use super::rejection::quote;
 
 /// How many names a message lists.
@@ -120,6 +122,23 @@ pub enum LayoutError {
         columns: Vec<String>,
     },
 
+    /// The same for a value.
+    #[error(
+        "`fields` gives `{name}` for the value {value}, which is not among {}; {}",
+        list(.columns),
+        .closest.as_ref().map_or("name one of them".to_owned(), |name| format!("did you mean `{name}`?"))
+    )]
+    NoValueColumn {
+        /// The value that was to be read from it.
+        value: Name,
+        /// The name in `fields`.
+        name: String,
+        /// A column with nearly that name.
+        closest: Option<String>,
+        /// The columns that there are.
+        columns: Vec<String>,
+    },
+
     /// `where` names a column that is not there.
     #[error(
         "`where` names `{name}`, which is not among {}; {}",
@@ -156,6 +175,17 @@ pub enum LayoutError {
         example: String,
     },
 
+    /// The same for a value.
+    #[error("the value {value} could be any of {}; choose with `fields`, such as {remedy}", list(.choices))]
+    AmbiguousValue {
+        /// The value.
+        value: Name,
+        /// The columns that fit.
+        choices: Vec<String>,
+        /// The setting that picks the first choice.
+        remedy: String,
+    },
+
     /// No date tells whether the day or the month comes first.
     #[error(
         "no date shows whether the day or the month comes first in `{value}` (line {line}); set \
@@ -186,7 +216,7 @@ impl LayoutError {
     }
 }
 
-fn list(names: &[String]) -> String {
+pub(super) fn list(names: &[String]) -> String {
     let mut listed: Vec<_> = names.iter().take(LISTED_MAX).map(|name| quote(name.as_bytes())).collect();
     if names.len() > LISTED_MAX {
         listed.push(format!("and {} more", names.len() - LISTED_MAX));

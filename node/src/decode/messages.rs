@@ -80,6 +80,7 @@ impl Messages {
         batch: &mut Batch,
         tally: &mut Tally,
     ) -> Result<(), LayoutError> {
+        batch.values.resize_with(self.options.values.len(), Vec::new);
         // Firmware in C often sends a string's terminator.
         let payload = message.payload.strip_suffix(b"\0").unwrap_or(message.payload);
         let payload = payload.strip_prefix(BOM).unwrap_or(payload);

@@ -6,6 +6,8 @@
 //! 1. `rows` has the format (`csv`, `json`, `nmea`, `gpx`) cut out the cells that `layout` chose by their names.
 //! 2. `event` reads those cells as a `point` or a `bbox`, a `time`, a key and `marks`, the same for every format.
 //!
+//! The stream's `values` are read beside the cells, since none of them can reject a row.
+//!
 //! Plain CSV rows of points, the bulk of most inputs, pass both at once by `csv::ShortCut`.
 //!
 //! A row that fails either stage is a `rejection`. What cannot be settled without guessing is a
@@ -41,6 +43,7 @@ mod survey;
 #[cfg(test)]
 mod tests;
 mod time;
+mod values;
 
 pub use carry::Carry;
 pub use decoder::Decoder;
@@ -53,3 +56,4 @@ pub use options::{Field, Format, Needs, Options};
 pub use positions::Positions;
 pub use rejection::{BOUNDS_HINT, TOO_OLD};
 pub use time::{Horizon, TimeFormat};
+pub use values::{FieldKey, UnknownField, read_alike};

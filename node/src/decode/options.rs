@@ -5,19 +5,22 @@ use std::fmt;
 use std::str::FromStr;
 
 use jiff::tz::TimeZone;
-use quadrat_common::stream::{Definition, Shape, Space, WeightUnit};
+use quadrat_common::stream::{Definition, Name, Shape, Space, WeightUnit};
 
 use super::filter::Allowed;
 use super::motion::SpeedUnit;
 use super::positions::Positions;
 use super::supplement::TopicPart;
 use super::time::TimeFormat;
+use super::values::{Notices, Value};
 
 /// A source's settings. Whatever is left out is recognised from the content.
 #[derive(Debug, Clone, Default)]
 pub struct Options {
     /// The column that holds each field. In JSON, `a.b` reaches into an object and `a.0` into an array.
     pub fields: BTreeMap<Field, String>,
+    /// The other entries of `fields`, whose keys must turn out to be values of the stream.
+    pub value_fields: BTreeMap<Name, String>,
     /// The format of the rows.
     pub format: Option<Format>,
     /// The one spelling that all times have.
@@ -36,6 +39,10 @@ pub struct Options {
     pub positions: Option<Positions>,
     /// Whether the input is a message, and so has a topic and is recent. No setting: `Messages` sets it.
     pub is_message: bool,
+    /// The values to read, in the stream's order. No setting: [`for_stream`](Self::for_stream) sets it.
+    pub values: Vec<Value>,
+    /// What the source has warned of. No setting.
+    pub notices: Notices,
 }
 
 impl Options {

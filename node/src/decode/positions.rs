@@ -32,7 +32,7 @@ impl Positions {
             motion: true,
         };
         let remedy = "it needs the columns `id`, `lon` and `lat`";
-        let findings = survey(&mut &*content, true, &Options::default(), needs).ok().flatten();
+        let findings = survey("positions", &mut &*content, true, &Options::default(), needs).ok().flatten();
         let Findings { start: mut at, is_cartesian, syntax, .. } =
             findings.filter(|findings| findings.columns.id.is_some()).ok_or(remedy)?;
 

@@ -10,17 +10,21 @@ use super::nmea::{Fix, Log, Time};
 use super::options::{Needs, Options};
 use super::rejection::Flaw;
 use super::rows::Row;
+use super::values::Readings;
 
 /// The columns of an NMEA fix. Its `type` is `gps` or `ais`.
 pub(super) const NMEA_COLUMNS: [&str; 8] = ["lon", "lat", "time", "id", "speed", "course", "type", "mmsi"];
 /// The columns of a GPX point. Its `type` is its element.
-pub(super) const GPX_COLUMNS: [&str; 8] = ["lon", "lat", "time", "id", "speed", "course", "type", "name"];
+pub(super) const GPX_COLUMNS: [&str; 9] =
+    ["lon", "lat", "time", "id", "speed", "course", "type", "name", "ele"];
 
 /// Picks the wanted values of a fix.
 #[derive(Debug)]
 pub(super) struct Fixes {
     pub layout: Layout,
     filter: Vec<(usize, Allowed)>,
+    /// The column of each of the stream's values.
+    values: Vec<Option<usize>>,
 }
 
 impl Fixes {
@@ -28,23 +32,28 @@ impl Fixes {
         Ok(Self {
             layout: layout::resolve(columns, options, needs)?,
             filter: layout::filter(columns, options)?,
+            values: options.values.iter().map(|value| value.find(columns).column()).collect(),
         })
     }
 
-    fn row<'a>(&self, values: [&'a [u8]; 8]) -> Row<'a> {
-        if !self.filter.iter().all(|(column, allowed)| allowed.admits(values[*column])) {
+    fn row<'a>(&self, cells: &[&'a [u8]], readings: &mut Readings) -> Row<'a> {
+        if !self.filter.iter().all(|(column, allowed)| allowed.admits(cells[*column])) {
             return Row::Flawed(Flaw::Filtered);
         }
-        Row::Data(self.layout.map(|column| column.map_or(&[][..], |column| values[column])))
+        for (value, column) in self.values.iter().enumerate() {
+            readings.set(value, column.map_or(&[], |column| cells[column]));
+        }
+        Row::Data(self.layout.map(|column| column.map_or(&[][..], |column| cells[column])))
     }
 
-    pub fn gpx_row<'a>(&self, Point { kind, lon, lat, time, id, speed, course }: Point<'a>) -> Row<'a> {
+    pub fn gpx_row<'a>(&self, point: Point<'a>, readings: &mut Readings) -> Row<'a> {
+        let Point { kind, lon, lat, time, id, speed, course, ele } = point;
         let element: &[u8] = match kind {
             Kind::Track => b"trkpt",
             Kind::Route => b"rtept",
             Kind::Waypoint => b"wpt",
         };
-        match self.row([lon, lat, time, id, speed, course, element, id]) {
+        match self.row(&[lon, lat, time, id, speed, course, element, id, ele], readings) {
             Row::Data(_) if time.is_empty() && self.layout.time.is_some() => Row::Flawed(Flaw::Undated),
             row => row,
         }
@@ -67,7 +76,7 @@ impl Sentences {
         Self { fixes, primed, is_live, buffers: Default::default() }
     }
 
-    pub fn row<'a>(&'a mut self, line: &[u8], log: &mut Log) -> Row<'a> {
+    pub fn row<'a>(&'a mut self, line: &[u8], log: &mut Log, readings: &mut Readings) -> Row<'a> {
         let fix = match log.read(line) {
             Ok(Some(fix)) => fix,
             Ok(None) => return Row::Blank,
@@ -79,16 +88,8 @@ impl Sentences {
         }
         self.spell(&fix);
         let [lon, lat, time, id, speed, course] = self.buffers.each_ref().map(Vec::as_slice);
-        self.fixes.row([
-            lon,
-            lat,
-            time,
-            id,
-            speed,
-            course,
-            if fix.id.is_some() { b"ais" } else { b"gps" },
-            id,
-        ])
+        let kind = if fix.id.is_some() { b"ais" } else { b"gps" };
+        self.fixes.row(&[lon, lat, time, id, speed, course, kind, id], readings)
     }
 
     /// Writes the fix's values, as text that reads back to the same.

@@ -7,6 +7,7 @@ use super::layout::Roles;
 use super::lines::{self, Extent, Position, Unfinished, Window};
 use super::receiver::{Fixes, Sentences};
 use super::rejection::Flaw;
+use super::values::Readings;
 
 /// The text of a row's fields, unquoted and trimmed; empty where there is none.
 pub(super) type Cells<'a> = Roles<&'a [u8]>;
@@ -53,11 +54,13 @@ impl Row<'_> {
 pub(super) struct Rows {
     pub syntax: Syntax,
     pub carry: Carry,
+    /// Those of the last row of data.
+    pub readings: Readings,
 }
 
 impl Rows {
     pub fn new(syntax: Syntax) -> Self {
-        Self { syntax, carry: Carry::default() }
+        Self { syntax, carry: Carry::default(), readings: Readings::default() }
     }
 
     /// Hands the first row in `bytes` to `visit`, with its line, and advances `at` to the start of the next.
@@ -75,7 +78,7 @@ impl Rows {
                 let (gap, piece) = frame.next(&mut self.carry.nesting, bytes, at_end);
                 let rest = at.pass(bytes, Extent::of(&bytes[..gap]));
                 let (row, length) = match piece {
-                    Some(Piece::Record(length)) => (records.row(&rest[..length]), length),
+                    Some(Piece::Record(length)) => (records.row(&rest[..length], &mut self.readings), length),
                     Some(Piece::Flawed(flaw)) => (Row::Flawed(flaw), 1),
                     None => return gap,
                 };
@@ -86,8 +89,10 @@ impl Rows {
             Syntax::Gpx(fixes) => {
                 let Some(cut) = self.carry.gpx.cut(bytes, at_end) else { return 0 };
                 if let Some(point) = cut.point {
-                    let row = point
-                        .map_or_else(|fault| Row::Flawed(Flaw::Gpx(fault)), |point| fixes.gpx_row(point));
+                    let row = point.map_or_else(
+                        |fault| Row::Flawed(Flaw::Gpx(fault)),
+                        |point| fixes.gpx_row(point, &mut self.readings),
+                    );
                     row.show(at.line + 1, visit);
                 }
                 at.pass(bytes, Extent { bytes: cut.bytes, line_ends: cut.line_ends });
@@ -110,11 +115,11 @@ impl Rows {
         if !lines::is_exhausted(rest) {
             let (line, window) = (at.line + 1, Window::new(rest, at_end));
             let cut = match &mut self.syntax {
-                Syntax::Csv(table) => table.cut(window),
-                Syntax::Json(records) => records.cut(window),
+                Syntax::Csv(table) => table.cut(window, &mut self.readings),
+                Syntax::Json(records) => records.cut(window, &mut self.readings),
                 Syntax::Nmea(sentences) => window.line().map(|text| {
                     let log = self.carry.nmea.get_or_insert(sentences.primed);
-                    (sentences.row(text, log), Extent::inline(text.len()))
+                    (sentences.row(text, log, &mut self.readings), Extent::inline(text.len()))
                 }),
                 Syntax::Document(..) | Syntax::Gpx(_) => Err(Unfinished::Waiting),
             };

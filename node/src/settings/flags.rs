@@ -5,16 +5,16 @@ use std::collections::BTreeMap;
 use jiff::tz::TimeZone;
 
 use super::options::{positions, time_zone};
-use crate::decode::{Allowed, Field, Format, Options, Positions, SpeedUnit, TimeFormat};
+use crate::decode::{Allowed, Field, FieldKey, Format, Options, Positions, SpeedUnit, TimeFormat};
 
 /// How to read files, where their content does not show it. Flatten it into a `clap` command.
 #[derive(Debug, Clone, Default, clap::Args)]
 #[command(about = None, long_about = None)]
 pub struct InputFlags {
     /// The column of a field that is not recognised, such as lon=start_lng. The fields: lon, lat (or x, y),
-    /// time, key, weight, delete, id, speed, course, and for boxes west, south, east, north
+    /// time, key, weight, delete, id, speed, course, for boxes west, south, east, north, and each of the stream's values
     #[arg(long = "field", value_name = "FIELD=COLUMN", value_parser = field)]
-    fields: Vec<(Field, String)>,
+    fields: Vec<(FieldKey, String)>,
     /// How times are written, such as "%d/%m/%Y %H:%M:%S"
     #[arg(long, value_name = "PATTERN")]
     time_format: Option<TimeFormat>,
@@ -56,12 +56,12 @@ impl InputFlags {
 
     /// No flags but `--field key=COLUMN`.
     pub fn keyed_by(column: &str) -> Self {
-        Self { fields: vec![(Field::Key, column.to_owned())], ..Self::default() }
+        Self { fields: vec![(FieldKey::Field(Field::Key), column.to_owned())], ..Self::default() }
     }
 
     /// Whether a column is named as the key.
     pub fn names_key(&self) -> bool {
-        self.fields.iter().any(|&(field, _)| field == Field::Key)
+        self.fields.iter().any(|(key, _)| *key == FieldKey::Field(Field::Key))
     }
 
     pub(crate) fn options(&self) -> Options {
@@ -70,8 +70,16 @@ impl InputFlags {
         for (column, value) in flags.conditions {
             filter.entry(column).or_default().0.push(value);
         }
+        let (mut fields, mut value_fields) = (BTreeMap::new(), BTreeMap::new());
+        for (key, column) in flags.fields {
+            match key {
+                FieldKey::Field(field) => fields.insert(field, column),
+                FieldKey::Value(name) => value_fields.insert(name, column),
+            };
+        }
         Options {
-            fields: flags.fields.into_iter().collect(),
+            fields,
+            value_fields,
             format: flags.format,
             time_format: flags.time_format,
             time_zone: flags.time_zone,
@@ -80,14 +88,14 @@ impl InputFlags {
             speed_unit: flags.speed_unit,
             filter,
             positions: flags.positions,
-            is_message: false,
+            ..Options::default()
         }
     }
 }
 
-fn field(text: &str) -> Result<(Field, String), String> {
+fn field(text: &str) -> Result<(FieldKey, String), String> {
     let (field, column) = text.split_once('=').ok_or("write FIELD=COLUMN, such as lon=start_lng")?;
-    Ok((field.parse::<Field>().map_err(|error| error.to_string())?, column.to_owned()))
+    Ok((field.parse()?, column.to_owned()))
 }
 
 fn condition(text: &str) -> Result<(String, String), &'static str> {

@@ -5,23 +5,16 @@ use std::path::Path;
 
 use jiff::tz::TimeZone;
 use quadrat_common::daemon::settings::Section;
+use quadrat_common::stream::Name;
 
-use crate::decode::{Allowed, Field, Options, Positions};
+use crate::decode::{Allowed, Field, FieldKey, Options, Positions};
 
 pub(super) fn read(source: &mut Section<'_>) -> Options {
-    let fields = source.table("fields", |fields| {
-        let column = |name: &str| Some((name.parse::<Field>().ok()?, fields.get(name)?));
-        [
-            "lon", "lat", "x", "y", "west", "south", "east", "north", "time", "key", "weight", "delete",
-            "id", "speed", "course",
-        ]
-        .into_iter()
-        .filter_map(column)
-        .collect()
-    });
+    let (fields, value_fields) = source.table("fields", fields);
     let folder = source.folder().to_owned();
     Options {
         fields,
+        value_fields,
         format: source.get("format"),
         time_format: source.get("time_format"),
         time_zone: source.with("time_zone", time_zone),
@@ -30,8 +23,22 @@ pub(super) fn read(source: &mut Section<'_>) -> Options {
         speed_unit: source.get("speed_unit"),
         filter: source.table("where", filter),
         positions: source.with("positions", |path| positions(&folder.join(path))),
-        is_message: false,
+        ..Options::default()
     }
+}
+
+/// The columns of the fields, and of what may be values.
+fn fields(table: &mut Section<'_>) -> (BTreeMap<Field, String>, BTreeMap<Name, String>) {
+    let (mut fields, mut values) = (BTreeMap::new(), BTreeMap::new());
+    for key in table.keys() {
+        let Some(column) = table.get::<String>(&key) else { continue };
+        match key.parse() {
+            Ok(FieldKey::Field(field)) => drop(fields.insert(field, column)),
+            Ok(FieldKey::Value(name)) => drop(values.insert(name, column)),
+            Err(mistake) => table.mistake(&key, mistake),
+        }
+    }
+    (fields, values)
 }
 
 fn filter(conditions: &mut Section<'_>) -> BTreeMap<String, Allowed> {

@@ -4,7 +4,7 @@ use std::io;
 
 use quadrat_common::tally::Tally;
 
-use crate::decode::LayoutError;
+use crate::decode::{LayoutError, UnknownField};
 
 /// Why an input cannot be read. The message names cause and remedy, but not the input.
 #[derive(Debug, thiserror::Error)]
@@ -16,6 +16,9 @@ pub enum ReadError {
     /// Its format or columns are not recognised.
     #[error(transparent)]
     Layout(LayoutError),
+    /// Its `fields` do not fit the stream.
+    #[error(transparent)]
+    Field(#[from] UnknownField),
     /// Not one of its new rows became an event.
     #[error("{}", all_rejected(.0))]
     AllRejected(Tally),

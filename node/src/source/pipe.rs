@@ -12,7 +12,7 @@ use tracing::info;
 use super::packing::unpack;
 use super::pump::Pump;
 use super::{Message, Outlet, ReadError, has_sound_row};
-use crate::decode::{Decoder, Needs};
+use crate::decode::{Decoder, Needs, read_alike};
 use crate::settings::Source;
 
 /// How far a survey may read ahead, to learn whether the day or the month comes first.
@@ -41,9 +41,9 @@ pub(super) fn run(source: &Source, path: Option<&Path>, at_end: AtEnd, outlet: &
     // A pipe never shows that it has nothing more at hand, so the first flush does not wait for it.
     outlet.send(Message::CaughtUp);
     while !outlet.is_stopping() {
-        let read = open(path, outlet)
-            .map_err(ReadError::from)
-            .and_then(|input| read(source, &name, input, outlet, report));
+        // Opening a pipe would set its writer going, so the settings are checked first.
+        let read = (source.options.for_stream(&outlet.definition(&source.stream)).map_err(ReadError::from))
+            .and_then(|_| read(source, &name, open(path, outlet)?, outlet, report));
         match (read, at_end) {
             (Err(fault), _) => report(Some(fault)),
             (Ok(()), AtEnd::Report) => report(Some(ReadError::Ended)),
@@ -86,9 +86,9 @@ fn read(
     report: impl Fn(Option<ReadError>),
 ) -> Result<(), ReadError> {
     let mut definition = outlet.definition(&source.stream);
-    let needs = Needs::from(&*definition);
+    let (options, needs) = (source.options.for_stream(&definition)?, Needs::from(&*definition));
     let mut recorder = Recorder { input, bytes: Vec::new(), reads: 0, started: Instant::now() };
-    let surveyed = Decoder::survey(name, &mut BufReader::new(&mut recorder), true, &source.options, needs)?;
+    let surveyed = Decoder::survey(name, &mut BufReader::new(&mut recorder), true, &options, needs)?;
     let Some(mut decoder) = surveyed else { return Ok(()) };
     info!("{name}: {}", decoder.describe());
 
@@ -106,7 +106,7 @@ fn read(
         }
         // A pipe may stay open for months, so it takes up new zones and tiers. Its columns are settled for good.
         let newest = outlet.definition(&source.stream);
-        if Needs::from(&*newest) == needs {
+        if read_alike(&newest, &definition) {
             definition = newest;
         }
         if !outlet.send_parcel(&definition, chunk, None) {

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use std::path::Path;
 use std::time::Instant;
 
-use quadrat_common::stream::{Definition, Space};
+use quadrat_common::stream::{Definition, Name, Space};
 use quadrat_common::summary::Batch;
 use quadrat_common::tally::Tally;
 use quadrat_summaries::BBox;
@@ -17,7 +17,7 @@ use super::scan::Scan;
 use super::{ReadError, Scanned};
 use crate::clock::Clock;
 use crate::decode::{BOUNDS_HINT, Needs, Options};
-use crate::settings::{Input, Settings};
+use crate::settings::{Input, Settings, Source};
 use crate::spool::{self, Remembered};
 
 /// How many files of a source a preview reads, how many rows of each at least, and how many events it shows.
@@ -42,13 +42,28 @@ pub fn preview(settings: &Settings) -> (String, bool) {
         let definition = definitions.iter().find(|definition| definition.name == source.stream);
         let basis = if definition.is_some() { ", as the coordinator last defined it" } else { "" };
         lines.push(format!("source {} feeds stream {}{basis}", source.name, source.stream));
+        let options = match definition.map(|definition| source.options.for_stream(definition)) {
+            Some(Ok(options)) => options,
+            Some(Err(misfit)) => {
+                lines.push(format!("  {misfit}"));
+                readable = false;
+                continue;
+            }
+            None => {
+                lines.extend(source.options.value_fields.keys().map(|key| {
+                    format!("  `{key}` in `fields` is no field, so it is read as a value: the stream needs it in `values`")
+                }));
+                source.options.guessing_values()
+            }
+        };
+        let source = &Source { options, ..source.clone() };
         let needs = definition.map_or_else(|| Scan::guessing(&source.options).needs, Needs::from);
         let needs = Needs { motion: true, ..needs };
         let mut show = |name: &str, heard: Result<Heard, String>| {
             readable &= heard.is_ok();
             lines.push(format!(
                 "  {name}: {}",
-                heard.map_or_else(|fault| fault, |heard| as_heard(heard, needs))
+                heard.map_or_else(|fault| fault, |heard| as_heard(heard, &source.options, needs))
             ));
         };
         if let Some(feed) = &source.feed {
@@ -81,8 +96,8 @@ pub fn preview(settings: &Settings) -> (String, bool) {
     (lines.join("\n"), readable)
 }
 
-fn as_heard(Heard { layout, batch, tally }: Heard, needs: Needs) -> String {
-    let mut sample = Sample::new(needs);
+fn as_heard(Heard { layout, batch, tally }: Heard, options: &Options, needs: Needs) -> String {
+    let mut sample = Sample::new(options, needs);
     let _ = sample.take(&batch);
     describe(&Scanned { layout, tally, ..Scanned::default() }, &sample.events)
 }
@@ -95,7 +110,7 @@ fn as_defined(
 ) -> Result<String, String> {
     let needs = Needs { motion: true, ..definition.into() };
     let scan = Scan { options, needs, history: definition.history.as_ref(), clock };
-    let mut sample = Sample::new(scan.needs);
+    let mut sample = Sample::new(options, scan.needs);
     let scanned = scan.run(path, |batch| sample.take(batch)).map_err(|fault| fault.to_string())?;
     Ok(describe(&scanned, &sample.events))
 }
@@ -103,14 +118,14 @@ fn as_defined(
 fn as_guessed(path: &Path, options: &Options) -> Result<String, String> {
     let mut scan = Scan::guessing(options);
     scan.needs.motion = true;
-    let mut sample = Sample::new(scan.needs);
+    let mut sample = Sample::new(options, scan.needs);
     let mut scanned = scan.run_in_either_shape(path, |batch| sample.take(batch));
     if let Ok(Scanned { tally, .. }) | Err(ReadError::AllRejected(tally)) = &scanned
         && let Some(line) = line_off_the_globe(tally)
         && let Ok(space) = Space::try_from(Some(ANY_BOUNDS))
     {
         scan.needs.space = space;
-        let mut rows = Sample::new(scan.needs);
+        let mut rows = Sample::new(options, scan.needs);
         scanned = scan.run_in_either_shape(path, |batch| rows.take(batch));
         sample.events = vec![format!(
             "x and y are not degrees (line {line}), so they are read as in a flat space: the stream needs `bounds`"
@@ -137,13 +152,15 @@ fn describe(Scanned { layout, tally, .. }: &Scanned, events: &[String]) -> Strin
 /// The first events of a file, in words.
 struct Sample {
     needs: Needs,
+    values: Vec<Name>,
     events: Vec<String>,
     seen: usize,
 }
 
 impl Sample {
-    fn new(needs: Needs) -> Self {
-        Self { needs, events: Vec::new(), seen: 0 }
+    fn new(options: &Options, needs: Needs) -> Self {
+        let values = options.values.iter().map(|value| value.name.clone()).collect();
+        Self { needs, values, events: Vec::new(), seen: 0 }
     }
 
     fn take(&mut self, batch: &Batch) -> ControlFlow<()> {
@@ -159,7 +176,11 @@ impl Sample {
                 motion.speed.map(|speed| format!("speed {speed:.2} m/s")),
                 motion.course.map(|course| format!("course {course}")),
             ];
-            self.events.push(fields.into_iter().flatten().collect::<Vec<_>>().join("  "));
+            let values = self.values.iter().zip(&batch.values).map(|(name, column)| match column.get(row) {
+                Some(reading) if !reading.is_nan() => format!("{name} = {reading}"),
+                _ => format!("no {name}"),
+            });
+            self.events.push(fields.into_iter().flatten().chain(values).collect::<Vec<_>>().join("  "));
         }
         self.seen += batch.len();
         if self.seen < ROWS { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
@@ -224,6 +245,19 @@ mod tests {
     fn without_one_a_weight_is_read_if_it_is_named() {
         let (text, _) = check("lon,lat,fare\n1,2,3.5\n", "fields = { weight = 'fare' }", None);
         assert!(text.contains("lon 1  lat 2  weight 3.5"), "{text}");
+    }
+
+    #[test]
+    fn a_key_that_is_no_field_is_a_value_until_the_definition_says_otherwise() {
+        let (rows, settings) = ("lon,lat,P2\n1,2,3.5\n1,2,\n", "fields = { 'PM2.5' = 'P2' }");
+        let (text, readable) = check(rows, settings, None);
+        assert!(
+            readable && text.contains("`PM2.5` in `fields` is no field, so it is read as a value"),
+            "{text}"
+        );
+        assert!(text.contains("lat 2  PM2.5 = 3.5") && text.contains("lat 2  no PM2.5"), "{text}");
+        let (text, readable) = check(rows, settings, Some(weighted()));
+        assert!(!readable && text.contains("neither a field nor among the stream's `values`"), "{text}");
     }
 
     #[test]

@@ -32,6 +32,7 @@ pub struct Scanned {
 
 /// Passes a file's events to `each`, until it breaks. They have times, and keys or weights (in thousandths) if
 /// `flags` name a column. Deletions are among them, and listed in [`Batch::deletions`].
+/// Any other name that `flags` give a column is a value, and [`Batch::values`] has those in the order of their names.
 ///
 /// They are boxes if `flags` name an edge, or if the file has columns for boxes and none for points.
 pub fn scan(
@@ -39,7 +40,7 @@ pub fn scan(
     flags: &InputFlags,
     each: impl FnMut(&Batch) -> ControlFlow<()>,
 ) -> Result<Scanned, ReadError> {
-    let options = flags.options();
+    let options = flags.options().guessing_values();
     Scan::guessing(&options).run_in_either_shape(path, each)
 }
 
@@ -50,7 +51,7 @@ pub fn scan_as(
     shape: Shape,
     each: impl FnMut(&Batch) -> ControlFlow<()>,
 ) -> Result<Scanned, ReadError> {
-    let options = flags.options();
+    let options = flags.options().guessing_values();
     let scan = Scan::guessing(&options);
     Scan { needs: Needs { shape, ..scan.needs }, ..scan }.run(path, each)
 }

@@ -14,6 +14,7 @@ use crate::decode::lines::{Extent, Window};
 use crate::decode::marks::Marks;
 use crate::decode::search::find_any;
 use crate::decode::time::Horizon;
+use crate::decode::values::Readings;
 use crate::decode::{decimal, point};
 
 /// What to do with a cell.
@@ -56,15 +57,29 @@ pub(in crate::decode) struct ShortCut {
     optional_steps: usize,
     /// Whether there is a weight or a `delete`.
     has_marks: bool,
+    /// For each cell, the values that it holds besides what its step reads. Empty if the stream has none.
+    values: Vec<Vec<usize>>,
 }
 
 impl ShortCut {
     /// For rows with any of these `widths`. Returns `None` if a column has two roles, or the rows are boxes.
-    pub(super) fn new(delimiter: u8, layout: Layout, widths: RangeInclusive<usize>) -> Option<Self> {
+    pub(super) fn new(
+        delimiter: u8,
+        layout: Layout,
+        value_columns: impl Iterator<Item = Option<usize>>,
+        widths: RangeInclusive<usize>,
+    ) -> Option<Self> {
         let mut steps = vec![Step::Skip; *widths.end()];
         for (column, step) in layout.into_iter().zip(STEPS) {
             if let Some(column) = column {
                 *steps.get_mut(column).filter(|taken| **taken == Step::Skip)? = step?;
+            }
+        }
+        let mut values = Vec::new();
+        for (value, column) in value_columns.enumerate() {
+            values.resize(steps.len(), Vec::new());
+            if let Some(column) = column {
+                values.get_mut(column)?.push(value);
             }
         }
         let decimal_mark = if delimiter == b',' { b'.' } else { b',' };
@@ -74,30 +89,40 @@ impl ShortCut {
             decimal_mark,
             steps,
             has_marks,
+            values,
             optional_steps: widths.end() - widths.start(),
         })
     }
 
     /// Adds the events of the plain rows at the front of `bytes`. Returns their extent, with their line ends.
-    pub fn read(&self, bytes: &[u8], events: &mut EventReader, now: &Horizon, batch: &mut Batch) -> Extent {
-        if self.has_marks {
-            self.rows::<true>(bytes, events, now, batch)
-        } else {
-            self.rows::<false>(bytes, events, now, batch)
-        }
-    }
-
-    /// Compiled twice, so that rows without marks do not pay for them.
-    fn rows<const MARKS: bool>(
+    pub fn read(
         &self,
         bytes: &[u8],
         events: &mut EventReader,
+        readings: &mut Readings,
+        now: &Horizon,
+        batch: &mut Batch,
+    ) -> Extent {
+        match (self.has_marks, !self.values.is_empty()) {
+            (false, false) => self.rows::<false, false>(bytes, events, readings, now, batch),
+            (false, true) => self.rows::<false, true>(bytes, events, readings, now, batch),
+            (true, false) => self.rows::<true, false>(bytes, events, readings, now, batch),
+            (true, true) => self.rows::<true, true>(bytes, events, readings, now, batch),
+        }
+    }
+
+    /// Compiled for each case, so that rows without marks or values do not pay for them.
+    fn rows<const MARKS: bool, const VALUES: bool>(
+        &self,
+        bytes: &[u8],
+        events: &mut EventReader,
+        readings: &mut Readings,
         now: &Horizon,
         batch: &mut Batch,
     ) -> Extent {
         let window = Window::new(bytes, false).bytes;
         let (mut rest, mut line_ends) = (window, 0);
-        while let Some(next) = self.row::<MARKS>(rest, events, now, batch) {
+        while let Some(next) = self.row::<MARKS, VALUES>(rest, events, readings, now, batch) {
             (rest, line_ends) = (next, line_ends + 1);
         }
         Extent { bytes: window.len() - rest.len(), line_ends }
@@ -105,10 +130,11 @@ impl ShortCut {
 
     /// Adds the first row's event and returns what follows the row, or changes nothing.
     #[inline(always)]
-    fn row<'a, const MARKS: bool>(
+    fn row<'a, const MARKS: bool, const VALUES: bool>(
         &self,
         mut rest: &'a [u8],
         events: &mut EventReader,
+        readings: &mut Readings,
         now: &Horizon,
         batch: &mut Batch,
     ) -> Option<&'a [u8]> {
@@ -121,6 +147,7 @@ impl ShortCut {
             if quoted {
                 rest = &rest[1..];
             }
+            let (column, cell) = (self.steps.len() - steps.len(), rest);
             match steps.next()? {
                 Step::Lon => (lon, rest) = decimal::take(rest, self.decimal_mark)?,
                 Step::Lat => (lat, rest) = decimal::take(rest, self.decimal_mark)?,
@@ -134,6 +161,11 @@ impl ShortCut {
                 Step::Delete if MARKS => (delete, rest) = self.text(rest, quoted),
                 Step::Weight | Step::Delete | Step::Skip => (_, rest) = self.text(rest, quoted),
             }
+            if VALUES {
+                for &value in &self.values[column] {
+                    readings.set(value, cell[..cell.len() - rest.len()].trim_ascii());
+                }
+            }
             if quoted {
                 rest = rest.strip_prefix(b"\"")?;
             }
@@ -146,6 +178,10 @@ impl ShortCut {
                 _ => return None,
             }
         }
+        // Only the general path knows the line to warn of.
+        if VALUES && readings.has_news() {
+            return None;
+        }
         let point = point::check(lon, lat, &events.needs.space, events.keep_null_island).ok()?;
         let moment = moment.or_else(|| events.time(time.trim_ascii(), clock.trim_ascii(), now).ok())?;
         let marks = if MARKS {
@@ -154,6 +190,9 @@ impl ShortCut {
             Marks::default()
         };
         events.push(point, moment, key.trim_ascii(), marks, batch);
+        if VALUES {
+            readings.push(batch);
+        }
         Some(rest)
     }
 

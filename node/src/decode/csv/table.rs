@@ -13,6 +13,7 @@ use crate::decode::motion::SpeedUnit;
 use crate::decode::options::{Field, Options};
 use crate::decode::rejection::Flaw;
 use crate::decode::rows::{Cells, Row};
+use crate::decode::values::{Readings, Value};
 
 /// Cuts the wanted cells out of rows, and refuses rows in which they may have shifted.
 #[derive(Debug)]
@@ -27,15 +28,21 @@ pub(in crate::decode) struct Table {
     width_max: usize,
     splitter: Splitter,
     filter: Vec<(usize, Allowed)>,
+    /// Each of the stream's values, with its column.
+    values: Vec<(Value, Option<usize>)>,
     key_buffer: Vec<u8>,
 }
 
 impl Table {
-    pub fn new(header: &Header, layout: Layout, filter: Vec<(usize, Allowed)>) -> Self {
+    pub fn new(header: &Header, layout: Layout, filter: Vec<(usize, Allowed)>, values: &[Value]) -> Self {
         let names = header.columns.iter().filter(|_| !header.is_made_up());
         Self {
             header: header.columns.clone(),
             filter,
+            values: values
+                .iter()
+                .map(|value| (value.clone(), value.find(&header.columns).column()))
+                .collect(),
             stems: names.map(|column| column.stem().to_owned()).collect(),
             layout,
             width: header.named(),
@@ -62,7 +69,8 @@ impl Table {
 
     /// A quicker reader of this table's plain rows, if its layout allows one.
     pub fn short_cut(&self) -> Option<ShortCut> {
-        ShortCut::new(self.splitter.delimiter(), self.layout, self.width..=self.header.len())
+        let values = self.values.iter().map(|(_, column)| *column);
+        ShortCut::new(self.splitter.delimiter(), self.layout, values, self.width..=self.header.len())
             .filter(|_| self.filter.is_empty())
     }
 
@@ -73,7 +81,11 @@ impl Table {
 
     /// The first row in `window`, and its extent up to its line end.
     #[inline]
-    pub fn cut<'a>(&'a mut self, window: Window<'a>) -> Result<(Row<'a>, Extent), Unfinished> {
+    pub fn cut<'a>(
+        &'a mut self,
+        window: Window<'a>,
+        readings: &mut Readings,
+    ) -> Result<(Row<'a>, Extent), Unfinished> {
         let row = window.bytes;
         let extent = match self.splitter.split(window) {
             Ok(extent) => extent,
@@ -96,6 +108,9 @@ impl Table {
             if !allowed.admits(self.splitter.unescaped(row, *column, &mut self.key_buffer)) {
                 return Ok((Row::Flawed(Flaw::Filtered), extent));
             }
+        }
+        for (value, (_, column)) in self.values.iter().enumerate() {
+            readings.set(value, cell(*column));
         }
         let key = match self.layout.key {
             Some(column) => self.splitter.unescaped(row, column, &mut self.key_buffer),
@@ -165,14 +180,16 @@ impl Table {
         .then_some(names)
     }
 
-    /// Whether every field is where it was, under a header with these names.
+    /// Whether every field and value is where it was, under a header with these names.
     fn is_laid_out_by(&self, names: &[Column]) -> bool {
         let is_in_place =
             |at: usize| names.get(at).is_some_and(|name| name.means_the_same_as(&self.header[at]));
         // Its deletions would count as events.
         let gains_delete =
             self.layout.delete.is_none() && names.iter().any(|name| name.stem() == Field::Delete.name());
-        !gains_delete && self.layout.into_iter().flatten().all(is_in_place)
+        !gains_delete
+            && self.values.iter().all(|(value, column)| value.find(names).column() == *column)
+            && self.layout.into_iter().flatten().all(is_in_place)
     }
 }
 

@@ -1,6 +1,6 @@
 //! GPX 1.0 and 1.1, streamed.
 //!
-//! Each track point, route point and waypoint is an event, with its time, speed and course if it has them,
+//! Each track point, route point and waypoint is an event, with its time, elevation, speed and course if it has them,
 //! also from the usual extensions. The name of its track or route is its id. Everything else is skipped, and
 //! entities are never expanded. A point of more than 256 KiB is tallied, and reading goes on.
 //!
@@ -45,6 +45,8 @@ pub struct Point<'a> {
     pub speed: &'a [u8],
     /// Degrees clockwise from true north.
     pub course: &'a [u8],
+    /// The elevation in metres.
+    pub ele: &'a [u8],
 }
 
 /// Which element a point is.

@@ -8,7 +8,7 @@ pub(super) fn read(kind: Kind, window: &[u8]) -> Option<(Result<Point<'_>, Fault
     let (first, mut at) = xml::token(window)?;
     let Token::Open { attributes, is_empty, .. } = first else { return Some((Err(Fault::Unclosed), at)) };
     let [lon, lat] = [b"lon", b"lat"].map(|name| xml::attribute(attributes, name).unwrap_or_default());
-    let mut point = Point { kind, lon, lat, time: b"", id: b"", speed: b"", course: b"" };
+    let mut point = Point { kind, lon, lat, time: b"", id: b"", speed: b"", course: b"", ele: b"" };
     if is_empty {
         return Some((Ok(point), at));
     }
@@ -28,6 +28,7 @@ pub(super) fn read(kind: Kind, window: &[u8]) -> Option<(Result<Point<'_>, Fault
                 let cell = match element {
                     // An extension's time may mean anything.
                     b"time" if depth == 1 => Some(&mut point.time),
+                    b"ele" if depth == 1 => Some(&mut point.ele),
                     b"speed" => Some(&mut point.speed),
                     b"course" | b"bearing" => Some(&mut point.course),
                     _ => None,

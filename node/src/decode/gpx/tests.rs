@@ -18,7 +18,7 @@ fn read(input: &[u8], stops: impl IntoIterator<Item = usize>) -> Vec<String> {
     for (stop, at_end) in stops.into_iter().map(|stop| (stop, false)).chain([(input.len(), true)]) {
         while let Some(cut) = reader.cut(&input[at..stop], at_end) {
             match cut.point {
-                Some(Ok(Point { kind, lon, lat, time, id, speed, course })) => {
+                Some(Ok(Point { kind, lon, lat, time, id, speed, course, .. })) => {
                     let cells = [lat, lon, time, id, speed, course].map(String::from_utf8_lossy);
                     found.push(format!("{line} {kind:?} {}", cells.join("|")));
                 }

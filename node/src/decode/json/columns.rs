@@ -19,11 +19,16 @@ pub(in crate::decode) fn columns(line: &[u8]) -> Option<Vec<Column>> {
     Some(with_geometries(lister.columns))
 }
 
+/// The paths to the values in `record`, and the index at which each value starts.
+pub(super) fn located_columns(record: &[u8]) -> (Vec<Column>, Vec<usize>) {
+    let mut lister = Lister::default();
+    let (Ok(_) | Err(_)) = walk_front(record, Some(0), &mut lister);
+    (lister.columns, lister.starts)
+}
+
 /// The paths to the values of the object at the front of `text`, as far as it goes.
 pub(super) fn first_columns(text: &[u8]) -> Vec<Column> {
-    let mut lister = Lister::default();
-    let (Ok(_) | Err(_)) = walk_front(text, Some(0), &mut lister);
-    lister.columns
+    located_columns(text).0
 }
 
 /// Adds a column for each GeoJSON geometry. Without a `type` beside them, `coordinates` may be in either order.
@@ -44,6 +49,7 @@ pub(super) fn with_geometries(mut columns: Vec<Column>) -> Vec<Column> {
 struct Lister {
     path: Vec<String>,
     columns: Vec<Column>,
+    starts: Vec<usize>,
     path_bytes: usize,
 }
 
@@ -66,7 +72,8 @@ impl Visitor for Lister {
         (self.path_bytes < PATH_BYTES_MAX).then_some(depth + 1)
     }
 
-    fn value(&mut self, _: usize, _: Range<usize>, _: bool) {
+    fn value(&mut self, _: usize, range: Range<usize>, _: bool) {
+        self.starts.push(range.start);
         self.path_bytes += self.path.iter().map(|step| step.len() + 1).sum::<usize>();
         self.columns.push(Column::new(self.path.clone()));
     }

@@ -3,6 +3,7 @@
 mod bounds;
 mod columns;
 mod frame;
+mod locator;
 mod picker;
 mod records;
 mod shape;

@@ -1,6 +1,7 @@
 //! Picks the wanted values out of each record.
 
 use super::bounds::bounds;
+use super::locator::Locator;
 use super::template::Finder;
 use super::wanted::Wanted;
 use crate::decode::error::LayoutError;
@@ -9,6 +10,7 @@ use crate::decode::layout::{self, Column, Layout, Roles, has_fifth_element};
 use crate::decode::options::{Field, Needs, Options};
 use crate::decode::rejection::Flaw;
 use crate::decode::rows::Row;
+use crate::decode::values::Readings;
 
 /// The members by which a record shows that it has a time, although the first had none.
 const TIME_NAMES: [&str; 5] = ["time", "timestamp", "datetime", "ts", "tst"];
@@ -88,10 +90,11 @@ impl Picker {
         let paths = layout.delete.map(|delete| columns[delete].path().to_vec()).into_iter().chain(usual);
         let mut deletes: Vec<_> = paths.map(|path| wanted.add_in_any_case(&path)).collect();
         deletes.dedup();
+        let finder = Finder::new(Locator::new(columns, options, &mut wanted));
         let buffers = Roles::default();
         Ok(Self {
             wanted,
-            finder: Finder::default(),
+            finder,
             places,
             unexpected_times,
             fifth_element,
@@ -103,7 +106,7 @@ impl Picker {
         })
     }
 
-    pub fn row<'a>(&'a mut self, line: &'a [u8]) -> Row<'a> {
+    pub fn row<'a>(&'a mut self, line: &'a [u8], readings: &mut Readings) -> Row<'a> {
         if line.trim_ascii().is_empty() {
             return Row::Blank;
         }
@@ -123,6 +126,9 @@ impl Picker {
         }
         if self.fifth_element.is_some_and(|place| !found[place].value.is_empty()) {
             return Row::Flawed(Flaw::LongBox);
+        }
+        if let Some(locator) = &mut self.finder.locator {
+            locator.read(line, &self.wanted, readings);
         }
         let cell =
             |place: Option<usize>, buffer| place.map_or(&[][..], |place| found[place].cell(line, buffer));

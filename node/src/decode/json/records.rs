@@ -12,6 +12,7 @@ use crate::decode::lines::{BOM, Extent, Unfinished, Window};
 use crate::decode::options::{Needs, Options};
 use crate::decode::rejection::Flaw;
 use crate::decode::rows::{Cells, Row};
+use crate::decode::values::Readings;
 
 /// How many layouts of one input are remembered.
 const LAYOUTS_MAX: usize = 256;
@@ -67,26 +68,30 @@ impl Records {
 
     /// The first line in `window`, and its extent up to its line end.
     #[inline]
-    pub fn cut<'a>(&'a mut self, window: Window<'a>) -> Result<(Row<'a>, Extent), Unfinished> {
+    pub fn cut<'a>(
+        &'a mut self,
+        window: Window<'a>,
+        readings: &mut Readings,
+    ) -> Result<(Row<'a>, Extent), Unfinished> {
         let line = window.line()?;
         // Files that were joined keep their byte-order marks.
         let (text, extent) = (line.strip_prefix(BOM).unwrap_or(line), Extent::inline(line.len()));
         if self.prefix == Prefix::Nothing {
-            return Ok((self.row(text), extent));
+            return Ok((self.row(text, readings), extent));
         }
         let ((prefix, record), is_time) = (split_prefix(text), self.prefix == Prefix::Time);
-        Ok(match self.row(record) {
+        Ok(match self.row(record, readings) {
             Row::Data(cells) if is_time => (Row::Data(Cells { time: prefix_time(prefix), ..cells }), extent),
             row => (row, extent),
         })
     }
 
     #[inline]
-    pub fn row<'a>(&'a mut self, record: &'a [u8]) -> Row<'a> {
+    pub fn row<'a>(&'a mut self, record: &'a [u8], readings: &mut Readings) -> Row<'a> {
         match self.varied.as_mut().and_then(|varied| varied.picker(record)) {
-            Some(Ok(picker)) => picker.row(record),
+            Some(Ok(picker)) => picker.row(record, readings),
             Some(Err(flaw)) => Row::Flawed(*flaw),
-            None => self.first.row(record),
+            None => self.first.row(record, readings),
         }
     }
 }

@@ -10,12 +10,24 @@ use super::walk::{Step, Visitor, walk_front};
 #[derive(Debug, Default)]
 pub(in crate::decode) struct Structure {
     steps: Vec<u8>,
+    /// `None` unless they are asked for.
+    scalars: Option<Vec<(Range<usize>, bool)>>,
 }
 
 impl Structure {
+    pub fn listing_scalars() -> Self {
+        Self { steps: Vec::new(), scalars: Some(Vec::new()) }
+    }
+
+    /// Where the last text has values that are neither objects nor arrays, and whether each has escapes.
+    pub fn scalars(&self) -> &[(Range<usize>, bool)] {
+        self.scalars.as_deref().unwrap_or_default()
+    }
+
     /// The same for texts that differ only in their values, or `None` if `text` is not one object or array.
     pub fn of(&mut self, text: &[u8]) -> Option<u128> {
         self.steps.clear();
+        self.scalars.iter_mut().for_each(Vec::clear);
         // A text of several lines is framed in another way.
         self.steps.push(u8::from(memchr::memchr2(b'\n', b'\r', text).is_some()));
         self.steps.extend(text.first());
@@ -40,7 +52,10 @@ impl Visitor for Structure {
         Some(depth.saturating_add(1))
     }
 
-    fn value(&mut self, _: u8, _: Range<usize>, _: bool) {
+    fn value(&mut self, _: u8, range: Range<usize>, escaped: bool) {
+        if let Some(scalars) = &mut self.scalars {
+            scalars.push((range, escaped));
+        }
         self.steps.push(b'v');
     }
 }

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::locator::Locator;
 use super::walk::{Step, Visitor, walk, word_end};
 use super::wanted::{ROOT, Wanted};
 use crate::decode::search::find_any;
@@ -14,6 +15,7 @@ const WALKS_PER_TEMPLATE: u8 = 16;
 pub(super) struct Finder {
     template: Option<Template>,
     walks_to_next: u8,
+    pub locator: Option<Box<Locator>>,
 }
 
 /// A record with its values taken out.
@@ -31,6 +33,10 @@ struct Gap {
 }
 
 impl Finder {
+    pub fn new(locator: Option<Locator>) -> Self {
+        Self { locator: locator.map(Box::new), ..Self::default() }
+    }
+
     /// Leaves `wanted` as a [`walk`] over `line` would.
     #[inline]
     pub fn find(&mut self, line: &[u8], wanted: &mut Wanted) -> Result<(), usize> {
@@ -41,6 +47,9 @@ impl Finder {
         self.template = None;
         wanted.clear();
         walk(line, ROOT, wanted)?;
+        if let Some(locator) = &mut self.locator {
+            locator.locate(line, wanted);
+        }
         if self.walks_to_next == 0 {
             (self.template, self.walks_to_next) = (Template::of(line, wanted), WALKS_PER_TEMPLATE);
         }

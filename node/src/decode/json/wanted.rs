@@ -90,7 +90,21 @@ impl Wanted {
         })
     }
 
-    /// The same for a member whose spelling no record may have shown yet.
+    /// A place to which no path leads, for [`share`](Self::share).
+    pub fn add_spare(&mut self) -> usize {
+        self.places.push(Place::default());
+        self.places.len() - 1
+    }
+
+    /// The first place that has the value at `range`, which is the one that a template fills; else `spare` gets it.
+    pub fn share(&mut self, spare: usize, range: Range<usize>, escaped: bool) -> usize {
+        self.places.iter().position(|place| place.value == range).unwrap_or_else(|| {
+            self.value(spare, range, escaped);
+            spare
+        })
+    }
+
+    /// Like [`add`](Self::add), for a member whose spelling no record may have shown yet.
     pub fn add_in_any_case(&mut self, path: &[String]) -> usize {
         let to = self.add(path);
         let branches = self.places.iter_mut().flat_map(|place| &mut place.branches);

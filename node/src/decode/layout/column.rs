@@ -65,7 +65,7 @@ impl Column {
             || edges::are_synonyms(self, other)
     }
 
-    pub(super) fn words(&self) -> &[String] {
+    pub fn words(&self) -> &[String] {
         &self.words
     }
 
@@ -74,7 +74,7 @@ impl Column {
         self.path.split_last().map_or(&[], |(_, parents)| parents)
     }
 
-    pub(super) fn depth(&self) -> usize {
+    pub fn depth(&self) -> usize {
         self.parents().len()
     }
 

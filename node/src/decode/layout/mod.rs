@@ -290,7 +290,7 @@ fn named(columns: &[Column], field: &'static str, name: &str) -> Result<usize, L
 }
 
 /// The column whose name or path is most like `folded`, if any is much like it.
-fn closest(folded: &str, columns: &[Column]) -> Option<String> {
+pub(super) fn closest(folded: &str, columns: &[Column]) -> Option<String> {
     const LIKENESS_MIN: f64 = 0.8;
     let likeness = |column: &Column| {
         let to = |name: &str| strsim::jaro_winkler(folded, &column::fold(name));
@@ -302,7 +302,7 @@ fn closest(folded: &str, columns: &[Column]) -> Option<String> {
 }
 
 /// The candidates that share the lowest rank.
-fn best<R: Ord, T>(candidates: impl Iterator<Item = (R, T)>) -> Vec<T> {
+pub(super) fn best<R: Ord, T>(candidates: impl Iterator<Item = (R, T)>) -> Vec<T> {
     let mut candidates: Vec<_> = candidates.collect();
     candidates.sort_by(|a, b| a.0.cmp(&b.0));
     let tied = candidates.iter().take_while(|(rank, _)| *rank == candidates[0].0).count();
@@ -314,6 +314,6 @@ fn ambiguous(field: &'static str, choices: Vec<String>) -> LayoutError {
     LayoutError::Ambiguous { what: field, choices, example }
 }
 
-fn names(columns: &[Column]) -> Vec<String> {
+pub(super) fn names(columns: &[Column]) -> Vec<String> {
     columns.iter().map(Column::to_string).filter(|name| !name.is_empty()).collect()
 }

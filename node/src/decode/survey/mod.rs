@@ -7,6 +7,7 @@ mod lookahead;
 mod opening;
 mod order;
 mod records;
+mod values;
 
 use std::io::BufRead;
 
@@ -26,7 +27,9 @@ pub(super) struct Findings {
     pub start: Position,
     /// The name of the column that has each role.
     pub columns: Roles<Option<String>>,
-    /// Whether those of the position are named as in a flat space.
+    /// Where each of the stream's values is, in words.
+    pub values: Vec<String>,
+    /// Whether the columns of the position are named as in a flat space.
     pub is_cartesian: bool,
     pub syntax: Syntax,
     pub timing: Timing,
@@ -35,6 +38,7 @@ pub(super) struct Findings {
 
 /// Returns `None` if there is nothing to go by yet.
 pub(super) fn survey(
+    name: &str,
     input: &mut dyn BufRead,
     complete: bool,
     options: &Options,
@@ -46,7 +50,8 @@ pub(super) fn survey(
     else {
         return Ok(None);
     };
-    let mut rows = Rows { syntax, carry };
+    let values = values::settle(name, &columns, &syntax, options)?;
+    let mut rows = Rows { carry, ..Rows::new(syntax) };
     let timing = match layout.time {
         None if needs.time => Timing::Arrival,
         None => Timing::Timeless,
@@ -68,5 +73,5 @@ pub(super) fn survey(
         _ => layout::motion_reader(&columns, layout, options, speed_unit),
     };
     let columns = layout.map(|column| column.map(|column| columns[column].to_string()));
-    Ok(Some(Findings { start, columns, is_cartesian, syntax: rows.syntax, timing, motion }))
+    Ok(Some(Findings { start, columns, values, is_cartesian, syntax: rows.syntax, timing, motion }))
 }

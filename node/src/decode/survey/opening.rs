@@ -78,10 +78,10 @@ pub(super) fn read(
             Some(Ok(Line::Nmea)) => {
                 let primed = Log::primed(input.at_hand());
                 let syntax = |fixes| Syntax::Nmea(Sentences::new(fixes, primed, options.is_message));
-                return receiver(top, NMEA_COLUMNS, syntax, options, needs).map(Some);
+                return receiver(top, &NMEA_COLUMNS, syntax, options, needs).map(Some);
             }
             Some(Ok(Line::Gpx)) => {
-                return receiver(input.position(), GPX_COLUMNS, Syntax::Gpx, options, needs).map(Some);
+                return receiver(input.position(), &GPX_COLUMNS, Syntax::Gpx, options, needs).map(Some);
             }
             Some(Ok(Line::Blank)) => {}
             Some(Ok(Line::Other) | Err(TooLong)) => titles += 1,
@@ -147,12 +147,12 @@ fn classify(
 /// The opening of a format whose columns are fixed.
 fn receiver(
     start: Position,
-    names: [&str; 8],
+    names: &[&str],
     syntax: impl FnOnce(Fixes) -> Syntax,
     options: &Options,
     needs: Needs,
 ) -> Result<Opening, LayoutError> {
-    let columns = names.map(|name| Column::new(vec![name.to_owned()])).to_vec();
+    let columns: Vec<_> = names.iter().map(|&name| Column::new(vec![name.to_owned()])).collect();
     let fixes = Fixes::new(&columns, options, needs)?;
     Ok(Opening::new(start, columns, fixes.layout, syntax(fixes)))
 }
@@ -177,7 +177,7 @@ fn table(
     if !has_rows && !input.is_complete() {
         return Ok(None);
     }
-    let mut table = Table::new(&header, layout, layout::filter(&header.columns, options)?);
+    let mut table = Table::new(&header, layout, layout::filter(&header.columns, options)?, &options.values);
     let units = input.next_row(|first_row| table.take_shape_of(first_row))?;
     let opening = Opening::new(input.position(), header.columns, layout, Syntax::Csv(table));
     Ok(Some(Opening { speed_unit: units.and_then(Result::ok).flatten(), ..opening }))

@@ -13,6 +13,7 @@ mod pieces;
 mod saved;
 mod settings;
 mod survey;
+mod values;
 
 use quadrat_common::stream::{Shape, Space};
 use quadrat_common::summary::Batch;

@@ -82,6 +82,10 @@ impl Follower {
     /// Reads whatever is new, in the order of the files' paths.
     fn round(&mut self, sources: &[Source], outlet: &Outlet) {
         let (definition, mut faults) = (outlet.definition(&self.stream), Found::new());
+        for source in sources {
+            let misfit = source.options.for_stream(&definition).err();
+            faults.extend(misfit.map(|misfit| (format!("source {}", source.name), misfit.to_string())));
+        }
         let files = self.logs.targets(sources, &mut faults, |log| {
             let checkpoint =
                 Checkpoint { id: rand::random(), stream: self.stream.clone(), entry: Entry::Log(log) };
@@ -108,6 +112,11 @@ impl Follower {
         let mut doubtful = Vec::new();
         for is_retry in [false, true] {
             for (path, target, stamp) in due.into_iter().take_while(|_| !outlet.is_stopping()) {
+                let Ok(options) = target.source.options.for_stream(&definition) else {
+                    self.visits.remove(path);
+                    progress.leave(stamp.size);
+                    continue;
+                };
                 let mut originals = originals(path).chain(target.logs.iter().cloned());
                 if originals.any(|original| files.contains_key(&original) && is_copy(path, &original)) {
                     self.visits.remove(path);
@@ -121,7 +130,7 @@ impl Follower {
                 } else {
                     let pass = Pass {
                         path,
-                        options: &target.source.options,
+                        options: &options,
                         definition: &definition,
                         following: self.poll.is_some(),
                         is_rotated: !target.logs.is_empty(),

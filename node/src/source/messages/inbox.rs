@@ -2,9 +2,12 @@
 
 use std::borrow::Cow;
 use std::io::Read;
+use std::sync::Arc;
 use std::sync::mpsc::sync_channel;
+use std::time::Duration;
 
 use flate2::bufread::MultiGzDecoder;
+use quadrat_common::stream::Definition;
 use quadrat_common::summary::Batch;
 use quadrat_common::tally::{Example, Tally};
 use tokio::sync::mpsc::UnboundedReceiver;
@@ -12,8 +15,10 @@ use tracing::info;
 
 use super::mailbox::{Letter, MESSAGE_BYTES_MAX, Posted, Receipt};
 use super::memory::Memory;
-use crate::decode::{self, Horizon, Messages, Needs};
+use crate::Mode;
+use crate::decode::{self, Horizon, Messages, Needs, read_alike};
 use crate::settings::Source;
+use crate::source::faults::Found;
 use crate::source::packing::GZIP_MAGIC;
 use crate::source::pump::horizon;
 use crate::source::{Chunk, Commit, Message, Outlet, Parcel, Progress};
@@ -21,25 +26,30 @@ use crate::source::{Chunk, Commit, Message, Outlet, Parcel, Progress};
 /// One commit takes so many letters at most, and no more once it has so many events.
 const LETTERS_MAX: usize = 4_096;
 const EVENTS_ENOUGH: usize = 100_000;
+/// How often a source whose `fields` do not fit its stream looks for a new definition.
+const MISFIT_POLL: Duration = Duration::from_millis(200);
 
 pub struct Inbox<'a> {
     source: &'a Source,
     outlet: &'a Outlet,
+    mode: Mode,
     memory: Memory,
-    decoder: Option<(Needs, Messages)>,
+    decoder: Option<(Arc<Definition>, Messages)>,
     has_described: bool,
     is_faulty: bool,
 }
 
 impl<'a> Inbox<'a> {
-    pub fn new(source: &'a Source, memory: Memory, outlet: &'a Outlet) -> Self {
-        Self { source, outlet, memory, decoder: None, has_described: false, is_faulty: false }
+    pub fn new(source: &'a Source, mode: Mode, memory: Memory, outlet: &'a Outlet) -> Self {
+        Self { source, outlet, mode, memory, decoder: None, has_described: false, is_faulty: false }
     }
 
     /// Reads until the transport ends or the node stops. The letters that come during one commit share the next.
     pub fn run(mut self, mut letters: UnboundedReceiver<Posted>) {
         self.outlet.send(Message::CaughtUp);
-        while let Some(first) = letters.blocking_recv() {
+        while self.follow_definition().is_some()
+            && let Some(first) = letters.blocking_recv()
+        {
             let queued = std::iter::from_fn(|| letters.try_recv().ok());
             if !self.take([first].into_iter().chain(queued).take(LETTERS_MAX)) {
                 break;
@@ -47,21 +57,54 @@ impl<'a> Inbox<'a> {
         }
     }
 
+    /// Sets the decoder up for the stream's newest definition, and returns that; `None` if the reader is to end.
+    ///
+    /// While the source's `fields` do not fit, letters wait unanswered, so that their senders keep them.
+    fn follow_definition(&mut self) -> Option<Arc<Definition>> {
+        let input = format!("source {}", self.source.name);
+        let report =
+            |found| self.outlet.faults.set(&self.source.stream, &format!("fields of {input}"), found);
+        loop {
+            let definition = self.outlet.definition(&self.source.stream);
+            // A new zone is no reason to forget what each sender has said.
+            if self.decoder.as_ref().is_some_and(|(former, _)| read_alike(former, &definition)) {
+                return Some(definition);
+            }
+            self.decoder = None;
+            match self.source.options.for_stream(&definition) {
+                Ok(options) => {
+                    report(Found::new());
+                    let decoder = Messages::new(options, Needs::from(&*definition));
+                    self.decoder = Some((Arc::clone(&definition), decoder));
+                    return Some(definition);
+                }
+                Err(misfit) => report([(input.clone(), misfit.to_string())].into()),
+            }
+            if self.mode == Mode::Once || self.outlet.is_stopping() {
+                return None;
+            }
+            std::thread::sleep(MISFIT_POLL);
+        }
+    }
+
     /// Returns whether to go on.
     fn take(&mut self, letters: impl Iterator<Item = Posted>) -> bool {
-        let definition = self.outlet.definition(&self.source.stream);
+        let Some((definition, mut decoder)) = self.follow_definition().zip(self.decoder.take()) else {
+            return false;
+        };
         let (horizon, calendar) = horizon(&self.outlet.clock, definition.history.as_ref());
         let (mut chunk, mut answers) = (Chunk { calendar, ..Chunk::default() }, Vec::new());
         for posted in letters {
             let receipt = match self.memory.recall(&posted.letter) {
                 Some(receipt) => receipt,
-                None => self.read(&posted.letter, Needs::from(&*definition), &horizon, &mut chunk),
+                None => self.read(&posted.letter, &mut decoder.1, &horizon, &mut chunk),
             };
             answers.extend(posted.receipt.map(|sender| (sender, receipt, posted._room)));
             if chunk.batch.len() >= EVENTS_ENOUGH {
                 break;
             }
         }
+        self.decoder = Some(decoder);
 
         let (done, committed) = sync_channel(1);
         let commit = (!answers.is_empty()).then(|| Commit { receipts: self.memory.take_uncommitted(), done });
@@ -74,10 +117,13 @@ impl<'a> Inbox<'a> {
         goes_on
     }
 
-    fn read(&mut self, letter: &Letter, needs: Needs, horizon: &Horizon, chunk: &mut Chunk) -> Receipt {
-        self.decoder.take_if(|(former, _)| *former != needs);
-        let (_, decoder) =
-            self.decoder.get_or_insert_with(|| (needs, Messages::new(self.source.options.clone(), needs)));
+    fn read(
+        &mut self,
+        letter: &Letter,
+        decoder: &mut Messages,
+        horizon: &Horizon,
+        chunk: &mut Chunk,
+    ) -> Receipt {
         let receipt = read(letter, decoder, horizon, &mut chunk.batch, &mut chunk.tally);
         chunk.bytes += letter.payload.as_ref().map_or(0, Vec::len) as u64;
         match &receipt {

@@ -69,7 +69,7 @@ pub fn start(
         let (mailbox, letters) = Mailbox::new(source, outlet.faults.clone(), stopped.clone());
         transports.spawn(open(feed, mailbox, purpose)?);
         let (source, memory) = (source.clone(), Memory::new(&source.name, spool.receipts(&source.name)?));
-        spawn(outlet, move |outlet| Inbox::new(&source, memory, outlet).run(letters))
+        spawn(outlet, move |outlet| Inbox::new(&source, mode, memory, outlet).run(letters))
             .map_err(Error::Thread)?;
     }
     Ok(transports)

@@ -1,0 +1,138 @@
+//! Finds a value's column by its name.
+
+use quadrat_common::stream::Name;
+
+use crate::decode::error::{LayoutError, list};
+use crate::decode::layout::{self, Column};
+
+/// One of a stream's values, as a source looks for it.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Value {
+    pub name: Name,
+    /// What `fields` gives for it.
+    pub(super) column: Option<String>,
+}
+
+/// Where an input has a value.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(in crate::decode) enum Found {
+    At(usize),
+    Nowhere,
+    /// These columns fit equally well.
+    Several(Vec<String>),
+}
+
+impl Found {
+    pub fn column(&self) -> Option<usize> {
+        if let Self::At(at) = self { Some(*at) } else { None }
+    }
+}
+
+impl Value {
+    pub(in crate::decode) fn find(&self, columns: &[Column]) -> Found {
+        self.find_among(columns, |_| true)
+    }
+
+    pub(in crate::decode) fn find_among(
+        &self,
+        columns: &[Column],
+        eligible: impl Fn(&Column) -> bool,
+    ) -> Found {
+        let (sought, gist) = (self.sought(), gist(self.sought()));
+        let rank = |column: &Column| {
+            let whole = likeness(&column.to_string(), sought, &gist);
+            // A path in `fields` starts at the record, and alone reaches into arrays.
+            let may_be_last_step = column.depth() == 0 || (self.column.is_none() && !column.is_in_array());
+            let last_step = || {
+                let without_units = || (self::gist(&column.words().join("_")) == gist).then_some(3);
+                may_be_last_step.then(|| likeness(column.name(), sought, &gist).or_else(without_units))?
+            };
+            // The rest of The Things Stack's message is about the network.
+            let is_envelope = !column.parents().iter().any(|step| step == "decoded_payload");
+            match whole {
+                Some(likeness) => Some((is_envelope, 0, likeness)),
+                None => Some((is_envelope, column.depth(), last_step()?)),
+            }
+        };
+        let candidates =
+            columns.iter().enumerate().filter(|(_, column)| !gist.is_empty() && eligible(column));
+        let mut best = layout::best(candidates.filter_map(|(at, column)| Some((rank(column)?, at))));
+        // No setting could choose between two of one name.
+        best.dedup_by_key(|at| columns[*at].path());
+        match best[..] {
+            // A name such as `%` has no gist.
+            [] => {
+                columns.iter().position(|column| column.path() == [sought]).map_or(Found::Nowhere, Found::At)
+            }
+            [at] => Found::At(at),
+            _ => Found::Several(best.iter().map(|&at| columns[at].to_string()).collect()),
+        }
+    }
+
+    /// A column within an object or array that has the value's name.
+    pub(in crate::decode) fn find_within<'a>(&self, columns: &'a [Column]) -> Option<&'a Column> {
+        let sought = gist(self.sought());
+        columns.iter().find(|column| column.parents().last().is_some_and(|parent| gist(parent) == sought))
+    }
+
+    /// Fails if `fields` names a column that is not among these, which are all that there will be.
+    pub(in crate::decode) fn require(&self, columns: &[Column]) -> Result<(), LayoutError> {
+        let Some(name) = &self.column else { return Ok(()) };
+        Err(LayoutError::NoValueColumn {
+            value: self.name.clone(),
+            name: name.clone(),
+            closest: layout::closest(&gist(name), columns),
+            columns: layout::names(columns),
+        })
+    }
+
+    pub(in crate::decode) fn ambiguity(&self, choices: Vec<String>) -> LayoutError {
+        let remedy = self.remedy(choices.first().map_or("…", String::as_str));
+        LayoutError::AmbiguousValue { value: self.name.clone(), choices, remedy }
+    }
+
+    /// Says that the value is not among `columns`, and what to do about it.
+    pub(in crate::decode) fn absence(&self, columns: &[Column], may_yet_come: bool) -> String {
+        let near = self.find_within(columns).map(Column::to_string);
+        let near = near.or_else(|| layout::closest(&gist(self.sought()), columns));
+        format!(
+            "found no `{}` among {}, so {} count without the value {}; if it has another name, set {}",
+            self.sought(),
+            list(&layout::names(columns)),
+            if may_yet_come { "records that lack it" } else { "events" },
+            self.name,
+            self.remedy(near.as_deref().unwrap_or("…")),
+        )
+    }
+
+    /// The setting that reads the value from `column`.
+    pub(in crate::decode) fn remedy(&self, column: &str) -> String {
+        // In TOML a bare key ends at a dot.
+        let quote = if self.name.as_str().contains('.') { "\"" } else { "" };
+        format!("`fields = {{ {quote}{}{quote} = {column:?} }}`", self.name)
+    }
+
+    fn sought(&self) -> &str {
+        self.column.as_deref().unwrap_or(self.name.as_str())
+    }
+}
+
+/// How far `name` is from `sought`, whose gist is `sought_gist`, if they are alike at all.
+fn likeness(name: &str, sought: &str, sought_gist: &str) -> Option<u8> {
+    match name {
+        _ if name == sought => Some(0),
+        _ if name.eq_ignore_ascii_case(sought) => Some(1),
+        _ => (gist(name) == sought_gist).then_some(2),
+    }
+}
+
+/// The letters and digits of `name` in lower case. A decimal `.0` is left out, or PM1.0 would pass for PM10.
+pub(super) fn gist(name: &str) -> String {
+    let bytes = name.as_bytes();
+    let is_decimal_zero = |at: usize| {
+        matches!(bytes[..=at], [.., b'0'..=b'9', b'.' | b'_' | b',' | b'-' | b' ', b'0'])
+            && !bytes.get(at + 1).is_some_and(u8::is_ascii_digit)
+    };
+    let kept = name.char_indices().filter(|&(at, c)| c.is_alphanumeric() && !is_decimal_zero(at));
+    kept.flat_map(|(_, c)| c.to_lowercase()).collect()
+}

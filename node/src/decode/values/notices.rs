@@ -1,0 +1,46 @@
+//! Warnings that a source gives only once, however many files, messages and rows it has.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use quadrat_common::stream::Name;
+
+use crate::decode::rejection::printable;
+
+/// What a warning about a value is about.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(in crate::decode) enum Topic {
+    Absent,
+    /// A record may have it, but not clearly.
+    Unclear,
+    NoNumber,
+}
+
+/// The warnings that a source has given. Clones share them.
+#[derive(Clone, Default)]
+pub struct Notices(Arc<Mutex<BTreeMap<(Name, Topic), String>>>);
+
+impl Notices {
+    /// Logs `message`, unless the source has already spoken of this.
+    pub(in crate::decode) fn give(&self, value: &Name, topic: Topic, message: impl FnOnce() -> String) {
+        let mut given = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        given.entry((value.clone(), topic)).or_insert_with(|| {
+            let message = printable(message().chars());
+            tracing::warn!("{message}");
+            message
+        });
+    }
+
+    #[cfg(test)]
+    pub(in crate::decode) fn given(&self) -> Vec<String> {
+        self.0.lock().unwrap().values().cloned().collect()
+    }
+}
+
+/// Always the same, since settings are compared by this text.
+impl fmt::Debug for Notices {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Notices")
+    }
+}
