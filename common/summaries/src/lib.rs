@@ -38,6 +38,7 @@ mod ams;
 mod asp;
 mod boxes;
 mod coder;
+mod dice;
 pub mod dyadic;
 mod error;
 mod estimate;

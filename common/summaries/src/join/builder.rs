@@ -1,8 +1,9 @@
 //! Building one side of a join from more events than memory holds.
 
 use super::footprint::Footprint;
-use super::sample::{Dice, Rates};
+use super::sample::Rates;
 use super::{JoinParams, JoinSummary, Predicate, Side};
+use crate::dice::Dice;
 use crate::{BBox, EVENTS_MAX};
 
 /// Builds a [`JoinSummary`] from a stream of points or boxes, in at most 20 times its size of memory, or

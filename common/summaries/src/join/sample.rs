@@ -4,6 +4,7 @@
 //! being kept is in proportion to the weight, so all events that were in doubt stand for about as much.
 
 use super::footprint::Footprint;
+use crate::dice::Dice;
 
 /// The chance of being kept halves every this many levels.
 const LEVELS_PER_HALVING: u16 = 16;
@@ -178,34 +179,5 @@ impl Sample {
         }
         self.events.truncate(kept);
         self.weights.truncate(kept);
-    }
-}
-
-/// SplitMix64: coins that follow from the caller's entropy.
-#[derive(Debug, Clone)]
-pub(super) struct Dice(u64);
-
-impl Dice {
-    pub fn new(entropy: u64) -> Self {
-        Self(xxhash_rust::xxh3::xxh3_64(&entropy.to_le_bytes()))
-    }
-
-    /// Dice that have nothing to do with these.
-    pub fn fork(&mut self) -> Self {
-        Self::new(self.next())
-    }
-
-    /// Uniform, from 0 to just under 1.
-    #[inline]
-    fn roll(&mut self) -> f64 {
-        (self.next() >> 11) as f64 / (1u64 << 53) as f64
-    }
-
-    #[inline]
-    pub fn next(&mut self) -> u64 {
-        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
-        let mixed = (self.0 ^ self.0 >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-        let mixed = (mixed ^ mixed >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
-        mixed ^ mixed >> 31
     }
 }

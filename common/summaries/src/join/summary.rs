@@ -2,9 +2,10 @@
 
 use std::borrow::Cow;
 
-use super::sample::{Dice, Rates, Sample};
+use super::sample::{Rates, Sample};
 use super::sketch::Sketch;
 use super::{JoinParams, Predicate, Side, codec, estimate};
+use crate::dice::Dice;
 use crate::error::add_events;
 use crate::{DecodeError, Estimate, MergeError};
 
