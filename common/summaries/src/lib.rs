@@ -9,6 +9,7 @@
 //! | [`AmsSketch`] | How many pairs of events share a [`Key`] | 95% |
 //! | [`streaming::Tree`] and its kin | Ranges, hot spots and quantiles in any dimension, with deletions or a window; does not merge | Certain |
 //! | [`dyadic::Sketch`] | How many pairs of boxes or points overlap, nest or lie near, in any dimension | 95% |
+//! | [`online::RsTree`] and [`online::LsTree`] | Random items from a range, for as long as wanted; keep every item, and do not merge | Uniform |
 //!
 //! Each can be built in pieces on many devices, encoded, and added up elsewhere in any order. Adding the same
 //! piece twice counts its events twice. Every answer is an [`Estimate`]. Decoding is safe on untrusted bytes.
@@ -45,6 +46,7 @@ mod estimate;
 mod factor;
 mod join;
 mod key;
+pub mod online;
 mod region;
 mod space;
 pub mod streaming;
