@@ -5,5 +5,6 @@ pub mod exact;
 pub mod geometric_histogram;
 mod grid;
 pub mod naive_sampling;
+pub mod range_sampling;
 pub mod rect_sampling;
 pub mod sample_count;
