@@ -6,6 +6,8 @@
 //! | [`NetTree`], one tree [less](AspTree::less) another | The same after deletions, in any [`Region`]; all cells; hot cells of any level; cold cells | Certain |
 //! | [`BoxTrees`], built by a [`BoxTreesBuilder`] | How many boxes overlap a box or a [`Region`] | Certain |
 //! | [`JoinSummary`], built by a [`JoinBuilder`] | How many pairs are near, overlap, or lie inside | 95% |
+//! | [`readings::QuantileTree`] | The quantiles, sum, least and greatest of a value | Certain |
+//! | [`readings::Sample`], weighed as [`readings::Evidence`] | The average or sum of a value in any region | 95% |
 //! | [`AmsSketch`] | How many pairs of events share a [`Key`] | 95% |
 //! | [`streaming::Tree`] and its kin | Ranges, hot spots and quantiles in any dimension, with deletions or a window; does not merge | Certain |
 //! | [`dyadic::Sketch`] | How many pairs of boxes or points overlap, nest or lie near, in any dimension | 95% |
@@ -47,6 +49,7 @@ mod factor;
 mod join;
 mod key;
 pub mod online;
+pub mod readings;
 mod region;
 mod space;
 pub mod streaming;

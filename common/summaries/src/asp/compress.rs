@@ -51,7 +51,7 @@ impl Budget {
     }
 
     /// The most that one path may hold in a tree of `events`.
-    fn path_max(self, events: u64) -> u64 {
+    pub(crate) fn path_max(self, events: u64) -> u64 {
         let rounded = (self.epsilon * events as f64) as u64;
         // The product may have been rounded up to a whole number that the true one falls short of.
         rounded - u64::from(rounded as f64 / events as f64 > self.epsilon)
