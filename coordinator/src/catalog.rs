@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use quadrat_common::link::Identity;
 use quadrat_common::stream::{Definition, Name, Shape};
-use quadrat_common::summary::{JoinRecipe, KeyRecipe, ZoneRecipe};
+use quadrat_common::summary::{JoinRecipe, KeyRecipe, SampleRecipe, ValueRecipe, ZoneRecipe};
 use quadrat_common::time::Span;
 
 use crate::history::cover;
@@ -87,7 +87,12 @@ impl Stream {
         earlier: Option<&Definition>,
     ) -> Self {
         let regions: Vec<_> = settings.zones.values().map(|zone| zone.region.clone()).collect();
+        let value = |name: &Name| ValueRecipe::new(name.clone(), settings.places.budget());
+        let values: Vec<_> = settings.values.iter().map(value).collect();
+        let sample = |size| SampleRecipe::new(size, &values, earlier.and_then(|it| it.sample.as_ref()));
         let mut definition = Definition {
+            sample: settings.sample.map(sample),
+            values,
             space: settings.space,
             weight_unit: settings.weight_unit,
             keys: settings.keyed.then(|| KeyRecipe::new(sketch_seed)),

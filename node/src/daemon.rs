@@ -16,10 +16,11 @@ use tokio::time::timeout;
 use crate::clock::Clock;
 use crate::outcome::{Error, Outcome};
 use crate::reading::{Reading, until_set};
+use crate::retain::Retention;
 use crate::settings::{Settings, Source};
 use crate::source::Faults;
 use crate::spool::{PROGRAM, Spool};
-use crate::summarise::{Flushed, Read};
+use crate::summarise::{Flushed, Numbering, Read};
 use crate::uplink::{Delivered, Failure, Uplink};
 
 /// A node reports after every flush, but with nothing to ship no more often than this.
@@ -67,17 +68,22 @@ pub fn start(settings: Settings, mode: Mode) -> Result<Handle, Error> {
         return Err(Error::Endless);
     }
     let spool = Arc::new(Spool::open(DataDir::open(&settings.data_dir, PROGRAM)?)?);
+    let (identity, sealed) = (spool.identity()?, spool.serials()?);
+    let retention = Retention::open(&settings.data_dir, settings.retain, &sealed);
+    let retention = Arc::new(retention.map_err(Error::Retention)?);
+    let numbering = Numbering::new(identity.public_key().source(), sealed, Arc::clone(&retention));
     let faults = Faults::new(mode == Mode::Follow);
     let (flushed, seen_flushed) =
         watch::channel(Flushed { watermark: spool.watermark()?, ..Flushed::default() });
     let (definitions, seen_definitions) = watch::channel(spool.definitions());
     let (clock, seen_clock) = watch::channel(Clock::remembering(spool.stated()?, Instant::now()));
     let uplink = Uplink {
-        identity: spool.identity()?,
+        identity,
         contact: contact(&settings, spool.contact()?)?,
         hello: hello(&settings),
         timeout: (mode == Mode::Once).then_some(settings.timeout),
         spool: Arc::clone(&spool),
+        retention,
         faults: faults.clone(),
         flushed: seen_flushed,
         definitions,
@@ -90,6 +96,7 @@ pub fn start(settings: Settings, mode: Mode) -> Result<Handle, Error> {
         settings,
         mode,
         spool,
+        numbering,
         faults,
         flushed,
         definitions: seen_definitions,

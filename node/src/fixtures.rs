@@ -1,12 +1,13 @@
 //! What tests of several modules share.
 
 use std::path::Path;
+use std::sync::LazyLock;
 use std::time::Duration;
 
 use quadrat_common::daemon::DataDir;
 use quadrat_common::link::{Contact, Identity};
 use quadrat_common::stream::{Definition, History, WeightUnit};
-use quadrat_common::summary::{Batch, Places};
+use quadrat_common::summary::{Batch, Places, SampleRecipe, ValueRecipe};
 use quadrat_common::time::Moment;
 use quadrat_summaries::Point;
 
@@ -21,6 +22,15 @@ pub fn definition() -> Definition {
 
 pub fn weighted() -> Definition {
     Definition { weight_unit: Some(WeightUnit::THOUSANDTH), ..definition() }
+}
+
+pub fn with_a_value() -> Definition {
+    // Each new sample has a lineage of its own.
+    static STREAM: LazyLock<Definition> = LazyLock::new(|| {
+        let values = vec![ValueRecipe::new("fare".parse().unwrap(), definition().places.budget())];
+        Definition { sample: Some(SampleRecipe::new(256, &values, None)), values, ..definition() }
+    });
+    STREAM.clone()
 }
 
 /// An event at each of these milliseconds.

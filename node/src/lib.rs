@@ -1,7 +1,7 @@
 //! The Quadrat node: folds located events into small summaries, and ships each exactly once.
 //!
 //! An event passes through the modules in this order: `source`, `decode`, `summarise`, `spool`, `uplink`.
-//! Nothing here knows how a coordinator stores or answers.
+//! `retain` keeps raw readings beside that path. Nothing here knows how a coordinator stores or answers.
 
 mod clock;
 mod daemon;
@@ -10,6 +10,7 @@ mod decode;
 mod fixtures;
 mod outcome;
 mod reading;
+mod retain;
 mod settings;
 mod source;
 mod spool;

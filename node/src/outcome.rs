@@ -58,6 +58,11 @@ pub enum Error {
     /// Its spool cannot be used.
     #[error(transparent)]
     Spool(#[from] SpoolError),
+    /// Its retained readings cannot be used.
+    #[error(
+        "cannot use the folder `readings` in `data_dir`: {0}; check the disk, or delete it, which loses no event"
+    )]
+    Retention(io::Error),
     /// A source's port cannot be had.
     #[error(transparent)]
     Listen(#[from] ListenError),

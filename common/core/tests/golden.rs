@@ -10,10 +10,12 @@ use quadrat_common::delivery::{Cargo, Outbox};
 use quadrat_common::envelope::{Format, FormatError};
 use quadrat_common::link::{Contact, Identity, Secret, Token};
 use quadrat_common::stream::{Definition, Shape, WeightUnit};
-use quadrat_common::summary::{Batch, JoinRecipe, Places, ZoneRecipe};
+use quadrat_common::summary::{Batch, JoinRecipe, Places, SampleRecipe, ValueRecipe, ZoneRecipe};
 use quadrat_common::tally::{Example, Tally};
 use quadrat_common::time::Moment;
-use quadrat_common::wire::{Acknowledgement, Delivery, Fault, Hello, Refusal, Reply, Report, Welcome};
+use quadrat_common::wire::{
+    Acknowledgement, Delivery, Draw, Drawn, Fault, Hello, Place, Refusal, Reply, Report, Welcome,
+};
 use quadrat_summaries::{BBox, Distance, JoinParams, Predicate, Region, Side};
 
 /// Checks `value` against the line of `golden.txt` that begins with `name`.
@@ -42,7 +44,8 @@ fn format_1_keeps_its_bytes() {
     let mut tally = Tally { accepted: 4, ..Tally::default() };
     tally.reject("no_fix", || Example { file: "a.csv".into(), line: 2, detail: "(0, 0)".into() });
     let faults = vec![Fault { stream: name.clone(), message: "why".into() }];
-    let report = Report { complete_until: Some(now), backlog: 5, tally: tally.clone(), faults };
+    let serials = vec![(name.clone(), 4)];
+    let report = Report { complete_until: Some(now), backlog: 5, tally: tally.clone(), faults, serials };
     let identity = Identity::from_bytes(&[1; 33]).unwrap();
     let contact =
         Contact { addresses: vec!["hub:4747".to_owned().try_into().unwrap()], key: identity.public_key() };
@@ -69,6 +72,17 @@ fn format_1_keeps_its_bytes() {
     let summary = fixtures::summary_of(&full, &Batch { deletions: vec![2], ..fixtures::batch(&full, 0..4) });
     golden("totals", summary.totals());
     golden("summary_with_zones_weights_and_deletions", summary);
+    let values = vec![ValueRecipe::new("fare".parse().unwrap(), stream.places.budget())];
+    let sample = SampleRecipe::new(256, &values, Some(&postcard::from_bytes(&[16, 7, 0]).unwrap()));
+    let valued = Definition { values, sample: Some(sample), ..full.clone() };
+    let readings = Batch { values: vec![vec![12.5, f64::NAN, 7.25, 30.0]], ..fixtures::batch(&valued, 0..4) };
+    golden("summary_with_a_value", fixtures::summary_of(&valued, &readings));
+    let (place, times) = (Place::Box([1.0, 2.0, 3.0, 4.0]), Some((now, now)));
+    golden("draw", Draw { stream: name.clone(), lineage: 7, value: 8, serials: 9, times, place, one_in: 10 });
+    let mut drawn = Drawn { held: vec![1..3, 5..9], ..Drawn::default() };
+    drawn.layers[0].evidence.insert(12.5, 1, 10.0);
+    golden("drawn", Ok(drawn));
+    golden("definition_with_a_value", valued);
     golden("definition_with_zones_weights_and_bounds", full);
     golden("summary", cargo.0[0].1.clone());
     golden("cargo", cargo);

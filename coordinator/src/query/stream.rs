@@ -1,7 +1,7 @@
 //! What a stream is, and what it holds.
 
 use quadrat_common::stream::{self, Definition, Name};
-use quadrat_common::summary::Places;
+use quadrat_common::summary::{Places, SampleRecipe};
 use quadrat_common::units;
 use serde::Serialize;
 
@@ -34,6 +34,8 @@ struct Settings {
     history: Vec<Tier>,
     bounds: Option<[f64; 4]>,
     zones: usize,
+    values: Vec<Name>,
+    sample: Option<u32>,
 }
 
 #[derive(Serialize)]
@@ -54,7 +56,8 @@ pub struct StreamAnswer {
 
 impl StreamOverview {
     fn new(scope: &Scope<'_>) -> Self {
-        let Definition { name, history, space, weight_unit, places, keys, .. } = &scope.stream.definition;
+        let Definition { name, history, space, weight_unit, places, keys, sample, .. } =
+            &scope.stream.definition;
         let tier = |tier: &stream::Tier| Tier {
             step: tier.step.to_string(),
             keep: tier.keep.map(units::show_duration),
@@ -70,6 +73,8 @@ impl StreamOverview {
             history: history.iter().flat_map(|history| history.tiers()).map(tier).collect(),
             bounds: (*space).into(),
             zones: scope.stream.zones.len(),
+            values: scope.stream.definition.value_names().cloned().collect(),
+            sample: sample.as_ref().map(SampleRecipe::size),
         };
         let (first, last) = scope.totals.times.map(|(first, last)| (Rfc3339(first), Rfc3339(last))).unzip();
         Self {

@@ -6,7 +6,7 @@ use std::fmt;
 use std::ops::RangeInclusive;
 
 use quadrat_common::daemon::settings::Section;
-use quadrat_common::stream::{History, Shape, Space, Tier, WeightUnit};
+use quadrat_common::stream::{History, Name, Shape, Space, Tier, WeightUnit};
 use quadrat_common::summary::Places;
 use quadrat_common::time::Step;
 use quadrat_common::units;
@@ -18,6 +18,9 @@ use super::zones::{self, Zone, four_numbers};
 /// Within these limits, the largest tree still fits one frame.
 const EPSILONS: RangeInclusive<f64> = 0.0001..=0.5;
 const SUMMARY_SIZES: RangeInclusive<u64> = 64..=1_000_000;
+const SAMPLES: RangeInclusive<u32> = 16..=4_096;
+const SAMPLE_USUAL: u32 = 256;
+const VALUES_MAX: usize = 16;
 
 #[derive(Debug, Clone)]
 pub(crate) struct StreamSettings {
@@ -27,6 +30,9 @@ pub(crate) struct StreamSettings {
     pub places: Places,
     pub keyed: bool,
     pub zones: BTreeMap<String, Zone>,
+    pub values: Vec<Name>,
+    /// The events in a shipped sample, if it has one.
+    pub sample: Option<u32>,
 }
 
 impl StreamSettings {
@@ -42,7 +48,10 @@ impl StreamSettings {
         let bounds = four_numbers(stream, "bounds", "[least x, least y, greatest x, greatest y]");
         let space =
             Space::try_from(bounds).map_err(|error| stream.mistake("bounds", error)).unwrap_or_default();
+        let (values, sample) = readings(stream, shape);
         Self {
+            values,
+            sample,
             history: history(stream),
             space,
             weight_unit: weight_unit(stream),
@@ -85,17 +94,45 @@ fn weight_unit(stream: &mut Section<'_>) -> Option<WeightUnit> {
     weighted.then(|| unit.unwrap_or(WeightUnit::THOUSANDTH))
 }
 
+fn readings(stream: &mut Section<'_>, shape: Shape) -> (Vec<Name>, Option<u32>) {
+    let values = stream.list("values", |text| {
+        text.parse::<Name>().map_err(|error| format!("{error}; a node's `fields` can map it to any column"))
+    });
+    let sample = stream.with("sample", |text| {
+        let size = text.parse().ok().filter(|size| SAMPLES.contains(size));
+        size.ok_or(format!("write a number of events from {} to {}", SAMPLES.start(), SAMPLES.end()))
+    });
+    let is_repeat = |&(index, name): &(usize, &Name)| {
+        values[..index].iter().any(|earlier| earlier.as_str().eq_ignore_ascii_case(name.as_str()))
+    };
+    if let Some((_, name)) = values.iter().enumerate().find(is_repeat) {
+        stream.mistake("values", format!("`{name}` is there twice; remove one"));
+    }
+    if values.len() > VALUES_MAX {
+        stream.mistake("values", format!("a stream may have {VALUES_MAX}; declare another for the rest"));
+    }
+    let sample = sample.or((!values.is_empty()).then_some(SAMPLE_USUAL));
+    if shape == Shape::Boxes && sample.is_some() {
+        let key = if values.is_empty() { "sample" } else { "values" };
+        stream.mistake(
+            key,
+            "boxes have no readings; sum one with `weighted = true`, or declare a stream of points",
+        );
+    }
+    (values, sample)
+}
+
 impl Default for StreamSettings {
     fn default() -> Self {
         let places = Places::new(Shape::Points, Budget::new(0.01, 4_000).expect("1% is an epsilon"));
-        let (history, zones) = (Some(History::default()), BTreeMap::new());
-        Self { history, space: Space::Globe, weight_unit: None, places, keyed: false, zones }
+        let (space, weight_unit, keyed, zones, values, sample) = Default::default();
+        Self { history: Some(History::default()), space, weight_unit, places, keyed, zones, values, sample }
     }
 }
 
 impl fmt::Display for StreamSettings {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { history, space, weight_unit, places, keyed, zones } = self;
+        let Self { history, space, weight_unit, places, keyed, zones, values, sample } = self;
         let budget = places.budget();
         let traits = [
             (places.shape() == Shape::Boxes).then(|| "boxes".to_owned()),
@@ -109,6 +146,10 @@ impl fmt::Display for StreamSettings {
             keyed.then(|| "keyed".to_owned()),
             weight_unit.map(|unit| format!("weighted in units of {unit}")),
             (!zones.is_empty()).then(|| format!("zones: {}", zones.len())),
+            (!values.is_empty()).then(|| {
+                format!("values: {}", values.iter().map(Name::as_str).collect::<Vec<_>>().join(" "))
+            }),
+            sample.map(|size| format!("samples of {size}")),
         ];
         f.write_str(&traits.into_iter().flatten().collect::<Vec<_>>().join(", "))
     }

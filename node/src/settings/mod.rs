@@ -29,6 +29,8 @@ pub struct Settings {
     pub(crate) flush: Duration,
     /// How long a run with an end keeps trying to deliver.
     pub(crate) timeout: Duration,
+    /// The most bytes of raw readings on the disk.
+    pub(crate) retain: u64,
     pub(crate) sources: Vec<Source>,
 }
 
@@ -77,6 +79,7 @@ impl Settings {
         let (name, data_dir, token) = (top.get("name"), top.path("data_dir", "state"), top.get("token"));
         let flush = top.with("flush", period).unwrap_or(Duration::from_secs(10));
         let timeout = top.with("timeout", period).unwrap_or(Duration::from_secs(30));
+        let retain = top.with("retain", units::bytes).unwrap_or(256_000_000);
         let sources = top.named("sources", Source::read);
         let mut sources: Vec<_> =
             sources.into_iter().filter_map(|(name, source)| Some(Source { name, ..source? })).collect();
@@ -90,7 +93,7 @@ impl Settings {
         {
             top.mistake("sources", "only one source can read standard input; keep one `-`");
         }
-        Self { name, data_dir, token, flush, timeout, sources }
+        Self { name, data_dir, token, flush, timeout, retain, sources }
     }
 }
 

@@ -7,6 +7,7 @@ mod known;
 mod peek;
 mod pending;
 mod records;
+mod serials;
 #[cfg(test)]
 mod tests;
 
@@ -25,6 +26,7 @@ use known::Known;
 pub use peek::{Remembered, peek};
 pub use pending::{Occasion, Watermark};
 use records::{all, get, put};
+pub use serials::Serials;
 
 use crate::Error;
 use crate::clock::Stated;
@@ -68,6 +70,8 @@ pub struct Outgoing {
     pub backlog: u64,
     /// All rows ever sealed.
     pub tally: Tally,
+    /// The events below these are delivered once it is.
+    pub serials: Serials,
 }
 
 pub struct Spool {
@@ -119,6 +123,11 @@ impl Spool {
         self.transaction(|db| all(db, "SELECT record FROM checkpoints"))
     }
 
+    /// How many events of each stream with values have been sealed.
+    pub fn serials(&self) -> Result<Serials> {
+        self.transaction(serials::sealed)
+    }
+
     /// Remembers what a welcome said, so that the node can start without token or coordinator.
     pub fn welcomed(&self, contact: &Contact, stated: Stated, definitions: Vec<Definition>) -> Result<()> {
         self.transaction(|db| {
@@ -163,7 +172,7 @@ impl Spool {
 
     fn seal_with(
         &self,
-        mut summaries: impl Iterator<Item = (Arc<Definition>, Summary)>,
+        summaries: impl Iterator<Item = (Arc<Definition>, Summary)>,
         tally: &Tally,
         occasion: Occasion,
         note_progress: impl FnOnce(&Connection) -> Result<()>,
@@ -171,9 +180,15 @@ impl Spool {
         // Merging by a definition that has been replaced would drop the parts that only the new one has.
         let newest = self.definitions();
         self.transaction(|db| {
-            summaries.try_for_each(|(definition, summary)| {
-                pending::add(db, newest.get(&definition.name).unwrap_or(&definition), &summary, occasion)
-            })?;
+            let (sealed, mut numbered) = (serials::sealed(db)?, Serials::new());
+            for (definition, summary) in summaries {
+                let (stream, serial) = (&definition.name, sealed.get(&definition.name).copied().unwrap_or(0));
+                pending::add(db, newest.get(stream).unwrap_or(&definition), &summary, serial, occasion)?;
+                if !definition.values.is_empty() {
+                    *numbered.entry(stream.clone()).or_default() += summary.events();
+                }
+            }
+            serials::advance(db, &numbered)?;
             note_progress(db)?;
             pending::change_backlog(db, tally.accepted.cast_signed())?;
             let mut ever: Tally = get(db, "tally")?.unwrap_or_default();
@@ -199,6 +214,7 @@ impl Spool {
                 more: pending::oldest(db, watermark)?.is_some(),
                 backlog: pending::backlog(db)?,
                 tally: get(db, "tally")?.unwrap_or_default(),
+                serials: serials::shipped(db)?,
             })
         })
     }

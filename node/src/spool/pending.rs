@@ -54,17 +54,24 @@ pub fn change_backlog(db: &Connection, events: i64) -> Result<()> {
 /// Adds a summary, and merges those of its step once they come to several times the size of the largest.
 ///
 /// So a step's disk stays bounded through any outage, and merging costs no more than what is added.
-pub fn add(db: &Connection, definition: &Definition, summary: &Summary, occasion: Occasion) -> Result<()> {
+pub fn add(
+    db: &Connection,
+    definition: &Definition,
+    summary: &Summary,
+    serial: u64,
+    occasion: Occasion,
+) -> Result<()> {
     let (stream, span) = (&definition.name, summary.span());
-    insert(db, None, stream, summary)?;
-    let sql = "SELECT sum(length(summary)), max(length(summary)) FROM pending WHERE stream = ? AND span_start = ? AND span_end = ?";
+    insert(db, None, stream, serial, summary)?;
+    let sql = "SELECT sum(length(summary)), max(length(summary)), min(serial) FROM pending WHERE stream = ? AND span_start = ? AND span_end = ?";
     let step = params![stream.as_str(), span.start, span.end];
-    let (all, largest): (usize, usize) = db.prepare_cached(sql)?.query_row(step, |row| row.try_into())?;
+    let (all, largest, lowest): (usize, usize, u64) =
+        db.prepare_cached(sql)?.query_row(step, |row| row.try_into())?;
     let times = if occasion == Occasion::Flush { 3 } else { 12 };
     if all >= times * largest && all <= MERGED_BYTES_MAX && summary.frame() == definition.frame() {
         // The oldest may be full, or of another frame, and must not keep the others apart.
         let (id, merged) = remove_merged(db, definition, span, Start::Newest)?;
-        insert(db, Some(id), stream, &merged)?;
+        insert(db, Some(id), stream, lowest, &merged)?;
     }
     Ok(())
 }
@@ -98,10 +105,10 @@ pub fn oldest(db: &Connection, Watermark(id): Watermark) -> Result<Option<(Strin
         .optional()?)
 }
 
-fn insert(db: &Connection, id: Option<i64>, stream: &Name, summary: &Summary) -> Result<()> {
+fn insert(db: &Connection, id: Option<i64>, stream: &Name, serial: u64, summary: &Summary) -> Result<()> {
     let Span { start, end } = summary.span();
-    let row = params![id, stream.as_str(), start, end, summary.to_bytes()];
-    db.prepare_cached("INSERT INTO pending VALUES (?, ?, ?, ?, ?)")?.execute(row)?;
+    let row = params![id, stream.as_str(), start, end, serial, summary.to_bytes()];
+    db.prepare_cached("INSERT INTO pending VALUES (?, ?, ?, ?, ?, ?)")?.execute(row)?;
     Ok(())
 }
 

@@ -30,9 +30,17 @@ CREATE TABLE pending (
     stream     TEXT NOT NULL,
     span_start INTEGER NOT NULL,
     span_end   INTEGER NOT NULL,
+    -- None of its events has a lower serial.
+    serial     INTEGER NOT NULL,
     summary    BLOB NOT NULL
 ) STRICT;
 CREATE INDEX pending_by_step ON pending (stream, span_start, span_end);
+
+-- How many events of each stream with values have been sealed.
+CREATE TABLE serials (
+    stream TEXT PRIMARY KEY,
+    sealed INTEGER NOT NULL
+) STRICT;
 
 -- The events in `pending`, in one row.
 CREATE TABLE backlog (

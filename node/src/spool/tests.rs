@@ -4,7 +4,7 @@ use quadrat_common::summary::{Batch, SummaryBuilder};
 use quadrat_common::time::Step;
 
 use super::*;
-use crate::fixtures::{definition, events, heaviest, spool, weighted, welcome};
+use crate::fixtures::{definition, events, heaviest, spool, weighted, welcome, with_a_value};
 
 fn seal(spool: &Spool, definition: Definition, batch: &Batch) {
     let mut builder = SummaryBuilder::new(&definition, Some(Step::DAY));
@@ -59,6 +59,23 @@ fn a_sum_that_would_be_too_large_is_shipped_in_parts() {
     let mut shipped = shipped(&spool);
     shipped.sort_unstable();
     assert_eq!(shipped, [4_000, 8_000, 8_000]);
+}
+
+#[test]
+fn a_serial_counts_as_delivered_only_once_all_below_it_are() {
+    let folder = tempfile::tempdir().unwrap();
+    let (spool, name) = (spool(folder.path()), definition().name);
+    welcome(&spool, vec![with_a_value()]);
+    seal(&spool, with_a_value(), &events(&[0; 3]));
+    let flushed = spool.watermark().unwrap();
+    (0..5).for_each(|_| seal(&spool, with_a_value(), &events(&[86_400_000])));
+    seal(&spool, with_a_value(), &events(&[0; 2]));
+
+    // The last two go with the first three, but the five between them wait.
+    let first = spool.next(flushed).unwrap();
+    assert_eq!((first.backlog, first.serials[&name], spool.serials().unwrap()[&name]), (5, 3, 10));
+    spool.on_mark(first.shipment.unwrap().mark()).unwrap().unwrap();
+    assert_eq!(spool.next(spool.watermark().unwrap()).unwrap().serials[&name], 10);
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! Folding events into summaries, and sealing those into the spool. Runs on a thread of its own.
 
+mod numbering;
 mod steps;
 
 use std::collections::BTreeMap;
@@ -13,6 +14,7 @@ use tracing::warn;
 
 use crate::source::{Checkpoint, Commit, Message, Parcel, Progress};
 use crate::spool::{Occasion, Spool, SpoolError, Watermark};
+pub use numbering::Numbering;
 use steps::Steps;
 
 /// What the uplink may ship.
@@ -38,6 +40,7 @@ pub struct Read {
 pub struct Summariser {
     spool: Arc<Spool>,
     flushed: watch::Sender<Flushed>,
+    numbering: Numbering,
     steps: Steps,
     /// Of the rows in `steps`.
     tally: Tally,
@@ -47,9 +50,14 @@ pub struct Summariser {
 }
 
 impl Summariser {
-    pub fn new(spool: Arc<Spool>, flushed: watch::Sender<Flushed>, logs_rejections: bool) -> Self {
+    pub fn new(
+        spool: Arc<Spool>,
+        flushed: watch::Sender<Flushed>,
+        numbering: Numbering,
+        logs_rejections: bool,
+    ) -> Self {
         let (steps, tally, checkpoints, read) = Default::default();
-        Self { spool, flushed, steps, tally, checkpoints, read, logs_rejections }
+        Self { spool, flushed, numbering, steps, tally, checkpoints, read, logs_rejections }
     }
 
     /// Takes messages until all `readers` have ended or the node stops, and flushes at least every `period`.
@@ -84,12 +92,17 @@ impl Summariser {
         Ok(Read { to_the_end: readers == 0, ..self.read })
     }
 
-    fn take(&mut self, Parcel { definition, chunk, progress }: Parcel) -> Result<(), SpoolError> {
+    fn take(&mut self, Parcel { definition, mut chunk, progress }: Parcel) -> Result<(), SpoolError> {
+        if matches!(progress, Progress::Awaited(_)) && self.numbering.awaits_seal(&definition.name) {
+            self.seal(Occasion::Early)?;
+        }
+        self.numbering.take(&definition, &mut chunk.batch);
         if let Progress::Awaited(Commit { receipts, done }) = progress {
             // By itself, so that no sender waits for the thousands of steps that a backfill may have open.
             let mut steps = Steps::default();
             steps.insert(&definition, chunk.calendar.as_ref(), &chunk.batch);
             self.spool.seal_messages(steps.finish(), receipts.as_ref(), &chunk.tally)?;
+            self.numbering.sealed(Some(&definition.name));
             let _ = done.send(());
         } else {
             self.steps.insert(&definition, chunk.calendar.as_ref(), &chunk.batch);
@@ -119,6 +132,7 @@ impl Summariser {
         }
         let (summaries, checkpoints) =
             (std::mem::take(&mut self.steps).finish(), std::mem::take(&mut self.checkpoints));
+        self.numbering.sealed(None);
         self.spool.seal(summaries, checkpoints.values(), &std::mem::take(&mut self.tally), occasion)
     }
 

@@ -54,6 +54,10 @@ impl Call {
         }
     }
 
+    pub fn connection(&self) -> Connection {
+        self.connection.clone()
+    }
+
     /// Ends when the coordinator hangs up, or is found to be gone.
     pub async fn broken(&self) -> Failure {
         ChannelError::from(self.connection.closed().await).into()

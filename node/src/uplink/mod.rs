@@ -3,6 +3,7 @@
 mod backoff;
 mod call;
 mod dial;
+mod draws;
 mod session;
 
 use std::sync::Arc;
@@ -15,6 +16,7 @@ use tokio::sync::watch;
 use tracing::warn;
 
 use crate::clock::Clock;
+use crate::retain::Retention;
 use crate::source::{Definitions, Faults};
 use crate::spool::{Spool, SpoolError};
 use crate::summarise::Flushed;
@@ -65,6 +67,7 @@ pub struct Uplink {
     /// How long to keep trying once there is nothing else to do; `None` for ever.
     pub timeout: Option<Duration>,
     pub spool: Arc<Spool>,
+    pub retention: Arc<Retention>,
     pub faults: Faults,
     pub flushed: watch::Receiver<Flushed>,
     /// Marked as changed by every welcome.
@@ -108,7 +111,12 @@ impl Uplink {
     async fn attempt(&mut self) -> Result<Ended, Failure> {
         let patience = self.timeout.map_or(PATIENCE, |timeout| timeout.min(PATIENCE));
         let mut call = Call::open(&self.identity, &self.contact, patience).await?;
-        let ended = self.converse(&mut call).await;
+        let draws =
+            draws::serve(call.connection(), Arc::clone(&self.retention), self.definitions.subscribe());
+        let ended = tokio::select! {
+            ended = self.converse(&mut call) => ended,
+            never = draws => match never {},
+        };
         call.hang_up().await;
         ended
     }

@@ -78,6 +78,7 @@ impl Uplink {
             backlog: outgoing.backlog,
             tally: outgoing.tally,
             faults: self.faults.list(FAULTS_MAX),
+            serials: outgoing.serials.into_iter().collect(),
         };
         let at = report.complete_until.map(|_| Instant::now());
         let sent = outgoing.shipment.as_ref().map(|shipment| shipment.mark());

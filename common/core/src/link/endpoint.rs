@@ -20,6 +20,8 @@ const KEEP_ALIVE: Duration = Duration::from_secs(25);
 const IDLE_TIMEOUT_MS: u32 = 80_000;
 /// The most that one peer can make the other hold unread.
 const WINDOW_BYTES: u32 = 256 << 10;
+/// How many requests for samples a node takes at once. Further ones wait at the coordinator.
+const DRAWS_MAX: u8 = 2;
 /// Handshakes waiting to be accepted, and the bytes that they may buffer between them.
 const HANDSHAKES_MAX: usize = 4_096;
 const HANDSHAKE_BYTES_MAX: u64 = 16 << 20;
@@ -71,7 +73,7 @@ pub async fn connect(
     let mut client =
         quinn::ClientConfig::new(Arc::new(QuicClientConfig::try_from(tls).map_err(io::Error::other)?));
     let mut transport = transport();
-    transport.keep_alive_interval(Some(KEEP_ALIVE));
+    transport.keep_alive_interval(Some(KEEP_ALIVE)).max_concurrent_bidi_streams(DRAWS_MAX.into());
     client.transport_config(Arc::new(transport));
 
     let any = if address.is_ipv4() { Ipv4Addr::UNSPECIFIED.into() } else { Ipv6Addr::UNSPECIFIED.into() };

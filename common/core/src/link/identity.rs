@@ -60,6 +60,11 @@ impl PublicKey {
     /// What precedes an Ed25519 key in a DER `SubjectPublicKeyInfo` (RFC 8410).
     const DER_PREFIX: [u8; 12] = [0x30, 0x2a, 0x30, 0x05, 0x06, 0x03, 0x2b, 0x65, 0x70, 0x03, 0x21, 0x00];
 
+    /// What sampled events call the node of this key: its first 48 bits.
+    pub fn source(self) -> u64 {
+        self.0[..6].iter().fold(0, |source, &byte| source << 8 | u64::from(byte))
+    }
+
     pub(super) fn to_der(self) -> Vec<u8> {
         [&Self::DER_PREFIX[..], &self.0].concat()
     }

@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
 use crate::envelope::Format;
-use crate::summary::{JoinRecipe, KeyRecipe, Places, ZoneRecipe};
+use crate::summary::{JoinRecipe, KeyRecipe, Places, SampleRecipe, ValueRecipe, ZoneRecipe};
 
 pub use history::{Calendar, History, HistoryError, Tier};
 pub use name::{Name, NameError};
@@ -38,6 +38,10 @@ pub struct Definition {
     pub joins: Vec<JoinRecipe>,
     /// Its zones, if it has any.
     pub zones: Option<ZoneRecipe>,
+    /// What it keeps of each of its values.
+    pub values: Vec<ValueRecipe>,
+    /// Its sample. A stream with values has one.
+    pub sample: Option<SampleRecipe>,
 }
 
 /// Stands for what the numbers in a summary mean: its stream's shape, space and unit of weight. Summaries of
@@ -48,8 +52,13 @@ pub struct Frame(pub u32);
 impl Definition {
     /// A stream on the globe that keeps nothing but where its events are.
     pub fn new(name: Name, history: Option<History>, places: Places) -> Self {
-        let (space, joins) = (Space::Globe, Vec::new());
-        Self { name, history, space, weight_unit: None, places, keys: None, joins, zones: None }
+        let (space, weight_unit, keys, joins, zones, values, sample) = Default::default();
+        Self { name, history, space, weight_unit, places, keys, joins, zones, values, sample }
+    }
+
+    /// The names of its values, in the order of a batch's columns.
+    pub fn value_names(&self) -> impl Iterator<Item = &Name> {
+        self.values.iter().map(ValueRecipe::name)
     }
 
     /// What its events are.

@@ -2,8 +2,10 @@
 
 use std::ops::Range;
 
+use quadrat_summaries::readings::EventId;
 use quadrat_summaries::{BBox, Key, Point};
 
+use super::ValueRecipe;
 use crate::stream::Weight;
 use crate::time::Moment;
 
@@ -28,6 +30,8 @@ pub struct Batch {
     pub deletions: Vec<usize>,
     /// What moves, and how; empty unless that was asked for.
     pub motions: Vec<Motion>,
+    /// The first event's id, once it has one. The others follow on from it.
+    pub first: EventId,
 }
 
 /// What a report says of a moving object, as far as it is known.
@@ -72,6 +76,10 @@ impl Batch {
         };
         Rows {
             are_deletions: deletions > 0,
+            first: EventId { serial: self.first.serial + rows.start as u64, ..self.first },
+            start: rows.start,
+            columns: &self.values,
+            values: &[],
             weights: self.weights.get(rows.clone()).unwrap_or_default(),
             times: self.times.get(rows.clone()).unwrap_or_default(),
             keys: self.keys.get(rows.clone()).unwrap_or_default(),
@@ -90,6 +98,11 @@ pub struct Rows<'a> {
     pub(super) keys: &'a [Option<Key>],
     pub(super) weights: &'a [Weight],
     pub(super) are_deletions: bool,
+    pub(super) first: EventId,
+    /// Where the run begins in `columns`, which are the whole batch's.
+    start: usize,
+    columns: &'a [Vec<f64>],
+    values: &'a [ValueRecipe],
 }
 
 impl<'a> Rows<'a> {
@@ -101,6 +114,24 @@ impl<'a> Rows<'a> {
     /// Whether there are none.
     pub fn is_empty(&self) -> bool {
         self.len() == 0
+    }
+
+    /// The same rows, whose columns of readings are known to be of these `values`.
+    pub(super) fn of_values(self, values: &'a [ValueRecipe]) -> Self {
+        Self { values, ..self }
+    }
+
+    /// The readings of the value at `index`.
+    pub(super) fn column(&self, index: usize) -> &'a [f64] {
+        self.columns
+            .get(index)
+            .and_then(|all| all.get(self.start..self.start + self.len()))
+            .unwrap_or_default()
+    }
+
+    /// Each value's id, and its readings.
+    pub(super) fn readings(&self) -> impl Iterator<Item = (u32, &'a [f64])> {
+        self.values.iter().enumerate().map(|(index, value)| (value.id(), self.column(index)))
     }
 
     pub(super) fn is_weighted(&self) -> bool {

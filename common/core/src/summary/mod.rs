@@ -17,6 +17,8 @@ pub use batch::{Batch, Motion, Rows};
 pub use builder::SummaryBuilder;
 pub use bundle::{Summary, SummaryError, Timing};
 pub use recipe::{Covering, Recipe, Size};
-pub use recipes::{BoxRecipe, JoinRecipe, KeyRecipe, Places, TreeRecipe, ZoneCounts, ZoneRecipe};
+pub use recipes::{
+    BoxRecipe, JoinRecipe, KeyRecipe, Places, SampleRecipe, TreeRecipe, ValueRecipe, ZoneCounts, ZoneRecipe,
+};
 pub use sum::{Adder, Sum};
 pub use totals::{Amount, Totals};

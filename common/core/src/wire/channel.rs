@@ -29,7 +29,7 @@ pub enum ChannelError {
     Format(#[from] FormatError),
 }
 
-/// Both directions of a node's one stream.
+/// Both directions of a stream.
 pub struct Channel {
     send: SendStream,
     receive: RecvStream,
@@ -48,6 +48,11 @@ impl Channel {
         let length =
             u32::try_from(size).map_err(|_| ChannelError::TooLarge { size, limit: FRAME_BYTES_MAX })?;
         Ok(self.send.write_all(&[&length.to_be_bytes(), &body[..]].concat()).await?)
+    }
+
+    /// Ends when the peer no longer listens.
+    pub async fn deserted(&self) {
+        drop(self.send.stopped().await);
     }
 
     /// Waits for a message of at most `limit` bytes. If this is cancelled, nothing more can be received.

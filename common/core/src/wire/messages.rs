@@ -72,6 +72,8 @@ pub struct Report {
     pub tally: Tally,
     /// What the node cannot read at present.
     pub faults: Vec<Fault>,
+    /// For each stream with `values`, the serial below which all its events are delivered.
+    pub serials: Vec<(Name, u64)>,
 }
 
 /// An input that a node cannot read.
@@ -83,7 +85,7 @@ pub struct Fault {
     pub message: String,
 }
 
-/// Why a coordinator turns a node or a shipment away, in words for the node's operator.
+/// Why one side turns the other away, in words for its operator.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, thiserror::Error)]
 pub enum Refusal {
     /// The node may not join. Trying again will not help.

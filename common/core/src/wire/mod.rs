@@ -6,9 +6,13 @@
 //! Hello    ->  Welcome or Refusal
 //! Delivery ->  Acknowledgement or Refusal   (any number of times)
 //! ```
+//!
+//! The coordinator may open further streams, each for one [`Draw`] and its [`Drawn`].
 
 mod channel;
+mod draw;
 mod messages;
 
 pub use channel::{Channel, ChannelError, FRAME_BYTES_MAX};
+pub use draw::{DRAW_BYTES_MAX, Draw, Drawn, Place, Stratum};
 pub use messages::{Acknowledgement, Delivery, Fault, Hello, Refusal, Reply, Report, Welcome};

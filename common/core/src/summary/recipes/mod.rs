@@ -4,14 +4,18 @@ mod boxes;
 mod join;
 mod keys;
 mod places;
+mod sample;
 mod tree;
+mod value;
 mod zones;
 
 pub use boxes::BoxRecipe;
 pub use join::JoinRecipe;
 pub use keys::KeyRecipe;
 pub use places::Places;
+pub use sample::SampleRecipe;
 pub use tree::TreeRecipe;
+pub use value::ValueRecipe;
 pub use zones::{ZoneCounts, ZoneRecipe};
 
 use super::recipe::AnyRecipe;
@@ -24,7 +28,9 @@ impl Definition {
             Some(self.places.recipe()),
             self.keys.as_ref().map(|keys| keys as _),
             self.zones.as_ref().map(|zones| zones as _),
+            self.sample.as_ref().map(|sample| sample as _),
         ];
-        recipes.into_iter().flatten().chain(self.joins.iter().map(|join| join as _))
+        let (joins, values) = (self.joins.iter().map(|it| it as _), self.values.iter().map(|it| it as _));
+        recipes.into_iter().flatten().chain(joins).chain(values)
     }
 }

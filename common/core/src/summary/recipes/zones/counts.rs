@@ -2,18 +2,22 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use quadrat_summaries::readings::{Moments, is_reading};
+
 /// What an entry of a map takes, with its share of the free room.
 const ENTRY_BYTES: usize = 24;
 /// The least that a map with any entry takes.
 const MAP_BYTES: usize = 160;
 
 /// The weight of the events in each zone. A zone with none takes no room.
-#[derive(Debug, Clone, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub struct ZoneCounts {
     /// The weight that was counted with each edition, in a zone or not.
     editions: BTreeMap<u32, u64>,
     /// By serial.
     zones: BTreeMap<u32, u64>,
+    /// By the zone's serial and the value's id.
+    readings: BTreeMap<(u32, u32), Moments>,
 }
 
 impl ZoneCounts {
@@ -27,6 +31,17 @@ impl ZoneCounts {
         self.editions.iter().filter(|&(&edition, _)| edition > serial).map(|(_, weight)| weight).sum()
     }
 
+    /// The readings of one value in the zone.
+    pub fn moments(&self, serial: u32, value: u32) -> Moments {
+        self.readings.get(&(serial, value)).copied().unwrap_or_default()
+    }
+
+    pub(super) fn read(&mut self, serial: u32, value: u32, reading: f64, weight: u64) {
+        if is_reading(reading) && weight > 0 {
+            self.readings.entry((serial, value)).or_default().insert(reading, weight);
+        }
+    }
+
     pub(super) fn cover(&mut self, edition: u32, weight: u64) {
         add(&mut self.editions, edition, weight);
     }
@@ -38,28 +53,46 @@ impl ZoneCounts {
     pub(super) fn merge(&mut self, other: &Self) {
         other.editions.iter().for_each(|(&edition, &weight)| self.cover(edition, weight));
         other.zones.iter().for_each(|(&serial, &weight)| self.count(serial, weight));
+        other
+            .readings
+            .iter()
+            .for_each(|(&key, moments)| self.readings.entry(key).or_default().merge(moments));
     }
 
     /// Without the zones that are no longer declared.
     pub(super) fn only(mut self, serials: &[u32]) -> Self {
         let serials = BTreeSet::from_iter(serials);
         self.zones.retain(|serial, _| serials.contains(serial));
+        self.readings.retain(|(serial, _), _| serials.contains(serial));
         self
     }
 
     pub(super) fn memory_bytes(&self) -> usize {
-        2 * MAP_BYTES + (self.editions.len() + self.zones.len()) * ENTRY_BYTES
+        let readings = self.readings.len() * (ENTRY_BYTES + 2 * size_of::<Moments>());
+        2 * MAP_BYTES + (self.editions.len() + self.zones.len()) * ENTRY_BYTES + readings
     }
 
     pub(super) fn encode(&self) -> Vec<u8> {
-        postcard::to_extend(&(&self.editions, &self.zones), Vec::new())
-            .expect("postcard writes any plain data into a Vec")
+        const PLAIN: &str = "postcard writes any plain data into a Vec";
+        let mut bytes = postcard::to_extend(&(&self.editions, &self.zones), Vec::new()).expect(PLAIN);
+        for (key, moments) in &self.readings {
+            bytes = postcard::to_extend(key, bytes).expect(PLAIN);
+            moments.encode_into(&mut bytes);
+        }
+        bytes
     }
 
     /// `None` unless events of this `weight` can have made the bytes.
     pub(super) fn decode(bytes: &[u8], weight: u64) -> Option<Self> {
-        let Ok(((editions, zones), [])) = postcard::take_from_bytes(bytes) else { return None };
-        let counts = Self { editions, zones };
+        let ((editions, zones), mut rest) = postcard::take_from_bytes(bytes).ok()?;
+        let mut counts = Self { editions, zones, readings: BTreeMap::new() };
+        while !rest.is_empty() {
+            let key: (u32, u32);
+            (key, rest) = postcard::take_from_bytes(rest).ok()?;
+            let moments =
+                Moments::decode_from(&mut rest).ok().filter(|it| it.weight() <= counts.of(key.0))?;
+            counts.readings.insert(key, moments);
+        }
         let covered = counts.editions.values().try_fold(0u64, |sum, &weight| sum.checked_add(weight))?;
         (covered == weight && counts.zones.values().all(|&count| count <= weight)).then_some(counts)
     }

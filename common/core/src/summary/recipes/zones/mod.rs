@@ -1,4 +1,4 @@
-//! Exact counts for a stream's zones.
+//! Exact counts, and the moments of each value, for a stream's zones.
 //!
 //! Zones come and go while summaries stay. So each zone has a serial number that is never used again, and a count
 //! says which *edition* of the zones it was made with: the serial that was next at the time. An edition covers
@@ -54,6 +54,11 @@ impl ZoneRecipe {
     pub fn serials(&self) -> &[u32] {
         &self.0.serials
     }
+
+    /// The zone of this serial.
+    pub fn region(&self, serial: u32) -> Option<&Region> {
+        self.0.regions.get(self.0.serials.iter().position(|&other| other == serial)?)
+    }
 }
 
 impl Recipe for ZoneRecipe {
@@ -73,8 +78,13 @@ impl Recipe for ZoneRecipe {
     fn insert((Self(zones), counts): &mut Self::Builder, rows: Rows<'_>) {
         let index = zones.index.get_or_init(|| RegionIndex::new(&zones.regions));
         counts.cover(zones.edition, rows.weight());
-        for (point, weight) in rows.weighed(rows.points) {
-            index.containing(point, |zone| counts.count(zones.serials[zone], weight));
+        for (row, (point, weight)) in rows.weighed(rows.points).enumerate() {
+            index.containing(point, |zone| {
+                counts.count(zones.serials[zone], weight);
+                for (value, reading) in rows.readings().filter_map(|(id, all)| Some((id, *all.get(row)?))) {
+                    counts.read(zones.serials[zone], value, reading, weight);
+                }
+            });
         }
         for (bbox, weight) in rows.weighed(rows.boxes) {
             index.overlapping(bbox, |zone| counts.count(zones.serials[zone], weight));

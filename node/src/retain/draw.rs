@@ -1,0 +1,181 @@
+//! Sampling the retained readings of a place and time.
+//!
+//! Every node of the tree is a stratum. A draw goes down only until a node's sample is as large as its share, so its
+//! cost follows the sample that it wants, not the readings in the range.
+
+use std::fs::File;
+use std::io;
+use std::ops::{Range, RangeInclusive};
+use std::sync::Arc;
+
+use quadrat_common::envelope::Format;
+use quadrat_common::stream::Definition;
+use quadrat_common::wire::{Draw, Drawn, Place, Stratum};
+use quadrat_summaries::{BBox, Point, Region};
+use tracing::warn;
+
+use super::layout::{Layout, Row};
+use super::segment::{Children, Entry, PAGE_ROWS, Segment};
+use super::{Retention, page};
+
+/// Only damage leaves gaps between the serials. Beyond so many, the older ones are left to the shipped samples.
+const RUNS_MAX: usize = 1_000;
+
+impl Retention {
+    /// Answers for the stream of `definition`. `None` if the place is unknown, or once `is_wanted` says no.
+    pub fn draw(&self, definition: &Definition, draw: &Draw, is_wanted: impl Fn() -> bool) -> Option<Drawn> {
+        let region = match draw.place {
+            Place::Box(edges) => BBox::from_array(edges).ok()?.into(),
+            Place::Zone(serial) => definition.zones.as_ref()?.region(serial)?.clone(),
+        };
+        let fits = |layout: &Layout| {
+            (&layout.stream, layout.lineage, layout.frame) == (&draw.stream, draw.lineage, definition.frame())
+        };
+        let (segments, buffer) = {
+            let shelf = self.shelf();
+            let buffer = shelf.buffers.get(&draw.stream).filter(|buffer| fits(&buffer.layout));
+            let segments: Vec<_> =
+                shelf.segments.iter().filter(|it| fits(&it.layout)).map(Arc::clone).collect();
+            (segments, buffer.map(|buffer| (buffer.layout.clone(), buffer.serials(), buffer.rows.clone())))
+        };
+
+        let mut drawn = Drawn::default();
+        if let Some((layout, serials, rows)) = &buffer {
+            let mut search = Search::new(draw, &region, layout, serials);
+            layout.rows(rows).for_each(|row| search.weigh_row(row));
+            layout.rows(rows).for_each(|row| search.look_at(row, 1.0));
+            search.add_to(&mut drawn);
+        }
+        for segment in segments.iter().rev() {
+            is_wanted().then_some(())?;
+            let mut search = Search::new(draw, &region, &segment.layout, &segment.serials);
+            match search.segment(segment) {
+                Ok(()) => search.add_to(&mut drawn),
+                // It was evicted meanwhile.
+                Err(error) if error.kind() == io::ErrorKind::NotFound => {}
+                Err(error) => warn!("{} cannot be read: {error}. No event is lost", segment.path.display()),
+            }
+        }
+        drawn.held.reverse();
+        Some(drawn)
+    }
+}
+
+/// A draw from one file.
+struct Search<'a> {
+    region: &'a Region,
+    layout: &'a Layout,
+    column: Option<usize>,
+    times: RangeInclusive<i64>,
+    /// Those of the file that count.
+    serials: Range<u64>,
+    one_in: u32,
+    layers: [Stratum; 2],
+}
+
+impl<'a> Search<'a> {
+    fn new(draw: &Draw, region: &'a Region, layout: &'a Layout, serials: &Range<u64>) -> Self {
+        Self {
+            region,
+            layout,
+            column: layout.column(draw.value),
+            times: draw.times.map_or(i64::MIN..=i64::MAX, |(first, last)| first.millis()..=last.millis()),
+            serials: serials.start..serials.end.min(draw.serials).max(serials.start),
+            one_in: draw.one_in.max(1),
+            layers: Default::default(),
+        }
+    }
+
+    /// `drawn` holds later serials, last first.
+    fn add_to(self, drawn: &mut Drawn) {
+        let runs = drawn.held.len();
+        match drawn.held.last_mut() {
+            _ if self.serials.is_empty() => return,
+            Some(later) if later.start == self.serials.end => later.start = self.serials.start,
+            _ if runs < RUNS_MAX => drawn.held.push(self.serials),
+            _ => return,
+        }
+        drawn.layers.iter_mut().zip(&self.layers).for_each(|(all, more)| all.merge(more));
+    }
+
+    fn segment(&mut self, segment: &Segment) -> io::Result<()> {
+        if self.serials.is_empty() || !self.is_in_time(&segment.root) {
+            return Ok(());
+        }
+        let mut file = File::open(&segment.path)?;
+        let is_whole = self.serials.end - self.serials.start == u64::from(segment.root.rows);
+        self.weigh(&mut file, &segment.root, is_whole)?;
+        self.sample(&mut file, &segment.root)
+    }
+
+    /// Adds the exact weight in the time range, by which the coordinator tells what no node holds.
+    fn weigh(&mut self, file: &mut File, entry: &Entry, is_whole: bool) -> io::Result<()> {
+        if is_whole && entry.bounds.iter().all(|corner| self.times.contains(&(corner[2] as i64))) {
+            self.layers.iter_mut().zip(entry.weights).for_each(|(layer, weight)| layer.weight += weight);
+        } else if self.is_in_time(entry) {
+            match entry.children {
+                Some(at) => {
+                    children(file, at)?.iter().try_for_each(|child| self.weigh(file, child, is_whole))?
+                }
+                None => {
+                    self.layout.rows(&page::read_at(file, entry.sample)?).for_each(|row| self.weigh_row(row))
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn sample(&mut self, file: &mut File, entry: &Entry) -> io::Result<()> {
+        let [[west, south, _], [east, north, _]] = entry.bounds;
+        let bbox = BBox::from_array([west, south, east, north]).map_err(page::damaged)?;
+        if !self.is_in_time(entry) || !self.region.overlaps(bbox) {
+            return Ok(());
+        }
+        let share = entry.rows.div_ceil(self.one_in);
+        if let Some(at) = entry.children.filter(|_| share as usize > PAGE_ROWS) {
+            return children(file, at)?.iter().try_for_each(|child| self.sample(file, child));
+        }
+        let rarity = f64::from(entry.rows) / f64::from(share);
+        let rows = page::read_at(file, entry.sample)?;
+        self.layout.rows(&rows).take(share as usize).for_each(|row| self.look_at(row, rarity));
+        for (layer, weight) in self.layers.iter_mut().zip(entry.weights) {
+            if share < entry.rows && weight > 0 {
+                layer.threshold = layer.threshold.max((rarity * entry.heaviest as f64).ceil() as u64);
+            }
+        }
+        Ok(())
+    }
+
+    fn is_in_time(&self, entry: &Entry) -> bool {
+        entry.bounds[0][2] as i64 <= *self.times.end() && *self.times.start() <= entry.bounds[1][2] as i64
+    }
+
+    #[inline]
+    fn counts(&self, row: Row<'_>) -> bool {
+        self.times.contains(&row.time()) && self.serials.start + row.offset() < self.serials.end
+    }
+
+    #[inline]
+    fn weigh_row(&mut self, row: Row<'_>) {
+        if self.counts(row) {
+            self.layers[row.layer()].weight += row.weight();
+        }
+    }
+
+    /// Takes in a row that had one chance in `rarity` of being looked at.
+    #[inline]
+    fn look_at(&mut self, row: Row<'_>, rarity: f64) {
+        let [lon, lat] = row.place();
+        if self.counts(row) && Point::from_lon_lat(lon, lat).is_ok_and(|point| self.region.contains(point)) {
+            let (layer, weight) = (&mut self.layers[row.layer()], row.weight());
+            layer.found += weight;
+            if let Some(column) = self.column {
+                layer.evidence.insert(row.reading(column), weight, weight as f64 * rarity);
+            }
+        }
+    }
+}
+
+fn children(file: &mut File, at: u32) -> io::Result<Vec<Entry>> {
+    Ok(Children::from_bytes(&page::read_at(file, at)?).map_err(page::damaged)?.0)
+}

@@ -1,0 +1,109 @@
+//! An event as a row of fixed width, in little-endian numbers.
+//!
+//! A row has the longitude, the latitude and the time, each reading, and the weight if there is one, in eight bytes
+//! each. Four more hold twice its serial's distance from the file's first, and 1 more for a deletion.
+
+use quadrat_common::stream::{Definition, Frame, Name};
+use quadrat_common::summary::{Batch, ValueRecipe};
+use serde::{Deserialize, Serialize};
+
+const WORD: usize = 8;
+const VALUES_FROM: usize = 3;
+
+/// Whose rows a file holds, and what is in them.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Layout {
+    pub stream: Name,
+    pub lineage: u32,
+    pub frame: Frame,
+    is_weighted: bool,
+    /// The ids of the values.
+    values: Vec<u32>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Row<'a> {
+    layout: &'a Layout,
+    words: &'a [[u8; WORD]],
+    mark: u32,
+}
+
+impl Layout {
+    /// `None` for a stream without values.
+    pub fn of(definition: &Definition) -> Option<Self> {
+        Some(Self {
+            lineage: definition.sample.as_ref().filter(|_| !definition.values.is_empty())?.lineage(),
+            stream: definition.name.clone(),
+            frame: definition.frame(),
+            is_weighted: definition.weight_unit.is_some(),
+            values: definition.values.iter().map(ValueRecipe::id).collect(),
+        })
+    }
+
+    pub fn row_bytes(&self) -> usize {
+        WORD * (VALUES_FROM + self.values.len() + usize::from(self.is_weighted)) + size_of::<u32>()
+    }
+
+    /// Which of a row's readings is of the value `id`.
+    pub fn column(&self, id: u32) -> Option<usize> {
+        self.values.iter().position(|&other| other == id)
+    }
+
+    /// Appends the batch's event at `index`, whose serial is `offset` after the file's first.
+    #[inline]
+    pub fn write(&self, bytes: &mut Vec<u8>, batch: &Batch, index: usize, offset: usize) {
+        let point = batch.points[index];
+        bytes.extend(point.lon.degrees().to_le_bytes());
+        bytes.extend(point.lat.degrees().to_le_bytes());
+        bytes.extend(batch.times.get(index).map_or(0, |time| time.millis()).to_le_bytes());
+        for column in 0..self.values.len() {
+            let reading = batch.values.get(column).and_then(|readings| readings.get(index));
+            bytes.extend(reading.unwrap_or(&f64::NAN).to_le_bytes());
+        }
+        if self.is_weighted {
+            bytes.extend(batch.weights.get(index).map_or(1, |weight| weight.units()).to_le_bytes());
+        }
+        let is_deletion = batch.deletions.binary_search(&index).is_ok();
+        bytes.extend((2 * offset as u32 + u32::from(is_deletion)).to_le_bytes());
+    }
+
+    pub fn rows<'a>(&'a self, bytes: &'a [u8]) -> impl ExactSizeIterator<Item = Row<'a>> {
+        bytes.chunks_exact(self.row_bytes()).map(|row| {
+            let (words, mark) = row.as_chunks();
+            Row { layout: self, words, mark: u32::from_le_bytes(mark.try_into().unwrap_or_default()) }
+        })
+    }
+}
+
+impl Row<'_> {
+    #[inline]
+    pub fn place(self) -> [f64; 2] {
+        [self.words[0], self.words[1]].map(f64::from_le_bytes)
+    }
+
+    #[inline]
+    pub fn time(self) -> i64 {
+        i64::from_le_bytes(self.words[2])
+    }
+
+    #[inline]
+    pub fn reading(self, column: usize) -> f64 {
+        f64::from_le_bytes(self.words[VALUES_FROM + column])
+    }
+
+    #[inline]
+    pub fn weight(self) -> u64 {
+        self.words.get(VALUES_FROM + self.layout.values.len()).copied().map_or(1, u64::from_le_bytes)
+    }
+
+    #[inline]
+    pub fn offset(self) -> u64 {
+        (self.mark / 2).into()
+    }
+
+    /// 0 for an event, and 1 for a deletion.
+    #[inline]
+    pub fn layer(self) -> usize {
+        self.mark as usize % 2
+    }
+}

@@ -1,0 +1,202 @@
+//! One subtree of the RS-tree, in a file of pages.
+//!
+//! An inner node has two pages: its children's entries, and a sample of all rows below it. A leaf has one, of its
+//! rows. Both kinds of rows are in random order, so any first few are a sample too. The last page is the header, and
+//! four bytes after it say where that begins.
+
+use std::fs::{self, File};
+use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use quadrat_common::envelope::Format;
+use rand::rngs::ChaCha8Rng;
+use rand::seq::SliceRandom;
+use rand::{RngExt, SeedableRng};
+use serde::{Deserialize, Serialize};
+
+use super::buffer::Buffer;
+use super::layout::Layout;
+use super::page;
+
+pub const EXTENSION: &str = "segment";
+/// In a leaf, or in an inner node's sample.
+pub const PAGE_ROWS: usize = 256;
+/// A node's rows are halved up to so many times to make its children.
+const HALVINGS: usize = 4;
+/// The axis of each halving. Time has fewer, since segments mostly follow each other in it.
+const AXES: [usize; 5] = [0, 1, 2, 0, 1];
+/// Bounds the memory that a buffer and its packing take.
+const ROWS_BYTES_MAX: usize = 3 << 20;
+
+/// The most rows in a segment: three full levels, unless they are wide.
+pub fn rows_max(layout: &Layout) -> usize {
+    (PAGE_ROWS << (2 * HALVINGS)).min(ROWS_BYTES_MAX / layout.row_bytes())
+}
+
+/// What is kept in memory of a segment.
+pub struct Segment {
+    /// Higher in later ones. It is in the file's name, with the end of `serials`.
+    pub order: u64,
+    pub layout: Layout,
+    /// The file may have rows beyond these, which were never sealed.
+    pub serials: Range<u64>,
+    pub root: Entry,
+    pub bytes: u64,
+    pub path: PathBuf,
+}
+
+/// What a node's parent knows of it.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Entry {
+    /// The least longitude, latitude and time, and the greatest.
+    pub bounds: [[f64; 3]; 2],
+    pub rows: u32,
+    /// Of the events, and of the deletions.
+    pub weights: [u64; 2],
+    pub heaviest: u64,
+    /// Where its pages are.
+    pub sample: u32,
+    pub children: Option<u32>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Children(pub Vec<Entry>);
+
+#[derive(Serialize, Deserialize)]
+struct Header {
+    layout: Layout,
+    first: u64,
+    root: Entry,
+}
+
+impl Format for Children {
+    const WHAT: &'static str = "index of readings";
+}
+
+impl Format for Header {
+    const WHAT: &'static str = "segment of readings";
+}
+
+impl Segment {
+    /// Writes the rows of `buffer`, which must have some.
+    pub fn pack(folder: &Path, order: u64, buffer: &Buffer) -> io::Result<Self> {
+        let (layout, serials) = (buffer.layout.clone(), buffer.serials());
+        let mut items: Vec<_> = (layout.rows(&buffer.rows).zip(0..))
+            .map(|(row, index)| Item { at: [row.place()[0], row.place()[1], row.time() as f64], index })
+            .collect();
+        let file = Vec::with_capacity(buffer.rows.len() / 8 * 9);
+        let mut packer = Packer { buffer, file, rng: ChaCha8Rng::from_seed(rand::rng().random()) };
+        let (root, mut file) = (packer.node(&mut items, 0), packer.file);
+        let header = Header { layout: layout.clone(), first: serials.start, root: root.clone() };
+        let offset = page::write(&mut file, &header.to_bytes());
+        file.extend(offset.to_le_bytes());
+        let path = folder.join(name(order, serials.end));
+        page::create(&path)?.write_all(&file).inspect_err(|_| drop(fs::remove_file(&path)))?;
+        Ok(Self { order, layout, serials, root, bytes: file.len() as u64, path })
+    }
+
+    /// Reads a header, and cuts the segment off at the serial that `sealed` gives. Deletes it if that leaves nothing.
+    pub fn open(path: &Path, sealed: impl Fn(&Layout) -> u64) -> io::Result<Option<Self>> {
+        let numbers = path.file_stem().and_then(|stem| stem.to_str()?.split_once('-'));
+        let numbers = numbers.and_then(|(order, end)| order.parse().ok().zip(end.parse::<u64>().ok()));
+        let (order, end) = numbers.ok_or_else(|| page::damaged("it has been renamed"))?;
+        let (mut file, mut offset) = (File::open(path)?, [0; 4]);
+        let bytes = file.seek(SeekFrom::End(-4))? + 4;
+        file.read_exact(&mut offset)?;
+        let header = page::read_at(&mut file, u32::from_le_bytes(offset))?;
+        let Header { layout, first, root } = Header::from_bytes(&header).map_err(page::damaged)?;
+
+        let serials = first..end.min(sealed(&layout));
+        if serials.is_empty() {
+            return fs::remove_file(path).map(|()| None);
+        }
+        let cut = path.with_file_name(name(order, serials.end));
+        fs::rename(path, &cut)?;
+        Ok(Some(Self { order, layout, serials, root, bytes, path: cut }))
+    }
+
+    /// A user who is short of room may have been first.
+    pub fn delete(&self) -> io::Result<()> {
+        fs::remove_file(&self.path).or_else(|error| if self.path.exists() { Err(error) } else { Ok(()) })
+    }
+}
+
+fn name(order: u64, end: u64) -> String {
+    format!("{order}-{end}.{EXTENSION}")
+}
+
+#[derive(Clone, Copy)]
+struct Item {
+    at: [f64; 3],
+    index: usize,
+}
+
+struct Packer<'a> {
+    buffer: &'a Buffer,
+    file: Vec<u8>,
+    rng: ChaCha8Rng,
+}
+
+impl Packer<'_> {
+    /// Writes the subtree of `items`, which have been halved `depth` times.
+    fn node(&mut self, items: &mut [Item], depth: usize) -> Entry {
+        let (layout, width) = (&self.buffer.layout, self.buffer.layout.row_bytes());
+        let mut sample = Vec::with_capacity(PAGE_ROWS * width);
+        for item in items.partial_shuffle(&mut self.rng, PAGE_ROWS).0 {
+            sample.extend(&self.buffer.rows[item.index * width..][..width]);
+        }
+        let mut entry = Entry {
+            bounds: [[f64::INFINITY; 3], [f64::NEG_INFINITY; 3]],
+            rows: items.len() as u32,
+            weights: [0; 2],
+            heaviest: 0,
+            sample: page::write(&mut self.file, &sample),
+            children: None,
+        };
+        if items.len() <= PAGE_ROWS {
+            for row in layout.rows(&sample) {
+                let mut weights = [0; 2];
+                weights[row.layer()] = row.weight();
+                entry.take_in(
+                    [[row.place()[0], row.place()[1], row.time() as f64]; 2],
+                    weights,
+                    row.weight(),
+                );
+            }
+        } else {
+            let mut children = Children(Vec::new());
+            self.halve(items, depth, &mut children);
+            children.0.iter().for_each(|child| entry.take_in(child.bounds, child.weights, child.heaviest));
+            entry.children = Some(page::write(&mut self.file, &children.to_bytes()));
+        }
+        entry
+    }
+
+    fn halve(&mut self, items: &mut [Item], depth: usize, children: &mut Children) {
+        // Where all rows agree on an axis, as in a timeless stream or at a fixed sensor, the next one parts them.
+        let varies = |&axis: &usize| items.iter().any(|item| item.at[axis] != items[0].at[axis]);
+        let axis = (0..AXES.len()).map(|turn| AXES[(depth + turn) % AXES.len()]).find(varies).unwrap_or(0);
+        items.select_nth_unstable_by(items.len() / 2, |a, b| a.at[axis].total_cmp(&b.at[axis]));
+        let (low, high) = items.split_at_mut(items.len() / 2);
+        for half in [low, high] {
+            if half.len() <= PAGE_ROWS || (depth + 1).is_multiple_of(HALVINGS) {
+                children.0.push(self.node(half, depth + 1));
+            } else {
+                self.halve(half, depth + 1, children);
+            }
+        }
+    }
+}
+
+impl Entry {
+    #[inline]
+    fn take_in(&mut self, [least, greatest]: [[f64; 3]; 2], weights: [u64; 2], heaviest: u64) {
+        for axis in 0..3 {
+            self.bounds[0][axis] = self.bounds[0][axis].min(least[axis]);
+            self.bounds[1][axis] = self.bounds[1][axis].max(greatest[axis]);
+        }
+        self.weights = [self.weights[0] + weights[0], self.weights[1] + weights[1]];
+        self.heaviest = self.heaviest.max(heaviest);
+    }
+}

@@ -1,0 +1,157 @@
+//! What is retained through restarts, evictions and damage, against a scan of the same events.
+
+use std::ops::Range;
+
+use quadrat_common::time::Moment;
+use quadrat_common::wire::{Draw, Drawn, Place};
+use quadrat_summaries::Point;
+use quadrat_summaries::readings::{EventId, Inference, Unseen};
+
+use super::*;
+use crate::fixtures::with_a_value;
+
+const ROOMY: u64 = 64 << 20;
+const PLACE: [f64; 4] = [10.0, 20.0, 60.0, 70.0];
+
+/// The longitude, latitude, time and reading of the event with this serial.
+fn event(serial: u64) -> [f64; 4] {
+    let [lon, lat] = [serial * 37 % 101, serial * 53 % 89].map(|degrees| degrees as f64);
+    [lon, lat, (serial + serial % 5 * 1_000) as f64, lon + (serial % 7) as f64]
+}
+
+fn keep(retention: &Retention, serials: Range<u64>) {
+    for serial in serials.clone().step_by(1_000) {
+        let events = || (serial..serials.end.min(serial + 1_000)).map(event);
+        let batch = Batch {
+            points: events().map(|[lon, lat, ..]| Point::from_lon_lat(lon, lat).unwrap()).collect(),
+            times: events().map(|[.., time, _]| Moment::saturating(time as i64)).collect(),
+            values: vec![events().map(|[.., reading]| reading).collect()],
+            first: EventId { source: 0, serial },
+            ..Batch::default()
+        };
+        retention.keep(&with_a_value(), &batch);
+    }
+}
+
+fn open(folder: &Path, bytes_max: u64, sealed: u64) -> Retention {
+    Retention::open(folder, bytes_max, &[(with_a_value().name, sealed)].into()).unwrap()
+}
+
+fn question(serials: u64, times: Range<i64>, one_in: u32) -> Draw {
+    let Definition { name, values, sample, .. } = with_a_value();
+    let times = Some((Moment::saturating(times.start), Moment::saturating(times.end - 1)));
+    let (lineage, value) = (sample.unwrap().lineage(), values[0].id());
+    Draw { stream: name, lineage, value, serials, times, place: Place::Box(PLACE), one_in }
+}
+
+/// The events in the time range, those in the place too, and the sum of their readings.
+fn scan(held: &[Range<u64>], times: &Range<i64>) -> (u64, u64, f64) {
+    let during = held.iter().cloned().flatten().map(event).filter(|it| times.contains(&(it[2] as i64)));
+    let inside = during.clone().filter(|it| (10.0..=60.0).contains(&it[0]) && (20.0..=70.0).contains(&it[1]));
+    (during.count() as u64, inside.clone().count() as u64, inside.map(|it| it[3]).sum())
+}
+
+/// Returns the serials that are held.
+#[track_caller]
+fn assert_exact(retention: &Retention, serials: u64) -> Vec<(u64, u64)> {
+    let mut runs = Vec::new();
+    for times in [0..1 << 40, 30_000..90_001] {
+        let Drawn { held, layers: [layer, _] } =
+            retention.draw(&with_a_value(), &question(serials, times.clone(), 1), || true).unwrap();
+        assert_eq!((layer.weight, layer.found, layer.evidence.seen().sum()), scan(&held, &times));
+        assert_eq!(layer.threshold, 0);
+        runs = held.into_iter().map(|run| (run.start, run.end)).collect();
+    }
+    runs
+}
+
+fn files(folder: &Path) -> Vec<PathBuf> {
+    let mut files: Vec<_> = fs::read_dir(folder.join(FOLDER)).unwrap().map(|it| it.unwrap().path()).collect();
+    files.sort();
+    files
+}
+
+#[test]
+fn what_was_not_sealed_is_forgotten_for_good_and_counts_once_when_it_is_read_again() {
+    let folder = tempfile::tempdir().unwrap();
+    keep(&open(folder.path(), ROOMY, 0), 0..140_000);
+    for sealed in [135_000, 50_000] {
+        assert_eq!(assert_exact(&open(folder.path(), ROOMY, sealed), u64::MAX), [(0, sealed)]);
+    }
+    keep(&open(folder.path(), ROOMY, 50_000), 50_000..120_000);
+    let retention = open(folder.path(), ROOMY, 120_000);
+    assert_eq!(assert_exact(&retention, u64::MAX), [(0, 120_000)]);
+    assert_eq!(assert_exact(&retention, 60_500), [(0, 60_500)]);
+}
+
+#[test]
+fn the_oldest_go_first_and_the_rest_fit() {
+    let folder = tempfile::tempdir().unwrap();
+    keep(&open(folder.path(), 1_000_000, 0), 0..100_000);
+    for bytes_max in [1_000_000, 300_000] {
+        let [(first, 100_000)] = assert_exact(&open(folder.path(), bytes_max, 100_000), u64::MAX)[..] else {
+            panic!("the newest are not all there")
+        };
+        let bytes: u64 = files(folder.path()).iter().map(|file| file.metadata().unwrap().len()).sum();
+        assert!(bytes <= bytes_max && (100_000 - first) * 36 > bytes_max / 2, "{bytes} bytes from {first}");
+    }
+    assert_eq!(assert_exact(&open(folder.path(), 0, 100_000), u64::MAX), []);
+    assert!(files(folder.path()).is_empty());
+}
+
+#[test]
+fn damage_costs_only_the_file_that_has_it() {
+    let folder = tempfile::tempdir().unwrap();
+    keep(&open(folder.path(), 16 * 36 * 10_000, 0), 0..45_000);
+    let [first, _, third, _, buffer] = &files(folder.path())[..] else {
+        panic!("four segments and a buffer")
+    };
+    fs::write(first, b"").unwrap();
+    for file in [third, buffer] {
+        let mut bytes = fs::read(file).unwrap();
+        let middle = bytes.len() / 2;
+        bytes[middle - 20_000..middle].fill(0);
+        fs::write(file, bytes).unwrap();
+    }
+    let retention = open(folder.path(), ROOMY, 45_000);
+    keep(&retention, 45_000..46_000);
+    let drawn = retention.draw(&with_a_value(), &question(u64::MAX, 0..1 << 40, 1), || true).unwrap();
+    assert_eq!(drawn.held, [10_000..20_000, 30_000..41_000, 45_000..46_000]);
+    assert_eq!(drawn.layers[0].evidence.seen().sum(), scan(&drawn.held, &(0..1 << 40)).2);
+}
+
+#[test]
+fn a_draw_looks_at_its_share_and_estimates_the_rest() {
+    let folder = tempfile::tempdir().unwrap();
+    let (retention, times) = (open(folder.path(), ROOMY, 0), 10_000..120_000);
+    keep(&retention, 0..131_073);
+    for one_in in [3, 40, 300] {
+        let Drawn { held, layers: [layer, _] } =
+            retention.draw(&with_a_value(), &question(u64::MAX, times.clone(), one_in), || true).unwrap();
+        let (during, inside, sum) = scan(&held, &times);
+        assert!(layer.weight == during && layer.found < 2 * inside / u64::from(one_in));
+        let unseen = Unseen { weight: layer.threshold as f64, averages: [0.0, 106.0] };
+        let inference =
+            Inference { evidence: [layer.evidence, Default::default()], unseen: [unseen, Unseen::default()] };
+        // The samples are not seeded. Three times the interval is six deviations to either side.
+        let estimate = inference.sum();
+        assert!(
+            (estimate.value - sum).abs() < 1.5 * (estimate.upper - estimate.lower),
+            "{estimate:?} for {sum}"
+        );
+        assert!(estimate.upper - estimate.lower < 0.6 * sum);
+    }
+    assert_eq!(retention.draw(&with_a_value(), &question(u64::MAX, times, 1), || false), None);
+}
+
+#[test]
+fn readings_of_another_lineage_or_without_values_do_not_count() {
+    let folder = tempfile::tempdir().unwrap();
+    let retention = open(folder.path(), ROOMY, 0);
+    retention.keep(&crate::fixtures::definition(), &crate::fixtures::events(&[0]));
+    assert!(!folder.path().join(FOLDER).exists());
+    keep(&retention, 0..10);
+    let draw = question(10, 0..1 << 40, 1);
+    let other = Draw { lineage: draw.lineage ^ 1, ..draw };
+    assert_eq!(retention.draw(&with_a_value(), &other, || true), Some(Drawn::default()));
+}
