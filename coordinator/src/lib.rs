@@ -1,7 +1,7 @@
 //! The Quadrat coordinator: adds up the summaries that nodes ship, and answers questions over HTTP.
 //!
 //! A summary passes through the modules in this order: `intake`, `store`, `history`, `merge`, `query`, `http`. `fleet`
-//! decides who may ship. Nothing here knows how a node reads its events.
+//! decides who may ship, and `rounds` asks the nodes for more than they shipped. Nothing here knows how a node reads its events.
 
 mod catalog;
 mod daemon;
@@ -13,6 +13,7 @@ mod hub;
 mod intake;
 mod merge;
 mod query;
+mod rounds;
 mod settings;
 mod store;
 

@@ -28,6 +28,10 @@ impl Sessions {
         }
     }
 
+    pub fn connection(&self, node: PublicKey) -> Option<Connection> {
+        self.0.get(&node).map(|connection| connection.clone())
+    }
+
     pub fn is_connected(&self, node: PublicKey) -> bool {
         self.0.contains_key(&node)
     }

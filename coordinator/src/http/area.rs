@@ -2,7 +2,7 @@
 
 use quadrat_common::stream::Space;
 use quadrat_common::units;
-use quadrat_summaries::BBoxError;
+use quadrat_summaries::{BBoxError, Level};
 
 use super::params::Params;
 use super::problem::Problem;
@@ -12,8 +12,22 @@ use crate::query::Area;
 
 /// The parameters of an area.
 pub const AREA: &[&str] = &["bbox", "zone"];
+/// Those of a grid.
+pub const GRID: &[&str] = &["level", "cell"];
 
 impl Params {
+    pub fn level(&self, space: Space) -> Result<Option<Level>, Problem> {
+        self.at_most_one("level", "cell")?;
+        let level = |text: &str| {
+            let level = text.parse().ok().and_then(|number| space.level(number));
+            level.ok_or_else(|| {
+                format!("write a whole number from 0 (one cell) to {}", space.level_number(Level::FINEST))
+            })
+        };
+        let nearest = self.get("cell", |text| space.length(text))?.map(|length| space.nearest_level(length));
+        Ok(self.get("level", level)?.or(nearest))
+    }
+
     pub fn area(&self, stream: &Stream) -> Result<Option<Area>, Problem> {
         self.at_most_one("bbox", "zone")?;
         if let Some(name) = self.get("zone", str::parse::<String>)? {

@@ -2,6 +2,7 @@
 
 mod access;
 mod area;
+mod measure;
 mod params;
 mod problem;
 mod routes;
@@ -17,7 +18,7 @@ use axum::routing::{delete, get};
 use crate::hub::Hub;
 use access::Gate;
 use problem::Problem;
-use routes::{cells, counts, joins, nodes, status, streams, tokens};
+use routes::{cells, counts, joins, nodes, readings, status, streams, tokens};
 
 const BODY_BYTES_MAX: usize = 16 << 10;
 
@@ -38,6 +39,10 @@ pub fn router(hub: Arc<Hub>, loopback: bool) -> Router {
         .route("/v1/streams/{stream}/hotspots", get(cells::hotspots))
         .route("/v1/streams/{stream}/coldspots", get(cells::coldspots))
         .route("/v1/streams/{stream}/cells", get(cells::occupied))
+        .route("/v1/streams/{stream}/aggregate", get(readings::aggregate))
+        .route("/v1/streams/{stream}/quantiles", get(readings::quantiles))
+        .route("/v1/streams/{stream}/samples", get(readings::samples))
+        .route("/v1/streams/{stream}/density", get(readings::density))
         .route("/v1/streams/{stream}/self-join", get(streams::self_join))
         .route("/v1/joins", get(joins::undeclared))
         .route("/v1/joins/{name}", get(joins::declared))
@@ -60,7 +65,7 @@ pub fn router(hub: Arc<Hub>, loopback: bool) -> Router {
 async fn no_route(uri: Uri) -> Problem {
     Problem::not_found(format!(
         "there is no route {}; start from /v1/status or /v1/streams. A stream has /range, /series, /zones, \
-         /hotspots, /coldspots, /cells and /self-join",
+         /hotspots, /coldspots, /cells, /aggregate, /quantiles, /samples, /density and /self-join",
         uri.path()
     ))
 }

@@ -19,43 +19,120 @@ pub struct Answer {
 }
 
 /// All that a time range holds, less deletions.
-#[derive(Serialize)]
+#[derive(Clone, Copy, Serialize)]
 pub struct Events {
     pub events: u64,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub weight: Option<Number>,
 }
 
-/// An estimate, and how it was made.
-#[derive(Serialize)]
-pub struct Figure {
-    #[serde(flatten)]
-    bounds: Bounds,
+/// An estimate, if anything can be said, and how it was made.
+#[derive(Clone, Copy)]
+pub struct Finding {
+    pub estimate: Option<Estimate>,
+    quality: Quality,
+}
+
+/// How far some findings can be trusted: as far as the weakest.
+#[derive(Clone, Copy, Serialize)]
+pub struct Quality {
     confidence: Number,
     method: &'static str,
 }
 
-impl Figure {
-    pub fn new(estimate: Estimate, method: &'static str) -> Self {
-        Self { bounds: estimate.into(), confidence: Number(estimate.confidence()), method }
-    }
+#[derive(Serialize)]
+pub struct Figure {
+    #[serde(flatten)]
+    bounds: Bounds,
+    #[serde(flatten)]
+    quality: Quality,
 }
 
 #[derive(Serialize)]
 pub struct Bounds {
-    estimate: Number,
-    lower: Number,
-    upper: Number,
+    estimate: Option<Number>,
+    lower: Option<Number>,
+    upper: Option<Number>,
 }
 
-impl From<Estimate> for Bounds {
-    fn from(Estimate { value, lower, upper, .. }: Estimate) -> Self {
-        Self { estimate: Number(value), lower: Number(lower), upper: Number(upper) }
+impl Finding {
+    pub fn new(estimate: Estimate, method: &'static str) -> Self {
+        Self {
+            estimate: Some(estimate),
+            quality: Quality { confidence: Number(estimate.confidence()), method },
+        }
+    }
+
+    /// There is no reading, or else none was sampled.
+    pub fn nothing(is_certain: bool, method: &'static str) -> Self {
+        Self {
+            estimate: None,
+            quality: Quality { confidence: Number(if is_certain { 1.0 } else { 0.95 }), method },
+        }
+    }
+
+    /// How far apart its bounds are.
+    pub fn width(self) -> f64 {
+        self.estimate.map_or(f64::INFINITY, |estimate| estimate.upper - estimate.lower)
+    }
+
+    pub fn is_exact(self) -> bool {
+        self.quality.confidence.0 == 1.0 && (self.estimate.is_none() || self.width() == 0.0)
+    }
+
+    pub fn warn(self, context: &mut Context) {
+        if self.estimate.is_none() && !self.is_exact() {
+            let message = "where a figure is null there may be readings, but none was sampled; ask /aggregate with \
+                           `error`, declare a zone, or raise the stream's `sample`";
+            context.warn("few_samples", message.to_owned());
+        }
+    }
+}
+
+impl Quality {
+    pub fn certain(method: &'static str) -> Self {
+        Self { confidence: Number(1.0), method }
+    }
+
+    /// Takes in one of an answer's many findings.
+    pub fn note(&mut self, finding: Finding, context: &mut Context) -> Bounds {
+        finding.warn(context);
+        if self.method == "exact" || finding.quality.confidence.0 < self.confidence.0 {
+            *self = finding.quality;
+        }
+        finding.estimate.into()
+    }
+}
+
+impl Default for Quality {
+    fn default() -> Self {
+        Self::certain("exact")
+    }
+}
+
+impl Figure {
+    pub fn new(estimate: Estimate, method: &'static str) -> Self {
+        Finding::new(estimate, method).into()
+    }
+}
+
+impl From<Finding> for Figure {
+    fn from(Finding { estimate, quality }: Finding) -> Self {
+        Self { bounds: estimate.into(), quality }
+    }
+}
+
+impl<E: Into<Option<Estimate>>> From<E> for Bounds {
+    fn from(estimate: E) -> Self {
+        let figures =
+            estimate.into().map(|it| [it.value, it.lower, it.upper].map(|figure| Some(Number(figure))));
+        let [estimate, lower, upper] = figures.unwrap_or_default();
+        Self { estimate, lower, upper }
     }
 }
 
 /// What an answer covers, and whatever weakens it.
-#[derive(Serialize)]
+#[derive(Clone, Serialize)]
 pub struct Context {
     from: Option<Rfc3339>,
     to: Option<Rfc3339>,
@@ -108,7 +185,7 @@ impl Context {
     }
 }
 
-#[derive(Serialize)]
+#[derive(Clone, Serialize)]
 pub struct Nodes {
     current: u64,
     behind: u64,
@@ -120,7 +197,7 @@ impl From<Freshness> for Nodes {
     }
 }
 
-#[derive(PartialEq, Serialize)]
+#[derive(Clone, PartialEq, Serialize)]
 struct Warning {
     code: &'static str,
     message: String,

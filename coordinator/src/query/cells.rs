@@ -4,15 +4,15 @@ use quadrat_common::stream::Space;
 use quadrat_common::summary::Places;
 use quadrat_summaries::{BBox, Hotspot, Level, NetTree, Region, ShareError};
 
-use super::answer::{Context, Number};
+use super::answer::{Context, Number, Quality};
 use super::features::{Feature, FeatureCollection};
-use super::{Query, QueryError, TimeRange};
+use super::{Measure, Query, QueryError, TimeRange};
 use crate::catalog::Stream;
 
 /// The highest `limit`.
 pub const LIMIT_MAX: usize = 10_000;
 /// The most occupied cells in one answer.
-const CELLS_MAX: usize = 100_000;
+pub(super) const CELLS_MAX: usize = 100_000;
 /// How many are listed if no `limit` is given, of lists that could go on and on.
 const FULLEST: usize = 10;
 const COLDEST: usize = 100;
@@ -25,6 +25,8 @@ pub struct CellQuery {
     pub level: Option<Level>,
     pub within: Option<Region>,
     pub limit: Option<usize>,
+    /// What to give for each occupied cell in place of its count.
+    pub measure: Option<Measure>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -67,27 +69,31 @@ impl Query<'_> {
         let blur = 2.0 * scale.rounded_share();
         let search = Search { tree: &tree, query, epsilon: recipe.0.epsilon(), blur, context: &mut context };
         let spots = search.run(level.unwrap_or(Level::GLOBE), within.as_ref())?;
-        let feature = |Hotspot { cell, count }| {
-            Feature::cell(
-                space.edges(cell.bbox()),
-                space.level_number(cell.level()),
-                scale.count(count).into(),
-            )
-        };
+        let (mut quality, mut features) = (Quality::certain("asp"), Vec::new());
+        if let (Some(measure), Some(grid)) = (&query.measure, level.zip(within.as_ref())) {
+            quality = Quality::default();
+            for (cell, finding) in self.measure_cells(&scope, grid, &spots, measure, &mut context)? {
+                features.push(Feature::cell(space, cell, quality.note(finding, &mut context)));
+            }
+        } else {
+            features.extend(
+                spots.iter().map(|spot| Feature::cell(space, spot.cell, scale.count(spot.count).into())),
+            );
+        }
         Ok(FeatureCollection {
+            measure: query.measure.clone(),
             level: level.map(|level| space.level_number(level)),
-            epsilon: Number(tree.epsilon() + 2.0 * blur),
-            confidence: 1,
-            method: "asp",
+            epsilon: Some(Number(tree.epsilon() + 2.0 * blur)),
+            quality,
             events: scope.events(),
             context,
-            features: spots.into_iter().map(feature).collect(),
+            features,
         })
     }
 }
 
 /// A flat space has no cells beyond its bounds.
-fn clipped(region: &Region, space: Space) -> Region {
+pub(super) fn clipped(region: &Region, space: Space) -> Region {
     let Space::Flat(plane) = space else { return region.clone() };
     let inside = plane.bbox(plane.bounds()).filter(|_| region.polygons().is_none()).and_then(|bounds| {
         let ([west, south, east, north], limits) = (region.bbox().to_array(), bounds.to_array());
@@ -182,10 +188,14 @@ impl Search<'_> {
             )));
         }
         if let coarse @ 1.. = cells.iter().filter(|spot| spot.cell.level() < level).count() {
-            let message = format!(
-                "{coarse} of the cells are larger than asked for, where events are too sparse for the summaries to \
-                 tell more; each has its `level`"
-            );
+            let message = if self.query.measure.is_some() {
+                "where events are too sparse for the summaries to place, only cells with a sampled one are listed".into()
+            } else {
+                format!(
+                    "{coarse} of the cells are larger than asked for, where events are too sparse for the summaries \
+                     to tell more; each has its `level`"
+                )
+            };
             self.context.warn("coarse_cells", message);
         }
         Ok(cells)

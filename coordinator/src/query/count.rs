@@ -3,10 +3,11 @@
 use quadrat_common::summary::{Places, Recipe, Sum, Totals};
 use quadrat_summaries::{AspTree, BBox, Estimate, Region};
 
-use super::answer::{Answer, Context, Figure, Number};
+use super::answer::{Answer, Context, Finding, Number, Quality};
 use super::features::{Feature, FeatureCollection};
+use super::scale::Scale;
 use super::scope::Scope;
-use super::{Query, QueryError, TimeRange};
+use super::{Measure, Query, QueryError, TimeRange};
 use crate::catalog::Stream;
 use crate::settings::Zone;
 use crate::store::{Entry, Result};
@@ -33,10 +34,8 @@ pub(super) struct Count {
 impl Query<'_> {
     pub fn range(&self, stream: &Stream, time: TimeRange, area: &Area) -> Result<Answer, QueryError> {
         let scope = self.scope(stream, time)?;
-        let count = self.count(stream, &scope.entries, Some(area))?;
         let mut context = self.context(&[&scope])?;
-        count.warn(&scope, &mut context);
-        let figure = Figure::new(scope.scale().count(count.net()), method(count.is_from_trees));
+        let figure = self.find(&scope, &scope.entries, Some(area), None, &mut context)?.into();
         Ok(Answer { figure, events: scope.events(), context })
     }
 
@@ -46,31 +45,48 @@ impl Query<'_> {
         stream: &Stream,
         time: TimeRange,
         within: &Area,
+        measure: Option<Measure>,
     ) -> Result<FeatureCollection, QueryError> {
         let scope = self.scope(stream, time)?;
         let mut context = self.context(&[&scope])?;
-        let (mut features, mut widest, mut is_from_trees) = (Vec::new(), 0f64, false);
+        let (mut features, mut widest, mut quality) = (Vec::new(), 0f64, Quality::default());
         let is_wanted = |(serial, zone): &(u32, Zone)| {
             within.zone.map_or_else(|| zone.region.overlaps(within.region.bbox()), |wanted| wanted == *serial)
         };
         for (name, (serial, zone)) in stream.zones.iter().filter(|(_, zone)| is_wanted(zone)) {
             let area = Area { region: zone.region.clone(), zone: Some(*serial) };
-            let count = self.count(stream, &scope.entries, Some(&area))?;
-            count.warn(&scope, &mut context);
-            let net = count.net();
-            (widest, is_from_trees) =
-                (widest.max(net.upper - net.lower), is_from_trees || count.is_from_trees);
-            features.push(Feature::zone(name, &zone.outline, scope.scale().count(net).into()));
+            let net = self.count(stream, &scope.entries, Some(&area))?.net();
+            widest = widest.max(net.upper - net.lower);
+            let finding = self.find(&scope, &scope.entries, Some(&area), measure.as_ref(), &mut context)?;
+            features.push(Feature::zone(name, &zone.outline, quality.note(finding, &mut context)));
         }
         Ok(FeatureCollection {
+            measure,
             level: None,
-            epsilon: Number(widest / scope.totals.weight().max(1) as f64),
-            confidence: 1,
-            method: method(is_from_trees),
+            epsilon: Some(Number(widest / scope.totals.weight().max(1) as f64)),
+            quality,
             events: scope.events(),
             context,
             features,
         })
+    }
+
+    /// The `measure`, or else the count, of some or all of the scope's `entries`.
+    pub(super) fn find(
+        &self,
+        scope: &Scope<'_>,
+        entries: &[Entry],
+        area: Option<&Area>,
+        measure: Option<&Measure>,
+        context: &mut Context,
+    ) -> Result<Finding, QueryError> {
+        if let Some(measure) = measure {
+            return self.measure(scope, entries, area, measure, context);
+        }
+        let count = self.count(scope.stream, entries, area)?;
+        count.warn(scope, context);
+        let scale = Scale::new(&scope.stream.definition, &entries.iter().map(|entry| entry.totals).sum());
+        Ok(Finding::new(scale.count(count.net()), if count.is_from_trees { "asp" } else { "exact" }))
     }
 
     /// What `entries` hold in `area`, or else anywhere.
@@ -141,6 +157,11 @@ impl Count {
         Self { inserted, deleted, is_from_trees: false, is_uncovered: false }
     }
 
+    /// The events, and the deletions.
+    pub fn layers(self) -> [Estimate; 2] {
+        [self.inserted, self.deleted]
+    }
+
     pub fn net(self) -> Estimate {
         self.inserted.less(self.deleted)
     }
@@ -155,8 +176,4 @@ impl Count {
             context.warn("partial_coverage", message.to_owned());
         }
     }
-}
-
-pub(super) fn method(is_from_trees: bool) -> &'static str {
-    if is_from_trees { "asp" } else { "exact" }
 }

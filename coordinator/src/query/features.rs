@@ -1,20 +1,27 @@
 //! Answers in the shape of a map, as GeoJSON.
 
+use quadrat_common::stream::Space;
+use quadrat_summaries::Cell;
 use serde::Serialize;
 
-use super::answer::{Bounds, Context, Events, Number};
+use super::answer::{Bounds, Context, Events, Number, Quality};
+use super::readings::Measure;
 use crate::geojson::Polygons;
 use crate::settings::Outline;
 
 #[derive(Serialize)]
 #[serde(tag = "type")]
 pub struct FeatureCollection {
+    /// What the figures are of, unless they are counts.
+    #[serde(flatten)]
+    pub measure: Option<Measure>,
     /// That of all its cells, if they share one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub level: Option<u32>,
-    pub epsilon: Number,
-    pub confidence: u8,
-    pub method: &'static str,
+    /// `None` where no count is bounded.
+    pub epsilon: Option<Number>,
+    #[serde(flatten)]
+    pub quality: Quality,
     #[serde(flatten)]
     pub events: Events,
     #[serde(flatten)]
@@ -49,13 +56,15 @@ enum Identity {
 
 #[derive(Serialize)]
 #[serde(tag = "type", content = "coordinates")]
-enum Geometry {
+pub enum Geometry {
+    Point([f64; 2]),
     Polygon(Vec<Vec<[f64; 2]>>),
     MultiPolygon(Polygons),
 }
 
 impl Feature {
-    pub fn cell(bbox: [f64; 4], level: u32, count: Bounds) -> Self {
+    pub fn cell(space: Space, cell: Cell, count: Bounds) -> Self {
+        let (bbox, level) = (space.edges(cell.bbox()), space.level_number(cell.level()));
         let properties = Properties { identity: Identity::Level(level), count };
         Self { bbox, geometry: Geometry::Polygon(vec![ring(bbox)]), properties }
     }

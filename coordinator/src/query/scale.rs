@@ -47,6 +47,27 @@ impl Scale {
         in_units(unit, widened(pairs, slack.ceil(), ROUNDED_DOWN_MAX.powi(2)))
     }
 
+    /// A sum of units of weight, each times a factor within ±1, with bounds that allow for the rounding.
+    pub fn blurred(self, sum: Estimate) -> Estimate {
+        spread(sum, self.rounding)
+    }
+
+    /// The same for a sum of readings that lie in `range`, in the numbers that users wrote.
+    pub fn sum(self, sum: Estimate, [least, greatest]: [f64; 2]) -> Estimate {
+        times(self.unit, spread(sum, self.rounding * least.abs().max(greatest.abs())))
+    }
+
+    /// The same for the average of readings of this much `weight`.
+    pub fn average(self, average: Estimate, [least, greatest]: [f64; 2], weight: f64) -> Estimate {
+        let Estimate { lower, upper, .. } = spread(average, self.rank_blur(weight) * (greatest - least));
+        Estimate { lower: lower.max(least), upper: upper.min(greatest), ..average }
+    }
+
+    /// The most that rounding has moved any share of this much `weight`.
+    pub fn rank_blur(self, weight: f64) -> f64 {
+        (self.rounding / (weight - self.rounding).max(f64::MIN_POSITIVE)).min(1.0)
+    }
+
     /// The most that rounding has moved any count, as a share of the weight that is left.
     pub fn rounded_share(self) -> f64 {
         self.rounding / self.left.max(1.0)
@@ -56,9 +77,17 @@ impl Scale {
 /// Digits below a tenth of an event, or a unit of weight, would say nothing.
 fn in_units(unit: Option<WeightUnit>, Estimate { value, lower, upper, basis }: Estimate) -> Estimate {
     let value = if unit.is_none() { (value * 10.0).round() / 10.0 } else { value.round() };
-    let times_units = |count| unit.map_or(count, |unit| unit.times(count));
-    let [value, lower, upper] = [value.max(lower).min(upper), lower, upper].map(times_units);
+    times(unit, Estimate { value: value.max(lower).min(upper), lower, upper, basis })
+}
+
+fn times(unit: Option<WeightUnit>, Estimate { value, lower, upper, basis }: Estimate) -> Estimate {
+    let [value, lower, upper] =
+        [value, lower, upper].map(|units| unit.map_or(units, |unit| unit.times(units)));
     Estimate { value, lower, upper, basis }
+}
+
+fn spread(estimate: Estimate, slack: f64) -> Estimate {
+    Estimate { lower: estimate.lower - slack, upper: estimate.upper + slack, ..estimate }
 }
 
 fn widened(estimate: Estimate, slack: f64, factor: f64) -> Estimate {

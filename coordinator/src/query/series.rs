@@ -1,16 +1,13 @@
-//! Counts, step by step.
+//! Counts or readings, step by step.
 
 use std::time::Duration;
 
-use quadrat_common::summary::Totals;
 use quadrat_common::time::{Moment, Span, Step};
 use serde::Serialize;
 
-use super::answer::{Bounds, Context, Events, Rfc3339};
-use super::count::{Area, method};
-use super::scale::Scale;
+use super::answer::{Bounds, Context, Events, Quality, Rfc3339};
 use super::scope::Scope;
-use super::{Query, QueryError, TimeRange};
+use super::{Area, Measure, Query, QueryError, TimeRange};
 use crate::catalog::Stream;
 use crate::history::{cover, uncut};
 
@@ -21,9 +18,11 @@ const ROUND_MINUTES: [u64; 9] = [1, 5, 15, 60, 6 * 60, 24 * 60, 7 * 24 * 60, 30 
 
 #[derive(Serialize)]
 pub struct Series {
+    #[serde(flatten)]
+    measure: Option<Measure>,
     step: String,
-    confidence: u8,
-    method: &'static str,
+    #[serde(flatten)]
+    quality: Quality,
     #[serde(flatten)]
     events: Events,
     #[serde(flatten)]
@@ -46,6 +45,7 @@ impl Query<'_> {
         time: TimeRange,
         step: Option<Step>,
         area: Option<&Area>,
+        measure: Option<Measure>,
     ) -> Result<Series, QueryError> {
         let scope = self.scope(stream, time)?;
         let step = chosen_step(&scope, step)?;
@@ -60,19 +60,14 @@ impl Query<'_> {
                 format!("up to {until}, some steps are longer than {step}, as the history's are"),
             );
         }
-        let (mut series, mut is_from_trees) = (Vec::new(), false);
+        let (mut series, mut quality) = (Vec::new(), Quality::default());
         for span in spans {
             let entries = cover(self.store, stream.name(), span)?;
-            let count = self.count(stream, &entries, area)?;
-            count.warn(&scope, &mut context);
-            is_from_trees |= count.is_from_trees;
-            let scale =
-                Scale::new(&stream.definition, &entries.iter().map(|entry| entry.totals).sum::<Totals>());
+            let finding = self.find(&scope, &entries, area, measure.as_ref(), &mut context)?;
             let [from, to] = [span.start, span.end].map(|millis| Rfc3339(Moment::saturating(millis)));
-            series.push(Point { from, to, count: scale.count(count.net()).into() });
+            series.push(Point { from, to, count: quality.note(finding, &mut context) });
         }
-        let (step, method) = (step.to_string(), method(is_from_trees));
-        Ok(Series { step, confidence: 1, method, events: scope.events(), context, series })
+        Ok(Series { measure, step: step.to_string(), quality, events: scope.events(), context, series })
     }
 
     /// The scope's range, cut at each multiple of `step` that cuts no step of the history.

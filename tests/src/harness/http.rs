@@ -65,6 +65,11 @@ impl Response {
         self.headers.get(name).and_then(|value| value.to_str().ok()).unwrap_or_default()
     }
 
+    /// The body, as it came.
+    pub fn text(&self) -> &str {
+        &self.body
+    }
+
     /// Asserts the status, and returns the body, which is null if there is none.
     #[track_caller]
     pub fn has_status(&self, status: u16) -> Value {

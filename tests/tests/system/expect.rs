@@ -72,3 +72,21 @@ pub fn assert_holds(hub: &Coordinator, events: &[Event]) {
         assert_bounds_hold(&range(hub, cell), count);
     }
 }
+
+/// Asserts an exact answer, which may differ from `truth` in the rounding of floats.
+#[track_caller]
+pub fn assert_exactly(answer: &Value, truth: f64) {
+    let [lower, estimate, upper] = figures(answer);
+    assert!(
+        lower == upper && (estimate - truth).abs() <= 1e-9 * truth.abs(),
+        "the truth is {truth}, not {answer}"
+    );
+}
+
+/// Asserts a 95% interval from samples that no test can seed. Twice its width to spare makes a miss too rare to see.
+#[track_caller]
+pub fn assert_near(answer: &Value, truth: f64) {
+    let [lower, _, upper] = figures(answer);
+    let slack = 2.0 * (upper - lower) + 1e-9 * truth.abs();
+    assert!((lower - slack..=upper + slack).contains(&truth), "the truth, {truth}, is far from {answer}");
+}

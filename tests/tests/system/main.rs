@@ -22,6 +22,8 @@ mod mqtt;
 mod pipes;
 mod problems;
 mod ranges;
+mod readings;
+mod readings_on_demand;
 mod rotation;
 mod secrets;
 mod series;

@@ -46,6 +46,17 @@ impl Space {
         bare.filter(|_| self != Self::Globe).map_or_else(|| units::metres(text), Ok)
     }
 
+    /// How long a degree of the grid is: in metres along a meridian, or in a flat space's units.
+    pub fn length_of_a_degree(self) -> f64 {
+        match self {
+            Self::Globe => Level::GLOBE.metres() / 360.0,
+            Self::Flat(plane) => {
+                let [west, _, east, _] = plane.edges(BBox::GLOBE);
+                (east - west) / 360.0
+            }
+        }
+    }
+
     /// The level whose cells are nearest to `length` across.
     pub fn nearest_level(self, length: f64) -> Level {
         match self {

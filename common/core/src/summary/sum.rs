@@ -20,6 +20,19 @@ pub struct Sum<P> {
     pub deleted: Covering<P>,
 }
 
+impl<P> Sum<P> {
+    /// That of the events, and that of the deletions.
+    pub fn parts(&self) -> [&P; 2] {
+        [&self.inserted.part, &self.deleted.part]
+    }
+
+    /// Whether the parts were built from all that the summaries hold.
+    pub fn covers_all(&self) -> bool {
+        (self.inserted.weight, self.deleted.weight)
+            == (self.totals.inserted.weight, self.totals.deleted.weight)
+    }
+}
+
 /// Adds many sums in `n log n` time and bounded memory.
 ///
 /// Merging takes time in proportion to both sides, so adding each small part to one growing sum would be

@@ -68,6 +68,10 @@ impl Params {
         self.0.is_empty()
     }
 
+    pub fn has(&self, name: &str) -> bool {
+        self.0.contains_key(name)
+    }
+
     pub fn get<T, E: Display>(
         &self,
         name: &str,
@@ -93,7 +97,7 @@ impl Params {
 
     /// Refuses two parameters that say the same thing.
     pub fn at_most_one(&self, a: &str, b: &str) -> Result<(), Problem> {
-        if self.0.contains_key(a) && self.0.contains_key(b) {
+        if self.has(a) && self.has(b) {
             return Err(Problem::bad_request(format!("`{a}` and `{b}` cannot both be given; drop one")));
         }
         Ok(())

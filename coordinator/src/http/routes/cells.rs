@@ -3,15 +3,13 @@
 use std::sync::Arc;
 
 use axum::extract::State;
-use quadrat_summaries::Level;
 
 use super::{Reply, Shared, answer, as_geojson, stream_named};
-use crate::http::area::AREA;
+use crate::http::area::{AREA, GRID};
+use crate::http::measure::MEASURE;
 use crate::http::params::{Params, QueryString, Segment, TIME};
 use crate::hub::Hub;
 use crate::query::{CellQuery, LIMIT_MAX, Wanted};
-
-const GRID: &[&str] = &["level", "cell"];
 
 pub async fn hotspots(State(hub): Shared, Segment(stream): Segment, query: QueryString) -> Reply {
     let params = query.allowing(&[TIME, AREA, GRID, &["share", "limit", "hierarchical"]])?;
@@ -28,24 +26,17 @@ pub async fn coldspots(State(hub): Shared, Segment(stream): Segment, query: Quer
 }
 
 pub async fn occupied(State(hub): Shared, Segment(stream): Segment, query: QueryString) -> Reply {
-    cells(hub, &stream, Wanted::Occupied, &query.allowing(&[TIME, AREA, GRID])?).await
+    cells(hub, &stream, Wanted::Occupied, &query.allowing(&[TIME, AREA, GRID, MEASURE])?).await
 }
 
 async fn cells(hub: Arc<Hub>, stream: &str, wanted: Wanted, params: &Params) -> Reply {
     let stream = stream_named(&hub, stream)?;
-    let (time, space) = (params.time_range("")?, stream.definition.space);
-    params.at_most_one("level", "cell")?;
-    let level = |text: &str| {
-        let level = text.parse().ok().and_then(|number| space.level(number));
-        level.ok_or_else(|| {
-            format!("write a whole number from 0 (one cell) to {}", space.level_number(Level::FINEST))
-        })
-    };
-    let nearest = params.get("cell", |text| space.length(text))?.map(|length| space.nearest_level(length));
+    let time = params.time_range("")?;
     let cells = CellQuery {
         wanted,
         share: params.get("share", share)?,
-        level: params.get("level", level)?.or(nearest),
+        level: params.level(stream.definition.space)?,
+        measure: params.measure_if_any(&stream)?,
         within: params.area(&stream)?.map(|area| area.region),
         limit: params.get("limit", limit)?,
     };
@@ -57,7 +48,7 @@ fn share(text: &str) -> Result<f64, &'static str> {
     share.ok_or("write a share of the events up to 1, such as 0.05 for 5%")
 }
 
-fn limit(text: &str) -> Result<usize, String> {
+pub(super) fn limit(text: &str) -> Result<usize, String> {
     let limit = text.parse().ok().filter(|limit| (1..=LIMIT_MAX).contains(limit));
     limit.ok_or_else(|| format!("write a whole number from 1 to {LIMIT_MAX}"))
 }

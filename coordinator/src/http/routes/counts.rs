@@ -11,6 +11,7 @@ use quadrat_common::units;
 use super::{Reply, Shared, answer, as_geojson, stream_named};
 use crate::geojson;
 use crate::http::area::AREA;
+use crate::http::measure::MEASURE;
 use crate::http::params::{QueryString, Segment, TIME};
 use crate::http::problem::Problem;
 use crate::query::{Area, QueryError};
@@ -48,15 +49,17 @@ pub async fn range_of_polygon(
 }
 
 pub async fn series(State(hub): Shared, Segment(stream): Segment, query: QueryString) -> Reply {
-    let (stream, params) = (stream_named(&hub, &stream)?, query.allowing(&[TIME, AREA, &["step"]])?);
+    let (stream, params) = (stream_named(&hub, &stream)?, query.allowing(&[TIME, AREA, MEASURE, &["step"]])?);
     let step =
         params.get("step", |text| Step::new(units::duration(text)?).map_err(Box::<dyn Error>::from))?;
     let (time, area) = (params.time_range("")?, params.area(&stream)?);
-    answer(hub, move |query| query.series(&stream, time, step, area.as_ref())).await
+    let measure = params.measure_if_any(&stream)?;
+    answer(hub, move |query| query.series(&stream, time, step, area.as_ref(), measure)).await
 }
 
 pub async fn zones(State(hub): Shared, Segment(stream): Segment, query: QueryString) -> Reply {
-    let (stream, params) = (stream_named(&hub, &stream)?, query.allowing(&[TIME, AREA])?);
+    let (stream, params) = (stream_named(&hub, &stream)?, query.allowing(&[TIME, AREA, MEASURE])?);
     let (time, area) = (params.time_range("")?, params.area(&stream)?.unwrap_or_else(Area::everywhere));
-    answer(hub, move |query| query.zones(&stream, time, &area)).await.map(as_geojson)
+    let measure = params.measure_if_any(&stream)?;
+    answer(hub, move |query| query.zones(&stream, time, &area, measure)).await.map(as_geojson)
 }

@@ -4,6 +4,7 @@ pub mod cells;
 pub mod counts;
 pub mod joins;
 pub mod nodes;
+pub mod readings;
 pub mod status;
 pub mod streams;
 pub mod tokens;
@@ -30,15 +31,23 @@ use crate::store::Snapshot;
 type Shared = State<Arc<Hub>>;
 type Reply = Result<Response, Problem>;
 
-/// Answers a question from one snapshot, away from the async threads.
+/// Answers a question as JSON.
 async fn answer<T: Serialize>(
     hub: Arc<Hub>,
     ask: impl FnOnce(&Query<'_>) -> Result<T, QueryError> + Send + 'static,
 ) -> Reply {
+    on_snapshot(hub, |query| ask(query).map(json)).await
+}
+
+/// Asks one snapshot, away from the async threads.
+async fn on_snapshot<T: Send + 'static>(
+    hub: Arc<Hub>,
+    ask: impl FnOnce(&Query<'_>) -> Result<T, QueryError> + Send + 'static,
+) -> Result<T, Problem> {
     let store = hub.store.clone();
     let read = move |store: &dyn Snapshot| {
         let now = Moment::now();
-        Ok(json(ask(&Query { store, sums: &hub.sums, now, ageing: hub.clock.read(now) })?))
+        Ok(ask(&Query { store, sums: &hub.sums, now, ageing: hub.clock.read(now) })?)
     };
     store.read(read).await
 }

@@ -2,14 +2,13 @@
 
 use quadrat_common::stream::Name;
 use quadrat_common::summary::Batch;
+use quadrat_summaries::readings::READING_MAX;
 
 use super::notices::{Notices, Topic};
 use crate::decode::decimal;
 use crate::decode::options::Options;
 use crate::decode::rejection::quote;
 
-/// Keeps sums of squares finite.
-const MAGNITUDE_MAX: f64 = 1e100;
 /// How senders say that they have no reading, besides `NaN`.
 const NOTHING: [&[u8]; 7] = [b"", b"null", b"na", b"n/a", b"none", b"-", b"\\N"];
 
@@ -44,7 +43,7 @@ impl Readings {
         let Some(slot) = self.slots.get_mut(value) else { return };
         slot.misread.clear();
         slot.number = match decimal::take(text, if self.decimal_comma { b',' } else { b'.' }) {
-            Some((number, [])) if number.abs() <= MAGNITUDE_MAX => number,
+            Some((number, [])) if number.abs() <= READING_MAX => number,
             _ => unusual(text, self.decimal_comma).unwrap_or_else(|| {
                 if !slot.has_warned {
                     slot.misread.extend_from_slice(text);
@@ -101,7 +100,7 @@ fn unusual(text: &[u8], decimal_comma: bool) -> Option<f64> {
     }
     let number = decimal::parse(text).filter(|_| decimal_comma || !text.contains(&b','))?;
     match number.abs() {
-        ..=MAGNITUDE_MAX => Some(number),
+        ..=READING_MAX => Some(number),
         // `NaN` and `inf` say what they are, unlike `1e999`.
         _ => (!text.iter().any(u8::is_ascii_digit)).then_some(f64::NAN),
     }
@@ -113,7 +112,7 @@ fn cause(text: &[u8], decimal_comma: bool) -> &'static str {
             "has a comma, which may mark thousands or decimals; write 1250.5, or for decimal commas separate \
              the cells with semicolons"
         }
-        (Some(_), _) => "is beyond ±1e100",
+        (Some(_), _) => "is beyond ±1e60",
         (None, Some((_, [b'.' | b',' | b' ' | b'\'', b'0'..=b'9', ..]))) => {
             "has a separator too many; write numbers without thousands separators"
         }

@@ -56,7 +56,7 @@ pub struct UnknownField {
 impl Options {
     /// These settings, set to read the values of the stream.
     pub fn for_stream(&self, definition: &Definition) -> Result<Self, UnknownField> {
-        self.with_values(value_names(definition))
+        self.with_values(definition.value_names())
     }
 
     /// These settings, set to read as a value each key of `fields` that is no field.
@@ -87,12 +87,7 @@ impl Options {
 
 /// Whether rows decode to the same under both definitions.
 pub fn read_alike(a: &Definition, b: &Definition) -> bool {
-    Needs::from(a) == Needs::from(b) && value_names(a).eq(value_names(b))
-}
-
-/// No definition has values yet.
-fn value_names(_: &Definition) -> impl Iterator<Item = &Name> {
-    std::iter::empty()
+    Needs::from(a) == Needs::from(b) && a.value_names().eq(b.value_names())
 }
 
 /// The value that `key` stands for. The environment can spell neither its case nor its dots.

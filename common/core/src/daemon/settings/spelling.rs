@@ -5,7 +5,7 @@ use config::{Value, ValueKind};
 use crate::units;
 
 /// The settings and parameters that are a share of a whole.
-const SHARES: [&str; 2] = ["share", "epsilon"];
+const SHARES: [&str; 3] = ["share", "epsilon", "error"];
 
 /// Reads the value of `name` as it is written, or else a word in lower case, a decimal comma as a point, or a
 /// percentage as a share. The error is that of the text as it is written.

@@ -70,8 +70,7 @@ impl Evidence {
     /// Reads what [`encode`](Self::encode) wrote.
     pub fn decode(mut bytes: &[u8]) -> Result<Self, DecodeError> {
         let seen = Moments::decode_from(&mut bytes)?;
-        let mut evidence =
-            Self { seen, centre: seen.range().map_or(0.0, |[least, _]| least), ..Self::default() };
+        let mut evidence = Self::from(seen);
         if *bytes.split_off_first().ok_or(varint::CUT_SHORT)? != 0 {
             let numbers = column::read(&mut bytes, 13)?;
             let is_sound = numbers.iter().all(|number| number.is_finite()) && is_reading(numbers[12]);
@@ -109,5 +108,12 @@ impl Evidence {
                 third + shift * (3.0 * second + shift * (3.0 * first + shift * zeroth)),
             ]
         })
+    }
+}
+
+/// Of readings that each stand for themselves alone.
+impl From<Moments> for Evidence {
+    fn from(seen: Moments) -> Self {
+        Self { seen, centre: seen.range().map_or(0.0, |[least, _]| least), ..Self::default() }
     }
 }

@@ -57,7 +57,7 @@ impl Inference {
     pub fn average(&self, range @ [least, greatest]: [f64; 2]) -> Option<Estimate> {
         let weight = Some(self.weight()).filter(|&weight| weight > 0.0)?;
         let value = (self.above(0.0).mean / weight).max(least).min(greatest);
-        if self.is_exact() {
+        if self.is_exact() || least == greatest {
             return Some(Estimate::exact(value));
         }
         // The average may be a level as long as the distances above that level may add up to 0.

@@ -131,10 +131,27 @@ impl Sample {
         }
     }
 
+    /// Makes it a sample of only the events that are `wanted`. Its weight is then an upper bound of theirs.
+    pub fn retain(&mut self, mut wanted: impl FnMut(&Event) -> bool) {
+        let is_kept: Vec<_> = self.events.iter().map(|sampled| wanted(&sampled.event)).collect();
+        let dropped = self.events.iter().zip(&is_kept).filter(|&(_, &is_kept)| !is_kept);
+        self.weight -= dropped.map(|(sampled, _)| sampled.event.weight).sum::<u64>();
+        self.keep(|index| is_kept[index]);
+    }
+
     /// The heap memory in use.
     pub fn memory_bytes(&self) -> usize {
         let readings: usize = self.columns.iter().map(|(_, readings)| readings.capacity()).sum();
         self.events.capacity() * size_of::<Sampled>() + readings * size_of::<f64>()
+    }
+
+    fn keep(&mut self, is_kept: impl Fn(usize) -> bool) {
+        fn keep<T>(items: &mut Vec<T>, is_kept: impl Fn(usize) -> bool) {
+            let mut indices = 0..;
+            items.retain(|_| indices.next().is_some_and(&is_kept));
+        }
+        keep(&mut self.events, &is_kept);
+        self.columns.iter_mut().for_each(|(_, readings)| keep(readings, &is_kept));
     }
 
     /// Keeps the events above the priority that comes after the highest `size`, of which there must be more.
@@ -142,12 +159,7 @@ impl Sample {
         let next = *priorities.clone().select_nth_unstable_by(size, |a, b| b.total_cmp(a)).1;
         // Two decimals encode in few bytes. The rounded threshold is still independent of each event above it.
         let threshold = ((next * 100.0).ceil() / 100.0).max(next);
-        fn keep<T>(items: &mut Vec<T>, priorities: &[f64], threshold: f64) {
-            let mut priorities = priorities.iter();
-            items.retain(|_| priorities.next().is_some_and(|&priority| priority > threshold));
-        }
-        keep(&mut self.events, priorities, threshold);
-        self.columns.iter_mut().for_each(|(_, readings)| keep(readings, priorities, threshold));
+        self.keep(|index| priorities[index] > threshold);
         priorities.retain(|&priority| priority > threshold);
         self.events.iter_mut().for_each(|sampled| sampled.stands_for = sampled.stands_for.max(threshold));
         self.threshold = self.threshold.max(threshold);

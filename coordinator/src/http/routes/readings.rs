@@ -1,0 +1,118 @@
+//! A stream's `/aggregate`, `/quantiles`, `/samples` and `/density`.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use axum::extract::State;
+use axum::http::header::ACCEPT;
+use axum::http::{HeaderMap, StatusCode};
+use axum::response::IntoResponse;
+use axum::response::sse::{Event, KeepAlive, Sse};
+use futures_util::stream::try_unfold;
+use quadrat_common::units;
+use tokio::time::Instant;
+
+use super::cells::limit;
+use super::{Reply, Shared, answer, as_geojson, json, on_snapshot, stream_named};
+use crate::http::area::{AREA, GRID};
+use crate::http::measure::MEASURE;
+use crate::http::params::{QueryString, Segment, TIME};
+use crate::http::problem::Problem;
+use crate::query::{Area, DensityQuery, Goal};
+use crate::rounds::Rounds;
+
+const TIMEOUT_USUAL: Duration = Duration::from_secs(10);
+const TIMEOUT_MAX: Duration = Duration::from_secs(100);
+const SHARES_USUAL: [f64; 7] = [0.0, 0.05, 0.25, 0.5, 0.75, 0.95, 1.0];
+const SHARES_MAX: usize = 101;
+const SAMPLES_USUAL: usize = 1_000;
+
+pub async fn aggregate(
+    State(hub): Shared,
+    Segment(stream): Segment,
+    query: QueryString,
+    headers: HeaderMap,
+) -> Reply {
+    let (stream, params) =
+        (stream_named(&hub, &stream)?, query.allowing(&[TIME, AREA, MEASURE, &["error", "timeout"]])?);
+    let (time, area, measure) = (params.time_range("")?, params.area(&stream)?, params.measure(&stream)?);
+    let goal = params.get("error", goal)?;
+    let deadline = Instant::now() + params.get("timeout", timeout)?.unwrap_or(TIMEOUT_USUAL);
+    let first = on_snapshot(Arc::clone(&hub), move |query| {
+        query.aggregate(&stream, time, area.as_ref(), measure, goal)
+    });
+    let mut rounds = Rounds::new(hub, first.await?, deadline);
+
+    if headers.get_all(ACCEPT).iter().any(|it| it.to_str().is_ok_and(|it| it.contains("text/event-stream"))) {
+        let steps = try_unfold(rounds, async |mut rounds| {
+            let step = rounds.next().await.map_err(axum::Error::new)?;
+            step.map(|step| Ok::<_, axum::Error>((Event::default().json_data(step)?, rounds))).transpose()
+        });
+        return Ok(Sse::new(steps).keep_alive(KeepAlive::default()).into_response());
+    }
+    let mut last = None;
+    let failed =
+        |error: tokio::task::JoinError| Problem::new(StatusCode::SERVICE_UNAVAILABLE, error.to_string());
+    while let Some(step) = rounds.next().await.map_err(failed)? {
+        last = Some(step);
+    }
+    Ok(json(last))
+}
+
+pub async fn quantiles(State(hub): Shared, Segment(stream): Segment, query: QueryString) -> Reply {
+    let (stream, params) = (stream_named(&hub, &stream)?, query.allowing(&[TIME, AREA, &["of", "q"]])?);
+    let (time, area, value) = (params.time_range("")?, params.area(&stream)?, params.value(&stream)?);
+    let shares = params.get("q", shares)?.unwrap_or(SHARES_USUAL.to_vec());
+    answer(hub, move |query| query.quantiles(&stream, time, area.as_ref(), &value, &shares)).await
+}
+
+pub async fn samples(State(hub): Shared, Segment(stream): Segment, query: QueryString) -> Reply {
+    let (stream, params) = (stream_named(&hub, &stream)?, query.allowing(&[TIME, AREA, &["limit"]])?);
+    let (time, area) = (params.time_range("")?, params.area(&stream)?.unwrap_or_else(Area::everywhere));
+    let limit = params.get("limit", limit)?.unwrap_or(SAMPLES_USUAL);
+    answer(hub, move |query| query.samples(&stream, time, &area, limit)).await.map(as_geojson)
+}
+
+pub async fn density(State(hub): Shared, Segment(stream): Segment, query: QueryString) -> Reply {
+    let (stream, params) =
+        (stream_named(&hub, &stream)?, query.allowing(&[TIME, AREA, GRID, &["bandwidth"]])?);
+    let (time, space) = (params.time_range("")?, stream.definition.space);
+    let bandwidth = |text: &str| space.distance(text).and_then(|_| Ok(space.length(text)?));
+    let density = DensityQuery {
+        within: params.area(&stream)?.unwrap_or_else(Area::everywhere).region,
+        bandwidth: params.get("bandwidth", bandwidth)?,
+        level: params.level(space)?,
+    };
+    answer(hub, move |query| query.density(&stream, time, &density)).await.map(as_geojson)
+}
+
+fn goal(text: &str) -> Result<Goal, &'static str> {
+    let error = text.parse().ok().filter(|error| (0.0..1.0).contains(error));
+    error
+        .map(Goal)
+        .ok_or("write a share of the answer below 1, such as 0.01 for 1%, or 0 for the exact answer")
+}
+
+fn timeout(text: &str) -> Result<Duration, String> {
+    let timeout = units::duration(text).map_err(|error| error.to_string())?;
+    let help = || format!("must be longer than nothing, and at most {}", units::show_duration(TIMEOUT_MAX));
+    Some(timeout).filter(|it| !it.is_zero() && *it <= TIMEOUT_MAX).ok_or_else(help)
+}
+
+/// Shares with semicolons or spaces between them, and then any decimal mark; or else with commas.
+fn shares(text: &str) -> Result<Vec<f64>, String> {
+    let text = text.trim_matches(['[', ']']).replace(", ", " ");
+    let words = if text.contains([';', ' ']) { text.split(&[';', ' '][..]) } else { text.split(&[','][..]) };
+    let share = |word: &str| {
+        let (number, whole) = word.strip_suffix('%').map_or((word, 1.0), |percent| (percent, 100.0));
+        number
+            .replace(',', ".")
+            .parse::<f64>()
+            .ok()
+            .map(|it| it / whole)
+            .filter(|it| (0.0..=1.0).contains(it))
+    };
+    let shares: Option<Vec<_>> = words.filter(|word| !word.is_empty()).map(share).collect();
+    let help = || format!("write 1 to {SHARES_MAX} shares from 0 to 1, such as 0.5,0.99");
+    shares.filter(|shares| (1..=SHARES_MAX).contains(&shares.len())).ok_or_else(help)
+}

@@ -1,0 +1,114 @@
+//! The sampled events themselves.
+
+use std::collections::{BTreeMap, HashMap};
+use std::sync::Arc;
+
+use quadrat_common::stream::Name;
+use quadrat_common::summary::Sum;
+use quadrat_common::time::Moment;
+use quadrat_summaries::readings::{Event, Sample};
+use serde::Serialize;
+
+use super::sampling::sample_of;
+use crate::catalog::Stream;
+use crate::query::answer::{Context, Events, Number, Rfc3339};
+use crate::query::features::Geometry;
+use crate::query::scope::Scope;
+use crate::query::{Area, Query, QueryError, TimeRange};
+
+#[derive(Serialize)]
+#[serde(tag = "type", rename = "FeatureCollection")]
+pub struct Samples {
+    #[serde(flatten)]
+    events: Events,
+    #[serde(flatten)]
+    context: Context,
+    features: Vec<Feature>,
+}
+
+#[derive(Serialize)]
+#[serde(tag = "type")]
+struct Feature {
+    geometry: Geometry,
+    properties: Properties,
+}
+
+#[derive(Serialize)]
+struct Properties {
+    time: Option<Rfc3339>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    weight: Option<Number>,
+    /// How many events, or how much weight, its own included.
+    stands_for: Number,
+    values: BTreeMap<Name, Option<Number>>,
+}
+
+impl Query<'_> {
+    pub fn samples(
+        &self,
+        stream: &Stream,
+        time: TimeRange,
+        area: &Area,
+        limit: usize,
+    ) -> Result<Samples, QueryError> {
+        let (scope, definition) = (self.scope(stream, time)?, &stream.definition);
+        let mut context = self.context(&[&scope])?;
+        let mut sample = self.sample(&scope, &mut context)?.parts().map(Sample::clone);
+        if sample[1].threshold() > 0.0 {
+            let message =
+                "not every deletion is in the sample, so some of the events listed may have been deleted";
+            context.warn("deleted_samples", message.to_owned());
+        }
+        let [sample, deleted] = &mut sample;
+        let mut deletions = HashMap::<_, usize>::new();
+        deleted.events().iter().for_each(|it| *deletions.entry(identity(&it.event)).or_default() += 1);
+        sample.retain(|event| {
+            let deletion =
+                deletions.get_mut(&identity(event)).filter(|left| **left > 0).map(|left| *left -= 1);
+            deletion.is_none() && area.region.contains(event.point)
+        });
+        // Not fresh entropy, since nothing is added to this sample: the same question should get the same answer.
+        sample.thin(limit, |_| true, sample.weight());
+
+        let in_units = |weight| Number(definition.weight_unit.map_or(weight, |unit| unit.times(weight)));
+        let mut columns: Vec<_> =
+            definition.values.iter().map(|it| (it.name(), sample.readings(it.id()))).collect();
+        let mut features = Vec::new();
+        for sampled in sample.events() {
+            let values = columns.iter_mut().map(|(name, readings)| {
+                let reading = readings.next().map(|(_, reading)| reading).filter(|reading| !reading.is_nan());
+                (Name::clone(name), reading.map(Number))
+            });
+            let properties = Properties {
+                time: definition.history.as_ref().map(|_| Rfc3339(Moment::saturating(sampled.event.time))),
+                weight: definition.weight_unit.map(|_| in_units(sampled.event.weight as f64)),
+                stands_for: in_units(sampled.stands_for),
+                values: values.collect(),
+            };
+            let [x, y, ..] = definition.space.edges(sampled.event.point.into());
+            features.push(Feature { geometry: Geometry::Point([x, y]), properties });
+        }
+        features.sort_by_key(|feature| feature.properties.time.map(|Rfc3339(time)| time));
+        Ok(Samples { events: scope.events(), context, features })
+    }
+
+    /// The scope's sample, with a warning if it was not drawn from all events.
+    pub(super) fn sample(
+        &self,
+        scope: &Scope<'_>,
+        context: &mut Context,
+    ) -> Result<Arc<Sum<Sample>>, QueryError> {
+        let sample = self.sum(scope, sample_of(scope.stream)?)?;
+        if !sample.covers_all() {
+            let message = "some events were summarised before their node kept a sample, and are left out";
+            context.warn("partial_coverage", message.to_owned());
+        }
+        Ok(sample)
+    }
+}
+
+/// What a deletion repeats.
+fn identity(event: &Event) -> [u64; 4] {
+    let Event { point, time, weight, .. } = *event;
+    [point.lon.degrees().to_bits(), point.lat.degrees().to_bits(), time.cast_unsigned(), weight]
+}

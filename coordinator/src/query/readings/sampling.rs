@@ -1,0 +1,149 @@
+//! What the shipped samples say of one value, by themselves or beside the nodes' own draws.
+
+use std::sync::Arc;
+
+use quadrat_common::summary::{SampleRecipe, Sum, ValueRecipe};
+use quadrat_common::wire::Stratum;
+use quadrat_summaries::readings::{Inference, QuantileTree, Sample, Sampled, Tails, Unseen};
+use quadrat_summaries::{Estimate, Region};
+
+use super::measure::{Function, union};
+use crate::catalog::Stream;
+use crate::query::answer::Finding;
+use crate::query::count::Count;
+use crate::query::scale::Scale;
+use crate::query::{Query, QueryError};
+use crate::store::Entry;
+
+/// One value over some entries. Each pair is of the events, and of the deletions.
+pub(super) struct Sampling {
+    value: u32,
+    trees: Arc<Sum<QuantileTree>>,
+    samples: Arc<Sum<Sample>>,
+    tails: [Option<Tails>; 2],
+    scale: Scale,
+}
+
+impl Query<'_> {
+    pub(super) fn sampling(
+        &self,
+        stream: &Stream,
+        entries: &[Entry],
+        value: &ValueRecipe,
+    ) -> Result<Sampling, QueryError> {
+        let trees = self.sums.get(self.store, entries, value)?;
+        Ok(Sampling {
+            value: value.id(),
+            samples: self.sums.get(self.store, entries, sample_of(stream)?)?,
+            tails: trees.parts().map(QuantileTree::tails),
+            scale: Scale::new(&stream.definition, &trees.totals),
+            trees,
+        })
+    }
+}
+
+pub(super) fn sample_of(stream: &Stream) -> Result<&SampleRecipe, QueryError> {
+    stream.definition.sample.as_ref().ok_or_else(|| {
+        let name = stream.name();
+        QueryError::Invalid(format!(
+            "stream `{name}` keeps no sample; add `values` or `sample` to [streams.{name}]"
+        ))
+    })
+}
+
+impl Sampling {
+    pub fn samples(&self) -> [&Sample; 2] {
+        self.samples.parts()
+    }
+
+    /// The least reading and the greatest, anywhere.
+    pub fn range(&self) -> Option<[f64; 2]> {
+        self.trees.inserted.part.moments().range()
+    }
+
+    /// The sampled events, each with its reading.
+    pub fn readings(&self) -> [impl Iterator<Item = (&Sampled, f64)> + Clone; 2] {
+        self.samples().map(|sample| sample.readings(self.value))
+    }
+
+    pub fn within<'a>(&'a self, region: &'a Region) -> [impl Iterator<Item = (&'a Sampled, f64)> + Clone; 2] {
+        self.readings().map(|all| all.filter(|(sampled, _)| region.contains(sampled.event.point)))
+    }
+
+    /// The answer from the samples alone. `inside` are their events in a place, and `count` all events there.
+    pub fn find<'a>(
+        &self,
+        function: Function,
+        inside: [impl Iterator<Item = (&'a Sampled, f64)> + Clone; 2],
+        count: Count,
+    ) -> Finding {
+        let inference = self.infer(self.strata(inside.clone()), count);
+        let finding = self.apply(function, &inference);
+        let is_sum = function == Function::Sum && finding.estimate.is_some() && !inference.is_exact();
+        let by_count = is_sum.then(|| self.sum_by_count(inside, count)).flatten();
+        by_count.map_or(finding, |sum| Finding::new(sum, "sample"))
+    }
+
+    pub fn apply(&self, function: Function, inference: &Inference) -> Finding {
+        function.apply(inference, self.trees.parts(), self.scale)
+    }
+
+    /// What `inside` shows, as a node would report it.
+    pub fn strata<'a>(&self, inside: [impl Iterator<Item = (&'a Sampled, f64)>; 2]) -> [Stratum; 2] {
+        let mut strata = self.samples().map(|sample| Stratum {
+            weight: sample.weight(),
+            threshold: sample.threshold().ceil() as u64,
+            ..Stratum::default()
+        });
+        for (stratum, inside) in strata.iter_mut().zip(inside) {
+            for (&Sampled { event, stands_for }, reading) in inside {
+                stratum.found += event.weight;
+                stratum.evidence.insert(reading, event.weight, stands_for);
+            }
+        }
+        strata
+    }
+
+    /// The `strata` speak for all events that have samples. No more can have been missed than `count` allows.
+    pub fn infer(&self, strata: [Stratum; 2], count: Count) -> Inference {
+        let unseen = [0, 1].map(|layer| {
+            let Stratum { found, threshold, .. } = strata[layer];
+            // Samples start afresh if a stream goes without for a while, but trees of readings may outlast that.
+            let unsampled =
+                self.trees.parts()[layer].moments().weight().saturating_sub(self.samples()[layer].weight());
+            let weight =
+                (threshold.max(unsampled) as f64).min(count.layers()[layer].upper - found as f64).max(0.0);
+            let tails = self.tails[layer].as_ref();
+            tails.map_or_else(Unseen::default, |tails| Unseen { weight, averages: tails.averages(weight) })
+        });
+        Inference { evidence: strata.map(|stratum| stratum.evidence), unseen }
+    }
+
+    /// The average for each event, times the events. That is the tighter where the trees count them better than the
+    /// sample does. The choice is made without a look at the readings, so it leaves the coverage alone.
+    fn sum_by_count<'a>(
+        &self,
+        inside: [impl Iterator<Item = (&'a Sampled, f64)> + Clone; 2],
+        count: Count,
+    ) -> Option<Estimate> {
+        let (events, sampled) = (count.net(), inside[0].clone().count() as f64);
+        if !self.samples.covers_all() || (events.upper - events.lower) * sampled.sqrt() > 2.0 * events.value {
+            return None;
+        }
+        let or_zero = |(sampled, reading): (_, f64)| (sampled, if reading.is_nan() { 0.0 } else { reading });
+        let mut inference = self.infer(self.strata(inside.map(|all| all.map(or_zero))), count);
+        let mut range = self.range()?;
+        if self.trees.inserted.part.moments().weight() < self.trees.totals.inserted.weight {
+            range = union(range, [0.0; 2]);
+            inference.unseen.iter_mut().for_each(|unseen| unseen.averages = union(unseen.averages, [0.0; 2]));
+        }
+        let average = inference.average(range)?;
+        let sum = Estimate {
+            value: average.value * events.value,
+            lower: (average.lower * events.lower).min(average.lower * events.upper),
+            upper: (average.upper * events.lower).max(average.upper * events.upper),
+            ..average
+        };
+        Some(self.scale.sum(sum, range))
+    }
+}
