@@ -68,7 +68,7 @@ fn a_node_that_is_away_slow_or_has_evicted_widens_the_answer_without_bias() {
     let forgetful = absent.with("retain", "200KB");
     let _forgetful = connect(&forgetful);
     expect("60s", "readings_evicted");
-    hub.network.lose(Loss::Everything);
+    hub.network.lose(Loss::All);
     expect("300ms", "nodes_slow");
 }
 
