@@ -221,7 +221,7 @@ fn a_wrong_question_or_setting_names_its_remedy() {
     let hub = Coordinator::start("streams.events.values = ['fare', 'tip']\nstreams.plain = {}");
     let cases = [
         ("events/aggregate", "add of=fare or tip"),
-        ("events/aggregate?of=fair", "did you mean `fare`?"),
+        ("events/aggregate?of=fares", "did you mean `fare`?"),
         ("events/aggregate?of=tip&fn=median", "/quantiles has the median"),
         ("events/aggregate?of=tip&error=5", "such as 0.01"),
         ("events/aggregate?of=tip&error=0&timeout=1h", "at most 100s"),

@@ -1,0 +1,75 @@
+//! What retaining readings costs a node, and what drawing on them buys: time, bytes and coverage.
+
+#[path = "shared/run.rs"]
+mod run;
+
+use std::time::Instant;
+
+use quadrat_tests::data::{Event, Town, csv_with, exact};
+use quadrat_tests::harness::{Coordinator, Node};
+use serde_json::Value;
+
+/// They nearly fill the default `retain`.
+const EVENTS: usize = 6_000_000;
+const BATCH: usize = 100_000;
+const BOXES: usize = 200;
+
+fn main() -> std::io::Result<()> {
+    let hub = Coordinator::start("streams.events = { history = [{ step = '1h' }], values = ['fare'] }");
+    let (node, mut town, mut events) = (Node::new("gate", &hub.token()), Town::new(1), Vec::new());
+    for file in 0..EVENTS / BATCH {
+        let batch = town.events(BATCH);
+        node.logs.write(&format!("{file}.csv"), csv_with(&batch, "fare", fare));
+        events.extend(batch);
+    }
+    let run::Run { seconds, megabytes } = run::once(&node)?;
+    assert_eq!(hub.count(), EVENTS);
+    println!("{:.2} million events a second, in {megabytes:.0} MB at most\n", EVENTS as f64 / seconds / 1e6);
+
+    let mut running = node.follow();
+    running.wait_for_log("connected to the coordinator");
+    let cases: Vec<_> = (town.events(BOXES).iter().zip(0..))
+        .map(|(Event { lon, lat, .. }, turn)| {
+            let half = 0.05 + 0.05 * f64::from(turn % 6);
+            let place = [lon - half, lat - half, lon + half, lat + half];
+            let fares = events.iter().filter(|&&event| exact::count_in(&[event], place) == 1).map(fare);
+            let (count, sum) = fares.fold((0.0, 0.0), |(count, sum), fare| (count + 1.0, sum + fare));
+            (place, sum / count)
+        })
+        .collect();
+    println!(
+        "| `error` | Time, ms | Bytes on the link | Error | Interval | Coverage |\n|---|--:|--:|--:|--:|--:|"
+    );
+    for error in ["", "0.05", "0.01", "0"] {
+        let (mut rows, mut covered) = (Vec::new(), 0);
+        for ([west, south, east, north], truth) in &cases {
+            let goal = if error.is_empty() { String::new() } else { format!("&error={error}") };
+            let (started, before) = (Instant::now(), hub.network.bytes());
+            let answer =
+                hub.get(&format!("/v1/streams/events/aggregate?bbox={west},{south},{east},{north}{goal}"));
+            let [lower, estimate, upper] =
+                ["lower", "estimate", "upper"].map(|it| share(&answer[it], *truth));
+            let (millis, bytes) =
+                (started.elapsed().as_secs_f64() * 1e3, (hub.network.bytes() - before) as f64);
+            rows.push([millis, bytes, estimate.abs() * 100.0, (upper - lower) * 100.0]);
+            covered += usize::from(lower <= 1e-9 && upper >= -1e-9);
+        }
+        let [millis, bytes, off, width] = std::array::from_fn(|column| {
+            rows.sort_by(|a, b| a[column].total_cmp(&b[column]));
+            rows[BOXES / 2][column]
+        });
+        println!("| {error} | {millis:.1} | {bytes} | {off:.2} | {width:.2} | {}% |", covered * 100 / BOXES);
+    }
+    Ok(())
+}
+
+/// Exponential, with a mean that rises to the east.
+fn fare(event: &Event) -> f64 {
+    let chance = (f64::from(event.key) + (event.lat * 1e4).fract() + 0.001) / 400.001;
+    (-chance.ln() * (event.lon - 10.0) * 2_000.0).round() / 100.0
+}
+
+/// How far `figure` is above `truth`, as a share of that.
+fn share(figure: &Value, truth: f64) -> f64 {
+    figure.as_f64().map_or(f64::NAN, |figure| figure / truth - 1.0)
+}
