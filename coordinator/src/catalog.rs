@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use quadrat_common::link::Identity;
-use quadrat_common::stream::{Definition, Name, Shape};
+use quadrat_common::stream::{Definition, Name, Pivot, Shape, Tracks};
 use quadrat_common::summary::{JoinRecipe, KeyRecipe, SampleRecipe, ValueRecipe, ZoneRecipe};
 use quadrat_common::time::Span;
 
@@ -115,7 +115,12 @@ impl Stream {
             .iter()
             .zip(serials)
             .map(|((name, zone), &serial)| (name.clone(), (serial, zone.clone())));
-        Self { zones: zones.collect(), digest: definition.digest(), definition }
+        let zones: BTreeMap<_, (u32, Zone)> = zones.collect();
+        let pivots = zones
+            .values()
+            .flat_map(|&(zone, ref it)| it.ahead.iter().map(move |&ahead| Pivot { zone, ahead }));
+        definition.tracks = settings.expire.map(|expire| Tracks { expire, pivots: pivots.collect() });
+        Self { zones, digest: definition.digest(), definition }
     }
 
     pub fn name(&self) -> &Name {

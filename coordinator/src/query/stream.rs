@@ -36,6 +36,7 @@ struct Settings {
     zones: usize,
     values: Vec<Name>,
     sample: Option<u32>,
+    expire: Option<String>,
 }
 
 #[derive(Serialize)]
@@ -56,14 +57,15 @@ pub struct StreamAnswer {
 
 impl StreamOverview {
     fn new(scope: &Scope<'_>) -> Self {
-        let Definition { name, history, space, weight_unit, places, keys, sample, .. } =
+        let Definition { name, history, space, weight_unit, places, keys, sample, tracks, .. } =
             &scope.stream.definition;
         let tier = |tier: &stream::Tier| Tier {
             step: tier.step.to_string(),
             keep: tier.keep.map(units::show_duration),
         };
         let definition = Settings {
-            shape: places.shape().as_str(),
+            shape: if tracks.is_some() { "tracks" } else { places.shape().as_str() },
+            expire: tracks.as_ref().map(|tracks| units::show_duration(tracks.expire)),
             epsilon: places.budget().epsilon(),
             summary_size: units::show_bytes(places.budget().bytes() as u64),
             keyed: keys.is_some(),

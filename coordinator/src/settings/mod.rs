@@ -2,6 +2,7 @@
 
 mod join;
 mod stream;
+mod tracks;
 mod zones;
 
 use std::fmt;

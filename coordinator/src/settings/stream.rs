@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::error::Error;
 use std::fmt;
 use std::ops::RangeInclusive;
+use std::time::Duration;
 
 use quadrat_common::daemon::settings::Section;
 use quadrat_common::stream::{History, Name, Shape, Space, Tier, WeightUnit};
@@ -12,8 +13,8 @@ use quadrat_common::time::Step;
 use quadrat_common::units;
 use quadrat_summaries::Budget;
 
-use super::summary_size;
 use super::zones::{self, Zone, four_numbers};
+use super::{summary_size, tracks};
 
 /// Within these limits, the largest tree still fits one frame.
 const EPSILONS: RangeInclusive<f64> = 0.0001..=0.5;
@@ -33,12 +34,17 @@ pub(crate) struct StreamSettings {
     pub values: Vec<Name>,
     /// The events in a shipped sample, if it has one.
     pub sample: Option<u32>,
+    /// `None` unless it is of tracks.
+    pub expire: Option<Duration>,
 }
 
 impl StreamSettings {
     pub(super) fn read(stream: &mut Section<'_>) -> Self {
         let default = Self::default().places.budget();
-        let shape = stream.get("shape").unwrap_or_default();
+        let shape = |text: &str| {
+            if text == "tracks" { Ok((Shape::Points, true)) } else { text.parse().map(|it| (it, false)) }
+        };
+        let (shape, is_tracked) = stream.with("shape", shape).unwrap_or_default();
         let size = summary_size(stream, SUMMARY_SIZES).unwrap_or(default.bytes());
         let budget = stream.with("epsilon", |text| {
             let epsilon = text.parse().ok().filter(|epsilon| EPSILONS.contains(epsilon));
@@ -49,7 +55,8 @@ impl StreamSettings {
         let space =
             Space::try_from(bounds).map_err(|error| stream.mistake("bounds", error)).unwrap_or_default();
         let (values, sample) = readings(stream, shape);
-        Self {
+        let settings = Self {
+            expire: tracks::expire(stream, is_tracked),
             values,
             sample,
             history: history(stream),
@@ -57,8 +64,13 @@ impl StreamSettings {
             weight_unit: weight_unit(stream),
             places: Places::new(shape, budget.unwrap_or(default.with_bytes(size))),
             keyed: stream.flag("keyed"),
-            zones: zones::read(stream, space),
+            zones: zones::read(stream, space, is_tracked),
+        };
+        if is_tracked && settings.history.is_none() {
+            stream.mistake("timeless", "tracks need the times of their reports; remove it");
         }
+        tracks::check_pivots(stream, &settings.zones);
+        settings
     }
 }
 
@@ -125,17 +137,28 @@ fn readings(stream: &mut Section<'_>, shape: Shape) -> (Vec<Name>, Option<u32>) 
 impl Default for StreamSettings {
     fn default() -> Self {
         let places = Places::new(Shape::Points, Budget::new(0.01, 4_000).expect("1% is an epsilon"));
-        let (space, weight_unit, keyed, zones, values, sample) = Default::default();
-        Self { history: Some(History::default()), space, weight_unit, places, keyed, zones, values, sample }
+        let (space, weight_unit, keyed, zones, values, sample, expire) = Default::default();
+        Self {
+            history: Some(History::default()),
+            space,
+            weight_unit,
+            places,
+            keyed,
+            zones,
+            values,
+            sample,
+            expire,
+        }
     }
 }
 
 impl fmt::Display for StreamSettings {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { history, space, weight_unit, places, keyed, zones, values, sample } = self;
+        let Self { history, space, weight_unit, places, keyed, zones, values, sample, expire } = self;
         let budget = places.budget();
         let traits = [
             (places.shape() == Shape::Boxes).then(|| "boxes".to_owned()),
+            expire.map(|expire| format!("tracks that expire after {}", units::show_duration(expire))),
             Option::<[f64; 4]>::from(*space).map(|bounds| format!("flat within {bounds:?}")),
             Some(history.as_ref().map_or("timeless".to_owned(), |history| format!("steps of {history}"))),
             Some(format!(

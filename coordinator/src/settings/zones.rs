@@ -8,6 +8,7 @@ use quadrat_common::stream::Space;
 use quadrat_summaries::Region;
 use serde_json::Value;
 
+use super::tracks;
 use crate::geojson::{self, Polygons};
 
 const ZONES_MAX: usize = 10_000;
@@ -20,6 +21,8 @@ pub(crate) struct Zone {
     pub region: Region,
     /// As the user wrote it.
     pub outline: Outline,
+    /// The seconds for which its objects are counted ahead; none unless the stream is of tracks.
+    pub ahead: Vec<u32>,
 }
 
 #[derive(Debug, Clone)]
@@ -28,11 +31,18 @@ pub(crate) enum Outline {
     Polygons(Polygons),
 }
 
-pub(super) fn read(stream: &mut Section<'_>, space: Space) -> BTreeMap<String, Zone> {
+pub(super) fn read(stream: &mut Section<'_>, space: Space, is_tracked: bool) -> BTreeMap<String, Zone> {
     let mut zones = BTreeMap::new();
     let is_from_file = stream.has("zones_from");
-    let from_file = stream.table("zones_from", |from| is_from_file.then(|| read_file(from, space)).flatten());
-    let declared = stream.named("zones", |zone| Zone::read(zone, space));
+    let from_file = stream.table("zones_from", |from| {
+        let ahead = tracks::ahead(from, is_tracked);
+        let zones = is_from_file.then(|| read_file(from, space)).flatten()?.into_iter();
+        Some(zones.map(move |(name, zone)| (name, Zone { ahead: ahead.clone(), ..zone })))
+    });
+    let declared = stream.named("zones", |zone| {
+        let ahead = tracks::ahead(zone, is_tracked);
+        Some(Zone { ahead, ..Zone::read(zone, space)? })
+    });
     let declared = declared.into_iter().filter_map(|(name, zone): (String, _)| Some((name, zone?)));
     for (name, zone) in from_file.into_iter().flatten().chain(declared) {
         let is_sound = (1..=NAME_CHARS_MAX).contains(&name.chars().count()) && name == name.trim();
@@ -76,7 +86,7 @@ impl Zone {
         let ring = zone.numbers::<Vec<Vec<f64>>>("polygon", "its corners, as [[lon, lat], [lon, lat], …]");
         if let Some(edges) = edges {
             let bbox = space.bbox(edges).map_err(|error| zone.mistake("bbox", error)).ok()?;
-            return Some(Self { region: bbox.into(), outline: Outline::Box(edges) });
+            return Some(Self { region: bbox.into(), outline: Outline::Box(edges), ahead: Vec::new() });
         }
         let corners = ring?
             .into_iter()
@@ -89,7 +99,8 @@ impl Zone {
     }
 
     fn of_polygons(polygons: Polygons, space: Space) -> Result<Self, String> {
-        Ok(Self { region: geojson::region(polygons.clone(), space)?, outline: Outline::Polygons(polygons) })
+        let region = geojson::region(polygons.clone(), space)?;
+        Ok(Self { region, outline: Outline::Polygons(polygons), ahead: Vec::new() })
     }
 }
 

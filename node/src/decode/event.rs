@@ -8,7 +8,7 @@ use quadrat_summaries::{Key, Point};
 use super::marks::{self, MarkFault, Marks};
 use super::motion::MotionReader;
 use super::options::Needs;
-use super::rejection::Rejection;
+use super::rejection::{Flaw, Rejection};
 use super::rows::Cells;
 use super::time::{Horizon, TimeFault, TimeReader};
 use super::{bbox, charset, point};
@@ -51,6 +51,9 @@ impl EventReader {
         let point = point::read(cells.lon, cells.lat, &self.needs.space, self.keep_null_island)
             .map_err(|fault| Rejection::Point(fault, cells))?;
         let (time, marks) = self.time_and_marks(cells, now)?;
+        if self.needs.id && cells.id.is_empty() {
+            return Err(Rejection::Row(Flaw::NoId));
+        }
         self.push(point, time, cells.key, marks, batch);
         if self.needs.motion {
             batch.motions.push(self.motion.read(cells));

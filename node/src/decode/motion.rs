@@ -82,7 +82,7 @@ impl MotionReader {
             _ => course,
         });
         Motion {
-            id: (!cells.id.is_empty()).then(|| charset::text(cells.id).into_owned()),
+            id: (!cells.id.is_empty()).then(|| charset::text(cells.id).into()),
             speed: speed.map(|speed| speed * self.unit.metres_per_hour() / 3600.0),
             course: course.filter(|course| (0.0..360.0).contains(course)),
         }

@@ -37,6 +37,8 @@ pub struct Options {
     pub filter: BTreeMap<String, Allowed>,
     /// The positions of rows that have only an id.
     pub positions: Option<Positions>,
+    /// The id of rows that have none, such as the fixes of a vehicle's own receiver.
+    pub id: Option<String>,
     /// Whether the input is a message, and so has a topic and is recent. No setting: `Messages` sets it.
     pub is_message: bool,
     /// The values to read, in the stream's order. No setting: [`for_stream`](Self::for_stream) sets it.
@@ -76,6 +78,8 @@ pub struct Needs {
     pub weight: Option<WeightUnit>,
     /// Whether to read the id, speed and course that a row may have.
     pub motion: bool,
+    /// Whether a row without an id is rejected.
+    pub id: bool,
 }
 
 impl From<&Definition> for Needs {
@@ -86,7 +90,8 @@ impl From<&Definition> for Needs {
             key: definition.keys.is_some(),
             space: definition.space,
             weight: definition.weight_unit,
-            motion: false,
+            motion: definition.tracks.is_some(),
+            id: definition.tracks.is_some(),
         }
     }
 }

@@ -30,6 +30,7 @@ impl Positions {
             space: Space::Globe,
             weight: None,
             motion: true,
+            id: false,
         };
         let remedy = "it needs the columns `id`, `lon` and `lat`";
         let findings = survey("positions", &mut &*content, true, &Options::default(), needs).ok().flatten();

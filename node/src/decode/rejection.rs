@@ -53,6 +53,8 @@ pub(super) enum Flaw {
     NoRecords,
     /// A GeoJSON line or polygon in a stream of points.
     NotAPoint,
+    /// A report that does not say what it is of, in a stream of tracks.
+    NoId,
     /// A GPS fix with no date.
     Undated,
     Nmea(nmea::Fault),
@@ -81,6 +83,7 @@ impl Rejection<'_> {
             Self::Row(Flaw::NoPosition | Flaw::NoRecords) => "no_position",
             Self::Row(Flaw::OtherLayout) => "unreadable",
             Self::Row(Flaw::NotAPoint) => "not_a_point",
+            Self::Row(Flaw::NoId) => "no_id",
             Self::Row(Flaw::Undated) => "no_time",
             Self::Row(Flaw::Gpx(gpx::Fault::TooLong)) => "too_long",
             Self::Row(Flaw::Nmea(nmea::Fault::NoFix)) => "no_fix",
@@ -148,6 +151,9 @@ impl Rejection<'_> {
 
 fn explain_row(flaw: Flaw) -> String {
     match flaw {
+        Flaw::NoId => "the report has no id, which a stream of tracks needs; `fields` chooses the column, and the source's \
+                       `id` names the object of rows that have none"
+            .to_owned(),
         Flaw::TooLong => format!("the row is longer than {} KiB", ROW_BYTES_MAX / 1024),
         Flaw::BadQuote => "a quoted cell is not closed properly; a quote inside one is written twice".into(),
         Flaw::Width { found, expected } if found > expected => {

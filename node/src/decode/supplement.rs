@@ -1,4 +1,4 @@
-//! What a row takes from outside itself: from its message's topic, and from `positions`.
+//! What a row takes from outside itself: from its message's topic, and from `id` and `positions`.
 
 use super::filter::Allowed;
 use super::options::{Field, Options};
@@ -29,6 +29,7 @@ pub(super) struct Supplement {
     pub topic: String,
     key: Option<TopicPart>,
     id: Option<TopicPart>,
+    default_id: Option<String>,
     filter: Vec<(TopicPart, Allowed)>,
     positions: Option<Positions>,
 }
@@ -41,13 +42,9 @@ impl Supplement {
         let filter: Vec<_> =
             filter.filter_map(|(name, allowed)| Some((options.topic_part(name)?, allowed.clone()))).collect();
         let positions = options.positions.clone();
-        (key.or(id).is_some() || !filter.is_empty() || positions.is_some()).then(|| Self {
-            topic: String::new(),
-            key,
-            id,
-            filter,
-            positions,
-        })
+        (key.or(id).is_some() || !filter.is_empty() || positions.is_some() || options.id.is_some()).then(
+            || Self { topic: String::new(), key, id, default_id: options.id.clone(), filter, positions },
+        )
     }
 
     pub fn complete<'a>(&'a self, cells: &Cells<'a>) -> Result<Cells<'a>, Rejection<'a>> {
@@ -57,6 +54,9 @@ impl Supplement {
         let mut cells = *cells;
         cells.key = self.key.map_or(cells.key, |part| part.of(&self.topic));
         cells.id = self.id.map_or(cells.id, |part| part.of(&self.topic));
+        if let Some(id) = self.default_id.as_ref().filter(|_| cells.id.is_empty()) {
+            cells.id = id.as_bytes();
+        }
         if let Some(positions) = &self.positions
             && cells.lon.is_empty()
             && cells.lat.is_empty()

@@ -36,6 +36,9 @@ pub struct InputFlags {
     /// A file with the id, lon and lat of fixed sensors whose rows have only an id
     #[arg(long, value_name = "FILE", value_parser = |path: &str| positions(path.as_ref()))]
     positions: Option<Positions>,
+    /// The id of rows that have none, such as the fixes of a vehicle's own receiver
+    #[arg(long)]
+    id: Option<String>,
     /// m/s, km/h, knots or mph [default: what the column's name shows, or m/s]
     #[arg(long, value_name = "UNIT")]
     speed_unit: Option<SpeedUnit>,
@@ -86,6 +89,7 @@ impl InputFlags {
             keep_null_island: flags.keep_null_island,
             keep_gps_rollover: flags.keep_gps_rollover,
             speed_unit: flags.speed_unit,
+            id: flags.id,
             filter,
             positions: flags.positions,
             ..Options::default()

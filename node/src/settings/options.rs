@@ -21,6 +21,7 @@ pub(super) fn read(source: &mut Section<'_>) -> Options {
         keep_null_island: source.flag("keep_null_island"),
         keep_gps_rollover: source.flag("keep_gps_rollover"),
         speed_unit: source.get("speed_unit"),
+        id: source.get("id"),
         filter: source.table("where", filter),
         positions: source.with("positions", |path| positions(&folder.join(path))),
         ..Options::default()

@@ -76,6 +76,7 @@ impl<'a> Scan<'a> {
             space: Space::Globe,
             weight: names(&Field::Weight).then_some(WeightUnit::THOUSANDTH),
             motion: false,
+            id: false,
         };
         Self { options, needs, history: None, clock: Clock::Unknown }
     }

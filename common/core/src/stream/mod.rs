@@ -3,6 +3,7 @@
 mod history;
 mod name;
 mod space;
+mod tracks;
 mod weight;
 
 use std::fmt;
@@ -17,6 +18,7 @@ use crate::summary::{JoinRecipe, KeyRecipe, Places, SampleRecipe, ValueRecipe, Z
 pub use history::{Calendar, History, HistoryError, Tier};
 pub use name::{Name, NameError};
 pub use space::Space;
+pub use tracks::{ObjectId, Pivot, Tracks};
 pub use weight::{Weight, WeightError, WeightUnit, WeightUnitError};
 
 /// How one stream's events are summarised.
@@ -42,6 +44,8 @@ pub struct Definition {
     pub values: Vec<ValueRecipe>,
     /// Its sample. A stream with values has one.
     pub sample: Option<SampleRecipe>,
+    /// How its objects are followed, if its points are reports of such.
+    pub tracks: Option<Tracks>,
 }
 
 /// Stands for what the numbers in a summary mean: its stream's shape, space and unit of weight. Summaries of
@@ -52,8 +56,8 @@ pub struct Frame(pub u32);
 impl Definition {
     /// A stream on the globe that keeps nothing but where its events are.
     pub fn new(name: Name, history: Option<History>, places: Places) -> Self {
-        let (space, weight_unit, keys, joins, zones, values, sample) = Default::default();
-        Self { name, history, space, weight_unit, places, keys, joins, zones, values, sample }
+        let (space, weight_unit, keys, joins, zones, values, sample, tracks) = Default::default();
+        Self { name, history, space, weight_unit, places, keys, joins, zones, values, sample, tracks }
     }
 
     /// The names of its values, in the order of a batch's columns.
@@ -89,7 +93,7 @@ impl Format for Definition {
 /// What a stream's events are.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub enum Shape {
-    /// Each has a longitude and a latitude.
+    /// Each has a longitude and a latitude. So have the reports of [`Tracks`].
     #[default]
     Points,
     /// Each has a west, a south, an east and a north edge.
@@ -98,7 +102,7 @@ pub enum Shape {
 
 /// A text that is no [`Shape`].
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
-#[error("`{0}` is not supported; write \"points\" or \"boxes\"")]
+#[error("`{0}` is not supported; write \"points\", \"boxes\" or \"tracks\"")]
 pub struct ShapeError(String);
 
 impl Shape {

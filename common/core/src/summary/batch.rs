@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use compact_str::CompactString;
 use quadrat_summaries::readings::EventId;
 use quadrat_summaries::{BBox, Key, Point};
 
@@ -38,7 +39,7 @@ pub struct Batch {
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Motion {
     /// The object's name.
-    pub id: Option<String>,
+    pub id: Option<CompactString>,
     /// Metres a second.
     pub speed: Option<f64>,
     /// Degrees clockwise from north, below 360.

@@ -99,6 +99,19 @@ impl Region {
         }
     }
 
+    /// Whether all of `bbox` is certainly inside. Polygons also say no to a box that touches any of their edges.
+    pub fn holds(&self, bbox: BBox) -> bool {
+        Bounds::pieces(bbox).all(|piece| match &self.0 {
+            Shape::Box(own) => Bounds::pieces(*own).any(|own| {
+                own.west <= piece.west
+                    && piece.east <= own.east
+                    && own.south <= piece.south
+                    && piece.north <= own.north
+            }),
+            Shape::Polygons(polygons) => polygons.holds(piece),
+        })
+    }
+
     /// The [`bbox`](Self::bbox) of each polygon; none for a box.
     pub(crate) fn polygon_bboxes(&self) -> impl ExactSizeIterator<Item = BBox> {
         let shell = |rings: &Vec<Vec<Position>>| Bounds::around(&rings[0]).clamped();

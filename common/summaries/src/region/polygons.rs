@@ -53,6 +53,14 @@ impl Polygons {
         })
     }
 
+    /// Whether one polygon has all of `bounds` in it, clear of its edges.
+    pub fn holds(&self, bounds: Bounds) -> bool {
+        self.by_place.any(bounds, |polygon| {
+            !self.any_edge(polygon, bounds, |a, b| bounds.is_touched_by(a, b))
+                && self.is_in(polygon, [bounds.west, bounds.south])
+        })
+    }
+
     /// How much of `held` is inside: the positions that a rectangle of cells with the edges `rim` holds.
     ///
     /// What several polygons cover only between them is [`Cover::Part`].

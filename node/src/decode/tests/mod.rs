@@ -22,8 +22,15 @@ use quadrat_common::time::Moment;
 
 use super::{Decoder, Field, Horizon, LayoutError, Needs, Options};
 
-const TIMED: Needs =
-    Needs { shape: Shape::Points, time: true, key: false, space: Space::Globe, weight: None, motion: false };
+const TIMED: Needs = Needs {
+    shape: Shape::Points,
+    time: true,
+    key: false,
+    space: Space::Globe,
+    weight: None,
+    motion: false,
+    id: false,
+};
 const KEYED: Needs = Needs { key: true, ..TIMED };
 const NOW: &str = "2026-06-01T12:00:00Z";
 
