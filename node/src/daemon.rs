@@ -69,7 +69,7 @@ pub fn start(settings: Settings, mode: Mode) -> Result<Handle, Error> {
     }
     let spool = Arc::new(Spool::open(DataDir::open(&settings.data_dir, PROGRAM)?)?);
     let (identity, sealed) = (spool.identity()?, spool.serials()?);
-    let retention = Retention::open(&settings.data_dir, settings.retain, &sealed);
+    let retention = Retention::open(&settings.data_dir, settings.retain, &sealed, rand::random());
     let retention = Arc::new(retention.map_err(Error::Retention)?);
     let numbering = Numbering::new(identity.public_key().source(), sealed, Arc::clone(&retention));
     let faults = Faults::new(mode == Mode::Follow);

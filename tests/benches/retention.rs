@@ -1,4 +1,4 @@
-//! What retaining readings costs a node, and what drawing on them buys: time, bytes and coverage.
+//! What retaining readings costs a node, and what drawing on them buys.
 
 #[path = "shared/run.rs"]
 mod run;
@@ -37,11 +37,9 @@ fn main() -> std::io::Result<()> {
             (place, sum / count)
         })
         .collect();
-    println!(
-        "| `error` | Time, ms | Bytes on the link | Error | Interval | Coverage |\n|---|--:|--:|--:|--:|--:|"
-    );
+    println!("| `error` | Time, ms | Bytes on the link | Error | Interval |\n|---|--:|--:|--:|--:|");
     for error in ["", "0.05", "0.01", "0"] {
-        let (mut rows, mut covered) = (Vec::new(), 0);
+        let mut rows = Vec::new();
         for ([west, south, east, north], truth) in &cases {
             let goal = if error.is_empty() { String::new() } else { format!("&error={error}") };
             let (started, before) = (Instant::now(), hub.network.bytes());
@@ -52,13 +50,12 @@ fn main() -> std::io::Result<()> {
             let (millis, bytes) =
                 (started.elapsed().as_secs_f64() * 1e3, (hub.network.bytes() - before) as f64);
             rows.push([millis, bytes, estimate.abs() * 100.0, (upper - lower) * 100.0]);
-            covered += usize::from(lower <= 1e-9 && upper >= -1e-9);
         }
         let [millis, bytes, off, width] = std::array::from_fn(|column| {
             rows.sort_by(|a, b| a[column].total_cmp(&b[column]));
             rows[BOXES / 2][column]
         });
-        println!("| {error} | {millis:.1} | {bytes} | {off:.2} | {width:.2} | {}% |", covered * 100 / BOXES);
+        println!("| {error} | {millis:.1} | {bytes} | {off:.2} | {width:.2} |");
     }
     Ok(())
 }

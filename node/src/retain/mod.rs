@@ -21,6 +21,8 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use quadrat_common::stream::{Definition, Name};
 use quadrat_common::summary::Batch;
+use rand::SeedableRng;
+use rand::rngs::ChaCha8Rng;
 use tracing::warn;
 
 use crate::spool::Serials;
@@ -40,15 +42,23 @@ struct Shelf {
     /// Oldest first.
     segments: VecDeque<Arc<Segment>>,
     buffers: BTreeMap<Name, Buffer>,
+    /// Draws the segments' samples.
+    rng: ChaCha8Rng,
     is_failing: bool,
 }
 
 impl Retention {
     /// Takes up what an earlier run retained, but for the events that it had not `sealed`: those are read again.
-    pub fn open(data_dir: &Path, bytes_max: u64, sealed: &Serials) -> io::Result<Self> {
+    pub fn open(data_dir: &Path, bytes_max: u64, sealed: &Serials, entropy: u64) -> io::Result<Self> {
         let (segments, buffers) = Default::default();
-        let mut shelf =
-            Shelf { folder: data_dir.join(FOLDER), bytes_max, segments, buffers, is_failing: false };
+        let mut shelf = Shelf {
+            folder: data_dir.join(FOLDER),
+            bytes_max,
+            segments,
+            buffers,
+            rng: ChaCha8Rng::seed_from_u64(entropy),
+            is_failing: false,
+        };
         if shelf.folder.exists() {
             shelf.load(sealed)?;
         }
@@ -144,7 +154,7 @@ impl Shelf {
         let order = self.segments.back().map_or(0, |newest| newest.order + 1);
         // For a moment the rows are on the disk twice.
         self.evict(3 * buffer.bytes())?;
-        self.segments.push_back(Arc::new(Segment::pack(&self.folder, order, &buffer)?));
+        self.segments.push_back(Arc::new(Segment::pack(&self.folder, order, &buffer, &mut self.rng)?));
         buffer.delete()
     }
 

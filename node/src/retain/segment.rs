@@ -12,7 +12,6 @@ use std::path::{Path, PathBuf};
 use quadrat_common::envelope::Format;
 use rand::rngs::ChaCha8Rng;
 use rand::seq::SliceRandom;
-use rand::{RngExt, SeedableRng};
 use serde::{Deserialize, Serialize};
 
 use super::buffer::Buffer;
@@ -80,13 +79,13 @@ impl Format for Header {
 
 impl Segment {
     /// Writes the rows of `buffer`, which must have some.
-    pub fn pack(folder: &Path, order: u64, buffer: &Buffer) -> io::Result<Self> {
+    pub fn pack(folder: &Path, order: u64, buffer: &Buffer, rng: &mut ChaCha8Rng) -> io::Result<Self> {
         let (layout, serials) = (buffer.layout.clone(), buffer.serials());
         let mut items: Vec<_> = (layout.rows(&buffer.rows).zip(0..))
             .map(|(row, index)| Item { at: [row.place()[0], row.place()[1], row.time() as f64], index })
             .collect();
         let file = Vec::with_capacity(buffer.rows.len() / 8 * 9);
-        let mut packer = Packer { buffer, file, rng: ChaCha8Rng::from_seed(rand::rng().random()) };
+        let mut packer = Packer { buffer, file, rng };
         let (root, mut file) = (packer.node(&mut items, 0), packer.file);
         let header = Header { layout: layout.clone(), first: serials.start, root: root.clone() };
         let offset = page::write(&mut file, &header.to_bytes());
@@ -135,7 +134,7 @@ struct Item {
 struct Packer<'a> {
     buffer: &'a Buffer,
     file: Vec<u8>,
-    rng: ChaCha8Rng,
+    rng: &'a mut ChaCha8Rng,
 }
 
 impl Packer<'_> {
@@ -143,7 +142,7 @@ impl Packer<'_> {
     fn node(&mut self, items: &mut [Item], depth: usize) -> Entry {
         let (layout, width) = (&self.buffer.layout, self.buffer.layout.row_bytes());
         let mut sample = Vec::with_capacity(PAGE_ROWS * width);
-        for item in items.partial_shuffle(&mut self.rng, PAGE_ROWS).0 {
+        for item in items.partial_shuffle(self.rng, PAGE_ROWS).0 {
             sample.extend(&self.buffer.rows[item.index * width..][..width]);
         }
         let mut entry = Entry {

@@ -34,7 +34,7 @@ fn keep(retention: &Retention, serials: Range<u64>) {
 }
 
 fn open(folder: &Path, bytes_max: u64, sealed: u64) -> Retention {
-    Retention::open(folder, bytes_max, &[(with_a_value().name, sealed)].into()).unwrap()
+    Retention::open(folder, bytes_max, &[(with_a_value().name, sealed)].into(), 1).unwrap()
 }
 
 fn question(serials: u64, times: Range<i64>, one_in: u32) -> Draw {
@@ -121,27 +121,30 @@ fn damage_costs_only_the_file_that_has_it() {
 }
 
 #[test]
-fn a_draw_looks_at_its_share_and_estimates_the_rest() {
-    let folder = tempfile::tempdir().unwrap();
-    let (retention, times) = (open(folder.path(), ROOMY, 0), 10_000..120_000);
-    keep(&retention, 0..131_073);
-    for one_in in [3, 40, 300] {
-        let Drawn { held, layers: [layer, _] } =
-            retention.draw(&with_a_value(), &question(u64::MAX, times.clone(), one_in), || true).unwrap();
-        let (during, inside, sum) = scan(&held, &times);
-        assert!(layer.weight == during && layer.found < 2 * inside / u64::from(one_in));
-        let unseen = Unseen { weight: layer.threshold as f64, averages: [0.0, 106.0] };
-        let inference =
-            Inference { evidence: [layer.evidence, Default::default()], unseen: [unseen, Unseen::default()] };
-        // The samples are not seeded. Three times the interval is six deviations to either side.
-        let estimate = inference.sum();
-        assert!(
-            (estimate.value - sum).abs() < 1.5 * (estimate.upper - estimate.lower),
-            "{estimate:?} for {sum}"
-        );
-        assert!(estimate.upper - estimate.lower < 0.6 * sum);
+fn a_draw_looks_at_its_share_and_its_intervals_cover_the_truth() {
+    const SEEDS: u64 = 200;
+    // These take their samples from the leaves, from the level above, and from the root.
+    let (densities, times, mut covered) = ([2, 17, 40], 1_000..9_000, [0; 3]);
+    for seed in 0..SEEDS {
+        let folder = tempfile::tempdir().unwrap();
+        let retention = Retention::open(folder.path(), 16 * 36 * 8_000, &Serials::new(), seed).unwrap();
+        keep(&retention, 0..8_001);
+        let (during, inside, sum) = scan(std::slice::from_ref(&(0..8_001)), &times);
+        for (one_in, covered) in densities.into_iter().zip(&mut covered) {
+            let draw = question(u64::MAX, times.clone(), one_in);
+            let [layer, _] = retention.draw(&with_a_value(), &draw, || true).unwrap().layers;
+            assert!(layer.weight == during && layer.found < 2 * inside / u64::from(one_in));
+            let mut inference = Inference::default();
+            inference.evidence[0] = layer.evidence;
+            inference.unseen[0] = Unseen { weight: layer.threshold as f64, averages: [0.0, 106.0] };
+            let average = inference.average([0.0, 106.0]).unwrap();
+            assert!(average.upper - average.lower < 20.0, "{average:?}");
+            *covered += u64::from(average.holds(sum / inside as f64)) + u64::from(inference.sum().holds(sum));
+        }
+        assert_eq!(retention.draw(&with_a_value(), &question(u64::MAX, times.clone(), 1), || false), None);
     }
-    assert_eq!(retention.draw(&with_a_value(), &question(u64::MAX, times, 1), || false), None);
+    assert!(covered.iter().all(|&covered| covered * 100 >= 2 * SEEDS * 92), "{covered:?}");
+    println!("{covered:?}");
 }
 
 #[test]
