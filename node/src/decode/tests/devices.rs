@@ -33,7 +33,7 @@ pub(super) fn gga(clock: &str) -> String {
 fn motions(input: &str, options: &Options) -> Vec<(String, Option<f64>, Option<f64>)> {
     let motions = Outcome::with(input, options, MOVING).batch.motions.into_iter();
     motions
-        .map(|m| (m.id.unwrap_or_default(), m.speed.map(|speed| (speed * 100.0).round()), m.course))
+        .map(|m| (m.id.unwrap_or_default().into(), m.speed.map(|speed| (speed * 100.0).round()), m.course))
         .collect()
 }
 
