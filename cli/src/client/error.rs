@@ -32,6 +32,10 @@ pub enum Error {
          is of this version"
     )]
     Foreign { url: Url, cause: Text },
+    #[error(
+        "{url} broke off before the final answer: {cause}; check that the coordinator runs, and ask again"
+    )]
+    CutShort { url: Url, cause: Text },
     /// The coordinator finds fault with the question.
     #[error("{0}")]
     Mistaken(Text),

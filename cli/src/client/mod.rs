@@ -3,18 +3,21 @@
 mod error;
 mod request;
 mod secret;
+mod steps;
 mod url;
 
+use std::io::BufReader;
 use std::time::Duration;
 
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
-use ureq::http::header::{AUTHORIZATION, CONTENT_TYPE, LOCATION};
+use ureq::http::header::{ACCEPT, AUTHORIZATION, CONTENT_TYPE, LOCATION};
 use ureq::{Agent, Body, Proxy, http};
 
 pub use error::Error;
 pub use request::Request;
 pub use secret::Secret;
+pub use steps::Steps;
 pub use url::Url;
 
 use crate::text::Text;
@@ -66,13 +69,33 @@ impl Client {
 
     /// The answer to `request`, as it came.
     pub fn send(&self, request: &Request) -> Result<String, Error> {
-        let unreachable = |cause| Error::unreachable(&self.url, cause);
-        let mut response = self.exchange(request).map_err(unreachable)?;
-        let body = response.body_mut().with_config().limit(ANSWER_BYTES_MAX).lossy_utf8(true);
-        let (body, status) = (body.read_to_string().map_err(unreachable)?, response.status());
-        if status.is_success() {
-            return Ok(body);
+        self.read(&mut self.open(request, "*/*")?)
+    }
+
+    /// The answer to `request`, step by step. Dropping the steps hangs up.
+    pub fn follow(&self, request: &Request) -> Result<Steps, Error> {
+        let body = self.open(request, "text/event-stream")?;
+        if body.mime_type() != Some("text/event-stream") {
+            return Err(self.foreign("it sends no steps"));
         }
+        let body = body.into_with_config().limit(ANSWER_BYTES_MAX).reader();
+        Ok(Steps { url: self.url.clone(), body: Box::new(BufReader::new(body)) })
+    }
+
+    fn read(&self, body: &mut Body) -> Result<String, Error> {
+        let body = body.with_config().limit(ANSWER_BYTES_MAX).lossy_utf8(true);
+        body.read_to_string().map_err(|cause| Error::unreachable(&self.url, cause))
+    }
+
+    /// The body of a successful answer, yet to be read.
+    fn open(&self, request: &Request, accept: &str) -> Result<Body, Error> {
+        let mut response =
+            self.exchange(request, accept).map_err(|cause| Error::unreachable(&self.url, cause))?;
+        let status = response.status();
+        if status.is_success() {
+            return Ok(response.into_body());
+        }
+        let body = self.read(response.body_mut())?;
         if let Some(location) = response.headers().get(LOCATION).filter(|_| status.is_redirection()) {
             let location = Text::new(String::from_utf8_lossy(location.as_bytes()));
             return Err(Error::Redirected { url: self.url.clone(), location });
@@ -85,8 +108,11 @@ impl Client {
         })
     }
 
-    fn exchange(&self, request: &Request) -> Result<http::Response<Body>, ureq::Error> {
-        let mut head = http::Request::builder().method(request.method()).uri(request.url(&self.url));
+    fn exchange(&self, request: &Request, accept: &str) -> Result<http::Response<Body>, ureq::Error> {
+        let mut head = http::Request::builder()
+            .method(request.method())
+            .uri(request.url(&self.url))
+            .header(ACCEPT, accept);
         if let Some(secret) = &self.secret {
             head = head.header(AUTHORIZATION, secret.bearer());
         }

@@ -80,7 +80,7 @@ impl Events {
 }
 
 impl Figure {
-    pub fn table(self, is_weighted: bool) -> Table<4> {
+    pub fn table(self, is_weighted: bool) -> Table {
         let [estimate, lower, upper] = self.bounds.cells(is_weighted);
         let columns = [Right("estimate"), Right("lower"), Right("upper"), Left("confidence")];
         Table::new(columns, [[estimate, lower, upper, self.confidence.to_string()]])
@@ -93,6 +93,11 @@ impl Bounds {
         if !is_weighted {
             return [self.estimate, self.lower.floor(), self.upper.ceil()].map(number);
         }
+        self.decimals()
+    }
+
+    /// Likewise for figures that are not counts.
+    pub fn decimals(self) -> [String; 3] {
         let [lower, upper] = decimal_bounds(self.lower, self.upper);
         [decimal(self.estimate), lower, upper]
     }

@@ -17,6 +17,9 @@ pub struct Definition {
     /// Those of a flat space.
     pub bounds: Option<[f64; 4]>,
     pub zones: u64,
+    pub values: Vec<Text>,
+    /// The events in a shipped sample, if there is one.
+    pub sample: Option<u64>,
 }
 
 #[derive(Deserialize)]

@@ -6,7 +6,7 @@ use serde::Deserialize;
 
 use super::Session;
 use super::answer::{Bounds, Confidence, Context, Events};
-use super::streams::{self, Streams};
+use super::streams;
 use crate::client::Request;
 use crate::error::Result;
 use crate::text::Column::{Left, Right};
@@ -65,10 +65,22 @@ pub fn show(
     describe: impl FnOnce(Cells) -> String,
 ) -> Result {
     session.show_asking(request, |cells: Cells, client| {
-        // The answer does not say whether its edges are degrees.
-        let is_flat = client.ask::<Streams>(&streams::request())?.is_flat(stream);
-        print(describe(Cells { is_flat, ..cells }))
+        print(describe(Cells { is_flat: streams::is_flat(client, stream)?, ..cells }))
     })
+}
+
+pub fn axes(is_flat: bool) -> [&'static str; 2] {
+    if is_flat { ["x", "y"] } else { ["lon", "lat"] }
+}
+
+/// Such as `of level 16 (611 m from south to north)`.
+pub fn size(level: u32, bbox: [f64; 4], is_flat: bool) -> String {
+    let across = if is_flat { "units on each side" } else { "from south to north" };
+    format!("of level {level} ({} {across})", length(level, bbox, is_flat))
+}
+
+fn length(level: u32, [west, _, east, _]: [f64; 4], is_flat: bool) -> String {
+    if is_flat { decimal(east - west) } else { Level::new(level).map_or("-".to_owned(), side) }
 }
 
 impl Cells {
@@ -81,32 +93,30 @@ impl Cells {
         };
         let shared =
             self.level.filter(|&level| self.features.iter().all(|one| one.properties.level == level));
-        let across = if self.is_flat { "units on each side" } else { "from south to north" };
         let (table, sizes) = match shared {
-            Some(level) => {
-                (self.of_one_level(), format!(" of level {level} ({} {across})", self.side(first)))
-            }
+            Some(level) => (self.of_one_level(), format!(" {}", size(level, first.bbox, self.is_flat))),
             None if self.is_flat => (self.of_any_level(), "; sides are in the units of x and y".to_owned()),
-            None => (self.of_any_level(), format!("; sides are {across}")),
+            None => (self.of_any_level(), "; sides are from south to north".to_owned()),
         };
         let note = if note.is_empty() { String::new() } else { format!("{note}\n") };
         format!("{table}\n\nThese are the centres of cells{sizes}.\n{note}{footer}")
     }
 
     fn of_one_level(&self) -> String {
-        let ([x, y], [share, estimate, lower, upper]) = (self.axes().map(Right), COUNTS.map(Right));
+        let ([x, y], [share, estimate, lower, upper]) = (axes(self.is_flat).map(Right), COUNTS.map(Right));
         let rows = self.features.iter().map(|feature| self.row(feature));
         Table::new([x, y, share, estimate, lower, upper, Left("confidence")], rows).to_string()
     }
 
     fn of_any_level(&self) -> String {
-        let ([x, y], [share, estimate, lower, upper]) = (self.axes().map(Right), COUNTS.map(Right));
+        let ([x, y], [share, estimate, lower, upper]) = (axes(self.is_flat).map(Right), COUNTS.map(Right));
         let columns =
             [x, y, Right("level"), Right("side"), share, estimate, lower, upper, Left("confidence")];
         let rows = self.features.iter().map(|feature| {
             let [x, y, share, estimate, lower, upper, confidence] = self.row(feature);
-            let level = feature.properties.level.to_string();
-            [x, y, level, self.side(feature), share, estimate, lower, upper, confidence]
+            let level = feature.properties.level;
+            let side = length(level, feature.bbox, self.is_flat);
+            [x, y, level.to_string(), side, share, estimate, lower, upper, confidence]
         });
         Table::new(columns, rows).to_string()
     }
@@ -114,17 +124,5 @@ impl Cells {
     fn row(&self, Feature { bbox, properties: Properties { count, .. } }: &Feature) -> [String; 7] {
         let ([x, y], [estimate, lower, upper]) = (centre(*bbox), count.cells(self.events.is_weighted()));
         [x, y, self.events.share(count.estimate), estimate, lower, upper, self.confidence.to_string()]
-    }
-
-    fn axes(&self) -> [&'static str; 2] {
-        if self.is_flat { ["x", "y"] } else { ["lon", "lat"] }
-    }
-
-    fn side(&self, Feature { bbox: [west, _, east, _], properties }: &Feature) -> String {
-        if self.is_flat {
-            decimal(east - west)
-        } else {
-            Level::new(properties.level).map_or("-".to_owned(), side)
-        }
     }
 }

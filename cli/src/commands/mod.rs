@@ -1,22 +1,29 @@
-//! A file for each command, beside what they share: `session`, `period`, `area`, `grid` and `answer`.
+//! A file for each command, beside what they share: `session`, `period`, `area`, `grid`, `measure`, `surface` and
+//! `answer`.
 
+pub mod aggregate;
 pub mod answer;
 mod area;
 mod cells;
 mod coldspots;
 mod definition;
+mod density;
 pub mod grid;
 pub mod hotspots;
 pub mod join;
+pub mod measure;
 pub mod nodes;
 mod period;
+pub mod quantiles;
 pub mod range;
 mod revoke;
+mod samples;
 pub mod self_join;
 mod series;
 mod session;
 mod status;
 mod streams;
+mod surface;
 pub mod token;
 mod zones;
 
@@ -34,6 +41,10 @@ pub enum Command {
     Range(range::Arguments),
     Series(series::Arguments),
     Zones(zones::Arguments),
+    Aggregate(aggregate::Arguments),
+    Quantiles(quantiles::Arguments),
+    Samples(samples::Arguments),
+    Density(density::Arguments),
     Join(join::Arguments),
     SelfJoin(self_join::Arguments),
     Status(status::Arguments),
@@ -53,6 +64,10 @@ impl Command {
             Self::Range(command) => command.run(session),
             Self::Series(command) => command.run(session),
             Self::Zones(command) => command.run(session),
+            Self::Aggregate(command) => command.run(session),
+            Self::Quantiles(command) => command.run(session),
+            Self::Samples(command) => command.run(session),
+            Self::Density(command) => command.run(session),
             Self::Join(command) => command.run(session),
             Self::SelfJoin(command) => command.run(session),
             Self::Status(command) => command.run(session),

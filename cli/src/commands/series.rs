@@ -7,8 +7,9 @@ use quadrat_common::stream::Name;
 use serde::Deserialize;
 
 use super::Session;
-use super::answer::{Bounds, Confidence, Context, Events};
+use super::answer::{Confidence, Context, Events};
 use super::area::Area;
+use super::measure::{Measure, Measured, Reading, dash_note};
 use super::period::Period;
 use crate::client::Request;
 use crate::error::Result;
@@ -18,13 +19,14 @@ use crate::text::{Table, Text, bar, count, counted, moment, spark};
 const EXAMPLES: &str = "\
 Examples:
   quadrat series pickups --last 1d --step 1h
-  quadrat series pickups --zone Manhattan --from 2014-04-01 --to 2014-05-01 --step 1d";
+  quadrat series pickups --zone Manhattan --from 2014-04-01 --to 2014-05-01 --step 1d
+  quadrat series air --fn avg --of pm25 --last 1d --step 1h";
 
 /// A series of more steps than this no longer fits a screen. Its empty stretches are folded, and it gets an outline.
 const STEPS_ON_A_SCREEN: usize = 40;
 const OUTLINE_WIDTH: u32 = 80;
 
-/// Count the events step by step: all of them, or those in a box or zone
+/// Count the events step by step, or with --fn or --of sum up their readings
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {
@@ -34,6 +36,8 @@ pub struct Arguments {
     #[arg(long, value_name = "DURATION")]
     step: Option<String>,
     #[command(flatten)]
+    measure: Measure,
+    #[command(flatten)]
     area: Area,
     #[command(flatten)]
     period: Period,
@@ -42,12 +46,15 @@ pub struct Arguments {
 impl Arguments {
     pub fn run(self, session: &Session) -> Result {
         let request = Request::get(&["streams", self.stream.as_str(), "series"]).with("step", self.step);
-        session.show::<Series>(&self.period.limit(self.area.limit(request)))
+        session.show::<Series>(&self.period.limit(self.area.limit(self.measure.choose(request))))
     }
 }
 
 #[derive(Deserialize)]
 struct Series {
+    /// `None` if the figures are counts.
+    #[serde(flatten)]
+    measured: Option<Measured>,
     step: Text,
     confidence: Confidence,
     #[serde(flatten)]
@@ -62,18 +69,14 @@ struct Step {
     from: Timestamp,
     to: Timestamp,
     #[serde(flatten)]
-    count: Bounds,
+    figure: Reading,
 }
 
-impl Step {
-    /// What is drawn, so that the longer steps of old history do not pass for peaks.
-    fn rate(&self) -> f64 {
-        self.count.estimate / self.to.duration_since(self.from).as_secs_f64()
-    }
-
-    fn is_empty(&self) -> bool {
-        self.count.upper == 0.0
-    }
+/// The heights that are drawn as nothing, and in full.
+#[derive(Clone, Copy)]
+struct Scale {
+    floor: f64,
+    peak: f64,
 }
 
 impl Series {
@@ -81,14 +84,39 @@ impl Series {
         self.series.len() > STEPS_ON_A_SCREEN
     }
 
-    fn table(&self, peak: &Step) -> Table<6> {
-        let columns = [Left("from"), Left("to"), Right("estimate"), Right("lower"), Right("upper"), Left("")];
-        let runs = self.series.chunk_by(|a, b| self.is_long() && a.is_empty() && b.is_empty());
+    /// What is drawn. Counts and sums are by the second, so that the longer steps of old history do not pass for peaks.
+    fn height(&self, step: &Step) -> Option<f64> {
+        let adds_up = self.measured.as_ref().is_none_or(Measured::is_sum);
+        Some(
+            step.figure.estimate?
+                / if adds_up { step.to.duration_since(step.from).as_secs_f64() } else { 1.0 },
+        )
+    }
+
+    fn share(&self, step: &Step, Scale { floor, peak }: Scale) -> f64 {
+        // The lowest reading leaves a mark, so that it does not look like none.
+        let least = if floor < 0.0 { f64::MIN_POSITIVE } else { 0.0 };
+        self.height(step).map_or(0.0, |height| ((height - floor) / (peak - floor)).max(least))
+    }
+
+    /// A reading of 0 is a reading.
+    fn is_empty(&self, step: &Step) -> bool {
+        step.figure.bounds().is_none_or(|bounds| self.measured.is_none() && bounds.upper == 0.0)
+    }
+
+    fn table(&self, scale: Scale) -> Table {
+        let title = self.measured.as_ref().map_or("estimate".to_owned(), Measured::to_string);
+        let columns = [Left("from"), Left("to"), Right(&title), Right("lower"), Right("upper"), Left("")];
+        let runs = self.series.chunk_by(|a, b| self.is_long() && self.is_empty(a) && self.is_empty(b));
         let rows = runs.filter_map(|run| {
             let (first, last) = (run.first()?, run.last()?);
-            let [estimate, lower, upper] = first.count.cells(self.events.is_weighted());
+            let [estimate, lower, upper] = if self.measured.is_some() {
+                first.figure.cells()
+            } else {
+                first.figure.as_count(self.events)
+            };
             let picture = match run.len() {
-                1 => bar(first.rate() / peak.rate()),
+                1 => bar(self.share(first, scale)),
                 steps => format!("({} empty steps)", count(steps as u64)),
             };
             Some([moment(first.from), moment(last.to), estimate, lower, upper, picture])
@@ -96,39 +124,46 @@ impl Series {
         Table::new(columns, rows)
     }
 
-    /// The whole range on one line. Each character is the busiest step in its stretch of time.
-    fn outline(&self, peak: &Step) -> Option<String> {
+    /// The whole range on one line. Each character is the highest step in its stretch of time.
+    fn outline(&self, scale: Scale) -> Option<String> {
         let (start, end) = (self.series.first()?.from, self.series.last()?.to);
+        let peak = self.series.iter().find(|step| self.height(step) == Some(scale.peak))?;
         let width = OUTLINE_WIDTH.min(self.series.len().try_into().ok()?);
-        let (whole, mut rates) = (end.duration_since(start).as_secs_f64(), vec![0f64; width as usize]);
+        let (whole, mut shares) = (end.duration_since(start).as_secs_f64(), vec![0f64; width as usize]);
         let column = |at: Timestamp| at.duration_since(start).as_secs_f64() * f64::from(width) / whole;
         for step in &self.series {
-            for rate in
-                rates.iter_mut().take(column(step.to).ceil() as usize).skip(column(step.from) as usize)
+            for share in
+                shares.iter_mut().take(column(step.to).ceil() as usize).skip(column(step.from) as usize)
             {
-                *rate = rate.max(step.rate());
+                *share = share.max(self.share(step, scale));
             }
         }
-        let line: String = rates.into_iter().map(|rate| spark(rate / peak.rate())).collect();
-        Some(format!("|{line}|\nBusiest from {}. A longer --step gives fewer rows.", moment(peak.from)))
+        let line: String = shares.into_iter().map(spark).collect();
+        let most = if self.measured.is_some() { "Highest" } else { "Busiest" };
+        Some(format!("|{line}|\n{most} from {}. A longer --step gives fewer rows.", moment(peak.from)))
     }
 }
 
 impl fmt::Display for Series {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let footer = self.context.footer(self.events);
-        // Backwards, so that the first of equals wins.
-        let Some(peak) = self.series.iter().rev().max_by(|a, b| a.rate().total_cmp(&b.rate())) else {
+        if self.series.is_empty() {
             return write!(f, "There are no steps to show.\n{footer}");
-        };
-        writeln!(f, "{}\n", self.table(peak))?;
+        }
+        let heights = || self.series.iter().filter_map(|step| self.height(step));
+        let scale = Scale { floor: heights().fold(0.0, f64::min), peak: heights().fold(f64::MIN, f64::max) };
+        writeln!(f, "{}\n", self.table(scale))?;
         if self.is_long()
-            && peak.rate() > 0.0
-            && let Some(outline) = self.outline(peak)
+            && scale.peak > scale.floor
+            && let Some(outline) = self.outline(scale)
         {
             writeln!(f, "{outline}")?;
         }
+        if scale.floor < 0.0 {
+            writeln!(f, "Bars rise from the lowest step, which is below 0.")?;
+        }
         let steps = counted(self.series.len() as u64, "step");
-        write!(f, "{steps} of {}, with {} bounds.\n{footer}", self.step, self.confidence)
+        let dashes = dash_note(self.series.iter().map(|step| step.figure));
+        write!(f, "{dashes}{steps} of {}, with {} bounds.\n{footer}", self.step, self.confidence)
     }
 }

@@ -46,7 +46,7 @@ impl Session {
         request: &Request,
         for_people: impl FnOnce(T, &Client) -> Result,
     ) -> Result {
-        let client = Client::new(self.url.clone(), self.secret(request)?);
+        let client = self.client(request)?;
         let answer = client.send(request)?;
         if !self.json {
             return for_people(client.decode(&answer)?, &client);
@@ -54,6 +54,11 @@ impl Session {
         // A program may want fields that this version does not know, so any JSON will do.
         client.decode::<IgnoredAny>(&answer)?;
         if answer.is_empty() { Ok(()) } else { print(escape_within_lines(&answer)) }
+    }
+
+    /// One with the token that `request` needs.
+    pub fn client(&self, request: &Request) -> Result<Client> {
+        Ok(Client::new(self.url.clone(), self.secret(request)?))
     }
 
     fn secret(&self, request: &Request) -> Result<Option<Secret>, client::Error> {

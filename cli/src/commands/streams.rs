@@ -10,10 +10,10 @@ use super::Session;
 use super::answer::{Context, Events};
 use super::definition::Definition;
 use super::period::Period;
-use crate::client::Request;
+use crate::client::{Client, Request};
 use crate::error::{Error, Result};
 use crate::text::Column::{Left, Right};
-use crate::text::{Table, Text, count, decimal, moment};
+use crate::text::{Table, Text, count, counted, decimal, list, moment};
 
 /// List the streams, or describe one
 #[derive(clap::Args)]
@@ -66,11 +66,10 @@ struct Stream {
     last: Option<Timestamp>,
 }
 
-impl Streams {
-    pub fn is_flat(&self, name: &Name) -> bool {
-        let name = Text::new(name);
-        self.streams.iter().any(|stream| stream.name == name && stream.definition.bounds.is_some())
-    }
+/// Answers do not say whether their coordinates are degrees.
+pub fn is_flat(client: &Client, name: &Name) -> Result<bool> {
+    let (Streams { streams }, name) = (client.ask(&request())?, Text::new(name));
+    Ok(streams.iter().any(|stream| stream.name == name && stream.definition.bounds.is_some()))
 }
 
 impl fmt::Display for Streams {
@@ -114,6 +113,8 @@ impl fmt::Display for Described {
             ("epsilon", Some(definition.epsilon.to_string())),
             ("summary size", Some(definition.summary_size.to_string())),
             ("weight unit", definition.weight_unit.map(decimal)),
+            ("values", (!definition.values.is_empty()).then(|| list(&definition.values))),
+            ("sample", definition.sample.map(|size| format!("{} a summary", counted(size, "event")))),
             ("zones", Some(count(definition.zones))),
             ("deletions", Some(count(*deletions))),
             ("first event", Some(moment(*first))),

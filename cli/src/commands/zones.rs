@@ -6,8 +6,9 @@ use quadrat_common::stream::Name;
 use serde::Deserialize;
 
 use super::Session;
-use super::answer::{Bounds, Confidence, Context, Events};
+use super::answer::{Confidence, Context, Events};
 use super::area::Area;
+use super::measure::{Measure, Measured, Reading, dash_note};
 use super::period::Period;
 use crate::client::Request;
 use crate::error::Result;
@@ -18,15 +19,18 @@ const EXAMPLES: &str = "\
 Examples:
   quadrat zones pickups --last 1d
   quadrat zones pickups --bbox -74.02,40.70,-73.97,40.75
+  quadrat zones air --fn avg --of pm25 --last 12h
 
 A box picks the zones that touch it; each is still counted whole.";
 
-/// Count the events in each of a stream's zones
+/// Count the events in each of a stream's zones, or with --fn or --of sum up their readings
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {
     /// The stream to ask about
     stream: Name,
+    #[command(flatten)]
+    measure: Measure,
     #[command(flatten)]
     area: Area,
     #[command(flatten)]
@@ -36,12 +40,15 @@ pub struct Arguments {
 impl Arguments {
     pub fn run(self, session: &Session) -> Result {
         let request = Request::get(&["streams", self.stream.as_str(), "zones"]);
-        session.show::<Zones>(&self.period.limit(self.area.limit(request)))
+        session.show::<Zones>(&self.period.limit(self.area.limit(self.measure.choose(request))))
     }
 }
 
 #[derive(Deserialize)]
 struct Zones {
+    /// `None` if the figures are counts.
+    #[serde(flatten)]
+    measured: Option<Measured>,
     confidence: Confidence,
     #[serde(flatten)]
     events: Events,
@@ -59,7 +66,7 @@ struct Feature {
 struct Zone {
     name: Text,
     #[serde(flatten)]
-    count: Bounds,
+    figure: Reading,
 }
 
 impl fmt::Display for Zones {
@@ -71,6 +78,22 @@ impl fmt::Display for Zones {
                 "No zone is here. A stream's `zones` and `zones_from` settings declare them.\n{footer}"
             );
         }
+        match &self.measured {
+            Some(measured) => {
+                let note = dash_note(self.zones().map(|zone| zone.figure));
+                write!(f, "{}\n\n{note}{footer}", self.readings(&measured.to_string()))
+            }
+            None => write!(f, "{}\n\n{footer}", self.counts()),
+        }
+    }
+}
+
+impl Zones {
+    fn zones(&self) -> impl Iterator<Item = &Zone> {
+        self.features.iter().map(|feature| &feature.properties)
+    }
+
+    fn counts(&self) -> Table {
         let columns = [
             Left("zone"),
             Right("share"),
@@ -79,17 +102,20 @@ impl fmt::Display for Zones {
             Right("upper"),
             Left("confidence"),
         ];
-        let rows = self.features.iter().map(|Feature { properties: Zone { name, count } }| {
-            let [estimate, lower, upper] = count.cells(self.events.is_weighted());
-            [
-                name.to_string(),
-                self.events.share(count.estimate),
-                estimate,
-                lower,
-                upper,
-                self.confidence.to_string(),
-            ]
+        let rows = self.zones().map(|Zone { name, figure }| {
+            let [estimate, lower, upper] = figure.as_count(self.events);
+            let share = figure.estimate.map_or("-".to_owned(), |count| self.events.share(count));
+            [name.to_string(), share, estimate, lower, upper, self.confidence.to_string()]
         });
-        write!(f, "{}\n\n{footer}", Table::new(columns, rows))
+        Table::new(columns, rows)
+    }
+
+    fn readings(&self, title: &str) -> Table {
+        let columns = [Left("zone"), Right(title), Right("lower"), Right("upper"), Left("confidence")];
+        let rows = self.zones().map(|Zone { name, figure }| {
+            let [estimate, lower, upper] = figure.cells();
+            [name.to_string(), estimate, lower, upper, self.confidence.to_string()]
+        });
+        Table::new(columns, rows)
     }
 }

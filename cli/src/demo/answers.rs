@@ -3,15 +3,17 @@
 use std::fmt;
 
 use super::Error;
-use super::exact::{Exact, KEYS_MAX};
+use super::exact::{Exact, KEYS_MAX, Truth};
 use super::places::PLACES_MAX;
-use super::questions::{Estimate, Question};
+use super::questions::{Estimate, Quantity, Question};
 use crate::commands::answer::{Bounds, Figure};
 use crate::text::Column::{Left, Right};
-use crate::text::{Table, count, indent, wrap};
+use crate::text::{Table, count, decimal, indent, wrap};
 
 /// Wide enough for most labels, so that the tables line up.
 const LABEL_WIDTH: usize = 40;
+/// Readings added up in another order differ in their last bits, by less than this share.
+const ROUNDING: f64 = 1e-9;
 
 pub struct Answers<'a> {
     questions: &'a [Question],
@@ -50,8 +52,12 @@ impl<'a> Answers<'a> {
 
     fn verdict(&self, estimate: &Estimate) -> Verdict {
         let Figure { bounds: Bounds { lower, upper, .. }, confidence } = estimate.figure;
-        let Some(exact) = self.exact.value(&estimate.of) else { return Verdict::Unchecked };
-        match ((lower..=upper).contains(&(exact as f64)), confidence.is_certain()) {
+        let (exact, slack) = match self.exact.value(&estimate.of) {
+            Some(Truth::Count(exact)) => (exact as f64, 0.0),
+            Some(Truth::Reading(exact)) => (exact, ROUNDING * exact.abs().max(1.0)),
+            None => return Verdict::Unchecked,
+        };
+        match ((lower - slack..=upper + slack).contains(&exact), confidence.is_certain()) {
             (true, true) if lower == upper => Verdict::Pinned,
             (true, _) => Verdict::Held,
             (false, false) => Verdict::Missed,
@@ -60,8 +66,12 @@ impl<'a> Answers<'a> {
     }
 
     fn row(&self, one: &Estimate) -> [String; 6] {
-        let [estimate, lower, upper] = one.figure.bounds.cells(false);
-        let exact = self.exact.value(&one.of).map_or("-".to_owned(), count);
+        let [estimate, lower, upper] =
+            if is_count(one) { one.figure.bounds.cells(false) } else { one.figure.bounds.decimals() };
+        let exact = self.exact.value(&one.of).map_or("-".to_owned(), |exact| match exact {
+            Truth::Count(exact) => count(exact),
+            Truth::Reading(exact) => decimal(exact),
+        });
         let outcome = match self.verdict(one) {
             Verdict::Missed => ", missed",
             Verdict::Broken => ", BROKEN",
@@ -77,7 +87,8 @@ impl<'a> Answers<'a> {
             (_, true) => "All certain bounds hold. A 95% interval missed, as about one in twenty does.",
             _ => "Every exact answer, from a second scan of the data, lies within its bounds.",
         }];
-        let mut certain = self.estimates().filter(|(_, estimate)| estimate.figure.confidence.is_certain());
+        let mut certain =
+            self.estimates().filter(|(_, one)| is_count(one) && one.figure.confidence.is_certain());
         if certain.all(|(_, estimate)| self.verdict(estimate) == Verdict::Pinned) && any(Verdict::Pinned) {
             sentences.push(
                 "The counts are exact only because the data is small. With more places in a step, the bounds part.",
@@ -85,13 +96,17 @@ impl<'a> Answers<'a> {
         }
         let unchecked = format!(
             "A dash marks a join of over {} keys or {} places, too many to count,\n\
-             or one in which a deletion matches no event.",
+             a value of as many different readings, or an answer in which a deletion matches no event.",
             count(KEYS_MAX as u64),
             count(PLACES_MAX as u64)
         );
         sentences.extend(any(Verdict::Unchecked).then_some(unchecked.as_str()));
         sentences.join("\n")
     }
+}
+
+fn is_count(estimate: &Estimate) -> bool {
+    !matches!(estimate.of, Quantity::Reading(_))
 }
 
 impl fmt::Display for Answers<'_> {
@@ -109,7 +124,10 @@ impl fmt::Display for Answers<'_> {
                 Right("   upper"),
                 Left("confidence"),
             ];
-            writeln!(f, "{}\n{}", wrap(title, "", "    "), indent(Table::new(columns, rows)))?;
+            writeln!(f, "{}", wrap(title, "", "    "))?;
+            if !rows.is_empty() {
+                writeln!(f, "{}", indent(Table::new(columns, rows)))?;
+            }
             warnings.iter().try_for_each(|warning| writeln!(f, "{warning}"))?;
             writeln!(f)?;
         }
@@ -124,7 +142,6 @@ mod tests {
 
     use super::*;
     use crate::commands::answer::Confidence;
-    use crate::demo::questions::Quantity;
 
     /// The report on bounds of 10 to 12, and whether it passes.
     fn judge(confidence: f64, exact: Option<u128>) -> (String, bool) {
@@ -133,7 +150,7 @@ mod tests {
         let figure = Figure { bounds, confidence: Confidence(confidence) };
         let estimates = vec![Estimate { label: "here".to_owned(), of: of.clone(), figure }];
         let questions = [Question { title: "Range".to_owned(), estimates, warnings: Vec::new() }];
-        let exact = Exact(vec![(of, exact)]);
+        let exact = Exact(vec![(of, exact.map(Truth::Count))]);
         let answers = Answers::new(&questions, &exact);
         (answers.to_string(), answers.check().is_ok())
     }

@@ -5,6 +5,7 @@ use std::ops::ControlFlow;
 
 use quadrat_common::stream::Name;
 use quadrat_common::summary::Batch;
+use quadrat_node::InputFlags;
 use quadrat_summaries::{Cell, Key};
 
 use super::Error;
@@ -23,12 +24,18 @@ type KeyCounts = Option<Ledger<Key>>;
 
 /// The value of each quantity that was asked about, unless it takes too many keys or places to tell, or
 /// is a join with deletions that match no event.
-pub struct Exact(pub Vec<(Quantity, Option<u128>)>);
+pub struct Exact(pub Vec<(Quantity, Option<Truth>)>);
+
+#[derive(Clone, Copy)]
+pub enum Truth {
+    Count(u128),
+    Reading(f64),
+}
 
 impl Exact {
     pub fn count(plan: &Plan, questions: &[Question], stop: &Stop) -> Result<Self, Error> {
         let estimates = questions.iter().flat_map(|question| &question.estimates);
-        let mut exact = Self(estimates.map(|estimate| (estimate.of.clone(), Some(0))).collect());
+        let mut exact = Self(estimates.map(|estimate| (estimate.of.clone(), None)).collect());
         let (mut keys, mut places) = (BTreeMap::new(), BTreeMap::new());
         let mut net = vec![0; exact.0.len()];
         for stream in plan.streams() {
@@ -36,7 +43,7 @@ impl Exact {
             let is_joined = plan.spatial_joins().any(|join| [&join.left, &join.right].contains(&stream));
             let mut seen = is_joined.then(Places::default);
             for feed in plan.feeds.iter().filter(|feed| feed.stream == *stream) {
-                scan(plan, feed, stop, |batch| {
+                scan(&plan.flags, feed, stop, |batch| {
                     exact.count_places(stream, batch, &mut net);
                     count_keys(&mut counts, batch);
                     seen.iter_mut().for_each(|seen| seen.add(batch));
@@ -51,19 +58,24 @@ impl Exact {
         for ((quantity, value), net) in exact.0.iter_mut().zip(net) {
             match quantity {
                 // As at the coordinator, a count stops at 0.
-                Quantity::InCell(..) | Quantity::InBox(..) => *value = Some(net.try_into().unwrap_or(0)),
+                Quantity::InCell(..) | Quantity::InBox(..) => {
+                    *value = Some(Truth::Count(net.try_into().unwrap_or(0)))
+                }
                 Quantity::Spatial(join) => {
                     let sides = places.get(&join.left).zip(places.get(&join.right));
-                    *value =
-                        sides.map(|(left, right)| left.pairs(right, join.on, || stop.check())).transpose()?;
+                    *value = sides
+                        .map(|(left, right)| left.pairs(right, join.on, || stop.check()))
+                        .transpose()?
+                        .map(Truth::Count);
                 }
+                Quantity::Reading(statistic) => *value = statistic.exact(plan, stop)?.map(Truth::Reading),
                 Quantity::Pairs(..) => {}
             }
         }
         Ok(exact)
     }
 
-    pub fn value(&self, of: &Quantity) -> Option<u128> {
+    pub fn value(&self, of: &Quantity) -> Option<Truth> {
         self.0.iter().find(|(quantity, _)| quantity == of).and_then(|&(_, value)| value)
     }
 
@@ -89,7 +101,8 @@ impl Exact {
             if let Quantity::Pairs(left, right) = &*quantity
                 && let (Some(left), Some(right)) = (keys.get(left), keys.get(right))
             {
-                *value = left.as_ref().zip(right.as_ref()).map(|(left, right)| pairs(left, right));
+                *value =
+                    left.as_ref().zip(right.as_ref()).map(|(left, right)| Truth::Count(pairs(left, right)));
             }
         }
     }
@@ -101,13 +114,13 @@ impl Exact {
     }
 }
 
-fn scan(
-    plan: &Plan,
+pub fn scan(
+    flags: &InputFlags,
     Feed { file, .. }: &Feed,
     stop: &Stop,
     mut count: impl FnMut(&Batch),
 ) -> Result<(), Error> {
-    let scanned = quadrat_node::scan(&file.path, &plan.flags, |batch| {
+    let scanned = quadrat_node::scan(&file.path, flags, |batch| {
         count(batch);
         if stop.is_requested() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     });

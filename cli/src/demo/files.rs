@@ -8,6 +8,7 @@ use quadrat_common::stream::{Name, Shape};
 use quadrat_node::InputFlags;
 
 use super::Error;
+use super::input::Input;
 use super::plan::{Feed, File, Plan, Topic};
 use super::spatial::{On, SpatialJoin, suitable_distance};
 use crate::text::{Text, list};
@@ -15,7 +16,7 @@ use crate::text::{Text, list};
 const READ_TWICE: &str =
     "the demo reads its input twice, which a pipe does not allow; save it to a file first";
 
-pub fn plan(paths: &[PathBuf], flags: &InputFlags) -> Result<Plan, Error> {
+pub fn plan(paths: &[PathBuf], Input { flags, values }: &Input) -> Result<Plan, Error> {
     let mut seen = BTreeSet::new();
     each(paths, |path| check(path, &mut seen)).map_err(Error::Paths)?;
     let files = each(paths, |path| open(path, flags)).map_err(Error::Contents)?;
@@ -31,6 +32,7 @@ pub fn plan(paths: &[PathBuf], flags: &InputFlags) -> Result<Plan, Error> {
         subject: list(paths.iter().map(|path| Text::new(path.display()))),
         step: Duration::from_hours(1),
         flags: flags.clone(),
+        values: values.clone(),
         topics: topics(&feeds, flags),
         feeds,
         gazetteer: |_| None,

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use quadrat_common::stream::Name;
+use quadrat_common::stream::{Name, Shape};
 use quadrat_common::units::show_duration;
 use quadrat_coordinator as coordinator;
 use quadrat_node::{self as node, Mode, Outcome};
@@ -15,7 +15,7 @@ use super::stop::Stop;
 use crate::client::{Client, Secret};
 use crate::commands::token::{Issued, Terms};
 use crate::error::Result;
-use crate::text::Text;
+use crate::text::{Text, list};
 
 /// Dropping it stops the coordinator.
 pub struct Fleet<'a> {
@@ -67,7 +67,11 @@ async fn start_coordinator(folder: &Path, plan: &Plan, port: u16) -> Result<coor
     let (step, keyed) = (show_duration(plan.step), plan.flags.names_key());
     let stream = |name| {
         let (shape, history) = (plan.shape(name).as_str(), format!(r#"[{{ step = "{step}" }}]"#));
-        format!(r#"streams."{name}" = {{ shape = "{shape}", keyed = {keyed}, history = {history} }}"#)
+        let values = plan.values.iter().filter(|_| plan.shape(name) == Shape::Points);
+        let values = list(values.map(|value| format!(r#""{}""#, value.name)));
+        format!(
+            r#"streams."{name}" = {{ shape = "{shape}", keyed = {keyed}, history = {history}, values = [{values}] }}"#
+        )
     };
     let joins = plan.spatial_joins().map(SpatialJoin::declaration);
     let declared = plan.streams().into_iter().map(stream).chain(joins).collect::<Vec<_>>().join("\n");
@@ -91,11 +95,13 @@ async fn run_node(
     token: &Text,
     stop: &Stop,
 ) -> Result<Outcome, Error> {
-    // With so long a `flush`, what is shipped does not depend on how fast this machine reads.
+    // With so long a `flush`, what is shipped does not depend on how fast this machine reads. The node
+    // leaves before any question could draw on its readings, so it retains none.
     let toml = format!(
         r#"name = "{name}"
         data_dir = "node-{name}"
         token = "{token}"
+        retain = "0B"
         flush = "30d""#
     );
     let mut settings = node::Settings::from_toml(&toml, folder)?;

@@ -25,6 +25,10 @@ pub fn write(url: &Url, plan: &Plan, questions: &[Question]) -> String {
     let lines = [
         points.map(|feed| format!("{quadrat} hotspots {} --last 1d --to latest", feed.stream)),
         first_range.map(|(stream, bbox)| format!("{quadrat} range {stream} --bbox {bbox}")),
+        first_range
+            .zip(plan.values.first())
+            .filter(|((stream, _), _)| plan.shape(stream) == Shape::Points)
+            .map(|((stream, _), value)| format!("{quadrat} quantiles {stream} --of {}", value.name)),
         last_join,
         plan.spatial_joins().last().map(|join| format!("{quadrat} join {}", join.name())),
         Some(format!("{quadrat} nodes")),

@@ -1,13 +1,15 @@
 //! `quadrat demo`: the whole system in one process, with its answers checked against the data.
 //!
 //! `quakes` or `files` draws up a `plan`. The `fleet` ships its events, `questions` asks about them, `exact`
-//! counts them again (spatial joins through `places`), and `answers` and `traffic` report.
+//! counts them again (spatial joins through `places`, values through `readings`), and
+//! `answers` and `traffic` report.
 
 mod answers;
 mod error;
 mod exact;
 mod files;
 mod fleet;
+mod input;
 mod invitation;
 mod kd_tree;
 mod ledger;
@@ -15,13 +17,13 @@ mod places;
 mod plan;
 mod quakes;
 mod questions;
+mod readings;
 mod spatial;
 mod stop;
 mod traffic;
 
 use std::path::PathBuf;
 
-use quadrat_node::InputFlags;
 use tokio::runtime::Runtime;
 
 pub use error::Error;
@@ -33,6 +35,7 @@ use crate::text::print;
 use answers::Answers;
 use exact::Exact;
 use fleet::Fleet;
+use input::Input;
 use stop::Stop;
 use traffic::Traffic;
 
@@ -41,6 +44,7 @@ Examples:
   quadrat demo
   quadrat demo trips.csv.gz --once
   quadrat demo april.csv may.csv --field key=vehicle
+  quadrat demo sensors.csv --value P1 --value P2
 
 The demo starts a coordinator of its own, and asks no other.";
 
@@ -58,7 +62,7 @@ pub struct Arguments {
     #[arg(long, conflicts_with = "once")]
     port: Option<u16>,
     #[command(flatten, next_help_heading = "Reading files")]
-    input: InputFlags,
+    input: Input,
 }
 
 impl Arguments {

@@ -10,6 +10,7 @@ use quadrat_common::units::show_duration;
 use quadrat_node::{InputFlags, ReadError};
 use quadrat_summaries::{BBox, Cell};
 
+use super::input::Value;
 use super::spatial::SpatialJoin;
 use crate::text::{Text, counted, list, wrap};
 
@@ -18,6 +19,8 @@ pub struct Plan {
     pub subject: String,
     pub step: Duration,
     pub flags: InputFlags,
+    /// Those of every stream of points.
+    pub values: Vec<Value>,
     pub feeds: Vec<Feed>,
     pub topics: Vec<Topic>,
     /// Names the region that a cell lies in, if the data does.
@@ -44,7 +47,7 @@ pub struct File {
 
 /// Something to ask about.
 pub enum Topic {
-    /// A stream's hotspots, and a range: the named box, or else one around the fullest cell.
+    /// A stream's hotspots, and a range and its readings: in the named box, or else one around the fullest cell.
     Places {
         stream: Name,
         area: Option<(&'static str, BBox)>,

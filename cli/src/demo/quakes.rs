@@ -9,6 +9,7 @@ use quadrat_common::stream::Name;
 use quadrat_node::InputFlags;
 use quadrat_summaries::{BBox, Cell, Distance, Point};
 
+use super::input::Value;
 use super::plan::{Feed, File, Plan, Topic};
 use super::spatial::{On, SpatialJoin};
 use crate::text::count;
@@ -60,7 +61,16 @@ pub fn plan(folder: &Path) -> io::Result<Plan> {
         },
         Topic::Spatial(SpatialJoin { left: felt, right: all, on }),
     ];
-    Ok(Plan { subject, step: Duration::from_hours(24), flags, feeds, topics, gazetteer: commonest_region })
+    let values = vec![Value::new(Name::from_lossy("mag"), &[]).map_err(io::Error::other)?];
+    Ok(Plan {
+        subject,
+        values,
+        step: Duration::from_hours(24),
+        flags,
+        feeds,
+        topics,
+        gazetteer: commonest_region,
+    })
 }
 
 fn quakes() -> impl Iterator<Item = Quake> {

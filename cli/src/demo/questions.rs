@@ -4,6 +4,7 @@ use quadrat_common::stream::Name;
 use quadrat_summaries::{BBox, Cell, Level, Point};
 
 use super::plan::{Plan, Topic};
+use super::readings::{self, Statistic};
 use super::spatial::SpatialJoin;
 use crate::client::{Client, Error};
 use crate::commands::answer::{Answer, Figure, Warning};
@@ -36,6 +37,7 @@ pub enum Quantity {
     /// Pairs with equal keys, one event from each stream. A self-join names its stream twice.
     Pairs(Name, Name),
     Spatial(SpatialJoin),
+    Reading(Statistic),
 }
 
 pub fn ask(client: &Client, plan: &Plan) -> Result<Vec<Question>, Error> {
@@ -49,6 +51,9 @@ pub fn ask(client: &Client, plan: &Plan) -> Result<Vec<Question>, Error> {
                 questions.push(about_hotspots(stream, found, plan));
                 let area = area.unwrap_or(("anywhere", BBox::GLOBE));
                 questions.push(ask_range(client, stream, "the events in", area)?);
+                for value in &plan.values {
+                    questions.push(readings::ask(client, stream, value, area)?);
+                }
             }
             Topic::Boxes { stream, first } => {
                 let area = ("around the first box", beside(*first).unwrap_or(*first));

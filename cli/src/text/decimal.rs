@@ -1,4 +1,4 @@
-//! Numbers that may be of any size: weights, and lengths in a flat space.
+//! Numbers that may be of any size: readings, weights, and lengths in a flat space.
 
 use super::count;
 
@@ -62,6 +62,7 @@ mod tests {
     fn bounds_are_rounded_outwards_and_only_if_they_must_be() {
         assert_eq!(decimal_bounds(0.3, 0.3), ["0.3", "0.3"]);
         assert_eq!(decimal_bounds(0.999_999_9, 1.000_000_1), ["0.999999", "1.00001"]);
+        assert_eq!(decimal_bounds(-1.000_000_1, -0.999_999_9), ["-1.00001", "-0.999999"]);
         assert_eq!(decimal_bounds(0.0, 1.234_561e-12), ["0", "1.23457e-12"]);
         assert_eq!(decimal_bounds(1_234_567.8, 1_234_567.8), ["1,234,567", "1,234,568"]);
     }

@@ -11,12 +11,20 @@ pub enum Column<'a> {
     Right(&'a str),
 }
 
-pub struct Table<const COLUMNS: usize>(comfy_table::Table);
+pub struct Table(comfy_table::Table);
 
-impl<const COLUMNS: usize> Table<COLUMNS> {
-    pub fn new(columns: [Column<'_>; COLUMNS], rows: impl IntoIterator<Item = [String; COLUMNS]>) -> Self {
+impl Table {
+    pub fn new<const COLUMNS: usize>(
+        columns: [Column<'_>; COLUMNS],
+        rows: impl IntoIterator<Item = [String; COLUMNS]>,
+    ) -> Self {
+        Self::of_any_width(&columns, rows.into_iter().map(Vec::from))
+    }
+
+    /// For columns that depend on the answer.
+    pub fn of_any_width(columns: &[Column<'_>], rows: impl IntoIterator<Item = Vec<String>>) -> Self {
         let mut table = comfy_table::Table::new();
-        let titles = columns.map(|(Column::Left(title) | Column::Right(title))| title);
+        let titles = columns.iter().map(|(Column::Left(title) | Column::Right(title))| title);
         table.load_style(presets::NOTHING).set_header(titles).add_rows(rows);
         for (laid_out, column) in table.column_iter_mut().zip(columns) {
             laid_out.set_padding((0, 2)).set_cell_alignment(match column {
@@ -28,7 +36,7 @@ impl<const COLUMNS: usize> Table<COLUMNS> {
     }
 }
 
-impl<const COLUMNS: usize> fmt::Display for Table<COLUMNS> {
+impl fmt::Display for Table {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.0.trim_fmt())
     }

@@ -33,6 +33,8 @@ fn the_built_in_quakes_get_a_hotspot_a_range_and_joins() {
         "lon = lon, lat = lat, time = time (UTC), key = region",
         "lon -116.763, lat 33.530 (California) 100 100 100 100 certain",
         "around California 1,013 1,013 1,013 1,013 certain",
+        "Readings of mag in quakes",
+        "median of all 1.2 ",
         // The estimate that follows depends on the coordinator's random seed.
         "pairs 36,510 ",
         "Join `near` of felt and quakes: pairs of events at most 10km apart",
@@ -62,6 +64,19 @@ fn files_become_streams_and_with_a_key_are_joined() {
         "trips.csv:6:",
         "Each step here holds few events.",
     ]);
+}
+
+#[test]
+fn values_get_an_average_and_a_median() {
+    let rows = "lon,lat,deg,speed,kind,delete\n10,59,-3,1,a,\n10,59,-1.5,,a,\n10,59,9,2,a,\n10,59,9,2,a,true\n10,59,7,7,b,\n";
+    demo(&[("air.csv", rows)], "air.csv --value temp --field temp=deg --value speed --where kind=a").says(&[
+        "Readings of temp in air",
+        "average around the fullest cell -2.25 -2.25",
+        "median of all -3 -3",
+        "average around the fullest cell 1 1",
+    ]);
+    demo(&[("air.csv", rows)], "air.csv --value tmep").says(&["Readings of tmep in air: none were found"]);
+    demo(&[], "--value mag").fails(2, &["FILE"]);
 }
 
 #[test]
@@ -185,9 +200,10 @@ fn it_serves_the_lines_that_it_prints_until_a_signal_and_tidies_up() {
 
         assert_eq!(demo.wait().unwrap().code(), Some(0));
         assert_eq!(fs::read_dir(&folder).unwrap().count(), 0);
-        let [hotspots, range, join, near, nodes] = &pasted[..] else { panic!("{pasted:#?}") };
+        let [hotspots, range, quantiles, join, near, nodes] = &pasted[..] else { panic!("{pasted:#?}") };
         hotspots.says(&["centres of cells", "Nodes: 3 current, 0 behind."]);
         range.says(&["1,013 1,013 1,013 certain"]);
+        quantiles.says(&["0.5 1.2 1.2 1.2 certain"]);
         join.says(&["Left: Covers 121 events", "Right: Covers 1,707 events"]);
         near.says(&["Left: Covers 121 events"]);
         nodes.says(&["alaska current"]);

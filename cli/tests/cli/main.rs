@@ -5,6 +5,7 @@ mod demo;
 mod fleet;
 mod places;
 mod questions;
+mod readings;
 mod series;
 mod support;
 mod units;

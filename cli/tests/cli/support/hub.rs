@@ -52,7 +52,7 @@ impl Hub {
         hub
     }
 
-    fn declaring(streams: &str) -> Self {
+    pub fn declaring(streams: &str) -> Self {
         let toml = format!("{LISTENERS}{streams}");
         let (runtime, folder) = (Runtime::new().expect("a runtime"), TempDir::new().expect("a folder"));
         let settings =
@@ -95,21 +95,50 @@ impl Hub {
         self.ask("token").says(&[]).stdout.trim().to_owned()
     }
 
+    /// Starts a node that feeds `s` these `rows`, and stays connected until it is dropped.
+    pub fn keep_feeding(&self, rows: &str) -> LiveNode<'_> {
+        let settings = self.node("live", &self.token(), "s", &[("s.csv", rows)], "100ms");
+        let node = self.runtime.block_on(async { quadrat_node::start(settings, Mode::Follow) });
+        LiveNode(Some(node.expect("a node")), &self.runtime)
+    }
+
     /// Runs a node once over `files`, each a name and its content.
     pub fn feed(&self, node: &str, token: &str, stream: &str, files: &[(&str, &str)]) -> Outcome {
-        let folder = self.folder().join(node);
-        fs::create_dir_all(&folder).expect("a folder");
-        files.iter().for_each(|(name, content)| fs::write(folder.join(name), content).expect("a file"));
         // The long `flush` keeps the node from falling behind, however slowly the test runs.
-        let toml = format!(
-            r#"name = "{node}"
-            token = "{token}"
-            flush = "1d"
-            sources.log = {{ stream = "{stream}", files = "*.csv" }}"#
-        );
-        let settings = quadrat_node::Settings::from_toml(&toml, &folder).expect("sound settings");
+        let settings = self.node(node, token, stream, files, "1d");
         self.runtime.block_on(async {
             quadrat_node::start(settings, Mode::Once).expect("a node").wait(future::pending()).await
         })
+    }
+
+    fn node(
+        &self,
+        node: &str,
+        token: &str,
+        stream: &str,
+        files: &[(&str, &str)],
+        flush: &str,
+    ) -> quadrat_node::Settings {
+        let folder = self.folder().join(node);
+        fs::create_dir_all(&folder).expect("a folder");
+        files.iter().for_each(|(name, content)| fs::write(folder.join(name), content).expect("a file"));
+        let toml = format!(
+            r#"name = "{node}"
+            token = "{token}"
+            flush = "{flush}"
+            sources.log = {{ stream = "{stream}", files = "*.csv" }}"#
+        );
+        quadrat_node::Settings::from_toml(&toml, &folder).expect("sound settings")
+    }
+}
+
+pub struct LiveNode<'a>(Option<quadrat_node::Handle>, &'a Runtime);
+
+/// A runtime cannot end while a node still reads.
+impl Drop for LiveNode<'_> {
+    fn drop(&mut self) {
+        if let Some(node) = self.0.take() {
+            self.1.block_on(node.wait(async {}));
+        }
     }
 }

@@ -1,0 +1,94 @@
+//! Figures about readings: asking for one, and showing it. Unlike a count, it may be missing or negative.
+
+use std::fmt;
+
+use serde::Deserialize;
+
+use super::answer::{Bounds, Events};
+use crate::client::Request;
+use crate::text::Text;
+
+const DASH_NOTE: &str = "A dash means that no reading was found.";
+
+#[derive(clap::Args)]
+pub struct Value {
+    /// Which of the stream's `values`; needed only if it has several
+    #[arg(long, value_name = "VALUE")]
+    of: Option<String>,
+}
+
+#[derive(clap::Args)]
+pub struct Measure {
+    /// What to work out from the readings: avg, sum, min or max [default for readings: avg]
+    #[arg(long = "fn", value_name = "FUNCTION")]
+    function: Option<String>,
+    #[command(flatten)]
+    value: Value,
+}
+
+/// What an answer says its figures are.
+#[derive(Deserialize)]
+pub struct Measured {
+    #[serde(rename = "fn")]
+    function: Text,
+    of: Text,
+}
+
+/// Bounds that are null where there is no reading.
+#[derive(Clone, Copy, Deserialize)]
+pub struct Reading {
+    pub estimate: Option<f64>,
+    lower: Option<f64>,
+    upper: Option<f64>,
+}
+
+impl Value {
+    pub fn choose(self, request: Request) -> Request {
+        request.with("of", self.of)
+    }
+}
+
+impl Measure {
+    pub fn is_given(&self) -> bool {
+        self.function.is_some() || self.value.of.is_some()
+    }
+
+    pub fn choose(self, request: Request) -> Request {
+        self.value.choose(request.with("fn", self.function))
+    }
+}
+
+impl Measured {
+    pub fn is_sum(&self) -> bool {
+        self.function == Text::new("sum")
+    }
+}
+
+impl Reading {
+    pub fn bounds(self) -> Option<Bounds> {
+        Some(Bounds { estimate: self.estimate?, lower: self.lower?, upper: self.upper? })
+    }
+
+    /// The estimate, the lower bound and the upper bound; or dashes.
+    pub fn cells(self) -> [String; 3] {
+        self.bounds().map_or(["-"; 3].map(str::to_owned), Bounds::decimals)
+    }
+
+    /// Likewise, where a route that can give readings has counted `events`.
+    pub fn as_count(self, events: Events) -> [String; 3] {
+        self.bounds().map_or_else(|| self.cells(), |count| count.cells(events.is_weighted()))
+    }
+}
+
+/// A line that explains the dashes among `readings`, if there are any.
+pub fn dash_note(readings: impl IntoIterator<Item = Reading>) -> String {
+    let has_dash = readings.into_iter().any(|reading| reading.bounds().is_none());
+    if has_dash { format!("{DASH_NOTE}\n") } else { String::new() }
+}
+
+/// Such as `avg(fare)`: one word, so that it can head a column.
+impl fmt::Display for Measured {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}({})", self.function, self.of)
+    }
+}
