@@ -12,6 +12,7 @@
 //! | [`streaming::Tree`] and its kin | Ranges, hot spots and quantiles in any dimension, with deletions or a window; does not merge | Certain |
 //! | [`dyadic::Sketch`] | How many pairs of boxes or points overlap, nest or lie near, in any dimension | 95% |
 //! | [`online::RsTree`] and [`online::LsTree`] | Random items from a range, for as long as wanted; keep every item, and do not merge | Uniform |
+//! | [`venn::Calibrated`] and [`venn::Implications`] | How many moving objects will be in a region, from counts for a few others; do not merge | Certain |
 //!
 //! Each can be built in pieces on many devices, encoded, and added up elsewhere in any order. Adding the same
 //! piece twice counts its events twice. Every answer is an [`Estimate`]. Decoding is safe on untrusted bytes.
@@ -54,6 +55,7 @@ mod region;
 mod space;
 pub mod streaming;
 mod varint;
+pub mod venn;
 
 pub use ams::{AmsParams, AmsSketch, WidthError};
 pub use asp::{AspBuilder, AspTree, Budget, EpsilonError, Hotspot, NetTree, ShareError};

@@ -1,0 +1,24 @@
+//! How many moving objects will be in a region, from exact counts for a few chosen questions: the pivots.
+//!
+//! The idea is that of Tao, Zhai, Papadias and Li, "Venn Sampling: A Novel Prediction Technique for Moving
+//! Objects". An object's *signature* is the set of pivots that it satisfies, and only a change of signature needs
+//! reporting. Other questions are put to made-up objects, weighted so that they give the pivots' counts.
+//!
+//! | Type | Gives | Bounds |
+//! |---|---|---|
+//! | [`Calibrated`] | An estimate, from thousands of objects with positive weights | None |
+//! | [`Implications`] | Whether an object with some signature satisfies a question | Certain |
+//!
+//! Objects move in straight lines in degrees. Longitude wraps at the antimeridian, and latitude stops at the poles.
+
+mod calibrated;
+mod crowd;
+mod implications;
+mod mosaic;
+mod question;
+mod rect;
+mod surroundings;
+
+pub use calibrated::Calibrated;
+pub use implications::Implications;
+pub use question::Question;
