@@ -5,8 +5,9 @@ use serde::{Deserialize, Serialize};
 use super::gpx;
 use super::json::Nesting;
 use super::nmea::Log;
+use super::time::Past;
 
-/// All that a decoder remembers of the bytes before a [`Position`]. It is the default between sound lines.
+/// All that a decoder remembers of the bytes before a [`Position`]. It is the default between sound lines of recent times.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(from = "Stored", into = "Stored")]
 pub struct Carry {
@@ -20,6 +21,8 @@ pub struct Carry {
     pub nmea: Option<Log>,
     /// The place within a GPX file.
     pub gpx: gpx::Reader,
+    /// What old times have shown, by which an unset clock is told from history.
+    pub past: Option<Past>,
 }
 
 /// An input has one format, so only that one's state is stored. A new format adds a variant at the end, which leaves
@@ -37,16 +40,18 @@ enum State {
     Document(Nesting),
     Nmea(Log),
     Gpx(gpx::Reader),
+    History { past: Past, under_other_header: bool, nesting: Nesting, gpx: gpx::Reader },
 }
 
 impl From<Carry> for Stored {
-    fn from(Carry { within_long_row, under_other_header, nesting, nmea, gpx }: Carry) -> Self {
-        let state = match nmea {
-            Some(log) => State::Nmea(log),
-            None if under_other_header => State::UnderOtherHeader,
-            None if nesting != Nesting::default() => State::Document(nesting),
-            None if gpx != gpx::Reader::default() => State::Gpx(gpx),
-            None => State::Plain,
+    fn from(Carry { within_long_row, under_other_header, nesting, nmea, gpx, past }: Carry) -> Self {
+        let state = match (nmea, past) {
+            (Some(log), _) => State::Nmea(log),
+            (_, Some(past)) => State::History { past, under_other_header, nesting, gpx },
+            _ if under_other_header => State::UnderOtherHeader,
+            _ if nesting != Nesting::default() => State::Document(nesting),
+            _ if gpx != gpx::Reader::default() => State::Gpx(gpx),
+            _ => State::Plain,
         };
         Self { within_long_row, state }
     }
@@ -61,6 +66,9 @@ impl From<Stored> for Carry {
             State::Document(nesting) => Self { nesting, ..plain },
             State::Nmea(log) => Self { nmea: Some(log), ..plain },
             State::Gpx(gpx) => Self { gpx, ..plain },
+            State::History { past, under_other_header, nesting, gpx } => {
+                Self { past: Some(past), under_other_header, nesting, gpx, ..plain }
+            }
         }
     }
 }

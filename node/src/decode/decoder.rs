@@ -102,7 +102,7 @@ impl Decoder {
             Syntax::Nmea(_) => "NMEA 0183",
             Syntax::Gpx(_) => "GPX",
         };
-        let Roles { lon, lat, east, north, time, clock, key, weight, delete, id, speed, course } =
+        let Roles { lon, lat, east, north, time, clock, zone, key, weight, delete, id, speed, course } =
             self.columns.as_ref().map(Option::as_deref);
         let time = match &self.events.timing {
             Timing::Timeless => None,
@@ -111,7 +111,7 @@ impl Decoder {
                 Some("time = that of the GPS or the logger, else of arrival".to_owned())
             }
             Timing::Written(reader) => {
-                let columns: Vec<_> = time.into_iter().chain(clock).collect();
+                let columns: Vec<_> = time.into_iter().chain(clock).chain(zone).collect();
                 Some(format!("time = {} ({reader})", columns.join(" + ")))
             }
         };
@@ -198,12 +198,18 @@ impl Decoder {
 
     /// What to save beside the [`Position`] that [`decode`](Self::decode) has reached.
     pub fn carry(&self) -> Carry {
-        self.rows.carry
+        match &self.events.timing {
+            Timing::Written(reader) => Carry { past: reader.past(), ..self.rows.carry },
+            _ => self.rows.carry,
+        }
     }
 
     /// Prepares a freshly surveyed decoder to go on from the position at which `carry` was saved.
     pub fn resume(&mut self, carry: Carry) {
-        self.rows.carry = carry;
+        self.rows.carry = Carry { past: None, ..carry };
+        if let Timing::Written(reader) | Timing::WhereWritten(reader) = &mut self.events.timing {
+            reader.resume(carry.past);
+        }
     }
 
     /// Prepares for another message, which is laid out as the one that was surveyed.

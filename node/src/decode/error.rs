@@ -186,6 +186,15 @@ pub enum LayoutError {
         remedy: String,
     },
 
+    /// The first time shows that the settings would misread them all.
+    #[error("line {line}: {detail}")]
+    Time {
+        /// Its line, from 1.
+        line: u64,
+        /// What is wrong with it, and the remedy.
+        detail: String,
+    },
+
     /// No date tells whether the day or the month comes first.
     #[error(
         "no date shows whether the day or the month comes first in `{value}` (line {line}); set \

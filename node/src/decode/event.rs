@@ -84,17 +84,25 @@ impl EventReader {
         cells: &'a Cells,
         now: &Horizon,
     ) -> Result<(Moment, Marks), Rejection<'a>> {
-        let time = self.time(cells.time, cells.clock, now).map_err(|fault| Rejection::Time(fault, cells))?;
+        let time = self
+            .time(cells.time, cells.clock, cells.zone, now)
+            .map_err(|fault| Rejection::Time(fault, cells))?;
         Ok((time, self.marks(cells.weight, cells.delete).map_err(|fault| Rejection::Mark(fault, cells))?))
     }
 
     /// The time in these cells, or that of arrival if the input has none.
     #[inline]
-    pub fn time(&mut self, time: &[u8], clock: &[u8], now: &Horizon) -> Result<Moment, TimeFault> {
+    pub fn time(
+        &mut self,
+        time: &[u8],
+        clock: &[u8],
+        zone: &[u8],
+        now: &Horizon,
+    ) -> Result<Moment, TimeFault> {
         match &mut self.timing {
             Timing::Timeless | Timing::Arrival => Ok(now.arrival),
             Timing::WhereWritten(_) if time.is_empty() => Ok(now.arrival),
-            Timing::Written(reader) | Timing::WhereWritten(reader) => reader.read(time, clock, now),
+            Timing::Written(reader) | Timing::WhereWritten(reader) => reader.read(time, clock, zone, now),
         }
     }
 

@@ -31,6 +31,8 @@ pub struct Options {
     pub keep_null_island: bool,
     /// Whether a time 1,024 weeks ago is history, and not a GPS receiver's way of saying "now".
     pub keep_gps_rollover: bool,
+    /// Whether a time at which clocks start, such as 1970, is history wherever it stands.
+    pub keep_unset_clock: bool,
     /// The unit of speeds, whatever their column's name suggests.
     pub speed_unit: Option<SpeedUnit>,
     /// `where`: the values that a row must have in these columns.
@@ -205,7 +207,7 @@ impl FromStr for Field {
 /// How rows are written.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Format {
-    /// A header, then rows of cells between commas, semicolons or tabs.
+    /// A header, then rows of cells between commas, semicolons, tabs or bars.
     Csv,
     /// Objects: one a line, or in a document.
     Json,

@@ -108,6 +108,7 @@ impl Rejection<'_> {
             Self::Time(TimeFault::Future, _) => "future_time",
             Self::Time(TimeFault::TooOld(_), _) => TOO_OLD,
             Self::Time(TimeFault::Unreadable | TimeFault::Mismatch, _)
+            | Self::Time(TimeFault::ShortYear | TimeFault::NoZone, _)
             | Self::Time(TimeFault::DayOrMonth | TimeFault::OtherOrder, _)
             | Self::Row(Flaw::UnexpectedTime(_)) => "bad_time",
         }
@@ -128,10 +129,7 @@ impl Rejection<'_> {
                 let [west, south, east, north] = cells.edges().map(quote);
                 format!("west {west}, south {south}, east {east}, north {north} {}", explain_box(fault, axes))
             }
-            Self::Time(fault, cells) => {
-                let text = [cells.time, cells.clock].join(&b' ');
-                format!("time {} {}", quote(text.trim_ascii()), explain_time(fault))
-            }
+            Self::Time(fault, cells) => describe_time(fault, [cells.time, cells.clock, cells.zone]),
             Self::Mark(MarkFault::NoWeight, cells) => {
                 format!(
                     "weight {} is no number such as 1250.5; `fields` chooses the column",
@@ -235,6 +233,12 @@ fn off_the_globe(words: &str, axes: &Axes) -> String {
     if matches!(axes, Axes::XyAsDegrees) { format!("{words}; {BOUNDS_HINT}") } else { words.to_owned() }
 }
 
+/// What is wrong with the cells of a time, a time of day and a zone.
+pub(super) fn describe_time(fault: TimeFault, cells: [&[u8]; 3]) -> String {
+    let filled: Vec<_> = cells.into_iter().filter(|cell| !cell.is_empty()).collect();
+    format!("time {} {}", quote(&filled.join(&b' ')), explain_time(fault))
+}
+
 fn explain_time(fault: TimeFault) -> String {
     let words = match fault {
         TimeFault::TooOld(start) => {
@@ -250,9 +254,16 @@ fn explain_time(fault: TimeFault) -> String {
         TimeFault::Mismatch => "does not fit `time_format`",
         TimeFault::DayOrMonth => "could have the day or the month first; set `time_format`",
         TimeFault::OtherOrder => "has day and month the other way round than expected; set `time_format`",
+        TimeFault::ShortYear => {
+            "has no year of four digits, which `%Y` in `time_format` stands for; write `%y` for one of two"
+        }
+        TimeFault::NoZone => {
+            "has no offset, and the zone that its column's name or its row gives is not clear; set `time_zone`, \
+             such as \"America/Chicago\" or \"UTC\""
+        }
         TimeFault::ClockUnset => {
-            "is at the start of 1970, as from a clock that was never set, or counts something else, such as \
-             a spreadsheet's days; if it is right, set `time_format` (\"%s\" for Unix seconds)"
+            "is where a clock that was never set starts, as in 1970, or counts something else, such as an uptime \
+             or a spreadsheet's days; if it is right, set `keep_unset_clock = true`"
         }
         TimeFault::Rollover => {
             "is 1,024 weeks before the present, as from a GPS receiver whose week number has rolled over; update \

@@ -30,6 +30,9 @@ pub struct InputFlags {
     /// Count times of 1,024 weeks ago, which are otherwise taken for a GPS receiver's fault
     #[arg(long)]
     keep_gps_rollover: bool,
+    /// Count times at which clocks start, such as 1970-01-01, even with no history around them
+    #[arg(long)]
+    keep_unset_clock: bool,
     /// Count only rows with this value. Repeat it for other values that a column may have, or for other columns
     #[arg(long = "where", value_name = "COLUMN=VALUE", value_parser = condition)]
     conditions: Vec<(String, String)>,
@@ -53,6 +56,9 @@ impl InputFlags {
         }
         if message.contains("`keep_gps") {
             message += " Also --keep-gps-rollover.";
+        }
+        if message.contains("`keep_unset") {
+            message += " Also --keep-unset-clock.";
         }
         message
     }
@@ -88,6 +94,7 @@ impl InputFlags {
             time_zone: flags.time_zone,
             keep_null_island: flags.keep_null_island,
             keep_gps_rollover: flags.keep_gps_rollover,
+            keep_unset_clock: flags.keep_unset_clock,
             speed_unit: flags.speed_unit,
             id: flags.id,
             filter,

@@ -20,6 +20,7 @@ pub(super) fn read(source: &mut Section<'_>) -> Options {
         time_zone: source.with("time_zone", time_zone),
         keep_null_island: source.flag("keep_null_island"),
         keep_gps_rollover: source.flag("keep_gps_rollover"),
+        keep_unset_clock: source.flag("keep_unset_clock"),
         speed_unit: source.get("speed_unit"),
         id: source.get("id"),
         filter: source.table("where", filter),

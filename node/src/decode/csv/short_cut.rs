@@ -38,6 +38,7 @@ const STEPS: Roles<Option<Step>> = Roles {
     north: None,
     time: Some(Step::Time),
     clock: Some(Step::Clock),
+    zone: None,
     key: Some(Step::Key),
     weight: Some(Step::Weight),
     delete: Some(Step::Delete),
@@ -183,7 +184,12 @@ impl ShortCut {
             return None;
         }
         let point = point::check(lon, lat, &events.needs.space, events.keep_null_island).ok()?;
-        let moment = moment.or_else(|| events.time(time.trim_ascii(), clock.trim_ascii(), now).ok())?;
+        let moment = match (moment, &mut events.timing) {
+            (Some(moment), Timing::Written(reader)) => {
+                reader.believes(Moment::millis(moment)).then_some(moment)?
+            }
+            _ => events.time(time.trim_ascii(), clock.trim_ascii(), &[], now).ok()?,
+        };
         let marks = if MARKS {
             events.marks(weight.trim_ascii(), delete.trim_ascii()).ok()?
         } else {

@@ -9,7 +9,6 @@ use crate::decode::charset;
 use crate::decode::filter::Allowed;
 use crate::decode::layout::{self, Column, Layout};
 use crate::decode::lines::{Extent, Unfinished, Window};
-use crate::decode::motion::SpeedUnit;
 use crate::decode::options::{Field, Options};
 use crate::decode::rejection::Flaw;
 use crate::decode::rows::{Cells, Row};
@@ -53,17 +52,17 @@ impl Table {
     }
 
     /// Allows delimiters to trail if they do in the first row. Otherwise they show that cells have shifted.
-    /// Returns the unit of speed, if that row is one of units.
-    pub fn take_shape_of(&mut self, first_row: Window) -> Result<Option<SpeedUnit>, Unfinished> {
+    /// Returns its cells, if that row is one of units.
+    pub fn take_shape_of(&mut self, first_row: Window) -> Result<Vec<String>, Unfinished> {
         match self.splitter.split(first_row) {
             Ok(_) if self.splitter.filled(first_row.bytes) <= self.header.len() => {
                 self.width_max = self.width_max.max(self.splitter.width());
-                let speed = self.layout.speed.filter(|_| self.holds_units(first_row.bytes));
-                Ok(speed
-                    .and_then(|speed| charset::text(self.splitter.cell(first_row.bytes, speed)).parse().ok()))
+                let holds_units = self.holds_units(first_row.bytes);
+                let units = self.splitter.cells(first_row.bytes).filter(|_| holds_units);
+                Ok(units.map(|unit| charset::text(unit).into_owned()).collect())
             }
             Err(SplitError::Unfinished(unfinished)) => Err(unfinished),
-            _ => Ok(None),
+            _ => Ok(Vec::new()),
         }
     }
 
@@ -97,7 +96,7 @@ impl Table {
             return reject_first_line(window);
         }
         let cell = |column: Option<usize>| column.map_or(&[][..], |column| self.splitter.cell(row, column));
-        let Cells { lon, lat, east, north, time, clock, weight, delete, id, speed, course, .. } =
+        let Cells { lon, lat, east, north, time, clock, zone, weight, delete, id, speed, course, .. } =
             self.layout.map(cell);
         if !(fits && is_numeric(lon) && is_numeric(lat))
             && let Some(other) = self.other_than_data(row, fits)
@@ -117,7 +116,21 @@ impl Table {
             None => &[],
         };
         Ok((
-            Row::Data(Cells { lon, lat, east, north, time, clock, key, weight, delete, id, speed, course }),
+            Row::Data(Cells {
+                lon,
+                lat,
+                east,
+                north,
+                time,
+                clock,
+                zone,
+                key,
+                weight,
+                delete,
+                id,
+                speed,
+                course,
+            }),
             extent,
         ))
     }

@@ -144,6 +144,7 @@ impl Picker {
             north: cell(self.places.north, &mut self.buffers.north),
             time: cell(self.places.time, &mut self.buffers.time),
             clock: cell(self.places.clock, &mut self.buffers.clock),
+            zone: cell(self.places.zone, &mut self.buffers.zone),
             key: cell(self.places.key, &mut self.buffers.key),
             weight: cell(self.places.weight, &mut self.buffers.weight),
             id: cell(self.places.id, &mut self.buffers.id),

@@ -5,6 +5,7 @@ mod edges;
 mod motion;
 mod position;
 mod time;
+mod time_parts;
 mod uplink;
 
 use quadrat_common::stream::{Shape, Space};
@@ -14,6 +15,7 @@ pub(super) use edges::has_fifth_element;
 pub(super) use motion::reader as motion_reader;
 pub(super) use position::is_cartesian;
 pub(super) use time::has_time;
+pub(super) use time_parts::{is_hour, label};
 pub(super) use uplink::is_uplink;
 
 use super::error::LayoutError;
@@ -33,6 +35,8 @@ pub(super) struct Roles<T> {
     pub time: T,
     /// The time of day, where it has a column of its own.
     pub clock: T,
+    /// The zone of that time, where each row names its own.
+    pub zone: T,
     pub key: T,
     pub weight: T,
     pub delete: T,
@@ -51,6 +55,7 @@ impl<T> Roles<T> {
             north: f(self.north),
             time: f(self.time),
             clock: f(self.clock),
+            zone: f(self.zone),
             key: f(self.key),
             weight: f(self.weight),
             delete: f(self.delete),
@@ -61,8 +66,8 @@ impl<T> Roles<T> {
     }
 
     pub fn as_ref(&self) -> Roles<&T> {
-        let Self { lon, lat, east, north, time, clock, key, weight, delete, id, speed, course } = self;
-        Roles { lon, lat, east, north, time, clock, key, weight, delete, id, speed, course }
+        let Self { lon, lat, east, north, time, clock, zone, key, weight, delete, id, speed, course } = self;
+        Roles { lon, lat, east, north, time, clock, zone, key, weight, delete, id, speed, course }
     }
 
     /// West, south, east and north.
@@ -73,11 +78,11 @@ impl<T> Roles<T> {
 
 impl<T> IntoIterator for Roles<T> {
     type Item = T;
-    type IntoIter = std::array::IntoIter<T, 12>;
+    type IntoIter = std::array::IntoIter<T, 13>;
 
     fn into_iter(self) -> Self::IntoIter {
-        let Self { lon, lat, east, north, time, clock, key, weight, delete, id, speed, course } = self;
-        [lon, lat, east, north, time, clock, key, weight, delete, id, speed, course].into_iter()
+        let Self { lon, lat, east, north, time, clock, zone, key, weight, delete, id, speed, course } = self;
+        [lon, lat, east, north, time, clock, zone, key, weight, delete, id, speed, course].into_iter()
     }
 }
 
@@ -160,6 +165,7 @@ fn choose(
         north,
         time: time.map(|choice| choice.time),
         clock: time.and_then(|choice| choice.clock),
+        zone: time.and_then(|choice| time_parts::zone(columns, choice)),
         key,
         weight,
         delete: None,

@@ -45,7 +45,7 @@ pub(super) fn survey(
     needs: Needs,
 ) -> Result<Option<Findings>, LayoutError> {
     let mut input = Lookahead::new(input, complete);
-    let Some(Opening { start, columns, layout, syntax, carry, speed_unit }) =
+    let Some(Opening { start, columns, layout, syntax, carry, units }) =
         opening::read(&mut input, options, needs)?
     else {
         return Ok(None);
@@ -62,12 +62,15 @@ pub(super) fn survey(
             Timing::WhereWritten(TimeReader::new(&options, None))
         }
         Some(_) => {
-            let mut times = TimeReader::new(options, layout.clock.map(|clock| &columns[clock]));
-            order::settle(&mut input, &mut rows, &mut times, options.time_format.is_some())?;
+            let (clock, label) =
+                (layout.clock.map(|at| &columns[at]), layout::label(&columns, layout, &units));
+            let mut times = TimeReader::labelled(options, clock, label, layout.zone.is_some());
+            order::settle(&mut input, &mut rows, &mut times, options)?;
             Timing::Written(times)
         }
     };
     let is_cartesian = layout.lon.is_some_and(|lon| is_cartesian(&columns[lon]));
+    let speed_unit = layout.speed.and_then(|speed| units.get(speed)?.parse().ok());
     let motion = match rows.syntax {
         Syntax::Nmea(_) | Syntax::Gpx(_) => MotionReader::default(),
         _ => layout::motion_reader(&columns, layout, options, speed_unit),

@@ -10,7 +10,6 @@ use crate::decode::gpx;
 use crate::decode::json::{self, Route};
 use crate::decode::layout::{self, Column, Layout};
 use crate::decode::lines::{Position, Unfinished, Window};
-use crate::decode::motion::SpeedUnit;
 use crate::decode::nmea::{self, Log};
 use crate::decode::options::{Format, Needs, Options};
 use crate::decode::receiver::{Fixes, GPX_COLUMNS, NMEA_COLUMNS, Sentences};
@@ -29,13 +28,13 @@ pub(super) struct Opening {
     pub syntax: Syntax,
     /// That of the row at which the input is left.
     pub carry: Carry,
-    /// What a row of units says of the speed.
-    pub speed_unit: Option<SpeedUnit>,
+    /// The cells of the row of units, if there is one.
+    pub units: Vec<String>,
 }
 
 impl Opening {
     pub fn new(start: Position, columns: Vec<Column>, layout: Layout, syntax: Syntax) -> Self {
-        Self { start, columns, layout, syntax, carry: Carry::default(), speed_unit: None }
+        Self { start, columns, layout, syntax, carry: Carry::default(), units: Vec::new() }
     }
 }
 
@@ -180,5 +179,5 @@ fn table(
     let mut table = Table::new(&header, layout, layout::filter(&header.columns, options)?, &options.values);
     let units = input.next_row(|first_row| table.take_shape_of(first_row))?;
     let opening = Opening::new(input.position(), header.columns, layout, Syntax::Csv(table));
-    Ok(Some(Opening { speed_unit: units.and_then(Result::ok).flatten(), ..opening }))
+    Ok(Some(Opening { units: units.and_then(Result::ok).unwrap_or_default(), ..opening }))
 }

@@ -1,10 +1,11 @@
-//! Reads ahead until a date shows whether the day or the month comes first.
+//! Reads ahead until a date shows whether the day or the month comes first, and whether the clock was set.
 
 use super::lookahead::Lookahead;
 use crate::decode::error::LayoutError;
-use crate::decode::rejection::Flaw;
+use crate::decode::options::Options;
+use crate::decode::rejection::{Flaw, describe_time};
 use crate::decode::rows::{Cells, Rows};
-use crate::decode::time::{Evidence, Order, TimeReader, suggest_pattern};
+use crate::decode::time::{Evidence, Order, Outset, TimeReader, suggest_pattern};
 
 /// After so many rows with no time that can be read, the decoder is left to reject them and say why.
 const UNREADABLE_ROWS_MAX: u64 = 1000;
@@ -28,12 +29,8 @@ enum Search {
 }
 
 impl Search {
-    fn weigh(&mut self, evidence: Evidence, cells: &Cells, line: u64) {
-        let open = |matters| {
-            let example =
-                String::from_utf8_lossy([cells.time, cells.clock].join(&b' ').trim_ascii()).into_owned();
-            Self::Open { example, line, matters }
-        };
+    fn weigh(&mut self, evidence: Evidence, example: impl Fn() -> String, line: u64) {
+        let open = |matters| Self::Open { example: example(), line, matters };
         *self = match (&*self, evidence) {
             (Self::Settled(_), _) => return,
             (_, Evidence::Shows(order)) => Self::Settled(order),
@@ -50,31 +47,55 @@ impl Search {
     }
 }
 
-/// Tells `times` the order of day and month in the rows ahead, unless it `has_pattern`, and the first time.
+/// Tells `times` the order of day and month in the rows ahead, unless it has a pattern, and how they begin.
 pub(super) fn settle(
     input: &mut Lookahead,
     rows: &mut Rows,
     times: &mut TimeReader,
-    has_pattern: bool,
+    options: &Options,
 ) -> Result<(), LayoutError> {
-    let mut first = None;
-    let mut search = Search::Unread { rows: 0 };
+    let has_pattern = options.time_format.is_some();
+    let (mut first, mut outset) = (None, Outset::default());
+    let (mut search, mut dots) = (Search::Unread { rows: 0 }, Search::Unread { rows: 0 });
     loop {
         // All rows at hand are weighed, needed or not: a column may change its spelling further down.
         input.pass_rows(rows, |line, row| match row {
-            Ok(cells) => {
-                if first.is_none() && !cells.time.is_empty() {
-                    first = Some([cells.time.to_vec(), cells.clock.to_vec()]);
+            Ok(&Cells { time, clock, zone, .. }) => {
+                if first.is_none() && !time.is_empty() {
+                    first = Some((line, [time, clock, zone].map(<[u8]>::to_vec)));
                 }
-                search.weigh(times.evidence(cells.time, cells.clock), cells, line);
+                // A message is recent, whatever else it holds.
+                if !options.is_message
+                    && let Some(millis) = times.glance(time, clock)
+                {
+                    outset.weigh(millis);
+                }
+                search.weigh(times.evidence(time, clock), || times.example(time, clock), line);
+                if let Some(evidence) = times.dot_evidence(time, clock) {
+                    dots.weigh(evidence, String::new, line);
+                }
             }
             // However many there are, they say nothing of the rows that count.
             Err(Flaw::Filtered) if matches!(search, Search::Unread { .. }) => {}
-            Err(_) => search.weigh(Evidence::Nothing, &Cells::default(), line),
+            Err(_) => search.weigh(Evidence::Nothing, String::new, line),
         });
-        if has_pattern || !(search.needs_more() && input.read_more()?) {
+        let order_is_open = match dots {
+            Search::Open { .. } => true,
+            Search::Settled(_) => matches!(search, Search::Open { .. }),
+            _ => search.needs_more(),
+        };
+        let needs_more =
+            (order_is_open && !has_pattern) || (outset.needs_more() && !options.keep_unset_clock);
+        if !(needs_more && input.read_more()?) {
             break;
         }
+    }
+    times.set_outset(outset);
+    match dots {
+        Search::Settled(order) => times.set_dot_order(Some(order)),
+        // The countries that write dots put the day first.
+        Search::Open { .. } => times.set_dot_order(Some(Order::DayFirst)),
+        _ => {}
     }
     match search {
         _ if has_pattern => {}
@@ -90,8 +111,11 @@ pub(super) fn settle(
         }
         _ => {}
     }
-    if let Some([time, clock]) = first {
-        times.set_first(&time, &clock);
+    if let Some((line, [time, clock, zone])) = first {
+        times.set_first(&time, &clock, &zone).map_err(|fault| LayoutError::Time {
+            line,
+            detail: describe_time(fault, [&time, &clock, &zone]),
+        })?;
     }
     Ok(())
 }

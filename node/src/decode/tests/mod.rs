@@ -1,6 +1,7 @@
 //! Tests of the decoder as a whole, and what they share.
 
 mod boxes;
+mod clocks;
 mod csv;
 mod devices;
 mod documents;

@@ -18,6 +18,27 @@ const ZONES: [(&str, i64); 11] = [
     ("PST", -8),
 ];
 
+/// What a column for the time of day may hold besides the usual spellings.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Style {
+    Usual,
+    /// `HHMM` with no leading zeros, as in NASA's `acq_time`.
+    Unpadded,
+    /// Bare hours. They may only repeat the hour of a whole time beside them.
+    Hours,
+}
+
+impl Style {
+    pub fn read(self, cell: &[u8]) -> Option<Clock> {
+        let mut text = Cursor(cell);
+        Clock::take(&mut text).filter(|_| text.is_empty()).or_else(|| match self {
+            Self::Usual => None,
+            Self::Unpadded => Clock::unpadded(cell),
+            Self::Hours => Clock::hour(cell),
+        })
+    }
+}
+
 /// A time of day, in milliseconds.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) struct Clock {
@@ -51,6 +72,13 @@ impl Clock {
         };
         let since_midnight = since_midnight(hour, minute.unwrap_or(0), second.unwrap_or(0))? + fraction;
         Some(Self { since_midnight, offset })
+    }
+
+    /// Reads a bare hour, as `21`.
+    pub fn hour(text: &[u8]) -> Option<Self> {
+        let mut text = Cursor(text.strip_suffix(b".0").unwrap_or(text));
+        let hour = text.number(1..=2).filter(|_| text.is_empty())?;
+        Some(Self { since_midnight: since_midnight(hour, 0, 0)?, offset: None })
     }
 
     /// Reads `HHMM` that has lost its leading zeros, as `40` for 00:40.
@@ -92,7 +120,7 @@ fn meridiem(text: &mut Cursor) -> Option<i64> {
 }
 
 /// Takes `Z`, `EST`, `+05:30`, `-0400` or `GMT+2`.
-fn offset(text: &mut Cursor) -> Option<i64> {
+pub(super) fn offset(text: &mut Cursor) -> Option<i64> {
     text.spaces();
     let named = match text.letters() {
         [] => None,

@@ -47,6 +47,12 @@ pub(super) enum Date {
         month: i64,
         day: i64,
     },
+    /// With dots, which nearly always have the day first.
+    Dotted {
+        day: i64,
+        month: i64,
+        year: i64,
+    },
     /// Day and month, in an order that the spelling does not tell.
     Unordered {
         first: i64,
@@ -94,8 +100,7 @@ impl Date {
         text.spaces();
         let year = text.number(4..=4)?;
         Some(match separator {
-            // The countries that write dots all put the day first.
-            b'.' => Self::Known { year, month: second, day: first },
+            b'.' => Self::Dotted { day: first, month: second, year },
             _ => Self::Unordered { first, second, year },
         })
     }
@@ -103,11 +108,12 @@ impl Date {
     /// The start of the day, in milliseconds since 1970. With no `order`, there must be only one reading.
     #[inline]
     pub fn midnight(self, order: Option<Order>) -> Result<i64, TimeFault> {
-        let (first, second, year) = match self {
+        let (first, second, year, order) = match self {
             Self::Known { year, month, day } => {
                 return midnight(year, month, day).ok_or(TimeFault::Unreadable);
             }
-            Self::Unordered { first, second, year } => (first, second, year),
+            Self::Unordered { first, second, year } => (first, second, year, order),
+            Self::Dotted { day, month, year } => (day, month, year, Some(Order::DayFirst)),
         };
         let day_first = || midnight(year, second, first);
         let month_first = || midnight(year, first, second);

@@ -1,20 +1,22 @@
 //! Numbers of seconds, milliseconds, microseconds or nanoseconds since 1970.
 
 use super::cursor::{Cursor, thousandths};
-use super::{SECOND, TimeFault};
+use super::{SECOND, TimeFault, unset};
 
-/// Numbers below this, about four months of seconds, come from a clock that started at 1970 or are no Unix
-/// times at all, such as a spreadsheet's days or a device's uptime.
-const UNSET_BELOW: u64 = 10_000_000;
 /// Ten digits of seconds reach the year 2286, and every three more digits mean the next smaller unit.
 const SECONDS_BELOW: u64 = 10_000_000_000;
 
-/// The milliseconds since 1970.
-pub(super) fn read(text: &[u8]) -> Result<i64, TimeFault> {
+/// Whether a number is so small that it may be no Unix time at all, but a spreadsheet's days or an uptime.
+pub(super) fn is_small(millis: i64) -> bool {
+    millis.abs() < unset::RUN
+}
+
+/// The milliseconds since 1970. Unless `per_milli` gives the unit, the number's length does.
+pub(super) fn read(text: &[u8], per_milli: Option<u64>) -> Result<i64, TimeFault> {
     let (sign, unsigned) = text.strip_prefix(b"-").map_or((1, text), |unsigned| (-1, unsigned));
     let (whole, thousandths) = split(unsigned).ok_or(TimeFault::Unreadable)?;
-    let millis = match whole {
-        ..UNSET_BELOW => return Err(TimeFault::ClockUnset),
+    let millis = match per_milli {
+        Some(per_milli) => (whole / per_milli).min(SECONDS_BELOW * 1_000).cast_signed(),
         _ if whole < SECONDS_BELOW => whole.cast_signed() * SECOND + thousandths,
         _ if whole < SECONDS_BELOW * 1_000 => whole.cast_signed(),
         _ if whole < SECONDS_BELOW * 1_000_000 => (whole / 1_000).cast_signed(),

@@ -4,20 +4,25 @@ mod clock;
 mod cursor;
 mod date;
 mod epoch;
+mod label;
 mod pattern;
 mod reader;
 mod rfc3339;
 mod spelling;
 #[cfg(test)]
 mod tests;
+mod unset;
 mod zone;
+mod zones;
 
 use quadrat_common::time::Moment;
 
 pub(super) use date::Order;
+pub(super) use label::Label;
 pub use pattern::TimeFormat;
 pub(super) use pattern::suggest_pattern;
 pub(super) use reader::{Evidence, TimeReader};
+pub(super) use unset::{Outset, Past};
 
 const SECOND: i64 = 1000;
 const MINUTE: i64 = 60 * SECOND;
@@ -68,6 +73,10 @@ pub(super) enum TimeFault {
     DayOrMonth,
     /// It is a date only in the order that the input does not have.
     OtherOrder,
+    /// The user's pattern takes a year of two digits for one of the first century.
+    ShortYear,
+    /// It has no offset, and the input names a zone that is not clear.
+    NoZone,
     ClockUnset,
     Future,
     /// It is 1,024 weeks before the last few days.

@@ -9,7 +9,10 @@ use jiff::tz::{Offset, TimeZone};
 
 use super::cursor::Cursor;
 use super::date::Order;
-use super::{HOUR, SECOND, Written};
+use super::{DAY, HOUR, SECOND, TimeFault, Written};
+
+/// The start of the year 1000.
+const FOUR_DIGITS_FROM: i64 = -354_285 * DAY;
 
 /// A `strptime` pattern that can give a moment, such as `%d/%m/%Y %H:%M:%S`.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -24,8 +27,11 @@ pub struct TimeFormatError {
 }
 
 impl TimeFormat {
-    pub(super) fn read(&self, text: &[u8]) -> Option<Written> {
-        read(&self.0, text).ok()
+    pub(super) fn read(&self, text: &[u8]) -> Result<Written, TimeFault> {
+        let written = read(&self.0, text).map_err(|_| TimeFault::Mismatch)?;
+        // `%Y` takes as few digits as it finds, so that `18` is the year 18. The year 1 is an unset clock's.
+        let is_short = written.local < FOUR_DIGITS_FROM && !text.windows(4).any(|year| year == b"0001");
+        if is_short { Err(TimeFault::ShortYear) } else { Ok(written) }
     }
 }
 

@@ -5,13 +5,17 @@ use std::fmt;
 use jiff::tz::TimeZone;
 use quadrat_common::time::Moment;
 
+use super::clock::Style;
 use super::date::{Date, Order};
+use super::label::{Label, Stated};
 use super::pattern::TimeFormat;
 use super::rfc3339::Rfc3339;
 use super::spelling::Spelled;
+use super::unset::{Outset, Past};
 use super::zone::Zone;
-use super::{Horizon, TimeFault, Written};
-use crate::decode::layout::Column;
+use super::zones::Zones;
+use super::{DAY, Horizon, SECOND, TimeFault, Written, epoch};
+use crate::decode::layout::{Column, is_hour};
 use crate::decode::options::Options;
 
 /// What one time says about the order of day and month in its input.
@@ -36,14 +40,23 @@ pub(in crate::decode) struct TimeReader {
     /// For a single column with no pattern.
     short_cut: Option<Rfc3339>,
     order: Option<Order>,
-    zone: Zone,
-    /// Whether the time of day has a column of its own.
-    has_clock: bool,
-    /// Whether that is NASA's `acq_time`, the one known to hold `HHMM` with no leading zeros.
-    unpadded_clock: bool,
+    /// That of dates with dots, if the input showed or left open any.
+    dot_order: Option<Order>,
+    /// `None` if the input names one that is not clear.
+    zone: Option<Zone>,
+    /// Those that rows name for themselves, if they have a column for it.
+    own_zones: Option<Zones>,
+    /// The unit of Unix times, if the column's name gives it.
+    per_milli: Option<u64>,
+    /// That of the time of day, if it has a column of its own.
+    clock: Option<Style>,
     /// Date and time of day, joined for the pattern.
     joined: Vec<u8>,
     rollover: Rollover,
+    /// The past of the first row, and that of the next.
+    outset: Past,
+    past: Past,
+    keeps_unset: bool,
 }
 
 /// When a time that looks rolled over is refused. A long history passes through such times innocently.
@@ -58,14 +71,34 @@ enum Rollover {
 impl TimeReader {
     /// `clock` is the column of the time of day, if that is apart from the date.
     pub fn new(options: &Options, clock: Option<&Column>) -> Self {
+        Self::labelled(options, clock, Label::default(), false)
+    }
+
+    /// The same for columns with a `label`, and perhaps with a column for the zone.
+    pub fn labelled(options: &Options, clock: Option<&Column>, label: Label, has_zones: bool) -> Self {
+        let zone = options.time_zone.clone().or(match label.zone {
+            Some(Stated::Known(zone)) => Some(zone),
+            Some(Stated::Vague) => None,
+            None => (!has_zones).then_some(TimeZone::UTC),
+        });
+        let style = |column: &Column| match column.stem() {
+            "acqtime" => Style::Unpadded,
+            _ if is_hour(column) => Style::Hours,
+            _ => Style::Usual,
+        };
         Self {
             pattern: options.time_format.clone(),
-            short_cut: (options.time_format.is_none() && clock.is_none()).then(Rfc3339::new),
+            short_cut: (options.time_format.is_none() && clock.is_none() && !has_zones).then(Rfc3339::new),
             order: None,
-            zone: Zone::new(options.time_zone.clone().unwrap_or(TimeZone::UTC)),
-            has_clock: clock.is_some(),
-            unpadded_clock: clock.is_some_and(|column| column.stem() == "acqtime"),
+            dot_order: None,
+            zone: zone.map(Zone::new),
+            own_zones: has_zones.then(Zones::default),
+            per_milli: label.per_milli,
+            clock: clock.map(style),
             joined: Vec::new(),
+            outset: Past::MODERN,
+            past: Past::MODERN,
+            keeps_unset: options.keep_unset_clock,
             rollover: match options {
                 Options { keep_gps_rollover: true, .. } => Rollover::Never,
                 Options { is_message: true, .. } => Rollover::Always,
@@ -74,16 +107,52 @@ impl TimeReader {
         }
     }
 
-    /// Takes note of the input's first time.
-    pub fn set_first(&mut self, time: &[u8], clock: &[u8]) {
-        if let (Rollover::LikeFirst(_), Ok(written)) = (self.rollover, self.written(time, clock)) {
-            self.rollover = Rollover::LikeFirst(Some(written.local));
+    /// Takes note of the input's first time. It fails if that shows that the settings would misread them all.
+    pub fn set_first(&mut self, time: &[u8], clock: &[u8], zone: &[u8]) -> Result<(), TimeFault> {
+        match self.written(time, clock).and_then(|written| self.utc(written, zone).map(|_| written)) {
+            Ok(written) if matches!(self.rollover, Rollover::LikeFirst(_)) => {
+                self.rollover = Rollover::LikeFirst(Some(written.local));
+            }
+            Err(fault @ (TimeFault::ShortYear | TimeFault::NoZone)) => return Err(fault),
+            _ => {}
         }
+        Ok(())
+    }
+
+    /// Roughly when these cells are, before the order of day and month is known.
+    pub fn glance(&mut self, time: &[u8], clock: &[u8]) -> Option<i64> {
+        let written = match self.pattern {
+            Some(_) => self.written(time, clock).ok()?,
+            None => match self.spelled(time, clock).ok()? {
+                Spelled::Epoch(millis) if epoch::is_small(millis) => return Some(0),
+                spelled => spelled.resolve(Some(Order::DayFirst)).or(spelled.resolve(None)).ok()?,
+            },
+        };
+        Some(written.local)
+    }
+
+    pub fn set_outset(&mut self, outset: Outset) {
+        (self.outset, self.past) = (outset.past(), outset.past());
+    }
+
+    /// What it has learnt from the rows so far, unless that is what the survey told it.
+    pub fn past(&self) -> Option<Past> {
+        Some(self.past).filter(|past| *past != self.outset)
+    }
+
+    pub fn resume(&mut self, past: Option<Past>) {
+        self.past = past.unwrap_or(self.outset);
     }
 
     /// Whether it goes by an order of day and month that its input showed.
     pub fn has_order(&self) -> bool {
-        self.order.is_some()
+        self.order.or(self.dot_order).is_some()
+    }
+
+    /// The text for which a pattern is to be suggested.
+    pub fn example(&self, time: &[u8], clock: &[u8]) -> String {
+        let clock = if self.clock == Some(Style::Hours) && time.contains(&b':') { &[] } else { clock };
+        String::from_utf8_lossy([time, clock].join(&b' ').trim_ascii()).into_owned()
     }
 
     #[cold]
@@ -100,27 +169,55 @@ impl TimeReader {
         self.order = order;
     }
 
-    /// The time in a cell, or in the cells of a date and a time of day.
+    /// The same for dates such as `4.1.2014`.
+    pub fn set_dot_order(&mut self, order: Option<Order>) {
+        self.dot_order = order;
+    }
+
+    /// The time in a cell, or in the cells of a date and a time of day. `zone` is the row's own, if it has one.
     #[inline]
-    pub fn read(&mut self, time: &[u8], clock: &[u8], now: &Horizon) -> Result<Moment, TimeFault> {
-        if let Some((moment, [])) = self.take(time, now) {
-            return Ok(moment);
-        }
-        let written = self.written(time, clock)?;
-        self.moment(written, now)
+    pub fn read(
+        &mut self,
+        time: &[u8],
+        clock: &[u8],
+        zone: &[u8],
+        now: &Horizon,
+    ) -> Result<Moment, TimeFault> {
+        let written = match self.short_cut.as_mut().and_then(|short_cut| short_cut.take(time)) {
+            Some((written, [])) => written,
+            _ => self.written(time, clock)?,
+        };
+        let millis = self.utc(written, zone)?;
+        if self.believes(millis) { self.within(millis, now) } else { Err(TimeFault::ClockUnset) }
     }
 
     /// Takes a sound time from the front of `text`, if it has the commonest spelling. It is what
-    /// [`read`](Self::read) gives, provided that the cell ends there.
+    /// [`read`](Self::read) gives, provided that the cell ends there and that it [`believes`](Self::believes) it.
     #[inline(always)]
     pub fn take<'a>(&mut self, text: &'a [u8], now: &Horizon) -> Option<(Moment, &'a [u8])> {
         let (written, rest) = self.short_cut.as_mut()?.take(text)?;
-        Some((self.moment(written, now).ok()?, rest))
+        let millis = self.utc(written, &[]).ok()?;
+        Some((self.within(millis, now).ok()?, rest))
+    }
+
+    /// Whether `millis` is from a clock that was set. If so, the next time is judged by it.
+    #[inline(always)]
+    pub fn believes(&mut self, millis: i64) -> bool {
+        self.past.admits(millis) || self.keeps_unset
     }
 
     #[inline(always)]
-    fn moment(&mut self, Written { local, offset }: Written, now: &Horizon) -> Result<Moment, TimeFault> {
-        let millis = local - offset.or_else(|| self.zone.offset_at(local)).ok_or(TimeFault::Unreadable)?;
+    fn utc(&mut self, Written { local, offset }: Written, zone: &[u8]) -> Result<i64, TimeFault> {
+        if let Some(offset) = offset {
+            return Ok(local - offset);
+        }
+        let own = self.own_zones.as_mut().filter(|_| !zone.is_empty()).and_then(|zones| zones.get(zone));
+        let zone = own.or(self.zone.as_mut()).ok_or(TimeFault::NoZone)?;
+        Ok(local - zone.offset_at(local).ok_or(TimeFault::Unreadable)?)
+    }
+
+    #[inline(always)]
+    fn within(&self, millis: i64, now: &Horizon) -> Result<Moment, TimeFault> {
         if millis > now.latest.millis() {
             return Err(TimeFault::Future);
         }
@@ -133,50 +230,91 @@ impl TimeReader {
 
     /// What these cells, read with no pattern, say about the order of day and month.
     pub fn evidence(&self, time: &[u8], clock: &[u8]) -> Evidence {
-        let Ok(spelled) = self.spelled(time, clock) else { return Evidence::Nothing };
-        let is_unordered = matches!(spelled, Spelled::Calendar(Date::Unordered { .. }, _));
-        match (spelled.resolve(Some(Order::DayFirst)), spelled.resolve(Some(Order::MonthFirst))) {
-            (Err(_), Err(_)) => Evidence::Nothing,
-            _ if !is_unordered => Evidence::NoNeed,
-            (Ok(_), Err(_)) => Evidence::Shows(Order::DayFirst),
-            (Err(_), Ok(_)) => Evidence::Shows(Order::MonthFirst),
-            (Ok(a), Ok(b)) if a == b => Evidence::SameEitherWay,
-            (Ok(_), Ok(_)) => Evidence::Ambiguous,
-        }
+        self.spelled(time, clock).map_or(Evidence::Nothing, evidence)
+    }
+
+    /// The same for a date with dots; `None` for any other.
+    pub fn dot_evidence(&self, time: &[u8], clock: &[u8]) -> Option<Evidence> {
+        let Ok(Spelled::Calendar(Date::Dotted { day, month, year }, _)) = self.spelled(time, clock) else {
+            return None;
+        };
+        Some(evidence(Spelled::Calendar(Date::Unordered { first: day, second: month, year }, None)))
     }
 
     fn written(&mut self, time: &[u8], clock: &[u8]) -> Result<Written, TimeFault> {
-        let Some(pattern) = &self.pattern else { return self.spelled(time, clock)?.resolve(self.order) };
-        if time.is_empty() || (self.has_clock && clock.is_empty()) {
+        let Some(pattern) = &self.pattern else { return self.written_as_usual(time, clock) };
+        if time.is_empty() || (self.clock.is_some() && clock.is_empty()) {
             return Err(TimeFault::Missing);
         }
-        let written = if self.has_clock {
-            self.joined.clear();
-            self.joined.extend([time, b" ", clock].into_iter().flatten());
-            pattern.read(&self.joined)
-        } else {
-            pattern.read(time)
-        };
-        written.ok_or(TimeFault::Mismatch)
+        let Some(style) = self.clock else { return pattern.read(time) };
+        self.joined.clear();
+        self.joined.extend([time, b" ", clock].into_iter().flatten());
+        match pattern.read(&self.joined) {
+            // The pattern may be that of the first column alone.
+            Err(TimeFault::Mismatch) if style == Style::Hours => {
+                let mut written = pattern.read(time)?;
+                if written.local % DAY == 0 {
+                    written.local += style.read(clock).ok_or(TimeFault::Mismatch)?.since_midnight;
+                }
+                Ok(written)
+            }
+            written => written,
+        }
+    }
+
+    #[inline]
+    fn written_as_usual(&self, time: &[u8], clock: &[u8]) -> Result<Written, TimeFault> {
+        match self.spelled(time, clock)? {
+            Spelled::Calendar(Date::Dotted { day, month, year }, clock) if self.dot_order.is_some() => {
+                Spelled::Calendar(Date::Unordered { first: day, second: month, year }, clock)
+                    .resolve(self.dot_order)
+            }
+            // Even amid history, 0 and -1 stand for no time.
+            Spelled::Epoch(millis)
+                if epoch::is_small(millis)
+                    && !self.keeps_unset
+                    && (millis.abs() <= SECOND || !self.past.is_near(0)) =>
+            {
+                Err(TimeFault::ClockUnset)
+            }
+            spelled => spelled.resolve(self.order),
+        }
     }
 
     #[inline]
     fn spelled(&self, time: &[u8], clock: &[u8]) -> Result<Spelled, TimeFault> {
-        if self.has_clock {
-            Spelled::read_apart(time, clock, self.unpadded_clock)
-        } else {
-            Spelled::read(time)
+        match self.clock {
+            Some(style) => Spelled::read_apart(time, clock, style),
+            None if self.per_milli.is_none() => Spelled::read(time),
+            None => epoch::read(time, self.per_milli).map(Spelled::Epoch).or_else(|_| Spelled::read(time)),
         }
+    }
+}
+
+fn evidence(spelled: Spelled) -> Evidence {
+    let is_unordered = matches!(spelled, Spelled::Calendar(Date::Unordered { .. }, _));
+    match (spelled.resolve(Some(Order::DayFirst)), spelled.resolve(Some(Order::MonthFirst))) {
+        (Err(_), Err(_)) => Evidence::Nothing,
+        _ if !is_unordered => Evidence::NoNeed,
+        (Ok(_), Err(_)) => Evidence::Shows(Order::DayFirst),
+        (Err(_), Ok(_)) => Evidence::Shows(Order::MonthFirst),
+        (Ok(a), Ok(b)) if a == b => Evidence::SameEitherWay,
+        (Ok(_), Ok(_)) => Evidence::Ambiguous,
     }
 }
 
 /// The assumptions that it makes, such as `month first, UTC`.
 impl fmt::Display for TimeReader {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match (&self.pattern, self.order) {
-            (Some(pattern), _) => write!(f, "{pattern}, {}", self.zone),
-            (None, Some(order)) => write!(f, "{order}, {}", self.zone),
-            (None, None) => self.zone.fmt(f),
+        match (&self.pattern, self.order.or(self.dot_order)) {
+            (Some(pattern), _) => write!(f, "{pattern}, ")?,
+            (None, Some(order)) => write!(f, "{order}, ")?,
+            (None, None) => {}
+        }
+        match &self.zone {
+            Some(zone) if self.own_zones.is_none() => zone.fmt(f),
+            None if self.own_zones.is_none() => f.write_str("each with its own offset"),
+            _ => f.write_str("each in its own zone"),
         }
     }
 }

@@ -40,8 +40,7 @@ impl Rfc3339 {
             [b'+' | b'-', ..] => Some(clock::numeric_offset(&mut rest)?),
             _ => None,
         };
-        // A clock that shows zero is for `spelling` to judge.
-        (local != 0).then_some((Written { local, offset }, rest.0))
+        Some((Written { local, offset }, rest.0))
     }
 }
 

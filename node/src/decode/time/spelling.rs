@@ -1,6 +1,6 @@
 //! The usual ways of writing a whole time, with no pattern given.
 
-use super::clock::Clock;
+use super::clock::{Clock, Style};
 use super::cursor::Cursor;
 use super::date::{self, Date, Order};
 use super::{TimeFault, Written, epoch};
@@ -27,14 +27,18 @@ impl Spelled {
             8 | 12 | 14 => compact(text),
             _ => None,
         };
-        calendar.map_or_else(|| epoch::read(text).map(Self::Epoch), Ok)
+        calendar.map_or_else(|| epoch::read(text, None).map(Self::Epoch), Ok)
     }
 
     /// Reads a date and a time of day from two cells. A `clock` that is a whole time needs no date.
-    pub fn read_apart(date: &[u8], clock: &[u8], unpadded_clock: bool) -> Result<Self, TimeFault> {
-        let mut text = Cursor(clock);
-        let time_of_day = Clock::take(&mut text).filter(|_| text.is_empty());
-        match time_of_day.or_else(|| Clock::unpadded(clock).filter(|_| unpadded_clock)) {
+    pub fn read_apart(date: &[u8], clock: &[u8], style: Style) -> Result<Self, TimeFault> {
+        if style == Style::Hours
+            && let Ok(whole @ (Self::Epoch(_) | Self::Calendar(_, Some(Clock { since_midnight: 1.., .. })))) =
+                Self::read(date)
+        {
+            return Ok(whole);
+        }
+        match style.read(clock) {
             Some(clock) => match Self::read(date)? {
                 // Spreadsheets add midnight to a date. Any other time of day must be the same one.
                 Self::Calendar(date, own)
@@ -45,10 +49,10 @@ impl Spelled {
                 }
                 _ => Err(TimeFault::Unreadable),
             },
-            None => Self::read(clock).map_err(|fault| match fault {
-                TimeFault::ClockUnset => TimeFault::Unreadable,
-                fault => fault,
-            }),
+            None => match Self::read(clock)? {
+                Self::Epoch(millis) if epoch::is_small(millis) => Err(TimeFault::Unreadable),
+                whole => Ok(whole),
+            },
         }
     }
 
@@ -58,10 +62,9 @@ impl Spelled {
         match self {
             Self::Epoch(millis) => Ok(Written { local: millis, offset: Some(0) }),
             Self::Calendar(date, None) => Ok(Written { local: date.midnight(order)?, offset: None }),
-            Self::Calendar(date, Some(clock)) => match date.midnight(order)? + clock.since_midnight {
-                0 => Err(TimeFault::ClockUnset),
-                local => Ok(Written { local, offset: clock.offset }),
-            },
+            Self::Calendar(date, Some(clock)) => {
+                Ok(Written { local: date.midnight(order)? + clock.since_midnight, offset: clock.offset })
+            }
         }
     }
 }
