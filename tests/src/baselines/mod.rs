@@ -4,6 +4,7 @@ pub mod euler_histogram;
 pub mod exact;
 pub mod geometric_histogram;
 mod grid;
+pub mod moving_objects;
 pub mod naive_sampling;
 pub mod range_sampling;
 pub mod rect_sampling;
