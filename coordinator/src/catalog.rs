@@ -68,6 +68,18 @@ impl Catalog {
         for stored in stored.iter().filter(|stored| !streams.contains_key(&stored.name)) {
             store.drop_stream(&stored.name)?;
         }
+        // Sightings name pivots by their places. Nodes send them all again when they connect.
+        let is_unchanged = |stored: &Definition| {
+            streams.get(&stored.name).is_some_and(|it| {
+                (&it.definition.tracks, &it.definition.zones) == (&stored.tracks, &stored.zones)
+            })
+        };
+        for stored in stored.iter().filter(|stored| !is_unchanged(stored)) {
+            store
+                .watches(&stored.name)?
+                .iter()
+                .try_for_each(|watch| store.end_watch(&stored.name, watch.node))?;
+        }
         streams.values().try_for_each(|stream| store.put_definition(&stream.definition))?;
         Ok(Ok(Self { identity, sketch_seed, streams, joins: settings.joins.iter().cloned().collect() }))
     }

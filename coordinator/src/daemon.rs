@@ -112,6 +112,7 @@ pub async fn start(settings: Settings) -> Result<Handle, Error> {
         store,
         sessions: Default::default(),
         sums: Default::default(),
+        censuses: Default::default(),
         clock: AgeingClock::new(vouched, Instant::now()),
         backlog,
         admin_secret: admin_secret.clone(),

@@ -7,6 +7,7 @@ use crate::catalog::Catalog;
 use crate::fleet::Sessions;
 use crate::history::{AgeingClock, Backlog};
 use crate::merge::Sums;
+use crate::query::Censuses;
 use crate::store::StorePool;
 
 pub struct Hub {
@@ -14,6 +15,7 @@ pub struct Hub {
     pub store: StorePool,
     pub sessions: Sessions,
     pub sums: Sums,
+    pub censuses: Censuses,
     pub clock: AgeingClock,
     pub backlog: Backlog,
     /// What enrolment tokens tell a node.

@@ -14,6 +14,7 @@ use tokio::task::JoinHandle;
 use tokio::time::timeout;
 
 use crate::clock::Clock;
+use crate::objects::Objects;
 use crate::outcome::{Error, Outcome};
 use crate::reading::{Reading, until_set};
 use crate::retain::Retention;
@@ -77,6 +78,7 @@ pub fn start(settings: Settings, mode: Mode) -> Result<Handle, Error> {
         watch::channel(Flushed { watermark: spool.watermark()?, ..Flushed::default() });
     let (definitions, seen_definitions) = watch::channel(spool.definitions());
     let (clock, seen_clock) = watch::channel(Clock::remembering(spool.stated()?, Instant::now()));
+    let objects = Objects::load(&spool, seen_clock.clone())?;
     let uplink = Uplink {
         identity,
         contact: contact(&settings, spool.contact()?)?,
@@ -84,6 +86,7 @@ pub fn start(settings: Settings, mode: Mode) -> Result<Handle, Error> {
         timeout: (mode == Mode::Once).then_some(settings.timeout),
         spool: Arc::clone(&spool),
         retention,
+        objects: objects.clone(),
         faults: faults.clone(),
         flushed: seen_flushed,
         definitions,
@@ -97,6 +100,7 @@ pub fn start(settings: Settings, mode: Mode) -> Result<Handle, Error> {
         mode,
         spool,
         numbering,
+        objects,
         faults,
         flushed,
         definitions: seen_definitions,

@@ -1,13 +1,15 @@
 //! The Quadrat node: folds located events into small summaries, and ships each exactly once.
 //!
 //! An event passes through the modules in this order: `source`, `decode`, `summarise`, `spool`, `uplink`.
-//! `retain` keeps raw readings beside that path. Nothing here knows how a coordinator stores or answers.
+//! Beside that path, `retain` keeps raw readings and `objects` last reports.
+//! Nothing here knows how a coordinator stores or answers.
 
 mod clock;
 mod daemon;
 mod decode;
 #[cfg(test)]
 mod fixtures;
+mod objects;
 mod outcome;
 mod reading;
 mod retain;

@@ -10,6 +10,7 @@ use tokio::task;
 use tokio::time::{sleep, timeout};
 
 use crate::clock::Clock;
+use crate::objects::Objects;
 use crate::source::{self, Definitions, Faults, Outlet};
 use crate::spool::Spool;
 use crate::summarise::{Flushed, Numbering, Read, Summariser};
@@ -28,6 +29,7 @@ pub struct Reading {
     pub mode: Mode,
     pub spool: Arc<Spool>,
     pub numbering: Numbering,
+    pub objects: Objects,
     pub faults: Faults,
     pub flushed: watch::Sender<Flushed>,
     pub definitions: watch::Receiver<Definitions>,
@@ -43,8 +45,18 @@ impl Reading {
             () = until_set(&mut self.stopped) => return Ok(Read::default()),
             () = until_defined(&mut self.definitions, self.settings.streams()) => {}
         }
-        let Self { settings, mode, spool, numbering, faults, flushed, definitions, clock, mut stopped } =
-            self;
+        let Self {
+            settings,
+            mode,
+            spool,
+            numbering,
+            objects,
+            faults,
+            flushed,
+            definitions,
+            clock,
+            mut stopped,
+        } = self;
         let (messages, queue) = mpsc::sync_channel(QUEUE);
         let outlet = Outlet {
             messages,
@@ -60,7 +72,7 @@ impl Reading {
             + source::start(&settings.sources, &spool.checkpoints()?, poll, &outlet)
                 .map_err(Error::Thread)?;
 
-        let summariser = Summariser::new(spool, flushed, numbering, mode == Mode::Follow);
+        let summariser = Summariser::new(spool, flushed, numbering, objects, mode == Mode::Follow);
         let mut summarising = task::spawn_blocking(move || summariser.run(&queue, readers, settings.flush));
         let read = tokio::select! {
             read = &mut summarising => read,

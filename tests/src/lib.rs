@@ -4,3 +4,4 @@ pub mod baselines;
 pub mod data;
 #[cfg(unix)]
 pub mod harness;
+pub mod replay;

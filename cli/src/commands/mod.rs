@@ -8,12 +8,14 @@ mod cells;
 mod coldspots;
 mod definition;
 mod density;
+mod distinct;
 pub mod grid;
 pub mod hotspots;
 pub mod join;
 pub mod measure;
 pub mod nodes;
 mod period;
+mod predict;
 pub mod quantiles;
 pub mod range;
 mod revoke;
@@ -45,6 +47,8 @@ pub enum Command {
     Quantiles(quantiles::Arguments),
     Samples(samples::Arguments),
     Density(density::Arguments),
+    Predict(predict::Arguments),
+    Distinct(distinct::Arguments),
     Join(join::Arguments),
     SelfJoin(self_join::Arguments),
     Status(status::Arguments),
@@ -68,6 +72,8 @@ impl Command {
             Self::Quantiles(command) => command.run(session),
             Self::Samples(command) => command.run(session),
             Self::Density(command) => command.run(session),
+            Self::Predict(command) => command.run(session),
+            Self::Distinct(command) => command.run(session),
             Self::Join(command) => command.run(session),
             Self::SelfJoin(command) => command.run(session),
             Self::Status(command) => command.run(session),

@@ -16,7 +16,8 @@ use crate::text::{Text, list};
 const READ_TWICE: &str =
     "the demo reads its input twice, which a pipe does not allow; save it to a file first";
 
-pub fn plan(paths: &[PathBuf], Input { flags, values }: &Input) -> Result<Plan, Error> {
+pub fn plan(paths: &[PathBuf], input: &Input) -> Result<Plan, Error> {
+    let (flags, values) = (&input.flags, &input.values());
     let mut seen = BTreeSet::new();
     each(paths, |path| check(path, &mut seen)).map_err(Error::Paths)?;
     let files = each(paths, |path| open(path, flags)).map_err(Error::Contents)?;

@@ -61,7 +61,7 @@ pub fn plan(folder: &Path) -> io::Result<Plan> {
         },
         Topic::Spatial(SpatialJoin { left: felt, right: all, on }),
     ];
-    let values = vec![Value::new(Name::from_lossy("mag"), &[]).map_err(io::Error::other)?];
+    let values = vec![Value::new(Name::from_lossy("mag"), &InputFlags::default())];
     Ok(Plan {
         subject,
         values,

@@ -3,6 +3,7 @@
 mod connection;
 mod demo;
 mod fleet;
+mod objects;
 mod places;
 mod questions;
 mod readings;

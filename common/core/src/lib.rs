@@ -11,5 +11,6 @@ pub mod stream;
 pub mod summary;
 pub mod tally;
 pub mod time;
+pub mod tracks;
 pub mod units;
 pub mod wire;

@@ -39,6 +39,11 @@ impl Moment {
         self.0
     }
 
+    /// The second since 1970 that it is in.
+    pub fn second(self) -> i64 {
+        self.0.div_euclid(1_000)
+    }
+
     /// The moment `duration` later, or the last there is.
     pub fn plus(self, duration: Duration) -> Self {
         Self::saturating(self.0.saturating_add_unsigned(whole_millis(duration)))

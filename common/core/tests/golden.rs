@@ -9,12 +9,13 @@ use std::time::Duration;
 use quadrat_common::delivery::{Cargo, Outbox};
 use quadrat_common::envelope::{Format, FormatError};
 use quadrat_common::link::{Contact, Identity, Secret, Token};
-use quadrat_common::stream::{Definition, Shape, WeightUnit};
-use quadrat_common::summary::{Batch, JoinRecipe, Places, SampleRecipe, ValueRecipe, ZoneRecipe};
+use quadrat_common::stream::{Definition, ObjectId, Pivot, Shape, Tracks, WeightUnit};
+use quadrat_common::summary::{Batch, JoinRecipe, Motion, Places, SampleRecipe, ValueRecipe, ZoneRecipe};
 use quadrat_common::tally::{Example, Tally};
 use quadrat_common::time::Moment;
+use quadrat_common::tracks::{Foresight, Sighting, Tracker};
 use quadrat_common::wire::{
-    Acknowledgement, Delivery, Draw, Drawn, Fault, Hello, Place, Refusal, Reply, Report, Welcome,
+    Acknowledgement, Delivery, Draw, Drawn, Fault, Hello, Overruled, Place, Refusal, Reply, Report, Welcome,
 };
 use quadrat_summaries::{BBox, Distance, JoinParams, Predicate, Region, Side};
 
@@ -40,7 +41,9 @@ fn format_1_keeps_its_bytes() {
     let mut outbox = Outbox::default();
     outbox.load_with([1, 2, 3, 4], || Ok::<_, ()>(cargo.clone())).unwrap();
     let shipment = outbox.in_flight().cloned().unwrap();
-    let acknowledgement = Acknowledgement { mark: shipment.mark(), now, ageing_lag: Duration::from_secs(3) };
+    let overruled = vec![Overruled { stream: 0, object: ObjectId::new("bus 7"), time: now }];
+    let acknowledgement =
+        Acknowledgement { mark: shipment.mark(), now, ageing_lag: Duration::from_secs(3), overruled };
     let mut tally = Tally { accepted: 4, ..Tally::default() };
     tally.reject("no_fix", || Example { file: "a.csv".into(), line: 2, detail: "(0, 0)".into() });
     let faults = vec![Fault { stream: name.clone(), message: "why".into() }];
@@ -82,6 +85,17 @@ fn format_1_keeps_its_bytes() {
     let mut drawn = Drawn { held: vec![1..3, 5..9], ..Drawn::default() };
     drawn.layers[0].evidence.insert(12.5, 1, 10.0);
     golden("drawn", Ok(drawn));
+    let tracks = Some(Tracks { expire: Duration::from_secs(9), pivots: vec![Pivot { zone: 1, ahead: 60 }] });
+    let (tracked, mut tracker) =
+        (Definition { tracks, space: stream.space, ..full.clone() }, Tracker::default());
+    let motions = vec![Motion { id: Some("257000001".into()), speed: Some(0.0), course: None }; 2];
+    let reports = Batch { motions, ..fixtures::batch(&tracked, 0..2) };
+    tracker.report(&tracked, &reports, reports.times[1]);
+    let update = tracker.update(&Foresight::new(&tracked, interval).unwrap(), reports.times[1]);
+    golden("sighting", Sighting::new(5, update.second, update.changes[0].1.clone()));
+    golden("fixes", tracker.fixes());
+    golden("summary_of_tracks", fixtures::summary_of(&tracked, &reports));
+    golden("definition_of_tracks", tracked);
     golden("definition_with_a_value", valued);
     golden("definition_with_zones_weights_and_bounds", full);
     golden("summary", cargo.0[0].1.clone());
@@ -103,10 +117,13 @@ fn format_1_keeps_its_bytes() {
             clock: now,
         },
     );
-    golden("welcome", Ok(Welcome { name, definitions: vec![stream], acknowledgement }));
+    golden(
+        "welcome",
+        Ok(Welcome { name, definitions: vec![stream], acknowledgement: acknowledgement.clone() }),
+    );
     golden("acknowledgement", Ok(acknowledgement));
     golden("refusal", Reply::<Acknowledgement>::Err(Refusal::Unacceptable("why".into())));
-    golden("delivery", Delivery { shipment: Some(shipment), report });
+    golden("delivery", Delivery { shipment: Some(shipment), updates: vec![(0, update)], report });
 }
 
 #[test]

@@ -8,6 +8,7 @@
 //! | [`JoinSummary`], built by a [`JoinBuilder`] | How many pairs are near, overlap, or lie inside | 95% |
 //! | [`readings::QuantileTree`] | The quantiles, sum, least and greatest of a value | Certain |
 //! | [`readings::Sample`], weighed as [`readings::Evidence`] | The average or sum of a value in any region | 95% |
+//! | [`DistinctSketch`] | How many different ids there are | Exact, then 95% |
 //! | [`AmsSketch`] | How many pairs of events share a [`Key`] | 95% |
 //! | [`streaming::Tree`] and its kin | Ranges, hot spots and quantiles in any dimension, with deletions or a window; does not merge | Certain |
 //! | [`dyadic::Sketch`] | How many pairs of boxes or points overlap, nest or lie near, in any dimension | 95% |
@@ -43,6 +44,7 @@ mod asp;
 mod boxes;
 mod coder;
 mod dice;
+mod distinct;
 pub mod dyadic;
 mod error;
 mod estimate;
@@ -60,6 +62,7 @@ pub mod venn;
 pub use ams::{AmsParams, AmsSketch, WidthError};
 pub use asp::{AspBuilder, AspTree, Budget, EpsilonError, Hotspot, NetTree, ShareError};
 pub use boxes::{BoxTrees, BoxTreesBuilder};
+pub use distinct::DistinctSketch;
 pub use error::{DecodeError, EVENTS_MAX, MergeError};
 pub use estimate::{Basis, Estimate};
 pub use join::{JoinBuilder, JoinParams, JoinSizeError, JoinSummary, Predicate, Side};

@@ -3,13 +3,14 @@
 use std::sync::mpsc::{Receiver, RecvTimeoutError, SyncSender, sync_channel};
 use std::time::{Duration, Instant};
 
+use quadrat_common::stream::Name;
 use quadrat_common::time::Moment;
 use tokio::sync::watch;
 use tracing::{error, warn};
 
 use super::compaction::{Compactor, Now};
 use crate::hub::Hub;
-use crate::store::{Result, Store};
+use crate::store::{Result, Store, Transaction};
 
 /// How long compaction rests when it has nothing to do, unless so many fresh entries arrive.
 const REST: Duration = Duration::from_secs(2);
@@ -18,6 +19,8 @@ const FRESH_WAKING: usize = 64;
 const FRESH_MAX: usize = 4_096;
 /// How often the ageing clock is written down. A restart adds as much to the gap that it sees.
 const CLOCK_SAVED_EVERY: Duration = Duration::from_mins(1);
+/// How long after a node's objects have lapsed they are deleted. If it is still connected, it must then connect again.
+const LAPSED_KEPT: Duration = Duration::from_hours(1);
 
 /// The fresh entries that intake has appended since compaction last caught up.
 pub struct Backlog {
@@ -108,6 +111,11 @@ impl Keeper<'_> {
         if self.saved.is_none_or(|saved| at - saved >= CLOCK_SAVED_EVERY) {
             let mut transaction = self.store.transaction()?;
             transaction.put_clock(vouched)?;
+            self.hub
+                .catalog
+                .streams
+                .keys()
+                .try_for_each(|stream| end_lapsed(&mut *transaction, stream, wall))?;
             transaction.commit()?;
             self.saved = Some(at);
         }
@@ -120,4 +128,13 @@ impl Keeper<'_> {
         self.is_lagging = ageing < wall;
         Ok(Now { wall, ageing })
     }
+}
+
+fn end_lapsed(store: &mut dyn Transaction, stream: &Name, now: Moment) -> Result<()> {
+    let long_ago = now.minus(LAPSED_KEPT).second();
+    let lapsed = store
+        .watches(stream)?
+        .into_iter()
+        .filter(|it| it.watch.lapses < long_ago && !it.watch.is_current(long_ago));
+    lapsed.into_iter().try_for_each(|record| store.end_watch(stream, record.node))
 }

@@ -18,7 +18,7 @@ use axum::routing::{delete, get};
 use crate::hub::Hub;
 use access::Gate;
 use problem::Problem;
-use routes::{cells, counts, joins, nodes, readings, status, streams, tokens};
+use routes::{cells, counts, joins, nodes, objects, readings, status, streams, tokens};
 
 const BODY_BYTES_MAX: usize = 16 << 10;
 
@@ -43,6 +43,8 @@ pub fn router(hub: Arc<Hub>, loopback: bool) -> Router {
         .route("/v1/streams/{stream}/quantiles", get(readings::quantiles))
         .route("/v1/streams/{stream}/samples", get(readings::samples))
         .route("/v1/streams/{stream}/density", get(readings::density))
+        .route("/v1/streams/{stream}/predict", get(objects::predict))
+        .route("/v1/streams/{stream}/distinct", get(objects::distinct))
         .route("/v1/streams/{stream}/self-join", get(streams::self_join))
         .route("/v1/joins", get(joins::undeclared))
         .route("/v1/joins/{name}", get(joins::declared))
@@ -65,7 +67,7 @@ pub fn router(hub: Arc<Hub>, loopback: bool) -> Router {
 async fn no_route(uri: Uri) -> Problem {
     Problem::not_found(format!(
         "there is no route {}; start from /v1/status or /v1/streams. A stream has /range, /series, /zones, \
-         /hotspots, /coldspots, /cells, /aggregate, /quantiles, /samples, /density and /self-join",
+         /hotspots, /coldspots, /cells, /aggregate, /quantiles, /samples, /density, /predict, /distinct and /self-join",
         uri.path()
     ))
 }

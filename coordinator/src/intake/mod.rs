@@ -2,6 +2,7 @@
 
 mod receipt;
 mod session;
+mod sightings;
 
 use std::sync::Arc;
 

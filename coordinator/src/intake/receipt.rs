@@ -7,9 +7,10 @@ use quadrat_common::envelope::Format;
 use quadrat_common::link::PublicKey;
 use quadrat_common::stream::Name;
 use quadrat_common::time::Moment;
-use quadrat_common::wire::{Delivery, Refusal, Reply, Report};
+use quadrat_common::wire::{Overruled, Refusal, Reply, Report};
 use quadrat_summaries::EVENTS_MAX;
 
+use super::sightings::Sightings;
 use crate::catalog::Catalog;
 use crate::fleet;
 use crate::store::{Result, Snapshot, Stage, Transaction};
@@ -24,6 +25,7 @@ pub struct Checked {
     shipment: Option<(Shipment, Cargo)>,
     /// The events that were taken out of the cargo, since their history is no longer kept.
     expired: u64,
+    sightings: Vec<Sightings>,
     report: Report,
 }
 
@@ -35,11 +37,19 @@ pub fn undeclared(stream: &Name) -> Refusal {
 
 impl Checked {
     /// Decodes the whole delivery, which takes too long for an async thread.
-    pub fn new(Delivery { shipment, report }: Delivery, catalog: &Catalog, ageing: Moment) -> Reply<Self> {
+    pub fn new(
+        shipment: Option<Shipment>,
+        sightings: Vec<Sightings>,
+        report: Report,
+        catalog: &Catalog,
+        ageing: Moment,
+    ) -> Reply<Self> {
         if report.tally.rejected.len() > REASONS_MAX || report.to_bytes().len() > REPORT_BYTES_MAX {
             return Err(Refusal::Unacceptable("the node's report is larger than a node makes".to_owned()));
         }
-        let Some(shipment) = shipment else { return Ok(Self { shipment: None, expired: 0, report }) };
+        let Some(shipment) = shipment else {
+            return Ok(Self { shipment: None, expired: 0, sightings, report });
+        };
         let Cargo(summaries) = shipment.cargo().map_err(|error| Refusal::Unacceptable(error.to_string()))?;
         let (mut kept, mut expired) = (Cargo::default(), 0u64);
         for (stream, summary) in summaries {
@@ -55,7 +65,7 @@ impl Checked {
                 expired = expired.saturating_add(summary.events());
             }
         }
-        Ok(Self { shipment: Some((shipment, kept)), expired, report })
+        Ok(Self { shipment: Some((shipment, kept)), expired, sightings, report })
     }
 
     /// How many entries it would add to the store.
@@ -63,11 +73,23 @@ impl Checked {
         self.shipment.as_ref().map_or(0, |(_, cargo)| cargo.0.len())
     }
 
-    /// Stores the shipment if it is the node's next, and returns the node's mark.
-    pub fn commit(self, store: &mut dyn Transaction, key: PublicKey, now: Moment) -> Result<Reply<Mark>> {
+    /// Stores the shipment if it is the node's next, and returns the node's mark and what it is to be told.
+    pub fn commit(
+        self,
+        store: &mut dyn Transaction,
+        key: PublicKey,
+        now: Moment,
+    ) -> Result<Reply<(Mark, Vec<Overruled>)>> {
         let Some(mut node) = store.node(key)?.filter(|node| node.revoked.is_none()) else {
             return Ok(Err(fleet::revoked()));
         };
+        for sightings in &self.sightings {
+            if !sightings.follow_on(store)? {
+                return Ok(Err(Refusal::Unavailable(
+                    "it needs to hear of the node's objects again".to_owned(),
+                )));
+            }
+        }
         match self.shipment {
             Some((shipment, cargo)) if shipment.follows(node.mark) => {
                 if let Some(full) = overflowing(store, &cargo)? {
@@ -86,13 +108,14 @@ impl Checked {
                 node.bytes_shipped = node.bytes_shipped.saturating_add(shipment.size());
             }
             // Neither the next nor a repeat. Its report speaks of a chain that is not the one stored.
-            Some((shipment, _)) if shipment.mark() != node.mark => return Ok(Ok(node.mark)),
+            Some((shipment, _)) if shipment.mark() != node.mark => return Ok(Ok((node.mark, Vec::new()))),
             _ => {}
         }
         node.report = updated(node.report, self.report, now);
         node.last_contact = now;
         store.put_node(&node)?;
-        Ok(Ok(node.mark))
+        let overruled = self.sightings.into_iter().map(|it| it.commit(store)).collect::<Result<Vec<_>>>()?;
+        Ok(Ok((node.mark, overruled.concat())))
     }
 }
 

@@ -9,13 +9,15 @@ use quadrat_common::link::{self, PublicKey};
 use quadrat_common::stream::Name;
 use quadrat_common::time::Moment;
 use quadrat_common::wire::{
-    Acknowledgement, Channel, ChannelError, Delivery, FRAME_BYTES_MAX, Hello, Refusal, Reply, Welcome,
+    Acknowledgement, Channel, ChannelError, Delivery, FRAME_BYTES_MAX, Hello, Overruled, Refusal, Reply,
+    Welcome,
 };
 use quinn::{Connection, Incoming};
 use tokio::time::timeout;
 use tracing::{debug, info, warn};
 
 use super::receipt::{Checked, undeclared};
+use super::sightings::Watcher;
 use crate::fleet;
 use crate::hub::Hub;
 use crate::store::StoreError;
@@ -61,6 +63,10 @@ impl Session {
 
     /// Answers each message, until one is refused or the connection ends.
     async fn converse(&mut self, hello: Reply<Hello>) -> Result<Refusal, ChannelError> {
+        let streams =
+            hello.iter().flat_map(|hello| &hello.streams).filter_map(|it| self.hub.catalog.streams.get(it));
+        let interval = hello.as_ref().map_or(Duration::ZERO, |hello| hello.interval);
+        let mut watcher = Watcher::new(self.key.source(), interval, streams);
         let mut refusal = self.answer(self.welcome(hello).await).await?;
         loop {
             if let Some(refusal) = refusal {
@@ -68,7 +74,7 @@ impl Session {
                 return Ok(refusal);
             }
             let delivery = understood(self.channel.receive(FRAME_BYTES_MAX).await)?;
-            refusal = self.answer(self.receive(delivery).await).await?;
+            refusal = self.answer(self.receive(delivery, &mut watcher).await).await?;
         }
     }
 
@@ -101,24 +107,29 @@ impl Session {
         Ok(Welcome {
             name: node.name,
             definitions: unknown.map(|stream| stream.definition.clone()).collect(),
-            acknowledgement: self.acknowledgement(node.mark),
+            acknowledgement: self.acknowledgement(node.mark, Vec::new()),
         })
     }
 
-    async fn receive(&self, delivery: Reply<Delivery>) -> Reply<Acknowledgement> {
-        let (delivery, key, hub) = (delivery?, self.key, Arc::clone(&self.hub));
-        let check = move || Checked::new(delivery, &hub.catalog, hub.clock.read(Moment::now()));
+    async fn receive(&self, delivery: Reply<Delivery>, watcher: &mut Watcher) -> Reply<Acknowledgement> {
+        let (Delivery { shipment, updates, report }, key, hub) = (delivery?, self.key, Arc::clone(&self.hub));
+        let sightings =
+            updates.into_iter().map(|(stream, update)| watcher.check(stream, update, Moment::now()));
+        let sightings = sightings.collect::<Reply<_>>()?;
+        let check =
+            move || Checked::new(shipment, sightings, report, &hub.catalog, hub.clock.read(Moment::now()));
         let checking = tokio::task::spawn_blocking(check);
         let checked = checking.await.map_err(|error| Refusal::Unavailable(error.to_string()))??;
         self.hub.backlog.admit(checked.entries()).await;
-        let mark = self.hub.store.write(move |store| checked.commit(store, key, Moment::now())).await??;
+        let (mark, overruled) =
+            self.hub.store.write(move |store| checked.commit(store, key, Moment::now())).await??;
         self.hub.backlog.appended();
-        Ok(self.acknowledgement(mark))
+        Ok(self.acknowledgement(mark, overruled))
     }
 
-    fn acknowledgement(&self, mark: Mark) -> Acknowledgement {
+    fn acknowledgement(&self, mark: Mark, overruled: Vec<Overruled>) -> Acknowledgement {
         let now = Moment::now();
-        Acknowledgement { mark, now, ageing_lag: now.since(self.hub.clock.read(now)) }
+        Acknowledgement { mark, now, ageing_lag: now.since(self.hub.clock.read(now)), overruled }
     }
 }
 

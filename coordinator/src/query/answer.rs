@@ -168,6 +168,11 @@ impl Context {
         context
     }
 
+    /// For an answer that is about no range of time.
+    pub fn without_range(self) -> Self {
+        Self { from: None, to: None, ..self }
+    }
+
     pub fn warn_of_excess_deletions(&mut self, stream: &Name) {
         let message = format!(
             "somewhere, more was deleted from `{stream}` than was inserted. Counts stop at 0, but totals and joins are \

@@ -3,8 +3,10 @@
 mod answer;
 mod cells;
 mod count;
+mod distinct;
 mod features;
 mod joins;
+mod predict;
 mod readings;
 mod scale;
 mod scope;
@@ -15,6 +17,7 @@ mod time_range;
 pub use answer::{Nodes, Rfc3339};
 pub use cells::{CellQuery, LIMIT_MAX, Wanted};
 pub use count::Area;
+pub use predict::Censuses;
 pub use readings::{Aggregate, DensityQuery, Function, Goal, Measure, Refinement, Responses};
 pub use scope::Query;
 pub use stream::StreamOverview;

@@ -9,7 +9,7 @@ use quadrat_common::time::{Moment, Span};
 
 use super::answer::{Context, Events, Number};
 use super::scale::Scale;
-use super::{End, QueryError, TimeRange};
+use super::{Censuses, End, QueryError, TimeRange};
 use crate::catalog::Stream;
 use crate::history::{cover, uncut};
 use crate::merge::Sums;
@@ -25,6 +25,7 @@ const ROUNDED_MAX: f64 = 0.01;
 pub struct Query<'a> {
     pub store: &'a dyn Snapshot,
     pub sums: &'a Sums,
+    pub censuses: &'a Censuses,
     pub now: Moment,
     /// By the clock that history ages by.
     pub ageing: Moment,

@@ -17,6 +17,7 @@ use quadrat_common::units;
 
 pub(crate) use join::{Join, On};
 pub(crate) use stream::StreamSettings;
+pub(crate) use tracks::seconds_ahead;
 pub(crate) use zones::{Outline, Zone};
 
 const DEFAULT_STREAM: &str = "events";

@@ -10,14 +10,15 @@ mod sqlite;
 mod suite;
 
 pub use pool::StorePool;
-pub use records::{Entry, Freshness, Grant, Holdings, NodeRecord, Seeds, Stage, TokenRecord};
+pub use records::{Entry, Freshness, Grant, Holdings, NodeRecord, Seeds, Stage, TokenRecord, WatchRecord};
 pub use sqlite::SqliteStore;
 
 use quadrat_common::envelope::FormatError;
 use quadrat_common::link::PublicKey;
-use quadrat_common::stream::{Definition, Name};
+use quadrat_common::stream::{Definition, Name, ObjectId};
 use quadrat_common::summary::{Summary, SummaryError};
 use quadrat_common::time::{Moment, Span, Step};
+use quadrat_common::tracks::Sighting;
 use quadrat_summaries::MergeError;
 
 /// A store that cannot be read or written.
@@ -83,6 +84,15 @@ pub trait Snapshot {
     /// How up to date the nodes are that feed any of `streams` and are not revoked.
     fn freshness(&self, streams: &[&Name], now: Moment) -> Result<Freshness>;
 
+    /// In order of node.
+    fn watches(&self, stream: &Name) -> Result<Vec<WatchRecord>>;
+    fn watch(&self, stream: &Name, node: u64) -> Result<Option<WatchRecord>>;
+    fn sightings_of(&self, stream: &Name, object: ObjectId) -> Result<Vec<Sighting>>;
+    /// In order of object.
+    fn sightings(&self, stream: &Name) -> Result<Vec<(ObjectId, Sighting)>>;
+    /// Up to `limit` of a node's sightings that are challenged.
+    fn challenged(&self, stream: &Name, node: u64, limit: usize) -> Result<Vec<(ObjectId, Sighting)>>;
+
     /// Oldest first.
     fn tokens(&self) -> Result<Vec<TokenRecord>>;
     fn token(&self, secret_hash: [u8; 32]) -> Result<Option<TokenRecord>>;
@@ -105,6 +115,14 @@ pub trait Transaction: Snapshot {
     fn note_expiry(&mut self, stream: &Name, until: Moment) -> Result<()>;
 
     fn put_node(&mut self, node: &NodeRecord) -> Result<()>;
+
+    fn put_watch(&mut self, stream: &Name, record: &WatchRecord) -> Result<()>;
+    /// Forgets a node's watch and its sightings.
+    fn end_watch(&mut self, stream: &Name, node: u64) -> Result<()>;
+    /// Replaces any of the same node.
+    fn put_sighting(&mut self, stream: &Name, object: ObjectId, sighting: &Sighting) -> Result<()>;
+    /// Forgets those of a node's sightings whose objects are gone by this second.
+    fn expire_sightings(&mut self, stream: &Name, node: u64, second: i64) -> Result<()>;
 
     fn put_token(&mut self, token: &TokenRecord) -> Result<()>;
     /// Returns whether there was such a token.

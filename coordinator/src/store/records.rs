@@ -8,6 +8,7 @@ use quadrat_common::link::{Identity, PublicKey};
 use quadrat_common::stream::Name;
 use quadrat_common::summary::Totals;
 use quadrat_common::time::{Moment, Span, Step};
+use quadrat_common::tracks::Watch;
 use quadrat_common::wire::Report;
 use serde::{Deserialize, Serialize};
 
@@ -103,6 +104,21 @@ impl NodeRecord {
     pub fn has_fault_in(&self, stream: &Name) -> bool {
         self.report.faults.iter().any(|fault| fault.stream == *stream)
     }
+}
+
+/// What one node last said of its objects in one stream, as a whole.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub struct WatchRecord {
+    /// Its [source](PublicKey::source).
+    pub node: u64,
+    /// Random for each connection, on which this was the last of so many updates.
+    pub connection: u64,
+    pub updates: u64,
+    pub watch: Watch,
+}
+
+impl Format for WatchRecord {
+    const WHAT: &'static str = "record of a node's objects";
 }
 
 /// How up to date a set of nodes is.

@@ -34,6 +34,7 @@ on_every_store!(
     freshness_counts_each_live_node_once,
     a_revoked_node_frees_its_name,
     tokens_are_found_by_hash_until_deleted,
+    sightings_are_kept_by_object_and_node,
 );
 
 fn name(text: &str) -> Name {
@@ -215,7 +216,41 @@ fn records_in_format_1_keep_their_bytes() {
     assert_eq!(seeds.to_bytes(), [&[1; 33][..], &[0xac, 2]].concat());
     let times = [0xd0, 0x0f, 1, 0xd0, 0x8c, 1];
     assert_eq!(token().to_bytes(), [&b"\x01\x02id"[..], &[7; 32], &[0, 2], &times].concat());
-    let counts = [4, 7, 5, 0xe0, 0x5d, 1, 1, b'a', 10, 0, 0, 0, 0, 0, 0];
+    let counts = [4, 7, 5, 0xe0, 0x5d, 1, 1, b'a', 10, 0, 0, 0, 0, 0, 0, 0];
     let named = b"\x05node9\xd0\x0f\x00\x02";
     assert_eq!(node(9, &["a"], None).to_bytes(), [&[1][..], &[9; 32], named, &[3; 16], &counts].concat());
+}
+
+fn sightings_are_kept_by_object_and_node(store: &dyn Store) {
+    use quadrat_common::tracks::{Change, Sighting, Speeds, Standing, Watch};
+
+    let (ships, watch) =
+        (name("ships"), Watch { until: Some(9), lapses: 60, speeds: Speeds::default(), is_crowded: false });
+    let record = |node| WatchRecord { node, connection: u64::MAX, updates: 1, watch };
+    let plain = |node| Sighting::new(node, 5, Change { age: 0, outlook: Default::default() });
+    let challenged = Sighting { standing: Standing::Challenged(second(6)), ..plain(2) };
+    // No pivot, and gone two seconds later.
+    let expiring = Sighting { outlook: postcard::from_bytes(&[0, 1, 2]).unwrap(), ..plain(1) };
+    change(store, |store| {
+        [2, 1].into_iter().try_for_each(|node| store.put_watch(&ships, &record(node)))?;
+        for (object, sighting) in [(8, &plain(2)), (8, &challenged), (8, &plain(1)), (7, &expiring)] {
+            store.put_sighting(&ships, ObjectId(object), sighting)?;
+        }
+        store.put_sighting(&name("buses"), ObjectId(8), &challenged)?;
+        store.expire_sightings(&ships, 1, 6)
+    });
+    let objects =
+        || store.snapshot().unwrap().sightings(&ships).unwrap().iter().map(|it| it.0.0).collect::<Vec<_>>();
+    let read = store.snapshot().unwrap();
+    assert_eq!(
+        (read.watches(&ships).unwrap(), read.watch(&ships, 2).unwrap()),
+        (vec![record(1), record(2)], Some(record(2)))
+    );
+    assert_eq!((objects(), read.sightings_of(&ships, ObjectId(8)).unwrap().len()), (vec![7, 8, 8], 2));
+    assert_eq!(
+        [1, 2].map(|node| read.challenged(&ships, node, 9).unwrap()),
+        [vec![], vec![(ObjectId(8), challenged)]]
+    );
+    change(store, |store| store.expire_sightings(&ships, 1, 7).and_then(|()| store.end_watch(&ships, 2)));
+    assert_eq!((objects(), store.snapshot().unwrap().watches(&ships).unwrap()), (vec![8], vec![record(1)]));
 }

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use jiff::tz::TimeZone;
+use quadrat_common::stream::Name;
 
 use super::options::{positions, time_zone};
 use crate::decode::{Allowed, Field, FieldKey, Format, Options, Positions, SpeedUnit, TimeFormat};
@@ -66,6 +67,28 @@ impl InputFlags {
     /// No flags but `--field key=COLUMN`.
     pub fn keyed_by(column: &str) -> Self {
         Self { fields: vec![(FieldKey::Field(Field::Key), column.to_owned())], ..Self::default() }
+    }
+
+    /// The same flags, and `--field` with this `FIELD=COLUMN`.
+    pub fn with_field(mut self, text: &str) -> Result<Self, String> {
+        self.fields.push(field(text)?);
+        Ok(self)
+    }
+
+    /// The same flags, by which a [`scan`](crate::scan) reads no value but `name`.
+    pub fn with_only_value(mut self, name: &Name) -> Self {
+        let is_it = |key: &FieldKey| match key {
+            FieldKey::Field(field) => field.to_string().eq_ignore_ascii_case(name.as_str()),
+            FieldKey::Value(other) => other.as_str().eq_ignore_ascii_case(name.as_str()),
+        };
+        let column = self
+            .fields
+            .iter()
+            .rfind(|(key, _)| is_it(key))
+            .map_or_else(|| name.to_string(), |it| it.1.clone());
+        self.fields.retain(|(key, _)| matches!(key, FieldKey::Field(_)));
+        self.fields.push((FieldKey::Value(name.clone()), column));
+        self
     }
 
     /// Whether a column is named as the key.

@@ -30,7 +30,7 @@ pub struct Scanned {
     pub bytes: u64,
 }
 
-/// Passes a file's events to `each`, until it breaks. They have times, and keys or weights (in thousandths) if
+/// Passes a file's events to `each`, until it breaks. They have times, and keys, motions or weights (in thousandths) if
 /// `flags` name a column. Deletions are among them, and listed in [`Batch::deletions`].
 /// Any other name that `flags` give a column is a value, and [`Batch::values`] has those in the order of their names.
 ///
@@ -75,7 +75,7 @@ impl<'a> Scan<'a> {
             key: names(&Field::Key),
             space: Space::Globe,
             weight: names(&Field::Weight).then_some(WeightUnit::THOUSANDTH),
-            motion: false,
+            motion: names(&Field::Id),
             id: false,
         };
         Self { options, needs, history: None, clock: Clock::Unknown }

@@ -20,6 +20,7 @@ use quadrat_common::link::{Contact, Identity};
 use quadrat_common::stream::{Definition, Name};
 use quadrat_common::summary::{Summary, SummaryError};
 use quadrat_common::tally::Tally;
+use quadrat_common::tracks::Fixes;
 use rusqlite::Connection;
 
 use known::Known;
@@ -126,6 +127,15 @@ impl Spool {
     /// How many events of each stream with values have been sealed.
     pub fn serials(&self) -> Result<Serials> {
         self.transaction(serials::sealed)
+    }
+
+    /// The last reports of a stream's objects.
+    pub fn fixes(&self, stream: &Name) -> Result<Option<Fixes>> {
+        self.transaction(|db| get(db, &format!("fixes of {stream}")))
+    }
+
+    pub fn put_fixes(&self, stream: &Name, fixes: &Fixes) -> Result<()> {
+        self.transaction(|db| put(db, &format!("fixes of {stream}"), fixes))
     }
 
     /// Remembers what a welcome said, so that the node can start without token or coordinator.

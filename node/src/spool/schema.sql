@@ -1,6 +1,6 @@
 -- Every BLOB is an envelope.
 
--- The node's key, its coordinator, that one's time, its outbox and its tally, each under its name.
+-- The node's key, its coordinator, that one's time, its outbox, its tally and its objects, each under its name.
 CREATE TABLE state (
     name   TEXT PRIMARY KEY,
     record BLOB NOT NULL

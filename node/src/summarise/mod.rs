@@ -12,6 +12,7 @@ use quadrat_common::tally::Tally;
 use tokio::sync::watch;
 use tracing::warn;
 
+use crate::objects::Objects;
 use crate::source::{Checkpoint, Commit, Message, Parcel, Progress};
 use crate::spool::{Occasion, Spool, SpoolError, Watermark};
 pub use numbering::Numbering;
@@ -41,6 +42,7 @@ pub struct Summariser {
     spool: Arc<Spool>,
     flushed: watch::Sender<Flushed>,
     numbering: Numbering,
+    objects: Objects,
     steps: Steps,
     /// Of the rows in `steps`.
     tally: Tally,
@@ -54,10 +56,11 @@ impl Summariser {
         spool: Arc<Spool>,
         flushed: watch::Sender<Flushed>,
         numbering: Numbering,
+        objects: Objects,
         logs_rejections: bool,
     ) -> Self {
         let (steps, tally, checkpoints, read) = Default::default();
-        Self { spool, flushed, numbering, steps, tally, checkpoints, read, logs_rejections }
+        Self { spool, flushed, numbering, objects, steps, tally, checkpoints, read, logs_rejections }
     }
 
     /// Takes messages until all `readers` have ended or the node stops, and flushes at least every `period`.
@@ -97,6 +100,7 @@ impl Summariser {
             self.seal(Occasion::Early)?;
         }
         self.numbering.take(&definition, &mut chunk.batch);
+        self.objects.hear(&definition, &chunk.batch);
         if let Progress::Awaited(Commit { receipts, done }) = progress {
             // By itself, so that no sender waits for the thousands of steps that a backfill may have open.
             let mut steps = Steps::default();
@@ -127,6 +131,7 @@ impl Summariser {
     }
 
     fn seal(&mut self, occasion: Occasion) -> Result<(), SpoolError> {
+        self.objects.save(&self.spool)?;
         if self.tally == Tally::default() && self.checkpoints.is_empty() {
             return Ok(());
         }

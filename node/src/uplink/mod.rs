@@ -16,6 +16,7 @@ use tokio::sync::watch;
 use tracing::warn;
 
 use crate::clock::Clock;
+use crate::objects::Objects;
 use crate::retain::Retention;
 use crate::source::{Definitions, Faults};
 use crate::spool::{Spool, SpoolError};
@@ -68,6 +69,7 @@ pub struct Uplink {
     pub timeout: Option<Duration>,
     pub spool: Arc<Spool>,
     pub retention: Arc<Retention>,
+    pub objects: Objects,
     pub faults: Faults,
     pub flushed: watch::Receiver<Flushed>,
     /// Marked as changed by every welcome.
@@ -118,6 +120,7 @@ impl Uplink {
             never = draws => match never {},
         };
         call.hang_up().await;
+        self.objects.disconnect();
         ended
     }
 

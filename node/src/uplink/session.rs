@@ -11,6 +11,7 @@ use tracing::{debug, info};
 use super::call::Call;
 use super::{Failure, Uplink};
 use crate::clock::{Clock, Stated};
+use crate::objects::Telling;
 use crate::spool::{Spool, SpoolError};
 use crate::summarise::Flushed;
 
@@ -30,6 +31,9 @@ pub(super) enum Ended {
 struct Told {
     at: Option<Instant>,
     examples: usize,
+    objects: Arc<Telling>,
+    /// When it last had all updates of those; `None` if it waits for more.
+    updated: Option<Instant>,
 }
 
 impl Uplink {
@@ -39,12 +43,13 @@ impl Uplink {
         let hello = Hello { known, clock: Moment::now(), ..self.hello.clone() };
         let Welcome { name, definitions, acknowledgement } = call.ask(&hello).await?;
         // The clock comes first, since readers start as soon as they have definitions.
-        let (contact, stated) = (self.contact.clone(), self.set_clock(acknowledgement));
+        let (contact, stated) = (self.contact.clone(), self.set_clock(&acknowledgement));
         self.on_spool(move |spool| spool.welcomed(&contact, stated, definitions)).await?;
         self.definitions.send_replace(self.spool.definitions());
         info!("connected to the coordinator as {name}");
         self.acknowledge(acknowledgement.mark).await?;
-        let mut told = Told { at: None, examples: 0 };
+        let objects = Arc::new(self.objects.telling(&hello, &self.spool.definitions()));
+        let mut told = Told { at: None, examples: 0, objects, updated: None };
         loop {
             let flushed = *self.flushed.borrow_and_update();
             while self.deliver(call, flushed, &mut told).await? {}
@@ -64,8 +69,10 @@ impl Uplink {
     /// Sends one shipment, or a report if one is due. Returns whether `flushed` has more.
     async fn deliver(&mut self, call: &mut Call, flushed: Flushed, told: &mut Told) -> Result<bool, Failure> {
         let mut outgoing = self.on_spool(move |spool| spool.next(flushed.watermark)).await?;
-        let report_is_due =
-            flushed.is_last || told.at.is_none_or(|at| at.elapsed() >= self.hello.interval / 2);
+        let has_objects = !told.objects.is_empty();
+        let report_is_due = flushed.is_last
+            || (has_objects && told.updated.is_none())
+            || told.at.is_none_or(|at| at.elapsed() >= self.hello.interval / 2);
         if outgoing.shipment.is_none() && !(flushed.at.is_some() && report_is_due) {
             return Ok(false);
         }
@@ -73,8 +80,21 @@ impl Uplink {
         if examples == told.examples {
             outgoing.tally.rejected.values_mut().for_each(|rejections| rejections.examples.clear());
         }
+        // Objects do not wait for a backlog.
+        let mut updates = Vec::new();
+        if has_objects
+            && (!outgoing.more || told.updated.is_none_or(|at| at.elapsed() >= self.hello.interval))
+        {
+            let objects = Arc::clone(&told.objects);
+            updates = self.on_spool(move |_| Ok(objects.updates())).await?;
+            told.updated = Some(Instant::now());
+        }
+        let is_partial = updates.iter().any(|(_, update)| update.is_partial);
         let report = Report {
-            complete_until: flushed.at.filter(|_| !outgoing.more).and_then(|at| self.clock.borrow().at(at)),
+            complete_until: flushed
+                .at
+                .filter(|_| !outgoing.more && !is_partial)
+                .and_then(|at| self.clock.borrow().at(at)),
             backlog: outgoing.backlog,
             tally: outgoing.tally,
             faults: self.faults.list(FAULTS_MAX),
@@ -83,18 +103,21 @@ impl Uplink {
         let at = report.complete_until.map(|_| Instant::now());
         let sent = outgoing.shipment.as_ref().map(|shipment| shipment.mark());
         let acknowledgement: Acknowledgement =
-            call.ask(&Delivery { shipment: outgoing.shipment, report }).await?;
-        self.set_clock(acknowledgement);
+            call.ask(&Delivery { shipment: outgoing.shipment, updates, report }).await?;
+        self.set_clock(&acknowledgement);
         self.acknowledge(acknowledgement.mark).await?;
-        *told = Told { at, examples };
+        (told.at, told.examples) = (at, examples);
+        let knows_better =
+            !acknowledgement.overruled.is_empty() && told.objects.overrule(&acknowledgement.overruled);
+        told.updated.take_if(|_| is_partial || knows_better);
         if sent.is_some_and(|sent| sent != acknowledgement.mark) {
             return Err(Failure::NotStored);
         }
         self.failing_since = None;
-        Ok(outgoing.more)
+        Ok(outgoing.more || is_partial || knows_better)
     }
 
-    fn set_clock(&self, Acknowledgement { now, ageing_lag, .. }: Acknowledgement) -> Stated {
+    fn set_clock(&self, &Acknowledgement { now, ageing_lag, .. }: &Acknowledgement) -> Stated {
         let stated = Stated { now, ageing_lag };
         self.clock.send_replace(Clock::Heard(stated, Instant::now()));
         stated

@@ -31,6 +31,7 @@ mod settings;
 mod silence;
 mod spatial_joins;
 mod time_ranges;
+mod tracks;
 mod udp_source;
 mod weights;
 mod zones;

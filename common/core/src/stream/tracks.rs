@@ -25,18 +25,19 @@ pub struct Pivot {
 
 /// What an object is called between nodes and coordinator.
 ///
-/// An id that is a plain number, such as an MMSI, stays itself and takes few bytes. Any other is hashed to 62 bits.
+/// An id that is a plain number, such as an MMSI, stays itself and takes few bytes. Any other is hashed to 48 bits,
+/// in which two among 100,000 objects collide with a chance of 1 in 50,000.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct ObjectId(pub u64);
 
 impl ObjectId {
     /// Every id is below this.
-    pub const LIMIT: u64 = 1 << 63;
-    const HASHED: u64 = 1 << 62;
+    pub const LIMIT: u64 = 1 << 49;
+    const HASHED: u64 = 1 << 48;
 
     /// Leading zeros count for nothing in a number, since receivers differ in whether they write them.
     pub fn new(id: &str) -> Self {
         let number = id.parse().ok().filter(|&number| number < Self::HASHED && !id.starts_with('+'));
-        Self(number.unwrap_or_else(|| Self::HASHED | xxh3_64(id.as_bytes()) >> 2))
+        Self(number.unwrap_or_else(|| Self::HASHED | xxh3_64(id.as_bytes()) >> 16))
     }
 }

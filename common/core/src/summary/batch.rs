@@ -6,8 +6,8 @@ use compact_str::CompactString;
 use quadrat_summaries::readings::EventId;
 use quadrat_summaries::{BBox, Key, Point};
 
-use super::ValueRecipe;
-use crate::stream::Weight;
+use super::{ValueRecipe, ZoneRecipe};
+use crate::stream::{Definition, Weight};
 use crate::time::Moment;
 
 /// Events of one stream, in columns.
@@ -81,6 +81,8 @@ impl Batch {
             start: rows.start,
             columns: &self.values,
             values: &[],
+            zones: None,
+            motions: self.motions.get(rows.clone()).unwrap_or_default(),
             weights: self.weights.get(rows.clone()).unwrap_or_default(),
             times: self.times.get(rows.clone()).unwrap_or_default(),
             keys: self.keys.get(rows.clone()).unwrap_or_default(),
@@ -104,6 +106,8 @@ pub struct Rows<'a> {
     start: usize,
     columns: &'a [Vec<f64>],
     values: &'a [ValueRecipe],
+    pub(super) zones: Option<&'a ZoneRecipe>,
+    pub(super) motions: &'a [Motion],
 }
 
 impl<'a> Rows<'a> {
@@ -117,9 +121,9 @@ impl<'a> Rows<'a> {
         self.len() == 0
     }
 
-    /// The same rows, whose columns of readings are known to be of these `values`.
-    pub(super) fn of_values(self, values: &'a [ValueRecipe]) -> Self {
-        Self { values, ..self }
+    /// The same rows, for the parts that need to know their stream's values or zones.
+    pub(super) fn of_stream(self, definition: &'a Definition) -> Self {
+        Self { values: &definition.values, zones: definition.zones.as_ref(), ..self }
     }
 
     /// The readings of the value at `index`.

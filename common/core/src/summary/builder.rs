@@ -57,7 +57,7 @@ impl SummaryBuilder {
         layer.events += rows.len() as u64;
         layer.weight = layer.weight.saturating_add(rows.weight());
         layer.rounding += rows.weights.iter().map(|weight| weight.rounding()).sum::<f64>();
-        layer.parts.iter_mut().for_each(|(_, part)| part.insert(rows.of_values(&definition.values)));
+        layer.parts.iter_mut().for_each(|(_, part)| part.insert(rows.of_stream(definition)));
     }
 
     /// The memory in use, the builder's own included.

@@ -18,7 +18,8 @@ pub use builder::SummaryBuilder;
 pub use bundle::{Summary, SummaryError, Timing};
 pub use recipe::{Covering, Recipe, Size};
 pub use recipes::{
-    BoxRecipe, JoinRecipe, KeyRecipe, Places, SampleRecipe, TreeRecipe, ValueRecipe, ZoneCounts, ZoneRecipe,
+    BoxRecipe, DistinctRecipe, JoinRecipe, KeyRecipe, Objects, Places, SampleRecipe, TreeRecipe, ValueRecipe,
+    ZoneCounts, ZoneRecipe,
 };
 pub use sum::{Adder, Sum};
 pub use totals::{Amount, Totals};

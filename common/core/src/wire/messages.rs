@@ -7,9 +7,10 @@ use serde::{Deserialize, Serialize};
 use crate::delivery::{Mark, Shipment};
 use crate::envelope::Format;
 use crate::link::Secret;
-use crate::stream::{Definition, Name};
+use crate::stream::{Definition, Name, ObjectId};
 use crate::tally::Tally;
 use crate::time::Moment;
+use crate::tracks::Update;
 
 /// A node's first message on a connection. Who the node is follows from its key, not from anything here.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -42,7 +43,7 @@ pub struct Welcome {
 }
 
 /// The coordinator's answer to a [`Delivery`].
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Acknowledgement {
     /// How far the node's shipments are stored.
     pub mark: Mark,
@@ -50,6 +51,19 @@ pub struct Acknowledgement {
     pub now: Moment,
     /// How far the clock by which history ages is behind `now`, which it is after a jump.
     pub ageing_lag: Duration,
+    /// The node's objects of which the coordinator now believes another node.
+    pub overruled: Vec<Overruled>,
+}
+
+/// Word that another node has contradicted what one said of an object.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Overruled {
+    /// The stream's place in the [`Hello`].
+    pub stream: u16,
+    /// Which.
+    pub object: ObjectId,
+    /// That of the other node's report.
+    pub time: Moment,
 }
 
 /// A shipment, or just a sign of life.
@@ -57,6 +71,8 @@ pub struct Acknowledgement {
 pub struct Delivery {
     /// What to store.
     pub shipment: Option<Shipment>,
+    /// For streams of tracks, each after its place in the [`Hello`].
+    pub updates: Vec<(u16, Update)>,
     /// The node's state once that is stored.
     pub report: Report,
 }

@@ -15,4 +15,4 @@ mod messages;
 
 pub use channel::{Channel, ChannelError, FRAME_BYTES_MAX};
 pub use draw::{DRAW_BYTES_MAX, Draw, Drawn, Place, Stratum};
-pub use messages::{Acknowledgement, Delivery, Fault, Hello, Refusal, Reply, Report, Welcome};
+pub use messages::{Acknowledgement, Delivery, Fault, Hello, Overruled, Refusal, Reply, Report, Welcome};

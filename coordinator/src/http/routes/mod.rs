@@ -4,6 +4,7 @@ pub mod cells;
 pub mod counts;
 pub mod joins;
 pub mod nodes;
+pub mod objects;
 pub mod readings;
 pub mod status;
 pub mod streams;
@@ -47,7 +48,7 @@ async fn on_snapshot<T: Send + 'static>(
     let store = hub.store.clone();
     let read = move |store: &dyn Snapshot| {
         let now = Moment::now();
-        Ok(ask(&Query { store, sums: &hub.sums, now, ageing: hub.clock.read(now) })?)
+        Ok(ask(&Query { store, sums: &hub.sums, censuses: &hub.censuses, now, ageing: hub.clock.read(now) })?)
     };
     store.read(read).await
 }

@@ -32,6 +32,22 @@ impl Query<'_> {
         scope: &Scope<'_>,
         entries: &[Entry],
         area: Option<&Area>,
+        measure: &Measure,
+        context: &mut Context,
+    ) -> Result<Finding, QueryError> {
+        let finding = self.best_method(scope, entries, area, measure, context)?;
+        if measure.function.is_extreme() && scope.totals.deleted.events > 0 && !finding.is_exact() {
+            let message = "a deletion may have taken the most extreme reading, so only the bounds say much";
+            context.warn("deleted_extreme", message.to_owned());
+        }
+        Ok(finding)
+    }
+
+    fn best_method(
+        &self,
+        scope: &Scope<'_>,
+        entries: &[Entry],
+        area: Option<&Area>,
         Measure { function, value }: &Measure,
         context: &mut Context,
     ) -> Result<Finding, QueryError> {
@@ -43,7 +59,7 @@ impl Query<'_> {
                 function.apply(&certain([*inserted.moments(), *deleted.moments()]), trees.parts(), scale);
             // The trees can tell what is left once an extreme has been deleted.
             let share = f64::from(*function == Function::Max);
-            let is_open = matches!(function, Function::Min | Function::Max) && !finding.is_exact();
+            let is_open = function.is_extreme() && !finding.is_exact();
             let by_trees = is_open.then(|| inserted.quantile(share, deleted)).flatten();
             return Ok(by_trees.map_or(finding, |extreme| Finding::new(extreme, "asp")));
         };

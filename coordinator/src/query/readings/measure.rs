@@ -50,6 +50,10 @@ impl Serialize for Measure {
 }
 
 impl Function {
+    pub(super) fn is_extreme(self) -> bool {
+        matches!(self, Self::Min | Self::Max)
+    }
+
     /// `trees` are those of the whole stream's readings and deletions, over the same time.
     pub(super) fn apply(self, inference: &Inference, trees: [&QuantileTree; 2], scale: Scale) -> Finding {
         let is_exact = inference.is_exact();

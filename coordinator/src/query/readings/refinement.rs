@@ -156,7 +156,7 @@ impl Refinement {
         let growth = (MARGIN * self.shortfall(finding).powi(2)).clamp(GROWTH_MIN, GROWTH_MAX);
         let one_in = one_in.map_or(shipped, f64::from) / growth;
         // No sample bounds an extreme from outside.
-        let is_extreme = matches!(self.measure.function, Function::Min | Function::Max);
+        let is_extreme = self.measure.function.is_extreme();
         if is_extreme || one_in < ONE_IN_MIN || fleet.events <= SCANNED_MAX { 1 } else { one_in as u32 }
     }
 }

@@ -4,14 +4,16 @@ use std::ops::Deref;
 
 use quadrat_common::envelope::Format;
 use quadrat_common::link::PublicKey;
-use quadrat_common::stream::{Definition, Name};
+use quadrat_common::stream::{Definition, Name, ObjectId};
 use quadrat_common::summary::Summary;
 use quadrat_common::time::{Moment, Span, Step};
+use quadrat_common::tracks::Sighting;
 use rusqlite::{Connection, Params, Row, params};
 
 use super::Session;
 use crate::store::{
     Entry, Freshness, Holdings, NodeRecord, Result, Seeds, Snapshot, Stage, StoreError, TokenRecord,
+    WatchRecord,
 };
 
 /// Selects the entries of the stream named `?1`, as [`entry`] reads them.
@@ -153,6 +155,33 @@ impl<C: Deref<Target = Connection>> Snapshot for Session<C> {
         Ok(self.0.prepare_cached(sql)?.query_row(params![streams, now.millis()], freshness)?)
     }
 
+    fn watches(&self, stream: &Name) -> Result<Vec<WatchRecord>> {
+        self.records("SELECT record FROM watches WHERE stream = ? ORDER BY node", [stream.as_str()])
+    }
+
+    fn watch(&self, stream: &Name, node: u64) -> Result<Option<WatchRecord>> {
+        let sql = "SELECT record FROM watches WHERE stream = ? AND node = ?";
+        Ok(self.records(sql, params![stream.as_str(), node])?.pop())
+    }
+
+    fn sightings_of(&self, stream: &Name, object: ObjectId) -> Result<Vec<Sighting>> {
+        self.records(
+            "SELECT record FROM sightings WHERE stream = ? AND object = ?",
+            params![stream.as_str(), object.0],
+        )
+    }
+
+    fn sightings(&self, stream: &Name) -> Result<Vec<(ObjectId, Sighting)>> {
+        let sql = "SELECT record, object FROM sightings WHERE stream = ? ORDER BY object";
+        self.rows(sql, [stream.as_str()], sighting)
+    }
+
+    fn challenged(&self, stream: &Name, node: u64, limit: usize) -> Result<Vec<(ObjectId, Sighting)>> {
+        let sql = "SELECT record, object FROM sightings INDEXED BY sightings_challenged
+                   WHERE stream = ? AND node = ? AND challenged LIMIT ?";
+        self.rows(sql, params![stream.as_str(), node, limit], sighting)
+    }
+
     fn tokens(&self) -> Result<Vec<TokenRecord>> {
         self.records("SELECT record FROM tokens ORDER BY created, id", [])
     }
@@ -184,4 +213,8 @@ fn signed(limit: usize) -> i64 {
 
 fn moment(row: &Row<'_>, column: usize) -> rusqlite::Result<Option<Moment>> {
     Ok(row.get::<_, Option<i64>>(column)?.map(Moment::saturating))
+}
+
+fn sighting(row: &Row<'_>) -> Result<(ObjectId, Sighting)> {
+    Ok((ObjectId(row.get(1)?), record(row)?))
 }

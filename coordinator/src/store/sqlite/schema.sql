@@ -56,6 +56,27 @@ CREATE TABLE feeds (
 ) STRICT, WITHOUT ROWID;
 CREATE INDEX feeds_by_node ON feeds (node);
 
+-- In these two, a node is the first 48 bits of its key.
+CREATE TABLE watches (
+    stream TEXT NOT NULL,
+    node   INTEGER NOT NULL,
+    record BLOB NOT NULL,
+    PRIMARY KEY (stream, node)
+) STRICT, WITHOUT ROWID;
+
+CREATE TABLE sightings (
+    stream     TEXT NOT NULL,
+    object     INTEGER NOT NULL,
+    node       INTEGER NOT NULL,
+    challenged INTEGER NOT NULL,
+    -- In seconds.
+    expires    INTEGER,
+    record     BLOB NOT NULL,
+    PRIMARY KEY (stream, object, node)
+) STRICT, WITHOUT ROWID;
+CREATE INDEX sightings_by_node ON sightings (stream, node, expires);
+CREATE INDEX sightings_challenged ON sightings (stream, node) WHERE challenged;
+
 CREATE TABLE tokens (
     id          TEXT PRIMARY KEY,
     secret_hash BLOB NOT NULL UNIQUE,

@@ -3,13 +3,16 @@
 use std::sync::MutexGuard;
 
 use quadrat_common::envelope::Format;
-use quadrat_common::stream::{Definition, Name};
+use quadrat_common::stream::{Definition, Name, ObjectId};
 use quadrat_common::summary::{Summary, Totals};
 use quadrat_common::time::Moment;
+use quadrat_common::tracks::{Sighting, Standing};
 use rusqlite::{Connection, Params, params};
 
 use super::Session;
-use crate::store::{Entry, NodeRecord, Result, Seeds, Stage, StoreError, TokenRecord, Transaction};
+use crate::store::{
+    Entry, NodeRecord, Result, Seeds, Stage, StoreError, TokenRecord, Transaction, WatchRecord,
+};
 
 impl Session<MutexGuard<'_, Connection>> {
     /// Returns whether any row changed.
@@ -45,6 +48,8 @@ impl Transaction for Session<MutexGuard<'_, Connection>> {
     fn drop_stream(&mut self, name: &Name) -> Result<()> {
         let deletions = [
             "DELETE FROM entries WHERE stream = (SELECT id FROM streams WHERE name = ?)",
+            "DELETE FROM watches WHERE stream = ?",
+            "DELETE FROM sightings WHERE stream = ?",
             "DELETE FROM streams WHERE name = ?",
             "DELETE FROM definitions WHERE name = ?",
         ];
@@ -94,6 +99,40 @@ impl Transaction for Session<MutexGuard<'_, Connection>> {
             self.run("REPLACE INTO feeds VALUES (?, ?, ?, ?, ?)", feed)?;
         }
         Ok(())
+    }
+
+    fn put_watch(&mut self, stream: &Name, record: &WatchRecord) -> Result<()> {
+        self.run(
+            "REPLACE INTO watches VALUES (?, ?, ?)",
+            params![stream.as_str(), record.node, record.to_bytes()],
+        )
+        .map(drop)
+    }
+
+    fn end_watch(&mut self, stream: &Name, node: u64) -> Result<()> {
+        let deletions = [
+            "DELETE FROM watches WHERE stream = ? AND node = ?",
+            "DELETE FROM sightings INDEXED BY sightings_by_node WHERE stream = ? AND node = ?",
+        ];
+        deletions.into_iter().try_for_each(|sql| self.run(sql, params![stream.as_str(), node]).map(drop))
+    }
+
+    fn put_sighting(&mut self, stream: &Name, object: ObjectId, sighting: &Sighting) -> Result<()> {
+        let challenged = matches!(sighting.standing, Standing::Challenged(_));
+        let row = params![
+            stream.as_str(),
+            object.0,
+            sighting.node,
+            challenged,
+            sighting.expires(),
+            sighting.to_bytes()
+        ];
+        self.run("REPLACE INTO sightings VALUES (?, ?, ?, ?, ?, ?)", row).map(drop)
+    }
+
+    fn expire_sightings(&mut self, stream: &Name, node: u64, second: i64) -> Result<()> {
+        let sql = "DELETE FROM sightings INDEXED BY sightings_by_node WHERE stream = ? AND node = ? AND expires <= ?";
+        self.run(sql, params![stream.as_str(), node, second]).map(drop)
     }
 
     fn put_token(&mut self, token: &TokenRecord) -> Result<()> {

@@ -1,6 +1,7 @@
 //! The kinds of part.
 
 mod boxes;
+mod distinct;
 mod join;
 mod keys;
 mod places;
@@ -10,6 +11,7 @@ mod value;
 mod zones;
 
 pub use boxes::BoxRecipe;
+pub use distinct::{DistinctRecipe, Objects};
 pub use join::JoinRecipe;
 pub use keys::KeyRecipe;
 pub use places::Places;
@@ -29,6 +31,7 @@ impl Definition {
             self.keys.as_ref().map(|keys| keys as _),
             self.zones.as_ref().map(|zones| zones as _),
             self.sample.as_ref().map(|sample| sample as _),
+            self.tracks.as_ref().map(|_| &DistinctRecipe as _),
         ];
         let (joins, values) = (self.joins.iter().map(|it| it as _), self.values.iter().map(|it| it as _));
         recipes.into_iter().flatten().chain(joins).chain(values)

@@ -8,7 +8,7 @@ mod counts;
 
 use std::sync::{Arc, OnceLock};
 
-use quadrat_summaries::{BBox, DecodeError, MergeError, Region, RegionIndex};
+use quadrat_summaries::{BBox, DecodeError, MergeError, Point, Region, RegionIndex};
 use serde::{Deserialize, Serialize};
 
 use crate::summary::{Recipe, Rows, Size};
@@ -55,6 +55,23 @@ impl ZoneRecipe {
         &self.0.serials
     }
 
+    /// Calls `found` with the serial of each zone that holds `point`.
+    #[inline]
+    pub fn containing(&self, point: Point, mut found: impl FnMut(u32)) {
+        self.index().containing(point, |zone| found(self.0.serials[zone]));
+    }
+
+    /// The same for those that overlap `bbox`, with their outlines.
+    #[inline]
+    pub fn overlapping(&self, bbox: BBox, mut found: impl FnMut(u32, &Region)) {
+        self.index().overlapping(bbox, |zone| found(self.0.serials[zone], &self.0.regions[zone]));
+    }
+
+    #[inline]
+    fn index(&self) -> &RegionIndex {
+        self.0.index.get_or_init(|| RegionIndex::new(&self.0.regions))
+    }
+
     /// The zone of this serial.
     pub fn region(&self, serial: u32) -> Option<&Region> {
         self.0.regions.get(self.0.serials.iter().position(|&other| other == serial)?)
@@ -75,19 +92,18 @@ impl Recipe for ZoneRecipe {
     }
 
     /// A box counts in every zone that it overlaps.
-    fn insert((Self(zones), counts): &mut Self::Builder, rows: Rows<'_>) {
-        let index = zones.index.get_or_init(|| RegionIndex::new(&zones.regions));
-        counts.cover(zones.edition, rows.weight());
+    fn insert((zones, counts): &mut Self::Builder, rows: Rows<'_>) {
+        counts.cover(zones.0.edition, rows.weight());
         for (row, (point, weight)) in rows.weighed(rows.points).enumerate() {
-            index.containing(point, |zone| {
-                counts.count(zones.serials[zone], weight);
+            zones.containing(point, |zone| {
+                counts.count(zone, weight);
                 for (value, reading) in rows.readings().filter_map(|(id, all)| Some((id, *all.get(row)?))) {
-                    counts.read(zones.serials[zone], value, reading, weight);
+                    counts.read(zone, value, reading, weight);
                 }
             });
         }
         for (bbox, weight) in rows.weighed(rows.boxes) {
-            index.overlapping(bbox, |zone| counts.count(zones.serials[zone], weight));
+            zones.overlapping(bbox, |zone, _| counts.count(zone, weight));
         }
     }
 

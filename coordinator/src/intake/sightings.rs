@@ -1,0 +1,99 @@
+//! Storing what a node says of its moving objects.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::time::Duration;
+
+use quadrat_common::stream::Name;
+use quadrat_common::time::Moment;
+use quadrat_common::tracks::{OBJECTS_MAX, Sighting, Standing, Update, Watch, challenge};
+use quadrat_common::wire::{Overruled, Refusal, Reply};
+
+use crate::catalog::Stream;
+use crate::store::{Result, Transaction, WatchRecord};
+
+/// A node reckons from the coordinator's last word, so only a step of that clock takes the two this far apart.
+const SKEW_MAX: i64 = 3_600;
+/// The most that one acknowledgement tells. The rest follow with the next.
+const OVERRULED_MAX: usize = 50_000;
+
+/// One connection's part in the streams of tracks.
+pub struct Watcher {
+    node: u64,
+    /// Tells its records from those of an earlier connection, whose last write may still be on its way.
+    connection: u64,
+    interval: Duration,
+    /// By their places in the hello, each with the updates so far.
+    streams: BTreeMap<u16, (Arc<Stream>, u64)>,
+}
+
+/// An update that fits its stream.
+pub struct Sightings {
+    index: u16,
+    stream: Name,
+    record: WatchRecord,
+    update: Update,
+}
+
+impl Watcher {
+    pub fn new<'a>(node: u64, interval: Duration, streams: impl Iterator<Item = &'a Arc<Stream>>) -> Self {
+        let tracked = (0..=u16::MAX).zip(streams).filter(|(_, stream)| stream.definition.tracks.is_some());
+        let streams = tracked.map(|(index, stream)| (index, (Arc::clone(stream), 0))).collect();
+        Self { node, connection: rand::random(), interval, streams }
+    }
+
+    pub fn check(&mut self, index: u16, update: Update, now: Moment) -> Reply<Sightings> {
+        let unsound =
+            || Refusal::Unacceptable("the node's update of objects is none that a node makes".to_owned());
+        let (stream, updates) = self.streams.get_mut(&index).ok_or_else(unsound)?;
+        let pivots = stream.definition.tracks.as_ref().map_or(0, |tracks| tracks.pivots.len());
+        if update.changes.len() > OBJECTS_MAX
+            || !update.changes.iter().all(|(_, it)| it.outlook.is_sound(pivots))
+        {
+            return Err(unsound());
+        }
+        if update.second.abs_diff(now.second()) > SKEW_MAX.cast_unsigned() {
+            return Err(Refusal::Unavailable("the coordinator's clock has jumped".to_owned()));
+        }
+        *updates += 1;
+        let watch = Watch::new(&update, self.interval);
+        let record = WatchRecord { node: self.node, connection: self.connection, updates: *updates, watch };
+        Ok(Sightings { index, stream: stream.name().clone(), record, update })
+    }
+}
+
+impl Sightings {
+    /// Whether the store has all that the connection has said before. If not, the node must connect again.
+    pub fn follow_on(&self, store: &dyn Transaction) -> Result<bool> {
+        let WatchRecord { node, connection, updates, .. } = self.record;
+        Ok(updates == 1 || store.watch(&self.stream, node)?.is_some_and(|last| last.connection == connection))
+    }
+
+    /// Returns what the node is to be told.
+    pub fn commit(self, store: &mut dyn Transaction) -> Result<Vec<Overruled>> {
+        let Self { index, stream, record, update: Update { second, changes, .. } } = self;
+        if record.updates == 1 {
+            store.end_watch(&stream, record.node)?;
+        }
+        store.put_watch(&stream, &record)?;
+        for (object, change) in changes {
+            store.put_sighting(&stream, object, &Sighting::new(record.node, second, change))?;
+            for challenged in challenge(&store.sightings_of(&stream, object)?, second) {
+                store.put_sighting(&stream, object, &challenged)?;
+            }
+        }
+        store.expire_sightings(&stream, record.node, second)?;
+        let mut overruled = Vec::new();
+        for (object, sighting) in store.challenged(&stream, record.node, OVERRULED_MAX)? {
+            if let Standing::Challenged(time) = sighting.standing {
+                overruled.push(Overruled { stream: index, object, time });
+                store.put_sighting(
+                    &stream,
+                    object,
+                    &Sighting { standing: Standing::Overruled, ..sighting },
+                )?;
+            }
+        }
+        Ok(overruled)
+    }
+}

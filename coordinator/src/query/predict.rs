@@ -1,0 +1,150 @@
+//! How many objects will be somewhere.
+
+use std::collections::HashMap;
+use std::sync::{Arc, OnceLock};
+use std::time::Duration;
+
+use dashmap::DashMap;
+use quadrat_common::stream::{Name, Tracks};
+use quadrat_common::time::Moment;
+use quadrat_common::tracks::{Census, OBJECTS_MAX, Speeds};
+use quadrat_summaries::venn::{Calibrated, Implications, Question};
+use quadrat_summaries::{Basis, Estimate, Region};
+use serde::Serialize;
+
+use super::answer::{Context, Figure, Rfc3339};
+use super::{Query, QueryError, TimeRange};
+use crate::catalog::Stream;
+use crate::store::{Result, WatchRecord};
+
+#[derive(Serialize)]
+pub struct Prediction {
+    #[serde(flatten)]
+    figure: Figure,
+    at: Rfc3339,
+    covered: bool,
+    /// Those that are live, anywhere.
+    objects: u64,
+    events: u64,
+    #[serde(flatten)]
+    context: Context,
+}
+
+/// Each stream's latest census, which serves until the next second or update.
+#[derive(Default)]
+pub struct Censuses(DashMap<Name, Arc<Counted>>);
+
+struct Counted {
+    second: i64,
+    watches: Vec<WatchRecord>,
+    census: Census,
+    speeds: Speeds,
+    /// Not yet calibrated. It is handed on while the speeds stay the same.
+    synthetic: Arc<OnceLock<Calibrated>>,
+    calibrated: OnceLock<Calibrated>,
+}
+
+pub(super) fn tracks_of(stream: &Stream) -> Result<&Tracks, QueryError> {
+    stream.definition.tracks.as_ref().ok_or_else(|| {
+        let name = stream.name();
+        QueryError::Invalid(format!(
+            "stream `{name}` has no objects; set `shape = \"tracks\"` in [streams.{name}]"
+        ))
+    })
+}
+
+impl Query<'_> {
+    /// `ahead` is in seconds.
+    pub fn predict(&self, stream: &Stream, region: Region, ahead: u32) -> Result<Prediction, QueryError> {
+        let (tracks, counted) = (tracks_of(stream)?, self.census(stream)?);
+        let zones: HashMap<_, _> =
+            stream.zones.values().map(|(serial, zone)| (*serial, &zone.region)).collect();
+        let pivots = tracks.pivots.iter().filter_map(|pivot| {
+            Some(Question { region: Region::clone(zones.get(&pivot.zone)?), ahead: pivot.ahead.into() })
+        });
+        let (pivots, question) = (pivots.collect::<Vec<_>>(), Question { region, ahead: ahead.into() });
+        let (census, speeds) = (&counted.census, counted.speeds.degrees());
+        let (counts, objects) = (census.counts(pivots.len()), census.classes.values().sum());
+
+        let pivot = pivots
+            .iter()
+            .position(|pivot| (&pivot.region, pivot.ahead) == (&question.region, question.ahead));
+        let (value, [lower, upper], covered, method) = if let Some(pivot) = pivot {
+            let bounds = census.bounds(|signature| Some(signature.contains(&(pivot as u16))));
+            (counts[pivot] as f64, bounds, true, "exact")
+        } else {
+            let calibrated = counted.calibrated.get_or_init(|| {
+                let mut sample =
+                    counted.synthetic.get_or_init(|| Calibrated::new(&pivots, speeds, stream.digest)).clone();
+                sample.calibrate(&counts);
+                sample
+            });
+            let implications = Implications::new(&pivots, speeds, &question);
+            let bounds = census.bounds(|signature| implications.of(signature));
+            (
+                (calibrated.estimate(&question) * 10.0).round() / 10.0,
+                bounds,
+                calibrated.covers(&question),
+                "venn",
+            )
+        };
+        let [lower, upper] = [lower, upper].map(|objects| objects as f64);
+        let estimate = Estimate { value: value.max(lower).min(upper), lower, upper, basis: Basis::Certain };
+
+        let scope = self.scope(stream, TimeRange::default())?;
+        let mut context = self.context(&[&scope])?.without_range();
+        if !covered && lower < upper {
+            let message =
+                "no zone is counted near this place and time ahead, so only the bounds say much; declare one";
+            context.warn("not_covered", message.to_owned());
+        }
+        self.warn_of_objects(stream, &counted, &mut context)?;
+        if let Some((_, last)) = scope.totals.times.filter(|_| objects == 0) {
+            let message = format!(
+                "no object is live. The newest report is of {last}; one counts for `expire` from its time, so check \
+                 the receivers and their clocks"
+            );
+            context.warn("no_objects", message);
+        }
+        let at = Moment::saturating(counted.second * 1_000).plus(Duration::from_secs(ahead.into()));
+        let (figure, events) = (Figure::new(estimate, method), scope.totals.events());
+        Ok(Prediction { figure, at: Rfc3339(at), covered, objects, events, context })
+    }
+
+    fn census(&self, stream: &Stream) -> Result<Arc<Counted>> {
+        let (second, watches) = (self.now.second(), self.store.watches(stream.name())?);
+        let last = self.censuses.0.get(stream.name()).map(|last| Arc::clone(&last));
+        if let Some(last) = last.clone().filter(|last| (last.second, &last.watches) == (second, &watches)) {
+            return Ok(last);
+        }
+        let by_node: HashMap<_, _> = watches.iter().map(|record| (record.node, record.watch)).collect();
+        let census = Census::new(&self.store.sightings(stream.name())?, &by_node, second);
+        let speeds = by_node.values().filter(|watch| second < watch.lapses).map(|watch| watch.speeds);
+        let speeds = speeds.fold(Speeds::default(), Speeds::max);
+        let synthetic = last.filter(|last| last.speeds == speeds).map(|last| Arc::clone(&last.synthetic));
+        let (synthetic, calibrated) = (synthetic.unwrap_or_default(), OnceLock::new());
+        let counted = Arc::new(Counted { second, watches, census, speeds, synthetic, calibrated });
+        self.censuses.0.insert(stream.name().clone(), Arc::clone(&counted));
+        Ok(counted)
+    }
+
+    fn warn_of_objects(&self, stream: &Stream, counted: &Counted, context: &mut Context) -> Result<()> {
+        let current = || counted.watches.iter().filter(|record| record.watch.is_current(counted.second));
+        let nodes = self.store.freshness(&[stream.name()], self.now)?.nodes;
+        if let late @ 1.. = nodes.saturating_sub(current().count() as u64) {
+            let message = format!(
+                "nodes that are late with their objects: {late} of {nodes}. Those last told of widen the bounds until \
+                 they expire, and new ones are missing"
+            );
+            context.warn("objects_stale", message);
+        }
+        if current().any(|record| record.watch.is_crowded) {
+            let message = format!(
+                "a node follows {OBJECTS_MAX} objects, which is its limit, so further ones are missing; shorten \
+                 `expire`, share them among nodes, or check that `id` is not a row's own"
+            );
+            context.warn("too_many_objects", message);
+        }
+        Ok(())
+    }
+}

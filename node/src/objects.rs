@@ -1,0 +1,120 @@
+//! The moving objects that a node follows, between the summariser that hears of them and the uplink that tells.
+
+use std::collections::BTreeMap;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Instant;
+
+use quadrat_common::stream::{Definition, Name};
+use quadrat_common::summary::Batch;
+use quadrat_common::time::Moment;
+use quadrat_common::tracks::{Foresight, Tracker, Update};
+use quadrat_common::wire::{Hello, Overruled};
+use tokio::sync::watch;
+
+use crate::clock::Clock;
+use crate::source::Definitions;
+use crate::spool::{Spool, SpoolError};
+
+/// Cheap to clone. Its calls take time in proportion to the objects.
+#[derive(Clone)]
+pub struct Objects {
+    streams: Arc<Mutex<BTreeMap<Name, Followed>>>,
+    clock: watch::Receiver<Clock>,
+}
+
+#[derive(Default)]
+struct Followed {
+    tracker: Tracker,
+    is_unsaved: bool,
+}
+
+/// What one connection is told of them.
+pub struct Telling {
+    objects: Objects,
+    /// Each stream of tracks, after its place in the hello.
+    streams: Vec<(u16, Name, Foresight)>,
+}
+
+impl Objects {
+    /// Goes on with those that an earlier run saved.
+    pub fn load(spool: &Spool, clock: watch::Receiver<Clock>) -> Result<Self, SpoolError> {
+        let mut streams = BTreeMap::new();
+        for stream in spool.definitions().into_keys() {
+            if let Some(fixes) = spool.fixes(&stream)? {
+                streams.insert(stream, Followed { tracker: fixes.into(), is_unsaved: false });
+            }
+        }
+        Ok(Self { streams: Arc::new(Mutex::new(streams)), clock })
+    }
+
+    pub fn hear(&self, definition: &Definition, batch: &Batch) {
+        if definition.tracks.is_some() {
+            let mut streams = self.streams();
+            let followed = streams.entry(definition.name.clone()).or_default();
+            followed.is_unsaved |= followed.tracker.report(definition, batch, self.now());
+        }
+    }
+
+    /// To be called before their reports are sealed. A report that is then read again changes nothing.
+    pub fn save(&self, spool: &Spool) -> Result<(), SpoolError> {
+        for (stream, definition) in spool.definitions() {
+            let unsaved = self.streams().get_mut(&stream).zip(definition.tracks.as_ref()).and_then(
+                |(followed, tracks)| {
+                    followed.tracker.forget(self.now().minus(tracks.expire));
+                    std::mem::take(&mut followed.is_unsaved).then(|| followed.tracker.fixes())
+                },
+            );
+            unsaved.map(|fixes| spool.put_fixes(&stream, &fixes)).transpose()?;
+        }
+        Ok(())
+    }
+
+    /// For a new connection, which has heard nothing yet.
+    pub fn telling(&self, hello: &Hello, definitions: &Definitions) -> Telling {
+        let stream = |(index, stream): (u16, &Name)| {
+            Some((index, stream.clone(), Foresight::new(definitions.get(stream)?, hello.interval)?))
+        };
+        Telling {
+            objects: self.clone(),
+            streams: (0..=u16::MAX).zip(&hello.streams).filter_map(stream).collect(),
+        }
+    }
+
+    pub fn disconnect(&self) {
+        self.streams().values_mut().for_each(|followed| followed.tracker.disconnect());
+    }
+
+    fn now(&self) -> Moment {
+        self.clock.borrow().now(Moment::now(), Instant::now()).arrival
+    }
+
+    fn streams(&self) -> MutexGuard<'_, BTreeMap<Name, Followed>> {
+        self.streams.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Telling {
+    pub fn is_empty(&self) -> bool {
+        self.streams.is_empty()
+    }
+
+    pub fn updates(&self) -> Vec<(u16, Update)> {
+        let (mut streams, now) = (self.objects.streams(), self.objects.now());
+        let update = |(index, stream, foresight): &(u16, Name, Foresight)| {
+            (*index, streams.entry(stream.clone()).or_default().tracker.update(foresight, now))
+        };
+        self.streams.iter().map(update).collect()
+    }
+
+    /// Returns whether the node knows better of any, so that updates are due.
+    pub fn overrule(&self, overruled: &[Overruled]) -> bool {
+        let mut streams = self.objects.streams();
+        let knows_better = |&&Overruled { stream, object, time }: &&Overruled| {
+            let stream = self.streams.iter().find(|(index, ..)| *index == stream);
+            stream
+                .and_then(|(_, name, _)| streams.get_mut(name))
+                .is_some_and(|it| it.tracker.overrule(object, time))
+        };
+        overruled.iter().filter(knows_better).count() > 0
+    }
+}
