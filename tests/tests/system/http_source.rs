@@ -213,3 +213,12 @@ fn a_check_shows_what_comes_and_takes_none_of_it() {
     check.wait().succeeds().prints("2024-03-01T12:00:00Z  lon 10.5  lat 59.5");
     assert!(!node.home.file("state").exists());
 }
+
+#[test]
+fn senders_hear_at_once_that_the_fields_do_not_fit_the_stream() {
+    let hub = Coordinator::start(HOURLY);
+    let (_running, address) = start(&listening(&hub).with("sources.log.fields.humidity", "rh"));
+    for _ in 0..2 {
+        post(address, FIX).send().is_problem(503, "humidity");
+    }
+}

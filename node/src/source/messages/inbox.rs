@@ -17,7 +17,7 @@ use super::mailbox::{Letter, MESSAGE_BYTES_MAX, Posted, Receipt};
 use super::memory::Memory;
 use crate::Mode;
 use crate::decode::{self, Horizon, Messages, Needs, read_alike};
-use crate::settings::Source;
+use crate::settings::{Feed, Source};
 use crate::source::faults::Found;
 use crate::source::packing::GZIP_MAGIC;
 use crate::source::pump::horizon;
@@ -47,11 +47,12 @@ impl<'a> Inbox<'a> {
     /// Reads until the transport ends or the node stops. The letters that come during one commit share the next.
     pub fn run(mut self, mut letters: UnboundedReceiver<Posted>) {
         self.outlet.send(Message::CaughtUp);
-        while self.follow_definition().is_some()
-            && let Some(first) = letters.blocking_recv()
+        while self.follow_definition(&mut None, &mut letters).is_some()
+            && let mut first @ Some(_) = letters.blocking_recv()
+            && let Some(definition) = self.follow_definition(&mut first, &mut letters)
         {
             let queued = std::iter::from_fn(|| letters.try_recv().ok());
-            if !self.take([first].into_iter().chain(queued).take(LETTERS_MAX)) {
+            if !self.take(definition, first.into_iter().chain(queued).take(LETTERS_MAX)) {
                 break;
             }
         }
@@ -59,8 +60,13 @@ impl<'a> Inbox<'a> {
 
     /// Sets the decoder up for the stream's newest definition, and returns that; `None` if the reader is to end.
     ///
-    /// While the source's `fields` do not fit, letters wait unanswered, so that their senders keep them.
-    fn follow_definition(&mut self) -> Option<Arc<Definition>> {
+    /// While the source's `fields` do not fit, no letter is acknowledged, so that their senders keep them. Requests,
+    /// the `first` and those in the queue, are refused; other letters wait.
+    fn follow_definition(
+        &mut self,
+        first: &mut Option<Posted>,
+        letters: &mut UnboundedReceiver<Posted>,
+    ) -> Option<Arc<Definition>> {
         let input = format!("source {}", self.source.name);
         let report =
             |found| self.outlet.faults.set(&self.source.stream, &format!("fields of {input}"), found);
@@ -78,7 +84,15 @@ impl<'a> Inbox<'a> {
                     self.decoder = Some((Arc::clone(&definition), decoder));
                     return Some(definition);
                 }
-                Err(misfit) => report([(input.clone(), misfit.to_string())].into()),
+                Err(misfit) => {
+                    report([(input.clone(), misfit.to_string())].into());
+                    if matches!(self.source.feed, Some(Feed::Http { .. })) {
+                        let queued = std::iter::from_fn(|| letters.try_recv().ok()).take(LETTERS_MAX);
+                        let senders =
+                            first.take().into_iter().chain(queued).filter_map(|posted| posted.receipt);
+                        senders.for_each(|sender| drop(sender.send(Receipt::Refused(misfit.to_string()))));
+                    }
+                }
             }
             if self.mode == Mode::Once || self.outlet.is_stopping() {
                 return None;
@@ -88,10 +102,8 @@ impl<'a> Inbox<'a> {
     }
 
     /// Returns whether to go on.
-    fn take(&mut self, letters: impl Iterator<Item = Posted>) -> bool {
-        let Some((definition, mut decoder)) = self.follow_definition().zip(self.decoder.take()) else {
-            return false;
-        };
+    fn take(&mut self, definition: Arc<Definition>, letters: impl Iterator<Item = Posted>) -> bool {
+        let Some(mut decoder) = self.decoder.take() else { return false };
         let (horizon, calendar) = horizon(&self.outlet.clock, definition.history.as_ref());
         let (mut chunk, mut answers) = (Chunk { calendar, ..Chunk::default() }, Vec::new());
         for posted in letters {

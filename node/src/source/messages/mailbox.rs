@@ -49,6 +49,8 @@ pub enum Receipt {
     },
     /// It is tallied as one rejected row, for this cause.
     Unreadable(String),
+    /// The source can read nothing at present, for this cause. Only a sender that can be told so gets this.
+    Refused(String),
     /// It was read before.
     Repeat,
     /// Its key came before with another message. It is not read.

@@ -106,6 +106,10 @@ async fn take(
             StatusCode::UNPROCESSABLE_ENTITY,
             "this `Idempotency-Key` came before with another body or path; give each message a key of its own",
         )),
+        Receipt::Refused(cause) => Err(Problem::new(
+            StatusCode::SERVICE_UNAVAILABLE,
+            format!("the node has not taken this, since its settings do not fit the stream: {cause}"),
+        )),
         Receipt::Unreadable(cause) if is_too_long => Err(Problem::new(StatusCode::PAYLOAD_TOO_LARGE, cause)),
         _ if is_owntracks => Ok(json!([])),
         Receipt::Unreadable(cause) if is_phone => Ok(json!({ "accepted": 0, "rejected": 1, "cause": cause })),
