@@ -186,6 +186,47 @@ pub enum LayoutError {
         remedy: String,
     },
 
+    /// No column is named as a time, but one holds times.
+    #[error(
+        "no column has a usual name for a time, but {} holds {}; read it with `fields = {{ time = {choice:?} }}`, \
+         or stamp events on arrival with `fields = {{ time = \"$arrival\" }}`",
+        quote(.column.as_bytes()), quote(.value.as_bytes())
+    )]
+    StrayTime {
+        /// That column.
+        column: String,
+        /// Its first cell.
+        value: String,
+        /// The entry of `fields` that reads it.
+        choice: String,
+    },
+
+    /// The time is a bare date, and another column holds times of day.
+    #[error(
+        "{} holds dates, and {} times of day such as {}; join them with `fields = {{ time = {:?} }}`, \
+         or take midnight with `fields = {{ time = {date:?} }}`",
+        quote(.date.as_bytes()), quote(.clock.as_bytes()), quote(.value.as_bytes()), [.date.as_str(), .clock.as_str()].join("+")
+    )]
+    StrayClock {
+        /// The column of the date.
+        date: String,
+        /// The other one.
+        clock: String,
+        /// Its first cell.
+        value: String,
+    },
+
+    /// It begins as JSON, and ends before that is whole.
+    #[error("the JSON is cut short: it ends before its brackets close; send or save it whole")]
+    JsonCutShort,
+
+    /// It begins as JSON, but goes on otherwise.
+    #[error("this is not valid JSON, at most 64 deep: see its byte {}", .at + 1)]
+    NotJson {
+        /// The index of the first byte that does not fit.
+        at: usize,
+    },
+
     /// The first time shows that the settings would misread them all.
     #[error("line {line}: {detail}")]
     Time {

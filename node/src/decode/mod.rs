@@ -4,6 +4,7 @@
 //! takes the input in pieces of any size, and does no I/O. Each row passes two stages:
 //!
 //! 1. `rows` has the format (`csv`, `json`, `nmea`, `gpx`) cut out the cells that `layout` chose by their names.
+//!    Where a position or a time is spread over more cells, `join` puts it together.
 //! 2. `event` reads those cells as a `point` or a `bbox`, a `time`, a key and `marks`, the same for every format.
 //!
 //! The stream's `values` are read beside the cells, since none of them can reject a row.
@@ -24,6 +25,7 @@ mod error;
 mod event;
 mod filter;
 mod gpx;
+mod join;
 mod json;
 mod layout;
 mod lines;

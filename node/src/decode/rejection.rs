@@ -43,6 +43,8 @@ pub(super) enum Flaw {
     LongBox,
     /// A time in a source that is stamped on arrival, under this name.
     UnexpectedTime(&'static str),
+    /// A coordinate whose hemisphere is missing, or at odds with its sign.
+    Hemisphere,
     /// `where` leaves it out.
     Filtered,
     /// A record about something else than an event.
@@ -87,7 +89,7 @@ impl Rejection<'_> {
             Self::Row(Flaw::Undated) => "no_time",
             Self::Row(Flaw::Gpx(gpx::Fault::TooLong)) => "too_long",
             Self::Row(Flaw::Nmea(nmea::Fault::NoFix)) => "no_fix",
-            Self::Row(Flaw::Nmea(nmea::Fault::Position)) => "bad_position",
+            Self::Row(Flaw::Nmea(nmea::Fault::Position) | Flaw::Hemisphere) => "bad_position",
             Self::Row(Flaw::Nmea(nmea::Fault::Clock | nmea::Fault::Date)) => "bad_time",
             Self::Row(Flaw::Nmea(_) | Flaw::Gpx(_)) => "malformed",
             Self::UnknownId(_) => "unknown_id",
@@ -171,6 +173,9 @@ fn explain_row(flaw: Flaw) -> String {
         Flaw::Undated => {
             "the fix has no date; `fields = { time = \"$arrival\" }` stamps all on arrival".into()
         }
+        Flaw::Hemisphere => "a coordinate's hemisphere is missing, is not N, S, E or W, or comes with a sign that may \
+                             reverse it; write either a sign or a hemisphere"
+            .into(),
         Flaw::Filtered => "the row does not match `where`".into(),
         Flaw::NoPosition => "the record reports no position".into(),
         Flaw::OtherLayout => {

@@ -9,7 +9,7 @@ use crate::decode::lines::{Extent, Unfinished, Window};
 use crate::decode::options::{Field, Needs, Options};
 use crate::decode::{angle, decimal};
 
-const DELIMITERS: [u8; 3] = [b',', b';', b'\t'];
+const DELIMITERS: [u8; 4] = [b',', b';', b'\t', b'|'];
 /// The most cells of a header that has line ends within its names.
 const SPANNING_CELLS_MAX: usize = 4096;
 /// So many rows of numbers in a run show that the header, if there is one, has been passed.
@@ -93,7 +93,7 @@ impl HeaderSearch {
         let delimiters = if self.declared.is_some() { self.declared.as_slice() } else { &DELIMITERS };
         let readings = Header::readings(window, delimiters)?;
         // Decimal commas split a row too, so the other delimiters go first.
-        let by_rarity = [b'\t', b';'].into_iter().chain(delimiters.iter().copied());
+        let by_rarity = [b'\t', b';', b'|'].into_iter().chain(delimiters.iter().copied());
         let mut rows =
             by_rarity.filter_map(|delimiter| readings.iter().find(|row| row.delimiter == delimiter));
         if let Some(header) = rows.find_map(|row| row.made_up(options)) {

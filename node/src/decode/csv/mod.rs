@@ -1,4 +1,4 @@
-//! CSV: a header, then rows of cells between commas, semicolons or tabs.
+//! CSV: a header, then rows of cells between commas, semicolons, tabs or bars.
 
 mod header;
 mod short_cut;

@@ -2,17 +2,24 @@
 
 use std::collections::BTreeSet;
 
+use quadrat_common::stream::Space;
+
 use super::header::Header;
 use super::short_cut::ShortCut;
 use super::split::{SplitError, Splitter};
 use crate::decode::charset;
+use crate::decode::error::LayoutError;
 use crate::decode::filter::Allowed;
-use crate::decode::layout::{self, Column, Layout};
-use crate::decode::lines::{Extent, Unfinished, Window};
+use crate::decode::join::Joiner;
+use crate::decode::layout::{self, Column, Layout, Parts};
+use crate::decode::lines::{self, Extent, Unfinished, Window};
 use crate::decode::options::{Field, Options};
 use crate::decode::rejection::Flaw;
 use crate::decode::rows::{Cells, Row};
 use crate::decode::values::{Readings, Value};
+
+/// How many rows are searched for a sample of each column.
+const SAMPLED_ROWS_MAX: usize = 100;
 
 /// Cuts the wanted cells out of rows, and refuses rows in which they may have shifted.
 #[derive(Debug)]
@@ -30,6 +37,8 @@ pub(in crate::decode) struct Table {
     /// Each of the stream's values, with its column.
     values: Vec<(Value, Option<usize>)>,
     key_buffer: Vec<u8>,
+    space: Space,
+    joiner: Option<Box<Joiner>>,
 }
 
 impl Table {
@@ -48,6 +57,8 @@ impl Table {
             width_max: header.columns.len(),
             splitter: Splitter::new(header.delimiter, header.columns.len()),
             key_buffer: Vec::new(),
+            space: Space::Globe,
+            joiner: None,
         }
     }
 
@@ -66,16 +77,38 @@ impl Table {
         }
     }
 
+    /// Finds the parts of the position and the time. `units` are the cells of a row of units.
+    pub fn find_parts(&mut self, units: &[String], space: Space) -> Result<(), LayoutError> {
+        (self.joiner, self.space) =
+            (Joiner::new(Parts::find(&self.header, self.layout, units, space)?), space);
+        Ok(())
+    }
+
+    /// The first cell of each column that is not empty, among the rows at the front of `bytes`.
+    pub fn samples<'a>(&mut self, mut bytes: &'a [u8]) -> Vec<&'a [u8]> {
+        let mut samples = vec![&[][..]; self.header.len()];
+        for _ in 0..SAMPLED_ROWS_MAX {
+            let Ok(extent) = self.splitter.split(Window::new(bytes, true)) else { break };
+            if self.fits(bytes) && !self.holds_units(bytes) {
+                let pairs = samples.iter_mut().zip(self.splitter.cells(bytes));
+                pairs.filter(|(sample, _)| sample.is_empty()).for_each(|(sample, cell)| *sample = cell);
+            }
+            bytes = &bytes[extent.bytes..];
+            bytes = &bytes[lines::leading_line_ends(bytes, true).bytes..];
+        }
+        samples
+    }
+
     /// A quicker reader of this table's plain rows, if its layout allows one.
     pub fn short_cut(&self) -> Option<ShortCut> {
         let values = self.values.iter().map(|(_, column)| *column);
         ShortCut::new(self.splitter.delimiter(), self.layout, values, self.width..=self.header.len())
-            .filter(|_| self.filter.is_empty())
+            .filter(|_| self.filter.is_empty() && self.joiner.is_none())
     }
 
-    /// Whether its numbers can have a comma with no need for quotes.
+    /// Whether its delimiter is one that goes with decimal commas.
     pub fn has_decimal_comma(&self) -> bool {
-        self.splitter.delimiter() != b','
+        !b",|".contains(&self.splitter.delimiter())
     }
 
     /// The first row in `window`, and its extent up to its line end.
@@ -115,24 +148,13 @@ impl Table {
             Some(column) => self.splitter.unescaped(row, column, &mut self.key_buffer),
             None => &[],
         };
-        Ok((
-            Row::Data(Cells {
-                lon,
-                lat,
-                east,
-                north,
-                time,
-                clock,
-                zone,
-                key,
-                weight,
-                delete,
-                id,
-                speed,
-                course,
-            }),
-            extent,
-        ))
+        let cells =
+            Cells { lon, lat, east, north, time, clock, zone, key, weight, delete, id, speed, course };
+        let splitter = &self.splitter;
+        Ok(match &mut self.joiner {
+            None => (Row::Data(cells), extent),
+            Some(joiner) => (joiner.row(cells, &|column| splitter.cell(row, column)), extent),
+        })
     }
 
     #[inline]
@@ -170,6 +192,7 @@ impl Table {
             let unit = text.trim_matches(['(', ')', '[', ']']);
             !unit.contains(|c: char| c.is_ascii_digit())
                 && (unit.contains("deg")
+                    || unit.starts_with("rad")
                     || unit.contains(['°', 'º'])
                     || ["dd", "grad", "m", "km", "ft"].contains(&unit))
         })
@@ -197,12 +220,16 @@ impl Table {
     fn is_laid_out_by(&self, names: &[Column]) -> bool {
         let is_in_place =
             |at: usize| names.get(at).is_some_and(|name| name.means_the_same_as(&self.header[at]));
+        let meaning = |names: &[Column]| {
+            (Parts::find(names, self.layout, &[], self.space).ok(), layout::label(names, self.layout, &[]))
+        };
         // Its deletions would count as events.
         let gains_delete =
             self.layout.delete.is_none() && names.iter().any(|name| name.stem() == Field::Delete.name());
         !gains_delete
             && self.values.iter().all(|(value, column)| value.find(names).column() == *column)
             && self.layout.into_iter().flatten().all(is_in_place)
+            && meaning(names) == meaning(&self.header)
     }
 }
 

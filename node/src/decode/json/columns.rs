@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::walk::{Step, Visitor, walk, walk_front};
+use super::walk::{Step, Visitor, walk, walk_front, word_end};
 use crate::decode::charset;
 use crate::decode::layout::Column;
 use crate::decode::lines::BOM;
@@ -24,6 +24,17 @@ pub(super) fn located_columns(record: &[u8]) -> (Vec<Column>, Vec<usize>) {
     let mut lister = Lister::default();
     let (Ok(_) | Err(_)) = walk_front(record, Some(0), &mut lister);
     (lister.columns, lister.starts)
+}
+
+/// The text of each of the [`columns`] of the object at the front of `text`.
+pub(in crate::decode) fn samples(text: &[u8]) -> Vec<&[u8]> {
+    let sample = |start: usize| {
+        let (before, rest) = text.split_at(start);
+        let end =
+            if before.ends_with(b"\"") { memchr::memchr(b'"', rest).unwrap_or(0) } else { word_end(rest, 0) };
+        &rest[..end]
+    };
+    located_columns(text).1.into_iter().map(sample).collect()
 }
 
 /// The paths to the values of the object at the front of `text`, as far as it goes.

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::walk::extent;
+use super::walk::{DEPTH_MAX, extent};
 use crate::decode::lines::{Unfinished, Window};
 use crate::decode::rejection::Flaw;
 
@@ -12,7 +12,7 @@ pub(super) const RECORD_SEPARATOR: u8 = 0x1E;
 /// Where a position lies within a document.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Nesting {
-    /// The open brackets of the wrapper, with that of the records' array.
+    /// The open brackets of the wrapper, with that of the records' array. With no wrapper, those since the last record.
     depth: u32,
     /// How many of them, after the first, lie on the route to the records.
     matched: u32,
@@ -110,12 +110,23 @@ impl Frame {
             }
             let flaw = match byte {
                 b' ' | b'\t' | b'\n' | b'\r' | b',' | RECORD_SEPARATOR | 0xEF | 0xBB | 0xBF => continue,
-                b'[' | b']' if self.route.is_empty() => continue,
+                b'[' if self.route.is_empty() => {
+                    state.depth = state.depth.saturating_add(1);
+                    // One flaw stands for all that lies deeper, and hides no record that follows.
+                    if state.depth == DEPTH_MAX as u32 + 1 {
+                        return (at, Some(Piece::Flawed(Flaw::NotJson { at: DEPTH_MAX })));
+                    }
+                    continue;
+                }
                 b']' => {
                     state.close();
                     continue;
                 }
                 b'{' => {
+                    // A writer that restarts may leave any number of arrays open.
+                    if self.route.is_empty() {
+                        state.depth = 0;
+                    }
                     let window = Window::new(&bytes[at..], at_end);
                     match (extent(window.bytes), window.edge()) {
                         (Ok(length), _) => return (at, Some(Piece::Record(length))),
@@ -185,6 +196,10 @@ impl Frame {
 }
 
 impl Nesting {
+    pub(in crate::decode) fn is_open(&self) -> bool {
+        self.depth > 0
+    }
+
     fn close(&mut self) {
         self.depth = self.depth.saturating_sub(1);
         self.matched = self.matched.min(self.depth.saturating_sub(1));

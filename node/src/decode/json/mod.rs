@@ -13,8 +13,8 @@ mod text;
 mod walk;
 mod wanted;
 
-pub(super) use columns::columns;
+pub(super) use columns::{columns, samples};
 pub(super) use frame::{Frame, Nesting, Piece};
 pub(super) use records::{Prefix, Records};
-pub(super) use shape::{Route, document, prefix_time, prefixed_columns, split_prefix};
+pub(super) use shape::{Route, breakage, document, prefix_time, prefixed_columns, split_prefix};
 pub(super) use structure::Structure;

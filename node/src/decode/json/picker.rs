@@ -6,7 +6,8 @@ use super::template::Finder;
 use super::wanted::Wanted;
 use crate::decode::error::LayoutError;
 use crate::decode::filter::Allowed;
-use crate::decode::layout::{self, Column, Layout, Roles, has_fifth_element};
+use crate::decode::join::Joiner;
+use crate::decode::layout::{self, Column, Layout, Parts, Roles, has_fifth_element};
 use crate::decode::options::{Field, Needs, Options};
 use crate::decode::rejection::Flaw;
 use crate::decode::rows::Row;
@@ -33,6 +34,9 @@ pub(super) struct Picker {
     /// The place of OwnTracks' `_type`.
     message_type: Option<usize>,
     buffers: Roles<Vec<u8>>,
+    joiner: Option<Box<Joiner>>,
+    /// The column and the place of each part that it joins.
+    parts: Vec<(usize, usize)>,
 }
 
 /// How a GeoJSON geometry is read.
@@ -90,6 +94,9 @@ impl Picker {
         let paths = layout.delete.map(|delete| columns[delete].path().to_vec()).into_iter().chain(usual);
         let mut deletes: Vec<_> = paths.map(|path| wanted.add_in_any_case(&path)).collect();
         deletes.dedup();
+        let parts = Parts::find(columns, layout, &[], needs.space)?;
+        let joiner = Joiner::new(parts);
+        let parts = parts.columns().map(|column| (column, wanted.add(columns[column].path()))).collect();
         let finder = Finder::new(Locator::new(columns, options, &mut wanted));
         let buffers = Roles::default();
         Ok(Self {
@@ -103,6 +110,8 @@ impl Picker {
             filter,
             message_type,
             buffers,
+            joiner,
+            parts,
         })
     }
 
@@ -169,7 +178,13 @@ impl Picker {
         }
         match self.unexpected_times.iter().find(|&&(_, place)| !found[place].value.is_empty()) {
             Some(&(name, _)) if !cells.lon.is_empty() => Row::Flawed(Flaw::UnexpectedTime(name)),
-            _ => Row::Data(cells),
+            _ => match &mut self.joiner {
+                None => Row::Data(cells),
+                Some(joiner) => joiner.row(cells, &|column| {
+                    let part = self.parts.iter().find(|(own, _)| *own == column);
+                    part.map_or(&[], |&(_, place)| found[place].text(line).bytes.trim_ascii())
+                }),
+            },
         }
     }
 }

@@ -72,6 +72,17 @@ pub(in crate::decode) fn document(
     Ok(is_document.then(|| Ok(Vec::new())))
 }
 
+/// What is wrong with `text`, if it begins as JSON and is none. A title such as `[Trips]` does not begin so.
+pub(in crate::decode) fn breakage(text: &[u8]) -> Option<LayoutError> {
+    let text = text.trim_ascii();
+    let begins_so = match text.split_first()? {
+        (b'[', rest) => matches!(rest.trim_ascii_start(), [] | [b'[' | b'{', ..]),
+        (first, _) => *first == b'{',
+    };
+    let at = extent(text).err().filter(|_| begins_so)?;
+    Some(if at >= text.len() { LayoutError::JsonCutShort } else { LayoutError::NotJson { at } })
+}
+
 /// Whether the object at the front of `text` says that it is a FeatureCollection.
 fn is_collection(text: &[u8]) -> bool {
     struct Type<'a>(&'a [u8], bool);

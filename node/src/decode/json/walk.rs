@@ -9,7 +9,7 @@ use std::ops::Range;
 use crate::decode::search::find_any;
 
 /// How deep objects and arrays may nest. It bounds the recursion.
-const DEPTH_MAX: usize = 64;
+pub(super) const DEPTH_MAX: usize = 64;
 
 /// Whether each byte can be part of a value without quotes.
 const IN_WORD: [bool; 256] = {

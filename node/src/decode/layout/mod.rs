@@ -1,5 +1,6 @@
 //! Chooses the column for each field: the one that `fields` names, or else the one with a usual name.
 
+mod axis;
 mod column;
 mod edges;
 mod motion;
@@ -10,12 +11,13 @@ mod uplink;
 
 use quadrat_common::stream::{Shape, Space};
 
-pub(super) use column::{Column, same_names};
+pub(super) use axis::Axis;
+pub(super) use column::{Column, letter_runs, same_names};
 pub(super) use edges::has_fifth_element;
 pub(super) use motion::reader as motion_reader;
 pub(super) use position::is_cartesian;
-pub(super) use time::has_time;
-pub(super) use time_parts::{is_hour, label};
+pub(super) use time::{has_other_meaning, has_time};
+pub(super) use time_parts::{TimeParts, is_hour, label};
 pub(super) use uplink::is_uplink;
 
 use super::error::LayoutError;
@@ -88,6 +90,34 @@ impl<T> IntoIterator for Roles<T> {
 
 /// The index of the column that has each role.
 pub(super) type Layout = Roles<Option<usize>>;
+
+/// What a position and a time have outside the cells of their [`Layout`]. Most inputs have nothing.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(super) struct Parts {
+    /// Those of the longitude and the latitude.
+    pub axes: [Axis; 2],
+    pub time: TimeParts,
+}
+
+impl Parts {
+    /// `units` are the cells of a row of units.
+    pub fn find(
+        columns: &[Column],
+        layout: Layout,
+        units: &[String],
+        space: Space,
+    ) -> Result<Self, LayoutError> {
+        let axes =
+            if space == Space::Globe { axis::axes(columns, layout, units)? } else { Default::default() };
+        Ok(Self { axes, time: time_parts::parts(columns, layout) })
+    }
+
+    pub fn columns(self) -> impl Iterator<Item = usize> {
+        let TimeParts { month_and_day, minute, second, half, nanos } = self.time;
+        let of_axes = self.axes.into_iter().flat_map(|axis| [axis.hemisphere, axis.minutes, axis.seconds]);
+        of_axes.chain([minute, second, half, nanos]).flatten().chain(month_and_day.into_iter().flatten())
+    }
+}
 
 /// Finds the columns for the position, and for whatever else the stream `needs`. That leaves [`delete`].
 pub(super) fn resolve(columns: &[Column], options: &Options, needs: Needs) -> Result<Layout, LayoutError> {

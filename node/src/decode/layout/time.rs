@@ -2,15 +2,30 @@
 
 use std::collections::BTreeMap;
 
-use super::column::Column;
-use super::{ambiguous, best, named, position};
+use super::column::{Column, fold};
+use super::{ambiguous, best, named, position, time_parts};
 use crate::decode::error::LayoutError;
 use crate::decode::options::{Field, Options};
 
 /// In `fields`, the time of a source that is to be stamped on arrival whatever columns it has.
 const ARRIVAL: &str = "$arrival";
 
-const STAMPS: [&str; 8] = ["timestamp", "datetime", "dateandtime", "ts", "tst", "epoch", "unixtime", "unix"];
+const STAMPS: [&str; 10] = [
+    "timestamp",
+    "datetime",
+    "dateandtime",
+    "ts",
+    "tst",
+    "epoch",
+    "unixtime",
+    "unix",
+    "zeitstempel",
+    "zeitpunkt",
+];
+/// The members that hold the time of an object that is named as one, as in `{"timestamp":{"seconds":…}}`.
+const MEMBERS: [&str; 9] =
+    ["seconds", "secs", "sec", "epochsecond", "epochseconds", "millis", "value", "iso", "numberlong"];
+const GERMAN_CLOCKS: [&str; 2] = ["uhrzeit", "zeit"];
 /// Names that are commonly written with no break before `time`.
 const COMPOUNDS: [&str; 7] =
     ["gpstime", "fixtime", "eventtime", "devicetime", "localtime", "utctime", "isotime"];
@@ -44,8 +59,11 @@ enum Kind {
 /// What kind of time a column is named for, and the rest of its name: `pickup` for `pickup_datetime`.
 fn classify(column: &Column) -> Option<(Kind, String)> {
     let (stem, words) = (column.stem(), column.words());
-    if column.is_in_array() || words.iter().any(|word| OTHER_MEANINGS.contains(&word.as_str())) {
+    if column.is_in_array() || has_other_meaning(column) {
         return None;
+    }
+    if is_member(column) {
+        return classify(&Column::new(column.parents().to_vec()));
     }
     let has = |word: &str| words.iter().any(|own| own == word);
     let without = |word: &str| words.iter().filter(|own| *own != word).map(String::as_str).collect();
@@ -55,7 +73,9 @@ fn classify(column: &Column) -> Option<(Kind, String)> {
         _ if stem.contains("datetime") && !stem.contains("updatetime") => {
             (Kind::Stamp, stem.replace("datetime", ""))
         }
-        "timeofday" | "utc" => (Kind::Time, String::new()),
+        "fecha" => (Kind::Date, String::new()),
+        "when" => (Kind::At, stem.to_owned()),
+        "timeofday" | "utc" | "uhrzeit" | "zeit" => (Kind::Time, String::new()),
         "updatedat" | "modifiedat" | "t" => (Kind::LastResort, stem.to_owned()),
         "updated" if column.parents() == ["properties"] => (Kind::LastResort, stem.to_owned()),
         _ if has("time") || COMPOUNDS.contains(&stem) => (Kind::Time, stem.replace("time", "")),
@@ -64,6 +84,20 @@ fn classify(column: &Column) -> Option<(Kind, String)> {
         _ if words.len() > 1 && words.last().is_some_and(|word| word == "at") => (Kind::At, without("at")),
         _ => return None,
     })
+}
+
+/// Whether its name says that it is something else than when an event happened, as a duration is.
+pub(in crate::decode) fn has_other_meaning(column: &Column) -> bool {
+    column.words().iter().any(|word| OTHER_MEANINGS.contains(&word.as_str()))
+}
+
+fn is_member(column: &Column) -> bool {
+    column.depth() > 0 && MEMBERS.contains(&fold(column.name()).as_str())
+}
+
+/// The object to which a time belongs.
+fn home(column: &Column) -> &[String] {
+    &column.parents()[..column.depth() - usize::from(is_member(column))]
 }
 
 /// Whether any column is named as a time.
@@ -80,7 +114,7 @@ pub(super) fn time(
     match options.fields.get(&Field::Time).map(String::as_str) {
         Some(ARRIVAL) => Ok(None),
         Some(name) => given(columns, name).map(Some),
-        None => match recognise(columns, lon)[..] {
+        None => match recognise(columns, lon, options)[..] {
             [] => Ok(None),
             [choice] => Ok(Some(choice)),
             ref several => {
@@ -105,25 +139,51 @@ fn given(columns: &[Column], name: &str) -> Result<Choice, LayoutError> {
     }
 }
 
+/// The columns that may hold the time, or its date.
+fn candidates(columns: &[Column], options: &Options) -> Vec<(usize, Kind, String)> {
+    let named = columns.iter().enumerate().filter_map(|(at, column)| {
+        // Anywhere else, a `datum` is as likely WGS 84.
+        if column.stem() == "datum" && time_parts::beside(columns, at, &GERMAN_CLOCKS).is_some() {
+            return Some((at, Kind::Date, String::new()));
+        }
+        let (kind, affix) = classify(column)?;
+        let is_of_a_clock =
+            is_member(column) && time_parts::beside(columns, at, &["minute", "minutes"]).is_some();
+        (!is_of_a_clock).then_some((at, kind, affix))
+    });
+    let mut found: Vec<_> = named.collect();
+    // Beside a whole time, a year, a month and a day only repeat it.
+    let lacks_date = found.iter().all(|(_, kind, affix)| match kind {
+        Kind::Time => affix.is_empty() && options.time_format.is_none(),
+        kind => *kind == Kind::LastResort,
+    });
+    if lacks_date {
+        let years = (0..columns.len()).filter(|&at| time_parts::month_and_day(columns, at).is_some());
+        found.extend(years.map(|at| (at, Kind::Date, String::new())));
+    }
+    found
+}
+
 /// The best candidates.
-fn recognise(columns: &[Column], lon: &Column) -> Vec<Choice> {
-    let classified: Vec<_> =
-        columns.iter().enumerate().filter_map(|(at, column)| Some((at, column, classify(column)?))).collect();
+fn recognise(columns: &[Column], lon: &Column, options: &Options) -> Vec<Choice> {
+    let candidates = candidates(columns, options);
     let mut clocks: BTreeMap<_, BTreeMap<_, _>> = BTreeMap::new();
-    for (at, column, (_, affix)) in classified.iter().filter(|(_, _, (kind, _))| *kind == Kind::Time) {
-        clocks.entry(column.parents()).or_default().insert(affix.as_str(), *at);
+    for (at, _, affix) in candidates.iter().filter(|(_, kind, _)| *kind == Kind::Time) {
+        clocks.entry(columns[*at].parents()).or_default().insert(affix.as_str(), *at);
     }
 
-    best(classified.iter().map(|(at, column, (kind, affix))| {
-        // A date goes with the time that is named like it, or else with the only one beside it.
-        let beside = clocks.get(column.parents()).filter(|_| *kind == Kind::Date);
+    best(candidates.iter().map(|(at, kind, affix)| {
+        // A date goes with the time that is named like it, or else with the only one beside it, or with an hour.
+        let (column, is_date) = (&columns[*at], *kind == Kind::Date);
+        let beside = clocks.get(column.parents()).filter(|_| is_date);
         let only = beside.filter(|clocks| clocks.len() == 1).and_then(|clocks| clocks.values().next());
         let clock = beside.and_then(|clocks| clocks.get(affix.as_str())).or(only).copied();
         let kind = if clock.is_some() { Kind::DateAndClock } else { *kind };
 
-        let distance = if column.parents() == lon.parents() { 0 } else { 1 + column.depth() };
+        let distance = if home(column) == lon.parents() { 0 } else { 1 + home(column).len() };
         let belongs = !position::affix(lon).is_empty() && affix.contains(position::affix(lon));
         let is_plain = affix.is_empty() || clock.is_some_and(|clock| columns[clock].stem() == "time");
+        let clock = clock.or_else(|| is_date.then(|| time_parts::hour(columns, *at))?);
         ((distance, !belongs, !is_plain, kind), Choice { time: *at, clock })
     }))
 }

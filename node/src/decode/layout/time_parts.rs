@@ -5,10 +5,65 @@ use super::column::{Column, fold};
 use super::time::Choice;
 use crate::decode::time::Label;
 
-const HOURS: [&str; 9] = ["hour", "hr", "hh", "hourofday", "hourutc", "utchour", "stunde", "hora", "heure"];
+const HOURS: [&str; 8] = ["hour", "hr", "hh", "hourofday", "localhour", "stunde", "hora", "heure"];
+const YEARS: [&str; 5] = ["year", "yr", "yyyy", "yy", "jahr"];
+const MONTHS: [&str; 5] = ["month", "mon", "mo", "mm", "monat"];
+const DAYS: [&str; 5] = ["day", "dy", "dd", "dayofmonth", "tag"];
+const HALVES: [&str; 4] = ["ampm", "amorpm", "meridiem", "meridian"];
+const NANOS: [&str; 5] = ["nanos", "nanoseconds", "nanosec", "nsec", "nsecs"];
 const ZONES: [&str; 9] =
     ["timezone", "tz", "tzname", "tzid", "timezonename", "timezoneid", "utcoffset", "gmtoffset", "zeitzone"];
 const OFFSETS: [&str; 2] = ["tzoffset", "timezoneoffset"];
+
+/// The columns that a time has besides those of its [`Layout`].
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(in crate::decode) struct TimeParts {
+    /// Where the time's own column is the year.
+    pub month_and_day: Option<[usize; 2]>,
+    /// Where the column of the time of day is the hour.
+    pub minute: Option<usize>,
+    pub second: Option<usize>,
+    /// AM or PM.
+    pub half: Option<usize>,
+    /// Where the time's own column is Unix seconds.
+    pub nanos: Option<usize>,
+}
+
+pub(super) fn parts(columns: &[Column], layout: Layout) -> TimeParts {
+    let Some(time) = layout.time.filter(|&time| time < columns.len()) else { return TimeParts::default() };
+    // `min` may be a minimum, so a short name counts only next in line.
+    let part = |after: usize, names: &[&str], short: &[&str]| {
+        let is_next = columns.get(after + 1).is_some_and(|next| short.contains(&fold(next.name()).as_str()))
+            && beside(columns, after, &["max"]).is_none();
+        beside(columns, after, names).or(is_next.then_some(after + 1))
+    };
+    let hour = layout.clock.filter(|&clock| is_hour(&columns[clock]));
+    let minute = hour.and_then(|hour| part(hour, &["minute"], &["minutes", "min", "mm", "mn", "mi"]));
+    TimeParts {
+        month_and_day: month_and_day(columns, time),
+        minute,
+        second: minute.and_then(|minute| part(minute, &["second"], &["seconds", "sec", "ss"])),
+        half: beside(columns, layout.clock.unwrap_or(time), &HALVES),
+        nanos: beside(columns, time, &NANOS).filter(|_| fold(columns[time].name()).starts_with("sec")),
+    }
+}
+
+/// The rest of a date, if the column at `year` is its year.
+pub(super) fn month_and_day(columns: &[Column], year: usize) -> Option<[usize; 2]> {
+    if !YEARS.contains(&columns[year].stem()) || columns[year].is_in_array() {
+        return None;
+    }
+    Some([beside(columns, year, &MONTHS)?, beside(columns, year, &DAYS)?])
+}
+
+/// The hour that goes with the column at `date`: beside it, or in an object `time`.
+pub(super) fn hour(columns: &[Column], date: usize) -> Option<usize> {
+    let belongs = |column: &Column| {
+        column.parents() == columns[date].parents()
+            || column.parents().last().is_some_and(|name| name == "time")
+    };
+    columns.iter().position(|column| is_hour(column) && belongs(column) && !column.is_in_array())
+}
 
 pub(in crate::decode) fn is_hour(column: &Column) -> bool {
     HOURS.contains(&column.stem())
@@ -17,7 +72,8 @@ pub(in crate::decode) fn is_hour(column: &Column) -> bool {
 /// The column beside the one at `kin` that has one of these `names`.
 pub(super) fn beside(columns: &[Column], kin: usize, names: &[&str]) -> Option<usize> {
     let is_it = |column: &Column| {
-        column.parents() == columns[kin].parents() && names.contains(&fold(column.name()).as_str())
+        column.parents() == columns[kin].parents()
+            && [column.stem(), &fold(column.name())].iter().any(|name| names.contains(name))
     };
     columns.iter().position(is_it).filter(|&at| at != kin)
 }

@@ -7,6 +7,7 @@ mod lookahead;
 mod opening;
 mod order;
 mod records;
+mod stray;
 mod values;
 
 use std::io::BufRead;
@@ -52,6 +53,9 @@ pub(super) fn survey(
     };
     let values = values::settle(name, &columns, &syntax, options)?;
     let mut rows = Rows { carry, ..Rows::new(syntax) };
+    if needs.time && !options.names_time() {
+        stray::refuse(input.at_hand(), &columns, layout, &mut rows.syntax)?;
+    }
     let timing = match layout.time {
         None if needs.time => Timing::Arrival,
         None => Timing::Timeless,

@@ -58,13 +58,16 @@ pub(super) fn read(
     input.pass_bom()?;
     let top = input.position();
     let mut search = HeaderSearch::default();
-    let mut titles = 0;
+    let (mut titles, mut breakage) = (0, None);
     while titles < TITLE_LINES_MAX && !search.is_hopeless() {
         let line = input.next_row(|window| classify(window, &mut search, options, needs))?;
         // A serial line may open with noise.
         if titles == 0 && !matches!(line, Some(Ok(Line::Nmea | Line::Gpx))) && !nmea::is_nmea(input.at_hand())
         {
             foreign::refuse(input.at_hand(), line.is_some())?;
+        }
+        if titles == 0 && options.format != Some(Format::Csv) && matches!(line, Some(Ok(Line::Other))) {
+            breakage = json::breakage(input.at_hand());
         }
         match line {
             Some(Ok(Line::Record { has_prefix })) => {
@@ -89,7 +92,9 @@ pub(super) fn read(
         }
         input.pass_line()?;
     }
-    Err(if matches!(options.format, Some(Format::Json | Format::GeoJson)) {
+    Err(if let Some(breakage) = breakage {
+        breakage
+    } else if matches!(options.format, Some(Format::Json | Format::GeoJson)) {
         LayoutError::NoRecord
     } else {
         search.failure(options, needs)
@@ -178,6 +183,7 @@ fn table(
     }
     let mut table = Table::new(&header, layout, layout::filter(&header.columns, options)?, &options.values);
     let units = input.next_row(|first_row| table.take_shape_of(first_row))?;
-    let opening = Opening::new(input.position(), header.columns, layout, Syntax::Csv(table));
-    Ok(Some(Opening { units: units.and_then(Result::ok).unwrap_or_default(), ..opening }))
+    let units = units.and_then(Result::ok).unwrap_or_default();
+    table.find_parts(&units, needs.space)?;
+    Ok(Some(Opening { units, ..Opening::new(input.position(), header.columns, layout, Syntax::Csv(table)) }))
 }

@@ -55,6 +55,7 @@ pub(super) fn in_document(
 ) -> Result<Option<Opening>, LayoutError> {
     let (frame, mut nesting, mut search) =
         (Frame::new(route), Nesting::default(), Search::new(options, needs));
+    let breakage = json::breakage(input.at_hand());
     while search.count < RECORDS_MAX
         && let Some((columns, extent)) = input.next_record(&frame, &mut nesting)?
     {
@@ -64,7 +65,17 @@ pub(super) fn in_document(
         }
         input.pass(extent);
     }
-    if search.count == 0 { Ok(None) } else { search.give_up(input) }
+    match breakage {
+        // What was at hand may only have been the front of something whole.
+        Some(LayoutError::JsonCutShort) if input.is_complete() && search.count == 0 && nesting.is_open() => {
+            Err(LayoutError::JsonCutShort)
+        }
+        _ if search.count == 0 => Ok(None),
+        Some(breakage) if input.is_complete() && matches!(search.failure, LayoutError::NoRecord) => {
+            Err(breakage)
+        }
+        _ => search.give_up(input),
+    }
 }
 
 struct Search<'a> {

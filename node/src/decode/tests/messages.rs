@@ -95,3 +95,25 @@ fn an_accelerometer_does_not_move_a_sensor_whose_position_is_listed() {
         receive(Options { positions, ..Options::default() }, TIMED, &[("t", r#"{"id":"a","x":1,"y":2}"#)]);
     assert_eq!(outcome.points(), [(10.0, 60.0)]);
 }
+
+#[test]
+fn broken_json_is_called_so() {
+    let deep = "[".repeat(100_000);
+    let cases = [
+        (r#"{"lon":10,"lat":60"#, "cut short"),
+        ("{\n \"lon\": 10,\n \"lat\": 60", "cut short"),
+        (r#"[{"lon":10,"#, "cut short"),
+        ("[", "cut short"),
+        ("{lon:10,lat:60}", "not valid JSON"),
+        (&deep, "at most 64 deep"),
+        (&(deep.clone() + &"]".repeat(100_000)), "at most 64 deep"),
+    ];
+    for (payload, cause) in cases {
+        let (outcome, errors) = receive(Options::default(), TIMED, &[("t", payload)]);
+        assert_eq!(outcome.rejected(), [(1, "unreadable")], "{payload:.30}");
+        assert!(errors[0].contains(cause) && !errors[0].contains("csv"), "{errors:?}");
+    }
+    assert_eq!(receive(Options::default(), TIMED, &[("t", "[]")]).0.rejected(), []);
+    let outcome = Outcome::of(deep + "\n{\"lon\":1,\"lat\":2}");
+    assert_eq!((outcome.points(), outcome.rejected()), (vec![(1.0, 2.0)], vec![(1, "malformed")]));
+}

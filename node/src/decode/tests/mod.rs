@@ -10,6 +10,7 @@ mod json;
 mod marks;
 mod messages;
 mod names;
+mod parts;
 mod pieces;
 mod saved;
 mod settings;

@@ -3,6 +3,7 @@
 use jiff::tz::TimeZone;
 
 use super::zones;
+use crate::decode::layout::letter_runs;
 
 /// Names of zones that stand for several offsets, or that are not known here.
 const VAGUE: [&str; 24] = [
@@ -30,7 +31,7 @@ pub(in crate::decode) enum Stated {
 
 impl Label {
     pub fn read(text: &str) -> Self {
-        let words = split(text);
+        let words = letter_runs(text);
         let has = |names: &[&str]| words.iter().any(|word| names.contains(&word.to_lowercase().as_str()));
         let per_milli = if has(&["ms", "msec", "millis", "milliseconds"]) {
             Some(1)
@@ -79,21 +80,4 @@ impl Label {
     pub fn or(self, other: Self) -> Self {
         Self { zone: self.zone.or(other.zone), per_milli: self.per_milli.or(other.per_milli) }
     }
-}
-
-/// The runs of letters, cut where a capital follows a small one.
-fn split(text: &str) -> Vec<&str> {
-    let mut words = Vec::new();
-    for run in text.split(|c: char| !c.is_alphabetic()) {
-        let (mut start, mut previous) = (0, ' ');
-        for (at, c) in run.char_indices() {
-            if previous.is_lowercase() && c.is_uppercase() {
-                words.push(&run[start..at]);
-                start = at;
-            }
-            previous = c;
-        }
-        words.push(&run[start..]);
-    }
-    words
 }

@@ -8,6 +8,7 @@ mod label;
 mod pattern;
 mod reader;
 mod rfc3339;
+mod shape;
 mod spelling;
 #[cfg(test)]
 mod tests;
@@ -22,6 +23,7 @@ pub(super) use label::Label;
 pub use pattern::TimeFormat;
 pub(super) use pattern::suggest_pattern;
 pub(super) use reader::{Evidence, TimeReader};
+pub(super) use shape::Likeness;
 pub(super) use unset::{Outset, Past};
 
 const SECOND: i64 = 1000;

@@ -1,0 +1,142 @@
+//! Puts together a position or a time that is spread over several cells, so that it reads as any other.
+
+use std::io::Write;
+
+use super::angle::{self, EAST_WEST, NORTH_SOUTH};
+use super::decimal;
+use super::layout::{Axis, Parts, TimeParts};
+use super::rejection::Flaw;
+use super::rows::{Cells, Row};
+
+/// The positive and the negative half of the longitude, and of the latitude.
+const HALVES: [[&str; 2]; 2] = [["eastern", "western"], ["northern", "southern"]];
+
+#[derive(Debug)]
+pub(super) struct Joiner {
+    parts: Parts,
+    /// For the longitude, the latitude, the time and the time of day.
+    buffers: [Vec<u8>; 4],
+}
+
+impl Joiner {
+    /// `None` if there is nothing to put together.
+    pub fn new(parts: Parts) -> Option<Box<Self>> {
+        (parts != Parts::default()).then(|| Box::new(Self { parts, buffers: Default::default() }))
+    }
+
+    /// Completes `cells` with the others of their row, which `cell` gives by column.
+    #[inline(never)]
+    pub fn row<'a>(&'a mut self, mut cells: Cells<'a>, cell: &dyn Fn(usize) -> &'a [u8]) -> Row<'a> {
+        let [lon, lat, time, clock] = &mut self.buffers;
+        for (at, (own, buffer)) in [(&mut cells.lon, lon), (&mut cells.lat, lat)].into_iter().enumerate() {
+            let axis = self.parts.axes[at];
+            // What is no angle is left for the reader of positions to reject.
+            if axis != Axis::default()
+                && let Some(number) = angle::parse(own, [EAST_WEST, NORTH_SOUTH][at])
+            {
+                let Some(degrees) = degrees(number, own, axis, HALVES[at], cell) else {
+                    return Row::Flawed(Flaw::Hemisphere);
+                };
+                buffer.clear();
+                // Writing to memory cannot fail.
+                drop(write!(buffer, "{degrees}"));
+                *own = buffer;
+            }
+        }
+        if self.parts.time != TimeParts::default() && !cells.time.is_empty() {
+            join_time(self.parts.time, &cells, cell, time, clock);
+            (cells.time, cells.clock) = (time, clock);
+        }
+        Row::Data(cells)
+    }
+}
+
+/// The degrees that the cell `own`, which reads as `number`, stands for. `None` if its hemisphere is in doubt.
+fn degrees<'a>(
+    number: f64,
+    own: &[u8],
+    axis: Axis,
+    halves: [&str; 2],
+    cell: &dyn Fn(usize) -> &'a [u8],
+) -> Option<f64> {
+    let mut size = if axis.measure.in_radians { number.to_degrees() } else { number }.abs();
+    if size.fract() == 0.0 {
+        for (column, per_degree) in [(axis.minutes, 60.0), (axis.seconds, 3600.0)] {
+            let part = column.map_or(Some(0.0), |column| decimal::parse(cell(column)));
+            size += part.filter(|part| (0.0..60.0).contains(part)).unwrap_or(f64::NAN) / per_degree;
+        }
+    }
+    let has_letter = [own.first(), own.last()].into_iter().flatten().any(u8::is_ascii_alphabetic);
+    let (is_negative, is_marked) = (number.is_sign_negative(), has_letter || number.is_sign_negative());
+    // A `lat_ref` of numbers is another place.
+    let named = axis.hemisphere.map(cell).filter(|text| decimal::parse(text).is_none()).map(|text| {
+        let begins = |half: &&str| {
+            half.as_bytes().get(..text.len()).is_some_and(|half| half.eq_ignore_ascii_case(text))
+        };
+        halves.iter().position(begins).filter(|_| !text.is_empty()).map(|half| half == 1)
+    });
+    let is_negative = match named {
+        _ if size == 0.0 || !size.is_finite() => false,
+        Some(Some(named)) if !is_marked || named == is_negative => named,
+        Some(None) if is_marked => is_negative,
+        Some(_) => return None,
+        None if has_letter || !axis.measure.is_reversed => is_negative,
+        // Under `°W`, a minus may repeat the letter or reverse it.
+        None if is_negative => return None,
+        None => true,
+    };
+    Some(if is_negative { -size } else { size })
+}
+
+fn join_time<'a>(
+    parts: TimeParts,
+    cells: &Cells,
+    cell: &dyn Fn(usize) -> &'a [u8],
+    time: &mut Vec<u8>,
+    clock: &mut Vec<u8>,
+) {
+    let append = |buffer: &mut Vec<u8>, separator: u8, column: usize| {
+        buffer.truncate(whole(buffer).len());
+        buffer.push(separator);
+        buffer.extend_from_slice(whole(cell(column)));
+    };
+    cells.time.clone_into(time);
+    cells.clock.clone_into(clock);
+    for column in parts.month_and_day.into_iter().flatten() {
+        append(time, b'-', column);
+    }
+    if let Some(nanos) = parts.nanos.map(cell).filter(|nanos| (1..=9).contains(&nanos.len())) {
+        time.extend(b".000000000"[..10 - nanos.len()].iter().chain(nanos));
+    }
+    if (1..=2).contains(&whole(clock).len()) {
+        for column in [parts.minute, parts.second].into_iter().flatten() {
+            append(clock, b':', column);
+        }
+    }
+    if let Some(half) = parts.half.map(cell) {
+        let is_whole = clock.is_empty();
+        add_half(if is_whole { time } else { clock }, half);
+    }
+}
+
+/// Adds AM or PM, unless `text` shows by itself which it is.
+fn add_half(text: &mut Vec<u8>, half: &[u8]) {
+    let before_colon = text.split(|&byte| byte == b':').next().unwrap_or_default();
+    let hour = before_colon.rsplit(|byte| !byte.is_ascii_digit()).next().unwrap_or_default();
+    let is_twelve_hour =
+        matches!(hour, [_] | [b'0', _] | [b'1', b'0'..=b'2'] | [b'0', _, _, _] | [b'1', b'0'..=b'2', _, _]);
+    if is_twelve_hour && text.last().is_some_and(u8::is_ascii_digit) {
+        // With none, the time is spoilt, so that it is not taken for the morning's.
+        let rest: &[u8] = match half {
+            [] => b"?",
+            [_] => b"M",
+            _ => b"",
+        };
+        text.extend([b" ", half, rest].into_iter().flatten());
+    }
+}
+
+/// Data frames write `4.0` for 4, once a column has a gap.
+fn whole(number: &[u8]) -> &[u8] {
+    number.strip_suffix(b".0").unwrap_or(number)
+}
