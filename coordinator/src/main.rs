@@ -13,7 +13,8 @@ use tracing::level_filters::LevelFilter;
 #[command(
     version,
     after_help = "Any setting can come from the environment: QUADRAT_COORDINATOR_HTTP__LISTEN sets \
-http.listen.\nQUADRAT_LOG sets how much is logged: error, warn, info or debug."
+http.listen.\nQUADRAT_LOG sets how much is logged: error, warn, info or debug.\nQUADRAT_LOG_FORMAT=json logs an \
+object a line."
 )]
 struct Arguments {
     /// The settings. Without them: the defaults, and one stream named `events`

@@ -14,6 +14,7 @@ use tokio::task::JoinHandle;
 use tokio::time::timeout;
 
 use crate::clock::Clock;
+use crate::metrics::Metrics;
 use crate::objects::Objects;
 use crate::outcome::{Error, Outcome};
 use crate::reading::{Reading, until_set};
@@ -94,6 +95,7 @@ pub fn start(settings: Settings, mode: Mode) -> Result<Handle, Error> {
         delivered: Delivered::default(),
         failing_since: None,
     };
+    let metrics = Metrics::listen(&settings, &uplink)?;
     let (stop, stopped) = watch::channel(false);
     let reading = Reading {
         settings,
@@ -107,7 +109,7 @@ pub fn start(settings: Settings, mode: Mode) -> Result<Handle, Error> {
         clock: seen_clock,
         stopped,
     };
-    Ok(Handle { run: tokio::spawn(run(reading, uplink, stop.clone())), stop })
+    Ok(Handle { run: tokio::spawn(metrics.during(run(reading, uplink, stop.clone()))), stop })
 }
 
 /// Whom to call: the coordinator of the token, which must be the one that the node knows, if it knows one.

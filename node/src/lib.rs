@@ -9,6 +9,7 @@ mod daemon;
 mod decode;
 #[cfg(test)]
 mod fixtures;
+mod metrics;
 mod objects;
 mod outcome;
 mod reading;

@@ -16,7 +16,8 @@ Examples:
   quadrat-node --config node.toml
 
 Any setting can come from the environment: QUADRAT_NODE_TOKEN sets token.
-QUADRAT_LOG sets how much is logged: error, warn, info or debug.";
+QUADRAT_LOG sets how much is logged: error, warn, info or debug.
+QUADRAT_LOG_FORMAT=json logs an object a line.";
 
 /// Folds located events into small summaries, and ships them to a Quadrat coordinator.
 #[derive(Parser)]

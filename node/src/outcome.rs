@@ -1,5 +1,6 @@
 //! How a node's run ended.
 
+use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::{fmt, io};
 
@@ -66,6 +67,14 @@ pub enum Error {
     /// A source's port cannot be had.
     #[error(transparent)]
     Listen(#[from] ListenError),
+    /// The port for metrics cannot be had.
+    #[error("cannot listen on {address}: {cause}; stop what uses the port, or change `metrics`")]
+    Metrics {
+        /// The address.
+        address: SocketAddr,
+        /// Why.
+        cause: io::Error,
+    },
     /// A run with an end has nothing to read to one.
     #[error("every source listens without end, so --once has nothing to read; leave it out")]
     Endless,

@@ -56,7 +56,7 @@ impl Feed {
 }
 
 /// A bare port is one on loopback.
-fn address(text: &str) -> Result<SocketAddr, &'static str> {
+pub(super) fn address(text: &str) -> Result<SocketAddr, &'static str> {
     let on_loopback = text.parse().map(|port: u16| SocketAddr::from((Ipv4Addr::LOCALHOST, port)));
     on_loopback
         .or_else(|_| text.replacen("localhost", "127.0.0.1", 1).parse())

@@ -6,6 +6,7 @@ mod mqtt;
 mod options;
 mod source;
 
+use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -31,6 +32,8 @@ pub struct Settings {
     pub(crate) timeout: Duration,
     /// The most bytes of raw readings on the disk.
     pub(crate) retain: u64,
+    /// Where Prometheus may ask.
+    pub(crate) metrics: Option<SocketAddr>,
     pub(crate) sources: Vec<Source>,
 }
 
@@ -80,6 +83,7 @@ impl Settings {
         let flush = top.with("flush", period).unwrap_or(Duration::from_secs(10));
         let timeout = top.with("timeout", period).unwrap_or(Duration::from_secs(30));
         let retain = top.with("retain", units::bytes).unwrap_or(256_000_000);
+        let metrics = top.with("metrics", feed::address);
         let sources = top.named("sources", Source::read);
         let mut sources: Vec<_> =
             sources.into_iter().filter_map(|(name, source)| Some(Source { name, ..source? })).collect();
@@ -93,7 +97,7 @@ impl Settings {
         {
             top.mistake("sources", "only one source can read standard input; keep one `-`");
         }
-        Self { name, data_dir, token, flush, timeout, retain, sources }
+        Self { name, data_dir, token, flush, timeout, retain, metrics, sources }
     }
 }
 

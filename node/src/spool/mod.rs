@@ -124,6 +124,11 @@ impl Spool {
         self.transaction(|db| all(db, "SELECT record FROM checkpoints"))
     }
 
+    /// All rows ever sealed.
+    pub fn tally(&self) -> Result<Tally> {
+        self.transaction(|db| Ok(get(db, "tally")?.unwrap_or_default()))
+    }
+
     /// How many events of each stream with values have been sealed.
     pub fn serials(&self) -> Result<Serials> {
         self.transaction(serials::sealed)

@@ -1,7 +1,9 @@
-//! What running as a daemon takes: settings, a folder, a database, logs and signals.
+//! What running as a daemon takes: settings, a folder, a database, logs, metrics and signals.
 
 mod data_dir;
 mod host;
+mod json_log;
+pub mod metrics;
 mod process;
 pub mod settings;
 pub mod status;

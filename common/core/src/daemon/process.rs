@@ -8,12 +8,13 @@ use tracing::level_filters::LevelFilter;
 use tracing_subscriber::filter::Targets;
 use tracing_subscriber::prelude::*;
 
+use super::json_log::{self, JsonLines};
 use super::status;
 
 /// The exit code for wrong usage or configuration. Any other failure is 1.
 pub const EXIT_USAGE: u8 = 2;
 
-/// Sends logs to standard error, at the level in `QUADRAT_LOG` or else at `default`.
+/// Sends logs to standard error, at the level in `QUADRAT_LOG` or else at `default`, in `QUADRAT_LOG_FORMAT`.
 pub fn start_logging(default: LevelFilter) {
     let level = std::env::var("QUADRAT_LOG").ok().and_then(|level| level.parse().ok()).unwrap_or(default);
     // Libraries warn of every lost packet, which on a bad link is no news.
@@ -24,7 +25,12 @@ pub fn start_logging(default: LevelFilter) {
         .with_writer(|| status::Log)
         .with_target(false)
         .log_internal_errors(false);
+    let is_json = json_log::is_wanted();
+    let lines = if is_json == Ok(true) { lines.event_format(JsonLines).boxed() } else { lines.boxed() };
     tracing_subscriber::registry().with(lines).with(targets).init();
+    if let Err(mistake) = is_json {
+        tracing::warn!("{mistake}");
+    }
 }
 
 /// Takes over Ctrl-C and SIGTERM at once, and returns a future that ends when one arrives.
@@ -58,7 +64,13 @@ pub fn say(text: impl Display) -> ExitCode {
 /// Tells the user why the program ends with `code`.
 pub fn fail(code: u8, error: impl Display) -> ExitCode {
     status::close();
+    let line = if json_log::is_wanted() == Ok(true) {
+        let fields = [("message".into(), error.to_string().into())];
+        json_log::line(tracing::Level::ERROR, fields.into_iter().collect()).to_string()
+    } else {
+        format!("error: {error}")
+    };
     // With standard error closed there is no one left to tell.
-    let _ = writeln!(io::stderr(), "error: {error}");
+    let _ = writeln!(io::stderr(), "{line}");
     code.into()
 }

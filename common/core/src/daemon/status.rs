@@ -11,7 +11,9 @@ static LINE: Mutex<Option<String>> = Mutex::new(Some(String::new()));
 /// Whether there is a terminal to show it on.
 pub fn is_shown() -> bool {
     static IS_SHOWN: LazyLock<bool> = LazyLock::new(|| {
-        io::stderr().is_terminal() && std::env::var_os("TERM").is_none_or(|term| term != "dumb")
+        io::stderr().is_terminal()
+            && super::json_log::is_wanted() != Ok(true)
+            && std::env::var_os("TERM").is_none_or(|term| term != "dumb")
     });
     *IS_SHOWN
 }

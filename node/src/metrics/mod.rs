@@ -1,0 +1,104 @@
+//! The node's state, for Prometheus.
+
+mod figures;
+
+use std::convert::Infallible;
+use std::net::SocketAddr;
+use std::sync::Arc;
+use std::time::Duration;
+
+use hyper::body::Incoming;
+use hyper::header::{CONTENT_TYPE, HOST, HeaderValue};
+use hyper::http::uri::Authority;
+use hyper::server::conn::http1;
+use hyper::service::service_fn;
+use hyper::{Method, Request, Response, StatusCode};
+use hyper_util::rt::TokioIo;
+use quadrat_common::daemon::is_loopback_host;
+use quadrat_common::daemon::metrics::MEDIA_TYPE;
+use tokio::net::{TcpListener, TcpStream};
+use tokio::task::{JoinSet, spawn_blocking};
+use tokio::time::{sleep, timeout};
+use tracing::info;
+
+use crate::uplink::Uplink;
+use crate::{Error, Settings};
+use figures::Figures;
+
+/// Further connections wait. Each has one request, and little time for it.
+const CONNECTIONS_MAX: usize = 16;
+const CONNECTION_TIME_MAX: Duration = Duration::from_secs(10);
+const HEAD_BYTES_MAX: usize = 16 << 10;
+/// How long to wait when the system has no socket to spare.
+const ACCEPT_PAUSE: Duration = Duration::from_millis(100);
+
+/// The listener that the `metrics` setting asks for, if it does.
+pub struct Metrics(Option<(TcpListener, Arc<Figures>)>);
+
+impl Metrics {
+    pub fn listen(settings: &Settings, uplink: &Uplink) -> Result<Self, Error> {
+        let Some(address) = settings.metrics else { return Ok(Self(None)) };
+        let listener = bind(address).map_err(|cause| Error::Metrics { address, cause })?;
+        info!("serving metrics on http://{}/metrics", listener.local_addr().unwrap_or(address));
+        Ok(Self(Some((listener, Arc::new(Figures::new(settings.streams(), uplink))))))
+    }
+
+    /// Serves for as long as `work` takes.
+    pub async fn during<T>(self, work: impl Future<Output = T>) -> T {
+        let Some((listener, figures)) = self.0 else { return work.await };
+        tokio::select! {
+            done = work => done,
+            never = serve(listener, figures) => match never {},
+        }
+    }
+}
+
+fn bind(address: SocketAddr) -> std::io::Result<TcpListener> {
+    let listener = std::net::TcpListener::bind(address)?;
+    listener.set_nonblocking(true)?;
+    TcpListener::from_std(listener)
+}
+
+async fn serve(listener: TcpListener, figures: Arc<Figures>) -> Infallible {
+    let loopback = listener.local_addr().is_ok_and(|address| address.ip().is_loopback());
+    let mut connections = JoinSet::new();
+    loop {
+        tokio::select! {
+            Some(_) = connections.join_next() => {}
+            accepted = listener.accept(), if connections.len() < CONNECTIONS_MAX => match accepted {
+                Ok((stream, _)) => drop(connections.spawn(converse(stream, loopback, Arc::clone(&figures)))),
+                Err(_) => sleep(ACCEPT_PAUSE).await,
+            },
+        }
+    }
+}
+
+async fn converse(stream: TcpStream, loopback: bool, figures: Arc<Figures>) {
+    let service = service_fn(|request| async {
+        let (status, text) = answer(request, loopback, Arc::clone(&figures)).await;
+        let mut response = Response::new(text);
+        *response.status_mut() = status;
+        response.headers_mut().insert(CONTENT_TYPE, HeaderValue::from_static(MEDIA_TYPE));
+        Ok::<_, Infallible>(response)
+    });
+    let mut http = http1::Builder::new();
+    http.keep_alive(false).max_buf_size(HEAD_BYTES_MAX);
+    drop(timeout(CONNECTION_TIME_MAX, http.serve_connection(TokioIo::new(stream), service)).await);
+}
+
+async fn answer(request: Request<Incoming>, loopback: bool, figures: Arc<Figures>) -> (StatusCode, String) {
+    // A web page can point a name of its own at 127.0.0.1, but the browser then sends that name as the Host.
+    let host = request.headers().get(HOST).and_then(|host| Authority::try_from(host.as_bytes()).ok());
+    if loopback && host.is_some_and(|host| !is_loopback_host(host.host())) {
+        let remedy = "ask for localhost, or set `metrics` to an address that is not loopback";
+        return (StatusCode::FORBIDDEN, format!("the Host is not this machine; {remedy}\n"));
+    }
+    if request.uri().path() != "/metrics" || ![Method::GET, Method::HEAD].contains(request.method()) {
+        return (StatusCode::NOT_FOUND, "there is only GET /metrics\n".to_owned());
+    }
+    match spawn_blocking(move || figures.scrape()).await {
+        Ok(Ok(scrape)) => (StatusCode::OK, scrape.to_string()),
+        Ok(Err(error)) => (StatusCode::SERVICE_UNAVAILABLE, format!("{error}\n")),
+        Err(_) => (StatusCode::SERVICE_UNAVAILABLE, "the node is stopping\n".to_owned()),
+    }
+}
