@@ -1,17 +1,18 @@
 //! `quadrat`: a client for the coordinator's HTTP interface, and a demo of the whole system.
 //!
 //! `client` carries requests and knows no route. Each file of `commands` holds one command's flags, request,
-//! answer and table. `demo` starts real daemons, and asks them what those commands ask.
+//! answer and table; `output` makes CSV of it. `demo` starts real daemons, and asks them what those commands ask.
 
 mod client;
 mod commands;
 mod demo;
 mod error;
+mod output;
 mod text;
 
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, FromArgMatches, Parser};
 
 use commands::{Command, Session};
 
@@ -19,6 +20,7 @@ const AFTER_HELP: &str = "\
 Examples:
   quadrat demo
   quadrat hotspots events --last 1h
+  quadrat series events --step 1d --format csv
   quadrat --url hub.example.org:4748 --token-file read.token nodes
 
 Exit codes: 0 done, 1 failed, 2 wrong usage.";
@@ -33,15 +35,24 @@ struct Arguments {
     session: Session,
 }
 
+/// `--format` would be global, but for the demo, whose own says how its files are written.
+fn command_line() -> clap::Command {
+    let top = Arguments::command();
+    let format: Vec<_> = top.get_arguments().filter(|flag| flag.get_id() == "output").cloned().collect();
+    top.mut_subcommands(|command| match command.get_name() {
+        "demo" => command,
+        _ => command.args(format.iter().map(|flag| flag.clone().global(true))),
+    })
+}
+
 fn main() -> ExitCode {
-    let Arguments { command, session } = Arguments::parse();
+    let arguments = Arguments::from_arg_matches(&command_line().get_matches());
+    let Arguments { command, session } = arguments.unwrap_or_else(|error| error.exit());
     command.run(&session).map_or_else(error::Error::report, |()| ExitCode::SUCCESS)
 }
 
 #[cfg(test)]
 mod tests {
-    use clap::CommandFactory;
-
     use super::*;
 
     fn examples(command: &clap::Command) -> Vec<String> {
@@ -54,8 +65,9 @@ mod tests {
 
     #[test]
     fn every_command_has_examples_that_parse() {
-        for example in examples(&Arguments::command()) {
-            let parsed = Arguments::try_parse_from(example.split_whitespace());
+        for example in examples(&command_line()) {
+            let words = example.split_whitespace().take_while(|&word| word != ">");
+            let parsed = command_line().try_get_matches_from(words);
             assert_eq!(parsed.err().map(|error| error.to_string()), None, "{example}");
         }
     }

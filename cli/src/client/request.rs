@@ -22,7 +22,12 @@ impl Request {
     /// A question about the path under `/v1` that has these segments.
     pub fn get(segments: &[&str]) -> Self {
         let path: String = segments.iter().map(|segment| format!("/{}", encode(segment))).collect();
-        Self { method: Method::GET, target: format!("/v1{path}"), body: None, needs_admin: false }
+        Self::unversioned(&format!("/v1{path}"))
+    }
+
+    /// A question about a whole `path`, which is taken as it is.
+    pub fn unversioned(path: &str) -> Self {
+        Self { method: Method::GET, target: path.to_owned(), body: None, needs_admin: false }
     }
 
     pub fn post(segments: &[&str], body: &serde_json::Value) -> Self {

@@ -8,12 +8,15 @@ use quadrat_common::stream::Name;
 use serde::Deserialize;
 
 use super::Session;
-use super::answer::{Confidence, Context, Events};
+use super::answer::{Confidence, Context, Events, remark_warnings};
 use super::area::Area;
+use super::columns::{COVERAGE, FIGURE, FRESHNESS, MEASURE};
+use super::grid;
 use super::measure::{Measure, Measured, Reading, dash_note};
 use super::period::Period;
 use crate::client::Request;
 use crate::error::Result;
+use crate::output::{Format, Layout};
 use crate::text::Column::{Left, Right};
 use crate::text::{Table, escape_within_lines, print};
 
@@ -39,7 +42,7 @@ pub struct Arguments {
     /// Settle for the best answer after this long, at most 100s [default: 10s]
     #[arg(long, value_name = "DURATION", requires = "error")]
     timeout: Option<String>,
-    /// Show each step as it arrives, as on a terminal; with --json, a line for each
+    /// Show each step as it arrives, as on a terminal; in JSON or CSV, a line for each
     #[arg(long, requires = "error")]
     steps: bool,
     #[command(flatten)]
@@ -50,8 +53,15 @@ impl Arguments {
     pub fn run(self, session: &Session) -> Result {
         let request = self.period.limit(self.area.limit(self.measure.choose(request(&self.stream))));
         let request = request.with("error", self.error).with("timeout", self.timeout);
-        let is_watched = self.error.is_some() && !session.json && io::stdout().is_terminal();
-        if self.steps || is_watched { follow(session, &request) } else { session.show::<Aggregate>(&request) }
+        let layout =
+            Layout::one_row().with(MEASURE).with(FIGURE).with(COVERAGE).with(FRESHNESS).fields(&["final"]);
+        let is_watched =
+            self.error.is_some() && session.format()? == Format::Table && io::stdout().is_terminal();
+        if self.steps || is_watched {
+            follow(session, &request, &layout)
+        } else {
+            session.show::<Aggregate>(&request, &layout)
+        }
     }
 }
 
@@ -60,23 +70,31 @@ pub fn request(stream: &Name) -> Request {
 }
 
 /// A failure to print drops the connection, which stops the nodes' work.
-fn follow(session: &Session, request: &Request) -> Result {
+fn follow(session: &Session, request: &Request, layout: &Layout) -> Result {
+    let format = session.format_for(layout)?;
     let (client, start) = (session.client(request)?, Instant::now());
-    let (mut steps, mut gap) = (client.follow(request)?, "");
+    let (mut steps, mut is_first) = (client.follow(request)?, true);
     loop {
         let json = steps.next()?;
         let step: Aggregate = client.decode(&json)?;
-        if session.json {
-            print(escape_within_lines(&json))?;
-        } else if step.is_final {
-            print(format!("{gap}{step}"))?;
-        } else {
-            print(format!("after {:.2}s: {}", start.elapsed().as_secs_f64(), step.in_a_line()))?;
+        if step.is_final && format != Format::Table {
+            remark_warnings(&json);
         }
+        match format {
+            Format::Table if step.is_final => print(format!("{}{step}", if is_first { "" } else { "\n" })),
+            Format::Table => {
+                print(format!("after {:.2}s: {}", start.elapsed().as_secs_f64(), step.in_a_line()))
+            }
+            Format::Csv => {
+                let lines = layout.csv(&client.decode(&json)?, grid::axes(false));
+                lines.iter().skip(usize::from(!is_first)).try_for_each(print)
+            }
+            Format::Json | Format::Geojson => print(escape_within_lines(&json)),
+        }?;
         if step.is_final {
             return Ok(());
         }
-        gap = "\n";
+        is_first = false;
     }
 }
 

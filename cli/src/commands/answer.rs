@@ -6,7 +6,9 @@ use jiff::Timestamp;
 use serde::Deserialize;
 
 use crate::text::Column::{Left, Right};
-use crate::text::{Table, Text, count, counted, decimal, decimal_bounds, moment, number, percent, wrap};
+use crate::text::{
+    Table, Text, count, counted, decimal, decimal_bounds, moment, number, percent, remark, wrap,
+};
 
 /// An estimate about the events of one stream.
 #[derive(Deserialize)]
@@ -113,6 +115,18 @@ impl Context {
     /// The lines below the figures of an answer about `events` of one stream.
     pub fn footer(&self, events: Events) -> String {
         format!("{}\n{self}", coverage(events, self.from, self.to))
+    }
+}
+
+/// Puts an answer's warnings on standard error, where they are seen when the answer goes to a file or a program.
+pub fn remark_warnings(answer: &str) {
+    #[derive(Deserialize)]
+    struct Warned {
+        warnings: Vec<Warning>,
+    }
+    // Answers that are no estimates have none.
+    if let Ok(Warned { warnings }) = serde_json::from_str(answer) {
+        warnings.iter().for_each(remark);
     }
 }
 

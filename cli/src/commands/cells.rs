@@ -8,7 +8,7 @@ use super::grid::{self, Grid};
 use super::measure::{Measure, Measured};
 use super::period::Period;
 use super::surface::Surface;
-use super::{Session, streams};
+use super::{Session, columns, streams};
 use crate::client::Request;
 use crate::error::Result;
 use crate::text::print;
@@ -16,10 +16,8 @@ use crate::text::print;
 const EXAMPLES: &str = "\
 Examples:
   quadrat cells pickups --cell 2km --last 1d
-  quadrat cells pickups --level 16 --zone Manhattan --json
-  quadrat cells air --fn max --of pm25 --cell 1km
-
-With --json the answer is GeoJSON, which a map can show.";
+  quadrat cells pickups --level 16 --zone Manhattan --format geojson
+  quadrat cells air --fn max --of pm25 --cell 1km";
 
 /// List every grid cell that holds events, fullest first; with --fn or --of, highest readings first
 #[derive(clap::Args)]
@@ -52,6 +50,7 @@ impl Arguments {
         if self.measure.is_given() {
             return session.show_asking(
                 &self.measure.choose(request),
+                &columns::cells(&self.stream, columns::MEASURE),
                 |Readings { measured, cells }, client| {
                     print(cells.report(&measured.to_string(), "", streams::is_flat(client, &self.stream)?))
                 },

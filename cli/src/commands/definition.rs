@@ -20,6 +20,8 @@ pub struct Definition {
     pub values: Vec<Text>,
     /// The events in a shipped sample, if there is one.
     pub sample: Option<u64>,
+    /// How long an object of a stream of tracks may be silent.
+    pub expire: Option<Text>,
 }
 
 #[derive(Deserialize)]

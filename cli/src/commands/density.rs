@@ -7,7 +7,7 @@ use super::area::Area;
 use super::grid::Grid;
 use super::period::Period;
 use super::surface::Surface;
-use super::{Session, streams};
+use super::{Session, columns, streams};
 use crate::client::Request;
 use crate::error::Result;
 use crate::text::{decimal, decimal_bounds, print};
@@ -15,9 +15,7 @@ use crate::text::{decimal, decimal_bounds, print};
 const EXAMPLES: &str = "\
 Examples:
   quadrat density pickups --last 1d
-  quadrat density pickups --zone Manhattan --bandwidth 500m --cell 250m --json
-
-With --json the answer is GeoJSON, which a map can show.";
+  quadrat density pickups --zone Manhattan --bandwidth 500m --cell 250m --format geojson";
 
 /// Smooth a stream's sample into events per square kilometre, densest cells first
 #[derive(clap::Args)]
@@ -40,9 +38,11 @@ impl Arguments {
     pub fn run(self, session: &Session) -> Result {
         let route = Request::get(&["streams", self.stream.as_str(), "density"]);
         let request = self.area.limit(self.grid.choose(route.with("bandwidth", self.bandwidth)));
-        session.show_asking(&self.period.limit(request), |density: Density, client| {
-            print(density.report(streams::is_flat(client, &self.stream)?))
-        })
+        session.show_asking(
+            &self.period.limit(request),
+            &columns::cells(&self.stream, &[]),
+            |density: Density, client| print(density.report(streams::is_flat(client, &self.stream)?)),
+        )
     }
 }
 

@@ -2,9 +2,9 @@
 
 use quadrat_common::stream::Name;
 
-use super::Session;
 use super::answer::Answer;
 use super::period::Period;
+use super::{Session, columns};
 use crate::client::Request;
 use crate::error::Result;
 use crate::text::print;
@@ -26,8 +26,12 @@ impl Arguments {
     pub fn run(self, session: &Session) -> Result {
         let request = Request::get(&["streams", self.stream.as_str(), "distinct"]).with("zone", self.zone);
         // Objects are whole, also where their reports have weights.
-        session.show_with(&self.period.limit(request), |Answer { figure, events, context }| {
-            print(format!("{}\n\n{}", figure.table(false), context.footer(events)))
-        })
+        session.show_with(
+            &self.period.limit(request),
+            &columns::estimate(),
+            |Answer { figure, events, context }| {
+                print(format!("{}\n\n{}", figure.table(false), context.footer(events)))
+            },
+        )
     }
 }

@@ -6,7 +6,7 @@ use serde::Deserialize;
 
 use super::Session;
 use super::answer::{Bounds, Confidence, Context, Events};
-use super::streams;
+use super::{columns, streams};
 use crate::client::Request;
 use crate::error::Result;
 use crate::text::Column::{Left, Right};
@@ -64,7 +64,7 @@ pub fn show(
     request: &Request,
     describe: impl FnOnce(Cells) -> String,
 ) -> Result {
-    session.show_asking(request, |cells: Cells, client| {
+    session.show_asking(request, &columns::cells(stream, &[]), |cells: Cells, client| {
         print(describe(Cells { is_flat: streams::is_flat(client, stream)?, ..cells }))
     })
 }

@@ -12,6 +12,7 @@ use crate::error::Result;
 const EXAMPLES: &str = "\
 Examples:
   quadrat hotspots pickups --last 1h
+  quadrat hotspots pickups --limit 100 --format csv
   quadrat hotspots pickups --cell 500m --share 0.02 --bbox -74.1,40.6,-73.9,40.9
   quadrat hotspots pickups --hierarchical --zone Manhattan";
 

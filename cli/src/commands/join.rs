@@ -8,9 +8,11 @@ use serde::Deserialize;
 
 use super::Session;
 use super::answer::{Context, Figure, coverage};
+use super::columns::{FIGURE, FRESHNESS};
 use super::period::Period;
 use crate::client::Request;
 use crate::error::{Error, Result};
+use crate::output::Layout;
 use crate::text::Column::Left;
 use crate::text::{Table, Text, counted};
 
@@ -90,13 +92,20 @@ impl Arguments {
             _ if self.on.is_some() || self.distance.is_some() => return Err(Error::Usage(NEEDS_STREAMS)),
             (Some(name), None) => declared(name),
             (None, _) if self.period == Period::default() && self.sides == SidePeriods::default() => {
-                return session.show::<Joins>(&Request::get(&["joins"]));
+                let fields = ["name", "left", "right", "on", "distance", "summary_size"];
+                return session
+                    .show::<Joins>(&Request::get(&["joins"]), &Layout::rows_in("joins").fields(&fields));
             }
             (None, _) => {
                 return Err(Error::Usage("a time range needs a join; add NAME, or LEFT and RIGHT"));
             }
         };
-        session.show::<JoinSize>(&self.sides.limit(self.period.limit(request)))
+        let layout = Layout::one_row()
+            .with(FIGURE)
+            .fields(&["left_events", "left_weight", "left_coverage", "left_from", "left_to"])
+            .fields(&["right_events", "right_weight", "right_coverage", "right_from", "right_to"])
+            .with(FRESHNESS);
+        session.show::<JoinSize>(&self.sides.limit(self.period.limit(request)), &layout)
     }
 
     fn undeclared(&self, left: &Name, right: &Name) -> Result<Request, &'static str> {

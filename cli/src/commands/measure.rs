@@ -5,7 +5,9 @@ use std::fmt;
 use serde::Deserialize;
 
 use super::answer::{Bounds, Events};
+use super::columns::MEASURE;
 use crate::client::Request;
+use crate::output::Column;
 use crate::text::Text;
 
 const DASH_NOTE: &str = "A dash means that no reading was found.";
@@ -51,6 +53,11 @@ impl Value {
 impl Measure {
     pub fn is_given(&self) -> bool {
         self.function.is_some() || self.value.of.is_some()
+    }
+
+    /// The CSV columns that say what a figure is, unless it is a count.
+    pub fn columns(&self) -> &'static [Column] {
+        if self.is_given() { MEASURE } else { &[] }
     }
 
     pub fn choose(self, request: Request) -> Request {

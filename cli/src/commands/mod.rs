@@ -1,15 +1,18 @@
-//! A file for each command, beside what they share: `session`, `period`, `area`, `grid`, `measure`, `surface` and
-//! `answer`.
+//! A file for each command, beside what they share: `session`, `period`, `area`, `grid`, `measure`, `surface`,
+//! `answer` and `columns`.
 
 pub mod aggregate;
 pub mod answer;
 mod area;
 mod cells;
 mod coldspots;
+mod columns;
+mod completions;
 mod definition;
 mod density;
 mod distinct;
 pub mod grid;
+mod health;
 pub mod hotspots;
 pub mod join;
 pub mod measure;
@@ -52,10 +55,12 @@ pub enum Command {
     Join(join::Arguments),
     SelfJoin(self_join::Arguments),
     Status(status::Arguments),
+    Health(health::Arguments),
     Streams(streams::Arguments),
     Nodes(nodes::Arguments),
     Token(token::Arguments),
     Revoke(revoke::Arguments),
+    Completions(completions::Arguments),
 }
 
 impl Command {
@@ -77,10 +82,12 @@ impl Command {
             Self::Join(command) => command.run(session),
             Self::SelfJoin(command) => command.run(session),
             Self::Status(command) => command.run(session),
+            Self::Health(command) => command.run(session),
             Self::Streams(command) => command.run(session),
             Self::Nodes(command) => command.run(session),
             Self::Token(command) => command.run(session),
             Self::Revoke(command) => command.run(session),
+            Self::Completions(command) => command.run(),
         }
     }
 }

@@ -5,26 +5,53 @@ use std::fmt;
 
 use jiff::Timestamp;
 use serde::Deserialize;
+use serde_json::Value;
 
 use super::Session;
 use crate::client::Request;
 use crate::error::Result;
+use crate::output::Column::Derived;
+use crate::output::Layout;
 use crate::text::Column::{Left, Right};
 use crate::text::{Table, Text, bytes, count, counted, list, moment, wrap};
 
 /// List the nodes, the rows that they rejected, and the inputs that they cannot read
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  quadrat nodes")]
+#[command(after_help = "Examples:\n  quadrat nodes\n  quadrat nodes --format csv")]
 pub struct Arguments {}
 
 impl Arguments {
     pub fn run(self, session: &Session) -> Result {
-        session.show::<Nodes>(&request())
+        let layout = Layout::rows_in("nodes")
+            .fields(&["name", "state", "connected", "streams", "last_contact", "complete_until"])
+            .fields(&["backlog", "bytes_shipped", "events_accepted", "events_delivered"])
+            .with(&[
+                Derived("events_rejected", rejected),
+                Derived("reasons", reasons),
+                Derived("faults", faults),
+            ]);
+        session.show::<Nodes>(&request(), &layout)
     }
 }
 
 pub fn request() -> Request {
     Request::get(&["nodes"])
+}
+
+fn rejected(node: &Value) -> Option<Value> {
+    let counts = node["events_rejected"].as_object()?.values().filter_map(|rows| rows["count"].as_u64());
+    Some(counts.fold(0, u64::saturating_add).into())
+}
+
+/// Such as `bad_time:3 no_fix:1`.
+fn reasons(node: &Value) -> Option<Value> {
+    let reasons = node["events_rejected"].as_object()?.iter();
+    Some(reasons.map(|(reason, rows)| format!("{reason}:{}", rows["count"])).collect())
+}
+
+fn faults(node: &Value) -> Option<Value> {
+    let messages = node["faults"].as_array()?.iter().filter_map(|fault| fault["message"].as_str());
+    Some(messages.collect::<Vec<_>>().join(" | ").into())
 }
 
 #[derive(Deserialize)]

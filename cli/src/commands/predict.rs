@@ -9,8 +9,10 @@ use serde::Deserialize;
 use super::Session;
 use super::answer::{Context, Figure};
 use super::area::Area;
+use super::columns::{FIGURE, FRESHNESS};
 use crate::client::Request;
 use crate::error::Result;
+use crate::output::Layout;
 use crate::text::{counted, moment};
 
 const EXAMPLES: &str = "\
@@ -44,7 +46,8 @@ struct Prediction {
 impl Arguments {
     pub fn run(self, session: &Session) -> Result {
         let request = Request::get(&["streams", self.stream.as_str(), "predict"]).with("ahead", self.ahead);
-        session.show::<Prediction>(&self.area.limit(request))
+        let layout = Layout::one_row().with(FIGURE).fields(&["at", "covered", "objects"]).with(FRESHNESS);
+        session.show::<Prediction>(&self.area.limit(request), &layout)
     }
 }
 

@@ -8,10 +8,12 @@ use serde::Deserialize;
 use super::Session;
 use super::answer::{Confidence, Context, Events};
 use super::area::Area;
+use super::columns::{FIGURE, FRESHNESS};
 use super::measure::{Reading, Value, dash_note};
 use super::period::Period;
 use crate::client::Request;
 use crate::error::Result;
+use crate::output::Layout;
 use crate::text::Column::{Left, Right};
 use crate::text::{Table, Text};
 
@@ -43,7 +45,8 @@ impl Arguments {
     pub fn run(self, session: &Session) -> Result {
         let shares = (!self.shares.is_empty()).then(|| self.shares.join(","));
         let request = self.value.choose(request(&self.stream)).with("q", shares);
-        session.show::<Quantiles>(&self.period.limit(self.area.limit(request)))
+        let layout = Layout::rows_in("quantiles").fields(&["of", "q"]).with(FIGURE).with(FRESHNESS);
+        session.show::<Quantiles>(&self.period.limit(self.area.limit(request)), &layout)
     }
 }
 

@@ -7,10 +7,10 @@ use std::path::{Path, PathBuf};
 use quadrat_common::stream::Name;
 use quadrat_summaries::BBox;
 
-use super::Session;
 use super::answer::Answer;
 use super::area::Area;
 use super::period::Period;
+use super::{Session, columns};
 use crate::client::Request;
 use crate::error::{Error, Result};
 use crate::text::{Text, bytes};
@@ -46,7 +46,7 @@ impl Arguments {
             let unreadable = |cause| Error::Polygon { path: Text::new(path.display()), cause };
             request = request.about(read_polygon(path).map_err(unreadable)?);
         }
-        session.show::<Answer>(&self.period.limit(request))
+        session.show::<Answer>(&self.period.limit(request), &columns::estimate())
     }
 }
 

@@ -5,6 +5,7 @@ use quadrat_common::stream::Name;
 use super::Session;
 use crate::client::Request;
 use crate::error::Result;
+use crate::output::Layout;
 use crate::text::print;
 
 /// Shut a node out at once. Needs the admin secret
@@ -17,7 +18,7 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self, session: &Session) -> Result {
-        session.show_with(&Request::delete(&["nodes", self.name.as_str()]), |()| {
+        session.show_with(&Request::delete(&["nodes", self.name.as_str()]), &Layout::default(), |()| {
             print(format!("Revoked node {}. The events that it has delivered still count.", self.name))
         })
     }

@@ -12,15 +12,15 @@ use super::period::Period;
 use super::{Session, grid, streams};
 use crate::client::Request;
 use crate::error::Result;
+use crate::output::Column::{Field, Position, Values};
+use crate::output::Layout;
 use crate::text::Column::{Left, Right};
 use crate::text::{Table, Text, counted, decimal, moment, print};
 
 const EXAMPLES: &str = "\
 Examples:
   quadrat samples pickups --limit 20
-  quadrat samples air --zone Harbour --last 1d --json
-
-With --json the answer is GeoJSON, which a map can show.";
+  quadrat samples air --zone Harbour --last 1d --format geojson";
 
 /// List a random sample of the events, with their readings
 #[derive(clap::Args)]
@@ -40,7 +40,10 @@ pub struct Arguments {
 impl Arguments {
     pub fn run(self, session: &Session) -> Result {
         let request = Request::get(&["streams", self.stream.as_str(), "samples"]).with("limit", self.limit);
-        session.show_asking(&self.period.limit(self.area.limit(request)), |samples: Samples, client| {
+        let request = self.period.limit(self.area.limit(request));
+        let columns = [Field("time"), Position, Values, Field("weight"), Field("stands_for")];
+        let layout = Layout::features_of(&self.stream).with(&columns);
+        session.show_asking(&request, &layout, |samples: Samples, client| {
             print(samples.report(streams::is_flat(client, &self.stream)?))
         })
     }

@@ -2,9 +2,9 @@
 
 use quadrat_common::stream::Name;
 
-use super::Session;
 use super::answer::Answer;
 use super::period::Period;
+use super::{Session, columns};
 use crate::client::Request;
 use crate::error::Result;
 
@@ -20,7 +20,7 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self, session: &Session) -> Result {
-        session.show::<Answer>(&self.period.limit(request(&self.stream)))
+        session.show::<Answer>(&self.period.limit(request(&self.stream)), &columns::estimate())
     }
 }
 

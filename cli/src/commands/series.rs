@@ -9,17 +9,19 @@ use serde::Deserialize;
 use super::Session;
 use super::answer::{Confidence, Context, Events};
 use super::area::Area;
+use super::columns::{FIGURE, FRESHNESS};
 use super::measure::{Measure, Measured, Reading, dash_note};
 use super::period::Period;
 use crate::client::Request;
 use crate::error::Result;
+use crate::output::Layout;
 use crate::text::Column::{Left, Right};
 use crate::text::{Table, Text, bar, count, counted, moment, spark};
 
 const EXAMPLES: &str = "\
 Examples:
   quadrat series pickups --last 1d --step 1h
-  quadrat series pickups --zone Manhattan --from 2014-04-01 --to 2014-05-01 --step 1d
+  quadrat series pickups --zone Manhattan --from 2014-04-01 --to 2014-05-01 --step 1d --format csv
   quadrat series air --fn avg --of pm25 --last 1d --step 1h";
 
 /// A series of more steps than this no longer fits a screen. Its empty stretches are folded, and it gets an outline.
@@ -46,7 +48,12 @@ pub struct Arguments {
 impl Arguments {
     pub fn run(self, session: &Session) -> Result {
         let request = Request::get(&["streams", self.stream.as_str(), "series"]).with("step", self.step);
-        session.show::<Series>(&self.period.limit(self.area.limit(self.measure.choose(request))))
+        let layout = Layout::rows_in("series")
+            .fields(&["from", "to"])
+            .with(self.measure.columns())
+            .with(FIGURE)
+            .with(FRESHNESS);
+        session.show::<Series>(&self.period.limit(self.area.limit(self.measure.choose(request))), &layout)
     }
 }
 

@@ -5,9 +5,15 @@ use std::path::PathBuf;
 
 use serde::de::{DeserializeOwned, IgnoredAny};
 
+use super::answer::remark_warnings;
+use super::{grid, streams};
 use crate::client::{self, Client, Request, Secret, Url};
-use crate::error::Result;
+use crate::error::{Error, Result};
+use crate::output::{Format, Layout};
 use crate::text::{escape_within_lines, print};
+
+const NO_MAP: &str = "this answer is no map; use --format json or csv. GeoJSON comes from hotspots, \
+    coldspots, cells, zones, samples and density";
 
 #[derive(clap::Args)]
 pub struct Session {
@@ -20,40 +26,76 @@ pub struct Session {
     /// A file that holds the token, such as the coordinator's admin.token. Overrides --token
     #[arg(long, global = true, value_name = "FILE")]
     token_file: Option<PathBuf>,
-    /// Print the coordinator's answer as it came, for programs
+    /// A table for people, or a form for programs; geojson is for cells, zones and samples [default: table]
+    #[arg(long = "format", value_name = "FORMAT", ignore_case = true)]
+    output: Option<Format>,
+    /// Print the coordinator's answer as it came; short for --format json
     #[arg(long, global = true)]
-    pub json: bool,
+    json: bool,
 }
 
 impl Session {
-    /// Prints the answer to `request`.
-    pub fn show<T: DeserializeOwned + Display>(&self, request: &Request) -> Result {
-        self.show_with(request, |answer: T| print(answer))
+    pub fn format(&self) -> Result<Format> {
+        match (self.output, self.json) {
+            (Some(Format::Table | Format::Csv), true) => {
+                Err(Error::Usage("--json and --format ask for different forms; leave one out"))
+            }
+            (Some(format), _) => Ok(format),
+            (None, true) => Ok(Format::Json),
+            (None, false) => Ok(Format::Table),
+        }
     }
 
-    /// Hands the answer to `for_people`, or with `--json` prints it.
+    /// The format, if an answer with this `layout` has it. Ask before sending, since a request may change something.
+    pub fn format_for(&self, layout: &Layout) -> Result<Format> {
+        match self.format()? {
+            Format::Geojson if layout.map_of().is_none() => Err(Error::Usage(NO_MAP)),
+            format => Ok(format),
+        }
+    }
+
+    /// Prints the answer to `request`.
+    pub fn show<T: DeserializeOwned + Display>(&self, request: &Request, layout: &Layout) -> Result {
+        self.show_with(request, layout, |answer: T| print(answer))
+    }
+
+    /// Hands the answer to `for_people`, or prints it in the format for programs that was asked for.
     pub fn show_with<T: DeserializeOwned>(
         &self,
         request: &Request,
+        layout: &Layout,
         for_people: impl FnOnce(T) -> Result,
     ) -> Result {
-        self.show_asking(request, |answer, _| for_people(answer))
+        self.show_asking(request, layout, |answer, _| for_people(answer))
     }
 
     /// Likewise, with the client for further questions. A token file may be a pipe, which can be read only once.
     pub fn show_asking<T: DeserializeOwned>(
         &self,
         request: &Request,
+        layout: &Layout,
         for_people: impl FnOnce(T, &Client) -> Result,
     ) -> Result {
-        let client = self.client(request)?;
+        let (format, client) = (self.format_for(layout)?, self.client(request)?);
         let answer = client.send(request)?;
-        if !self.json {
-            return for_people(client.decode(&answer)?, &client);
-        }
-        // A program may want fields that this version does not know, so any JSON will do.
-        client.decode::<IgnoredAny>(&answer)?;
-        if answer.is_empty() { Ok(()) } else { print(escape_within_lines(&answer)) }
+        let output = match format {
+            Format::Table => return for_people(client.decode(&answer)?, &client),
+            Format::Csv => {
+                // An answer of another shape must fail, and not pass for a row of empty cells.
+                client.decode::<T>(&answer)?;
+                let is_flat =
+                    layout.map_of().map_or(Ok(false), |stream| streams::is_flat(&client, stream))?;
+                layout.csv(&client.decode(&answer)?, grid::axes(is_flat)).join("\n")
+            }
+            Format::Json | Format::Geojson => {
+                // A program may want fields that this version does not know, so any JSON will do.
+                client.decode::<IgnoredAny>(&answer)?;
+                escape_within_lines(&answer)
+            }
+        };
+        // Before the output, whose reader may stop early.
+        remark_warnings(&answer);
+        if answer.is_empty() { Ok(()) } else { print(output) }
     }
 
     /// One with the token that `request` needs.

@@ -11,6 +11,8 @@ use super::join::Joins;
 use super::streams::Streams;
 use crate::client::Request;
 use crate::error::Result;
+use crate::output::Column::At;
+use crate::output::Layout;
 use crate::text::{Text, list, moment, wrap};
 
 /// Less than this is no more than the time between reading two clocks.
@@ -23,7 +25,10 @@ pub struct Arguments {}
 
 impl Arguments {
     pub fn run(self, session: &Session) -> Result {
-        session.show::<Status>(&Request::get(&["status"]))
+        let layout = Layout::one_row()
+            .fields(&["version", "now", "history_now", "started", "advertise"])
+            .with(&[At("nodes_current", "/nodes/current"), At("nodes_behind", "/nodes/behind")]);
+        session.show::<Status>(&Request::get(&["status"]), &layout)
     }
 }
 

@@ -8,12 +8,31 @@ use serde::Deserialize;
 
 use super::Session;
 use super::answer::{Context, Events};
+use super::columns::FRESHNESS;
 use super::definition::Definition;
 use super::period::Period;
 use crate::client::{Client, Request};
 use crate::error::{Error, Result};
+use crate::output::Column::{self, At, Field};
+use crate::output::Layout;
 use crate::text::Column::{Left, Right};
 use crate::text::{Table, Text, count, counted, decimal, list, moment};
+
+const COLUMNS: &[Column] = &[
+    Field("name"),
+    At("shape", "/definition/shape"),
+    At("epsilon", "/definition/epsilon"),
+    At("values", "/definition/values"),
+    At("zones", "/definition/zones"),
+    At("expire", "/definition/expire"),
+    Field("events"),
+    Field("deletions"),
+    Field("weight"),
+    Field("first"),
+    Field("last"),
+];
+const EXTENT: &[Column] =
+    &[At("west", "/extent/0"), At("south", "/extent/1"), At("east", "/extent/2"), At("north", "/extent/3")];
 
 /// List the streams, or describe one
 #[derive(clap::Args)]
@@ -29,9 +48,13 @@ impl Arguments {
     pub fn run(self, session: &Session) -> Result {
         match &self.stream {
             Some(name) => {
-                session.show::<Described>(&self.period.limit(Request::get(&["streams", name.as_str()])))
+                let layout = Layout::one_row().with(COLUMNS).with(EXTENT).with(FRESHNESS);
+                session
+                    .show::<Described>(&self.period.limit(Request::get(&["streams", name.as_str()])), &layout)
             }
-            None if self.period == Period::default() => session.show::<Streams>(&request()),
+            None if self.period == Period::default() => {
+                session.show::<Streams>(&request(), &Layout::rows_in("streams").with(COLUMNS))
+            }
             None => Err(Error::Usage("a time range needs a stream; add its name")),
         }
     }
@@ -110,6 +133,10 @@ impl fmt::Display for Described {
             ("shape", Some(definition.kind())),
             ("bounds", definition.bounds.map(|bounds| bounds.map(|edge| edge.to_string()).join(","))),
             ("history", Some(definition.tiers())),
+            (
+                "expire",
+                definition.expire.as_ref().map(|silence| format!("{silence} after an object's last report")),
+            ),
             ("epsilon", Some(definition.epsilon.to_string())),
             ("summary size", Some(definition.summary_size.to_string())),
             ("weight unit", definition.weight_unit.map(decimal)),

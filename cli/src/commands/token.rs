@@ -10,6 +10,7 @@ use serde_json::json;
 use super::Session;
 use crate::client::Request;
 use crate::error::{Error, Result};
+use crate::output::Layout;
 use crate::text::Column::{Left, Right};
 use crate::text::{Table, Text, count, counted, moment, print, remark};
 
@@ -20,6 +21,8 @@ Examples:
   quadrat token --read
 
 Only the token goes to standard output, so $(quadrat token) can stand for it.";
+
+const RECORD: &[&str] = &["id", "kind", "uses", "created", "expires"];
 
 /// Make a token that enrols nodes or allows reading. Needs the admin secret
 #[derive(clap::Args)]
@@ -59,8 +62,9 @@ pub struct Terms {
 
 impl Arguments {
     pub fn run(self, session: &Session) -> Result {
+        let issued = Layout::one_row().fields(&["token"]).fields(RECORD);
         match self.action {
-            None => session.show_with(&self.terms.request(), |issued: Issued| {
+            None => session.show_with(&self.terms.request(), &issued, |issued: Issued| {
                 print(&issued.token)?;
                 remark(issued.advice());
                 Ok(())
@@ -68,9 +72,15 @@ impl Arguments {
             Some(_) if self.terms != Terms::default() => {
                 Err(Error::Usage("--uses, --ttl and --read are for making a token; leave them out"))
             }
-            Some(Action::List) => session.show::<Tokens>(&Request::get(&["tokens"]).for_admin()),
-            Some(Action::Delete { id }) => session
-                .show_with(&Request::delete(&["tokens", &id]), |()| print(format!("Deleted token {id}."))),
+            Some(Action::List) => session.show::<Tokens>(
+                &Request::get(&["tokens"]).for_admin(),
+                &Layout::rows_in("tokens").fields(RECORD),
+            ),
+            Some(Action::Delete { id }) => {
+                session.show_with(&Request::delete(&["tokens", &id]), &Layout::default(), |()| {
+                    print(format!("Deleted token {id}."))
+                })
+            }
         }
     }
 }

@@ -8,17 +8,19 @@ use serde::Deserialize;
 use super::Session;
 use super::answer::{Confidence, Context, Events};
 use super::area::Area;
+use super::columns::{FIGURE, FRESHNESS};
 use super::measure::{Measure, Measured, Reading, dash_note};
 use super::period::Period;
 use crate::client::Request;
 use crate::error::Result;
+use crate::output::Layout;
 use crate::text::Column::{Left, Right};
 use crate::text::{Table, Text};
 
 const EXAMPLES: &str = "\
 Examples:
   quadrat zones pickups --last 1d
-  quadrat zones pickups --bbox -74.02,40.70,-73.97,40.75
+  quadrat zones pickups --bbox -74.02,40.70,-73.97,40.75 --format geojson
   quadrat zones air --fn avg --of pm25 --last 12h
 
 A box picks the zones that touch it; each is still counted whole.";
@@ -40,7 +42,12 @@ pub struct Arguments {
 impl Arguments {
     pub fn run(self, session: &Session) -> Result {
         let request = Request::get(&["streams", self.stream.as_str(), "zones"]);
-        session.show::<Zones>(&self.period.limit(self.area.limit(self.measure.choose(request))))
+        let layout = Layout::features_of(&self.stream)
+            .fields(&["name"])
+            .with(self.measure.columns())
+            .with(FIGURE)
+            .with(FRESHNESS);
+        session.show::<Zones>(&self.period.limit(self.area.limit(self.measure.choose(request))), &layout)
     }
 }
 

@@ -31,6 +31,7 @@ pub use error::Error;
 use crate::client::Url;
 use crate::commands::{Session, nodes};
 use crate::error::{Error::Usage, Result};
+use crate::output::Format;
 use crate::text::print;
 use answers::Answers;
 use exact::Exact;
@@ -67,8 +68,10 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self, session: &Session) -> Result {
-        if session.json {
-            return Err(Usage("the demo has no --json; leave it serving, and ask it with another command"));
+        if session.format()? != Format::Table {
+            return Err(Usage(
+                "the demo has no --json, CSV or GeoJSON; leave it serving, and ask it with another command",
+            ));
         }
         // The order matters: signals are taken over before there is a folder to leave behind, and the fleet,
         // which is dropped first, stops before its folder goes.

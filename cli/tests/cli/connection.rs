@@ -18,10 +18,19 @@ fn an_absent_coordinator_is_named_with_the_remedy() {
 }
 
 #[test]
+fn health_is_told_by_the_exit_code() {
+    Hub::empty().ask("health").says(&["ok"]);
+    let mock = Mock::answering("503 Service Unavailable", r#"{"detail": "the store cannot be read"}"#);
+    ask(mock.address, "health").fails(1, &["the store cannot be read"]);
+}
+
+#[test]
 fn another_server_is_told_from_a_coordinator() {
     let answers = [
         ("200 OK", "<html>", "status"),
         ("200 OK", "<html>", "status --json"),
+        ("200 OK", "{}", "status --format csv"),
+        ("200 OK", "<html>", "health"),
         ("200 OK", r#"{"level": 99}"#, "hotspots a"),
         ("404 Not Found", "<html>", "nodes"),
     ];

@@ -1,8 +1,10 @@
 //! Runs the `quadrat` binary as a user would, against servers that each test starts for itself.
 
+mod completions;
 mod connection;
 mod demo;
 mod fleet;
+mod formats;
 mod objects;
 mod places;
 mod questions;

@@ -11,4 +11,11 @@ fn objects_are_predicted_and_told_apart() {
     hub.ask("predict s --zone quay --ahead 1h").says(&["1 1 1 certain"]);
     hub.ask("predict s --bbox 4,4,6,6").says(&["warning (not_covered)"]);
     hub.ask("distinct s --zone quay").says(&["2 2 2 certain", "Covers 4 events"]);
+    hub.ask("streams s").says(&["expire 10m"]);
+    hub.ask("predict s --zone quay --format csv").says(&[
+        "confidence,at,covered,objects",
+        "2,2,2,1,",
+        "Z,true,3,",
+    ]);
+    hub.ask("distinct s --format csv").says(&["3,3,3,1,4,"]);
 }

@@ -92,6 +92,9 @@ fn a_connected_node_makes_the_answer_exact_step_by_step() {
     let json = hub.ask(&format!("{question} --steps --json")).stdout;
     let is_final = |line| serde_json::from_str::<serde_json::Value>(line).expect("JSON")["final"] == true;
     assert_eq!(json.lines().map(is_final).collect::<Vec<_>>(), [false, true]);
+    let csv = hub.ask(&format!("{question} --steps --format csv")).stdout;
+    let ends: Vec<_> = csv.lines().filter_map(|line| line.rsplit(',').next()).collect();
+    assert_eq!(ends, ["final", "false", "true"]);
 }
 
 #[test]

@@ -1,0 +1,27 @@
+//! The CSV columns that several commands share. They are named as the fields of the JSON are.
+
+use quadrat_common::stream::Name;
+
+use crate::output::Column::{self, At, Field, Position};
+use crate::output::Layout;
+
+pub const FIGURE: &[Column] = &[Field("estimate"), Field("lower"), Field("upper"), Field("confidence")];
+/// What a figure about readings is of.
+pub const MEASURE: &[Column] = &[Field("fn"), Field("of")];
+pub const COVERAGE: &[Column] = &[Field("events"), Field("weight"), Field("from"), Field("to")];
+/// On every row of an estimate, so that silence does not pass for zero in a spreadsheet either.
+pub const FRESHNESS: &[Column] = &[Field("complete_until"), At("nodes_behind", "/nodes/behind")];
+
+const EDGES: &[Column] =
+    &[At("west", "/bbox/0"), At("south", "/bbox/1"), At("east", "/bbox/2"), At("north", "/bbox/3")];
+
+/// Of one estimate about one stream.
+pub fn estimate() -> Layout {
+    Layout::one_row().with(FIGURE).with(COVERAGE).with(FRESHNESS)
+}
+
+/// Of grid cells. `measure` is empty unless their figures are about readings.
+pub fn cells(stream: &Name, measure: &[Column]) -> Layout {
+    let place = Layout::features_of(stream).with(&[Position, Field("level")]).with(EDGES);
+    place.with(measure).with(FIGURE).with(FRESHNESS)
+}

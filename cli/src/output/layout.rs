@@ -1,0 +1,101 @@
+//! Which parts of an answer make the rows and columns of its CSV.
+//!
+//! Columns are named in advance, so a script finds the same header whether or not there are rows.
+
+use std::slice;
+
+use quadrat_common::stream::Name;
+use serde_json::Value;
+
+use super::csv;
+
+#[derive(Clone, Copy)]
+pub enum Column {
+    /// The row's field of this name, or else the whole answer's.
+    Field(&'static str),
+    /// A heading, and a JSON pointer into the row, or else into the whole answer.
+    At(&'static str, &'static str),
+    /// A heading, and how to work out a cell from its row.
+    Derived(&'static str, fn(&Value) -> Option<Value>),
+    /// Two columns: a feature's point, or the centre of its box.
+    Position,
+    /// A column for each of a feature's `values`.
+    Values,
+}
+
+#[derive(Default)]
+pub struct Layout {
+    /// The list that holds the rows. Without one, the answer is the only row.
+    list: Option<&'static str>,
+    columns: Vec<Column>,
+    /// The stream whose features the rows are, if the answer is GeoJSON.
+    map_of: Option<Name>,
+}
+
+impl Layout {
+    pub fn one_row() -> Self {
+        Self::default()
+    }
+
+    pub fn rows_in(list: &'static str) -> Self {
+        Self { list: Some(list), ..Self::default() }
+    }
+
+    pub fn features_of(stream: &Name) -> Self {
+        Self { map_of: Some(stream.clone()), ..Self::rows_in("features") }
+    }
+
+    pub fn with(mut self, columns: &[Column]) -> Self {
+        self.columns.extend(columns);
+        self
+    }
+
+    pub fn fields(mut self, names: &[&'static str]) -> Self {
+        self.columns.extend(names.iter().copied().map(Column::Field));
+        self
+    }
+
+    pub fn map_of(&self) -> Option<&Name> {
+        self.map_of.as_ref()
+    }
+
+    /// The header, in which `axes` head a position, and then a record for each row.
+    pub fn csv(&self, answer: &Value, axes: [&str; 2]) -> Vec<String> {
+        let rows = match self.list {
+            Some(list) => answer[list].as_array().map_or(&[][..], Vec::as_slice),
+            None => slice::from_ref(answer),
+        };
+        let values = rows.first().and_then(|row| row["properties"]["values"].as_object());
+        let values: Vec<_> =
+            values.into_iter().flat_map(|values| values.keys()).map(String::as_str).collect();
+        let headings = self.columns.iter().flat_map(|column| match *column {
+            Column::Field(heading) | Column::At(heading, _) | Column::Derived(heading, _) => vec![heading],
+            Column::Position => axes.to_vec(),
+            Column::Values => values.clone(),
+        });
+        let record =
+            |row| csv::record(self.columns.iter().flat_map(|column| column.cells(row, answer, &values)));
+        [csv::record(headings.map(Value::from))].into_iter().chain(rows.iter().map(record)).collect()
+    }
+}
+
+impl Column {
+    fn cells(self, row: &Value, answer: &Value, values: &[&str]) -> Vec<Value> {
+        let properties = &row["properties"];
+        let cell = match self {
+            Self::Field(name) => [properties, row, answer].iter().find_map(|part| part.get(name)).cloned(),
+            Self::At(_, pointer) => row.pointer(pointer).or_else(|| answer.pointer(pointer)).cloned(),
+            Self::Derived(_, derive) => derive(row),
+            Self::Position => return [0, 1].map(|axis| coordinate(row, axis)).into(),
+            Self::Values => return values.iter().map(|name| properties["values"][name].clone()).collect(),
+        };
+        vec![cell.unwrap_or_default()]
+    }
+}
+
+fn coordinate(feature: &Value, axis: usize) -> Value {
+    match [axis, axis + 2].map(|edge| feature["bbox"][edge].as_f64()) {
+        [Some(least), Some(greatest)] => least.midpoint(greatest).into(),
+        _ => feature["geometry"]["coordinates"][axis].clone(),
+    }
+}
