@@ -84,6 +84,12 @@ impl Catalog {
         Ok(Ok(Self { identity, sketch_seed, streams, joins: settings.joins.iter().cloned().collect() }))
     }
 
+    /// Whether both define these `streams` alike.
+    pub fn agrees_with(&self, other: &Self, streams: &[Name]) -> bool {
+        let digest = |catalog: &Self, name| catalog.streams.get::<Name>(name).map(|stream| stream.digest);
+        streams.iter().all(|name| digest(self, name) == digest(other, name))
+    }
+
     /// One figure of the holdings, summed over the streams.
     pub fn total(&self, store: &dyn Snapshot, figure: fn(Holdings) -> u64) -> Result<u64> {
         self.streams.keys().try_fold(0u64, |sum, name| Ok(sum.saturating_add(figure(store.holdings(name)?))))

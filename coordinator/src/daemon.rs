@@ -1,10 +1,10 @@
 //! Starting and stopping a coordinator.
 
-use std::io;
 use std::net::{IpAddr, SocketAddr};
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
+use std::{fmt, io};
 
 use quadrat_common::daemon::{DataDir, DataDirError};
 use quadrat_common::link::{self, Address, Contact, Secret};
@@ -42,6 +42,9 @@ pub enum Error {
     /// Its settings do not fit what is stored.
     #[error(transparent)]
     Orphaned(#[from] Orphaned),
+    /// A reload would change more than streams and joins.
+    #[error("only `streams` and `joins` can change while the coordinator runs; restart it for the rest")]
+    NeedsRestart,
     /// The file holds no secret that a coordinator wrote.
     #[error("{} is damaged; delete it, and the coordinator writes a new one", .0.display())]
     AdminSecret(PathBuf),
@@ -58,8 +61,9 @@ pub enum Error {
 }
 
 /// A running coordinator.
-#[derive(Debug)]
 pub struct Handle {
+    hub: Arc<Hub>,
+    settings: Settings,
     endpoint: Endpoint,
     http_address: SocketAddr,
     admin_secret: Secret,
@@ -97,7 +101,7 @@ pub async fn start(settings: Settings) -> Result<Handle, Error> {
     let (quic_address, http_address) =
         (endpoint.local_addr().map_err(no_quic)?, listener.local_addr().map_err(no_http)?);
     let addresses =
-        if settings.advertise.is_empty() { own_addresses(quic_address) } else { settings.advertise };
+        if settings.advertise.is_empty() { own_addresses(quic_address) } else { settings.advertise.clone() };
 
     let advertised = addresses.iter().map(Address::as_str).collect::<Vec<_>>().join(", ");
     info!(
@@ -108,7 +112,7 @@ pub async fn start(settings: Settings) -> Result<Handle, Error> {
     let (backlog, woken) = Backlog::new();
     let hub = Arc::new(Hub {
         contact: Contact { addresses, key: catalog.identity.public_key() },
-        catalog,
+        catalog: Arc::new(catalog).into(),
         store,
         sessions: Default::default(),
         sums: Default::default(),
@@ -124,12 +128,20 @@ pub async fn start(settings: Settings) -> Result<Handle, Error> {
         tokio::spawn(async { drop(server.with_graceful_shutdown(async { drop(stopped.await) }).await) });
     let (compacted, closing) = (Arc::clone(&hub), Closing(Arc::clone(&hub)));
     let compaction = tokio::task::spawn_blocking(move || history::keep(&compacted, &*database, &woken));
-    let serving = intake::serve(endpoint.clone(), hub);
+    let serving = intake::serve(endpoint.clone(), Arc::clone(&hub));
     let intake = tokio::spawn(async move {
         serving.await;
         drop(closing);
     });
-    Ok(Handle { endpoint, http_address, admin_secret, stop_http, tasks: [intake, http, compaction, writer] })
+    Ok(Handle {
+        hub,
+        settings,
+        endpoint,
+        http_address,
+        admin_secret,
+        stop_http,
+        tasks: [intake, http, compaction, writer],
+    })
 }
 
 /// Deletes a stream's stored events for good, and returns how many there were, if it was stored at all.
@@ -159,6 +171,12 @@ pub fn trust_clock(settings: &Settings) -> Result<(), Error> {
     Ok(transaction.commit()?)
 }
 
+impl fmt::Debug for Handle {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Handle").field("http_address", &self.http_address).finish_non_exhaustive()
+    }
+}
+
 impl Handle {
     /// Where HTTP is served. This tells the port if the settings left it to the system.
     pub fn http_address(&self) -> SocketAddr {
@@ -170,10 +188,36 @@ impl Handle {
         self.admin_secret.reveal()
     }
 
+    /// Serves the streams and joins of other settings from now on, or else goes on as before.
+    pub async fn reload(&self, settings: Settings) -> Result<(), Error> {
+        if (Settings {
+            streams: settings.streams.clone(),
+            joins: settings.joins.clone(),
+            ..self.settings.clone()
+        }) != settings
+        {
+            return Err(Error::NeedsRestart);
+        }
+        let (hub, before) = (Arc::clone(&self.hub), self.hub.catalog());
+        let declared = self.hub.store.write(move |store| {
+            let nodes = store.nodes()?;
+            Ok(Catalog::declare(&settings, store)?
+                .map(|catalog| hub.set_catalog(Arc::new(catalog)))
+                .map(|()| nodes))
+        });
+        let nodes = declared.await.inspect_err(|_| self.hub.set_catalog(Arc::clone(&before)))??;
+        // A node learns of definitions when it connects.
+        let now = self.hub.catalog();
+        for node in nodes.iter().filter(|node| !now.agrees_with(&before, &node.streams)) {
+            self.hub.sessions.hang_up(node.key, "its streams have changed");
+        }
+        Ok(())
+    }
+
     /// Hangs up on the nodes, and finishes the requests and commits under way.
     pub async fn stop(mut self) {
         self.endpoint.close(0u8.into(), b"the coordinator is stopping");
-        drop(self.stop_http);
+        drop((self.stop_http, self.hub));
         let finish = async {
             for task in &mut self.tasks {
                 drop(task.await);

@@ -1,12 +1,13 @@
 //! `quadrat-coordinator`
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::Parser;
-use quadrat_common::daemon::{EXIT_USAGE, fail, say, start_logging, stop_requested};
+use quadrat_common::daemon::{EXIT_USAGE, Signal, Signals, fail, say, start_logging};
 use quadrat_coordinator::{Error, Settings};
 use tracing::level_filters::LevelFilter;
+use tracing::{error, info};
 
 /// Adds up the summaries that Quadrat's nodes ship, and answers hotspot, range and join queries over HTTP.
 #[derive(Parser)]
@@ -58,18 +59,28 @@ fn main() -> ExitCode {
     {
         return fail(1, error);
     }
-    tokio::runtime::Runtime::new()
-        .map_or_else(|error| fail(1, error), |runtime| runtime.block_on(serve(settings)))
+    tokio::runtime::Runtime::new().map_or_else(
+        |error| fail(1, error),
+        |runtime| runtime.block_on(serve(settings, arguments.config.as_deref())),
+    )
 }
 
-async fn serve(settings: Settings) -> ExitCode {
-    let stop = match stop_requested() {
-        Ok(stop) => stop,
+async fn serve(settings: Settings, file: Option<&Path>) -> ExitCode {
+    let mut signals = match Signals::take() {
+        Ok(signals) => signals,
         Err(error) => return fail(1, error),
     };
     match quadrat_coordinator::start(settings).await {
         Ok(coordinator) => {
-            stop.await;
+            while signals.next().await == Signal::Reload {
+                let reloaded = async {
+                    Ok::<_, Box<dyn std::error::Error>>(coordinator.reload(Settings::load(file)?).await?)
+                };
+                match reloaded.await {
+                    Ok(()) => info!("reloaded the settings"),
+                    Err(why) => error!("keeping the running settings: {why}"),
+                }
+            }
             coordinator.stop().await;
             ExitCode::SUCCESS
         }

@@ -4,11 +4,13 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::{ArgGroup, Parser};
-use quadrat_common::daemon::{EXIT_USAGE, fail, say, start_logging, stop_requested};
+use quadrat_common::daemon::{EXIT_USAGE, Signal, Signals, fail, say, start_logging};
 use quadrat_common::stream::Name;
 use quadrat_node::{Error, InputFlags, Mode, Settings};
 use tracing::level_filters::LevelFilter;
+use tracing::{error, info};
 
+const KEEPING: &str = "keeping the running settings";
 const AFTER_HELP: &str = "\
 Examples:
   quadrat-node --token TOKEN --stream events trips.csv
@@ -99,7 +101,7 @@ fn main() -> ExitCode {
         Ok(runtime) => runtime,
         Err(error) => return fail(1, error),
     };
-    let ended = runtime.block_on(run(settings, arguments.mode()));
+    let ended = runtime.block_on(run(settings, &arguments));
     // A name lookup that hangs must not hold up the exit.
     runtime.shutdown_background();
     match ended {
@@ -112,11 +114,45 @@ fn main() -> ExitCode {
     }
 }
 
-async fn run(settings: Settings, mode: Mode) -> Result<(), Error> {
-    let stop = stop_requested().map_err(Error::Thread)?;
-    let outcome = quadrat_node::start(settings, mode)?.wait(stop).await;
-    if outcome.error.is_none() || outcome.bytes_read > 0 || outcome.events_delivered > 0 {
-        say(&outcome);
+/// A reload ends one run and begins the next. If that cannot start, the settings before it come back.
+async fn run(mut settings: Settings, arguments: &Arguments) -> Result<(), Error> {
+    let (mut signals, mode, mut before) = (Signals::take().map_err(Error::Thread)?, arguments.mode(), None);
+    loop {
+        let mut next = None;
+        let stop = async {
+            while next.is_none() && signals.next().await == Signal::Reload && arguments.config.is_some() {
+                next = reloaded(&settings, arguments).inspect_err(|why| error!("{KEEPING}: {why}")).ok();
+            }
+        };
+        let outcome = match quadrat_node::start(settings.clone(), mode) {
+            Ok(node) => node.wait(stop).await,
+            Err(error) => error.into(),
+        };
+        match (next, outcome.error.as_ref().filter(|error| error.is_of_settings()).zip(before.take())) {
+            (_, Some((why, running))) => {
+                error!("{KEEPING}: {why}");
+                settings = running;
+            }
+            (Some(next), None) => {
+                info!("reloading the settings");
+                before = Some(std::mem::replace(&mut settings, next));
+            }
+            (None, None) => {
+                if outcome.error.is_none() || outcome.bytes_read > 0 || outcome.events_delivered > 0 {
+                    say(&outcome);
+                }
+                return outcome.error.map_or(Ok(()), Err);
+            }
+        }
     }
-    outcome.error.map_or(Ok(()), Err)
+}
+
+fn reloaded(running: &Settings, arguments: &Arguments) -> Result<Settings, Box<dyn std::error::Error>> {
+    let settings = arguments.settings()?;
+    if arguments.mode() == Mode::Once || !running.can_give_way_to(&settings) {
+        return Err(
+            "a node needs a restart to change `data_dir`, or while it reads a pipe or runs once".into()
+        );
+    }
+    Ok(settings)
 }

@@ -97,6 +97,24 @@ pub enum Error {
     Interrupted,
 }
 
+impl Error {
+    /// Whether other settings would have let the node start.
+    pub fn is_of_settings(&self) -> bool {
+        matches!(
+            self,
+            Self::OtherCoordinator(_)
+                | Self::Listen(_)
+                | Self::Undelivered { cause: Failure::Refused(_), .. }
+        )
+    }
+}
+
+impl From<Error> for Outcome {
+    fn from(error: Error) -> Self {
+        Self { error: Some(error), ..Self::default() }
+    }
+}
+
 fn waiting(events: u64) -> String {
     match events {
         0 => "No events are waiting in the spool.".to_owned(),

@@ -22,9 +22,9 @@ impl Sessions {
     }
 
     /// Hangs up on a node, which must then say hello again.
-    pub fn hang_up(&self, node: PublicKey) {
+    pub fn hang_up(&self, node: PublicKey, why: &str) {
         if let Some((_, connection)) = self.0.remove(&node) {
-            connection.close(0u8.into(), b"the node was revoked");
+            connection.close(0u8.into(), why.as_bytes());
         }
     }
 

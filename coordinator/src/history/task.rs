@@ -1,6 +1,7 @@
 //! Running compaction beside intake, and holding intake back when it gets ahead.
 
-use std::sync::mpsc::{Receiver, RecvTimeoutError, SyncSender, sync_channel};
+use std::sync::Arc;
+use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::time::{Duration, Instant};
 
 use quadrat_common::stream::Name;
@@ -9,6 +10,7 @@ use tokio::sync::watch;
 use tracing::{error, warn};
 
 use super::compaction::{Compactor, Now};
+use crate::catalog::Catalog;
 use crate::hub::Hub;
 use crate::store::{Result, Store, Transaction};
 
@@ -61,14 +63,16 @@ impl Backlog {
 
 /// Compacts every stream until the hub's backlog is closed. Blocks.
 pub fn keep(hub: &Hub, store: &dyn Store, woken: &Receiver<()>) {
-    let mut keeper = Keeper {
-        hub,
-        store,
-        compactors: hub.catalog.streams.values().map(|stream| Compactor::new(&stream.definition)).collect(),
-        saved: None,
-        is_lagging: false,
-    };
     while hub.backlog.fresh.borrow().is_some() {
+        keep_by(&hub.catalog(), hub, store, woken);
+    }
+}
+
+/// The same, until a reload replaces `catalog`.
+fn keep_by(catalog: &Arc<Catalog>, hub: &Hub, store: &dyn Store, woken: &Receiver<()>) {
+    let compactors = catalog.streams.values().map(|stream| Compactor::new(&stream.definition)).collect();
+    let mut keeper = Keeper { hub, catalog, store, compactors, saved: None, is_lagging: false };
+    while hub.backlog.fresh.borrow().is_some() && Arc::ptr_eq(catalog, &hub.catalog()) {
         let has_more = keeper.round().unwrap_or_else(|error| {
             error!("cannot compact: {error}");
             // Answers get slower, but no node is turned away for it.
@@ -76,14 +80,15 @@ pub fn keep(hub: &Hub, store: &dyn Store, woken: &Receiver<()>) {
             std::thread::sleep(REST);
             false
         });
-        if !has_more && woken.recv_timeout(REST) == Err(RecvTimeoutError::Disconnected) {
-            break;
+        if !has_more {
+            let _ = woken.recv_timeout(REST);
         }
     }
 }
 
 struct Keeper<'a> {
     hub: &'a Hub,
+    catalog: &'a Catalog,
     store: &'a dyn Store,
     compactors: Vec<Compactor<'a>>,
     saved: Option<Instant>,
@@ -96,7 +101,7 @@ impl Keeper<'_> {
         // One stream's failure must not keep the others from their turn.
         let rounds: Vec<_> =
             self.compactors.iter_mut().map(|compactor| compactor.round(self.store, now)).collect();
-        let fresh = self.hub.catalog.total(&*self.store.snapshot()?, |holdings| holdings.fresh)? as usize;
+        let fresh = self.catalog.total(&*self.store.snapshot()?, |holdings| holdings.fresh)? as usize;
         self.hub.backlog.change(|_| fresh);
         rounds.into_iter().try_fold(fresh >= FRESH_WAKING, |has_more, round| Ok(has_more | round?))
     }
@@ -104,18 +109,14 @@ impl Keeper<'_> {
     fn read_clock(&mut self) -> Result<Now> {
         let (wall, at, clock) = (Moment::now(), Instant::now(), &self.hub.clock);
         // With no history to lose, any date will do.
-        if self.hub.catalog.total(&*self.store.snapshot()?, |holdings| holdings.load)? == 0 {
+        if self.catalog.total(&*self.store.snapshot()?, |holdings| holdings.load)? == 0 {
             clock.consult(wall, wall, at);
         }
         let (vouched, ageing) = (clock.vouched(wall, at), clock.read(wall));
         if self.saved.is_none_or(|saved| at - saved >= CLOCK_SAVED_EVERY) {
             let mut transaction = self.store.transaction()?;
             transaction.put_clock(vouched)?;
-            self.hub
-                .catalog
-                .streams
-                .keys()
-                .try_for_each(|stream| end_lapsed(&mut *transaction, stream, wall))?;
+            self.catalog.streams.keys().try_for_each(|stream| end_lapsed(&mut *transaction, stream, wall))?;
             transaction.commit()?;
             self.saved = Some(at);
         }

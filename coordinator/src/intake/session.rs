@@ -18,6 +18,7 @@ use tracing::{debug, info, warn};
 
 use super::receipt::{Checked, undeclared};
 use super::sightings::Watcher;
+use crate::catalog::Catalog;
 use crate::fleet;
 use crate::hub::Hub;
 use crate::store::StoreError;
@@ -47,6 +48,9 @@ pub async fn run(incoming: Incoming, hub: Arc<Hub>) {
 
 struct Session {
     hub: Arc<Hub>,
+    /// As it was at the hello, and the streams that the node feeds.
+    catalog: Arc<Catalog>,
+    streams: Vec<Name>,
     key: PublicKey,
     connection: Connection,
     channel: Channel,
@@ -57,14 +61,14 @@ impl Session {
         let connection = incoming.await?;
         let key = link::peer_key(&connection).ok_or(ChannelError::HungUp)?;
         let mut channel = Channel::new(connection.accept_bi().await?);
-        let hello = understood(channel.receive(HELLO_BYTES_MAX).await)?;
-        Ok((Self { hub, key, connection, channel }, hello))
+        let hello: Reply<Hello> = understood(channel.receive(HELLO_BYTES_MAX).await)?;
+        let streams = hello.as_ref().map(|hello| hello.streams.clone()).unwrap_or_default();
+        Ok((Self { catalog: hub.catalog(), streams, hub, key, connection, channel }, hello))
     }
 
     /// Answers each message, until one is refused or the connection ends.
     async fn converse(&mut self, hello: Reply<Hello>) -> Result<Refusal, ChannelError> {
-        let streams =
-            hello.iter().flat_map(|hello| &hello.streams).filter_map(|it| self.hub.catalog.streams.get(it));
+        let streams = self.streams.iter().filter_map(|it| self.catalog.streams.get(it));
         let interval = hello.as_ref().map_or(Duration::ZERO, |hello| hello.interval);
         let mut watcher = Watcher::new(self.key.source(), interval, streams);
         let mut refusal = self.answer(self.welcome(hello).await).await?;
@@ -88,7 +92,7 @@ impl Session {
 
     async fn welcome(&self, hello: Reply<Hello>) -> Reply<Welcome> {
         let (hello, key) = (hello?, self.key);
-        let declared = |name: &Name| self.hub.catalog.streams.get(name).ok_or_else(|| undeclared(name));
+        let declared = |name: &Name| self.catalog.streams.get(name).ok_or_else(|| undeclared(name));
         let streams = hello.streams.iter().map(declared).collect::<Reply<Vec<_>>>();
         let objection = streams.as_ref().err().cloned();
         let (known, witness) = (hello.known.clone(), hello.clock);
@@ -116,13 +120,24 @@ impl Session {
         let sightings =
             updates.into_iter().map(|(stream, update)| watcher.check(stream, update, Moment::now()));
         let sightings = sightings.collect::<Reply<_>>()?;
-        let check =
-            move || Checked::new(shipment, sightings, report, &hub.catalog, hub.clock.read(Moment::now()));
-        let checking = tokio::task::spawn_blocking(check);
+        let (catalog, reloaded) =
+            (hub.catalog(), || Refusal::Unavailable("its settings have changed".to_owned()));
+        if !catalog.agrees_with(&self.catalog, &self.streams) {
+            return Err(reloaded());
+        }
+        let (checked_by, ageing) = (Arc::clone(&catalog), hub.clock.read(Moment::now()));
+        let checking =
+            tokio::task::spawn_blocking(move || Checked::new(shipment, sightings, report, &catalog, ageing));
         let checked = checking.await.map_err(|error| Refusal::Unavailable(error.to_string()))??;
         self.hub.backlog.admit(checked.entries()).await;
-        let (mark, overruled) =
-            self.hub.store.write(move |store| checked.commit(store, key, Moment::now())).await??;
+        let commit = self.hub.store.write(move |store| {
+            if Arc::ptr_eq(&checked_by, &hub.catalog()) {
+                checked.commit(store, key, Moment::now())
+            } else {
+                Ok(Err(reloaded()))
+            }
+        });
+        let (mark, overruled) = commit.await??;
         self.hub.backlog.appended();
         Ok(self.acknowledgement(mark, overruled))
     }

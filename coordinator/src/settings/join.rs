@@ -16,7 +16,7 @@ const SUMMARY_SIZE: usize = 32_000;
 const SIDES_MAX: usize = 16;
 const SIDES_BYTES_MAX: usize = 4_000_000;
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Join {
     pub left: Name,
     pub right: Name,

@@ -23,7 +23,7 @@ pub(crate) use zones::{Outline, Zone};
 const DEFAULT_STREAM: &str = "events";
 
 /// A coordinator's settings, checked.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct Settings {
     pub(crate) data_dir: PathBuf,
     pub(crate) quic_listen: SocketAddr,

@@ -23,7 +23,7 @@ const SAMPLES: RangeInclusive<u32> = 16..=4_096;
 const SAMPLE_USUAL: u32 = 256;
 const VALUES_MAX: usize = 16;
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
 pub(crate) struct StreamSettings {
     pub history: Option<History>,
     pub space: Space,

@@ -16,7 +16,7 @@ const ZONES_MAX: usize = 10_000;
 const POSITIONS_MAX: usize = 400_000;
 const NAME_CHARS_MAX: usize = 200;
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Zone {
     pub region: Region,
     /// As the user wrote it.
@@ -25,7 +25,7 @@ pub(crate) struct Zone {
     pub ahead: Vec<u32>,
 }
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
 pub(crate) enum Outline {
     Box([f64; 4]),
     Polygons(Polygons),

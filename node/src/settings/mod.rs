@@ -70,6 +70,13 @@ impl Settings {
         });
     }
 
+    /// Whether a node that runs by these can stop and go on by `others`, within one process. A pipe's reader cannot be
+    /// stopped while it waits.
+    pub fn can_give_way_to(&self, others: &Self) -> bool {
+        let mut inputs = self.sources.iter().flat_map(|source| &source.inputs);
+        self.data_dir == others.data_dir && inputs.all(|input| matches!(input, Input::Files(_)))
+    }
+
     /// The streams that the sources feed, each once.
     pub(crate) fn streams(&self) -> Vec<Name> {
         let mut streams: Vec<_> = self.sources.iter().map(|source| source.stream.clone()).collect();

@@ -65,6 +65,11 @@ impl Coordinator {
         self.running = Some(Running { process, http });
     }
 
+    /// The running program.
+    pub fn process(&mut self) -> &mut Process {
+        &mut self.running.as_mut().expect("the coordinator runs").process
+    }
+
     /// Stops it with SIGTERM.
     #[track_caller]
     pub fn stop(&mut self) -> Exit {

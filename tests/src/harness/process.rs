@@ -17,6 +17,8 @@ pub struct Process {
     // Unlike a pipe, a file never fills up and blocks the child.
     stdout: NamedTempFile,
     stderr: NamedTempFile,
+    /// The bytes of the log that no wait looks at any more.
+    skipped: usize,
 }
 
 impl Process {
@@ -26,7 +28,7 @@ impl Process {
         let [out, err] = [&stdout, &stderr].map(|file| file.reopen().expect("the scratch file opens"));
         let child =
             command.stdin(Stdio::piped()).stdout(out).stderr(err).spawn().expect("the program starts");
-        Self { child, command_line: format!("{command:?}"), stdout, stderr }
+        Self { child, command_line: format!("{command:?}"), stdout, stderr, skipped: 0 }
     }
 
     /// Runs `command` to its end.
@@ -53,12 +55,25 @@ impl Process {
         let rest = wait_for(|| {
             let has_ended = self.child.try_wait().is_ok_and(|status| status.is_some());
             let log = read(&self.stderr);
-            match log.split_once(text).and_then(|(_, rest)| rest.split_once('\n')) {
+            match log[self.skipped..].split_once(text).and_then(|(_, rest)| rest.split_once('\n')) {
                 None if !has_ended => Err(format!("the log lacks `{text}`")),
                 found => Ok(found.map(|(rest, _)| rest.to_owned())),
             }
         });
         rest.unwrap_or_else(|| panic!("the program ended without logging `{text}`"))
+    }
+
+    /// Makes later waits look only at what is logged from now on.
+    pub fn skip_log(&mut self) {
+        self.skipped = read(&self.stderr).rfind('\n').unwrap_or(0);
+    }
+
+    /// Skips the log so far, and sends SIGHUP.
+    #[track_caller]
+    pub fn reload(&mut self) -> &mut Self {
+        self.skip_log();
+        kill_process(Pid::from_child(&self.child), Signal::HUP).expect("the program is running");
+        self
     }
 
     /// Closes its standard input, and waits for it to end by itself.

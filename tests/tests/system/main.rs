@@ -24,6 +24,7 @@ mod problems;
 mod ranges;
 mod readings;
 mod readings_on_demand;
+mod reload;
 mod rotation;
 mod secrets;
 mod series;

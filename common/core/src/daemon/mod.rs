@@ -6,9 +6,11 @@ mod json_log;
 pub mod metrics;
 mod process;
 pub mod settings;
+mod signals;
 pub mod status;
 pub mod text;
 
 pub use data_dir::{DataDir, DataDirError};
 pub use host::is_loopback_host;
 pub use process::{EXIT_USAGE, fail, say, start_logging, stop_requested};
+pub use signals::{Signal, Signals};

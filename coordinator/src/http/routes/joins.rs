@@ -28,8 +28,9 @@ pub struct JoinOverview {
 }
 
 pub async fn declared(State(hub): Shared, Segment(name): Segment, query: QueryString) -> Reply {
-    let (name, join) = find(&hub.catalog.joins, "join", &name)?;
-    let params = join.params(hub.catalog.sketch_seed);
+    let catalog = hub.catalog();
+    let (name, join) = find(&catalog.joins, "join", &name)?;
+    let params = join.params(catalog.sketch_seed);
     let [left, right] = [&join.left, &join.right].map(|stream| stream_named(&hub, stream.as_str()));
     let (left, right, name) = (left?, right?, name.clone());
     let [left_time, right_time] = side_times(&query.allowing(&[TIME, SIDE_TIMES])?)?;
@@ -87,7 +88,7 @@ pub fn list(hub: &Hub) -> Vec<JoinOverview> {
         distance: join.distance.clone(),
         summary_size: join.summary_size(),
     };
-    hub.catalog.joins.iter().map(describe).collect()
+    hub.catalog().joins.iter().map(describe).collect()
 }
 
 fn side_times(params: &Params) -> Result<[TimeRange; 2], Problem> {

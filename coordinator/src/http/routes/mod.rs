@@ -75,5 +75,5 @@ pub(super) fn find<'a, N: Borrow<str> + Ord, T>(
 }
 
 fn stream_named(hub: &Hub, name: &str) -> Result<Arc<Stream>, Problem> {
-    Ok(Arc::clone(find(&hub.catalog.streams, "stream", name)?.1))
+    Ok(Arc::clone(find(&hub.catalog().streams, "stream", name)?.1))
 }

@@ -91,7 +91,7 @@ pub async fn revoke(State(hub): Shared, Segment(text): Segment, query: QueryStri
     let unknown = || Problem::not_found(format!("no node `{text}` is enrolled; /v1/nodes lists them"));
     let name: Name = text.parse().map_err(|_| unknown())?;
     let revoked = hub.store.write(move |store| fleet::revoke(store, &name, Moment::now())).await?;
-    hub.sessions.hang_up(revoked.ok_or_else(unknown)?);
+    hub.sessions.hang_up(revoked.ok_or_else(unknown)?, "the node was revoked");
     tracing::info!("revoked node {text}");
     Ok(StatusCode::NO_CONTENT.into_response())
 }

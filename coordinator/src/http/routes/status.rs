@@ -39,7 +39,10 @@ pub async fn overview(State(hub): Shared, query: QueryString) -> Reply {
             history_now: Rfc3339(query.ageing),
             started: Rfc3339(hub.started),
             advertise: hub.contact.addresses.clone(),
-            nodes: query.store.freshness(&hub.catalog.streams.keys().collect::<Vec<_>>(), query.now)?.into(),
+            nodes: query
+                .store
+                .freshness(&hub.catalog().streams.keys().collect::<Vec<_>>(), query.now)?
+                .into(),
             streams: streams::overviews(&hub, query)?,
             joins: joins::list(&hub),
         })

@@ -21,7 +21,7 @@ pub async fn list(State(hub): Shared, query: QueryString) -> Reply {
 }
 
 pub fn overviews(hub: &Hub, query: &Query<'_>) -> Result<Vec<StreamOverview>, QueryError> {
-    hub.catalog.streams.values().map(|stream| query.overview(stream)).collect()
+    hub.catalog().streams.values().map(|stream| query.overview(stream)).collect()
 }
 
 pub async fn describe(State(hub): Shared, Segment(stream): Segment, query: QueryString) -> Reply {
