@@ -119,13 +119,10 @@ async fn run(mut settings: Settings, arguments: &Arguments) -> Result<(), Error>
     let (mut signals, mode, mut before) = (Signals::take().map_err(Error::Thread)?, arguments.mode(), None);
     loop {
         let mut next = None;
-        let stop = async {
-            while next.is_none() && signals.next().await == Signal::Reload && arguments.config.is_some() {
-                next = reloaded(&settings, arguments).inspect_err(|why| error!("{KEEPING}: {why}")).ok();
-            }
-        };
         let outcome = match quadrat_node::start(settings.clone(), mode) {
-            Ok(node) => node.wait(stop).await,
+            Ok(node) => {
+                node.wait(async { next = next_settings(&mut signals, &settings, arguments).await }).await
+            }
             Err(error) => error.into(),
         };
         match (next, outcome.error.as_ref().filter(|error| error.is_of_settings()).zip(before.take())) {
@@ -145,6 +142,17 @@ async fn run(mut settings: Settings, arguments: &Arguments) -> Result<(), Error>
             }
         }
     }
+}
+
+/// Waits for a reload that can be made, or else for a stop. Without a file of settings, SIGHUP is a stop.
+async fn next_settings(signals: &mut Signals, running: &Settings, arguments: &Arguments) -> Option<Settings> {
+    while signals.next().await == Signal::Reload && arguments.config.is_some() {
+        match reloaded(running, arguments) {
+            Ok(settings) => return Some(settings),
+            Err(why) => error!("{KEEPING}: {why}"),
+        }
+    }
+    None
 }
 
 fn reloaded(running: &Settings, arguments: &Arguments) -> Result<Settings, Box<dyn std::error::Error>> {

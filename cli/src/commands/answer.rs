@@ -100,7 +100,13 @@ impl Bounds {
 
     /// Likewise for figures that are not counts.
     pub fn decimals(self) -> [String; 3] {
-        let [lower, upper] = decimal_bounds(self.lower, self.upper);
+        // The bounds of an exact sum part for the rounding of floats, far below the digits shown.
+        let is_exact = self.upper - self.lower <= 1e-9 * self.estimate.abs();
+        let [lower, upper] = if is_exact {
+            decimal_bounds(self.estimate, self.estimate)
+        } else {
+            decimal_bounds(self.lower, self.upper)
+        };
         [decimal(self.estimate), lower, upper]
     }
 }

@@ -30,6 +30,8 @@ pub struct Events {
 #[derive(Clone, Copy)]
 pub struct Finding {
     pub estimate: Option<Estimate>,
+    /// How far the rounding of floats may have moved it. That widens the bounds that are shown, and nothing else.
+    pub rounding: f64,
     quality: Quality,
 }
 
@@ -59,6 +61,7 @@ impl Finding {
     pub fn new(estimate: Estimate, method: &'static str) -> Self {
         Self {
             estimate: Some(estimate),
+            rounding: 0.0,
             quality: Quality { confidence: Number(estimate.confidence()), method },
         }
     }
@@ -67,8 +70,15 @@ impl Finding {
     pub fn nothing(is_certain: bool, method: &'static str) -> Self {
         Self {
             estimate: None,
+            rounding: 0.0,
             quality: Quality { confidence: Number(if is_certain { 1.0 } else { 0.95 }), method },
         }
+    }
+
+    fn bounds(self) -> Bounds {
+        self.estimate
+            .map(|it| Estimate { lower: it.lower - self.rounding, upper: it.upper + self.rounding, ..it })
+            .into()
     }
 
     /// How far apart its bounds are.
@@ -100,7 +110,7 @@ impl Quality {
         if self.method == "exact" || finding.quality.confidence.0 < self.confidence.0 {
             *self = finding.quality;
         }
-        finding.estimate.into()
+        finding.bounds()
     }
 }
 
@@ -117,8 +127,8 @@ impl Figure {
 }
 
 impl From<Finding> for Figure {
-    fn from(Finding { estimate, quality }: Finding) -> Self {
-        Self { bounds: estimate.into(), quality }
+    fn from(finding: Finding) -> Self {
+        Self { bounds: finding.bounds(), quality: finding.quality }
     }
 }
 

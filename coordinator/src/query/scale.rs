@@ -57,6 +57,11 @@ impl Scale {
         times(self.unit, spread(sum, self.rounding * least.abs().max(greatest.abs())))
     }
 
+    /// What so many units of weight come to.
+    pub fn in_units(self, units: f64) -> f64 {
+        self.unit.map_or(units, |unit| unit.times(units))
+    }
+
     /// The same for the average of readings of this much `weight`.
     pub fn average(self, average: Estimate, [least, greatest]: [f64; 2], weight: f64) -> Estimate {
         let Estimate { lower, upper, .. } = spread(average, self.rank_blur(weight) * (greatest - least));

@@ -73,12 +73,12 @@ pub fn assert_holds(hub: &Coordinator, events: &[Event]) {
     }
 }
 
-/// Asserts an exact answer, which may differ from `truth` in the rounding of floats.
+/// Asserts an exact answer, whose bounds part only for the rounding of floats.
 #[track_caller]
 pub fn assert_exactly(answer: &Value, truth: f64) {
     let [lower, estimate, upper] = figures(answer);
     assert!(
-        lower == upper && (estimate - truth).abs() <= 1e-9 * truth.abs(),
+        upper - lower <= 1e-9 * estimate.abs() && (lower..=upper).contains(&truth),
         "the truth is {truth}, not {answer}"
     );
 }

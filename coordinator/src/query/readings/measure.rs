@@ -10,6 +10,9 @@ use serde::ser::{Serialize, SerializeMap, Serializer};
 use crate::query::answer::Finding;
 use crate::query::scale::Scale;
 
+/// The most that floats move a sum, as a share of its terms' sizes: hundreds of roundings, one after another.
+const ROUNDING: f64 = 1e-13;
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Function {
@@ -73,7 +76,16 @@ impl Function {
                 Some(self.extreme(seen, if all_seen { seen } else { range }, deleted.range()))
             }
         };
-        estimate.map_or(Finding::nothing(is_exact, method), |estimate| Finding::new(estimate, method))
+        let mut finding = estimate.map_or(Finding::nothing(is_exact, method), |it| Finding::new(it, method));
+        // Each summary rounds its sum, and a deletion takes a rounded sum off another.
+        let terms = inference.evidence.iter().map(|it| it.seen().weight() as f64).sum::<f64>();
+        let rounding = ROUNDING * terms * seen[0].abs().max(seen[1].abs());
+        finding.rounding = match self {
+            Self::Avg => rounding / inference.weight(),
+            Self::Sum => scale.in_units(rounding),
+            Self::Min | Self::Max => 0.0,
+        };
+        finding
     }
 
     /// The most extreme reading `seen` is still there, unless a deletion may have taken it.
