@@ -16,6 +16,7 @@ mod query;
 mod rounds;
 mod settings;
 mod store;
+mod web;
 
 pub use daemon::{Error, Handle, drop_stream, start, trust_clock};
 pub use settings::Settings;

@@ -35,5 +35,8 @@ pub fn write(url: &Url, plan: &Plan, questions: &[Question]) -> String {
         first_range.map(|(stream, bbox)| format!("curl '{}'", range::request(stream, bbox).url(url))),
     ];
     let lines: Vec<_> = lines.into_iter().flatten().collect();
-    format!("Serving on {url} until Ctrl-C. In another terminal, try:\n{}", indent(lines.join("\n")))
+    format!(
+        "Serving on {url} until Ctrl-C. Open the map at {url}/ or, in another terminal, try:\n{}",
+        indent(lines.join("\n"))
+    )
 }

@@ -16,6 +16,7 @@ use axum::middleware::from_fn_with_state;
 use axum::routing::{delete, get};
 
 use crate::hub::Hub;
+use crate::web::{self, StreetMap};
 use access::Gate;
 use problem::Problem;
 use routes::{cells, counts, joins, nodes, objects, readings, status, streams, tokens};
@@ -23,7 +24,7 @@ use routes::{cells, counts, joins, nodes, objects, readings, status, streams, to
 const BODY_BYTES_MAX: usize = 16 << 10;
 
 /// Every route. On a `loopback` listener, reading needs no token.
-pub fn router(hub: Arc<Hub>, loopback: bool) -> Router {
+pub fn router(hub: Arc<Hub>, loopback: bool, street_map: Option<&StreetMap>) -> Router {
     let gate = Gate { hub: Arc::clone(&hub), loopback };
     let range = get(counts::range)
         .post(counts::range_of_polygon)
@@ -49,6 +50,9 @@ pub fn router(hub: Arc<Hub>, loopback: bool) -> Router {
         .route("/v1/joins", get(joins::undeclared))
         .route("/v1/joins/{name}", get(joins::declared))
         .route_layer(from_fn_with_state(gate.clone(), access::readers_only));
+    let map = web::router(street_map, |route| {
+        route.route_layer(from_fn_with_state(gate.clone(), access::readers_only))
+    });
     let administering = Router::new()
         .route("/v1/tokens", get(tokens::list).post(tokens::create))
         .route("/v1/tokens/{id}", delete(tokens::delete))
@@ -56,6 +60,7 @@ pub fn router(hub: Arc<Hub>, loopback: bool) -> Router {
         .route_layer(from_fn_with_state(gate, access::admin_only));
     Router::new()
         .route("/healthz", get(status::health))
+        .merge(map)
         .merge(reading)
         .merge(administering)
         .fallback(no_route)

@@ -15,6 +15,8 @@ use quadrat_common::link::Address;
 use quadrat_common::stream::Name;
 use quadrat_common::units;
 
+use crate::web::StreetMap;
+
 pub(crate) use join::{Join, On};
 pub(crate) use stream::StreamSettings;
 pub(crate) use tracks::seconds_ahead;
@@ -30,6 +32,7 @@ pub struct Settings {
     /// Empty: this machine's own addresses.
     pub(crate) advertise: Vec<Address>,
     pub(crate) http_listen: SocketAddr,
+    pub(crate) street_map: Option<StreetMap>,
     pub(crate) streams: Vec<(Name, StreamSettings)>,
     pub(crate) joins: Vec<(Name, Join)>,
 }
@@ -52,7 +55,8 @@ impl Settings {
             let advertise = quic.list("advertise", |text| Address::try_from(text.to_owned()));
             (listen(quic, (Ipv4Addr::UNSPECIFIED, 4747).into()), advertise)
         });
-        let http_listen = top.table("http", |http| listen(http, (Ipv4Addr::LOCALHOST, 4748).into()));
+        let (http_listen, street_map) = top
+            .table("http", |http| (listen(http, (Ipv4Addr::LOCALHOST, 4748).into()), StreetMap::read(http)));
 
         let mut streams = top.named("streams", StreamSettings::read);
         if streams.is_empty() {
@@ -73,7 +77,7 @@ impl Settings {
                 top.mistake("joins", message);
             }
         }
-        Self { data_dir, quic_listen, advertise, http_listen, streams, joins }
+        Self { data_dir, quic_listen, advertise, http_listen, street_map, streams, joins }
     }
 }
 

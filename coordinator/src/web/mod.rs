@@ -1,0 +1,49 @@
+//! The map at `/`: the files of the crate's `web` folder, embedded in the binary.
+
+mod assets;
+mod street_map;
+
+use axum::Router;
+use axum::http::header::{CACHE_CONTROL, CONTENT_TYPE};
+use axum::http::{HeaderMap, StatusCode};
+use axum::middleware::map_response;
+use axum::response::{IntoResponse, Response};
+use axum::routing::{MethodRouter, get};
+use serde_json::{Value, json};
+
+pub use street_map::StreetMap;
+
+/// The page and its files, which hold no data and are open to all. `readers_only` guards a route as it does `/v1`.
+pub fn router<S: Clone + Send + Sync + 'static>(
+    street_map: Option<&StreetMap>,
+    readers_only: impl FnOnce(MethodRouter<S>) -> MethodRouter<S>,
+) -> Router<S> {
+    // A tile URL often holds a key, so only readers learn it.
+    let admitted = json!({ "may_read": true, "street_map": street_map });
+    let session = readers_only(get(async move || session(&admitted))).layer(map_response(refusal_as_answer));
+    let policy = content_security_policy(street_map);
+    assets::all(&policy).fold(Router::new().route("/web/session", session), |router, (path, asset)| {
+        router.route(&path, get(async move |headers: HeaderMap| asset.respond(&headers)))
+    })
+}
+
+fn session(body: &Value) -> Response {
+    ([(CONTENT_TYPE, "application/json"), (CACHE_CONTROL, "no-store")], body.to_string()).into_response()
+}
+
+/// The page asks whether it needs a token. That it does is an answer, not an error for the browser to log.
+async fn refusal_as_answer(response: Response) -> Response {
+    match response.status() {
+        StatusCode::UNAUTHORIZED | StatusCode::FORBIDDEN => session(&json!({ "may_read": false })),
+        _ => response,
+    }
+}
+
+/// Nothing inline, no markup from strings, and no other host but for the street map's images.
+fn content_security_policy(street_map: Option<&StreetMap>) -> String {
+    let tiles = street_map.map_or_else(String::new, |street_map| format!(" {}", street_map.origin()));
+    format!(
+        "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src 'self'{tiles}; \
+         base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'"
+    )
+}

@@ -1,0 +1,63 @@
+// Finds out whether this browser may read, and asks for a token until it may.
+
+/** @import { Failure } from "../data/api.js" */
+/** @import { Session } from "../types.js" */
+import { ask, hasToken, setToken } from "../data/api.js";
+import { byId } from "./dom.js";
+import { showAlert } from "./notices.js";
+
+const RETRY_MS = 5000;
+const REFUSED = "That token is not a read token, or is no longer in force.";
+
+/** @returns {Promise<Session>} */
+export async function admission() {
+  const session = await reach();
+  if (session.may_read) {
+    byId("gate").hidden = true;
+    byId("forget").hidden = !hasToken();
+    return session;
+  }
+  byId("refusal").textContent = hasToken() ? REFUSED : "";
+  setToken("");
+  setToken(await typedToken());
+  return admission();
+}
+
+/** @returns {Promise<Session>} */
+async function reach() {
+  try {
+    const session = await ask({ path: "web/session" });
+    showAlert(null, () => {});
+    return session;
+  } catch (failure) {
+    await new Promise((retry) => {
+      setTimeout(retry, RETRY_MS);
+      showAlert(null, () => {});
+      showAlert(/** @type {Failure} */ (failure).message, () => retry(null));
+    });
+    return reach();
+  }
+}
+
+/** @returns {Promise<string>} */
+function typedToken() {
+  const [gate, input] = [byId("gate"), /** @type {HTMLInputElement} */ (byId("token"))];
+  gate.hidden = false;
+  input.focus();
+  return new Promise((resolve) => {
+    const submitted = () => {
+      // A header cannot hold just any character, and no token has the others.
+      resolve(input.value.trim().replace(/[^!-~]/g, "?"));
+      input.value = "";
+    };
+    gate.addEventListener("submit", submitted, { once: true });
+  });
+}
+
+export function wireGate() {
+  byId("gate").addEventListener("submit", (event) => event.preventDefault());
+  byId("forget").addEventListener("click", () => {
+    setToken("");
+    location.reload();
+  });
+}
