@@ -119,7 +119,7 @@ describe("a fleet's map", () => {
       await shows(page, "#legend", /Events per [\d,]+ km cell/);
       await shows(page, "#scale", /km/);
       await shows(page, "#joins", /near[^]*\s[\d,]+\s+Pairs/);
-      await shows(page, "#readings", /Average mag\s+exact\s+1\.533/);
+      await shows(page, "#readings", /of mag\s+Average\s+exact\s+1\.533/);
       assert.equal(await page.locator("#hotspots button").count(), 5);
       assert.ok((await painted(page, "#ground")) > 50_000);
       assert.ok((await painted(page, "#data")) > 5000);

@@ -18,7 +18,7 @@
  * @property {string} ahead
  */
 
-export const FUNCTIONS = { avg: "Average", max: "Greatest", min: "Least", sum: "Sum of" };
+export const FUNCTIONS = { avg: "Average", max: "Greatest", min: "Least", sum: "Total" };
 export const PERIODS = {
   "": "All time",
   "15m": "Last 15 minutes",

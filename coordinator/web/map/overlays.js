@@ -61,9 +61,11 @@ export class Overlays {
     const labels = [];
     for (const { bbox, geometry, properties } of zones) {
       if (!camera.sees(bbox)) continue;
+      const rings = geometry.type === "Polygon" ? geometry.coordinates : geometry.coordinates.flat();
       pen.beginPath();
-      for (const ring of geometry.type === "Polygon" ? geometry.coordinates : geometry.coordinates.flat())
-        this.#trace(ring);
+      // A box across the antimeridian comes in two halves, whose seam is no edge.
+      if (bbox[0] > bbox[2]) this.#traceBox(bbox);
+      else for (const ring of rings) this.#trace(ring);
       if (properties.name === chosen) this.#paint(theme.accent, 2, 0.1);
       else this.#paint(theme.zone, 1.25, 0);
       const [[left, top, across]] = camera.rectangles(bbox);

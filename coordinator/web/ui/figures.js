@@ -4,7 +4,7 @@
 /** @import { Bounds, Warning } from "../types.js" */
 /** @import { Child } from "./dom.js" */
 import { el } from "./dom.js";
-import { assurance, estimate, interval } from "./format.js";
+import { assurance, estimate, interval, isExact } from "./format.js";
 
 /**
  * What a feed has to show: its answer, faded if that is of an earlier question or stale, or else why there is none.
@@ -23,12 +23,7 @@ export function answered(feed, show) {
 export function figure(answer, unit, isWhole) {
   return el(
     "div.figure",
-    el(
-      "p",
-      answer.lower !== answer.upper && el("span.about", "≈ "),
-      el("strong", estimate(answer, isWhole)),
-      ` ${unit}`,
-    ),
+    el("p", !isExact(answer) && el("span.about", "≈ "), el("strong", estimate(answer, isWhole)), ` ${unit}`),
     el("p.bounds", assurance(answer, answer.confidence)),
   );
 }

@@ -36,16 +36,21 @@ export function estimate({ estimate: value }, isWhole) {
   return number(isWhole && value >= 1 ? Math.round(value) : value);
 }
 
+/** Whether the bounds meet, but for the rounding of floats. @param {Bounds} bounds */
+export const isExact = ({ lower, upper }) =>
+  lower === null || upper === null || upper - lower <= Math.min(0.01, 1e-9 * Math.abs(upper));
+
 /** @param {Bounds} bounds */
-export function interval({ lower, upper }) {
+export function interval(bounds) {
+  const { lower, upper } = bounds;
   if (lower === null || upper === null) return "no readings";
-  return lower === upper ? "exact" : `${number(lower, "floor")} to ${number(upper, "ceil")}`;
+  return isExact(bounds) ? "exact" : `${number(lower, "floor")} to ${number(upper, "ceil")}`;
 }
 
 /** The bounds, and how far to trust them. @param {Bounds} bounds @param {number} confidence */
 export function assurance(bounds, confidence) {
   if (bounds.lower === null) return confidence < 1 ? "none sampled" : "no readings";
-  if (bounds.lower === bounds.upper) return "exact";
+  if (isExact(bounds)) return "exact";
   return `${interval(bounds)}, ${confidence < 1 ? `${Math.round(100 * confidence)}% sure` : "for certain"}`;
 }
 

@@ -5,11 +5,12 @@
 /** @import { Scene } from "./scene.js" */
 import { curl } from "../data/api.js";
 import { QUANTILES, joinsOf, listedValue } from "../data/questions.js";
+import { FUNCTIONS } from "../data/view.js";
 import { cellSize } from "../map/space.js";
 import { button, byId, command, el, fill, offer } from "./dom.js";
 import { answered, figure, row, trust, warningList } from "./figures.js";
 import { centre, counted, moment, number, period } from "./format.js";
-import { measureOf, readingName, thingsOf } from "./scene.js";
+import { measureOf, thingsOf } from "./scene.js";
 
 const IN_THE_LEGEND = new Set(["coarse_cells", "few_samples"]);
 const ZONES_LISTED = 12;
@@ -80,10 +81,13 @@ const readings = ({ feeds, view, stream }, general) => {
   if (!value) return [];
   const [reading, quantiles] = [feeds.get("reading"), feeds.get("quantiles")];
   return [
-    el("h2", view.area ? "Readings there" : "Readings"),
+    el("h2", `Readings of ${value}`, view.area && " there"),
     !reading && el("p.note", "Readings need a box or a zone, not a polygon."),
     answered(reading, (answer) => [
-      el("div.row", ...row(readingName(view.fn, value), answer, false, answer.confidence)),
+      el(
+        "div.row",
+        ...row(FUNCTIONS[/** @type {keyof FUNCTIONS} */ (view.fn)], answer, false, answer.confidence),
+      ),
     ]),
     answered(quantiles, (answer) =>
       Object.keys(QUANTILES).map((name, n) =>
