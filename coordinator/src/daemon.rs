@@ -123,9 +123,7 @@ pub async fn start(settings: Settings) -> Result<Handle, Error> {
         started: Moment::now(),
     });
     let (stop_http, stopped) = oneshot::channel();
-    let router =
-        http::router(Arc::clone(&hub), http_address.ip().is_loopback(), settings.street_map.as_ref());
-    let server = axum::serve(listener, router);
+    let server = axum::serve(listener, http::router(Arc::clone(&hub), &settings));
     let http =
         tokio::spawn(async { drop(server.with_graceful_shutdown(async { drop(stopped.await) }).await) });
     let (compacted, closing) = (Arc::clone(&hub), Closing(Arc::clone(&hub)));

@@ -12,10 +12,12 @@ mod http;
 mod hub;
 mod intake;
 mod merge;
+mod metrics;
 mod query;
 mod rounds;
 mod settings;
 mod store;
+mod tile;
 mod web;
 
 pub use daemon::{Error, Handle, drop_stream, start, trust_clock};

@@ -23,15 +23,17 @@ pub struct Tally {
 
 /// The rows rejected for one reason.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 pub struct Rejections {
     /// How many there were.
     pub count: u64,
-    /// The first [`EXAMPLES_MAX`].
+    /// The first few.
     pub examples: Vec<Example>,
 }
 
 /// One rejected row.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 pub struct Example {
     /// The file's path, or `standard input`.
     pub file: String,

@@ -16,6 +16,9 @@ use super::problem::Problem;
 use crate::fleet::tokens;
 use crate::hub::Hub;
 
+/// The parameter that holds a read token in a tile's URL.
+pub const TOKEN: &str = "token";
+
 #[derive(Clone)]
 pub struct Gate {
     pub hub: Arc<Hub>,
@@ -69,6 +72,23 @@ pub async fn readers_only(
         )
     } else {
         Problem::new(StatusCode::UNAUTHORIZED, format!("reading needs {remedy}"))
+    })
+}
+
+pub async fn tile_readers_only(gate: State<Gate>, request: Request, next: Next) -> Result<Response, Problem> {
+    let in_url = form_urlencoded::parse(request.uri().query().unwrap_or("").as_bytes())
+        .find(|(name, _)| name.trim().eq_ignore_ascii_case(TOKEN))
+        .and_then(|(_, token)| Secret::parse(&token));
+    if in_url.as_ref().is_some_and(|secret| gate.is_admin(secret)) {
+        let detail = "URLs end up in logs, so `token` cannot be the admin secret; `quadrat token --read` makes a read token";
+        return Err(Problem::new(StatusCode::FORBIDDEN, detail));
+    }
+    if gate.may_read(in_url).await? {
+        return Ok(next.run(request).await);
+    }
+    readers_only(gate, request, next).await.map_err(|mut problem| {
+        problem.detail.push_str(". A tile's URL may hold it as ?token=");
+        problem
     })
 }
 

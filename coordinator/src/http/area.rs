@@ -4,16 +4,21 @@ use quadrat_common::stream::Space;
 use quadrat_common::units;
 use quadrat_summaries::{BBoxError, Level};
 
-use super::params::Params;
+use super::params::{Kind, Param, Params, find};
 use super::problem::Problem;
-use super::routes::find;
 use crate::catalog::Stream;
 use crate::query::Area;
 
 /// The parameters of an area.
-pub const AREA: &[&str] = &["bbox", "zone"];
+pub const AREA: &[Param] = &[
+    Param::text("bbox", "`west,south,east,north`, edges included; west above east crosses the antimeridian"),
+    Param::text("zone", "In place of `bbox`: the name of one of the stream's zones"),
+];
 /// Those of a grid.
-pub const GRID: &[&str] = &["level", "cell"];
+pub const GRID: &[Param] = &[
+    Param::new("level", Kind::Whole, "Cells of 360/2^level degrees, up to 24; default: what suits the data"),
+    Param::text("cell", "In place of `level`: a length such as `500m`, for the nearest level"),
+];
 
 impl Params {
     pub fn level(&self, space: Space) -> Result<Option<Level>, Problem> {

@@ -4,13 +4,21 @@ use quadrat_common::daemon::settings::suggestion;
 use quadrat_common::stream::Name;
 use quadrat_common::summary::ValueRecipe;
 
-use super::params::Params;
+use super::params::{Kind, Param, Params};
 use super::problem::Problem;
 use crate::catalog::Stream;
 use crate::query::{Function, Measure};
 
+pub const OF: Param = Param::text("of", "One of the stream's `values`; its only one need not be named");
 /// The parameters of a measure.
-pub const MEASURE: &[&str] = &["fn", "of"];
+pub const MEASURE: &[Param] = &[
+    Param::new(
+        "fn",
+        Kind::OneOf(&["avg", "sum", "min", "max"]),
+        "What to give of the readings; with `of` alone, `avg`",
+    ),
+    OF,
+];
 
 impl Params {
     /// A stream's only value need not be named.
@@ -42,6 +50,6 @@ impl Params {
 
     /// `None` if the events are to be counted.
     pub fn measure_if_any(&self, stream: &Stream) -> Result<Option<Measure>, Problem> {
-        MEASURE.iter().any(|name| self.has(name)).then(|| self.measure(stream)).transpose()
+        MEASURE.iter().any(|param| self.has(param.name)).then(|| self.measure(stream)).transpose()
     }
 }

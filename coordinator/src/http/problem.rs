@@ -4,10 +4,24 @@ use axum::Json;
 use axum::http::header::{CONTENT_TYPE, WWW_AUTHENTICATE};
 use axum::http::{HeaderValue, StatusCode};
 use axum::response::{IntoResponse, Response};
-use serde_json::json;
+use schemars::JsonSchema;
+use serde::Serialize;
 
 use crate::query::QueryError;
 use crate::store::StoreError;
+
+pub const MEDIA_TYPE: &str = "application/problem+json";
+
+/// An RFC 9457 problem document.
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "Problem")]
+pub struct ProblemDocument {
+    r#type: &'static str,
+    title: &'static str,
+    status: u16,
+    /// Names the culprit and the remedy.
+    detail: String,
+}
 
 #[derive(Debug)]
 pub struct Problem {
@@ -33,11 +47,9 @@ impl Problem {
 impl IntoResponse for Problem {
     fn into_response(self) -> Response {
         let Self { status, detail } = self;
-        let title = status.canonical_reason();
-        let document =
-            json!({ "type": "about:blank", "title": title, "status": status.as_u16(), "detail": detail });
-        let mut response =
-            (status, [(CONTENT_TYPE, "application/problem+json")], Json(document)).into_response();
+        let title = status.canonical_reason().unwrap_or_default();
+        let document = ProblemDocument { r#type: "about:blank", title, status: status.as_u16(), detail };
+        let mut response = (status, [(CONTENT_TYPE, MEDIA_TYPE)], Json(document)).into_response();
         if status == StatusCode::UNAUTHORIZED {
             response.headers_mut().insert(WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"));
         }

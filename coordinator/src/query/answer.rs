@@ -1,14 +1,17 @@
 //! The form that all answers share.
 
+use std::collections::BTreeSet;
+
 use quadrat_common::stream::Name;
 use quadrat_common::time::Moment;
 use quadrat_summaries::Estimate;
+use schemars::JsonSchema;
 use serde::{Serialize, Serializer};
 
 use crate::store::Freshness;
 
 /// An estimate about the events of one stream.
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub struct Answer {
     #[serde(flatten)]
     pub figure: Figure,
@@ -19,9 +22,11 @@ pub struct Answer {
 }
 
 /// All that a time range holds, less deletions.
-#[derive(Clone, Copy, Serialize)]
+#[derive(Clone, Copy, Serialize, JsonSchema)]
 pub struct Events {
+    /// The exact number in the time range, less deletions.
     pub events: u64,
+    /// Their weight, in a weighted stream.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub weight: Option<Number>,
 }
@@ -36,13 +41,14 @@ pub struct Finding {
 }
 
 /// How far some findings can be trusted: as far as the weakest.
-#[derive(Clone, Copy, Serialize)]
+#[derive(Clone, Copy, Serialize, JsonSchema)]
 pub struct Quality {
+    /// 1 if the true answer always lies within the bounds; else how often it does.
     confidence: Number,
     method: &'static str,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub struct Figure {
     #[serde(flatten)]
     bounds: Bounds,
@@ -50,8 +56,9 @@ pub struct Figure {
     quality: Quality,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub struct Bounds {
+    /// The best guess. It and its bounds are null where nothing can be said.
     estimate: Option<Number>,
     lower: Option<Number>,
     upper: Option<Number>,
@@ -132,6 +139,13 @@ impl From<Finding> for Figure {
     }
 }
 
+impl Bounds {
+    /// The estimate, the lower and the upper.
+    pub(super) fn figures(&self) -> [Option<f64>; 3] {
+        [self.estimate, self.lower, self.upper].map(|figure| figure.map(|Number(figure)| figure))
+    }
+}
+
 impl<E: Into<Option<Estimate>>> From<E> for Bounds {
     fn from(estimate: E) -> Self {
         let figures =
@@ -142,12 +156,15 @@ impl<E: Into<Option<Estimate>>> From<E> for Bounds {
 }
 
 /// What an answer covers, and whatever weakens it.
-#[derive(Clone, Serialize)]
+#[derive(Clone, Serialize, JsonSchema)]
 pub struct Context {
+    /// The range covered, once widened to the history's steps.
     from: Option<Rfc3339>,
     to: Option<Rfc3339>,
+    /// Every node has delivered all it had read by then; null if one has yet to say.
     complete_until: Option<Rfc3339>,
     nodes: Nodes,
+    /// Whatever weakens the answer.
     warnings: Vec<Warning>,
 }
 
@@ -178,6 +195,14 @@ impl Context {
         context
     }
 
+    pub fn complete_until(&self) -> Option<Moment> {
+        self.complete_until.map(|Rfc3339(moment)| moment)
+    }
+
+    pub fn warning_codes(&self) -> BTreeSet<&'static str> {
+        self.warnings.iter().map(|warning| warning.code).collect()
+    }
+
     /// For an answer that is about no range of time.
     pub fn without_range(self) -> Self {
         Self { from: None, to: None, ..self }
@@ -200,9 +225,10 @@ impl Context {
     }
 }
 
-#[derive(Clone, Serialize)]
+#[derive(Clone, Serialize, JsonSchema)]
 pub struct Nodes {
     current: u64,
+    /// Those that are overdue.
     behind: u64,
 }
 
@@ -212,7 +238,7 @@ impl From<Freshness> for Nodes {
     }
 }
 
-#[derive(Clone, PartialEq, Serialize)]
+#[derive(Clone, PartialEq, Serialize, JsonSchema)]
 struct Warning {
     code: &'static str,
     message: String,

@@ -2,15 +2,18 @@
 
 use quadrat_common::stream::Space;
 use quadrat_summaries::Cell;
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::answer::{Bounds, Context, Events, Number, Quality};
 use super::readings::Measure;
+use super::schema::tagged;
 use crate::geojson::Polygons;
 use crate::settings::Outline;
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 #[serde(tag = "type")]
+#[schemars(transform = tagged("FeatureCollection"))]
 pub struct FeatureCollection {
     /// What the figures are of, unless they are counts.
     #[serde(flatten)]
@@ -18,7 +21,7 @@ pub struct FeatureCollection {
     /// That of all its cells, if they share one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub level: Option<u32>,
-    /// `None` where no count is bounded.
+    /// The share of the events by which a count's bounds differ at most; null where no count is bounded.
     pub epsilon: Option<Number>,
     #[serde(flatten)]
     pub quality: Quality,
@@ -29,32 +32,28 @@ pub struct FeatureCollection {
     pub features: Vec<Feature>,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 #[serde(tag = "type")]
+#[schemars(transform = tagged("Feature"))]
 pub struct Feature {
     bbox: [f64; 4],
     geometry: Geometry,
     properties: Properties,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 struct Properties {
-    #[serde(flatten)]
-    identity: Identity,
+    /// A cell's.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    level: Option<u32>,
+    /// A zone's.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    name: Option<String>,
     #[serde(flatten)]
     count: Bounds,
 }
 
-#[derive(Serialize)]
-#[serde(rename_all = "lowercase")]
-enum Identity {
-    /// A cell's.
-    Level(u32),
-    /// A zone's.
-    Name(String),
-}
-
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 #[serde(tag = "type", content = "coordinates")]
 pub enum Geometry {
     Point([f64; 2]),
@@ -65,8 +64,13 @@ pub enum Geometry {
 impl Feature {
     pub fn cell(space: Space, cell: Cell, count: Bounds) -> Self {
         let (bbox, level) = (space.edges(cell.bbox()), space.level_number(cell.level()));
-        let properties = Properties { identity: Identity::Level(level), count };
+        let properties = Properties { level: Some(level), name: None, count };
         Self { bbox, geometry: Geometry::Polygon(vec![ring(bbox)]), properties }
+    }
+
+    /// Its edges, level and figures, if it is a cell.
+    pub fn as_cell(&self) -> Option<([f64; 4], u32, [Option<f64>; 3])> {
+        Some((self.bbox, self.properties.level?, self.properties.count.figures()))
     }
 
     pub fn zone(name: &str, outline: &Outline, count: Bounds) -> Self {
@@ -84,7 +88,7 @@ impl Feature {
             Ok([rings]) => Geometry::Polygon(rings),
             Err(several) => Geometry::MultiPolygon(several),
         };
-        Self { bbox, geometry, properties: Properties { identity: Identity::Name(name.to_owned()), count } }
+        Self { bbox, geometry, properties: Properties { level: None, name: Some(name.to_owned()), count } }
     }
 }
 

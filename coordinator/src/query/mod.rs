@@ -7,20 +7,28 @@ mod distinct;
 mod features;
 mod joins;
 mod predict;
+mod present;
 mod readings;
 mod scale;
+mod schema;
 mod scope;
 mod series;
 mod stream;
 mod time_range;
 
-pub use answer::{Nodes, Rfc3339};
+pub use answer::{Answer, Nodes, Rfc3339};
 pub use cells::{CellQuery, LIMIT_MAX, Wanted};
 pub use count::Area;
-pub use predict::Censuses;
-pub use readings::{Aggregate, DensityQuery, Function, Goal, Measure, Refinement, Responses};
+pub use features::FeatureCollection;
+pub use joins::JoinAnswer;
+pub use predict::{Censuses, Prediction};
+pub use present::Subject;
+pub use readings::{
+    Aggregate, Density, DensityQuery, Function, Goal, Measure, Quantiles, Refinement, Responses, Samples,
+};
 pub use scope::Query;
-pub use stream::StreamOverview;
+pub use series::Series;
+pub use stream::{StreamAnswer, StreamOverview};
 pub use time_range::{End, Start, TimeRange};
 
 use quadrat_common::summary::SummaryError;

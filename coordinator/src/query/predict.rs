@@ -10,6 +10,7 @@ use quadrat_common::time::Moment;
 use quadrat_common::tracks::{Census, OBJECTS_MAX, Speeds};
 use quadrat_summaries::venn::{Calibrated, Implications, Question};
 use quadrat_summaries::{Basis, Estimate, Region};
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::answer::{Context, Figure, Rfc3339};
@@ -17,11 +18,13 @@ use super::{Query, QueryError, TimeRange};
 use crate::catalog::Stream;
 use crate::store::{Result, WatchRecord};
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub struct Prediction {
     #[serde(flatten)]
     figure: Figure,
+    /// The moment that the answer is about.
     at: Rfc3339,
+    /// Whether the zones support the estimate.
     covered: bool,
     /// Those that are live, anywhere.
     objects: u64,
@@ -34,10 +37,10 @@ pub struct Prediction {
 #[derive(Default)]
 pub struct Censuses(DashMap<Name, Arc<Counted>>);
 
-struct Counted {
+pub(super) struct Counted {
     second: i64,
     watches: Vec<WatchRecord>,
-    census: Census,
+    pub census: Census,
     speeds: Speeds,
     /// Not yet calibrated. It is handed on while the speeds stay the same.
     synthetic: Arc<OnceLock<Calibrated>>,
@@ -111,7 +114,7 @@ impl Query<'_> {
         Ok(Prediction { figure, at: Rfc3339(at), covered, objects, events, context })
     }
 
-    fn census(&self, stream: &Stream) -> Result<Arc<Counted>> {
+    pub(super) fn census(&self, stream: &Stream) -> Result<Arc<Counted>> {
         let (second, watches) = (self.now.second(), self.store.watches(stream.name())?);
         let last = self.censuses.0.get(stream.name()).map(|last| Arc::clone(&last));
         if let Some(last) = last.clone().filter(|last| (last.second, &last.watches) == (second, &watches)) {
@@ -128,7 +131,12 @@ impl Query<'_> {
         Ok(counted)
     }
 
-    fn warn_of_objects(&self, stream: &Stream, counted: &Counted, context: &mut Context) -> Result<()> {
+    pub(super) fn warn_of_objects(
+        &self,
+        stream: &Stream,
+        counted: &Counted,
+        context: &mut Context,
+    ) -> Result<()> {
         let current = || counted.watches.iter().filter(|record| record.watch.is_current(counted.second));
         let nodes = self.store.freshness(&[stream.name()], self.now)?.nodes;
         if let late @ 1.. = nodes.saturating_sub(current().count() as u64) {

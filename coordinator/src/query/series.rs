@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use quadrat_common::time::{Moment, Span, Step};
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::answer::{Bounds, Context, Events, Quality, Rfc3339};
@@ -16,7 +17,7 @@ const STEPS_MAX: usize = 10_000;
 const STEPS_USUAL: i64 = 400;
 const ROUND_MINUTES: [u64; 9] = [1, 5, 15, 60, 6 * 60, 24 * 60, 7 * 24 * 60, 30 * 24 * 60, 365 * 24 * 60];
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub struct Series {
     #[serde(flatten)]
     measure: Option<Measure>,
@@ -30,7 +31,8 @@ pub struct Series {
     series: Vec<Point>,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "SeriesStep")]
 struct Point {
     from: Rfc3339,
     to: Rfc3339,

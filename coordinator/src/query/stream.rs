@@ -3,6 +3,7 @@
 use quadrat_common::stream::{self, Definition, Name};
 use quadrat_common::summary::{Places, SampleRecipe};
 use quadrat_common::units;
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::answer::{Context, Events, Number, Rfc3339};
@@ -11,7 +12,7 @@ use super::{Query, QueryError, TimeRange};
 use crate::catalog::Stream;
 
 /// A stream's definition in the words of its settings, and its events.
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub struct StreamOverview {
     name: Name,
     definition: Settings,
@@ -22,7 +23,8 @@ pub struct StreamOverview {
     last: Option<Rfc3339>,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "Definition")]
 struct Settings {
     shape: &'static str,
     epsilon: f64,
@@ -39,14 +41,14 @@ struct Settings {
     expire: Option<String>,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 struct Tier {
     step: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     keep: Option<String>,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub struct StreamAnswer {
     #[serde(flatten)]
     overview: StreamOverview,

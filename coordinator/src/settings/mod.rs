@@ -1,6 +1,7 @@
 //! What `coordinator.toml` says.
 
 mod join;
+mod origin;
 mod stream;
 mod tracks;
 mod zones;
@@ -18,6 +19,7 @@ use quadrat_common::units;
 use crate::web::StreetMap;
 
 pub(crate) use join::{Join, On};
+pub(crate) use origin::Origin;
 pub(crate) use stream::StreamSettings;
 pub(crate) use tracks::seconds_ahead;
 pub(crate) use zones::{Outline, Zone};
@@ -33,6 +35,8 @@ pub struct Settings {
     pub(crate) advertise: Vec<Address>,
     pub(crate) http_listen: SocketAddr,
     pub(crate) street_map: Option<StreetMap>,
+    /// The pages that may ask from a browser.
+    pub(crate) cors: Vec<Origin>,
     pub(crate) streams: Vec<(Name, StreamSettings)>,
     pub(crate) joins: Vec<(Name, Join)>,
 }
@@ -55,8 +59,13 @@ impl Settings {
             let advertise = quic.list("advertise", |text| Address::try_from(text.to_owned()));
             (listen(quic, (Ipv4Addr::UNSPECIFIED, 4747).into()), advertise)
         });
-        let (http_listen, street_map) = top
-            .table("http", |http| (listen(http, (Ipv4Addr::LOCALHOST, 4748).into()), StreetMap::read(http)));
+        let (http_listen, street_map, cors) = top.table("http", |http| {
+            (
+                listen(http, (Ipv4Addr::LOCALHOST, 4748).into()),
+                StreetMap::read(http),
+                http.list("cors", str::parse),
+            )
+        });
 
         let mut streams = top.named("streams", StreamSettings::read);
         if streams.is_empty() {
@@ -77,7 +86,7 @@ impl Settings {
                 top.mistake("joins", message);
             }
         }
-        Self { data_dir, quic_listen, advertise, http_listen, street_map, streams, joins }
+        Self { data_dir, quic_listen, advertise, http_listen, street_map, cors, streams, joins }
     }
 }
 

@@ -15,6 +15,7 @@ const CHECK_BYTES: usize = 3;
 
 /// A host name or IP address, with a port.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema), schemars(inline))]
 #[serde(try_from = "String")]
 pub struct Address(String);
 

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 /// The name of a stream, join or node. It needs no escaping in a URL, a log or a terminal.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema), schemars(inline))]
 #[serde(try_from = "String")]
 pub struct Name(String);
 

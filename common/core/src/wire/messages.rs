@@ -94,6 +94,7 @@ pub struct Report {
 
 /// An input that a node cannot read.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 pub struct Fault {
     /// The stream that lacks its events.
     pub stream: Name,

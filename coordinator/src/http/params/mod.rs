@@ -2,11 +2,10 @@
 
 mod moment;
 
+use std::borrow::Borrow;
 use std::collections::BTreeMap;
 use std::fmt::Display;
 
-use axum::extract::{FromRequestParts, Path};
-use axum::http::request::Parts;
 use quadrat_common::daemon::settings::{lenient, suggestion};
 use quadrat_common::units;
 
@@ -15,55 +14,73 @@ use crate::query::{End, Start, TimeRange};
 use moment::moment;
 
 /// The parameters of a time range.
-pub const TIME: &[&str] = &["from", "to", "last"];
+pub const TIME: &[Param] = &[
+    Param::text("from", "RFC 3339, a date or epoch milliseconds; default: the beginning"),
+    Param::text("to", "The same, and excluded; or `latest` for the newest event; default: the end"),
+    Param::text("last", "In place of `from`: a duration such as `15m`, back from `to` or else from now"),
+];
 
-/// The one variable segment of a route's path.
-pub struct Segment(pub String);
+/// A parameter, as a route allows it and the OpenAPI document describes it.
+#[derive(Clone, Copy)]
+pub struct Param {
+    pub name: &'static str,
+    pub kind: Kind,
+    pub about: &'static str,
+}
 
-impl<S: Send + Sync> FromRequestParts<S> for Segment {
-    type Rejection = Problem;
+#[derive(Clone, Copy)]
+pub enum Kind {
+    Text,
+    /// From 0 to 1.
+    Share,
+    Whole,
+    Flag,
+    OneOf(&'static [&'static str]),
+}
 
-    async fn from_request_parts(parts: &mut Parts, state: &S) -> Result<Self, Problem> {
-        let path = Path::from_request_parts(parts, state).await;
-        path.map(|Path(segment)| Self(segment))
-            .map_err(|rejection| Problem::bad_request(rejection.body_text()))
+impl Param {
+    pub const fn new(name: &'static str, kind: Kind, about: &'static str) -> Self {
+        Self { name, kind, about }
+    }
+
+    pub const fn text(name: &'static str, about: &'static str) -> Self {
+        Self::new(name, Kind::Text, about)
     }
 }
 
-/// A query string. It yields its values only through [`Self::allowing`], so no route can overlook a mistyped one.
-pub struct QueryString(BTreeMap<String, String>);
-
-impl<S: Send + Sync> FromRequestParts<S> for QueryString {
-    type Rejection = Problem;
-
-    async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, Problem> {
-        let mut values = BTreeMap::new();
-        for (name, value) in form_urlencoded::parse(parts.uri.query().unwrap_or("").as_bytes()) {
-            if values.insert(name.trim().to_lowercase(), value.trim().to_owned()).is_some() {
-                return Err(Problem::bad_request(format!("`{name}` is given twice; give it once")));
-            }
-        }
-        Ok(Self(values))
-    }
-}
-
-impl QueryString {
-    pub fn allowing(self, groups: &[&[&str]]) -> Result<Params, Problem> {
-        let allowed = groups.concat();
-        match self.0.keys().find(|name| !allowed.contains(&name.as_str())) {
-            Some(name) => Err(Problem::bad_request(format!(
-                "unknown parameter `{name}`; {}",
-                suggestion(name, allowed)
-            ))),
-            None => Ok(Params(self.0)),
-        }
-    }
+/// The stream, join or zone called `name`.
+pub fn find<'a, N: Borrow<str> + Ord, T>(
+    declared: &'a BTreeMap<N, T>,
+    what: &str,
+    name: &str,
+) -> Result<(&'a N, &'a T), Problem> {
+    declared.get_key_value(name).ok_or_else(|| {
+        let help = suggestion(name, declared.keys().map(N::borrow));
+        Problem::not_found(format!("no {what} `{name}` is declared; {help}"))
+    })
 }
 
 /// Parameters that a route knows.
 pub struct Params(BTreeMap<String, String>);
 
 impl Params {
+    /// Refuses any that is not `allowed`, so that a mistyped one is never overlooked.
+    pub fn read(query: &str, allowed: &[&str]) -> Result<Self, Problem> {
+        let mut values = BTreeMap::new();
+        for (name, value) in form_urlencoded::parse(query.as_bytes()) {
+            if values.insert(name.trim().to_lowercase(), value.trim().to_owned()).is_some() {
+                return Err(Problem::bad_request(format!("`{name}` is given twice; give it once")));
+            }
+        }
+        match values.keys().find(|name| !allowed.contains(&name.as_str())) {
+            Some(name) => Err(Problem::bad_request(format!(
+                "unknown parameter `{name}`; {}",
+                suggestion(name, allowed.iter().copied())
+            ))),
+            None => Ok(Self(values)),
+        }
+    }
+
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
     }

@@ -1,36 +1,52 @@
 //! A stream's `/hotspots`, `/coldspots` and `/cells`.
 
-use std::sync::Arc;
-
-use axum::extract::State;
-
-use super::{Reply, Shared, answer, as_geojson, stream_named};
 use crate::http::area::{AREA, GRID};
 use crate::http::measure::MEASURE;
-use crate::http::params::{Params, QueryString, Segment, TIME};
-use crate::hub::Hub;
-use crate::query::{CellQuery, LIMIT_MAX, Wanted};
+use crate::http::params::{Kind, Param, TIME};
+use crate::http::problem::Problem;
+use crate::http::route::{Call, GeoJson, Route};
+use crate::query::{CellQuery, FeatureCollection, LIMIT_MAX, Wanted};
 
-pub async fn hotspots(State(hub): Shared, Segment(stream): Segment, query: QueryString) -> Reply {
-    let params = query.allowing(&[TIME, AREA, GRID, &["share", "limit", "hierarchical"]])?;
+pub(super) const LIMIT: Param = Param::new("limit", Kind::Whole, "The most features to list; 1 to 10,000");
+const HOT: &[Param] = &[
+    Param::new(
+        "share",
+        Kind::Share,
+        "List every cell that may hold this share, above epsilon; default: the fullest",
+    ),
+    LIMIT,
+    Param::new("hierarchical", Kind::Flag, "Cells of any level that are hot without their hot descendants"),
+];
+const COLD: &[Param] = &[
+    Param::new("share", Kind::Share, "The most that a cell may hold of the events; default: epsilon"),
+    LIMIT,
+];
+
+pub fn routes() -> Vec<Route> {
+    vec![
+        Route::get("/v1/streams/{stream}/hotspots", "hotspots", hotspots)
+            .about("The cells that hold the most events")
+            .taking(&[TIME, AREA, GRID, HOT]),
+        Route::get("/v1/streams/{stream}/coldspots", "coldspots", |call| cells(call, Wanted::Cold))
+            .about("The largest cells that hold few events")
+            .taking(&[TIME, AREA, COLD]),
+        Route::get("/v1/streams/{stream}/cells", "cells", |call| cells(call, Wanted::Occupied))
+            .about("Every occupied cell, with its count or its readings")
+            .taking(&[TIME, AREA, GRID, MEASURE]),
+    ]
+}
+
+async fn hotspots(call: Call) -> Result<GeoJson<FeatureCollection>, Problem> {
     let flag = |text: &str| text.to_lowercase().parse().map_err(|_| "write true or false");
-    if params.get("hierarchical", flag)? != Some(true) {
-        return cells(hub, &stream, Wanted::Hot, &params).await;
+    if call.params.get("hierarchical", flag)? != Some(true) {
+        return cells(call, Wanted::Hot).await;
     }
-    GRID.iter().try_for_each(|name| params.at_most_one("hierarchical", name))?;
-    cells(hub, &stream, Wanted::HierarchicallyHot, &params).await
+    GRID.iter().try_for_each(|param| call.params.at_most_one("hierarchical", param.name))?;
+    cells(call, Wanted::HierarchicallyHot).await
 }
 
-pub async fn coldspots(State(hub): Shared, Segment(stream): Segment, query: QueryString) -> Reply {
-    cells(hub, &stream, Wanted::Cold, &query.allowing(&[TIME, AREA, &["share", "limit"]])?).await
-}
-
-pub async fn occupied(State(hub): Shared, Segment(stream): Segment, query: QueryString) -> Reply {
-    cells(hub, &stream, Wanted::Occupied, &query.allowing(&[TIME, AREA, GRID, MEASURE])?).await
-}
-
-async fn cells(hub: Arc<Hub>, stream: &str, wanted: Wanted, params: &Params) -> Reply {
-    let stream = stream_named(&hub, stream)?;
+async fn cells(call: Call, wanted: Wanted) -> Result<GeoJson<FeatureCollection>, Problem> {
+    let (stream, params) = (call.stream()?, &call.params);
     let time = params.time_range("")?;
     let cells = CellQuery {
         wanted,
@@ -40,7 +56,7 @@ async fn cells(hub: Arc<Hub>, stream: &str, wanted: Wanted, params: &Params) -> 
         within: params.area(&stream)?.map(|area| area.region),
         limit: params.get("limit", limit)?,
     };
-    answer(hub, move |query| query.cells(&stream, time, &cells)).await.map(as_geojson)
+    call.answer(move |query| query.cells(&stream, time, &cells)).await.map(GeoJson)
 }
 
 fn share(text: &str) -> Result<f64, &'static str> {

@@ -2,43 +2,60 @@
 
 use std::error::Error;
 
-use axum::body::Bytes;
-use axum::extract::State;
-use axum::extract::rejection::BytesRejection;
 use quadrat_common::time::Step;
 use quadrat_common::units;
+use schemars::JsonSchema;
 
-use super::{Reply, Shared, answer, as_geojson, stream_named};
 use crate::geojson;
 use crate::http::area::AREA;
 use crate::http::measure::MEASURE;
-use crate::http::params::{QueryString, Segment, TIME};
+use crate::http::params::{Param, TIME};
 use crate::http::problem::Problem;
-use crate::query::{Area, QueryError};
+use crate::http::route::{Access, Call, GeoJson, Json, Route};
+use crate::query::{Answer, Area, FeatureCollection, QueryError, Series};
 
 /// Room for some 200,000 positions.
-pub const POLYGON_BYTES_MAX: usize = 8_000_000;
+const POLYGON_BYTES_MAX: usize = 8_000_000;
 
-pub async fn range(State(hub): Shared, Segment(stream): Segment, query: QueryString) -> Reply {
-    let (stream, params) = (stream_named(&hub, &stream)?, query.allowing(&[TIME, AREA])?);
+const STEP: Param =
+    Param::text("step", "A multiple of the history's shortest, such as `1h`; default: at most 400 steps");
+
+/// GeoJSON: a Polygon, a MultiPolygon, or a feature or collection of them, which stands for their union.
+#[derive(JsonSchema)]
+#[schemars(extend("required" = ["type"], "additionalProperties" = true))]
+struct Polygon {}
+
+pub fn routes() -> Vec<Route> {
+    vec![
+        Route::get("/v1/streams/{stream}/range", "range", range)
+            .about("The events in a box or a zone; one of the two is needed")
+            .taking(&[TIME, AREA]),
+        Route::post("/v1/streams/{stream}/range", "range_of_polygon", range_of_polygon)
+            .about("The events in a polygon")
+            .taking(&[TIME])
+            .with_body::<Polygon>(POLYGON_BYTES_MAX)
+            .open_to(Access::Readers),
+        Route::get("/v1/streams/{stream}/series", "series", series)
+            .about("Counts or readings, step by step")
+            .taking(&[TIME, AREA, MEASURE, &[STEP]]),
+        Route::get("/v1/streams/{stream}/zones", "zones", zones)
+            .about("Each zone, with its count or its readings")
+            .taking(&[TIME, AREA, MEASURE]),
+    ]
+}
+
+async fn range(call: Call) -> Result<Json<Answer>, Problem> {
+    let (stream, params) = (call.stream()?, &call.params);
     let missing = "`bbox` is missing; add bbox=west,south,east,north or zone=NAME, or POST a GeoJSON polygon";
     let (time, area) =
         (params.time_range("")?, params.area(&stream)?.ok_or_else(|| Problem::bad_request(missing))?);
-    answer(hub, move |query| query.range(&stream, time, &area)).await
+    call.answer(move |query| query.range(&stream, time, &area)).await
 }
 
-pub async fn range_of_polygon(
-    State(hub): Shared,
-    Segment(stream): Segment,
-    query: QueryString,
-    body: Result<Bytes, BytesRejection>,
-) -> Reply {
-    let (stream, time) = (stream_named(&hub, &stream)?, query.allowing(&[TIME])?.time_range("")?);
-    let body = body.map_err(|rejection| {
-        let limit = units::show_bytes(POLYGON_BYTES_MAX as u64);
-        Problem::new(rejection.status(), format!("{}; a polygon may take {limit}", rejection.body_text()))
-    })?;
-    answer(hub, move |query| {
+async fn range_of_polygon(call: Call) -> Result<Json<Answer>, Problem> {
+    let (stream, time) = (call.stream()?, call.params.time_range("")?);
+    let body = call.body.clone();
+    call.answer(move |query| {
         let polygons = geojson::parse(&body).and_then(|object| geojson::polygons(&object));
         let region = polygons.and_then(|polygons| geojson::region(polygons, stream.definition.space));
         let region = region
@@ -48,18 +65,18 @@ pub async fn range_of_polygon(
     .await
 }
 
-pub async fn series(State(hub): Shared, Segment(stream): Segment, query: QueryString) -> Reply {
-    let (stream, params) = (stream_named(&hub, &stream)?, query.allowing(&[TIME, AREA, MEASURE, &["step"]])?);
+async fn series(call: Call) -> Result<Json<Series>, Problem> {
+    let (stream, params) = (call.stream()?, &call.params);
     let step =
         params.get("step", |text| Step::new(units::duration(text)?).map_err(Box::<dyn Error>::from))?;
     let (time, area) = (params.time_range("")?, params.area(&stream)?);
     let measure = params.measure_if_any(&stream)?;
-    answer(hub, move |query| query.series(&stream, time, step, area.as_ref(), measure)).await
+    call.answer(move |query| query.series(&stream, time, step, area.as_ref(), measure)).await
 }
 
-pub async fn zones(State(hub): Shared, Segment(stream): Segment, query: QueryString) -> Reply {
-    let (stream, params) = (stream_named(&hub, &stream)?, query.allowing(&[TIME, AREA, MEASURE])?);
+async fn zones(call: Call) -> Result<GeoJson<FeatureCollection>, Problem> {
+    let (stream, params) = (call.stream()?, &call.params);
     let (time, area) = (params.time_range("")?, params.area(&stream)?.unwrap_or_else(Area::everywhere));
     let measure = params.measure_if_any(&stream)?;
-    answer(hub, move |query| query.zones(&stream, time, &area, measure)).await.map(as_geojson)
+    call.answer(move |query| query.zones(&stream, time, &area, measure)).await.map(GeoJson)
 }

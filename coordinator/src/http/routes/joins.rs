@@ -1,21 +1,33 @@
 //! `/v1/joins`
 
-use axum::extract::State;
 use quadrat_common::stream::Name;
+use schemars::JsonSchema;
 use serde::Serialize;
-use serde_json::json;
 
-use super::{Reply, Shared, answer, find, json, stream_named};
-use crate::http::params::{Params, QueryString, Segment, TIME};
+use crate::http::params::{Kind, Param, Params, TIME, find};
 use crate::http::problem::Problem;
+use crate::http::route::{Call, Json, Route};
 use crate::hub::Hub;
-use crate::query::TimeRange;
+use crate::query::{JoinAnswer, TimeRange};
 use crate::settings::Join;
 
-const SIDE_TIMES: &[&str] = &["left_from", "left_to", "left_last", "right_from", "right_to", "right_last"];
+const SIDES: &[Param] = &[
+    Param::text("left", "A stream"),
+    Param::text("right", "Another, or the same"),
+    Param::new("on", Kind::OneOf(&["key", "distance"]), "What pairs have in common; `distance` implies it"),
+    Param::text("distance", "How far apart a pair may be, such as `200m`"),
+];
+const SIDE_TIMES: &[Param] = &[
+    Param::text("left_from", "`from`, for the left side alone"),
+    Param::text("left_to", "`to`, for the left side alone"),
+    Param::text("left_last", "`last`, for the left side alone"),
+    Param::text("right_from", "`from`, for the right side alone"),
+    Param::text("right_to", "`to`, for the right side alone"),
+    Param::text("right_last", "`last`, for the right side alone"),
+];
 
 /// A declared join in the words of its settings.
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub struct JoinOverview {
     name: Name,
     left: Name,
@@ -27,14 +39,33 @@ pub struct JoinOverview {
     summary_size: Option<String>,
 }
 
-pub async fn declared(State(hub): Shared, Segment(name): Segment, query: QueryString) -> Reply {
-    let catalog = hub.catalog();
-    let (name, join) = find(&catalog.joins, "join", &name)?;
+#[derive(Serialize, JsonSchema)]
+#[serde(untagged)]
+#[schemars(inline)]
+enum AnswerOrList {
+    Answer(Box<JoinAnswer>),
+    List { joins: Vec<JoinOverview> },
+}
+
+pub fn routes() -> Vec<Route> {
+    vec![
+        Route::get("/v1/joins/{name}", "declared_join", declared)
+            .about("The number of pairs that a declared join makes")
+            .taking(&[TIME, SIDE_TIMES]),
+        Route::get("/v1/joins", "join", undeclared)
+            .about("The same for any two streams; with no parameters, the declared joins")
+            .taking(&[SIDES, TIME, SIDE_TIMES]),
+    ]
+}
+
+async fn declared(call: Call) -> Result<Json<JoinAnswer>, Problem> {
+    let catalog = call.hub.catalog();
+    let (name, join) = find(&catalog.joins, "join", call.segment("name"))?;
     let params = join.params(catalog.sketch_seed);
-    let [left, right] = [&join.left, &join.right].map(|stream| stream_named(&hub, stream.as_str()));
+    let [left, right] = [&join.left, &join.right].map(|stream| call.stream_named(stream.as_str()));
     let (left, right, name) = (left?, right?, name.clone());
-    let [left_time, right_time] = side_times(&query.allowing(&[TIME, SIDE_TIMES])?)?;
-    answer(hub, move |query| {
+    let [left_time, right_time] = side_times(&call.params)?;
+    call.answer(move |query| {
         let (left, right) = ((&*left, left_time), (&*right, right_time));
         match params {
             Some(params) => query.declared_join(&name, params, left, right),
@@ -44,14 +75,13 @@ pub async fn declared(State(hub): Shared, Segment(name): Segment, query: QuerySt
     .await
 }
 
-/// With no parameters at all, lists the declared joins.
-pub async fn undeclared(State(hub): Shared, query: QueryString) -> Reply {
-    let params = query.allowing(&[&["left", "right", "on", "distance"], TIME, SIDE_TIMES])?;
+async fn undeclared(call: Call) -> Result<Json<AnswerOrList>, Problem> {
+    let params = &call.params;
     if params.is_empty() {
-        return Ok(json(json!({ "joins": list(&hub) })));
+        return Ok(Json::new(AnswerOrList::List { joins: list(&call.hub) }));
     }
     let [left, right] = ["left", "right"]
-        .map(|side| stream_named(&hub, &params.require(side, "STREAM", str::parse::<String>)?));
+        .map(|side| call.stream_named(&params.require(side, "STREAM", str::parse::<String>)?));
     let (left, right) = (left?, right?);
     let distance = params.get("distance", |text| match left.definition.space {
         space if space == right.definition.space => space.distance(text),
@@ -68,13 +98,14 @@ pub async fn undeclared(State(hub): Shared, query: QueryString) -> Reply {
     } else {
         params.require("on", "key, or distance=200m", check_on)?;
     }
-    let [left_time, right_time] = side_times(&params)?;
-    answer(hub, move |query| {
+    let [left_time, right_time] = side_times(params)?;
+    call.answer(move |query| {
         let (left, right) = ((&*left, left_time), (&*right, right_time));
-        match distance {
+        let answer = match distance {
             Some(distance) => query.tree_join(distance, left, right),
             None => query.key_join(left, right),
-        }
+        };
+        Ok(AnswerOrList::Answer(answer?.into()))
     })
     .await
 }

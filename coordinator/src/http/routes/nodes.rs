@@ -3,31 +3,29 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use axum::extract::State;
-use axum::http::StatusCode;
-use axum::response::IntoResponse;
 use quadrat_common::stream::Name;
 use quadrat_common::tally::Rejections;
 use quadrat_common::time::Moment;
 use quadrat_common::wire::Fault;
+use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::{Reply, Shared, answer};
 use crate::fleet;
-use crate::http::params::{QueryString, Segment};
 use crate::http::problem::Problem;
+use crate::http::route::{Call, Json, NoContent, Route};
 use crate::query::Rfc3339;
 use crate::store::NodeRecord;
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 struct Fleet {
     nodes: Vec<Node>,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 struct Node {
     name: Name,
     key: String,
+    /// `current`, `behind` or `revoked`.
     state: &'static str,
     connected: bool,
     streams: Vec<Name>,
@@ -74,9 +72,17 @@ impl Node {
     }
 }
 
-pub async fn list(State(hub): Shared, query: QueryString) -> Reply {
-    query.allowing(&[])?;
-    answer(Arc::clone(&hub), move |query| {
+pub fn routes() -> Vec<Route> {
+    vec![
+        Route::get("/v1/nodes", "list_nodes", list)
+            .about("Each node's state, backlog, and rows accepted and rejected"),
+        Route::delete("/v1/nodes/{name}", "revoke_node", revoke).about("Revokes a node at once"),
+    ]
+}
+
+async fn list(call: Call) -> Result<Json<Fleet>, Problem> {
+    let hub = Arc::clone(&call.hub);
+    call.answer(move |query| {
         let describe = |node: NodeRecord| {
             let connected = hub.sessions.is_connected(node.key);
             Node::new(node, connected, query.now)
@@ -86,12 +92,12 @@ pub async fn list(State(hub): Shared, query: QueryString) -> Reply {
     .await
 }
 
-pub async fn revoke(State(hub): Shared, Segment(text): Segment, query: QueryString) -> Reply {
-    query.allowing(&[])?;
+async fn revoke(call: Call) -> Result<NoContent, Problem> {
+    let (hub, text) = (&call.hub, call.segment("name"));
     let unknown = || Problem::not_found(format!("no node `{text}` is enrolled; /v1/nodes lists them"));
     let name: Name = text.parse().map_err(|_| unknown())?;
     let revoked = hub.store.write(move |store| fleet::revoke(store, &name, Moment::now())).await?;
     hub.sessions.hang_up(revoked.ok_or_else(unknown)?, "the node was revoked");
     tracing::info!("revoked node {text}");
-    Ok(StatusCode::NO_CONTENT.into_response())
+    Ok(NoContent)
 }

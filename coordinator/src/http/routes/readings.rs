@@ -3,22 +3,21 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use axum::extract::State;
+use axum::http::StatusCode;
 use axum::http::header::ACCEPT;
-use axum::http::{HeaderMap, StatusCode};
 use axum::response::IntoResponse;
 use axum::response::sse::{Event, KeepAlive, Sse};
 use futures_util::stream::try_unfold;
 use quadrat_common::units;
 use tokio::time::Instant;
 
-use super::cells::limit;
-use super::{Reply, Shared, answer, as_geojson, json, on_snapshot, stream_named};
+use super::cells::{LIMIT, limit};
 use crate::http::area::{AREA, GRID};
-use crate::http::measure::MEASURE;
-use crate::http::params::{QueryString, Segment, TIME};
+use crate::http::measure::{MEASURE, OF};
+use crate::http::params::{Kind, Param, TIME};
 use crate::http::problem::Problem;
-use crate::query::{Area, DensityQuery, Goal};
+use crate::http::route::{Call, GeoJson, Json, Route, Steps};
+use crate::query::{Aggregate, Area, Density, DensityQuery, Goal, Quantiles, Samples};
 use crate::rounds::Rounds;
 
 const TIMEOUT_USUAL: Duration = Duration::from_secs(10);
@@ -27,28 +26,53 @@ const SHARES_USUAL: [f64; 7] = [0.0, 0.05, 0.25, 0.5, 0.75, 0.95, 1.0];
 const SHARES_MAX: usize = 101;
 const SAMPLES_USUAL: usize = 1_000;
 
-pub async fn aggregate(
-    State(hub): Shared,
-    Segment(stream): Segment,
-    query: QueryString,
-    headers: HeaderMap,
-) -> Reply {
-    let (stream, params) =
-        (stream_named(&hub, &stream)?, query.allowing(&[TIME, AREA, MEASURE, &["error", "timeout"]])?);
+const GOAL: &[Param] = &[
+    Param::new("error", Kind::Share, "Ask the nodes for samples until the answer is this tight; 0 is exact"),
+    Param::text("timeout", "How long to keep asking them, up to `100s`; default: `10s`"),
+];
+const Q: Param =
+    Param::text("q", "Shares from 0 to 1, such as `0.5,0.99`; default: seven from least to greatest");
+const BANDWIDTH: Param =
+    Param::text("bandwidth", "The kernel's reach, such as `500m`; default: what suits the data");
+
+pub fn routes() -> Vec<Route> {
+    vec![
+        Route::get("/v1/streams/{stream}/aggregate", "aggregate", aggregate)
+            .about("The average, sum, least or greatest of the readings")
+            .taking(&[TIME, AREA, MEASURE, GOAL]),
+        Route::get("/v1/streams/{stream}/quantiles", "quantiles", quantiles)
+            .about("The readings below which given shares lie")
+            .taking(&[TIME, AREA, &[OF, Q]]),
+        Route::get("/v1/streams/{stream}/samples", "samples", samples).about("Sampled events").taking(&[
+            TIME,
+            AREA,
+            &[LIMIT],
+        ]),
+        Route::get("/v1/streams/{stream}/density", "density", density)
+            .about("A kernel density grid, in events for each square kilometre")
+            .taking(&[TIME, AREA, GRID, &[BANDWIDTH]]),
+    ]
+}
+
+async fn aggregate(call: Call) -> Result<Steps<Aggregate>, Problem> {
+    let (stream, params) = (call.stream()?, &call.params);
     let (time, area, measure) = (params.time_range("")?, params.area(&stream)?, params.measure(&stream)?);
     let goal = params.get("error", goal)?;
     let deadline = Instant::now() + params.get("timeout", timeout)?.unwrap_or(TIMEOUT_USUAL);
-    let first = on_snapshot(Arc::clone(&hub), move |query| {
-        query.aggregate(&stream, time, area.as_ref(), measure, goal)
-    });
-    let mut rounds = Rounds::new(hub, first.await?, deadline);
+    let first = call.on_snapshot(move |query| query.aggregate(&stream, time, area.as_ref(), measure, goal));
+    let mut rounds = Rounds::new(Arc::clone(&call.hub), first.await?, deadline);
 
-    if headers.get_all(ACCEPT).iter().any(|it| it.to_str().is_ok_and(|it| it.contains("text/event-stream"))) {
+    if call
+        .headers
+        .get_all(ACCEPT)
+        .iter()
+        .any(|it| it.to_str().is_ok_and(|it| it.contains("text/event-stream")))
+    {
         let steps = try_unfold(rounds, async |mut rounds| {
             let step = rounds.next().await.map_err(axum::Error::new)?;
             step.map(|step| Ok::<_, axum::Error>((Event::default().json_data(step)?, rounds))).transpose()
         });
-        return Ok(Sse::new(steps).keep_alive(KeepAlive::default()).into_response());
+        return Ok(Steps::Each(Sse::new(steps).keep_alive(KeepAlive::default()).into_response()));
     }
     let mut last = None;
     let failed =
@@ -56,26 +80,26 @@ pub async fn aggregate(
     while let Some(step) = rounds.next().await.map_err(failed)? {
         last = Some(step);
     }
-    Ok(json(last))
+    let none = || Problem::new(StatusCode::SERVICE_UNAVAILABLE, "the question got no answer; try again");
+    Ok(Steps::Last(Json::new(last.ok_or_else(none)?)))
 }
 
-pub async fn quantiles(State(hub): Shared, Segment(stream): Segment, query: QueryString) -> Reply {
-    let (stream, params) = (stream_named(&hub, &stream)?, query.allowing(&[TIME, AREA, &["of", "q"]])?);
+async fn quantiles(call: Call) -> Result<Json<Quantiles>, Problem> {
+    let (stream, params) = (call.stream()?, &call.params);
     let (time, area, value) = (params.time_range("")?, params.area(&stream)?, params.value(&stream)?);
     let shares = params.get("q", shares)?.unwrap_or(SHARES_USUAL.to_vec());
-    answer(hub, move |query| query.quantiles(&stream, time, area.as_ref(), &value, &shares)).await
+    call.answer(move |query| query.quantiles(&stream, time, area.as_ref(), &value, &shares)).await
 }
 
-pub async fn samples(State(hub): Shared, Segment(stream): Segment, query: QueryString) -> Reply {
-    let (stream, params) = (stream_named(&hub, &stream)?, query.allowing(&[TIME, AREA, &["limit"]])?);
+async fn samples(call: Call) -> Result<GeoJson<Samples>, Problem> {
+    let (stream, params) = (call.stream()?, &call.params);
     let (time, area) = (params.time_range("")?, params.area(&stream)?.unwrap_or_else(Area::everywhere));
     let limit = params.get("limit", limit)?.unwrap_or(SAMPLES_USUAL);
-    answer(hub, move |query| query.samples(&stream, time, &area, limit)).await.map(as_geojson)
+    call.answer(move |query| query.samples(&stream, time, &area, limit)).await.map(GeoJson)
 }
 
-pub async fn density(State(hub): Shared, Segment(stream): Segment, query: QueryString) -> Reply {
-    let (stream, params) =
-        (stream_named(&hub, &stream)?, query.allowing(&[TIME, AREA, GRID, &["bandwidth"]])?);
+async fn density(call: Call) -> Result<GeoJson<Density>, Problem> {
+    let (stream, params) = (call.stream()?, &call.params);
     let (time, space) = (params.time_range("")?, stream.definition.space);
     let bandwidth = |text: &str| space.distance(text).and_then(|_| Ok(space.length(text)?));
     let density = DensityQuery {
@@ -83,7 +107,7 @@ pub async fn density(State(hub): Shared, Segment(stream): Segment, query: QueryS
         bandwidth: params.get("bandwidth", bandwidth)?,
         level: params.level(space)?,
     };
-    answer(hub, move |query| query.density(&stream, time, &density)).await.map(as_geojson)
+    call.answer(move |query| query.density(&stream, time, &density)).await.map(GeoJson)
 }
 
 fn goal(text: &str) -> Result<Goal, &'static str> {

@@ -1,17 +1,18 @@
-//! `/healthz` and `/v1/status`
+//! `/v1/status`, `/healthz` and `/openapi.json`
 
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
-use axum::extract::State;
 use quadrat_common::link::Address;
+use schemars::JsonSchema;
 use serde::Serialize;
-use serde_json::json;
+use serde_json::Value;
 
-use super::{Reply, Shared, answer, joins, json, streams};
-use crate::http::params::QueryString;
+use super::{joins, streams};
+use crate::http::problem::Problem;
+use crate::http::route::{Access, Call, Json, Route, document};
 use crate::query::{Nodes, Rfc3339, StreamOverview};
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 struct Status {
     version: &'static str,
     now: Rfc3339,
@@ -24,15 +25,36 @@ struct Status {
     joins: Vec<joins::JoinOverview>,
 }
 
-/// Open to all, so it says no more than whether the store can be read.
-pub async fn health(State(hub): Shared) -> Reply {
-    hub.store.read(|store| store.seeds()).await?;
-    Ok(json(json!({ "status": "ok" })))
+#[derive(Serialize, JsonSchema)]
+struct Health {
+    status: &'static str,
 }
 
-pub async fn overview(State(hub): Shared, query: QueryString) -> Reply {
-    query.allowing(&[])?;
-    answer(Arc::clone(&hub), move |query| {
+pub fn routes() -> Vec<Route> {
+    vec![
+        Route::get("/v1/status", "status", overview)
+            .about("Version, clock, advertised addresses, nodes, streams and joins"),
+        Route::get("/healthz", "health", health)
+            .about("Whether the store can be read")
+            .open_to(Access::Anyone),
+        Route::get("/openapi.json", "openapi", openapi).about("This document").open_to(Access::Anyone),
+    ]
+}
+
+async fn openapi(_: Call) -> Result<Json<&'static Value>, Problem> {
+    static DOCUMENT: LazyLock<Value> = LazyLock::new(|| document(&super::all()));
+    Ok(Json::new(&*DOCUMENT))
+}
+
+/// Open to all, so it says no more than whether the store can be read.
+async fn health(call: Call) -> Result<Json<Health>, Problem> {
+    call.hub.store.read(|store| store.seeds()).await?;
+    Ok(Json::new(Health { status: "ok" }))
+}
+
+async fn overview(call: Call) -> Result<Json<Status>, Problem> {
+    let hub = Arc::clone(&call.hub);
+    call.answer(move |query| {
         Ok(Status {
             version: env!("CARGO_PKG_VERSION"),
             now: Rfc3339(query.now),

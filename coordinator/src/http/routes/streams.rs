@@ -2,34 +2,47 @@
 
 use std::sync::Arc;
 
-use axum::extract::State;
+use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::{Reply, Shared, answer, stream_named};
-use crate::http::params::{QueryString, Segment, TIME};
+use crate::http::params::TIME;
+use crate::http::problem::Problem;
+use crate::http::route::{Call, Json, Route};
 use crate::hub::Hub;
-use crate::query::{Query, QueryError, StreamOverview};
+use crate::query::{Answer, Query, QueryError, StreamAnswer, StreamOverview};
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 struct Streams {
     streams: Vec<StreamOverview>,
 }
 
-pub async fn list(State(hub): Shared, query: QueryString) -> Reply {
-    query.allowing(&[])?;
-    answer(Arc::clone(&hub), move |query| Ok(Streams { streams: overviews(&hub, query)? })).await
+pub fn routes() -> Vec<Route> {
+    vec![
+        Route::get("/v1/streams", "list_streams", list).about("Each stream's definition and events"),
+        Route::get("/v1/streams/{stream}", "stream", describe)
+            .about("A stream's definition, events, extent, and first and last time")
+            .taking(&[TIME]),
+        Route::get("/v1/streams/{stream}/self-join", "self_join", self_join)
+            .about("The sum of the squared counts of the keys")
+            .taking(&[TIME]),
+    ]
+}
+
+async fn list(call: Call) -> Result<Json<Streams>, Problem> {
+    let hub = Arc::clone(&call.hub);
+    call.answer(move |query| Ok(Streams { streams: overviews(&hub, query)? })).await
 }
 
 pub fn overviews(hub: &Hub, query: &Query<'_>) -> Result<Vec<StreamOverview>, QueryError> {
     hub.catalog().streams.values().map(|stream| query.overview(stream)).collect()
 }
 
-pub async fn describe(State(hub): Shared, Segment(stream): Segment, query: QueryString) -> Reply {
-    let (stream, time) = (stream_named(&hub, &stream)?, query.allowing(&[TIME])?.time_range("")?);
-    answer(hub, move |query| query.stream(&stream, time)).await
+async fn describe(call: Call) -> Result<Json<StreamAnswer>, Problem> {
+    let (stream, time) = (call.stream()?, call.params.time_range("")?);
+    call.answer(move |query| query.stream(&stream, time)).await
 }
 
-pub async fn self_join(State(hub): Shared, Segment(stream): Segment, query: QueryString) -> Reply {
-    let (stream, time) = (stream_named(&hub, &stream)?, query.allowing(&[TIME])?.time_range("")?);
-    answer(hub, move |query| query.self_join((&stream, time))).await
+async fn self_join(call: Call) -> Result<Json<Answer>, Problem> {
+    let (stream, time) = (call.stream()?, call.params.time_range("")?);
+    call.answer(move |query| query.self_join((&stream, time))).await
 }

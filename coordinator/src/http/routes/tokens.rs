@@ -3,44 +3,43 @@
 use std::num::NonZeroU32;
 use std::time::Duration;
 
-use axum::body::Bytes;
-use axum::extract::State;
-use axum::extract::rejection::BytesRejection;
-use axum::http::StatusCode;
-use axum::http::header::CACHE_CONTROL;
-use axum::response::IntoResponse;
 use quadrat_common::link::Token;
 use quadrat_common::time::Moment;
 use quadrat_common::units;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Reply, Shared, answer, json};
 use crate::fleet::tokens;
-use crate::http::params::{QueryString, Segment};
 use crate::http::problem::Problem;
+use crate::http::route::{Access, Call, Created, Json, NoContent, Route};
 use crate::query::Rfc3339;
 use crate::store::{Grant, TokenRecord};
 
 /// Long enough to prepare a device and carry it out.
 const ENROLMENT_LIFETIME: Duration = Duration::from_hours(7 * 24);
+const OPTIONS_BYTES_MAX: usize = 16 << 10;
 
-#[derive(Default, Deserialize)]
+#[derive(Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 struct Options {
     kind: Kind,
+    /// How many nodes it enrols; default: one.
     uses: Option<NonZeroU32>,
+    /// How long it lasts, such as `30d`; default: seven days, or for good if it is for reading.
     ttl: Option<String>,
 }
 
-#[derive(Default, Deserialize, Serialize)]
+#[derive(Default, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
+#[schemars(rename = "TokenKind")]
 enum Kind {
     #[default]
     Node,
     Read,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "Token")]
 struct Described {
     id: String,
     /// Shown once, when the token is made.
@@ -53,7 +52,7 @@ struct Described {
     expires: Option<Rfc3339>,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 struct Tokens {
     tokens: Vec<Described>,
 }
@@ -68,10 +67,22 @@ impl From<TokenRecord> for Described {
     }
 }
 
-pub async fn create(State(hub): Shared, query: QueryString, body: Result<Bytes, BytesRejection>) -> Reply {
-    query.allowing(&[])?;
-    let body = body.map_err(|rejection| Problem::new(rejection.status(), rejection.body_text()))?;
-    let (grant, lifetime) = terms(&body)?;
+pub fn routes() -> Vec<Route> {
+    vec![
+        Route::post("/v1/tokens", "create_token", create)
+            .about("Makes a token for enrolling nodes, or for reading")
+            .with_body::<Options>(OPTIONS_BYTES_MAX),
+        Route::get("/v1/tokens", "list_tokens", list)
+            .about("The tokens that can still be used")
+            .open_to(Access::Admin),
+        Route::delete("/v1/tokens/{id}", "delete_token", delete)
+            .about("Withdraws a token; nodes that enrolled with it stay"),
+    ]
+}
+
+async fn create(call: Call) -> Result<Created<Described>, Problem> {
+    let hub = &call.hub;
+    let (grant, lifetime) = terms(&call.body)?;
     let (record, secret) = tokens::issue(grant, lifetime, Moment::now());
     let token = match grant {
         Grant::Enrol { .. } => Token { contact: hub.contact.clone(), secret }.reveal(),
@@ -79,13 +90,11 @@ pub async fn create(State(hub): Shared, query: QueryString, body: Result<Bytes, 
     };
     let record = hub.store.write(move |store| store.put_token(&record).map(|()| record)).await?;
     let described = Described { token: Some(token), ..record.into() };
-    Ok((StatusCode::CREATED, [(CACHE_CONTROL, "no-store")], json(described)).into_response())
+    Ok(Created(Json::new(described)))
 }
 
-/// Lists the tokens that can still be used.
-pub async fn list(State(hub): Shared, query: QueryString) -> Reply {
-    query.allowing(&[])?;
-    answer(hub, |query| {
+async fn list(call: Call) -> Result<Json<Tokens>, Problem> {
+    call.answer(|query| {
         let usable = |token: &TokenRecord| {
             !token.has_expired(query.now) && token.grant != Grant::Enrol { uses_left: 0 }
         };
@@ -94,12 +103,12 @@ pub async fn list(State(hub): Shared, query: QueryString) -> Reply {
     .await
 }
 
-pub async fn delete(State(hub): Shared, Segment(id): Segment, query: QueryString) -> Reply {
-    query.allowing(&[])?;
+async fn delete(call: Call) -> Result<NoContent, Problem> {
+    let (hub, id) = (&call.hub, call.segment("id").to_owned());
     // The id is not quoted back: someone may have put the token itself in its place.
     let deleted = hub.store.write(move |store| store.delete_token(&id)).await?;
     let unknown = || Problem::not_found("no token has this `id`; GET /v1/tokens lists them");
-    deleted.then(|| StatusCode::NO_CONTENT.into_response()).ok_or_else(unknown)
+    deleted.then_some(NoContent).ok_or_else(unknown)
 }
 
 fn terms(body: &[u8]) -> Result<(Grant, Option<Duration>), Problem> {

@@ -9,6 +9,7 @@ use std::sync::Arc;
 use quadrat_common::stream::Name;
 use quadrat_common::summary::{Recipe, Sum, Totals};
 use quadrat_summaries::{Estimate, MergeError};
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::answer::{Context, Figure, Number, Rfc3339};
@@ -19,7 +20,7 @@ use crate::catalog::Stream;
 /// One side of a join as it was asked for.
 pub type Input<'a> = (&'a Stream, TimeRange);
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub struct JoinAnswer {
     #[serde(flatten)]
     figure: Figure,

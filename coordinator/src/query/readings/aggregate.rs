@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use quadrat_common::summary::{Sum, ValueRecipe};
 use quadrat_summaries::readings::{Evidence, Inference, Moments, QuantileTree};
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::measure::{Function, Measure};
@@ -14,7 +15,7 @@ use crate::query::scope::Scope;
 use crate::query::{Area, Query, QueryError};
 use crate::store::{Entry, Result};
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub struct Aggregate {
     #[serde(flatten)]
     pub(super) measure: Measure,

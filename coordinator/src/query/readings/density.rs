@@ -6,6 +6,7 @@ use std::f64::consts::PI;
 use quadrat_common::stream::Space;
 use quadrat_summaries::readings::{Evidence, Inference, Sample, Unseen};
 use quadrat_summaries::{BBox, Cell, Estimate, Level, Point, Region};
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::catalog::Stream;
@@ -28,7 +29,7 @@ pub struct DensityQuery {
     pub level: Option<Level>,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub struct Density {
     bandwidth: Number,
     /// The upper bound at every cell that is not listed.

@@ -5,6 +5,7 @@ use std::str::FromStr;
 use quadrat_common::summary::ValueRecipe;
 use quadrat_summaries::readings::{Inference, QuantileTree};
 use quadrat_summaries::{Basis, Estimate};
+use schemars::JsonSchema;
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
 use crate::query::answer::Finding;
@@ -13,7 +14,7 @@ use crate::query::scale::Scale;
 /// The most that floats move a sum, as a share of its terms' sizes: hundreds of roundings, one after another.
 const ROUNDING: f64 = 1e-13;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Function {
     Avg,
@@ -53,6 +54,15 @@ impl Serialize for Measure {
 }
 
 impl Function {
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Avg => "avg",
+            Self::Sum => "sum",
+            Self::Min => "min",
+            Self::Max => "max",
+        }
+    }
+
     pub(super) fn is_extreme(self) -> bool {
         matches!(self, Self::Min | Self::Max)
     }

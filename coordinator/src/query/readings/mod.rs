@@ -10,6 +10,8 @@ mod samples;
 mod sampling;
 
 pub use aggregate::Aggregate;
-pub use density::DensityQuery;
+pub use density::{Density, DensityQuery};
 pub use measure::{Function, Measure};
+pub use quantiles::Quantiles;
 pub use refinement::{Goal, Refinement, Responses};
+pub use samples::Samples;

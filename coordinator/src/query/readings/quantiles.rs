@@ -4,13 +4,14 @@ use quadrat_common::stream::Name;
 use quadrat_common::summary::ValueRecipe;
 use quadrat_summaries::Estimate;
 use quadrat_summaries::readings::SampledQuantiles;
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::catalog::Stream;
 use crate::query::answer::{Bounds, Context, Events, Finding, Number, Quality};
 use crate::query::{Area, Query, QueryError, TimeRange};
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub struct Quantiles {
     of: Name,
     #[serde(flatten)]
@@ -22,7 +23,7 @@ pub struct Quantiles {
     quantiles: Vec<Quantile>,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 struct Quantile {
     q: Number,
     #[serde(flatten)]

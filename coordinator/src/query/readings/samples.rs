@@ -7,17 +7,20 @@ use quadrat_common::stream::Name;
 use quadrat_common::summary::Sum;
 use quadrat_common::time::Moment;
 use quadrat_summaries::readings::{Event, Sample};
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::sampling::sample_of;
 use crate::catalog::Stream;
 use crate::query::answer::{Context, Events, Number, Rfc3339};
 use crate::query::features::Geometry;
+use crate::query::schema::tagged;
 use crate::query::scope::Scope;
 use crate::query::{Area, Query, QueryError, TimeRange};
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 #[serde(tag = "type", rename = "FeatureCollection")]
+#[schemars(rename = "Samples", transform = tagged("FeatureCollection"))]
 pub struct Samples {
     #[serde(flatten)]
     events: Events,
@@ -26,14 +29,16 @@ pub struct Samples {
     features: Vec<Feature>,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 #[serde(tag = "type")]
+#[schemars(rename = "Sample", transform = tagged("Feature"))]
 struct Feature {
     geometry: Geometry,
     properties: Properties,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "SampleProperties")]
 struct Properties {
     time: Option<Rfc3339>,
     #[serde(skip_serializing_if = "Option::is_none")]

@@ -1,0 +1,48 @@
+//! Letting the pages of chosen origins ask from a browser.
+
+use std::sync::Arc;
+
+use axum::extract::{Request, State};
+use axum::http::header::{
+    ACCESS_CONTROL_ALLOW_HEADERS, ACCESS_CONTROL_ALLOW_METHODS, ACCESS_CONTROL_ALLOW_ORIGIN,
+    ACCESS_CONTROL_EXPOSE_HEADERS, ACCESS_CONTROL_MAX_AGE, ACCESS_CONTROL_REQUEST_METHOD, ORIGIN, VARY,
+};
+use axum::http::{HeaderValue, Method, StatusCode};
+use axum::middleware::Next;
+use axum::response::{IntoResponse, Response};
+
+use super::problem::Problem;
+use crate::settings::Origin;
+
+/// This grants no access of its own: a listed page needs the same tokens as any other client.
+pub async fn allow(State(origins): State<Arc<[Origin]>>, request: Request, next: Next) -> Response {
+    let origin = request.headers().get(ORIGIN);
+    let listed = origin.filter(|&origin| origins.iter().any(|listed| origin == listed.as_str())).cloned();
+    // A preflight carries no token, so it is answered ahead of the gate.
+    let is_preflight =
+        request.method() == Method::OPTIONS && request.headers().contains_key(ACCESS_CONTROL_REQUEST_METHOD);
+    let mut response = match (is_preflight, &listed) {
+        (false, _) => next.run(request).await,
+        (true, None) => {
+            let detail = "pages of this origin may not ask; add it to `cors` under [http]";
+            Problem::new(StatusCode::FORBIDDEN, detail).into_response()
+        }
+        (true, Some(_)) => {
+            let terms = [
+                (ACCESS_CONTROL_ALLOW_METHODS, "GET, POST, DELETE"),
+                (ACCESS_CONTROL_ALLOW_HEADERS, "authorization, content-type"),
+                (ACCESS_CONTROL_MAX_AGE, "600"),
+            ];
+            (StatusCode::NO_CONTENT, terms).into_response()
+        }
+    };
+    let headers = response.headers_mut();
+    if !origins.is_empty() {
+        headers.append(VARY, HeaderValue::from_static("origin"));
+    }
+    if let Some(origin) = listed {
+        headers.insert(ACCESS_CONTROL_ALLOW_ORIGIN, origin);
+        headers.insert(ACCESS_CONTROL_EXPOSE_HEADERS, HeaderValue::from_static("*"));
+    }
+    response
+}

@@ -1,0 +1,92 @@
+//! A stream's `/tiles`.
+
+use axum::http::StatusCode;
+use axum::http::header::{CACHE_CONTROL, CONTENT_TYPE};
+use axum::response::{AppendHeaders, IntoResponse, Response};
+use quadrat_common::stream::Space;
+use schemars::SchemaGenerator;
+use serde_json::{Value, json};
+
+use crate::http::measure::MEASURE;
+use crate::http::params::TIME;
+use crate::http::problem::Problem;
+use crate::http::route::{Access, Call, Reply, Route, content};
+use crate::query::{CellQuery, FeatureCollection, Wanted};
+use crate::tile::{Layer, Tile};
+
+const MEDIA_TYPE: &str = "application/vnd.mapbox-vector-tile";
+/// A tile has no place for these, and without them an empty one would pass for no events.
+const HEADERS: [(&str, &str); 2] = [
+    (
+        "quadrat-complete-until",
+        "Every node has delivered all it had read by then; empty if one has yet to say",
+    ),
+    ("quadrat-warnings", "The codes of whatever weakens the answer, with commas between them"),
+];
+
+pub fn routes() -> Vec<Route> {
+    vec![
+        Route::get("/v1/streams/{stream}/tiles/{z}/{x}/{y}.mvt", "tile", tile)
+            .about("The occupied cells as a Web Mercator vector tile, in the layer `cells`")
+            .taking(&[TIME, MEASURE])
+            .open_to(Access::TileReaders),
+    ]
+}
+
+struct VectorTile {
+    bytes: Vec<u8>,
+    headers: [String; HEADERS.len()],
+}
+
+async fn tile(call: Call) -> Result<VectorTile, Problem> {
+    let (stream, time) = (call.stream()?, call.params.time_range("")?);
+    if stream.definition.space != Space::Globe {
+        let name = stream.name();
+        return Err(Problem::bad_request(format!(
+            "stream `{name}` has `bounds`, and tiles are of the globe; ask for its /cells"
+        )));
+    }
+    let tile = Tile::parse(["z", "x", "y"].map(|name| call.segment(name))).map_err(Problem::bad_request)?;
+    let cells = CellQuery {
+        wanted: Wanted::Occupied,
+        share: None,
+        level: Some(tile.level()),
+        within: Some(tile.bbox().into()),
+        limit: None,
+        measure: call.params.measure_if_any(&stream)?,
+    };
+    call.on_snapshot(move |query| Ok(VectorTile::new(tile, &query.cells(&stream, time, &cells)?))).await
+}
+
+impl VectorTile {
+    fn new(tile: Tile, FeatureCollection { features, context, .. }: &FeatureCollection) -> Self {
+        let mut layer = Layer::new("cells", ["level", "estimate", "lower", "upper"]);
+        for (bbox, level, [estimate, lower, upper]) in features.iter().filter_map(|it| it.as_cell()) {
+            if let Some(rectangle) = tile.place(bbox) {
+                layer.add(rectangle, [Some(level.into()), estimate, lower, upper]);
+            }
+        }
+        let complete_until = context.complete_until().map(|moment| moment.to_string()).unwrap_or_default();
+        let warnings = Vec::from_iter(context.warning_codes()).join(",");
+        Self { bytes: layer.into_tile(), headers: [complete_until, warnings] }
+    }
+}
+
+impl Reply for VectorTile {
+    fn describe(_: &mut SchemaGenerator) -> Value {
+        let about = "Each feature has `level`, and unless they are unknown, `estimate`, `lower` and `upper`";
+        let mut responses = content(StatusCode::OK, MEDIA_TYPE, json!({ "description": about }));
+        for (name, about) in HEADERS {
+            responses["200"]["headers"][name] =
+                json!({ "description": about, "schema": { "type": "string" } });
+        }
+        responses
+    }
+
+    fn send(self) -> Response {
+        let context = AppendHeaders(HEADERS.map(|(name, _)| name).into_iter().zip(self.headers));
+        // With its token in the URL, a shared cache would take it for public.
+        ([(CONTENT_TYPE, MEDIA_TYPE), (CACHE_CONTROL, "private, no-cache")], context, self.bytes)
+            .into_response()
+    }
+}

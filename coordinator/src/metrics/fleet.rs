@@ -1,0 +1,94 @@
+//! Sums over all nodes, and series for the few that most need looking at.
+
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
+
+use quadrat_common::daemon::metrics::{Exposition, Metric};
+use quadrat_common::time::Moment;
+
+use super::seconds;
+use crate::fleet::Sessions;
+use crate::store::NodeRecord;
+
+/// Reasons are words that nodes choose, so there could be any number, of any length.
+const REASONS_MAX: usize = 32;
+const REASON_BYTES_MAX: usize = 64;
+
+const NODES: Metric = Metric("quadrat_fleet_nodes", "Nodes, by state.");
+const CONNECTED: Metric = Metric("quadrat_fleet_connected_nodes", "Nodes that are connected.");
+const OMITTED: Metric = Metric(
+    "quadrat_fleet_omitted_nodes",
+    "Nodes without series of their own; the parameter `nodes` adds more.",
+);
+const DELIVERED: Metric = Metric("quadrat_fleet_events_delivered_total", "Events delivered.");
+const SHIPPED: Metric = Metric("quadrat_fleet_shipped_bytes_total", "The size of the summaries delivered.");
+const REJECTED: Metric = Metric("quadrat_fleet_events_rejected_total", "Rows rejected.");
+const REASONS: Metric = Metric("quadrat_fleet_rejections_total", "Rows rejected, for the commonest reasons.");
+const BACKLOG: Metric = Metric("quadrat_fleet_backlog_events", "Events waiting on nodes, as last reported.");
+
+const NODE_BEHIND: Metric = Metric("quadrat_fleet_node_behind", "Whether the node is overdue.");
+const NODE_FAULTY: Metric =
+    Metric("quadrat_fleet_node_faulty", "Whether it has an input that it cannot read.");
+const NODE_CONTACT: Metric =
+    Metric("quadrat_fleet_node_last_contact_timestamp_seconds", "When the node was last heard.");
+const NODE_DELIVERED: Metric =
+    Metric("quadrat_fleet_node_events_delivered_total", "Events that it delivered.");
+const NODE_SHIPPED: Metric = Metric("quadrat_fleet_node_shipped_bytes_total", "The size of their summaries.");
+const NODE_REJECTED: Metric = Metric("quadrat_fleet_node_events_rejected_total", "Rows that it rejected.");
+const NODE_BACKLOG: Metric = Metric("quadrat_fleet_node_backlog_events", "Events waiting, as last reported.");
+
+/// `all` are in order of name.
+pub fn add(scrape: &mut Exposition, all: &[NodeRecord], sessions: &Sessions, now: Moment, limit: usize) {
+    // Revoked nodes stay in the counters, which must not fall.
+    let total = |of: fn(&NodeRecord) -> u64| all.iter().fold(0.0, |sum, node| sum + of(node) as f64);
+    scrape.add(DELIVERED, &[], total(|node| node.events_delivered));
+    scrape.add(SHIPPED, &[], total(|node| node.bytes_shipped));
+    scrape.add(REJECTED, &[], total(rejected));
+    scrape.add(BACKLOG, &[], total(|node| if node.revoked.is_none() { node.report.backlog } else { 0 }));
+    for (reason, count) in commonest_reasons(all) {
+        scrape.add(REASONS, &[("reason", reason)], count as f64);
+    }
+
+    let mut nodes: Vec<_> = all.iter().filter(|node| node.revoked.is_none()).collect();
+    let behind = nodes.iter().filter(|node| node.due() < now).count();
+    for (state, count) in
+        [("current", nodes.len() - behind), ("behind", behind), ("revoked", all.len() - nodes.len())]
+    {
+        scrape.add(NODES, &[("state", state)], count as f64);
+    }
+    scrape.add(CONNECTED, &[], nodes.iter().filter(|node| sessions.is_connected(node.key)).count() as f64);
+    scrape.add(OMITTED, &[], nodes.len().saturating_sub(limit) as f64);
+
+    nodes.sort_by_key(|node| node.due() >= now && node.report.faults.is_empty());
+    for node in nodes.into_iter().take(limit) {
+        let mut add = |metric, value: f64| scrape.add(metric, &[("node", node.name.as_str())], value);
+        add(NODE_BEHIND, (node.due() < now).into());
+        add(NODE_FAULTY, (!node.report.faults.is_empty()).into());
+        add(NODE_CONTACT, seconds(node.last_contact));
+        add(NODE_DELIVERED, node.events_delivered as f64);
+        add(NODE_SHIPPED, node.bytes_shipped as f64);
+        add(NODE_REJECTED, rejected(node) as f64);
+        add(NODE_BACKLOG, node.report.backlog as f64);
+    }
+}
+
+fn rejected(node: &NodeRecord) -> u64 {
+    node.report.tally.rejected_count().saturating_add(node.events_expired)
+}
+
+fn commonest_reasons(nodes: &[NodeRecord]) -> Vec<(&str, u64)> {
+    let mut sums = BTreeMap::<&str, u64>::new();
+    for node in nodes {
+        let reasons = node.report.tally.rejected.iter().map(|(reason, rows)| (reason.as_str(), rows.count));
+        for (reason, count) in reasons.chain([("too_old", node.events_expired)]) {
+            if count > 0 && (1..=REASON_BYTES_MAX).contains(&reason.len()) {
+                let sum = sums.entry(reason).or_default();
+                *sum = sum.saturating_add(count);
+            }
+        }
+    }
+    let mut sums = Vec::from_iter(sums);
+    sums.sort_by_key(|&(_, count)| Reverse(count));
+    sums.truncate(REASONS_MAX);
+    sums
+}
