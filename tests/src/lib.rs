@@ -5,3 +5,4 @@ pub mod data;
 #[cfg(unix)]
 pub mod harness;
 pub mod replay;
+pub mod schema;

@@ -45,8 +45,9 @@ impl Request {
         let request = self.head.body(self.body).expect("a well-formed request");
         let asked = format!("{} {}", request.method(), request.uri());
         let (head, mut body) = agent.run(request).expect("the coordinator answers").into_parts();
-        let body = body.read_to_string().expect("the answer is text");
-        Response { asked, status: head.status.as_u16(), headers: head.headers, body }
+        let bytes = body.read_to_vec().expect("the answer is read");
+        let body = String::from_utf8_lossy(&bytes).into_owned();
+        Response { asked, status: head.status.as_u16(), headers: head.headers, body, bytes }
     }
 }
 
@@ -57,6 +58,7 @@ pub struct Response {
     status: u16,
     headers: HeaderMap,
     body: String,
+    bytes: Vec<u8>,
 }
 
 impl Response {
@@ -68,6 +70,23 @@ impl Response {
     /// The body, as it came.
     pub fn text(&self) -> &str {
         &self.body
+    }
+
+    /// The body, if it is not text.
+    pub fn bytes(&self) -> &[u8] {
+        &self.bytes
+    }
+
+    /// The status code.
+    pub fn status(&self) -> u16 {
+        self.status
+    }
+
+    /// Asserts the status 200, whatever the body's form.
+    #[track_caller]
+    pub fn is_ok(&self) -> &Self {
+        assert_eq!(self.status, 200, "{} gave {}", self.asked, self.body);
+        self
     }
 
     /// Asserts the status, and returns the body, which is null if there is none.

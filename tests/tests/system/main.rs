@@ -2,12 +2,14 @@
 #![cfg(unix)]
 
 mod expect;
+mod showcase;
 
 mod access;
 mod bad_rows;
 mod boxes;
 mod cells;
 mod command_line;
+mod cors;
 mod deletions;
 mod delivery;
 mod enrolment;
@@ -18,7 +20,11 @@ mod history;
 mod hotspots;
 mod http_source;
 mod joins;
+mod json_logs;
+mod metrics;
 mod mqtt;
+mod openapi;
+mod outside_tools;
 mod pipes;
 mod problems;
 mod ranges;
@@ -31,6 +37,7 @@ mod series;
 mod settings;
 mod silence;
 mod spatial_joins;
+mod tiles;
 mod time_ranges;
 mod tracks;
 mod udp_source;

@@ -1,0 +1,123 @@
+//! What Prometheus sees of both daemons.
+
+use std::fs;
+
+use quadrat_tests::harness::{Coordinator, Node, Process, wait_for, workspace};
+
+use crate::showcase::Showcase;
+
+fn sample(scrape: &str, series: &str) -> Option<f64> {
+    scrape.lines().find_map(|line| line.strip_prefix(series)?.strip_prefix(' ')?.parse().ok())
+}
+
+fn scrape(hub: &Coordinator, query: &str) -> String {
+    hub.request("GET", &format!("/metrics{query}")).send().is_ok().text().to_owned()
+}
+
+#[track_caller]
+fn assert_samples(scrape: &str, expected: &[(&str, Option<u32>)]) {
+    for (series, value) in expected {
+        assert_eq!(
+            sample(scrape, &format!("quadrat_{series}")),
+            value.map(f64::from),
+            "{series} in\n{scrape}"
+        );
+    }
+}
+
+#[test]
+fn both_daemons_give_their_current_figures() {
+    let fleet = Showcase::start();
+    let [coordinator, node] = fleet.scrapes();
+    let expected = [
+        (r#"fleet_nodes{state="current"}"#, Some(3)),
+        (r#"fleet_node_events_rejected_total{node="gate"}"#, Some(1)),
+        (r#"stream_complete{stream="events"}"#, Some(1)),
+        (r#"stream_recent_events{stream="events"}"#, Some(4)),
+        (r#"zone_recent_events{stream="events",zone="airport"}"#, Some(3)),
+        (r#"zone_recent_events{stream="events",zone="sea"}"#, Some(0)),
+        (r#"zone_recent_events{stream="events",zone="a \"b\" \\ {c}"}"#, Some(1)),
+        (r#"zone_reading{stream="events",zone="airport",of="fare",fn="avg"}"#, Some(30)),
+        (r#"zone_reading{stream="events",zone="sea",of="fare",fn="avg"}"#, None),
+        (r#"stream_objects{stream="ships"}"#, Some(2)),
+        (r#"zone_objects{stream="ships",zone="harbour",ahead="0s"}"#, Some(1)),
+        (r#"zone_objects{stream="ships",zone="harbour",ahead="10m"}"#, Some(1)),
+        (r#"stream_complete{stream="unfed"}"#, Some(0)),
+        (r#"stream_warning{stream="unfed",code="no_nodes"}"#, Some(1)),
+        (r#"stream_stored_events{stream="unfed"}"#, None),
+        (r#"zone_recent_events{stream="unfed",zone="all"}"#, None),
+        (r#"zone_reading{stream="unfed",zone="all",of="fare",fn="sum"}"#, None),
+    ];
+    assert_samples(&coordinator, &expected);
+    let expected = [
+        ("node_events_accepted_total", Some(4)),
+        ("node_events_rejected_total", Some(1)),
+        ("node_backlog_events", Some(0)),
+        (r#"node_unreadable_inputs{stream="events"}"#, Some(0)),
+    ];
+    assert_samples(&node, &expected);
+
+    assert_eq!(fleet.ask_node("/").send().status(), 404);
+    assert_eq!(fleet.ask_node("/metrics").header("Host", "example.org").send().status(), 403);
+    fleet.hub.request("GET", "/metrics").header("Host", "example.org").send().is_problem(403, "read token");
+    fleet.hub.request("GET", "/metrics?nodes=-1").send().is_problem(400, "`nodes=-1`");
+}
+
+#[test]
+fn a_zero_goes_when_a_node_falls_silent_and_that_node_is_listed_first() {
+    let hub = Coordinator::start("streams.events.zones.sea.bbox = [0, 0, 1, 1]");
+    let zone = r#"quadrat_zone_recent_events{stream="events",zone="sea"}"#;
+    let nodes = ["a", "b"].map(|name| Node::new(name, &hub.token()));
+    nodes.iter().for_each(|node| node.logs.write("a.csv", "lon,lat\n5,5\n"));
+    let [_a, b] = nodes.each_ref().map(Node::follow);
+    hub.wait_for_count(2);
+    wait_for(|| sample(&scrape(&hub, ""), zone).filter(|count| *count == 0.0).ok_or("there is no zero"));
+
+    b.kill();
+    hub.get_when("/v1/status", |status| status["nodes"]["behind"] == 1);
+    let expected = [
+        (&zone["quadrat_".len()..], None),
+        (r#"stream_recent_events{stream="events"}"#, Some(2)),
+        (r#"stream_complete{stream="events"}"#, Some(0)),
+        (r#"fleet_node_behind{node="b"}"#, Some(1)),
+        (r#"fleet_node_behind{node="a"}"#, None),
+        ("fleet_omitted_nodes", Some(1)),
+    ];
+    assert_samples(&scrape(&hub, "?nodes=1"), &expected);
+}
+
+#[test]
+fn many_zones_make_few_series_unless_all_are_asked_for() {
+    let zones = (0..1_000).map(|n| format!("streams.events.zones.z{n}.bbox = [0, 0, 1, 1.{n:03}]\n"));
+    let hub = Coordinator::start(&zones.collect::<String>());
+    let node = Node::new("gate", &hub.token());
+    node.logs.write("a.csv", "lon,lat\n0.5,0.5\n");
+    node.once().succeeds();
+    for (query, listed) in [("", 200), ("?zones=10000", 1_000), ("?zones=0", 0)] {
+        let scrape = scrape(&hub, query);
+        assert_eq!(scrape.matches("quadrat_zone_recent_events{").count(), listed as usize);
+        assert_samples(&scrape, &[(r#"stream_omitted_zones{stream="events"}"#, Some(1_000 - listed))]);
+    }
+}
+
+#[test]
+fn the_rules_the_dashboard_and_the_manual_name_only_metrics_that_exist() {
+    let scrapes = Showcase::start().scrapes().concat();
+    for file in ["configs/monitoring/alerts.yml", "configs/monitoring/dashboard.json", "docs/integrations.md"]
+    {
+        let text = fs::read_to_string(workspace().join(file)).unwrap();
+        let words = text.split(|c: char| !c.is_ascii_alphanumeric() && c != '_');
+        let names: Vec<_> = words.filter(|word| word.starts_with("quadrat_")).collect();
+        assert!(names.len() > 5, "{file}");
+        for name in names {
+            assert!(scrapes.contains(&format!("# TYPE {name} ")), "{file} names {name}");
+        }
+    }
+}
+
+#[test]
+fn a_port_that_is_taken_is_named() {
+    let (hub, taken) = (Coordinator::start(""), std::net::TcpListener::bind("127.0.0.1:0").unwrap());
+    let node = Node::new("gate", &hub.token()).with("metrics", &taken.local_addr().unwrap().to_string());
+    Process::run(&mut node.command()).fails("change `metrics`");
+}

@@ -1,0 +1,159 @@
+//! Real answers against the OpenAPI document.
+
+use std::collections::BTreeSet;
+
+use quadrat_tests::harness::{Coordinator, Response};
+use quadrat_tests::schema::check;
+use serde_json::{Value, json};
+
+use crate::expect::{list, text};
+use crate::showcase::Showcase;
+
+/// Each line is an operation, what stands for its path's variables, and a query. Every operation needs a line.
+const QUESTIONS: &str = "
+    status
+    health
+    openapi
+    metrics
+    list_streams
+    stream events
+    stream floor
+    stream unfed
+    range events ?bbox=10,59,11,60
+    range unfed ?zone=all
+    range_of_polygon events
+    series events ?last=1h
+    series events ?fn=avg&zone=sea
+    zones events
+    zones events ?fn=max
+    hotspots events
+    hotspots floor ?hierarchical=true
+    coldspots events
+    cells events ?of=fare
+    cells unfed
+    aggregate events ?error=0
+    aggregate unfed
+    quantiles events
+    quantiles unfed
+    samples events
+    density events
+    self_join events
+    predict ships ?zone=harbour&ahead=10m
+    distinct ships
+    tile events 0 0 0
+    join
+    join ?left=events&right=events&on=key
+    join ?left=floor&right=floor&distance=5
+    declared_join near
+    list_nodes
+    create_token
+    list_tokens
+    delete_token TOKEN
+    revoke_node pier
+    list_nodes";
+
+/// The method, the path and the description of each.
+fn operations(document: &Value) -> Vec<(String, &str, &Value)> {
+    let paths = document["paths"].as_object().expect("there are paths").iter();
+    let all = paths.flat_map(|(path, item)| {
+        item.as_object()
+            .into_iter()
+            .flatten()
+            .map(move |(method, it)| (method.to_uppercase(), path.as_str(), it))
+    });
+    all.collect()
+}
+
+fn fill<'a>(path: &str, mut words: impl Iterator<Item = &'a str>) -> String {
+    let parts = path.split(['{', '}']).enumerate();
+    parts
+        .map(|(index, part)| if index % 2 == 0 { part } else { words.next().expect("a word for each") })
+        .collect()
+}
+
+#[track_caller]
+fn assert_described(document: &Value, described: &Value, response: &Response) {
+    if response.status() == 204 {
+        return assert!(described.is_object() && response.bytes().is_empty());
+    }
+    let media_type = response.header("Content-Type").split(';').next().unwrap_or_default();
+    let schema = &described["content"][media_type]["schema"];
+    assert!(!schema.is_null(), "{} as {media_type} is not described: {}", response.status(), response.text());
+    if media_type.ends_with("json") {
+        let answer = response.has_status(response.status());
+        check(document, schema, &answer).unwrap_or_else(|fault| panic!("{fault}\nin {answer}"));
+    }
+}
+
+#[test]
+fn every_route_answers_as_described() {
+    let fleet = Showcase::start();
+    let (hub, document) = (&fleet.hub, fleet.hub.get("/openapi.json"));
+    let (operations, mut asked) = (operations(&document), BTreeSet::new());
+    let token = hub.admin("POST", "/v1/tokens").body("{}").send().has_status(201);
+    for line in QUESTIONS.replace("TOKEN", text(&token["id"])).trim().lines() {
+        let (words, query) = line.split_once('?').unwrap_or((line, ""));
+        let mut words = words.split_whitespace();
+        let id = words.next().unwrap();
+        let (method, path, operation) = operations.iter().find(|it| it.2["operationId"] == id).expect(id);
+        let mut request = hub.admin(method, &format!("{}?{query}", fill(path, words)));
+        if let Some(schema) = operation.pointer("/requestBody/content/application~1json/schema") {
+            let body = match id {
+                "create_token" => json!({ "kind": "node", "uses": 2, "ttl": "1d" }),
+                _ => json!({ "type": "Polygon", "coordinates": [[[10, 59], [11, 59], [11, 61], [10, 59]]] }),
+            };
+            assert_eq!(check(&document, schema, &body), Ok(()));
+            request = request.body(body);
+        }
+        let response = request.send();
+        assert_described(&document, &operation["responses"][response.status().to_string()], &response);
+        asked.insert(id.to_owned());
+    }
+    let all: Vec<_> = operations.iter().map(|it| text(&it.2["operationId"])).collect();
+    assert_eq!(all.iter().find(|id| !asked.contains(**id)), None, "add it to QUESTIONS");
+    assert_eq!(all.len(), asked.len(), "two routes have the same id");
+
+    let steps =
+        hub.request("GET", "/v1/streams/events/aggregate").header("Accept", "text/event-stream").send();
+    let described = &document["paths"]["/v1/streams/{stream}/aggregate"]["get"]["responses"]["200"];
+    assert_described(&document, described, &steps);
+    let step = steps.text().lines().find_map(|line| line.strip_prefix("data:")).unwrap().parse().unwrap();
+    assert_eq!(check(&document, &described["content"]["application/json"]["schema"], &step), Ok(()));
+}
+
+#[test]
+fn parameters_errors_and_access_are_as_described() {
+    let hub = Coordinator::start("");
+    let document = hub.get("/openapi.json");
+    for (method, path, operation) in operations(&document) {
+        let path = fill(path, std::iter::repeat("0"));
+        let refusal = hub.admin(&method, &format!("{path}?qqqqqqqqqq=1")).send();
+        assert_described(
+            &document,
+            &operation["responses"]["default"],
+            refusal.is_problem(400, "unknown parameter"),
+        );
+        for parameter in list(&operation["parameters"]).iter().filter(|it| it["in"] == "query") {
+            let response = hub.admin(&method, &format!("{path}?{}=", text(&parameter["name"]))).send();
+            assert!(!response.text().contains("unknown parameter"), "{path}: {parameter}");
+        }
+        let stranger = hub.request(&method, &path).header("Host", "example.org").send();
+        assert_eq!([401, 403].contains(&stranger.status()), operation["security"] != json!([]), "{path}");
+        assert_ne!(operation["summary"], "", "{path}");
+    }
+}
+
+#[test]
+fn the_check_notices_what_does_not_fit() {
+    let hub = Coordinator::start("");
+    let (document, answer) = (hub.get("/openapi.json"), hub.get("/v1/streams/events/range?bbox=0,0,1,1"));
+    let schema = json!({ "$ref": "#/components/schemas/Answer" });
+    assert_eq!(check(&document, &schema, &answer), Ok(()));
+    for (field, wrong) in
+        [("events", json!(-1)), ("to", json!("soon")), ("nodes", json!({})), ("new", json!(1))]
+    {
+        let mut answer = answer.clone();
+        answer[field] = wrong;
+        assert!(check(&document, &schema, &answer).is_err(), "{field}");
+    }
+}
