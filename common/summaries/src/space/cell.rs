@@ -202,7 +202,9 @@ const RUNS: [u64; 6] = [
 /// Moves bit `i` to bit `2 * i`.
 #[inline]
 pub(crate) fn spread(index: u32) -> u64 {
-    (0..5).rev().fold(index.into(), |bits: u64, i| (bits | bits << (1 << i)) & RUNS[i])
+    // No loop: this is inlined into crates that are built for size, where it would stay one.
+    let step = |bits: u64, i: usize| (bits | bits << (1 << i)) & RUNS[i];
+    step(step(step(step(step(index.into(), 4), 3), 2), 1), 0)
 }
 
 /// Moves bit `2 * i` to bit `i`.
