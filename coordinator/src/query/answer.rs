@@ -23,6 +23,7 @@ pub struct Answer {
 
 /// All that a time range holds, less deletions.
 #[derive(Clone, Copy, Serialize, JsonSchema)]
+#[schemars(description = "")]
 pub struct Events {
     /// The exact number in the time range, less deletions.
     pub events: u64,
@@ -42,6 +43,7 @@ pub struct Finding {
 
 /// How far some findings can be trusted: as far as the weakest.
 #[derive(Clone, Copy, Serialize, JsonSchema)]
+#[schemars(description = "")]
 pub struct Quality {
     /// 1 if the true answer always lies within the bounds; else how often it does.
     confidence: Number,
@@ -157,6 +159,7 @@ impl<E: Into<Option<Estimate>>> From<E> for Bounds {
 
 /// What an answer covers, and whatever weakens it.
 #[derive(Clone, Serialize, JsonSchema)]
+#[schemars(description = "")]
 pub struct Context {
     /// The range covered, once widened to the history's steps.
     from: Option<Rfc3339>,
