@@ -18,9 +18,11 @@ compile() {
 
     "$cc" -Os -fPIE -c "$ROOT/packaging/lib/hosts.c" -o "$hosts"
     local name=${target//-/_}
+    # Both linkers are always set: if that of the build scripts changed with ARCH, each build would undo the last.
     env RUSTC="$rustc" \
         CARGO_ENCODED_RUSTFLAGS="$(IFS=$'\x1f' && echo "${flags[*]}")" \
-        "CARGO_TARGET_${name^^}_LINKER=$cc" \
+        CARGO_TARGET_X86_64_UNKNOWN_LINUX_GNU_LINKER=x86_64-linux-gnu-gcc \
+        CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER=aarch64-linux-gnu-gcc \
         "CC_$name=$cc" \
         "CFLAGS_$name=${c_flags[*]}" \
         CARGO_PROFILE_RELEASE_STRIP=false \

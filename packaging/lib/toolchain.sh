@@ -8,11 +8,9 @@ GLIBC_MINOR_MIN=36
 
 need_tools_for() {
     command -v cargo >/dev/null || die "cargo is missing; install Rust $CONDA_RUST or later"
-    local arch tools=(dpkg-deb:dpkg xz:xz-utils)
+    local arch tools=(dpkg-deb:dpkg xz:xz-utils "$HOST-linux-gnu-gcc:build-essential")
     for arch; do
-        if [ "$arch" = "$HOST" ]; then
-            tools+=("$arch-linux-gnu-gcc:build-essential")
-        else
+        if [ "$arch" != "$HOST" ]; then
             tools+=("$arch-linux-gnu-gcc:gcc-${arch/_/-}-linux-gnu libc6-dev-$(debian_arch "$arch")-cross")
             # The client writes its own completions.
             tools+=("qemu-$arch:qemu-user")
