@@ -1,7 +1,7 @@
 //! Starting and stopping a coordinator.
 
 use std::net::{IpAddr, SocketAddr};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 use std::{fmt, io};
@@ -19,7 +19,7 @@ use tracing::info;
 use crate::catalog::{Catalog, Orphaned, stored_events};
 use crate::history::{self, AgeingClock, Backlog};
 use crate::hub::Hub;
-use crate::store::{SqliteStore, Store, StoreError, StorePool};
+use crate::store::{self, SqliteStore, Store, StoreError, StorePool};
 use crate::{Settings, http, intake};
 
 const PROGRAM: &str = "coordinator";
@@ -159,6 +159,16 @@ pub fn drop_stream(settings: &Settings, name: &str) -> Result<Option<u64>, Error
     transaction.drop_stream(&name)?;
     transaction.commit()?;
     Ok(Some(events))
+}
+
+/// Writes a copy of the store to `file`. The coordinator may be running.
+pub fn back_up(settings: &Settings, file: &Path) -> Result<(), Error> {
+    Ok(store::back_up(&settings.data_dir.join(format!("{PROGRAM}.db")), file)?)
+}
+
+/// Puts such a copy in the place of the store. The coordinator must not be running.
+pub fn restore(settings: &Settings, file: &Path) -> Result<(), Error> {
+    Ok(store::restore(&DataDir::open(&settings.data_dir, PROGRAM)?, file)?)
 }
 
 /// Lets history age by the date that the wall clock has now, however far that has jumped.

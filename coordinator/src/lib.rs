@@ -20,5 +20,5 @@ mod store;
 mod tile;
 mod web;
 
-pub use daemon::{Error, Handle, drop_stream, start, trust_clock};
+pub use daemon::{Error, Handle, back_up, drop_stream, restore, start, trust_clock};
 pub use settings::Settings;

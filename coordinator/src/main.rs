@@ -27,6 +27,12 @@ struct Arguments {
     /// Delete all stored events of a stream for good, and exit
     #[arg(long, value_name = "NAME", conflicts_with = "check")]
     drop_stream: Option<String>,
+    /// Write a copy of the store to a file, and exit. The coordinator may be running
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["check", "drop_stream", "trust_clock"])]
+    backup: Option<PathBuf>,
+    /// Put such a copy in the place of the store, and exit. Nodes then send again what it lacks
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["check", "drop_stream", "trust_clock", "backup"])]
+    restore: Option<PathBuf>,
     /// Let history age and expire by today's date, even if the clock has jumped since the last run
     #[arg(long, conflicts_with_all = ["check", "drop_stream"])]
     trust_clock: bool,
@@ -41,6 +47,20 @@ fn main() -> ExitCode {
     start_logging(LevelFilter::INFO);
     if arguments.check {
         return say(format!("The settings are valid.\n{settings}"));
+    }
+    if let Some(file) = &arguments.backup {
+        let done = |()| {
+            say(format!("Wrote {}. It holds the coordinator's key, so keep it private.", file.display()))
+        };
+        return quadrat_coordinator::back_up(&settings, file).map_or_else(|error| fail(1, error), done);
+    }
+    if let Some(file) = &arguments.restore {
+        let done = |()| {
+            say(
+                "Restored. Nodes that enrolled since the backup need new tokens, and revocations since are undone.",
+            )
+        };
+        return quadrat_coordinator::restore(&settings, file).map_or_else(|error| fail(1, error), done);
     }
     if let Some(name) = arguments.drop_stream {
         return match quadrat_coordinator::drop_stream(&settings, &name) {

@@ -5,25 +5,28 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use quadrat_common::daemon::DataDir;
+use quadrat_common::delivery::{Mark, Remedy};
 use quadrat_common::link::Contact;
 use quadrat_common::stream::Name;
 use quadrat_common::time::Moment;
-use quadrat_common::wire::Hello;
+use quadrat_common::wire::{Findings, Hello};
 use tokio::sync::watch;
 use tokio::task::JoinHandle;
-use tokio::time::timeout;
+use tokio::time::{sleep, timeout};
+use tracing::{info, warn};
 
 use crate::clock::Clock;
 use crate::metrics::Metrics;
 use crate::objects::Objects;
 use crate::outcome::{Error, Outcome};
 use crate::reading::{Reading, until_set};
+use crate::recovery;
 use crate::retain::Retention;
 use crate::settings::{Settings, Source};
 use crate::source::Faults;
 use crate::spool::{PROGRAM, Spool};
 use crate::summarise::{Flushed, Numbering, Read};
-use crate::uplink::{Delivered, Failure, Uplink};
+use crate::uplink::{Backoff, Delivered, Failure, Pace, Uplink, WAIT_MAX};
 
 /// A node reports after every flush, but with nothing to ship no more often than this.
 const INTERVAL_MIN: Duration = Duration::from_secs(1);
@@ -69,7 +72,50 @@ pub fn start(settings: Settings, mode: Mode) -> Result<Handle, Error> {
     if mode == Mode::Once && !settings.sources.is_empty() && settings.sources.iter().all(is_endless) {
         return Err(Error::Endless);
     }
-    let spool = Arc::new(Spool::open(DataDir::open(&settings.data_dir, PROGRAM)?)?);
+    let spool = Arc::new(Spool::open(DataDir::open(&settings.data_dir, PROGRAM)?, settings.spool)?);
+    let (contact, pace) =
+        (contact(&settings, spool.contact()?)?, Pace::new(settings.uplink, settings.flush, &spool)?);
+    let (stop, mut stopped) = watch::channel(false);
+    let ends = stop.clone();
+    if !spool.is_adrift()? {
+        return Ok(Handle { run: tokio::spawn(assemble(settings, mode, spool, contact, pace, ends)?), stop });
+    }
+    let run = async move {
+        let findings = tokio::select! {
+            findings = findings(&spool, &contact, &pace, mode) => findings.map_err(Error::Inquiry)?,
+            () = until_set(&mut stopped) => return Ok(Outcome::default()),
+        };
+        info!(
+            "recovered; {}",
+            recovery::apply(&settings, &spool, Remedy::Restored, &findings, false)?.counts()
+        );
+        Ok(assemble(settings, mode, spool, contact, pace, ends)?.await)
+    };
+    Ok(Handle { run: tokio::spawn(async { run.await.unwrap_or_else(|error: Error| error.into()) }), stop })
+}
+
+/// Asks where a node was whose spool no longer says. A daemon asks until it is told.
+async fn findings(spool: &Spool, contact: &Contact, pace: &Pace, mode: Mode) -> Result<Findings, Failure> {
+    let mut backoff = Backoff::new(WAIT_MAX);
+    loop {
+        match recovery::inquire(spool, contact, &pace.meter).await {
+            Err(failure) if mode == Mode::Follow => warn!("cannot recover yet: {failure}"),
+            findings => return findings,
+        }
+        let wait = backoff.next(&mut rand::rng());
+        sleep(wait.max(pace.with(|allowance| allowance.until_affordable()).unwrap_or_default())).await;
+    }
+}
+
+/// The run of a node whose spool is in order.
+fn assemble(
+    settings: Settings,
+    mode: Mode,
+    spool: Arc<Spool>,
+    contact: Contact,
+    pace: Pace,
+    stop: watch::Sender<bool>,
+) -> Result<impl Future<Output = Outcome> + use<>, Error> {
     let (identity, sealed) = (spool.identity()?, spool.serials()?);
     let retention = Retention::open(&settings.data_dir, settings.retain, &sealed, rand::random());
     let retention = Arc::new(retention.map_err(Error::Retention)?);
@@ -82,7 +128,8 @@ pub fn start(settings: Settings, mode: Mode) -> Result<Handle, Error> {
     let objects = Objects::load(&spool, seen_clock.clone())?;
     let uplink = Uplink {
         identity,
-        contact: contact(&settings, spool.contact()?)?,
+        contact,
+        pace,
         hello: hello(&settings),
         timeout: (mode == Mode::Once).then_some(settings.timeout),
         spool: Arc::clone(&spool),
@@ -96,7 +143,6 @@ pub fn start(settings: Settings, mode: Mode) -> Result<Handle, Error> {
         failing_since: None,
     };
     let metrics = Metrics::listen(&settings, &uplink)?;
-    let (stop, stopped) = watch::channel(false);
     let reading = Reading {
         settings,
         mode,
@@ -107,13 +153,13 @@ pub fn start(settings: Settings, mode: Mode) -> Result<Handle, Error> {
         flushed,
         definitions: seen_definitions,
         clock: seen_clock,
-        stopped,
+        stopped: stop.subscribe(),
     };
-    Ok(Handle { run: tokio::spawn(metrics.during(run(reading, uplink, stop.clone()))), stop })
+    Ok(metrics.during(run(reading, uplink, stop)))
 }
 
 /// Whom to call: the coordinator of the token, which must be the one that the node knows, if it knows one.
-fn contact(settings: &Settings, known: Option<Contact>) -> Result<Contact, Error> {
+pub(crate) fn contact(settings: &Settings, known: Option<Contact>) -> Result<Contact, Error> {
     match (&settings.token, known) {
         (Some(token), Some(known)) if token.contact.key != known.key => {
             Err(Error::OtherCoordinator(settings.data_dir.clone()))
@@ -133,6 +179,9 @@ fn hello(settings: &Settings) -> Hello {
         interval: settings.flush.max(INTERVAL_MIN),
         known: Vec::new(),
         clock: Moment::now(),
+        head: Mark::default(),
+        is_forked: false,
+        held: 0,
     }
 }
 
@@ -162,7 +211,8 @@ async fn run(reading: Reading, mut uplink: Uplink, stop: watch::Sender<bool>) ->
     let error = broke_off.or_else(|| match shipped {
         Some(Ok(())) if read.to_the_end => {
             let faults = uplink.faults.list(usize::MAX);
-            (!faults.is_empty()).then_some(Error::Unreadable(faults))
+            let missing = Some(uplink.delivered.missing).filter(|&events| events > 0).map(Error::Missing);
+            (!faults.is_empty()).then_some(Error::Unreadable(faults)).or(missing)
         }
         None | Some(Ok(()) | Err(Failure::Abandoned)) => (mode == Mode::Once).then_some(Error::Interrupted),
         Some(Err(cause)) => Some(
@@ -172,7 +222,7 @@ async fn run(reading: Reading, mut uplink: Uplink, stop: watch::Sender<bool>) ->
                 .map_or_else(Error::Spool, |events| Error::Undelivered { cause, events }),
         ),
     });
-    let Delivered { events, bytes } = uplink.delivered;
+    let Delivered { events, bytes, .. } = uplink.delivered;
     Outcome {
         tally: read.tally,
         bytes_read: read.bytes,

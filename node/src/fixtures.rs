@@ -45,7 +45,7 @@ pub fn heaviest(count: usize) -> Batch {
 }
 
 pub fn spool(folder: &Path) -> Spool {
-    Spool::open(DataDir::open(folder, PROGRAM).unwrap()).unwrap()
+    Spool::open(DataDir::open(folder, PROGRAM).unwrap(), 64_000_000).unwrap()
 }
 
 pub fn welcome(spool: &Spool, definitions: Vec<Definition>) -> Stated {

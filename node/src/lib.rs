@@ -13,6 +13,7 @@ mod metrics;
 mod objects;
 mod outcome;
 mod reading;
+mod recovery;
 mod retain;
 mod settings;
 mod source;
@@ -22,5 +23,6 @@ mod uplink;
 
 pub use daemon::{Handle, Mode, start};
 pub use outcome::{Error, Outcome};
+pub use recovery::{Recovered, recover};
 pub use settings::{InputFlags, Settings};
 pub use source::{ReadError, Scanned, preview, scan, scan_as};

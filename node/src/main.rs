@@ -5,6 +5,7 @@ use std::process::ExitCode;
 
 use clap::{ArgGroup, Parser};
 use quadrat_common::daemon::{EXIT_USAGE, Signal, Signals, fail, say, start_logging};
+use quadrat_common::delivery::Remedy;
 use quadrat_common::stream::Name;
 use quadrat_node::{Error, InputFlags, Mode, Settings};
 use tracing::level_filters::LevelFilter;
@@ -44,6 +45,12 @@ struct Arguments {
     /// Check the settings, show the first events of each source as they are understood, and exit
     #[arg(long)]
     check: bool,
+    /// After the node has said that its data_dir was `restored` or `copied`: drop what is delivered, and exit
+    #[arg(long, value_name = "HOW", conflicts_with_all = ["check", "follow"])]
+    recover: Option<Remedy>,
+    /// Recover even if some events may then count twice
+    #[arg(long, requires = "recover")]
+    force: bool,
     /// An enrolment token from `quadrat token`; needed for the first run
     #[arg(long)]
     token: Option<String>,
@@ -101,7 +108,12 @@ fn main() -> ExitCode {
         Ok(runtime) => runtime,
         Err(error) => return fail(1, error),
     };
-    let ended = runtime.block_on(run(settings, &arguments));
+    let ended = match arguments.recover {
+        Some(remedy) => {
+            runtime.block_on(quadrat_node::recover(&settings, remedy, arguments.force)).map(|it| _ = say(it))
+        }
+        None => runtime.block_on(run(settings, &arguments)),
+    };
     // A name lookup that hangs must not hold up the exit.
     runtime.shutdown_background();
     match ended {

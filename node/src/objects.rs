@@ -7,7 +7,7 @@ use std::time::Instant;
 use quadrat_common::stream::{Definition, Name};
 use quadrat_common::summary::Batch;
 use quadrat_common::time::Moment;
-use quadrat_common::tracks::{Foresight, Tracker, Update};
+use quadrat_common::tracks::{Fixes, Foresight, Tracker, Update};
 use quadrat_common::wire::{Hello, Overruled};
 use tokio::sync::watch;
 
@@ -40,7 +40,7 @@ impl Objects {
     pub fn load(spool: &Spool, clock: watch::Receiver<Clock>) -> Result<Self, SpoolError> {
         let mut streams = BTreeMap::new();
         for stream in spool.definitions().into_keys() {
-            if let Some(fixes) = spool.fixes(&stream)? {
+            if let Some(fixes) = spool.recall::<Fixes>(&record(&stream))? {
                 streams.insert(stream, Followed { tracker: fixes.into(), is_unsaved: false });
             }
         }
@@ -61,10 +61,11 @@ impl Objects {
             let unsaved = self.streams().get_mut(&stream).zip(definition.tracks.as_ref()).and_then(
                 |(followed, tracks)| {
                     followed.tracker.forget(self.now().minus(tracks.expire));
-                    std::mem::take(&mut followed.is_unsaved).then(|| followed.tracker.fixes())
+                    followed.is_unsaved.then(|| followed.tracker.fixes())
                 },
             );
-            unsaved.map(|fixes| spool.put_fixes(&stream, &fixes)).transpose()?;
+            unsaved.map(|fixes| spool.remember(&record(&stream), &fixes)).transpose()?;
+            self.streams().entry(stream).and_modify(|followed| followed.is_unsaved = false);
         }
         Ok(())
     }
@@ -117,4 +118,8 @@ impl Telling {
         };
         overruled.iter().filter(knows_better).count() > 0
     }
+}
+
+fn record(stream: &Name) -> String {
+    format!("fixes of {stream}")
 }

@@ -89,6 +89,25 @@ pub enum Error {
         /// What stays in the spool.
         events: u64,
     },
+    /// The coordinator has acknowledged so many of its events without counting them.
+    #[error(
+        "the coordinator counts {0} of this node's events as missing: they are set aside or lost. `quadrat nodes` says why, and what to do"
+    )]
+    Missing(u64),
+    /// A recovery cannot ask the coordinator.
+    #[error("cannot recover: {0}")]
+    Inquiry(Failure),
+    /// A recovery was asked of a node that needs none.
+    #[error(
+        "this node is in step with its coordinator, or has never enrolled, so there is nothing to recover"
+    )]
+    NothingToRecover,
+    /// A recovery could count so many events twice.
+    #[error(
+        "nothing is changed, since up to {0} events could count twice: the node's other self had more to send, or a \
+         budget has merged summaries of both. Let it finish and try again, or add --force to --recover"
+    )]
+    Doubtful(u64),
     /// Some inputs could not be read. All others are delivered.
     #[error("{}", .0.iter().map(|fault| fault.message.as_str()).collect::<Vec<_>>().join("\n"))]
     Unreadable(Vec<Fault>),

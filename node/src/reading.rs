@@ -72,7 +72,13 @@ impl Reading {
             + source::start(&settings.sources, &spool.checkpoints()?, poll, &outlet)
                 .map_err(Error::Thread)?;
 
-        let summariser = Summariser::new(spool, flushed, numbering, objects, mode == Mode::Follow);
+        let summariser = Summariser::new(
+            spool,
+            flushed,
+            numbering,
+            objects,
+            (mode == Mode::Follow).then(|| Arc::clone(&outlet.stopping)),
+        );
         let mut summarising = task::spawn_blocking(move || summariser.run(&queue, readers, settings.flush));
         let read = tokio::select! {
             read = &mut summarising => read,

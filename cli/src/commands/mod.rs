@@ -10,6 +10,7 @@ mod columns;
 mod completions;
 mod definition;
 mod density;
+mod dismiss;
 mod distinct;
 pub mod grid;
 mod health;
@@ -21,6 +22,7 @@ mod period;
 mod predict;
 pub mod quantiles;
 pub mod range;
+mod retry;
 mod revoke;
 mod samples;
 pub mod self_join;
@@ -60,6 +62,8 @@ pub enum Command {
     Nodes(nodes::Arguments),
     Token(token::Arguments),
     Revoke(revoke::Arguments),
+    Retry(retry::Arguments),
+    Dismiss(dismiss::Arguments),
     Completions(completions::Arguments),
 }
 
@@ -87,6 +91,8 @@ impl Command {
             Self::Nodes(command) => command.run(session),
             Self::Token(command) => command.run(session),
             Self::Revoke(command) => command.run(session),
+            Self::Retry(command) => command.run(session),
+            Self::Dismiss(command) => command.run(session),
             Self::Completions(command) => command.run(),
         }
     }

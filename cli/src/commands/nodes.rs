@@ -15,7 +15,7 @@ use crate::output::Layout;
 use crate::text::Column::{Left, Right};
 use crate::text::{Table, Text, bytes, count, counted, list, moment, wrap};
 
-/// List the nodes, the rows that they rejected, and the inputs that they cannot read
+/// List the nodes, and whatever keeps their events from the answers
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  quadrat nodes\n  quadrat nodes --format csv")]
 pub struct Arguments {}
@@ -29,6 +29,8 @@ impl Arguments {
                 Derived("events_rejected", rejected),
                 Derived("reasons", reasons),
                 Derived("faults", faults),
+                Derived("events_missing", missing),
+                Derived("forked", |node| Some(node["fork"].is_object().into())),
             ]);
         session.show::<Nodes>(&request(), &layout)
     }
@@ -41,6 +43,10 @@ pub fn request() -> Request {
 fn rejected(node: &Value) -> Option<Value> {
     let counts = node["events_rejected"].as_object()?.values().filter_map(|rows| rows["count"].as_u64());
     Some(counts.fold(0, u64::saturating_add).into())
+}
+
+fn missing(node: &Value) -> Option<Value> {
+    Some(node["missing"].as_object()?.values().filter_map(Value::as_u64).fold(0, u64::saturating_add).into())
 }
 
 /// Such as `bad_time:3 no_fix:1`.
@@ -72,6 +78,22 @@ pub struct Node {
     bytes_shipped: u64,
     events_rejected: BTreeMap<Text, Rejections>,
     faults: Vec<Fault>,
+    missing: Missing,
+    fork: Option<Fork>,
+}
+
+#[derive(Deserialize)]
+struct Missing {
+    gap: u64,
+    lost: u64,
+    set_aside: u64,
+    reason: Option<Text>,
+}
+
+#[derive(Deserialize)]
+struct Fork {
+    address: Text,
+    events_held: u64,
 }
 
 #[derive(Deserialize)]
@@ -94,17 +116,48 @@ struct Fault {
 }
 
 impl Node {
-    /// A paragraph for each reason for which it rejected rows, and for each input that it cannot read.
+    /// A paragraph for each reason for which it rejected rows, each input that it cannot read, and each loss.
     pub fn troubles(&self) -> impl Iterator<Item = String> {
-        let item = |text: String| format!("\n{}", wrap(&text, "  ", "    "));
         let rejections = self.events_rejected.iter().map(move |(reason, Rejections { count, examples })| {
             let example = |Example { file, line, detail }: &Example| item(format!("{file}:{line}: {detail}"));
             let examples: String = examples.iter().map(example).collect();
             format!("{} rejected {} as {reason}:{examples}", self.name, counted(*count, "row"))
         });
-        rejections.chain(self.faults.iter().map(move |Fault { stream, message }| {
+        let faults = self.faults.iter().map(move |Fault { stream, message }| {
             format!("{} cannot read an input of {stream}:{}", self.name, item(message.to_string()))
-        }))
+        });
+        rejections.chain(faults).chain(self.losses()).chain(self.set_aside()).chain(self.forked())
+    }
+
+    fn losses(&self) -> impl Iterator<Item = String> {
+        let causes = [
+            (
+                self.missing.gap,
+                "the coordinator was restored from a backup that is older than the node's spool",
+            ),
+            (self.missing.lost, "its spool was damaged"),
+        ];
+        causes.into_iter().filter(|&(events, _)| events > 0).map(|(events, cause)| {
+            let detail = format!("{cause}; `quadrat dismiss {}` ends the warnings", self.name);
+            format!("{} lost {}:{}", self.name, counted(events, "event"), item(detail))
+        })
+    }
+
+    pub fn set_aside(&self) -> Option<String> {
+        let (name, reason) = (&self.name, self.missing.reason.as_ref()?);
+        let detail =
+            format!("{reason}; then `quadrat retry {name}`, or give up with `quadrat dismiss {name}`");
+        Some(format!("{name} has {} set aside:{}", counted(self.missing.set_aside, "event"), item(detail)))
+    }
+
+    fn forked(&self) -> Option<String> {
+        let Fork { address, events_held } = self.fork.as_ref()?;
+        let detail = format!(
+            "its data_dir was copied or restored, and the device at {address} holds {}; there, run \
+             `quadrat-node --recover copied` or `--recover restored`",
+            counted(*events_held, "event")
+        );
+        Some(format!("{} is forked:{}", self.name, item(detail)))
     }
 
     fn row(&self) -> [String; 9] {
@@ -121,6 +174,10 @@ impl Node {
             list(&self.streams),
         ]
     }
+}
+
+fn item(text: String) -> String {
+    format!("\n{}", wrap(&text, "  ", "    "))
 }
 
 impl fmt::Display for Nodes {

@@ -6,7 +6,7 @@ mod fixtures;
 use std::fmt::Debug;
 use std::time::Duration;
 
-use quadrat_common::delivery::{Cargo, Outbox};
+use quadrat_common::delivery::{Cargo, Consignment, Outbox, Parcel, Run};
 use quadrat_common::envelope::{Format, FormatError};
 use quadrat_common::link::{Contact, Identity, Secret, Token};
 use quadrat_common::stream::{Definition, ObjectId, Pivot, Shape, Tracks, WeightUnit};
@@ -15,7 +15,8 @@ use quadrat_common::tally::{Example, Tally};
 use quadrat_common::time::Moment;
 use quadrat_common::tracks::{Foresight, Sighting, Tracker};
 use quadrat_common::wire::{
-    Acknowledgement, Delivery, Draw, Drawn, Fault, Hello, Overruled, Place, Refusal, Reply, Report, Welcome,
+    Acknowledgement, Delivery, Draw, Drawn, Fault, Findings, Greeting, Hello, Overruled, Patch, Place,
+    Positions, Refusal, Reply, Report, Welcome,
 };
 use quadrat_summaries::{BBox, Distance, JoinParams, Predicate, Region, Side};
 
@@ -37,18 +38,31 @@ fn golden<T: Format + PartialEq + Debug>(name: &str, value: T) {
 fn format_1_keeps_its_bytes() {
     let stream = fixtures::definition();
     let (name, now) = (stream.name.clone(), Moment::saturating(1_700_000_000_000));
-    let cargo = Cargo(vec![(name.clone(), fixtures::summary(&stream, 0..4))]);
+    let runs = vec![Run::new([6; 4], true)];
+    let cargo = Cargo(vec![Parcel {
+        stream: name.clone(),
+        runs: runs.clone(),
+        summary: fixtures::summary(&stream, 0..4),
+    }]);
     let mut outbox = Outbox::default();
-    outbox.load_with([1, 2, 3, 4], || Ok::<_, ()>(cargo.clone())).unwrap();
-    let shipment = outbox.in_flight().cloned().unwrap();
+    let shipment = outbox.load([1, 2, 3, 4], &cargo);
+    let mark = shipment.mark();
     let overruled = vec![Overruled { stream: 0, object: ObjectId::new("bus 7"), time: now }];
     let acknowledgement =
-        Acknowledgement { mark: shipment.mark(), now, ageing_lag: Duration::from_secs(3), overruled };
+        Acknowledgement { mark, now, ageing_lag: Duration::from_secs(3), missing: 2, overruled };
     let mut tally = Tally { accepted: 4, ..Tally::default() };
     tally.reject("no_fix", || Example { file: "a.csv".into(), line: 2, detail: "(0, 0)".into() });
     let faults = vec![Fault { stream: name.clone(), message: "why".into() }];
     let serials = vec![(name.clone(), 4)];
-    let report = Report { complete_until: Some(now), backlog: 5, tally: tally.clone(), faults, serials };
+    let report = Report {
+        complete_until: Some(now),
+        interval: Some(Duration::from_secs(60)),
+        lost: 1,
+        backlog: 5,
+        tally: tally.clone(),
+        faults,
+        serials,
+    };
     let identity = Identity::from_bytes(&[1; 33]).unwrap();
     let contact =
         Contact { addresses: vec!["hub:4747".to_owned().try_into().unwrap()], key: identity.public_key() };
@@ -81,7 +95,10 @@ fn format_1_keeps_its_bytes() {
     let readings = Batch { values: vec![vec![12.5, f64::NAN, 7.25, 30.0]], ..fixtures::batch(&valued, 0..4) };
     golden("summary_with_a_value", fixtures::summary_of(&valued, &readings));
     let (place, times) = (Place::Box([1.0, 2.0, 3.0, 4.0]), Some((now, now)));
-    golden("draw", Draw { stream: name.clone(), lineage: 7, value: 8, serials: 9, times, place, one_in: 10 });
+    golden(
+        "draw",
+        Draw { stream: name.clone(), lineage: 7, value: 8, serials: 2..9, times, place, one_in: 10 },
+    );
     let mut drawn = Drawn { held: vec![1..3, 5..9], ..Drawn::default() };
     drawn.layers[0].evidence.insert(12.5, 1, 10.0);
     golden("drawn", Ok(drawn));
@@ -98,7 +115,7 @@ fn format_1_keeps_its_bytes() {
     golden("definition_of_tracks", tracked);
     golden("definition_with_a_value", valued);
     golden("definition_with_zones_weights_and_bounds", full);
-    golden("summary", cargo.0[0].1.clone());
+    golden("summary", cargo.0[0].summary.clone());
     golden("cargo", cargo);
     golden("outbox", outbox);
     golden("tally", tally);
@@ -107,7 +124,7 @@ fn format_1_keeps_its_bytes() {
     golden("token", Token { contact, secret: secret.clone() });
     golden(
         "hello",
-        Hello {
+        Greeting::Hello(Hello {
             name: name.clone(),
             name_is_default: true,
             secret: Some(secret),
@@ -115,15 +132,30 @@ fn format_1_keeps_its_bytes() {
             interval,
             known: vec![9],
             clock: now,
-        },
+            head: mark,
+            is_forked: false,
+            held: 3,
+        }),
     );
+    golden("inquiry", Greeting::Inquiry { since: 3 });
+    golden("findings", Ok(Findings { mark, runs, positions: vec![(1, vec![2, 3])], unsettled: 4 }));
+    golden("mark", mark);
+    golden("shipment", shipment.clone());
     golden(
         "welcome",
         Ok(Welcome { name, definitions: vec![stream], acknowledgement: acknowledgement.clone() }),
     );
     golden("acknowledgement", Ok(acknowledgement));
     golden("refusal", Reply::<Acknowledgement>::Err(Refusal::Unacceptable("why".into())));
-    golden("delivery", Delivery { shipment: Some(shipment), updates: vec![(0, update)], report });
+    let positions = Some(Positions { changed: vec![(1, Patch::between(b"abc", b"abd"))], is_partial: false });
+    let delivery = Delivery {
+        consignment: Some(Consignment::Shipment(shipment)),
+        positions,
+        updates: vec![(0, update)],
+        report,
+    };
+    golden("gap", Delivery { consignment: Some(Consignment::Gap([mark, mark])), ..delivery.clone() });
+    golden("delivery", delivery);
 }
 
 #[test]

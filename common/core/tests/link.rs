@@ -1,7 +1,7 @@
 //! Pinned keys, over real QUIC on loopback.
 #![allow(clippy::unwrap_used)]
 
-use quadrat_common::link::{self, Identity, LinkError};
+use quadrat_common::link::{self, Identity, LinkError, Meter};
 use quadrat_common::tally::Tally;
 use quadrat_common::wire::{Channel, ChannelError};
 
@@ -9,11 +9,14 @@ use quadrat_common::wire::{Channel, ChannelError};
 async fn each_side_learns_the_others_key_and_messages_are_limited() {
     let (coordinator, node) = (Identity::generate(), Identity::generate());
     let server = link::listen(&coordinator, "127.0.0.1:0".parse().unwrap()).unwrap();
-    let connecting = link::connect(&node, coordinator.public_key(), server.local_addr().unwrap());
+    let meter = Meter::default();
+    let connecting = link::connect(&node, coordinator.public_key(), server.local_addr().unwrap(), &meter);
     let (connected, accepted) =
         tokio::join!(connecting, async { server.accept().await.unwrap().await.unwrap() });
     let (_endpoint, connection) = connected.unwrap();
     assert_eq!(link::peer_key(&accepted), Some(node.public_key()));
+    let stats = connection.stats();
+    assert!(meter.bytes() > stats.udp_tx.bytes + stats.udp_rx.bytes, "headers count too");
 
     let (mut near, message) = (Channel::new(connection.open_bi().await.unwrap()), Tally::default());
     near.send(&message).await.unwrap();
@@ -27,7 +30,8 @@ async fn each_side_learns_the_others_key_and_messages_are_limited() {
 async fn a_node_refuses_a_coordinator_with_another_key() {
     let server = link::listen(&Identity::generate(), "127.0.0.1:0".parse().unwrap()).unwrap();
     let (node, expected) = (Identity::generate(), Identity::generate().public_key());
-    let connecting = link::connect(&node, expected, server.local_addr().unwrap());
+    let meter = Meter::default();
+    let connecting = link::connect(&node, expected, server.local_addr().unwrap(), &meter);
     let (connected, accepted) = tokio::join!(connecting, async { server.accept().await.unwrap().await });
     assert!(matches!(connected, Err(LinkError::WrongKey)) && accepted.is_err());
 }

@@ -1,10 +1,9 @@
 //! Letting a node in, and shutting one out.
 
-use quadrat_common::delivery::Mark;
 use quadrat_common::link::PublicKey;
 use quadrat_common::stream::Name;
 use quadrat_common::time::Moment;
-use quadrat_common::wire::{Hello, Refusal, Reply, Report};
+use quadrat_common::wire::{Hello, Refusal, Reply};
 
 use super::tokens;
 use crate::store::{NodeRecord, Result, Snapshot, Transaction};
@@ -25,7 +24,7 @@ pub fn admit(
         Some(None) => None,
         // Uses left on the token that it first came with must not undo a revocation.
         Some(Some(when)) if offered.as_ref().is_none_or(|token| token.created <= when) => {
-            return Ok(Err(revoked()));
+            return Ok(Err(Refusal::Revoked));
         }
         _ => match tokens::spend(offered, now) {
             Ok(spent) => Some(spent),
@@ -54,20 +53,7 @@ pub fn admit(
                 .take_if(|_| streams.iter().any(|stream| !known.streams.contains(stream)));
             NodeRecord { name, revoked: None, last_contact: now, streams, interval, ..known }
         }
-        None => NodeRecord {
-            key,
-            name,
-            enrolled: now,
-            revoked: None,
-            mark: Mark::default(),
-            events_delivered: 0,
-            events_expired: 0,
-            bytes_shipped: 0,
-            last_contact: now,
-            streams,
-            interval,
-            report: Report::default(),
-        },
+        None => NodeRecord { streams, interval, ..NodeRecord::new(key, name, now) },
     };
     if let Some(spent) = spent {
         store.put_token(&spent)?;
@@ -81,13 +67,6 @@ pub fn revoke(store: &mut dyn Transaction, name: &Name, now: Moment) -> Result<O
     let Some(node) = store.node_named(name)? else { return Ok(None) };
     store.put_node(&NodeRecord { revoked: Some(now), ..node.clone() })?;
     Ok(Some(node.key))
-}
-
-/// What a revoked node is told.
-pub fn revoked() -> Refusal {
-    Refusal::Denied(
-        "this node was revoked; to let it back in, give it a new token from `quadrat token`".to_owned(),
-    )
 }
 
 /// `wanted`, or if `may_number` the first numbered form of it, that no other node has.

@@ -3,132 +3,192 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use quadrat_common::delivery::Mark;
+use quadrat_common::delivery::Forked;
 use quadrat_common::envelope::Format;
 use quadrat_common::link::{self, PublicKey};
 use quadrat_common::stream::Name;
 use quadrat_common::time::Moment;
 use quadrat_common::wire::{
-    Acknowledgement, Channel, ChannelError, Delivery, FRAME_BYTES_MAX, Hello, Overruled, Refusal, Reply,
-    Welcome,
+    Acknowledgement, Channel, ChannelError, Delivery, FRAME_BYTES_MAX, Greeting, Hello, Overruled, Refusal,
+    Reply, Welcome,
 };
 use quinn::{Connection, Incoming};
-use tokio::time::timeout;
+use tokio::sync::OwnedSemaphorePermit;
+use tokio::time::{sleep_until, timeout};
 use tracing::{debug, info, warn};
 
-use super::receipt::{Checked, undeclared};
+use super::Limits;
+use super::receipt::Checked;
 use super::sightings::Watcher;
+use super::sorting::undeclared;
+use super::throttle::Throttle;
 use crate::catalog::Catalog;
 use crate::fleet;
 use crate::hub::Hub;
-use crate::store::StoreError;
+use crate::store::{NodeRecord, StoreError};
 
 /// Anyone may get as far as a hello, so it is kept short and small.
 const HELLO_TIME_MAX: Duration = Duration::from_secs(60);
 const HELLO_BYTES_MAX: usize = 16 << 10;
-/// How long a refused node has to read why, before the connection is dropped.
+/// A frame above this waits for its turn, and must then arrive at a kilobyte a second.
+const LARGE_FRAME_BYTES: usize = 256 << 10;
+/// How long a node has to read the last answer, before the connection is dropped.
 const LINGER: Duration = Duration::from_secs(10);
 
-pub async fn run(incoming: Incoming, hub: Arc<Hub>) {
+pub async fn run(incoming: Incoming, stranger: OwnedSemaphorePermit, hub: Arc<Hub>, limits: Arc<Limits>) {
     let address = incoming.remote_address();
-    let ended = match timeout(HELLO_TIME_MAX, Session::accept(incoming, hub)).await {
-        Ok(Ok((mut session, hello))) => {
-            let ended = session.converse(hello).await;
+    let accepted = timeout(HELLO_TIME_MAX, Session::accept(incoming, hub, limits)).await;
+    let ended = match accepted.unwrap_or(Err(ChannelError::HungUp)) {
+        Ok((mut session, greeting)) => {
+            let ended = session.converse(greeting, stranger).await;
             session.hub.sessions.ended(session.key, &session.connection);
             ended
         }
-        Ok(Err(error)) => Err(error),
-        Err(_) => Err(ChannelError::HungUp),
+        Err(error) => Err(error),
     };
     match ended {
-        Ok(refusal) => warn!("refused the node at {address}: {refusal}"),
+        Ok(Some(refusal)) => warn!("refused the node at {address}: {refusal}"),
+        Ok(None) => info!("told the node at {address} what it needs to recover"),
         Err(error) => debug!("node at {address}: {error}"),
     }
 }
 
 struct Session {
     hub: Arc<Hub>,
-    /// As it was at the hello, and the streams that the node feeds.
+    limits: Arc<Limits>,
+    /// As it was at the hello.
     catalog: Arc<Catalog>,
-    streams: Vec<Name>,
     key: PublicKey,
     connection: Connection,
     channel: Channel,
 }
 
 impl Session {
-    async fn accept(incoming: Incoming, hub: Arc<Hub>) -> Result<(Self, Reply<Hello>), ChannelError> {
+    async fn accept(
+        incoming: Incoming,
+        hub: Arc<Hub>,
+        limits: Arc<Limits>,
+    ) -> Result<(Self, Reply<Greeting>), ChannelError> {
         let connection = incoming.await?;
         let key = link::peer_key(&connection).ok_or(ChannelError::HungUp)?;
         let mut channel = Channel::new(connection.accept_bi().await?);
-        let hello: Reply<Hello> = understood(channel.receive(HELLO_BYTES_MAX).await)?;
-        let streams = hello.as_ref().map(|hello| hello.streams.clone()).unwrap_or_default();
-        Ok((Self { catalog: hub.catalog(), streams, hub, key, connection, channel }, hello))
+        let greeting = understood(channel.receive(HELLO_BYTES_MAX).await)?;
+        Ok((Self { catalog: hub.catalog(), hub, limits, key, connection, channel }, greeting))
     }
 
     /// Answers each message, until one is refused or the connection ends.
-    async fn converse(&mut self, hello: Reply<Hello>) -> Result<Refusal, ChannelError> {
-        let streams = self.streams.iter().filter_map(|it| self.catalog.streams.get(it));
-        let interval = hello.as_ref().map_or(Duration::ZERO, |hello| hello.interval);
-        let mut watcher = Watcher::new(self.key.source(), interval, streams);
-        let mut refusal = self.answer(self.welcome(hello).await).await?;
-        loop {
-            if let Some(refusal) = refusal {
-                let _ = timeout(LINGER, self.connection.closed()).await;
-                return Ok(refusal);
+    async fn converse(
+        &mut self,
+        greeting: Reply<Greeting>,
+        stranger: OwnedSemaphorePermit,
+    ) -> Result<Option<Refusal>, ChannelError> {
+        let hello = match greeting {
+            Ok(Greeting::Hello(hello)) => hello,
+            Ok(Greeting::Inquiry { since }) => {
+                let key = self.key;
+                let findings = self.hub.store.write(move |store| fleet::inquire(store, key, since)).await;
+                return self.part(findings.unwrap_or_else(|error| Err(error.into()))).await;
             }
-            let delivery = understood(self.channel.receive(FRAME_BYTES_MAX).await)?;
-            refusal = self.answer(self.receive(delivery, &mut watcher).await).await?;
+            Err(refusal) => return self.part::<Welcome>(Err(refusal)).await,
+        };
+        let streams = hello.streams.clone();
+        let declared = streams.iter().filter_map(|stream| self.catalog.streams.get(stream));
+        let mut watcher = Watcher::new(self.key.source(), hello.interval, declared);
+        match self.welcome(hello).await {
+            welcome @ Ok(_) => self.channel.send(&welcome).await?,
+            refused => return self.part(refused).await,
+        }
+        drop(stranger);
+
+        let (limits, mut throttle) = (Arc::clone(&self.limits), Throttle::new(Instant::now().into()));
+        loop {
+            let reply = match understood(self.channel.announced(FRAME_BYTES_MAX).await)? {
+                Ok(bytes) => {
+                    sleep_until(throttle.turn(bytes, Instant::now().into())).await;
+                    let turn = if bytes > LARGE_FRAME_BYTES {
+                        limits.large_frames.acquire().await.ok()
+                    } else {
+                        None
+                    };
+                    let patience =
+                        turn.as_ref().map_or(Duration::MAX, |_| Duration::from_millis(bytes as u64));
+                    let delivery = timeout(patience, self.channel.body(bytes))
+                        .await
+                        .map_err(|_| ChannelError::HungUp)?;
+                    self.receive(understood(delivery)?, &streams, &mut watcher).await
+                }
+                Err(refusal) => Err(refusal),
+            };
+            if reply.is_err() {
+                return self.part(reply).await;
+            }
+            self.channel.send(&reply).await?;
         }
     }
 
-    async fn answer<T>(&mut self, reply: Reply<T>) -> Result<Option<Refusal>, ChannelError>
+    /// Sends the last answer.
+    async fn part<T>(&mut self, reply: Reply<T>) -> Result<Option<Refusal>, ChannelError>
     where
         Reply<T>: Format,
     {
         self.channel.send(&reply).await?;
+        let _ = timeout(LINGER, self.connection.closed()).await;
         Ok(reply.err())
     }
 
-    async fn welcome(&self, hello: Reply<Hello>) -> Reply<Welcome> {
-        let (hello, key) = (hello?, self.key);
-        let declared = |name: &Name| self.catalog.streams.get(name).ok_or_else(|| undeclared(name));
+    async fn welcome(&self, hello: Hello) -> Reply<Welcome> {
+        let (key, address) = (self.key, self.connection.remote_address());
+        let declared = |name: &Name| {
+            self.catalog.streams.get(name).ok_or_else(|| Refusal::Unacceptable(undeclared(name)))
+        };
         let streams = hello.streams.iter().map(declared).collect::<Reply<Vec<_>>>();
         let objection = streams.as_ref().err().cloned();
         let (known, witness) = (hello.known.clone(), hello.clock);
-        let node = self
-            .hub
-            .store
-            .write(move |store| fleet::admit(store, key, hello, objection, Moment::now()))
-            .await??;
+        let admitted = self.hub.store.write(move |store| {
+            // A fork must not push its other self off.
+            if fleet::note_fork(store, key, &hello, address, Moment::now())? {
+                return Ok(Err(Refusal::Unacceptable(Forked.to_string())));
+            }
+            fleet::admit(store, key, hello, objection, Moment::now())
+        });
+        let node = admitted.await??;
         self.hub.sessions.open(key, &self.connection);
-        info!("node {} connected from {}", node.name, self.connection.remote_address());
+        info!("node {} connected from {address}", node.name);
         // A node on this machine reads the same clock.
         if !is_local(&self.connection) {
             self.hub.clock.consult(Moment::now(), witness, Instant::now());
         }
         let unknown = streams?.into_iter().filter(|stream| !known.contains(&stream.digest));
         Ok(Welcome {
-            name: node.name,
             definitions: unknown.map(|stream| stream.definition.clone()).collect(),
-            acknowledgement: self.acknowledgement(node.mark, Vec::new()),
+            acknowledgement: self.acknowledgement(&node, Vec::new()),
+            name: node.name,
         })
     }
 
-    async fn receive(&self, delivery: Reply<Delivery>, watcher: &mut Watcher) -> Reply<Acknowledgement> {
-        let (Delivery { shipment, updates, report }, key, hub) = (delivery?, self.key, Arc::clone(&self.hub));
+    async fn receive(
+        &self,
+        delivery: Reply<Delivery>,
+        streams: &[Name],
+        watcher: &mut Watcher,
+    ) -> Reply<Acknowledgement> {
+        let (Delivery { consignment, positions, updates, report }, key, hub) =
+            (delivery?, self.key, Arc::clone(&self.hub));
         let sightings =
             updates.into_iter().map(|(stream, update)| watcher.check(stream, update, Moment::now()));
         let sightings = sightings.collect::<Reply<_>>()?;
         let (catalog, reloaded) =
             (hub.catalog(), || Refusal::Unavailable("its settings have changed".to_owned()));
-        if !catalog.agrees_with(&self.catalog, &self.streams) {
+        if !catalog.agrees_with(&self.catalog, streams) {
             return Err(reloaded());
         }
-        let (checked_by, ageing) = (Arc::clone(&catalog), hub.clock.read(Moment::now()));
-        let checking =
-            tokio::task::spawn_blocking(move || Checked::new(shipment, sightings, report, &catalog, ageing));
-        let checked = checking.await.map_err(|error| Refusal::Unavailable(error.to_string()))??;
+        let (checked_by, ageing, turn) =
+            (Arc::clone(&catalog), hub.clock.read(Moment::now()), self.limits.checks.acquire().await);
+        let check = move || Checked::new(consignment, positions, sightings, report, &catalog, ageing);
+        let checked = tokio::task::spawn_blocking(check)
+            .await
+            .map_err(|error| Refusal::Unavailable(error.to_string()))??;
+        drop(turn);
         self.hub.backlog.admit(checked.entries()).await;
         let commit = self.hub.store.write(move |store| {
             if Arc::ptr_eq(&checked_by, &hub.catalog()) {
@@ -137,14 +197,14 @@ impl Session {
                 Ok(Err(reloaded()))
             }
         });
-        let (mark, overruled) = commit.await??;
+        let (node, overruled) = commit.await??;
         self.hub.backlog.appended();
-        Ok(self.acknowledgement(mark, overruled))
+        Ok(self.acknowledgement(&node, overruled))
     }
 
-    fn acknowledgement(&self, mark: Mark, overruled: Vec<Overruled>) -> Acknowledgement {
-        let now = Moment::now();
-        Acknowledgement { mark, now, ageing_lag: now.since(self.hub.clock.read(now)), overruled }
+    fn acknowledgement(&self, node: &NodeRecord, overruled: Vec<Overruled>) -> Acknowledgement {
+        let (now, mark, missing) = (Moment::now(), node.mark, node.missing());
+        Acknowledgement { mark, now, ageing_lag: now.since(self.hub.clock.read(now)), missing, overruled }
     }
 }
 

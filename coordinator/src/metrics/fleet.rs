@@ -25,6 +25,8 @@ const SHIPPED: Metric = Metric("quadrat_fleet_shipped_bytes_total", "The size of
 const REJECTED: Metric = Metric("quadrat_fleet_events_rejected_total", "Rows rejected.");
 const REASONS: Metric = Metric("quadrat_fleet_rejections_total", "Rows rejected, for the commonest reasons.");
 const BACKLOG: Metric = Metric("quadrat_fleet_backlog_events", "Events waiting on nodes, as last reported.");
+const MISSING: Metric = Metric("quadrat_fleet_missing_events", "Events that are lost or set aside.");
+const FORKED: Metric = Metric("quadrat_fleet_forked_nodes", "Nodes whose `data_dir` was copied or restored.");
 
 const NODE_BEHIND: Metric = Metric("quadrat_fleet_node_behind", "Whether the node is overdue.");
 const NODE_FAULTY: Metric =
@@ -45,6 +47,7 @@ pub fn add(scrape: &mut Exposition, all: &[NodeRecord], sessions: &Sessions, now
     scrape.add(SHIPPED, &[], total(|node| node.bytes_shipped));
     scrape.add(REJECTED, &[], total(rejected));
     scrape.add(BACKLOG, &[], total(|node| if node.revoked.is_none() { node.report.backlog } else { 0 }));
+    scrape.add(MISSING, &[], total(NodeRecord::missing));
     for (reason, count) in commonest_reasons(all) {
         scrape.add(REASONS, &[("reason", reason)], count as f64);
     }
@@ -57,6 +60,7 @@ pub fn add(scrape: &mut Exposition, all: &[NodeRecord], sessions: &Sessions, now
         scrape.add(NODES, &[("state", state)], count as f64);
     }
     scrape.add(CONNECTED, &[], nodes.iter().filter(|node| sessions.is_connected(node.key)).count() as f64);
+    scrape.add(FORKED, &[], nodes.iter().filter(|node| node.losses.fork.is_some()).count() as f64);
     scrape.add(OMITTED, &[], nodes.len().saturating_sub(limit) as f64);
 
     nodes.sort_by_key(|node| node.due() >= now && node.report.faults.is_empty());

@@ -174,7 +174,7 @@ pub struct Context {
 impl Context {
     /// `freshness` is that of all nodes concerned, and `unfed` are the streams that have none.
     pub fn new(from: Option<Moment>, to: Option<Moment>, freshness: Freshness, unfed: &[&Name]) -> Self {
-        let Freshness { nodes, behind, faulty, complete_until } = freshness;
+        let Freshness { nodes, behind, faulty, missing, forked, complete_until } = freshness;
         let complete_until = complete_until.filter(|_| unfed.is_empty());
         let [from, to, complete] = [from, to, complete_until].map(|moment| moment.map(Rfc3339));
         let mut context =
@@ -189,6 +189,17 @@ impl Context {
             let message =
                 format!("nodes overdue: {behind} of {nodes}. Events{since} may be missing; see /v1/nodes");
             context.warn("nodes_behind", message);
+        }
+        if missing > 0 {
+            let message = format!(
+                "events that nodes have read, but that are set aside or lost: {missing}; see /v1/nodes"
+            );
+            context.warn("events_missing", message);
+        }
+        if forked > 0 {
+            let message =
+                format!("nodes that were copied or restored, and hold their events: {forked}; see /v1/nodes");
+            context.warn("nodes_forked", message);
         }
         if faulty > 0 {
             let message =

@@ -33,7 +33,7 @@ pub(super) struct Count {
 
 impl Query<'_> {
     pub fn range(&self, stream: &Stream, time: TimeRange, area: &Area) -> Result<Answer, QueryError> {
-        let scope = self.scope(stream, time)?;
+        let scope = self.scope_with(stream, time, true)?;
         let mut context = self.context(&[&scope])?;
         let figure = self.find(&scope, &scope.entries, Some(area), None, &mut context)?.into();
         Ok(Answer { figure, events: scope.events(), context })
@@ -47,7 +47,7 @@ impl Query<'_> {
         within: &Area,
         measure: Option<Measure>,
     ) -> Result<FeatureCollection, QueryError> {
-        let scope = self.scope(stream, time)?;
+        let scope = self.scope_with(stream, time, measure.is_none())?;
         let mut context = self.context(&[&scope])?;
         let (mut features, mut widest, mut quality) = (Vec::new(), 0f64, Quality::default());
         let is_wanted = |(serial, zone): &(u32, Zone)| {
@@ -86,7 +86,15 @@ impl Query<'_> {
         let count = self.count(scope.stream, entries, area)?;
         count.warn(scope, context);
         let scale = Scale::new(&scope.stream.definition, &entries.iter().map(|entry| entry.totals).sum());
-        Ok(Finding::new(scale.count(count.net()), if count.is_from_trees { "asp" } else { "exact" }))
+        let mut net = scale.count(count.net());
+        if !scope.partly.is_empty() {
+            let scale =
+                Scale::new(&scope.stream.definition, &scope.partly.iter().map(|entry| entry.totals).sum());
+            net.upper += scale.count(self.count(scope.stream, &scope.partly, area)?.inserted).upper;
+            let deleted = scale.count(self.count(scope.stream, &scope.partly, area)?.deleted).upper;
+            net.lower = (net.lower - deleted).max(0.0);
+        }
+        Ok(Finding::new(net, if count.is_from_trees { "asp" } else { "exact" }))
     }
 
     /// What `entries` hold in `area`, or else anywhere.

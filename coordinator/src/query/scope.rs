@@ -39,6 +39,8 @@ pub(super) struct Scope<'a> {
     pub span: Span,
     pub entries: Vec<Entry>,
     pub totals: Totals,
+    /// Long steps that lie only partly in `span`, and are not among `entries`.
+    pub partly: Vec<Entry>,
     /// Events from before this have expired, or would have.
     pub kept_from: Moment,
     /// Whether any have.
@@ -50,6 +52,16 @@ pub(super) struct Scope<'a> {
 impl Query<'_> {
     /// Widens `range` until it cuts no step.
     pub(super) fn scope<'a>(&self, stream: &'a Stream, range: TimeRange) -> Result<Scope<'a>, QueryError> {
+        self.scope_with(stream, range, false)
+    }
+
+    /// With `may_cut`, only until it cuts no step of the history. So one node's longer steps do not blur a count's range.
+    pub(super) fn scope_with<'a>(
+        &self,
+        stream: &'a Stream,
+        range: TimeRange,
+        may_cut: bool,
+    ) -> Result<Scope<'a>, QueryError> {
         let name = stream.name();
         let calendar = stream.definition.history.as_ref().map(|history| history.at(self.ageing));
         let (latest, skips_future) = match range.end {
@@ -58,10 +70,22 @@ impl Query<'_> {
         };
         let asked = range.resolve(latest, self.now)?;
         let span = match &calendar {
+            Some(calendar) if may_cut => calendar.widen(asked),
             Some(calendar) => uncut(self.store, name, calendar.widen(asked))?,
             None => Span::ALWAYS,
         };
-        let entries = cover(self.store, name, span)?;
+        let (mut entries, mut partly) = (cover(self.store, name, span)?, Vec::new());
+        for entry in [self.store.cut_by(name, span.start)?, self.store.cut_by(name, span.end)?].concat() {
+            let Some((first, last)) = entry.totals.times.filter(|_| !partly.contains(&entry)) else {
+                continue;
+            };
+            let events = Span { start: first.millis(), end: last.millis() + 1 };
+            if span.holds(events) && !entries.contains(&entry) {
+                entries.push(entry);
+            } else if span.overlaps(events) && !span.holds(events) {
+                partly.push(entry);
+            }
+        }
         let expired_until = self.store.holdings(name)?.expired_until;
         let kept_from = calendar.as_ref().map(Calendar::kept_from).max(expired_until).unwrap_or(Moment::MIN);
         let totals = entries.iter().map(|entry| entry.totals).sum();
@@ -71,6 +95,7 @@ impl Query<'_> {
             span,
             entries,
             totals,
+            partly,
             kept_from,
             has_expired: expired_until.is_some(),
             skips_future,
@@ -177,6 +202,20 @@ impl Scope<'_> {
                 self.kept_from
             );
             context.warn("expired", message);
+        }
+        if self.totals.is_reduced || self.partly.iter().any(|entry| entry.totals.is_reduced) {
+            let message = format!(
+                "a node was short of its `spool` or `uplink` budget, so some summaries of `{name}` have smaller trees \
+                 or longer steps than its settings say"
+            );
+            context.warn("reduced_resolution", message);
+        }
+        if let events @ 1.. = self.partly.iter().map(|entry| entry.totals.inserted.events).sum::<u64>() {
+            let message = format!(
+                "{events} events are in longer steps that lie only partly in the time range, and count in `upper` \
+                 alone; a wider range takes them in"
+            );
+            context.warn("partial_steps", message);
         }
         if self.skips_future {
             let message = format!(

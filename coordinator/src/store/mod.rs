@@ -3,16 +3,19 @@
 //! A store only keeps records. The rules about them live in `fleet`, `intake` and `history`, which read and write within
 //! one [`Transaction`], so they are the same for any database.
 
+mod node_record;
 mod pool;
 mod records;
 mod sqlite;
 #[cfg(test)]
 mod suite;
 
+pub use node_record::{Aside, Fork, Losses, NodeRecord};
 pub use pool::StorePool;
-pub use records::{Entry, Freshness, Grant, Holdings, NodeRecord, Seeds, Stage, TokenRecord, WatchRecord};
-pub use sqlite::SqliteStore;
+pub use records::{Entry, Freshness, Grant, Holdings, Seeds, Stage, TokenRecord, WatchRecord};
+pub use sqlite::{SqliteStore, back_up, restore};
 
+use quadrat_common::delivery::Run;
 use quadrat_common::envelope::FormatError;
 use quadrat_common::link::PublicKey;
 use quadrat_common::stream::{Definition, Name, ObjectId};
@@ -20,6 +23,9 @@ use quadrat_common::summary::{Summary, SummaryError};
 use quadrat_common::time::{Moment, Span, Step};
 use quadrat_common::tracks::Sighting;
 use quadrat_summaries::MergeError;
+
+/// Three years of shipments every ten seconds. A copy of a node that is older than that may count its inheritance twice.
+const RUNS_KEPT: u64 = 10_000_000;
 
 /// A store that cannot be read or written.
 #[derive(Debug, Clone, thiserror::Error)]
@@ -84,6 +90,12 @@ pub trait Snapshot {
     /// How up to date the nodes are that feed any of `streams` and are not revoked.
     fn freshness(&self, streams: &[&Name], now: Moment) -> Result<Freshness>;
 
+    /// Those noted with a shipment of a higher number than `since`.
+    fn runs(&self, node: PublicKey, since: u64) -> Result<Vec<Run>>;
+    fn position(&self, node: PublicKey, id: i64) -> Result<Option<Vec<u8>>>;
+    /// In order of id.
+    fn positions(&self, node: PublicKey) -> Result<Vec<(i64, Vec<u8>)>>;
+
     /// In order of node.
     fn watches(&self, stream: &Name) -> Result<Vec<WatchRecord>>;
     fn watch(&self, stream: &Name, node: u64) -> Result<Option<WatchRecord>>;
@@ -115,6 +127,12 @@ pub trait Transaction: Snapshot {
     fn note_expiry(&mut self, stream: &Name, until: Moment) -> Result<()>;
 
     fn put_node(&mut self, node: &NodeRecord) -> Result<()>;
+    /// Notes the runs in shipment `number`, and forgets those last seen over [`RUNS_KEPT`] shipments before it.
+    fn note_runs(&mut self, node: PublicKey, runs: &[Run], number: u64) -> Result<()>;
+    fn put_position(&mut self, node: PublicKey, id: i64, record: &[u8]) -> Result<()>;
+    fn put_aside(&mut self, node: PublicKey, aside: &Aside) -> Result<()>;
+    /// Removes and returns a node's, oldest first.
+    fn take_asides(&mut self, node: PublicKey) -> Result<Vec<Aside>>;
 
     fn put_watch(&mut self, stream: &Name, record: &WatchRecord) -> Result<()>;
     /// Forgets a node's watch and its sightings.

@@ -1,20 +1,11 @@
 //! What a store keeps.
 
-use std::time::Duration;
-
-use quadrat_common::delivery::Mark;
 use quadrat_common::envelope::Format;
-use quadrat_common::link::{Identity, PublicKey};
-use quadrat_common::stream::Name;
+use quadrat_common::link::Identity;
 use quadrat_common::summary::Totals;
 use quadrat_common::time::{Moment, Span, Step};
 use quadrat_common::tracks::Watch;
-use quadrat_common::wire::Report;
 use serde::{Deserialize, Serialize};
-
-/// A node is overdue once it has missed this many reports, and [`GRACE`] has passed too.
-const REPORTS_MISSED: u32 = 3;
-const GRACE: Duration = Duration::from_secs(5);
 
 /// What is drawn at random when a store is created.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -70,46 +61,10 @@ pub enum Stage {
     Block = 2,
 }
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub struct NodeRecord {
-    pub key: PublicKey,
-    pub name: Name,
-    pub enrolled: Moment,
-    pub revoked: Option<Moment>,
-    pub mark: Mark,
-    pub events_delivered: u64,
-    /// Events that outlived their history on the way, and were not stored.
-    pub events_expired: u64,
-    pub bytes_shipped: u64,
-    pub last_contact: Moment,
-    pub streams: Vec<Name>,
-    /// How often it has promised to report.
-    pub interval: Duration,
-    /// Its latest report, with all examples and the newest `complete_until`.
-    pub report: Report,
-}
-
-impl Format for NodeRecord {
-    const WHAT: &'static str = "record of a node";
-}
-
-impl NodeRecord {
-    /// When the node falls behind unless it reports. It is behind from the start until it first has.
-    pub fn due(&self) -> Moment {
-        let patience = self.interval.saturating_mul(REPORTS_MISSED).saturating_add(GRACE);
-        self.report.complete_until.map_or(Moment::MIN, |complete| complete.plus(patience))
-    }
-
-    /// Whether the node reports an input of `stream` that it cannot read.
-    pub fn has_fault_in(&self, stream: &Name) -> bool {
-        self.report.faults.iter().any(|fault| fault.stream == *stream)
-    }
-}
-
 /// What one node last said of its objects in one stream, as a whole.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub struct WatchRecord {
-    /// Its [source](PublicKey::source).
+    /// Its [source](quadrat_common::link::PublicKey::source).
     pub node: u64,
     /// Random for each connection, on which this was the last of so many updates.
     pub connection: u64,
@@ -125,10 +80,13 @@ impl Format for WatchRecord {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Freshness {
     pub nodes: u64,
-    /// Those past their [`NodeRecord::due`].
+    /// Those past their [due](super::NodeRecord::due).
     pub behind: u64,
     /// Those with an input that they cannot read.
     pub faulty: u64,
+    /// Their events that are [missing](super::NodeRecord::missing), and how many have a fork.
+    pub missing: u64,
+    pub forked: u64,
     /// The earliest of their `complete_until`, if there are nodes and each has one.
     pub complete_until: Option<Moment>,
 }

@@ -32,6 +32,7 @@ on_every_store!(
     holdings_follow_the_entries_and_ids_are_never_used_again,
     dropping_a_stream_spares_the_others,
     freshness_counts_each_live_node_once,
+    what_helps_a_node_recover_is_kept_apart_for_each,
     a_revoked_node_frees_its_name,
     tokens_are_found_by_hash_until_deleted,
     sightings_are_kept_by_object_and_node,
@@ -84,7 +85,8 @@ fn node(key: u8, streams: &[&str], complete_until: Option<i64>) -> NodeRecord {
         name: name(&format!("node{key}")),
         enrolled: second(1),
         revoked: None,
-        mark: Mark { number: 2, hash: [3; 16] },
+        mark: Mark { number: 2, hash: [3; 16], events: 8 },
+        settled: 8,
         events_delivered: 4,
         events_expired: 7,
         bytes_shipped: 5,
@@ -92,6 +94,7 @@ fn node(key: u8, streams: &[&str], complete_until: Option<i64>) -> NodeRecord {
         streams: streams.iter().copied().map(name).collect(),
         interval: Duration::from_secs(10),
         report: Report { complete_until: complete_until.map(second), ..Report::default() },
+        losses: Losses::default(),
     }
 }
 
@@ -187,6 +190,27 @@ fn freshness_counts_each_live_node_once(store: &dyn Store) {
     assert_eq!(freshness(["d", "e"]), (0, 0, 0, None));
 }
 
+fn what_helps_a_node_recover_is_kept_apart_for_each(store: &dyn Store) {
+    let ([one, other], runs) =
+        ([1, 2].map(|key| node(key, &[], None)), [2, 4].map(|it| Run::new([it; 4], true)));
+    let aside = |events| Aside { reason: "why".into(), events, cargo: vec![1] };
+    change(store, |store| {
+        store.put_node(&one).and(store.put_node(&other))?;
+        store.note_runs(one.key, &runs, 1).and(store.note_runs(one.key, &runs[1..], 2))?;
+        [(2, b"old"), (1, b"one"), (2, b"new")]
+            .iter()
+            .try_for_each(|(id, at)| store.put_position(one.key, *id, *at))?;
+        [3, 2].into_iter().try_for_each(|events| store.put_aside(one.key, &aside(events)))?;
+
+        assert_eq!([store.runs(one.key, 1)?, store.runs(other.key, 0)?], [vec![runs[1]], vec![]]);
+        assert_eq!(store.positions(one.key)?, [(1, b"one".to_vec()), (2, b"new".to_vec())]);
+        assert_eq!(store.position(other.key, 1)?, None);
+        let taken = [store.take_asides(other.key)?, store.take_asides(one.key)?, store.take_asides(one.key)?];
+        assert_eq!(taken, [vec![], vec![aside(3), aside(2)], vec![]]);
+        Ok(())
+    });
+}
+
 fn a_revoked_node_frees_its_name(store: &dyn Store) {
     let old = NodeRecord { revoked: Some(second(5)), ..node(1, &[], None) };
     let new = NodeRecord { name: old.name.clone(), ..node(2, &[], None) };
@@ -216,9 +240,12 @@ fn records_in_format_1_keep_their_bytes() {
     assert_eq!(seeds.to_bytes(), [&[1; 33][..], &[0xac, 2]].concat());
     let times = [0xd0, 0x0f, 1, 0xd0, 0x8c, 1];
     assert_eq!(token().to_bytes(), [&b"\x01\x02id"[..], &[7; 32], &[0, 2], &times].concat());
-    let counts = [4, 7, 5, 0xe0, 0x5d, 1, 1, b'a', 10, 0, 0, 0, 0, 0, 0, 0];
+    let counts = [8, 8, 4, 7, 5, 0xe0, 0x5d, 1, 1, b'a', 10, 0];
     let named = b"\x05node9\xd0\x0f\x00\x02";
-    assert_eq!(node(9, &["a"], None).to_bytes(), [&[1][..], &[9; 32], named, &[3; 16], &counts].concat());
+    let (report, losses) = ([0; 8], [0; 7]);
+    let record = [&[1][..], &[9; 32], named, &[3; 16], &counts, &report, &losses].concat();
+    assert_eq!(node(9, &["a"], None).to_bytes(), record);
+    assert_eq!(Aside { reason: "a".into(), events: 2, cargo: vec![3] }.to_bytes(), [1, 1, b'a', 2, 1, 3]);
 }
 
 fn sightings_are_kept_by_object_and_node(store: &dyn Store) {

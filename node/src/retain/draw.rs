@@ -67,7 +67,8 @@ struct Search<'a> {
     layout: &'a Layout,
     column: Option<usize>,
     times: RangeInclusive<i64>,
-    /// Those of the file that count.
+    /// The serial of the file's first row, and those that count.
+    first: u64,
     serials: Range<u64>,
     one_in: u32,
     layers: [Stratum; 2],
@@ -80,7 +81,8 @@ impl<'a> Search<'a> {
             layout,
             column: layout.column(draw.value),
             times: draw.times.map_or(i64::MIN..=i64::MAX, |(first, last)| first.millis()..=last.millis()),
-            serials: serials.start..serials.end.min(draw.serials).max(serials.start),
+            first: serials.start,
+            serials: serials.start.max(draw.serials.start)..serials.end.min(draw.serials.end),
             one_in: draw.one_in.max(1),
             layers: Default::default(),
         }
@@ -152,7 +154,7 @@ impl<'a> Search<'a> {
 
     #[inline]
     fn counts(&self, row: Row<'_>) -> bool {
-        self.times.contains(&row.time()) && self.serials.start + row.offset() < self.serials.end
+        self.times.contains(&row.time()) && self.serials.contains(&(self.first + row.offset()))
     }
 
     #[inline]

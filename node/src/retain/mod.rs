@@ -83,6 +83,19 @@ impl Retention {
         shelf.is_failing = kept.is_err();
     }
 
+    /// Gives up all readings, for a disk that the spool needs.
+    pub fn give_way(&self) {
+        let mut shelf = self.shelf();
+        shelf.segments.drain(..).for_each(|segment| drop(segment.delete()));
+        std::mem::take(&mut shelf.buffers).into_values().for_each(|buffer| drop(buffer.delete()));
+    }
+
+    /// The same for a node that is not running.
+    pub fn discard(data_dir: &Path) -> io::Result<()> {
+        let folder = data_dir.join(FOLDER);
+        if folder.exists() { fs::remove_dir_all(folder) } else { Ok(()) }
+    }
+
     fn shelf(&self) -> MutexGuard<'_, Shelf> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }

@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use quadrat_common::daemon::settings::{Document, Mistakes, Section};
-use quadrat_common::link::Token;
+use quadrat_common::link::{Budget, Token};
 use quadrat_common::stream::Name;
 use quadrat_common::units;
 
@@ -30,6 +30,9 @@ pub struct Settings {
     pub(crate) flush: Duration,
     /// How long a run with an end keeps trying to deliver.
     pub(crate) timeout: Duration,
+    /// The most bytes of summaries on the disk.
+    pub(crate) spool: u64,
+    pub(crate) uplink: Option<Budget>,
     /// The most bytes of raw readings on the disk.
     pub(crate) retain: u64,
     /// Where Prometheus may ask.
@@ -89,6 +92,7 @@ impl Settings {
         let (name, data_dir, token) = (top.get("name"), top.path("data_dir", "state"), top.get("token"));
         let flush = top.with("flush", period).unwrap_or(Duration::from_secs(10));
         let timeout = top.with("timeout", period).unwrap_or(Duration::from_secs(30));
+        let (spool, uplink) = (top.with("spool", spool).unwrap_or(64_000_000), top.get("uplink"));
         let retain = top.with("retain", units::bytes).unwrap_or(256_000_000);
         let metrics = top.with("metrics", feed::address);
         let sources = top.named("sources", Source::read);
@@ -104,8 +108,13 @@ impl Settings {
         {
             top.mistake("sources", "only one source can read standard input; keep one `-`");
         }
-        Self { name, data_dir, token, flush, timeout, retain, metrics, sources }
+        Self { name, data_dir, token, flush, timeout, spool, uplink, retain, metrics, sources }
     }
+}
+
+fn spool(text: &str) -> Result<u64, String> {
+    let bytes = units::bytes(text).map_err(|error| error.to_string())?;
+    if bytes >= 64_000 { Ok(bytes) } else { Err("must be at least 64KB".to_owned()) }
 }
 
 fn period(text: &str) -> Result<Duration, String> {

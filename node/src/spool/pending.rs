@@ -1,21 +1,21 @@
 //! Summaries that have no number yet, and so may still merge.
 
-use quadrat_common::delivery::Cargo;
-use quadrat_common::envelope::Format;
+use quadrat_common::delivery::{Cargo, Parcel, Run};
 use quadrat_common::stream::{Definition, Name};
 use quadrat_common::summary::{Size, Summary, SummaryError};
 use quadrat_common::time::Span;
 use quadrat_common::wire::FRAME_BYTES_MAX;
 use quadrat_summaries::EVENTS_MAX;
-use rusqlite::{Connection, OptionalExtension, params};
+use rusqlite::{Connection, OptionalExtension, Params, params};
 
+use super::records::{pack, unpack};
 use super::{Result, SpoolError};
 use crate::source::Definitions;
 
 /// A shipment is closed once it is this large. A broken connection wastes at most one.
 const CARGO_BYTES: usize = 64 << 10;
 /// Summaries merge only up to this size, so that the sum always fits a frame.
-const MERGED_BYTES_MAX: usize = FRAME_BYTES_MAX / 4;
+pub const MERGED_BYTES_MAX: usize = FRAME_BYTES_MAX / 4;
 
 /// Tells the summaries that were pending at some moment from later ones.
 #[derive(Debug, Clone, Copy, Default)]
@@ -29,11 +29,25 @@ pub enum Occasion {
     Early,
 }
 
-/// Which end of a step's summaries a merge starts from.
-#[derive(Clone, Copy)]
-enum Start {
-    Oldest,
-    Newest,
+/// What is known of a pending summary without reading it.
+#[derive(Debug, Clone)]
+pub struct Label {
+    /// `None` until it is stored.
+    pub id: Option<i64>,
+    pub stream: Name,
+    pub span: Span,
+    pub runs: Vec<Run>,
+    pub serial: u64,
+    pub cuts: u8,
+    pub bytes: usize,
+}
+
+/// The events that are pending, and the bytes that those and the kept shipments take.
+#[derive(Debug, Clone, Copy)]
+pub struct Usage {
+    pub events: u64,
+    pub pending_bytes: u64,
+    pub kept_bytes: u64,
 }
 
 pub fn watermark(db: &Connection) -> Result<Watermark> {
@@ -42,128 +56,165 @@ pub fn watermark(db: &Connection) -> Result<Watermark> {
     ))
 }
 
-pub fn backlog(db: &Connection) -> Result<u64> {
-    Ok(db.prepare_cached("SELECT events FROM backlog")?.query_row([], |row| row.get(0))?)
+pub fn usage(db: &Connection) -> Result<Usage> {
+    let (events, pending_bytes, kept_bytes) =
+        db.prepare_cached("SELECT * FROM usage")?.query_row([], |row| row.try_into())?;
+    Ok(Usage { events, pending_bytes, kept_bytes })
 }
 
-pub fn change_backlog(db: &Connection, events: i64) -> Result<()> {
-    db.prepare_cached("UPDATE backlog SET events = events + ?")?.execute([events])?;
-    Ok(())
-}
-
-/// Adds a summary, and merges those of its step once they come to several times the size of the largest.
+/// Adds a summary, and merges those of its step and run once they come to several times the size of the largest.
 ///
 /// So a step's disk stays bounded through any outage, and merging costs no more than what is added.
 pub fn add(
     db: &Connection,
     definition: &Definition,
+    label: &Label,
     summary: &Summary,
-    serial: u64,
     occasion: Occasion,
 ) -> Result<()> {
-    let (stream, span) = (&definition.name, summary.span());
-    insert(db, None, stream, serial, summary)?;
-    let sql = "SELECT sum(length(summary)), max(length(summary)), min(serial) FROM pending WHERE stream = ? AND span_start = ? AND span_end = ?";
-    let step = params![stream.as_str(), span.start, span.end];
-    let (all, largest, lowest): (usize, usize, u64) =
-        db.prepare_cached(sql)?.query_row(step, |row| row.try_into())?;
+    insert(db, label, summary)?;
+    let mut alike = alike(db, label)?;
+    let (all, largest) =
+        alike.iter().fold((0, 0), |(all, largest), it| (all + it.bytes, it.bytes.max(largest)));
     let times = if occasion == Occasion::Flush { 3 } else { 12 };
     if all >= times * largest && all <= MERGED_BYTES_MAX && summary.frame() == definition.frame() {
         // The oldest may be full, or of another frame, and must not keep the others apart.
-        let (id, merged) = remove_merged(db, definition, span, Start::Newest)?;
-        insert(db, Some(id), stream, lowest, &merged)?;
+        alike.reverse();
+        let (label, merged) = remove_merged(db, definition, &alike, merge(definition))?;
+        insert(db, &label, &merged)?;
     }
     Ok(())
 }
 
-/// Removes a shipment's worth of the oldest summaries under `watermark`, each merged with the rest of its step.
+/// Removes a shipment's worth of the oldest summaries under `watermark`, each merged with the rest of its step and run.
 pub fn take(db: &Connection, definitions: &Definitions, watermark: Watermark) -> Result<Cargo> {
     let (mut cargo, mut bytes) = (Cargo::default(), 0);
     while bytes < CARGO_BYTES
-        && let Some((stream, span)) = oldest(db, watermark)?
+        && let Some(oldest) = oldest(db, watermark)?
     {
-        let definition = definitions
-            .get(stream.as_str())
-            .ok_or_else(|| SpoolError(format!("`{stream}` has no definition")))?;
-        let (_, summary) = remove_merged(db, definition, span, Start::Oldest)?;
-        bytes += summary.to_bytes().len();
-        cargo.0.push((definition.name.clone(), summary));
-    }
-    if !cargo.0.is_empty() {
-        change_backlog(db, -cargo.events().cast_signed())?;
+        let definition = definition(definitions, &oldest.stream)?;
+        let (Label { stream, runs, .. }, summary) =
+            remove_merged(db, definition, &alike(db, &oldest)?, merge(definition))?;
+        bytes += pack(&summary).len();
+        cargo.0.push(Parcel { stream, runs, summary });
     }
     Ok(cargo)
 }
 
-/// The stream and step of the oldest summary under `watermark`.
-pub fn oldest(db: &Connection, Watermark(id): Watermark) -> Result<Option<(String, Span)>> {
-    let mut select = db.prepare_cached(
-        "SELECT stream, span_start, span_end FROM pending WHERE id <= ? ORDER BY id LIMIT 1",
-    )?;
-    Ok(select
-        .query_row([id], |row| Ok((row.get(0)?, Span { start: row.get(1)?, end: row.get(2)? })))
-        .optional()?)
+pub fn oldest(db: &Connection, Watermark(id): Watermark) -> Result<Option<Label>> {
+    Ok(labels(db, "id <= ? ORDER BY id LIMIT 1", [id])?.pop())
 }
 
-fn insert(db: &Connection, id: Option<i64>, stream: &Name, serial: u64, summary: &Summary) -> Result<()> {
-    let Span { start, end } = summary.span();
-    let row = params![id, stream.as_str(), start, end, serial, summary.to_bytes()];
-    db.prepare_cached("INSERT INTO pending VALUES (?, ?, ?, ?, ?, ?)")?.execute(row)?;
+pub fn definition<'a>(definitions: &'a Definitions, stream: &Name) -> Result<&'a Definition> {
+    Ok(definitions.get(stream).ok_or_else(|| SpoolError::damaged(format!("`{stream}` has no definition")))?)
+}
+
+/// Those that meet an SQL `condition`.
+pub fn labels(db: &Connection, condition: &str, params: impl Params) -> Result<Vec<Label>> {
+    let sql = format!(
+        "SELECT id, stream, span_start, span_end, runs, serial, cuts, length(record) FROM pending WHERE {condition}"
+    );
+    let label = |row: &rusqlite::Row<'_>| {
+        let (id, stream, start, end, runs, serial, cuts, bytes): (_, String, _, _, Vec<u8>, _, _, _) =
+            row.try_into()?;
+        let (stream, runs) =
+            (stream.try_into().map_err(SpoolError::damaged)?, runs.as_chunks().0.iter().copied().map(Run));
+        Ok(Label { id, stream, span: Span { start, end }, runs: runs.collect(), serial, cuts, bytes })
+    };
+    db.prepare_cached(&sql)?.query_and_then(params, label)?.collect()
+}
+
+pub fn insert(db: &Connection, label: &Label, summary: &Summary) -> Result<()> {
+    let (Label { id, stream, serial, cuts, .. }, Span { start, end }) = (label, summary.span());
+    let row = params![
+        id,
+        stream.as_str(),
+        start,
+        end,
+        run_bytes(label),
+        serial,
+        cuts,
+        summary.events(),
+        pack(summary)
+    ];
+    db.prepare_cached("INSERT INTO pending VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)")?.execute(row)?;
     Ok(())
 }
 
-/// Removes the summary at one end of a step that has some, and the others that can join it. Returns the lowest
-/// of their ids with their sum.
-fn remove_merged(
-    db: &Connection,
-    definition: &Definition,
-    span: Span,
-    start: Start,
-) -> Result<(i64, Summary)> {
-    let (mut ids, mut summaries) = mergeable(db, definition, span, start)?;
-    if let [first, _, ..] = &summaries[..] {
-        match Summary::add(&summaries, first.step(), definition, Size::Shipped) {
-            Ok(sum) => summaries = vec![sum],
-            // One of the parts cannot hold the sum, so they are shipped apart.
-            Err(SummaryError::Merge(_)) => ids.truncate(1),
-            Err(error) => return Err(error.into()),
-        }
-    }
-    for id in &ids {
-        db.prepare_cached("DELETE FROM pending WHERE id = ?")?.execute([id])?;
-    }
-    let removed = ids.into_iter().min().zip(summaries.into_iter().next());
-    removed.ok_or_else(|| rusqlite::Error::QueryReturnedNoRows.into())
+pub fn remove(db: &Connection, label: &Label) -> Result<()> {
+    db.prepare_cached("DELETE FROM pending WHERE id = ?")?.execute([label.id])?;
+    Ok(())
 }
 
-/// The summary at one end of a step, then those that fit one sum with it, and the ids of all.
-fn mergeable(
+pub fn summary(db: &Connection, label: &Label) -> Result<Summary> {
+    let record =
+        db.prepare_cached("SELECT record FROM pending WHERE id = ?")?.query_row([label.id], |row| row.get(0));
+    unpack(&record.optional()?.unwrap_or(Vec::new()))
+}
+
+/// Removes the first of `labels` and the others that can join it, and returns what `add` makes of them. That has the
+/// lowest of their ids, so that it is shipped in the turn of its oldest event.
+pub fn remove_merged(
     db: &Connection,
     definition: &Definition,
-    span: Span,
-    start: Start,
-) -> Result<(Vec<i64>, Vec<Summary>)> {
-    let mut select = db.prepare_cached(match start {
-        Start::Oldest => {
-            "SELECT id, summary FROM pending WHERE stream = ? AND span_start = ? AND span_end = ? ORDER BY id"
+    labels: &[Label],
+    add: impl Fn(&[Summary]) -> Result<Summary, SummaryError>,
+) -> Result<(Label, Summary)> {
+    let (mut taken, mut summaries) = mergeable(db, definition, labels)?;
+    let merged = match add(&summaries) {
+        Ok(sum) => sum,
+        // It is of another frame, or one of the parts cannot hold the sum. So it is shipped by itself.
+        Err(SummaryError::Frame | SummaryError::Merge(_)) => {
+            taken.truncate(1);
+            summaries.swap_remove(0)
         }
-        Start::Newest => {
-            "SELECT id, summary FROM pending WHERE stream = ? AND span_start = ? AND span_end = ? ORDER BY id DESC"
-        }
-    })?;
-    let (step, frame) = (params![definition.name.as_str(), span.start, span.end], definition.frame());
-    let (mut ids, mut summaries, mut bytes, mut load) = (Vec::new(), Vec::new(), 0, 0u64);
-    for row in select.query_map(step, |row| <(i64, Vec<u8>)>::try_from(row))? {
-        let (id, encoded) = row?;
-        bytes += encoded.len();
-        if bytes > MERGED_BYTES_MAX && !ids.is_empty() {
+        Err(error) => return Err(error.into()),
+    };
+    taken.iter().try_for_each(|label| remove(db, label))?;
+    let join = |sum: Label, label: &&Label| Label {
+        id: sum.id.min(label.id),
+        runs: [sum.runs, label.runs.clone()].concat(),
+        serial: sum.serial.min(label.serial),
+        cuts: sum.cuts.min(label.cuts),
+        ..sum
+    };
+    let mut label = taken[1..].iter().fold(taken[0].clone(), join);
+    label.runs.sort_unstable();
+    label.runs.dedup();
+    Ok((label, merged))
+}
+
+fn merge(definition: &Definition) -> impl Fn(&[Summary]) -> Result<Summary, SummaryError> {
+    |summaries| Summary::add(summaries, summaries[0].step(), definition, Size::Shipped)
+}
+
+/// Those of the same stream, step and runs, oldest first.
+fn alike(db: &Connection, label: &Label) -> Result<Vec<Label>> {
+    let step = params![label.stream.as_str(), label.span.start, label.span.end, run_bytes(label)];
+    labels(db, "stream = ? AND span_start = ? AND span_end = ? AND runs = ? ORDER BY id", step)
+}
+
+fn run_bytes(label: &Label) -> Vec<u8> {
+    label.runs.iter().flat_map(|run| run.0).collect()
+}
+
+/// The first of `labels`, then those that fit one sum with it, and the summaries of all.
+fn mergeable<'a>(
+    db: &Connection,
+    definition: &Definition,
+    labels: &'a [Label],
+) -> Result<(Vec<&'a Label>, Vec<Summary>)> {
+    let (mut taken, mut summaries, mut bytes, mut load) = (Vec::new(), Vec::new(), 0, 0u64);
+    for label in labels {
+        bytes += label.bytes;
+        if bytes > MERGED_BYTES_MAX && !taken.is_empty() {
             break;
         }
-        let summary = Summary::from_bytes(&encoded)?;
+        let summary = summary(db, label)?;
         let with_it = load.saturating_add(summary.totals().load());
-        let fits = summary.frame() == frame && with_it <= EVENTS_MAX;
-        if fits || ids.is_empty() {
-            ids.push(id);
+        let fits = summary.frame() == definition.frame() && with_it <= EVENTS_MAX;
+        if fits || taken.is_empty() {
+            taken.push(label);
             summaries.push(summary);
             load = with_it;
             if !fits {
@@ -171,5 +222,5 @@ fn mergeable(
             }
         }
     }
-    Ok((ids, summaries))
+    if taken.is_empty() { Err(rusqlite::Error::QueryReturnedNoRows.into()) } else { Ok((taken, summaries)) }
 }

@@ -2,65 +2,95 @@
 
 use quadrat_common::envelope::Format;
 use quadrat_common::stream::{Definition, Name};
-use rusqlite::{Connection, OptionalExtension, params};
+use rusqlite::{Connection, Params, params};
+use serde::{Deserialize, Serialize};
+use xxhash_rust::xxh3::xxh3_64;
 
-use super::Result;
+use super::{Result, SpoolError};
 use crate::source::messages::REMEMBERED;
 use crate::source::{Checkpoint, Receipts};
 
-/// The envelopes that `sql` selects.
-pub fn all<T: Format>(db: &Connection, sql: &str) -> Result<Vec<T>> {
-    db.prepare_cached(sql)?
-        .query_and_then([], |row| Ok(T::from_bytes(&row.get::<_, Vec<u8>>(0)?)?))?
-        .collect()
+#[derive(Serialize, Deserialize)]
+pub struct Count(pub u64);
+
+impl Format for Count {
+    const WHAT: &'static str = "count";
+}
+
+pub fn pack(value: &impl Format) -> Vec<u8> {
+    let mut record = value.to_bytes();
+    record.extend(hash(&record));
+    record
+}
+
+pub fn is_intact(record: &[u8]) -> bool {
+    record.split_last_chunk().is_some_and(|(envelope, &stated)| hash(envelope) == stated)
+}
+
+pub fn unpack<T: Format>(record: &[u8]) -> Result<T> {
+    let (envelope, _) = record.split_last_chunk::<4>().filter(|_| is_intact(record)).unzip();
+    Ok(T::from_bytes(envelope.ok_or_else(|| SpoolError::damaged(format!("a {} has changed", T::WHAT)))?)?)
+}
+
+/// The records that `sql` selects.
+pub fn all<T: Format>(db: &Connection, sql: &str, params: impl Params) -> Result<Vec<T>> {
+    db.prepare_cached(sql)?.query_and_then(params, |row| unpack(&row.get::<_, Vec<u8>>(0)?))?.collect()
 }
 
 pub fn get<T: Format>(db: &Connection, name: &str) -> Result<Option<T>> {
-    let mut select = db.prepare_cached("SELECT record FROM state WHERE name = ?")?;
-    let bytes: Option<Vec<u8>> = select.query_row([name], |row| row.get(0)).optional()?;
-    Ok(bytes.as_deref().map(T::from_bytes).transpose()?)
+    Ok(all(db, "SELECT record FROM state WHERE name = ?", [name])?.pop())
 }
 
+/// Writes only what has changed, which spares a memory card. So do the others.
 pub fn put(db: &Connection, name: &str, record: &impl Format) -> Result<()> {
-    upsert(db, "state", name, record)
+    let sql = "INSERT INTO state VALUES (?1, ?2) ON CONFLICT DO UPDATE SET record = ?2 WHERE record != ?2";
+    run(db, sql, params![name, pack(record)])
+}
+
+/// The events that damage has cost.
+pub fn lost(db: &Connection) -> Result<u64> {
+    Ok(get(db, "lost")?.map_or(0, |Count(events)| events))
+}
+
+pub fn is_adrift(db: &Connection) -> Result<bool> {
+    Ok(get::<Count>(db, "adrift")?.is_some())
 }
 
 pub fn definitions(db: &Connection) -> Result<Vec<Definition>> {
-    all(db, "SELECT record FROM definitions")
+    all(db, "SELECT record FROM definitions", [])
 }
 
 pub fn put_definition(db: &Connection, definition: &Definition) -> Result<()> {
-    upsert(db, "definitions", definition.name.as_str(), definition)
+    let sql =
+        "INSERT INTO definitions VALUES (?1, ?2) ON CONFLICT DO UPDATE SET record = ?2 WHERE record != ?2";
+    run(db, sql, params![definition.name.as_str(), pack(definition)])
 }
 
 pub fn put_checkpoint(db: &Connection, checkpoint: &Checkpoint) -> Result<()> {
-    upsert(db, "checkpoints", checkpoint.id, checkpoint)
+    let sql = "INSERT INTO checkpoints VALUES (?1, ?2, 0)
+               ON CONFLICT DO UPDATE SET record = ?2, is_told = 0 WHERE record != ?2";
+    run(db, sql, params![checkpoint.id, pack(checkpoint)])
 }
 
 pub fn receipts(db: &Connection, source: &Name) -> Result<Vec<Receipts>> {
-    db.prepare_cached("SELECT record FROM receipts WHERE source = ? ORDER BY total")?
-        .query_and_then([source.as_str()], |row| Ok(Receipts::from_bytes(&row.get::<_, Vec<u8>>(0)?)?))?
-        .collect()
+    all(db, "SELECT record FROM receipts WHERE source = ? ORDER BY total", [source.as_str()])
 }
 
 /// Also forgets those that are too old to be remembered.
 pub fn put_receipts(db: &Connection, receipts: &Receipts) -> Result<()> {
     let (source, total) = (receipts.source.as_str(), receipts.total);
-    db.prepare_cached("INSERT INTO receipts VALUES (?, ?, ?)")?.execute(params![
-        source,
-        total,
-        receipts.to_bytes()
-    ])?;
-    db.prepare_cached("DELETE FROM receipts WHERE source = ? AND total <= ?")?
-        .execute(params![source, total.saturating_sub(REMEMBERED)])?;
-    Ok(())
+    run(db, "INSERT INTO receipts VALUES (?, ?, ?)", params![source, total, pack(receipts)])?;
+    run(
+        db,
+        "DELETE FROM receipts WHERE source = ? AND total <= ?",
+        params![source, total.saturating_sub(REMEMBERED)],
+    )
 }
 
-/// Writes only what has changed, which spares a memory card.
-fn upsert(db: &Connection, table: &str, key: impl rusqlite::ToSql, record: &impl Format) -> Result<()> {
-    let sql = format!(
-        "INSERT INTO {table} VALUES (?1, ?2) ON CONFLICT DO UPDATE SET record = ?2 WHERE record != ?2"
-    );
-    db.prepare_cached(&sql)?.execute(params![key, record.to_bytes()])?;
-    Ok(())
+fn run(db: &Connection, sql: &str, params: impl Params) -> Result<()> {
+    Ok(db.prepare_cached(sql)?.execute(params).map(drop)?)
+}
+
+fn hash(envelope: &[u8]) -> [u8; 4] {
+    (xxh3_64(envelope) as u32).to_le_bytes()
 }

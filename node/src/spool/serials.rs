@@ -33,8 +33,7 @@ pub fn advance(db: &Connection, events: &Serials) -> Result<()> {
 
 fn select(db: &Connection, sql: &str) -> Result<Serials> {
     let entry = |row: &rusqlite::Row<'_>| {
-        let stream =
-            Name::try_from(row.get::<_, String>(0)?).map_err(|error| SpoolError(error.to_string()))?;
+        let stream = Name::try_from(row.get::<_, String>(0)?).map_err(SpoolError::damaged)?;
         Ok((stream, row.get(1)?))
     };
     db.prepare_cached(sql)?.query_and_then([], entry)?.collect()

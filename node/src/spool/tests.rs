@@ -1,5 +1,8 @@
 //! What a spool remembers, and what it merges.
 
+use std::sync::Arc;
+
+use quadrat_common::delivery::{Consignment, Mark};
 use quadrat_common::summary::{Batch, SummaryBuilder};
 use quadrat_common::time::Step;
 
@@ -10,15 +13,16 @@ fn seal(spool: &Spool, definition: Definition, batch: &Batch) {
     let mut builder = SummaryBuilder::new(&definition, Some(Step::DAY));
     builder.insert(&definition, batch.run(0..batch.len()));
     let tally = Tally { accepted: batch.len() as u64, ..Tally::default() };
-    let summaries = [(Arc::new(definition), builder.finish())];
-    spool.seal(summaries.into_iter(), [].iter(), &tally, Occasion::Flush).unwrap();
+    let summaries = vec![(Arc::new(definition), builder.finish())];
+    spool.seal(&Seal { summaries, tally, ..Seal::default() }, Occasion::Flush).unwrap();
 }
 
 /// The rows in each summary of the next shipment, which must take all.
 fn shipped(spool: &Spool) -> Vec<u64> {
-    let outgoing = spool.next(spool.watermark().unwrap()).unwrap();
+    let outgoing = spool.next(Mark::default(), spool.watermark().unwrap()).unwrap();
     assert_eq!((outgoing.more, outgoing.backlog), (false, 0));
-    outgoing.shipment.unwrap().cargo().unwrap().0.iter().map(|(_, summary)| summary.events()).collect()
+    let Some(Consignment::Shipment(shipment)) = outgoing.consignment else { panic!("nothing is shipped") };
+    shipment.cargo().unwrap().0.iter().map(|parcel| parcel.summary.events()).collect()
 }
 
 #[test]
@@ -72,10 +76,11 @@ fn a_serial_counts_as_delivered_only_once_all_below_it_are() {
     seal(&spool, with_a_value(), &events(&[0; 2]));
 
     // The last two go with the first three, but the five between them wait.
-    let first = spool.next(flushed).unwrap();
-    assert_eq!((first.backlog, first.serials[&name], spool.serials().unwrap()[&name]), (5, 3, 10));
-    spool.on_mark(first.shipment.unwrap().mark()).unwrap().unwrap();
-    assert_eq!(spool.next(spool.watermark().unwrap()).unwrap().serials[&name], 10);
+    let first = spool.next(Mark::default(), flushed).unwrap();
+    assert_eq!((first.backlog, first.serials.unwrap()[&name], spool.serials().unwrap()[&name]), (5, 3, 10));
+    let mark = first.consignment.unwrap().mark();
+    spool.on_mark(mark, &[]).unwrap().unwrap();
+    assert_eq!(spool.next(mark, spool.watermark().unwrap()).unwrap().serials.unwrap()[&name], 10);
 }
 
 #[test]

@@ -5,18 +5,22 @@ mod steps;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{Receiver, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
 use quadrat_common::tally::Tally;
 use tokio::sync::watch;
-use tracing::warn;
+use tracing::{info, warn};
 
 use crate::objects::Objects;
 use crate::source::{Checkpoint, Commit, Message, Parcel, Progress};
-use crate::spool::{Occasion, Spool, SpoolError, Watermark};
+use crate::spool::{Occasion, Seal, Spool, SpoolError, Watermark};
 pub use numbering::Numbering;
 use steps::Steps;
+
+/// How often a daemon tries a disk that is full.
+const DISK_RETRY: Duration = Duration::from_secs(1);
 
 /// What the uplink may ship.
 #[derive(Debug, Clone, Copy, Default)]
@@ -47,8 +51,11 @@ pub struct Summariser {
     /// Of the rows in `steps`.
     tally: Tally,
     checkpoints: BTreeMap<i64, Checkpoint>,
+    /// Whether any of them came from a pipe.
+    is_fleeting: bool,
     read: Read,
-    logs_rejections: bool,
+    /// Set once a daemon is to stop. A run with an end has none: it fails where a daemon would log and go on.
+    stopping: Option<Arc<AtomicBool>>,
 }
 
 impl Summariser {
@@ -57,10 +64,10 @@ impl Summariser {
         flushed: watch::Sender<Flushed>,
         numbering: Numbering,
         objects: Objects,
-        logs_rejections: bool,
+        stopping: Option<Arc<AtomicBool>>,
     ) -> Self {
-        let (steps, tally, checkpoints, read) = Default::default();
-        Self { spool, flushed, numbering, objects, steps, tally, checkpoints, read, logs_rejections }
+        let (steps, tally, checkpoints, is_fleeting, read) = Default::default();
+        Self { spool, flushed, numbering, objects, steps, tally, checkpoints, is_fleeting, read, stopping }
     }
 
     /// Takes messages until all `readers` have ended or the node stops, and flushes at least every `period`.
@@ -105,17 +112,20 @@ impl Summariser {
             // By itself, so that no sender waits for the thousands of steps that a backfill may have open.
             let mut steps = Steps::default();
             steps.insert(&definition, chunk.calendar.as_ref(), &chunk.batch);
-            self.spool.seal_messages(steps.finish(), receipts.as_ref(), &chunk.tally)?;
+            let (summaries, tally) = (steps.finish().collect(), chunk.tally.clone());
+            let seal = Seal { summaries, tally, checkpoints: Vec::new(), receipts, is_fleeting: true };
+            self.insist(|spool| spool.seal(&seal, Occasion::Early))?;
             self.numbering.sealed(Some(&definition.name));
             let _ = done.send(());
         } else {
             self.steps.insert(&definition, chunk.calendar.as_ref(), &chunk.batch);
             self.tally.add(&chunk.tally);
-            if let Progress::File(checkpoint) = progress {
-                self.checkpoints.insert(checkpoint.id, checkpoint);
+            match progress {
+                Progress::File(checkpoint) => drop(self.checkpoints.insert(checkpoint.id, checkpoint)),
+                _ => self.is_fleeting |= !chunk.batch.is_empty(),
             }
         }
-        for (reason, rejections) in chunk.tally.rejected.iter().filter(|_| self.logs_rejections) {
+        for (reason, rejections) in chunk.tally.rejected.iter().filter(|_| self.stopping.is_some()) {
             if let (Some(first), false) =
                 (rejections.examples.first(), self.read.tally.rejected.contains_key(reason))
             {
@@ -131,14 +141,40 @@ impl Summariser {
     }
 
     fn seal(&mut self, occasion: Occasion) -> Result<(), SpoolError> {
-        self.objects.save(&self.spool)?;
+        self.insist(|spool| self.objects.save(spool))?;
         if self.tally == Tally::default() && self.checkpoints.is_empty() {
             return Ok(());
         }
-        let (summaries, checkpoints) =
-            (std::mem::take(&mut self.steps).finish(), std::mem::take(&mut self.checkpoints));
+        let seal = Seal {
+            summaries: std::mem::take(&mut self.steps).finish().collect(),
+            tally: std::mem::take(&mut self.tally),
+            checkpoints: std::mem::take(&mut self.checkpoints).into_values().collect(),
+            receipts: None,
+            is_fleeting: std::mem::take(&mut self.is_fleeting),
+        };
         self.numbering.sealed(None);
-        self.spool.seal(summaries, checkpoints.values(), &std::mem::take(&mut self.tally), occasion)
+        self.insist(|spool| spool.seal(&seal, occasion))
+    }
+
+    /// Writes to a disk that may be full. Readings and resolution give way, and then a daemon's sources wait.
+    fn insist(&self, write: impl Fn(&Spool) -> Result<(), SpoolError>) -> Result<(), SpoolError> {
+        let error = match write(&self.spool) {
+            Err(error) if error.may_pass() => error,
+            written => return written,
+        };
+        warn!("{error}. Giving up retained readings and resolution to make room; sources wait meanwhile");
+        self.numbering.retention().give_way();
+        let mut has_made_room = false;
+        loop {
+            let is_last = self.stopping.as_ref().is_none_or(|stopping| stopping.load(Ordering::Relaxed));
+            match write(&self.spool) {
+                Err(error) if error.may_pass() && !has_made_room && self.spool.make_room().is_ok() => {
+                    has_made_room = true
+                }
+                Err(error) if error.may_pass() && !is_last => std::thread::sleep(DISK_RETRY),
+                written => return written.inspect(|()| info!("the spool can be written again")),
+            }
+        }
     }
 
     fn flush(&mut self, is_last: bool) -> Result<(), SpoolError> {

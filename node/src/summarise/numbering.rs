@@ -34,6 +34,10 @@ impl Numbering {
         }
     }
 
+    pub fn retention(&self) -> &Retention {
+        &self.retention
+    }
+
     /// Whether `stream` has events that must be sealed before any later ones, since a seal only says how many.
     pub fn awaits_seal(&self, stream: &Name) -> bool {
         self.unsealed.contains(stream)

@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use quadrat_common::envelope::Format;
-use quadrat_common::link::{Contact, Identity};
+use quadrat_common::link::{Contact, Identity, Meter};
 use quadrat_common::wire::{Channel, ChannelError, FRAME_BYTES_MAX, Reply};
 use quinn::{Connection, Endpoint};
 use tokio::time::{sleep, timeout};
@@ -23,8 +23,14 @@ pub struct Call {
 
 impl Call {
     /// `patience` is how long the coordinator may stay silent when an answer is due.
-    pub async fn open(identity: &Identity, contact: &Contact, patience: Duration) -> Result<Self, Failure> {
-        let (endpoint, connection) = dial(identity, contact, patience).await.map_err(Failure::Unreachable)?;
+    pub async fn open(
+        identity: &Identity,
+        contact: &Contact,
+        meter: &Meter,
+        patience: Duration,
+    ) -> Result<Self, Failure> {
+        let (endpoint, connection) =
+            dial(identity, contact, meter, patience).await.map_err(Failure::Unreachable)?;
         let channel = Channel::new(connection.open_bi().await.map_err(ChannelError::from)?);
         Ok(Self { endpoint, connection, channel, patience })
     }

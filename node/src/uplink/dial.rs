@@ -3,7 +3,7 @@
 use std::net::SocketAddr;
 use std::time::Duration;
 
-use quadrat_common::link::{self, Address, Contact, Identity, LinkError};
+use quadrat_common::link::{self, Address, Contact, Identity, LinkError, Meter};
 use quinn::{Connection, Endpoint};
 use tokio::task::JoinSet;
 use tokio::time::{Instant, sleep, timeout_at};
@@ -14,16 +14,21 @@ const HEAD_START: Duration = Duration::from_millis(400);
 type Link = (Endpoint, Connection);
 
 /// Connects within `patience`, or says what happened at each address.
-pub async fn dial(identity: &Identity, contact: &Contact, patience: Duration) -> Result<Link, String> {
+pub async fn dial(
+    identity: &Identity,
+    contact: &Contact,
+    meter: &Meter,
+    patience: Duration,
+) -> Result<Link, String> {
     let deadline = Instant::now() + patience;
     let attempts = contact.addresses.iter().cloned().map(|address| {
-        let (identity, key) = (identity.clone(), contact.key);
+        let (identity, key, meter) = (identity.clone(), contact.key, meter.clone());
         async move {
             let attempt = async {
                 let connect = |socket| {
-                    let identity = identity.clone();
+                    let (identity, meter) = (identity.clone(), meter.clone());
                     async move {
-                        link::connect(&identity, key, socket)
+                        link::connect(&identity, key, socket, &meter)
                             .await
                             .map_err(|error: LinkError| error.to_string())
                     }

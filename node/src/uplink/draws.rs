@@ -3,11 +3,13 @@
 use std::convert::Infallible;
 use std::sync::Arc;
 
+use quadrat_common::link::CONTACT_BYTES;
 use quadrat_common::wire::{Channel, ChannelError, DRAW_BYTES_MAX, Draw, Refusal};
 use quinn::Connection;
 use tokio::sync::{oneshot, watch};
 use tokio::task::{self, JoinSet};
 
+use super::Pace;
 use crate::retain::Retention;
 use crate::source::Definitions;
 
@@ -16,10 +18,15 @@ pub async fn serve(
     connection: Connection,
     retention: Arc<Retention>,
     definitions: watch::Receiver<Definitions>,
+    pace: Pace,
 ) -> Infallible {
     let mut answers = JoinSet::new();
     while let Ok(stream) = connection.accept_bi().await {
         while answers.try_join_next().is_some() {}
+        // Summaries come first. Dropping the stream has the coordinator take the node for away.
+        if pace.with(|allowance| allowance.cargo_bytes() < CONTACT_BYTES) == Some(true) {
+            continue;
+        }
         answers.spawn(answer(Channel::new(stream), Arc::clone(&retention), definitions.clone()));
     }
     std::future::pending().await

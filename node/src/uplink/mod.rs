@@ -4,13 +4,15 @@ mod backoff;
 mod call;
 mod dial;
 mod draws;
+mod pace;
 mod session;
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use quadrat_common::delivery::Divergence;
+use quadrat_common::delivery::Forked;
 use quadrat_common::link::{Contact, Identity};
+use quadrat_common::units::show_duration;
 use quadrat_common::wire::{ChannelError, Hello, Refusal};
 use tokio::sync::watch;
 use tracing::warn;
@@ -22,13 +24,14 @@ use crate::source::{Definitions, Faults};
 use crate::spool::{Spool, SpoolError};
 use crate::summarise::Flushed;
 pub use backoff::Backoff;
-use call::Call;
+pub use call::Call;
+pub use pace::Pace;
 use session::Ended;
 
 /// How long the coordinator may stay silent before the connection counts as lost.
-const PATIENCE: Duration = Duration::from_secs(10);
+pub const PATIENCE: Duration = Duration::from_secs(10);
 /// The longest wait between attempts: for a daemon, and for a run that someone is waiting on.
-const WAIT_MAX: Duration = Duration::from_mins(5);
+pub const WAIT_MAX: Duration = Duration::from_mins(5);
 const WAIT_MAX_ONCE: Duration = Duration::from_secs(2);
 
 /// Why a connection ended before its work was done.
@@ -46,7 +49,9 @@ pub enum Failure {
     #[error("the coordinator answered without storing the shipment")]
     NotStored,
     #[error(transparent)]
-    Diverged(#[from] Divergence),
+    Forked(#[from] Forked),
+    #[error("the `uplink` budget is spent, and allows the next connection in {}", show_duration(*.0))]
+    OverBudget(Duration),
     #[error(transparent)]
     Spool(#[from] SpoolError),
     #[error("the node stopped reading")]
@@ -58,18 +63,21 @@ pub enum Failure {
 pub struct Delivered {
     pub events: u64,
     pub bytes: u64,
+    /// The events, of any run, that it last said are set aside or lost.
+    pub missing: u64,
 }
 
 pub struct Uplink {
     pub identity: Identity,
     pub contact: Contact,
-    /// Its `known` and `clock` are renewed for each call.
+    /// Its `known`, `clock`, `head` and `held` are renewed for each call.
     pub hello: Hello,
     /// How long to keep trying once there is nothing else to do; `None` for ever.
     pub timeout: Option<Duration>,
     pub spool: Arc<Spool>,
     pub retention: Arc<Retention>,
     pub objects: Objects,
+    pub pace: Pace,
     pub faults: Faults,
     pub flushed: watch::Receiver<Flushed>,
     /// Marked as changed by every welcome.
@@ -86,12 +94,15 @@ impl Uplink {
     pub async fn run(&mut self) -> Result<(), Failure> {
         let mut backoff = Backoff::new(if self.timeout.is_some() { WAIT_MAX_ONCE } else { WAIT_MAX });
         loop {
+            self.await_budget().await?;
             let began = Instant::now();
             self.failing_since.get_or_insert(began);
             let failure = match self.attempt().await {
                 Ok(Ended::Finished) => return Ok(()),
                 Ok(Ended::Resting) => {
-                    self.flushed.changed().await.map_err(|_| Failure::Abandoned)?;
+                    if self.pace.with(|_| ()).is_none() {
+                        self.flushed.changed().await.map_err(|_| Failure::Abandoned)?;
+                    }
                     backoff.reset();
                     continue;
                 }
@@ -110,25 +121,53 @@ impl Uplink {
         }
     }
 
+    /// A run with an end does not wait for its turn, only for what it can pay.
+    async fn await_budget(&self) -> Result<(), Failure> {
+        let is_urgent = self.timeout.is_some() || !self.can_read();
+        let wait = self
+            .pace
+            .with(|it| if is_urgent { it.until_affordable() } else { it.until_due(false) })
+            .unwrap_or_default();
+        if self.timeout.is_some_and(|timeout| wait > timeout) {
+            if self.can_read() {
+                drop(self.flushed.clone().wait_for(|flushed| flushed.is_last).await);
+            }
+            return Err(Failure::OverBudget(Duration::from_secs(wait.as_secs())));
+        }
+        // Nodes that were switched on together drift apart.
+        tokio::time::sleep(wait.mul_f64(rand::random_range(1.0..1.05))).await;
+        Ok(())
+    }
+
     async fn attempt(&mut self) -> Result<Ended, Failure> {
         let patience = self.timeout.map_or(PATIENCE, |timeout| timeout.min(PATIENCE));
-        let mut call = Call::open(&self.identity, &self.contact, patience).await?;
-        let draws =
-            draws::serve(call.connection(), Arc::clone(&self.retention), self.definitions.subscribe());
+        let pace = self.pace.clone();
+        self.on_spool(move |spool| pace.save(spool, true)).await?;
+        let mut call = Call::open(&self.identity, &self.contact, &self.pace.meter, patience).await?;
+        let draws = draws::serve(
+            call.connection(),
+            Arc::clone(&self.retention),
+            self.definitions.subscribe(),
+            self.pace.clone(),
+        );
         let ended = tokio::select! {
             ended = self.converse(&mut call) => ended,
             never = draws => match never {},
         };
         call.hang_up().await;
         self.objects.disconnect();
-        ended
+        let pace = self.pace.clone();
+        self.on_spool(move |spool| pace.save(spool, false)).await.and(ended)
     }
 
     fn gives_up(&self, failure: &Failure) -> bool {
         match failure {
-            Failure::Refused(Refusal::Denied(_)) | Failure::Spool(_) | Failure::Abandoned => true,
+            Failure::Refused(Refusal::Revoked) | Failure::Abandoned => true,
+            Failure::Spool(error) => !error.may_pass() || self.timeout.is_some(),
+            // A coordinator that was restored may have forgotten the node, which then needs a new token.
+            Failure::Refused(Refusal::Denied(_)) => !self.can_read() || self.timeout.is_some(),
             // These last until someone acts. Meanwhile a node that can read does so, and holds its summaries.
-            Failure::Refused(Refusal::Unacceptable(_)) | Failure::Diverged(_) => {
+            Failure::Refused(Refusal::Unacceptable(_)) | Failure::Forked(_) => {
                 !self.can_read() || (self.timeout.is_some() && !self.is_reading())
             }
             _ => {

@@ -1,62 +1,67 @@
 //! Emptying the spool over one connection.
 
+use std::collections::HashMap;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
-use quadrat_common::delivery::Mark;
+use quadrat_common::delivery::{Consignment, Mark};
+use quadrat_common::link::CONNECTED_MAX;
 use quadrat_common::time::Moment;
-use quadrat_common::wire::{Acknowledgement, Delivery, Hello, Report, Welcome};
-use tracing::{debug, info};
+use quadrat_common::units;
+use quadrat_common::wire::{Acknowledgement, Delivery, Greeting, Hello, Patch, Positions, Report, Welcome};
+use tracing::{debug, info, warn};
 
 use super::call::Call;
 use super::{Failure, Uplink};
 use crate::clock::{Clock, Stated};
 use crate::objects::Telling;
-use crate::spool::{Spool, SpoolError};
+use crate::spool::{Outgoing, Spool, SpoolError};
 use crate::summarise::Flushed;
 
-/// Keep-alives cost as much as a new handshake in about this time, so with rarer flushes the node hangs up.
-const STAY_CONNECTED_MAX: Duration = Duration::from_mins(15);
 /// How many faults of each reader a report names.
 const FAULTS_MAX: usize = 5;
+/// Beyond so many, the positions last told are forgotten, and each is next sent whole.
+const POSITIONS_REMEMBERED: usize = 256;
 
 pub(super) enum Ended {
     /// The last flush is delivered.
     Finished,
-    /// The next flush is far off.
+    /// The next delivery is far off.
     Resting,
 }
 
 /// What the coordinator has heard on this connection.
 struct Told {
+    mark: Mark,
     at: Option<Instant>,
     examples: usize,
+    positions: HashMap<i64, Vec<u8>>,
     objects: Arc<Telling>,
     /// When it last had all updates of those; `None` if it waits for more.
     updated: Option<Instant>,
 }
 
 impl Uplink {
-    /// Says hello, then delivers after every flush.
+    /// Says hello, then delivers after every flush that the budget allows.
     pub(super) async fn converse(&mut self, call: &mut Call) -> Result<Ended, Failure> {
-        let known = self.spool.digests(&self.hello.streams);
-        let hello = Hello { known, clock: Moment::now(), ..self.hello.clone() };
-        let Welcome { name, definitions, acknowledgement } = call.ask(&hello).await?;
-        // The clock comes first, since readers start as soon as they have definitions.
-        let (contact, stated) = (self.contact.clone(), self.set_clock(&acknowledgement));
-        self.on_spool(move |spool| spool.welcomed(&contact, stated, definitions)).await?;
-        self.definitions.send_replace(self.spool.definitions());
-        info!("connected to the coordinator as {name}");
-        self.acknowledge(acknowledgement.mark).await?;
-        let objects = Arc::new(self.objects.telling(&hello, &self.spool.definitions()));
-        let mut told = Told { at: None, examples: 0, objects, updated: None };
+        let mut told = self.greet(call).await?;
         loop {
             let flushed = *self.flushed.borrow_and_update();
-            while self.deliver(call, flushed, &mut told).await? {}
+            let is_due = flushed.is_last || self.pace.with(|it| it.until_due(true).is_zero()).unwrap_or(true);
+            if is_due && flushed.at.is_some() {
+                self.fit_budget().await?;
+            }
+            while is_due && self.deliver(call, flushed, &mut told).await? {
+                if self.pace.with(|it| it.cargo_bytes() == 0) == Some(true) {
+                    return Ok(Ended::Resting);
+                }
+            }
             if flushed.is_last {
                 return Ok(Ended::Finished);
             }
-            if flushed.at.is_some() && self.hello.interval > STAY_CONNECTED_MAX {
+            if flushed.at.is_some()
+                && self.pace.with(|it| it.interval()).unwrap_or(self.hello.interval) > CONNECTED_MAX
+            {
                 return Ok(Ended::Resting);
             }
             tokio::select! {
@@ -66,55 +71,108 @@ impl Uplink {
         }
     }
 
-    /// Sends one shipment, or a report if one is due. Returns whether `flushed` has more.
+    async fn greet(&mut self, call: &mut Call) -> Result<Told, Failure> {
+        let (outbox, held) = self.on_spool(|spool| Ok((spool.outbox()?, spool.undelivered()?))).await?;
+        let known = self.spool.digests(&self.hello.streams);
+        let hello = Hello { known, clock: Moment::now(), head: outbox.head(), held, ..self.hello.clone() };
+        let Welcome { name, definitions, acknowledgement } =
+            call.ask(&Greeting::Hello(hello.clone())).await?;
+        // The clock comes first, since readers start as soon as they have definitions.
+        let (contact, stated) = (self.contact.clone(), self.set_clock(&acknowledgement));
+        self.on_spool(move |spool| spool.welcomed(&contact, stated, definitions)).await?;
+        self.definitions.send_replace(self.spool.definitions());
+        info!("connected to the coordinator as {name}");
+        let mark = acknowledgement.mark;
+        self.acknowledge(&acknowledgement, Vec::new()).await?;
+        if let events @ 1.. = outbox.acknowledged().events.saturating_sub(mark.events) {
+            warn!(
+                "the coordinator was restored, and lacks {events} events that it had. Sending those that the spool has kept"
+            );
+        }
+        let objects = Arc::new(self.objects.telling(&hello, &self.spool.definitions()));
+        Ok(Told { mark, at: None, examples: 0, positions: HashMap::new(), objects, updated: None })
+    }
+
+    /// Shrinks what is waiting to what the budget can pay for.
+    async fn fit_budget(&self) -> Result<(), Failure> {
+        let Some(bytes_max) = self.pace.with(|allowance| allowance.cargo_bytes()) else { return Ok(()) };
+        let (before, bytes) =
+            self.on_spool(move |it| Ok((it.pending_bytes()?, it.squeeze(bytes_max)?))).await?;
+        if bytes < before {
+            debug!(
+                "`uplink` has {} of summaries sent in {}",
+                units::show_bytes(before),
+                units::show_bytes(bytes)
+            );
+        }
+        self.pace.with(|allowance| allowance.deliver(bytes));
+        Ok(())
+    }
+
+    /// Sends one consignment, or a report if one is due. Returns whether `flushed` has more.
     async fn deliver(&mut self, call: &mut Call, flushed: Flushed, told: &mut Told) -> Result<bool, Failure> {
-        let mut outgoing = self.on_spool(move |spool| spool.next(flushed.watermark)).await?;
+        let theirs = told.mark;
+        let Outgoing { consignment, more, backlog, mut tally, lost, serials, positions } =
+            self.on_spool(move |spool| spool.next(theirs, flushed.watermark)).await?;
         let has_objects = !told.objects.is_empty();
         let report_is_due = flushed.is_last
             || (has_objects && told.updated.is_none())
             || told.at.is_none_or(|at| at.elapsed() >= self.hello.interval / 2);
-        if outgoing.shipment.is_none() && !(flushed.at.is_some() && report_is_due) {
+        if consignment.is_none() && !(flushed.at.is_some() && report_is_due) {
             return Ok(false);
         }
-        let examples = outgoing.tally.example_count();
+        let examples = tally.example_count();
         if examples == told.examples {
-            outgoing.tally.rejected.values_mut().for_each(|rejections| rejections.examples.clear());
+            tally.rejected.values_mut().for_each(|rejections| rejections.examples.clear());
         }
         // Objects do not wait for a backlog.
         let mut updates = Vec::new();
-        if has_objects
-            && (!outgoing.more || told.updated.is_none_or(|at| at.elapsed() >= self.hello.interval))
-        {
+        if has_objects && (!more || told.updated.is_none_or(|at| at.elapsed() >= self.hello.interval)) {
             let objects = Arc::clone(&told.objects);
             updates = self.on_spool(move |_| Ok(objects.updates())).await?;
             told.updated = Some(Instant::now());
         }
-        let is_partial = updates.iter().any(|(_, update)| update.is_partial);
+        let is_partial =
+            updates.iter().any(|(_, it)| it.is_partial) || positions.as_ref().is_some_and(|it| it.1);
         let report = Report {
             complete_until: flushed
                 .at
-                .filter(|_| !outgoing.more && !is_partial)
+                .filter(|_| !more && !is_partial)
                 .and_then(|at| self.clock.borrow().at(at)),
-            backlog: outgoing.backlog,
-            tally: outgoing.tally,
+            interval: self.pace.with(|allowance| allowance.interval()),
+            backlog,
+            tally,
+            lost,
             faults: self.faults.list(FAULTS_MAX),
-            serials: outgoing.serials.into_iter().collect(),
+            serials: serials.into_iter().flatten().collect(),
         };
-        let at = report.complete_until.map(|_| Instant::now());
-        let sent = outgoing.shipment.as_ref().map(|shipment| shipment.mark());
+        if let Some(gap @ Consignment::Gap(_)) = &consignment {
+            warn!(
+                "the spool no longer has {} of the events that the coordinator lacks; they are missing",
+                gap.events()
+            );
+        }
+        let (at, sent) =
+            (report.complete_until.map(|_| Instant::now()), consignment.as_ref().map(Consignment::mark));
+        let bytes =
+            if let Some(Consignment::Shipment(it)) = &consignment { it.bytes().len() as u64 } else { 0 };
+        let patches = positions.as_ref().map(|(records, is_partial)| told.patches(records, *is_partial));
         let acknowledgement: Acknowledgement =
-            call.ask(&Delivery { shipment: outgoing.shipment, updates, report }).await?;
+            call.ask(&Delivery { consignment, positions: patches, updates, report }).await?;
+
         self.set_clock(&acknowledgement);
-        self.acknowledge(acknowledgement.mark).await?;
-        (told.at, told.examples) = (at, examples);
+        let is_taken = acknowledgement.mark == sent.unwrap_or(theirs);
+        self.acknowledge(&acknowledgement, positions.filter(|_| is_taken).unwrap_or_default().0).await?;
+        if !is_taken {
+            return Err(Failure::NotStored);
+        }
+        self.delivered.bytes += bytes;
+        self.failing_since = None;
+        (told.mark, told.at, told.examples) = (acknowledgement.mark, at, examples);
         let knows_better =
             !acknowledgement.overruled.is_empty() && told.objects.overrule(&acknowledgement.overruled);
         told.updated.take_if(|_| is_partial || knows_better);
-        if sent.is_some_and(|sent| sent != acknowledgement.mark) {
-            return Err(Failure::NotStored);
-        }
-        self.failing_since = None;
-        Ok(outgoing.more || is_partial || knows_better)
+        Ok(more || is_partial || knows_better)
     }
 
     fn set_clock(&self, &Acknowledgement { now, ageing_lag, .. }: &Acknowledgement) -> Stated {
@@ -123,21 +181,43 @@ impl Uplink {
         stated
     }
 
-    async fn acknowledge(&mut self, mark: Mark) -> Result<(), Failure> {
-        if let Some(shipment) = self.on_spool(move |spool| spool.on_mark(mark)).await?? {
-            let events = shipment.cargo().map_err(SpoolError::from)?.events();
-            debug!("shipment {} is acknowledged: {events} events in {} bytes", mark.number, shipment.size());
-            self.delivered.events += events;
-            self.delivered.bytes += shipment.size();
+    async fn acknowledge(
+        &mut self,
+        acknowledgement: &Acknowledgement,
+        positions: Vec<(i64, Vec<u8>)>,
+    ) -> Result<(), Failure> {
+        let (&Acknowledgement { mark, missing, .. }, pace) = (acknowledgement, self.pace.clone());
+        let events = self
+            .on_spool(move |spool| pace.save(spool, false).and_then(|()| spool.on_mark(mark, &positions)))
+            .await?;
+        self.hello.is_forked |= events.is_err();
+        self.delivered.events += events?;
+        if missing > std::mem::replace(&mut self.delivered.missing, missing) {
+            warn!(
+                "the coordinator counts {missing} of this node's events as missing; `quadrat nodes` says why"
+            );
         }
         Ok(())
     }
 
-    async fn on_spool<T: Send + 'static>(
+    pub(super) async fn on_spool<T: Send + 'static>(
         &self,
         work: impl FnOnce(&Spool) -> Result<T, SpoolError> + Send + 'static,
     ) -> Result<T, Failure> {
         let spool = Arc::clone(&self.spool);
         Ok(tokio::task::spawn_blocking(move || work(&spool)).await.map_err(|_| Failure::Abandoned)??)
+    }
+}
+
+impl Told {
+    /// Takes the `records` as told. If they do not arrive, the connection ends.
+    fn patches(&mut self, records: &[(i64, Vec<u8>)], is_partial: bool) -> Positions {
+        if self.positions.len() > POSITIONS_REMEMBERED {
+            self.positions.clear();
+        }
+        let patch = |(id, record): &(i64, Vec<u8>)| {
+            (*id, Patch::between(&self.positions.insert(*id, record.clone()).unwrap_or_default(), record))
+        };
+        Positions { changed: records.iter().map(patch).collect(), is_partial }
     }
 }

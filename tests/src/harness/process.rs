@@ -4,7 +4,7 @@ use std::fs;
 use std::io::Write;
 use std::process::{Child, Command, Stdio};
 
-use rustix::process::{Pid, Signal, kill_process};
+use rustix::process::{Pid, Resource, Rlimit, Signal, kill_process, prlimit};
 use tempfile::NamedTempFile;
 
 use super::wait_for;
@@ -29,6 +29,29 @@ impl Process {
         let child =
             command.stdin(Stdio::piped()).stdout(out).stderr(err).spawn().expect("the program starts");
         Self { child, command_line: format!("{command:?}"), stdout, stderr, skipped: 0 }
+    }
+
+    /// The same, for a program whose disk is to fill up.
+    pub fn start_with_a_quota(command: &Command) -> Self {
+        // A write beyond the quota then fails, and does not kill.
+        let mut shell = Command::new("sh");
+        shell
+            .args(["-c", r#"trap '' XFSZ; exec "$@""#, "sh"])
+            .arg(command.get_program())
+            .args(command.get_args());
+        for (name, value) in command.get_envs() {
+            match value {
+                Some(value) => shell.env(name, value),
+                None => shell.env_remove(name),
+            };
+        }
+        Self::start(shell.current_dir(command.get_current_dir().expect("it has a folder")))
+    }
+
+    /// Makes its writes fail beyond so many bytes of any file.
+    pub fn set_quota(&self, bytes: Option<u64>) {
+        let limit = Rlimit { current: bytes, maximum: None };
+        prlimit(Some(Pid::from_child(&self.child)), Resource::Fsize, limit).expect("the program runs");
     }
 
     /// Runs `command` to its end.

@@ -34,13 +34,23 @@ pub struct Relay {
 struct Link {
     coordinator: Option<SocketAddr>,
     loss: Loss,
+    delay: Duration,
+    /// Nodes get new ports whenever this changes.
+    moves: u64,
     rng: ChaCha8Rng,
     bytes: u64,
 }
 
 impl Relay {
     pub(super) fn start() -> Self {
-        let link = Link { coordinator: None, loss: Loss::None, rng: ChaCha8Rng::seed_from_u64(0), bytes: 0 };
+        let link = Link {
+            coordinator: None,
+            loss: Loss::None,
+            delay: Duration::ZERO,
+            moves: 0,
+            rng: ChaCha8Rng::seed_from_u64(0),
+            bytes: 0,
+        };
         let (front, link) = (bind(), Arc::new(Mutex::new(link)));
         let address = front.local_addr().expect("the socket is bound");
 
@@ -48,9 +58,11 @@ impl Relay {
         let mut backs = HashMap::new();
         let (for_replies, replier) = (Arc::downgrade(&link), Arc::clone(&front));
         receive(front, Arc::downgrade(&link), move |link, packet, node| {
-            let back = backs.entry(node).or_insert_with(|| back(&replier, node, &for_replies));
+            let back = backs
+                .entry((node, link.moves))
+                .or_insert_with(|| back(&replier, node, link.moves, &for_replies));
             if let Some(coordinator) = link.coordinator.filter(|_| link.carries(packet, false)) {
-                let _ = back.send_to(packet, coordinator);
+                link.send(back, packet, coordinator);
             }
         });
         Self { address, link }
@@ -59,6 +71,16 @@ impl Relay {
     /// Sets which packets are dropped from now on.
     pub fn lose(&self, loss: Loss) {
         lock(&self.link).loss = loss;
+    }
+
+    /// Holds each packet back for this long, either way.
+    pub fn delay(&self, delay: Duration) {
+        lock(&self.link).delay = delay;
+    }
+
+    /// Gives every node another address, as a mobile network does. Replies to the old ones are lost.
+    pub fn move_nodes(&self) {
+        lock(&self.link).moves += 1;
     }
 
     /// The size of all packets passed on so far, both ways.
@@ -86,14 +108,25 @@ impl Link {
         self.bytes += if is_lost { 0 } else { packet.len() as u64 };
         !is_lost
     }
+
+    fn send(&self, socket: &Arc<UdpSocket>, packet: &[u8], to: SocketAddr) {
+        if self.delay.is_zero() {
+            return drop(socket.send_to(packet, to));
+        }
+        let (socket, packet, delay) = (Arc::clone(socket), packet.to_vec(), self.delay);
+        thread::spawn(move || {
+            thread::sleep(delay);
+            socket.send_to(&packet, to)
+        });
+    }
 }
 
 /// A socket that speaks for `node`, and passes the replies on through `front`.
-fn back(front: &Arc<UdpSocket>, node: SocketAddr, link: &Weak<Mutex<Link>>) -> Arc<UdpSocket> {
+fn back(front: &Arc<UdpSocket>, node: SocketAddr, moves: u64, link: &Weak<Mutex<Link>>) -> Arc<UdpSocket> {
     let (back, front) = (bind(), Arc::clone(front));
     receive(Arc::clone(&back), Weak::clone(link), move |link, packet, sender| {
-        if link.coordinator == Some(sender) && link.carries(packet, true) {
-            let _ = front.send_to(packet, node);
+        if link.coordinator == Some(sender) && link.moves == moves && link.carries(packet, true) {
+            link.send(&front, packet, node);
         }
     });
     back

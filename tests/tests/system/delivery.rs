@@ -20,18 +20,19 @@ enum Victim {
 }
 
 /// Kills and restarts each victim in turn while events flow, and asserts that each event counts once.
-fn assert_survives(victims: &[Victim], loss: Loss) {
+fn assert_survives(victims: &[Victim], events_each: usize, loss: Loss) {
     let mut hub = Coordinator::start(HOURLY);
     let node = Node::new("gate", &hub.token()).with("flush", "10ms");
-    let (events, rng) = (Town::new(1).events(victims.len() * 3_000), &mut ChaCha8Rng::seed_from_u64(1));
+    let (events, rng) = (Town::new(1).events(victims.len() * events_each), &mut ChaCha8Rng::seed_from_u64(1));
     hub.network.lose(loss);
 
     let mut running = node.follow();
-    for (round, (part, &victim)) in events.chunks(3_000).zip(victims).enumerate() {
+    for (round, (part, &victim)) in events.chunks(events_each).zip(victims).enumerate() {
         // Each kill strikes a link that has just worked, and has more to carry.
-        node.record(&part[..1_000]);
-        hub.get_when("/v1/streams/events", |stream| number(&stream["events"]) as usize > round * 3_000);
-        node.record(&part[1_000..]);
+        let (before, after) = part.split_at(events_each / 3);
+        node.record(before);
+        hub.get_when("/v1/streams/events", |stream| number(&stream["events"]) as usize > round * events_each);
+        node.record(after);
         sleep(Duration::from_millis(rng.random_range(0..80)));
 
         if victim != Victim::Node {
@@ -55,12 +56,18 @@ fn assert_survives(victims: &[Victim], loss: Loss) {
 
 #[test]
 fn kills_of_the_node_or_of_both_sides_on_a_lossy_link_lose_nothing_and_repeat_nothing() {
-    assert_survives(&[Victim::Node, Victim::Both].repeat(6), Loss::Share(0.05));
+    assert_survives(&[Victim::Node, Victim::Both].repeat(6), 3_000, Loss::Share(0.05));
 }
 
 #[test]
 fn kills_of_the_coordinator_under_a_running_node_lose_nothing_and_repeat_nothing() {
-    assert_survives(&[Victim::Coordinator; 5], Loss::None);
+    assert_survives(&[Victim::Coordinator; 5], 3_000, Loss::None);
+}
+
+#[test]
+#[ignore = "takes minutes"]
+fn a_thousand_kills_lose_nothing_and_repeat_nothing() {
+    assert_survives(&[Victim::Node, Victim::Both, Victim::Node].repeat(250), 150, Loss::None);
 }
 
 #[test]
@@ -176,40 +183,32 @@ fn a_node_that_has_never_met_its_coordinator_gives_up_and_loses_nothing() {
 }
 
 #[test]
-fn a_copied_data_dir_is_held_and_nothing_counts_twice() {
+fn a_node_whose_address_changes_carries_on() {
     let hub = Coordinator::start(HOURLY);
-    let (token, events) = (hub.token(), Town::new(1).events(300));
-    let (original, copy) = (Node::new("gate", &token), Node::new("gate", &token));
-    original.deliver(&events[..100]);
-    original.home.subfolder("state").copy_into(&copy.home.subfolder("state"));
-    original.logs.copy_into(&copy.logs);
-
-    original.deliver(&events[100..200]);
-    copy.record(&events[100..200]);
-    copy.once().fails("data_dir was copied or restored");
-    assert_holds(&hub, &events[..200]);
-
-    original.deliver(&events[200..]);
+    let (node, events) = (Node::new("gate", &hub.token()), Town::new(1).events(900));
+    let _running = node.follow();
+    for (round, part) in (1..).zip(events.chunks(300)) {
+        node.record(part);
+        hub.wait_for_count(round * 300);
+        hub.network.move_nodes();
+    }
     assert_holds(&hub, &events);
 }
 
 #[test]
-fn a_node_stops_sending_to_a_coordinator_that_has_forgotten_shipments() {
-    let mut hub = Coordinator::start(HOURLY);
-    let (node, events) = (Node::new("gate", &hub.token()), Town::new(1).events(200));
-    let [state, backup] = ["state", "backup"].map(|name| hub.home.subfolder(name));
-    node.deliver(&events[..100]);
-    hub.stop().succeeds();
-    state.copy_into(&backup);
-    hub.resume();
-    node.deliver(&events[100..]);
-
-    hub.stop().succeeds();
-    hub.home.rename("state", "newer");
-    hub.home.rename("backup", "state");
-    hub.resume();
-    node.once().fails("older copy of its store");
-    assert_holds(&hub, &events[..100]);
+#[ignore = "its length depends on which packets are lost"]
+fn a_slow_link_that_loses_a_third_of_all_packets_gives_exact_totals() {
+    let hub = Coordinator::start(HOURLY);
+    let (node, events) = (Node::new("gate", &hub.token()), Town::new(1).events(30_000));
+    hub.network.lose(Loss::Share(0.3));
+    hub.network.delay(Duration::from_millis(600));
+    let _running = node.follow();
+    for (round, part) in (1..).zip(events.chunks(10_000)) {
+        node.record(part);
+        let is_delivered = || hub.count() >= round * 10_000;
+        assert!((0..600).inspect(|_| sleep(Duration::from_secs(1))).any(|_| is_delivered()));
+    }
+    assert_holds(&hub, &events);
 }
 
 #[test]

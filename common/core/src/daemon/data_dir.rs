@@ -87,7 +87,7 @@ impl DataDir {
             let mut database = Connection::open(&path)?;
             let found: u32 = database.pragma_query_value(None, "user_version", |row| row.get(0))?;
             if found <= format {
-                database.execute_batch("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL;")?;
+                database.execute_batch("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA journal_size_limit = 4194304;")?;
                 database.set_transaction_behavior(TransactionBehavior::Immediate);
             }
             if found == 0 {
@@ -107,13 +107,17 @@ impl DataDir {
     pub fn secret_file(&self, name: &str, make: impl FnOnce() -> String) -> Result<String, DataDirError> {
         let path = self.path.join(name);
         if !path.exists() {
-            let draft = path.with_added_extension("new");
-            let mut file = private_file(&draft)?;
-            let written =
-                file.set_len(0).and_then(|()| writeln!(file, "{}", make())).and_then(|()| file.sync_all());
-            written.and_then(|()| fs::rename(&draft, &path)).map_err(io_error(&path))?;
+            Self::write_private(&path, (make() + "\n").as_bytes())?;
         }
         fs::read_to_string(&path).map_err(io_error(&path))
+    }
+
+    /// Writes a file that only its owner can read, whole or not at all.
+    pub fn write_private(path: &Path, bytes: &[u8]) -> Result<(), DataDirError> {
+        let draft = path.with_added_extension("new");
+        let mut file = private_file(&draft)?;
+        let written = file.set_len(0).and_then(|()| file.write_all(bytes)).and_then(|()| file.sync_all());
+        written.and_then(|()| fs::rename(&draft, path)).map_err(io_error(path))
     }
 }
 

@@ -7,12 +7,14 @@ use std::time::Duration;
 
 use aws_lc_rs::hmac;
 use quinn::crypto::rustls::{QuicClientConfig, QuicServerConfig};
-use quinn::{Connection, ConnectionError, Endpoint, EndpointConfig, TokioRuntime, TransportConfig, VarInt};
+use quinn::{
+    Connection, ConnectionError, Endpoint, EndpointConfig, Runtime, TokioRuntime, TransportConfig, VarInt,
+};
 use quinn_proto::HashedConnectionIdGenerator;
 use rustls::AlertDescription;
 use rustls::pki_types::CertificateDer;
 
-use super::{Identity, PublicKey, pinning};
+use super::{Identity, Meter, PublicKey, pinning};
 
 /// Below the 30 s for which many NATs remember a UDP flow.
 const KEEP_ALIVE: Duration = Duration::from_secs(25);
@@ -68,6 +70,7 @@ pub async fn connect(
     identity: &Identity,
     coordinator: PublicKey,
     address: SocketAddr,
+    meter: &Meter,
 ) -> Result<(Endpoint, Connection), LinkError> {
     let tls = pinning::client(identity, coordinator).map_err(io::Error::other)?;
     let mut client =
@@ -77,7 +80,9 @@ pub async fn connect(
     client.transport_config(Arc::new(transport));
 
     let any = if address.is_ipv4() { Ipv4Addr::UNSPECIFIED.into() } else { Ipv6Addr::UNSPECIFIED.into() };
-    let endpoint = Endpoint::client(SocketAddr::new(any, 0))?;
+    let socket = meter.around(TokioRuntime.wrap_udp_socket(UdpSocket::bind(SocketAddr::new(any, 0))?)?);
+    let endpoint =
+        Endpoint::new_with_abstract_socket(EndpointConfig::default(), None, socket, Arc::new(TokioRuntime))?;
     let connecting = endpoint.connect_with(client, address, "coordinator").map_err(io::Error::other)?;
     let unknown_key = quinn::TransportErrorCode::crypto(AlertDescription::UnknownCA.into());
     match connecting.await {

@@ -3,11 +3,15 @@
 //! Each side has an Ed25519 key that the other pins, as a TLS raw public key (RFC 7250). Nothing expires, so a
 //! device that boots in 1970 still connects.
 
+mod allowance;
 mod endpoint;
 mod identity;
+mod meter;
 mod pinning;
 mod token;
 
+pub use allowance::{Allowance, Budget, CONNECTED_MAX, CONTACT_BYTES, Savings};
 pub use endpoint::{LinkError, connect, listen, peer_key};
 pub use identity::{Identity, PublicKey, Secret, digest};
+pub use meter::Meter;
 pub use token::{Address, AddressError, Contact, Token, TokenError};

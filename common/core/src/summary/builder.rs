@@ -74,7 +74,7 @@ impl SummaryBuilder {
     /// The summary, at the size in which it is shipped.
     pub fn finish(self) -> Summary {
         let [inserted, deleted] = self.layers.map(LayerBuilder::finish);
-        Summary { frame: self.frame, timing: self.timing, inserted, deleted }
+        Summary { frame: self.frame, timing: self.timing, inserted, deleted, is_reduced: false }
     }
 }
 

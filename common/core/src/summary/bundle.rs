@@ -59,6 +59,7 @@ pub struct Summary {
     pub(super) timing: Option<Timing>,
     pub(super) inserted: Option<Layer>,
     pub(super) deleted: Option<Layer>,
+    pub(super) is_reduced: bool,
 }
 
 /// The insertions, or the deletions.
@@ -91,7 +92,7 @@ impl Summary {
             return Err(MergeError::TooManyEvents.into());
         }
         let timing = step.zip(totals.times).map(|(step, (first, last))| Timing { step, first, last });
-        if let [only] = summaries {
+        if let ([only], Size::Shipped | Size::Stored) = (summaries, size) {
             return Ok(Self { timing, ..only.clone() });
         }
         let mut layers = [totals.inserted, totals.deleted].map(|amount| Layer { amount, parts: Vec::new() });
@@ -101,7 +102,25 @@ impl Summary {
             }
         }
         let [inserted, deleted] = layers.map(|layer| (layer.amount.events > 0).then_some(layer));
-        Ok(Self { frame, timing, inserted, deleted })
+        Ok(Self { frame, timing, inserted, deleted, is_reduced: totals.is_reduced })
+    }
+
+    /// The same for a node that is short of room: with so many `cuts`, and in a step that may be longer than its age
+    /// calls for. The sum remembers whether that cost anything.
+    pub fn reduce(
+        summaries: &[Self],
+        step: Option<Step>,
+        is_longer: bool,
+        definition: &Definition,
+        cuts: u8,
+    ) -> Result<Self, SummaryError> {
+        let bytes =
+            |sum: &Self| sum.layers().flat_map(|it| &it.parts).map(|(_, it)| it.part.len()).sum::<usize>();
+        let whole = Self::add(summaries, step, definition, Size::Shipped)?;
+        let cut =
+            (cuts > 0).then(|| Self::add(std::slice::from_ref(&whole), step, definition, Size::Cut(cuts)));
+        let cut = cut.transpose()?.filter(|cut| bytes(cut) < bytes(&whole));
+        Ok(Self { is_reduced: whole.is_reduced || is_longer || cut.is_some(), ..cut.unwrap_or(whole) })
     }
 
     /// The number of rows in it, deletions included.
@@ -113,7 +132,12 @@ impl Summary {
     pub fn totals(&self) -> Totals {
         let [inserted, deleted] = [&self.inserted, &self.deleted]
             .map(|layer| layer.as_ref().map(|layer| layer.amount).unwrap_or_default());
-        Totals { inserted, deleted, times: self.timing.map(|timing| (timing.first, timing.last)) }
+        Totals {
+            inserted,
+            deleted,
+            times: self.timing.map(|timing| (timing.first, timing.last)),
+            is_reduced: self.is_reduced,
+        }
     }
 
     /// What its numbers mean.

@@ -51,13 +51,19 @@ pub enum Size {
     /// Several times that, since disk is cheaper than an uplink, and one sum stands for many summaries. A
     /// query takes time in proportion to it.
     Stored,
+    /// A quarter of the shipped size, so many times over, for a node that is short of room. `epsilon` still holds.
+    Cut(u8),
 }
 
 impl Size {
     const STORED_TIMES: usize = 4;
 
     pub(super) fn of(self, shipped_bytes: usize) -> usize {
-        if self == Self::Stored { shipped_bytes.saturating_mul(Self::STORED_TIMES) } else { shipped_bytes }
+        match self {
+            Self::Shipped => shipped_bytes,
+            Self::Stored => shipped_bytes.saturating_mul(Self::STORED_TIMES),
+            Self::Cut(times) => shipped_bytes.unbounded_shr(2 * u32::from(times)).max(1),
+        }
     }
 }
 

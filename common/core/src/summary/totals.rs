@@ -26,6 +26,8 @@ pub struct Totals {
     pub deleted: Amount,
     /// The times of the earliest and the latest of either.
     pub times: Option<(Moment, Moment)>,
+    /// Whether a node's budget has cost any of them resolution.
+    pub is_reduced: bool,
 }
 
 impl Amount {
@@ -47,6 +49,7 @@ impl Totals {
         Self {
             inserted: self.inserted.plus(other.inserted),
             deleted: self.deleted.plus(other.deleted),
+            is_reduced: self.is_reduced || other.is_reduced,
             times: [self.times, other.times]
                 .into_iter()
                 .flatten()

@@ -57,12 +57,20 @@ impl Channel {
 
     /// Waits for a message of at most `limit` bytes. If this is cancelled, nothing more can be received.
     pub async fn receive<T: Format>(&mut self, limit: usize) -> Result<T, ChannelError> {
+        let size = self.announced(limit).await?;
+        self.body(size).await
+    }
+
+    /// The first half of that: the size of the next message.
+    pub async fn announced(&mut self, limit: usize) -> Result<usize, ChannelError> {
         let mut length = [0; 4];
         self.receive.read_exact(&mut length).await?;
         let size = u32::from_be_bytes(length) as usize;
-        if size > limit {
-            return Err(ChannelError::TooLarge { size, limit });
-        }
+        if size > limit { Err(ChannelError::TooLarge { size, limit }) } else { Ok(size) }
+    }
+
+    /// The second half.
+    pub async fn body<T: Format>(&mut self, size: usize) -> Result<T, ChannelError> {
         // Memory follows the bytes that arrive, not the length that was claimed.
         let mut body = Vec::new();
         while body.len() < size {

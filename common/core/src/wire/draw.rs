@@ -22,8 +22,8 @@ pub struct Draw {
     pub lineage: u32,
     /// The value's [id](crate::summary::ValueRecipe::id).
     pub value: u32,
-    /// Only events with lower serials count, since the coordinator's answer knows of no others.
-    pub serials: u64,
+    /// Only events with these count, since the coordinator's answer knows of no others.
+    pub serials: Range<u64>,
     /// The first moment and the last; `None` in a timeless stream.
     pub times: Option<(Moment, Moment)>,
     /// Where.

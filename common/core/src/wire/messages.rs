@@ -4,7 +4,8 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use crate::delivery::{Mark, Shipment};
+use super::Positions;
+use crate::delivery::{Consignment, Mark, Run};
 use crate::envelope::Format;
 use crate::link::Secret;
 use crate::stream::{Definition, Name, ObjectId};
@@ -13,6 +14,18 @@ use crate::time::Moment;
 use crate::tracks::Update;
 
 /// A node's first message on a connection. Who the node is follows from its key, not from anything here.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub enum Greeting {
+    /// It has come to deliver.
+    Hello(Hello),
+    /// It has come to recover, and wants [`Findings`].
+    Inquiry {
+        /// The number of the last shipment that it knows to be stored.
+        since: u64,
+    },
+}
+
+/// What a node says before it delivers.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Hello {
     /// The name to enrol under.
@@ -29,6 +42,25 @@ pub struct Hello {
     pub known: Vec<u64>,
     /// Its wall clock, as a second opinion on the coordinator's.
     pub clock: Moment,
+    /// Where its chain ends.
+    pub head: Mark,
+    /// Whether it has found the coordinator's mark to be off its chain.
+    pub is_forked: bool,
+    /// The events that it has yet to deliver.
+    pub held: u64,
+}
+
+/// What the coordinator has had from a node's key.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Findings {
+    /// How far.
+    pub mark: Mark,
+    /// The runs in the shipments since the inquiry's.
+    pub runs: Vec<Run>,
+    /// The [`Positions`], by id.
+    pub positions: Vec<(i64, Vec<u8>)>,
+    /// The events that came after those, from a node that had more to send.
+    pub unsettled: u64,
 }
 
 /// The coordinator's answer to a [`Hello`].
@@ -51,6 +83,8 @@ pub struct Acknowledgement {
     pub now: Moment,
     /// How far the clock by which history ages is behind `now`, which it is after a jump.
     pub ageing_lag: Duration,
+    /// The node's events that are set aside or lost, until someone sees to that.
+    pub missing: u64,
     /// The node's objects of which the coordinator now believes another node.
     pub overruled: Vec<Overruled>,
 }
@@ -70,7 +104,9 @@ pub struct Overruled {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Delivery {
     /// What to store.
-    pub shipment: Option<Shipment>,
+    pub consignment: Option<Consignment>,
+    /// Where the node then is in its files, if it has nothing more to send.
+    pub positions: Option<Positions>,
     /// For streams of tracks, each after its place in the [`Hello`].
     pub updates: Vec<(u16, Update)>,
     /// The node's state once that is stored.
@@ -82,10 +118,14 @@ pub struct Delivery {
 pub struct Report {
     /// All that the node had read by this moment of the coordinator's clock is delivered.
     pub complete_until: Option<Moment>,
+    /// How often it delivers at present, if it has an `uplink` budget.
+    pub interval: Option<Duration>,
     /// Events sealed and not yet delivered.
     pub backlog: u64,
     /// All rows ever read. A reason's examples are left out while they are the same as last sent.
     pub tally: Tally,
+    /// The events that damage to its spool has cost, ever.
+    pub lost: u64,
     /// What the node cannot read at present.
     pub faults: Vec<Fault>,
     /// For each stream with `values`, the serial below which all its events are delivered.
@@ -105,7 +145,10 @@ pub struct Fault {
 /// Why one side turns the other away, in words for its operator.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, thiserror::Error)]
 pub enum Refusal {
-    /// The node may not join. Trying again will not help.
+    /// The node was shut out.
+    #[error("this node was revoked; to let it back in, give it a new token from `quadrat token`")]
+    Revoked,
+    /// The node may not join without another token.
     #[error("{0}")]
     Denied(String),
     /// What the node asks for or ships does not fit the coordinator's settings. It may once those change.
@@ -119,7 +162,11 @@ pub enum Refusal {
 /// What the coordinator says to each message.
 pub type Reply<T> = Result<T, Refusal>;
 
-impl Format for Hello {
+impl Format for Reply<Findings> {
+    const WHAT: &'static str = "coordinator's findings";
+}
+
+impl Format for Greeting {
     const WHAT: &'static str = "node's hello";
 }
 

@@ -4,6 +4,7 @@
 //!
 //! ```text
 //! Hello    ->  Welcome or Refusal
+//! Inquiry  ->  Findings or Refusal          (in place of a hello, to recover)
 //! Delivery ->  Acknowledgement or Refusal   (any number of times)
 //! ```
 //!
@@ -12,7 +13,11 @@
 mod channel;
 mod draw;
 mod messages;
+mod positions;
 
 pub use channel::{Channel, ChannelError, FRAME_BYTES_MAX};
 pub use draw::{DRAW_BYTES_MAX, Draw, Drawn, Place, Stratum};
-pub use messages::{Acknowledgement, Delivery, Fault, Hello, Overruled, Refusal, Reply, Report, Welcome};
+pub use messages::{
+    Acknowledgement, Delivery, Fault, Findings, Greeting, Hello, Overruled, Refusal, Reply, Report, Welcome,
+};
+pub use positions::{Patch, Positions};

@@ -10,11 +10,11 @@ use quadrat_common::wire::Fault;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::fleet;
 use crate::http::problem::Problem;
 use crate::http::route::{Call, Json, NoContent, Route};
 use crate::query::Rfc3339;
 use crate::store::NodeRecord;
+use crate::{fleet, intake};
 
 #[derive(Serialize, JsonSchema)]
 struct Fleet {
@@ -38,6 +38,29 @@ struct Node {
     bytes_shipped: u64,
     events_rejected: BTreeMap<String, Rejections>,
     faults: Vec<Fault>,
+    missing: Missing,
+    /// A copy of the node, or the node itself with a restored `data_dir`. Its events wait with it.
+    fork: Option<Fork>,
+}
+
+/// Events that are in no answer, and that will not come by themselves.
+#[derive(Serialize, JsonSchema)]
+struct Missing {
+    /// The coordinator was restored from a backup, and the node had them no longer.
+    gap: u64,
+    /// The node's spool was damaged.
+    lost: u64,
+    /// They arrived, and could not be stored.
+    set_aside: u64,
+    /// Why the latest could not.
+    reason: Option<String>,
+}
+
+#[derive(Serialize, JsonSchema)]
+struct Fork {
+    last_contact: Rfc3339,
+    address: String,
+    events_held: u64,
 }
 
 impl Node {
@@ -49,12 +72,14 @@ impl Node {
             let too_old = tally.rejected.entry("too_old".to_owned()).or_default();
             too_old.count = too_old.count.saturating_add(node.events_expired);
         }
+        let state = match node.revoked {
+            Some(_) => "revoked",
+            None if node.due() < now => "behind",
+            None => "current",
+        };
+        let (lost, losses) = (node.lost(), node.losses);
         Self {
-            state: match node.revoked {
-                Some(_) => "revoked",
-                None if node.due() < now => "behind",
-                None => "current",
-            },
+            state,
             name: node.name,
             key: node.key.to_string(),
             connected,
@@ -68,6 +93,17 @@ impl Node {
             bytes_shipped: node.bytes_shipped,
             events_rejected: node.report.tally.rejected,
             faults: node.report.faults,
+            missing: Missing {
+                gap: losses.gap,
+                lost,
+                set_aside: losses.aside,
+                reason: (losses.aside_bytes > 0).then_some(losses.aside_reason),
+            },
+            fork: losses.fork.map(|fork| Fork {
+                last_contact: Rfc3339(fork.last_contact),
+                address: fork.address,
+                events_held: fork.held,
+            }),
         }
     }
 }
@@ -77,6 +113,11 @@ pub fn routes() -> Vec<Route> {
         Route::get("/v1/nodes", "list_nodes", list)
             .about("Each node's state, backlog, and rows accepted and rejected"),
         Route::delete("/v1/nodes/{name}", "revoke_node", revoke).about("Revokes a node at once"),
+        Route::post("/v1/nodes/{name}/retry", "retry_node", retry)
+            .about("Tries again to store what is set aside of a node"),
+        Route::post("/v1/nodes/{name}/dismiss", "dismiss_node", dismiss).about(
+            "Gives up on a node's missing events and its fork, so that answers no longer warn of them",
+        ),
     ]
 }
 
@@ -93,11 +134,39 @@ async fn list(call: Call) -> Result<Json<Fleet>, Problem> {
 }
 
 async fn revoke(call: Call) -> Result<NoContent, Problem> {
-    let (hub, text) = (&call.hub, call.segment("name"));
-    let unknown = || Problem::not_found(format!("no node `{text}` is enrolled; /v1/nodes lists them"));
-    let name: Name = text.parse().map_err(|_| unknown())?;
+    let (hub, name) = (&call.hub, name(&call)?);
     let revoked = hub.store.write(move |store| fleet::revoke(store, &name, Moment::now())).await?;
-    hub.sessions.hang_up(revoked.ok_or_else(unknown)?, "the node was revoked");
-    tracing::info!("revoked node {text}");
+    hub.sessions.hang_up(revoked.ok_or_else(|| unknown(&call))?, "the node was revoked");
+    tracing::info!("revoked node {}", call.segment("name"));
     Ok(NoContent)
+}
+
+async fn retry(call: Call) -> Result<Json<Node>, Problem> {
+    let (hub, name) = (Arc::clone(&call.hub), name(&call)?);
+    let retried = call.hub.store.write(move |store| match store.node_named(&name)? {
+        Some(node) => intake::retry(store, node, &hub.catalog(), hub.clock.read(Moment::now())).map(Some),
+        None => Ok(None),
+    });
+    let node = retried.await?;
+    call.hub.backlog.appended();
+    describe(&call, node)
+}
+
+async fn dismiss(call: Call) -> Result<Json<Node>, Problem> {
+    let name = name(&call)?;
+    describe(&call, call.hub.store.write(move |store| fleet::dismiss(store, &name)).await?)
+}
+
+fn describe(call: &Call, node: Option<NodeRecord>) -> Result<Json<Node>, Problem> {
+    let node = node.ok_or_else(|| unknown(call))?;
+    let connected = call.hub.sessions.is_connected(node.key);
+    Ok(Json::new(Node::new(node, connected, Moment::now())))
+}
+
+fn name(call: &Call) -> Result<Name, Problem> {
+    call.segment("name").parse().map_err(|_| unknown(call))
+}
+
+fn unknown(call: &Call) -> Problem {
+    Problem::not_found(format!("no node `{}` is enrolled; /v1/nodes lists them", call.segment("name")))
 }

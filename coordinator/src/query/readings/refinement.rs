@@ -1,6 +1,7 @@
 //! An aggregate that the nodes can tighten. Each is a stratum, and shipped samples stand in for what none speaks for.
 
 use std::collections::HashMap;
+use std::ops::Range;
 
 use quadrat_common::link::PublicKey;
 use quadrat_common::wire::{Draw, Drawn, Place};
@@ -57,8 +58,8 @@ struct Fleet {
     /// Its `serials` and `one_in` are yet to be set.
     draw: Draw,
     events: u64,
-    /// Each node, with the serial below which the store had all its events.
-    nodes: Vec<(PublicKey, u64)>,
+    /// Each node, with the serials of which the store had all.
+    nodes: Vec<(PublicKey, Range<u64>)>,
 }
 
 impl Query<'_> {
@@ -77,17 +78,14 @@ impl Query<'_> {
             Refinement { measure, goal, events: scope.events(), context, first, fleet: None };
         let Some(area) = area.filter(|_| !refinement.is_enough(first)) else { return Ok(refinement) };
 
-        let nodes =
-            self.store.nodes()?.into_iter().filter(|node| node.revoked.is_none()).filter_map(|node| {
-                let &(_, serials) = node.report.serials.iter().find(|(name, _)| name == stream.name())?;
-                Some((node.key, serials))
-            });
+        let nodes = self.store.nodes()?.into_iter().filter(|node| node.revoked.is_none());
+        let nodes = nodes.filter_map(|node| Some((node.key, node.serials(stream.name())?)));
         let value = &refinement.measure.value;
         let draw = Draw {
             stream: stream.name().clone(),
             lineage: sample_of(stream)?.lineage(),
             value: value.id(),
-            serials: 0,
+            serials: 0..0,
             times: scope.totals.times,
             place: area.zone.map_or(Place::Box(area.region.bbox().to_array()), Place::Zone),
             one_in: 1,
@@ -108,7 +106,9 @@ impl Refinement {
     /// What to ask of each node, for one event in so many.
     pub fn draws(&self, one_in: u32) -> impl Iterator<Item = (PublicKey, Draw)> {
         self.fleet.iter().flat_map(move |Fleet { nodes, draw, .. }| {
-            nodes.iter().map(move |&(node, serials)| (node, Draw { serials, one_in, ..draw.clone() }))
+            nodes.iter().map(move |(node, serials)| {
+                (*node, Draw { serials: serials.clone(), one_in, ..draw.clone() })
+            })
         })
     }
 
@@ -208,8 +208,8 @@ impl Fleet {
                 format!("nodes yet to answer: {slow} of {all}. Coarser samples stand in; raise `timeout`");
             context.warn("nodes_slow", message);
         }
-        let has_gap = |&(node, serials): &(PublicKey, u64)| {
-            drawn.get(&node.source()).is_some_and(|drawn| drawn.held.first() != Some(&(0..serials)))
+        let has_gap = |(node, serials): &(PublicKey, Range<u64>)| {
+            drawn.get(&node.source()).is_some_and(|drawn| drawn.held.first() != Some(serials))
         };
         if is_short && (drawn.len() == all || self.nodes.iter().any(has_gap)) {
             let message = "some readings are on no node: they were evicted, or their node is revoked or still \

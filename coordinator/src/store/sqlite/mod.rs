@@ -1,5 +1,6 @@
 //! The store as one SQLite file in the coordinator's `data_dir`.
 
+mod backup;
 mod read;
 mod write;
 
@@ -8,6 +9,8 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use quadrat_common::daemon::{DataDir, DataDirError};
 use rusqlite::{Connection, OpenFlags};
+
+pub use backup::{back_up, restore};
 
 use super::{Result, Snapshot, Store, StoreError, Transaction};
 

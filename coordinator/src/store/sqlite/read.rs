@@ -2,6 +2,7 @@
 
 use std::ops::Deref;
 
+use quadrat_common::delivery::Run;
 use quadrat_common::envelope::Format;
 use quadrat_common::link::PublicKey;
 use quadrat_common::stream::{Definition, Name, ObjectId};
@@ -38,7 +39,7 @@ impl<C: Deref<Target = Connection>> Session<C> {
         self.0.prepare_cached(sql)?.query_and_then(params, read)?.collect()
     }
 
-    fn records<T: Format>(&self, sql: &str, params: impl Params) -> Result<Vec<T>> {
+    pub(super) fn records<T: Format>(&self, sql: &str, params: impl Params) -> Result<Vec<T>> {
         self.rows(sql, params, record)
     }
 }
@@ -140,8 +141,9 @@ impl<C: Deref<Target = Connection>> Snapshot for Session<C> {
 
     fn freshness(&self, streams: &[&Name], now: Moment) -> Result<Freshness> {
         let sql = "SELECT count(*), coalesce(sum(due < ?2), 0), coalesce(sum(faulty), 0),
-                          iif(count(complete_until) = count(*), min(complete_until), NULL)
-                   FROM (SELECT due, complete_until, max(faulty) AS faulty FROM feeds
+                          iif(count(complete_until) = count(*), min(complete_until), NULL),
+                          total(missing), coalesce(sum(forked), 0)
+                   FROM (SELECT due, complete_until, max(faulty) AS faulty, missing, forked FROM feeds
                          WHERE stream IN (SELECT value FROM json_each(?1)) GROUP BY node)";
         let freshness = |row: &Row<'_>| {
             Ok(Freshness {
@@ -149,10 +151,30 @@ impl<C: Deref<Target = Connection>> Snapshot for Session<C> {
                 behind: row.get(1)?,
                 faulty: row.get(2)?,
                 complete_until: moment(row, 3)?,
+                missing: row.get::<_, f64>(4)? as u64,
+                forked: row.get(5)?,
             })
         };
         let streams = serde_json::json!(streams).to_string();
         Ok(self.0.prepare_cached(sql)?.query_row(params![streams, now.millis()], freshness)?)
+    }
+
+    fn runs(&self, node: PublicKey, since: u64) -> Result<Vec<Run>> {
+        let since = i64::try_from(since).unwrap_or(i64::MAX);
+        self.rows("SELECT run FROM runs WHERE node = ? AND number > ?", params![node.0, since], |row| {
+            Ok(Run(row.get(0)?))
+        })
+    }
+
+    fn position(&self, node: PublicKey, id: i64) -> Result<Option<Vec<u8>>> {
+        let sql = "SELECT position FROM positions WHERE node = ? AND id = ?";
+        Ok(self.rows(sql, params![node.0, id], |row| Ok(row.get(0)?))?.pop())
+    }
+
+    fn positions(&self, node: PublicKey) -> Result<Vec<(i64, Vec<u8>)>> {
+        self.rows("SELECT id, position FROM positions WHERE node = ? ORDER BY id", [node.0], |row| {
+            Ok(row.try_into()?)
+        })
     }
 
     fn watches(&self, stream: &Name) -> Result<Vec<WatchRecord>> {

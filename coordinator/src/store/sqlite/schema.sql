@@ -52,9 +52,33 @@ CREATE TABLE feeds (
     complete_until INTEGER,
     due            INTEGER NOT NULL,
     faulty         INTEGER NOT NULL,
+    missing        INTEGER NOT NULL,
+    forked         INTEGER NOT NULL,
     PRIMARY KEY (stream, node)
 ) STRICT, WITHOUT ROWID;
 CREATE INDEX feeds_by_node ON feeds (node);
+
+-- What a node needs to recover: the last shipment that had each of its runs, and its places in its files.
+CREATE TABLE runs (
+    node   BLOB NOT NULL,
+    run    BLOB NOT NULL,
+    number INTEGER NOT NULL,
+    PRIMARY KEY (node, run)
+) STRICT, WITHOUT ROWID;
+
+CREATE TABLE positions (
+    node     BLOB NOT NULL,
+    id       INTEGER NOT NULL,
+    position BLOB NOT NULL,
+    PRIMARY KEY (node, id)
+) STRICT, WITHOUT ROWID;
+
+CREATE TABLE asides (
+    id     INTEGER PRIMARY KEY,
+    node   BLOB NOT NULL,
+    record BLOB NOT NULL
+) STRICT;
+CREATE INDEX asides_by_node ON asides (node);
 
 -- In these two, a node is the first 48 bits of its key.
 CREATE TABLE watches (

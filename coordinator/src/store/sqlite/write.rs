@@ -2,7 +2,9 @@
 
 use std::sync::MutexGuard;
 
+use quadrat_common::delivery::Run;
 use quadrat_common::envelope::Format;
+use quadrat_common::link::PublicKey;
 use quadrat_common::stream::{Definition, Name, ObjectId};
 use quadrat_common::summary::{Summary, Totals};
 use quadrat_common::time::Moment;
@@ -11,7 +13,8 @@ use rusqlite::{Connection, Params, params};
 
 use super::Session;
 use crate::store::{
-    Entry, NodeRecord, Result, Seeds, Stage, StoreError, TokenRecord, Transaction, WatchRecord,
+    Aside, Entry, NodeRecord, RUNS_KEPT, Result, Seeds, Stage, StoreError, TokenRecord, Transaction,
+    WatchRecord,
 };
 
 impl Session<MutexGuard<'_, Connection>> {
@@ -94,11 +97,45 @@ impl Transaction for Session<MutexGuard<'_, Connection>> {
         self.run(sql, params![node.key.0, node.name.as_str(), node.revoked.is_some(), node.to_bytes()])?;
         self.run("DELETE FROM feeds WHERE node = ?", [node.key.0])?;
         let (complete_until, due) = (node.report.complete_until.map(Moment::millis), node.due().millis());
+        let (missing, forked) = (signed(node.missing()), node.losses.fork.is_some());
         for stream in node.streams.iter().filter(|_| node.revoked.is_none()) {
-            let feed = params![stream.as_str(), node.key.0, complete_until, due, node.has_fault_in(stream)];
-            self.run("REPLACE INTO feeds VALUES (?, ?, ?, ?, ?)", feed)?;
+            let feed = params![
+                stream.as_str(),
+                node.key.0,
+                complete_until,
+                due,
+                node.has_fault_in(stream),
+                missing,
+                forked
+            ];
+            self.run("REPLACE INTO feeds VALUES (?, ?, ?, ?, ?, ?, ?)", feed)?;
         }
         Ok(())
+    }
+
+    fn note_runs(&mut self, node: PublicKey, runs: &[Run], number: u64) -> Result<()> {
+        for Run(run) in runs {
+            let row = params![node.0, run, signed(number)];
+            if !self.run("UPDATE runs SET number = ?3 WHERE node = ?1 AND run = ?2", row)? {
+                self.run("INSERT INTO runs VALUES (?, ?, ?)", row)?;
+                let forgotten = params![node.0, signed(number.saturating_sub(RUNS_KEPT))];
+                self.run("DELETE FROM runs WHERE ?2 > 0 AND node = ?1 AND number < ?2", forgotten)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn put_position(&mut self, node: PublicKey, id: i64, record: &[u8]) -> Result<()> {
+        self.run("REPLACE INTO positions VALUES (?, ?, ?)", params![node.0, id, record]).map(drop)
+    }
+
+    fn put_aside(&mut self, node: PublicKey, aside: &Aside) -> Result<()> {
+        self.run("INSERT INTO asides VALUES (NULL, ?, ?)", params![node.0, aside.to_bytes()]).map(drop)
+    }
+
+    fn take_asides(&mut self, node: PublicKey) -> Result<Vec<Aside>> {
+        let asides = self.records("SELECT record FROM asides WHERE node = ? ORDER BY id", [node.0])?;
+        self.run("DELETE FROM asides WHERE node = ?", [node.0]).map(|_| asides)
     }
 
     fn put_watch(&mut self, stream: &Name, record: &WatchRecord) -> Result<()> {
@@ -147,4 +184,9 @@ impl Transaction for Session<MutexGuard<'_, Connection>> {
     fn commit(self: Box<Self>) -> Result<()> {
         Ok(self.0.execute_batch("COMMIT")?)
     }
+}
+
+/// A node may claim any number, and one that failed to bind would undo the other nodes' writes too.
+fn signed(number: u64) -> i64 {
+    number.try_into().unwrap_or(i64::MAX)
 }

@@ -1,0 +1,74 @@
+//! A node's end of its chain.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Cargo, Consignment, Mark, Shipment};
+use crate::envelope::Format;
+
+/// The coordinator has a shipment from this node's key that this node never made.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
+#[error(
+    "the coordinator has shipments from this node's key that this node never made, so its data_dir was copied or \
+     restored. It holds its events, lest any count twice. Stop it, and run it once with `--recover restored` if it is \
+     the same device, or with `--recover copied` if it is another"
+)]
+pub struct Forked;
+
+/// How far a node's chain goes. Commit it after every change, with the shipment, before anything is sent.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Outbox {
+    head: Mark,
+    /// The furthest that the coordinator has ever been.
+    acknowledged: Mark,
+}
+
+impl Format for Outbox {
+    const WHAT: &'static str = "outbox";
+}
+
+impl Outbox {
+    /// One that takes up a chain at `mark`.
+    pub fn at(mark: Mark) -> Self {
+        Self { head: mark, acknowledged: mark }
+    }
+
+    /// Where the chain ends.
+    pub fn head(&self) -> Mark {
+        self.head
+    }
+
+    /// Shipments up to here need only be kept in case the coordinator is restored.
+    pub fn acknowledged(&self) -> Mark {
+        self.acknowledged
+    }
+
+    /// Takes the coordinator's mark. `ours` is the chain's mark of the same number, if the node still knows it.
+    pub fn on_mark(&mut self, theirs: Mark, ours: Option<Mark>) -> Result<(), Forked> {
+        let ours =
+            [self.head, self.acknowledged].into_iter().chain(ours).find(|ours| ours.number == theirs.number);
+        if theirs.number > self.head.number || ours.is_some_and(|ours| ours != theirs) {
+            return Err(Forked);
+        }
+        if theirs.number > self.acknowledged.number {
+            self.acknowledged = theirs;
+        }
+        Ok(())
+    }
+
+    /// What a coordinator at `theirs` still lacks of the chain. `kept` is the oldest later shipment that the node has.
+    pub fn owed(&self, theirs: Mark, kept: Option<Shipment>) -> Option<Consignment> {
+        match kept {
+            _ if theirs == self.head => None,
+            Some(next) if next.previous() == theirs => Some(Consignment::Shipment(next)),
+            Some(later) => Some(Consignment::Gap([theirs, later.previous()])),
+            None => Some(Consignment::Gap([theirs, self.head])),
+        }
+    }
+
+    /// Gives `cargo` the next number, which only a node that owes nothing may. `salt` should be random.
+    pub fn load(&mut self, salt: [u8; 4], cargo: &Cargo) -> Shipment {
+        let shipment = Shipment::new(self.head, salt, cargo);
+        self.head = shipment.mark();
+        shipment
+    }
+}

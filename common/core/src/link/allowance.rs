@@ -1,0 +1,168 @@
+//! Staying within an `uplink` budget. Time is an argument here.
+//!
+//! Bytes are earned steadily, and only a small part of a period's worth can be saved up. So no period, wherever it
+//! begins, spends more than the budget. As savings fall, contact grows rarer; once it is as rare as it gets, what is
+//! waiting must shrink to fit.
+
+use std::fmt;
+use std::str::FromStr;
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+
+use crate::units;
+
+/// What a connection costs with nothing to ship, headers included, and a little to spare.
+pub const CONTACT_BYTES: u64 = 6_500;
+/// Keep-alives cost as much as a new handshake in about this time, so with rarer contact a node hangs up.
+pub const CONNECTED_MAX: Duration = Duration::from_mins(15);
+/// What one delivery costs beside its cargo.
+const DELIVERY_BYTES: f64 = 400.0;
+/// In bytes a second. Below this, keep-alives would take over a quarter of the budget.
+const CONNECTED_RATE_MIN: f64 = 20.0;
+/// How rare contact may get to make room for finer summaries.
+const INTERVAL_MAX: Duration = Duration::from_mins(30);
+const SAVINGS_SHARE: f64 = 1.0 / 8.0;
+const SAVINGS_MIN: f64 = 1.5 * CONTACT_BYTES as f64;
+const DAY: Duration = Duration::from_hours(24);
+
+/// So many bytes in any period of this length.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Budget {
+    bytes: u64,
+    period: Duration,
+}
+
+/// What a node has saved of its budget.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct Savings {
+    /// Below 0 after a contact that cost more than it should have.
+    bytes: f64,
+    interval: Duration,
+    since_delivery: Duration,
+}
+
+/// Decides when a node may use its link, and for how much.
+#[derive(Debug, Clone, Copy)]
+pub struct Allowance {
+    budget: Budget,
+    flush: Duration,
+    savings: Savings,
+}
+
+impl Budget {
+    fn savings_max(self) -> f64 {
+        (self.bytes as f64 * SAVINGS_SHARE).max(SAVINGS_MIN)
+    }
+
+    /// In bytes a second.
+    fn rate(self) -> f64 {
+        (self.bytes as f64 - self.savings_max()) / self.period.as_secs_f64()
+    }
+}
+
+impl Allowance {
+    /// For a node that flushes every `flush`. One without earlier `savings` has saved all it can.
+    pub fn new(budget: Budget, flush: Duration, savings: Option<Savings>) -> Self {
+        let full = Savings { bytes: budget.savings_max(), interval: flush, since_delivery: Duration::MAX };
+        let mut allowance = Self { budget, flush, savings: savings.unwrap_or(full) };
+        allowance.set_interval(allowance.savings.interval);
+        allowance.pass(Duration::ZERO);
+        allowance
+    }
+
+    /// What a restart must not lose.
+    pub fn savings(&self) -> Savings {
+        self.savings
+    }
+
+    /// Earns what this much time brings.
+    pub fn pass(&mut self, time: Duration) {
+        let Savings { bytes, since_delivery, .. } = &mut self.savings;
+        *bytes = (*bytes + self.budget.rate() * time.as_secs_f64()).min(self.budget.savings_max());
+        *since_delivery = since_delivery.saturating_add(time);
+    }
+
+    /// Pays for bytes on the wire, or with a negative number takes back an advance.
+    pub fn spend(&mut self, bytes: i64) {
+        self.savings.bytes -= bytes as f64;
+    }
+
+    /// How long until a connection can be paid for.
+    pub fn until_affordable(&self) -> Duration {
+        self.until_saved(CONTACT_BYTES as f64)
+    }
+
+    /// How long until the next delivery, on a connection that is open or else on a new one.
+    pub fn until_due(&self, is_connected: bool) -> Duration {
+        // Flushes do not come on the dot, and one that is a little early must not wait for the next.
+        let waited = self.savings.since_delivery.saturating_add(self.flush / 2);
+        let saved = if is_connected { self.until_saved(DELIVERY_BYTES) } else { self.until_affordable() };
+        self.savings.interval.saturating_sub(waited).max(saved)
+    }
+
+    /// The cargo that an open connection can pay for now.
+    pub fn cargo_bytes(&self) -> u64 {
+        // Packets' headers and acknowledgements add a tenth, and hanging up costs a little too.
+        ((self.savings.bytes - 2.0 * DELIVERY_BYTES) / 1.1) as u64
+    }
+
+    /// Notes that a delivery of this much cargo begins, and returns how long it will be until the next.
+    pub fn deliver(&mut self, cargo_bytes: u64) -> Duration {
+        let (left, interval) =
+            ((self.savings.bytes - cargo_bytes as f64) / self.budget.savings_max(), self.savings.interval);
+        self.set_interval(match left {
+            ..0.5 => interval.saturating_mul(2),
+            0.75.. => interval / 2,
+            _ => interval,
+        });
+        self.savings.since_delivery = Duration::ZERO;
+        self.savings.interval
+    }
+
+    /// How often it delivers at present.
+    pub fn interval(&self) -> Duration {
+        self.savings.interval
+    }
+
+    fn set_interval(&mut self, interval: Duration) {
+        // Contacts may take half of the budget, unless savings would overflow while the node waited.
+        let between_contacts =
+            (2.0 * CONTACT_BYTES as f64).min(self.budget.savings_max()) / self.budget.rate();
+        let longest = Duration::from_secs_f64(between_contacts).max(INTERVAL_MAX).max(self.flush);
+        let shortest = if self.budget.rate() < CONNECTED_RATE_MIN { longest } else { self.flush };
+        self.savings.interval = interval.clamp(shortest, longest);
+    }
+
+    fn until_saved(&self, bytes: f64) -> Duration {
+        Duration::try_from_secs_f64(((bytes - self.savings.bytes) / self.budget.rate()).max(0.0))
+            .unwrap_or(Duration::MAX)
+    }
+}
+
+impl FromStr for Budget {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let help = || "write a size and a period, such as 1MB/day, 500KB/6h or 30MB/month".to_owned();
+        let (bytes, period) = text.split_once('/').ok_or_else(help)?;
+        let period = match period.trim().to_lowercase() {
+            month if month == "month" => Ok(31 * DAY),
+            period => units::duration(&period).or_else(|_| units::duration(&format!("1{period}"))),
+        };
+        let (bytes, period) = units::bytes(bytes).ok().zip(period.ok()).ok_or_else(help)?;
+        if bytes < 3 * CONTACT_BYTES || !(Duration::from_secs(1)..=366 * DAY).contains(&period) {
+            return Err(
+                "must allow at least 20KB, since a connection takes 6KB, in a period from 1s to a year"
+                    .to_owned(),
+            );
+        }
+        Ok(Self { bytes, period })
+    }
+}
+
+impl fmt::Display for Budget {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}/{}", units::show_bytes(self.bytes), units::show_duration(self.period))
+    }
+}

@@ -1,0 +1,55 @@
+//! Nodes whose chain is not the one stored, and what is missing of any node.
+
+use std::net::SocketAddr;
+
+use quadrat_common::link::PublicKey;
+use quadrat_common::stream::Name;
+use quadrat_common::time::Moment;
+use quadrat_common::wire::{Findings, Hello, Refusal, Reply};
+
+use crate::store::{Fork, Losses, NodeRecord, Result, Transaction};
+
+/// Notes a hello from a fork of an enrolled node, and returns whether it is one. It changes nothing else of the node.
+pub fn note_fork(
+    store: &mut dyn Transaction,
+    key: PublicKey,
+    hello: &Hello,
+    address: SocketAddr,
+    now: Moment,
+) -> Result<bool> {
+    let is_fork = |node: &NodeRecord| {
+        hello.is_forked || (node.mark != hello.head && node.mark.number >= hello.head.number)
+    };
+    let Some(mut node) = store.node(key)?.filter(|node| node.revoked.is_none() && is_fork(node)) else {
+        return Ok(false);
+    };
+    node.losses.fork =
+        Some(Fork { last_contact: now, address: address.ip().to_canonical().to_string(), held: hello.held });
+    store.put_node(&node).map(|()| true)
+}
+
+/// What a node needs to recover. If it does not, its next hello shows the fork again.
+pub fn inquire(store: &mut dyn Transaction, key: PublicKey, since: u64) -> Result<Reply<Findings>> {
+    let mut node = match store.node(key)? {
+        Some(node) if node.revoked.is_none() => node,
+        Some(_) => return Ok(Err(Refusal::Revoked)),
+        None => return Ok(Err(Refusal::Denied("it knows no node of this key".to_owned()))),
+    };
+    node.losses.fork = None;
+    store.put_node(&node)?;
+    Ok(Ok(Findings {
+        mark: node.mark,
+        runs: store.runs(key, since)?,
+        positions: store.positions(key)?,
+        unsettled: node.mark.events.saturating_sub(node.settled),
+    }))
+}
+
+/// Gives up on what is missing of the node of this name, so that answers no longer warn of it. Returns its record.
+pub fn dismiss(store: &mut dyn Transaction, name: &Name) -> Result<Option<NodeRecord>> {
+    let Some(mut node) = store.node_named(name)? else { return Ok(None) };
+    store.take_asides(node.key)?;
+    node.losses =
+        Losses { dismissed: node.report.lost, serials_from: node.losses.serials_from, ..Losses::default() };
+    store.put_node(&node).map(|()| Some(node))
+}

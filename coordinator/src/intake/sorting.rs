@@ -1,0 +1,151 @@
+//! Parting the summaries that can be stored from those that cannot.
+
+use std::collections::BTreeMap;
+
+use quadrat_common::delivery::{Cargo, Parcel, Run};
+use quadrat_common::envelope::{Format, FormatError};
+use quadrat_common::stream::Name;
+use quadrat_common::time::Moment;
+use quadrat_common::wire::{Refusal, Reply};
+use quadrat_summaries::EVENTS_MAX;
+
+use crate::catalog::Catalog;
+use crate::store::{Aside, NodeRecord, Result, Snapshot, Stage, Transaction};
+
+/// Beyond this, a node's shipments stay with it until what is set aside has been dealt with.
+const ASIDE_BYTES_MAX: u64 = 64 << 20;
+/// In one shipment. A node closes one at 64 KiB, and a summary takes a dozen bytes at least.
+const PARCELS_MAX: usize = 16_384;
+/// The most runs that are noted of one shipment.
+const RUNS_MAX: usize = 4_096;
+const REASON_CHARS_MAX: usize = 300;
+
+/// Cargo whose every summary has been decoded.
+#[derive(Default)]
+pub struct Sorted {
+    fit: Vec<Parcel>,
+    aside: Vec<Aside>,
+    /// The events whose history is no longer kept.
+    expired: u64,
+    pub runs: Vec<Run>,
+}
+
+pub fn undeclared(stream: &Name) -> String {
+    format!(
+        "no stream `{stream}` is declared; correct the name, or add [streams.{stream}] to the coordinator's settings"
+    )
+}
+
+impl Sorted {
+    /// Sorts the `bytes` of cargo that is said to hold so many `events`. Takes too long for an async thread.
+    pub fn new(bytes: &[u8], events: u64, catalog: &Catalog, ageing: Moment) -> Reply<Self> {
+        let whole =
+            |reason| Self { aside: vec![Aside { reason, events, cargo: bytes.to_vec() }], ..Self::default() };
+        let parcels = match Cargo::from_bytes(bytes) {
+            Ok(Cargo(parcels)) if parcels.len() <= PARCELS_MAX => parcels,
+            Ok(_) => return Ok(whole(format!("a shipment has over {PARCELS_MAX} summaries"))),
+            // An upgrade mends that, so the node keeps it meanwhile.
+            Err(error @ FormatError::Version { .. }) => return Err(Refusal::Unacceptable(error.to_string())),
+            Err(error) => return Ok(whole(error.to_string())),
+        };
+        let mut sorted =
+            Self { runs: parcels.iter().flat_map(|it| it.runs.clone()).collect(), ..Self::default() };
+        sorted.runs.sort_unstable();
+        sorted.runs.dedup();
+        sorted.runs.truncate(RUNS_MAX);
+        for parcel in parcels {
+            let Parcel { stream, summary, .. } = &parcel;
+            let definition =
+                catalog.streams.get(stream).map(|it| &it.definition).ok_or_else(|| undeclared(stream));
+            let checked = definition.and_then(|definition| {
+                summary.check(definition).map_err(|error| format!("stream `{stream}`: {error}"))?;
+                Ok(definition.history.as_ref().map_or(Moment::MIN, |history| history.at(ageing).kept_from()))
+            });
+            match checked {
+                Ok(kept_from) if summary.span().end > kept_from.millis() => sorted.fit.push(parcel),
+                Ok(_) => sorted.expired = sorted.expired.saturating_add(summary.events()),
+                Err(reason) => sorted.aside.push(aside(reason, parcel)),
+            }
+        }
+        Ok(sorted)
+    }
+
+    /// How many entries it would add to the store.
+    pub fn entries(&self) -> usize {
+        self.fit.len()
+    }
+
+    /// Stores both kinds, and notes them in `node`. A refusal comes before any write.
+    pub fn store(mut self, store: &mut dyn Transaction, node: &mut NodeRecord) -> Result<Reply<()>> {
+        self.set_overflow_aside(store)?;
+        let bytes = self.aside.iter().map(|aside| aside.cargo.len() as u64).sum::<u64>();
+        if bytes > 0 && node.losses.aside_bytes > ASIDE_BYTES_MAX {
+            return Ok(Err(Refusal::Unacceptable(format!(
+                "too much of this node's is set aside; mend the cause and `quadrat retry {0}`, or `quadrat dismiss {0}`",
+                node.name
+            ))));
+        }
+        for Parcel { stream, summary, .. } in &self.fit {
+            store.append(stream, Stage::Fresh, summary)?;
+            node.events_delivered = node.events_delivered.saturating_add(summary.events());
+        }
+        node.events_expired = node.events_expired.saturating_add(self.expired);
+        for aside in &self.aside {
+            store.put_aside(node.key, aside)?;
+            node.losses.aside = node.losses.aside.saturating_add(aside.events);
+            node.losses.aside_reason = aside.reason.chars().take(REASON_CHARS_MAX).collect();
+            node.losses.serials_from = None;
+        }
+        node.losses.aside_bytes += bytes;
+        Ok(Ok(()))
+    }
+
+    /// A stream holds no more than a summary can count.
+    fn set_overflow_aside(&mut self, store: &dyn Snapshot) -> Result<()> {
+        let mut loads = BTreeMap::new();
+        for parcel in std::mem::take(&mut self.fit) {
+            let stream = &parcel.stream;
+            let load = loads
+                .get(stream)
+                .map_or_else(|| store.holdings(stream).map(|it| it.load), |&load| Ok(load))?;
+            if let with_it @ ..=EVENTS_MAX = load.saturating_add(parcel.summary.totals().load()) {
+                loads.insert(stream.clone(), with_it);
+                self.fit.push(parcel);
+            } else {
+                let reason = format!(
+                    "stream `{stream}` cannot hold over 2^53 events, or units of weight; let its `history` expire, or \
+                     declare another stream with a larger `weight_unit`"
+                );
+                self.aside.push(aside(reason, parcel));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Sorts again all that is set aside of `node`, and returns its new record.
+pub fn retry(
+    store: &mut dyn Transaction,
+    mut node: NodeRecord,
+    catalog: &Catalog,
+    ageing: Moment,
+) -> Result<NodeRecord> {
+    let mut all = Sorted::default();
+    for aside in store.take_asides(node.key)? {
+        let sorted = Sorted::new(&aside.cargo, aside.events, catalog, ageing);
+        let Sorted { fit, aside, expired, .. } =
+            sorted.unwrap_or(Sorted { aside: vec![aside], ..Sorted::default() });
+        all.fit.extend(fit);
+        all.aside.extend(aside);
+        all.expired = all.expired.saturating_add(expired);
+    }
+    (node.losses.aside, node.losses.aside_bytes) = (0, 0);
+    // With nothing set aside, nothing is refused.
+    let _ = all.store(store, &mut node)?;
+    store.put_node(&node)?;
+    Ok(node)
+}
+
+fn aside(reason: String, parcel: Parcel) -> Aside {
+    Aside { reason, events: parcel.summary.events(), cargo: Cargo(vec![parcel]).to_bytes() }
+}

@@ -1,0 +1,162 @@
+//! What a store keeps of a node.
+
+use std::time::Duration;
+
+use quadrat_common::delivery::Mark;
+use quadrat_common::envelope::Format;
+use quadrat_common::link::PublicKey;
+use quadrat_common::stream::Name;
+use quadrat_common::time::Moment;
+use quadrat_common::wire::Report;
+use serde::{Deserialize, Serialize};
+
+/// A node is overdue once it has missed this many reports, and [`GRACE`] has passed too.
+const REPORTS_MISSED: u32 = 3;
+const GRACE: Duration = Duration::from_secs(5);
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct NodeRecord {
+    pub key: PublicKey,
+    pub name: Name,
+    pub enrolled: Moment,
+    pub revoked: Option<Moment>,
+    pub mark: Mark,
+    /// The mark's events when the node last had nothing left to send. Its stored positions are those of then.
+    pub settled: u64,
+    pub events_delivered: u64,
+    /// Events that outlived their history on the way, and were not stored.
+    pub events_expired: u64,
+    pub bytes_shipped: u64,
+    pub last_contact: Moment,
+    pub streams: Vec<Name>,
+    /// How often it flushes.
+    pub interval: Duration,
+    /// Its latest report, with all examples and the newest `complete_until`.
+    pub report: Report,
+    pub losses: Losses,
+}
+
+/// The events of a node that are in no answer, and that will not come by themselves.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Losses {
+    /// They were in shipments that neither side has any more.
+    pub gap: u64,
+    /// They cannot be stored as things are.
+    pub aside: u64,
+    pub aside_bytes: u64,
+    /// That of the latest.
+    pub aside_reason: String,
+    /// So many of those that the node reports as lost have been dismissed.
+    pub dismissed: u64,
+    /// Another holder of the node's key.
+    pub fork: Option<Fork>,
+    /// For each stream with values, the serial from which the store has all that the node has sent. It is `None` after a
+    /// loss, until the node next says how far it is.
+    pub serials_from: Option<Vec<(Name, u64)>>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Fork {
+    pub last_contact: Moment,
+    /// Where it called from.
+    pub address: String,
+    /// The events that it holds.
+    pub held: u64,
+}
+
+/// Summaries that were acknowledged, and cannot be stored.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Aside {
+    pub reason: String,
+    pub events: u64,
+    pub cargo: Vec<u8>,
+}
+
+impl Format for NodeRecord {
+    const WHAT: &'static str = "record of a node";
+}
+
+impl Format for Aside {
+    const WHAT: &'static str = "shipment that is set aside";
+}
+
+impl NodeRecord {
+    /// One that enrols `now`.
+    pub fn new(key: PublicKey, name: Name, now: Moment) -> Self {
+        let (
+            revoked,
+            mark,
+            settled,
+            events_delivered,
+            events_expired,
+            bytes_shipped,
+            streams,
+            interval,
+            report,
+        ) = Default::default();
+        let losses = Losses { serials_from: Some(Vec::new()), ..Losses::default() };
+        let (enrolled, last_contact) = (now, now);
+        Self {
+            key,
+            name,
+            enrolled,
+            revoked,
+            mark,
+            settled,
+            events_delivered,
+            events_expired,
+            bytes_shipped,
+            last_contact,
+            streams,
+            interval,
+            report,
+            losses,
+        }
+    }
+
+    /// When the node falls behind unless it reports. It is behind from the start until it first has.
+    pub fn due(&self) -> Moment {
+        let interval = self.report.interval.unwrap_or_default().max(self.interval);
+        let patience = interval.saturating_mul(REPORTS_MISSED).saturating_add(GRACE);
+        self.report.complete_until.map_or(Moment::MIN, |complete| complete.plus(patience))
+    }
+
+    /// Whether the node reports an input of `stream` that it cannot read.
+    pub fn has_fault_in(&self, stream: &Name) -> bool {
+        self.report.faults.iter().any(|fault| fault.stream == *stream)
+    }
+
+    /// The events that its damaged spool has cost, unless those are dismissed.
+    pub fn lost(&self) -> u64 {
+        self.report.lost.saturating_sub(self.losses.dismissed)
+    }
+
+    /// The events that it has read and that are in no answer for good, unless someone acts.
+    pub fn missing(&self) -> u64 {
+        self.losses.gap.saturating_add(self.losses.aside).saturating_add(self.lost())
+    }
+
+    /// The serials of `stream` that the store has all of.
+    pub fn serials(&self, stream: &Name) -> Option<std::ops::Range<u64>> {
+        let of = |serials: &[(Name, u64)]| {
+            serials.iter().find(|(name, _)| name == stream).map(|&(_, serial)| serial)
+        };
+        Some(of(self.losses.serials_from.as_ref()?).unwrap_or(0)..of(&self.report.serials)?)
+    }
+
+    /// Takes a report, with what it leaves out filled in from the one before.
+    pub fn take_report(&mut self, mut new: Report, now: Moment) {
+        if new.lost > self.report.lost {
+            self.losses.serials_from = None;
+        }
+        if self.losses.serials_from.is_none() && new.backlog == 0 {
+            self.losses.serials_from = Some(new.serials.clone());
+        }
+        new.complete_until =
+            new.complete_until.map(|claimed| claimed.min(now)).or(self.report.complete_until);
+        for (reason, rejections) in new.tally.rejected.iter_mut().filter(|(_, new)| new.examples.is_empty()) {
+            rejections.examples = self.report.tally.rejected.remove(reason).unwrap_or_default().examples;
+        }
+        (self.report, self.last_contact) = (new, now);
+    }
+}

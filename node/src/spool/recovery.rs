@@ -1,0 +1,106 @@
+//! Making a forked or damaged spool fit to deliver again.
+
+use quadrat_common::delivery::{Origin, Outbox, Remedy};
+use quadrat_common::link::Identity;
+use quadrat_common::tally::Tally;
+use quadrat_common::wire::Findings;
+use rusqlite::{Connection, params};
+
+use super::pending::{self, Label};
+use super::records::{self, get, put};
+use super::{Result, Spool, shipments};
+use crate::source::Checkpoint;
+
+/// Serials jump by this, beyond any that the node's other self has given out.
+const SERIALS_APART: u64 = 1 << 40;
+
+/// What a recovery does with the events that a node holds.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct Sorted {
+    /// They will be delivered.
+    pub kept: u64,
+    /// They have been, or will be read from their files again.
+    pub spare: u64,
+    /// At most so many count twice if the recovery is made.
+    pub doubtful: u64,
+}
+
+impl Spool {
+    /// Whether damage has cost it its chain or its positions, so that it must not read before a recovery.
+    pub fn is_adrift(&self) -> Result<bool> {
+        self.transaction(records::is_adrift)
+    }
+
+    /// Changes nothing if any events are doubtful, unless `force`.
+    pub fn recover(&self, remedy: Remedy, findings: &Findings, force: bool) -> Result<Sorted> {
+        let mut database = self.database();
+        let db = database.transaction()?;
+        let sorted = sort(&db, remedy, findings)?;
+        if sorted.doubtful > 0 && !force {
+            return Ok(sorted);
+        }
+        db.execute_batch(
+            "DELETE FROM shipments; DELETE FROM marks; DELETE FROM state WHERE name = 'adrift'",
+        )?;
+        db.execute("UPDATE serials SET sealed = sealed + ?", [SERIALS_APART])?;
+        let delivered = match remedy {
+            Remedy::Restored => {
+                put(&db, "outbox", &Outbox::at(findings.mark))?;
+                db.execute("DELETE FROM checkpoints", [])?;
+                for (id, record) in &findings.positions {
+                    records::unpack::<Checkpoint>(record)?;
+                    db.execute("INSERT INTO checkpoints VALUES (?, ?, 1)", params![id, record])?;
+                }
+                findings.mark.events
+            }
+            Remedy::Copied => {
+                put(&db, "outbox", &Outbox::default())?;
+                put(&db, "identity", &Identity::generate())?;
+                db.execute_batch(
+                    "UPDATE checkpoints SET is_told = 0; DELETE FROM state WHERE name = 'lost'",
+                )?;
+                0
+            }
+        };
+        let rejected =
+            get::<Tally>(&db, "tally")?.filter(|_| remedy == Remedy::Restored).unwrap_or_default().rejected;
+        put(&db, "tally", &Tally { accepted: delivered + sorted.kept, rejected })?;
+        db.commit()?;
+        drop(database);
+        self.save_papers()?;
+        Ok(sorted)
+    }
+}
+
+/// Leaves pending only what must still be delivered.
+fn sort(db: &Connection, remedy: Remedy, findings: &Findings) -> Result<Sorted> {
+    let (outbox, sql) = (shipments::outbox(db)?, "SELECT record FROM shipments WHERE number > ?");
+    for shipment in
+        records::all::<quadrat_common::delivery::Shipment>(db, sql, [outbox.acknowledged().number])?
+    {
+        // Its acknowledgement may merely have been lost.
+        for parcel in shipment.cargo()?.0.into_iter().filter(|_| shipment.mark() != findings.mark) {
+            let (stream, runs, span) = (parcel.stream, parcel.runs, parcel.summary.span());
+            pending::insert(
+                db,
+                &Label { id: None, stream, span, runs, serial: 0, cuts: 0, bytes: 0 },
+                &parcel.summary,
+            )?;
+        }
+    }
+    let mut sorted = Sorted::default();
+    for label in pending::labels(db, "true", [])? {
+        let (events, origin) =
+            (pending::summary(db, &label)?.events(), remedy.origin(&label.runs, &findings.runs));
+        *(if origin == Origin::Spare { &mut sorted.spare } else { &mut sorted.kept }) += events;
+        match origin {
+            Origin::Spare => pending::remove(db, &label)?,
+            // The other device may have it among what it has yet to send.
+            Origin::Own if remedy == Remedy::Copied && findings.unsettled > 0 => sorted.doubtful += events,
+            Origin::Own => {}
+            Origin::Mixed => sorted.doubtful += events,
+        }
+    }
+    sorted.doubtful += if remedy == Remedy::Restored { findings.unsettled } else { 0 };
+    Ok(sorted)
+}

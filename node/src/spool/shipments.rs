@@ -1,0 +1,129 @@
+//! The chain: numbered shipments, kept after their acknowledgement for as long as there is room.
+
+use quadrat_common::delivery::{Consignment, Forked, Mark, Outbox, Shipment};
+use quadrat_common::tally::Tally;
+use rusqlite::{Connection, params};
+
+use super::pending::{self, Watermark};
+use super::records::{self, get, pack, put};
+use super::{Result, Serials, Spool, serials};
+
+/// A week of flushes every ten seconds, in 3 MB.
+const MARKS_KEPT: u64 = 60_000;
+/// In one delivery.
+const POSITIONS_MAX: usize = 1_000;
+
+/// What to deliver next.
+pub struct Outgoing {
+    pub consignment: Option<Consignment>,
+    /// Whether more is due after it.
+    pub more: bool,
+    /// Events sealed and not delivered with it.
+    pub backlog: u64,
+    /// All rows ever sealed.
+    pub tally: Tally,
+    /// Events that a damaged spool has cost.
+    pub lost: u64,
+    /// The events below these are delivered once it is. Unknown amid a resend.
+    pub serials: Option<Serials>,
+    /// The checkpoints that the coordinator lacks, and whether there are more. `None` unless all events up to them are
+    /// delivered with it.
+    pub positions: Option<(Vec<(i64, Vec<u8>)>, bool)>,
+}
+
+impl Spool {
+    pub fn outbox(&self) -> Result<Outbox> {
+        self.transaction(outbox)
+    }
+
+    /// What a coordinator at `theirs` is owed, or else a new shipment, numbered and committed, from under `watermark`.
+    pub fn next(&self, theirs: Mark, watermark: Watermark) -> Result<Outgoing> {
+        self.transaction(|db| {
+            let mut outbox = outbox(db)?;
+            let sql = "SELECT record FROM shipments WHERE number > ? ORDER BY number LIMIT 1";
+            let mut consignment = outbox.owed(theirs, records::all(db, sql, [theirs.number])?.pop());
+            if consignment.is_none() && pending::oldest(db, watermark)?.is_some() {
+                let shipment =
+                    outbox.load(rand::random(), &pending::take(db, &self.definitions(), watermark)?);
+                keep(db, &shipment)?;
+                put(db, "outbox", &outbox)?;
+                consignment = Some(Consignment::Shipment(shipment));
+            }
+            let (then, waiting) =
+                (consignment.as_ref().map_or(theirs, Consignment::mark), pending::usage(db)?.events);
+            let is_level = then == outbox.head();
+            Ok(Outgoing {
+                consignment,
+                more: !is_level || pending::oldest(db, watermark)?.is_some(),
+                backlog: waiting + outbox.head().events.saturating_sub(then.events),
+                tally: get(db, "tally")?.unwrap_or_default(),
+                lost: records::lost(db)?,
+                serials: is_level.then(|| serials::shipped(db)).transpose()?,
+                positions: (is_level && waiting == 0).then(|| untold(db)).transpose()?,
+            })
+        })
+    }
+
+    /// Takes the coordinator's mark and the positions that it now has, and returns how many events are newly
+    /// acknowledged.
+    pub fn on_mark(&self, theirs: Mark, told: &[(i64, Vec<u8>)]) -> Result<Result<u64, Forked>> {
+        self.transaction(|db| {
+            let (before, mut outbox) = (outbox(db)?, outbox(db)?);
+            let ours =
+                records::all(db, "SELECT record FROM marks WHERE number = ?", [theirs.number.cast_signed()])?
+                    .pop();
+            if let Err(forked) = outbox.on_mark(theirs, ours) {
+                return Ok(Err(forked));
+            }
+            if theirs.number < outbox.acknowledged().number {
+                db.prepare_cached("UPDATE checkpoints SET is_told = 0 WHERE is_told")?.execute([])?;
+            }
+            for (id, record) in told {
+                db.prepare_cached("UPDATE checkpoints SET is_told = 1 WHERE id = ? AND record = ?")?
+                    .execute(params![id, record])?;
+            }
+            if outbox != before {
+                put(db, "outbox", &outbox)?;
+            }
+            Ok(Ok(outbox.acknowledged().events.saturating_sub(before.acknowledged().events)))
+        })
+    }
+
+    /// The events that are sealed and have never been acknowledged.
+    pub fn undelivered(&self) -> Result<u64> {
+        self.transaction(|db| {
+            let outbox = outbox(db)?;
+            Ok(pending::usage(db)?.events + outbox.head().events.saturating_sub(outbox.acknowledged().events))
+        })
+    }
+}
+
+pub fn outbox(db: &Connection) -> Result<Outbox> {
+    Ok(get(db, "outbox")?.unwrap_or_default())
+}
+
+/// Forgets the oldest acknowledged shipments, until those that are kept take at most `bytes`.
+pub fn evict(db: &Connection, bytes: u64) -> Result<()> {
+    let sql = "DELETE FROM shipments WHERE number = (SELECT min(number) FROM shipments) AND number <= ?";
+    while pending::usage(db)?.kept_bytes > bytes
+        && db.prepare_cached(sql)?.execute([outbox(db)?.acknowledged().number])? > 0
+    {}
+    Ok(())
+}
+
+fn keep(db: &Connection, shipment: &Shipment) -> Result<()> {
+    let mark = shipment.mark();
+    db.prepare_cached("INSERT INTO shipments VALUES (?, ?)")?
+        .execute(params![mark.number, pack(shipment)])?;
+    db.prepare_cached("INSERT INTO marks VALUES (?, ?)")?.execute(params![mark.number, pack(&mark)])?;
+    let sql = "DELETE FROM marks WHERE number < min(?, (SELECT min(number) - 1 FROM shipments))";
+    db.prepare_cached(sql)?.execute([mark.number.saturating_sub(MARKS_KEPT)])?;
+    Ok(())
+}
+
+fn untold(db: &Connection) -> Result<(Vec<(i64, Vec<u8>)>, bool)> {
+    let mut select = db.prepare_cached("SELECT id, record FROM checkpoints WHERE NOT is_told LIMIT ?")?;
+    let untold = select.query_map([POSITIONS_MAX], |row| row.try_into())?.collect::<Result<Vec<_>, _>>()?;
+    let is_partial = untold.len() == POSITIONS_MAX;
+    Ok((untold, is_partial))
+}
