@@ -3,7 +3,15 @@
 //! An event is in exactly one place: ahead of its file's checkpoint, in a pending summary, or in a numbered shipment.
 //! Each move from one to the next is a single transaction.
 
+#[cfg(test)]
+mod budget_tests;
+#[cfg(test)]
+mod damage_tests;
 mod error;
+#[cfg(test)]
+pub mod fixtures;
+#[cfg(test)]
+mod fork_tests;
 mod known;
 mod peek;
 mod pending;
@@ -47,6 +55,9 @@ const FORMAT: u32 = 1;
 const SCHEMA: &str = include_str!("schema.sql");
 /// Room for every statement that a delivery runs.
 const STATEMENTS: usize = 48;
+/// SQLite's log may take a sixteenth of the budget, up to its usual size.
+const LOG_BYTES_MAX: u64 = 4_000_000;
+const PAGE_BYTES: u64 = 4_096;
 
 type Result<T, E = SpoolError> = std::result::Result<T, E>;
 
@@ -69,6 +80,12 @@ impl Spool {
         }
         let database = data_dir.open_database(SCHEMA, FORMAT)?;
         database.set_prepared_statement_cache_capacity(STATEMENTS);
+        let log_bytes = (bytes_max / 16).clamp(PAGE_BYTES, LOG_BYTES_MAX);
+        let limits = format!(
+            "PRAGMA wal_autocheckpoint = {}; PRAGMA journal_size_limit = {log_bytes};",
+            log_bytes / PAGE_BYTES
+        );
+        database.execute_batch(&limits).map_err(SpoolError::from)?;
         let known = Mutex::new(Known::new(records::definitions(&database)?));
         Ok(Self { database: Mutex::new(database), known, bytes_max, entropy: rand::random(), data_dir })
     }

@@ -7,6 +7,7 @@ use quadrat_common::time::Span;
 use quadrat_common::wire::FRAME_BYTES_MAX;
 use quadrat_summaries::EVENTS_MAX;
 use rusqlite::{Connection, OptionalExtension, Params, params};
+use xxhash_rust::xxh3::xxh3_64;
 
 use super::records::{pack, unpack};
 use super::{Result, SpoolError};
@@ -126,19 +127,29 @@ pub fn labels(db: &Connection, condition: &str, params: impl Params) -> Result<V
 
 pub fn insert(db: &Connection, label: &Label, summary: &Summary) -> Result<()> {
     let (Label { id, stream, serial, cuts, .. }, Span { start, end }) = (label, summary.span());
-    let row = params![
-        id,
-        stream.as_str(),
-        start,
-        end,
-        run_bytes(label),
-        serial,
-        cuts,
-        summary.events(),
-        pack(summary)
-    ];
-    db.prepare_cached("INSERT INTO pending VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)")?.execute(row)?;
+    let (stream, runs, events) = (stream.as_str(), run_bytes(label), summary.events());
+    let hash =
+        label_hash(stream, &runs, [start, end, serial.cast_signed(), i64::from(*cuts), events.cast_signed()]);
+    let row = params![id, stream, start, end, runs, serial, cuts, events, hash, pack(summary)];
+    db.prepare_cached("INSERT INTO pending VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)")?.execute(row)?;
     Ok(())
+}
+
+/// Whether the columns beside a row's record are as they were written.
+pub fn is_label_intact(row: &rusqlite::Row<'_>) -> rusqlite::Result<bool> {
+    let numbers = [
+        row.get("span_start")?,
+        row.get("span_end")?,
+        row.get("serial")?,
+        row.get("cuts")?,
+        row.get("events")?,
+    ];
+    let (stream, runs): (String, Vec<u8>) = (row.get("stream")?, row.get("runs")?);
+    Ok(label_hash(&stream, &runs, numbers) == row.get::<_, u32>("label_hash")?)
+}
+
+fn label_hash(stream: &str, runs: &[u8], numbers: [i64; 5]) -> u32 {
+    xxh3_64(&[stream.as_bytes(), runs, numbers.map(i64::to_le_bytes).as_flattened()].concat()) as u32
 }
 
 pub fn remove(db: &Connection, label: &Label) -> Result<()> {

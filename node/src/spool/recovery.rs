@@ -1,10 +1,12 @@
 //! Making a forked or damaged spool fit to deliver again.
 
-use quadrat_common::delivery::{Origin, Outbox, Remedy};
+use quadrat_common::delivery::{Origin, Outbox, Recovery, Remedy, Run, Shipment};
+use quadrat_common::envelope::Format;
 use quadrat_common::link::Identity;
 use quadrat_common::tally::Tally;
 use quadrat_common::wire::Findings;
 use rusqlite::{Connection, params};
+use serde::{Deserialize, Serialize};
 
 use super::pending::{self, Label};
 use super::records::{self, get, put};
@@ -25,7 +27,26 @@ pub struct Sorted {
     pub doubtful: u64,
 }
 
+/// The runs in which the node has been told of a fork.
+#[derive(Default, Serialize, Deserialize)]
+struct Witnesses(Vec<Run>);
+
+impl Format for Witnesses {
+    const WHAT: &'static str = "list of runs";
+}
+
 impl Spool {
+    /// Remembers that this start has met a fork, for the recovery that follows.
+    pub fn note_fork(&self) -> Result<()> {
+        self.transaction(|db| {
+            let Witnesses(mut runs) = get(db, "witnesses")?.unwrap_or_default();
+            runs.extend([false, true].map(|is_from_files| Run::new(self.entropy, is_from_files)));
+            runs.sort_unstable();
+            runs.dedup();
+            put(db, "witnesses", &Witnesses(runs))
+        })
+    }
+
     /// Whether damage has cost it its chain or its positions, so that it must not read before a recovery.
     pub fn is_adrift(&self) -> Result<bool> {
         self.transaction(records::is_adrift)
@@ -40,7 +61,7 @@ impl Spool {
             return Ok(sorted);
         }
         db.execute_batch(
-            "DELETE FROM shipments; DELETE FROM marks; DELETE FROM state WHERE name = 'adrift'",
+            "DELETE FROM shipments; DELETE FROM marks; DELETE FROM state WHERE name IN ('adrift', 'witnesses')",
         )?;
         db.execute("UPDATE serials SET sealed = sealed + ?", [SERIALS_APART])?;
         let delivered = match remedy {
@@ -74,10 +95,15 @@ impl Spool {
 
 /// Leaves pending only what must still be delivered.
 fn sort(db: &Connection, remedy: Remedy, findings: &Findings) -> Result<Sorted> {
-    let (outbox, sql) = (shipments::outbox(db)?, "SELECT record FROM shipments WHERE number > ?");
-    for shipment in
-        records::all::<quadrat_common::delivery::Shipment>(db, sql, [outbox.acknowledged().number])?
-    {
+    let (outbox, ours) = (get::<Outbox>(db, "outbox")?, shipments::mark(db, findings.mark.number)?);
+    let is_forked = { outbox.unwrap_or_default() }.on_mark(findings.mark, ours).is_err();
+    // A spool that is only damaged has no other self: what it had not shipped is nowhere else, whatever its run.
+    let (stored, delivered) = if records::is_adrift(db)? && (outbox.is_none() || !is_forked) {
+        (findings.mark.number, &[][..])
+    } else {
+        (outbox.unwrap_or_default().acknowledged().number, &findings.runs[..])
+    };
+    for shipment in records::all::<Shipment>(db, "SELECT record FROM shipments WHERE number > ?", [stored])? {
         // Its acknowledgement may merely have been lost.
         for parcel in shipment.cargo()?.0.into_iter().filter(|_| shipment.mark() != findings.mark) {
             let (stream, runs, span) = (parcel.stream, parcel.runs, parcel.summary.span());
@@ -88,19 +114,17 @@ fn sort(db: &Connection, remedy: Remedy, findings: &Findings) -> Result<Sorted> 
             )?;
         }
     }
-    let mut sorted = Sorted::default();
+    let Witnesses(witnesses) = &get(db, "witnesses")?.unwrap_or_default();
+    let recovery = Recovery { remedy, is_forked, delivered, witnesses, unsettled: findings.unsettled };
+    let mut sorted = Sorted { doubtful: recovery.reread(), ..Sorted::default() };
     for label in pending::labels(db, "true", [])? {
-        let (events, origin) =
-            (pending::summary(db, &label)?.events(), remedy.origin(&label.runs, &findings.runs));
+        let (events, origin) = (pending::summary(db, &label)?.events(), recovery.origin(&label.runs));
         *(if origin == Origin::Spare { &mut sorted.spare } else { &mut sorted.kept }) += events;
         match origin {
-            Origin::Spare => pending::remove(db, &label)?,
-            // The other device may have it among what it has yet to send.
-            Origin::Own if remedy == Remedy::Copied && findings.unsettled > 0 => sorted.doubtful += events,
             Origin::Own => {}
-            Origin::Mixed => sorted.doubtful += events,
+            Origin::Spare => pending::remove(db, &label)?,
+            Origin::Doubtful => sorted.doubtful += events,
         }
     }
-    sorted.doubtful += if remedy == Remedy::Restored { findings.unsettled } else { 0 };
     Ok(sorted)
 }

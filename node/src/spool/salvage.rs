@@ -5,10 +5,11 @@ use std::io;
 use std::path::Path;
 
 use quadrat_common::daemon::DataDir;
+use quadrat_common::delivery::{Mark, Shipment};
 use quadrat_common::link::{Contact, Identity};
 use quadrat_common::tally::Tally;
 use rusqlite::types::Value;
-use rusqlite::{Connection, params_from_iter};
+use rusqlite::{Connection, Row, params_from_iter};
 use tracing::warn;
 
 use super::records::{self, Count, is_intact};
@@ -19,8 +20,10 @@ pub const PAPERS: &str = "node.id";
 /// Those with a `record`, and then the other that no trigger fills.
 const TABLES: [&str; 8] =
     ["state", "definitions", "checkpoints", "receipts", "pending", "marks", "shipments", "serials"];
-/// Past a damaged page, rows are sought one by one. So many misses in a row end the search.
-const MISSES_MAX: i64 = 100_000;
+const USAGE_IS_RIGHT: &str = "SELECT (SELECT events, pending_bytes, kept_bytes FROM usage) IS (
+    SELECT coalesce(sum(events), 0), coalesce(sum(length(record) + 64), 0),
+        (SELECT coalesce(sum(length(record) + 64), 0) FROM shipments)
+    FROM pending)";
 
 /// Why the spool in `data_dir` cannot be trusted, if it cannot. Other failures are left for opening it to report.
 pub fn damage(data_dir: &DataDir) -> Option<String> {
@@ -39,14 +42,19 @@ pub fn damage(data_dir: &DataDir) -> Option<String> {
         if verdict != "ok" {
             return Ok(Some(verdict));
         }
+        let fresh = Connection::open_in_memory()?;
+        fresh.execute_batch(super::SCHEMA)?;
+        if schema(&db)? != schema(&fresh)? {
+            return Ok(Some("its schema has changed".to_owned()));
+        }
         for table in &TABLES[..7] {
-            let mut select = db.prepare(&format!("SELECT record FROM {table}"))?;
-            let mut records = select.query_map([], |row| row.get::<_, Vec<u8>>(0))?;
-            if records.any(|record| !record.is_ok_and(|record| is_intact(&record))) {
+            let mut select = db.prepare(&format!("SELECT * FROM {table}"))?;
+            if select.query_map([], |row| Ok(is_sound(table, row)))?.any(|is_sound| is_sound != Ok(true)) {
                 return Ok(Some(format!("a record in `{table}` has changed")));
             }
         }
-        Ok(None)
+        Ok((!db.query_row(USAGE_IS_RIGHT, [], |row| row.get::<_, bool>(0))?)
+            .then(|| "its sums have changed".to_owned()))
     };
     check().unwrap_or_else(|error| Some(error.to_string()).filter(|_| !SpoolError::from(error).may_pass()))
 }
@@ -65,7 +73,9 @@ pub fn rebuild(data_dir: &DataDir, cause: &str) -> Result<()> {
     let db = new.transaction()?;
     db.execute_batch(&format!("{} PRAGMA user_version = {};", super::SCHEMA, super::FORMAT))?;
     let old = Connection::open(&kept).ok();
-    let whole = TABLES.map(|table| old.as_ref().is_some_and(|old| copy(old, &db, table)));
+    // Rows can vanish or change their keys without an error, which only SQLite's own check shows.
+    let whole =
+        TABLES.map(|table| old.as_ref().is_some_and(|old| copy(old, &db, table) && passes_check(old, table)));
     let [state, _, checkpoints, .., serials] = whole;
 
     if let Ok(Papers(identity, contact)) =
@@ -125,35 +135,70 @@ fn pad(path: &Path) -> io::Result<()> {
 
 /// Copies the rows that are intact, and returns whether all were.
 fn copy(old: &Connection, new: &Connection, table: &str) -> bool {
-    let (mut is_whole, mut next, mut misses) = (true, Some(i64::MIN), 0);
-    while let Some(from) = next.filter(|_| misses < MISSES_MAX) {
+    let sql = format!("SELECT rowid, * FROM {table} WHERE rowid >= ? ORDER BY rowid");
+    let Ok(mut select) = old.prepare(&sql) else { return false };
+    let columns = select.column_count();
+    let sql = format!("INSERT INTO {table} VALUES ({})", vec!["?"; columns - 1].join(", "));
+    let Ok(mut insert) = new.prepare(&sql) else { return false };
+    let (mut is_whole, mut next) = (true, Some(i64::MIN));
+    while let Some(from) = next {
+        let mut reached = from;
         let mut pass = || -> rusqlite::Result<()> {
-            let mut select =
-                old.prepare_cached(&format!("SELECT rowid, * FROM {table} WHERE rowid >= ? ORDER BY rowid"))?;
-            let (columns, record) = (select.column_count(), select.column_index("record").ok());
-            let mut insert = new.prepare_cached(&format!(
-                "INSERT INTO {table} VALUES ({})",
-                vec!["?"; columns - 1].join(", ")
-            ))?;
             let mut rows = select.query([from])?;
             while let Some(row) = rows.next()? {
-                (next, misses) = (row.get::<_, i64>(0)?.checked_add(1), 0);
+                reached = reached.max(row.get(0)?);
                 let values =
                     (1..columns).map(|column| row.get::<_, Value>(column)).collect::<Result<Vec<_>, _>>();
-                let is_sound =
-                    record.is_none_or(|at| row.get::<_, Vec<u8>>(at).is_ok_and(|record| is_intact(&record)));
-                is_whole &=
-                    is_sound && values.and_then(|values| insert.execute(params_from_iter(values))).is_ok();
+                is_whole &= is_sound(table, row)
+                    && values.and_then(|values| insert.execute(params_from_iter(values))).is_ok();
             }
             Ok(())
         };
         if pass().is_ok() {
             return is_whole;
         }
-        (is_whole, misses) = (false, misses + 1);
-        next = next.zip(from.checked_add(1)).map(|(reached, least)| reached.max(least).max(1));
+        is_whole = false;
+        next = first_past(reached.max(0), |from| select.exists([from]).is_ok());
     }
     false
+}
+
+/// The first rowid after `start` from which a table can be read again. Strides grow slowly, so as not to pass over what
+/// lies between two damaged pages.
+fn first_past(start: i64, mut is_readable: impl FnMut(i64) -> bool) -> Option<i64> {
+    let (mut bad, mut good) = (start, start.checked_add(1)?);
+    while !is_readable(good) {
+        (bad, good) = (good, good.checked_add(1 + (good - start) / 16)?);
+    }
+    while good - bad > 1 {
+        let middle = bad.midpoint(good);
+        *(if is_readable(middle) { &mut good } else { &mut bad }) = middle;
+    }
+    Some(good)
+}
+
+/// Whether a row is as it was written, as far as that can be told.
+fn is_sound(table: &str, row: &Row<'_>) -> bool {
+    let check = || -> Result<bool> {
+        let (record, number) = (|| row.get::<_, Vec<u8>>("record"), || row.get::<_, u64>("number"));
+        Ok(match table {
+            "serials" => true,
+            "pending" => is_intact(&record()?) && pending::is_label_intact(row)?,
+            "marks" => records::unpack::<Mark>(&record()?)?.number == number()?,
+            "shipments" => records::unpack::<Shipment>(&record()?)?.previous().number + 1 == number()?,
+            _ => is_intact(&record()?),
+        })
+    };
+    check().unwrap_or(false)
+}
+
+fn passes_check(db: &Connection, table: &str) -> bool {
+    db.query_row(&format!("PRAGMA integrity_check({table})"), [], |row| row.get::<_, String>(0))
+        .is_ok_and(|it| it == "ok")
+}
+
+fn schema(db: &Connection) -> rusqlite::Result<Vec<Option<String>>> {
+    db.prepare("SELECT sql FROM sqlite_schema ORDER BY name")?.query_map([], |row| row.get(0))?.collect()
 }
 
 fn absent_is_fine(result: io::Result<()>) -> io::Result<()> {

@@ -46,6 +46,8 @@ CREATE TABLE pending (
     -- How often its trees have been cut down.
     cuts       INTEGER NOT NULL,
     events     INTEGER NOT NULL,
+    -- Of the columns from `stream` to `events`.
+    label_hash INTEGER NOT NULL,
     record     BLOB NOT NULL
 ) STRICT;
 CREATE INDEX pending_by_step ON pending (stream, span_start, span_end);

@@ -12,14 +12,16 @@ use rusqlite::Connection;
 use super::pending::{self, Label, Occasion};
 use super::records::{self, get, put};
 use super::squeeze::squeeze;
-use super::{Result, Serials, Spool, serials, shipments};
+use super::{PAGE_BYTES, Result, Serials, Spool, serials, shipments};
 use crate::clock::Stated;
 use crate::source::{Checkpoint, Receipts};
 
-/// The share of the budget that rows may take. The rest is for SQLite's half-filled pages and its log.
-const ROWS_SHARE: f64 = 0.6;
-/// A squeeze goes this far below that, so that it is seldom needed.
-const SQUEEZED_SHARE: f64 = 0.45;
+/// The share of the budget that the pages of summaries and shipments may take. The rest is for SQLite's log, and all else.
+const PAGES_SHARE: f64 = 0.75;
+/// A squeeze leaves this share of that, so that it is seldom needed.
+const SQUEEZED_SHARE: f64 = 0.75;
+/// Those of a spool with nothing in it.
+const EMPTY_PAGES: u64 = 16;
 
 /// Summaries, and what must be committed with them.
 #[derive(Default)]
@@ -38,7 +40,7 @@ impl Spool {
     pub fn seal(&self, seal: &Seal, occasion: Occasion) -> Result<()> {
         // Merging by a definition that has been replaced would drop the parts that only the new one has.
         let (newest, runs) = (self.definitions(), vec![Run::new(self.entropy, !seal.is_fleeting)]);
-        self.transaction(|db| {
+        let was_squeezed = self.transaction(|db| {
             let (sealed, mut numbered) = (serials::sealed(db)?, Serials::new());
             for (definition, summary) in &seal.summaries {
                 let (stream, span) = (definition.name.clone(), summary.span());
@@ -55,8 +57,13 @@ impl Spool {
             let mut ever: Tally = get(db, "tally")?.unwrap_or_default();
             ever.add(&seal.tally);
             put(db, "tally", &ever)?;
-            self.keep_within(db, self.bytes_max)
-        })
+            self.keep_within(db)
+        })?;
+        if was_squeezed {
+            // That has left much of the spool in the log too. The seal stands even if this fails.
+            let _ = self.database().execute_batch("PRAGMA wal_checkpoint(TRUNCATE)");
+        }
+        Ok(())
     }
 
     /// Shrinks what is pending to `bytes`, as far as it goes, and returns what it then takes.
@@ -85,14 +92,25 @@ impl Spool {
         })
     }
 
-    /// Acknowledged shipments give way first.
-    fn keep_within(&self, db: &Connection, bytes_max: u64) -> Result<()> {
-        let [limit, squeezed] = [ROWS_SHARE, SQUEEZED_SHARE].map(|share| (bytes_max as f64 * share) as u64);
-        if pending::usage(db)?.pending_bytes > limit {
-            squeeze(db, &self.definitions(), squeezed, ageing(db)?)?;
+    /// Acknowledged shipments give way first. Returns whether resolution had to as well.
+    fn keep_within(&self, db: &Connection) -> Result<bool> {
+        let limit = (self.bytes_max as f64 * PAGES_SHARE * fill(db)?) as u64;
+        let is_over = pending::usage(db)?.pending_bytes > limit;
+        if is_over {
+            squeeze(db, &self.definitions(), (limit as f64 * SQUEEZED_SHARE) as u64, ageing(db)?)?;
         }
-        shipments::evict(db, limit.saturating_sub(pending::usage(db)?.pending_bytes))
+        shipments::evict(db, limit.saturating_sub(pending::usage(db)?.pending_bytes))?;
+        Ok(is_over)
     }
+}
+
+/// How much of its pages the rows fill. Those of just over half a page leave the rest empty.
+fn fill(db: &Connection) -> Result<f64> {
+    let count = |sql| db.prepare_cached(sql)?.query_row([], |row| row.get::<_, u64>(0));
+    let pages =
+        count("PRAGMA page_count")?.saturating_sub(count("PRAGMA freelist_count")? + EMPTY_PAGES).max(1);
+    let pending::Usage { pending_bytes, kept_bytes, .. } = pending::usage(db)?;
+    Ok(((pending_bytes + kept_bytes) as f64 / (pages * PAGE_BYTES) as f64).clamp(0.5, 0.8))
 }
 
 /// What the ages of summaries are counted from. It takes both the device's clock and the summaries' own times to move it

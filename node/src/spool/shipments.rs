@@ -10,6 +10,8 @@ use super::{Result, Serials, Spool, serials};
 
 /// A week of flushes every ten seconds, in 3 MB.
 const MARKS_KEPT: u64 = 60_000;
+/// A smaller spool keeps one mark for so many bytes of its budget.
+const BYTES_A_MARK: u64 = 1_000;
 /// In one delivery.
 const POSITIONS_MAX: usize = 1_000;
 
@@ -45,7 +47,7 @@ impl Spool {
             if consignment.is_none() && pending::oldest(db, watermark)?.is_some() {
                 let shipment =
                     outbox.load(rand::random(), &pending::take(db, &self.definitions(), watermark)?);
-                keep(db, &shipment)?;
+                keep(db, &shipment, MARKS_KEPT.min(self.bytes_max / BYTES_A_MARK))?;
                 put(db, "outbox", &outbox)?;
                 consignment = Some(Consignment::Shipment(shipment));
             }
@@ -69,10 +71,7 @@ impl Spool {
     pub fn on_mark(&self, theirs: Mark, told: &[(i64, Vec<u8>)]) -> Result<Result<u64, Forked>> {
         self.transaction(|db| {
             let (before, mut outbox) = (outbox(db)?, outbox(db)?);
-            let ours =
-                records::all(db, "SELECT record FROM marks WHERE number = ?", [theirs.number.cast_signed()])?
-                    .pop();
-            if let Err(forked) = outbox.on_mark(theirs, ours) {
+            if let Err(forked) = outbox.on_mark(theirs, mark(db, theirs.number)?) {
                 return Ok(Err(forked));
             }
             if theirs.number < outbox.acknowledged().number {
@@ -102,6 +101,11 @@ pub fn outbox(db: &Connection) -> Result<Outbox> {
     Ok(get(db, "outbox")?.unwrap_or_default())
 }
 
+/// The chain's mark of this number, if it is still known.
+pub fn mark(db: &Connection, number: u64) -> Result<Option<Mark>> {
+    Ok(records::all(db, "SELECT record FROM marks WHERE number = ?", [number.cast_signed()])?.pop())
+}
+
 /// Forgets the oldest acknowledged shipments, until those that are kept take at most `bytes`.
 pub fn evict(db: &Connection, bytes: u64) -> Result<()> {
     let sql = "DELETE FROM shipments WHERE number = (SELECT min(number) FROM shipments) AND number <= ?";
@@ -111,13 +115,13 @@ pub fn evict(db: &Connection, bytes: u64) -> Result<()> {
     Ok(())
 }
 
-fn keep(db: &Connection, shipment: &Shipment) -> Result<()> {
+fn keep(db: &Connection, shipment: &Shipment, marks_kept: u64) -> Result<()> {
     let mark = shipment.mark();
     db.prepare_cached("INSERT INTO shipments VALUES (?, ?)")?
         .execute(params![mark.number, pack(shipment)])?;
     db.prepare_cached("INSERT INTO marks VALUES (?, ?)")?.execute(params![mark.number, pack(&mark)])?;
     let sql = "DELETE FROM marks WHERE number < min(?, (SELECT min(number) - 1 FROM shipments))";
-    db.prepare_cached(sql)?.execute([mark.number.saturating_sub(MARKS_KEPT)])?;
+    db.prepare_cached(sql)?.execute([mark.number.saturating_sub(marks_kept)])?;
     Ok(())
 }
 

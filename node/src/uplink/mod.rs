@@ -6,6 +6,8 @@ mod dial;
 mod draws;
 mod pace;
 mod session;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -56,6 +58,14 @@ pub enum Failure {
     Spool(#[from] SpoolError),
     #[error("the node stopped reading")]
     Abandoned,
+}
+
+impl Failure {
+    /// Either side may be the one to notice.
+    fn is_fork(&self) -> bool {
+        matches!(self, Self::Forked(_))
+            || matches!(self, Self::Refused(Refusal::Unacceptable(why)) if *why == Forked.to_string())
+    }
 }
 
 /// What the coordinator acknowledged in this run.
@@ -154,6 +164,9 @@ impl Uplink {
             ended = self.converse(&mut call) => ended,
             never = draws => match never {},
         };
+        if ended.as_ref().is_err_and(Failure::is_fork) {
+            self.on_spool(Spool::note_fork).await?;
+        }
         call.hang_up().await;
         self.objects.disconnect();
         let pace = self.pace.clone();

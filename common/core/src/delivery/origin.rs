@@ -38,20 +38,54 @@ pub enum Origin {
     Own,
     /// They are delivered, or will be read again.
     Spare,
-    /// Some are of each kind, and can no longer be parted.
-    Mixed,
+    /// Some may be of each kind, so keeping it may count them twice.
+    Doubtful,
 }
 
-impl Remedy {
-    /// Of a summary made in these `runs`. `delivered` are the runs in the shipments that the coordinator has stored since
-    /// it last acknowledged one of this node's. Whoever sent those must have had nothing left to send.
-    pub fn origin(self, runs: &[Run], delivered: &[Run]) -> Origin {
-        let is_spare =
-            |run: &&Run| delivered.contains(run) || (self == Self::Restored && run.is_from_files());
-        match runs.iter().filter(is_spare).count() {
-            0 => Origin::Own,
-            spare if spare == runs.len() => Origin::Spare,
-            _ => Origin::Mixed,
+/// What a node that recovers knows of its other self.
+#[derive(Debug, Clone, Copy)]
+pub struct Recovery<'a> {
+    /// What has happened.
+    pub remedy: Remedy,
+    /// Whether the coordinator's mark is off this node's chain.
+    pub is_forked: bool,
+    /// The runs in the shipments that the coordinator has stored since it last acknowledged one of this node's.
+    pub delivered: &'a [Run],
+    /// The runs in which this node has been told of the fork. One that is delivered too was copied while it went on.
+    pub witnesses: &'a [Run],
+    /// The events that the coordinator has stored since their sender last had nothing left to send.
+    pub unsettled: u64,
+}
+
+impl Recovery<'_> {
+    /// Of a summary made in these `runs`.
+    pub fn origin(&self, runs: &[Run]) -> Origin {
+        let mut origins = runs.iter().map(|&run| self.origin_of(run));
+        let first = origins.next().unwrap_or(Origin::Own);
+        if origins.all(|origin| origin == first) { first } else { Origin::Doubtful }
+    }
+
+    /// At most so many events are delivered, and will be read from their files again.
+    pub fn reread(&self) -> u64 {
+        if self.remedy == Remedy::Restored { self.unsettled } else { 0 }
+    }
+
+    fn origin_of(&self, run: Run) -> Origin {
+        let (is_delivered, is_settled) = (self.delivered.contains(&run), self.unsettled == 0);
+        match self.remedy {
+            Remedy::Restored if run.is_from_files() => Origin::Spare,
+            // The copy has delivered the start of the run, and only this node has the rest.
+            _ if is_delivered && self.witnesses.contains(&run) => Origin::Doubtful,
+            Remedy::Restored if !is_delivered => Origin::Own,
+            // Its later self may have ended before it had sent the rest of the run.
+            Remedy::Restored if !is_settled => Origin::Doubtful,
+            Remedy::Restored => Origin::Spare,
+            // The other device has delivered nothing since they parted, so nothing tells what it holds.
+            Remedy::Copied if !self.is_forked => Origin::Doubtful,
+            Remedy::Copied if is_delivered => Origin::Spare,
+            // The other device may have it among what it has yet to send.
+            Remedy::Copied if !is_settled => Origin::Doubtful,
+            Remedy::Copied => Origin::Own,
         }
     }
 }

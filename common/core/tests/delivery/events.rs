@@ -1,0 +1,54 @@
+//! Events with identities, in real cargo: each is a summary of its own, and its time says which it is.
+
+use std::sync::LazyLock;
+
+use quadrat_common::delivery::{Cargo, Parcel, Run, Shipment};
+use quadrat_common::stream::{Definition, History};
+use quadrat_common::summary::{Batch, Places, Summary, SummaryBuilder};
+use quadrat_common::time::{Moment, Step};
+use quadrat_summaries::Point;
+
+pub type Event = usize;
+
+/// More than any one world has.
+const EVENTS_MAX: i64 = 1_000;
+
+static STREAM: LazyLock<Definition> = LazyLock::new(|| {
+    let places = Places::Points((0.01, 4_000).try_into().unwrap());
+    Definition::new("s".parse().unwrap(), Some(History::default()), places)
+});
+
+static SUMMARIES: LazyLock<Vec<Summary>> = LazyLock::new(|| {
+    let summary = |event| {
+        let (points, times) = (vec![Point::from_lon_lat(1.0, 2.0).unwrap()], vec![Moment::saturating(event)]);
+        let (batch, mut builder) =
+            (Batch { points, times, ..Batch::default() }, SummaryBuilder::new(&STREAM, Some(Step::MINUTE)));
+        builder.insert(&STREAM, batch.run(0..1));
+        builder.finish()
+    };
+    (0..EVENTS_MAX).map(summary).collect()
+});
+
+/// An event, and the runs of the summary that it has merged into.
+#[derive(Debug, Clone)]
+pub struct Sealed {
+    pub event: Event,
+    pub runs: Vec<Run>,
+}
+
+pub fn cargo(sealed: impl IntoIterator<Item = Sealed>) -> Cargo {
+    let parcel = |Sealed { event, runs }| Parcel {
+        stream: STREAM.name.clone(),
+        runs,
+        summary: SUMMARIES[event].clone(),
+    };
+    Cargo(sealed.into_iter().map(parcel).collect())
+}
+
+pub fn unload(shipment: &Shipment) -> Vec<Sealed> {
+    let sealed = |Parcel { runs, summary, .. }| Sealed {
+        event: summary.totals().times.unwrap().0.millis() as Event,
+        runs,
+    };
+    shipment.cargo().unwrap().0.into_iter().map(sealed).collect()
+}

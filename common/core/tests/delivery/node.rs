@@ -1,0 +1,149 @@
+//! A model of the node's `spool`, with one file and one source of messages.
+
+use std::collections::BTreeMap;
+
+use quadrat_common::delivery::{Consignment, Forked, Mark, Origin, Outbox, Recovery, Remedy, Run, Shipment};
+use rand::RngExt;
+
+use crate::coordinator::{Delivery, Key, Record};
+use crate::events::{Event, Sealed, cargo, unload};
+use crate::faults::{Bug, Crash, Faults};
+
+/// All of it is on a disk, so a clone is a backup or a copy.
+#[derive(Clone, Default)]
+pub struct Spool {
+    pub key: Key,
+    pub outbox: Outbox,
+    /// In the device's file.
+    pub position: usize,
+    pub pending: Vec<Sealed>,
+    pub witnesses: Vec<Run>,
+    is_told: bool,
+    shipments: BTreeMap<u64, Shipment>,
+    marks: BTreeMap<u64, Mark>,
+}
+
+impl Spool {
+    pub fn new(key: Key) -> Self {
+        Self { key, ..Self::default() }
+    }
+
+    pub fn seal(&mut self, events: &[Event], run: Run) {
+        self.pending.extend(events.iter().map(|&event| Sealed { event, runs: vec![run] }));
+    }
+
+    /// Seals the rest of `file`.
+    pub fn read(&mut self, file: &[Event], run: Run, faults: &mut Faults) -> Result<(), Crash> {
+        let unread = &file[self.position..];
+        if unread.is_empty() {
+            return Ok(());
+        }
+        let is_apart = faults.has(Bug::PositionCommittedApart);
+        if is_apart {
+            faults.write(|| self.seal(unread, run))?;
+        }
+        faults.write(|| {
+            self.seal(if is_apart { &[] } else { unread }, run);
+            (self.position, self.is_told) = (file.len(), false);
+        })
+    }
+
+    /// Merges the oldest summaries across their runs, as a tight budget does.
+    pub fn squeeze(&mut self) {
+        let mut runs: Vec<_> = self.pending.iter().take(3).flat_map(|it| it.runs.clone()).collect();
+        runs.sort_unstable();
+        runs.dedup();
+        self.pending.iter_mut().take(3).for_each(|it| it.runs.clone_from(&runs));
+    }
+
+    /// Forgets all acknowledged shipments but the last `kept`.
+    pub fn evict(&mut self, kept: u64) {
+        self.shipments.retain(|&number, _| number + kept > self.outbox.acknowledged().number);
+    }
+
+    /// What a coordinator at `theirs` is owed, or else a new shipment of at most `events_max`.
+    pub fn next(&mut self, theirs: Mark, events_max: usize, faults: &mut Faults) -> Result<Delivery, Crash> {
+        let kept = self.shipments.range(theirs.number + 1..).next().map(|(_, it)| it.clone());
+        let mut consignment = self.outbox.owed(theirs, kept);
+        if consignment.is_none() && !self.pending.is_empty() {
+            let (count, mut outbox) = (events_max.min(self.pending.len()), self.outbox);
+            let shipment = outbox.load(faults.rng.random(), &cargo(self.pending[..count].to_vec()));
+            let (mark, keeps) = (shipment.mark(), !faults.has(Bug::DeleteBeforeAcknowledgement));
+            let committed = faults.write(|| {
+                self.pending.drain(..count);
+                self.shipments.extend(keeps.then(|| (mark.number, shipment.clone())));
+                self.marks.insert(mark.number, mark);
+                self.outbox = outbox;
+            });
+            if !faults.has(Bug::SendBeforeCommit) {
+                committed?;
+            }
+            consignment = Some(Consignment::Shipment(shipment));
+        }
+        let is_level = consignment.as_ref().map_or(theirs, Consignment::mark) == self.outbox.head();
+        let position =
+            (is_level && self.pending.is_empty()).then(|| (!self.is_told).then_some(self.position));
+        Ok(Delivery { key: self.key, consignment, position })
+    }
+
+    /// Takes the coordinator's mark, and the position that it has been `told`.
+    pub fn on_mark(&mut self, theirs: Mark, told: Option<usize>) -> Result<(), Forked> {
+        self.outbox.on_mark(theirs, self.marks.get(&theirs.number).copied())?;
+        self.is_told &= theirs.number >= self.outbox.acknowledged().number;
+        self.is_told |= told == Some(self.position);
+        Ok(())
+    }
+
+    /// All that has never been acknowledged.
+    pub fn held(&self) -> Vec<Sealed> {
+        let unacknowledged = self.shipments.range(self.outbox.acknowledged().number + 1..);
+        self.pending.iter().cloned().chain(unacknowledged.flat_map(|(_, it)| unload(it))).collect()
+    }
+
+    /// Whether it would go on believing that the coordinator has its position, which a restore has taken from that.
+    pub fn is_misled_by(&self, found: &Record) -> bool {
+        self.is_told && found.position != self.position && !self.is_forked_from(found.mark)
+    }
+
+    pub fn is_forked_from(&self, theirs: Mark) -> bool {
+        { self.outbox }.on_mark(theirs, self.marks.get(&theirs.number).copied()).is_err()
+    }
+
+    /// The spool after a remedy, and how many events may then count twice. A copy takes `new_key`.
+    pub fn recovered(&self, remedy: Remedy, found: &Record, new_key: Key, faults: &Faults) -> (Self, u64) {
+        let since = self.outbox.acknowledged().number;
+        let is_forked = self.is_forked_from(found.mark) || faults.has(Bug::CopyTakesForkForGranted);
+        let recovery = Recovery {
+            remedy,
+            is_forked,
+            delivered: &found.runs_since(since),
+            witnesses: if faults.has(Bug::ForkNotNoted) { &[] } else { &self.witnesses },
+            unsettled: found.unsettled(),
+        };
+        let origin = |sealed: &Sealed| match (remedy, recovery.origin(&sealed.runs)) {
+            (Remedy::Copied, Origin::Spare) if faults.has(Bug::CopyKeepsInherited) => Origin::Own,
+            (Remedy::Copied, Origin::Own) if faults.has(Bug::CopyDropsItsOwn) => Origin::Spare,
+            (_, origin) => origin,
+        };
+        let unstored =
+            self.shipments.range(since + 1..).map(|(_, it)| it).filter(|it| it.mark() != found.mark);
+        let held = self.pending.iter().cloned().chain(unstored.flat_map(unload));
+        let pending: Vec<_> = held.filter(|it| origin(it) != Origin::Spare).collect();
+        let doubtful = pending.iter().filter(|it| origin(it) == Origin::Doubtful).count() as u64;
+        let spool = match remedy {
+            Remedy::Copied => Self { pending, position: self.position, ..Self::new(new_key) },
+            Remedy::Restored => Self {
+                pending,
+                outbox: Outbox::at(found.mark),
+                position: if faults.has(Bug::RestoredKeepsItsPosition) {
+                    self.position
+                } else {
+                    found.position
+                },
+                is_told: true,
+                ..Self::new(self.key)
+            },
+        };
+        (spool, doubtful + recovery.reread())
+    }
+}

@@ -1,0 +1,95 @@
+//! What gives way when a spool fills, and in which order.
+
+use std::path::Path;
+
+use quadrat_common::time::Step;
+
+use super::fixtures::{Received, Town, enrol, open};
+use crate::fixtures::definition;
+
+const DAY: u64 = 1_440;
+const DEFAULT_BYTES: u64 = 64_000_000;
+
+fn disk_bytes(folder: &Path) -> u64 {
+    std::fs::read_dir(folder).unwrap().map(|file| file.unwrap().metadata().unwrap().len()).sum()
+}
+
+/// Seals each of `flushes` with no coordinator, and then delivers. Also returns the most that the folder took.
+fn offline(
+    bytes_max: u64,
+    mut town: Town,
+    flushes: impl Iterator<Item = impl Iterator<Item = u64>>,
+) -> (Received, u64) {
+    let folder = tempfile::tempdir().unwrap();
+    let (spool, mut received, mut most) = (open(folder.path(), bytes_max), Received::default(), 0);
+    enrol(&spool);
+    for minutes in flushes {
+        town.seal(&spool, minutes);
+        most = disk_bytes(folder.path()).max(most);
+    }
+    received.drain(&spool);
+    assert_eq!((received.events(), received.gap, spool.undelivered().unwrap()), (town.sealed, 0, 0));
+    received.parcels.iter().for_each(|it| it.summary.check(&definition()).unwrap());
+    (received, most)
+}
+
+/// With events in one of every so many minutes.
+fn thirty_days(events_a_minute: usize, every: usize) {
+    let hours = (0..30 * DAY).step_by(60).map(|start| (start..start + 60).step_by(every));
+    let (received, most) = offline(DEFAULT_BYTES, Town::new(events_a_minute), hours);
+    let reduced = received.parcels.iter().filter(|it| it.summary.totals().is_reduced).count();
+    println!(
+        "{} events in {} summaries, {reduced} reduced; at most {most} bytes",
+        received.events(),
+        received.parcels.len()
+    );
+    assert!(most <= DEFAULT_BYTES, "{most}");
+}
+
+#[test]
+fn thirty_days_offline_fit_the_default_spool() {
+    thirty_days(300, 30);
+}
+
+#[test]
+#[ignore = "takes minutes in a debug build"]
+fn thirty_days_offline_at_a_hundred_events_a_second_fit_the_default_spool() {
+    thirty_days(6_000, 1);
+}
+
+#[test]
+fn trees_shrink_before_steps_grow_and_events_never_give_way() {
+    let outcome = |bytes_max| {
+        let (received, _) = offline(bytes_max, Town::new(6_000), (0..100).map(std::iter::once));
+        let any = |test: fn(&quadrat_common::summary::Summary) -> bool| {
+            received.parcels.iter().any(|it| test(&it.summary))
+        };
+        (any(|it| it.totals().is_reduced), any(|it| it.step() > Some(Step::MINUTE)))
+    };
+    assert_eq!([DEFAULT_BYTES, 400_000, 64_000].map(outcome), [(false, false), (true, false), (true, true)]);
+}
+
+#[test]
+fn a_small_spool_rolls_old_steps_up_and_holds_its_files_within_the_budget() {
+    let (bytes_max, flushes) = (1_000_000, (0..10 * DAY).step_by(20).map(std::iter::once));
+    let (received, most) = offline(bytes_max, Town::new(600), flushes);
+    assert!(most <= bytes_max, "{most}");
+    assert!(received.parcels.iter().any(|it| it.summary.step() >= Some(Step::HOUR)));
+}
+
+#[test]
+fn acknowledged_shipments_give_way_first_and_a_restored_coordinator_is_told_how_many() {
+    let folder = tempfile::tempdir().unwrap();
+    let (spool, mut town, mut received) = (open(folder.path(), 64_000), Town::new(600), Received::default());
+    enrol(&spool);
+    for at in 0..100 {
+        town.seal(&spool, [at]);
+        received.drain(&spool);
+    }
+    assert!(received.parcels.iter().all(|it| !it.summary.totals().is_reduced));
+
+    let mut restored = Received::default();
+    restored.drain(&spool);
+    assert!(restored.gap > 0 && restored.events() > 0);
+    assert_eq!((restored.gap + restored.events(), restored.mark), (town.sealed, received.mark));
+}

@@ -1,0 +1,110 @@
+//! A town's worth of events to fill a spool with, and a coordinator's part in emptying it.
+
+use std::path::Path;
+use std::sync::Arc;
+use std::time::Duration;
+
+use quadrat_common::daemon::DataDir;
+use quadrat_common::delivery::{Consignment, Mark, Parcel};
+use quadrat_common::link::{Contact, Identity};
+use quadrat_common::summary::{Batch, SummaryBuilder};
+use quadrat_common::tally::Tally;
+use quadrat_common::time::{Moment, Step};
+use quadrat_summaries::Point;
+use rand::rngs::ChaCha8Rng;
+use rand::{RngExt, SeedableRng};
+
+use super::{Occasion, PROGRAM, Seal, Spool};
+use crate::clock::Stated;
+use crate::fixtures::definition;
+
+/// So many minutes after 2020 began. That lies in the past, so ages are counted from the summaries' own times.
+pub fn minute(minutes: u64) -> Moment {
+    Moment::saturating(1_577_836_800_000).plus(Duration::from_mins(minutes))
+}
+
+pub fn open(folder: &Path, bytes_max: u64) -> Spool {
+    let spool = Spool::open(DataDir::open(folder, PROGRAM).unwrap(), bytes_max).unwrap();
+    spool.database().execute_batch("PRAGMA synchronous = OFF").unwrap();
+    spool
+}
+
+/// As a welcome at minute 0 does.
+pub fn enrol(spool: &Spool) {
+    let contact = Contact { addresses: Vec::new(), key: Identity::generate().public_key() };
+    spool
+        .welcomed(&contact, Stated { now: minute(0), ageing_lag: Duration::ZERO }, vec![definition()])
+        .unwrap();
+}
+
+/// Messages from places that are spread evenly, which makes the largest trees.
+pub struct Town {
+    batch: Batch,
+    rng: ChaCha8Rng,
+    pub sealed: u64,
+}
+
+impl Town {
+    pub fn new(events_a_minute: usize) -> Self {
+        let mut rng = ChaCha8Rng::seed_from_u64(1);
+        let points = (0..events_a_minute).map(|_| place(&mut rng)).collect();
+        Self { batch: Batch { points, ..Batch::default() }, rng, sealed: 0 }
+    }
+
+    /// Seals a summary of each of these minutes, in one flush.
+    pub fn seal(&mut self, spool: &Spool, minutes: impl IntoIterator<Item = u64>) {
+        let (definition, events) = (Arc::new(definition()), self.batch.points.len());
+        let summary = |at| {
+            self.batch.points[at as usize % events] = place(&mut self.rng);
+            self.batch.times = vec![minute(at); events];
+            let mut builder = SummaryBuilder::new(&definition, Some(Step::MINUTE));
+            builder.insert(&definition, self.batch.run(0..events));
+            (Arc::clone(&definition), builder.finish())
+        };
+        let summaries: Vec<_> = minutes.into_iter().map(summary).collect();
+        let tally = Tally { accepted: (summaries.len() * events) as u64, ..Tally::default() };
+        self.sealed += tally.accepted;
+        spool
+            .seal(&Seal { summaries, tally, is_fleeting: true, ..Seal::default() }, Occasion::Flush)
+            .unwrap();
+    }
+}
+
+fn place(rng: &mut ChaCha8Rng) -> Point {
+    Point::from_lon_lat(rng.random_range(-74.1..-73.8), rng.random_range(40.6..40.9)).unwrap()
+}
+
+/// What a coordinator has of one node.
+#[derive(Clone, Default)]
+pub struct Received {
+    pub mark: Mark,
+    pub parcels: Vec<Parcel>,
+    /// The events in gaps, and those that the node reports as lost.
+    pub gap: u64,
+    pub lost: u64,
+}
+
+impl Received {
+    pub fn take(&mut self, consignment: &Consignment) {
+        assert!(consignment.follows(self.mark));
+        self.mark = consignment.mark();
+        match consignment {
+            Consignment::Shipment(shipment) => self.parcels.extend(shipment.cargo().unwrap().0),
+            Consignment::Gap(_) => self.gap += consignment.events(),
+        }
+    }
+
+    pub fn drain(&mut self, spool: &Spool) {
+        loop {
+            spool.on_mark(self.mark, &[]).unwrap().unwrap();
+            let outgoing = spool.next(self.mark, spool.watermark().unwrap()).unwrap();
+            self.lost = outgoing.lost;
+            let Some(consignment) = outgoing.consignment else { return };
+            self.take(&consignment);
+        }
+    }
+
+    pub fn events(&self) -> u64 {
+        self.parcels.iter().map(|it| it.summary.events()).sum()
+    }
+}
