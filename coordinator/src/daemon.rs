@@ -123,9 +123,7 @@ pub async fn start(settings: Settings) -> Result<Handle, Error> {
         started: Moment::now(),
     });
     let (stop_http, stopped) = oneshot::channel();
-    let server = axum::serve(listener, http::router(Arc::clone(&hub), &settings));
-    let http =
-        tokio::spawn(async { drop(server.with_graceful_shutdown(async { drop(stopped.await) }).await) });
+    let http = tokio::spawn(http::serve(listener, http::router(Arc::clone(&hub), &settings), stopped));
     let (compacted, closing) = (Arc::clone(&hub), Closing(Arc::clone(&hub)));
     let compaction = tokio::task::spawn_blocking(move || history::keep(&compacted, &*database, &woken));
     let serving = intake::serve(endpoint.clone(), Arc::clone(&hub));

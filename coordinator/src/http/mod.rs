@@ -3,23 +3,26 @@
 mod access;
 mod area;
 mod cors;
+mod limits;
 mod measure;
 mod params;
 mod problem;
 mod route;
 mod routes;
+mod server;
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use axum::Router;
 use axum::http::{Method, StatusCode, Uri};
-use axum::middleware::from_fn_with_state;
+use axum::middleware::{from_fn, from_fn_with_state};
 
 use crate::hub::Hub;
 use crate::{Settings, web};
 use access::Gate;
 use problem::Problem;
+pub use server::serve;
 
 /// The map, and every route. On a loopback listener, reading needs no token.
 pub fn router(hub: Arc<Hub>, settings: &Settings) -> Router {
@@ -32,6 +35,7 @@ pub fn router(hub: Arc<Hub>, settings: &Settings) -> Router {
         .fold(map, |router, (path, served)| router.route(path, served))
         .fallback(no_route)
         .method_not_allowed_fallback(wrong_method)
+        .layer(from_fn(limits::take_turn))
         .layer(from_fn_with_state(Arc::from(&settings.cors[..]), cors::allow))
         .with_state(hub)
 }

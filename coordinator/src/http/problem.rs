@@ -1,7 +1,7 @@
 //! Errors as RFC 9457 problem documents.
 
 use axum::Json;
-use axum::http::header::{CONTENT_TYPE, WWW_AUTHENTICATE};
+use axum::http::header::{CONTENT_TYPE, RETRY_AFTER, WWW_AUTHENTICATE};
 use axum::http::{HeaderValue, StatusCode};
 use axum::response::{IntoResponse, Response};
 use schemars::JsonSchema;
@@ -23,16 +23,23 @@ pub struct ProblemDocument {
     detail: String,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Problem {
     status: StatusCode,
     /// Names the culprit and the remedy.
     pub detail: String,
+    /// Whether the same request may well succeed in a moment.
+    is_passing: bool,
 }
 
 impl Problem {
     pub fn new(status: StatusCode, detail: impl Into<String>) -> Self {
-        Self { status, detail: detail.into() }
+        Self { status, detail: detail.into(), is_passing: false }
+    }
+
+    /// A limit on what may be under way is reached.
+    pub fn busy(status: StatusCode, detail: String) -> Self {
+        Self { status, detail, is_passing: true }
     }
 
     pub fn bad_request(detail: impl Into<String>) -> Self {
@@ -46,12 +53,15 @@ impl Problem {
 
 impl IntoResponse for Problem {
     fn into_response(self) -> Response {
-        let Self { status, detail } = self;
+        let Self { status, detail, is_passing } = self;
         let title = status.canonical_reason().unwrap_or_default();
         let document = ProblemDocument { r#type: "about:blank", title, status: status.as_u16(), detail };
         let mut response = (status, [(CONTENT_TYPE, MEDIA_TYPE)], Json(document)).into_response();
         if status == StatusCode::UNAUTHORIZED {
             response.headers_mut().insert(WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"));
+        }
+        if is_passing {
+            response.headers_mut().insert(RETRY_AFTER, HeaderValue::from_static("1"));
         }
         response
     }

@@ -11,7 +11,7 @@ mod sqlite;
 mod suite;
 
 pub use node_record::{Aside, Fork, Losses, NodeRecord};
-pub use pool::StorePool;
+pub use pool::{READERS_MAX, StorePool};
 pub use records::{Entry, Freshness, Grant, Holdings, Seeds, Stage, TokenRecord, WatchRecord};
 pub use sqlite::{SqliteStore, back_up, restore};
 

@@ -10,7 +10,7 @@ use super::{Result, Snapshot, Store, StoreError, Transaction};
 /// The most writes that share one commit, and as many again may queue. Beyond that, writers wait.
 const GROUP_MAX: usize = 256;
 /// The most reads that run at once.
-const READERS_MAX: usize = 8;
+pub const READERS_MAX: usize = 8;
 
 type Change = dyn FnOnce(&mut dyn Transaction) -> Result<()> + Send;
 

@@ -24,6 +24,7 @@ mod hotspots;
 mod http_source;
 mod joins;
 mod json_logs;
+mod limits;
 mod metrics;
 mod mqtt;
 mod openapi;

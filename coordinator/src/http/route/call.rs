@@ -4,15 +4,15 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use axum::body::Bytes;
-use axum::extract::{FromRequest, FromRequestParts, RawPathParams, Request};
+use axum::extract::{FromRequestParts, RawPathParams, Request};
 use axum::http::HeaderMap;
 use quadrat_common::time::Moment;
-use quadrat_common::units;
 use serde::Serialize;
 
-use super::{Access, Json, Route};
+use super::{Access, Json, Route, body};
 use crate::catalog::Stream;
 use crate::http::access::TOKEN;
+use crate::http::limits::{BODY_TIME_MAX, Turn};
 use crate::http::params::{Params, find};
 use crate::http::problem::Problem;
 use crate::hub::Hub;
@@ -24,6 +24,7 @@ pub struct Call {
     pub params: Params,
     pub headers: HeaderMap,
     pub body: Bytes,
+    pub turn: Turn,
     segments: BTreeMap<String, String>,
 }
 
@@ -42,21 +43,13 @@ impl Call {
 
         let token = (route.access == Access::TileReaders).then_some(TOKEN);
         let allowed: Vec<_> = route.params.iter().map(|param| param.name).chain(token).collect();
-        let (params, headers) =
-            (Params::read(head.uri.query().unwrap_or(""), &allowed)?, head.headers.clone());
+        let (params, headers) = (Params::read(head.uri.query().unwrap_or(""), &allowed)?, head.headers);
+        let turn = head.extensions.remove().expect("the router gives every request a turn");
         let body = match &route.body {
             None => Bytes::new(),
-            Some(allowed) => {
-                Bytes::from_request(Request::from_parts(head, body), &()).await.map_err(|refusal| {
-                    let limit = units::show_bytes(allowed.bytes_max as u64);
-                    Problem::new(
-                        refusal.status(),
-                        format!("{}; the body may take {limit}", refusal.body_text()),
-                    )
-                })?
-            }
+            Some(allowed) => body::read(body, allowed.bytes_max, BODY_TIME_MAX).await?,
         };
-        Ok(Self { hub, params, headers, body, segments: segments.into_iter().collect() })
+        Ok(Self { hub, params, headers, body, turn, segments: segments.into_iter().collect() })
     }
 
     /// What stands for `{name}` in the path.
@@ -86,8 +79,10 @@ impl Call {
         &self,
         ask: impl FnOnce(&Query<'_>) -> Result<T, QueryError> + Send + 'static,
     ) -> Result<T, Problem> {
-        let hub = Arc::clone(&self.hub);
+        let (hub, turn) = (Arc::clone(&self.hub), self.turn.clone());
         let read = move |store: &dyn Snapshot| {
+            // The work goes on if the client hangs up, so it must go on counting.
+            let _turn = turn;
             let now = Moment::now();
             Ok(ask(&Query {
                 store,

@@ -2,13 +2,13 @@
 //!
 //! A handler sees only the parameters that its route declares, and its type says what it answers.
 
+mod body;
 mod call;
 mod openapi;
 mod reply;
 
 use std::sync::Arc;
 
-use axum::extract::DefaultBodyLimit;
 use axum::http::Method;
 use axum::middleware::from_fn_with_state;
 use axum::response::Response;
@@ -138,11 +138,10 @@ impl Route {
     pub fn mount(self, gate: &Gate) -> (&'static str, MethodRouter<Arc<Hub>>) {
         let (path, access, filter) =
             (self.path.trim_end_matches(self.extension()), self.access, self.method.1);
-        let limit = DefaultBodyLimit::max(self.body.as_ref().map_or(0, |body| body.bytes_max));
         let (route, hub, gate) = (Arc::new(self), Arc::clone(&gate.hub), gate.clone());
         let serve =
             move |request| async move { (route.handler)(Call::read(&route, hub, request).await?).await };
-        let served = on(filter, serve).route_layer(limit);
+        let served = on(filter, serve);
         let guarded = match access {
             Access::Anyone => served,
             Access::Readers => served.route_layer(from_fn_with_state(gate, access::readers_only)),

@@ -59,8 +59,12 @@ async fn aggregate(call: Call) -> Result<Steps<Aggregate>, Problem> {
     let (time, area, measure) = (params.time_range("")?, params.area(&stream)?, params.measure(&stream)?);
     let goal = params.get("error", goal)?;
     let deadline = Instant::now() + params.get("timeout", timeout)?.unwrap_or(TIMEOUT_USUAL);
+    let online = goal.is_some().then(|| call.turn.online()).transpose()?;
     let first = call.on_snapshot(move |query| query.aggregate(&stream, time, area.as_ref(), measure, goal));
     let mut rounds = Rounds::new(Arc::clone(&call.hub), first.await?, deadline);
+    // Waiting for nodes must not hold up the client's other requests.
+    let turn = online.unwrap_or_else(|| call.turn.clone());
+    drop(call.turn);
 
     if call
         .headers
@@ -68,9 +72,10 @@ async fn aggregate(call: Call) -> Result<Steps<Aggregate>, Problem> {
         .iter()
         .any(|it| it.to_str().is_ok_and(|it| it.contains("text/event-stream")))
     {
-        let steps = try_unfold(rounds, async |mut rounds| {
+        let steps = try_unfold((rounds, turn), async |(mut rounds, turn)| {
             let step = rounds.next().await.map_err(axum::Error::new)?;
-            step.map(|step| Ok::<_, axum::Error>((Event::default().json_data(step)?, rounds))).transpose()
+            step.map(|step| Ok::<_, axum::Error>((Event::default().json_data(step)?, (rounds, turn))))
+                .transpose()
         });
         return Ok(Steps::Each(Sse::new(steps).keep_alive(KeepAlive::default()).into_response()));
     }

@@ -1,0 +1,31 @@
+//! What one client may take, so that it cannot starve the rest. `docs/http.md` lists these figures.
+
+mod client;
+mod clients;
+
+use std::time::Duration;
+
+use crate::store::READERS_MAX;
+pub use client::{Turn, take_turn};
+pub use clients::{Admitted, Clients};
+
+/// Half of the 1,024 files that a process may usually have open.
+const CONNECTIONS_MAX: usize = 512;
+/// All who come through one proxy share an address, so this is far more than a browser opens.
+const CLIENT_CONNECTIONS_MAX: usize = 128;
+const CLIENT_RUNNING_MAX: usize = 4;
+const CLIENT_WAITING_MAX: usize = 96;
+/// Each of these keeps every node of its stream reading its disk.
+const ONLINE_AGGREGATES_MAX: usize = 8;
+const CLIENT_ONLINE_AGGREGATES_MAX: usize = 4;
+
+pub const HEAD_BYTES_MAX: usize = 64 << 10;
+/// This also ends a connection that is idle between requests.
+pub const HEAD_TIME_MAX: Duration = Duration::from_secs(30);
+pub const BODY_TIME_MAX: Duration = Duration::from_secs(60);
+
+const _: () = assert!(CLIENT_RUNNING_MAX < READERS_MAX, "one client must leave readers for the rest");
+const _: () = assert!(
+    CLIENT_RUNNING_MAX + CLIENT_WAITING_MAX + CLIENT_ONLINE_AGGREGATES_MAX < CLIENT_CONNECTIONS_MAX,
+    "each request takes a connection"
+);

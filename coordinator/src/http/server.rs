@@ -1,0 +1,156 @@
+//! Accepting connections, and ending them.
+
+use std::convert::Infallible;
+use std::sync::Arc;
+use std::time::Duration;
+
+use axum::Router;
+use axum::response::IntoResponse;
+use hyper::server::conn::http1;
+use hyper::service::{Service, service_fn};
+use hyper_util::rt::{TokioIo, TokioTimer};
+use hyper_util::service::TowerToHyperService;
+use tokio::io::{AsyncWriteExt, copy, sink};
+use tokio::net::{TcpListener, TcpStream};
+use tokio::sync::watch;
+use tokio::task::JoinSet;
+use tokio::time::{sleep, timeout};
+
+use super::limits::{Admitted, Clients, HEAD_BYTES_MAX, HEAD_TIME_MAX};
+use super::problem::Problem;
+
+/// How many connections are told at once why they are refused. Further ones are just closed.
+const REFUSALS_MAX: usize = 64;
+/// How long a peer has to take in a last answer.
+const LINGER: Duration = Duration::from_secs(2);
+/// How long to wait when the system has no socket to spare.
+const ACCEPT_PAUSE: Duration = Duration::from_millis(100);
+
+/// Serves until `stop` ends, and then finishes the requests under way.
+pub async fn serve(listener: TcpListener, router: Router, stop: impl Future) {
+    let (stopping, stopped) = watch::channel(());
+    let (mut clients, mut connections, mut refusals) = (Clients::new(), JoinSet::new(), JoinSet::new());
+    tokio::pin!(stop);
+    loop {
+        let accepted = tokio::select! {
+            _ = &mut stop => break,
+            Some(_) = connections.join_next() => continue,
+            Some(_) = refusals.join_next() => continue,
+            accepted = listener.accept() => accepted,
+        };
+        match accepted.map(|(stream, peer)| (stream, clients.admit(peer.ip()))) {
+            Ok((stream, Ok(admitted))) => {
+                connections.spawn(converse(stream, admitted, router.clone(), HEAD_TIME_MAX, stopped.clone()));
+            }
+            Ok((stream, Err(problem))) if refusals.len() < REFUSALS_MAX => {
+                refusals.spawn(timeout(LINGER, refuse(stream, problem)));
+            }
+            Ok(_) => {}
+            Err(_) => sleep(ACCEPT_PAUSE).await,
+        }
+    }
+    drop((listener, stopping));
+    while connections.join_next().await.is_some() {}
+}
+
+async fn converse(
+    mut stream: TcpStream,
+    admitted: Admitted,
+    router: Router,
+    head_time: Duration,
+    mut stopped: watch::Receiver<()>,
+) {
+    let router = TowerToHyperService::new(router);
+    let service = service_fn(|mut request| {
+        request.extensions_mut().insert(Arc::clone(&admitted.client));
+        router.call(request)
+    });
+    {
+        let mut http = http1::Builder::new();
+        http.timer(TokioTimer::new()).header_read_timeout(head_time).max_buf_size(HEAD_BYTES_MAX);
+        let connection = http.serve_connection(TokioIo::new(&mut stream), service);
+        tokio::pin!(connection);
+        tokio::select! {
+            _ = &mut connection => {}
+            _ = stopped.changed() => {
+                connection.as_mut().graceful_shutdown();
+                return drop(connection.await);
+            }
+        }
+    }
+    tokio::select! {
+        _ = timeout(LINGER, drain(stream)) => {}
+        _ = stopped.changed() => {}
+    }
+}
+
+async fn refuse(mut stream: TcpStream, problem: Problem) {
+    let service = service_fn(|_| async { Ok::<_, Infallible>(problem.clone().into_response()) });
+    let mut http = http1::Builder::new();
+    http.keep_alive(false).max_buf_size(HEAD_BYTES_MAX);
+    drop(http.serve_connection(TokioIo::new(&mut stream), service).await);
+    drain(stream).await;
+}
+
+/// Closing with input unread would reset the connection, and a peer that is still sending would miss its answer.
+async fn drain(mut stream: TcpStream) {
+    drop(stream.shutdown().await);
+    drop(copy(&mut stream, &mut sink()).await);
+}
+
+#[cfg(test)]
+mod tests {
+    use axum::routing::get;
+    use tokio::io::AsyncReadExt;
+    use tokio::sync::{Notify, oneshot};
+
+    use super::*;
+
+    async fn listen_and_send(request: &str) -> (TcpListener, TcpStream) {
+        let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
+        let mut client = TcpStream::connect(listener.local_addr().unwrap()).await.unwrap();
+        client.write_all(request.as_bytes()).await.unwrap();
+        (listener, client)
+    }
+
+    async fn until_closed(mut client: TcpStream) -> String {
+        let mut answer = String::new();
+        timeout(Duration::from_secs(60), client.read_to_string(&mut answer)).await.unwrap().unwrap();
+        answer
+    }
+
+    #[tokio::test]
+    async fn a_head_that_never_ends_or_never_begins_loses_its_connection() {
+        for (sent, answers) in [("GET / HTTP/1.1\r\nHost:", 0), ("", 0), ("GET / HTTP/1.1\r\n\r\n", 1)] {
+            let (listener, client) = listen_and_send(sent).await;
+            let (stream, peer) = listener.accept().await.unwrap();
+            if !sent.is_empty() {
+                stream.readable().await.unwrap();
+            }
+            let (admitted, (_running, stopped)) =
+                (Clients::new().admit(peer.ip()).unwrap(), watch::channel(()));
+            tokio::spawn(converse(stream, admitted, Router::new(), Duration::from_millis(20), stopped));
+            assert_eq!(until_closed(client).await.matches("HTTP/1.1 404").count(), answers, "{sent}");
+        }
+    }
+
+    #[tokio::test]
+    async fn stopping_finishes_the_request_under_way() {
+        let (listener, client) = listen_and_send("GET / HTTP/1.1\r\n\r\n").await;
+        let (address, signals) = (listener.local_addr().unwrap(), Arc::new([Notify::new(), Notify::new()]));
+        let ([begun, may_end], inner) = (&*signals, Arc::clone(&signals));
+        let handler = async move || {
+            inner[0].notify_one();
+            inner[1].notified().await;
+            "done"
+        };
+        let (stop, stopped) = oneshot::channel::<()>();
+        let server = tokio::spawn(serve(listener, Router::new().route("/", get(handler)), stopped));
+        begun.notified().await;
+        drop(stop);
+        while TcpStream::connect(address).await.is_ok() {}
+        may_end.notify_one();
+        assert!(until_closed(client).await.ends_with("done"));
+        server.await.unwrap();
+    }
+}
