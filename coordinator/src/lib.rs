@@ -6,6 +6,8 @@
 mod catalog;
 mod daemon;
 mod fleet;
+#[cfg(test)]
+mod fuzz;
 mod geojson;
 mod history;
 mod http;

@@ -9,6 +9,8 @@ mod daemon;
 mod decode;
 #[cfg(test)]
 mod fixtures;
+#[cfg(test)]
+mod fuzz;
 mod metrics;
 mod objects;
 mod outcome;

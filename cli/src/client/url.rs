@@ -91,6 +91,12 @@ mod tests {
     }
 
     #[test]
+    fn fuzz_addresses() {
+        quadrat_fuzz::Fuzz::new("URL")
+            .text(["hub:80", "[::1]:9/", "https://example.org/quadrat/"], |text| text.parse::<Url>().is_ok());
+    }
+
+    #[test]
     fn what_is_no_address_is_refused() {
         for text in ["", ":4748", "hub:99999", "hub:x", "ftp://hub", "a b", "me@hub", "hub/?a=1", "hub/#a"] {
             assert_eq!(text.parse::<Url>(), Err(UrlError), "{text}");

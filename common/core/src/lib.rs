@@ -6,6 +6,8 @@
 pub mod daemon;
 pub mod delivery;
 pub mod envelope;
+#[cfg(test)]
+mod fuzz;
 pub mod link;
 pub mod stream;
 pub mod summary;

@@ -19,6 +19,7 @@ mod files;
 mod flat;
 mod forks;
 mod formats;
+mod fuzz;
 mod history;
 mod hotspots;
 mod http_source;

@@ -1,5 +1,7 @@
 //! Reading what a request's URL says.
 
+#[cfg(test)]
+mod fuzz;
 mod moment;
 
 use std::borrow::Borrow;

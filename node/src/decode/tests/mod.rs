@@ -6,6 +6,7 @@ mod csv;
 mod devices;
 mod documents;
 mod flat;
+mod fuzz;
 mod json;
 mod marks;
 mod messages;

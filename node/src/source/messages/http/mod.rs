@@ -1,6 +1,8 @@
 //! Requests on any path, each a message. The answer is 200 only once its events are on disk.
 
 mod access;
+#[cfg(test)]
+mod fuzz;
 mod phones;
 mod request;
 

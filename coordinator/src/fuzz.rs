@@ -1,0 +1,64 @@
+//! Fuzz targets for the coordinator's settings, polygons and records.
+
+use std::path::Path;
+
+use quadrat_common::envelope::Format;
+use quadrat_common::stream::Space;
+use quadrat_fuzz::Fuzz;
+use quadrat_summaries::{AspBuilder, Budget, Point};
+
+use crate::store::{Aside, NodeRecord, Seeds, TokenRecord, WatchRecord};
+use crate::{Settings, geojson};
+
+#[test]
+fn settings() {
+    let examples = [
+        "quic.advertise = ['hub:4747']\nhttp = { listen = '127.0.0.1:1', cors = ['https://maps.example.org:443'] }",
+        "[streams.a]\nepsilon = 0.01\nsummary_size = '4KB'\nvalues = ['fare']\nsample = 256\nweighted = true\n\
+         history = [{ step = '1m', keep = '2d' }, { step = '1h' }]\nzones.z.bbox = [1, 2, 3, 4]",
+        "[streams.a]\nshape = 'tracks'\nexpire = '10m'\n\
+         zones.z = { polygon = [[1, 2], [3, 2], [3, 4]], ahead = ['0s', '5m'] }",
+        "streams.a.bounds = [0, 0, 120, 80]\nstreams.a.timeless = true",
+        "[streams.a]\n[streams.b]\n[joins.j]\nleft = 'a'\nright = 'b'\non = 'distance'\ndistance = '200m'\n\
+         summary_size = '32KB'",
+    ];
+    Fuzz::new("coordinator's settings").text(examples, |toml| {
+        Settings::from_toml(toml, Path::new("absent")).map_err(|mistakes| mistakes.to_string()).is_ok()
+    });
+}
+
+#[test]
+fn polygons() {
+    let examples = [
+        r#"{"type":"Polygon","coordinates":[[[0,0],[9,0],[9,9],[0,9],[0,0]],[[2,2],[4,2],[3,4.5],[2,2]]]}"#,
+        r#"{"type":"FeatureCollection","features":[{"type":"Feature","geometry":{"type":"MultiPolygon",
+            "coordinates":[[[[1,1],[8,1],[8,8],[1,1]]],[[[20,5,1],[30,5,1],[25,9,1],[20,5,1]]]]}}]}"#,
+    ];
+    let (point, flat) =
+        (Point::from_lon_lat(5.0, 3.0).unwrap(), Some([0.0, 0.0, 120.0, 80.0]).try_into().unwrap());
+    let mut builder = AspBuilder::new(Budget::new(0.01, 4_000).unwrap());
+    builder.insert(point);
+    let (tree, none) = (builder.finish(), Default::default());
+    for (name, space) in [("polygons", Space::Globe), ("flat polygons", flat)] {
+        Fuzz::new(name).bytes(examples, |bytes| {
+            let polygons = geojson::parse(bytes).and_then(|object| geojson::polygons(&object));
+            let Ok(region) = polygons.and_then(|polygons| geojson::region(polygons, space)) else {
+                return false;
+            };
+            assert!(tree.less(&none).count_in(&region).holds(f64::from(region.contains(point))));
+            true
+        });
+    }
+}
+
+#[test]
+fn records() {
+    fn record<T: Format>() {
+        Fuzz::new(T::WHAT).postcard(|record: T| assert!(T::from_bytes(&record.to_bytes()).is_ok()));
+    }
+    record::<Aside>();
+    record::<NodeRecord>();
+    record::<Seeds>();
+    record::<TokenRecord>();
+    record::<WatchRecord>();
+}
