@@ -70,7 +70,9 @@ impl Query<'_> {
         };
         let asked = range.resolve(latest, self.now)?;
         let span = match &calendar {
-            Some(calendar) if may_cut => calendar.widen(asked),
+            Some(calendar) if may_cut && cuts_reduced(self.store, name, calendar.widen(asked))? => {
+                calendar.widen(asked)
+            }
             Some(calendar) => uncut(self.store, name, calendar.widen(asked))?,
             None => Span::ALWAYS,
         };
@@ -224,4 +226,10 @@ impl Scope<'_> {
             context.warn("future_events", message);
         }
     }
+}
+
+/// Whether an end of `span` falls within a step that a budget has lengthened, perhaps to months.
+fn cuts_reduced(store: &dyn Snapshot, stream: &Name, span: Span) -> Result<bool> {
+    let cut = [store.cut_by(stream, span.start)?, store.cut_by(stream, span.end)?].concat();
+    Ok(cut.iter().any(|entry| entry.totals.is_reduced))
 }

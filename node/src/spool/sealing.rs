@@ -60,10 +60,21 @@ impl Spool {
             self.keep_within(db)
         })?;
         if was_squeezed {
-            // That has left much of the spool in the log too. The seal stands even if this fails.
-            let _ = self.database().execute_batch("PRAGMA wal_checkpoint(TRUNCATE)");
+            // The seal stands even if this fails.
+            let _ = self.give_back_disk();
         }
         Ok(())
+    }
+
+    /// A squeeze leaves much of the spool in the log too, and a large seal grows the file before it is squeezed.
+    fn give_back_disk(&self) -> rusqlite::Result<()> {
+        let db = self.database();
+        let pragma = |name| db.pragma_query_value(None, name, |row| row.get::<_, u64>(0));
+        let (pages, pages_max) = (pragma("page_count")?, self.bytes_max / pragma("page_size")?);
+        if pages > pages_max && pages.saturating_sub(pragma("freelist_count")?) <= pages_max {
+            db.execute_batch("VACUUM")?;
+        }
+        db.execute_batch("PRAGMA wal_checkpoint(TRUNCATE)")
     }
 
     /// Shrinks what is pending to `bytes`, as far as it goes, and returns what it then takes.

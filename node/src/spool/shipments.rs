@@ -15,6 +15,9 @@ const BYTES_A_MARK: u64 = 1_000;
 /// In one delivery.
 const POSITIONS_MAX: usize = 1_000;
 
+/// A checkpoint's id and record.
+type Position = (i64, Vec<u8>);
+
 /// What to deliver next.
 pub struct Outgoing {
     pub consignment: Option<Consignment>,
@@ -30,7 +33,7 @@ pub struct Outgoing {
     pub serials: Option<Serials>,
     /// The checkpoints that the coordinator lacks, and whether there are more. `None` unless all events up to them are
     /// delivered with it.
-    pub positions: Option<(Vec<(i64, Vec<u8>)>, bool)>,
+    pub positions: Option<(Vec<Position>, bool)>,
 }
 
 impl Spool {
@@ -125,7 +128,7 @@ fn keep(db: &Connection, shipment: &Shipment, marks_kept: u64) -> Result<()> {
     Ok(())
 }
 
-fn untold(db: &Connection) -> Result<(Vec<(i64, Vec<u8>)>, bool)> {
+fn untold(db: &Connection) -> Result<(Vec<Position>, bool)> {
     let mut select = db.prepare_cached("SELECT id, record FROM checkpoints WHERE NOT is_told LIMIT ?")?;
     let untold = select.query_map([POSITIONS_MAX], |row| row.try_into())?.collect::<Result<Vec<_>, _>>()?;
     let is_partial = untold.len() == POSITIONS_MAX;

@@ -49,6 +49,8 @@ const QUESTIONS: &str = "
     create_token
     list_tokens
     delete_token TOKEN
+    retry_node pier
+    dismiss_node pier
     revoke_node pier
     list_nodes";
 
