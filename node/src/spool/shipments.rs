@@ -71,9 +71,10 @@ impl Spool {
 
     /// Takes the coordinator's mark and the positions that it now has, and returns how many events are newly
     /// acknowledged.
-    pub fn on_mark(&self, theirs: Mark, told: &[(i64, Vec<u8>)]) -> Result<Result<u64, Forked>> {
+    pub fn on_mark(&self, theirs: Mark, told: &[Position]) -> Result<Result<u64, Forked>> {
         self.transaction(|db| {
-            let (before, mut outbox) = (outbox(db)?, outbox(db)?);
+            let mut outbox = outbox(db)?;
+            let before = outbox;
             if let Err(forked) = outbox.on_mark(theirs, mark(db, theirs.number)?) {
                 return Ok(Err(forked));
             }
@@ -112,9 +113,8 @@ pub fn mark(db: &Connection, number: u64) -> Result<Option<Mark>> {
 /// Forgets the oldest acknowledged shipments, until those that are kept take at most `bytes`.
 pub fn evict(db: &Connection, bytes: u64) -> Result<()> {
     let sql = "DELETE FROM shipments WHERE number = (SELECT min(number) FROM shipments) AND number <= ?";
-    while pending::usage(db)?.kept_bytes > bytes
-        && db.prepare_cached(sql)?.execute([outbox(db)?.acknowledged().number])? > 0
-    {}
+    let acknowledged = outbox(db)?.acknowledged().number;
+    while pending::usage(db)?.kept_bytes > bytes && db.prepare_cached(sql)?.execute([acknowledged])? > 0 {}
     Ok(())
 }
 
