@@ -10,11 +10,12 @@ use quadrat_common::wire::Fault;
 use schemars::JsonSchema;
 use serde::Serialize;
 
+use crate::fleet::{self, Sessions};
 use crate::http::problem::Problem;
 use crate::http::route::{Call, Json, NoContent, Route};
+use crate::intake;
 use crate::query::Rfc3339;
 use crate::store::NodeRecord;
-use crate::{fleet, intake};
 
 #[derive(Serialize, JsonSchema)]
 struct Fleet {
@@ -64,7 +65,7 @@ struct Fork {
 }
 
 impl Node {
-    fn new(mut node: NodeRecord, connected: bool, now: Moment) -> Self {
+    fn new(mut node: NodeRecord, sessions: &Sessions, now: Moment) -> Self {
         // The node accepted these, but they came too late to be kept.
         let tally = &mut node.report.tally;
         if node.events_expired > 0 {
@@ -82,7 +83,7 @@ impl Node {
             state,
             name: node.name,
             key: node.key.to_string(),
-            connected,
+            connected: sessions.is_connected(node.key),
             streams: node.streams,
             enrolled: Rfc3339(node.enrolled),
             last_contact: Rfc3339(node.last_contact),
@@ -124,11 +125,8 @@ pub fn routes() -> Vec<Route> {
 async fn list(call: Call) -> Result<Json<Fleet>, Problem> {
     let hub = Arc::clone(&call.hub);
     call.answer(move |query| {
-        let describe = |node: NodeRecord| {
-            let connected = hub.sessions.is_connected(node.key);
-            Node::new(node, connected, query.now)
-        };
-        Ok(Fleet { nodes: query.store.nodes()?.into_iter().map(describe).collect() })
+        let nodes = query.store.nodes()?.into_iter().map(|node| Node::new(node, &hub.sessions, query.now));
+        Ok(Fleet { nodes: nodes.collect() })
     })
     .await
 }
@@ -159,8 +157,7 @@ async fn dismiss(call: Call) -> Result<Json<Node>, Problem> {
 
 fn describe(call: &Call, node: Option<NodeRecord>) -> Result<Json<Node>, Problem> {
     let node = node.ok_or_else(|| unknown(call))?;
-    let connected = call.hub.sessions.is_connected(node.key);
-    Ok(Json::new(Node::new(node, connected, Moment::now())))
+    Ok(Json::new(Node::new(node, &call.hub.sessions, Moment::now())))
 }
 
 fn name(call: &Call) -> Result<Name, Problem> {
