@@ -104,8 +104,9 @@ pub enum Error {
     NothingToRecover,
     /// A recovery could count so many events twice.
     #[error(
-        "nothing is changed, since up to {0} events could count twice: the node's other self had more to send, or a \
-         budget has merged summaries of both. Let it finish and try again, or add --force to --recover"
+        "nothing is changed, since up to {0} events could count twice: the node's other self has yet to deliver all \
+         that it holds, or summaries mix its events with this node's. Let it deliver and try again, or add --force to \
+         --recover"
     )]
     Doubtful(u64),
     /// Some inputs could not be read. All others are delivered.

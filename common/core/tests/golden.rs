@@ -6,7 +6,7 @@ mod fixtures;
 use std::fmt::Debug;
 use std::time::Duration;
 
-use quadrat_common::delivery::{Cargo, Consignment, Outbox, Parcel, Run};
+use quadrat_common::delivery::{Cargo, Consignment, Outbox, Parcel, Run, Runs};
 use quadrat_common::envelope::{Format, FormatError};
 use quadrat_common::link::{Contact, Identity, Secret, Token};
 use quadrat_common::stream::{Definition, ObjectId, Pivot, Shape, Tracks, WeightUnit};
@@ -38,7 +38,7 @@ fn golden<T: Format + PartialEq + Debug>(name: &str, value: T) {
 fn format_1_keeps_its_bytes() {
     let stream = fixtures::definition();
     let (name, now) = (stream.name.clone(), Moment::saturating(1_700_000_000_000));
-    let runs = vec![Run::new([6; 4], true)];
+    let runs = Runs([(Run::new([6; 4], true), 3)].into());
     let cargo = Cargo(vec![Parcel {
         stream: name.clone(),
         runs: runs.clone(),
@@ -143,7 +143,7 @@ fn format_1_keeps_its_bytes() {
     golden("shipment", shipment.clone());
     golden(
         "welcome",
-        Ok(Welcome { name, definitions: vec![stream], acknowledgement: acknowledgement.clone() }),
+        Ok(Welcome { name, definitions: vec![stream], settled: 5, acknowledgement: acknowledgement.clone() }),
     );
     golden("acknowledgement", Ok(acknowledgement));
     golden("refusal", Reply::<Acknowledgement>::Err(Refusal::Unacceptable("why".into())));

@@ -1,6 +1,6 @@
 //! Checking one delivery, and storing it together with the node's new mark.
 
-use quadrat_common::delivery::Consignment;
+use quadrat_common::delivery::{Consignment, Mark};
 use quadrat_common::envelope::Format;
 use quadrat_common::link::PublicKey;
 use quadrat_common::time::Moment;
@@ -59,10 +59,12 @@ impl Checked {
     }
 
     /// Stores the consignment if it is the node's next, and returns the node's record and what it is to be told.
+    /// `told` is the mark that the sender has last heard of.
     pub fn commit(
         self,
         store: &mut dyn Transaction,
         key: PublicKey,
+        told: Mark,
         now: Moment,
     ) -> Result<Reply<(NodeRecord, Vec<Overruled>)>> {
         let Some(mut node) = store.node(key)?.filter(|node| node.revoked.is_none()) else {
@@ -83,6 +85,8 @@ impl Checked {
             }
             // Neither the next nor a repeat. Its report speaks of a chain that is not the one stored.
             Some((consignment, _)) if consignment.mark() != node.mark => return Ok(Ok((node, Vec::new()))),
+            // So does that of a sign of life which a copy of the node, or the node's next connection, has overtaken.
+            None if told != node.mark => return Ok(Ok((node, Vec::new()))),
             _ => {}
         }
         if let Some(Positions { changed, is_partial }) = self.positions {

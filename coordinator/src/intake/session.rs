@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use quadrat_common::delivery::Forked;
+use quadrat_common::delivery::{Forked, Mark};
 use quadrat_common::envelope::Format;
 use quadrat_common::link::{self, PublicKey};
 use quadrat_common::stream::Name;
@@ -94,10 +94,11 @@ impl Session {
         let streams = hello.streams.clone();
         let declared = streams.iter().filter_map(|stream| self.catalog.streams.get(stream));
         let mut watcher = Watcher::new(self.key.source(), hello.interval, declared);
-        match self.welcome(hello).await {
-            welcome @ Ok(_) => self.channel.send(&welcome).await?,
-            refused => return self.part(refused).await,
-        }
+        let welcome = self.welcome(hello).await;
+        let Ok(mut told) = welcome.as_ref().map(|welcome| welcome.acknowledgement.mark) else {
+            return self.part(welcome).await;
+        };
+        self.channel.send(&welcome).await?;
         drop(stranger);
 
         let (limits, mut throttle) = (Arc::clone(&self.limits), Throttle::new(Instant::now().into()));
@@ -115,12 +116,13 @@ impl Session {
                     let delivery = timeout(patience, self.channel.body(bytes))
                         .await
                         .map_err(|_| ChannelError::HungUp)?;
-                    self.receive(understood(delivery)?, &streams, &mut watcher).await
+                    self.receive(understood(delivery)?, told, &streams, &mut watcher).await
                 }
                 Err(refusal) => Err(refusal),
             };
-            if reply.is_err() {
-                return self.part(reply).await;
+            match &reply {
+                Ok(acknowledgement) => told = acknowledgement.mark,
+                Err(_) => return self.part(reply).await,
             }
             self.channel.send(&reply).await?;
         }
@@ -162,6 +164,7 @@ impl Session {
         Ok(Welcome {
             definitions: unknown.map(|stream| stream.definition.clone()).collect(),
             acknowledgement: self.acknowledgement(&node, Vec::new()),
+            settled: node.settled,
             name: node.name,
         })
     }
@@ -169,6 +172,7 @@ impl Session {
     async fn receive(
         &self,
         delivery: Reply<Delivery>,
+        told: Mark,
         streams: &[Name],
         watcher: &mut Watcher,
     ) -> Reply<Acknowledgement> {
@@ -192,7 +196,7 @@ impl Session {
         self.hub.backlog.admit(checked.entries()).await;
         let commit = self.hub.store.write(move |store| {
             if Arc::ptr_eq(&checked_by, &hub.catalog()) {
-                checked.commit(store, key, Moment::now())
+                checked.commit(store, key, told, Moment::now())
             } else {
                 Ok(Err(reloaded()))
             }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use quadrat_common::delivery::{Cargo, Parcel, Run};
+use quadrat_common::delivery::{Cargo, Parcel, Runs};
 use quadrat_common::envelope::{Format, FormatError};
 use quadrat_common::stream::Name;
 use quadrat_common::time::Moment;
@@ -27,7 +27,7 @@ pub struct Sorted {
     aside: Vec<Aside>,
     /// The events whose history is no longer kept.
     expired: u64,
-    pub runs: Vec<Run>,
+    pub runs: Runs,
 }
 
 pub fn undeclared(stream: &Name) -> String {
@@ -48,11 +48,9 @@ impl Sorted {
             Err(error @ FormatError::Version { .. }) => return Err(Refusal::Unacceptable(error.to_string())),
             Err(error) => return Ok(whole(error.to_string())),
         };
-        let mut sorted =
-            Self { runs: parcels.iter().flat_map(|it| it.runs.clone()).collect(), ..Self::default() };
-        sorted.runs.sort_unstable();
-        sorted.runs.dedup();
-        sorted.runs.truncate(RUNS_MAX);
+        let mut sorted = Self::default();
+        parcels.iter().for_each(|parcel| sorted.runs.join(&parcel.runs));
+        sorted.runs.0 = sorted.runs.0.into_iter().take(RUNS_MAX).collect();
         for parcel in parcels {
             let Parcel { stream, summary, .. } = &parcel;
             let definition =

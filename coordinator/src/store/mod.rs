@@ -15,7 +15,7 @@ pub use pool::{READERS_MAX, StorePool};
 pub use records::{Entry, Freshness, Grant, Holdings, Seeds, Stage, TokenRecord, WatchRecord};
 pub use sqlite::{SqliteStore, back_up, restore};
 
-use quadrat_common::delivery::Run;
+use quadrat_common::delivery::Runs;
 use quadrat_common::envelope::FormatError;
 use quadrat_common::link::PublicKey;
 use quadrat_common::stream::{Definition, Name, ObjectId};
@@ -91,7 +91,7 @@ pub trait Snapshot {
     fn freshness(&self, streams: &[&Name], now: Moment) -> Result<Freshness>;
 
     /// Those noted with a shipment of a higher number than `since`.
-    fn runs(&self, node: PublicKey, since: u64) -> Result<Vec<Run>>;
+    fn runs(&self, node: PublicKey, since: u64) -> Result<Runs>;
     fn position(&self, node: PublicKey, id: i64) -> Result<Option<Vec<u8>>>;
     /// In order of id.
     fn positions(&self, node: PublicKey) -> Result<Vec<(i64, Vec<u8>)>>;
@@ -127,8 +127,8 @@ pub trait Transaction: Snapshot {
     fn note_expiry(&mut self, stream: &Name, until: Moment) -> Result<()>;
 
     fn put_node(&mut self, node: &NodeRecord) -> Result<()>;
-    /// Notes the runs in shipment `number`, and forgets those last seen over [`RUNS_KEPT`] shipments before it.
-    fn note_runs(&mut self, node: PublicKey, runs: &[Run], number: u64) -> Result<()>;
+    /// Adds the runs in shipment `number` to those noted, and forgets those last seen over [`RUNS_KEPT`] shipments before it.
+    fn note_runs(&mut self, node: PublicKey, runs: &Runs, number: u64) -> Result<()>;
     fn put_position(&mut self, node: PublicKey, id: i64, record: &[u8]) -> Result<()>;
     fn put_aside(&mut self, node: PublicKey, aside: &Aside) -> Result<()>;
     /// Removes and returns a node's, oldest first.

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use quadrat_common::daemon::DataDir;
-use quadrat_common::delivery::Mark;
+use quadrat_common::delivery::{Mark, Run, Runs};
 use quadrat_common::envelope::Format;
 use quadrat_common::link::{Identity, PublicKey};
 use quadrat_common::stream::History;
@@ -196,13 +196,17 @@ fn what_helps_a_node_recover_is_kept_apart_for_each(store: &dyn Store) {
     let aside = |events| Aside { reason: "why".into(), events, cargo: vec![1] };
     change(store, |store| {
         store.put_node(&one).and(store.put_node(&other))?;
-        store.note_runs(one.key, &runs, 1).and(store.note_runs(one.key, &runs[1..], 2))?;
+        store.note_runs(one.key, &Runs(runs.map(|run| (run, 7)).into()), 1)?;
+        store.note_runs(one.key, &Runs([(runs[1], 5)].into()), 2)?;
         [(2, b"old"), (1, b"one"), (2, b"new")]
             .iter()
             .try_for_each(|(id, at)| store.put_position(one.key, *id, *at))?;
         [3, 2].into_iter().try_for_each(|events| store.put_aside(one.key, &aside(events)))?;
 
-        assert_eq!([store.runs(one.key, 1)?, store.runs(other.key, 0)?], [vec![runs[1]], vec![]]);
+        assert_eq!(
+            [store.runs(one.key, 1)?, store.runs(other.key, 0)?],
+            [Runs([(runs[1], 7)].into()), Runs::default()]
+        );
         assert_eq!(store.positions(one.key)?, [(1, b"one".to_vec()), (2, b"new".to_vec())]);
         assert_eq!(store.position(other.key, 1)?, None);
         let taken = [store.take_asides(other.key)?, store.take_asides(one.key)?, store.take_asides(one.key)?];

@@ -5,7 +5,6 @@ use std::fs;
 
 use quadrat_common::delivery::Remedy;
 use quadrat_common::link::PublicKey;
-use quadrat_common::wire::Findings;
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 
@@ -63,8 +62,7 @@ impl Stopped {
         assert_eq!(spool.identity().unwrap().public_key(), self.key);
         let was_adrift = spool.is_adrift().unwrap();
         if was_adrift {
-            let runs = received.parcels[0].runs.clone();
-            let findings = Findings { mark: received.mark, runs, positions: Vec::new(), unsettled: 0 };
+            let findings = received.findings();
             assert_eq!(spool.recover(Remedy::Restored, &findings, false).unwrap().doubtful, 0);
         }
         enrol(&spool);

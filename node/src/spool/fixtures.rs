@@ -5,11 +5,12 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use quadrat_common::daemon::DataDir;
-use quadrat_common::delivery::{Consignment, Mark, Parcel};
+use quadrat_common::delivery::{Consignment, Mark, Parcel, Runs};
 use quadrat_common::link::{Contact, Identity};
 use quadrat_common::summary::{Batch, SummaryBuilder};
 use quadrat_common::tally::Tally;
 use quadrat_common::time::{Moment, Step};
+use quadrat_common::wire::Findings;
 use quadrat_summaries::Point;
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
@@ -17,6 +18,7 @@ use rand::{RngExt, SeedableRng};
 use super::{Occasion, PROGRAM, Seal, Spool};
 use crate::clock::Stated;
 use crate::fixtures::definition;
+use crate::source::Checkpoint;
 
 /// So many minutes after 2020 began. That lies in the past, so ages are counted from the summaries' own times.
 pub fn minute(minutes: u64) -> Moment {
@@ -42,13 +44,15 @@ pub struct Town {
     batch: Batch,
     rng: ChaCha8Rng,
     pub sealed: u64,
+    /// Those of files that are read beside the messages.
+    pub checkpoints: Vec<Checkpoint>,
 }
 
 impl Town {
     pub fn new(events_a_minute: usize) -> Self {
         let mut rng = ChaCha8Rng::seed_from_u64(1);
         let points = (0..events_a_minute).map(|_| place(&mut rng)).collect();
-        Self { batch: Batch { points, ..Batch::default() }, rng, sealed: 0 }
+        Self { batch: Batch { points, ..Batch::default() }, rng, sealed: 0, checkpoints: Vec::new() }
     }
 
     /// Seals a summary of each of these minutes, in one flush.
@@ -65,7 +69,16 @@ impl Town {
         let tally = Tally { accepted: (summaries.len() * events) as u64, ..Tally::default() };
         self.sealed += tally.accepted;
         spool
-            .seal(&Seal { summaries, tally, is_fleeting: true, ..Seal::default() }, Occasion::Flush)
+            .seal(
+                &Seal {
+                    summaries,
+                    tally,
+                    checkpoints: self.checkpoints.clone(),
+                    is_fleeting: true,
+                    ..Seal::default()
+                },
+                Occasion::Flush,
+            )
             .unwrap();
     }
 }
@@ -102,6 +115,13 @@ impl Received {
             let Some(consignment) = outgoing.consignment else { return };
             self.take(&consignment);
         }
+    }
+
+    /// What it would answer an inquiry with.
+    pub fn findings(&self) -> Findings {
+        let mut runs = Runs::default();
+        self.parcels.iter().for_each(|parcel| runs.join(&parcel.runs));
+        Findings { mark: self.mark, runs, positions: Vec::new(), unsettled: 0 }
     }
 
     pub fn events(&self) -> u64 {

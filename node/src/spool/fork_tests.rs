@@ -4,11 +4,11 @@ use std::fs;
 use std::path::Path;
 
 use quadrat_common::delivery::Remedy;
-use quadrat_common::wire::Findings;
 use tempfile::TempDir;
 
 use super::fixtures::{Received, Town, enrol, open};
 use super::{Sorted, Spool};
+use crate::source::Checkpoint;
 
 const BYTES: u64 = 1 << 20;
 
@@ -25,9 +25,7 @@ fn copied() -> (Spool, [TempDir; 2]) {
 }
 
 fn recover(folder: &Path, received: &Received) -> Sorted {
-    let runs = received.parcels.iter().flat_map(|it| it.runs.clone()).collect();
-    let findings = Findings { mark: received.mark, runs, positions: Vec::new(), unsettled: 0 };
-    open(folder, BYTES).recover(Remedy::Copied, &findings, false).unwrap()
+    open(folder, BYTES).recover(Remedy::Copied, &received.findings(), false).unwrap()
 }
 
 #[test]
@@ -44,7 +42,17 @@ fn an_original_that_its_copy_has_overtaken_does_not_drop_what_it_has_read_since(
     let ((original, [folder, copy]), mut received) = (copied(), Received::default());
     Town::new(3).seal(&original, [1]);
     received.drain(&open(copy.path(), BYTES));
-    original.note_fork().unwrap();
     drop(original);
-    assert_eq!(recover(folder.path(), &received), Sorted { kept: 13, spare: 0, doubtful: 13 });
+    assert_eq!(recover(folder.path(), &received), Sorted { kept: 3, spare: 10, doubtful: 3 });
+}
+
+#[test]
+fn a_restored_node_doubts_a_summary_of_both_files_and_messages() {
+    let ((later, [_kept, old]), mut received) = (copied(), Received::default());
+    received.drain(&later);
+    let (restored, mut town) = (open(old.path(), BYTES), Town::new(3));
+    town.checkpoints.push(Checkpoint::example());
+    town.seal(&restored, [1]);
+    let sorted = restored.recover(Remedy::Restored, &received.findings(), false).unwrap();
+    assert_eq!(sorted, Sorted { kept: 3, spare: 10, doubtful: 3 });
 }

@@ -25,6 +25,7 @@ mod squeeze;
 #[cfg(test)]
 mod tests;
 
+use std::sync::atomic::AtomicU32;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use quadrat_common::daemon::DataDir;
@@ -69,6 +70,8 @@ pub struct Spool {
     bytes_max: u64,
     /// What this start's [`Run`](quadrat_common::delivery::Run)s are made of.
     entropy: [u8; 4],
+    /// How many seals it has made.
+    seals: AtomicU32,
     data_dir: DataDir,
 }
 
@@ -87,7 +90,14 @@ impl Spool {
         );
         database.execute_batch(&limits).map_err(SpoolError::from)?;
         let known = Mutex::new(Known::new(records::definitions(&database)?));
-        Ok(Self { database: Mutex::new(database), known, bytes_max, entropy: rand::random(), data_dir })
+        Ok(Self {
+            database: Mutex::new(database),
+            known,
+            bytes_max,
+            entropy: rand::random(),
+            seals: AtomicU32::new(0),
+            data_dir,
+        })
     }
 
     /// The node's key, made and committed on first use.

@@ -1,6 +1,7 @@
 //! Summaries that have no number yet, and so may still merge.
 
-use quadrat_common::delivery::{Cargo, Parcel, Run};
+use quadrat_common::delivery::{Cargo, Parcel, Runs};
+use quadrat_common::envelope::Format;
 use quadrat_common::stream::{Definition, Name};
 use quadrat_common::summary::{Size, Summary, SummaryError};
 use quadrat_common::time::Span;
@@ -37,7 +38,7 @@ pub struct Label {
     pub id: Option<i64>,
     pub stream: Name,
     pub span: Span,
-    pub runs: Vec<Run>,
+    pub runs: Runs,
     pub serial: u64,
     pub cuts: u8,
     pub bytes: usize,
@@ -118,16 +119,15 @@ pub fn labels(db: &Connection, condition: &str, params: impl Params) -> Result<V
     let label = |row: &rusqlite::Row<'_>| {
         let (id, stream, start, end, runs, serial, cuts, bytes): (_, String, _, _, Vec<u8>, _, _, _) =
             row.try_into()?;
-        let (stream, runs) =
-            (stream.try_into().map_err(SpoolError::damaged)?, runs.as_chunks().0.iter().copied().map(Run));
-        Ok(Label { id, stream, span: Span { start, end }, runs: runs.collect(), serial, cuts, bytes })
+        let (stream, runs) = (stream.try_into().map_err(SpoolError::damaged)?, Runs::from_bytes(&runs)?);
+        Ok(Label { id, stream, span: Span { start, end }, runs, serial, cuts, bytes })
     };
     db.prepare_cached(&sql)?.query_and_then(params, label)?.collect()
 }
 
 pub fn insert(db: &Connection, label: &Label, summary: &Summary) -> Result<()> {
     let (Label { id, stream, serial, cuts, .. }, Span { start, end }) = (label, summary.span());
-    let (stream, runs, events) = (stream.as_str(), run_bytes(label), summary.events());
+    let (stream, runs, events) = (stream.as_str(), label.runs.to_bytes(), summary.events());
     let hash =
         label_hash(stream, &runs, [start, end, serial.cast_signed(), i64::from(*cuts), events.cast_signed()]);
     let row = params![id, stream, start, end, runs, serial, cuts, events, hash, pack(summary)];
@@ -182,17 +182,13 @@ pub fn remove_merged(
         Err(error) => return Err(error.into()),
     };
     taken.iter().try_for_each(|label| remove(db, label))?;
-    let join = |sum: Label, label: &&Label| Label {
-        id: sum.id.min(label.id),
-        runs: [sum.runs, label.runs.clone()].concat(),
-        serial: sum.serial.min(label.serial),
-        cuts: sum.cuts.min(label.cuts),
-        ..sum
-    };
-    let mut label = taken[1..].iter().fold(taken[0].clone(), join);
-    label.runs.sort_unstable();
-    label.runs.dedup();
-    Ok((label, merged))
+    let mut sum = taken[0].clone();
+    for label in &taken[1..] {
+        (sum.id, sum.serial, sum.cuts) =
+            (sum.id.min(label.id), sum.serial.min(label.serial), sum.cuts.min(label.cuts));
+        sum.runs.join(&label.runs);
+    }
+    Ok((sum, merged))
 }
 
 fn merge(definition: &Definition) -> impl Fn(&[Summary]) -> Result<Summary, SummaryError> {
@@ -201,12 +197,10 @@ fn merge(definition: &Definition) -> impl Fn(&[Summary]) -> Result<Summary, Summ
 
 /// Those of the same stream, step and runs, oldest first.
 fn alike(db: &Connection, label: &Label) -> Result<Vec<Label>> {
-    let step = params![label.stream.as_str(), label.span.start, label.span.end, run_bytes(label)];
-    labels(db, "stream = ? AND span_start = ? AND span_end = ? AND runs = ? ORDER BY id", step)
-}
-
-fn run_bytes(label: &Label) -> Vec<u8> {
-    label.runs.iter().flat_map(|run| run.0).collect()
+    let step = params![label.stream.as_str(), label.span.start, label.span.end];
+    let mut alike = labels(db, "stream = ? AND span_start = ? AND span_end = ? ORDER BY id", step)?;
+    alike.retain(|other| other.runs.names().eq(label.runs.names()));
+    Ok(alike)
 }
 
 /// The first of `labels`, then those that fit one sum with it, and the summaries of all.

@@ -1,6 +1,6 @@
 //! Making a forked or damaged spool fit to deliver again.
 
-use quadrat_common::delivery::{Origin, Outbox, Recovery, Remedy, Run, Shipment};
+use quadrat_common::delivery::{Origin, Outbox, Recovery, Remedy, Run, Runs, Shipment};
 use quadrat_common::envelope::Format;
 use quadrat_common::link::Identity;
 use quadrat_common::tally::Tally;
@@ -9,7 +9,7 @@ use rusqlite::{Connection, params};
 use serde::{Deserialize, Serialize};
 
 use super::pending::{self, Label};
-use super::records::{self, get, put};
+use super::records::{self, Count, get, put};
 use super::{Result, Spool, shipments};
 use crate::source::Checkpoint;
 
@@ -32,7 +32,7 @@ pub struct Sorted {
 struct Witnesses(Vec<Run>);
 
 impl Format for Witnesses {
-    const WHAT: &'static str = "list of runs";
+    const WHAT: &'static str = "list of witnesses";
 }
 
 impl Spool {
@@ -76,6 +76,9 @@ impl Spool {
             }
             Remedy::Copied => {
                 put(&db, "outbox", &Outbox::default())?;
+                let inherited = get::<Count>(&db, "inherited")?.map_or(0, |Count(events)| events);
+                let read = get::<Tally>(&db, "tally")?.unwrap_or_default().accepted;
+                put(&db, "inherited", &Count(inherited.saturating_add(read)))?;
                 put(&db, "identity", &Identity::generate())?;
                 db.execute_batch(
                     "UPDATE checkpoints SET is_told = 0; DELETE FROM state WHERE name = 'lost'",
@@ -99,9 +102,9 @@ fn sort(db: &Connection, remedy: Remedy, findings: &Findings) -> Result<Sorted> 
     let is_forked = { outbox.unwrap_or_default() }.on_mark(findings.mark, ours).is_err();
     // A spool that is only damaged has no other self: what it had not shipped is nowhere else, whatever its run.
     let (stored, delivered) = if records::is_adrift(db)? && (outbox.is_none() || !is_forked) {
-        (findings.mark.number, &[][..])
+        (findings.mark.number, &Runs::default())
     } else {
-        (outbox.unwrap_or_default().acknowledged().number, &findings.runs[..])
+        (outbox.unwrap_or_default().acknowledged().number, &findings.runs)
     };
     for shipment in records::all::<Shipment>(db, "SELECT record FROM shipments WHERE number > ?", [stored])? {
         // Its acknowledgement may merely have been lost.
@@ -115,7 +118,10 @@ fn sort(db: &Connection, remedy: Remedy, findings: &Findings) -> Result<Sorted> 
         }
     }
     let Witnesses(witnesses) = &get(db, "witnesses")?.unwrap_or_default();
-    let recovery = Recovery { remedy, is_forked, delivered, witnesses, unsettled: findings.unsettled };
+    let has_files = db.prepare("SELECT 1 FROM checkpoints")?.exists([])?;
+    let inherited = get(db, "inherited")?.filter(|_| has_files && findings.positions.is_empty());
+    let (unsettled, inherited) = (findings.unsettled, inherited.map_or(0, |Count(events)| events));
+    let recovery = Recovery { remedy, is_forked, delivered, witnesses, unsettled, inherited };
     let mut sorted = Sorted { doubtful: recovery.reread(), ..Sorted::default() };
     for label in pending::labels(db, "true", [])? {
         let (events, origin) = (pending::summary(db, &label)?.events(), recovery.origin(&label.runs));

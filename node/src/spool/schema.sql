@@ -39,7 +39,6 @@ CREATE TABLE pending (
     stream     TEXT NOT NULL,
     span_start INTEGER NOT NULL,
     span_end   INTEGER NOT NULL,
-    -- Four bytes for each.
     runs       BLOB NOT NULL,
     -- None of its events has a lower serial.
     serial     INTEGER NOT NULL,

@@ -1,8 +1,9 @@
 //! Committing summaries, within the `spool` budget.
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
-use quadrat_common::delivery::Run;
+use quadrat_common::delivery::{Run, Runs};
 use quadrat_common::stream::Definition;
 use quadrat_common::summary::Summary;
 use quadrat_common::tally::Tally;
@@ -39,7 +40,7 @@ pub struct Seal {
 impl Spool {
     pub fn seal(&self, seal: &Seal, occasion: Occasion) -> Result<()> {
         // Merging by a definition that has been replaced would drop the parts that only the new one has.
-        let (newest, runs) = (self.definitions(), vec![Run::new(self.entropy, !seal.is_fleeting)]);
+        let (newest, runs) = (self.definitions(), self.runs(seal));
         let was_squeezed = self.transaction(|db| {
             let (sealed, mut numbered) = (serials::sealed(db)?, Serials::new());
             for (definition, summary) in &seal.summaries {
@@ -64,6 +65,21 @@ impl Spool {
             let _ = self.give_back_disk();
         }
         Ok(())
+    }
+
+    fn runs(&self, seal: &Seal) -> Runs {
+        let number = self.seals.fetch_add(1, Ordering::Relaxed);
+        let kinds = [
+            (!seal.checkpoints.is_empty() || !seal.is_fleeting).then_some(true),
+            seal.is_fleeting.then_some(false),
+        ];
+        Runs(
+            kinds
+                .into_iter()
+                .flatten()
+                .map(|is_from_files| (Run::new(self.entropy, is_from_files), number))
+                .collect(),
+        )
     }
 
     /// A squeeze leaves much of the spool in the log too, and a large seal grows the file before it is squeezed.

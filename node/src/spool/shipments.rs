@@ -79,17 +79,25 @@ impl Spool {
                 return Ok(Err(forked));
             }
             if theirs.number < outbox.acknowledged().number {
-                db.prepare_cached("UPDATE checkpoints SET is_told = 0 WHERE is_told")?.execute([])?;
+                retell(db)?;
             }
             for (id, record) in told {
                 db.prepare_cached("UPDATE checkpoints SET is_told = 1 WHERE id = ? AND record = ?")?
                     .execute(params![id, record])?;
+            }
+            if (1..POSITIONS_MAX).contains(&told.len()) {
+                outbox.on_told(theirs);
             }
             if outbox != before {
                 put(db, "outbox", &outbox)?;
             }
             Ok(Ok(outbox.acknowledged().events.saturating_sub(before.acknowledged().events)))
         })
+    }
+
+    /// Takes the coordinator's word of how far it has the positions.
+    pub fn on_settled(&self, settled: u64) -> Result<()> {
+        self.transaction(|db| if outbox(db)?.must_retell(settled) { retell(db) } else { Ok(()) })
     }
 
     /// The events that are sealed and have never been acknowledged.
@@ -125,6 +133,11 @@ fn keep(db: &Connection, shipment: &Shipment, marks_kept: u64) -> Result<()> {
     db.prepare_cached("INSERT INTO marks VALUES (?, ?)")?.execute(params![mark.number, pack(&mark)])?;
     let sql = "DELETE FROM marks WHERE number < min(?, (SELECT min(number) - 1 FROM shipments))";
     db.prepare_cached(sql)?.execute([mark.number.saturating_sub(marks_kept)])?;
+    Ok(())
+}
+
+fn retell(db: &Connection) -> Result<()> {
+    db.prepare_cached("UPDATE checkpoints SET is_told = 0 WHERE is_told")?.execute([])?;
     Ok(())
 }
 

@@ -58,7 +58,7 @@ impl Rung {
             let step = self.step_for(label.span, pending::definition(definitions, &label.stream)?, ageing);
             let span = step.map_or(label.span, |step| step.around(Moment::saturating(label.span.start)));
             // Runs are kept apart for as long as that costs no resolution, since a fork is mended by them.
-            let runs = if self.cuts == 0 { label.runs.clone() } else { Vec::new() };
+            let runs = if self.cuts == 0 { label.runs.names().collect() } else { Vec::new() };
             groups.entry((span, step, label.stream.clone(), runs)).or_default().push(label);
         }
         let gains = |labels: &Vec<Label>| labels.len() > 1 || labels[0].cuts < self.cuts;

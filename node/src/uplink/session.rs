@@ -75,11 +75,14 @@ impl Uplink {
         let (outbox, held) = self.on_spool(|spool| Ok((spool.outbox()?, spool.undelivered()?))).await?;
         let known = self.spool.digests(&self.hello.streams);
         let hello = Hello { known, clock: Moment::now(), head: outbox.head(), held, ..self.hello.clone() };
-        let Welcome { name, definitions, acknowledgement } =
+        let Welcome { name, definitions, settled, acknowledgement } =
             call.ask(&Greeting::Hello(hello.clone())).await?;
         // The clock comes first, since readers start as soon as they have definitions.
         let (contact, stated) = (self.contact.clone(), self.set_clock(&acknowledgement));
-        self.on_spool(move |spool| spool.welcomed(&contact, stated, definitions)).await?;
+        self.on_spool(move |spool| {
+            spool.welcomed(&contact, stated, definitions).and_then(|()| spool.on_settled(settled))
+        })
+        .await?;
         self.definitions.send_replace(self.spool.definitions());
         info!("connected to the coordinator as {name}");
         let mark = acknowledgement.mark;

@@ -26,8 +26,12 @@ async fn coordinate(endpoint: quinn::Endpoint, received: Arc<Mutex<Received>>) {
         let connection = incoming.await.unwrap();
         let mut channel = Channel::new(connection.accept_bi().await.unwrap());
         channel.receive::<Greeting>(FRAME_BYTES_MAX).await.unwrap();
-        let welcome =
-            Welcome { name: "n".parse().unwrap(), definitions: Vec::new(), acknowledgement: acknowledge() };
+        let welcome = Welcome {
+            name: "n".parse().unwrap(),
+            definitions: Vec::new(),
+            settled: 0,
+            acknowledgement: acknowledge(),
+        };
         channel.send(&Reply::Ok(welcome)).await.unwrap();
         while let Ok(Delivery { consignment, .. }) = channel.receive(FRAME_BYTES_MAX).await {
             consignment.iter().for_each(|it| received.lock().unwrap().take(it));

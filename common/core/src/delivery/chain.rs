@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Run;
+use super::Runs;
 use crate::envelope::{Format, FormatError};
 use crate::link::digest;
 use crate::stream::Name;
@@ -27,8 +27,8 @@ pub struct Mark {
 pub struct Parcel {
     /// Whose it is.
     pub stream: Name,
-    /// In order. There is one, unless a budget has made summaries merge.
-    pub runs: Vec<Run>,
+    /// There is one, unless a budget has made summaries merge, or files and a pipe feed the stream together.
+    pub runs: Runs,
     /// The summary.
     pub summary: Summary,
 }

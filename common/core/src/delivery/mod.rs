@@ -13,5 +13,5 @@ mod origin;
 mod outbox;
 
 pub use chain::{Cargo, Consignment, Hash, Mark, Parcel, Shipment};
-pub use origin::{Origin, Recovery, Remedy, Run};
+pub use origin::{Origin, Recovery, Remedy, Run, Runs};
 pub use outbox::{Forked, Outbox};

@@ -3,9 +3,12 @@
 //! A copy of a `data_dir` inherits the summaries that were waiting in it, and then adds its own. It makes those in runs of
 //! its own, so the coordinator can tell the two kinds apart: it notes the runs in every shipment that it stores.
 
+use std::collections::BTreeMap;
 use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
+
+use crate::envelope::Format;
 
 /// Stands for one start of a node, and for whether the events that it read there are still in their files.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -20,6 +23,30 @@ impl Run {
     fn is_from_files(self) -> bool {
         self.0[3] & 1 == 1
     }
+}
+
+/// The runs that some events were read in, each with the number of the last seal in it that had any of them.
+///
+/// The number tells the part of a run that came before a copy was made from the part that only the original has.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Runs(pub BTreeMap<Run, u32>);
+
+impl Runs {
+    /// Makes it cover the events of `other` too.
+    pub fn join(&mut self, other: &Self) {
+        for (&run, &seal) in &other.0 {
+            self.0.entry(run).and_modify(|last| *last = seal.max(*last)).or_insert(seal);
+        }
+    }
+
+    /// The runs alone.
+    pub fn names(&self) -> impl Iterator<Item = Run> {
+        self.0.keys().copied()
+    }
+}
+
+impl Format for Runs {
+    const WHAT: &'static str = "list of runs";
 }
 
 /// What the operator says has happened to a node.
@@ -50,31 +77,36 @@ pub struct Recovery<'a> {
     /// Whether the coordinator's mark is off this node's chain.
     pub is_forked: bool,
     /// The runs in the shipments that the coordinator has stored since it last acknowledged one of this node's.
-    pub delivered: &'a [Run],
-    /// The runs in which this node has been told of the fork. One that is delivered too was copied while it went on.
+    pub delivered: &'a Runs,
+    /// The runs in which this node has been told of the fork. One that is delivered too may have gone on in both
+    /// selves, as after the snapshot of a virtual machine, so that its seals' numbers tell nothing.
     pub witnesses: &'a [Run],
     /// The events that the coordinator has stored since their sender last had nothing left to send.
     pub unsettled: u64,
+    /// The events that this node had read when it took its key, unless the coordinator has had its positions since.
+    pub inherited: u64,
 }
 
 impl Recovery<'_> {
     /// Of a summary made in these `runs`.
-    pub fn origin(&self, runs: &[Run]) -> Origin {
-        let mut origins = runs.iter().map(|&run| self.origin_of(run));
+    pub fn origin(&self, runs: &Runs) -> Origin {
+        let mut origins = runs.0.iter().map(|(&run, &seal)| self.origin_of(run, seal));
         let first = origins.next().unwrap_or(Origin::Own);
         if origins.all(|origin| origin == first) { first } else { Origin::Doubtful }
     }
 
     /// At most so many events are delivered, and will be read from their files again.
     pub fn reread(&self) -> u64 {
-        if self.remedy == Remedy::Restored { self.unsettled } else { 0 }
+        if self.remedy == Remedy::Restored { self.unsettled.saturating_add(self.inherited) } else { 0 }
     }
 
-    fn origin_of(&self, run: Run) -> Origin {
-        let (is_delivered, is_settled) = (self.delivered.contains(&run), self.unsettled == 0);
+    fn origin_of(&self, run: Run, seal: u32) -> Origin {
+        let delivered = self.delivered.0.get(&run);
+        let (is_delivered, is_settled) = (delivered.is_some(), self.unsettled == 0);
         match self.remedy {
             Remedy::Restored if run.is_from_files() => Origin::Spare,
-            // The copy has delivered the start of the run, and only this node has the rest.
+            // The other has delivered the start of the run, and perhaps only this node has the rest.
+            _ if delivered.is_some_and(|&last| last < seal) => Origin::Doubtful,
             _ if is_delivered && self.witnesses.contains(&run) => Origin::Doubtful,
             Remedy::Restored if !is_delivered => Origin::Own,
             // Its later self may have ended before it had sent the rest of the run.

@@ -20,6 +20,8 @@ pub struct Outbox {
     head: Mark,
     /// The furthest that the coordinator has ever been.
     acknowledged: Mark,
+    /// The events of the mark at which the coordinator was last told positions.
+    told_at: u64,
 }
 
 impl Format for Outbox {
@@ -29,7 +31,7 @@ impl Format for Outbox {
 impl Outbox {
     /// One that takes up a chain at `mark`.
     pub fn at(mark: Mark) -> Self {
-        Self { head: mark, acknowledged: mark }
+        Self { head: mark, acknowledged: mark, told_at: mark.events }
     }
 
     /// Where the chain ends.
@@ -53,6 +55,16 @@ impl Outbox {
             self.acknowledged = theirs;
         }
         Ok(())
+    }
+
+    /// Notes that the coordinator, at `theirs`, has been told the positions that it lacked.
+    pub fn on_told(&mut self, theirs: Mark) {
+        self.told_at = theirs.events;
+    }
+
+    /// Whether a restore has cost the coordinator positions, given the events up to which it says that it has them.
+    pub fn must_retell(&self, settled: u64) -> bool {
+        settled < self.told_at
     }
 
     /// What a coordinator at `theirs` still lacks of the chain. `kept` is the oldest later shipment that the node has.

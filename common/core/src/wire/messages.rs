@@ -5,7 +5,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::Positions;
-use crate::delivery::{Consignment, Mark, Run};
+use crate::delivery::{Consignment, Mark, Runs};
 use crate::envelope::Format;
 use crate::link::Secret;
 use crate::stream::{Definition, Name, ObjectId};
@@ -56,7 +56,7 @@ pub struct Findings {
     /// How far.
     pub mark: Mark,
     /// The runs in the shipments since the inquiry's.
-    pub runs: Vec<Run>,
+    pub runs: Runs,
     /// The [`Positions`], by id.
     pub positions: Vec<(i64, Vec<u8>)>,
     /// The events that came after those, from a node that had more to send.
@@ -70,6 +70,8 @@ pub struct Welcome {
     pub name: Name,
     /// The definitions of its streams, but for those that it holds.
     pub definitions: Vec<Definition>,
+    /// The events of the mark that the coordinator has the node's [`Positions`] for.
+    pub settled: u64,
     /// Where things stand.
     pub acknowledgement: Acknowledgement,
 }

@@ -1,11 +1,13 @@
 //! Single cases of the rules, spelled out.
 
-use quadrat_common::delivery::{Consignment, Forked, Mark, Origin, Outbox, Recovery, Remedy, Run, Shipment};
+use quadrat_common::delivery::{
+    Consignment, Forked, Mark, Origin, Outbox, Recovery, Remedy, Run, Runs, Shipment,
+};
 
 use crate::events::{Sealed, cargo};
 
 fn load(outbox: &mut Outbox, salt: u8, events: usize) -> Shipment {
-    outbox.load([salt; 4], &cargo((0..events).map(|event| Sealed { event, runs: Vec::new() })))
+    outbox.load([salt; 4], &cargo((0..events).map(|event| Sealed { event, runs: Runs::default() })))
 }
 
 #[test]
@@ -38,9 +40,10 @@ fn a_restored_coordinator_gets_what_is_kept_and_word_of_the_rest() {
 
 #[test]
 fn a_run_is_dropped_only_if_all_of_it_is_safe_elsewhere() {
-    let delivered = [Run::new([1; 4], false)];
+    let delivered = Runs([(Run::new([1; 4], false), 0)].into());
     let origin = |remedy, is_forked, unsettled| {
-        Recovery { remedy, is_forked, delivered: &delivered, witnesses: &[], unsettled }.origin(&delivered)
+        Recovery { remedy, is_forked, delivered: &delivered, witnesses: &[], unsettled, inherited: 0 }
+            .origin(&delivered)
     };
     assert_eq!([origin(Remedy::Restored, true, 0), origin(Remedy::Copied, true, 1)], [Origin::Spare; 2]);
     assert_eq!([origin(Remedy::Restored, true, 1), origin(Remedy::Copied, false, 0)], [Origin::Doubtful; 2]);

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use quadrat_common::delivery::{Consignment, Forked, Mark, Run};
+use quadrat_common::delivery::{Consignment, Forked, Mark, Run, Runs};
 
 use crate::events::{Event, unload};
 use crate::faults::{Bug, Crash, Faults};
@@ -12,6 +12,8 @@ pub type Key = usize;
 #[derive(Clone)]
 pub struct Delivery {
     pub key: Key,
+    /// The mark that its sender had last heard of.
+    pub told: Mark,
     pub consignment: Option<Consignment>,
     /// `Some` if the node has nothing more to send, with its position unless the coordinator has that.
     pub position: Option<Option<usize>>,
@@ -20,15 +22,15 @@ pub struct Delivery {
 #[derive(Clone, Default)]
 pub struct Record {
     pub mark: Mark,
-    settled: u64,
-    pub position: usize,
-    /// With the number of the last shipment that had each.
-    runs: BTreeMap<Run, u64>,
+    pub settled: u64,
+    pub position: Option<usize>,
+    /// With the number of the last shipment that had each, and their last seal.
+    runs: BTreeMap<Run, (u64, u32)>,
 }
 
 impl Record {
-    pub fn runs_since(&self, since: u64) -> Vec<Run> {
-        self.runs.iter().filter(|&(_, &number)| number > since).map(|(&run, _)| run).collect()
+    pub fn runs_since(&self, since: u64) -> Runs {
+        Runs(self.runs.iter().filter(|(_, it)| it.0 > since).map(|(&run, it)| (run, it.1)).collect())
     }
 
     pub fn unsettled(&self) -> u64 {
@@ -78,7 +80,10 @@ impl Coordinator {
             Some(Consignment::Shipment(shipment)) => {
                 for sealed in unload(shipment) {
                     self.stored.push(sealed.event);
-                    node.runs.extend(sealed.runs.into_iter().map(|run| (run, node.mark.number)));
+                    for (run, seal) in sealed.runs.0 {
+                        let noted = node.runs.entry(run).or_default();
+                        *noted = (node.mark.number, seal.max(noted.1));
+                    }
                 }
             }
             Some(gap @ Consignment::Gap(marks)) => {
@@ -87,9 +92,9 @@ impl Coordinator {
             }
             None => {}
         }
-        let is_current = delivery.consignment.as_ref().is_none_or(|it| it.mark() == node.mark);
+        let is_current = delivery.consignment.as_ref().map_or(delivery.told, Consignment::mark) == node.mark;
         if let Some(position) = delivery.position.filter(|_| is_current) {
-            (node.position, node.settled) = (position.unwrap_or(node.position), node.mark.events);
+            (node.position, node.settled) = (position.or(node.position), node.mark.events);
         }
         node.mark
     }

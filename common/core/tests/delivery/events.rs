@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use quadrat_common::delivery::{Cargo, Parcel, Run, Shipment};
+use quadrat_common::delivery::{Cargo, Parcel, Runs, Shipment};
 use quadrat_common::stream::{Definition, History};
 use quadrat_common::summary::{Batch, Places, Summary, SummaryBuilder};
 use quadrat_common::time::{Moment, Step};
@@ -33,7 +33,7 @@ static SUMMARIES: LazyLock<Vec<Summary>> = LazyLock::new(|| {
 #[derive(Debug, Clone)]
 pub struct Sealed {
     pub event: Event,
-    pub runs: Vec<Run>,
+    pub runs: Runs,
 }
 
 pub fn cargo(sealed: impl IntoIterator<Item = Sealed>) -> Cargo {

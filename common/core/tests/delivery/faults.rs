@@ -16,11 +16,13 @@ pub enum Bug {
     CopyDropsItsOwn,
     CopyTakesForkForGranted,
     ForkNotNoted,
+    SealsNotCompared,
+    PositionsNotRetold,
     RestoredKeepsItsPosition,
 }
 
 impl Bug {
-    pub const ALL: [Self; 12] = [
+    pub const ALL: [Self; 14] = [
         Self::AcknowledgeBeforeCommit,
         Self::NoDuplicateCheck,
         Self::NoHashCheck,
@@ -32,6 +34,8 @@ impl Bug {
         Self::CopyDropsItsOwn,
         Self::CopyTakesForkForGranted,
         Self::ForkNotNoted,
+        Self::SealsNotCompared,
+        Self::PositionsNotRetold,
         Self::RestoredKeepsItsPosition,
     ];
 }

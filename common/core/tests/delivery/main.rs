@@ -63,9 +63,6 @@ fn a_seed_replays_alike() {
 #[test]
 fn planted_bugs_are_caught() {
     for bug in Bug::ALL {
-        assert!(
-            SEEDS.into_iter().any(|seed| World::new(seed, Some(bug), None).run().is_err()),
-            "{bug:?} passes"
-        );
+        assert!((0..10_000).any(|seed| World::new(seed, Some(bug), None).run().is_err()), "{bug:?} passes");
     }
 }

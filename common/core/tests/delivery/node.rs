@@ -2,7 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use quadrat_common::delivery::{Consignment, Forked, Mark, Origin, Outbox, Recovery, Remedy, Run, Shipment};
+use quadrat_common::delivery::{
+    Consignment, Forked, Mark, Origin, Outbox, Recovery, Remedy, Run, Runs, Shipment,
+};
 use rand::RngExt;
 
 use crate::coordinator::{Delivery, Key, Record};
@@ -18,6 +20,8 @@ pub struct Spool {
     pub position: usize,
     pub pending: Vec<Sealed>,
     pub witnesses: Vec<Run>,
+    /// The events of files that it had read when it took its key.
+    inherited: u64,
     is_told: bool,
     shipments: BTreeMap<u64, Shipment>,
     marks: BTreeMap<u64, Mark>,
@@ -28,31 +32,30 @@ impl Spool {
         Self { key, ..Self::default() }
     }
 
-    pub fn seal(&mut self, events: &[Event], run: Run) {
-        self.pending.extend(events.iter().map(|&event| Sealed { event, runs: vec![run] }));
+    pub fn seal(&mut self, events: &[Event], runs: &Runs) {
+        self.pending.extend(events.iter().map(|&event| Sealed { event, runs: runs.clone() }));
     }
 
     /// Seals the rest of `file`.
-    pub fn read(&mut self, file: &[Event], run: Run, faults: &mut Faults) -> Result<(), Crash> {
+    pub fn read(&mut self, file: &[Event], runs: &Runs, faults: &mut Faults) -> Result<(), Crash> {
         let unread = &file[self.position..];
         if unread.is_empty() {
             return Ok(());
         }
         let is_apart = faults.has(Bug::PositionCommittedApart);
         if is_apart {
-            faults.write(|| self.seal(unread, run))?;
+            faults.write(|| self.seal(unread, runs))?;
         }
         faults.write(|| {
-            self.seal(if is_apart { &[] } else { unread }, run);
+            self.seal(if is_apart { &[] } else { unread }, runs);
             (self.position, self.is_told) = (file.len(), false);
         })
     }
 
     /// Merges the oldest summaries across their runs, as a tight budget does.
     pub fn squeeze(&mut self) {
-        let mut runs: Vec<_> = self.pending.iter().take(3).flat_map(|it| it.runs.clone()).collect();
-        runs.sort_unstable();
-        runs.dedup();
+        let mut runs = Runs::default();
+        self.pending.iter().take(3).for_each(|it| runs.join(&it.runs));
         self.pending.iter_mut().take(3).for_each(|it| it.runs.clone_from(&runs));
     }
 
@@ -83,7 +86,7 @@ impl Spool {
         let is_level = consignment.as_ref().map_or(theirs, Consignment::mark) == self.outbox.head();
         let position =
             (is_level && self.pending.is_empty()).then(|| (!self.is_told).then_some(self.position));
-        Ok(Delivery { key: self.key, consignment, position })
+        Ok(Delivery { key: self.key, told: theirs, consignment, position })
     }
 
     /// Takes the coordinator's mark, and the position that it has been `told`.
@@ -91,18 +94,20 @@ impl Spool {
         self.outbox.on_mark(theirs, self.marks.get(&theirs.number).copied())?;
         self.is_told &= theirs.number >= self.outbox.acknowledged().number;
         self.is_told |= told == Some(self.position);
+        if told.is_some() {
+            self.outbox.on_told(theirs);
+        }
         Ok(())
+    }
+
+    pub fn on_settled(&mut self, settled: u64) {
+        self.is_told &= !self.outbox.must_retell(settled);
     }
 
     /// All that has never been acknowledged.
     pub fn held(&self) -> Vec<Sealed> {
         let unacknowledged = self.shipments.range(self.outbox.acknowledged().number + 1..);
         self.pending.iter().cloned().chain(unacknowledged.flat_map(|(_, it)| unload(it))).collect()
-    }
-
-    /// Whether it would go on believing that the coordinator has its position, which a restore has taken from that.
-    pub fn is_misled_by(&self, found: &Record) -> bool {
-        self.is_told && found.position != self.position && !self.is_forked_from(found.mark)
     }
 
     pub fn is_forked_from(&self, theirs: Mark) -> bool {
@@ -113,12 +118,17 @@ impl Spool {
     pub fn recovered(&self, remedy: Remedy, found: &Record, new_key: Key, faults: &Faults) -> (Self, u64) {
         let since = self.outbox.acknowledged().number;
         let is_forked = self.is_forked_from(found.mark) || faults.has(Bug::CopyTakesForkForGranted);
+        let mut delivered = found.runs_since(since);
+        if faults.has(Bug::SealsNotCompared) {
+            delivered.0.values_mut().for_each(|seal| *seal = u32::MAX);
+        }
         let recovery = Recovery {
             remedy,
             is_forked,
-            delivered: &found.runs_since(since),
+            delivered: &delivered,
             witnesses: if faults.has(Bug::ForkNotNoted) { &[] } else { &self.witnesses },
             unsettled: found.unsettled(),
+            inherited: if found.position.is_none() { self.inherited } else { 0 },
         };
         let origin = |sealed: &Sealed| match (remedy, recovery.origin(&sealed.runs)) {
             (Remedy::Copied, Origin::Spare) if faults.has(Bug::CopyKeepsInherited) => Origin::Own,
@@ -131,15 +141,21 @@ impl Spool {
         let pending: Vec<_> = held.filter(|it| origin(it) != Origin::Spare).collect();
         let doubtful = pending.iter().filter(|it| origin(it) == Origin::Doubtful).count() as u64;
         let spool = match remedy {
-            Remedy::Copied => Self { pending, position: self.position, ..Self::new(new_key) },
+            Remedy::Copied => Self {
+                pending,
+                position: self.position,
+                inherited: self.position as u64,
+                ..Self::new(new_key)
+            },
             Remedy::Restored => Self {
                 pending,
                 outbox: Outbox::at(found.mark),
                 position: if faults.has(Bug::RestoredKeepsItsPosition) {
                     self.position
                 } else {
-                    found.position
+                    found.position.unwrap_or(0)
                 },
+                inherited: self.inherited,
                 is_told: true,
                 ..Self::new(self.key)
             },

@@ -2,10 +2,10 @@
 
 use std::collections::BTreeSet;
 
-use quadrat_common::delivery::{Consignment, Mark, Remedy, Run};
+use quadrat_common::delivery::{Consignment, Mark, Remedy, Run, Runs};
 use rand::RngExt;
 
-use crate::coordinator::{Coordinator, Delivery, Key, Record};
+use crate::coordinator::{Coordinator, Delivery, Key};
 use crate::events::Event;
 use crate::faults::{Bug, Crash, Cut, Faults};
 use crate::ledger::Ledger;
@@ -34,16 +34,15 @@ struct Device {
     messages: Vec<Event>,
     /// Fresh at each start.
     entropy: [u8; 4],
+    seals: u32,
     /// The coordinator's mark, while connected.
     connection: Option<Mark>,
     is_cut_off: bool,
     is_forked: bool,
     /// Whether it was restored, and has not been found in order since.
     is_restored: bool,
-    /// The runs during which it was copied.
-    copied_in: Vec<Run>,
-    /// Its position when it last took a new key.
-    rekeyed_at: usize,
+    /// The runs that went on in a twin too.
+    shared: Vec<Run>,
 }
 
 impl Device {
@@ -51,20 +50,16 @@ impl Device {
         [false, true].map(|is_from_files| Run::new(self.entropy, is_from_files))
     }
 
-    /// Two cases in which a remedy is known to fall short.
-    fn excuse_limits(&self, remedy: Remedy, found: &Record, ledger: &mut Ledger) {
-        // A node that was copied while it ran, and that ended before it heard of the fork, passes for the copy.
+    fn next_seal(&mut self, is_from_files: bool) -> Runs {
+        self.seals += 1;
+        Runs([(Run::new(self.entropy, is_from_files), self.seals)].into())
+    }
+
+    /// A known limit: a twin from a snapshot of memory that ended before it heard of the fork passes for the other.
+    fn excuse_limit(&self, ledger: &mut Ledger) {
+        let is_unwitnessed = |run| self.shared.contains(&run) && !self.spool.witnesses.contains(&run);
         for sealed in &self.spool.held() {
-            let is_excused = remedy == Remedy::Copied
-                && sealed
-                    .runs
-                    .iter()
-                    .any(|run| self.copied_in.contains(run) && !self.spool.witnesses.contains(run));
-            ledger.fates[sealed.event].may_be_gone |= is_excused;
-        }
-        // A former copy that has yet to tell its position under its new key reads its file from the start.
-        if remedy == Remedy::Restored {
-            ledger.doubtful += self.rekeyed_at.saturating_sub(found.position) as u64;
+            ledger.fates[sealed.event].may_be_gone |= sealed.runs.names().any(is_unwitnessed);
         }
     }
 }
@@ -75,7 +70,7 @@ pub struct World {
     devices: Vec<Device>,
     coordinator: Coordinator,
     backup: Coordinator,
-    /// Shipments of broken connections, which may yet arrive, in any order and more than once.
+    /// Deliveries of broken connections, which may yet arrive, in any order and more than once.
     lingering: Vec<Delivery>,
     keys: Key,
     /// Whether to print the state after every step.
@@ -124,7 +119,8 @@ impl World {
             18..28 => faults.write(|| {
                 let event = self.ledger.new_event();
                 device.messages.push(event);
-                device.spool.seal(&[event], Run::new(device.entropy, false));
+                let runs = device.next_seal(false);
+                device.spool.seal(&[event], &runs);
             })?,
             28..68 => self.talk(at)?,
             68..74 => self.deliver_late(),
@@ -179,7 +175,7 @@ impl World {
             let found = self.coordinator.nodes.get(&key).cloned().unwrap_or_default();
             println!(
                 "device {at}, key {key}: chain {acknowledged}..{head}, holds {held:?}, unread {:?}, forked {is_forked}, \
-                 restored {is_restored}; coordinator at {}, position {}, unsettled {}, missing {}",
+                 restored {is_restored}; coordinator at {}, position {:?}, unsettled {}, missing {}",
                 &file[spool.position..],
                 found.mark.number,
                 found.position,
@@ -195,8 +191,8 @@ impl World {
     }
 
     fn read(&mut self, at: usize) -> Result<(), Crash> {
-        let Device { spool, file, entropy, .. } = &mut self.devices[at];
-        spool.read(file, Run::new(*entropy, true), &mut self.faults)
+        let (runs, device) = (self.devices[at].next_seal(true), &mut self.devices[at]);
+        device.spool.read(&device.file, &runs, &mut self.faults)
     }
 
     fn restart(&mut self, at: usize) {
@@ -216,8 +212,8 @@ impl World {
         let delivery = device.spool.next(theirs, self.faults.rng.random_range(1..=4), &mut self.faults)?;
         if let Some(Consignment::Shipment(shipment)) = &delivery.consignment {
             self.ledger.sent(shipment);
-            self.lingering.push(delivery.clone());
         }
+        self.lingering.push(delivery.clone());
         if self.faults.loses() {
             return Ok(());
         }
@@ -237,6 +233,9 @@ impl World {
             return self.note_fork(at);
         };
         self.devices.iter_mut().filter(|it| it.spool.key == key).for_each(|it| it.connection = None);
+        if !self.faults.has(Bug::PositionsNotRetold) {
+            self.faults.write(|| self.devices[at].spool.on_settled(self.coordinator.nodes[&key].settled))?;
+        }
         self.acknowledge(at, mark, None)
     }
 
@@ -274,11 +273,6 @@ impl World {
         self.devices.iter().filter(|it| it.spool.key == self.devices[at].spool.key).count() > 1
     }
 
-    /// Nothing is promised of a node that is restored or copied before a restored coordinator has its position again.
-    fn is_misled(&self, spool: &Spool) -> bool {
-        spool.is_misled_by(&self.coordinator.nodes.get(&spool.key).cloned().unwrap_or_default())
-    }
-
     /// Nothing is promised of a restore while a copy awaits its remedy.
     fn restore_coordinator(&mut self) {
         if (0..self.devices.len()).any(|at| self.has_twin(at)) {
@@ -297,9 +291,6 @@ impl World {
         let Some((spool, taken)) = self.devices[at].backup.clone().filter(|_| !self.has_twin(at)) else {
             return;
         };
-        if self.is_misled(&spool) {
-            return;
-        }
         self.happenings.insert("a node was restored");
         let device = &mut self.devices[at];
         device.messages[taken..].iter().for_each(|&event| self.ledger.fates[event].may_be_gone = true);
@@ -311,23 +302,28 @@ impl World {
 
     /// The copy's file is its own from where the spool has read it to.
     fn copy(&mut self, at: usize) -> Result<(), Crash> {
-        let Device { spool, file, is_restored, rekeyed_at, .. } = &self.devices[at];
-        if *is_restored || self.is_misled(spool) || self.has_twin(at) || self.devices.len() == DEVICES_MAX {
+        let Device { spool, file, is_restored, .. } = &self.devices[at];
+        if *is_restored || self.has_twin(at) || self.devices.len() == DEVICES_MAX {
             return Ok(());
         }
         self.happenings.insert("a node was copied");
         self.devices.push(Device {
             spool: spool.clone(),
             file: file[..spool.position].to_vec(),
-            rekeyed_at: *rekeyed_at,
             ..Device::default()
         });
         let copy = self.devices.len() - 1;
         self.restart(copy);
-        if self.faults.rng.random() {
-            self.restart(at);
-        } else {
-            self.devices[at].copied_in = self.devices[at].runs().to_vec();
+        match self.faults.rng.random_range(0..3) {
+            0 => self.restart(at),
+            // A snapshot of its memory.
+            1 => {
+                let Device { entropy, seals, .. } = self.devices[at];
+                (self.devices[copy].entropy, self.devices[copy].seals) = (entropy, seals);
+                let runs = self.devices[at].runs();
+                [at, copy].into_iter().for_each(|twin| self.devices[twin].shared.extend(runs));
+            }
+            _ => {}
         }
         // A careful operator applies the remedy before the copy's first start.
         if self.faults.rng.random_bool(0.3) { self.recover(copy, Remedy::Copied, false) } else { Ok(()) }
@@ -359,10 +355,10 @@ impl World {
                 Remedy::Copied => "a copy recovered without doubt",
             });
             self.ledger.doubtful += doubtful;
-            device.excuse_limits(remedy, found, &mut self.ledger);
+            device.excuse_limit(&mut self.ledger);
             if remedy == Remedy::Copied {
                 self.lingering.retain(|it| it.key != device.spool.key);
-                (self.keys, device.backup, device.rekeyed_at) = (self.keys + 1, None, spool.position);
+                (self.keys, device.backup) = (self.keys + 1, None);
             }
             (device.spool, device.is_restored) = (spool, false);
         })

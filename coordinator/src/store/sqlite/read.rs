@@ -2,7 +2,7 @@
 
 use std::ops::Deref;
 
-use quadrat_common::delivery::Run;
+use quadrat_common::delivery::{Run, Runs};
 use quadrat_common::envelope::Format;
 use quadrat_common::link::PublicKey;
 use quadrat_common::stream::{Definition, Name, ObjectId};
@@ -159,11 +159,11 @@ impl<C: Deref<Target = Connection>> Snapshot for Session<C> {
         Ok(self.0.prepare_cached(sql)?.query_row(params![streams, now.millis()], freshness)?)
     }
 
-    fn runs(&self, node: PublicKey, since: u64) -> Result<Vec<Run>> {
+    fn runs(&self, node: PublicKey, since: u64) -> Result<Runs> {
         let since = i64::try_from(since).unwrap_or(i64::MAX);
-        self.rows("SELECT run FROM runs WHERE node = ? AND number > ?", params![node.0, since], |row| {
-            Ok(Run(row.get(0)?))
-        })
+        let sql = "SELECT run, seal FROM runs WHERE node = ? AND number > ?";
+        let runs = self.rows(sql, params![node.0, since], |row| Ok((Run(row.get(0)?), row.get(1)?)))?;
+        Ok(Runs(runs.into_iter().collect()))
     }
 
     fn position(&self, node: PublicKey, id: i64) -> Result<Option<Vec<u8>>> {

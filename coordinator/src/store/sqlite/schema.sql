@@ -63,6 +63,7 @@ CREATE TABLE runs (
     node   BLOB NOT NULL,
     run    BLOB NOT NULL,
     number INTEGER NOT NULL,
+    seal   INTEGER NOT NULL,
     PRIMARY KEY (node, run)
 ) STRICT, WITHOUT ROWID;
 

@@ -2,7 +2,7 @@
 
 use std::sync::MutexGuard;
 
-use quadrat_common::delivery::Run;
+use quadrat_common::delivery::{Run, Runs};
 use quadrat_common::envelope::Format;
 use quadrat_common::link::PublicKey;
 use quadrat_common::stream::{Definition, Name, ObjectId};
@@ -113,11 +113,13 @@ impl Transaction for Session<MutexGuard<'_, Connection>> {
         Ok(())
     }
 
-    fn note_runs(&mut self, node: PublicKey, runs: &[Run], number: u64) -> Result<()> {
-        for Run(run) in runs {
-            let row = params![node.0, run, signed(number)];
-            if !self.run("UPDATE runs SET number = ?3 WHERE node = ?1 AND run = ?2", row)? {
-                self.run("INSERT INTO runs VALUES (?, ?, ?)", row)?;
+    fn note_runs(&mut self, node: PublicKey, runs: &Runs, number: u64) -> Result<()> {
+        for (Run(run), seal) in &runs.0 {
+            let row = params![node.0, run, signed(number), seal];
+            if !self
+                .run("UPDATE runs SET number = ?3, seal = max(seal, ?4) WHERE node = ?1 AND run = ?2", row)?
+            {
+                self.run("INSERT INTO runs VALUES (?, ?, ?, ?)", row)?;
                 let forgotten = params![node.0, signed(number.saturating_sub(RUNS_KEPT))];
                 self.run("DELETE FROM runs WHERE ?2 > 0 AND node = ?1 AND number < ?2", forgotten)?;
             }

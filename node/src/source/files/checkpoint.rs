@@ -25,3 +25,14 @@ pub(super) enum Entry {
 impl Format for Checkpoint {
     const WHAT: &'static str = "position in a file";
 }
+
+#[cfg(test)]
+impl Checkpoint {
+    pub fn example() -> Self {
+        Self {
+            id: 1,
+            stream: crate::fixtures::definition().name,
+            entry: Entry::Log(Log { path: "a.csv".into(), source: "a".into(), earlier: Vec::new() }),
+        }
+    }
+}
