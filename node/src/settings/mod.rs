@@ -114,7 +114,8 @@ impl Settings {
 
 fn spool(text: &str) -> Result<u64, String> {
     let bytes = units::bytes(text).map_err(|error| error.to_string())?;
-    if bytes >= 64_000 { Ok(bytes) } else { Err("must be at least 64KB".to_owned()) }
+    let least = crate::spool::BYTES_MIN;
+    if bytes >= least { Ok(bytes) } else { Err(format!("must be at least {}", units::show_bytes(least))) }
 }
 
 fn period(text: &str) -> Result<Duration, String> {
@@ -126,6 +127,13 @@ fn period(text: &str) -> Result<Duration, String> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_spool_too_small_to_keep_its_budget_is_refused() {
+        let read = |size| Settings::from_toml(&format!("spool = '{size}'"), Path::new(""));
+        assert!(read("999KB").unwrap_err().to_string().contains("must be at least 1MB"));
+        assert_eq!(read("1MB").unwrap().spool, 1_000_000);
+    }
 
     #[test]
     fn every_mistake_is_named_and_the_token_is_not() {

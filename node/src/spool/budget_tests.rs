@@ -4,6 +4,7 @@ use std::path::Path;
 
 use quadrat_common::time::Step;
 
+use super::BYTES_MIN;
 use super::fixtures::{Received, Town, enrol, open};
 use crate::fixtures::definition;
 
@@ -71,10 +72,17 @@ fn trees_shrink_before_steps_grow_and_events_never_give_way() {
 
 #[test]
 fn a_small_spool_rolls_old_steps_up_and_holds_its_files_within_the_budget() {
-    let (bytes_max, flushes) = (1_000_000, (0..10 * DAY).step_by(20).map(std::iter::once));
+    let (bytes_max, flushes) = (BYTES_MIN, (0..10 * DAY).step_by(20).map(std::iter::once));
     let (received, most) = offline(bytes_max, Town::new(600), flushes);
     assert!(most <= bytes_max, "{most}");
     assert!(received.parcels.iter().any(|it| it.summary.step() >= Some(Step::HOUR)));
+}
+
+#[test]
+fn the_least_spool_holds_its_files_within_the_budget_through_400_days_offline() {
+    let days = (0..400).map(|day| (day * DAY..(day + 1) * DAY).step_by(180));
+    let (_, most) = offline(BYTES_MIN, Town::new(300), days);
+    assert!(most <= BYTES_MIN, "{most}");
 }
 
 #[test]
@@ -92,4 +100,23 @@ fn acknowledged_shipments_give_way_first_and_a_restored_coordinator_is_told_how_
     restored.drain(&spool);
     assert!(restored.gap > 0 && restored.events() > 0);
     assert_eq!((restored.gap + restored.events(), restored.mark), (town.sealed, received.mark));
+}
+
+#[test]
+fn a_spool_takes_at_most_twice_its_budget_while_it_shrinks() {
+    let folder = tempfile::tempdir().unwrap();
+    let (spool, mut town) = (open(folder.path(), BYTES_MIN), Town::new(600));
+    enrol(&spool);
+    // A reader keeps the log from being cut back, so what a commit took can be seen after it.
+    let reader = rusqlite::Connection::open(folder.path().join("node.db")).unwrap();
+    spool.database().busy_timeout(std::time::Duration::ZERO).unwrap();
+    let mut most = 0;
+    for start in (0..DAY).step_by(10) {
+        reader.execute_batch("PRAGMA wal_checkpoint(TRUNCATE); BEGIN; SELECT count(*) FROM usage").unwrap();
+        town.seal(&spool, start..start + 10);
+        most = disk_bytes(folder.path()).max(most);
+        reader.execute_batch("COMMIT").unwrap();
+    }
+    println!("at most {most} bytes");
+    assert!((BYTES_MIN..=2 * BYTES_MIN).contains(&most), "{most}");
 }

@@ -52,6 +52,9 @@ use crate::source::{Checkpoint, Definitions, Receipts};
 
 /// What the files in `data_dir` are named after.
 pub const PROGRAM: &str = "node";
+/// The least `spool` setting. An empty spool and SQLite's log must fit in the share that summaries leave.
+pub const BYTES_MIN: u64 = 1_000_000;
+/// The schema names it too.
 const FORMAT: u32 = 1;
 const SCHEMA: &str = include_str!("schema.sql");
 /// Room for every statement that a delivery runs.

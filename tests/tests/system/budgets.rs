@@ -34,16 +34,16 @@ fn a_small_uplink_carries_every_event_at_a_lower_resolution() {
 
 #[test]
 fn a_small_spool_holds_every_event_at_a_lower_resolution() {
-    let (mut hub, events) = (Coordinator::start(HOURLY), days_of_events(30, 200_000));
-    let node = Node::new("gate", &hub.token()).with("spool", "500KB");
+    let (mut hub, events) = (Coordinator::start(HOURLY), days_of_events(30, 400_000));
+    let node = Node::new("gate", &hub.token()).with("spool", "1MB");
     node.deliver(&events[..1]);
     hub.stop().succeeds();
 
     let node = node.with("timeout", "300ms");
     node.record(&events[1..]);
-    node.once().fails("in the spool: 199999");
+    node.once().fails("in the spool: 399999");
     let size = std::fs::metadata(node.home.file("state/node.db")).expect("the spool is there").len();
-    assert!(size <= 500_000, "{size}");
+    assert!(size <= 1_000_000, "{size}");
 
     hub.resume();
     node.without("timeout").once().succeeds();
