@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::fs;
 
+use quadrat_common::daemon::{DataDir, DataDirError};
 use quadrat_common::delivery::Remedy;
 use quadrat_common::link::PublicKey;
 use rand::rngs::ChaCha8Rng;
@@ -10,9 +11,13 @@ use rand::{RngExt, SeedableRng};
 
 use super::fixtures::{Received, Town, enrol, open};
 use super::salvage::PAPERS;
+use super::{FORMAT, PROGRAM, SCHEMA, Spool};
+use crate::Error;
 
 const EVENTS: u64 = 100;
 const PAGE: usize = super::PAGE_BYTES as usize;
+/// Where SQLite's header has the format's number.
+const USER_VERSION: std::ops::Range<usize> = 60..64;
 
 /// A stopped node with 10 summaries delivered, 5 in a shipment that has not arrived, and 45 pending, all of one run.
 struct Stopped {
@@ -127,4 +132,52 @@ fn a_spool_that_has_lost_its_chain_still_delivers_all_its_messages() {
     let outcome =
         node.start("outbox", |bytes| node.find(b"outbox").into_iter().for_each(|at| bytes[at + 8] ^= 1));
     assert_eq!(outcome, Outcome { missing: 0, was_adrift: true });
+}
+
+#[test]
+fn a_changed_byte_in_the_header_is_noticed_or_harmless() {
+    let node = Stopped::new();
+    // What lies before is a fixed text, and what lies after is unused.
+    for at in 15..72 {
+        node.start(&format!("byte {at}"), |bytes| bytes[at] ^= 0x44);
+    }
+}
+
+#[test]
+fn a_changed_format_number_costs_nothing() {
+    let node = Stopped::new();
+    for format in [0, FORMAT + 1, 1 << 30, u32::MAX] {
+        let change = |bytes: &mut Vec<u8>| bytes[USER_VERSION].copy_from_slice(&format.to_be_bytes());
+        assert_eq!(
+            node.start(&format!("format {format}"), change),
+            Outcome { missing: 0, was_adrift: false }
+        );
+    }
+}
+
+#[test]
+fn a_node_that_has_not_enrolled_keeps_its_key_if_its_format_number_is_wiped() {
+    let folder = tempfile::tempdir().unwrap();
+    let (path, key) =
+        (folder.path().join("node.db"), || open(folder.path(), 1 << 26).identity().unwrap().public_key());
+    let (before, mut bytes) = (key(), fs::read(&path).unwrap());
+    bytes[USER_VERSION].fill(0);
+    fs::write(&path, bytes).unwrap();
+    assert_eq!(key(), before);
+}
+
+#[test]
+fn a_newer_spool_is_refused_and_left_untouched_even_if_its_tables_are_the_same() {
+    let same_tables = SCHEMA.replace(&format!("Format {FORMAT}."), &format!("Format {}.", FORMAT + 1));
+    for schema in [&same_tables, "CREATE TABLE future (x);"] {
+        let folder = tempfile::tempdir().unwrap();
+        let data_dir = DataDir::open(folder.path(), PROGRAM).unwrap();
+        drop(data_dir.open_database(schema, FORMAT + 1).unwrap());
+        let look = || {
+            (fs::read_dir(folder.path()).unwrap().count(), fs::read(folder.path().join("node.db")).unwrap())
+        };
+        let before = look();
+        assert!(matches!(Spool::open(data_dir, 1 << 26), Err(Error::DataDir(DataDirError::Newer { .. }))));
+        assert!(look() == before);
+    }
 }

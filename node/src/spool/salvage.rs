@@ -31,20 +31,25 @@ pub fn damage(data_dir: &DataDir) -> Option<String> {
     if fs::metadata(&path).map_or(true, |file| file.len() == 0) {
         return was_enrolled.then(|| "it is gone".to_owned());
     }
+    // Beside a file that cannot be written, SQLite would leave a log that stays so after the file is mended.
+    let is_marked_read_only = is_marked_read_only(&path).ok()?;
     let check = || -> rusqlite::Result<Option<String>> {
         let db = Connection::open(&path)?;
+        let fresh = Connection::open_in_memory()?;
+        fresh.execute_batch(super::SCHEMA)?;
+        let (found, ours) = (schema(&db)?, schema(&fresh)?);
+        // No hash covers the format's number, so it is believed only if the schema bears it out.
         match db.pragma_query_value(None, "user_version", |row| row.get(0))? {
-            0u32 => return Ok(was_enrolled.then(|| "it is empty".to_owned())),
-            super::FORMAT => {}
-            _ => return Ok(None),
+            0u32 if found.is_empty() => return Ok(was_enrolled.then(|| "it is empty".to_owned())),
+            super::FORMAT if !is_marked_read_only => {}
+            format if format > super::FORMAT && found != ours => return Ok(None),
+            _ => return Ok(Some("its header has changed".to_owned())),
         }
         let verdict: String = db.query_row("PRAGMA integrity_check(1)", [], |row| row.get(0))?;
         if verdict != "ok" {
             return Ok(Some(verdict));
         }
-        let fresh = Connection::open_in_memory()?;
-        fresh.execute_batch(super::SCHEMA)?;
-        if schema(&db)? != schema(&fresh)? {
+        if found != ours {
             return Ok(Some("its schema has changed".to_owned()));
         }
         for table in &TABLES[..7] {
@@ -122,6 +127,12 @@ impl quadrat_common::envelope::Format for Papers {
     const WHAT: &'static str = "node's key";
 }
 
+/// SQLite reads a file whose "write version" it does not know, but never writes it. Fails if the disk forbids writing.
+fn is_marked_read_only(path: &Path) -> io::Result<bool> {
+    let (mut file, mut header) = (fs::File::options().read(true).write(true).open(path)?, [0; 19]);
+    Ok(io::Read::read_exact(&mut file, &mut header).is_ok() && header[18] > 2)
+}
+
 /// SQLite reads nothing of a file that is shorter than its header says.
 fn pad(path: &Path) -> io::Result<()> {
     let (mut file, mut header) = (fs::File::options().read(true).write(true).open(path)?, [0; 32]);
@@ -178,14 +189,16 @@ fn first_past(start: i64, mut is_readable: impl FnMut(i64) -> bool) -> Option<i6
 }
 
 /// Whether a row is as it was written, as far as that can be told.
-fn is_sound(table: &str, row: &Row<'_>) -> bool {
+pub(super) fn is_sound(table: &str, row: &Row<'_>) -> bool {
     let check = || -> Result<bool> {
         let (record, number) = (|| row.get::<_, Vec<u8>>("record"), || row.get::<_, u64>("number"));
         Ok(match table {
             "serials" => true,
             "pending" => is_intact(&record()?) && pending::is_label_intact(row)?,
             "marks" => records::unpack::<Mark>(&record()?)?.number == number()?,
-            "shipments" => records::unpack::<Shipment>(&record()?)?.previous().number + 1 == number()?,
+            "shipments" => {
+                records::unpack::<Shipment>(&record()?)?.previous().number.checked_add(1) == Some(number()?)
+            }
             _ => is_intact(&record()?),
         })
     };

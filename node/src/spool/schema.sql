@@ -2,6 +2,7 @@
 
 -- The node's key, its coordinator, that one's time, its outbox, its tally, its savings and its objects, by name.
 CREATE TABLE state (
+    -- Format 1. SQLite keeps this line, so no two formats have the same schema.
     name   TEXT PRIMARY KEY,
     record BLOB NOT NULL
 ) STRICT;
