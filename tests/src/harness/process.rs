@@ -4,7 +4,7 @@ use std::fs;
 use std::io::Write;
 use std::process::{Child, Command, Stdio};
 
-use rustix::process::{Pid, Resource, Rlimit, Signal, kill_process, prlimit};
+use rustix::process::{Pid, Resource, Rlimit, Signal, geteuid, kill_process, prlimit};
 use tempfile::NamedTempFile;
 
 use super::wait_for;
@@ -34,18 +34,26 @@ impl Process {
     /// The same, for a program whose disk is to fill up.
     pub fn start_with_a_quota(command: &Command) -> Self {
         // A write beyond the quota then fails, and does not kill.
-        let mut shell = Command::new("sh");
-        shell
-            .args(["-c", r#"trap '' XFSZ; exec "$@""#, "sh"])
-            .arg(command.get_program())
-            .args(command.get_args());
+        Self::start_under(&["sh", "-c", r#"trap '' XFSZ; exec "$@""#, "sh"], command)
+    }
+
+    /// The same, for a program that must heed the permissions of files, even if the tests run as root.
+    pub fn start_unprivileged(command: &Command) -> Self {
+        let setpriv = ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-dac_override"];
+        Self::start_under(if geteuid().is_root() { &setpriv } else { &["env"] }, command)
+    }
+
+    /// Starts `command` by way of a `wrapper`, which becomes it.
+    fn start_under(wrapper: &[&str], command: &Command) -> Self {
+        let mut wrapped = Command::new(wrapper[0]);
+        wrapped.args(&wrapper[1..]).arg(command.get_program()).args(command.get_args());
         for (name, value) in command.get_envs() {
             match value {
-                Some(value) => shell.env(name, value),
-                None => shell.env_remove(name),
+                Some(value) => wrapped.env(name, value),
+                None => wrapped.env_remove(name),
             };
         }
-        Self::start(shell.current_dir(command.get_current_dir().expect("it has a folder")))
+        Self::start(wrapped.current_dir(command.get_current_dir().expect("it has a folder")))
     }
 
     /// Makes its writes fail beyond so many bytes of any file.

@@ -1,6 +1,8 @@
-//! A node's disk fills up, or loses what it had.
+//! A node's disk fills up, turns read-only, or loses what it had.
 
 use std::fs;
+use std::os::unix::fs::PermissionsExt;
+use std::path::PathBuf;
 
 use quadrat_tests::data::Town;
 use quadrat_tests::harness::{Coordinator, Node, Process};
@@ -25,6 +27,51 @@ fn a_node_whose_disk_is_full_waits_and_then_loses_nothing() {
     running.set_quota(None);
     hub.wait_for_count(2_000);
     assert_holds(&hub, &events);
+}
+
+#[test]
+fn a_node_that_is_stopped_while_it_cannot_write_says_so_and_loses_nothing() {
+    let hub = Coordinator::start(HOURLY);
+    let (node, events) = (Node::new("gate", &hub.token()).with("flush", "50ms"), Town::new(1).events(200));
+    node.record(&events[..100]);
+    let mut running = Process::start_with_a_quota(&node.command());
+    hub.wait_for_count(100);
+
+    running.set_quota(Some(20_000));
+    node.record(&events[100..]);
+    running.wait_for_log("sources wait meanwhile");
+    running.terminate().fails("check that the disk has room and can be written");
+
+    node.once().succeeds();
+    assert_holds(&hub, &events);
+}
+
+#[test]
+fn a_node_on_a_read_only_disk_refuses_to_start_and_changes_nothing() {
+    let hub = Coordinator::start(HOURLY);
+    let (node, events) = (Node::new("gate", &hub.token()), Town::new(1).events(200));
+    node.deliver(&events[..100]);
+    node.record(&events[100..]);
+    let (state, spool) = (node.home.subfolder("state"), node.home.file("state/node.db"));
+    let (folder, before) = (vec![state.path().to_owned()], fs::read(&spool).unwrap());
+    let run = || Process::start_unprivileged(node.command().arg("--once")).wait();
+
+    for paths in [[state.files(), folder.clone()].concat(), folder, vec![spool.clone()]] {
+        toggle_writable(&paths);
+        let exit = run();
+        toggle_writable(&paths);
+        exit.fails("set `data_dir` to a folder that this user may write");
+        assert!(fs::read(&spool).unwrap() == before && !exit.stderr.contains("damaged"), "{paths:?}");
+    }
+    run().succeeds();
+    assert_holds(&hub, &events);
+}
+
+fn toggle_writable(paths: &[PathBuf]) {
+    for path in paths {
+        let mode = path.metadata().expect("it is there").permissions().mode();
+        fs::set_permissions(path, fs::Permissions::from_mode(mode ^ 0o200)).expect("it is ours");
+    }
 }
 
 #[test]

@@ -4,7 +4,7 @@ use std::fs::{self, File, TryLockError};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use rusqlite::{Connection, TransactionBehavior};
+use rusqlite::{Connection, ErrorCode, TransactionBehavior};
 
 /// Why a daemon's state cannot be opened.
 #[derive(Debug, thiserror::Error)]
@@ -83,7 +83,7 @@ impl DataDir {
         let path = self.database_path();
         // SQLite gives its log the same permissions as this file.
         private_file(&path)?;
-        let open = || {
+        let open = || -> rusqlite::Result<_> {
             let mut database = Connection::open(&path)?;
             let found: u32 = database.pragma_query_value(None, "user_version", |row| row.get(0))?;
             if found <= format {
@@ -99,6 +99,9 @@ impl DataDir {
         match open() {
             Ok((database, found)) if found <= format => Ok(database),
             Ok((_, found)) => Err(DataDirError::Newer { path, found }),
+            Err(cause) if cause.sqlite_error_code() == Some(ErrorCode::ReadOnly) => {
+                Err(DataDirError::Io { path, cause: io::Error::other(cause) })
+            }
             Err(cause) => Err(DataDirError::Database { path, cause }),
         }
     }
