@@ -113,7 +113,10 @@ impl<'a> Search<'a> {
     /// Adds the exact weight in the time range, by which the coordinator tells what no node holds.
     fn weigh(&mut self, file: &mut File, entry: &Entry, is_whole: bool) -> io::Result<()> {
         if is_whole && entry.bounds.iter().all(|corner| self.times.contains(&(corner[2] as i64))) {
-            self.layers.iter_mut().zip(entry.weights).for_each(|(layer, weight)| layer.weight += weight);
+            self.layers
+                .iter_mut()
+                .zip(entry.weights)
+                .for_each(|(layer, weight)| layer.weight = layer.weight.saturating_add(weight));
         } else if self.is_in_time(entry) {
             match entry.children {
                 Some(at) => {
@@ -154,13 +157,14 @@ impl<'a> Search<'a> {
 
     #[inline]
     fn counts(&self, row: Row<'_>) -> bool {
-        self.times.contains(&row.time()) && self.serials.contains(&(self.first + row.offset()))
+        self.times.contains(&row.time()) && self.serials.contains(&(self.first.saturating_add(row.offset())))
     }
 
     #[inline]
     fn weigh_row(&mut self, row: Row<'_>) {
         if self.counts(row) {
-            self.layers[row.layer()].weight += row.weight();
+            let weight = &mut self.layers[row.layer()].weight;
+            *weight = weight.saturating_add(row.weight());
         }
     }
 
@@ -170,7 +174,7 @@ impl<'a> Search<'a> {
         let [lon, lat] = row.place();
         if self.counts(row) && Point::from_lon_lat(lon, lat).is_ok_and(|point| self.region.contains(point)) {
             let (layer, weight) = (&mut self.layers[row.layer()], row.weight());
-            layer.found += weight;
+            layer.found = layer.found.saturating_add(weight);
             if let Some(column) = self.column {
                 layer.evidence.insert(row.reading(column), weight, weight as f64 * rarity);
             }
@@ -179,5 +183,8 @@ impl<'a> Search<'a> {
 }
 
 fn children(file: &mut File, at: u32) -> io::Result<Vec<Entry>> {
-    Ok(Children::from_bytes(&page::read_at(file, at)?).map_err(page::damaged)?.0)
+    let Children(children) = Children::from_bytes(&page::read_at(file, at)?).map_err(page::damaged)?;
+    // A node is written after its children, so a descent that keeps to that ends.
+    let descends = children.iter().all(|child| child.children.is_none_or(|below| below < at));
+    if descends { Ok(children) } else { Err(page::damaged("its index leads in a circle")) }
 }

@@ -7,6 +7,8 @@
 
 mod buffer;
 mod draw;
+#[cfg(test)]
+mod fuzz;
 mod layout;
 mod page;
 mod segment;
@@ -164,7 +166,7 @@ impl Shelf {
     }
 
     fn pack(&mut self, buffer: Buffer) -> io::Result<()> {
-        let order = self.segments.back().map_or(0, |newest| newest.order + 1);
+        let order = self.segments.back().map_or(0, |newest| newest.order.saturating_add(1));
         // For a moment the rows are on the disk twice.
         self.evict(3 * buffer.bytes())?;
         self.segments.push_back(Arc::new(Segment::pack(&self.folder, order, &buffer, &mut self.rng)?));

@@ -19,7 +19,7 @@ fn event(serial: u64) -> [f64; 4] {
     [lon, lat, (serial + serial % 5 * 1_000) as f64, lon + (serial % 7) as f64]
 }
 
-fn keep(retention: &Retention, serials: Range<u64>) {
+pub(super) fn keep(retention: &Retention, serials: Range<u64>) {
     for serial in serials.clone().step_by(1_000) {
         let events = || (serial..serials.end.min(serial + 1_000)).map(event);
         let batch = Batch {
@@ -33,11 +33,11 @@ fn keep(retention: &Retention, serials: Range<u64>) {
     }
 }
 
-fn open(folder: &Path, bytes_max: u64, sealed: u64) -> Retention {
+pub(super) fn open(folder: &Path, bytes_max: u64, sealed: u64) -> Retention {
     Retention::open(folder, bytes_max, &[(with_a_value().name, sealed)].into(), 1).unwrap()
 }
 
-fn question(serials: u64, times: Range<i64>, one_in: u32) -> Draw {
+pub(super) fn question(serials: u64, times: Range<i64>, one_in: u32) -> Draw {
     let Definition { name, values, sample, .. } = with_a_value();
     let times = Some((Moment::saturating(times.start), Moment::saturating(times.end - 1)));
     let (lineage, value) = (sample.unwrap().lineage(), values[0].id());
@@ -65,7 +65,7 @@ fn assert_exact(retention: &Retention, serials: u64) -> Vec<(u64, u64)> {
     runs
 }
 
-fn files(folder: &Path) -> Vec<PathBuf> {
+pub(super) fn files(folder: &Path) -> Vec<PathBuf> {
     let mut files: Vec<_> = fs::read_dir(folder.join(FOLDER)).unwrap().map(|it| it.unwrap().path()).collect();
     files.sort();
     files

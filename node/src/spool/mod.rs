@@ -12,6 +12,8 @@ mod error;
 pub mod fixtures;
 #[cfg(test)]
 mod fork_tests;
+#[cfg(test)]
+mod fuzz;
 mod known;
 mod peek;
 mod pending;

@@ -1,0 +1,94 @@
+//! Fuzz targets for the files of readings. Changed pages get a true hash, or none would reach its decoder.
+
+use std::fs;
+
+use quadrat_common::envelope::Format;
+use quadrat_common::wire::Drawn;
+use quadrat_fuzz::Fuzz;
+
+use super::segment::Children;
+use super::tests::{files, keep, open, question};
+use super::{FOLDER, page};
+use crate::fixtures::with_a_value;
+
+/// Enough for a root and two leaves.
+const ROWS: u64 = 300;
+const BYTES_MAX: u64 = 16 * 36 * ROWS;
+
+/// A file of readings, taken apart.
+struct Specimen {
+    name: std::ffi::OsString,
+    pages: Vec<Vec<u8>>,
+}
+
+impl Specimen {
+    /// A segment, whose last pages are the root's children and the header, and a buffer.
+    fn both() -> [Self; 2] {
+        let folder = tempfile::tempdir().unwrap();
+        keep(&open(folder.path(), BYTES_MAX, 0), 0..ROWS + 5);
+        <[_; 2]>::try_from(files(folder.path())).unwrap().map(|path| {
+            let bytes = fs::read(&path).unwrap();
+            let mut rest = &bytes[..];
+            let pages = std::iter::from_fn(|| page::read(&mut rest).ok()).collect();
+            Self { name: path.file_name().unwrap().to_owned(), pages }
+        })
+    }
+
+    /// Starts on the file with one page replaced, and draws in each way that there is.
+    fn draws(&self, index: usize, changed: &[u8]) -> [Drawn; 3] {
+        let (folder, mut file, mut last) = (tempfile::tempdir().unwrap(), Vec::new(), 0);
+        for (at, page) in self.pages.iter().enumerate() {
+            last = page::write(&mut file, if at == index { changed } else { page });
+        }
+        file.extend(last.to_le_bytes());
+        fs::create_dir(folder.path().join(FOLDER)).unwrap();
+        fs::write(folder.path().join(FOLDER).join(&self.name), file).unwrap();
+        let retention = open(folder.path(), BYTES_MAX, u64::MAX);
+        [(0..1 << 40, 1), (0..1 << 40, 9), (100..2_000, 1)].map(|(times, one_in)| {
+            retention.draw(&with_a_value(), &question(u64::MAX, times, one_in), || true).unwrap()
+        })
+    }
+
+    fn fuzz(&self, name: &str, index: usize) {
+        Fuzz::new(name).slow(4).bytes([&self.pages[index]], |changed| {
+            self.draws(index, changed).iter().any(|drawn| !drawn.held.is_empty())
+        });
+    }
+}
+
+#[test]
+fn pages() {
+    let framed = |page: &[u8]| {
+        let mut file = Vec::new();
+        page::write(&mut file, page);
+        file
+    };
+    Fuzz::new("page").bytes([framed(b""), framed(b"some rows")], |bytes| {
+        page::read(&mut &*bytes).map(|page| assert!(bytes[12..].starts_with(&page))).is_ok()
+    });
+}
+
+#[test]
+fn segments() {
+    let [segment, _] = Specimen::both();
+    segment.fuzz("segment's header", segment.pages.len() - 1);
+    segment.fuzz("segment's index", segment.pages.len() - 2);
+}
+
+#[test]
+fn buffers() {
+    let [_, buffer] = Specimen::both();
+    buffer.fuzz("buffer's header", 0);
+    buffer.fuzz("buffer's rows", 1);
+}
+
+#[test]
+fn an_index_that_leads_to_itself_is_passed_over() {
+    let [segment, _] = Specimen::both();
+    let index = segment.pages.len() - 2;
+    let mut file = Vec::new();
+    let own = segment.pages[..=index].iter().map(|page| page::write(&mut file, page)).max();
+    let mut children = Children::from_bytes(&segment.pages[index]).unwrap();
+    children.0[0].children = own;
+    assert_eq!(segment.draws(index, &children.to_bytes())[2], Drawn::default());
+}
