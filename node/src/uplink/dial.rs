@@ -5,8 +5,13 @@ use std::time::Duration;
 
 use quadrat_common::link::{self, Address, Contact, Identity, LinkError, Meter};
 use quinn::{Connection, Endpoint};
+#[cfg(not(test))]
+use tokio::net::lookup_host;
 use tokio::task::JoinSet;
 use tokio::time::{Instant, sleep, timeout_at};
+
+#[cfg(test)]
+use super::fixtures::lookup_host;
 
 /// The head start that each address gets over the next, so that a metered link mostly pays for one handshake.
 const HEAD_START: Duration = Duration::from_millis(400);
@@ -46,7 +51,12 @@ pub async fn dial(
 
 /// Looks the name up each time: the coordinator may have moved.
 async fn resolve(address: &Address) -> Result<Vec<SocketAddr>, String> {
-    Ok(tokio::net::lookup_host(address.as_str()).await.map_err(|error| error.to_string())?.collect())
+    let cause = match lookup_host(address.as_str()).await.map(Vec::from_iter) {
+        Ok(sockets) if !sockets.is_empty() => return Ok(sockets),
+        Ok(_) => "the name has no address".to_owned(),
+        Err(error) => error.to_string(),
+    };
+    Err(format!("{cause}; check the name, and this device's DNS"))
 }
 
 /// Starts the attempts one after another without waiting for failures, and drops the rest when one succeeds.

@@ -3,7 +3,6 @@
 use std::convert::Infallible;
 use std::sync::Arc;
 
-use quadrat_common::link::CONTACT_BYTES;
 use quadrat_common::wire::{Channel, ChannelError, DRAW_BYTES_MAX, Draw, Refusal};
 use quinn::Connection;
 use tokio::sync::{oneshot, watch};
@@ -12,22 +11,30 @@ use tokio::task::{self, JoinSet};
 use super::Pace;
 use crate::retain::Retention;
 use crate::source::Definitions;
+use crate::summarise::Flushed;
+
+/// Summaries come first: with less than this share of its savings, a node refuses requests.
+const ANSWERS_FROM: f64 = 0.5;
+/// Refusals cost bytes too. With less than this, it leaves requests waiting, and QUIC lets no more be sent.
+pub const LISTENS_FROM: f64 = 0.25;
 
 /// Never ends: the delivering half notices a broken connection. QUIC's limit on streams bounds the work under way.
 pub async fn serve(
     connection: Connection,
     retention: Arc<Retention>,
     definitions: watch::Receiver<Definitions>,
+    mut flushed: watch::Receiver<Flushed>,
     pace: Pace,
 ) -> Infallible {
-    let mut answers = JoinSet::new();
+    let (mut answers, has_saved) =
+        (JoinSet::new(), |share| pace.with(|it| it.share_saved() >= share).unwrap_or(true));
     while let Ok(stream) = connection.accept_bi().await {
         while answers.try_join_next().is_some() {}
-        // Summaries come first. Dropping the stream has the coordinator take the node for away.
-        if pace.with(|allowance| allowance.cargo_bytes() < CONTACT_BYTES) == Some(true) {
-            continue;
+        while !has_saved(LISTENS_FROM) && flushed.changed().await.is_ok() {}
+        // Dropping the stream has the coordinator take the node for away.
+        if has_saved(ANSWERS_FROM) {
+            answers.spawn(answer(Channel::new(stream), Arc::clone(&retention), definitions.clone()));
         }
-        answers.spawn(answer(Channel::new(stream), Arc::clone(&retention), definitions.clone()));
     }
     std::future::pending().await
 }

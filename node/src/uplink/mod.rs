@@ -4,6 +4,10 @@ mod backoff;
 mod call;
 mod dial;
 mod draws;
+#[cfg(test)]
+mod fixtures;
+#[cfg(test)]
+mod name_tests;
 mod pace;
 mod session;
 #[cfg(test)]
@@ -144,8 +148,7 @@ impl Uplink {
             }
             return Err(Failure::OverBudget(Duration::from_secs(wait.as_secs())));
         }
-        // Nodes that were switched on together drift apart.
-        tokio::time::sleep(wait.mul_f64(rand::random_range(1.0..1.05))).await;
+        tokio::time::sleep(pace::drift(wait)).await;
         Ok(())
     }
 
@@ -158,6 +161,7 @@ impl Uplink {
             call.connection(),
             Arc::clone(&self.retention),
             self.definitions.subscribe(),
+            self.flushed.clone(),
             self.pace.clone(),
         );
         let ended = tokio::select! {

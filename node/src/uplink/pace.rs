@@ -37,10 +37,27 @@ impl Format for Saved {
 
 impl Pace {
     pub fn new(budget: Option<Budget>, flush: Duration, spool: &Spool) -> Result<Self, SpoolError> {
+        Self::starting_at(Moment::now(), budget, flush, spool)
+    }
+
+    fn starting_at(
+        now: Moment,
+        budget: Option<Budget>,
+        flush: Duration,
+        spool: &Spool,
+    ) -> Result<Self, SpoolError> {
         let saved: Option<Saved> = spool.recall(RECORD)?;
+        // The clock has gone back. Runs that cannot pay for a call would earn nothing until it had caught up.
+        if let Some(Saved(savings, then)) = saved
+            && then > now
+        {
+            spool
+                .remember(RECORD, &Saved(savings, now))
+                .or_else(|error| if error.may_pass() { Ok(()) } else { Err(error) })?;
+        }
         let account = budget.map(|budget| {
             let mut allowance = Allowance::new(budget, flush, saved.as_ref().map(|it| it.0));
-            allowance.pass(saved.map_or(Duration::ZERO, |Saved(_, then)| Moment::now().since(then)));
+            allowance.pass(saved.map_or(Duration::ZERO, |Saved(_, then)| now.since(then)));
             Arc::new(Mutex::new(Account { allowance, at: Instant::now(), metered: 0 }))
         });
         Ok(Self { meter: Meter::default(), account })
@@ -64,5 +81,71 @@ impl Pace {
             Saved(allowance.savings(), Moment::now())
         });
         saved.map_or(Ok(()), |saved| spool.remember(RECORD, &saved))
+    }
+}
+
+/// A little longer than `wait`, so that nodes that were switched on together drift apart.
+pub fn drift(wait: Duration) -> Duration {
+    wait.saturating_add(wait.mul_f64(rand::random_range(0.0..0.05)))
+}
+
+#[cfg(test)]
+mod tests {
+    use quadrat_fuzz::Fuzz;
+
+    use super::*;
+    use crate::spool::fixtures::open;
+
+    const DAY: Duration = Duration::from_hours(24);
+
+    fn start(now: Moment, spool: &Spool) -> Pace {
+        Pace::starting_at(now, Some("50KB/day".parse().unwrap()), Duration::from_secs(10), spool).unwrap()
+    }
+
+    fn wait(pace: &Pace) -> Duration {
+        pace.with(|it| it.until_affordable()).unwrap()
+    }
+
+    #[test]
+    fn a_node_that_keeps_crashing_does_not_call_for_free() {
+        let folder = tempfile::tempdir().unwrap();
+        let spool = open(folder.path(), 1 << 26);
+        assert_eq!(wait(&start(Moment::now(), &spool)), Duration::ZERO);
+        start(Moment::now(), &spool).save(&spool, true).unwrap();
+        assert!(wait(&start(Moment::now(), &spool)) > Duration::from_hours(1));
+    }
+
+    #[test]
+    fn a_clock_that_jumps_ahead_earns_no_more_than_can_be_saved() {
+        let folder = tempfile::tempdir().unwrap();
+        let spool = open(folder.path(), 1 << 26);
+        start(Moment::now(), &spool).save(&spool, true).unwrap();
+        assert_eq!(start(Moment::now().plus(9_000 * DAY), &spool).with(|it| it.share_saved()), Some(1.0));
+    }
+
+    #[test]
+    fn a_clock_that_jumps_back_to_1970_earns_nothing_by_that_and_then_as_usual() {
+        let folder = tempfile::tempdir().unwrap();
+        let (spool, boot) = (open(folder.path(), 1 << 26), Moment::saturating(0));
+        start(Moment::now(), &spool).save(&spool, true).unwrap();
+        let owed = wait(&start(boot, &spool));
+        assert!(owed > Duration::from_hours(1));
+        assert_eq!(wait(&start(boot.plus(drift(2 * owed)), &spool)), Duration::ZERO);
+    }
+
+    #[test]
+    fn fuzz_savings() {
+        let folder = tempfile::tempdir().unwrap();
+        let (spool, now) = (open(folder.path(), 1 << 26), Moment::saturating(1 << 40));
+        let example = Saved(start(now, &spool).with(|it| it.savings()).unwrap(), now);
+        Fuzz::new(Saved::WHAT).bytes([example.to_bytes()], |bytes| {
+            let Ok(saved) = Saved::from_bytes(bytes) else { return false };
+            spool.remember(RECORD, &saved).unwrap();
+            start(now, &spool).with(|it| {
+                assert!(it.share_saved() <= 1.0 && drift(it.until_due(false)) >= it.until_affordable());
+                assert!(it.deliver(it.cargo_bytes()) <= DAY);
+            });
+            true
+        });
     }
 }

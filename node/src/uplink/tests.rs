@@ -1,118 +1,149 @@
 //! Days on a metered link. Every contact is real, over QUIC on loopback; only the waits between them are skipped.
 
-use std::sync::Mutex;
+use std::cell::RefCell;
 
-use quadrat_common::delivery::Mark;
-use quadrat_common::link::{self, CONTACT_BYTES};
-use quadrat_common::time::Moment;
-use quadrat_common::wire::{Acknowledgement, Channel, Delivery, FRAME_BYTES_MAX, Greeting, Reply, Welcome};
+use quadrat_common::link::{CONNECTED_MAX, CONTACT_BYTES};
+use quadrat_common::wire::{Channel, DRAW_BYTES_MAX, Draw, Drawn, Place, Reply};
+use quinn::Connection;
+use tokio::task::JoinSet;
 
+use super::fixtures::{Hub, flushed, uplink};
 use super::*;
 use crate::fixtures::definition;
-use crate::spool::fixtures::{Received, Town, enrol, minute, open};
+use crate::spool::fixtures::Town;
 
 const DAY: u64 = 1_440;
-const FLUSH: Duration = Duration::from_secs(10);
+/// What the keep-alives of a skipped minute cost: at most three pings and their acknowledgements, of 70 bytes each.
+const KEEP_ALIVE_BYTES: u64 = 420;
 
-async fn coordinate(endpoint: quinn::Endpoint, received: Arc<Mutex<Received>>) {
-    let acknowledge = || Acknowledgement {
-        mark: received.lock().unwrap().mark,
-        now: minute(0),
-        ageing_lag: Duration::ZERO,
-        missing: 0,
-        overruled: Vec::new(),
-    };
-    while let Some(incoming) = endpoint.accept().await {
-        let connection = incoming.await.unwrap();
-        let mut channel = Channel::new(connection.accept_bi().await.unwrap());
-        channel.receive::<Greeting>(FRAME_BYTES_MAX).await.unwrap();
-        let welcome = Welcome {
-            name: "n".parse().unwrap(),
-            definitions: Vec::new(),
-            settled: 0,
-            acknowledgement: acknowledge(),
-        };
-        channel.send(&Reply::Ok(welcome)).await.unwrap();
-        while let Ok(Delivery { consignment, .. }) = channel.receive(FRAME_BYTES_MAX).await {
-            consignment.iter().for_each(|it| received.lock().unwrap().take(it));
-            channel.send(&Reply::Ok(acknowledge())).await.unwrap();
+#[derive(Default)]
+struct Bill {
+    /// The minute and the bytes of each contact, on a new connection or an open one.
+    contacts: Vec<(u64, u64)>,
+    connections: usize,
+    /// Requests for samples.
+    answered: usize,
+    /// The summaries that gave up resolution.
+    reduced: usize,
+}
+
+/// All that goes on around an uplink.
+struct Field {
+    hub: Hub,
+    spool: Arc<Spool>,
+    pace: Pace,
+    flush: watch::Sender<Flushed>,
+    /// `None` if nothing happens there.
+    town: Option<Town>,
+    now: u64,
+    end: u64,
+    metered: u64,
+    bill: Bill,
+}
+
+impl Field {
+    /// Skips to the next delivery, and flushes.
+    fn advance(&mut self, is_connected: bool) {
+        self.charge();
+        let wait = self.pace.with(|it| it.until_due(is_connected)).unwrap().as_secs() / 60 + 1;
+        let keep_alives = if is_connected { wait * KEEP_ALIVE_BYTES } else { 0 };
+        self.pace.with(|it| it.spend(keep_alives.cast_signed()));
+        self.pace.with(|it| it.pass(Duration::from_mins(wait)));
+        if let Some(town) = &mut self.town {
+            town.seal(&self.spool, self.now..self.end.min(self.now + wait));
+        }
+        self.now += wait;
+        assert!(self.now < self.end + 480, "the backlog outlasts the events");
+        self.bill.contacts.push((self.now, keep_alives));
+        self.flush.send_replace(flushed(&self.spool, false));
+    }
+
+    fn charge(&mut self) {
+        let before = std::mem::replace(&mut self.metered, self.pace.meter.bytes());
+        if let Some((_, bytes)) = self.bill.contacts.last_mut() {
+            *bytes += self.metered - before;
         }
     }
 }
 
-fn uplink(
-    folder: &std::path::Path,
-    contact: Contact,
-    budget: &str,
-    flushed: watch::Receiver<Flushed>,
-) -> Uplink {
-    let (spool, clock) = (Arc::new(open(folder, 64_000_000)), watch::Sender::new(Clock::Unknown));
-    enrol(&spool);
-    let hello = Hello {
-        name: "a-node-in-the-field".parse().unwrap(),
-        name_is_default: false,
-        secret: None,
-        streams: vec![definition().name],
-        interval: FLUSH,
-        known: Vec::new(),
-        clock: Moment::now(),
-        head: Mark::default(),
-        is_forked: false,
-        held: 0,
-    };
-    Uplink {
-        identity: spool.identity().unwrap(),
-        contact,
-        hello,
-        timeout: None,
-        retention: Arc::new(Retention::open(folder, 0, &spool.serials().unwrap(), 0).unwrap()),
-        objects: Objects::load(&spool, clock.subscribe()).unwrap(),
-        pace: Pace::new(Some(budget.parse().unwrap()), FLUSH, &spool).unwrap(),
-        faults: Faults::new(true),
-        flushed,
-        definitions: watch::Sender::new(spool.definitions()),
-        clock,
-        delivered: Delivered::default(),
-        failing_since: None,
-        spool,
+async fn until(is_so: impl Fn() -> bool) {
+    while !is_so() {
+        tokio::time::sleep(Duration::from_millis(1)).await;
     }
 }
 
-/// The minute and the bytes of each contact.
-struct Bill(Vec<(u64, u64)>);
+async fn ask(connection: Connection) -> Option<Drawn> {
+    let (stream, place) = (definition().name, Place::Box([-75.0, 40.0, -73.0, 41.0]));
+    let mut channel = Channel::new(connection.open_bi().await.ok()?);
+    channel
+        .send(&Draw { stream, lineage: 0, value: 0, serials: 0..1, times: None, place, one_in: 1 })
+        .await
+        .ok()?;
+    channel.receive::<Reply<Drawn>>(DRAW_BYTES_MAX).await.ok()?.ok()
+}
+
+/// For as long as the node stays connected: asks it for samples after each delivery, and skips to the next.
+async fn stay_connected(field: &RefCell<Field>, draws: usize) -> std::convert::Infallible {
+    let (mut asking, pace) = (JoinSet::new(), field.borrow().pace.clone());
+    loop {
+        until(|| field.borrow().spool.undelivered().unwrap() == 0).await;
+        if pace.with(|it| it.interval()).unwrap() > CONNECTED_MAX {
+            break;
+        }
+        let connection = field.borrow().hub.connection.lock().unwrap().clone().unwrap();
+        (asking.len()..draws).for_each(|_| drop(asking.spawn(ask(connection.clone()))));
+        // A node that is short of savings may leave them waiting.
+        let is_short = || pace.with(|it| it.share_saved()).unwrap() < draws::LISTENS_FROM + 0.01;
+        while !is_short()
+            && let Some(drawn) =
+                tokio::select! { it = asking.join_next() => it, () = until(is_short) => None }
+        {
+            field.borrow_mut().bill.answered += usize::from(drawn.unwrap().is_some());
+        }
+        if field.borrow().now >= field.borrow().end {
+            field.borrow().flush.send_modify(|flushed| flushed.is_last = true);
+            break;
+        }
+        field.borrow_mut().advance(true);
+    }
+    std::future::pending().await
+}
 
 impl Bill {
-    /// Runs a node for so many days, and then until it has delivered all that it has read.
-    async fn of(budget: &str, events_a_minute: usize, days: u64) -> Self {
-        let (coordinator, received) = (Identity::generate(), Arc::<Mutex<Received>>::default());
-        let endpoint = link::listen(&coordinator, "127.0.0.1:0".parse().unwrap()).unwrap();
-        let addresses = vec![endpoint.local_addr().unwrap().to_string().try_into().unwrap()];
-        tokio::spawn(coordinate(endpoint, Arc::clone(&received)));
-        let (folder, (flush, flushed)) = (tempfile::tempdir().unwrap(), watch::channel(Flushed::default()));
-        let mut uplink =
-            uplink(folder.path(), Contact { addresses, key: coordinator.public_key() }, budget, flushed);
-
-        let (mut town, mut now, mut contacts) = (Town::new(events_a_minute), 0, Vec::new());
-        while now < days * DAY || uplink.spool.undelivered().unwrap() > 0 {
-            assert!(now < days * DAY + 120, "the backlog outlasts the events");
-            let wait = uplink.pace.with(|it| it.until_due(false)).unwrap().as_secs() / 60 + 1;
-            uplink.pace.with(|it| it.pass(Duration::from_mins(wait)));
-            town.seal(&uplink.spool, (now..now + wait).filter(|&at| events_a_minute > 0 && at < days * DAY));
-            now += wait;
-            let watermark = uplink.spool.watermark().unwrap();
-            flush.send_replace(Flushed { at: Some(Instant::now()), watermark, is_last: false });
-            let before = uplink.pace.meter.bytes();
-            assert!(matches!(uplink.attempt().await.unwrap(), Ended::Resting));
-            contacts.push((now, uplink.pace.meter.bytes() - before));
+    /// Runs a node for so many days, and then until it has delivered all that it has read. While it stays connected, it
+    /// gets so many `draws` after each delivery.
+    async fn of(budget: &str, events_a_minute: usize, draws: usize, days: u64) -> Self {
+        let (folder, (flush, seen), hub) =
+            (tempfile::tempdir().unwrap(), watch::channel(Flushed::default()), Hub::new());
+        let mut uplink = uplink(folder.path(), hub.contact(hub.listen()), Some(budget), seen);
+        let field = RefCell::new(Field {
+            hub: hub.clone(),
+            spool: Arc::clone(&uplink.spool),
+            pace: uplink.pace.clone(),
+            flush,
+            town: (events_a_minute > 0).then(|| Town::new(events_a_minute)),
+            now: 0,
+            end: days * DAY,
+            metered: 0,
+            bill: Self::default(),
+        });
+        while field.borrow().now < days * DAY || uplink.spool.undelivered().unwrap() > 0 {
+            field.borrow_mut().advance(false);
+            field.borrow_mut().bill.connections += 1;
+            tokio::select! {
+                ended = uplink.attempt() => drop(ended.unwrap()),
+                never = stay_connected(&field, draws) => match never {},
+            }
         }
-        assert_eq!(received.lock().unwrap().events(), events_a_minute as u64 * days * DAY);
-        let bill = Self(contacts);
-        let steps: std::collections::BTreeSet<_> =
-            received.lock().unwrap().parcels.iter().map(|it| it.summary.step()).collect();
+        field.borrow_mut().charge();
+        assert_eq!(hub.events(), events_a_minute as u64 * days * DAY);
+        let reduced =
+            hub.received.lock().unwrap().parcels.iter().filter(|it| it.summary.totals().is_reduced).count();
+        let bill = Self { reduced, ..field.into_inner().bill };
+        let Self { contacts, connections, answered, .. } = &bill;
         println!(
-            "{budget}: {} contacts, the least of {} bytes; worst day {}; steps {steps:?}",
-            bill.0.len(),
-            bill.least(),
+            "{budget}: {} contacts on {connections} connections, {answered} draws, {reduced} reduced; worst day {}",
+            contacts.len(),
             bill.worst_day()
         );
         bill
@@ -121,31 +152,31 @@ impl Bill {
     /// Of any 24 hours, wherever they begin.
     fn worst_day(&self) -> u64 {
         let from = |&(start, _): &(u64, u64)| {
-            self.0.iter().filter(|it| (start..start + DAY).contains(&it.0)).map(|it| it.1).sum()
+            self.contacts.iter().filter(|it| (start..start + DAY).contains(&it.0)).map(|it| it.1).sum()
         };
-        self.0.iter().map(from).max().unwrap()
+        self.contacts.iter().map(from).max().unwrap()
     }
 
     fn least(&self) -> u64 {
-        self.0.iter().map(|it| it.1).min().unwrap()
+        self.contacts.iter().map(|it| it.1).min().unwrap()
     }
 
     fn longest_silence(&self) -> u64 {
-        self.0.windows(2).map(|pair| pair[1].0 - pair[0].0).max().unwrap()
+        self.contacts.windows(2).map(|pair| pair[1].0 - pair[0].0).max().unwrap()
     }
 }
 
 #[tokio::test]
 async fn an_idle_node_stays_within_50_kb_a_day() {
-    let bill = Bill::of("50KB/day", 0, 7).await;
-    assert!(bill.worst_day() <= 50_000 && bill.longest_silence() <= DAY / 2, "{:?}", bill.0);
+    let bill = Bill::of("50KB/day", 0, 0, 7).await;
+    assert!(bill.worst_day() <= 50_000 && bill.longest_silence() <= DAY / 2, "{:?}", bill.contacts);
     // A handshake's two datagrams are padded to 1,200 bytes, so a meter that shows less has missed them.
-    assert!((2_400..=CONTACT_BYTES).contains(&bill.least()), "{:?}", bill.0);
+    assert!((2_400..=CONTACT_BYTES).contains(&bill.least()), "{:?}", bill.contacts);
 }
 
 async fn a_hundred_events_a_second(days: u64) {
-    let bill = Bill::of("1MB/day", 6_000, days).await;
-    assert!(bill.worst_day() <= 1_000_000 && bill.longest_silence() <= 60, "{:?}", bill.0);
+    let bill = Bill::of("1MB/day", 6_000, 0, days).await;
+    assert!(bill.worst_day() <= 1_000_000 && bill.longest_silence() <= 60, "{:?}", bill.contacts);
 }
 
 #[tokio::test]
@@ -159,13 +190,28 @@ async fn a_hundred_events_a_second_stay_within_1_mb_on_each_of_four_days() {
     a_hundred_events_a_second(4).await;
 }
 
-#[test]
-fn a_node_that_keeps_crashing_does_not_call_for_free() {
-    let folder = tempfile::tempdir().unwrap();
-    let spool = open(folder.path(), 64_000_000);
-    let start = || Pace::new(Some("50KB/day".parse().unwrap()), FLUSH, &spool).unwrap();
-    let wait = |pace: &Pace| pace.with(|it| it.until_affordable()).unwrap();
-    assert_eq!(wait(&start()), Duration::ZERO);
-    start().save(&spool, true).unwrap();
-    assert!(wait(&start()) > Duration::from_hours(1));
+#[tokio::test]
+async fn a_node_that_stays_connected_stays_within_2_mb_a_day() {
+    let bill = Bill::of("2MB/day", 200, 0, 1).await;
+    assert!(bill.worst_day() <= 2_000_000 && bill.longest_silence() <= 15, "{:?}", bill.contacts);
+    assert_eq!((bill.connections, bill.reduced), (1, 0));
+}
+
+#[tokio::test]
+async fn a_connected_node_that_outgrows_2_mb_a_day_hangs_up_and_stays_within_it() {
+    let bill = Bill::of("2MB/day", 600, 0, 1).await;
+    assert!(bill.worst_day() <= 2_000_000 && bill.longest_silence() <= 60, "{:?}", bill.contacts);
+    assert!(bill.connections > 1 && bill.reduced > 0);
+}
+
+#[tokio::test]
+async fn requests_for_samples_neither_break_the_budget_nor_cost_resolution() {
+    let bill = Bill::of("2MB/day", 100, 50, 1).await;
+    assert!(bill.worst_day() <= 2_000_000 && bill.longest_silence() <= 60, "{:?}", bill.contacts);
+    assert!(
+        bill.answered >= 500 && bill.reduced == 0,
+        "{} answered, {} reduced",
+        bill.answered,
+        bill.reduced
+    );
 }

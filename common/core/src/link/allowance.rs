@@ -107,6 +107,11 @@ impl Allowance {
         ((self.savings.bytes - 2.0 * DELIVERY_BYTES) / 1.1) as u64
     }
 
+    /// What is saved, as a share of the most that can be. Below 0 in debt.
+    pub fn share_saved(&self) -> f64 {
+        self.savings.bytes / self.budget.savings_max()
+    }
+
     /// Notes that a delivery of this much cargo begins, and returns how long it will be until the next.
     pub fn deliver(&mut self, cargo_bytes: u64) -> Duration {
         let (left, interval) =

@@ -35,7 +35,10 @@ pub enum LinkError {
     #[error(transparent)]
     Setup(#[from] io::Error),
     /// The peer is not the pinned coordinator.
-    #[error("another coordinator answers there than the one that made the token; get a token from this one")]
+    #[error(
+        "another coordinator answers there than the one that made the token; check where the address leads, or get \
+         a token from this one"
+    )]
     WrongKey,
     /// The handshake failed.
     #[error(transparent)]

@@ -1,0 +1,38 @@
+//! The coordinator's name leads elsewhere.
+
+use super::fixtures::{Hub, RESOLVED, flushed, uplink};
+use super::*;
+use crate::spool::fixtures::Town;
+
+const NAME: &str = "hub.invalid:4747";
+
+#[tokio::test]
+async fn a_node_holds_its_events_until_the_name_leads_to_its_own_coordinator_again() {
+    let (folder, (flush, seen)) = (tempfile::tempdir().unwrap(), watch::channel(Flushed::default()));
+    let (hub, stranger, mut town) = (Hub::new(), Hub::new(), Town::new(100));
+    let (mut uplink, mut minutes) = (uplink(folder.path(), hub.contact(NAME), None, seen), 0..);
+    let mut attempt = async |resolved| {
+        RESOLVED.set(resolved);
+        town.seal(&uplink.spool, minutes.next());
+        flush.send_replace(flushed(&uplink.spool, true));
+        let failure = uplink.attempt().await.err()?;
+        assert!(!uplink.gives_up(&failure), "{failure}");
+        Some(failure.to_string())
+    };
+    assert_eq!(attempt(Some(vec![hub.listen()])).await, None);
+
+    for (resolved, cause) in [
+        (Some(vec![stranger.listen()]), "another coordinator answers there"),
+        (Some(Vec::new()), "the name has no address; check"),
+        (None, "no such name; check"),
+    ] {
+        let failure = attempt(resolved).await.unwrap();
+        assert!(failure.contains(&format!("{NAME}: {cause}")), "{failure}");
+    }
+    assert_eq!(hub.events(), 100);
+
+    assert_eq!((attempt(Some(vec![hub.listen()])).await, hub.events()), (None, 500));
+    // A stale address may stay beside the new one.
+    assert_eq!((attempt(Some(vec![stranger.listen(), hub.listen()])).await, hub.events()), (None, 600));
+    assert!(stranger.connection.lock().unwrap().is_none());
+}
