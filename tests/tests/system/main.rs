@@ -9,6 +9,7 @@ mod bad_rows;
 mod boxes;
 mod budgets;
 mod cells;
+mod clocks;
 mod command_line;
 mod cors;
 mod deletions;

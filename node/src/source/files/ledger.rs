@@ -3,6 +3,9 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
+use std::time::Duration;
+
+use quadrat_common::time::Moment;
 
 use super::bookmark::{Bookmark, Fingerprint, HEAD_BYTES_MAX, Stamp};
 use super::content::Content;
@@ -39,6 +42,13 @@ impl Ledger {
     /// Whether the file at `path` was counted to its end when it looked as it does now.
     pub fn is_finished(&self, path: &Path, stamp: Stamp) -> bool {
         self.last_seen_at(path).any(|known| known.finished == Some(stamp))
+    }
+
+    /// What to note as the time of a pass over `path`: after all earlier ones, even if the clock has gone back.
+    pub fn time_of_pass(&self, path: &Path, now: Moment) -> Moment {
+        self.last_seen_at(path)
+            .map(|known| known.updated.plus(Duration::from_millis(1)))
+            .fold(now, Moment::max)
     }
 
     pub fn find(&self, path: &Path, beginning: &[u8], content: &mut Content) -> Result<Standing, ReadError> {

@@ -73,6 +73,7 @@ impl Pass<'_> {
         decoder.resume(bookmark.carry);
         self.progress.watch(&content.file);
         let (mut tracker, input) = Tracker::resume(bookmark, self.path, &mut content)?;
+        tracker.bookmark.updated = self.ledger.time_of_pass(self.path, tracker.bookmark.updated);
         self.progress.resume();
         let mut pump = Pump::new(input, tracker.bookmark.position(), complete, self.outlet.clock.clone());
 
