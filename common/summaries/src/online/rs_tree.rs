@@ -44,10 +44,7 @@ impl<const D: usize, T: Clone> RsTree<D, T> {
     /// A tree of `items`. This is faster than inserting them, and gives tighter nodes.
     pub fn load(items: impl IntoIterator<Item = (Position<D>, T)>, seed: u64) -> Self {
         let mut dice = Dice::new(seed);
-        let mut items: Vec<_> = items
-            .into_iter()
-            .map(|(position, payload)| Item { position, payload, id: dice.next() })
-            .collect();
+        let mut items = Item::numbered(items, &mut dice);
         let mut buffers = Buffers { dice };
         Self { root: Node::load(&mut items, &mut buffers), buffers }
     }

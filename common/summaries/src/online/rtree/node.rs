@@ -1,5 +1,6 @@
 //! Items, and the nodes that hold them.
 
+use crate::dice::Dice;
 use crate::online::{Position, Range};
 
 /// A payload at a position, as a tree hands it back.
@@ -11,6 +12,16 @@ pub struct Item<const D: usize, T> {
     pub payload: T,
     /// Tells equal items apart. It is a roll of the tree's dice, which never repeat.
     pub(in crate::online) id: u64,
+}
+
+impl<const D: usize, T> Item<D, T> {
+    /// Gives each of `items` its id.
+    pub(in crate::online) fn numbered(
+        items: impl IntoIterator<Item = (Position<D>, T)>,
+        dice: &mut Dice,
+    ) -> Vec<Self> {
+        items.into_iter().map(|(position, payload)| Self { position, payload, id: dice.next() }).collect()
+    }
 }
 
 /// A subtree. Public only so that the benchmark's baselines can walk the very same tree.
