@@ -10,13 +10,14 @@ use hyper::server::conn::http1;
 use hyper::service::{Service, service_fn};
 use hyper_util::rt::{TokioIo, TokioTimer};
 use hyper_util::service::TowerToHyperService;
+use quadrat_common::daemon::Impatient;
 use tokio::io::{AsyncWriteExt, copy, sink};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::watch;
 use tokio::task::JoinSet;
 use tokio::time::{sleep, timeout};
 
-use super::limits::{Admitted, Clients, HEAD_BYTES_MAX, HEAD_TIME_MAX};
+use super::limits::{Admitted, Clients, HEAD_BYTES_MAX, IDLE_TIME_MAX};
 use super::problem::Problem;
 
 /// How many connections are told at once why they are refused. Further ones are just closed.
@@ -40,7 +41,7 @@ pub async fn serve(listener: TcpListener, router: Router, stop: impl Future) {
         };
         match accepted.map(|(stream, peer)| (stream, clients.admit(peer.ip()))) {
             Ok((stream, Ok(admitted))) => {
-                connections.spawn(converse(stream, admitted, router.clone(), HEAD_TIME_MAX, stopped.clone()));
+                connections.spawn(converse(stream, admitted, router.clone(), IDLE_TIME_MAX, stopped.clone()));
             }
             Ok((stream, Err(problem))) if refusals.len() < REFUSALS_MAX => {
                 refusals.spawn(timeout(LINGER, refuse(stream, problem)));
@@ -57,7 +58,7 @@ async fn converse(
     mut stream: TcpStream,
     admitted: Admitted,
     router: Router,
-    head_time: Duration,
+    idle_time: Duration,
     mut stopped: watch::Receiver<()>,
 ) {
     let router = TowerToHyperService::new(router);
@@ -67,8 +68,8 @@ async fn converse(
     });
     {
         let mut http = http1::Builder::new();
-        http.timer(TokioTimer::new()).header_read_timeout(head_time).max_buf_size(HEAD_BYTES_MAX);
-        let connection = http.serve_connection(TokioIo::new(&mut stream), service);
+        http.timer(TokioTimer::new()).header_read_timeout(idle_time).max_buf_size(HEAD_BYTES_MAX);
+        let connection = http.serve_connection(TokioIo::new(Impatient::new(&mut stream, idle_time)), service);
         tokio::pin!(connection);
         tokio::select! {
             _ = &mut connection => {}
@@ -132,6 +133,21 @@ mod tests {
             tokio::spawn(converse(stream, admitted, Router::new(), Duration::from_millis(20), stopped));
             assert_eq!(until_closed(client).await.matches("HTTP/1.1 404").count(), answers, "{sent}");
         }
+    }
+
+    #[tokio::test]
+    async fn a_client_that_stops_reading_loses_its_connection() {
+        // Far more than the system buffers.
+        const BYTES: usize = 256 << 20;
+        let (listener, client) = listen_and_send("GET / HTTP/1.1\r\n\r\n").await;
+        let (stream, peer) = listener.accept().await.unwrap();
+        stream.readable().await.unwrap();
+        let (admitted, (_running, stopped)) = (Clients::new().admit(peer.ip()).unwrap(), watch::channel(()));
+        let router = Router::new().route("/", get(async || vec![0u8; BYTES]));
+        let conversation = converse(stream, admitted, router, Duration::from_millis(20), stopped);
+        timeout(Duration::from_secs(60), conversation).await.unwrap();
+        let answer = until_closed(client).await;
+        assert!(answer.starts_with("HTTP/1.1 200") && answer.len() < BYTES);
     }
 
     #[tokio::test]

@@ -2,6 +2,7 @@
 
 mod data_dir;
 mod host;
+mod impatient;
 mod json_log;
 pub mod metrics;
 mod process;
@@ -12,5 +13,6 @@ pub mod text;
 
 pub use data_dir::{DataDir, DataDirError};
 pub use host::is_loopback_host;
+pub use impatient::Impatient;
 pub use process::{EXIT_USAGE, fail, say, start_logging, stop_requested};
 pub use signals::{Signal, Signals};

@@ -20,8 +20,8 @@ const ONLINE_AGGREGATES_MAX: usize = 8;
 const CLIENT_ONLINE_AGGREGATES_MAX: usize = 4;
 
 pub const HEAD_BYTES_MAX: usize = 64 << 10;
-/// This also ends a connection that is idle between requests.
-pub const HEAD_TIME_MAX: Duration = Duration::from_secs(30);
+/// How long a client may take over a head, stay silent between requests, or leave an answer unread.
+pub const IDLE_TIME_MAX: Duration = Duration::from_secs(30);
 pub const BODY_TIME_MAX: Duration = Duration::from_secs(60);
 
 const _: () = assert!(CLIENT_RUNNING_MAX < READERS_MAX, "one client must leave readers for the rest");

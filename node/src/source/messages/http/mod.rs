@@ -15,6 +15,7 @@ use std::time::Duration;
 use hyper::server::conn::http1;
 use hyper::service::service_fn;
 use hyper_util::rt::{TokioIo, TokioTimer};
+use quadrat_common::daemon::Impatient;
 use tokio::net::{TcpListener, TcpStream};
 use tokio::task::JoinSet;
 use tracing::{debug, info};
@@ -22,7 +23,7 @@ use tracing::{debug, info};
 use super::mailbox::Mailbox;
 use crate::settings::SecretHash;
 
-/// Further connections wait. An idle one is closed after a while, so that they get their turn.
+/// Further connections wait. One that neither sends nor reads is closed after a while, so that they get their turn.
 const CONNECTIONS_MAX: usize = 256;
 const IDLE_TIME_MAX: Duration = Duration::from_secs(30);
 const HEAD_BYTES_MAX: usize = 32 << 10;
@@ -60,7 +61,8 @@ async fn converse(stream: TcpStream, secret: Option<SecretHash>, mailbox: Mailbo
         service_fn(|request| async { Ok::<_, Infallible>(request::answer(request, secret, &mailbox).await) });
     let mut http = http1::Builder::new();
     http.timer(TokioTimer::new()).header_read_timeout(IDLE_TIME_MAX).max_buf_size(HEAD_BYTES_MAX);
-    let mut connection = pin!(http.serve_connection(TokioIo::new(stream), service));
+    let stream = TokioIo::new(Impatient::new(stream, IDLE_TIME_MAX));
+    let mut connection = pin!(http.serve_connection(stream, service));
     let ended = tokio::select! {
         ended = &mut connection => ended,
         () = mailbox.closed() => {

@@ -1,6 +1,6 @@
 //! From one request to a letter, and from its receipt to a response.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use http_body_util::{BodyExt, Full};
 use hyper::body::{Body, Bytes, Incoming};
@@ -129,9 +129,15 @@ async fn read(mut body: Incoming, mailbox: &Mailbox) -> Result<(Option<Vec<u8>>,
     }
     let mut room = mailbox.try_room(promised as usize).ok_or_else(Problem::behind)?;
     let mut bytes = Vec::with_capacity(promised as usize);
-    let silent =
-        |_| Problem::new(StatusCode::REQUEST_TIMEOUT, "the body stopped coming, and none of it is taken");
-    while let Some(frame) = timeout(SILENCE_MAX, body.frame()).await.map_err(silent)? {
+    let begun = Instant::now();
+    let slow = |_| {
+        let detail =
+            "the body stopped or came too slowly, and none of it is taken; send it again, or in parts";
+        Problem::new(StatusCode::REQUEST_TIMEOUT, detail)
+    };
+    while let Some(frame) =
+        timeout(patience(bytes.len(), begun.elapsed()), body.frame()).await.map_err(slow)?
+    {
         let frame = frame.map_err(|cause| {
             Problem::new(StatusCode::BAD_REQUEST, format!("the body is cut short: {cause}"))
         })?;
@@ -150,9 +156,26 @@ async fn read(mut body: Incoming, mailbox: &Mailbox) -> Result<(Option<Vec<u8>>,
     Ok((Some(bytes), room))
 }
 
+/// How long to wait for more of a body. Each byte earns a millisecond, so a trickle cannot hold its room for good.
+fn patience(received: usize, spent: Duration) -> Duration {
+    (SILENCE_MAX + Duration::from_millis(received as u64)).saturating_sub(spent).min(SILENCE_MAX)
+}
+
 fn response(status: StatusCode, content_type: &'static str, body: &Value) -> Response {
     let mut response = Response::new(format!("{body}\n").into());
     *response.status_mut() = status;
     response.headers_mut().insert(CONTENT_TYPE, HeaderValue::from_static(content_type));
     response
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_body_must_keep_up_a_kilobyte_a_second_and_never_pause_for_long() {
+        let seconds = |received, spent| patience(received, Duration::from_secs(spent)).as_secs();
+        assert_eq!([seconds(0, 0), seconds(600_000, 600), seconds(7_000_000, 1)], [30; 3]);
+        assert_eq!([seconds(1, 29), seconds(2, 58), seconds(60_000, 80)], [1, 0, 10]);
+    }
 }
