@@ -33,12 +33,25 @@ pub(super) fn settled_cover(store: &dyn Snapshot, stream: &Name, span: Span) -> 
 }
 
 /// Widens `span` until it cuts no step, so that each is counted wholly or not at all.
-pub fn uncut(store: &dyn Snapshot, stream: &Name, mut span: Span) -> Result<Span> {
+pub fn uncut(store: &dyn Snapshot, stream: &Name, span: Span) -> Result<Span> {
+    Ok(widen(store, stream, span, |_| false)?.0)
+}
+
+/// Widens `span` until the only entries that it cuts are those that it `may_cut`, and lists them. No cover has them.
+pub fn widen(
+    store: &dyn Snapshot,
+    stream: &Name,
+    mut span: Span,
+    may_cut: fn(&Entry) -> bool,
+) -> Result<(Span, Vec<Entry>)> {
     loop {
-        let cut = [store.cut_by(stream, span.start)?, store.cut_by(stream, span.end)?].concat();
-        if cut.is_empty() {
-            return Ok(span);
+        let mut cut = store.cut_by(stream, span.start)?;
+        cut.extend(
+            store.cut_by(stream, span.end)?.into_iter().filter(|entry| entry.span.start >= span.start),
+        );
+        if cut.iter().all(may_cut) {
+            return Ok((span, cut));
         }
-        span = cut.iter().map(|entry| entry.span).fold(span, Span::union);
+        span = cut.iter().filter(|entry| !may_cut(entry)).map(|entry| entry.span).fold(span, Span::union);
     }
 }

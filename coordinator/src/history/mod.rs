@@ -13,5 +13,5 @@ mod task;
 mod tests;
 
 pub use clock::AgeingClock;
-pub use cover::{cover, uncut};
+pub use cover::{cover, uncut, widen};
 pub use task::{Backlog, keep};

@@ -162,8 +162,8 @@ impl Search<'_> {
     fn up_to_limit(&mut self, spots: Result<Vec<Hotspot>, ShareError>) -> Result<Vec<Hotspot>, QueryError> {
         let mut spots = spots.map_err(|ShareError { epsilon, .. }| {
             QueryError::Invalid(format!(
-                "`share` must exceed {}, to which deletions, rounded weights or trees of an earlier `epsilon` have \
-                 raised the epsilon achieved; raise it, or leave it out",
+                "`share` must exceed {}, to which deletions, rounded weights, a node's budget or trees of an earlier \
+                 `epsilon` have raised the epsilon achieved; raise it, or leave it out",
                 epsilon + self.blur
             ))
         })?;

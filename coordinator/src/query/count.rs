@@ -33,7 +33,7 @@ pub(super) struct Count {
 
 impl Query<'_> {
     pub fn range(&self, stream: &Stream, time: TimeRange, area: &Area) -> Result<Answer, QueryError> {
-        let scope = self.scope_with(stream, time, true)?;
+        let scope = self.count_scope(stream, time)?;
         let mut context = self.context(&[&scope])?;
         let figure = self.find(&scope, &scope.entries, Some(area), None, &mut context)?.into();
         Ok(Answer { figure, events: scope.events(), context })
@@ -47,7 +47,8 @@ impl Query<'_> {
         within: &Area,
         measure: Option<Measure>,
     ) -> Result<FeatureCollection, QueryError> {
-        let scope = self.scope_with(stream, time, measure.is_none())?;
+        let scope =
+            if measure.is_none() { self.count_scope(stream, time)? } else { self.scope(stream, time)? };
         let mut context = self.context(&[&scope])?;
         let (mut features, mut widest, mut quality) = (Vec::new(), 0f64, Quality::default());
         let is_wanted = |(serial, zone): &(u32, Zone)| {
@@ -56,7 +57,8 @@ impl Query<'_> {
         for (name, (serial, zone)) in stream.zones.iter().filter(|(_, zone)| is_wanted(zone)) {
             let area = Area { region: zone.region.clone(), zone: Some(*serial) };
             let net = self.count(stream, &scope.entries, Some(&area))?.net();
-            widest = widest.max(net.upper - net.lower);
+            let unsure = self.count(stream, &scope.partly, Some(&area))?;
+            widest = widest.max(net.upper - net.lower + unsure.inserted.upper + unsure.deleted.upper);
             let finding = self.find(&scope, &scope.entries, Some(&area), measure.as_ref(), &mut context)?;
             features.push(Feature::zone(name, &zone.outline, quality.note(finding, &mut context)));
         }
@@ -90,9 +92,9 @@ impl Query<'_> {
         if !scope.partly.is_empty() {
             let scale =
                 Scale::new(&scope.stream.definition, &scope.partly.iter().map(|entry| entry.totals).sum());
-            net.upper += scale.count(self.count(scope.stream, &scope.partly, area)?.inserted).upper;
-            let deleted = scale.count(self.count(scope.stream, &scope.partly, area)?.deleted).upper;
-            net.lower = (net.lower - deleted).max(0.0);
+            let unsure = self.count(scope.stream, &scope.partly, area)?;
+            let [inserted, deleted] = unsure.layers().map(|layer| scale.count(layer).upper);
+            (net.lower, net.upper) = ((net.lower - deleted).max(0.0), net.upper + inserted);
         }
         Ok(Finding::new(net, if count.is_from_trees { "asp" } else { "exact" }))
     }

@@ -11,7 +11,7 @@ use super::answer::{Context, Events, Number};
 use super::scale::Scale;
 use super::{Censuses, End, QueryError, TimeRange};
 use crate::catalog::Stream;
-use crate::history::{cover, uncut};
+use crate::history::{cover, uncut, widen};
 use crate::merge::Sums;
 use crate::store::{Entry, Result, Snapshot};
 
@@ -45,6 +45,8 @@ pub(super) struct Scope<'a> {
     pub kept_from: Moment,
     /// Whether any have.
     has_expired: bool,
+    /// Whether stored steps have made `span` wider than those of the history would.
+    is_widened: bool,
     /// Whether `to=latest` passed over events in the future.
     skips_future: bool,
 }
@@ -52,15 +54,23 @@ pub(super) struct Scope<'a> {
 impl Query<'_> {
     /// Widens `range` until it cuts no step.
     pub(super) fn scope<'a>(&self, stream: &'a Stream, range: TimeRange) -> Result<Scope<'a>, QueryError> {
-        self.scope_with(stream, range, false)
+        self.scope_with(stream, range, |_| false)
     }
 
-    /// With `may_cut`, only until it cuts no step of the history. So one node's longer steps do not blur a count's range.
-    pub(super) fn scope_with<'a>(
+    /// The same, but it cuts the steps that a budget has lengthened, perhaps to months. Only a count can allow for that.
+    pub(super) fn count_scope<'a>(
         &self,
         stream: &'a Stream,
         range: TimeRange,
-        may_cut: bool,
+    ) -> Result<Scope<'a>, QueryError> {
+        self.scope_with(stream, range, |entry| entry.totals.is_reduced)
+    }
+
+    fn scope_with<'a>(
+        &self,
+        stream: &'a Stream,
+        range: TimeRange,
+        may_cut: fn(&Entry) -> bool,
     ) -> Result<Scope<'a>, QueryError> {
         let name = stream.name();
         let calendar = stream.definition.history.as_ref().map(|history| history.at(self.ageing));
@@ -69,25 +79,13 @@ impl Query<'_> {
             _ => (self.now, false),
         };
         let asked = range.resolve(latest, self.now)?;
-        let span = match &calendar {
-            Some(calendar) if may_cut && cuts_reduced(self.store, name, calendar.widen(asked))? => {
-                calendar.widen(asked)
-            }
-            Some(calendar) => uncut(self.store, name, calendar.widen(asked))?,
-            None => Span::ALWAYS,
-        };
-        let (mut entries, mut partly) = (cover(self.store, name, span)?, Vec::new());
-        for entry in [self.store.cut_by(name, span.start)?, self.store.cut_by(name, span.end)?].concat() {
-            let Some((first, last)) = entry.totals.times.filter(|_| !partly.contains(&entry)) else {
-                continue;
-            };
-            let events = Span { start: first.millis(), end: last.millis() + 1 };
-            if span.holds(events) && !entries.contains(&entry) {
-                entries.push(entry);
-            } else if span.overlaps(events) && !span.holds(events) {
-                partly.push(entry);
-            }
-        }
+        let asked = calendar.as_ref().map_or(Span::ALWAYS, |calendar| calendar.widen(asked));
+        let (span, cut) = widen(self.store, name, asked, may_cut)?;
+        // A long step may have its events all on one side of the cut.
+        let (within, mut partly): (Vec<_>, _) =
+            cut.into_iter().partition(|entry| span.holds(occupied(entry)));
+        partly.retain(|entry| span.overlaps(occupied(entry)));
+        let entries = [cover(self.store, name, span)?, within].concat();
         let expired_until = self.store.holdings(name)?.expired_until;
         let kept_from = calendar.as_ref().map(Calendar::kept_from).max(expired_until).unwrap_or(Moment::MIN);
         let totals = entries.iter().map(|entry| entry.totals).sum();
@@ -100,6 +98,7 @@ impl Query<'_> {
             partly,
             kept_from,
             has_expired: expired_until.is_some(),
+            is_widened: span != asked,
             skips_future,
         })
     }
@@ -205,17 +204,26 @@ impl Scope<'_> {
             );
             context.warn("expired", message);
         }
-        if self.totals.is_reduced || self.partly.iter().any(|entry| entry.totals.is_reduced) {
+        if self.totals.is_reduced || !self.partly.is_empty() {
             let message = format!(
                 "a node was short of its `spool` or `uplink` budget, so some summaries of `{name}` have smaller trees \
                  or longer steps than its settings say"
             );
             context.warn("reduced_resolution", message);
         }
-        if let events @ 1.. = self.partly.iter().map(|entry| entry.totals.inserted.events).sum::<u64>() {
+        if self.is_widened && self.totals.is_reduced {
             let message = format!(
-                "{events} events are in longer steps that lie only partly in the time range, and count in `upper` \
-                 alone; a wider range takes them in"
+                "the time range is widened to take in longer steps of `{name}`, and the answer is about `from` to \
+                 `to`; `range` counts without that"
+            );
+            context.warn("widened_range", message);
+        }
+        if !self.partly.is_empty() {
+            let Totals { inserted, deleted, .. } = self.partly.iter().map(|entry| entry.totals).sum();
+            let message = format!(
+                "{} events are in longer steps that lie only partly in the time range, and only widen the bounds; \
+                 a wider range takes them in",
+                inserted.plus(deleted).events
             );
             context.warn("partial_steps", message);
         }
@@ -228,8 +236,10 @@ impl Scope<'_> {
     }
 }
 
-/// Whether an end of `span` falls within a step that a budget has lengthened, perhaps to months.
-fn cuts_reduced(store: &dyn Snapshot, stream: &Name, span: Span) -> Result<bool> {
-    let cut = [store.cut_by(stream, span.start)?, store.cut_by(stream, span.end)?].concat();
-    Ok(cut.iter().any(|entry| entry.totals.is_reduced))
+/// From the first event of `entry` to its last.
+fn occupied(entry: &Entry) -> Span {
+    entry
+        .totals
+        .times
+        .map_or(entry.span, |(first, last)| Span { start: first.millis(), end: last.millis() + 1 })
 }

@@ -5,7 +5,7 @@ use quadrat_tests::data::{Event, Town, exact, moment};
 use quadrat_tests::harness::{Coordinator, Node};
 
 use crate::HOURLY;
-use crate::expect::{assert_bounds_hold, warnings};
+use crate::expect::{assert_bounds_hold, edges, list, time, warnings};
 
 const START: &str = "2024-03-01T00:00:00Z";
 
@@ -20,6 +20,23 @@ fn assert_coarse_but_whole(hub: &Coordinator, events: &[Event]) {
     let (from, to) = (moment(START) + 5.hours(), moment(START) + 30.hours());
     let answer = hub.get(&format!("/v1/streams/events/range?bbox=-180,-90,180,90&from={from}&to={to}"));
     assert_bounds_hold(&answer, exact::during(events, from..to).len());
+    assert_eq!([time(&answer["from"]), time(&answer["to"])], [from, to]);
+
+    // Other answers are true of the range that they name, and warn if that is wider.
+    let named = |part: &serde_json::Value| time(&part["from"])..time(&part["to"]);
+    for route in ["cells", "hotspots", "series"] {
+        let other = hub.get(&format!("/v1/streams/events/{route}?from={from}&to={to}"));
+        assert_eq!(warnings(&other).contains(&"widened_range"), named(&other) != (from..to), "{other}");
+        assert!(warnings(&other).contains(&"widened_range") || !warnings(&answer).contains(&"partial_steps"));
+        let during = exact::during(events, named(&other));
+        assert_eq!(other["events"], during.len());
+        for part in list(&other[if route == "series" { route } else { "features" }]) {
+            match route {
+                "series" => assert_bounds_hold(part, exact::during(events, named(part)).len()),
+                _ => assert_bounds_hold(&part["properties"], exact::count_in(&during, edges(&part["bbox"]))),
+            }
+        }
+    }
 }
 
 #[test]
