@@ -41,7 +41,7 @@ fn polygons() {
     let (tree, none) = (builder.finish(), Default::default());
     for (name, space) in [("polygons", Space::Globe), ("flat polygons", flat)] {
         Fuzz::new(name).bytes(examples, |bytes| {
-            let polygons = geojson::parse(bytes).and_then(|object| geojson::polygons(&object));
+            let polygons = geojson::parse(bytes).map(|geojson::Shapes(polygons)| polygons);
             let Ok(region) = polygons.and_then(|polygons| geojson::region(polygons, space)) else {
                 return false;
             };

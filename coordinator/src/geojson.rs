@@ -4,7 +4,8 @@ use quadrat_common::daemon::text;
 use quadrat_common::stream::Space;
 use quadrat_summaries::Region;
 use serde::Deserialize;
-use serde_json::Value;
+use serde::de::DeserializeOwned;
+use serde_json::value::RawValue;
 
 /// The coordinates of a GeoJSON MultiPolygon, in a stream's own numbers.
 pub type Polygons = Vec<Vec<Vec<[f64; 2]>>>;
@@ -12,48 +13,85 @@ pub type Polygons = Vec<Vec<Vec<[f64; 2]>>>;
 /// Files of borders overshoot the globe's edge by a rounding error.
 const OVERSHOOT: f64 = 1e-6;
 
-pub fn parse(bytes: &[u8]) -> Result<Value, String> {
+pub fn parse<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, String> {
     let text = text::decode(bytes);
     serde_json::from_str(&text).map_err(|error| {
+        if error.is_data() {
+            return error.to_string();
+        }
         let hint = text.lines().nth(error.line().saturating_sub(1)).and_then(text::curly_quotes_hint);
         format!("it is not JSON: {error}{}", hint.unwrap_or_default())
     })
 }
 
 /// All polygons of a geometry, a feature, or a collection of either.
-pub fn polygons(object: &Value) -> Result<Polygons, String> {
-    let all = |members: &str| {
-        let members =
-            object[members].as_array().ok_or_else(|| format!("the collection has no list `{members}`"))?;
-        Ok(members.iter().map(polygons).collect::<Result<Vec<_>, _>>()?.concat())
-    };
-    let coordinates = &object["coordinates"];
-    let malformed =
-        |form| format!("the `coordinates` of a {} must be numbers, nested as {form}", object["type"]);
-    match object["type"].as_str() {
-        Some("Polygon") => {
-            rings(coordinates).map(|rings| vec![rings]).ok_or_else(|| malformed("[[[lon, lat], …]]"))
+///
+/// They are read with no tree of JSON values, which can take a hundred times the size of its text.
+#[derive(Deserialize)]
+#[serde(try_from = "Object")]
+pub struct Shapes(pub Polygons);
+
+#[derive(Deserialize)]
+#[serde(expecting = "an object whose `type` is Polygon, MultiPolygon, Feature or FeatureCollection")]
+struct Object {
+    #[serde(rename = "type")]
+    kind: Option<String>,
+    /// How deep they nest depends on the type, which may come after them.
+    coordinates: Option<Box<RawValue>>,
+    geometry: Option<Shapes>,
+    features: Option<Vec<Shapes>>,
+    geometries: Option<Vec<Shapes>>,
+}
+
+/// Unlike a vector, a box keeps no room to spare.
+type Rings = Box<[Box<[Position]>]>;
+
+#[derive(Deserialize)]
+#[serde(try_from = "Vec<f64>")]
+struct Position([f64; 2]);
+
+impl TryFrom<Object> for Shapes {
+    type Error = String;
+
+    fn try_from(object: Object) -> Result<Self, String> {
+        let kind = object.kind.unwrap_or_default();
+        let coordinates = object.coordinates.as_deref().map_or("", RawValue::get);
+        let malformed = |form| format!("the `coordinates` of a {kind} must be numbers, nested as {form}");
+        let all = |members: Option<Vec<Self>>, name| {
+            let members = members.ok_or_else(|| format!("the collection has no list `{name}`"))?;
+            Ok(Self(members.into_iter().flat_map(|member| member.0).collect()))
+        };
+        match kind.as_str() {
+            "Polygon" => match serde_json::from_str(coordinates) {
+                Ok(rings) => Ok(Self(vec![polygon(rings)])),
+                Err(_) => Err(malformed("[[[lon, lat], …]]")),
+            },
+            "MultiPolygon" => match serde_json::from_str::<Vec<Rings>>(coordinates) {
+                Ok(parts) => Ok(Self(parts.into_iter().map(polygon).collect())),
+                Err(_) => Err(malformed("[[[[lon, lat], …]]]")),
+            },
+            "Feature" => object.geometry.ok_or_else(|| "the feature has no `geometry`".to_owned()),
+            "FeatureCollection" => all(object.features, "features"),
+            "GeometryCollection" => all(object.geometries, "geometries"),
+            "Point" | "MultiPoint" | "LineString" | "MultiLineString" => {
+                Err(format!("a {kind} has no inside; give a Polygon or a MultiPolygon"))
+            }
+            _ => Err("its `type` must be Polygon, MultiPolygon, Feature or FeatureCollection".to_owned()),
         }
-        Some("MultiPolygon") => {
-            let parts = coordinates.as_array().and_then(|parts| parts.iter().map(rings).collect());
-            parts.ok_or_else(|| malformed("[[[[lon, lat], …]]]"))
-        }
-        Some("Feature") if object["geometry"].is_null() => Err("the feature has no `geometry`".to_owned()),
-        Some("Feature") => polygons(&object["geometry"]),
-        Some("FeatureCollection") => all("features"),
-        Some("GeometryCollection") => all("geometries"),
-        Some(other @ ("Point" | "MultiPoint" | "LineString" | "MultiLineString")) => {
-            Err(format!("a {other} has no inside; give a Polygon or a MultiPolygon"))
-        }
-        _ => Err("its `type` must be Polygon, MultiPolygon, Feature or FeatureCollection".to_owned()),
     }
 }
 
-/// A position may have a height too.
-fn rings(coordinates: &Value) -> Option<Vec<Vec<[f64; 2]>>> {
-    let ring =
-        |positions: Vec<Vec<f64>>| positions.iter().map(|position| position.first_chunk().copied()).collect();
-    Vec::deserialize(coordinates).ok()?.into_iter().map(ring).collect()
+impl TryFrom<Vec<f64>> for Position {
+    type Error = &'static str;
+
+    /// It may have a height too.
+    fn try_from(numbers: Vec<f64>) -> Result<Self, Self::Error> {
+        numbers.first_chunk().copied().map(Self).ok_or("a position has at least two numbers")
+    }
+}
+
+fn polygon(rings: Rings) -> Vec<Vec<[f64; 2]>> {
+    rings.into_iter().map(|ring| ring.into_iter().map(|position| position.0).collect()).collect()
 }
 
 /// Checks polygons, and lays them on the grid.

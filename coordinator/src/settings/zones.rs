@@ -6,10 +6,11 @@ use std::path::Path;
 use quadrat_common::daemon::settings::{Section, suggestion};
 use quadrat_common::stream::Space;
 use quadrat_summaries::Region;
+use serde::Deserialize;
 use serde_json::Value;
 
 use super::tracks;
-use crate::geojson::{self, Polygons};
+use crate::geojson::{self, Polygons, Shapes};
 
 const ZONES_MAX: usize = 10_000;
 /// Over all streams. Within this limit, any node's definitions fit one frame.
@@ -119,7 +120,8 @@ fn read_file(from: &mut Section<'_>, space: Space) -> Option<Vec<(String, Zone)>
 
 /// Features of the same name make one zone.
 fn zones_in(path: &Path, property: &str, space: Space) -> Result<Vec<(String, Zone)>, String> {
-    let document = geojson::parse(&std::fs::read(path).map_err(|cause| format!("cannot read it: {cause}"))?)?;
+    let document: Value =
+        geojson::parse(&std::fs::read(path).map_err(|cause| format!("cannot read it: {cause}"))?)?;
     let features = match (document["type"].as_str(), document["features"].as_array()) {
         (Some("Feature"), _) => std::slice::from_ref(&document),
         (Some("FeatureCollection"), Some(features)) if !features.is_empty() => features,
@@ -128,8 +130,8 @@ fn zones_in(path: &Path, property: &str, space: Space) -> Result<Vec<(String, Zo
     let mut by_name = BTreeMap::<String, Polygons>::new();
     for (number, feature) in (1..).zip(features) {
         let name = name_of(feature, property).map_err(|error| format!("feature {number} {error}"))?;
-        let polygons =
-            geojson::polygons(feature).map_err(|error| format!("feature {number}, {name:?}: {error}"))?;
+        let Shapes(polygons) =
+            Shapes::deserialize(feature).map_err(|error| format!("feature {number}, {name:?}: {error}"))?;
         by_name.entry(name).or_default().extend(polygons);
     }
     let zone = |(name, polygons)| match Zone::of_polygons(polygons, space) {

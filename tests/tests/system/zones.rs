@@ -157,6 +157,10 @@ fn a_posted_polygon_has_certain_bounds_and_a_faulty_one_is_named() {
     let polygon = |ring: &str| format!(r#"{{"type":"Polygon","coordinates":[{ring}]}}"#);
     for (body, fault) in [
         ("POLYGON((0 0))".to_owned(), "not JSON"),
+        ("7".to_owned(), "an object whose `type` is Polygon"),
+        (r#"{"coordinates":[[[0,0],[1]]],"type":"Polygon"}"#.to_owned(), "nested as [[[lon, lat], …]]"),
+        (r#"{"type":"Feature","geometry":null}"#.to_owned(), "has no `geometry`"),
+        (r#"{"type":"Feature","geometry":"#.repeat(10_000), "recursion limit"),
         (r#"{"type":"Point","coordinates":[1,2]}"#.to_owned(), "a Point has no inside"),
         (polygon("[0,0],[1,0],[1,1],[0,0]"), "nested as"),
         (polygon("[[0,0],[1,0],[1,1],[0,1]]"), "first"),

@@ -56,9 +56,8 @@ async fn range_of_polygon(call: Call) -> Result<Json<Answer>, Problem> {
     let (stream, time) = (call.stream()?, call.params.time_range("")?);
     let body = call.body.clone();
     call.answer(move |query| {
-        let polygons = geojson::parse(&body).and_then(|object| geojson::polygons(&object));
-        let region = polygons.and_then(|polygons| geojson::region(polygons, stream.definition.space));
-        let region = region
+        let region = geojson::parse(&body)
+            .and_then(|geojson::Shapes(polygons)| geojson::region(polygons, stream.definition.space))
             .map_err(|fault| QueryError::Invalid(format!("the body is no GeoJSON polygon: {fault}")))?;
         query.range(&stream, time, &Area { region, zone: None })
     })
