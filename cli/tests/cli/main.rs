@@ -9,6 +9,7 @@ mod objects;
 mod places;
 mod questions;
 mod readings;
+mod remedies;
 mod series;
 mod support;
 mod units;

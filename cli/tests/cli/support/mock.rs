@@ -1,7 +1,7 @@
 //! Sockets that are no coordinator.
 
-use std::io::{BufRead, BufReader, Write};
-use std::net::{Ipv4Addr, SocketAddr, TcpListener};
+use std::io::{self, BufRead, BufReader, Write};
+use std::net::{Ipv4Addr, Shutdown, SocketAddr, TcpListener};
 use std::thread;
 
 use tokio::net::TcpSocket;
@@ -21,6 +21,8 @@ impl Mock {
             let (mut stream, _) = listener.accept().expect("a client");
             BufReader::new(&stream).lines().map_while(Result::ok).find(String::is_empty);
             stream.write_all(response.as_bytes()).expect("a client that waits");
+            // Closing with a body unread would reset the connection.
+            drop(stream.shutdown(Shutdown::Write).and_then(|()| io::copy(&mut stream, &mut io::sink())));
         });
         Self { address }
     }
