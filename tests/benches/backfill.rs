@@ -4,7 +4,7 @@
 mod run;
 
 use quadrat_tests::data::{Town, moment};
-use quadrat_tests::harness::{Coordinator, Node};
+use quadrat_tests::harness::{Coordinator, Node, Usage};
 
 const EVENTS: usize = 5_000_000;
 const BATCH: usize = 100_000;
@@ -15,7 +15,7 @@ fn main() -> std::io::Result<()> {
     let mut town = Town::new(1).during(moment("1970-06-01T00:00:00Z")..moment("2020-06-01T00:00:00Z"));
     (0..EVENTS / BATCH).for_each(|_| node.record(&town.events(BATCH)));
 
-    let run::Run { seconds, megabytes } = run::once(&node)?;
+    let (seconds, Usage { megabytes, .. }) = run::once(&node)?;
     assert_eq!(hub.count(), EVENTS);
     println!(
         "{EVENTS} events over 50 years: {seconds:.1} s, {megabytes:.1} MB of memory at most, {} bytes shipped",

@@ -6,7 +6,7 @@ mod run;
 use std::time::Instant;
 
 use quadrat_tests::data::{Event, Town, csv_with, exact};
-use quadrat_tests::harness::{Coordinator, Node};
+use quadrat_tests::harness::{Coordinator, Node, Usage};
 use serde_json::Value;
 
 /// They nearly fill the default `retain`.
@@ -22,7 +22,7 @@ fn main() -> std::io::Result<()> {
         node.logs.write(&format!("{file}.csv"), csv_with(&batch, "fare", fare));
         events.extend(batch);
     }
-    let run::Run { seconds, megabytes } = run::once(&node)?;
+    let (seconds, Usage { megabytes, .. }) = run::once(&node)?;
     assert_eq!(hub.count(), EVENTS);
     println!("{:.2} million events a second, in {megabytes:.0} MB at most\n", EVENTS as f64 / seconds / 1e6);
 

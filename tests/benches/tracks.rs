@@ -13,7 +13,7 @@ use std::time::Duration;
 use quadrat_common::time::Moment;
 use quadrat_node::InputFlags;
 use quadrat_summaries::{BBox, Region};
-use quadrat_tests::harness::{Coordinator, Node};
+use quadrat_tests::harness::{Coordinator, Node, Usage};
 use quadrat_tests::replay::{Replay, Report, definition};
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
@@ -111,7 +111,7 @@ fn rate() -> std::io::Result<()> {
         }
     }
     node.logs.write("radar.csv", rows);
-    let run::Run { seconds, megabytes } = run::once(&node)?;
+    let (seconds, Usage { megabytes, .. }) = run::once(&node)?;
     assert_eq!(hub.get("/v1/streams/events/predict?zone=z0")["objects"], OBJECTS);
     println!(
         "\n{:.0} reports a second, in {megabytes:.0} MB at most",

@@ -22,6 +22,7 @@ pub struct Coordinator {
 struct Running {
     process: Process,
     http: SocketAddr,
+    quic: SocketAddr,
 }
 
 impl Coordinator {
@@ -62,12 +63,22 @@ impl Coordinator {
             SocketAddr::from((Ipv4Addr::LOCALHOST, address.expect("the log names an address").port()))
         });
         self.network.lead_to(Some(quic));
-        self.running = Some(Running { process, http });
+        self.running = Some(Running { process, http, quic });
     }
 
     /// The running program.
     pub fn process(&mut self) -> &mut Process {
         &mut self.running.as_mut().expect("the coordinator runs").process
+    }
+
+    /// Where it serves HTTP.
+    pub fn http_address(&self) -> SocketAddr {
+        self.running.as_ref().expect("the coordinator runs").http
+    }
+
+    /// Where it takes QUIC, behind the relay.
+    pub fn quic_address(&self) -> SocketAddr {
+        self.running.as_ref().expect("the coordinator runs").quic
     }
 
     /// Stops it with SIGTERM.
@@ -101,7 +112,7 @@ impl Coordinator {
 
     /// A request with no credentials.
     pub fn request(&self, method: &str, path: &str) -> Request {
-        Request::new(method, self.running.as_ref().expect("the coordinator runs").http, path)
+        Request::new(method, self.http_address(), path)
     }
 
     /// A request with the admin secret.

@@ -6,19 +6,25 @@
 mod broker;
 mod coordinator;
 mod folder;
+mod greedy;
 mod http;
 mod node;
+mod peer;
 mod process;
 mod program;
 mod relay;
+mod usage;
 mod wait;
 
 pub use broker::{Broker, Client};
 pub use coordinator::Coordinator;
 pub use folder::Folder;
+pub use greedy::{Connection, Greedy};
 pub use http::{Request, Response};
 pub use node::Node;
+pub use peer::{Peer, Peers};
 pub use process::{Exit, Process};
 pub use program::{Program, workspace};
 pub use relay::{Loss, Relay};
+pub use usage::Usage;
 pub use wait::wait_for;

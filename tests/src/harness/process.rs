@@ -7,7 +7,7 @@ use std::process::{Child, Command, Stdio};
 use rustix::process::{Pid, Resource, Rlimit, Signal, geteuid, kill_process, prlimit};
 use tempfile::NamedTempFile;
 
-use super::wait_for;
+use super::{Usage, wait_for};
 
 /// A child process. Dropping it kills it, as a power cut would.
 #[must_use = "dropping a process kills it"]
@@ -60,6 +60,11 @@ impl Process {
     pub fn set_quota(&self, bytes: Option<u64>) {
         let limit = Rlimit { current: bytes, maximum: None };
         prlimit(Some(Pid::from_child(&self.child)), Resource::Fsize, limit).expect("the program runs");
+    }
+
+    /// What it has taken so far.
+    pub fn usage(&self) -> Usage {
+        Usage::of(self.child.id()).expect("the program runs")
     }
 
     /// Runs `command` to its end.

@@ -126,6 +126,7 @@ fn a_bad_message_is_named_and_tallied_and_blocks_nothing() {
     post(address, "time,lon,lat\n01/06/2018,10,60\n").send().is_problem(422, "time_format");
     hub.get_when("/v1/streams/events", |stream| warnings(stream).contains(&"source_fault"));
     assert_eq!(send_raw(address, "Content-Length: 9000000", b""), "HTTP/1.1 413");
+    assert_eq!(send_raw(address, &"A: b\r\n".repeat(101), b""), "HTTP/1.1 431");
     let bomb = gzip(&" ".repeat(9_000_000));
     assert_eq!(send_raw(address, &format!("Content-Length: {}", bomb.len()), &bomb), "HTTP/1.1 422");
     Request::new("GET", address, "/").send().is_problem(400, "POST events");

@@ -75,13 +75,7 @@ pub async fn connect(
     address: SocketAddr,
     meter: &Meter,
 ) -> Result<(Endpoint, Connection), LinkError> {
-    let tls = pinning::client(identity, coordinator).map_err(io::Error::other)?;
-    let mut client =
-        quinn::ClientConfig::new(Arc::new(QuicClientConfig::try_from(tls).map_err(io::Error::other)?));
-    let mut transport = transport();
-    transport.keep_alive_interval(Some(KEEP_ALIVE)).max_concurrent_bidi_streams(DRAWS_MAX.into());
-    client.transport_config(Arc::new(transport));
-
+    let client = client_config(identity, coordinator)?;
     let any = if address.is_ipv4() { Ipv4Addr::UNSPECIFIED.into() } else { Ipv6Addr::UNSPECIFIED.into() };
     let socket = meter.around(TokioRuntime.wrap_udp_socket(UdpSocket::bind(SocketAddr::new(any, 0))?)?);
     let endpoint =
@@ -93,6 +87,17 @@ pub async fn connect(
         Err(ConnectionError::TransportError(error)) if error.code == unknown_key => Err(LinkError::WrongKey),
         Err(error) => Err(LinkError::Connection(error)),
     }
+}
+
+/// How a node connects to the holder of `coordinator`, for a caller with an endpoint of its own.
+pub fn client_config(identity: &Identity, coordinator: PublicKey) -> io::Result<quinn::ClientConfig> {
+    let tls = pinning::client(identity, coordinator).map_err(io::Error::other)?;
+    let mut client =
+        quinn::ClientConfig::new(Arc::new(QuicClientConfig::try_from(tls).map_err(io::Error::other)?));
+    let mut transport = transport();
+    transport.keep_alive_interval(Some(KEEP_ALIVE)).max_concurrent_bidi_streams(DRAWS_MAX.into());
+    client.transport_config(Arc::new(transport));
+    Ok(client)
 }
 
 /// The key that the peer proved to hold.

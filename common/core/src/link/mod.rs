@@ -11,7 +11,7 @@ mod pinning;
 mod token;
 
 pub use allowance::{Allowance, Budget, CONNECTED_MAX, CONTACT_BYTES, Savings};
-pub use endpoint::{LinkError, connect, listen, peer_key};
+pub use endpoint::{LinkError, client_config, connect, listen, peer_key};
 pub use identity::{Identity, PublicKey, Secret, digest};
 pub use meter::Meter;
 pub use token::{Address, AddressError, Contact, Token, TokenError};
