@@ -91,14 +91,17 @@ async fn stay_connected(field: &RefCell<Field>, draws: usize) -> std::convert::I
             break;
         }
         let connection = field.borrow().hub.connection.lock().unwrap().clone().unwrap();
-        (asking.len()..draws).for_each(|_| drop(asking.spawn(ask(connection.clone()))));
-        // A node that is short of savings may leave them waiting.
+        // A node that is short of savings may leave a request waiting.
         let is_short = || pace.with(|it| it.share_saved()).unwrap() < draws::LISTENS_FROM + 0.01;
-        while !is_short()
-            && let Some(drawn) =
-                tokio::select! { it = asking.join_next() => it, () = until(is_short) => None }
-        {
-            field.borrow_mut().bill.answered += usize::from(drawn.unwrap().is_some());
+        for _ in 0..draws {
+            asking.spawn(ask(connection.clone()));
+            tokio::select! {
+                drawn = asking.join_next() => {
+                    field.borrow_mut().bill.answered += usize::from(drawn.unwrap().unwrap().is_some());
+                }
+                () = until(is_short) => break,
+            }
+            assert!(pace.with(|it| it.share_saved()).unwrap() > 0.0, "requests have spent all savings");
         }
         if field.borrow().now >= field.borrow().end {
             field.borrow().flush.send_modify(|flushed| flushed.is_last = true);
@@ -211,7 +214,7 @@ async fn a_connected_node_that_outgrows_2_mb_a_day_hangs_up_and_stays_within_it(
 
 #[tokio::test]
 async fn requests_for_samples_neither_break_the_budget_nor_cost_resolution() {
-    let bill = Bill::of("2MB/day", 100, 50, 1).await;
+    let bill = Bill::of("2MB/day", 100, 5_000, 1).await;
     assert!(bill.worst_day() <= 2_000_000 && bill.longest_silence() <= 60, "{:?}", bill.contacts);
     assert!(
         bill.answered >= 500 && bill.reduced == 0,
