@@ -4,6 +4,7 @@ mod receipt;
 mod session;
 mod sightings;
 mod sorting;
+mod strangers;
 mod throttle;
 
 use std::sync::Arc;
@@ -14,13 +15,10 @@ use tokio::task::JoinSet;
 
 use crate::hub::Hub;
 pub use sorting::retry;
+use strangers::Strangers;
 
 /// Further nodes are refused, and try again later.
 const CONNECTIONS_MAX: usize = 20_000;
-/// The same for those that have yet to say hello, which anyone can be.
-const STRANGERS_MAX: usize = 2_048;
-/// With more than this, a stranger must first prove its address, which costs the coordinator no memory.
-const STRANGERS_TRUSTED: usize = 256;
 /// How many frames larger than a node usually sends may be on their way at once.
 const LARGE_FRAMES_MAX: usize = 32;
 /// How many deliveries are decoded at once, so that queries keep their share of the processors.
@@ -38,17 +36,15 @@ pub async fn serve(endpoint: Endpoint, hub: Arc<Hub>) {
         large_frames: Semaphore::new(LARGE_FRAMES_MAX),
         checks: Semaphore::new(CHECKS_MAX),
     });
-    let (mut sessions, strangers) = (JoinSet::new(), Arc::new(Semaphore::new(STRANGERS_MAX)));
+    let (mut sessions, strangers) = (JoinSet::new(), Strangers::default());
     while let Some(incoming) = endpoint.accept().await {
         while sessions.try_join_next().is_some() {}
-        if STRANGERS_MAX - strangers.available_permits() >= STRANGERS_TRUSTED
-            && !incoming.remote_address_validated()
-        {
+        if strangers.are_many() && !incoming.remote_address_validated() {
             drop(incoming.retry());
             continue;
         }
-        match Arc::clone(&strangers).try_acquire_owned() {
-            Ok(stranger) if sessions.len() < CONNECTIONS_MAX => {
+        match strangers.let_in(incoming.remote_address().ip()) {
+            Some(stranger) if sessions.len() < CONNECTIONS_MAX => {
                 sessions.spawn(session::run(incoming, stranger, Arc::clone(&hub), Arc::clone(&limits)));
             }
             _ => incoming.refuse(),

@@ -13,7 +13,6 @@ use quadrat_common::wire::{
     Reply, Welcome,
 };
 use quinn::{Connection, Incoming};
-use tokio::sync::OwnedSemaphorePermit;
 use tokio::time::{sleep_until, timeout};
 use tracing::{debug, info, warn};
 
@@ -21,6 +20,7 @@ use super::Limits;
 use super::receipt::Checked;
 use super::sightings::Watcher;
 use super::sorting::undeclared;
+use super::strangers::Stranger;
 use super::throttle::Throttle;
 use crate::catalog::Catalog;
 use crate::fleet;
@@ -35,7 +35,7 @@ const LARGE_FRAME_BYTES: usize = 256 << 10;
 /// How long a node has to read the last answer, before the connection is dropped.
 const LINGER: Duration = Duration::from_secs(10);
 
-pub async fn run(incoming: Incoming, stranger: OwnedSemaphorePermit, hub: Arc<Hub>, limits: Arc<Limits>) {
+pub async fn run(incoming: Incoming, stranger: Stranger, hub: Arc<Hub>, limits: Arc<Limits>) {
     let address = incoming.remote_address();
     let accepted = timeout(HELLO_TIME_MAX, Session::accept(incoming, hub, limits)).await;
     let ended = match accepted.unwrap_or(Err(ChannelError::HungUp)) {
@@ -80,7 +80,7 @@ impl Session {
     async fn converse(
         &mut self,
         greeting: Reply<Greeting>,
-        stranger: OwnedSemaphorePermit,
+        stranger: Stranger,
     ) -> Result<Option<Refusal>, ChannelError> {
         let hello = match greeting {
             Ok(Greeting::Hello(hello)) => hello,

@@ -132,13 +132,12 @@ fn an_oversized_report() {
 }
 
 #[test]
-#[ignore = "makes 2,048 handshakes, which a busy machine may not manage before the first expire"]
 fn too_many_strangers() {
     let hub = Coordinator::start(HOURLY);
     let peers = Peers::of(&hub);
     let mut node = peers.node("gate");
     node.report(Report::default()).unwrap();
-    let mut silent: Vec<_> = (0..2_048).map(|_| peers.stranger().unwrap()).collect();
+    let mut silent: Vec<_> = (0..512).map(|_| peers.stranger().unwrap()).collect();
     assert!(peers.stranger().is_err_and(|error| error.to_string().contains("refused")));
     assert!(node.report(Report::default()).is_ok());
     silent.pop();

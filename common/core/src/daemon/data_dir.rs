@@ -48,7 +48,7 @@ pub enum DataDirError {
 pub struct DataDir {
     path: PathBuf,
     program: &'static str,
-    _lock: File,
+    lock: File,
 }
 
 impl DataDir {
@@ -60,7 +60,7 @@ impl DataDir {
         folder.recursive(true).create(path).map_err(io_error(path))?;
         let lock = private_file(&path.join(format!("{program}.lock")))?;
         match lock.try_lock() {
-            Ok(()) => Ok(Self { path: path.to_owned(), program, _lock: lock }),
+            Ok(()) => Ok(Self { path: path.to_owned(), program, lock }),
             Err(TryLockError::WouldBlock) => Err(DataDirError::InUse { path: path.to_owned(), program }),
             Err(TryLockError::Error(cause)) => Err(io_error(path)(cause)),
         }
@@ -121,6 +121,13 @@ impl DataDir {
         let mut file = private_file(&draft)?;
         let written = file.set_len(0).and_then(|()| file.write_all(bytes)).and_then(|()| file.sync_all());
         written.and_then(|()| fs::rename(&draft, path)).map_err(io_error(path))
+    }
+}
+
+impl Drop for DataDir {
+    fn drop(&mut self) {
+        // Closing is not enough while a child that another thread is starting still shares the file.
+        let _ = self.lock.unlock();
     }
 }
 
