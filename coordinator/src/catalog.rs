@@ -3,14 +3,14 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use quadrat_common::link::Identity;
+use quadrat_common::link::{Identity, digest};
 use quadrat_common::stream::{Definition, Name, Pivot, Shape, Tracks};
 use quadrat_common::summary::{JoinRecipe, KeyRecipe, SampleRecipe, ValueRecipe, ZoneRecipe};
 use quadrat_common::time::Span;
 
 use crate::history::cover;
 use crate::settings::{Join, Settings, StreamSettings, Zone};
-use crate::store::{Holdings, Result, Seeds, Snapshot, Transaction};
+use crate::store::{Declaration, Holdings, Result, Seeds, Snapshot, Transaction};
 
 /// A change of settings that would leave stored events out of every answer.
 #[derive(Debug, thiserror::Error)]
@@ -24,12 +24,23 @@ pub struct Orphaned {
     change: &'static str,
 }
 
+/// Other coordinators of the store serve other streams or joins.
+#[derive(Debug, Clone, thiserror::Error)]
+#[error(
+    "this coordinator's streams and joins are not those that the others on its store serve:{0}\nGive all the same \
+     settings. To change those while they run, edit each one's file and reload it with SIGHUP"
+)]
+pub struct Disagreement(String);
+
 pub(crate) struct Catalog {
     pub identity: Identity,
     /// What the hashes of all sketches follow from.
     pub sketch_seed: u64,
     pub streams: BTreeMap<Name, Arc<Stream>>,
     pub joins: BTreeMap<Name, Join>,
+    declaration: Declaration,
+    /// The declaration's.
+    pub edition: u64,
 }
 
 pub(crate) struct Stream {
@@ -40,8 +51,8 @@ pub(crate) struct Stream {
 }
 
 impl Catalog {
-    /// Writes the declared streams to the store, unless that would orphan events.
-    pub fn declare(settings: &Settings, store: &mut dyn Transaction) -> Result<Result<Self, Orphaned>> {
+    /// What `settings` come to on this store. It writes nothing but the seeds of a new one.
+    pub fn new(settings: &Settings, store: &mut dyn Transaction) -> Result<Self> {
         let Seeds { identity, sketch_seed } = match store.seeds()? {
             Some(seeds) => seeds,
             None => {
@@ -56,7 +67,27 @@ impl Catalog {
             (name.clone(), Arc::new(Stream::new(name, stream, &settings.joins, sketch_seed, earlier)))
         };
         let streams: BTreeMap<_, _> = settings.streams.iter().map(stream).collect();
+        let described = settings.streams.iter().map(|(name, stream)| {
+            (format!("stream `{name}`"), (stream.to_string(), streams[name].digest_with_names()))
+        });
+        let joins =
+            settings.joins.iter().map(|(name, join)| (format!("join `{name}`"), (join.to_string(), 0)));
+        let declaration = Declaration { seed: sketch_seed, items: described.chain(joins).collect() };
+        let (joins, edition) = (settings.joins.iter().cloned().collect(), declaration.edition());
+        Ok(Self { identity, sketch_seed, streams, joins, declaration, edition })
+    }
 
+    /// How the store's streams and joins differ from these, if they do.
+    pub fn disagreement(&self, store: &dyn Snapshot) -> Result<Option<Disagreement>> {
+        if store.edition()? == Some(self.edition) {
+            return Ok(None);
+        }
+        Ok(Some(Disagreement(self.declaration.difference(&store.declaration()?.unwrap_or_default()))))
+    }
+
+    /// Makes them the store's, unless that would orphan events.
+    pub fn declare(&self, store: &mut dyn Transaction) -> Result<Result<(), Orphaned>> {
+        let (stored, streams) = (store.definitions()?, &self.streams);
         for stored in &stored {
             let change = orphaning(stored, streams.get(&stored.name).map(|stream| &stream.definition));
             if let Some(change) = change
@@ -81,7 +112,7 @@ impl Catalog {
                 .try_for_each(|watch| store.end_watch(&stored.name, watch.node))?;
         }
         streams.values().try_for_each(|stream| store.put_definition(&stream.definition))?;
-        Ok(Ok(Self { identity, sketch_seed, streams, joins: settings.joins.iter().cloned().collect() }))
+        store.put_declaration(&self.declaration).map(Ok)
     }
 
     /// Whether both define these `streams` alike.
@@ -139,6 +170,13 @@ impl Stream {
             .flat_map(|&(zone, ref it)| it.ahead.iter().map(move |&ahead| Pivot { zone, ahead }));
         definition.tracks = settings.expire.map(|expire| Tracks { expire, pivots: pivots.collect() });
         Self { zones, digest: definition.digest(), definition }
+    }
+
+    /// A definition knows its zones by their serials alone.
+    fn digest_with_names(&self) -> u64 {
+        let names: Vec<_> = self.zones.keys().flat_map(|name| [name.as_bytes(), &[0]]).collect();
+        let hash = digest(&names);
+        self.digest ^ u64::from_le_bytes(std::array::from_fn(|i| hash[i]))
     }
 
     pub fn name(&self) -> &Name {

@@ -1,64 +1,35 @@
 //! Starting and stopping a coordinator.
 
+use std::fmt;
 use std::net::{IpAddr, SocketAddr};
-use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
-use std::{fmt, io};
 
-use quadrat_common::daemon::{DataDir, DataDirError};
+use quadrat_common::daemon::DataDir;
 use quadrat_common::link::{self, Address, Contact, Secret};
-use quadrat_common::stream::Definition;
 use quadrat_common::time::Moment;
 use quinn::Endpoint;
 use tokio::net::TcpListener;
-use tokio::sync::oneshot;
-use tokio::task::JoinHandle;
-use tracing::info;
+use tokio::sync::{oneshot, watch};
+use tokio::task::{JoinHandle, JoinSet, spawn_blocking};
+use tracing::{info, warn};
 
-use crate::catalog::{Catalog, Orphaned, stored_events};
+use crate::catalog::Catalog;
+use crate::cluster::{Cluster, watch_agreement};
 use crate::history::{self, AgeingClock, Backlog};
 use crate::hub::Hub;
-use crate::store::{self, SqliteStore, Store, StoreError, StorePool};
-use crate::{Settings, http, intake};
+use crate::store::{Bus, PostgresStore, SqliteStore, Store, StoreError, StorePool, Transaction};
+use crate::{Error, Settings, http, intake};
 
-const PROGRAM: &str = "coordinator";
+pub(crate) const PROGRAM: &str = "coordinator";
 const ADMIN_FILE: &str = "admin.token";
+/// How long a start waits for a database that is away.
+const START_TIME_MAX: Duration = Duration::from_secs(20);
+const START_RETRY: Duration = Duration::from_millis(500);
 /// How long requests and commits under way get to finish.
 const STOP_TIME_MAX: Duration = Duration::from_secs(5);
 /// Each address lengthens every token, and costs a node an attempt.
 const OWN_ADDRESSES_MAX: usize = 4;
-
-/// Why a coordinator cannot start.
-#[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
-pub enum Error {
-    /// Its folder cannot be used.
-    #[error(transparent)]
-    DataDir(#[from] DataDirError),
-    /// Its store cannot be used.
-    #[error(transparent)]
-    Store(#[from] StoreError),
-    /// Its settings do not fit what is stored.
-    #[error(transparent)]
-    Orphaned(#[from] Orphaned),
-    /// A reload would change more than streams and joins.
-    #[error("only `streams` and `joins` can change while the coordinator runs; restart it for the rest")]
-    NeedsRestart,
-    /// The file holds no secret that a coordinator wrote.
-    #[error("{} is damaged; delete it, and the coordinator writes a new one", .0.display())]
-    AdminSecret(PathBuf),
-    /// A port cannot be had.
-    #[error("cannot listen on {address}: {cause}; stop what uses the port, or change `{setting}`")]
-    Listen {
-        /// The setting that names the address.
-        setting: &'static str,
-        /// The address.
-        address: SocketAddr,
-        /// Why.
-        cause: io::Error,
-    },
-}
 
 /// A running coordinator.
 pub struct Handle {
@@ -69,6 +40,9 @@ pub struct Handle {
     admin_secret: Secret,
     stop_http: oneshot::Sender<()>,
     tasks: [JoinHandle<()>; 4],
+    /// Those that end only by being dropped.
+    watches: JoinSet<()>,
+    _data_dir: Arc<DataDir>,
 }
 
 /// Ends compaction together with intake, also when the runtime drops that. A runtime waits for its blocking threads.
@@ -82,13 +56,20 @@ impl Drop for Closing {
 
 /// Opens the store, and serves QUIC and HTTP on the current tokio runtime until [`Handle::stop`].
 pub async fn start(settings: Settings) -> Result<Handle, Error> {
-    let data_dir = DataDir::open(&settings.data_dir, PROGRAM)?;
+    let data_dir = Arc::new(DataDir::open(&settings.data_dir, PROGRAM)?);
     let admin_secret = Secret::parse(&data_dir.secret_file(ADMIN_FILE, || Secret::generate().reveal())?);
     let admin_secret = admin_secret.ok_or_else(|| Error::AdminSecret(data_dir.path().join(ADMIN_FILE)))?;
-    let database: Arc<dyn Store> = Arc::new(SqliteStore::open(data_dir)?);
+    let database = await_store(&settings, &data_dir).await?;
     let (store, writer) = StorePool::start(Arc::clone(&database));
     let declared = settings.clone();
-    let catalog = store.write(move |store| Catalog::declare(&declared, store)).await??;
+    let catalog = store.write(move |store| declare(&declared, store)).await??;
+    let edition = watch::Sender::new(catalog.edition);
+    let (outgoing, incoming) = match settings.store.clone() {
+        Some(server) => Some(Bus::join(server, &catalog.identity, edition.subscribe()).await?),
+        None => None,
+    }
+    .map(|bus| (bus.outgoing, bus.incoming))
+    .unzip();
     let vouched = store.read(|store| store.clock()).await?.unwrap_or_else(Moment::now);
 
     let cannot_listen = |setting, address| move |cause| Error::Listen { setting, address, cause };
@@ -113,8 +94,11 @@ pub async fn start(settings: Settings) -> Result<Handle, Error> {
     let hub = Arc::new(Hub {
         contact: Contact { addresses, key: catalog.identity.public_key() },
         catalog: Arc::new(catalog).into(),
+        shared_addresses: outgoing.iter().flat_map(|_| settings.advertise.clone()).collect(),
+        edition,
+        disagreement: Default::default(),
         store,
-        sessions: Default::default(),
+        cluster: Cluster::new(outgoing).into(),
         sums: Default::default(),
         censuses: Default::default(),
         clock: AgeingClock::new(vouched, Instant::now()),
@@ -122,10 +106,15 @@ pub async fn start(settings: Settings) -> Result<Handle, Error> {
         admin_secret: admin_secret.clone(),
         started: Moment::now(),
     });
+    let mut watches = JoinSet::new();
+    if let Some(incoming) = incoming {
+        watches.spawn(Arc::clone(&hub.cluster).listen(incoming));
+        watches.spawn(watch_agreement(Arc::clone(&hub)));
+    }
     let (stop_http, stopped) = oneshot::channel();
     let http = tokio::spawn(http::serve(listener, http::router(Arc::clone(&hub), &settings), stopped));
     let (compacted, closing) = (Arc::clone(&hub), Closing(Arc::clone(&hub)));
-    let compaction = tokio::task::spawn_blocking(move || history::keep(&compacted, &*database, &woken));
+    let compaction = spawn_blocking(move || history::keep(&compacted, &*database, &woken));
     let serving = intake::serve(endpoint.clone(), Arc::clone(&hub));
     let intake = tokio::spawn(async move {
         serving.await;
@@ -139,44 +128,49 @@ pub async fn start(settings: Settings) -> Result<Handle, Error> {
         admin_secret,
         stop_http,
         tasks: [intake, http, compaction, writer],
+        watches,
+        _data_dir: data_dir,
     })
 }
 
-/// Deletes a stream's stored events for good, and returns how many there were, if it was stored at all.
-///
-/// The coordinator must not be running.
-pub fn drop_stream(settings: &Settings, name: &str) -> Result<Option<u64>, Error> {
-    let store = SqliteStore::open(DataDir::open(&settings.data_dir, PROGRAM)?)?;
-    let mut transaction = store.transaction()?;
-    let Some(Definition { name, .. }) =
-        transaction.definitions()?.into_iter().find(|stored| stored.name.as_str() == name)
-    else {
-        return Ok(None);
-    };
-    let events = stored_events(&*transaction, &name)?;
-    transaction.drop_stream(&name)?;
-    transaction.commit()?;
-    Ok(Some(events))
+/// Blocks.
+pub(crate) fn open_store(settings: &Settings, data_dir: Arc<DataDir>) -> Result<Arc<dyn Store>, Error> {
+    let Some(server) = &settings.store else { return Ok(Arc::new(SqliteStore::open(data_dir)?)) };
+    let store = PostgresStore::open(server.clone())?;
+    // Starting afresh would leave the history behind, and every node with a key that no one holds.
+    if data_dir.database_path().exists() && store.snapshot()?.seeds()?.is_none() {
+        return Err(Error::NotCopied(data_dir.database_path()));
+    }
+    Ok(Arc::new(store))
 }
 
-/// Writes a copy of the store to `file`. The coordinator may be running.
-pub fn back_up(settings: &Settings, file: &Path) -> Result<(), Error> {
-    Ok(store::back_up(&settings.data_dir.join(format!("{PROGRAM}.db")), file)?)
+/// The same, with patience for a database that starts together with the coordinator.
+async fn await_store(settings: &Settings, data_dir: &Arc<DataDir>) -> Result<Arc<dyn Store>, Error> {
+    let (deadline, mut has_warned) = (Instant::now() + START_TIME_MAX, false);
+    loop {
+        let (settings, data_dir) = (settings.clone(), Arc::clone(data_dir));
+        match spawn_blocking(move || open_store(&settings, data_dir)).await.map_err(StoreError::new)? {
+            Err(Error::Store(error)) if error.is_away && Instant::now() < deadline => {
+                if !std::mem::replace(&mut has_warned, true) {
+                    warn!("{error}. Trying again for {} s", START_TIME_MAX.as_secs());
+                }
+                tokio::time::sleep(START_RETRY).await;
+            }
+            opened => return opened,
+        }
+    }
 }
 
-/// Puts such a copy in the place of the store. The coordinator must not be running.
-pub fn restore(settings: &Settings, file: &Path) -> Result<(), Error> {
-    Ok(store::restore(&DataDir::open(&settings.data_dir, PROGRAM)?, file)?)
-}
-
-/// Lets history age by the date that the wall clock has now, however far that has jumped.
-///
-/// The coordinator must not be running.
-pub fn trust_clock(settings: &Settings) -> Result<(), Error> {
-    let store = SqliteStore::open(DataDir::open(&settings.data_dir, PROGRAM)?)?;
-    let mut transaction = store.transaction()?;
-    transaction.put_clock(Moment::now())?;
-    Ok(transaction.commit()?)
+/// Declares the streams and joins, unless a running coordinator serves others.
+fn declare(settings: &Settings, store: &mut dyn Transaction) -> Result<Result<Catalog, Error>, StoreError> {
+    let catalog = Catalog::new(settings, store)?;
+    if let Some(disagreement) = catalog.disagreement(store)?
+        && let Some(edition) = store.edition()?
+        && store.is_served(edition)?
+    {
+        return Ok(Err(disagreement.into()));
+    }
+    Ok(catalog.declare(store)?.map(|()| catalog).map_err(Error::from))
 }
 
 impl fmt::Debug for Handle {
@@ -197,6 +191,8 @@ impl Handle {
     }
 
     /// Serves the streams and joins of other settings from now on, or else goes on as before.
+    ///
+    /// Other coordinators of the store then serve nothing until they are given the same.
     pub async fn reload(&self, settings: Settings) -> Result<(), Error> {
         if (Settings {
             streams: settings.streams.clone(),
@@ -208,16 +204,16 @@ impl Handle {
         }
         let (hub, before) = (Arc::clone(&self.hub), self.hub.catalog());
         let declared = self.hub.store.write(move |store| {
-            let nodes = store.nodes()?;
-            Ok(Catalog::declare(&settings, store)?
-                .map(|catalog| hub.set_catalog(Arc::new(catalog)))
-                .map(|()| nodes))
+            let (catalog, nodes) = (Catalog::new(&settings, store)?, store.nodes()?);
+            Ok(catalog.declare(store)?.map(|()| hub.set_catalog(Arc::new(catalog))).map(|()| nodes))
         });
         let nodes = declared.await.inspect_err(|_| self.hub.set_catalog(Arc::clone(&before)))??;
-        // A node learns of definitions when it connects.
         let now = self.hub.catalog();
+        self.hub.edition.send_if_modified(|edition| std::mem::replace(edition, now.edition) != now.edition);
+        self.hub.disagreement.send_replace(None);
+        // A node learns of definitions when it connects.
         for node in nodes.iter().filter(|node| !now.agrees_with(&before, &node.streams)) {
-            self.hub.sessions.hang_up(node.key, "its streams have changed");
+            self.hub.cluster.sessions.hang_up(node.key, "its streams have changed");
         }
         Ok(())
     }
@@ -225,7 +221,7 @@ impl Handle {
     /// Hangs up on the nodes, and finishes the requests and commits under way.
     pub async fn stop(mut self) {
         self.endpoint.close(0u8.into(), b"the coordinator is stopping");
-        drop((self.stop_http, self.hub));
+        drop((self.stop_http, self.hub, self.watches));
         let finish = async {
             for task in &mut self.tasks {
                 drop(task.await);

@@ -7,12 +7,14 @@ use quadrat_common::stream::Space;
 use quadrat_fuzz::Fuzz;
 use quadrat_summaries::{AspBuilder, Budget, Point};
 
-use crate::store::{Aside, NodeRecord, Seeds, TokenRecord, WatchRecord};
+use crate::cluster::Note;
+use crate::store::{Aside, Declaration, NodeRecord, Seeds, TokenRecord, WatchRecord};
 use crate::{Settings, geojson};
 
 #[test]
 fn settings() {
     let examples = [
+        "store = 'postgres://user:p%40ss@a:1,[::1]:2/db?sslmode=require&connect_timeout=3'",
         "quic.advertise = ['hub:4747']\nhttp = { listen = '127.0.0.1:1', cors = ['https://maps.example.org:443'] }",
         "[streams.a]\nepsilon = 0.01\nsummary_size = '4KB'\nvalues = ['fare']\nsample = 256\nweighted = true\n\
          history = [{ step = '1m', keep = '2d' }, { step = '1h' }]\nzones.z.bbox = [1, 2, 3, 4]",
@@ -57,6 +59,8 @@ fn records() {
         Fuzz::new(T::WHAT).postcard(|record: T| assert!(T::from_bytes(&record.to_bytes()).is_ok()));
     }
     record::<Aside>();
+    record::<Declaration>();
+    record::<Note>();
     record::<NodeRecord>();
     record::<Seeds>();
     record::<TokenRecord>();

@@ -2,11 +2,12 @@
 
 use std::sync::{Arc, PoisonError, RwLock};
 
-use quadrat_common::link::{Contact, Secret};
+use quadrat_common::link::{Address, Contact, Secret};
 use quadrat_common::time::Moment;
+use tokio::sync::watch;
 
-use crate::catalog::Catalog;
-use crate::fleet::Sessions;
+use crate::catalog::{Catalog, Disagreement};
+use crate::cluster::Cluster;
 use crate::history::{AgeingClock, Backlog};
 use crate::merge::Sums;
 use crate::query::Censuses;
@@ -15,14 +16,20 @@ use crate::store::StorePool;
 pub struct Hub {
     /// Replaced by a reload, within the transaction that declares the new one.
     pub catalog: RwLock<Arc<Catalog>>,
+    /// The catalog's, once it is committed.
+    pub edition: watch::Sender<u64>,
+    /// Set while the store has other streams or joins than the catalog.
+    pub disagreement: watch::Sender<Option<Disagreement>>,
     pub store: StorePool,
-    pub sessions: Sessions,
+    pub cluster: Arc<Cluster>,
     pub sums: Sums,
     pub censuses: Censuses,
     pub clock: AgeingClock,
     pub backlog: Backlog,
     /// What enrolment tokens tell a node.
     pub contact: Contact,
+    /// What every welcome tells a node: `advertise`, if the store is shared.
+    pub shared_addresses: Vec<Address>,
     /// Allows every change.
     pub admin_secret: Secret,
     pub started: Moment,
@@ -31,6 +38,11 @@ pub struct Hub {
 impl Hub {
     pub fn catalog(&self) -> Arc<Catalog> {
         Arc::clone(&self.catalog.read().unwrap_or_else(PoisonError::into_inner))
+    }
+
+    /// Whether it may serve.
+    pub fn agreement(&self) -> Result<(), Disagreement> {
+        self.disagreement.borrow().clone().map_or(Ok(()), Err)
     }
 
     pub fn set_catalog(&self, catalog: Arc<Catalog>) {

@@ -5,7 +5,7 @@ use std::process::ExitCode;
 
 use clap::Parser;
 use quadrat_common::daemon::{EXIT_USAGE, Signal, Signals, fail, say, start_logging};
-use quadrat_coordinator::{Error, Settings};
+use quadrat_coordinator::{Copied, Error, Settings};
 use tracing::level_filters::LevelFilter;
 use tracing::{error, info};
 
@@ -33,6 +33,9 @@ struct Arguments {
     /// Put such a copy in the place of the store, and exit. Nodes then send again what it lacks
     #[arg(long, value_name = "FILE", conflicts_with_all = ["check", "drop_stream", "trust_clock", "backup"])]
     restore: Option<PathBuf>,
+    /// Copy the SQLite store in `data_dir` into the PostgreSQL that `store` names, and exit
+    #[arg(long, conflicts_with_all = ["check", "drop_stream", "trust_clock", "backup", "restore"])]
+    copy_store: bool,
     /// Let history age and expire by today's date, even if the clock has jumped since the last run
     #[arg(long, conflicts_with_all = ["check", "drop_stream"])]
     trust_clock: bool,
@@ -61,6 +64,14 @@ fn main() -> ExitCode {
             )
         };
         return quadrat_coordinator::restore(&settings, file).map_or_else(|error| fail(1, error), done);
+    }
+    if arguments.copy_store {
+        let done = |Copied { streams, events, nodes, .. }| {
+            say(format!(
+                "Copied {events} events; streams: {streams}, nodes: {nodes}. Start the coordinator, and its nodes carry on."
+            ))
+        };
+        return quadrat_coordinator::copy_store(&settings).map_or_else(|error| fail(1, error), done);
     }
     if let Some(name) = arguments.drop_stream {
         return match quadrat_coordinator::drop_stream(&settings, &name) {
@@ -104,7 +115,9 @@ async fn serve(settings: Settings, file: Option<&Path>) -> ExitCode {
             coordinator.stop().await;
             ExitCode::SUCCESS
         }
-        Err(error @ Error::Orphaned(_)) => fail(EXIT_USAGE, error),
+        Err(error @ (Error::Orphaned(_) | Error::Disagreement(_) | Error::NotCopied(_))) => {
+            fail(EXIT_USAGE, error)
+        }
         Err(error) => fail(1, error),
     }
 }

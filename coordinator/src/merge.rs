@@ -13,12 +13,20 @@ use crate::store::{Entry, Result, Snapshot};
 const CACHE_BYTES_MAX: usize = 256 << 20;
 /// What the cache itself spends on a sum.
 const OVERHEAD_BYTES: usize = 512;
+/// About so much is read from the store at once.
+const BATCH_BYTES: usize = 1 << 20;
+
+/// The entries' ids, [`Recipe::KIND`] and the fingerprint.
+type Key = (Vec<u64>, u8, u32);
+
+fn key<R: Recipe>(entries: &[Entry], recipe: &R) -> Key {
+    (entries.iter().map(|entry| entry.id).collect(), R::KIND, recipe.fingerprint())
+}
 
 /// Sums that were asked for. Entries never change, so no sum is ever out of date.
 #[derive(Default)]
 pub struct Sums {
-    /// By the entries' ids, [`Recipe::KIND`] and fingerprint.
-    cache: DashMap<(Vec<u64>, u8, u32), Cached>,
+    cache: DashMap<Key, Cached>,
     bytes: AtomicUsize,
     clock: AtomicU64,
 }
@@ -37,28 +45,55 @@ impl Sums {
         entries: &[Entry],
         recipe: &R,
     ) -> Result<Arc<Sum<R::Part>>> {
-        let key = (entries.iter().map(|entry| entry.id).collect::<Vec<_>>(), R::KIND, recipe.fingerprint());
-        let used = self.clock.fetch_add(1, Relaxed);
-        let cached = self.cache.get_mut(&key).and_then(|mut cached| {
-            cached.used = used;
-            Arc::clone(&cached.sum).downcast().ok()
-        });
-        if let Some(sum) = cached {
+        if let Some(sum) = self.recall(entries, recipe) {
             return Ok(sum);
         }
 
-        let sum = if let [entry] = entries {
-            Arc::new(store.summary(entry)?.sum(recipe)?)
-        } else {
-            // Small ones first, so that the large ones are copied least often.
-            let mut entries = entries.to_vec();
-            entries.sort_by_key(|entry| entry.bytes);
-            let mut adder = Adder::new(recipe);
-            for entry in entries {
-                adder.add(self.get(store, &[entry], recipe)?)?;
-            }
-            adder.finish()?
-        };
+        // Small ones first, so that the large ones are copied least often.
+        let mut sorted = entries.to_vec();
+        sorted.sort_by_key(|entry| entry.bytes);
+        let mut adder = Adder::new(recipe);
+        let mut bytes = 0;
+        for batch in sorted.chunk_by(|entry, _| {
+            bytes += entry.bytes;
+            bytes / BATCH_BYTES == (bytes - entry.bytes) / BATCH_BYTES
+        }) {
+            self.each(store, batch, recipe)?.into_iter().try_for_each(|sum| adder.add(sum))?;
+        }
+        Ok(self.remember(entries, recipe, adder.finish()?))
+    }
+
+    /// The entries' own parts. Those that are not remembered are read together.
+    fn each<R: Recipe>(
+        &self,
+        store: &dyn Snapshot,
+        entries: &[Entry],
+        recipe: &R,
+    ) -> Result<Vec<Arc<Sum<R::Part>>>> {
+        let known: Vec<_> = entries.iter().map(|&entry| self.recall(&[entry], recipe)).collect();
+        let unknown: Vec<_> =
+            entries.iter().zip(&known).filter(|(_, sum)| sum.is_none()).map(|(&it, _)| it).collect();
+        let summaries = if unknown.is_empty() { Vec::new() } else { store.summaries(&unknown)? };
+        let mut read = unknown
+            .iter()
+            .zip(summaries)
+            .map(|(&entry, summary)| Ok(self.remember(&[entry], recipe, Arc::new(summary.sum(recipe)?))));
+        known.into_iter().filter_map(|sum| sum.map(Ok).or_else(|| read.next())).collect()
+    }
+
+    fn recall<R: Recipe>(&self, entries: &[Entry], recipe: &R) -> Option<Arc<Sum<R::Part>>> {
+        let mut cached = self.cache.get_mut(&key(entries, recipe))?;
+        cached.used = self.clock.fetch_add(1, Relaxed);
+        Arc::clone(&cached.sum).downcast().ok()
+    }
+
+    fn remember<R: Recipe>(
+        &self,
+        entries: &[Entry],
+        recipe: &R,
+        sum: Arc<Sum<R::Part>>,
+    ) -> Arc<Sum<R::Part>> {
+        let (key, used) = (key(entries, recipe), self.clock.fetch_add(1, Relaxed));
         let parts = R::part_bytes(&sum.inserted.part) + R::part_bytes(&sum.deleted.part);
         let bytes = OVERHEAD_BYTES + size_of_val(&key.0[..]) + parts;
         self.bytes.fetch_add(bytes, Relaxed);
@@ -68,7 +103,7 @@ impl Sums {
         if self.bytes.load(Relaxed) > CACHE_BYTES_MAX {
             self.evict();
         }
-        Ok(sum)
+        sum
     }
 
     fn evict(&self) {

@@ -8,8 +8,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use quadrat_common::link::PublicKey;
-use quadrat_common::wire::{Channel, DRAW_BYTES_MAX, Draw, Drawn, Reply};
-use quinn::Connection;
+use quadrat_common::wire::Drawn;
 use tokio::task::{self, JoinError, JoinSet};
 use tokio::time::{Instant, timeout_at};
 
@@ -67,15 +66,16 @@ impl Rounds {
     }
 
     fn ask(&mut self, one_in: u32) {
-        for (node, draw) in self.refinement.draws(one_in) {
+        for (node, via, draw) in self.refinement.draws(one_in) {
             if self
                 .nodes
                 .get(&node)
                 .is_none_or(|&state| matches!(state, Asked::Answered(last) if last > one_in))
             {
-                let connection = self.hub.sessions.connection(node);
+                let cluster = Arc::clone(&self.hub.cluster);
+                let drawn = async move { cluster.draw(node, via?, draw).await };
                 self.nodes.insert(node, Asked::Waiting);
-                self.asking.spawn(async move { (node, one_in, ask(connection, &draw).await) });
+                self.asking.spawn(async move { (node, one_in, drawn.await) });
             }
         }
     }
@@ -93,10 +93,4 @@ impl Rounds {
         }
         Ok(())
     }
-}
-
-async fn ask(connection: Option<Connection>, draw: &Draw) -> Option<Drawn> {
-    let mut channel = Channel::new(connection?.open_bi().await.ok()?);
-    channel.send(draw).await.ok()?;
-    channel.receive::<Reply<Drawn>>(DRAW_BYTES_MAX).await.ok()?.ok()
 }

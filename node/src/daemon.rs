@@ -141,6 +141,7 @@ fn assemble(
         clock,
         delivered: Delivered::default(),
         failing_since: None,
+        failed_at: Vec::new(),
     };
     let metrics = Metrics::listen(&settings, &uplink)?;
     let reading = Reading {
@@ -163,6 +164,12 @@ pub(crate) fn contact(settings: &Settings, known: Option<Contact>) -> Result<Con
     match (&settings.token, known) {
         (Some(token), Some(known)) if token.contact.key != known.key => {
             Err(Error::OtherCoordinator(settings.data_dir.clone()))
+        }
+        // A new token is tried first, and one that has nothing new leaves the order as it was learnt.
+        (Some(token), Some(known))
+            if token.contact.addresses.iter().all(|it| known.addresses.contains(it)) =>
+        {
+            Ok(known)
         }
         (Some(token), _) => Ok(token.contact.clone()),
         (None, known) => known.ok_or(Error::NoToken),

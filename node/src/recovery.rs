@@ -37,7 +37,7 @@ pub async fn recover(settings: &Settings, remedy: Remedy, force: bool) -> Result
 
 pub(crate) async fn inquire(spool: &Spool, contact: &Contact, meter: &Meter) -> Result<Findings, Failure> {
     let since = if spool.is_adrift()? { 0 } else { spool.outbox()?.acknowledged().number };
-    let mut call = Call::open(&spool.identity()?, contact, meter, PATIENCE).await?;
+    let mut call = Call::open(&spool.identity()?, contact, &[], meter, PATIENCE).await?;
     let findings = call.ask(&Greeting::Inquiry { since }).await;
     call.hang_up().await;
     findings

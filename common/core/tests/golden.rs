@@ -143,7 +143,13 @@ fn format_1_keeps_its_bytes() {
     golden("shipment", shipment.clone());
     golden(
         "welcome",
-        Ok(Welcome { name, definitions: vec![stream], settled: 5, acknowledgement: acknowledgement.clone() }),
+        Ok(Welcome {
+            name,
+            definitions: vec![stream],
+            settled: 5,
+            addresses: Vec::new(),
+            acknowledgement: acknowledgement.clone(),
+        }),
     );
     golden("acknowledgement", Ok(acknowledgement));
     golden("refusal", Reply::<Acknowledgement>::Err(Refusal::Unacceptable("why".into())));

@@ -6,6 +6,7 @@ use quadrat_common::time::Moment;
 use quadrat_common::wire::{Hello, Refusal, Reply};
 
 use super::tokens;
+use crate::cluster::CoordinatorId;
 use crate::store::{NodeRecord, Result, Snapshot, Transaction};
 
 /// Answers the hello of the node that holds `key`, enrolling it if it is new. A refusal spends no token.
@@ -16,10 +17,13 @@ pub fn admit(
     key: PublicKey,
     hello: Hello,
     objection: Option<Refusal>,
+    via: CoordinatorId,
     now: Moment,
 ) -> Result<Reply<NodeRecord>> {
     let known = store.node(key)?;
-    let offered = hello.secret.as_ref().map(|secret| store.token(secret.hash())).transpose()?.flatten();
+    let enrolled_as = known.as_ref().filter(|node| node.revoked.is_none()).map(|node| &node.name);
+    let secret = hello.secret.as_ref().filter(|_| enrolled_as.is_none());
+    let offered = secret.map(|secret| store.token(secret.hash())).transpose()?.flatten();
     let spent = match known.as_ref().map(|node| node.revoked) {
         Some(None) => None,
         // Uses left on the token that it first came with must not undo a revocation.
@@ -37,13 +41,17 @@ pub fn admit(
         return Ok(Err(objection));
     }
     let wanted = known.as_ref().filter(|_| hello.name_is_default).map_or(&hello.name, |node| &node.name);
-    let Some(name) = free_name(store, key, wanted, hello.name_is_default)? else {
+    let name = match enrolled_as {
+        Some(name) if name == wanted => Some(name.clone()),
+        _ => free_name(store, key, wanted, hello.name_is_default)?,
+    };
+    let Some(name) = name else {
         return Ok(Err(Refusal::Denied(format!(
             "another node is named `{wanted}`; choose another `name`, or free this one with `quadrat revoke {wanted}`"
         ))));
     };
 
-    let (streams, interval) = (hello.streams, hello.interval);
+    let (streams, interval, via) = (hello.streams, hello.interval, Some(via));
     let node = match known {
         Some(mut known) => {
             // What it has reported says nothing of a stream that it did not feed then.
@@ -51,15 +59,21 @@ pub fn admit(
                 .report
                 .complete_until
                 .take_if(|_| streams.iter().any(|stream| !known.streams.contains(stream)));
-            NodeRecord { name, revoked: None, last_contact: now, streams, interval, ..known }
+            NodeRecord { name, revoked: None, last_contact: now, streams, interval, via, ..known }
         }
-        None => NodeRecord { streams, interval, ..NodeRecord::new(key, name, now) },
+        None => NodeRecord { streams, interval, via, ..NodeRecord::new(key, name, now) },
     };
     if let Some(spent) = spent {
         store.put_token(&spent)?;
     }
     store.put_node(&node)?;
     Ok(Ok(node))
+}
+
+/// Notes that the node is no longer connected `via` a coordinator, unless it has gone on to another.
+pub fn note_departure(store: &mut dyn Transaction, key: PublicKey, via: CoordinatorId) -> Result<()> {
+    let node = store.node(key)?.filter(|node| node.via == Some(via));
+    node.map_or(Ok(()), |node| store.put_node(&NodeRecord { via: None, ..node }))
 }
 
 /// Shuts out the node of this name, and returns its key. What it has delivered stays counted.

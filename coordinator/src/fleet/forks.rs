@@ -2,6 +2,7 @@
 
 use std::net::SocketAddr;
 
+use quadrat_common::delivery::Runs;
 use quadrat_common::link::PublicKey;
 use quadrat_common::stream::Name;
 use quadrat_common::time::Moment;
@@ -37,9 +38,10 @@ pub fn inquire(store: &mut dyn Transaction, key: PublicKey, since: u64) -> Resul
     };
     node.losses.fork = None;
     store.put_node(&node)?;
+    let runs = store.runs(key)?.into_iter().filter(|noted| noted.number > since);
     Ok(Ok(Findings {
         mark: node.mark,
-        runs: store.runs(key, since)?,
+        runs: Runs(runs.map(|noted| (noted.run, noted.seal)).collect()),
         positions: store.positions(key)?,
         unsettled: node.mark.events.saturating_sub(node.settled),
     }))

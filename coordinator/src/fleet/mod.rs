@@ -2,9 +2,7 @@
 
 mod admission;
 mod forks;
-mod sessions;
 pub mod tokens;
 
-pub use admission::{admit, revoke};
+pub use admission::{admit, note_departure, revoke};
 pub use forks::{dismiss, inquire, note_fork};
-pub use sessions::Sessions;

@@ -60,10 +60,8 @@ pub(super) fn missing(cover: &[Entry], now: Moment) -> Option<(Step, Vec<Vec<Ent
 pub(super) fn overlapping(store: &dyn Snapshot, stream: &Name, span: Span) -> Result<Vec<Entry>> {
     let mut blocks = store.entries(stream, Stage::Block, span, usize::MAX)?;
     let mut starts: Vec<_> = steps().map(|step| step.around(Moment::saturating(span.start)).start).collect();
+    starts.retain(|&start| start < span.start);
     starts.dedup();
-    for start in starts.into_iter().filter(|&start| start < span.start) {
-        let earlier = store.entries(stream, Stage::Block, Span { start, end: start + 1 }, usize::MAX)?;
-        blocks.extend(earlier.into_iter().filter(|block| block.span.overlaps(span)));
-    }
+    blocks.extend(store.blocks_from(stream, &starts)?.into_iter().filter(|block| block.span.overlaps(span)));
     Ok(blocks)
 }

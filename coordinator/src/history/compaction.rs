@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use quadrat_common::stream::{Calendar, Definition};
+use quadrat_common::stream::{Calendar, Definition, Name};
 use quadrat_common::summary::{Size, Summary};
 use quadrat_common::time::{Moment, Span, Step};
 
@@ -44,6 +44,8 @@ pub(super) enum Change {
 /// Compacts one stream, a batch at a time.
 pub(super) struct Compactor<'a> {
     definition: &'a Definition,
+    /// The one that the definition is from. Under another, a sum might leave out parts that the stream now has.
+    edition: Option<u64>,
     /// Before the moment, nothing is left to roll up by this calendar.
     rolled_up: Option<(Calendar, i64)>,
     /// When a backfill was first seen since the blocks were last complete, and when last.
@@ -58,8 +60,12 @@ pub(super) struct Now {
 }
 
 impl<'a> Compactor<'a> {
-    pub fn new(definition: &'a Definition) -> Self {
-        Self { definition, rolled_up: None, backfill: None }
+    pub fn new(definition: &'a Definition, edition: Option<u64>) -> Self {
+        Self { definition, edition, rolled_up: None, backfill: None }
+    }
+
+    pub fn stream(&self) -> &Name {
+        &self.definition.name
     }
 
     /// Does a batch of each kind of work, and returns whether more may be left.
@@ -171,8 +177,7 @@ impl<'a> Compactor<'a> {
     }
 
     fn sum(&self, store: &dyn Snapshot, entries: &[Entry], step: Option<Step>) -> Result<Summary> {
-        let summaries: Vec<_> = entries.iter().map(|entry| store.summary(entry)).collect::<Result<_>>()?;
-        Ok(Summary::add(&summaries, step, self.definition, Size::Stored)?)
+        Ok(Summary::add(&store.summaries(entries)?, step, self.definition, Size::Stored)?)
     }
 
     pub fn commit(&self, store: &dyn Store, changes: Vec<Change>) -> Result<()> {
@@ -180,6 +185,9 @@ impl<'a> Compactor<'a> {
             return Ok(());
         }
         let mut transaction = store.transaction()?;
+        if transaction.edition()? != self.edition {
+            return Ok(());
+        }
         changes.iter().try_for_each(|change| self.apply(&mut *transaction, change))?;
         transaction.commit()
     }
@@ -194,13 +202,10 @@ impl<'a> Compactor<'a> {
             Change::Settle(sources, sum) => (&sources[..], sum.span()),
             Change::Expire(entry) => (std::slice::from_ref(entry), entry.span),
         };
-        for source in sources {
-            if !store.has(source)? {
-                return Ok(());
-            }
-        }
         let stale = blocks::overlapping(store, stream, span)?;
-        sources.iter().chain(&stale).try_for_each(|entry| store.remove(stream, entry))?;
+        if !store.remove(stream, &[sources, &stale].concat())? {
+            return Ok(());
+        }
         match change {
             Change::Settle(_, sum) => store.append(stream, Stage::Settled, sum),
             _ => store.note_expiry(stream, Moment::saturating(span.end)),

@@ -17,6 +17,8 @@ use crate::store::{Result, Store, Transaction};
 /// How long compaction rests when it has nothing to do, unless so many fresh entries arrive.
 const REST: Duration = Duration::from_secs(2);
 const FRESH_WAKING: usize = 64;
+/// How long it waits before it looks again at a stream that another coordinator is at.
+const RIVAL_WAIT: Duration = Duration::from_millis(50);
 /// Beyond so many, intake waits. Every query reads the fresh entries of its range.
 const FRESH_MAX: usize = 4_096;
 /// How often the ageing clock is written down. A restart adds as much to the gap that it sees.
@@ -70,11 +72,17 @@ pub fn keep(hub: &Hub, store: &dyn Store, woken: &Receiver<()>) {
 
 /// The same, until a reload replaces `catalog`.
 fn keep_by(catalog: &Arc<Catalog>, hub: &Hub, store: &dyn Store, woken: &Receiver<()>) {
-    let compactors = catalog.streams.values().map(|stream| Compactor::new(&stream.definition)).collect();
+    let compactors = catalog
+        .streams
+        .values()
+        .map(|stream| Compactor::new(&stream.definition, Some(catalog.edition)))
+        .collect();
     let mut keeper = Keeper { hub, catalog, store, compactors, saved: None, is_lagging: false };
     while hub.backlog.fresh.borrow().is_some() && Arc::ptr_eq(catalog, &hub.catalog()) {
         let has_more = keeper.round().unwrap_or_else(|error| {
-            error!("cannot compact: {error}");
+            if !error.is_away {
+                error!("cannot compact: {error}");
+            }
             // Answers get slower, but no node is turned away for it.
             hub.backlog.change(|_| 0);
             std::thread::sleep(REST);
@@ -97,13 +105,24 @@ struct Keeper<'a> {
 
 impl Keeper<'_> {
     fn round(&mut self) -> Result<bool> {
+        if self.hub.agreement().is_err() {
+            return Ok(false);
+        }
         let now = self.read_clock()?;
+        let round = |compactor: &mut Compactor<'_>| {
+            let claim = self.store.snapshot()?;
+            claim.claim(compactor.stream())?.then(|| compactor.round(self.store, now)).transpose()
+        };
         // One stream's failure must not keep the others from their turn.
-        let rounds: Vec<_> =
-            self.compactors.iter_mut().map(|compactor| compactor.round(self.store, now)).collect();
+        let rounds: Vec<_> = self.compactors.iter_mut().map(round).collect();
+        if rounds.iter().any(|round| matches!(round, Ok(None))) {
+            std::thread::sleep(RIVAL_WAIT);
+        }
         let fresh = self.catalog.total(&*self.store.snapshot()?, |holdings| holdings.fresh)? as usize;
         self.hub.backlog.change(|_| fresh);
-        rounds.into_iter().try_fold(fresh >= FRESH_WAKING, |has_more, round| Ok(has_more | round?))
+        rounds
+            .into_iter()
+            .try_fold(fresh >= FRESH_WAKING, |has_more, round| Ok(has_more | (round? == Some(true))))
     }
 
     fn read_clock(&mut self) -> Result<Now> {

@@ -49,7 +49,7 @@ fn history(tiers: &[(u32, Option<u64>)]) -> History {
 impl World {
     fn new(seed: u64, history: History) -> Self {
         let folder = tempfile::tempdir().unwrap();
-        let store = SqliteStore::open(DataDir::open(folder.path(), "coordinator").unwrap()).unwrap();
+        let store = SqliteStore::open(DataDir::open(folder.path(), "coordinator").unwrap().into()).unwrap();
         // So small that stored trees are pruned too.
         let places = Places::Points((0.05, 64).try_into().unwrap());
         let definition = Definition::new("s".parse().unwrap(), Some(history), places);
@@ -98,7 +98,7 @@ impl World {
 
     /// Runs at most so many rounds, three seconds apart, as a coordinator that has just started.
     fn compact(&mut self, rounds: usize) {
-        let (mut compactor, mut idle) = (Compactor::new(&self.definition), 0);
+        let (mut compactor, mut idle) = (Compactor::new(&self.definition, None), 0);
         for _ in 0..rounds {
             self.now = self.now.plus(Duration::from_secs(3));
             let has_more = compactor.round(&self.store, Now { wall: self.now, ageing: self.now }).unwrap();
@@ -213,7 +213,7 @@ fn a_crash_amid_a_swap_changes_nothing_and_a_rival_swap_counts_nothing_twice() {
     world.deliver(300, HOUR);
     world.wait(HOUR);
     let definition = world.definition.clone();
-    let compactor = Compactor::new(&definition);
+    let compactor = Compactor::new(&definition, None);
     let settling = |world: &World| compactor.settle_fresh(&*world.store.snapshot().unwrap(), None).unwrap();
 
     let (changes, before) = (settling(&world), world.cover(Span::ALWAYS));

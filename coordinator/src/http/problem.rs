@@ -7,6 +7,7 @@ use axum::response::{IntoResponse, Response};
 use schemars::JsonSchema;
 use serde::Serialize;
 
+use crate::catalog::Disagreement;
 use crate::query::QueryError;
 use crate::store::StoreError;
 
@@ -69,7 +70,13 @@ impl IntoResponse for Problem {
 
 impl From<StoreError> for Problem {
     fn from(error: StoreError) -> Self {
-        Self::new(StatusCode::SERVICE_UNAVAILABLE, format!("{error}; check its disk, and try again"))
+        Self::new(StatusCode::SERVICE_UNAVAILABLE, error.to_string())
+    }
+}
+
+impl From<Disagreement> for Problem {
+    fn from(disagreement: Disagreement) -> Self {
+        Self::new(StatusCode::SERVICE_UNAVAILABLE, disagreement.to_string())
     }
 }
 

@@ -10,7 +10,8 @@ use tracing::warn;
 use super::sightings::Sightings;
 use super::sorting::Sorted;
 use crate::catalog::Catalog;
-use crate::store::{NodeRecord, Result, Transaction};
+use crate::cluster::CoordinatorId;
+use crate::store::{Expected, NodeRecord, Result, Transaction};
 
 /// Far above any true report. It bounds what one node can make the coordinator keep and list.
 const REPORT_BYTES_MAX: usize = 128 << 10;
@@ -53,6 +54,12 @@ impl Checked {
         Ok(Self { consignment: consignment.map(|it| (it, sorted)), positions, sightings, report })
     }
 
+    /// What storing it will read.
+    pub fn expected(&self, node: PublicKey) -> Expected {
+        let positions = self.positions.iter().flat_map(|it| &it.changed).map(|&(id, _)| id);
+        Expected { node, positions: positions.collect() }
+    }
+
     /// How many entries it would add to the store.
     pub fn entries(&self) -> usize {
         self.consignment.as_ref().map_or(0, |(_, sorted)| sorted.entries())
@@ -65,6 +72,7 @@ impl Checked {
         store: &mut dyn Transaction,
         key: PublicKey,
         told: Mark,
+        via: CoordinatorId,
         now: Moment,
     ) -> Result<Reply<(NodeRecord, Vec<Overruled>)>> {
         let Some(mut node) = store.node(key)?.filter(|node| node.revoked.is_none()) else {
@@ -100,6 +108,7 @@ impl Checked {
             }
             node.settled = if is_whole { node.mark.events } else { node.settled };
         }
+        node.via = Some(via);
         node.take_report(self.report, now);
         store.put_node(&node)?;
         let overruled = self.sightings.into_iter().map(|it| it.commit(store)).collect::<Result<Vec<_>>>()?;

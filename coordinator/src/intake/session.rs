@@ -5,14 +5,14 @@ use std::time::{Duration, Instant};
 
 use quadrat_common::delivery::{Forked, Mark};
 use quadrat_common::envelope::Format;
-use quadrat_common::link::{self, PublicKey};
+use quadrat_common::link::{self, Address, PublicKey};
 use quadrat_common::stream::Name;
 use quadrat_common::time::Moment;
 use quadrat_common::wire::{
     Acknowledgement, Channel, ChannelError, Delivery, FRAME_BYTES_MAX, Greeting, Hello, Overruled, Refusal,
     Reply, Welcome,
 };
-use quinn::{Connection, Incoming};
+use quinn::{Connection, ConnectionError, Incoming};
 use tokio::time::{sleep_until, timeout};
 use tracing::{debug, info, warn};
 
@@ -25,7 +25,7 @@ use super::throttle::Throttle;
 use crate::catalog::Catalog;
 use crate::fleet;
 use crate::hub::Hub;
-use crate::store::{NodeRecord, StoreError};
+use crate::store::{NodeRecord, StoreError, Transaction};
 
 /// Anyone may get as far as a hello, so it is kept short and small.
 const HELLO_TIME_MAX: Duration = Duration::from_secs(60);
@@ -41,7 +41,7 @@ pub async fn run(incoming: Incoming, stranger: Stranger, hub: Arc<Hub>, limits: 
     let ended = match accepted.unwrap_or(Err(ChannelError::HungUp)) {
         Ok((mut session, greeting)) => {
             let ended = session.converse(greeting, stranger).await;
-            session.hub.sessions.ended(session.key, &session.connection);
+            session.leave().await;
             ended
         }
         Err(error) => Err(error),
@@ -128,6 +128,20 @@ impl Session {
         }
     }
 
+    async fn leave(self) {
+        let (key, cluster) = (self.key, Arc::clone(&self.hub.cluster));
+        // Other coordinators notice by themselves that this one has stopped.
+        let is_stopping = self.connection.close_reason() == Some(ConnectionError::LocallyClosed);
+        drop(self.channel);
+        if cluster.sessions.ended(key, &self.connection) && cluster.is_shared() && !is_stopping {
+            let note = move |store: &mut dyn Transaction| match cluster.sessions.is_connected(key) {
+                true => Ok(()),
+                false => fleet::note_departure(store, key, cluster.id),
+            };
+            drop(self.hub.store.write_expecting(Some(key.into()), note).await);
+        }
+    }
+
     /// Sends the last answer.
     async fn part<T>(&mut self, reply: Reply<T>) -> Result<Option<Refusal>, ChannelError>
     where
@@ -146,15 +160,19 @@ impl Session {
         let streams = hello.streams.iter().map(declared).collect::<Reply<Vec<_>>>();
         let objection = streams.as_ref().err().cloned();
         let (known, witness) = (hello.known.clone(), hello.clock);
-        let admitted = self.hub.store.write(move |store| {
+        let (edition, via) = (self.catalog.edition, self.hub.cluster.id);
+        let admitted = self.hub.store.write_expecting(Some(key.into()), move |store| {
+            if store.edition()? != Some(edition) {
+                return Ok(Err(outdated()));
+            }
             // A fork must not push its other self off.
             if fleet::note_fork(store, key, &hello, address, Moment::now())? {
                 return Ok(Err(Refusal::Unacceptable(Forked.to_string())));
             }
-            fleet::admit(store, key, hello, objection, Moment::now())
+            fleet::admit(store, key, hello, objection, via, Moment::now())
         });
         let node = admitted.await??;
-        self.hub.sessions.open(key, &self.connection);
+        self.hub.cluster.sessions.open(key, &self.connection);
         info!("node {} connected from {address}", node.name);
         // A node on this machine reads the same clock.
         if !is_local(&self.connection) {
@@ -165,8 +183,17 @@ impl Session {
             definitions: unknown.map(|stream| stream.definition.clone()).collect(),
             acknowledgement: self.acknowledgement(&node, Vec::new()),
             settled: node.settled,
+            addresses: self.addresses(),
             name: node.name,
         })
+    }
+
+    /// Those of a shared store's coordinators. Each node gets its own order, which spreads the fleet over them.
+    fn addresses(&self) -> Vec<Address> {
+        let mut addresses = self.hub.shared_addresses.clone();
+        let first = self.key.source().checked_rem(addresses.len() as u64).unwrap_or(0);
+        addresses.rotate_left(first as usize);
+        addresses
     }
 
     async fn receive(
@@ -177,28 +204,31 @@ impl Session {
         watcher: &mut Watcher,
     ) -> Reply<Acknowledgement> {
         let (Delivery { consignment, positions, updates, report }, key, hub) =
-            (delivery?, self.key, Arc::clone(&self.hub));
+            (delivery?, self.key, &self.hub);
         let sightings =
             updates.into_iter().map(|(stream, update)| watcher.check(stream, update, Moment::now()));
         let sightings = sightings.collect::<Reply<_>>()?;
-        let (catalog, reloaded) =
-            (hub.catalog(), || Refusal::Unavailable("its settings have changed".to_owned()));
+        let catalog = hub.catalog();
         if !catalog.agrees_with(&self.catalog, streams) {
-            return Err(reloaded());
+            return Err(outdated());
         }
-        let (checked_by, ageing, turn) =
-            (Arc::clone(&catalog), hub.clock.read(Moment::now()), self.limits.checks.acquire().await);
+        let (edition, via, ageing, turn) = (
+            catalog.edition,
+            hub.cluster.id,
+            hub.clock.read(Moment::now()),
+            self.limits.checks.acquire().await,
+        );
         let check = move || Checked::new(consignment, positions, sightings, report, &catalog, ageing);
         let checked = tokio::task::spawn_blocking(check)
             .await
             .map_err(|error| Refusal::Unavailable(error.to_string()))??;
         drop(turn);
         self.hub.backlog.admit(checked.entries()).await;
-        let commit = self.hub.store.write(move |store| {
-            if Arc::ptr_eq(&checked_by, &hub.catalog()) {
-                checked.commit(store, key, told, Moment::now())
+        let commit = hub.store.write_expecting(Some(checked.expected(key)), move |store| {
+            if store.edition()? == Some(edition) {
+                checked.commit(store, key, told, via, Moment::now())
             } else {
-                Ok(Err(reloaded()))
+                Ok(Err(outdated()))
             }
         });
         let (node, overruled) = commit.await??;
@@ -210,6 +240,11 @@ impl Session {
         let (now, mark, missing) = (Moment::now(), node.mark, node.missing());
         Acknowledgement { mark, now, ageing_lag: now.since(self.hub.clock.read(now)), missing, overruled }
     }
+}
+
+/// The store's streams or joins are no longer those that a message was checked by.
+fn outdated() -> Refusal {
+    Refusal::Unavailable("its settings have changed".to_owned())
 }
 
 fn is_local(connection: &Connection) -> bool {

@@ -76,24 +76,26 @@ impl Sightings {
             store.end_watch(&stream, record.node)?;
         }
         store.put_watch(&stream, &record)?;
-        for (object, change) in changes {
-            store.put_sighting(&stream, object, &Sighting::new(record.node, second, change))?;
-            for challenged in challenge(&store.sightings_of(&stream, object)?, second) {
-                store.put_sighting(&stream, object, &challenged)?;
-            }
+        let mut objects: Vec<_> = changes.iter().map(|&(object, _)| object).collect();
+        objects.sort_unstable();
+        objects.dedup();
+        let sighting = |(object, change)| (object, Sighting::new(record.node, second, change));
+        store.put_sightings(&stream, &changes.into_iter().map(sighting).collect::<Vec<_>>())?;
+        let mut challenged = Vec::new();
+        for rivals in store.sightings_of(&stream, &objects)?.chunk_by(|a, b| a.0 == b.0) {
+            let sightings: Vec<_> = rivals.iter().map(|(_, sighting)| sighting.clone()).collect();
+            challenged.extend(challenge(&sightings, second).into_iter().map(|it| (rivals[0].0, it)));
         }
+        store.put_sightings(&stream, &challenged)?;
         store.expire_sightings(&stream, record.node, second)?;
-        let mut overruled = Vec::new();
-        for (object, sighting) in store.challenged(&stream, record.node, OVERRULED_MAX)? {
-            if let Standing::Challenged(time) = sighting.standing {
-                overruled.push(Overruled { stream: index, object, time });
-                store.put_sighting(
-                    &stream,
-                    object,
-                    &Sighting { standing: Standing::Overruled, ..sighting },
-                )?;
+
+        let (mut told, mut overruled) = (store.challenged(&stream, record.node, OVERRULED_MAX)?, Vec::new());
+        for (object, sighting) in &mut told {
+            if let Standing::Challenged(time) = std::mem::replace(&mut sighting.standing, Standing::Overruled)
+            {
+                overruled.push(Overruled { stream: index, object: *object, time });
             }
         }
-        Ok(overruled)
+        store.put_sightings(&stream, &told).map(|()| overruled)
     }
 }

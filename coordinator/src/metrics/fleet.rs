@@ -7,7 +7,7 @@ use quadrat_common::daemon::metrics::{Exposition, Metric};
 use quadrat_common::time::Moment;
 
 use super::seconds;
-use crate::fleet::Sessions;
+use crate::cluster::Cluster;
 use crate::store::NodeRecord;
 
 /// Reasons are words that nodes choose, so there could be any number, of any length.
@@ -40,7 +40,7 @@ const NODE_REJECTED: Metric = Metric("quadrat_fleet_node_events_rejected_total",
 const NODE_BACKLOG: Metric = Metric("quadrat_fleet_node_backlog_events", "Events waiting, as last reported.");
 
 /// `all` are in order of name.
-pub fn add(scrape: &mut Exposition, all: &[NodeRecord], sessions: &Sessions, now: Moment, limit: usize) {
+pub fn add(scrape: &mut Exposition, all: &[NodeRecord], cluster: &Cluster, now: Moment, limit: usize) {
     // Revoked nodes stay in the counters, which must not fall.
     let total = |of: fn(&NodeRecord) -> u64| all.iter().fold(0.0, |sum, node| sum + of(node) as f64);
     scrape.add(DELIVERED, &[], total(|node| node.events_delivered));
@@ -59,7 +59,7 @@ pub fn add(scrape: &mut Exposition, all: &[NodeRecord], sessions: &Sessions, now
     {
         scrape.add(NODES, &[("state", state)], count as f64);
     }
-    scrape.add(CONNECTED, &[], nodes.iter().filter(|node| sessions.is_connected(node.key)).count() as f64);
+    scrape.add(CONNECTED, &[], nodes.iter().filter(|node| cluster.is_connected(node)).count() as f64);
     scrape.add(FORKED, &[], nodes.iter().filter(|node| node.losses.fork.is_some()).count() as f64);
     scrape.add(OMITTED, &[], nodes.len().saturating_sub(limit) as f64);
 

@@ -11,6 +11,8 @@ use crate::query::{Query, QueryError, TimeRange};
 
 const BUILD: Metric = Metric("quadrat_coordinator_build_info", "The coordinator's version.");
 const STARTED: Metric = Metric("quadrat_coordinator_start_time_seconds", "When the coordinator started.");
+const COORDINATORS: Metric =
+    Metric("quadrat_coordinators", "Coordinators that serve the store, this one included.");
 const LAG: Metric = Metric(
     "quadrat_coordinator_history_lag_seconds",
     "How far the clock by which history ages is behind, which it is after a jump or a long stop.",
@@ -29,8 +31,9 @@ pub fn scrape(hub: &Hub, query: &Query<'_>, extent: &Extent) -> Result<Expositio
     let mut scrape = Exposition::default();
     scrape.add(BUILD, &[("version", env!("CARGO_PKG_VERSION"))], 1.0);
     scrape.add(STARTED, &[], seconds(hub.started));
+    scrape.add(COORDINATORS, &[], hub.cluster.coordinators() as f64);
     scrape.add(LAG, &[], query.now.since(query.ageing).as_secs() as f64);
-    fleet::add(&mut scrape, &query.store.nodes()?, &hub.sessions, query.now, extent.nodes);
+    fleet::add(&mut scrape, &query.store.nodes()?, &hub.cluster, query.now, extent.nodes);
     for stream in hub.catalog().streams.values() {
         streams::add(&mut scrape, query, stream, extent)?;
     }

@@ -16,6 +16,7 @@ use quadrat_common::link::Address;
 use quadrat_common::stream::Name;
 use quadrat_common::units;
 
+use crate::store::Server;
 use crate::web::StreetMap;
 
 pub(crate) use join::{Join, On};
@@ -30,6 +31,8 @@ const DEFAULT_STREAM: &str = "events";
 #[derive(Debug, Clone, PartialEq)]
 pub struct Settings {
     pub(crate) data_dir: PathBuf,
+    /// `None` for SQLite in `data_dir`.
+    pub(crate) store: Option<Server>,
     pub(crate) quic_listen: SocketAddr,
     /// Empty: this machine's own addresses.
     pub(crate) advertise: Vec<Address>,
@@ -55,6 +58,8 @@ impl Settings {
 
     fn read(top: &mut Section<'_>) -> Self {
         let data_dir = top.path("data_dir", "state");
+        let folder = top.folder().to_owned();
+        let store = top.with("store", |url| Server::parse(url, &folder));
         let (quic_listen, advertise) = top.table("quic", |quic| {
             let advertise = quic.list("advertise", |text| Address::try_from(text.to_owned()));
             (listen(quic, (Ipv4Addr::UNSPECIFIED, 4747).into()), advertise)
@@ -86,7 +91,7 @@ impl Settings {
                 top.mistake("joins", message);
             }
         }
-        Self { data_dir, quic_listen, advertise, http_listen, street_map, cors, streams, joins }
+        Self { data_dir, store, quic_listen, advertise, http_listen, street_map, cors, streams, joins }
     }
 }
 
@@ -112,8 +117,9 @@ fn summary_size(section: &mut Section<'_>, sizes: RangeInclusive<u64>) -> Option
 /// A line for each stream and join, as `--check` prints them.
 impl fmt::Display for Settings {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { data_dir, quic_listen, http_listen, streams, joins, .. } = self;
+        let Self { data_dir, store, quic_listen, http_listen, streams, joins, .. } = self;
         write!(f, "QUIC on {quic_listen}, HTTP on {http_listen}, state in {}", data_dir.display())?;
+        store.iter().try_for_each(|server| write!(f, " and in {server}"))?;
         streams.iter().try_for_each(|(name, stream)| write!(f, "\nstream {name}: {stream}"))?;
         joins.iter().try_for_each(|(name, join)| write!(f, "\njoin {name}: {join}"))
     }

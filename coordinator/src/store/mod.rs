@@ -3,52 +3,39 @@
 //! A store only keeps records. The rules about them live in `fleet`, `intake` and `history`, which read and write within
 //! one [`Transaction`], so they are the same for any database.
 
+mod copy;
+mod declaration;
+mod error;
 mod node_record;
 mod pool;
+mod postgres;
 mod records;
 mod sqlite;
 #[cfg(test)]
 mod suite;
 
+pub use copy::{Copied, copy};
+pub use declaration::Declaration;
+pub use error::StoreError;
 pub use node_record::{Aside, Fork, Losses, NodeRecord};
 pub use pool::{READERS_MAX, StorePool};
-pub use records::{Entry, Freshness, Grant, Holdings, Seeds, Stage, TokenRecord, WatchRecord};
+pub use postgres::{Bus, PostgresStore, Server};
+pub use records::{
+    Entry, Expected, Freshness, Grant, Holdings, NotedRun, Seeds, Stage, TokenRecord, WatchRecord,
+};
 pub use sqlite::{SqliteStore, back_up, restore};
 
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
 use quadrat_common::delivery::Runs;
-use quadrat_common::envelope::FormatError;
 use quadrat_common::link::PublicKey;
 use quadrat_common::stream::{Definition, Name, ObjectId};
-use quadrat_common::summary::{Summary, SummaryError};
+use quadrat_common::summary::Summary;
 use quadrat_common::time::{Moment, Span, Step};
 use quadrat_common::tracks::Sighting;
-use quadrat_summaries::MergeError;
 
 /// Three years of shipments every ten seconds. A copy of a node that is older than that may count its inheritance twice.
 const RUNS_KEPT: u64 = 10_000_000;
-
-/// A store that cannot be read or written.
-#[derive(Debug, Clone, thiserror::Error)]
-#[error("the coordinator's store failed: {0}")]
-pub struct StoreError(pub(crate) String);
-
-impl From<FormatError> for StoreError {
-    fn from(error: FormatError) -> Self {
-        Self(error.to_string())
-    }
-}
-
-impl From<SummaryError> for StoreError {
-    fn from(error: SummaryError) -> Self {
-        Self(error.to_string())
-    }
-}
-
-impl From<MergeError> for StoreError {
-    fn from(error: MergeError) -> Self {
-        Self(error.to_string())
-    }
-}
 
 pub type Result<T, E = StoreError> = std::result::Result<T, E>;
 
@@ -64,11 +51,16 @@ pub trait Snapshot {
     fn seeds(&self) -> Result<Option<Seeds>>;
     /// The latest moment that the ageing clock has vouched for.
     fn clock(&self) -> Result<Option<Moment>>;
+    fn declaration(&self) -> Result<Option<Declaration>>;
+    /// Its [edition](Declaration::edition), which is quicker to read.
+    fn edition(&self) -> Result<Option<u64>>;
 
     /// In order of name.
     fn definitions(&self) -> Result<Vec<Definition>>;
     /// Fails for a stream that was never declared.
     fn holdings(&self, stream: &Name) -> Result<Holdings>;
+    /// Takes on the stream's compaction until this snapshot ends, unless another coordinator has. That only saves work.
+    fn claim(&self, stream: &Name) -> Result<bool>;
 
     /// The first `limit` entries that begin in `span`, in order of time.
     fn entries(&self, stream: &Name, stage: Stage, span: Span, limit: usize) -> Result<Vec<Entry>>;
@@ -76,11 +68,12 @@ pub trait Snapshot {
     fn shorter_than(&self, stream: &Name, step: Step, span: Span, limit: usize) -> Result<Vec<Entry>>;
     /// The earliest block that lies within `span`; of several, the longest.
     fn first_block(&self, stream: &Name, span: Span) -> Result<Option<Entry>>;
+    /// The blocks that begin at one of these milliseconds.
+    fn blocks_from(&self, stream: &Name, starts: &[i64]) -> Result<Vec<Entry>>;
     /// The entries, blocks aside, that begin before `millis` and end after it.
     fn cut_by(&self, stream: &Name, millis: i64) -> Result<Vec<Entry>>;
-    /// Whether the entry is still there.
-    fn has(&self, entry: &Entry) -> Result<bool>;
-    fn summary(&self, entry: &Entry) -> Result<Summary>;
+    /// In the same order.
+    fn summaries(&self, entries: &[Entry]) -> Result<Vec<Summary>>;
 
     /// In order of name, revoked ones included.
     fn nodes(&self) -> Result<Vec<NodeRecord>>;
@@ -90,8 +83,8 @@ pub trait Snapshot {
     /// How up to date the nodes are that feed any of `streams` and are not revoked.
     fn freshness(&self, streams: &[&Name], now: Moment) -> Result<Freshness>;
 
-    /// Those noted with a shipment of a higher number than `since`.
-    fn runs(&self, node: PublicKey, since: u64) -> Result<Runs>;
+    /// In order of run.
+    fn runs(&self, node: PublicKey) -> Result<Vec<NotedRun>>;
     fn position(&self, node: PublicKey, id: i64) -> Result<Option<Vec<u8>>>;
     /// In order of id.
     fn positions(&self, node: PublicKey) -> Result<Vec<(i64, Vec<u8>)>>;
@@ -99,7 +92,8 @@ pub trait Snapshot {
     /// In order of node.
     fn watches(&self, stream: &Name) -> Result<Vec<WatchRecord>>;
     fn watch(&self, stream: &Name, node: u64) -> Result<Option<WatchRecord>>;
-    fn sightings_of(&self, stream: &Name, object: ObjectId) -> Result<Vec<Sighting>>;
+    /// Those of one object are next to each other. `objects` has none twice.
+    fn sightings_of(&self, stream: &Name, objects: &[ObjectId]) -> Result<Vec<(ObjectId, Sighting)>>;
     /// In order of object.
     fn sightings(&self, stream: &Name) -> Result<Vec<(ObjectId, Sighting)>>;
     /// Up to `limit` of a node's sightings that are challenged.
@@ -112,8 +106,14 @@ pub trait Snapshot {
 
 /// A change that is undone unless it is committed.
 pub trait Transaction: Snapshot {
+    /// Lets a store that is far away fetch together what is about to be read.
+    fn expect(&mut self, expected: &[Expected]) -> Result<()>;
+    /// Whether a coordinator that shares the store serves this edition just now.
+    fn is_served(&mut self, edition: u64) -> Result<bool>;
+
     fn put_seeds(&mut self, seeds: &Seeds) -> Result<()>;
     fn put_clock(&mut self, vouched: Moment) -> Result<()>;
+    fn put_declaration(&mut self, declaration: &Declaration) -> Result<()>;
 
     /// Declares a stream, or changes its definition and keeps its summaries.
     fn put_definition(&mut self, definition: &Definition) -> Result<()>;
@@ -121,8 +121,8 @@ pub trait Transaction: Snapshot {
     fn drop_stream(&mut self, name: &Name) -> Result<()>;
     /// Adds an entry to a declared stream.
     fn append(&mut self, stream: &Name, stage: Stage, summary: &Summary) -> Result<()>;
-    /// Removes an entry that is there.
-    fn remove(&mut self, stream: &Name, entry: &Entry) -> Result<()>;
+    /// Removes all of `entries`, which are distinct. If any is gone already, it removes none and returns false.
+    fn remove(&mut self, stream: &Name, entries: &[Entry]) -> Result<bool>;
     /// Raises [`Holdings::expired_until`].
     fn note_expiry(&mut self, stream: &Name, until: Moment) -> Result<()>;
 
@@ -137,8 +137,8 @@ pub trait Transaction: Snapshot {
     fn put_watch(&mut self, stream: &Name, record: &WatchRecord) -> Result<()>;
     /// Forgets a node's watch and its sightings.
     fn end_watch(&mut self, stream: &Name, node: u64) -> Result<()>;
-    /// Replaces any of the same node.
-    fn put_sighting(&mut self, stream: &Name, object: ObjectId, sighting: &Sighting) -> Result<()>;
+    /// Each replaces any earlier one of the same object and node.
+    fn put_sightings(&mut self, stream: &Name, sightings: &[(ObjectId, Sighting)]) -> Result<()>;
     /// Forgets those of a node's sightings whose objects are gone by this second.
     fn expire_sightings(&mut self, stream: &Name, node: u64, second: i64) -> Result<()>;
 
@@ -148,4 +148,14 @@ pub trait Transaction: Snapshot {
 
     /// Once this returns, the change survives a power cut.
     fn commit(self: Box<Self>) -> Result<()>;
+}
+
+/// A node may claim any number, and one that failed to bind would undo the other nodes' writes too.
+fn signed(number: impl TryInto<i64>) -> i64 {
+    number.try_into().unwrap_or(i64::MAX)
+}
+
+/// A panic leaves no connection half changed: its session rolls back.
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

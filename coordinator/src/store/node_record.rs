@@ -34,6 +34,8 @@ pub struct NodeRecord {
     /// Its latest report, with all examples and the newest `complete_until`.
     pub report: Report,
     pub losses: Losses,
+    /// The coordinator that last heard from it, unless that has said that it has left.
+    pub via: Option<u64>,
 }
 
 /// The events of a node that are in no answer, and that will not come by themselves.
@@ -111,6 +113,7 @@ impl NodeRecord {
             interval,
             report,
             losses,
+            via: None,
         }
     }
 

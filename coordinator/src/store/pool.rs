@@ -1,11 +1,12 @@
 //! Reaching the blocking store from async code.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use tokio::sync::{Semaphore, mpsc, oneshot};
 use tokio::task::{self, JoinHandle};
 
-use super::{Result, Snapshot, Store, StoreError, Transaction};
+use super::{Expected, Result, Snapshot, Store, StoreError, Transaction};
 
 /// The most writes that share one commit, and as many again may queue. Beyond that, writers wait.
 const GROUP_MAX: usize = 256;
@@ -15,6 +16,7 @@ pub const READERS_MAX: usize = 8;
 type Change = dyn FnOnce(&mut dyn Transaction) -> Result<()> + Send;
 
 struct Write {
+    expected: Option<Expected>,
     change: Box<Change>,
     committed: oneshot::Sender<Result<()>>,
 }
@@ -25,14 +27,17 @@ pub struct StorePool {
     store: Arc<dyn Store>,
     readers: Arc<Semaphore>,
     writes: mpsc::Sender<Write>,
+    /// Whether the last commit failed.
+    is_failing: Arc<AtomicBool>,
 }
 
 impl StorePool {
     /// Also returns the writer's task, which ends once every clone of the pool is dropped.
     pub fn start(store: Arc<dyn Store>) -> (Self, JoinHandle<()>) {
         let (writes, queue) = mpsc::channel(GROUP_MAX);
-        let writer = tokio::spawn(write_in_groups(Arc::clone(&store), queue));
-        (Self { store, readers: Arc::new(Semaphore::new(READERS_MAX)), writes }, writer)
+        let is_failing = Arc::default();
+        let writer = tokio::spawn(write_in_groups(Arc::clone(&store), queue, Arc::clone(&is_failing)));
+        (Self { store, readers: Arc::new(Semaphore::new(READERS_MAX)), writes, is_failing }, writer)
     }
 
     /// Runs `read` on one snapshot.
@@ -61,34 +66,59 @@ impl StorePool {
         &self,
         change: impl FnOnce(&mut dyn Transaction) -> Result<T> + Send + 'static,
     ) -> Result<T> {
+        self.write_expecting(None, change).await
+    }
+
+    /// The same, for a change that says what it is going to read.
+    pub async fn write_expecting<T: Send + 'static>(
+        &self,
+        expected: Option<Expected>,
+        change: impl FnOnce(&mut dyn Transaction) -> Result<T> + Send + 'static,
+    ) -> Result<T> {
         let ((give, value), (committed, commit)) = (oneshot::channel(), oneshot::channel());
         let change =
             Box::new(|store: &mut dyn Transaction| change(store).map(|value| drop(give.send(value))));
-        self.writes.send(Write { change, committed }).await.map_err(abandoned)?;
+        self.writes.send(Write { expected, change, committed }).await.map_err(abandoned)?;
         commit.await.map_err(abandoned)??;
         value.await.map_err(abandoned)
     }
+
+    /// Whether the store can be read, and written as far as is known.
+    pub async fn check(&self) -> Result<()> {
+        if self.is_failing.load(Relaxed) {
+            self.write(|store| store.clock()?.map_or(Ok(()), |clock| store.put_clock(clock))).await?;
+        }
+        self.read(|store| store.edition()).await.map(drop)
+    }
 }
 
-async fn write_in_groups(store: Arc<dyn Store>, mut queue: mpsc::Receiver<Write>) {
+async fn write_in_groups(
+    store: Arc<dyn Store>,
+    mut queue: mpsc::Receiver<Write>,
+    is_failing: Arc<AtomicBool>,
+) {
     let mut group = Vec::new();
     while queue.recv_many(&mut group, GROUP_MAX).await > 0 {
+        let expected: Vec<_> = group.iter_mut().filter_map(|write| write.expected.take()).collect();
         let (changes, waiting): (Vec<_>, Vec<_>) =
             group.drain(..).map(|write| (write.change, write.committed)).unzip();
         let store = Arc::clone(&store);
         let commit = task::spawn_blocking(move || {
             let mut transaction = store.transaction()?;
+            transaction.expect(&expected)?;
             changes.into_iter().try_for_each(|change| change(&mut *transaction))?;
             transaction.commit()
         });
         let outcome = commit.await.map_err(abandoned).flatten();
-        if let Err(error) = &outcome {
-            tracing::error!("{error}");
+        match (&outcome, is_failing.swap(outcome.is_err(), Relaxed)) {
+            (Err(error), was_failing) if !(was_failing && error.is_away) => tracing::error!("{error}"),
+            (Ok(()), true) => tracing::info!("the store can be written again"),
+            _ => {}
         }
         waiting.into_iter().for_each(|committed| drop(committed.send(outcome.clone())));
     }
 }
 
 fn abandoned(cause: impl std::fmt::Display) -> StoreError {
-    StoreError(format!("the work was abandoned: {cause}"))
+    StoreError::new(format!("the work was abandoned: {cause}"))
 }

@@ -1,7 +1,8 @@
 //! What a store keeps.
 
+use quadrat_common::delivery::Run;
 use quadrat_common::envelope::Format;
-use quadrat_common::link::Identity;
+use quadrat_common::link::{Identity, PublicKey};
 use quadrat_common::summary::Totals;
 use quadrat_common::time::{Moment, Span, Step};
 use quadrat_common::tracks::Watch;
@@ -28,6 +29,19 @@ pub struct Holdings {
     pub fresh: u64,
     /// The end of the latest step that has expired.
     pub expired_until: Option<Moment>,
+}
+
+impl Holdings {
+    /// With an entry taken into account, or with a `sign` of -1 out of it.
+    pub(super) fn with(self, stage: Stage, totals: Totals, sign: i64) -> Self {
+        let load = if stage == Stage::Block { 0 } else { super::signed(totals.load()) };
+        let (load, fresh) = (sign * load, sign * i64::from(stage == Stage::Fresh));
+        Self {
+            load: self.load.saturating_add_signed(load),
+            fresh: self.fresh.saturating_add_signed(fresh),
+            ..self
+        }
+    }
 }
 
 /// A stored summary, which never changes. Each event is in one entry that is fresh or settled.
@@ -61,6 +75,38 @@ pub enum Stage {
     Block = 2,
 }
 
+impl From<i16> for Stage {
+    fn from(number: i16) -> Self {
+        match number {
+            0 => Self::Fresh,
+            1 => Self::Settled,
+            _ => Self::Block,
+        }
+    }
+}
+
+/// What a change is going to read: a node's record, and these of its positions.
+pub struct Expected {
+    pub node: PublicKey,
+    pub positions: Vec<i64>,
+}
+
+impl From<PublicKey> for Expected {
+    fn from(node: PublicKey) -> Self {
+        Self { node, positions: Vec::new() }
+    }
+}
+
+/// A run that a node has delivered events of.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct NotedRun {
+    pub run: Run,
+    /// The last of its seals that any came from.
+    pub seal: u32,
+    /// The last shipment that had any.
+    pub number: u64,
+}
+
 /// What one node last said of its objects in one stream, as a whole.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub struct WatchRecord {
@@ -77,7 +123,7 @@ impl Format for WatchRecord {
 }
 
 /// How up to date a set of nodes is.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub struct Freshness {
     pub nodes: u64,
     /// Those past their [due](super::NodeRecord::due).

@@ -9,6 +9,7 @@ use quadrat_common::link::{Identity, PublicKey};
 use quadrat_common::stream::History;
 use quadrat_common::summary::{Batch, Places, SummaryBuilder};
 use quadrat_common::wire::{Fault, Report};
+use quadrat_scratch_postgres::Postgres;
 use quadrat_summaries::Point;
 
 use super::*;
@@ -20,7 +21,15 @@ macro_rules! on_every_store {
             fn $test() {
                 let folder = tempfile::tempdir().unwrap();
                 let data_dir = super::DataDir::open(folder.path(), "coordinator").unwrap();
-                super::$test(&super::SqliteStore::open(data_dir).unwrap());
+                super::$test(&super::SqliteStore::open(data_dir.into()).unwrap());
+            })*
+        }
+
+        mod on_postgres {
+            $(#[test]
+            fn $test() {
+                let server = super::Postgres::start();
+                super::$test(&super::postgres(&server));
             })*
         }
     };
@@ -36,7 +45,12 @@ on_every_store!(
     a_revoked_node_frees_its_name,
     tokens_are_found_by_hash_until_deleted,
     sightings_are_kept_by_object_and_node,
+    writers_take_turns,
 );
+
+fn postgres(server: &Postgres) -> PostgresStore {
+    PostgresStore::open(Server::parse(&server.url(), "".as_ref()).unwrap()).unwrap()
+}
 
 fn name(text: &str) -> Name {
     text.parse().unwrap()
@@ -95,6 +109,7 @@ fn node(key: u8, streams: &[&str], complete_until: Option<i64>) -> NodeRecord {
         interval: Duration::from_secs(10),
         report: Report { complete_until: complete_until.map(second), ..Report::default() },
         losses: Losses::default(),
+        via: None,
     }
 }
 
@@ -134,6 +149,7 @@ fn entries_are_found_by_stage_and_time(store: &dyn Store) {
         [(0, 900), (0, 899), (1, 900), (1, 599)].map(|(start, end)| first_block(start, end)),
         [vec![2], vec![1], vec![301], vec![]]
     );
+    assert_eq!(times(store.blocks_from(a, &[60_000, 300_000])), [301]);
     let cut_by = |time: i64| times(store.cut_by(a, time * 1000)).iter().sum::<i64>();
     assert_eq!([cut_by(61), cut_by(120), cut_by(7_199)], [70 + 71, 0, 3_700]);
 }
@@ -147,9 +163,12 @@ fn holdings_follow_the_entries_and_ids_are_never_used_again(store: &dyn Store) {
         || store.snapshot().unwrap().entries(a, Stage::Fresh, Span::ALWAYS, 9).unwrap().pop().unwrap();
     let removed = newest();
     change(store, |store| {
-        assert_eq!(store.summary(&removed)?.to_bytes().len(), removed.bytes);
-        store.remove(a, &removed)?;
-        assert!(!store.has(&removed)? && store.remove(a, &removed).is_err());
+        let fresh = store.entries(a, Stage::Fresh, Span::ALWAYS, 9)?;
+        let spans: Vec<_> = store.summaries(&[removed, fresh[0]])?.iter().map(Summary::span).collect();
+        assert_eq!(spans, [removed.span, fresh[0].span]);
+        assert_eq!(store.summaries(&[removed])?[0].to_bytes().len(), removed.bytes);
+        assert_eq!([store.remove(a, &[removed])?, store.remove(a, &fresh)?], [true, false]);
+        assert!(store.summaries(&[removed]).is_err() && store.summaries(&fresh[..1]).is_ok());
         [9, 5].into_iter().try_for_each(|until| store.note_expiry(a, second(until)))
     });
     assert_eq!(
@@ -204,10 +223,16 @@ fn what_helps_a_node_recover_is_kept_apart_for_each(store: &dyn Store) {
         [3, 2].into_iter().try_for_each(|events| store.put_aside(one.key, &aside(events)))?;
 
         assert_eq!(
-            [store.runs(one.key, 1)?, store.runs(other.key, 0)?],
-            [Runs([(runs[1], 7)].into()), Runs::default()]
+            [store.runs(one.key)?, store.runs(other.key)?],
+            [
+                [1, 2].map(|number| NotedRun { run: runs[number as usize - 1], seal: 7, number }).to_vec(),
+                vec![]
+            ]
         );
         assert_eq!(store.positions(one.key)?, [(1, b"one".to_vec()), (2, b"new".to_vec())]);
+        store.expect(&[Expected { node: one.key, positions: vec![3, 2] }, PublicKey([3; 32]).into()])?;
+        assert_eq!([store.position(one.key, 3)?, store.position(one.key, 2)?], [None, Some(b"new".to_vec())]);
+        assert_eq!([store.node(one.key)?, store.node(PublicKey([3; 32]))?], [Some(one.clone()), None]);
         assert_eq!(store.position(other.key, 1)?, None);
         let taken = [store.take_asides(other.key)?, store.take_asides(one.key)?, store.take_asides(one.key)?];
         assert_eq!(taken, [vec![], vec![aside(3), aside(2)], vec![]]);
@@ -232,7 +257,10 @@ fn tokens_are_found_by_hash_until_deleted(store: &dyn Store) {
     assert_eq!(store.snapshot().unwrap().token([7; 32]).unwrap(), Some(token()));
     change(store, |store| {
         assert_eq!(store.tokens()?, [token()]);
-        assert_eq!([store.delete_token("id")?, store.delete_token("id")?], [true, false]);
+        assert_eq!(
+            [store.delete_token("\0")?, store.delete_token("id")?, store.delete_token("id")?],
+            [false, true, false]
+        );
         Ok(())
     });
     assert_eq!(store.snapshot().unwrap().token([7; 32]).unwrap(), None);
@@ -246,7 +274,7 @@ fn records_in_format_1_keep_their_bytes() {
     assert_eq!(token().to_bytes(), [&b"\x01\x02id"[..], &[7; 32], &[0, 2], &times].concat());
     let counts = [8, 8, 4, 7, 5, 0xe0, 0x5d, 1, 1, b'a', 10, 0];
     let named = b"\x05node9\xd0\x0f\x00\x02";
-    let (report, losses) = ([0; 8], [0; 7]);
+    let (report, losses) = ([0; 8], [0; 8]);
     let record = [&[1][..], &[9; 32], named, &[3; 16], &counts, &report, &losses].concat();
     assert_eq!(node(9, &["a"], None).to_bytes(), record);
     assert_eq!(Aside { reason: "a".into(), events: 2, cargo: vec![3] }.to_bytes(), [1, 1, b'a', 2, 1, 3]);
@@ -264,10 +292,9 @@ fn sightings_are_kept_by_object_and_node(store: &dyn Store) {
     let expiring = Sighting { outlook: postcard::from_bytes(&[0, 1, 2]).unwrap(), ..plain(1) };
     change(store, |store| {
         [2, 1].into_iter().try_for_each(|node| store.put_watch(&ships, &record(node)))?;
-        for (object, sighting) in [(8, &plain(2)), (8, &challenged), (8, &plain(1)), (7, &expiring)] {
-            store.put_sighting(&ships, ObjectId(object), sighting)?;
-        }
-        store.put_sighting(&name("buses"), ObjectId(8), &challenged)?;
+        let sightings = [(8, plain(2)), (8, challenged.clone()), (8, plain(1)), (7, expiring)];
+        store.put_sightings(&ships, &sightings.map(|(object, it)| (ObjectId(object), it)))?;
+        store.put_sightings(&name("buses"), &[(ObjectId(8), challenged.clone())])?;
         store.expire_sightings(&ships, 1, 6)
     });
     let objects =
@@ -277,11 +304,74 @@ fn sightings_are_kept_by_object_and_node(store: &dyn Store) {
         (read.watches(&ships).unwrap(), read.watch(&ships, 2).unwrap()),
         (vec![record(1), record(2)], Some(record(2)))
     );
-    assert_eq!((objects(), read.sightings_of(&ships, ObjectId(8)).unwrap().len()), (vec![7, 8, 8], 2));
+    assert_eq!((objects(), read.sightings_of(&ships, &[ObjectId(8)]).unwrap().len()), (vec![7, 8, 8], 2));
     assert_eq!(
         [1, 2].map(|node| read.challenged(&ships, node, 9).unwrap()),
         [vec![], vec![(ObjectId(8), challenged)]]
     );
     change(store, |store| store.expire_sightings(&ships, 1, 7).and_then(|()| store.end_watch(&ships, 2)));
     assert_eq!((objects(), store.snapshot().unwrap().watches(&ships).unwrap()), (vec![8], vec![record(1)]));
+}
+
+fn writers_take_turns(store: &dyn Store) {
+    let tick = || {
+        change(store, |store| {
+            store.put_clock(store.clock()?.unwrap_or(second(0)).plus(Duration::from_secs(1)))
+        })
+    };
+    std::thread::scope(|threads| (0..4).for_each(|_| drop(threads.spawn(|| (0..10).for_each(|_| tick())))));
+    assert_eq!(store.snapshot().unwrap().clock().unwrap(), Some(second(40)));
+}
+
+#[test]
+fn coordinators_that_start_at_once_make_one_schema_and_share_the_streams() {
+    let server = Postgres::start();
+    let stores = std::thread::scope(|threads| {
+        [(); 6].map(|()| threads.spawn(|| postgres(&server))).map(|it| it.join())
+    });
+    let [one, other] = [0, 5].map(|at| stores[at].as_ref().unwrap().snapshot().unwrap());
+    let claims = [one.claim(&name("a")), other.claim(&name("a")), other.claim(&name("b"))];
+    assert_eq!(claims.map(Result::unwrap), [true, false, true]);
+    drop(one);
+    assert!(other.claim(&name("a")).unwrap());
+}
+
+#[test]
+fn a_newer_schema_is_refused() {
+    let server = Postgres::start();
+    drop(postgres(&server));
+    server.sql("UPDATE quadrat.state SET format = 2");
+    let refusal = PostgresStore::open(Server::parse(&server.url(), "".as_ref()).unwrap()).err().unwrap();
+    assert!(refusal.to_string().contains("is in format 2"), "{refusal}");
+}
+
+#[test]
+fn a_copy_has_all_that_the_store_had() {
+    let (folder, server) = (tempfile::tempdir().unwrap(), Postgres::start());
+    let from = SqliteStore::open(DataDir::open(folder.path(), "coordinator").unwrap().into()).unwrap();
+    let (to, key, a) = (postgres(&server), PublicKey([1; 32]), &name("a"));
+    only_a_commit_lasts_and_a_snapshot_ignores_it(&from);
+    holdings_follow_the_entries_and_ids_are_never_used_again(&from);
+    what_helps_a_node_recover_is_kept_apart_for_each(&from);
+    append(&from, "ships", Stage::Fresh, 60, &[1]);
+    sightings_are_kept_by_object_and_node(&from);
+    change(&from, |store| {
+        store.put_declaration(&Declaration { seed: 7, ..Declaration::default() })?;
+        store
+            .put_token(&token())
+            .and(store.put_aside(key, &Aside { reason: "a".into(), events: 2, cargo: vec![] }))
+    });
+    assert_eq!(copy(&from, &to).unwrap(), Some(Copied { streams: 2, events: 4, nodes: 2 }));
+    assert_eq!(copy(&from, &to).unwrap(), None);
+
+    let all = |store: &dyn Store| {
+        let (mut it, ships) = (store.transaction().unwrap(), &name("ships"));
+        let stages = [Stage::Fresh, Stage::Settled, Stage::Block];
+        let summaries = stages.map(|stage| it.summaries(&it.entries(a, stage, Span::ALWAYS, 9).unwrap()));
+        let state =
+            (it.seeds(), it.clock(), it.edition(), it.declaration(), it.definitions(), it.holdings(a));
+        let fleet = (it.tokens(), it.nodes(), it.runs(key), it.positions(key), it.take_asides(key));
+        format!("{:?}", (summaries, state, fleet, it.watches(ships), it.sightings(ships)))
+    };
+    assert_eq!(all(&to), all(&from));
 }

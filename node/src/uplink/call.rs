@@ -1,5 +1,6 @@
 //! One connection to the coordinator: a question, then its answer.
 
+use std::net::SocketAddr;
 use std::time::{Duration, Instant};
 
 use quadrat_common::envelope::Format;
@@ -14,11 +15,15 @@ use super::dial::dial;
 /// Time for the packet that says goodbye to leave. Nothing depends on its arrival.
 const GOODBYE: Duration = Duration::from_millis(20);
 
+/// With another address to try, a question that not even QUIC confirms is given up after this, and eight round trips.
+const UNCONFIRMED_MAX: Duration = Duration::from_secs(3);
+
 pub struct Call {
     endpoint: Endpoint,
     connection: Connection,
     channel: Channel,
     patience: Duration,
+    has_choice: bool,
 }
 
 impl Call {
@@ -26,13 +31,14 @@ impl Call {
     pub async fn open(
         identity: &Identity,
         contact: &Contact,
+        failed: &[SocketAddr],
         meter: &Meter,
         patience: Duration,
     ) -> Result<Self, Failure> {
         let (endpoint, connection) =
-            dial(identity, contact, meter, patience).await.map_err(Failure::Unreachable)?;
+            dial(identity, contact, failed, meter, patience).await.map_err(Failure::Unreachable)?;
         let channel = Channel::new(connection.open_bi().await.map_err(ChannelError::from)?);
-        Ok(Self { endpoint, connection, channel, patience })
+        Ok(Self { endpoint, connection, channel, patience, has_choice: contact.addresses.len() > 1 })
     }
 
     /// Sends `question`, and waits for the answer for as long as packets keep coming, however thin the link.
@@ -47,7 +53,14 @@ impl Call {
         let silence = async {
             let heard = || self.connection.stats().udp_rx.datagrams;
             let (mut last, mut since) = (heard(), Instant::now());
-            while since.elapsed() < self.patience + 4 * self.connection.rtt() {
+            let before = last;
+            let patience = |last| match self.patience + 4 * self.connection.rtt() {
+                usual if self.has_choice && last == before => {
+                    usual.min(UNCONFIRMED_MAX + 8 * self.connection.rtt())
+                }
+                usual => usual,
+            };
+            while since.elapsed() < patience(last) {
                 sleep(self.patience / 10).await;
                 if heard() != last {
                     (last, since) = (heard(), Instant::now());

@@ -19,26 +19,35 @@ const HEAD_START: Duration = Duration::from_millis(400);
 type Link = (Endpoint, Connection);
 
 /// Connects within `patience`, or says what happened at each address.
+///
+/// Those where calls have `failed` come last, in the same order: a coordinator may answer, and yet be unable to serve.
 pub async fn dial(
     identity: &Identity,
     contact: &Contact,
+    failed: &[SocketAddr],
     meter: &Meter,
     patience: Duration,
 ) -> Result<Link, String> {
     let deadline = Instant::now() + patience;
     let attempts = contact.addresses.iter().cloned().map(|address| {
         let (identity, key, meter) = (identity.clone(), contact.key, meter.clone());
+        let (failed, other_names) = (failed.to_vec(), contact.addresses.len() - 1);
         async move {
             let attempt = async {
+                let sockets = resolve(&address).await?;
+                let others = other_names + sockets.len() - 1;
                 let connect = |socket| {
                     let (identity, meter) = (identity.clone(), meter.clone());
+                    let turn = failed.iter().position(|&it| it == socket).filter(|_| others > 0);
+                    let handicap = HEAD_START * turn.map_or(0, |turn| (turn + 1) * (others + 1)) as u32;
                     async move {
+                        sleep(handicap.min(patience / 2)).await;
                         link::connect(&identity, key, socket, &meter)
                             .await
                             .map_err(|error: LinkError| error.to_string())
                     }
                 };
-                first_of(resolve(&address).await?.into_iter().map(connect)).await
+                first_of(sockets.into_iter().map(connect)).await
             };
             let silence =
                 || "no answer; check that the coordinator runs and that UDP gets through".to_owned();

@@ -79,6 +79,7 @@ impl Hub {
             name: "n".parse().unwrap(),
             definitions: Vec::new(),
             settled: 0,
+            addresses: Vec::new(),
             acknowledgement: acknowledge(),
         };
         channel.send(&Reply::Ok(welcome)).await?;
@@ -129,6 +130,7 @@ pub fn uplink(
         clock,
         delivered: Delivered::default(),
         failing_since: None,
+        failed_at: Vec::new(),
         spool,
     }
 }

@@ -13,6 +13,7 @@ mod session;
 #[cfg(test)]
 mod tests;
 
+use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -101,6 +102,8 @@ pub struct Uplink {
     pub delivered: Delivered,
     /// When the first attempt began that has not been followed by a delivery.
     pub failing_since: Option<Instant>,
+    /// Where calls have failed since the last delivery, the latest last.
+    pub failed_at: Vec<SocketAddr>,
 }
 
 impl Uplink {
@@ -156,7 +159,8 @@ impl Uplink {
         let patience = self.timeout.map_or(PATIENCE, |timeout| timeout.min(PATIENCE));
         let pace = self.pace.clone();
         self.on_spool(move |spool| pace.save(spool, true)).await?;
-        let mut call = Call::open(&self.identity, &self.contact, &self.pace.meter, patience).await?;
+        let mut call =
+            Call::open(&self.identity, &self.contact, &self.failed_at, &self.pace.meter, patience).await?;
         let draws = draws::serve(
             call.connection(),
             Arc::clone(&self.retention),
@@ -170,6 +174,11 @@ impl Uplink {
         };
         if ended.as_ref().is_err_and(Failure::is_fork) {
             self.on_spool(Spool::note_fork).await?;
+        }
+        if ended.is_err() {
+            let address = call.connection().remote_address();
+            self.failed_at.retain(|&earlier| earlier != address && self.failing_since.is_some());
+            self.failed_at.push(address);
         }
         call.hang_up().await;
         self.objects.disconnect();

@@ -75,8 +75,9 @@ impl Uplink {
         let (outbox, held) = self.on_spool(|spool| Ok((spool.outbox()?, spool.undelivered()?))).await?;
         let known = self.spool.digests(&self.hello.streams);
         let hello = Hello { known, clock: Moment::now(), head: outbox.head(), held, ..self.hello.clone() };
-        let Welcome { name, definitions, settled, acknowledgement } =
+        let Welcome { name, definitions, settled, addresses, acknowledgement } =
             call.ask(&Greeting::Hello(hello.clone())).await?;
+        self.contact.learn(addresses);
         // The clock comes first, since readers start as soon as they have definitions.
         let (contact, stated) = (self.contact.clone(), self.set_clock(&acknowledgement));
         self.on_spool(move |spool| {

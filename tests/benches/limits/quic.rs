@@ -44,7 +44,7 @@ pub fn refusals(table: &mut Table) {
         let mut peer = peers.node("greedy");
         timed(|| assert!(peer.report(report_of(8_000_000)).is_err()))
     });
-    case("the 2,049th handshake with no hello", &|peers| {
+    case("the 513th handshake of one host with no hello", &|peers| {
         let _silent: Vec<_> = (0..512).map(|_| peers.stranger().expect("a connection")).collect();
         timed(|| assert!(peers.stranger().is_err()))
     });

@@ -1,8 +1,10 @@
 //! A real Mosquitto, and a bare client of it that shares no code with the node.
 
 use std::io::{BufReader, Read, Write};
-use std::net::{Ipv4Addr, TcpListener, TcpStream};
+use std::net::{Ipv4Addr, TcpStream};
 use std::process::Command;
+
+use quadrat_scratch_postgres::Port;
 
 use super::wait::DEADLINE;
 use super::{Folder, Node, Process};
@@ -104,21 +106,6 @@ impl Broker {
         client.send(0x10, &[b"\0\x04MQTT", rest, b"\0\0"]);
         assert_eq!(client.receive(0x20)[1], 0, "the broker refuses");
         client
-    }
-}
-
-/// A port that the system gives to nobody else, though a server may listen on it: a connection still has it.
-struct Port {
-    number: u16,
-    _ends: [TcpStream; 2],
-}
-
-impl Port {
-    fn reserve() -> Self {
-        let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).expect("a free port");
-        let address = listener.local_addr().expect("it has an address");
-        let near = TcpStream::connect(address).expect("it listens");
-        Self { number: address.port(), _ends: [near, listener.accept().expect("a connection").0] }
     }
 }
 

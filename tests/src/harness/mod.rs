@@ -25,6 +25,7 @@ pub use node::Node;
 pub use peer::{Peer, Peers};
 pub use process::{Exit, Process};
 pub use program::{Program, workspace};
+pub use quadrat_scratch_postgres::Postgres;
 pub use relay::{Loss, Relay};
 pub use usage::Usage;
 pub use wait::wait_for;

@@ -12,6 +12,8 @@ use crate::envelope::{Format, FormatError};
 
 const PREFIX: &str = "qn_";
 const CHECK_BYTES: usize = 3;
+/// Each address that does not answer costs a node a wait, and some packets.
+const LEARNT_MAX: usize = 8;
 
 /// A host name or IP address, with a port.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -61,6 +63,16 @@ pub struct Contact {
     pub addresses: Vec<Address>,
     /// The key that whoever answers must hold.
     pub key: PublicKey,
+}
+
+impl Contact {
+    /// Puts these addresses first. The known ones stay, since only they have been seen to work from here.
+    pub fn learn(&mut self, mut addresses: Vec<Address>) {
+        addresses.truncate(LEARNT_MAX);
+        self.addresses.retain(|known| !addresses.contains(known));
+        let forgotten = self.addresses.len().saturating_sub(LEARNT_MAX);
+        self.addresses.splice(..if addresses.is_empty() { 0 } else { forgotten }, addresses);
+    }
 }
 
 impl Format for Contact {
@@ -132,6 +144,17 @@ mod tests {
         assert_eq!(text[..text.len() - 4].parse::<Token>(), Err(TokenError::Damaged));
         assert_eq!(token.secret.reveal().parse::<Token>(), Err(TokenError::OtherKind));
         assert!(format!("{token:?}").ends_with("secret: Secret(..) }"));
+    }
+
+    #[test]
+    fn learnt_addresses_come_first_and_the_oldest_stay() {
+        let at = |ports: &[u16]| ports.iter().map(|port| Address(format!("hub:{port}"))).collect::<Vec<_>>();
+        let mut contact = Contact { addresses: at(&[1, 2]), key: PublicKey([7; 32]) };
+        contact.learn(at(&[3, 2]));
+        contact.learn(Vec::new());
+        assert_eq!(contact.addresses, at(&[3, 2, 1]));
+        (4..100).for_each(|port| contact.learn(at(&[port])));
+        assert_eq!(contact.addresses, at(&[99, 8, 7, 6, 5, 4, 3, 2, 1]));
     }
 
     #[test]

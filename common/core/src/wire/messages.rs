@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::Positions;
 use crate::delivery::{Consignment, Mark, Runs};
 use crate::envelope::Format;
-use crate::link::Secret;
+use crate::link::{Address, Secret};
 use crate::stream::{Definition, Name, ObjectId};
 use crate::tally::Tally;
 use crate::time::Moment;
@@ -72,6 +72,8 @@ pub struct Welcome {
     pub definitions: Vec<Definition>,
     /// The events of the mark that the coordinator has the node's [`Positions`] for.
     pub settled: u64,
+    /// Where the coordinators of its store are, if there can be several, in the order for this node to try.
+    pub addresses: Vec<Address>,
     /// Where things stand.
     pub acknowledgement: Acknowledgement,
 }

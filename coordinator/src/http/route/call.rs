@@ -79,6 +79,7 @@ impl Call {
         &self,
         ask: impl FnOnce(&Query<'_>) -> Result<T, QueryError> + Send + 'static,
     ) -> Result<T, Problem> {
+        self.hub.agreement()?;
         let (hub, turn) = (Arc::clone(&self.hub), self.turn.clone());
         let read = move |store: &dyn Snapshot| {
             // The work goes on if the client hangs up, so it must go on counting.

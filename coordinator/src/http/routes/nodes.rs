@@ -10,7 +10,8 @@ use quadrat_common::wire::Fault;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::fleet::{self, Sessions};
+use crate::cluster::Cluster;
+use crate::fleet;
 use crate::http::problem::Problem;
 use crate::http::route::{Call, Json, NoContent, Route};
 use crate::intake;
@@ -65,7 +66,8 @@ struct Fork {
 }
 
 impl Node {
-    fn new(mut node: NodeRecord, sessions: &Sessions, now: Moment) -> Self {
+    fn new(mut node: NodeRecord, cluster: &Cluster, now: Moment) -> Self {
+        let connected = cluster.is_connected(&node);
         // The node accepted these, but they came too late to be kept.
         let tally = &mut node.report.tally;
         if node.events_expired > 0 {
@@ -83,7 +85,7 @@ impl Node {
             state,
             name: node.name,
             key: node.key.to_string(),
-            connected: sessions.is_connected(node.key),
+            connected,
             streams: node.streams,
             enrolled: Rfc3339(node.enrolled),
             last_contact: Rfc3339(node.last_contact),
@@ -125,7 +127,7 @@ pub fn routes() -> Vec<Route> {
 async fn list(call: Call) -> Result<Json<Fleet>, Problem> {
     let hub = Arc::clone(&call.hub);
     call.answer(move |query| {
-        let nodes = query.store.nodes()?.into_iter().map(|node| Node::new(node, &hub.sessions, query.now));
+        let nodes = query.store.nodes()?.into_iter().map(|node| Node::new(node, &hub.cluster, query.now));
         Ok(Fleet { nodes: nodes.collect() })
     })
     .await
@@ -134,12 +136,13 @@ async fn list(call: Call) -> Result<Json<Fleet>, Problem> {
 async fn revoke(call: Call) -> Result<NoContent, Problem> {
     let (hub, name) = (&call.hub, name(&call)?);
     let revoked = hub.store.write(move |store| fleet::revoke(store, &name, Moment::now())).await?;
-    hub.sessions.hang_up(revoked.ok_or_else(|| unknown(&call))?, "the node was revoked");
+    hub.cluster.shut_out(revoked.ok_or_else(|| unknown(&call))?);
     tracing::info!("revoked node {}", call.segment("name"));
     Ok(NoContent)
 }
 
 async fn retry(call: Call) -> Result<Json<Node>, Problem> {
+    call.hub.agreement()?;
     let (hub, name) = (Arc::clone(&call.hub), name(&call)?);
     let retried = call.hub.store.write(move |store| match store.node_named(&name)? {
         Some(node) => intake::retry(store, node, &hub.catalog(), hub.clock.read(Moment::now())).map(Some),
@@ -157,7 +160,7 @@ async fn dismiss(call: Call) -> Result<Json<Node>, Problem> {
 
 fn describe(call: &Call, node: Option<NodeRecord>) -> Result<Json<Node>, Problem> {
     let node = node.ok_or_else(|| unknown(call))?;
-    Ok(Json::new(Node::new(node, &call.hub.sessions, Moment::now())))
+    Ok(Json::new(Node::new(node, &call.hub.cluster, Moment::now())))
 }
 
 fn name(call: &Call) -> Result<Name, Problem> {

@@ -1,7 +1,9 @@
 //! `/v1/status`, `/healthz` and `/openapi.json`
 
 use std::sync::{Arc, LazyLock};
+use std::time::Duration;
 
+use axum::http::StatusCode;
 use quadrat_common::link::Address;
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -12,6 +14,8 @@ use crate::http::problem::Problem;
 use crate::http::route::{Access, Call, Json, Route, document};
 use crate::query::{Nodes, Rfc3339, StreamOverview};
 
+const HEALTH_TIME_MAX: Duration = Duration::from_secs(3);
+
 #[derive(Serialize, JsonSchema)]
 struct Status {
     version: &'static str,
@@ -20,6 +24,8 @@ struct Status {
     history_now: Rfc3339,
     started: Rfc3339,
     advertise: Vec<Address>,
+    /// How many serve the store.
+    coordinators: usize,
     nodes: Nodes,
     streams: Vec<StreamOverview>,
     joins: Vec<joins::JoinOverview>,
@@ -35,7 +41,7 @@ pub fn routes() -> Vec<Route> {
         Route::get("/v1/status", "status", overview)
             .about("Version, clock, advertised addresses, nodes, streams and joins"),
         Route::get("/healthz", "health", health)
-            .about("Whether the store can be read")
+            .about("Whether this coordinator can take shipments and answer")
             .open_to(Access::Anyone),
         Route::get("/openapi.json", "openapi", openapi).about("This document").open_to(Access::Anyone),
     ]
@@ -46,10 +52,16 @@ async fn openapi(_: Call) -> Result<Json<&'static Value>, Problem> {
     Ok(Json::new(&*DOCUMENT))
 }
 
-/// Open to all, so it says no more than whether the store can be read.
+/// Open to all, so it leaves the details to the log.
 async fn health(call: Call) -> Result<Json<Health>, Problem> {
-    call.hub.store.read(|store| store.seeds()).await?;
-    Ok(Json::new(Health { status: "ok" }))
+    let why = match tokio::time::timeout(HEALTH_TIME_MAX, call.hub.store.check()).await {
+        Ok(Ok(())) if call.hub.agreement().is_ok() => return Ok(Json::new(Health { status: "ok" })),
+        Ok(Ok(())) => "another coordinator has changed the streams or joins",
+        Ok(Err(error)) if !error.is_away => "the store cannot be read or written",
+        _ => "the store's database is away",
+    };
+    let detail = format!("{why}, so nothing is acknowledged and nodes keep their summaries; see the log");
+    Err(Problem::new(StatusCode::SERVICE_UNAVAILABLE, detail))
 }
 
 async fn overview(call: Call) -> Result<Json<Status>, Problem> {
@@ -61,6 +73,7 @@ async fn overview(call: Call) -> Result<Json<Status>, Problem> {
             history_now: Rfc3339(query.ageing),
             started: Rfc3339(hub.started),
             advertise: hub.contact.addresses.clone(),
+            coordinators: hub.cluster.coordinators(),
             nodes: query
                 .store
                 .freshness(&hub.catalog().streams.keys().collect::<Vec<_>>(), query.now)?

@@ -12,6 +12,7 @@ use super::aggregate::Aggregate;
 use super::measure::{Function, Measure};
 use super::sampling::{Sampling, sample_of};
 use crate::catalog::Stream;
+use crate::cluster::CoordinatorId;
 use crate::query::answer::{Answer, Context, Events, Finding};
 use crate::query::count::Count;
 use crate::query::{Area, Query, QueryError, TimeRange};
@@ -58,9 +59,11 @@ struct Fleet {
     /// Its `serials` and `one_in` are yet to be set.
     draw: Draw,
     events: u64,
-    /// Each node, with the serials of which the store had all.
-    nodes: Vec<(PublicKey, Range<u64>)>,
+    nodes: Vec<Holder>,
 }
+
+/// A node, the coordinator that it was connected to, and the serials of which the store had all.
+type Holder = (PublicKey, Option<CoordinatorId>, Range<u64>);
 
 impl Query<'_> {
     pub fn aggregate(
@@ -79,7 +82,7 @@ impl Query<'_> {
         let Some(area) = area.filter(|_| !refinement.is_enough(first)) else { return Ok(refinement) };
 
         let nodes = self.store.nodes()?.into_iter().filter(|node| node.revoked.is_none());
-        let nodes = nodes.filter_map(|node| Some((node.key, node.serials(stream.name())?)));
+        let nodes = nodes.filter_map(|node| Some((node.key, node.via, node.serials(stream.name())?)));
         let value = &refinement.measure.value;
         let draw = Draw {
             stream: stream.name().clone(),
@@ -104,10 +107,10 @@ impl Query<'_> {
 
 impl Refinement {
     /// What to ask of each node, for one event in so many.
-    pub fn draws(&self, one_in: u32) -> impl Iterator<Item = (PublicKey, Draw)> {
+    pub fn draws(&self, one_in: u32) -> impl Iterator<Item = (PublicKey, Option<CoordinatorId>, Draw)> {
         self.fleet.iter().flat_map(move |Fleet { nodes, draw, .. }| {
-            nodes.iter().map(move |(node, serials)| {
-                (*node, Draw { serials: serials.clone(), one_in, ..draw.clone() })
+            nodes.iter().map(move |(node, via, serials)| {
+                (*node, *via, Draw { serials: serials.clone(), one_in, ..draw.clone() })
             })
         })
     }
@@ -208,7 +211,7 @@ impl Fleet {
                 format!("nodes yet to answer: {slow} of {all}. Coarser samples stand in; raise `timeout`");
             context.warn("nodes_slow", message);
         }
-        let has_gap = |(node, serials): &(PublicKey, Range<u64>)| {
+        let has_gap = |(node, _, serials): &Holder| {
             drawn.get(&node.source()).is_some_and(|drawn| drawn.held.first() != Some(serials))
         };
         if is_short && (drawn.len() == all || self.nodes.iter().any(has_gap)) {

@@ -56,5 +56,5 @@ pub fn restore(data_dir: &DataDir, file: &Path) -> Result<()> {
 }
 
 fn failed(cause: impl ToString) -> StoreError {
-    StoreError(cause.to_string())
+    StoreError::new(cause)
 }

@@ -5,14 +5,14 @@ mod read;
 mod write;
 
 use std::ops::Deref;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use quadrat_common::daemon::{DataDir, DataDirError};
 use rusqlite::{Connection, OpenFlags};
 
 pub use backup::{back_up, restore};
 
-use super::{Result, Snapshot, Store, StoreError, Transaction};
+use super::{Result, Snapshot, Store, StoreError, Transaction, lock};
 
 const FORMAT: u32 = 1;
 /// Room for every statement that the writer runs.
@@ -22,11 +22,11 @@ pub struct SqliteStore {
     // Closed before the writer, which can then fold the log into the file.
     idle_readers: Mutex<Vec<Connection>>,
     writer: Mutex<Connection>,
-    data_dir: DataDir,
+    data_dir: Arc<DataDir>,
 }
 
 impl SqliteStore {
-    pub fn open(data_dir: DataDir) -> Result<Self, DataDirError> {
+    pub fn open(data_dir: Arc<DataDir>) -> Result<Self, DataDirError> {
         let writer = data_dir.open_database(include_str!("schema.sql"), FORMAT)?;
         writer.set_prepared_statement_cache_capacity(STATEMENTS);
         Ok(Self { idle_readers: Mutex::default(), writer: Mutex::new(writer), data_dir })
@@ -89,13 +89,8 @@ impl Drop for Reader<'_> {
     }
 }
 
-/// A panic leaves no connection half changed: its session rolls back.
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
 impl From<rusqlite::Error> for StoreError {
     fn from(error: rusqlite::Error) -> Self {
-        Self(error.to_string())
+        Self::new(format!("{error}; check its disk"))
     }
 }

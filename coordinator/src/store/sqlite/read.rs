@@ -2,7 +2,7 @@
 
 use std::ops::Deref;
 
-use quadrat_common::delivery::{Run, Runs};
+use quadrat_common::delivery::Run;
 use quadrat_common::envelope::Format;
 use quadrat_common::link::PublicKey;
 use quadrat_common::stream::{Definition, Name, ObjectId};
@@ -13,8 +13,8 @@ use rusqlite::{Connection, Params, Row, params};
 
 use super::Session;
 use crate::store::{
-    Entry, Freshness, Holdings, NodeRecord, Result, Seeds, Snapshot, Stage, StoreError, TokenRecord,
-    WatchRecord,
+    Declaration, Entry, Freshness, Holdings, NodeRecord, NotedRun, Result, Seeds, Snapshot, Stage,
+    StoreError, TokenRecord, WatchRecord, signed,
 };
 
 /// Selects the entries of the stream named `?1`, as [`entry`] reads them.
@@ -53,6 +53,17 @@ impl<C: Deref<Target = Connection>> Snapshot for Session<C> {
         Ok(self.rows("SELECT vouched FROM clock", [], |row| Ok(Moment::saturating(row.get(0)?)))?.pop())
     }
 
+    fn declaration(&self) -> Result<Option<Declaration>> {
+        Ok(self.records("SELECT record FROM declaration", [])?.pop())
+    }
+
+    fn edition(&self) -> Result<Option<u64>> {
+        Ok(self
+            .rows("SELECT edition FROM declaration", [], |row| Ok(row.get(0)?))?
+            .pop()
+            .map(i64::cast_unsigned))
+    }
+
     fn definitions(&self) -> Result<Vec<Definition>> {
         self.records("SELECT definition FROM definitions ORDER BY name", [])
     }
@@ -67,7 +78,11 @@ impl<C: Deref<Target = Connection>> Snapshot for Session<C> {
             holdings,
         )?
         .pop()
-        .ok_or_else(|| StoreError(format!("it has no stream `{stream}`")))
+        .ok_or_else(|| StoreError::no_stream(stream))
+    }
+
+    fn claim(&self, _: &Name) -> Result<bool> {
+        Ok(true)
     }
 
     fn entries(&self, stream: &Name, stage: Stage, span: Span, limit: usize) -> Result<Vec<Entry>> {
@@ -100,6 +115,12 @@ impl<C: Deref<Target = Connection>> Snapshot for Session<C> {
         Ok(self.rows(sql, params![stream.as_str(), span.start, span.end], entry)?.pop())
     }
 
+    fn blocks_from(&self, stream: &Name, starts: &[i64]) -> Result<Vec<Entry>> {
+        let sql = entries_where!("entries_by_time", "stage = 2 AND span_start = ?2");
+        let each = starts.iter().map(|start| self.rows(sql, params![stream.as_str(), start], entry));
+        Ok(each.collect::<Result<Vec<_>>>()?.concat())
+    }
+
     fn cut_by(&self, stream: &Name, millis: i64) -> Result<Vec<Entry>> {
         let next_step = "SELECT min(step) FROM entries INDEXED BY steps_by_length
                          WHERE stream = (SELECT id FROM streams WHERE name = ?) AND stage < 2 AND step > ?";
@@ -118,13 +139,13 @@ impl<C: Deref<Target = Connection>> Snapshot for Session<C> {
         Ok(cut)
     }
 
-    fn has(&self, entry: &Entry) -> Result<bool> {
-        Ok(self.0.prepare_cached("SELECT 1 FROM entries WHERE id = ?")?.exists([entry.id])?)
-    }
-
-    fn summary(&self, entry: &Entry) -> Result<Summary> {
-        let summary = self.records("SELECT summary FROM entries WHERE id = ?", [entry.id])?.pop();
-        summary.ok_or_else(|| StoreError(format!("it has no entry {}", entry.id)))
+    fn summaries(&self, entries: &[Entry]) -> Result<Vec<Summary>> {
+        let summary = |entry: &Entry| {
+            self.records("SELECT summary FROM entries WHERE id = ?", [entry.id])?
+                .pop()
+                .ok_or_else(StoreError::no_entry)
+        };
+        entries.iter().map(summary).collect()
     }
 
     fn nodes(&self) -> Result<Vec<NodeRecord>> {
@@ -159,11 +180,10 @@ impl<C: Deref<Target = Connection>> Snapshot for Session<C> {
         Ok(self.0.prepare_cached(sql)?.query_row(params![streams, now.millis()], freshness)?)
     }
 
-    fn runs(&self, node: PublicKey, since: u64) -> Result<Runs> {
-        let since = i64::try_from(since).unwrap_or(i64::MAX);
-        let sql = "SELECT run, seal FROM runs WHERE node = ? AND number > ?";
-        let runs = self.rows(sql, params![node.0, since], |row| Ok((Run(row.get(0)?), row.get(1)?)))?;
-        Ok(Runs(runs.into_iter().collect()))
+    fn runs(&self, node: PublicKey) -> Result<Vec<NotedRun>> {
+        self.rows("SELECT run, seal, number FROM runs WHERE node = ? ORDER BY run", [node.0], |row| {
+            Ok(NotedRun { run: Run(row.get(0)?), seal: row.get(1)?, number: row.get(2)? })
+        })
     }
 
     fn position(&self, node: PublicKey, id: i64) -> Result<Option<Vec<u8>>> {
@@ -186,11 +206,10 @@ impl<C: Deref<Target = Connection>> Snapshot for Session<C> {
         Ok(self.records(sql, params![stream.as_str(), node])?.pop())
     }
 
-    fn sightings_of(&self, stream: &Name, object: ObjectId) -> Result<Vec<Sighting>> {
-        self.records(
-            "SELECT record FROM sightings WHERE stream = ? AND object = ?",
-            params![stream.as_str(), object.0],
-        )
+    fn sightings_of(&self, stream: &Name, objects: &[ObjectId]) -> Result<Vec<(ObjectId, Sighting)>> {
+        let sql = "SELECT record, object FROM sightings WHERE stream = ? AND object = ?";
+        let each = objects.iter().map(|object| self.rows(sql, params![stream.as_str(), object.0], sighting));
+        Ok(each.collect::<Result<Vec<_>>>()?.concat())
     }
 
     fn sightings(&self, stream: &Name) -> Result<Vec<(ObjectId, Sighting)>> {
@@ -219,18 +238,16 @@ fn record<T: Format>(row: &Row<'_>) -> Result<T> {
 }
 
 fn entry(row: &Row<'_>) -> Result<Entry> {
-    let stage = match row.get(2)? {
-        0 => Stage::Fresh,
-        1 => Stage::Settled,
-        _ => Stage::Block,
-    };
     let step = row.get::<_, Option<u32>>(6)?.and_then(|seconds| seconds.try_into().ok());
     let span = Span { start: row.get(3)?, end: row.get(4)? };
-    Ok(Entry { totals: record(row)?, id: row.get(1)?, stage, step, span, bytes: row.get(5)? })
-}
-
-fn signed(limit: usize) -> i64 {
-    limit.try_into().unwrap_or(i64::MAX)
+    Ok(Entry {
+        totals: record(row)?,
+        id: row.get(1)?,
+        stage: row.get::<_, i16>(2)?.into(),
+        step,
+        span,
+        bytes: row.get(5)?,
+    })
 }
 
 fn moment(row: &Row<'_>, column: usize) -> rusqlite::Result<Option<Moment>> {

@@ -9,6 +9,11 @@ CREATE TABLE clock (
     vouched INTEGER NOT NULL
 ) STRICT;
 
+CREATE TABLE declaration (
+    edition INTEGER NOT NULL,
+    record  BLOB NOT NULL
+) STRICT;
+
 -- Apart from `streams`, since zones make a definition large and that table changes often.
 CREATE TABLE definitions (
     name       TEXT PRIMARY KEY,

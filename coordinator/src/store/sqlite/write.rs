@@ -13,8 +13,8 @@ use rusqlite::{Connection, Params, params};
 
 use super::Session;
 use crate::store::{
-    Aside, Entry, NodeRecord, RUNS_KEPT, Result, Seeds, Stage, StoreError, TokenRecord, Transaction,
-    WatchRecord,
+    Aside, Declaration, Entry, Expected, NodeRecord, RUNS_KEPT, Result, Seeds, Stage, TokenRecord,
+    Transaction, WatchRecord, signed,
 };
 
 impl Session<MutexGuard<'_, Connection>> {
@@ -34,12 +34,25 @@ impl Session<MutexGuard<'_, Connection>> {
 }
 
 impl Transaction for Session<MutexGuard<'_, Connection>> {
+    fn expect(&mut self, _: &[Expected]) -> Result<()> {
+        Ok(())
+    }
+
+    fn is_served(&mut self, _: u64) -> Result<bool> {
+        Ok(false)
+    }
+
     fn put_seeds(&mut self, seeds: &Seeds) -> Result<()> {
         self.run("REPLACE INTO seeds (rowid, record) VALUES (1, ?)", [seeds.to_bytes()]).map(drop)
     }
 
     fn put_clock(&mut self, vouched: Moment) -> Result<()> {
         self.run("REPLACE INTO clock (rowid, vouched) VALUES (1, ?)", [vouched.millis()]).map(drop)
+    }
+
+    fn put_declaration(&mut self, declaration: &Declaration) -> Result<()> {
+        let row = params![declaration.edition().cast_signed(), declaration.to_bytes()];
+        self.run("REPLACE INTO declaration (rowid, edition, record) VALUES (1, ?, ?)", row).map(drop)
     }
 
     fn put_definition(&mut self, definition: &Definition) -> Result<()> {
@@ -79,11 +92,17 @@ impl Transaction for Session<MutexGuard<'_, Connection>> {
         self.change_holdings(stream, stage, totals, 1)
     }
 
-    fn remove(&mut self, stream: &Name, entry: &Entry) -> Result<()> {
-        if !self.run("DELETE FROM entries WHERE id = ?", [entry.id])? {
-            return Err(StoreError(format!("it has no entry {}", entry.id)));
+    fn remove(&mut self, stream: &Name, entries: &[Entry]) -> Result<bool> {
+        for entry in entries {
+            if !self.0.prepare_cached("SELECT 1 FROM entries WHERE id = ?")?.exists([entry.id])? {
+                return Ok(false);
+            }
         }
-        self.change_holdings(stream, entry.stage, entry.totals, -1)
+        for entry in entries {
+            self.run("DELETE FROM entries WHERE id = ?", [entry.id])?;
+            self.change_holdings(stream, entry.stage, entry.totals, -1)?;
+        }
+        Ok(true)
     }
 
     fn note_expiry(&mut self, stream: &Name, until: Moment) -> Result<()> {
@@ -156,17 +175,13 @@ impl Transaction for Session<MutexGuard<'_, Connection>> {
         deletions.into_iter().try_for_each(|sql| self.run(sql, params![stream.as_str(), node]).map(drop))
     }
 
-    fn put_sighting(&mut self, stream: &Name, object: ObjectId, sighting: &Sighting) -> Result<()> {
-        let challenged = matches!(sighting.standing, Standing::Challenged(_));
-        let row = params![
-            stream.as_str(),
-            object.0,
-            sighting.node,
-            challenged,
-            sighting.expires(),
-            sighting.to_bytes()
-        ];
-        self.run("REPLACE INTO sightings VALUES (?, ?, ?, ?, ?, ?)", row).map(drop)
+    fn put_sightings(&mut self, stream: &Name, sightings: &[(ObjectId, Sighting)]) -> Result<()> {
+        for (object, it) in sightings {
+            let challenged = matches!(it.standing, Standing::Challenged(_));
+            let row = params![stream.as_str(), object.0, it.node, challenged, it.expires(), it.to_bytes()];
+            self.run("REPLACE INTO sightings VALUES (?, ?, ?, ?, ?, ?)", row)?;
+        }
+        Ok(())
     }
 
     fn expire_sightings(&mut self, stream: &Name, node: u64, second: i64) -> Result<()> {
@@ -186,9 +201,4 @@ impl Transaction for Session<MutexGuard<'_, Connection>> {
     fn commit(self: Box<Self>) -> Result<()> {
         Ok(self.0.execute_batch("COMMIT")?)
     }
-}
-
-/// A node may claim any number, and one that failed to bind would undo the other nodes' writes too.
-fn signed(number: u64) -> i64 {
-    number.try_into().unwrap_or(i64::MAX)
 }

@@ -1,0 +1,157 @@
+//! Reaching a node, whichever coordinator of the store it is connected to.
+//!
+//! All that counts is in the store. Coordinators tell each other only that they are alive, and pass on what is meant for
+//! a node.
+
+mod agreement;
+mod note;
+mod sessions;
+
+use std::collections::HashMap;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use dashmap::DashMap;
+use quadrat_common::envelope::Format;
+use quadrat_common::link::PublicKey;
+use quadrat_common::wire::{Draw, Drawn};
+use tokio::sync::{mpsc, oneshot};
+use tokio::task::JoinSet;
+
+pub use agreement::watch_agreement;
+pub use note::Note;
+use sessions::Sessions;
+
+use crate::store::NodeRecord;
+
+/// How often a coordinator says that it is alive, and for how long it is believed.
+const BEAT: Duration = Duration::from_secs(1);
+const SILENCE_MAX: Duration = Duration::from_secs(4);
+const REVOKED: &str = "the node was revoked";
+
+/// Stands for one start of a coordinator.
+pub type CoordinatorId = u64;
+
+pub struct Cluster {
+    pub id: CoordinatorId,
+    /// This coordinator's own.
+    pub sessions: Sessions,
+    /// `None` unless the store can be shared.
+    outgoing: Option<mpsc::Sender<Vec<u8>>>,
+    heard: DashMap<CoordinatorId, Instant>,
+    /// By their numbers, the draws that other coordinators are to answer.
+    asked: DashMap<u64, oneshot::Sender<Option<Drawn>>>,
+}
+
+/// Withdraws a draw that is dropped before its answer.
+struct Asking<'a>(&'a Cluster, u64);
+
+impl Drop for Asking<'_> {
+    fn drop(&mut self) {
+        if self.0.asked.remove(&self.1).is_some() {
+            self.0.tell(&Note::Withdrawn { number: self.1 });
+        }
+    }
+}
+
+impl Cluster {
+    pub fn new(outgoing: Option<mpsc::Sender<Vec<u8>>>) -> Self {
+        let (sessions, heard, asked) = Default::default();
+        Self { id: rand::random(), sessions, outgoing, heard, asked }
+    }
+
+    /// Whether there can be other coordinators.
+    pub fn is_shared(&self) -> bool {
+        self.outgoing.is_some()
+    }
+
+    /// How many are alive, this one included.
+    pub fn coordinators(&self) -> usize {
+        1 + self.heard.iter().filter(|heard| heard.elapsed() < SILENCE_MAX).count()
+    }
+
+    pub fn is_connected(&self, node: &NodeRecord) -> bool {
+        let is_held =
+            |via| if via == self.id { self.sessions.is_connected(node.key) } else { self.is_alive(via) };
+        node.revoked.is_none() && node.via.is_some_and(is_held)
+    }
+
+    /// Hangs up on a node that was revoked.
+    pub fn shut_out(&self, node: PublicKey) {
+        self.sessions.hang_up(node, REVOKED);
+        self.tell(&Note::Revoked { node });
+    }
+
+    /// Asks the node that is connected `via` a coordinator. Dropping this stops the node's work.
+    pub async fn draw(&self, node: PublicKey, via: CoordinatorId, draw: Draw) -> Option<Drawn> {
+        if via == self.id {
+            return self.sessions.draw(node, &draw).await;
+        }
+        self.is_alive(via).then_some(())?;
+        let (number, (give, mut answer)) = (rand::random(), oneshot::channel());
+        self.asked.insert(number, give);
+        let _asking = Asking(self, number);
+        self.tell(&Note::Draw { number, via, node, draw });
+        while self.is_alive(via) {
+            if let Ok(drawn) = tokio::time::timeout(BEAT, &mut answer).await {
+                return drawn.ok()?;
+            }
+        }
+        None
+    }
+
+    /// Hears the other coordinators, and lets them hear of this one. Never ends.
+    pub async fn listen(self: Arc<Self>, mut incoming: mpsc::Receiver<Vec<u8>>) {
+        let (mut beats, mut draws, mut under_way) =
+            (tokio::time::interval(BEAT), JoinSet::new(), HashMap::new());
+        beats.set_missed_tick_behavior(tokio::time::MissedTickBehavior::Delay);
+        loop {
+            let bytes = tokio::select! {
+                Some(bytes) = incoming.recv() => bytes,
+                _ = beats.tick() => {
+                    self.tell(&Note::Alive { id: self.id });
+                    self.heard.retain(|_, heard| heard.elapsed() < SILENCE_MAX);
+                    continue;
+                }
+                Some(ended) = draws.join_next() => {
+                    ended.iter().for_each(|number| drop(under_way.remove(number)));
+                    continue;
+                }
+            };
+            match Note::from_bytes(&bytes) {
+                Ok(Note::Alive { id }) if id != self.id => self.hear_of(id),
+                Ok(Note::Revoked { node }) => self.sessions.hang_up(node, REVOKED),
+                Ok(Note::Draw { number, via, node, draw }) if via == self.id => {
+                    under_way.insert(number, draws.spawn(Arc::clone(&self).answer(number, node, draw)));
+                }
+                Ok(Note::Withdrawn { number }) => {
+                    under_way.remove(&number).iter().for_each(|draw| draw.abort())
+                }
+                Ok(Note::Drawn { number, drawn }) => {
+                    drop(self.asked.remove(&number).map(|(_, give)| give.send(drawn)))
+                }
+                _ => {}
+            }
+        }
+    }
+
+    /// A newcomer is answered at once, so that it does not take this one's nodes for away.
+    fn hear_of(&self, id: CoordinatorId) {
+        if self.heard.insert(id, Instant::now()).is_none() {
+            self.tell(&Note::Alive { id: self.id });
+        }
+    }
+
+    async fn answer(self: Arc<Self>, number: u64, node: PublicKey, draw: Draw) -> u64 {
+        self.tell(&Note::Drawn { number, drawn: self.sessions.draw(node, &draw).await });
+        number
+    }
+
+    fn is_alive(&self, id: CoordinatorId) -> bool {
+        self.heard.get(&id).is_some_and(|heard| heard.elapsed() < SILENCE_MAX)
+    }
+
+    fn tell(&self, note: &Note) {
+        self.outgoing.iter().for_each(|outgoing| drop(outgoing.try_send(note.to_bytes())));
+    }
+}

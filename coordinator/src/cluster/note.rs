@@ -1,0 +1,38 @@
+//! What one coordinator tells all others.
+
+use quadrat_common::envelope::Format;
+use quadrat_common::link::PublicKey;
+use quadrat_common::wire::{Draw, Drawn};
+use serde::{Deserialize, Serialize};
+
+use super::CoordinatorId;
+
+#[derive(Serialize, Deserialize)]
+pub enum Note {
+    Alive {
+        id: CoordinatorId,
+    },
+    Revoked {
+        node: PublicKey,
+    },
+    /// A question for a node of the coordinator `via`. Its `number` is random.
+    Draw {
+        number: u64,
+        via: CoordinatorId,
+        node: PublicKey,
+        draw: Draw,
+    },
+    /// The answer; `None` if the node is away.
+    Drawn {
+        number: u64,
+        drawn: Option<Drawn>,
+    },
+    /// No one waits for it any more.
+    Withdrawn {
+        number: u64,
+    },
+}
+
+impl Format for Note {
+    const WHAT: &'static str = "coordinator's note";
+}

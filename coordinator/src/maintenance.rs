@@ -1,0 +1,66 @@
+//! What is done to a store while no coordinator serves it, and backups.
+
+use std::path::Path;
+
+use quadrat_common::daemon::DataDir;
+use quadrat_common::stream::Definition;
+use quadrat_common::time::Moment;
+
+use crate::catalog::stored_events;
+use crate::daemon::{PROGRAM, open_store};
+use crate::store::{self, Copied, PostgresStore, SqliteStore};
+use crate::{Error, Settings};
+
+/// Deletes a stream's stored events for good, and returns how many there were, if it was stored at all.
+///
+/// No coordinator of the store may be running. Blocks, as do the others here.
+pub fn drop_stream(settings: &Settings, name: &str) -> Result<Option<u64>, Error> {
+    let store = open_store(settings, DataDir::open(&settings.data_dir, PROGRAM)?.into())?;
+    let mut transaction = store.transaction()?;
+    if transaction.edition()?.map(|edition| transaction.is_served(edition)).transpose()? == Some(true) {
+        return Err(Error::Served);
+    }
+    let Some(Definition { name, .. }) =
+        transaction.definitions()?.into_iter().find(|stored| stored.name.as_str() == name)
+    else {
+        return Ok(None);
+    };
+    let events = stored_events(&*transaction, &name)?;
+    transaction.drop_stream(&name)?;
+    transaction.commit()?;
+    Ok(Some(events))
+}
+
+/// Writes a copy of the SQLite store to `file`. The coordinator may be running.
+pub fn back_up(settings: &Settings, file: &Path) -> Result<(), Error> {
+    settings.store.as_ref().map_or(Ok(()), |_| Err(Error::NotSqlite))?;
+    Ok(store::back_up(&settings.data_dir.join(format!("{PROGRAM}.db")), file)?)
+}
+
+/// Puts such a copy in the place of the store. The coordinator must not be running.
+pub fn restore(settings: &Settings, file: &Path) -> Result<(), Error> {
+    settings.store.as_ref().map_or(Ok(()), |_| Err(Error::NotSqlite))?;
+    Ok(store::restore(&DataDir::open(&settings.data_dir, PROGRAM)?, file)?)
+}
+
+/// Copies the SQLite store in `data_dir` into the unused PostgreSQL that `store` names, and leaves it as it is.
+///
+/// The coordinator must not be running.
+pub fn copy_store(settings: &Settings) -> Result<Copied, Error> {
+    let data_dir = DataDir::open(&settings.data_dir, PROGRAM)?;
+    let path = data_dir.database_path();
+    let Some(server) = settings.store.clone().filter(|_| path.exists()) else {
+        return Err(Error::NothingToCopy(path));
+    };
+    store::copy(&SqliteStore::open(data_dir.into())?, &PostgresStore::open(server)?)?.ok_or(Error::StoreUsed)
+}
+
+/// Lets history age by the date that the wall clock has now, however far that has jumped.
+///
+/// The coordinator must not be running.
+pub fn trust_clock(settings: &Settings) -> Result<(), Error> {
+    let store = open_store(settings, DataDir::open(&settings.data_dir, PROGRAM)?.into())?;
+    let mut transaction = store.transaction()?;
+    transaction.put_clock(Moment::now())?;
+    Ok(transaction.commit()?)
+}

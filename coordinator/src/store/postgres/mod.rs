@@ -1,0 +1,176 @@
+//! The store in PostgreSQL, which several coordinators can share.
+//!
+//! Writers take turns by one lock, as they do in SQLite, so the same rules hold in both. A turn serves many nodes in a few
+//! round trips: their records are fetched together, and changes wait in [`Pending`] to be sent together.
+
+mod bus;
+mod connection;
+mod pending;
+mod read;
+mod server;
+mod tls;
+mod write;
+
+use std::cell::RefCell;
+use std::sync::Mutex;
+use std::time::Duration;
+
+use tokio_postgres::Row;
+
+pub use bus::Bus;
+use connection::{Connection, PATIENCE, Params};
+use pending::Pending;
+pub use server::Server;
+
+use super::{Result, Snapshot, Store, StoreError, Transaction, lock};
+
+const FORMAT: i32 = 1;
+/// A connection that is slower than this to begin is given up for a new one.
+const BEGIN_TIME_MAX: Duration = Duration::from_secs(3);
+
+/// The snapshot is taken at the first `SELECT`.
+const BEGIN_READING: &str = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; SELECT";
+/// The server ends the turn of a coordinator that freezes in it.
+const BEGIN_WRITING: &str =
+    "BEGIN ISOLATION LEVEL READ COMMITTED; SET LOCAL idle_in_transaction_session_timeout = '10s'";
+/// The numbers spell "quad", and then the purpose.
+const TAKE_TURN: &str = "SELECT pg_advisory_xact_lock(1903518052, 0)";
+/// A promoted standby, or a restored backup, may hand out ids again under which coordinators have cached other sums. Both
+/// end all connections, so each new one first moves the ids on to the microsecond.
+const SKIP_IDS: &str =
+    "SELECT setval('entry_ids', greatest(nextval('entry_ids'), (extract(epoch FROM now()) * 1e6)::bigint))";
+
+pub struct PostgresStore {
+    server: Server,
+    idle_readers: Mutex<Vec<Connection>>,
+    idle_writers: Mutex<Vec<Connection>>,
+}
+
+impl PostgresStore {
+    /// Creates the schema `quadrat` if there is none.
+    pub fn open(server: Server) -> Result<Self> {
+        let connection = Connection::open(&server)?;
+        connection.batch(&format!("{BEGIN_WRITING}; {TAKE_TURN}"))?;
+        let sql = "SELECT count(DISTINCT n.oid), count(c.oid) FROM pg_namespace n
+                   LEFT JOIN pg_class c ON relnamespace = n.oid AND relname = 'state' WHERE nspname = 'quadrat'";
+        let found = connection.query(sql, &[])?;
+        let has =
+            |column| found.first().is_some_and(|row| row.try_get(column).is_ok_and(|count: i64| count > 0));
+        if !has(1) {
+            let (schema, tables) =
+                (if has(0) { "" } else { "CREATE SCHEMA quadrat;" }, include_str!("schema.sql"));
+            connection.batch(&format!("{schema} {tables} INSERT INTO state VALUES ({FORMAT})"))?;
+        }
+        for row in connection.query("SELECT format FROM state WHERE format <> $1", &[&FORMAT])? {
+            let found: i32 = row.try_get(0)?;
+            return Err(StoreError::new(format!(
+                "{server} is in format {found}, which only a newer Quadrat reads; upgrade this one"
+            )));
+        }
+        connection.batch("COMMIT")?;
+        Ok(Self { server, idle_readers: Mutex::new(vec![connection]), idle_writers: Mutex::default() })
+    }
+
+    /// Also returns whether the connection is new.
+    fn begin<'a>(&self, home: &'a Mutex<Vec<Connection>>, begin: &str) -> Result<(Session<'a>, bool)> {
+        let begun = |connection: Connection| {
+            connection.patience.set(BEGIN_TIME_MAX);
+            connection.batch(begin)?;
+            connection.patience.set(PATIENCE);
+            Ok::<_, StoreError>(Session {
+                connection: Some(connection),
+                home,
+                pending: RefCell::default(),
+                is_open: true,
+            })
+        };
+        let idle = lock(home).pop();
+        match idle.map(begun) {
+            Some(Ok(session)) => return Ok((session, false)),
+            // The server has gone since they were used.
+            Some(Err(_)) => lock(home).clear(),
+            None => {}
+        }
+        Ok((begun(Connection::open(&self.server)?)?, true))
+    }
+}
+
+impl Store for PostgresStore {
+    fn snapshot(&self) -> Result<Box<dyn Snapshot + '_>> {
+        Ok(Box::new(self.begin(&self.idle_readers, BEGIN_READING)?.0))
+    }
+
+    fn transaction(&self) -> Result<Box<dyn Transaction + '_>> {
+        let (session, is_new) = self.begin(&self.idle_writers, BEGIN_WRITING)?;
+        session.connection().batch(TAKE_TURN)?;
+        if is_new {
+            session.connection().batch(SKIP_IDS)?;
+        }
+        Ok(Box::new(session))
+    }
+}
+
+/// A connection within a transaction, which is rolled back unless it has been committed.
+struct Session<'a> {
+    connection: Option<Connection>,
+    home: &'a Mutex<Vec<Connection>>,
+    pending: RefCell<Pending>,
+    is_open: bool,
+}
+
+impl Session<'_> {
+    fn connection(&self) -> &Connection {
+        self.connection.as_ref().expect("only dropping takes the connection")
+    }
+
+    /// The connection, once the database has all that is pending.
+    fn flushed(&self) -> Result<&Connection> {
+        self.pending.borrow_mut().flush(self.connection()).map(|()| self.connection())
+    }
+
+    fn rows<T>(
+        &self,
+        sql: &'static str,
+        params: Params<'_>,
+        read: impl Fn(&Row) -> Result<T>,
+    ) -> Result<Vec<T>> {
+        self.flushed()?.query(sql, params)?.iter().map(read).collect()
+    }
+
+    /// Returns whether any row changed.
+    fn run(&self, sql: &'static str, params: Params<'_>) -> Result<bool> {
+        Ok(self.flushed()?.execute(sql, params)? > 0)
+    }
+}
+
+impl Drop for Session<'_> {
+    fn drop(&mut self) {
+        let is_fit = |connection: &Connection| {
+            !connection.is_broken() && (!self.is_open || connection.batch("ROLLBACK").is_ok())
+        };
+        let connection = self.connection.take().filter(is_fit);
+        lock(self.home).extend(connection);
+    }
+}
+
+impl From<tokio_postgres::Error> for StoreError {
+    fn from(error: tokio_postgres::Error) -> Self {
+        match error.code() {
+            Some(&tokio_postgres::error::SqlState::INSUFFICIENT_PRIVILEGE) => Self::new(format!(
+                "{}; let the user in `store` own the database, or a schema `quadrat` in it",
+                causes(&error)
+            )),
+            Some(_) => Self::new(format!("PostgreSQL says: {}; see its log", causes(&error))),
+            None => Self::away(format!("lost PostgreSQL: {}; check that it runs", causes(&error))),
+        }
+    }
+}
+
+/// The driver's own text says only what kind of error it is.
+fn causes(error: &tokio_postgres::Error) -> String {
+    if let Some(refusal) = error.as_db_error() {
+        return refusal.message().to_owned();
+    }
+    let chain = std::iter::successors(Some(error as &dyn std::error::Error), |error| error.source());
+    chain.map(ToString::to_string).collect::<Vec<_>>().join(": ")
+}

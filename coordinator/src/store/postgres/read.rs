@@ -1,0 +1,251 @@
+//! Reading from PostgreSQL.
+
+use quadrat_common::delivery::Run;
+use quadrat_common::envelope::Format;
+use quadrat_common::link::PublicKey;
+use quadrat_common::stream::{Definition, Name, ObjectId};
+use quadrat_common::summary::Summary;
+use quadrat_common::time::{Moment, Span, Step};
+use quadrat_common::tracks::Sighting;
+use tokio_postgres::Row;
+
+use super::Session;
+use crate::store::{
+    Declaration, Entry, Freshness, Holdings, NodeRecord, NotedRun, Result, Seeds, Snapshot, Stage,
+    StoreError, TokenRecord, WatchRecord, signed,
+};
+
+/// Selects entries of the stream `$1`, as [`entry`] reads them.
+macro_rules! entries_where {
+    ($($condition:literal),+) => {
+        concat!(
+            "SELECT totals, id, stage, span_start, span_end, octet_length(summary), step FROM entries
+             WHERE stream = $1 AND ",
+            $($condition),+
+        )
+    };
+}
+
+impl Snapshot for Session<'_> {
+    fn seeds(&self) -> Result<Option<Seeds>> {
+        Ok(self.rows("SELECT seeds FROM state WHERE seeds IS NOT NULL", &[], record)?.pop())
+    }
+
+    fn clock(&self) -> Result<Option<Moment>> {
+        Ok(self.rows("SELECT vouched FROM state", &[], |row| moment(row, 0))?.pop().flatten())
+    }
+
+    fn declaration(&self) -> Result<Option<Declaration>> {
+        Ok(self.rows("SELECT declaration FROM state WHERE declaration IS NOT NULL", &[], record)?.pop())
+    }
+
+    fn edition(&self) -> Result<Option<u64>> {
+        if let Some(edition) = self.pending.borrow().edition {
+            return Ok(edition);
+        }
+        let sql = "SELECT edition FROM state WHERE edition IS NOT NULL";
+        let edition = self.rows(sql, &[], |row| unsigned(row, 0))?.pop();
+        Ok(*self.pending.borrow_mut().edition.insert(edition))
+    }
+
+    fn definitions(&self) -> Result<Vec<Definition>> {
+        self.rows("SELECT definition FROM definitions ORDER BY name", &[], record)
+    }
+
+    fn holdings(&self, stream: &Name) -> Result<Holdings> {
+        if let Some(holdings) = self.pending.borrow().holdings.get(stream) {
+            return Ok(holdings);
+        }
+        // Not flushed: nothing is pending for a stream whose holdings have not been read.
+        let sql = "SELECT load, fresh, expired_until FROM streams WHERE name = $1";
+        let row = self
+            .connection()
+            .query(sql, &[&stream.as_str()])?
+            .pop()
+            .ok_or_else(|| StoreError::no_stream(stream))?;
+        let holdings =
+            Holdings { load: unsigned(&row, 0)?, fresh: unsigned(&row, 1)?, expired_until: moment(&row, 2)? };
+        self.pending.borrow_mut().holdings.note(stream.clone(), holdings);
+        Ok(holdings)
+    }
+
+    fn claim(&self, stream: &Name) -> Result<bool> {
+        let sql = "SELECT pg_try_advisory_xact_lock(1903518053, hashtext($1)),
+                          set_config('idle_in_transaction_session_timeout', '15s', true)";
+        Ok(self.rows(sql, &[&stream.as_str()], |row| Ok(row.try_get::<_, bool>(0)?))? == [true])
+    }
+
+    fn entries(&self, stream: &Name, stage: Stage, span: Span, limit: usize) -> Result<Vec<Entry>> {
+        let sql = entries_where!(
+            "stage = $2 AND span_start >= $3 AND span_start < $4 ORDER BY span_start, span_end DESC, step, id LIMIT $5"
+        );
+        self.rows(sql, &[&stream.as_str(), &(stage as i16), &span.start, &span.end, &signed(limit)], entry)
+    }
+
+    fn shorter_than(&self, stream: &Name, step: Step, span: Span, limit: usize) -> Result<Vec<Entry>> {
+        let sql = entries_where!(
+            "stage = 1 AND span_start >= $2 AND span_start < $3 AND step < $4 ORDER BY span_start, span_end DESC LIMIT $5"
+        );
+        let step = signed(step.length().as_secs());
+        self.rows(sql, &[&stream.as_str(), &span.start, &span.end, &step, &signed(limit)], entry)
+    }
+
+    fn first_block(&self, stream: &Name, span: Span) -> Result<Option<Entry>> {
+        let sql = entries_where!(
+            "stage = 2 AND span_start >= $2 AND span_start < $3 AND span_end <= $3
+             ORDER BY span_start, span_end DESC LIMIT 1"
+        );
+        Ok(self.rows(sql, &[&stream.as_str(), &span.start, &span.end], entry)?.pop())
+    }
+
+    fn blocks_from(&self, stream: &Name, starts: &[i64]) -> Result<Vec<Entry>> {
+        self.rows(entries_where!("stage = 2 AND span_start = ANY ($2)"), &[&stream.as_str(), &starts], entry)
+    }
+
+    fn cut_by(&self, stream: &Name, millis: i64) -> Result<Vec<Entry>> {
+        // Each length by itself, or one long step would have every short one within its reach looked at.
+        let sql = concat!(
+            "WITH RECURSIVE lengths (length) AS (
+                 SELECT 0::int8 UNION ALL
+                 SELECT (SELECT min(step) FROM entries WHERE stream = $1 AND stage < 2 AND step > length)
+                 FROM lengths WHERE length IS NOT NULL)
+             SELECT cut.* FROM lengths, LATERAL (",
+            entries_where!(
+                "stage < 2 AND step = length AND span_start > $2 - 1000 * length AND span_start < $2 AND span_end > $2
+                 ORDER BY span_start OFFSET 0"
+            ),
+            ") AS cut"
+        );
+        self.rows(sql, &[&stream.as_str(), &millis], entry)
+    }
+
+    fn summaries(&self, entries: &[Entry]) -> Result<Vec<Summary>> {
+        let sql = "SELECT (SELECT summary FROM entries WHERE id = wanted) FROM unnest($1::int8[]) AS wanted";
+        let ids: Vec<_> = entries.iter().map(|entry| signed(entry.id)).collect();
+        self.rows(sql, &[&ids], |row| {
+            Ok(Summary::from_bytes(row.try_get::<_, Option<_>>(0)?.ok_or_else(StoreError::no_entry)?)?)
+        })
+    }
+
+    fn nodes(&self) -> Result<Vec<NodeRecord>> {
+        self.rows("SELECT record FROM nodes ORDER BY name, revoked", &[], record)
+    }
+
+    fn node(&self, key: PublicKey) -> Result<Option<NodeRecord>> {
+        if let Some(node) = self.pending.borrow().nodes.get(&key) {
+            return Ok(node);
+        }
+        Ok(self.rows("SELECT record FROM nodes WHERE key = $1", &[&&key.0[..]], record)?.pop())
+    }
+
+    fn node_named(&self, name: &Name) -> Result<Option<NodeRecord>> {
+        Ok(self
+            .rows("SELECT record FROM nodes WHERE name = $1 AND NOT revoked", &[&name.as_str()], record)?
+            .pop())
+    }
+
+    fn freshness(&self, streams: &[&Name], now: Moment) -> Result<Freshness> {
+        let sql = "SELECT count(*), count(*) FILTER (WHERE due < $2), count(*) FILTER (WHERE faulty && $1),
+                          CASE WHEN count(complete_until) = count(*) THEN min(complete_until) END,
+                          coalesce(sum(missing), 0), count(*) FILTER (WHERE forked)
+                   FROM nodes WHERE streams && $1";
+        let freshness = |row: &Row| {
+            Ok(Freshness {
+                nodes: unsigned(row, 0)?,
+                behind: unsigned(row, 1)?,
+                faulty: unsigned(row, 2)?,
+                complete_until: moment(row, 3)?,
+                missing: row.try_get::<_, f64>(4)? as u64,
+                forked: unsigned(row, 5)?,
+            })
+        };
+        let streams: Vec<_> = streams.iter().map(|stream| stream.as_str()).collect();
+        Ok(self.rows(sql, &[&streams, &now.millis()], freshness)?.pop().unwrap_or_default())
+    }
+
+    fn runs(&self, node: PublicKey) -> Result<Vec<NotedRun>> {
+        self.rows("SELECT run, number, seal FROM runs WHERE node = $1 ORDER BY run", &[&&node.0[..]], |row| {
+            let run = Run(row.try_get::<_, &[u8]>(0)?.try_into().map_err(StoreError::new)?);
+            Ok(NotedRun { run, number: unsigned(row, 1)?, seal: unsigned(row, 2)? as u32 })
+        })
+    }
+
+    fn position(&self, node: PublicKey, id: i64) -> Result<Option<Vec<u8>>> {
+        if let Some(position) = self.pending.borrow().positions.get(&(node, id)) {
+            return Ok(position);
+        }
+        let sql = "SELECT position FROM positions WHERE node = $1 AND id = $2";
+        Ok(self.rows(sql, &[&&node.0[..], &id], |row| Ok(row.try_get(0)?))?.pop())
+    }
+
+    fn positions(&self, node: PublicKey) -> Result<Vec<(i64, Vec<u8>)>> {
+        let sql = "SELECT id, position FROM positions WHERE node = $1 ORDER BY id";
+        self.rows(sql, &[&&node.0[..]], |row| Ok((row.try_get(0)?, row.try_get(1)?)))
+    }
+
+    fn watches(&self, stream: &Name) -> Result<Vec<WatchRecord>> {
+        self.rows("SELECT record FROM watches WHERE stream = $1 ORDER BY node", &[&stream.as_str()], record)
+    }
+
+    fn watch(&self, stream: &Name, node: u64) -> Result<Option<WatchRecord>> {
+        let sql = "SELECT record FROM watches WHERE stream = $1 AND node = $2";
+        Ok(self.rows(sql, &[&stream.as_str(), &signed(node)], record)?.pop())
+    }
+
+    fn sightings_of(&self, stream: &Name, objects: &[ObjectId]) -> Result<Vec<(ObjectId, Sighting)>> {
+        let sql = "SELECT record, object FROM sightings WHERE stream = $1 AND object = ANY ($2) ORDER BY object, node";
+        let objects: Vec<_> = objects.iter().map(|object| signed(object.0)).collect();
+        self.rows(sql, &[&stream.as_str(), &objects], sighting)
+    }
+
+    fn sightings(&self, stream: &Name) -> Result<Vec<(ObjectId, Sighting)>> {
+        let sql = "SELECT record, object FROM sightings WHERE stream = $1 ORDER BY object, node";
+        self.rows(sql, &[&stream.as_str()], sighting)
+    }
+
+    fn challenged(&self, stream: &Name, node: u64, limit: usize) -> Result<Vec<(ObjectId, Sighting)>> {
+        let sql =
+            "SELECT record, object FROM sightings WHERE stream = $1 AND node = $2 AND challenged LIMIT $3";
+        self.rows(sql, &[&stream.as_str(), &signed(node), &signed(limit)], sighting)
+    }
+
+    fn tokens(&self) -> Result<Vec<TokenRecord>> {
+        self.rows("SELECT record FROM tokens ORDER BY created, id", &[], record)
+    }
+
+    fn token(&self, secret_hash: [u8; 32]) -> Result<Option<TokenRecord>> {
+        Ok(self.rows("SELECT record FROM tokens WHERE secret_hash = $1", &[&&secret_hash[..]], record)?.pop())
+    }
+}
+
+/// The envelope in a row's first column.
+pub fn record<T: Format>(row: &Row) -> Result<T> {
+    Ok(T::from_bytes(row.try_get(0)?)?)
+}
+
+fn entry(row: &Row) -> Result<Entry> {
+    let (stage, bytes): (i16, i32) = (row.try_get(2)?, row.try_get(5)?);
+    let step =
+        row.try_get::<_, Option<i64>>(6)?.and_then(|seconds| u32::try_from(seconds).ok()?.try_into().ok());
+    let span = Span { start: row.try_get(3)?, end: row.try_get(4)? };
+    Ok(Entry {
+        totals: record(row)?,
+        id: unsigned(row, 1)?,
+        stage: stage.into(),
+        step,
+        span,
+        bytes: bytes as usize,
+    })
+}
+
+fn unsigned(row: &Row, column: usize) -> Result<u64> {
+    Ok(row.try_get::<_, i64>(column)?.cast_unsigned())
+}
+
+fn moment(row: &Row, column: usize) -> Result<Option<Moment>> {
+    Ok(row.try_get::<_, Option<i64>>(column)?.map(Moment::saturating))
+}
+
+fn sighting(row: &Row) -> Result<(ObjectId, Sighting)> {
+    Ok((ObjectId(unsigned(row, 1)?), record(row)?))
+}

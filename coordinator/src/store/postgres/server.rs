@@ -1,0 +1,115 @@
+//! The `store` setting: which PostgreSQL to call, and how.
+
+use std::fmt;
+use std::path::Path;
+use std::time::Duration;
+
+use tokio_postgres::Config;
+use tokio_postgres::config::{Host, TargetSessionAttrs};
+
+use super::tls::Tls;
+
+/// For each host in the URL.
+const CONNECT_TIME_MAX: Duration = Duration::from_secs(3);
+const EXAMPLE: &str = "postgres://quadrat@db.example.org/quadrat";
+
+/// Neither of its texts shows the password.
+#[derive(Clone, PartialEq)]
+pub struct Server {
+    pub(super) config: Config,
+    pub(super) tls: Tls,
+}
+
+impl Server {
+    /// Reads a URL as libpq does. The files that it names are relative to `folder`.
+    pub fn parse(url: &str, folder: &Path) -> Result<Self, String> {
+        if !["postgres://", "postgresql://"].iter().any(|scheme| url.starts_with(scheme)) {
+            return Err(format!(
+                "write a URL such as \"{EXAMPLE}\", or leave it out for SQLite in `data_dir`"
+            ));
+        }
+        let (base, query) = url.split_once('?').unwrap_or((url, ""));
+        let (mut tls, mut others) = (Tls::default(), Vec::new());
+        for pair in query.split('&').filter(|pair| !pair.is_empty()) {
+            let (key, value) = pair.split_once('=').unwrap_or((pair, ""));
+            let value = percent_encoding::percent_decode_str(value).decode_utf8_lossy();
+            if !tls.set(key, &value, folder)? {
+                others.push(pair);
+            }
+        }
+        let mut config: Config = format!("{base}?{}", others.join("&")).parse().map_err(|error| {
+            format!("{}; write special characters in a password as %40, %2F and so on", super::causes(&error))
+        })?;
+        if config.get_hosts().is_empty() && config.get_hostaddrs().is_empty() {
+            return Err(format!("it names no host; write a URL such as \"{EXAMPLE}\""));
+        }
+        // Of several hosts, this picks whichever is the primary just now.
+        config.ssl_mode(tls.mode()).target_session_attrs(TargetSessionAttrs::ReadWrite);
+        if config.get_connect_timeout().is_none() {
+            config.connect_timeout(CONNECT_TIME_MAX);
+        }
+        if config.get_application_name().is_none() {
+            config.application_name("quadrat");
+        }
+        tls.connector()?;
+        Ok(Self { config, tls })
+    }
+
+    /// For trying all hosts, logging in included.
+    pub(super) fn connect_time_max(&self) -> Duration {
+        let hosts = self.config.get_hosts().len().max(self.config.get_hostaddrs().len());
+        self.config.get_connect_timeout().unwrap_or(&CONNECT_TIME_MAX).saturating_mul(hosts as u32 + 1)
+    }
+}
+
+impl fmt::Display for Server {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (config, ports) = (&self.config, self.config.get_ports());
+        let host = |(index, host): (usize, &Host)| match host {
+            Host::Tcp(name) => format!("{name}:{}", ports.get(index).or(ports.first()).unwrap_or(&5432)),
+            #[cfg(unix)]
+            Host::Unix(folder) => folder.display().to_string(),
+        };
+        let hosts: Vec<_> = config.get_hosts().iter().enumerate().map(host).collect();
+        write!(
+            f,
+            "PostgreSQL at {}/{}",
+            hosts.join(","),
+            config.get_dbname().or(config.get_user()).unwrap_or("")
+        )
+    }
+}
+
+impl fmt::Debug for Server {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn parse(url: &str) -> String {
+        Server::parse(url, Path::new("")).map_or_else(|mistake| mistake, |server| format!("{server:?}"))
+    }
+
+    #[test]
+    fn a_url_is_read_and_its_password_never_shown() {
+        let cases = [
+            ("postgres://u:secret@db/q", "PostgreSQL at db:5432/q"),
+            ("postgresql://u:secret@a:1,b:2?sslmode=require&connect_timeout=9", "PostgreSQL at a:1,b:2/u"),
+            ("postgres:///q?host=/run/postgresql&password=secret", "PostgreSQL at /run/postgresql/q"),
+            ("mysql://u:secret@db/q", "leave it out for SQLite"),
+            ("postgres://u:secret@/q", "names no host"),
+            ("postgres://u:secret@db:port/q", "invalid value for option `port`"),
+            ("postgres://u:secret@db/q?sslmod=require", "unknown option `sslmod`"),
+            ("postgres://u:secret@db/q?sslmode=full", "verify-full"),
+            ("postgres://u:secret@db/q?sslmode=verify-full&sslrootcert=no%20such.pem", "no such.pem"),
+            ("postgres://u:secret@db/q?sslcert=client.pem", "`sslkey`"),
+        ];
+        for (url, expected) in cases {
+            assert!(parse(url).contains(expected) && !parse(url).contains("secret"), "{url}: {}", parse(url));
+        }
+    }
+}

@@ -1,0 +1,196 @@
+//! Writing to PostgreSQL.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use quadrat_common::delivery::Runs;
+use quadrat_common::envelope::Format;
+use quadrat_common::link::PublicKey;
+use quadrat_common::stream::{Definition, Name, ObjectId};
+use quadrat_common::summary::Summary;
+use quadrat_common::time::Moment;
+use quadrat_common::tracks::{Sighting, Standing};
+
+use super::read::record;
+use super::{Pending, Session};
+use crate::store::{
+    Aside, Declaration, Entry, Expected, Holdings, NodeRecord, Result, Seeds, Snapshot, Stage, TokenRecord,
+    Transaction, WatchRecord, signed,
+};
+
+/// Summaries are sent once they come to this.
+const PENDING_BYTES_MAX: usize = 8 << 20;
+/// For deleting all of a stream.
+const DROP_TIME_MAX: Duration = Duration::from_hours(1);
+
+impl Session<'_> {
+    fn change_holdings(&mut self, stream: &Name, change: impl FnOnce(Holdings) -> Holdings) -> Result<()> {
+        let holdings = change(self.holdings(stream)?);
+        self.pending.get_mut().holdings.put(stream.clone(), holdings);
+        Ok(())
+    }
+}
+
+impl Transaction for Session<'_> {
+    fn expect(&mut self, expected: &[Expected]) -> Result<()> {
+        let keys: Vec<_> = expected.iter().map(|it| &it.node.0[..]).collect();
+        let places: Vec<_> =
+            expected.iter().flat_map(|it| it.positions.iter().map(|&id| (it.node, id))).collect();
+        if !keys.is_empty() {
+            let nodes: Vec<NodeRecord> =
+                self.rows("SELECT record FROM nodes WHERE key = ANY ($1)", &[&keys], record)?;
+            let known = &mut self.pending.get_mut().nodes;
+            expected.iter().for_each(|it| known.note(it.node, None));
+            nodes.into_iter().for_each(|node| known.note(node.key, Some(node)));
+        }
+        if !places.is_empty() {
+            let sql = "SELECT (SELECT position FROM positions WHERE node = wanted.node AND id = wanted.id)
+                       FROM unnest($1::bytea[], $2::int8[]) AS wanted (node, id)";
+            let (nodes, ids): (Vec<_>, Vec<i64>) = places.iter().map(|(node, id)| (&node.0[..], id)).unzip();
+            let positions = self.rows(sql, &[&nodes, &ids], |row| Ok(row.try_get(0)?))?;
+            let known = &mut self.pending.get_mut().positions;
+            places.into_iter().zip(positions).for_each(|(place, position)| known.note(place, position));
+        }
+        Ok(())
+    }
+
+    fn is_served(&mut self, edition: u64) -> Result<bool> {
+        let sql = "SELECT pg_try_advisory_xact_lock($1)";
+        Ok(self.rows(sql, &[&edition.cast_signed()], |row| Ok(row.try_get::<_, bool>(0)?))? == [false])
+    }
+
+    fn put_seeds(&mut self, seeds: &Seeds) -> Result<()> {
+        self.run("UPDATE state SET seeds = $1", &[&seeds.to_bytes()]).map(drop)
+    }
+
+    fn put_clock(&mut self, vouched: Moment) -> Result<()> {
+        self.run("UPDATE state SET vouched = $1", &[&vouched.millis()]).map(drop)
+    }
+
+    fn put_declaration(&mut self, declaration: &Declaration) -> Result<()> {
+        let (sql, edition) = ("UPDATE state SET edition = $1, declaration = $2", declaration.edition());
+        self.pending.get_mut().edition = Some(Some(edition));
+        self.run(sql, &[&edition.cast_signed(), &declaration.to_bytes()]).map(drop)
+    }
+
+    fn put_definition(&mut self, definition: &Definition) -> Result<()> {
+        let sql = "WITH declared AS (INSERT INTO streams VALUES ($1) ON CONFLICT DO NOTHING)
+                   INSERT INTO definitions VALUES ($1, $2) ON CONFLICT (name) DO UPDATE SET definition = $2";
+        self.run(sql, &[&definition.name.as_str(), &definition.to_bytes()]).map(drop)
+    }
+
+    fn drop_stream(&mut self, name: &Name) -> Result<()> {
+        self.flushed()?.batch("SET LOCAL statement_timeout = 0")?;
+        self.connection().patience.set(DROP_TIME_MAX);
+        *self.pending.get_mut() = Pending::default();
+        let deletions = [
+            "DELETE FROM entries WHERE stream = $1",
+            "DELETE FROM watches WHERE stream = $1",
+            "DELETE FROM sightings WHERE stream = $1",
+            "DELETE FROM streams WHERE name = $1",
+            "DELETE FROM definitions WHERE name = $1",
+        ];
+        deletions.into_iter().try_for_each(|sql| self.run(sql, &[&name.as_str()]).map(drop))
+    }
+
+    fn append(&mut self, stream: &Name, stage: Stage, summary: &Summary) -> Result<()> {
+        self.change_holdings(stream, |holdings| holdings.with(stage, summary.totals(), 1))?;
+        self.pending.get_mut().append(stream, stage, summary);
+        if self.pending.get_mut().bytes > PENDING_BYTES_MAX { self.flushed().map(drop) } else { Ok(()) }
+    }
+
+    fn remove(&mut self, stream: &Name, entries: &[Entry]) -> Result<bool> {
+        let sql = "DELETE FROM entries
+                   WHERE id = ANY ($1) AND (SELECT count(*) FROM entries WHERE id = ANY ($1)) = cardinality($1)";
+        let ids: Vec<_> = entries.iter().map(|entry| signed(entry.id)).collect();
+        if !self.run(sql, &[&ids])? {
+            return Ok(entries.is_empty());
+        }
+        let without = |holdings: Holdings, entry: &Entry| holdings.with(entry.stage, entry.totals, -1);
+        self.change_holdings(stream, |holdings| entries.iter().fold(holdings, without)).map(|()| true)
+    }
+
+    fn note_expiry(&mut self, stream: &Name, until: Moment) -> Result<()> {
+        self.change_holdings(stream, |it| Holdings { expired_until: it.expired_until.max(Some(until)), ..it })
+    }
+
+    fn put_node(&mut self, node: &NodeRecord) -> Result<()> {
+        self.pending.get_mut().nodes.put(node.key, Some(node.clone()));
+        Ok(())
+    }
+
+    fn note_runs(&mut self, node: PublicKey, runs: &Runs, number: u64) -> Result<()> {
+        for (&run, &seal) in &runs.0 {
+            let noted = self.pending.get_mut().runs.entry((node, run)).or_default();
+            *noted = (number, seal.max(noted.1));
+        }
+        Ok(())
+    }
+
+    fn put_position(&mut self, node: PublicKey, id: i64, record: &[u8]) -> Result<()> {
+        self.pending.get_mut().positions.put((node, id), Some(record.to_vec()));
+        Ok(())
+    }
+
+    fn put_aside(&mut self, node: PublicKey, aside: &Aside) -> Result<()> {
+        self.run("INSERT INTO asides (node, record) VALUES ($1, $2)", &[&&node.0[..], &aside.to_bytes()])
+            .map(drop)
+    }
+
+    fn take_asides(&mut self, node: PublicKey) -> Result<Vec<Aside>> {
+        let sql = "WITH taken AS (DELETE FROM asides WHERE node = $1 RETURNING *) SELECT record FROM taken ORDER BY id";
+        self.rows(sql, &[&&node.0[..]], record)
+    }
+
+    fn put_watch(&mut self, stream: &Name, record: &WatchRecord) -> Result<()> {
+        let sql =
+            "INSERT INTO watches VALUES ($1, $2, $3) ON CONFLICT (stream, node) DO UPDATE SET record = $3";
+        self.run(sql, &[&stream.as_str(), &signed(record.node), &record.to_bytes()]).map(drop)
+    }
+
+    fn end_watch(&mut self, stream: &Name, node: u64) -> Result<()> {
+        let sql = "WITH ended AS (DELETE FROM watches WHERE stream = $1 AND node = $2)
+                   DELETE FROM sightings WHERE stream = $1 AND node = $2";
+        self.run(sql, &[&stream.as_str(), &signed(node)]).map(drop)
+    }
+
+    fn put_sightings(&mut self, stream: &Name, sightings: &[(ObjectId, Sighting)]) -> Result<()> {
+        if sightings.is_empty() {
+            return Ok(());
+        }
+        let sql = "INSERT INTO sightings
+                   SELECT $1, * FROM unnest($2::int8[], $3::int8[], $4::bool[], $5::int8[], $6::bytea[])
+                   ON CONFLICT (stream, object, node) DO UPDATE
+                   SET challenged = excluded.challenged, expires = excluded.expires, record = excluded.record";
+        // One statement may change a row only once.
+        let latest: BTreeMap<_, _> =
+            sightings.iter().map(|(object, it)| ((signed(object.0), signed(it.node)), it)).collect();
+        let row = |((object, node), it): ((i64, i64), &Sighting)| {
+            (object, node, matches!(it.standing, Standing::Challenged(_)), it.expires(), it.to_bytes())
+        };
+        let (objects, nodes, challenged, expiries, records): (Vec<_>, Vec<_>, Vec<_>, Vec<_>, Vec<_>) =
+            latest.into_iter().map(row).collect();
+        self.run(sql, &[&stream.as_str(), &objects, &nodes, &challenged, &expiries, &records]).map(drop)
+    }
+
+    fn expire_sightings(&mut self, stream: &Name, node: u64, second: i64) -> Result<()> {
+        let sql = "DELETE FROM sightings WHERE stream = $1 AND node = $2 AND expires <= $3";
+        self.run(sql, &[&stream.as_str(), &signed(node), &second]).map(drop)
+    }
+
+    fn put_token(&mut self, token: &TokenRecord) -> Result<()> {
+        let sql = "INSERT INTO tokens VALUES ($1, $2, $3, $4) ON CONFLICT (id) DO UPDATE SET record = $4";
+        let (id, hash) = (token.id.as_bytes(), &token.secret_hash[..]);
+        self.run(sql, &[&id, &hash, &token.created.millis(), &token.to_bytes()]).map(drop)
+    }
+
+    fn delete_token(&mut self, id: &str) -> Result<bool> {
+        self.run("DELETE FROM tokens WHERE id = $1", &[&id.as_bytes()])
+    }
+
+    fn commit(mut self: Box<Self>) -> Result<()> {
+        self.flushed()?.batch("COMMIT")?;
+        self.is_open = false;
+        Ok(())
+    }
+}
