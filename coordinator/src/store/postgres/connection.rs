@@ -7,8 +7,10 @@ use std::time::Duration;
 
 use tokio::runtime::{Builder, Runtime};
 use tokio::time::timeout;
+use tokio_postgres::tls::MakeTlsConnect;
 use tokio_postgres::types::ToSql;
-use tokio_postgres::{AsyncMessage, Client, Notification, Row, Statement};
+use tokio_postgres::{AsyncMessage, Client, Notification, Row, Socket, Statement};
+use tokio_postgres_rustls::MakeRustlsConnect;
 
 use super::{Server, causes};
 use crate::store::{Result, StoreError};
@@ -17,41 +19,65 @@ use crate::store::{Result, StoreError};
 pub const PATIENCE: Duration = Duration::from_secs(15);
 
 /// The statistics of `entries` are always out of date, as most of its rows come and go within a second. So the planner is
-/// told to use the indexes. The keep-alives free the locks of a coordinator whose machine is gone.
+/// told to use the indexes. The TCP settings free the locks of a coordinator whose machine is gone, even amid an answer.
 const SETTINGS: &str = "
     SET search_path = quadrat; SET statement_timeout = '15s'; SET idle_in_transaction_session_timeout = '60s';
     SET enable_seqscan = off; SET enable_bitmapscan = off; SET plan_cache_mode = force_generic_plan; SET jit = off;
     SET tcp_keepalives_idle = 5; SET tcp_keepalives_interval = 2; SET tcp_keepalives_count = 3;
+    SET tcp_user_timeout = '15s';
     SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') = 'off'";
 
 pub type Params<'a> = &'a [&'a (dyn ToSql + Sync)];
 
-/// Logs in, and serves the connection on the current runtime until the client is dropped.
+/// Logs in at the first host that takes writes, and serves the connection on the current runtime until the client is dropped.
 pub async fn connect(server: &Server, notified: impl Fn(Notification) + Send + 'static) -> Result<Client> {
-    let connecting = async {
-        let tls = server.tls.connector().map_err(StoreError::new)?;
-        let (client, mut connection) =
-            server.config.connect(tls).await.map_err(|error| match error.code() {
-                // Class 28 is a refused login, and 3D a missing database.
-                Some(code) if ["28", "3D"].contains(&&code.code()[..2]) => {
-                    StoreError::new(format!("{server} refuses: {}; correct `store`", causes(&error)))
-                }
-                _ => StoreError::away(format!(
-                    "cannot reach {server}: {}; check that it runs, and `store`",
-                    causes(&error)
-                )),
-            })?;
-        tokio::spawn(async move {
-            while let Some(Ok(message)) = poll_fn(|context| connection.poll_message(context)).await {
-                if let AsyncMessage::Notification(notification) = message {
-                    notified(notification);
-                }
+    let (client, mut connection) = log_in(server).await?;
+    tokio::spawn(async move {
+        while let Some(Ok(message)) = poll_fn(|context| connection.poll_message(context)).await {
+            if let AsyncMessage::Notification(notification) = message {
+                notified(notification);
             }
-        });
-        client.batch_execute(SETTINGS).await?;
-        Ok(client)
-    };
-    timeout(server.connect_time_max(), connecting).await.map_err(|_| silent())?
+        }
+    });
+    timeout(server.login_time_max(), client.batch_execute(SETTINGS)).await.map_err(|_| silent())??;
+    Ok(client)
+}
+
+type TlsStream = <MakeRustlsConnect as MakeTlsConnect<Socket>>::Stream;
+
+/// The driver can try several hosts itself, but waits for ever at one that accepts and then says nothing.
+async fn log_in(server: &Server) -> Result<(Client, tokio_postgres::Connection<Socket, TlsStream>)> {
+    let tls = server.tls.connector().map_err(StoreError::new)?;
+    let (mut failures, mut may_pass) = (Vec::new(), false);
+    for host in server.each_host() {
+        let (failure, is_refused) = match timeout(server.login_time_max(), host.connect(tls.clone())).await {
+            Ok(Ok(link)) => return Ok(link),
+            Ok(Err(error)) => (causes(&error), is_refusal(&error)),
+            Err(_) => ("no answer".to_owned(), false),
+        };
+        failures.push(failure);
+        may_pass |= !is_refused;
+    }
+    let failures = failures.join(", then ");
+    Err(if may_pass {
+        StoreError::away(format!("cannot reach {server}: {failures}; check that it runs, and `store`"))
+    } else {
+        StoreError::new(format!(
+            "cannot log in to {server}: {failures}; correct `store`, or the server's settings"
+        ))
+    })
+}
+
+/// Whether trying again is of no use.
+fn is_refusal(error: &tokio_postgres::Error) -> bool {
+    // The driver tells its own kinds of error apart only in words.
+    const LASTING: [&str; 3] =
+        ["invalid peer certificate", "server does not support TLS", "invalid configuration"];
+    match error.code() {
+        // Class 28 is a refused login, and 3D a missing database.
+        Some(code) => ["28", "3D"].iter().any(|class| code.code().starts_with(class)),
+        None => LASTING.iter().any(|words| causes(error).contains(words)),
+    }
 }
 
 pub struct Connection {

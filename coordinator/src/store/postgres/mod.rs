@@ -155,12 +155,15 @@ impl Drop for Session<'_> {
 
 impl From<tokio_postgres::Error> for StoreError {
     fn from(error: tokio_postgres::Error) -> Self {
+        let says = || format!("PostgreSQL says: {}; see its log", causes(&error));
         match error.code() {
             Some(&tokio_postgres::error::SqlState::INSUFFICIENT_PRIVILEGE) => Self::new(format!(
                 "{}; let the user in `store` own the database, or a schema `quadrat` in it",
                 causes(&error)
             )),
-            Some(_) => Self::new(format!("PostgreSQL says: {}; see its log", causes(&error))),
+            // Class 57 is a server that stops, or a wait that was too long.
+            Some(code) if code.code().starts_with("57") => Self::away(says()),
+            Some(_) => Self::new(says()),
             None => Self::away(format!("lost PostgreSQL: {}; check that it runs", causes(&error))),
         }
     }

@@ -12,6 +12,7 @@ use super::tls::Tls;
 /// For each host in the URL.
 const CONNECT_TIME_MAX: Duration = Duration::from_secs(3);
 const EXAMPLE: &str = "postgres://quadrat@db.example.org/quadrat";
+const ESCAPE: &str = "in a user or a password, write `@` as %40, `?` as %3F, `&` as %26 and `%` as %25";
 
 /// Neither of its texts shows the password.
 #[derive(Clone, PartialEq)]
@@ -28,6 +29,10 @@ impl Server {
                 "write a URL such as \"{EXAMPLE}\", or leave it out for SQLite in `data_dir`"
             ));
         }
+        // Part of the password would be taken for a host or a user, and shown.
+        if url.rsplit_once('@').is_some_and(|(login, _)| login.contains(['@', '?'])) {
+            return Err(format!("it is unclear where the host begins; {ESCAPE}"));
+        }
         let (base, query) = url.split_once('?').unwrap_or((url, ""));
         let (mut tls, mut others) = (Tls::default(), Vec::new());
         for pair in query.split('&').filter(|pair| !pair.is_empty()) {
@@ -37,9 +42,9 @@ impl Server {
                 others.push(pair);
             }
         }
-        let mut config: Config = format!("{base}?{}", others.join("&")).parse().map_err(|error| {
-            format!("{}; write special characters in a password as %40, %2F and so on", super::causes(&error))
-        })?;
+        let mut config: Config = format!("{base}?{}", others.join("&"))
+            .parse()
+            .map_err(|error| format!("{}; {ESCAPE}", super::causes(&error)))?;
         if config.get_hosts().is_empty() && config.get_hostaddrs().is_empty() {
             return Err(format!("it names no host; write a URL such as \"{EXAMPLE}\""));
         }
@@ -55,18 +60,57 @@ impl Server {
         Ok(Self { config, tls })
     }
 
-    /// For trying all hosts, logging in included.
-    pub(super) fn connect_time_max(&self) -> Duration {
-        let hosts = self.config.get_hosts().len().max(self.config.get_hostaddrs().len());
-        self.config.get_connect_timeout().unwrap_or(&CONNECT_TIME_MAX).saturating_mul(hosts as u32 + 1)
+    /// At one host. It outlasts a failed attempt at the first address of a name that has two.
+    pub(super) fn login_time_max(&self) -> Duration {
+        self.config.get_connect_timeout().unwrap_or(&CONNECT_TIME_MAX).saturating_mul(2)
     }
+
+    /// The settings for calling each host alone, in the URL's order.
+    pub(super) fn each_host(&self) -> impl Iterator<Item = Config> {
+        let (hosts, addresses) = (self.config.get_hosts(), self.config.get_hostaddrs());
+        (0..hosts.len().max(addresses.len())).map(move |index| {
+            let mut one = without_hosts(&self.config);
+            match hosts.get(index) {
+                Some(Host::Tcp(name)) => one.host(name),
+                #[cfg(unix)]
+                Some(Host::Unix(folder)) => one.host_path(folder),
+                None => &mut one,
+            };
+            addresses.get(index).map(|&address| one.hostaddr(address));
+            one.port(self.port(index));
+            one
+        })
+    }
+
+    fn port(&self, host: usize) -> u16 {
+        let ports = self.config.get_ports();
+        *ports.get(host).or(ports.first()).unwrap_or(&5432)
+    }
+}
+
+/// The driver has no way to take a host out.
+fn without_hosts(all: &Config) -> Config {
+    let mut config = Config::new();
+    all.get_user().map(|it| config.user(it));
+    all.get_password().map(|it| config.password(it));
+    all.get_dbname().map(|it| config.dbname(it));
+    all.get_options().map(|it| config.options(it));
+    all.get_application_name().map(|it| config.application_name(it));
+    all.get_connect_timeout().map(|&it| config.connect_timeout(it));
+    all.get_tcp_user_timeout().map(|&it| config.tcp_user_timeout(it));
+    all.get_keepalives_interval().map(|it| config.keepalives_interval(it));
+    all.get_keepalives_retries().map(|it| config.keepalives_retries(it));
+    config.keepalives(all.get_keepalives()).keepalives_idle(all.get_keepalives_idle());
+    config.ssl_mode(all.get_ssl_mode()).ssl_negotiation(all.get_ssl_negotiation());
+    config.channel_binding(all.get_channel_binding()).target_session_attrs(all.get_target_session_attrs());
+    config
 }
 
 impl fmt::Display for Server {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (config, ports) = (&self.config, self.config.get_ports());
+        let config = &self.config;
         let host = |(index, host): (usize, &Host)| match host {
-            Host::Tcp(name) => format!("{name}:{}", ports.get(index).or(ports.first()).unwrap_or(&5432)),
+            Host::Tcp(name) => format!("{name}:{}", self.port(index)),
             #[cfg(unix)]
             Host::Unix(folder) => folder.display().to_string(),
         };
@@ -100,6 +144,10 @@ mod tests {
             ("postgres://u:secret@db/q", "PostgreSQL at db:5432/q"),
             ("postgresql://u:secret@a:1,b:2?sslmode=require&connect_timeout=9", "PostgreSQL at a:1,b:2/u"),
             ("postgres:///q?host=/run/postgresql&password=secret", "PostgreSQL at /run/postgresql/q"),
+            ("postgres://u:a%40%3Fsecret@db/q", "PostgreSQL at db:5432/q"),
+            ("postgres://u:a@secret@db/q", "`@` as %40"),
+            ("postgres://u:a?secret@db/q", "`?` as %3F"),
+            ("postgres://db/q?password=a@secret", "`@` as %40"),
             ("mysql://u:secret@db/q", "leave it out for SQLite"),
             ("postgres://u:secret@/q", "names no host"),
             ("postgres://u:secret@db:port/q", "invalid value for option `port`"),
