@@ -75,8 +75,11 @@ impl Checked {
         via: CoordinatorId,
         now: Moment,
     ) -> Result<Reply<(NodeRecord, Vec<Overruled>)>> {
-        let Some(mut node) = store.node(key)?.filter(|node| node.revoked.is_none()) else {
-            return Ok(Err(Refusal::Revoked));
+        let mut node = match store.node(key)? {
+            Some(node) if node.revoked.is_none() => node,
+            Some(_) => return Ok(Err(Refusal::Revoked)),
+            // A standby that lagged has taken over. The node's next hello enrols it again.
+            None => return Ok(Err(Refusal::Unavailable("its store has lost this node".to_owned()))),
         };
         for sightings in &self.sightings {
             if !sightings.follow_on(store)? {

@@ -66,7 +66,9 @@ impl Sightings {
     /// Whether the store has all that the connection has said before. If not, the node must connect again.
     pub fn follow_on(&self, store: &dyn Transaction) -> Result<bool> {
         let WatchRecord { node, connection, updates, .. } = self.record;
-        Ok(updates == 1 || store.watch(&self.stream, node)?.is_some_and(|last| last.connection == connection))
+        // A standby that lagged may know the connection, and yet lack its latest updates.
+        let is_previous = |last: WatchRecord| (last.connection, last.updates) == (connection, updates - 1);
+        Ok(updates == 1 || store.watch(&self.stream, node)?.is_some_and(is_previous))
     }
 
     /// Returns what the node is to be told.
