@@ -109,6 +109,23 @@ impl Postgres {
         }
     }
 
+    /// Sends SIGKILL to each of its processes. Only a later start frees their shared memory.
+    pub fn kill_outright(&mut self) {
+        let workers = self.sql("SELECT pid FROM pg_stat_activity WHERE pid <> pg_backend_pid()");
+        let mut server = self.running.take().expect("the server runs");
+        server.kill().unwrap();
+        for worker in workers.lines().filter_map(|pid| Pid::from_raw(pid.parse().ok()?)) {
+            let _ = kill_process(worker, Signal::KILL);
+        }
+        server.wait().unwrap();
+    }
+
+    /// Changes a setting of the running server, which takes it up soon after.
+    pub fn set(&self, name: &str, value: &str) {
+        self.sql(&format!("ALTER SYSTEM SET {name} = '{value}'"));
+        self.sql("SELECT pg_reload_conf()");
+    }
+
     /// Makes a standby the primary.
     pub fn promote(&self) {
         assert_eq!(self.sql("SELECT pg_promote()"), "t");
@@ -119,7 +136,8 @@ impl Postgres {
         fs::read_to_string(self.home.path().join("log")).unwrap_or_default()
     }
 
-    fn run(&self, program: &str, arguments: &[&str]) -> String {
+    /// Runs one of its programs in its data folder, and returns what that prints.
+    pub fn run(&self, program: &str, arguments: &[&str]) -> String {
         let output = self.command(program).args(arguments).output().unwrap();
         assert!(output.status.success(), "{program}: {}", String::from_utf8_lossy(&output.stderr));
         String::from_utf8_lossy(&output.stdout).into_owned()

@@ -13,6 +13,10 @@ const SETTINGS: &str = "coordinator.toml";
 pub struct Coordinator {
     running: Option<Running>,
     variables: Vec<(String, String)>,
+    /// The PostgreSQL that [`declare`](Self::declare) names.
+    pub store: Option<String>,
+    /// The other coordinators that it advertises, after itself.
+    pub peers: Vec<SocketAddr>,
     /// What its nodes' packets pass through.
     pub network: Relay,
     /// Its working folder, which holds its settings and `state`.
@@ -34,7 +38,7 @@ impl Coordinator {
     /// Starts one with these variables set. With no `streams` it has no settings file, and so no relay.
     pub fn start_with(streams: Option<&str>, variables: &[(&str, &str)]) -> Self {
         let variables = variables.iter().map(|&(name, value)| (name.into(), value.into())).collect();
-        let mut hub = Self { running: None, variables, network: Relay::start(), home: Folder::scratch() };
+        let mut hub = Self { variables, ..Self::stopped(None) };
         if let Some(streams) = streams {
             hub.declare(streams);
         }
@@ -42,11 +46,32 @@ impl Coordinator {
         hub
     }
 
+    /// One that has neither settings nor state yet.
+    pub fn stopped(store: Option<&str>) -> Self {
+        let (store, network, home) = (store.map(str::to_owned), Relay::start(), Folder::scratch());
+        Self { running: None, variables: Vec::new(), store, peers: Vec::new(), network, home }
+    }
+
+    /// Starts several at once on the PostgreSQL at `store`. Each advertises all.
+    pub fn cluster<const N: usize>(store: &str, streams: &str) -> [Self; N] {
+        let mut hubs = [(); N].map(|()| Self::stopped(Some(store)));
+        let addresses = hubs.each_ref().map(|hub| hub.network.address());
+        for hub in &mut hubs {
+            hub.peers = addresses.into_iter().filter(|&other| other != hub.network.address()).collect();
+            hub.declare(streams);
+        }
+        let processes = hubs.each_ref().map(Self::launch);
+        hubs.iter_mut().zip(processes).for_each(|(hub, process)| hub.adopt(process));
+        hubs
+    }
+
     /// Writes the settings for the next start.
     pub fn declare(&self, streams: &str) {
-        let relay = self.network.address();
-        let quic = format!("quic = {{ listen = '127.0.0.1:0', advertise = ['{relay}'] }}");
-        self.home.write(SETTINGS, format!("{quic}\nhttp.listen = '127.0.0.1:0'\n{streams}"));
+        let relays: Vec<_> =
+            [self.network.address()].iter().chain(&self.peers).map(ToString::to_string).collect();
+        let quic = format!("quic = {{ listen = '127.0.0.1:0', advertise = {relays:?} }}");
+        let store = self.store.as_ref().map(|url| format!("store = '{url}'\n")).unwrap_or_default();
+        self.home.write(SETTINGS, format!("{store}{quic}\nhttp.listen = '127.0.0.1:0'\n{streams}"));
     }
 
     /// Starts a stopped coordinator again, and waits until it serves.
@@ -56,7 +81,16 @@ impl Coordinator {
 
     /// The same, with these further arguments.
     pub fn resume_with(&mut self, arguments: &[&str]) {
-        let mut process = Process::start(self.command().args(arguments));
+        self.adopt(Process::start(self.command().args(arguments)));
+    }
+
+    /// Starts the program, and does not wait for it.
+    pub fn launch(&self) -> Process {
+        Process::start(&mut self.command())
+    }
+
+    /// Waits until a program that was [launched](Self::launch) serves.
+    pub fn adopt(&mut self, mut process: Process) {
         let [http, quic] = ["HTTP on http://", "QUIC on "].map(|label| {
             let rest = process.wait_for_log(label);
             let address = rest.split([' ', ';']).next().and_then(|word| word.parse::<SocketAddr>().ok());
@@ -149,6 +183,15 @@ impl Coordinator {
             answer if wanted(&answer) => Ok(answer),
             answer => Err(format!("{path} still gives {answer}")),
         })
+    }
+
+    /// Asks `/healthz` until it has this status.
+    #[track_caller]
+    pub fn wait_for_health(&self, status: u16) {
+        wait_for(|| match self.request("GET", "/healthz").send() {
+            health if health.status() == status => Ok(()),
+            health => Err(format!("/healthz still gives {}", health.text())),
+        });
     }
 
     /// The events counted in the stream `events`, which most tests feed.

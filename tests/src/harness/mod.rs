@@ -4,6 +4,7 @@
 //! starts ends with it, and a test that fails shows what its programs printed.
 
 mod broker;
+mod cable;
 mod coordinator;
 mod folder;
 mod greedy;
@@ -17,6 +18,7 @@ mod usage;
 mod wait;
 
 pub use broker::{Broker, Client};
+pub use cable::Cable;
 pub use coordinator::Coordinator;
 pub use folder::Folder;
 pub use greedy::{Connection, Greedy};

@@ -88,7 +88,8 @@ impl Relay {
         lock(&self.link).bytes
     }
 
-    pub(super) fn address(&self) -> SocketAddr {
+    /// Where nodes call it.
+    pub fn address(&self) -> SocketAddr {
         self.address
     }
 

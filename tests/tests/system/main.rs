@@ -10,6 +10,7 @@ mod boxes;
 mod budgets;
 mod cells;
 mod clocks;
+mod cluster;
 mod command_line;
 mod cors;
 mod deletions;
