@@ -101,9 +101,20 @@ async fn serve(settings: Settings, file: Option<&Path>) -> ExitCode {
         Ok(signals) => signals,
         Err(error) => return fail(1, error),
     };
-    match quadrat_coordinator::start(settings).await {
+    // A start may be waiting for its database. A reload keeps until it is over.
+    let mut is_reload_due = false;
+    let stopped = async {
+        while signals.next().await == Signal::Reload {
+            is_reload_due = true;
+        }
+    };
+    let started = tokio::select! {
+        started = quadrat_coordinator::start(settings) => started,
+        () = stopped => return ExitCode::SUCCESS,
+    };
+    match started {
         Ok(coordinator) => {
-            while signals.next().await == Signal::Reload {
+            while std::mem::take(&mut is_reload_due) || signals.next().await == Signal::Reload {
                 let reloaded = async {
                     Ok::<_, Box<dyn std::error::Error>>(coordinator.reload(Settings::load(file)?).await?)
                 };

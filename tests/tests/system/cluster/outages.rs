@@ -34,9 +34,16 @@ fn a_coordinator_waits_for_its_database_and_acknowledges_nothing_while_that_is_d
     let mut hub = Coordinator::stopped(Some(&url(&[cable.port])));
     hub.declare(HOURLY);
     database.kill();
-    let mut early = hub.launch();
-    early.wait_for_log("cannot reach PostgreSQL");
+    let launch = || {
+        let mut early = hub.launch();
+        early.wait_for_log("cannot reach PostgreSQL");
+        early
+    };
+    launch().terminate().succeeds();
+    let mut early = launch();
+    early.reload();
     database.resume();
+    early.wait_for_log("reloaded the settings");
     hub.adopt(early);
 
     let (node, events) = (Node::new("gate", &hub.token()), Town::new(1).events(300));
