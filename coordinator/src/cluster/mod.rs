@@ -128,7 +128,9 @@ impl Cluster {
                     under_way.remove(&number).iter().for_each(|draw| draw.abort())
                 }
                 Ok(Note::Drawn { number, drawn }) => {
-                    drop(self.asked.remove(&number).map(|(_, give)| give.send(drawn)))
+                    if let Some((_, give)) = self.asked.remove(&number) {
+                        drop(give.send(drawn));
+                    }
                 }
                 _ => {}
             }

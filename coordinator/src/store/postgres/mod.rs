@@ -61,7 +61,8 @@ impl PostgresStore {
                 (if has(0) { "" } else { "CREATE SCHEMA quadrat;" }, include_str!("schema.sql"));
             connection.batch(&format!("{schema} {tables} INSERT INTO state VALUES ({FORMAT})"))?;
         }
-        for row in connection.query("SELECT format FROM state WHERE format <> $1", &[&FORMAT])? {
+        if let Some(row) = connection.query("SELECT format FROM state WHERE format <> $1", &[&FORMAT])?.pop()
+        {
             let found: i32 = row.try_get(0)?;
             return Err(StoreError::new(format!(
                 "{server} is in format {found}, which only a newer Quadrat reads; upgrade this one"
