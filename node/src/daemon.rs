@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use quadrat_common::daemon::DataDir;
 use quadrat_common::delivery::{Mark, Remedy};
-use quadrat_common::link::Contact;
+use quadrat_common::link::{Backoff, Contact, WAIT_MAX};
 use quadrat_common::stream::Name;
 use quadrat_common::time::Moment;
 use quadrat_common::wire::{Findings, Hello};
@@ -26,7 +26,7 @@ use crate::settings::{Settings, Source};
 use crate::source::Faults;
 use crate::spool::{PROGRAM, Spool};
 use crate::summarise::{Flushed, Numbering, Read};
-use crate::uplink::{Backoff, Delivered, Failure, Pace, Uplink, WAIT_MAX};
+use crate::uplink::{Delivered, Failure, Pace, Uplink};
 
 /// A node reports after every flush, but with nothing to ship no more often than this.
 const INTERVAL_MIN: Duration = Duration::from_secs(1);

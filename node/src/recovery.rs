@@ -5,13 +5,13 @@ use std::sync::Arc;
 
 use quadrat_common::daemon::DataDir;
 use quadrat_common::delivery::Remedy;
-use quadrat_common::link::{Contact, Meter};
+use quadrat_common::link::{Contact, Meter, PATIENCE};
 use quadrat_common::wire::{Findings, Greeting};
 
 use crate::daemon::contact;
 use crate::retain::Retention;
 use crate::spool::{PROGRAM, Sorted, Spool};
-use crate::uplink::{Call, Failure, PATIENCE};
+use crate::uplink::{Call, Failure};
 use crate::{Error, Settings};
 
 /// What a recovery has done.

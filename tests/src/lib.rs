@@ -4,5 +4,7 @@ pub mod baselines;
 pub mod data;
 #[cfg(unix)]
 pub mod harness;
+#[cfg(unix)]
+pub mod load;
 pub mod replay;
 pub mod schema;

@@ -1,6 +1,5 @@
 //! Getting the spool to the coordinator, over a link that comes and goes.
 
-mod backoff;
 mod call;
 mod dial;
 mod draws;
@@ -18,7 +17,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use quadrat_common::delivery::Forked;
-use quadrat_common::link::{Contact, Identity};
+use quadrat_common::link::{Backoff, Contact, Identity, PATIENCE, WAIT_MAX};
 use quadrat_common::units::show_duration;
 use quadrat_common::wire::{ChannelError, Hello, Refusal};
 use tokio::sync::watch;
@@ -30,15 +29,11 @@ use crate::retain::Retention;
 use crate::source::{Definitions, Faults};
 use crate::spool::{Spool, SpoolError};
 use crate::summarise::Flushed;
-pub use backoff::Backoff;
 pub use call::Call;
 pub use pace::Pace;
 use session::Ended;
 
-/// How long the coordinator may stay silent before the connection counts as lost.
-pub const PATIENCE: Duration = Duration::from_secs(10);
-/// The longest wait between attempts: for a daemon, and for a run that someone is waiting on.
-pub const WAIT_MAX: Duration = Duration::from_mins(5);
+/// The longest wait between attempts, for a run that someone is waiting on.
 const WAIT_MAX_ONCE: Duration = Duration::from_secs(2);
 
 /// Why a connection ended before its work was done.

@@ -131,6 +131,17 @@ impl Postgres {
         assert_eq!(self.sql("SELECT pg_promote()"), "t");
     }
 
+    /// The ids of its processes. Needs Linux.
+    pub fn processes(&self) -> Vec<u32> {
+        let Some(id) = self.running.as_ref().map(Child::id) else { return Vec::new() };
+        let all = fs::read_dir("/proc").into_iter().flatten().flatten();
+        let is_child = |process: &u32| {
+            fs::read_to_string(format!("/proc/{process}/status"))
+                .is_ok_and(|it| it.contains(&format!("\nPPid:\t{id}\n")))
+        };
+        all.filter_map(|it| it.file_name().to_str()?.parse().ok()).filter(is_child).chain([id]).collect()
+    }
+
     /// What it has logged.
     pub fn log(&self) -> String {
         fs::read_to_string(self.home.path().join("log")).unwrap_or_default()

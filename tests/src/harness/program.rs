@@ -7,7 +7,9 @@ use std::process::Command;
 use std::sync::LazyLock;
 
 /// The folder of the binaries. Cargo builds none for another package's tests, so the first test does.
-static BUILT: LazyLock<PathBuf> = LazyLock::new(build);
+/// `QUADRAT_BIN` names a folder of others to try instead, such as packaged ones.
+static BUILT: LazyLock<PathBuf> =
+    LazyLock::new(|| env::var_os("QUADRAT_BIN").map_or_else(build, |folder| workspace().join(folder)));
 
 /// One of Quadrat's binaries.
 #[derive(Debug, Clone, Copy)]

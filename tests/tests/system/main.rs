@@ -19,6 +19,7 @@ mod disks;
 mod enrolment;
 mod files;
 mod flat;
+mod fleet;
 mod forks;
 mod formats;
 mod fuzz;

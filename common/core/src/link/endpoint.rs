@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use aws_lc_rs::hmac;
 use quinn::crypto::rustls::{QuicClientConfig, QuicServerConfig};
+use quinn::udp::UdpSocketState;
 use quinn::{
     Connection, ConnectionError, Endpoint, EndpointConfig, Runtime, TokioRuntime, TransportConfig, VarInt,
 };
@@ -27,6 +28,8 @@ const DRAWS_MAX: u8 = 2;
 /// Handshakes waiting to be accepted, and the bytes that they may buffer between them.
 const HANDSHAKES_MAX: usize = 4_096;
 const HANDSHAKE_BYTES_MAX: u64 = 16 << 20;
+/// What a coordinator asks for, so that a large fleet's packets can wait out a busy moment.
+const SOCKET_BYTES: usize = 4 << 20;
 
 /// Why a connection was not made.
 #[derive(Debug, thiserror::Error)]
@@ -63,7 +66,10 @@ pub fn listen(identity: &Identity, address: SocketAddr) -> io::Result<Endpoint> 
     let id_key = identity.derive("connection id");
     let id_key = u64::from_le_bytes(std::array::from_fn(|i| id_key[i]));
     config.cid_generator(move || Box::new(HashedConnectionIdGenerator::from_key(id_key)));
-    Endpoint::new(config, Some(server), UdpSocket::bind(address)?, Arc::new(TokioRuntime))
+    let socket = UdpSocket::bind(address)?;
+    // The system may grant less.
+    drop(UdpSocketState::new((&socket).into())?.set_recv_buffer_size((&socket).into(), SOCKET_BYTES));
+    Endpoint::new(config, Some(server), socket, Arc::new(TokioRuntime))
 }
 
 /// Connects a node to the holder of `coordinator` at `address`, from a socket of its own.

@@ -4,6 +4,7 @@
 //! device that boots in 1970 still connects.
 
 mod allowance;
+mod backoff;
 mod endpoint;
 mod identity;
 mod meter;
@@ -11,6 +12,7 @@ mod pinning;
 mod token;
 
 pub use allowance::{Allowance, Budget, CONNECTED_MAX, CONTACT_BYTES, Savings};
+pub use backoff::{Backoff, PATIENCE, WAIT_MAX};
 pub use endpoint::{LinkError, client_config, connect, listen, peer_key};
 pub use identity::{Identity, PublicKey, Secret, digest};
 pub use meter::Meter;

@@ -14,13 +14,13 @@ mod topics;
 
 use std::time::Duration;
 
+use quadrat_common::link::Backoff;
 use tokio::time::{Instant, sleep};
 
 use super::Purpose;
 use super::mailbox::Mailbox;
 use crate::Mode;
 use crate::settings::Mqtt;
-use crate::uplink::Backoff;
 use session::Session;
 pub use topics::Filter;
 

@@ -4,6 +4,10 @@ use std::time::Duration;
 
 use rand::{Rng, RngExt};
 
+/// How long a coordinator may stay silent before the connection counts as lost.
+pub const PATIENCE: Duration = Duration::from_secs(10);
+/// The longest that a daemon waits between attempts.
+pub const WAIT_MAX: Duration = Duration::from_mins(5);
 const FIRST: Duration = Duration::from_millis(250);
 
 /// Waits that double up to a cap. Each is drawn from the upper nine tenths of its range, at the cap too, so
@@ -14,16 +18,19 @@ pub struct Backoff {
 }
 
 impl Backoff {
+    /// One whose waits are at most `cap`.
     pub fn new(cap: Duration) -> Self {
         Self { ceiling: FIRST.min(cap), cap }
     }
 
+    /// The wait after one more failure.
     pub fn next(&mut self, rng: &mut impl Rng) -> Duration {
         let wait = self.ceiling.mul_f64(rng.random_range(0.1..=1.0));
         self.ceiling = (self.ceiling * 2).min(self.cap);
         wait
     }
 
+    /// Starts again from the shortest.
     pub fn reset(&mut self) {
         *self = Self::new(self.cap);
     }

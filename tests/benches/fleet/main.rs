@@ -1,0 +1,91 @@
+//! One real coordinator under 10,000 nodes, on each store: memory, rate of shipments, time to answer, and a restart.
+//! Fails if the total is not exact in the end. Needs Linux.
+//!
+//! Arguments: the number of nodes, and `sqlite` or `postgres` for that store alone.
+
+mod stage;
+
+use std::net::UdpSocket;
+use std::sync::atomic::Ordering::Relaxed;
+use std::thread::sleep;
+use std::time::{Duration, Instant};
+
+use jiff::Timestamp;
+use quadrat_tests::data::moment;
+use quadrat_tests::harness::{Coordinator, Postgres};
+use quadrat_tests::load::Load;
+use serde_json::json;
+
+/// In each shipment: ten a second, at the usual flush.
+const EVENTS: usize = 100;
+const FLUSH: Duration = Duration::from_secs(10);
+/// Between the kill and the start.
+const OUTAGE: Duration = Duration::from_secs(15);
+const WAIT_MAX: Duration = Duration::from_mins(6);
+
+fn main() {
+    let arguments: Vec<_> = std::env::args().collect();
+    let nodes = arguments.iter().find_map(|word| word.parse().ok()).unwrap_or(10_000);
+    let is_named = |store: &str| arguments.iter().any(|word| word == store);
+    if !is_named("postgres") {
+        println!("SQLite");
+        measure(nodes, None);
+    }
+    if !is_named("sqlite") {
+        println!("PostgreSQL");
+        measure(nodes, Some(&Postgres::start_with("")));
+    }
+}
+
+fn measure(nodes: usize, database: Option<&Postgres>) {
+    // The nodes call it directly, at a port that outlasts the restart.
+    let port = UdpSocket::bind("127.0.0.1:0").and_then(|it| it.local_addr()).expect("a port").to_string();
+    let mut variables =
+        vec![("QUADRAT_COORDINATOR_QUIC__LISTEN", &*port), ("QUADRAT_COORDINATOR_QUIC__ADVERTISE", &port)];
+    let url = database.map(Postgres::url);
+    variables.extend(url.as_deref().map(|url| ("QUADRAT_COORDINATOR_STORE", url)));
+    let mut hub = Coordinator::start_with(Some("streams.events = {}"), &variables);
+
+    let (empty, began) = (hub.process().usage(), Timestamp::now());
+    let load = Load::start(&hub.token_with(json!({ "uses": nodes })), nodes, EVENTS, FLUSH);
+    let seconds = until_current(&hub, &load, nodes, began);
+    let full = hub.process().usage();
+    let each = (full.megabytes - empty.megabytes) * 1e3 / nodes as f64;
+    println!("{nodes} nodes enrol and report in {seconds:.0} s, and take {each:.0} KB each.");
+
+    stage::print_heading();
+    for flush in [FLUSH, FLUSH / 5, Duration::ZERO] {
+        stage::run(&mut hub, database, &load, flush);
+    }
+
+    load.flush_every(FLUSH);
+    sleep(FLUSH);
+    hub.kill();
+    sleep(OUTAGE);
+    let restarted = Timestamp::now();
+    hub.resume();
+    let seconds = until_current(&hub, &load, nodes, restarted);
+    let megabytes = hub.process().usage().megabytes;
+    println!(
+        "After a kill and {OUTAGE:?} away, all are current in {seconds:.0} s, within {megabytes:.0} MB."
+    );
+
+    let events = load.finish();
+    assert_eq!(hub.count() as u64, events);
+    println!("All {events} events count once.\n");
+}
+
+/// The seconds from `since` until every node is connected, and has delivered all that it had by then.
+fn until_current(hub: &Coordinator, load: &Load, nodes: usize, since: Timestamp) -> f64 {
+    let deadline = Instant::now() + WAIT_MAX;
+    let is_current = || {
+        let answer = hub.get("/v1/streams/events/range?bbox=0,0,1,1");
+        answer["nodes"]["current"] == nodes
+            && answer["complete_until"].as_str().is_some_and(|it| moment(it) > since)
+    };
+    while load.counts().connected.load(Relaxed) < nodes as u64 || !is_current() {
+        assert!(Instant::now() < deadline, "{:?} of the nodes are connected", load.counts().connected);
+        sleep(Duration::from_millis(250));
+    }
+    Timestamp::now().duration_since(since).as_secs_f64()
+}
