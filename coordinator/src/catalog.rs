@@ -10,7 +10,7 @@ use quadrat_common::time::Span;
 
 use crate::history::cover;
 use crate::settings::{Join, Settings, StreamSettings, Zone};
-use crate::store::{Declaration, Holdings, Result, Seeds, Snapshot, Transaction};
+use crate::store::{Declaration, Result, Seeds, Snapshot, Transaction};
 
 /// A change of settings that would leave stored events out of every answer.
 #[derive(Debug, thiserror::Error)]
@@ -119,11 +119,6 @@ impl Catalog {
     pub fn agrees_with(&self, other: &Self, streams: &[Name]) -> bool {
         let digest = |catalog: &Self, name| catalog.streams.get::<Name>(name).map(|stream| stream.digest);
         streams.iter().all(|name| digest(self, name) == digest(other, name))
-    }
-
-    /// One figure of the holdings, summed over the streams.
-    pub fn total(&self, store: &dyn Snapshot, figure: fn(Holdings) -> u64) -> Result<u64> {
-        self.streams.keys().try_fold(0u64, |sum, name| Ok(sum.saturating_add(figure(store.holdings(name)?))))
     }
 }
 

@@ -7,10 +7,11 @@ use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 use dashmap::DashMap;
 use quadrat_common::summary::{Adder, Recipe, Sum};
 
-use crate::store::{Entry, Result, Snapshot};
+use crate::store::{Entry, Result, Snapshot, Stage};
 
-/// Beyond this, the sums that were used longest ago are dropped, down to three quarters of it.
-const CACHE_BYTES_MAX: usize = 256 << 20;
+/// For the sums of settled entries, and for those with fresh ones, which compaction soon replaces.
+const LASTING_BYTES_MAX: usize = 160 << 20;
+const FLEETING_BYTES_MAX: usize = 24 << 20;
 /// What the cache itself spends on a sum.
 const OVERHEAD_BYTES: usize = 512;
 /// About so much is read from the store at once.
@@ -24,10 +25,25 @@ fn key<R: Recipe>(entries: &[Entry], recipe: &R) -> Key {
 }
 
 /// Sums that were asked for. Entries never change, so no sum is ever out of date.
-#[derive(Default)]
 pub struct Sums {
-    cache: DashMap<Key, Cached>,
+    lasting: Cache,
+    fleeting: Cache,
+}
+
+impl Default for Sums {
+    fn default() -> Self {
+        let [lasting, fleeting] =
+            [LASTING_BYTES_MAX, FLEETING_BYTES_MAX].map(|bytes_max| Cache { bytes_max, ..Cache::default() });
+        Self { lasting, fleeting }
+    }
+}
+
+#[derive(Default)]
+struct Cache {
+    sums: DashMap<Key, Cached>,
     bytes: AtomicUsize,
+    /// Beyond this, the sums that were used longest ago are dropped, down to three quarters of it.
+    bytes_max: usize,
     clock: AtomicU64,
 }
 
@@ -45,7 +61,7 @@ impl Sums {
         entries: &[Entry],
         recipe: &R,
     ) -> Result<Arc<Sum<R::Part>>> {
-        if let Some(sum) = self.recall(entries, recipe) {
+        if let Some(sum) = self.cache(entries).recall(entries, recipe) {
             return Ok(sum);
         }
 
@@ -60,7 +76,7 @@ impl Sums {
         }) {
             self.each(store, batch, recipe)?.into_iter().try_for_each(|sum| adder.add(sum))?;
         }
-        Ok(self.remember(entries, recipe, adder.finish()?))
+        Ok(self.cache(entries).remember(entries, recipe, adder.finish()?))
     }
 
     /// The entries' own parts. Those that are not remembered are read together.
@@ -70,19 +86,25 @@ impl Sums {
         entries: &[Entry],
         recipe: &R,
     ) -> Result<Vec<Arc<Sum<R::Part>>>> {
-        let known: Vec<_> = entries.iter().map(|&entry| self.recall(&[entry], recipe)).collect();
+        let known: Vec<_> =
+            entries.iter().map(|&entry| self.cache(&[entry]).recall(&[entry], recipe)).collect();
         let unknown: Vec<_> =
             entries.iter().zip(&known).filter(|(_, sum)| sum.is_none()).map(|(&it, _)| it).collect();
         let summaries = if unknown.is_empty() { Vec::new() } else { store.summaries(&unknown)? };
-        let mut read = unknown
-            .iter()
-            .zip(summaries)
-            .map(|(&entry, summary)| Ok(self.remember(&[entry], recipe, Arc::new(summary.sum(recipe)?))));
+        let mut read = unknown.iter().zip(summaries).map(|(&entry, summary)| {
+            Ok(self.cache(&[entry]).remember(&[entry], recipe, Arc::new(summary.sum(recipe)?)))
+        });
         known.into_iter().filter_map(|sum| sum.map(Ok).or_else(|| read.next())).collect()
     }
 
+    fn cache(&self, entries: &[Entry]) -> &Cache {
+        if entries.iter().any(|entry| entry.stage == Stage::Fresh) { &self.fleeting } else { &self.lasting }
+    }
+}
+
+impl Cache {
     fn recall<R: Recipe>(&self, entries: &[Entry], recipe: &R) -> Option<Arc<Sum<R::Part>>> {
-        let mut cached = self.cache.get_mut(&key(entries, recipe))?;
+        let mut cached = self.sums.get_mut(&key(entries, recipe))?;
         cached.used = self.clock.fetch_add(1, Relaxed);
         Arc::clone(&cached.sum).downcast().ok()
     }
@@ -97,25 +119,25 @@ impl Sums {
         let parts = R::part_bytes(&sum.inserted.part) + R::part_bytes(&sum.deleted.part);
         let bytes = OVERHEAD_BYTES + size_of_val(&key.0[..]) + parts;
         self.bytes.fetch_add(bytes, Relaxed);
-        if let Some(replaced) = self.cache.insert(key, Cached { sum: Arc::clone(&sum) as _, bytes, used }) {
+        if let Some(replaced) = self.sums.insert(key, Cached { sum: Arc::clone(&sum) as _, bytes, used }) {
             self.bytes.fetch_sub(replaced.bytes, Relaxed);
         }
-        if self.bytes.load(Relaxed) > CACHE_BYTES_MAX {
+        if self.bytes.load(Relaxed) > self.bytes_max {
             self.evict();
         }
         sum
     }
 
     fn evict(&self) {
-        let mut sums: Vec<_> = self.cache.iter().map(|cached| (cached.used, cached.bytes)).collect();
+        let mut sums: Vec<_> = self.sums.iter().map(|cached| (cached.used, cached.bytes)).collect();
         sums.sort_unstable_by(|a, b| b.cmp(a));
         let mut kept = 0;
         let first_dropped = sums.into_iter().find(|(_, bytes)| {
             kept += bytes;
-            kept > CACHE_BYTES_MAX / 4 * 3
+            kept > self.bytes_max / 4 * 3
         });
         let Some((dropped, _)) = first_dropped else { return };
-        self.cache.retain(|_, cached| {
+        self.sums.retain(|_, cached| {
             if cached.used <= dropped {
                 self.bytes.fetch_sub(cached.bytes, Relaxed);
             }

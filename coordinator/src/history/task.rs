@@ -12,11 +12,13 @@ use tracing::{error, warn};
 use super::compaction::{Compactor, Now};
 use crate::catalog::Catalog;
 use crate::hub::Hub;
-use crate::store::{Result, Store, Transaction};
+use crate::store::{Holdings, Result, Store, Transaction};
 
 /// How long compaction rests when it has nothing to do, unless so many fresh entries arrive.
 const REST: Duration = Duration::from_secs(2);
 const FRESH_WAKING: usize = 64;
+/// Streams with nothing fresh are looked at in turn, no faster than this.
+const REST_A_STREAM: Duration = Duration::from_millis(100);
 /// How long it waits before it looks again at a stream that another coordinator is at.
 const RIVAL_WAIT: Duration = Duration::from_millis(50);
 /// Beyond so many, intake waits. Every query reads the fresh entries of its range.
@@ -75,7 +77,7 @@ fn keep_by(catalog: &Arc<Catalog>, hub: &Hub, store: &dyn Store, woken: &Receive
     let compactors = catalog
         .streams
         .values()
-        .map(|stream| Compactor::new(&stream.definition, Some(catalog.edition)))
+        .map(|stream| (Compactor::new(&stream.definition, Some(catalog.edition)), None))
         .collect();
     let mut keeper = Keeper { hub, catalog, store, compactors, saved: None, is_lagging: false };
     while hub.backlog.fresh.borrow().is_some() && Arc::ptr_eq(catalog, &hub.catalog()) {
@@ -98,37 +100,49 @@ struct Keeper<'a> {
     hub: &'a Hub,
     catalog: &'a Catalog,
     store: &'a dyn Store,
-    compactors: Vec<Compactor<'a>>,
+    /// Each with when it last had nothing left to do.
+    compactors: Vec<(Compactor<'a>, Option<Instant>)>,
     saved: Option<Instant>,
     is_lagging: bool,
 }
 
 impl Keeper<'_> {
+    /// Returns whether more may be left.
     fn round(&mut self) -> Result<bool> {
         if self.hub.agreement().is_err() {
             return Ok(false);
         }
-        let now = self.read_clock()?;
-        let round = |compactor: &mut Compactor<'_>| {
-            let claim = self.store.snapshot()?;
-            claim.claim(compactor.stream())?.then(|| compactor.round(self.store, now)).transpose()
-        };
+        let holdings = self.holdings()?;
+        let now = self.read_clock(holdings.iter().all(|it| it.load == 0))?;
+        let rest = REST.max(REST_A_STREAM * holdings.len() as u32);
         // One stream's failure must not keep the others from their turn.
-        let rounds: Vec<_> = self.compactors.iter_mut().map(round).collect();
+        let mut rounds = Vec::new();
+        for ((compactor, done), holdings) in self.compactors.iter_mut().zip(holdings) {
+            if holdings.fresh > 0 || done.is_none_or(|at| at.elapsed() >= rest) {
+                let round = claimed_round(compactor, self.store, now);
+                *done = matches!(round, Ok(None | Some(false))).then(Instant::now);
+                rounds.push(round);
+            }
+        }
         if rounds.iter().any(|round| matches!(round, Ok(None))) {
             std::thread::sleep(RIVAL_WAIT);
         }
-        let fresh = self.catalog.total(&*self.store.snapshot()?, |holdings| holdings.fresh)? as usize;
+        let fresh = self.holdings()?.iter().map(|it| it.fresh as usize).sum();
         self.hub.backlog.change(|_| fresh);
         rounds
             .into_iter()
             .try_fold(fresh >= FRESH_WAKING, |has_more, round| Ok(has_more | (round? == Some(true))))
     }
 
-    fn read_clock(&mut self) -> Result<Now> {
+    fn holdings(&self) -> Result<Vec<Holdings>> {
+        let snapshot = self.store.snapshot()?;
+        self.catalog.streams.keys().map(|stream| snapshot.holdings(stream)).collect()
+    }
+
+    fn read_clock(&mut self, is_empty: bool) -> Result<Now> {
         let (wall, at, clock) = (Moment::now(), Instant::now(), &self.hub.clock);
         // With no history to lose, any date will do.
-        if self.catalog.total(&*self.store.snapshot()?, |holdings| holdings.load)? == 0 {
+        if is_empty {
             clock.consult(wall, wall, at);
         }
         let (vouched, ageing) = (clock.vouched(wall, at), clock.read(wall));
@@ -148,6 +162,12 @@ impl Keeper<'_> {
         self.is_lagging = ageing < wall;
         Ok(Now { wall, ageing })
     }
+}
+
+/// `None` if another coordinator is at the stream.
+fn claimed_round(compactor: &mut Compactor<'_>, store: &dyn Store, now: Now) -> Result<Option<bool>> {
+    let claim = store.snapshot()?;
+    claim.claim(compactor.stream())?.then(|| compactor.round(store, now)).transpose()
 }
 
 fn end_lapsed(store: &mut dyn Transaction, stream: &Name, now: Moment) -> Result<()> {

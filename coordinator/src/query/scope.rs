@@ -127,13 +127,13 @@ impl Query<'_> {
         let ends = scopes.iter().map(|scope| scope.ends());
         let from = ends.clone().filter_map(|(from, _)| from).min();
         let to = ends.filter_map(|(_, to)| to).max();
-        let mut unfed = Vec::new();
+        let (freshness, mut unfed) = (self.store.freshness(&streams, self.now)?, Vec::new());
         for &stream in &streams {
-            if self.store.freshness(&[stream], self.now)?.nodes == 0 {
-                unfed.push(stream);
-            }
+            let own =
+                if streams.len() == 1 { freshness } else { self.store.freshness(&[stream], self.now)? };
+            unfed.extend((own.nodes == 0).then_some(stream));
         }
-        let mut context = Context::new(from, to, self.store.freshness(&streams, self.now)?, &unfed);
+        let mut context = Context::new(from, to, freshness, &unfed);
         for scope in scopes {
             if self.has_excess_deletions(scope)? {
                 context.warn_of_excess_deletions(scope.stream.name());

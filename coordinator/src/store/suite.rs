@@ -204,6 +204,8 @@ fn freshness_counts_each_live_node_once(store: &dyn Store) {
         (found.nodes, found.behind, found.faulty, found.complete_until)
     };
     assert_eq!(freshness(["a", "a"]), (1, 0, 0, Some(second(990))));
+    let one = store.snapshot().unwrap().freshness(&[&name("b")], second(1_000)).unwrap();
+    assert_eq!((one.nodes, one.behind, one.faulty, one.complete_until), freshness(["b", "b"]));
     assert_eq!(freshness(["a", "b"]), (2, 1, 1, Some(second(100))));
     assert_eq!(freshness(["a", "c"]), (2, 1, 0, None));
     assert_eq!(freshness(["d", "e"]), (0, 0, 0, None));

@@ -21,6 +21,7 @@ const EVENTS: usize = 100;
 const FLUSH: Duration = Duration::from_secs(10);
 /// Between the kill and the start.
 const OUTAGE: Duration = Duration::from_secs(15);
+const IDLE_STREAMS: usize = 500;
 const WAIT_MAX: Duration = Duration::from_mins(6);
 
 fn main() {
@@ -72,7 +73,17 @@ fn measure(nodes: usize, database: Option<&Postgres>) {
 
     let events = load.finish();
     assert_eq!(hub.count() as u64, events);
-    println!("All {events} events count once.\n");
+    println!("All {events} events count once.");
+
+    let streams: String = (0..IDLE_STREAMS).map(|number| format!("streams.s{number} = {{}}\n")).collect();
+    hub.restart_with(&format!("streams.events = {{}}\n{streams}"));
+    sleep(FLUSH / 2);
+    let before = hub.process().usage();
+    sleep(FLUSH * 2);
+    let micros = (hub.process().usage().cpu_seconds - before.cpu_seconds) * 1e6 / (FLUSH * 2).as_secs_f64();
+    let [micros, kilobytes] =
+        [micros, (before.megabytes - empty.megabytes) * 1e3].map(|all| all / IDLE_STREAMS as f64);
+    println!("An idle stream takes {micros:.0} µs a second, and at most {kilobytes:.0} KB.\n");
 }
 
 /// The seconds from `since` until every node is connected, and has delivered all that it had by then.

@@ -6,8 +6,8 @@ use rand::{Rng, RngExt};
 
 /// How long a coordinator may stay silent before the connection counts as lost.
 pub const PATIENCE: Duration = Duration::from_secs(10);
-/// The longest that a daemon waits between attempts.
-pub const WAIT_MAX: Duration = Duration::from_mins(5);
+/// The longest that a daemon waits between attempts. A fleet is back within this, and a handshake's patience, of a restart.
+pub const WAIT_MAX: Duration = Duration::from_mins(1);
 const FIRST: Duration = Duration::from_millis(250);
 
 /// Waits that double up to a cap. Each is drawn from the upper nine tenths of its range, at the cap too, so
@@ -45,8 +45,8 @@ mod tests {
 
     #[test]
     fn a_thousand_nodes_come_back_spread_out_after_half_an_hour() {
-        let (mut rng, cap) = (ChaCha8Rng::seed_from_u64(1), Duration::from_mins(5));
-        let mut arrivals_by_second = [0; 300];
+        let (mut rng, cap) = (ChaCha8Rng::seed_from_u64(1), WAIT_MAX);
+        let mut arrivals_by_second = [0; 60];
         for _ in 0..1_000 {
             let (mut backoff, mut clock) = (Backoff::new(cap), Duration::ZERO);
             while clock < Duration::from_mins(30) {
@@ -54,6 +54,6 @@ mod tests {
             }
             arrivals_by_second[clock.as_secs() as usize - 1_800] += 1;
         }
-        assert!(arrivals_by_second.iter().all(|&arrivals| arrivals <= 20), "{arrivals_by_second:?}");
+        assert!(arrivals_by_second.iter().all(|&arrivals| arrivals <= 50), "{arrivals_by_second:?}");
     }
 }

@@ -17,6 +17,10 @@ use super::{Result, Snapshot, Store, StoreError, Transaction, lock};
 const FORMAT: u32 = 1;
 /// Room for every statement that the writer runs.
 const STATEMENTS: usize = 64;
+/// A cache that holds a large fleet's records, and a log in which each of their pages changes several times before it is
+/// copied to the file.
+const TUNING: &str =
+    "PRAGMA cache_size = -32000; PRAGMA wal_autocheckpoint = 8000; PRAGMA journal_size_limit = 40000000";
 
 pub struct SqliteStore {
     // Closed before the writer, which can then fold the log into the file.
@@ -29,6 +33,8 @@ impl SqliteStore {
     pub fn open(data_dir: Arc<DataDir>) -> Result<Self, DataDirError> {
         let writer = data_dir.open_database(include_str!("schema.sql"), FORMAT)?;
         writer.set_prepared_statement_cache_capacity(STATEMENTS);
+        let tuned = writer.execute_batch(TUNING);
+        tuned.map_err(|cause| DataDirError::Database { path: data_dir.database_path(), cause })?;
         Ok(Self { idle_readers: Mutex::default(), writer: Mutex::new(writer), data_dir })
     }
 }

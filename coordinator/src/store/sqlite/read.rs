@@ -161,11 +161,27 @@ impl<C: Deref<Target = Connection>> Snapshot for Session<C> {
     }
 
     fn freshness(&self, streams: &[&Name], now: Moment) -> Result<Freshness> {
-        let sql = "SELECT count(*), coalesce(sum(due < ?2), 0), coalesce(sum(faulty), 0),
-                          iif(count(complete_until) = count(*), min(complete_until), NULL),
-                          total(missing), coalesce(sum(forked), 0)
-                   FROM (SELECT due, complete_until, max(faulty) AS faulty, missing, forked FROM feeds
-                         WHERE stream IN (SELECT value FROM json_each(?1)) GROUP BY node)";
+        macro_rules! over {
+            ($nodes:literal) => {
+                concat!(
+                    "SELECT count(*), coalesce(sum(due < ?2), 0), coalesce(sum(faulty), 0),
+                            iif(count(complete_until) = count(*), min(complete_until), NULL),
+                            total(missing), coalesce(sum(forked), 0) FROM ",
+                    $nodes
+                )
+            };
+        }
+        // Grouping takes most of the time, and one stream has each node once.
+        let (sql, streams) = match streams {
+            [stream] => (over!("feeds WHERE stream = ?1"), stream.to_string()),
+            _ => (
+                over!(
+                    "(SELECT due, complete_until, max(faulty) AS faulty, missing, forked FROM feeds
+                      WHERE stream IN (SELECT value FROM json_each(?1)) GROUP BY node)"
+                ),
+                serde_json::json!(streams).to_string(),
+            ),
+        };
         let freshness = |row: &Row<'_>| {
             Ok(Freshness {
                 nodes: row.get(0)?,
@@ -176,7 +192,6 @@ impl<C: Deref<Target = Connection>> Snapshot for Session<C> {
                 forked: row.get(5)?,
             })
         };
-        let streams = serde_json::json!(streams).to_string();
         Ok(self.0.prepare_cached(sql)?.query_row(params![streams, now.millis()], freshness)?)
     }
 

@@ -46,6 +46,8 @@ CREATE TABLE nodes (
     key     BLOB PRIMARY KEY,
     name    TEXT NOT NULL,
     revoked INTEGER NOT NULL,
+    -- Those that it has rows in `feeds` for.
+    streams TEXT NOT NULL,
     record  BLOB NOT NULL
 ) STRICT;
 CREATE UNIQUE INDEX nodes_by_name ON nodes (name) WHERE NOT revoked;

@@ -110,24 +110,29 @@ impl Transaction for Session<MutexGuard<'_, Connection>> {
         self.run(sql, params![stream.as_str(), until.millis()]).map(drop)
     }
 
+    /// A delivery changes no indexed column, so each row is first tried in place.
     fn put_node(&mut self, node: &NodeRecord) -> Result<()> {
-        let sql = "INSERT INTO nodes VALUES (?1, ?2, ?3, ?4)
-                   ON CONFLICT (key) DO UPDATE SET name = ?2, revoked = ?3, record = ?4";
-        self.run(sql, params![node.key.0, node.name.as_str(), node.revoked.is_some(), node.to_bytes()])?;
-        self.run("DELETE FROM feeds WHERE node = ?", [node.key.0])?;
+        let streams = node.streams.iter().filter(|_| node.revoked.is_none()).map(Name::as_str);
+        let streams = streams.collect::<Vec<_>>().join(" ");
+        let row = params![node.key.0, node.name.as_str(), node.revoked.is_some(), streams, node.to_bytes()];
+        let sql =
+            "UPDATE nodes SET record = ?5 WHERE key = ?1 AND name = ?2 AND revoked = ?3 AND streams = ?4";
+        if !self.run(sql, row)? {
+            let sql = "INSERT INTO nodes VALUES (?1, ?2, ?3, ?4, ?5)
+                       ON CONFLICT (key) DO UPDATE SET name = ?2, revoked = ?3, streams = ?4, record = ?5";
+            self.run(sql, row)?;
+            self.run("DELETE FROM feeds WHERE node = ?", [node.key.0])?;
+        }
+        let sql = "INSERT INTO feeds VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7)
+                   ON CONFLICT DO UPDATE SET complete_until = ?3, due = ?4, faulty = ?5, missing = ?6, forked = ?7";
         let (complete_until, due) = (node.report.complete_until.map(Moment::millis), node.due().millis());
         let (missing, forked) = (signed(node.missing()), node.losses.fork.is_some());
         for stream in node.streams.iter().filter(|_| node.revoked.is_none()) {
-            let feed = params![
-                stream.as_str(),
-                node.key.0,
-                complete_until,
-                due,
-                node.has_fault_in(stream),
-                missing,
-                forked
-            ];
-            self.run("REPLACE INTO feeds VALUES (?, ?, ?, ?, ?, ?, ?)", feed)?;
+            let faulty = node.has_fault_in(stream);
+            self.run(
+                sql,
+                params![stream.as_str(), node.key.0, complete_until, due, faulty, missing, forked],
+            )?;
         }
         Ok(())
     }
