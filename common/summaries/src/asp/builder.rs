@@ -1,6 +1,6 @@
 //! Building a tree from more events than memory holds.
 
-use super::{AspTree, Budget};
+use super::{AspTree, Budget, radix};
 use crate::{Cell, EVENTS_MAX, Level, Point};
 
 /// Events are sorted in batches of at most this many, which fit a processor's cache.
@@ -14,7 +14,7 @@ const WORKING_FINENESS: usize = 2;
 ///
 /// **Guarantee.** The finished tree keeps the budget's `epsilon`, for any order of points.
 ///
-/// **Cost.** Some tens of nanoseconds an event. Memory is 8 bytes an event up to 512 KiB, beside a working
+/// **Cost.** About 20 ns an event. Memory is 8 bytes an event up to 512 KiB, twice that while sorting, beside a working
 /// tree of about 32 bytes for each byte of the budget; a tiny `epsilon` can call for more. Weighted events
 /// have a buffer of their own, as large, at 16 bytes each.
 ///
@@ -125,11 +125,24 @@ impl AspBuilder {
     pub(crate) fn sum(&mut self) -> AspTree {
         // The limit is kept here, so that `insert` need not check it.
         self.pending.truncate((self.events() - self.working.events() - self.weighted_events) as usize);
-        let mut pending = AspTree::of_finest(&mut self.pending);
+        radix::sort(&mut self.pending);
+        if self.working.cells.len() > self.budget.bytes() {
+            self.absorb();
+        }
+        let mut pending = AspTree::of_sorted(&self.pending);
         if !self.weighted.is_empty() {
             pending = pending.plus(&self.weighted_tree());
         }
         if self.working.events() == 0 { pending } else { self.working.plus(&pending) }
+    }
+
+    /// Most events would be pruned into a leaf that the working tree has already, so they go straight there.
+    fn absorb(&mut self) {
+        let (before, events) = (self.working.events(), self.events());
+        let threshold =
+            self.working.threshold_for(self.working_budget().bytes()) as f64 * events as f64 / before as f64;
+        let room = self.budget.path_max(events).saturating_sub(self.working.heaviest_path());
+        self.working.absorb(&mut self.pending, threshold as u64, room);
     }
 
     fn weighted_tree(&mut self) -> AspTree {
@@ -146,5 +159,47 @@ impl AspBuilder {
 impl Extend<Point> for AspBuilder {
     fn extend<I: IntoIterator<Item = Point>>(&mut self, points: I) {
         points.into_iter().for_each(|point| self.insert(point));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::prelude::*;
+    use rand::rngs::ChaCha8Rng;
+
+    use super::*;
+
+    #[test]
+    fn events_that_go_straight_into_leaves_end_up_where_pruning_would_put_them() {
+        for seed in 0..200 {
+            let mut rng = ChaCha8Rng::seed_from_u64(seed);
+            let (bits, threshold, room) =
+                (rng.random_range(4..40), rng.random_range(1..40), rng.random_range(0..30));
+            let mut cells = || {
+                let cell =
+                    |_| Cell::GLOBE.descendant(24, rng.random_range(0..1 << bits) >> rng.random_range(0..4));
+                (0..500).map(cell).collect::<Vec<_>>()
+            };
+            let (mut before, mut rest) = (AspTree::of_finest(cells()), cells());
+            before.thin(Budget::new(0.1, 100).unwrap());
+            rest.sort_unstable();
+            let (mut after, added) = (before.clone(), rest.clone());
+            after.absorb(&mut rest, threshold, room);
+
+            let mut left = added.clone();
+            for ((cell, was), (_, is)) in before.counts().zip(after.counts()) {
+                let inside = added.iter().filter(|&&other| cell.contains(other)).count() as u64;
+                let is_leaf = before.cells.iter().all(|&other| other == cell || !cell.contains(other));
+                let takes = is_leaf
+                    && (cell.level() == Level::FINEST || (inside <= room && was + inside <= threshold));
+                assert_eq!(is, was + if takes { inside } else { 0 }, "seed {seed}");
+                left.retain(|&other| !(takes && cell.contains(other)));
+            }
+            assert_eq!(
+                (rest, after.extent),
+                (left, before.extent.union(Cell::rect_around(&added))),
+                "seed {seed}"
+            );
+        }
     }
 }

@@ -66,21 +66,22 @@ impl AspTree {
     /// and [`epsilon`](Self::epsilon) rises to at most the budget's. Costs a handful of encodings.
     pub fn compress(&mut self, budget: Budget) -> Vec<u8> {
         // A tree of more cells than bytes hardly ever fits, and would be the dearest one to try.
-        let as_it_is = (self.cells.len() <= budget.bytes).then(|| self.encode());
-        if let Some(bytes) = as_it_is.filter(|bytes| bytes.len() <= budget.bytes) {
+        let is_tried = self.cells.len() <= budget.bytes;
+        if let Some(bytes) = is_tried.then(|| self.encode()).filter(|bytes| bytes.len() <= budget.bytes) {
             return bytes;
         }
-        let Some((mut pruned, bytes)) = self.search(budget) else { return self.encode() };
+        // A threshold of 1 leaves it as it is.
+        let Some((mut pruned, bytes)) = self.search(budget, is_tried.into()) else { return self.encode() };
         pruned.shrink_to_fit();
         *self = pruned;
         bytes
     }
 
     /// The pruned tree that best fills `budget`, and its encoding; `None` if `epsilon` allows no pruning.
-    fn search(&self, budget: Budget) -> Option<(Self, Vec<u8>)> {
+    fn search(&self, budget: Budget, mut too_fine: u64) -> Option<(Self, Vec<u8>)> {
         let pruner = Pruner::new(self, budget);
         // Thresholds up to `too_fine` overflow the budget. Those from `coarse` on do no better than `best`.
-        let (mut too_fine, mut coarse) = (0, pruner.path_max + 1);
+        let mut coarse = pruner.path_max + 1;
         let (mut best, mut guess, mut attempts) = (None, self.threshold_for(budget.bytes), 0);
         // Weights make thresholds large, and telling such close ones apart would take dozens of encodings.
         while too_fine + 1 + best.as_ref().map_or(0, |_| too_fine / THRESHOLD_RESOLUTION) < coarse {
@@ -116,7 +117,7 @@ impl AspTree {
     }
 
     /// Guesses the threshold that leaves about `cells` cells.
-    fn threshold_for(&self, cells: usize) -> u64 {
+    pub(super) fn threshold_for(&self, cells: usize) -> u64 {
         let threshold_of = |events: u64| (CELLS_PER_THRESHOLD * events as f64 / cells as f64).ceil() as u64;
         // A pile of events in one cell, as from a fixed sensor, takes one cell however high it is.
         (0..3).fold(threshold_of(self.events()), |threshold, _| {

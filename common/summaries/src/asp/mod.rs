@@ -15,6 +15,7 @@ mod hierarchical;
 mod hotspots;
 mod near;
 mod net;
+mod radix;
 mod range;
 mod subtree;
 mod tally;

@@ -35,7 +35,7 @@ impl<'a> Subtree<'a> {
     }
 
     /// The count that the root holds itself, and what lies in each of its quarters.
-    #[inline]
+    #[inline(always)]
     pub fn split(self) -> (u64, [Option<Self>; 4]) {
         if self.is_leaf() {
             return (self.total(), [None; 4]);
@@ -49,11 +49,11 @@ impl<'a> Subtree<'a> {
         let north = start_of(north_west, first, end);
         let starts =
             [first, start_of(south_east, first, north), north, start_of(north_east, north, end), end];
-        let quarters = [0, 1, 2, 3].map(|quarter| {
+        let quarter = |quarter: usize| {
             let (from, to) = (starts[quarter], starts[quarter + 1]);
             Self::new(&self.cells[from..to], &self.sums[from..=to])
-        });
-        (self.sums[first] - self.sums[0], quarters)
+        };
+        (self.sums[first] - self.sums[0], [quarter(0), quarter(1), quarter(2), quarter(3)])
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::cmp::Ordering;
 
+use super::radix;
 use super::subtree::Subtree;
 use crate::error::add_events;
 use crate::space::Rect;
@@ -93,15 +94,46 @@ impl AspTree {
         Self { cells: Vec::with_capacity(cells), sums, extent }
     }
 
-    /// The exact tree of one event for each of `finest`, which it sorts.
-    pub(super) fn of_finest(finest: &mut [Cell]) -> Self {
-        finest.sort_unstable();
-        let mut tree = Self::with_capacity(finest.len(), Rect::EMPTY);
-        for run in finest.chunk_by(Cell::eq) {
-            tree.push(run[0], run.len() as u64);
+    /// The exact tree of one event for each of `finest`.
+    pub(super) fn of_finest(mut finest: Vec<Cell>) -> Self {
+        radix::sort(&mut finest);
+        Self::of_sorted(&finest)
+    }
+
+    /// The same for cells that are in order.
+    pub(super) fn of_sorted(finest: &[Cell]) -> Self {
+        let (mut cells, mut sums, mut last) = (finest.to_vec(), vec![0; finest.len() + 1], 0);
+        // Whether a cell repeats is a coin toss, so each is written, over the last if it does.
+        for (at, &cell) in finest.iter().enumerate() {
+            last += usize::from(cell != finest[at.saturating_sub(1)]);
+            (cells[last], sums[last + 1]) = (cell, at as u64 + 1);
         }
-        tree.extent = Cell::rect_around(&tree.cells);
-        tree
+        cells.truncate(last + 1);
+        sums.truncate(cells.len() + 1);
+        Self { extent: Cell::rect_around(&cells), cells, sums }
+    }
+
+    /// Counts in its leaves those of the sorted `finest` that they can take, and leaves the rest there.
+    ///
+    /// A leaf takes all that lie in it or none. Unless it is a finest one, it takes at most `room`, and only to hold
+    /// `threshold`.
+    pub(super) fn absorb(&mut self, finest: &mut Vec<Cell>, threshold: u64, room: u64) {
+        self.extent = self.extent.union(Cell::rect_around(finest));
+        let (mut read, mut kept, mut taken) = (0, 0, 0);
+        for (at, &cell) in self.cells.iter().enumerate() {
+            let (last, count) = (cell.last_descendant(), self.sums[at + 1] + taken - self.sums[at]);
+            if self.cells.get(at + 1).is_none_or(|&next| next > last) {
+                while let Some(&outside) = finest.get(read).filter(|&&other| other < cell) {
+                    (finest[kept], kept, read) = (outside, kept + 1, read + 1);
+                }
+                let inside = finest[read..].iter().take_while(|&&other| other <= last).count();
+                if cell == last || (inside as u64 <= room && count + inside as u64 <= threshold) {
+                    (read, taken) = (read + inside, taken + inside as u64);
+                }
+            }
+            self.sums[at + 1] += taken;
+        }
+        finest.drain(kept..read);
     }
 
     /// The tree in which each cell holds its count itself. The cells must differ, and be on the globe.
@@ -182,7 +214,6 @@ impl Default for AspTree {
 /// The exact tree of the points.
 impl FromIterator<Point> for AspTree {
     fn from_iter<I: IntoIterator<Item = Point>>(points: I) -> Self {
-        let mut finest: Vec<_> = points.into_iter().map(|point| Cell::around(point, Level::FINEST)).collect();
-        Self::of_finest(&mut finest)
+        Self::of_finest(points.into_iter().map(|point| Cell::around(point, Level::FINEST)).collect())
     }
 }

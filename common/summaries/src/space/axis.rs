@@ -3,6 +3,9 @@
 /// The side of a finest cell, in degrees: `45 * 2^-21`, which an `f64` holds exactly.
 pub(super) const FINEST_SIDE: f64 = 360.0 / (1u32 << 24) as f64;
 
+/// Adding this rounds to a whole number, and leaves that in the lowest bits. A cast would also check for overflow.
+const WHOLE: f64 = (3u64 << 51) as f64;
+
 /// One direction of the grid.
 #[derive(Clone, Copy)]
 pub(super) struct Axis {
@@ -23,10 +26,11 @@ impl Axis {
     /// The cell that holds `degrees`.
     #[inline]
     pub(super) fn index(self, degrees: f64) -> u32 {
-        // Rounding can leave the product a hair to either side of an edge. Half a cell more makes the
-        // guess right or one too high, and comparing with the exact edge settles which.
-        let guess = (self.position(degrees) + 0.5) as u32;
-        (guess - u32::from(self.edge(guess) > degrees)).min(self.cells - 1)
+        // Rounding can leave the product a hair to either side of an edge. The nearest whole number is right
+        // or one too high, and comparing with the exact edge settles which.
+        let shifted = self.position(degrees) + WHOLE;
+        let is_high = (shifted - WHOLE) * FINEST_SIDE + self.origin > degrees;
+        (shifted.to_bits() as u32 - u32::from(is_high)).min(self.cells - 1)
     }
 
     /// `degrees` in cells from the origin, rounded: fit for estimates, never for bounds.

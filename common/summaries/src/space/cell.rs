@@ -83,7 +83,7 @@ impl Cell {
     #[inline]
     pub fn around(point: Point, level: Level) -> Self {
         let (column, row) = (Axis::LON.index(point.lon.0), Axis::LAT.index(point.lat.0));
-        Self::from_morton(spread(column) | spread(row) << 1, level)
+        Self::from_morton(spread_quickly(column) | spread_quickly(row) << 1, level)
     }
 
     /// How fine the cell is.
@@ -110,7 +110,7 @@ impl Cell {
     }
 
     #[inline]
-    fn morton(self) -> u64 {
+    pub(crate) fn morton(self) -> u64 {
         self.0 >> LEVEL_BITS
     }
 
@@ -157,7 +157,8 @@ impl Cell {
     /// The four quarters, in sorted order. The cell must not be a finest one.
     #[inline]
     pub(crate) fn quarters(self) -> [Self; 4] {
-        [0, 1, 2, 3].map(|quarter| self.descendant(1, quarter))
+        let (first, step) = (self.0 + 1, 1 << (LEVEL_BITS + 2 * self.level().height() - 2));
+        [Self(first), Self(first + step), Self(first + 2 * step), Self(first + 3 * step)]
     }
 
     /// The finest cells inside, without any north of the pole: the grid is square and the globe is not.
@@ -171,12 +172,12 @@ impl Cell {
     /// The smallest rectangle around finest cells.
     pub(crate) fn rect_around(finest: &[Self]) -> Rect {
         // One axis's bits compare as its index does, so only the extremes need gathering.
-        let span = |axis: u32| {
-            let indices = finest.iter().map(|cell| cell.morton() >> axis & RUNS[0]);
-            let (min, max) = indices.fold((u64::MAX, 0), |(min, max), bits| (min.min(bits), max.max(bits)));
-            (gather(min), gather(max) + 1)
-        };
-        let ((west, east), (south, north)) = (span(0), span(1));
+        let [mut west, mut south, mut east, mut north] = [u64::MAX, u64::MAX, 0, 0];
+        for cell in finest {
+            let (column, row) = (cell.morton() & RUNS[0], cell.morton() >> 1 & RUNS[0]);
+            [west, south, east, north] = [west.min(column), south.min(row), east.max(column), north.max(row)];
+        }
+        let [west, south, east, north] = [gather(west), gather(south), gather(east) + 1, gather(north) + 1];
         if finest.is_empty() { Rect::EMPTY } else { Rect { west, south, east, north } }
     }
 }
@@ -201,10 +202,29 @@ const RUNS: [u64; 6] = [
 
 /// Moves bit `i` to bit `2 * i`.
 #[inline]
-pub(crate) fn spread(index: u32) -> u64 {
-    // No loop: this is inlined into crates that are built for size, where it would stay one.
-    let step = |bits: u64, i: usize| (bits | bits << (1 << i)) & RUNS[i];
-    step(step(step(step(step(index.into(), 4), 3), 2), 1), 0)
+pub(crate) const fn spread(index: u32) -> u64 {
+    let (mut bits, mut i) = (index as u64, RUNS.len() - 1);
+    while i > 0 {
+        i -= 1;
+        bits = (bits | bits << (1 << i)) & RUNS[i];
+    }
+    bits
+}
+
+/// The same for an index of the grid, by looking up its two halves.
+#[inline]
+fn spread_quickly(index: u32) -> u64 {
+    const HALF_BITS: u32 = 12;
+    static SPREAD: [u32; 1 << HALF_BITS] = {
+        let (mut table, mut half) = ([0; _], 0);
+        while half < 1 << HALF_BITS {
+            table[half as usize] = spread(half) as u32;
+            half += 1;
+        }
+        table
+    };
+    let half = |bits: u32| u64::from(SPREAD[bits as usize % SPREAD.len()]);
+    half(index >> HALF_BITS) << (2 * HALF_BITS) | half(index)
 }
 
 /// Moves bit `2 * i` to bit `i`.

@@ -117,7 +117,7 @@ fn write(grammar: &mut Grammar<Writer>, within: Cell, subtree: Subtree<'_>) {
 }
 
 fn read(
-    grammar: &mut Grammar<Reader>,
+    grammar: &mut Grammar<Reader<'_>>,
     within: Cell,
     total: u64,
     cells_max: usize,
@@ -169,8 +169,8 @@ mod tests {
 
     #[test]
     fn a_perfectly_regular_tree_is_padded_and_reads_back() {
-        let mut grid: Vec<_> = (0..1 << 14).map(|path| Cell::GLOBE.descendant(24, path)).collect();
-        let tree = AspTree::of_finest(&mut grid);
+        let grid: Vec<_> = (0..1 << 14).map(|path| Cell::GLOBE.descendant(24, path)).collect();
+        let tree = AspTree::of_finest(grid);
         assert!(tree.encode().len() >= (1 << 14) / CELLS_PER_BYTE_MAX);
         assert_eq!(AspTree::decode(&tree.encode()), Ok(tree));
     }
