@@ -35,3 +35,24 @@ async fn a_node_refuses_a_coordinator_with_another_key() {
     let (connected, accepted) = tokio::join!(connecting, async { server.accept().await.unwrap().await });
     assert!(matches!(connected, Err(LinkError::WrongKey)) && accepted.is_err());
 }
+
+#[tokio::test]
+async fn slow_work_keeps_the_peer_waiting_and_ends_when_it_leaves() {
+    let coordinator = Identity::generate();
+    let server = link::listen(&coordinator, "127.0.0.1:0".parse().unwrap()).unwrap();
+    let (node, meter, message) = (Identity::generate(), Meter::default(), Tally::default());
+    let connecting = link::connect(&node, coordinator.public_key(), server.local_addr().unwrap(), &meter);
+    let (connected, accepted) =
+        tokio::join!(connecting, async { server.accept().await.unwrap().await.unwrap() });
+    let (_endpoint, connection) = connected.unwrap();
+    let mut near = Channel::new(connection.open_bi().await.unwrap());
+    near.send(&message).await.unwrap();
+    let mut far = Channel::new(accepted.accept_bi().await.unwrap());
+
+    // The work ends only once the peer has been reassured.
+    assert_eq!(far.reassuring(near.announced(9)).await.unwrap().unwrap(), 0);
+    far.send(&message).await.unwrap();
+    assert_eq!(near.answer::<Tally>().await.unwrap(), message);
+    connection.close(0u8.into(), b"");
+    assert!(far.reassuring(std::future::pending::<()>()).await.is_err());
+}

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use quadrat_common::stream::Name;
 use quadrat_common::time::Moment;
-use tokio::sync::watch;
+use tokio::sync::{Mutex, watch};
 use tracing::{error, warn};
 
 use super::compaction::{Compactor, Now};
@@ -32,6 +32,8 @@ const LAPSED_KEPT: Duration = Duration::from_hours(1);
 pub struct Backlog {
     /// `None` once compaction is to end.
     fresh: watch::Sender<Option<usize>>,
+    /// Only the first in line watches that, or each change would wake a whole fleet.
+    line: Mutex<()>,
     wake: SyncSender<()>,
 }
 
@@ -39,12 +41,16 @@ impl Backlog {
     /// Also returns what [`keep`] waits on.
     pub fn new() -> (Self, Receiver<()>) {
         let (wake, woken) = sync_channel(1);
-        (Self { fresh: watch::Sender::new(Some(0)), wake }, woken)
+        (Self { fresh: watch::Sender::new(Some(0)), line: Mutex::default(), wake }, woken)
     }
 
     /// Waits until there is room, and notes that `entries` are about to be appended.
     pub async fn admit(&self, entries: usize) {
-        drop(self.fresh.subscribe().wait_for(|fresh| entries == 0 || *fresh < Some(FRESH_MAX)).await);
+        if entries == 0 {
+            return;
+        }
+        let _first = self.line.lock().await;
+        drop(self.fresh.subscribe().wait_for(|fresh| *fresh < Some(FRESH_MAX)).await);
         self.change(|fresh| fresh + entries);
     }
 

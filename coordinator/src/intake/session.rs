@@ -39,8 +39,8 @@ pub async fn run(incoming: Incoming, stranger: Stranger, hub: Arc<Hub>, limits: 
     let address = incoming.remote_address();
     let accepted = timeout(HELLO_TIME_MAX, Session::accept(incoming, hub, limits)).await;
     let ended = match accepted.unwrap_or(Err(ChannelError::HungUp)) {
-        Ok((mut session, greeting)) => {
-            let ended = session.converse(greeting, stranger).await;
+        Ok((session, channel, greeting)) => {
+            let ended = session.converse(channel, greeting, stranger).await;
             session.leave().await;
             ended
         }
@@ -60,7 +60,6 @@ struct Session {
     catalog: Arc<Catalog>,
     key: PublicKey,
     connection: Connection,
-    channel: Channel,
 }
 
 impl Session {
@@ -68,17 +67,18 @@ impl Session {
         incoming: Incoming,
         hub: Arc<Hub>,
         limits: Arc<Limits>,
-    ) -> Result<(Self, Reply<Greeting>), ChannelError> {
+    ) -> Result<(Self, Channel, Reply<Greeting>), ChannelError> {
         let connection = incoming.await?;
         let key = link::peer_key(&connection).ok_or(ChannelError::HungUp)?;
         let mut channel = Channel::new(connection.accept_bi().await?);
         let greeting = understood(channel.receive(HELLO_BYTES_MAX).await)?;
-        Ok((Self { catalog: hub.catalog(), hub, limits, key, connection, channel }, greeting))
+        Ok((Self { catalog: hub.catalog(), hub, limits, key, connection }, channel, greeting))
     }
 
     /// Answers each message, until one is refused or the connection ends.
     async fn converse(
-        &mut self,
+        &self,
+        mut channel: Channel,
         greeting: Reply<Greeting>,
         stranger: Stranger,
     ) -> Result<Option<Refusal>, ChannelError> {
@@ -87,44 +87,45 @@ impl Session {
             Ok(Greeting::Inquiry { since }) => {
                 let key = self.key;
                 let findings = self.hub.store.write(move |store| fleet::inquire(store, key, since)).await;
-                return self.part(findings.unwrap_or_else(|error| Err(error.into()))).await;
+                return self.part(channel, findings.unwrap_or_else(|error| Err(error.into()))).await;
             }
-            Err(refusal) => return self.part::<Welcome>(Err(refusal)).await,
+            Err(refusal) => return self.part::<Welcome>(channel, Err(refusal)).await,
         };
         let streams = hello.streams.clone();
         let declared = streams.iter().filter_map(|stream| self.catalog.streams.get(stream));
         let mut watcher = Watcher::new(self.key.source(), hello.interval, declared);
-        let welcome = self.welcome(hello).await;
+        let welcome = channel.reassuring(self.welcome(hello)).await?;
         let Ok(mut told) = welcome.as_ref().map(|welcome| welcome.acknowledgement.mark) else {
-            return self.part(welcome).await;
+            return self.part(channel, welcome).await;
         };
-        self.channel.send(&welcome).await?;
+        channel.send(&welcome).await?;
         drop(stranger);
 
-        let (limits, mut throttle) = (Arc::clone(&self.limits), Throttle::new(Instant::now().into()));
+        let (limits, mut throttle) = (&self.limits, Throttle::new(Instant::now().into()));
         loop {
-            let reply = match understood(self.channel.announced(FRAME_BYTES_MAX).await)? {
+            let reply = match understood(channel.announced(FRAME_BYTES_MAX).await)? {
                 Ok(bytes) => {
                     sleep_until(throttle.turn(bytes, Instant::now().into())).await;
                     let turn = if bytes > LARGE_FRAME_BYTES {
-                        limits.large_frames.acquire().await.ok()
+                        channel.reassuring(limits.large_frames.acquire()).await?.ok()
                     } else {
                         None
                     };
                     let patience =
                         turn.as_ref().map_or(Duration::MAX, |_| Duration::from_millis(bytes as u64));
-                    let delivery = timeout(patience, self.channel.body(bytes))
-                        .await
-                        .map_err(|_| ChannelError::HungUp)?;
-                    self.receive(understood(delivery)?, told, &streams, &mut watcher).await
+                    let delivery =
+                        timeout(patience, channel.body(bytes)).await.map_err(|_| ChannelError::HungUp)?;
+                    channel
+                        .reassuring(self.receive(understood(delivery)?, told, &streams, &mut watcher))
+                        .await?
                 }
                 Err(refusal) => Err(refusal),
             };
             match &reply {
                 Ok(acknowledgement) => told = acknowledgement.mark,
-                Err(_) => return self.part(reply).await,
+                Err(_) => return self.part(channel, reply).await,
             }
-            self.channel.send(&reply).await?;
+            channel.send(&reply).await?;
         }
     }
 
@@ -132,7 +133,6 @@ impl Session {
         let (key, cluster) = (self.key, Arc::clone(&self.hub.cluster));
         // Other coordinators notice by themselves that this one has stopped.
         let is_stopping = self.connection.close_reason() == Some(ConnectionError::LocallyClosed);
-        drop(self.channel);
         if cluster.sessions.ended(key, &self.connection) && cluster.is_shared() && !is_stopping {
             let note = move |store: &mut dyn Transaction| match cluster.sessions.is_connected(key) {
                 true => Ok(()),
@@ -143,11 +143,11 @@ impl Session {
     }
 
     /// Sends the last answer.
-    async fn part<T>(&mut self, reply: Reply<T>) -> Result<Option<Refusal>, ChannelError>
+    async fn part<T>(&self, mut channel: Channel, reply: Reply<T>) -> Result<Option<Refusal>, ChannelError>
     where
         Reply<T>: Format,
     {
-        self.channel.send(&reply).await?;
+        channel.send(&reply).await?;
         let _ = timeout(LINGER, self.connection.closed()).await;
         Ok(reply.err())
     }

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use quadrat_common::envelope::Format;
 use quadrat_common::link::{Contact, Identity, Meter};
-use quadrat_common::wire::{Channel, ChannelError, FRAME_BYTES_MAX, Reply};
+use quadrat_common::wire::{Channel, ChannelError, Reply};
 use quinn::{Connection, Endpoint};
 use tokio::time::{sleep, timeout};
 
@@ -48,7 +48,7 @@ impl Call {
     {
         let exchange = async {
             self.channel.send(question).await?;
-            self.channel.receive::<Reply<T>>(FRAME_BYTES_MAX).await
+            self.channel.answer::<Reply<T>>().await
         };
         let silence = async {
             let heard = || self.connection.stats().udp_rx.datagrams;

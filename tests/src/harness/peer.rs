@@ -83,7 +83,9 @@ impl Peer<'_> {
 
     /// The coordinator's next message.
     pub fn answer<T: Format>(&mut self) -> T {
-        let length = self.read(4).try_into().map(u32::from_be_bytes).expect("four bytes");
+        let mut lengths =
+            std::iter::repeat_with(|| self.read(4).try_into().map(u32::from_be_bytes).expect("four bytes"));
+        let length = lengths.find(|&length| length > 0).expect("they never end");
         T::from_bytes(&self.read(length as usize)).expect("a well-formed answer")
     }
 

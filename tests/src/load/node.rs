@@ -148,5 +148,9 @@ where
     Reply<T>: Format,
 {
     channel.send(question).await?;
-    Ok(timeout(PATIENCE, channel.receive::<Reply<T>>(FRAME_BYTES_MAX)).await???)
+    loop {
+        if let size @ 1.. = timeout(PATIENCE, channel.announced(FRAME_BYTES_MAX)).await?? {
+            return Ok(timeout(PATIENCE, channel.body::<Reply<T>>(size)).await???);
+        }
+    }
 }

@@ -1,4 +1,9 @@
 //! Messages over a QUIC stream, each after its length in four bytes, most significant first.
+//!
+//! An empty one says that an answer is still being worked on.
+
+use std::pin::pin;
+use std::time::Duration;
 
 use quinn::{ConnectionError, ReadError, ReadExactError, RecvStream, SendStream, WriteError};
 
@@ -6,6 +11,8 @@ use crate::envelope::{Format, FormatError};
 
 /// The largest message. A node aims for far less, but one summary with a tiny `epsilon` can be large.
 pub const FRAME_BYTES_MAX: usize = 8 << 20;
+/// Well within a node's patience.
+const REASSURE_EVERY: Duration = Duration::from_secs(4);
 
 /// Why a message was not sent or received.
 #[derive(Debug, thiserror::Error)]
@@ -48,6 +55,27 @@ impl Channel {
         let length =
             u32::try_from(size).map_err(|_| ChannelError::TooLarge { size, limit: FRAME_BYTES_MAX })?;
         Ok(self.send.write_all(&[&length.to_be_bytes(), &body[..]].concat()).await?)
+    }
+
+    /// Awaits `work`, and keeps the peer from giving up meanwhile. Otherwise a busy coordinator would be busier still with
+    /// the handshakes of nodes that call again. Drops the work if the peer has left.
+    pub async fn reassuring<T>(&mut self, work: impl Future<Output = T>) -> Result<T, ChannelError> {
+        let mut work = pin!(work);
+        loop {
+            match tokio::time::timeout(REASSURE_EVERY, &mut work).await {
+                Ok(done) => return Ok(done),
+                Err(_) => self.send.write_all(&[0; 4]).await?,
+            }
+        }
+    }
+
+    /// Waits for the answer to a question, through any reassurances.
+    pub async fn answer<T: Format>(&mut self) -> Result<T, ChannelError> {
+        loop {
+            if let size @ 1.. = self.announced(FRAME_BYTES_MAX).await? {
+                return self.body(size).await;
+            }
+        }
     }
 
     /// Ends when the peer no longer listens.
