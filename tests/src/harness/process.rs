@@ -43,8 +43,8 @@ impl Process {
         Self::start_under(if geteuid().is_root() { &setpriv } else { &["env"] }, command)
     }
 
-    /// Starts `command` by way of a `wrapper`, which becomes it.
-    fn start_under(wrapper: &[&str], command: &Command) -> Self {
+    /// Starts `command` by way of a `wrapper`, which becomes it or waits for it.
+    pub fn start_under(wrapper: &[&str], command: &Command) -> Self {
         let mut wrapped = Command::new(wrapper[0]);
         wrapped.args(&wrapper[1..]).arg(command.get_program()).args(command.get_args());
         for (name, value) in command.get_envs() {

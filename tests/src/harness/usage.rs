@@ -10,6 +10,8 @@ pub struct Usage {
     pub cpu_seconds: f64,
     /// The most memory that it had.
     pub megabytes: f64,
+    /// The memory that it has now.
+    pub megabytes_now: f64,
 }
 
 impl Usage {
@@ -19,7 +21,12 @@ impl Usage {
         let (stat, status) = (read("stat")?, read("status")?);
         let times = stat.rsplit_once(')')?.1.split_whitespace().skip(11).take(2);
         let ticks: f64 = times.map(|ticks| ticks.parse::<f64>().ok()).sum::<Option<_>>()?;
-        let kilobytes: f64 = status.split_once("VmHWM:")?.1.split_whitespace().next()?.parse().ok()?;
-        Some(Self { cpu_seconds: ticks / TICKS_A_SECOND, megabytes: kilobytes * 1.024e-3 })
+        let megabytes =
+            |key| Some(status.split_once(key)?.1.split_whitespace().next()?.parse::<f64>().ok()? * 1.024e-3);
+        Some(Self {
+            cpu_seconds: ticks / TICKS_A_SECOND,
+            megabytes: megabytes("VmHWM:")?,
+            megabytes_now: megabytes("VmRSS:")?,
+        })
     }
 }
