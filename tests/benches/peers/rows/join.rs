@@ -9,12 +9,14 @@ use quadrat_tests::data::exact::Edges;
 use crate::case::{Case, near};
 use crate::data::Data;
 use crate::tools::postgis::Postgis;
-use crate::{ROUNDS, Result, generated, public, table};
+use crate::{Result, generated, public, table};
 
 /// A join's default `summary_size`.
 const BYTES: usize = 32_000;
+/// Fewer than elsewhere, since there are many joins.
+const ROUNDS: usize = 3;
 /// In each round.
-const SEEDS: usize = 3;
+const SEEDS: usize = 2;
 /// The default, and one ten times as high. The better for each join counts.
 const STATISTICS_TARGETS: [u32; 2] = [100, 1_000];
 const METRES_PER_DEGREE: f64 = 111_195.0;
