@@ -1,9 +1,13 @@
 //! Reads the numbers of coordinates, correctly rounded.
 
+use super::digits;
+
 /// Up to so many digits make a whole number that an `f64` holds exactly.
 const EXACT_DIGITS_MAX: usize = 15;
 const POWERS_OF_TEN: [f64; EXACT_DIGITS_MAX + 1] =
     [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
+/// Up to so many fit a `u64`.
+const WHOLE_DIGITS_MAX: usize = 19;
 /// The longest number in which a decimal comma is understood; 17 digits already settle an `f64`.
 const COMMA_NUMBER_BYTES_MAX: usize = 64;
 
@@ -25,31 +29,34 @@ pub(super) fn parse(text: &[u8]) -> Option<f64> {
 pub(super) fn take(text: &[u8], mark: u8) -> Option<(f64, &[u8])> {
     let negative = text.first() == Some(&b'-');
     let unsigned = &text[usize::from(negative)..];
-    let (mut mantissa, mut rest) = append_digits(0, unsigned);
+    let (mut mantissa, mut rest) = digits::append_few(0, unsigned);
     let (whole_digits, mut decimals) = (unsigned.len() - rest.len(), 0);
     if let [next, fraction @ ..] = rest
         && (*next == b'.' || *next == mark)
     {
-        (mantissa, rest) = append_digits(mantissa, fraction);
+        (mantissa, rest) = digits::append(mantissa, fraction);
         decimals = fraction.len() - rest.len();
     }
     let magnitude = match whole_digits + decimals {
         0 => return None,
         // Both numbers are exact, so the division's rounding is the only one.
-        1..=EXACT_DIGITS_MAX => mantissa as f64 / POWERS_OF_TEN[decimals],
+        1..=EXACT_DIGITS_MAX => mantissa.cast_signed() as f64 / POWERS_OF_TEN[decimals],
+        ..=WHOLE_DIGITS_MAX if mantissa > 0 => quotient(mantissa, digits::POWERS_OF_TEN[decimals]),
         _ => parse_unusual(&unsigned[..unsigned.len() - rest.len()])?,
     };
-    Some((if negative { -magnitude } else { magnitude }, rest))
+    // With no branch, since signs can come in any order.
+    Some((f64::from_bits(magnitude.to_bits() | u64::from(negative) << 63), rest))
 }
 
-/// Wraps around if there are too many.
-#[inline(always)]
-fn append_digits(mut number: i64, mut text: &[u8]) -> (i64, &[u8]) {
-    while let [digit @ b'0'..=b'9', rest @ ..] = text {
-        number = number.wrapping_mul(10).wrapping_add(i64::from(digit - b'0'));
-        text = rest;
-    }
-    (number, text)
+/// The `f64` nearest to the quotient of two numbers, neither of which is 0.
+#[inline]
+fn quotient(dividend: u64, divisor: u64) -> f64 {
+    let (up, down) = (dividend.leading_zeros(), divisor.leading_zeros());
+    let (dividend, divisor) = (u128::from(dividend << up) << 62, u128::from(divisor << down));
+    let whole = dividend / divisor;
+    // That has 62 or 63 bits, so its last can stand for the remainder, which only breaks a tie.
+    let rounded = (whole as i64 | i64::from(whole * divisor != dividend)) as f64;
+    rounded * f64::from_bits(u64::from(1023 - 62 + down - up) << 52)
 }
 
 /// Reads any number: with many digits, an exponent or a plus sign.
@@ -71,6 +78,18 @@ mod tests {
     use rand::{RngExt, SeedableRng};
 
     use super::*;
+
+    #[test]
+    fn long_numbers_at_and_beside_a_tie_are_rounded_likewise() {
+        for whole in (1u64 << 52)..(1 << 52) + 100 {
+            for text in ["499", "5", "500", "501"].map(|decimals| format!("{whole}.{decimals}")) {
+                assert_eq!(parse(text.as_bytes()), text.parse().ok(), "{text}");
+            }
+        }
+        for text in ["0.0000000000000000", ".0000000000000000001", "9999999999999999999"] {
+            assert_eq!(parse(text.as_bytes()), text.parse().ok(), "{text}");
+        }
+    }
 
     #[test]
     fn numbers_are_rounded_as_the_standard_library_does() {

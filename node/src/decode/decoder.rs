@@ -11,7 +11,7 @@ use super::csv::ShortCut;
 use super::error::LayoutError;
 use super::event::{EventReader, Timing};
 use super::layout::Roles;
-use super::lines::Position;
+use super::lines::{Extent, Position};
 use super::options::{Needs, Options};
 use super::rejection::{Axes, Rejection, printable};
 use super::rows::{Rows, Syntax};
@@ -32,6 +32,8 @@ pub struct Decoder {
     values: Vec<String>,
     axes: Axes,
     short_cut: Option<ShortCut>,
+    /// Whether JSON Lines may take theirs, which changes with the shape of the records.
+    allows_json_short_cut: bool,
     supplement: Option<Supplement>,
     rows: Rows,
     events: EventReader,
@@ -81,6 +83,9 @@ impl Decoder {
                 values,
                 axes,
                 short_cut,
+                allows_json_short_cut: supplement.is_none()
+                    && needs.shape == Shape::Points
+                    && !(needs.motion || needs.id || needs.weight.is_some()),
                 supplement,
                 rows: Rows { readings: Readings::new(options, decimal_comma), ..Rows::new(syntax) },
                 events,
@@ -155,10 +160,7 @@ impl Decoder {
         let mut rest = bytes;
         self.rows.readings.add_columns(batch);
         loop {
-            if let Some(short_cut) = &self.short_cut
-                && !(self.rows.carry.within_long_row || self.rows.carry.under_other_header)
-            {
-                let run = short_cut.read(rest, &mut self.events, &mut self.rows.readings, now, batch);
+            if let Some(run) = self.read_plain(rest, now, batch) {
                 tally.accepted += run.line_ends;
                 rest = at.pass(rest, run);
             }
@@ -189,6 +191,20 @@ impl Decoder {
             }
             rest = &rest[taken..];
         }
+    }
+
+    /// Adds the plain rows at the front of `bytes`, if there is a short cut for them.
+    #[inline]
+    fn read_plain(&mut self, bytes: &[u8], now: &Horizon, batch: &mut Batch) -> Option<Extent> {
+        if self.rows.carry.within_long_row || self.rows.carry.under_other_header {
+            return None;
+        }
+        Some(match &self.rows.syntax {
+            Syntax::Json(records) if self.allows_json_short_cut => {
+                records.short_cut()?.read(bytes, &mut self.events, now, batch)
+            }
+            _ => self.short_cut.as_ref()?.read(bytes, &mut self.events, &mut self.rows.readings, now, batch),
+        })
     }
 
     /// Whether the first line after [`start`](Self::start) is a whole row of data.
@@ -228,7 +244,7 @@ impl Decoder {
     /// The same decoder with the general path alone, to check the short cut against.
     #[cfg(test)]
     pub(super) fn without_short_cut(self) -> Self {
-        Self { short_cut: None, ..self }
+        Self { short_cut: None, allows_json_short_cut: false, ..self }
     }
 }
 

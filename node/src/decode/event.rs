@@ -106,6 +106,30 @@ impl EventReader {
         }
     }
 
+    /// For a short cut: takes a time from the front of `bytes`, if it has a common spelling.
+    #[inline(always)]
+    pub fn take_time<'a>(&mut self, bytes: &'a [u8], now: &Horizon) -> Option<(Moment, &'a [u8])> {
+        match &mut self.timing {
+            Timing::Written(reader) => reader.take(bytes, now),
+            Timing::Timeless | Timing::Arrival | Timing::WhereWritten(_) => None,
+        }
+    }
+
+    /// For a short cut: the time of a row whose position is sound, from what was `taken` or else from its cells.
+    #[inline(always)]
+    pub fn settle_time(
+        &mut self,
+        taken: Option<Moment>,
+        time: &[u8],
+        clock: &[u8],
+        now: &Horizon,
+    ) -> Option<Moment> {
+        match (taken, &mut self.timing) {
+            (Some(moment), Timing::Written(reader)) => reader.believes(moment.millis()).then_some(moment),
+            _ => self.time(time.trim_ascii(), clock.trim_ascii(), &[], now).ok(),
+        }
+    }
+
     #[inline]
     pub fn marks(&self, weight: &[u8], delete: &[u8]) -> Result<Marks, MarkFault> {
         let weight =

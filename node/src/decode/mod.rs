@@ -21,6 +21,7 @@ mod charset;
 mod csv;
 mod decimal;
 mod decoder;
+mod digits;
 mod error;
 mod event;
 mod filter;

@@ -2,9 +2,45 @@
 
 /// The index of the first of `needles` at or after `from`, or the length of `bytes`.
 ///
-/// Cells are too short to repay a call to `memchr`, so this compares eight bytes at a time in a register.
-#[inline]
+/// Cells are too short to repay a call to `memchr`, so this compares them in a register.
+#[inline(always)]
 pub(super) fn find_any<const N: usize>(bytes: &[u8], from: usize, needles: [u8; N]) -> usize {
+    #[cfg(target_arch = "x86_64")]
+    let from = {
+        let mut at = from;
+        while let Some(chunk) = bytes[at..].first_chunk() {
+            match marks(chunk, needles) {
+                0 => at += chunk.len(),
+                marks => return at + marks.trailing_zeros() as usize,
+            }
+        }
+        at
+    };
+    find_by_words(bytes, from, needles)
+}
+
+/// A bit for each byte that is one of `needles`.
+#[cfg(target_arch = "x86_64")]
+#[expect(unsafe_code, reason = "skipping cells is most of the work on wide rows")]
+#[inline(always)]
+fn marks<const N: usize>(chunk: &[u8; 16], needles: [u8; N]) -> u32 {
+    use std::arch::x86_64::{
+        _mm_cmpeq_epi8, _mm_loadu_si128, _mm_movemask_epi8, _mm_or_si128, _mm_set1_epi8,
+    };
+    // SAFETY: every x86-64 processor has SSE2, and the load reads the 16 bytes of `chunk`, at any alignment.
+    unsafe {
+        let (chunk, mut found) = (_mm_loadu_si128(chunk.as_ptr().cast()), _mm_set1_epi8(0));
+        for needle in needles {
+            found = _mm_or_si128(found, _mm_cmpeq_epi8(chunk, _mm_set1_epi8(needle.cast_signed())));
+        }
+        _mm_movemask_epi8(found).cast_unsigned()
+    }
+}
+
+/// The same on any processor, eight bytes at a time.
+#[cfg_attr(target_arch = "x86_64", inline(never))]
+#[cfg_attr(not(target_arch = "x86_64"), inline(always))]
+fn find_by_words<const N: usize>(bytes: &[u8], from: usize, needles: [u8; N]) -> usize {
     const ONES: u64 = u64::from_le_bytes([1; 8]);
     let mut at = from;
     while let Some(chunk) = bytes[at..].first_chunk() {
@@ -30,13 +66,14 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_search_by_words_agrees_with_one_by_bytes() {
+    fn the_searches_by_vectors_and_words_agree_with_one_by_bytes() {
         let mut rng = ChaCha8Rng::seed_from_u64(2);
         let needles = [b',', b'"', b'\n', b'\r'];
         for _ in 0..20_000 {
             let bytes: Vec<u8> = (0..rng.random_range(0..60)).map(|_| rng.random()).collect();
             let from = rng.random_range(0..=bytes.len());
             let expected = (from..bytes.len()).find(|&at| needles.contains(&bytes[at]));
+            assert_eq!(find_by_words(&bytes, from, needles), expected.unwrap_or(bytes.len()));
             assert_eq!(find_any(&bytes, from, needles), expected.unwrap_or(bytes.len()));
         }
     }

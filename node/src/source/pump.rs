@@ -46,6 +46,8 @@ pub(super) struct Pump<R> {
     /// `buffer[..decoded]` went into the last chunk, and `buffer[decoded..filled]` is the start of a row.
     decoded: usize,
     filled: usize,
+    /// How many points and times the last chunk had. Making room for the next at once spares copying them as they grow.
+    last_lengths: (usize, usize),
     /// How far the input is decoded.
     pub at: Position,
 }
@@ -53,14 +55,25 @@ pub(super) struct Pump<R> {
 impl<R: Read> Pump<R> {
     /// Reads `input`, whose next byte is at `at`.
     pub fn new(input: R, at: Position, complete: bool, clock: watch::Receiver<Clock>) -> Self {
-        Self { input, clock, complete, buffer: vec![0; BUFFER_BYTES], decoded: 0, filled: 0, at }
+        Self {
+            input,
+            clock,
+            complete,
+            buffer: vec![0; BUFFER_BYTES],
+            decoded: 0,
+            filled: 0,
+            last_lengths: (0, 0),
+            at,
+        }
     }
 
     /// The next whole rows, as soon as there are any; `None` at the input's end.
     pub fn next(&mut self, decoder: &mut Decoder, history: Option<&History>) -> io::Result<Option<Chunk>> {
         self.buffer.copy_within(self.decoded..self.filled, 0);
         (self.decoded, self.filled) = (0, self.filled - self.decoded);
-        let mut chunk = Chunk::default();
+        let (mut chunk, (points, times)) = (Chunk::default(), self.last_lengths);
+        chunk.batch.points.reserve(points + points / 8);
+        chunk.batch.times.reserve(times + times / 8);
         loop {
             let read = match self.input.read(&mut self.buffer[self.filled..]) {
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
@@ -74,6 +87,7 @@ impl<R: Read> Pump<R> {
             self.decoded =
                 decoder.decode(bytes, at_end, &mut self.at, &horizon, &mut chunk.batch, &mut chunk.tally);
             if self.decoded > 0 || read == 0 {
+                self.last_lengths = (chunk.batch.points.len(), chunk.batch.times.len());
                 return Ok((self.decoded > 0).then_some(Chunk { bytes: self.decoded as u64, ..chunk }));
             }
         }

@@ -1,14 +1,13 @@
 //! Reads plain rows in one pass, parsing each value where it stands.
 //!
-//! A plain row is one line that gives an event, with no spaces around its numbers and no quotes within its
-//! cells. Any other is declined and left to the general path, which alone decides what is wrong with a row.
+//! A plain row is one line that gives an event, with no spaces around its numbers and no quotes within the
+//! cells that are read. Any other is declined and left to the general path, which alone decides what is wrong with a row.
 
 use std::ops::RangeInclusive;
 
 use quadrat_common::summary::Batch;
-use quadrat_common::time::Moment;
 
-use crate::decode::event::{EventReader, Timing};
+use crate::decode::event::EventReader;
 use crate::decode::layout::{Layout, Roles};
 use crate::decode::lines::{Extent, Window};
 use crate::decode::marks::Marks;
@@ -104,16 +103,16 @@ impl ShortCut {
         now: &Horizon,
         batch: &mut Batch,
     ) -> Extent {
-        match (self.has_marks, !self.values.is_empty()) {
-            (false, false) => self.rows::<false, false>(bytes, events, readings, now, batch),
-            (false, true) => self.rows::<false, true>(bytes, events, readings, now, batch),
-            (true, false) => self.rows::<true, false>(bytes, events, readings, now, batch),
-            (true, true) => self.rows::<true, true>(bytes, events, readings, now, batch),
+        if self.has_marks || !self.values.is_empty() {
+            self.rows::<true>(bytes, events, readings, now, batch)
+        } else {
+            self.rows::<false>(bytes, events, readings, now, batch)
         }
     }
 
-    /// Compiled for each case, so that rows without marks or values do not pay for them.
-    fn rows<const MARKS: bool, const VALUES: bool>(
+    /// Compiled twice, so that rows without marks or values do not pay for them.
+    #[inline(never)]
+    fn rows<const EXTRAS: bool>(
         &self,
         bytes: &[u8],
         events: &mut EventReader,
@@ -123,7 +122,7 @@ impl ShortCut {
     ) -> Extent {
         let window = Window::new(bytes, false).bytes;
         let (mut rest, mut line_ends) = (window, 0);
-        while let Some(next) = self.row::<MARKS, VALUES>(rest, events, readings, now, batch) {
+        while let Some(next) = self.row::<EXTRAS>(rest, events, readings, now, batch) {
             (rest, line_ends) = (next, line_ends + 1);
         }
         Extent { bytes: window.len() - rest.len(), line_ends }
@@ -131,7 +130,7 @@ impl ShortCut {
 
     /// Adds the first row's event and returns what follows the row, or changes nothing.
     #[inline(always)]
-    fn row<'a, const MARKS: bool, const VALUES: bool>(
+    fn row<'a, const EXTRAS: bool>(
         &self,
         mut rest: &'a [u8],
         events: &mut EventReader,
@@ -152,18 +151,23 @@ impl ShortCut {
             match steps.next()? {
                 Step::Lon => (lon, rest) = decimal::take(rest, self.decimal_mark)?,
                 Step::Lat => (lat, rest) = decimal::take(rest, self.decimal_mark)?,
-                Step::Time => match take_time(rest, events, now) {
+                Step::Time => match events.take_time(rest, now) {
                     Some((taken, after)) => (moment, rest) = (Some(taken), after),
                     None => (time, rest) = self.text(rest, quoted),
                 },
                 Step::Clock => (clock, rest) = self.text(rest, quoted),
                 Step::Key => (key, rest) = self.text(rest, quoted),
-                Step::Weight if MARKS => (weight, rest) = self.text(rest, quoted),
-                Step::Delete if MARKS => (delete, rest) = self.text(rest, quoted),
-                Step::Weight | Step::Delete | Step::Skip => (_, rest) = self.text(rest, quoted),
+                Step::Weight if EXTRAS => (weight, rest) = self.text(rest, quoted),
+                Step::Delete if EXTRAS => (delete, rest) = self.text(rest, quoted),
+                Step::Weight | Step::Delete | Step::Skip => {
+                    (_, rest) = self.text(rest, quoted);
+                    while quoted && let [b'"', b'"', after @ ..] = rest {
+                        (_, rest) = self.text(after, quoted);
+                    }
+                }
             }
-            if VALUES {
-                for &value in &self.values[column] {
+            if EXTRAS && let Some(values) = self.values.get(column) {
+                for &value in values {
                     readings.set(value, cell[..cell.len() - rest.len()].trim_ascii());
                 }
             }
@@ -180,23 +184,18 @@ impl ShortCut {
             }
         }
         // Only the general path knows the line to warn of.
-        if VALUES && readings.has_news() {
+        if EXTRAS && readings.has_news() {
             return None;
         }
         let point = point::check(lon, lat, &events.needs.space, events.keep_null_island).ok()?;
-        let moment = match (moment, &mut events.timing) {
-            (Some(moment), Timing::Written(reader)) => {
-                reader.believes(Moment::millis(moment)).then_some(moment)?
-            }
-            _ => events.time(time.trim_ascii(), clock.trim_ascii(), &[], now).ok()?,
-        };
-        let marks = if MARKS {
+        let moment = events.settle_time(moment, time, clock, now)?;
+        let marks = if EXTRAS && self.has_marks {
             events.marks(weight.trim_ascii(), delete.trim_ascii()).ok()?
         } else {
             Marks::default()
         };
         events.push(point, moment, key.trim_ascii(), marks, batch);
-        if VALUES {
+        if EXTRAS {
             readings.push(batch);
         }
         Some(rest)
@@ -205,15 +204,11 @@ impl ShortCut {
     /// Splits where a plain cell would end.
     #[inline(always)]
     fn text<'a>(&self, bytes: &'a [u8], quoted: bool) -> (&'a [u8], &'a [u8]) {
-        let end = if quoted { b'"' } else { self.delimiter };
-        bytes.split_at(find_any(bytes, 0, [end, b'"', b'\n', b'\r']))
-    }
-}
-
-#[inline(always)]
-fn take_time<'a>(bytes: &'a [u8], events: &mut EventReader, now: &Horizon) -> Option<(Moment, &'a [u8])> {
-    match &mut events.timing {
-        Timing::Written(reader) => reader.take(bytes, now),
-        Timing::Timeless | Timing::Arrival | Timing::WhereWritten(_) => None,
+        let end = if quoted {
+            find_any(bytes, 0, [b'"', b'\n', b'\r'])
+        } else {
+            find_any(bytes, 0, [self.delimiter, b'"', b'\n', b'\r'])
+        };
+        bytes.split_at(end)
     }
 }

@@ -7,6 +7,7 @@ mod locator;
 mod picker;
 mod records;
 mod shape;
+mod short_cut;
 mod structure;
 mod template;
 mod text;

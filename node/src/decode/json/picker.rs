@@ -2,6 +2,7 @@
 
 use super::bounds::bounds;
 use super::locator::Locator;
+use super::short_cut::{Role, ShortCut};
 use super::template::Finder;
 use super::wanted::Wanted;
 use crate::decode::error::LayoutError;
@@ -78,7 +79,8 @@ impl Picker {
             }
         }
         let filter = layout::filter(columns, options)?.into_iter();
-        let filter = filter.map(|(column, allowed)| (wanted.add(columns[column].path()), allowed)).collect();
+        let filter: Vec<_> =
+            filter.map(|(column, allowed)| (wanted.add(columns[column].path()), allowed)).collect();
         let message_type =
             columns.iter().find(|column| column.path() == ["_type"]).map(|column| wanted.add(column.path()));
         let fifth_element = match layout.north.and_then(|north| columns[north].path().split_last()) {
@@ -97,7 +99,26 @@ impl Picker {
         let parts = Parts::find(columns, layout, &[], needs.space)?;
         let joiner = Joiner::new(parts);
         let parts = parts.columns().map(|column| (column, wanted.add(columns[column].path()))).collect();
-        let finder = Finder::new(Locator::new(columns, options, &mut wanted));
+        let locator = Locator::new(columns, options, &mut wanted);
+        let is_plain = filter.is_empty()
+            && joiner.is_none()
+            && locator.is_none()
+            && [places.east, places.clock, places.zone, places.weight, places.id, places.speed, places.course]
+                .iter()
+                .all(Option::is_none)
+            // A place that is watched must have no role, so that a value there is noticed.
+            && (deletes.iter().chain(unexpected_times.iter().map(|(_, place)| place)).chain(&message_type))
+                .all(|&watched| wanted.places[watched].is_leaf() && !places.into_iter().any(|it| it == Some(watched)));
+        let kind = if let Some(Geometry::Point(place)) = geometry { Some(place) } else { None };
+        let roles = [
+            (places.lon, Role::Lon),
+            (places.lat, Role::Lat),
+            (places.time, Role::Time),
+            (places.key, Role::Key),
+            (kind, Role::Kind),
+        ];
+        let roles = roles.into_iter().filter_map(|(place, role)| Some((place.filter(|_| is_plain)?, role)));
+        let finder = Finder::new(locator, roles.collect());
         let buffers = Roles::default();
         Ok(Self {
             wanted,
@@ -113,6 +134,11 @@ impl Picker {
             joiner,
             parts,
         })
+    }
+
+    #[inline]
+    pub fn short_cut(&self) -> Option<&ShortCut> {
+        self.finder.short_cut()
     }
 
     pub fn row<'a>(&'a mut self, line: &'a [u8], readings: &mut Readings) -> Row<'a> {

@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use super::columns::columns;
 use super::picker::Picker;
 use super::shape::{prefix_time, split_prefix};
+use super::short_cut::ShortCut;
 use super::structure::Structure;
 use crate::decode::error::LayoutError;
 use crate::decode::layout::{self, Column, Layout};
@@ -64,6 +65,12 @@ impl Records {
         });
         let first = Picker::new(columns, layout, options, needs)?;
         Ok(Self { first, varied: varied.map(Box::new), prefix: Prefix::Nothing })
+    }
+
+    /// A quicker reader of lines that are shaped like the last, if they allow one.
+    #[inline]
+    pub fn short_cut(&self) -> Option<&ShortCut> {
+        self.first.short_cut().filter(|_| self.varied.is_none() && self.prefix == Prefix::Nothing)
     }
 
     /// The first line in `window`, and its extent up to its line end.

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::locator::Locator;
+use super::short_cut::{Role, ShortCut};
 use super::walk::{Step, Visitor, walk, word_end};
 use super::wanted::{ROOT, Wanted};
 use crate::decode::search::find_any;
@@ -16,6 +17,8 @@ pub(super) struct Finder {
     template: Option<Template>,
     walks_to_next: u8,
     pub locator: Option<Box<Locator>>,
+    /// The role of each place that has one. Empty if the layout is not for a [`ShortCut`].
+    roles: Vec<(usize, Role)>,
 }
 
 /// A record with its values taken out.
@@ -23,6 +26,7 @@ pub(super) struct Finder {
 struct Template {
     gaps: Vec<Gap>,
     end: Vec<u8>,
+    short_cut: Option<ShortCut>,
 }
 
 #[derive(Debug)]
@@ -33,8 +37,14 @@ struct Gap {
 }
 
 impl Finder {
-    pub fn new(locator: Option<Locator>) -> Self {
-        Self { locator: locator.map(Box::new), ..Self::default() }
+    pub fn new(locator: Option<Locator>, roles: Vec<(usize, Role)>) -> Self {
+        Self { locator: locator.map(Box::new), roles, ..Self::default() }
+    }
+
+    /// A quicker reader of lines that are shaped like the last.
+    #[inline]
+    pub fn short_cut(&self) -> Option<&ShortCut> {
+        self.template.as_ref()?.short_cut.as_ref()
     }
 
     /// Leaves `wanted` as a [`walk`] over `line` would.
@@ -51,7 +61,8 @@ impl Finder {
             locator.locate(line, wanted);
         }
         if self.walks_to_next == 0 {
-            (self.template, self.walks_to_next) = (Template::of(line, wanted), WALKS_PER_TEMPLATE);
+            (self.template, self.walks_to_next) =
+                (Template::of(line, wanted, &self.roles), WALKS_PER_TEMPLATE);
         }
         self.walks_to_next -= 1;
         Ok(())
@@ -61,7 +72,7 @@ impl Finder {
 impl Template {
     /// `wanted` must hold the values of `line`.
     #[cold]
-    fn of(line: &[u8], wanted: &Wanted) -> Option<Self> {
+    fn of(line: &[u8], wanted: &Wanted, roles: &[(usize, Role)]) -> Option<Self> {
         let (mut values, mut at) = (Values::default(), 0);
         walk(line, (), &mut values).ok()?;
         let gap = |value: Range<usize>| {
@@ -70,7 +81,22 @@ impl Template {
             Gap { lead, place: wanted.places.iter().position(|place| place.value == value) }
         };
         let gaps = values.0.into_iter().map(gap).collect();
-        Some(Self { gaps, end: line[at..].to_vec() })
+        let template = Self { gaps, end: line[at..].to_vec(), short_cut: None };
+        Some(Self { short_cut: template.short_cut(wanted, roles), ..template })
+    }
+
+    /// `None` if the record has something that is wanted and has no role, such as the mark of a deletion.
+    fn short_cut(&self, wanted: &Wanted, roles: &[(usize, Role)]) -> Option<ShortCut> {
+        if roles.is_empty() || wanted.places.iter().any(|place| place.is_nested && place.is_leaf()) {
+            return None;
+        }
+        let role = |gap: &Gap| {
+            let Some(place) = gap.place else { return Some(Role::Skip) };
+            let mut own = roles.iter().filter(|(at, _)| *at == place);
+            own.next().filter(|_| own.next().is_none()).map(|&(_, role)| role)
+        };
+        let values: Option<Vec<_>> = self.gaps.iter().map(|gap| Some((&gap.lead[..], role(gap)?))).collect();
+        ShortCut::new(&values?, &self.end)
     }
 
     /// `None` if `line` has another shape, or an escape in a value.

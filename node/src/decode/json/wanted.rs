@@ -37,6 +37,11 @@ struct Branch {
 }
 
 impl Place {
+    /// Whether nothing within it is wanted.
+    pub fn is_leaf(&self) -> bool {
+        self.branches.is_empty()
+    }
+
     /// The branch whose name is `name` in Windows-1252.
     #[inline]
     fn in_other_charset(&self, name: &[u8]) -> Option<&Branch> {

@@ -20,7 +20,7 @@ const TIMES: [&str; 9] = [
 ];
 const NUMBERS: [&str; 9] =
     ["-73.9549", "40.769", "12", "0", "-0.12345678901234567", "91", "1e1", "4,5", ".5"];
-const TEXTS: [&str; 6] = ["B1", " B2 ", "", "é", "a,b", "a\r\nb"];
+const TEXTS: [&str; 7] = ["B1", " B2 ", "", "é", "a,b", "a\r\nb", "a\"\"b"];
 const DAMAGE: [&str; 14] = [
     "\"",
     "\"\"",
@@ -148,6 +148,67 @@ fn the_short_cut_agrees_with_the_general_path() {
         accepted += general.tally.accepted;
     }
     assert!(accepted > 5000, "only {accepted} rows were sound");
+}
+
+#[test]
+fn so_does_that_for_json_lines() {
+    let shapes = [
+        r#"{"key":K,"time":T,"lon":X,"lat":Y,"a_name_of_some_length":N}"#,
+        r#"{ "lat": Y, "lon": X, "more": [N, {"delete": N}], "time": T, "key": K }"#,
+        r#"{"geometry":{"type":G,"coordinates":[X,Y]},"properties":{"time":T,"key":K}}"#,
+    ];
+    let odd = [
+        "null",
+        "",
+        "\"\"",
+        "1e1",
+        "\" 7\"",
+        "{}",
+        "[1]",
+        "true",
+        "\"a\\\"\"",
+        "2014-04-01T00:11:00Z",
+        "-",
+        "0",
+    ];
+    let extras = [r#"{"delete":true,"#, r#"{"delete":{},"#, r#"{"Delete":null,"#, r#"{"lon":3,"#];
+    let mut accepted = 0;
+    for seed in 0..600 {
+        let rng = &mut ChaCha8Rng::seed_from_u64(seed);
+        let time = *["\"2014-04-01T00:11:00Z\"", "1396311060", "\"4/13/2014 0:11\""].choose(rng).unwrap();
+        let (shape, mut input, mut opening) = (shapes.choose(rng).unwrap(), Vec::new(), "{");
+        for line in 0..60 {
+            let value = |mark: char| {
+                let usual = match mark {
+                    'X' => "-73.9549",
+                    'Y' => "\"40.76912345678901234\"",
+                    'T' => time,
+                    'K' => "\" B1\"",
+                    'G' => "\"Point\"",
+                    'N' => "12.5",
+                    _ => return mark.to_string(),
+                };
+                (if line > 2 && rng.random_ratio(1, 60) { odd.choose(rng).unwrap() } else { usual })
+                    .to_owned()
+            };
+            let members: String = shape[1..].chars().map(value).collect();
+            let mut row = [opening, &members, ["\n", "\r\n"].choose(rng).unwrap()].concat().into_bytes();
+            if line > 2 && rng.random_ratio(1, 30) {
+                let at = rng.random_range(0..row.len());
+                row.splice(at..at + rng.random_range(0..2), DAMAGE.choose(rng).unwrap().bytes());
+            }
+            if line > 2 && rng.random_ratio(1, 50) {
+                opening = extras.choose(rng).unwrap();
+            }
+            input.extend(row);
+        }
+        let (options, needs) =
+            (Options::default(), Needs { time: seed % 5 != 0, key: seed % 3 != 0, ..TIMED });
+        let general = Outcome::by(survey(&input, &options, needs).unwrap().without_short_cut(), &input);
+        assert_eq!(Outcome::with(&input, &options, needs), general, "seed {seed}: {}", input.escape_ascii());
+        accepted += general.tally.accepted;
+    }
+    assert!(accepted > 20_000, "only {accepted} rows were sound");
 }
 
 #[test]

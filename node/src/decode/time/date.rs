@@ -2,10 +2,8 @@
 
 use std::fmt;
 
-use jiff::civil;
-
 use super::cursor::{Cursor, value};
-use super::{SECOND, TimeFault};
+use super::{DAY, TimeFault};
 
 const MONTHS: [&str; 12] = [
     "january",
@@ -135,9 +133,17 @@ impl Date {
 /// The start of a day in milliseconds since 1970, if the calendar has it.
 #[inline]
 pub(super) fn midnight(year: i64, month: i64, day: i64) -> Option<i64> {
-    const EPOCH: civil::Date = civil::date(1970, 1, 1);
-    let date = civil::Date::new(year.try_into().ok()?, month.try_into().ok()?, day.try_into().ok()?).ok()?;
-    Some(date.duration_since(EPOCH).as_secs() * SECOND)
+    const LENGTHS: [i64; 12] = [31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
+    let length = *LENGTHS.get(usize::try_from(month - 1).ok()?)?;
+    let is_leap_day = || (month, day) == (2, 29) && year % 4 == 0 && (year % 100 != 0 || year % 400 == 0);
+    if !(0..=9999).contains(&year) || !((1..=length).contains(&day) || is_leap_day()) {
+        return None;
+    }
+    // Years that begin in March have their leap day last. They are counted from the year -400, to stay positive.
+    let is_early = u32::from(month <= 2);
+    let (years, months) = (year as u32 + 400 - is_early, month as u32 + 12 * is_early - 3);
+    let days = years * 365 + years / 4 - years / 100 + years / 400 + (153 * months + 2) / 5;
+    Some((i64::from(days) + day - 865_566) * DAY)
 }
 
 /// Takes `Apr 1, `.

@@ -15,14 +15,19 @@ pub(super) fn is_small(millis: i64) -> bool {
 pub(super) fn read(text: &[u8], per_milli: Option<u64>) -> Result<i64, TimeFault> {
     let (sign, unsigned) = text.strip_prefix(b"-").map_or((1, text), |unsigned| (-1, unsigned));
     let (whole, thousandths) = split(unsigned).ok_or(TimeFault::Unreadable)?;
-    let millis = match per_milli {
+    Ok(sign * millis(whole, thousandths, per_milli))
+}
+
+/// The same for the parts of a number with no sign.
+#[inline(always)]
+pub(super) fn millis(whole: u64, thousandths: i64, per_milli: Option<u64>) -> i64 {
+    match per_milli {
         Some(per_milli) => (whole / per_milli).min(SECONDS_BELOW * 1_000).cast_signed(),
         _ if whole < SECONDS_BELOW => whole.cast_signed() * SECOND + thousandths,
         _ if whole < SECONDS_BELOW * 1_000 => whole.cast_signed(),
         _ if whole < SECONDS_BELOW * 1_000_000 => (whole / 1_000).cast_signed(),
         _ => (whole / 1_000_000).cast_signed(),
-    };
-    Ok(sign * millis)
+    }
 }
 
 /// The whole part and the thousandths of a number.

@@ -7,8 +7,8 @@ mod epoch;
 mod label;
 mod pattern;
 mod reader;
-mod rfc3339;
 mod shape;
+mod short_cut;
 mod spelling;
 #[cfg(test)]
 mod tests;

@@ -9,7 +9,7 @@ use super::clock::Style;
 use super::date::{Date, Order};
 use super::label::{Label, Stated};
 use super::pattern::TimeFormat;
-use super::rfc3339::Rfc3339;
+use super::short_cut::{Habits, ShortCut};
 use super::spelling::Spelled;
 use super::unset::{Outset, Past};
 use super::zone::Zone;
@@ -38,16 +38,12 @@ pub(in crate::decode) enum Evidence {
 pub(in crate::decode) struct TimeReader {
     pattern: Option<TimeFormat>,
     /// For a single column with no pattern.
-    short_cut: Option<Rfc3339>,
-    order: Option<Order>,
-    /// That of dates with dots, if the input showed or left open any.
-    dot_order: Option<Order>,
+    short_cut: Option<ShortCut>,
+    habits: Habits,
     /// `None` if the input names one that is not clear.
     zone: Option<Zone>,
     /// Those that rows name for themselves, if they have a column for it.
     own_zones: Option<Zones>,
-    /// The unit of Unix times, if the column's name gives it.
-    per_milli: Option<u64>,
     /// That of the time of day, if it has a column of its own.
     clock: Option<Style>,
     /// Date and time of day, joined for the pattern.
@@ -88,12 +84,10 @@ impl TimeReader {
         };
         Self {
             pattern: options.time_format.clone(),
-            short_cut: (options.time_format.is_none() && clock.is_none() && !has_zones).then(Rfc3339::new),
-            order: None,
-            dot_order: None,
+            short_cut: (options.time_format.is_none() && clock.is_none() && !has_zones).then(ShortCut::new),
+            habits: Habits { per_milli: label.per_milli, ..Habits::default() },
             zone: zone.map(Zone::new),
             own_zones: has_zones.then(Zones::default),
-            per_milli: label.per_milli,
             clock: clock.map(style),
             joined: Vec::new(),
             outset: Past::MODERN,
@@ -146,7 +140,7 @@ impl TimeReader {
 
     /// Whether it goes by an order of day and month that its input showed.
     pub fn has_order(&self) -> bool {
-        self.order.or(self.dot_order).is_some()
+        self.habits.order.or(self.habits.dot_order).is_some()
     }
 
     /// The text for which a pattern is to be suggested.
@@ -166,12 +160,23 @@ impl TimeReader {
 
     /// Reads dates such as `4/1/2014` in this order from now on.
     pub fn set_order(&mut self, order: Option<Order>) {
-        self.order = order;
+        self.set_habits(Habits { order, ..self.habits });
     }
 
     /// The same for dates such as `4.1.2014`.
     pub fn set_dot_order(&mut self, order: Option<Order>) {
-        self.dot_order = order;
+        self.set_habits(Habits { dot_order: order, ..self.habits });
+    }
+
+    fn set_habits(&mut self, habits: Habits) {
+        // The date that it remembers may now be another day.
+        (self.habits, self.short_cut) = (habits, self.short_cut.as_ref().map(|_| ShortCut::new()));
+    }
+
+    /// The same reader with the general path alone, to check the short cut against.
+    #[cfg(test)]
+    pub fn without_short_cut(self) -> Self {
+        Self { short_cut: None, ..self }
     }
 
     /// The time in a cell, or in the cells of a date and a time of day. `zone` is the row's own, if it has one.
@@ -183,7 +188,7 @@ impl TimeReader {
         zone: &[u8],
         now: &Horizon,
     ) -> Result<Moment, TimeFault> {
-        let written = match self.short_cut.as_mut().and_then(|short_cut| short_cut.take(time)) {
+        let written = match self.short_cut.as_mut().and_then(|short_cut| short_cut.take(time, &self.habits)) {
             Some((written, [])) => written,
             _ => self.written(time, clock)?,
         };
@@ -191,11 +196,11 @@ impl TimeReader {
         if self.believes(millis) { self.within(millis, now) } else { Err(TimeFault::ClockUnset) }
     }
 
-    /// Takes a sound time from the front of `text`, if it has the commonest spelling. It is what
+    /// Takes a sound time from the front of `text`, if it has one of the commonest spellings. It is what
     /// [`read`](Self::read) gives, provided that the cell ends there and that it [`believes`](Self::believes) it.
     #[inline(always)]
     pub fn take<'a>(&mut self, text: &'a [u8], now: &Horizon) -> Option<(Moment, &'a [u8])> {
-        let (written, rest) = self.short_cut.as_mut()?.take(text)?;
+        let (written, rest) = self.short_cut.as_mut()?.take(text, &self.habits)?;
         let millis = self.utc(written, &[]).ok()?;
         Some((self.within(millis, now).ok()?, rest))
     }
@@ -265,9 +270,11 @@ impl TimeReader {
     #[inline]
     fn written_as_usual(&self, time: &[u8], clock: &[u8]) -> Result<Written, TimeFault> {
         match self.spelled(time, clock)? {
-            Spelled::Calendar(Date::Dotted { day, month, year }, clock) if self.dot_order.is_some() => {
+            Spelled::Calendar(Date::Dotted { day, month, year }, clock)
+                if self.habits.dot_order.is_some() =>
+            {
                 Spelled::Calendar(Date::Unordered { first: day, second: month, year }, clock)
-                    .resolve(self.dot_order)
+                    .resolve(self.habits.dot_order)
             }
             // Even amid history, 0 and -1 stand for no time.
             Spelled::Epoch(millis)
@@ -277,7 +284,7 @@ impl TimeReader {
             {
                 Err(TimeFault::ClockUnset)
             }
-            spelled => spelled.resolve(self.order),
+            spelled => spelled.resolve(self.habits.order),
         }
     }
 
@@ -285,8 +292,10 @@ impl TimeReader {
     fn spelled(&self, time: &[u8], clock: &[u8]) -> Result<Spelled, TimeFault> {
         match self.clock {
             Some(style) => Spelled::read_apart(time, clock, style),
-            None if self.per_milli.is_none() => Spelled::read(time),
-            None => epoch::read(time, self.per_milli).map(Spelled::Epoch).or_else(|_| Spelled::read(time)),
+            None if self.habits.per_milli.is_none() => Spelled::read(time),
+            None => {
+                epoch::read(time, self.habits.per_milli).map(Spelled::Epoch).or_else(|_| Spelled::read(time))
+            }
         }
     }
 }
@@ -306,7 +315,7 @@ fn evidence(spelled: Spelled) -> Evidence {
 /// The assumptions that it makes, such as `month first, UTC`.
 impl fmt::Display for TimeReader {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match (&self.pattern, self.order.or(self.dot_order)) {
+        match (&self.pattern, self.habits.order.or(self.habits.dot_order)) {
             (Some(pattern), _) => write!(f, "{pattern}, ")?,
             (None, Some(order)) => write!(f, "{order}, ")?,
             (None, None) => {}
