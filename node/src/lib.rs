@@ -5,6 +5,7 @@
 //! Nothing here knows how a coordinator stores or answers.
 
 mod clock;
+mod crew;
 mod daemon;
 mod decode;
 #[cfg(test)]

@@ -63,6 +63,9 @@ struct Arguments {
     /// How long a run with an end keeps trying to deliver [default: 30s]
     #[arg(long, value_name = "DURATION")]
     timeout: Option<String>,
+    /// How many threads share the decoding and summarising of a backfill [default: 1]
+    #[arg(long, value_name = "NUMBER")]
+    threads: Option<String>,
     #[command(flatten, next_help_heading = "Reading files, with --stream")]
     input: InputFlags,
 }
@@ -77,6 +80,7 @@ impl Arguments {
             ("name", &self.name),
             ("data_dir", &data_dir),
             ("timeout", &self.timeout),
+            ("threads", &self.threads),
         ];
         let overrides: Vec<_> =
             flags.into_iter().filter_map(|(key, value)| Some((key, value.as_deref()?))).collect();

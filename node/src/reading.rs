@@ -18,6 +18,8 @@ use crate::{Error, Mode, Settings};
 
 /// How many batches may wait for the summariser.
 const QUEUE: usize = 2;
+/// So many more may for each further thread, so that reading goes on while builders are finished.
+const QUEUE_PER_THREAD: usize = 16;
 /// How often followed files are looked at, unless flushes are more frequent.
 const POLL: Duration = Duration::from_millis(500);
 /// How long a node waits for the current definitions before it reads by those it remembers.
@@ -57,12 +59,13 @@ impl Reading {
             clock,
             mut stopped,
         } = self;
-        let (messages, queue) = mpsc::sync_channel(QUEUE);
+        let (messages, queue) = mpsc::sync_channel(QUEUE + QUEUE_PER_THREAD * (settings.threads - 1));
         let outlet = Outlet {
             messages,
             definitions,
             clock,
             faults,
+            threads: settings.threads,
             stopping: Arc::default(),
             holding: Arc::default(),
         };
@@ -77,6 +80,7 @@ impl Reading {
             flushed,
             numbering,
             objects,
+            settings.threads,
             (mode == Mode::Follow).then(|| Arc::clone(&outlet.stopping)),
         );
         let mut summarising = task::spawn_blocking(move || summariser.run(&queue, readers, settings.flush));

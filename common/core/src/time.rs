@@ -165,6 +165,12 @@ impl Step {
         let start = moment.0 - moment.0.rem_euclid(length);
         Span { start: start.max(Span::ALWAYS.start), end: (start + length).min(Span::ALWAYS.end) }
     }
+
+    /// Which step `moment` is in, counting from the one that begins 1970.
+    #[inline]
+    pub fn number(self, moment: Moment) -> i64 {
+        moment.0.div_euclid(i64::from(self.0) * 1000)
+    }
 }
 
 /// As the `history` setting spells it.

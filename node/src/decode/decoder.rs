@@ -7,12 +7,13 @@ use quadrat_common::summary::Batch;
 use quadrat_common::tally::{Example, Tally};
 
 use super::carry::Carry;
-use super::csv::ShortCut;
+use super::csv;
 use super::error::LayoutError;
 use super::event::{EventReader, Timing};
 use super::layout::Roles;
-use super::lines::{Extent, Position};
+use super::lines::Position;
 use super::options::{Needs, Options};
+use super::plain::{Guess, Scout, ShortCut};
 use super::rejection::{Axes, Rejection, printable};
 use super::rows::{Rows, Syntax};
 use super::supplement::Supplement;
@@ -31,12 +32,28 @@ pub struct Decoder {
     /// Where each of the stream's values is, in words.
     values: Vec<String>,
     axes: Axes,
-    short_cut: Option<ShortCut>,
-    /// Whether JSON Lines may take theirs, which changes with the shape of the records.
-    allows_json_short_cut: bool,
+    short_cuts: ShortCuts,
     supplement: Option<Supplement>,
     rows: Rows,
     events: EventReader,
+}
+
+#[derive(Debug, Default)]
+struct ShortCuts {
+    csv: Option<csv::ShortCut>,
+    /// Whether JSON Lines may take theirs, which changes with the shape of the records.
+    allows_json: bool,
+}
+
+impl ShortCuts {
+    #[inline]
+    fn at_hand<'a>(&'a self, syntax: &'a Syntax, carry: &Carry) -> Option<ShortCut<'a>> {
+        match syntax {
+            _ if carry.within_long_row || carry.under_other_header => None,
+            Syntax::Json(records) if self.allows_json => records.short_cut().map(ShortCut::Json),
+            _ => self.csv.as_ref().map(ShortCut::Csv),
+        }
+    }
 }
 
 impl Decoder {
@@ -82,10 +99,12 @@ impl Decoder {
                 columns,
                 values,
                 axes,
-                short_cut,
-                allows_json_short_cut: supplement.is_none()
-                    && needs.shape == Shape::Points
-                    && !(needs.motion || needs.id || needs.weight.is_some()),
+                short_cuts: ShortCuts {
+                    csv: short_cut,
+                    allows_json: supplement.is_none()
+                        && needs.shape == Shape::Points
+                        && !(needs.motion || needs.id || needs.weight.is_some()),
+                },
                 supplement,
                 rows: Rows { readings: Readings::new(options, decimal_comma), ..Rows::new(syntax) },
                 events,
@@ -160,7 +179,8 @@ impl Decoder {
         let mut rest = bytes;
         self.rows.readings.add_columns(batch);
         loop {
-            if let Some(run) = self.read_plain(rest, now, batch) {
+            if let Some(short_cut) = self.short_cuts.at_hand(&self.rows.syntax, &self.rows.carry) {
+                let run = short_cut.read(rest, &mut self.events, &mut self.rows.readings, now, batch);
                 tally.accepted += run.line_ends;
                 rest = at.pass(rest, run);
             }
@@ -193,17 +213,26 @@ impl Decoder {
         }
     }
 
-    /// Adds the plain rows at the front of `bytes`, if there is a short cut for them.
-    #[inline]
-    fn read_plain(&mut self, bytes: &[u8], now: &Horizon, batch: &mut Batch) -> Option<Extent> {
-        if self.rows.carry.within_long_row || self.rows.carry.under_other_header {
-            return None;
-        }
-        Some(match &self.rows.syntax {
-            Syntax::Json(records) if self.allows_json_short_cut => {
-                records.short_cut()?.read(bytes, &mut self.events, now, batch)
-            }
-            _ => self.short_cut.as_ref()?.read(bytes, &mut self.events, &mut self.rows.readings, now, batch),
+    /// `None` if there is no short cut at present.
+    pub(crate) fn scout(&self) -> Option<Scout<'_>> {
+        let short_cut = self.short_cuts.at_hand(&self.rows.syntax, &self.rows.carry)?;
+        Some(Scout { short_cut, events: &self.events, readings: &self.rows.readings, carry: self.carry() })
+    }
+
+    /// Takes the rows of a piece that begins at `*at`, as [`decode`](Self::decode) would have. Returns their events
+    /// and their bytes, or `None` if the guess was wrong.
+    pub(crate) fn adopt(
+        &mut self,
+        guess: Guess,
+        at: &mut Position,
+        tally: &mut Tally,
+    ) -> Option<(Batch, usize)> {
+        let Guess { carry, extent, batch, events } = guess;
+        (carry == self.carry()).then(|| {
+            self.events = events;
+            tally.accepted += extent.line_ends;
+            *at = Position { offset: at.offset + extent.bytes as u64, line: at.line + extent.line_ends };
+            (batch, extent.bytes)
         })
     }
 
@@ -244,7 +273,7 @@ impl Decoder {
     /// The same decoder with the general path alone, to check the short cut against.
     #[cfg(test)]
     pub(super) fn without_short_cut(self) -> Self {
-        Self { short_cut: None, allows_json_short_cut: false, ..self }
+        Self { short_cuts: ShortCuts::default(), ..self }
     }
 }
 

@@ -14,7 +14,7 @@ use super::time::{Horizon, TimeFault, TimeReader};
 use super::{bbox, charset, point};
 
 /// Where events get their time.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) enum Timing {
     /// The stream has no time axis.
     Timeless,
@@ -26,7 +26,7 @@ pub(super) enum Timing {
 }
 
 /// Reads the fields that a stream needs.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct EventReader {
     pub needs: Needs,
     pub timing: Timing,

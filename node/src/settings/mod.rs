@@ -35,6 +35,8 @@ pub struct Settings {
     pub(crate) uplink: Option<Budget>,
     /// The most bytes of raw readings on the disk.
     pub(crate) retain: u64,
+    /// How many threads may decode a file, and how many may work on summaries.
+    pub(crate) threads: usize,
     /// Where Prometheus may ask.
     pub(crate) metrics: Option<SocketAddr>,
     pub(crate) sources: Vec<Source>,
@@ -94,6 +96,7 @@ impl Settings {
         let timeout = top.with("timeout", period).unwrap_or(Duration::from_secs(30));
         let (spool, uplink) = (top.with("spool", spool).unwrap_or(64_000_000), top.get("uplink"));
         let retain = top.with("retain", units::bytes).unwrap_or(256_000_000);
+        let threads = top.with("threads", threads).unwrap_or(1);
         let metrics = top.with("metrics", feed::address);
         let sources = top.named("sources", Source::read);
         let mut sources: Vec<_> =
@@ -108,7 +111,7 @@ impl Settings {
         {
             top.mistake("sources", "only one source can read standard input; keep one `-`");
         }
-        Self { name, data_dir, token, flush, timeout, spool, uplink, retain, metrics, sources }
+        Self { name, data_dir, token, flush, timeout, spool, uplink, retain, threads, metrics, sources }
     }
 }
 
@@ -116,6 +119,11 @@ fn spool(text: &str) -> Result<u64, String> {
     let bytes = units::bytes(text).map_err(|error| error.to_string())?;
     let least = crate::spool::BYTES_MIN;
     if bytes >= least { Ok(bytes) } else { Err(format!("must be at least {}", units::show_bytes(least))) }
+}
+
+fn threads(text: &str) -> Result<usize, String> {
+    let threads = text.parse().ok().filter(|threads| (1..=64).contains(threads));
+    threads.ok_or_else(|| "must be a whole number from 1 to 64".to_owned())
 }
 
 fn period(text: &str) -> Result<Duration, String> {

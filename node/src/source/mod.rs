@@ -79,6 +79,8 @@ pub struct Outlet {
     pub definitions: watch::Receiver<Definitions>,
     pub clock: watch::Receiver<Clock>,
     pub faults: Faults,
+    /// How many may decode one file.
+    pub threads: usize,
     pub stopping: Arc<AtomicBool>,
     /// Shared by the readers that have taken bytes from a pipe and not yet passed them on.
     pub holding: Arc<RwLock<()>>,

@@ -1,6 +1,8 @@
 //! Moving bytes through a decoder.
 
+use std::collections::VecDeque;
 use std::io::{self, Read};
+use std::ops::Range;
 use std::time::Instant;
 
 use quadrat_common::stream::{Calendar, History};
@@ -10,10 +12,15 @@ use quadrat_common::time::Moment;
 use tokio::sync::watch;
 
 use crate::clock::{Clock, Now};
-use crate::decode::{Decoder, Horizon, Position, ROW_BYTES_MAX};
+use crate::crew;
+use crate::decode::{Decoder, Guess, Horizon, Position, ROW_BYTES_MAX};
 
 /// Holds the longest row, with room to read on.
 const BUFFER_BYTES: usize = ROW_BYTES_MAX + (32 << 10);
+/// How much more is read at once for each thread, if there are several. It must repay starting one.
+const AHEAD_BYTES: usize = 1 << 20;
+/// A piece ends at its last line end within so many bytes, which a short cut takes in one go.
+const PIECE_BYTES: usize = ROW_BYTES_MAX;
 
 /// What a stretch of input came to.
 #[derive(Debug, Default)]
@@ -42,64 +49,184 @@ pub(super) struct Pump<R> {
     clock: watch::Receiver<Clock>,
     /// Whether the input's end is final, so that a last line without a line end counts.
     complete: bool,
+    threads: usize,
     buffer: Vec<u8>,
-    /// `buffer[..decoded]` went into the last chunk, and `buffer[decoded..filled]` is the start of a row.
-    decoded: usize,
+    /// `buffer[decoded]` went into the last chunk, and what follows up to `filled` into none yet.
+    decoded: Range<usize>,
     filled: usize,
-    /// How many points and times the last chunk had. Making room for the next at once spares copying them as they grow.
+    /// The rest of a long read, each piece of which makes a chunk.
+    pieces: VecDeque<Piece>,
+    /// The present, as it was after the last read.
+    now: (Horizon, Option<Calendar>),
+    /// How many points and times the last chunk had.
     last_lengths: (usize, usize),
     /// How far the input is decoded.
     pub at: Position,
 }
 
+struct Piece {
+    bytes: Range<usize>,
+    guess: Option<Guess>,
+}
+
 impl<R: Read> Pump<R> {
     /// Reads `input`, whose next byte is at `at`.
     pub fn new(input: R, at: Position, complete: bool, clock: watch::Receiver<Clock>) -> Self {
-        Self {
-            input,
-            clock,
-            complete,
-            buffer: vec![0; BUFFER_BYTES],
-            decoded: 0,
-            filled: 0,
-            last_lengths: (0, 0),
-            at,
-        }
+        let (buffer, now) = (vec![0; BUFFER_BYTES], horizon(&clock, None));
+        let (decoded, filled, pieces, last_lengths) = Default::default();
+        Self { input, clock, complete, threads: 1, buffer, decoded, filled, pieces, now, last_lengths, at }
+    }
+
+    /// Lets so many threads decode, once the input comes faster than one can.
+    pub fn on_threads(self, threads: usize) -> Self {
+        Self { threads, ..self }
     }
 
     /// The next whole rows, as soon as there are any; `None` at the input's end.
     pub fn next(&mut self, decoder: &mut Decoder, history: Option<&History>) -> io::Result<Option<Chunk>> {
-        self.buffer.copy_within(self.decoded..self.filled, 0);
-        (self.decoded, self.filled) = (0, self.filled - self.decoded);
-        let (mut chunk, (points, times)) = (Chunk::default(), self.last_lengths);
-        chunk.batch.points.reserve(points + points / 8);
-        chunk.batch.times.reserve(times + times / 8);
+        self.decoded.start = self.decoded.end;
         loop {
-            let read = match self.input.read(&mut self.buffer[self.filled..]) {
-                Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
-                read => read?,
+            let (piece, is_dry) = match self.pieces.pop_front() {
+                Some(piece) => (piece, false),
+                None => {
+                    let is_dry = self.read()? == 0;
+                    // A read may have waited for hours, so the time is taken after it.
+                    self.now = horizon(&self.clock, history);
+                    if self.filled > BUFFER_BYTES {
+                        self.pieces = self.scout(decoder);
+                        continue;
+                    }
+                    (Piece { bytes: 0..self.filled, guess: None }, is_dry)
+                }
             };
-            self.filled += read;
-            let (bytes, at_end) = (&self.buffer[..self.filled], read == 0 && self.complete);
-            // A read may have waited for hours, so the time is taken after it.
-            let (horizon, calendar) = horizon(&self.clock, history);
-            chunk.calendar = calendar;
-            self.decoded =
-                decoder.decode(bytes, at_end, &mut self.at, &horizon, &mut chunk.batch, &mut chunk.tally);
-            if self.decoded > 0 || read == 0 {
-                self.last_lengths = (chunk.batch.points.len(), chunk.batch.times.len());
-                return Ok((self.decoded > 0).then_some(Chunk { bytes: self.decoded as u64, ..chunk }));
+            let chunk = self.decode(decoder, piece, is_dry && self.complete);
+            if chunk.bytes > 0 || is_dry {
+                return Ok((chunk.bytes > 0).then_some(chunk));
             }
         }
     }
 
     /// The bytes of the last chunk.
     pub fn decoded(&self) -> &[u8] {
-        &self.buffer[..self.decoded]
+        &self.buffer[self.decoded.clone()]
     }
 
     /// Whether part of a row is waiting for its end.
     pub fn is_within_row(&self) -> bool {
-        self.decoded < self.filled
+        self.decoded.end < self.filled
+    }
+
+    /// Adds to what is not yet decoded, and returns how many bytes.
+    fn read(&mut self) -> io::Result<usize> {
+        if self.threads > 1 && self.filled == BUFFER_BYTES {
+            self.buffer.resize(self.threads * AHEAD_BYTES, 0);
+        }
+        self.buffer.copy_within(self.decoded.end..self.filled, 0);
+        (self.filled, self.decoded) = (self.filled - self.decoded.end, 0..0);
+        loop {
+            match self.input.read(&mut self.buffer[self.filled..]) {
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                read => return read.inspect(|read| self.filled += read),
+            }
+        }
+    }
+
+    /// Cuts the buffer into pieces, and reads the plain rows of all at once.
+    fn scout(&self, decoder: &Decoder) -> VecDeque<Piece> {
+        let (buffer, mut pieces, mut start) = (&self.buffer[..self.filled], Vec::new(), 0);
+        while start < buffer.len() {
+            let most = &buffer[start..buffer.len().min(start + PIECE_BYTES)];
+            let end = start + memchr::memrchr(b'\n', most).map_or(most.len(), |end| end + 1);
+            pieces.push(start..end);
+            start = end;
+        }
+        let (scout, now, lengths) = (decoder.scout(), &self.now.0, self.last_lengths);
+        let read = |bytes: Range<usize>| Piece {
+            guess: scout.as_ref().map(|scout| scout.read(&buffer[bytes.clone()], now, batch_for(lengths))),
+            bytes,
+        };
+        crew::map(if scout.is_some() { self.threads } else { 1 }, pieces.into_iter(), read).into()
+    }
+
+    /// Decodes the whole rows up to the end of `piece`.
+    fn decode(&mut self, decoder: &mut Decoder, Piece { bytes, guess }: Piece, at_end: bool) -> Chunk {
+        let mut tally = Tally::default();
+        // A line end within quotes is no start of a row, and then the decoder has stopped short of it.
+        let guess = guess.filter(|_| self.decoded.end == bytes.start);
+        let adopted = guess.and_then(|guess| decoder.adopt(guess, &mut self.at, &mut tally));
+        let (mut batch, taken) = adopted.unwrap_or_else(|| (batch_for(self.last_lengths), 0));
+        self.decoded.end += taken;
+        let rest = &self.buffer[self.decoded.end..bytes.end];
+        self.decoded.end += decoder.decode(rest, at_end, &mut self.at, &self.now.0, &mut batch, &mut tally);
+        self.last_lengths = (batch.points.len(), batch.times.len());
+        Chunk { batch, tally, bytes: self.decoded.len() as u64, calendar: self.now.1.clone() }
+    }
+}
+
+/// An empty batch with room for a little more than the last, which spares copying its columns as they grow.
+fn batch_for((points, times): (usize, usize)) -> Batch {
+    let (points, times) = (Vec::with_capacity(points + points / 8), Vec::with_capacity(times + times / 8));
+    Batch { points, times, ..Batch::default() }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::prelude::*;
+    use rand::rngs::ChaCha8Rng;
+
+    use super::*;
+    use crate::decode::Options;
+    use crate::source::scan::Scan;
+
+    /// Mostly plain rows, with what can make a guess wrong: quoted lines that look like rows, other headers, old times.
+    fn any_input(is_json: bool, rng: &mut ChaCha8Rng) -> String {
+        let mut input = if is_json { "" } else { "time,lon,lat,note\n" }.to_owned();
+        let padding = "x".repeat(200);
+        while input.len() < 3 << 20 {
+            let year = *[2014, 2014, 2014, 1969, 1970].choose(rng).unwrap();
+            for _ in 0..rng.random_range(1..1500) {
+                let (time, lon) = (format!("{year}-01-01T00:11:00Z"), rng.random_range(-99.0..99.0f32));
+                input += &match is_json {
+                    true => {
+                        format!("{{\"time\":\"{time}\",\"lon\":{lon},\"lat\":1,\"note\":\"{padding}\"}}\n")
+                    }
+                    false => format!("{time},{lon},1,{padding}\n"),
+                };
+            }
+            let quoted =
+                format!("2014-04-01T00:11:00Z,1,2,\"{}\"\n", "\n2014-04-01T00:11:00Z,3,4,".repeat(6000));
+            let headers = format!(
+                "lat,lon,time,note\n{}time,lon,lat,note\n",
+                "2014-04-01T00:11:00Z,5,6,\n".repeat(6000)
+            );
+            let long = "y".repeat(ROW_BYTES_MAX + 9) + "\n";
+            input += [&quoted, &headers, &long, "noise\n", "\r\n"].choose(rng).unwrap();
+        }
+        input
+    }
+
+    #[test]
+    fn threads_change_no_event_and_no_place_to_resume_from() {
+        for seed in 0..8 {
+            let input = any_input(seed % 4 == 0, &mut ChaCha8Rng::seed_from_u64(seed));
+            let (input, options) = (input.as_bytes(), Options::default());
+            let needs = Scan::guessing(&options).needs;
+            let [mut shared, mut alone] = [(); 2]
+                .map(|()| Decoder::survey("in", &mut &input[..], true, &options, needs).unwrap().unwrap());
+            let (mut at, clock) = (alone.start(), watch::channel(Clock::Unknown).1);
+            let mut pump = Pump::new(&input[at.offset as usize..], at, true, clock).on_threads(2);
+            while let Some(chunk) = pump.next(&mut shared, None).unwrap() {
+                let (bytes, mut own) =
+                    (&input[at.offset as usize..pump.at.offset as usize], Chunk::default());
+                alone.decode(bytes, false, &mut at, &pump.now.0, &mut own.batch, &mut own.tally);
+                assert!(pump.decoded() == bytes && chunk.batch == own.batch, "seed {seed}");
+                assert_eq!(
+                    (chunk.tally, pump.at, shared.carry()),
+                    (own.tally, at, alone.carry()),
+                    "seed {seed}"
+                );
+            }
+            assert_eq!(at.offset, input.len() as u64);
+        }
     }
 }

@@ -1,5 +1,6 @@
 //! Folding events into summaries, and sealing those into the spool. Runs on a thread of its own.
 
+mod grouping;
 mod numbering;
 mod steps;
 
@@ -48,6 +49,8 @@ pub struct Summariser {
     numbering: Numbering,
     objects: Objects,
     steps: Steps,
+    /// How many may shrink and finish builders at once.
+    threads: usize,
     /// Of the rows in `steps`.
     tally: Tally,
     checkpoints: BTreeMap<i64, Checkpoint>,
@@ -64,10 +67,23 @@ impl Summariser {
         flushed: watch::Sender<Flushed>,
         numbering: Numbering,
         objects: Objects,
+        threads: usize,
         stopping: Option<Arc<AtomicBool>>,
     ) -> Self {
         let (steps, tally, checkpoints, is_fleeting, read) = Default::default();
-        Self { spool, flushed, numbering, objects, steps, tally, checkpoints, is_fleeting, read, stopping }
+        Self {
+            spool,
+            flushed,
+            numbering,
+            objects,
+            steps,
+            threads,
+            tally,
+            checkpoints,
+            is_fleeting,
+            read,
+            stopping,
+        }
     }
 
     /// Takes messages until all `readers` have ended or the node stops, and flushes at least every `period`.
@@ -112,7 +128,7 @@ impl Summariser {
             // By itself, so that no sender waits for the thousands of steps that a backfill may have open.
             let mut steps = Steps::default();
             steps.insert(&definition, chunk.calendar.as_ref(), &chunk.batch);
-            let (summaries, tally) = (steps.finish().collect(), chunk.tally.clone());
+            let (summaries, tally) = (steps.finish(1).collect(), chunk.tally.clone());
             let seal = Seal { summaries, tally, checkpoints: Vec::new(), receipts, is_fleeting: true };
             self.insist(|spool| spool.seal(&seal, Occasion::Early))?;
             self.numbering.sealed(Some(&definition.name));
@@ -134,7 +150,7 @@ impl Summariser {
         }
         self.read.tally.add(&chunk.tally);
         self.read.bytes += chunk.bytes;
-        if !self.steps.make_room() {
+        if !self.steps.make_room(self.threads) {
             self.seal(Occasion::Early)?;
         }
         Ok(())
@@ -146,7 +162,7 @@ impl Summariser {
             return Ok(());
         }
         let seal = Seal {
-            summaries: std::mem::take(&mut self.steps).finish().collect(),
+            summaries: std::mem::take(&mut self.steps).finish(self.threads).collect(),
             tally: std::mem::take(&mut self.tally),
             checkpoints: std::mem::take(&mut self.checkpoints).into_values().collect(),
             receipts: None,

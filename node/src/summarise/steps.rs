@@ -8,8 +8,11 @@ use quadrat_common::stream::{Calendar, Definition};
 use quadrat_common::summary::{Batch, Rows, Summary, SummaryBuilder};
 use quadrat_common::time::{Span, Step};
 
+use super::grouping;
+use crate::crew;
+
 /// Builders shrink, or are sealed early, once they take this much memory.
-const MEMORY_BYTES_MAX: usize = 12 << 20;
+const MEMORY_BYTES_MAX: usize = 8 << 20;
 /// Shuffled events come back to every step, so each seal costs a summary a step. To make seals rarer, a step that
 /// events came back to earns this much more memory, up to a limit for all.
 const REVISIT_BYTES: usize = 1 << 10;
@@ -62,6 +65,8 @@ impl Steps {
             return stream.insert(None, Span::ALWAYS, batch, 0..batch.len());
         };
 
+        let grouped = grouping::by_step(batch, calendar);
+        let batch = grouped.as_ref().unwrap_or(batch);
         // Events mostly come in order of time, so a run of them shares a step. No step straddles two tiers.
         let mut start = 0;
         while let Some((&first, later)) = batch.times[start..].split_first() {
@@ -74,22 +79,24 @@ impl Steps {
     }
 
     /// Frees memory if it is short. Returns false if that did not do, and the summaries must be sealed.
-    pub fn make_room(&mut self) -> bool {
+    pub fn make_room(&mut self, threads: usize) -> bool {
         let revisited: usize = self.streams.iter().map(|stream| stream.revisited).sum();
         let limit = MEMORY_BYTES_MAX + (revisited * REVISIT_BYTES).min(REVISITS_BYTES_MAX);
         if self.memory_bytes() <= limit {
             return true;
         }
-        self.streams.iter_mut().for_each(Stream::shrink);
+        self.streams.iter_mut().for_each(|stream| stream.shrink(threads));
         // Shrinking costs far less than sealing, but is only worth it if it makes room for a while.
         self.memory_bytes() <= limit * 2 / 3
     }
 
-    /// Finishes each summary as it is asked for, which frees its builder. A stream's come in order of time.
-    pub fn finish(self) -> impl Iterator<Item = (Arc<Definition>, Summary)> {
-        self.streams.into_iter().flat_map(|Stream { definition, mut builders, .. }| {
+    /// Finishes each summary, which frees its builder. A stream's come in order of time.
+    pub fn finish(self, threads: usize) -> impl Iterator<Item = (Arc<Definition>, Summary)> {
+        self.streams.into_iter().flat_map(move |Stream { definition, mut builders, .. }| {
             builders.sort_unstable_by_key(|builder| builder.span);
-            builders.into_iter().map(move |builder| (Arc::clone(&definition), builder.summary.finish()))
+            crew::map(threads, builders.into_iter(), |builder| {
+                (Arc::clone(&definition), builder.summary.finish())
+            })
         })
     }
 
@@ -131,8 +138,8 @@ impl Stream {
         *index
     }
 
-    fn shrink(&mut self) {
-        self.builders.iter_mut().for_each(|builder| builder.summary.shrink());
+    fn shrink(&mut self, threads: usize) {
+        crew::map(threads, self.builders.iter_mut(), |builder| builder.summary.shrink());
         self.memory_bytes = self.builders.iter_mut().map(Builder::measure).sum();
     }
 }
@@ -162,7 +169,7 @@ mod tests {
     fn summarise(definition: Definition, batch: &Batch) -> Vec<Summary> {
         let (definition, mut steps) = (Arc::new(definition), Steps::default());
         steps.insert(&definition, definition.history.as_ref().map(|_| calendar()).as_ref(), batch);
-        let summaries: Vec<_> = steps.finish().map(|(_, summary)| summary).collect();
+        let summaries: Vec<_> = steps.finish(1).map(|(_, summary)| summary).collect();
         summaries.iter().for_each(|summary| summary.check(&definition).unwrap());
         summaries
     }
@@ -180,6 +187,26 @@ mod tests {
             (60_000, Step::MINUTE, 1),
         ];
         assert_eq!(counts, expected);
+    }
+
+    #[test]
+    fn neither_the_order_of_steps_nor_the_threads_change_a_summary() {
+        let mut batch = events(&(0..5_000).map(|row| -(row * 7 % 1_500) * DAY - row).collect::<Vec<_>>());
+        for (row, point) in batch.points.iter_mut().enumerate() {
+            *point = quadrat_summaries::Point::from_lon_lat(row as f64 / 100.0, 1.0).unwrap();
+        }
+        assert!(grouping::by_step(&batch, &calendar()).is_some());
+        let (definition, mut together, mut singly) =
+            (Arc::new(definition()), Steps::default(), Steps::default());
+        together.insert(&definition, Some(&calendar()), &batch);
+        for (&point, &time) in batch.points.iter().zip(&batch.times) {
+            singly.insert(
+                &definition,
+                Some(&calendar()),
+                &Batch { points: vec![point], ..events(&[time.millis()]) },
+            );
+        }
+        assert!(together.finish(4).eq(singly.finish(1)));
     }
 
     #[test]
@@ -201,7 +228,7 @@ mod tests {
         let batch = events(&(0..18_000).map(|day| -(100 + day * 7 % 18_000) * DAY).collect::<Vec<_>>());
         for _ in 0..56 {
             steps.insert(&definition, Some(&calendar()), &batch);
-            assert!(steps.make_room());
+            assert!(steps.make_room(1));
         }
     }
 }

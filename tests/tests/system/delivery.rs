@@ -88,6 +88,26 @@ fn kills_while_a_node_first_starts_enrols_and_reads_cost_no_token_and_no_event()
 }
 
 #[test]
+fn a_backfill_on_several_threads_counts_once_through_kills_and_goes_on_with_one() {
+    let hub = Coordinator::start(HOURLY);
+    let node = Node::new("gate", &hub.token()).with("flush", "10ms").with("threads", "4");
+    let events = Town::new(1).events(90_000);
+    let rng = &mut ChaCha8Rng::seed_from_u64(1);
+    for part in events[..80_000].chunks(10_000) {
+        node.record(part);
+        let mut running = node.follow();
+        running.wait_for_log("connected");
+        sleep(Duration::from_millis(rng.random_range(0..100)));
+        running.kill();
+    }
+    node.once().succeeds();
+    assert_holds(&hub, &events[..80_000]);
+
+    node.without("threads").deliver(&events[80_000..]);
+    assert_holds(&hub, &events);
+}
+
+#[test]
 fn a_shipment_whose_acknowledgement_is_lost_counts_once() {
     let mut hub = Coordinator::start(HOURLY);
     // The open pipe holds the run back, so that its shipment is the first thing it sends after its hello.

@@ -18,4 +18,5 @@ pub(super) use columns::{columns, samples};
 pub(super) use frame::{Frame, Nesting, Piece};
 pub(super) use records::{Prefix, Records};
 pub(super) use shape::{Route, breakage, document, prefix_time, prefixed_columns, split_prefix};
+pub(super) use short_cut::ShortCut;
 pub(super) use structure::Structure;

@@ -34,7 +34,7 @@ pub(in crate::decode) enum Evidence {
 }
 
 /// Turns time cells into moments.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(in crate::decode) struct TimeReader {
     pattern: Option<TimeFormat>,
     /// For a single column with no pattern.

@@ -6,7 +6,7 @@ use super::{HOUR, MINUTE, SECOND, Written, clock, epoch};
 use crate::decode::digits;
 
 /// A reader that remembers the last date, since most times fall on the same day as the one before.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct ShortCut {
     /// The last date with the separator after it, the bits of 16 bytes that those take, and their length.
     date: u128,

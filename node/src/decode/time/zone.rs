@@ -9,7 +9,7 @@ use jiff::tz::{Offset, TimeZone};
 use super::DAY;
 
 /// A time zone, and the offset that it gave last.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct Zone {
     zone: TimeZone,
     offset: i64,

@@ -35,7 +35,7 @@ fn fixed(offset: i64) -> Option<TimeZone> {
 }
 
 /// The zones that the cells of a column have named.
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub(super) struct Zones(HashMap<Vec<u8>, Option<Zone>>);
 
 impl Zones {

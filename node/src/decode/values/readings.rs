@@ -13,14 +13,14 @@ use crate::decode::rejection::quote;
 const NOTHING: [&[u8]; 7] = [b"", b"null", b"na", b"n/a", b"none", b"-", b"\\N"];
 
 /// The readings of the row at hand. A format sets them, and they join a batch if the row does.
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub(in crate::decode) struct Readings {
     slots: Vec<Slot>,
     decimal_comma: bool,
     notices: Notices,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 struct Slot {
     name: Name,
     number: f64,

@@ -75,7 +75,8 @@ impl Pass<'_> {
         let (mut tracker, input) = Tracker::resume(bookmark, self.path, &mut content)?;
         tracker.bookmark.updated = self.ledger.time_of_pass(self.path, tracker.bookmark.updated);
         self.progress.resume();
-        let mut pump = Pump::new(input, tracker.bookmark.position(), complete, self.outlet.clock.clone());
+        let mut pump = Pump::new(input, tracker.bookmark.position(), complete, self.outlet.clock.clone())
+            .on_threads(self.outlet.threads);
 
         let Some(unsent) = self.drain(&mut pump, &mut decoder, &mut tracker, settings)? else {
             return Ok(None);
