@@ -5,13 +5,14 @@
 mod cargo;
 mod node;
 
-use std::net::{Ipv4Addr, SocketAddr};
+use std::net::{Ipv4Addr, SocketAddr, UdpSocket};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::Duration;
 
 use quadrat_common::link::Token;
-use quinn::Endpoint;
+use quinn::udp::UdpSocketState;
+use quinn::{Endpoint, EndpointConfig, TokioRuntime};
 use tokio::runtime::{Builder, Runtime};
 use tokio::sync::watch;
 
@@ -24,6 +25,8 @@ const NODES_MAX: usize = 20_000;
 const LIFETIME: Duration = Duration::from_mins(30);
 /// So many nodes share a socket, and with it a loopback address.
 const NODES_A_HOST: usize = 250;
+/// Their packets must not be dropped on this side, as those of separate devices would not be.
+const SOCKET_BYTES: usize = 4 << 20;
 
 /// Nodes that feed the stream `events`, until this is dropped.
 pub struct Load {
@@ -72,7 +75,7 @@ impl Load {
         let runtime = Builder::new_multi_thread().worker_threads(1).enable_all().build().expect("a runtime");
         let _entered = runtime.enter();
         for (host, first) in (1..).zip((0..nodes).step_by(NODES_A_HOST)) {
-            let endpoint = Endpoint::client((Ipv4Addr::new(127, 0, 0, host), 0).into()).expect("a port");
+            let endpoint = endpoint(host).expect("a port");
             for number in first..nodes.min(first + NODES_A_HOST) {
                 let node = Node::new(number, endpoint.clone(), Arc::clone(&fleet));
                 runtime.spawn(tokio::time::timeout(LIFETIME, node.run(flush.mul_f64(rand::random()))));
@@ -102,4 +105,10 @@ impl Load {
             (made, events) => Err(format!("{events} of {made} events are acknowledged")),
         })
     }
+}
+
+fn endpoint(host: u8) -> std::io::Result<Endpoint> {
+    let socket = UdpSocket::bind((Ipv4Addr::new(127, 0, 0, host), 0))?;
+    UdpSocketState::new((&socket).into())?.set_recv_buffer_size((&socket).into(), SOCKET_BYTES)?;
+    Endpoint::new(EndpointConfig::default(), None, socket, Arc::new(TokioRuntime))
 }
