@@ -19,6 +19,7 @@ mod radix;
 mod range;
 mod subtree;
 mod tally;
+mod tilt;
 mod tree;
 
 pub use builder::AspBuilder;

@@ -76,7 +76,7 @@ impl NetTree<'_> {
     /// The number of events in `region`, edges included, with certain bounds.
     ///
     /// The bounds differ by the insertions and deletions of the cells that the region's edges cut. The estimate
-    /// spreads each leaf's count evenly over its area.
+    /// spreads each leaf's count over its area, leaning towards its fuller neighbours.
     pub fn count_in(&self, region: &Region) -> Estimate {
         let inserted = self.inserted.count_in_region(region);
         self.deleted.map_or(inserted, |deleted| inserted.less(deleted.count_in_region(region)))

@@ -14,7 +14,8 @@ impl AspTree {
     /// The number of events in `bbox`, edges included, with certain bounds.
     ///
     /// The bounds differ by the events of the cells that the box's edge cuts, and so meet for a box around
-    /// the whole [`extent`](Self::extent). The estimate spreads each leaf's count evenly over its area.
+    /// the whole [`extent`](Self::extent). The estimate spreads each leaf's count over its area, leaning towards
+    /// its fuller neighbours.
     pub fn count_in(&self, bbox: BBox) -> Estimate {
         self.count_in_region(&bbox.into())
     }
@@ -33,10 +34,11 @@ impl AspTree {
             Cover::Whole => Count { inside: total, touching: total, expected: visit.expected },
             Cover::Part if visit.subtree.is_leaf() => {
                 let samples = 1 + (SAMPLES * visit.expected / self.events() as f64) as u32;
+                let tilt = self.tilt(visit.subtree.cell(), total);
                 Count {
                     inside: 0,
                     touching: total,
-                    expected: visit.expected * stencil.share_of(rect, samples),
+                    expected: visit.expected * stencil.share_of(rect, tilt, samples),
                 }
             }
             Cover::Part => {

@@ -1,6 +1,7 @@
 //! The tree's data, and adding two trees.
 
 use std::cmp::Ordering;
+use std::ops::Range;
 
 use super::radix;
 use super::subtree::Subtree;
@@ -162,6 +163,11 @@ impl AspTree {
     /// Each cell with the count that it holds itself.
     pub(super) fn counts(&self) -> impl Iterator<Item = (Cell, u64)> {
         self.cells.iter().zip(self.sums.windows(2)).map(|(&cell, sums)| (cell, sums[1] - sums[0]))
+    }
+
+    /// What the cells at these indices hold themselves.
+    pub(super) fn count_of(&self, cells: Range<usize>) -> u64 {
+        self.sums[cells.end] - self.sums[cells.start]
     }
 
     /// The whole tree, unless it is empty.

@@ -3,7 +3,7 @@
 use super::bounds::Bounds;
 use super::polygons::Polygons;
 use super::{Region, Shape};
-use crate::space::{Rect, Window};
+use crate::space::{Rect, Tilt, Window};
 
 /// Steps of Roberts's R2 sequence, any stretch of which spreads evenly over a square.
 const SAMPLE_STEPS: [f64; 2] = [0.754_877_666_246_692_7, 0.569_840_290_998_053_2];
@@ -50,20 +50,29 @@ impl<'a> Stencil<'a> {
         }
     }
 
-    /// The share of `rect`'s area that is inside; for polygons, judged by so many `samples`, at least one.
+    /// The share of `rect`'s events that is inside; for polygons, judged by so many `samples`, at least one.
     /// `rect` must not be empty.
-    pub fn share_of(&self, rect: Rect, samples: u32) -> f64 {
+    pub fn share_of(&self, rect: Rect, tilt: Tilt, samples: u32) -> f64 {
         match &self.0 {
-            Kind::Box(window) => window.share_of(rect),
+            Kind::Box(window) => window.share_of(rect, tilt),
             Kind::Polygons(polygons) => {
                 let rim = Bounds::of(rect.bbox());
                 // Samples of the whole cell would all miss a small polygon.
                 let both @ Bounds { west, south, east, north } = rim.intersection(polygons.bounds());
-                let is_inside = |&sample: &u32| {
-                    let [x, y] = SAMPLE_STEPS.map(|step| (0.5 + step * f64::from(sample)).fract());
-                    polygons.contains([west + x * (east - west), south + y * (north - south)])
+                let density = |[lon, lat]: [f64; 2]| {
+                    Tilt::along(tilt.east, (lon - rim.west) / (rim.east - rim.west))
+                        * Tilt::along(tilt.north, (lat - rim.south) / (rim.north - rim.south))
                 };
-                (0..samples).filter(is_inside).count() as f64 / f64::from(samples) * both.area() / rim.area()
+                let (mut inside, mut all) = (0.0, 0.0);
+                for sample in 0..samples {
+                    let [x, y] = SAMPLE_STEPS.map(|step| (0.5 + step * f64::from(sample)).fract());
+                    let place = [west + x * (east - west), south + y * (north - south)];
+                    all += density(place);
+                    inside += if polygons.contains(place) { density(place) } else { 0.0 };
+                }
+                let in_both =
+                    density([west.midpoint(east), south.midpoint(north)]) * both.area() / rim.area();
+                if inside > 0.0 { inside / all * in_both } else { 0.0 }
             }
         }
     }

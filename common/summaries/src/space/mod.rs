@@ -11,6 +11,7 @@ mod distance;
 mod plane;
 mod point;
 mod rect;
+mod tilt;
 
 pub use bbox::{BBox, BBoxError};
 pub use cell::{Cell, Level, LevelError};
@@ -19,3 +20,4 @@ pub use distance::{Distance, DistanceError};
 pub use plane::{Plane, PlaneError};
 pub use point::{CoordinateError, Lat, Lon, Point};
 pub(crate) use rect::{Rect, Window};
+pub(crate) use tilt::Tilt;

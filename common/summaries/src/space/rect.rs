@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::axis::Axis;
-use super::{BBox, Lat, Lon};
+use super::{BBox, Lat, Lon, Tilt};
 
 /// The finest cells of columns `west..east` and rows `south..north`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -80,10 +80,10 @@ impl Window {
             && self.columns.iter().any(|x| x.touches(rect.west..rect.east))
     }
 
-    /// The share of `rect`'s area that is in the box. `rect` must not be empty.
-    pub fn share_of(&self, rect: Rect) -> f64 {
-        let width: f64 = self.columns.iter().map(|x| x.share_of(rect.west..rect.east)).sum();
-        width * self.rows.share_of(rect.south..rect.north)
+    /// The share of `rect`'s events that is in the box. `rect` must not be empty.
+    pub fn share_of(&self, rect: Rect, tilt: Tilt) -> f64 {
+        let width: f64 = self.columns.iter().map(|x| x.share_of(rect.west..rect.east, tilt.east)).sum();
+        width * self.rows.share_of(rect.south..rect.north, tilt.north)
     }
 }
 
@@ -113,8 +113,10 @@ impl Stretch {
         self.touched.start < cells.end && cells.start < self.touched.end
     }
 
-    fn share_of(&self, cells: Range<u32>) -> f64 {
+    fn share_of(&self, cells: Range<u32>, slope: f64) -> f64 {
         let (start, end) = (f64::from(cells.start), f64::from(cells.end));
-        (self.position.end.min(end) - self.position.start.max(start)).max(0.0) / (end - start)
+        let [from, to] =
+            [self.position.start, self.position.end].map(|at| (at.clamp(start, end) - start) / (end - start));
+        (to - from) * Tilt::along(slope, from.midpoint(to))
     }
 }
