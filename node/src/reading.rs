@@ -20,6 +20,7 @@ use crate::{Error, Mode, Settings};
 const QUEUE: usize = 2;
 /// So many more may for each further thread, so that reading goes on while builders are finished.
 const QUEUE_PER_THREAD: usize = 16;
+const QUEUE_MAX: usize = 50;
 /// How often followed files are looked at, unless flushes are more frequent.
 const POLL: Duration = Duration::from_millis(500);
 /// How long a node waits for the current definitions before it reads by those it remembers.
@@ -59,7 +60,8 @@ impl Reading {
             clock,
             mut stopped,
         } = self;
-        let (messages, queue) = mpsc::sync_channel(QUEUE + QUEUE_PER_THREAD * (settings.threads - 1));
+        let room = QUEUE_MAX.min(QUEUE + QUEUE_PER_THREAD * (settings.threads - 1));
+        let (messages, queue) = mpsc::sync_channel(room);
         let outlet = Outlet {
             messages,
             definitions,

@@ -47,3 +47,15 @@ fn a_polygon_leans_as_its_box_does() {
     let count = tree.less(&none).count_in(&Region::from_polygons(vec![vec![ring]]).unwrap());
     assert!((count.value / f64::from(EVENTS) - share(&tree, 0, -1.0, 0.6)).abs() < 1e-9);
 }
+
+#[test]
+fn the_two_sides_of_a_slanted_cut_add_up() {
+    let (tree, none) = (ramp(1), AspTree::new());
+    let shares = [[2.0, -1.0], [-1.0, 2.0]].map(|corner| {
+        let ring = vec![[-1.0, -0.93], corner, [2.0, 1.98], [-1.0, -0.93]];
+        tree.less(&none).count_in(&Region::from_polygons(vec![vec![ring]]).unwrap()).value / f64::from(EVENTS)
+    });
+    assert!((shares[0] + shares[1] - 1.0).abs() < 1e-3, "{shares:?}");
+    // Below the line y = 0.97x + 0.04 lies the integral of y².
+    assert!((shares[0] - 0.354).abs() < 5e-3, "{shares:?}");
+}

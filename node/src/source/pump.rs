@@ -175,7 +175,7 @@ mod tests {
     use rand::rngs::ChaCha8Rng;
 
     use super::*;
-    use crate::decode::Options;
+    use crate::decode::{Field, Options};
     use crate::source::scan::Scan;
 
     /// Mostly plain rows, with what can make a guess wrong: quoted lines that look like rows, other headers, old times.
@@ -206,10 +206,29 @@ mod tests {
     }
 
     #[test]
+    fn a_guess_at_plain_rows_is_adopted_whole() {
+        let input = "time,lon,lat\n".to_owned() + &"2014-04-01T00:11:00Z,1,2\n".repeat(100_000);
+        let (input, options) = (input.as_bytes(), Options::default());
+        let needs = Scan::guessing(&options).needs;
+        let mut decoder = Decoder::survey("in", &mut &input[..], true, &options, needs).unwrap().unwrap();
+        let (at, clock) = (decoder.start(), watch::channel(Clock::Unknown).1);
+        let mut pump = Pump::new(&input[at.offset as usize..], at, true, clock).on_threads(2);
+        while pump.pieces.is_empty() {
+            pump.next(&mut decoder, None).unwrap().unwrap();
+        }
+        let Piece { bytes, guess } = pump.pieces.pop_front().unwrap();
+        let (batch, taken) = decoder.adopt(guess.unwrap(), &mut pump.at, &mut Tally::default()).unwrap();
+        assert_eq!((batch.len() * 25, taken), (bytes.len(), bytes.len()));
+    }
+
+    #[test]
     fn threads_change_no_event_and_no_place_to_resume_from() {
         for seed in 0..8 {
             let input = any_input(seed % 4 == 0, &mut ChaCha8Rng::seed_from_u64(seed));
-            let (input, options) = (input.as_bytes(), Options::default());
+            let (input, mut options) = (input.as_bytes(), Options::default());
+            if seed % 4 == 1 {
+                options.fields.insert(Field::Weight, "lat".to_owned());
+            }
             let needs = Scan::guessing(&options).needs;
             let [mut shared, mut alone] = [(); 2]
                 .map(|()| Decoder::survey("in", &mut &input[..], true, &options, needs).unwrap().unwrap());

@@ -190,6 +190,20 @@ mod tests {
     }
 
     #[test]
+    fn grouping_keeps_each_event_with_its_weight_and_key() {
+        let mut batch = events(&(0..500).map(|row| -(row * 7 % 150) * DAY - row).collect::<Vec<_>>());
+        let marks = |time: &Moment| {
+            let weight = WeightUnit::THOUSANDTH.weigh(1.0 - time.millis() as f64 / 1e6).unwrap();
+            (weight, Some(quadrat_summaries::Key::new(time.millis().to_le_bytes())))
+        };
+        (batch.weights, batch.keys) = batch.times.iter().map(marks).unzip();
+        let grouped = grouping::by_step(&batch, &calendar()).unwrap();
+        assert!(grouped.times != batch.times && grouped.len() == batch.len());
+        assert_eq!((grouped.weights, grouped.keys), grouped.times.iter().map(marks).unzip());
+        assert_eq!(grouping::by_step(&Batch { deletions: vec![3], ..batch }, &calendar()), None);
+    }
+
+    #[test]
     fn neither_the_order_of_steps_nor_the_threads_change_a_summary() {
         let mut batch = events(&(0..5_000).map(|row| -(row * 7 % 1_500) * DAY - row).collect::<Vec<_>>());
         for (row, point) in batch.points.iter_mut().enumerate() {

@@ -91,9 +91,10 @@ fn kills_while_a_node_first_starts_enrols_and_reads_cost_no_token_and_no_event()
 fn a_backfill_on_several_threads_counts_once_through_kills_and_goes_on_with_one() {
     let hub = Coordinator::start(HOURLY);
     let node = Node::new("gate", &hub.token()).with("flush", "10ms").with("threads", "4");
-    let events = Town::new(1).events(90_000);
+    let events = Town::new(1).events(170_000);
     let rng = &mut ChaCha8Rng::seed_from_u64(1);
-    for part in events[..80_000].chunks(10_000) {
+    // A shorter part would not be read ahead.
+    for part in events[..160_000].chunks(40_000) {
         node.record(part);
         let mut running = node.follow();
         running.wait_for_log("connected");
@@ -101,9 +102,9 @@ fn a_backfill_on_several_threads_counts_once_through_kills_and_goes_on_with_one(
         running.kill();
     }
     node.once().succeeds();
-    assert_holds(&hub, &events[..80_000]);
+    assert_holds(&hub, &events[..160_000]);
 
-    node.without("threads").deliver(&events[80_000..]);
+    node.without("threads").deliver(&events[160_000..]);
     assert_holds(&hub, &events);
 }
 

@@ -28,7 +28,9 @@ impl AspTree {
     fn roughly_in(&self, cell: Cell) -> f64 {
         let from = self.cells.partition_point(|&other| other < cell);
         let to = from + self.cells[from..].partition_point(|&other| cell.contains(other));
-        match from.checked_sub(1).filter(|&before| from == to && self.cells[before].contains(cell)) {
+        let is_leaf = |outer: Cell| self.cells.get(from).is_none_or(|&next| !outer.contains(next));
+        let covers = |outer: Cell| outer.contains(cell) && is_leaf(outer);
+        match from.checked_sub(1).filter(|&before| covers(self.cells[before])) {
             Some(larger) => {
                 let depth = cell.level().get() - self.cells[larger].level().get();
                 self.count_of(larger..from) as f64 / (1u64 << (2 * depth)) as f64

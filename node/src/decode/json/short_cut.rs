@@ -1,7 +1,7 @@
 //! Reads plain lines in one pass, parsing each value where it stands.
 //!
-//! A plain line fits the template of an earlier one, has no escapes, and gives a point with at most a time and a
-//! key. Any other is declined and left to the general path, which alone decides what is wrong with a record.
+//! A plain line fits the template of an earlier one, has no escapes in what is read, and gives a point with at most a
+//! time and a key. Any other is declined and left to the general path, which alone decides what is wrong with a record.
 
 use quadrat_common::summary::Batch;
 
@@ -99,6 +99,7 @@ impl ShortCut {
                 },
                 Role::Key => (key, rest) = step.text(rest)?,
                 Role::Kind => rest = rest.strip_prefix(b"Point")?,
+                Role::Skip if step.is_string => rest = past_string(rest),
                 Role::Skip => (_, rest) = step.text(rest)?,
             }
         }
@@ -121,6 +122,18 @@ impl Step {
             ([], _) => None,
             (b"null", rest) => Some((&[], rest)),
             split => Some(split),
+        }
+    }
+}
+
+/// What follows the text of a string, which may have escapes but no line end.
+#[inline(always)]
+fn past_string(mut bytes: &[u8]) -> &[u8] {
+    loop {
+        bytes = &bytes[find_any(bytes, 0, [b'"', b'\\', b'\n', b'\r'])..];
+        match bytes {
+            [b'\\', escaped, rest @ ..] if !matches!(escaped, b'\n' | b'\r') => bytes = rest,
+            _ => return bytes,
         }
     }
 }

@@ -167,6 +167,7 @@ fn so_does_that_for_json_lines() {
         "[1]",
         "true",
         "\"a\\\"\"",
+        "\"a\\\\\"",
         "2014-04-01T00:11:00Z",
         "-",
         "0",
@@ -185,6 +186,7 @@ fn so_does_that_for_json_lines() {
                     'T' => time,
                     'K' => "\" B1\"",
                     'G' => "\"Point\"",
+                    'N' if seed % 2 == 0 => r#""a \"b\" \\""#,
                     'N' => "12.5",
                     _ => return mark.to_string(),
                 };
