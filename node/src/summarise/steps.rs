@@ -153,7 +153,7 @@ impl Builder {
 
 #[cfg(test)]
 mod tests {
-    use quadrat_common::stream::History;
+    use quadrat_common::stream::{History, WeightUnit};
     use quadrat_common::time::Moment;
 
     use super::*;
