@@ -103,8 +103,8 @@ fn many_zones_make_few_series_unless_all_are_asked_for() {
 #[test]
 fn the_rules_the_dashboard_and_the_manual_name_only_metrics_that_exist() {
     let scrapes = Showcase::start().scrapes().concat();
-    for file in ["configs/monitoring/alerts.yml", "configs/monitoring/dashboard.json", "docs/integrations.md"]
-    {
+    let manual = "docs/operating/monitoring.md";
+    for file in ["configs/monitoring/alerts.yml", "configs/monitoring/dashboard.json", manual] {
         let text = fs::read_to_string(workspace().join(file)).unwrap();
         let words = text.split(|c: char| !c.is_ascii_alphanumeric() && c != '_');
         let names: Vec<_> = words.filter(|word| word.starts_with("quadrat_")).collect();

@@ -1,4 +1,4 @@
-//! What one client may take, so that it cannot starve the rest. `docs/http.md` lists these figures.
+//! What one client may take, so that it cannot starve the rest. `docs/queries/http.md` lists the figures.
 
 mod client;
 mod clients;
