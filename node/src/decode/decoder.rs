@@ -178,6 +178,9 @@ impl Decoder {
     ) -> usize {
         let mut rest = bytes;
         self.rows.readings.add_columns(batch);
+        if let Syntax::Nmea(sentences) = &mut self.rows.syntax {
+            sentences.arrival = now.arrival;
+        }
         loop {
             if let Some(short_cut) = self.short_cuts.at_hand(&self.rows.syntax, &self.rows.carry) {
                 let run = short_cut.read(rest, &mut self.events, &mut self.rows.readings, now, batch);

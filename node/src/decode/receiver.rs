@@ -2,6 +2,8 @@
 
 use std::io::Write;
 
+use quadrat_common::time::Moment;
+
 use super::error::LayoutError;
 use super::filter::Allowed;
 use super::gpx::{Kind, Point};
@@ -17,6 +19,9 @@ pub(super) const NMEA_COLUMNS: [&str; 8] = ["lon", "lat", "time", "id", "speed",
 /// The columns of a GPX point. Its `type` is its element.
 pub(super) const GPX_COLUMNS: [&str; 9] =
     ["lon", "lat", "time", "id", "speed", "course", "type", "name", "ele"];
+
+/// A log whose GPS time stalls so near the present is being written as it is read, so its arrival dates it.
+const PRESENT_MILLIS: u64 = 3_600_000;
 
 /// Picks the wanted values of a fix.
 #[derive(Debug)]
@@ -68,12 +73,14 @@ pub(super) struct Sentences {
     pub primed: Log,
     /// Whether sentences come as they are sent, so that their arrival dates them.
     is_live: bool,
+    /// That of the lines at hand.
+    pub arrival: Moment,
     buffers: [Vec<u8>; 6],
 }
 
 impl Sentences {
     pub fn new(fixes: Fixes, primed: Log, is_live: bool) -> Self {
-        Self { fixes, primed, is_live, buffers: Default::default() }
+        Self { fixes, primed, is_live, arrival: Moment::MIN, buffers: Default::default() }
     }
 
     pub fn row<'a>(&'a mut self, line: &[u8], log: &mut Log, readings: &mut Readings) -> Row<'a> {
@@ -85,6 +92,13 @@ impl Sentences {
         if matches!(fix.time, Time::OfDay(_)) && !self.is_live && self.fixes.layout.time.is_some() {
             log.forget_fix();
             return Row::Flawed(Flaw::Undated);
+        }
+        if let Time::Stalled(last) = fix.time {
+            if self.is_live || self.arrival.millis().abs_diff(last) <= PRESENT_MILLIS {
+                log.forget_time();
+            } else if self.fixes.layout.time.is_some() {
+                return Row::Flawed(Flaw::Stalled);
+            }
         }
         self.spell(&fix);
         let [lon, lat, time, id, speed, course] = self.buffers.each_ref().map(Vec::as_slice);
@@ -111,7 +125,7 @@ impl Sentences {
                 put(time, Some(jiff::Timestamp::from_millisecond(millis).unwrap_or(jiff::Timestamp::MAX)))
             }
             Time::Logged(text) => text.clone_into(time),
-            Time::OfDay(_) | Time::Unknown => time.clear(),
+            Time::OfDay(_) | Time::Stalled(_) | Time::Unknown => time.clear(),
         }
     }
 }

@@ -59,6 +59,8 @@ pub(super) enum Flaw {
     NoId,
     /// A GPS fix with no date.
     Undated,
+    /// An AIS report long after the last GPS time.
+    Stalled,
     Nmea(nmea::Fault),
     Gpx(gpx::Fault),
 }
@@ -86,7 +88,7 @@ impl Rejection<'_> {
             Self::Row(Flaw::OtherLayout) => "unreadable",
             Self::Row(Flaw::NotAPoint) => "not_a_point",
             Self::Row(Flaw::NoId) => "no_id",
-            Self::Row(Flaw::Undated) => "no_time",
+            Self::Row(Flaw::Undated | Flaw::Stalled) => "no_time",
             Self::Row(Flaw::Gpx(gpx::Fault::TooLong)) => "too_long",
             Self::Row(Flaw::Nmea(nmea::Fault::NoFix)) => "no_fix",
             Self::Row(Flaw::Nmea(nmea::Fault::Position) | Flaw::Hemisphere) => "bad_position",
@@ -173,6 +175,9 @@ fn explain_row(flaw: Flaw) -> String {
         Flaw::Undated => {
             "the fix has no date; `fields = { time = \"$arrival\" }` stamps all on arrival".into()
         }
+        Flaw::Stalled => "the GPS time that would date the report has stopped; \
+                          `fields = { time = \"$arrival\" }` stamps all on arrival"
+            .into(),
         Flaw::Hemisphere => "a coordinate's hemisphere is missing, is not N, S, E or W, or comes with a sign that may \
                              reverse it; write either a sign or a hemisphere"
             .into(),

@@ -1,5 +1,7 @@
 //! AIS position reports, as ITU-R M.1371 lays them out.
 
+use std::ops::RangeInclusive;
+
 use super::{Fault, Fix, KNOT, Time, fields};
 
 /// A field's first bit and its width.
@@ -11,6 +13,10 @@ struct Layout {
     lat: Span,
     speed: Span,
     course: Span,
+    /// The second of the minute in which the fix was taken.
+    second: Option<Span>,
+    /// Of the payload. Some transmitters pad theirs with up to six.
+    characters: RangeInclusive<usize>,
     position_steps: f64,
     speed_steps: f64,
     course_steps: f64,
@@ -22,26 +28,38 @@ const CLASS_A: Layout = Layout {
     lat: (89, 27),
     speed: (50, 10),
     course: (116, 12),
+    second: Some((137, 6)),
+    characters: 28..=34,
     position_steps: 600_000.0,
     speed_steps: 10.0,
     course_steps: 10.0,
 };
-const AIRCRAFT: Layout = Layout { speed_steps: 1.0, ..CLASS_A };
-const CLASS_B: Layout =
-    Layout { lon: (57, 28), lat: (85, 27), speed: (46, 10), course: (112, 12), ..CLASS_A };
+const AIRCRAFT: Layout = Layout { second: Some((128, 6)), speed_steps: 1.0, ..CLASS_A };
+const CLASS_B: Layout = Layout {
+    lon: (57, 28),
+    lat: (85, 27),
+    speed: (46, 10),
+    course: (112, 12),
+    second: Some((133, 6)),
+    ..CLASS_A
+};
+const CLASS_B_EXTENDED: Layout = Layout { characters: 52..=58, ..CLASS_B };
 const LONG_RANGE: Layout = Layout {
     lon: (44, 18),
     lat: (62, 17),
     speed: (79, 6),
     course: (85, 9),
+    second: None,
+    // It may fill a whole slot.
+    characters: 16..=34,
     position_steps: 600.0,
     speed_steps: 1.0,
     course_steps: 1.0,
 };
 
-/// The position, without a time, in the fields of a VDM or VDO sentence.
-pub(super) fn read(text: &[u8]) -> Result<Option<Fix<'static>>, Fault> {
-    let ([_, fragment, _, _, payload], count) = fields::split(text);
+/// The position, without a time, in the fields of a VDM or VDO sentence, and its second if that is known.
+pub(super) fn read(text: &[u8]) -> Result<Option<(Fix<'static>, Option<u32>)>, Fault> {
+    let ([fragments, fragment, _, _, payload], count) = fields::split(text);
     if count < 5 {
         return Err(Fault::CutShort);
     }
@@ -52,10 +70,19 @@ pub(super) fn read(text: &[u8]) -> Result<Option<Fix<'static>>, Fault> {
     let layout = match unsigned(payload, (0, 6))? {
         1..=3 => CLASS_A,
         9 => AIRCRAFT,
-        18 | 19 => CLASS_B,
+        18 => CLASS_B,
+        19 => CLASS_B_EXTENDED,
         27 => LONG_RANGE,
         _ => return Ok(None),
     };
+    // A character that is lost or added on the air shifts the fields, and the receiver's checksum covers the damage.
+    let is_whole = fields::integer(fragments).is_none_or(|fragments| fragments <= 1);
+    if is_whole && payload.len() < *layout.characters.start() {
+        return Err(Fault::CutShort);
+    }
+    if payload.len() > *layout.characters.end() {
+        return Err(Fault::Length);
+    }
     let lon = f64::from(signed(payload, layout.lon)?) / layout.position_steps;
     let lat = f64::from(signed(payload, layout.lat)?) / layout.position_steps;
     let speed = unsigned(payload, layout.speed)?;
@@ -64,14 +91,16 @@ pub(super) fn read(text: &[u8]) -> Result<Option<Fix<'static>>, Fault> {
     if lon.abs() > 180.0 || lat.abs() > 90.0 {
         return Err(Fault::NoFix);
     }
-    Ok(Some(Fix {
+    let second = layout.second.and_then(|span| unsigned(payload, span).ok()).filter(|&second| second < 60);
+    let fix = Fix {
         lon,
         lat,
         time: Time::Unknown,
         id: Some(unsigned(payload, MMSI)?),
         speed: (speed + 1 < 1 << layout.speed.1).then(|| f64::from(speed) / layout.speed_steps * KNOT),
         course: (course < 360.0).then_some(course),
-    }))
+    };
+    Ok(Some((fix, second)))
 }
 
 fn unsigned(payload: &[u8], (start, width): Span) -> Result<u32, Fault> {

@@ -23,10 +23,14 @@ pub(super) fn read(frame: &Frame) -> Result<Sentence, Fault> {
     let (field, count) = fields::split::<12>(frame.fields);
     // The indexes of the clock and the latitude, and the fewest fields that hold all we need.
     let (clock, lat, needed, is_void) = match frame.kind {
-        b"RMC" => (0, 2, 9, field[1] == b"V" || field[11] == b"N"),
-        b"GGA" => (0, 1, 6, fields::integer(field[5]) == Some(0)),
-        b"GLL" => (4, 0, 4, field[5] == b"V" || field[6] == b"N"),
-        b"GNS" => (0, 1, 6, !field[5].is_empty() && field[5].iter().all(|&mode| mode == b'N')),
+        b"RMC" => (0, 2, 9, matches!(field[1], b"V" | b"") || field[11] == b"N"),
+        b"GGA" => (0, 1, 6, fields::integer(field[5]).is_none_or(|quality| quality == 0)),
+        // Its older forms end before the status.
+        b"GLL" => {
+            let lacks_status = count > 5 && field[5].is_empty() && !field[4].is_empty();
+            (4, 0, 4, lacks_status || field[5] == b"V" || field[6] == b"N")
+        }
+        b"GNS" => (0, 1, 6, field[5].iter().all(|&mode| mode == b'N')),
         b"ZDA" => return Ok(now(&field).map_or(Sentence::Other, Sentence::Now)),
         _ => return Ok(Sentence::Other),
     };

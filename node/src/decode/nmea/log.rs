@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::fields::Clock;
 use super::frame::Frame;
 use super::gps::{self, Sentence};
+use super::timekeeper::Timekeeper;
 use super::{Fault, Fix, Time, ais};
 
 /// How long other sentences go on without an RMC before they take its place.
@@ -25,8 +26,7 @@ const PRIMING_LINES: usize = 200;
 /// All that is remembered between lines.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Log {
-    /// The latest GPS time, in milliseconds since 1970.
-    now: Option<i64>,
+    time: Timekeeper,
     /// The last fix handed back, with its full time if known.
     last_fix: Option<(Clock, Option<i64>)>,
     /// Its longitude and latitude.
@@ -57,7 +57,7 @@ impl Log {
         let (mut ahead, mut primed) = (Self::default(), Self::default());
         for line in super::lines(front).take(PRIMING_LINES) {
             let _ = ahead.read(line);
-            primed.now = primed.now.or(ahead.now);
+            primed.time.prime(&ahead.time);
             primed.own_reports_to_skip = primed.own_reports_to_skip.max(ahead.own_reports_to_skip);
             if ahead.rmc == Rmc::Current {
                 primed.rmc = Rmc::Current;
@@ -72,6 +72,11 @@ impl Log {
         self.last_fix = None;
     }
 
+    /// Call on a [`Time::Stalled`], to go on as in a log without times.
+    pub fn forget_time(&mut self) {
+        self.time.forget();
+    }
+
     /// Reads a line. `None` is neither an event nor a mistake.
     pub fn read<'a>(&mut self, line: &'a [u8]) -> Result<Option<Fix<'a>>, Fault> {
         let line = line.trim_ascii();
@@ -84,7 +89,11 @@ impl Log {
                 self.own_reports_to_skip -= 1;
                 Ok(None)
             }
-            b"VDM" | b"VDO" => ais::read(frame.fields)?.map(|fix| self.stamped(fix, &frame)).transpose(),
+            b"VDM" | b"VDO" => {
+                let Some((fix, second)) = ais::read(frame.fields)? else { return Ok(None) };
+                self.time.take_report(second);
+                self.stamped(fix, &frame).map(Some)
+            }
             _ => self.read_gps(&frame),
         }
     }
@@ -93,14 +102,13 @@ impl Log {
         match gps::read(frame)? {
             Sentence::Other => Ok(None),
             Sentence::Now(now) => {
-                self.now = Some(now);
+                self.time.take_date(now);
                 Ok(None)
             }
             Sentence::Void(clock) => {
-                // A receiver without a fix still keeps time, and AIS reports are dated by it.
-                self.now = self.now.map(|now| now.saturating_add(clock.map_or(0, |clock| clock.since(now))));
                 let last = std::mem::replace(&mut self.last_void, clock);
                 let repeats = last.zip(clock).is_some_and(|(last, clock)| last.is_same(clock));
+                self.time.take_void(clock.filter(|_| !repeats));
                 if repeats { Ok(None) } else { Err(Fault::NoFix) }
             }
             // With no time to tell fixes apart, it counts only where nothing better is sent.
@@ -113,28 +121,25 @@ impl Log {
             }
             Sentence::Position { fix, clock: Some(clock), midnight, is_rmc } => {
                 self.own_reports_to_skip = GPS_PATIENCE_REPORTS;
-                // The nearest day is right both past midnight and when time steps back.
-                let nearest = self.now.map(|now| now.saturating_add(clock.since(now)));
-                self.now = midnight.map(|midnight| midnight + clock.millis).or(nearest);
+                self.time.take_fix(clock, midnight);
                 let place = [fix.lon, fix.lat].map(|degrees| (degrees * UNITS_PER_DEGREE) as i32);
                 if (self.yields_to_rmc(clock, is_rmc) && self.is_near_last(place, SAME_RECEIVER))
                     || (self.repeats_last_fix(clock) && self.is_near_last(place, SAME_FIX))
                 {
                     return Ok(None);
                 }
-                let time = match self.now {
+                let time = match self.now() {
                     Some(now) => Time::Utc(now),
                     None => frame.stamp()?.map_or(Time::OfDay(clock.millis), Time::Logged),
                 };
-                (self.last_fix, self.last_place) = (Some((clock, self.now)), Some(place));
+                (self.last_fix, self.last_place) = (Some((clock, self.now())), Some(place));
                 Ok(Some(Fix { time, ..fix }))
             }
         }
     }
 
     fn stamped<'a>(&self, fix: Fix<'a>, frame: &Frame<'a>) -> Result<Fix<'a>, Fault> {
-        let time = frame.stamp()?.map(Time::Logged).or(self.now.map(Time::Utc));
-        Ok(Fix { time: time.unwrap_or(Time::Unknown), ..fix })
+        Ok(Fix { time: frame.stamp()?.map_or(self.time.time(), Time::Logged), ..fix })
     }
 
     /// The wait starts at the first other sentence, so a pause in the log is not taken for the end of RMC.
@@ -162,12 +167,12 @@ impl Log {
 
     /// The latest GPS time, in milliseconds since 1970.
     pub fn now(&self) -> Option<i64> {
-        self.now
+        self.time.now()
     }
 
     fn repeats_last_fix(&self, clock: Clock) -> bool {
         self.last_fix.is_some_and(|(last, time)| {
-            last.is_same(clock) && time.zip(self.now).is_none_or(|(time, now)| time.abs_diff(now) < 1000)
+            last.is_same(clock) && time.zip(self.now()).is_none_or(|(time, now)| time.abs_diff(now) < 1000)
         })
     }
 }

@@ -4,7 +4,7 @@
 //! reports of types 1, 2, 3, 9, 18, 19 and 27, whose id is the MMSI. Sentences about one fix are one event:
 //! while a receiver sends RMC, which has speed and course, its other position sentences and its own-ship
 //! `!AIVDO` reports are passed over. An AIS report takes the time that a tag block or a logger put on its
-//! line, else the latest GPS time, else that of arrival. A wrong checksum or a void fix is tallied, and other
+//! line, else the latest GPS time unless that has stalled, else that of arrival. A wrong checksum or a void fix is tallied, and other
 //! sentences are ignored.
 //!
 //! [`is_nmea`] recognises an input. Start with [`Log::primed`], or the default if nothing can be read ahead,
@@ -17,6 +17,7 @@ mod gps;
 mod log;
 #[cfg(test)]
 mod tests;
+mod timekeeper;
 
 pub use log::Log;
 
@@ -48,6 +49,8 @@ pub enum Time<'a> {
     Logged(&'a [u8]),
     /// Milliseconds since midnight UTC, in a log that has given no date.
     OfDay(i64),
+    /// Well after this GPS time, which is the log's last.
+    Stalled(i64),
     /// An AIS report in a log without times.
     Unknown,
 }
@@ -71,6 +74,8 @@ pub enum Fault {
     Date,
     #[error("the AIS payload has a character outside its six-bit alphabet")]
     Payload,
+    #[error("the AIS payload is too long for its type of message")]
+    Length,
 }
 
 /// Whether an input that begins with `front` is NMEA: sentences are at least half of its first lines.

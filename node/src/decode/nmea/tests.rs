@@ -18,18 +18,36 @@ fn gga(clock: &str) -> String {
 }
 
 /// A report from vessel 211000001, with longitude, latitude, speed and course in their own steps.
-fn report(address: &str, kind: i64, [lon, lat, speed, course]: [i64; 4]) -> String {
+fn report(address: &str, kind: i64, raw: [i64; 4]) -> String {
+    format!("!{}", summed(&format!("{address},1,1,,A,{},0", payload(kind, raw, 60))))
+}
+
+/// One whose fix was taken in this second of a minute.
+fn report_at(second: i64) -> String {
+    format!("!AIVDM,1,1,,A,{},0", payload(1, [1; 4], second % 60))
+}
+
+fn payload(kind: i64, [lon, lat, speed, course]: [i64; 4], second: i64) -> String {
     let fields = match kind {
         18 | 19 => vec![(8, 0), (10, speed), (1, 0), (28, lon), (27, lat), (12, course)],
         27 => vec![(6, 0), (18, lon), (17, lat), (6, speed), (9, course)],
         _ => vec![(12, 0), (10, speed), (1, 0), (28, lon), (27, lat), (12, course)],
     };
-    let all = [(6, kind), (2, 0), (30, 211_000_001)].into_iter().chain(fields).chain([(8, 0)]);
-    let bits: Vec<_> =
+    let all = [(6, kind), (2, 0), (30, 211_000_001)].into_iter().chain(fields).chain([(9, 0), (6, second)]);
+    let mut bits: Vec<_> =
         all.flat_map(|(width, value)| (0..width).rev().map(move |bit| (value >> bit) as u8 & 1)).collect();
+    let length = match kind {
+        19 => 312,
+        27 => 96,
+        _ => 168,
+    };
+    bits.resize(length, 0);
     let sixes = bits.chunks_exact(6).map(|bits| bits.iter().fold(0, |six, bit| six * 2 + bit));
-    let payload: String = sixes.map(|six| char::from(six + if six < 40 { 48 } else { 56 })).collect();
-    format!("!{}", summed(&format!("{address},1,1,,A,{payload},0")))
+    sixes.map(|six| char::from(six + if six < 40 { 48 } else { 56 })).collect()
+}
+
+fn void(clock: &str) -> String {
+    format!("$GPRMC,{clock},V,,,,,,,060180,,,N")
 }
 
 fn one(line: &str) -> Result<Option<Fix<'_>>, Fault> {
@@ -38,6 +56,13 @@ fn one(line: &str) -> Result<Option<Fix<'_>>, Fault> {
 
 fn times(mut log: Log, lines: &[String]) -> Vec<Time<'_>> {
     lines.iter().filter_map(|line| log.read(line.as_bytes()).unwrap()).map(|fix| fix.time).collect()
+}
+
+/// Those of the AIS reports, in a log that may have faults.
+fn report_times(lines: &[String]) -> Vec<Time<'_>> {
+    let mut log = Log::primed(lines.join("\n").as_bytes());
+    let fixes = lines.iter().filter_map(|line| log.read(line.as_bytes()).ok()?);
+    fixes.filter(|fix| fix.id.is_some()).map(|fix| fix.time).collect()
 }
 
 fn seconds<const N: usize>(seconds: [i64; N]) -> [Time<'static>; N] {
@@ -63,6 +88,10 @@ fn faults_name_their_cause() {
         ("$GPRMC,000001,V,,,,,,,060180,,,N", Fault::NoFix),
         ("$GNGNS,000001,3330.0,S,07015.0,W,NN,00", Fault::NoFix),
         ("$GPGLL,3330.0,S,07015.0,W,000001,V", Fault::NoFix),
+        ("$GPRMC,000001,,3330.0,S,07015.0,W,,,290224", Fault::NoFix),
+        (&gga("000000").replace("W,1", "W,"), Fault::NoFix),
+        ("$GNGNS,000001,3330.0,S,07015.0,W,,00", Fault::NoFix),
+        ("$GPGLL,3330.0,S,07015.0,W,000001,", Fault::NoFix),
         ("$GPRMC,000001,A,33", Fault::CutShort),
         (&report("AIVDM", 1, [181 * 600_000, 91 * 600_000, 0, 0]), Fault::NoFix),
         ("hello", Fault::NoSentence),
@@ -163,4 +192,84 @@ fn another_receivers_fix_in_the_same_second_is_another_event() {
     let far = |line: String| line.split('*').next().unwrap().replace("3330.000", "4000.000");
     let lines = [rmc("120000", "290224"), gga("120000"), far(rmc("120000", "290224")), gga("120001")];
     assert_eq!(times(Log::default(), &lines).len(), 3);
+}
+
+#[test]
+fn the_older_forms_of_gll_need_no_status() {
+    for end in ["", ",000001", ",,"] {
+        assert!(one(&format!("$GPGLL,3330.0,S,07015.0,W{end}")).unwrap().is_some(), "{end}");
+    }
+}
+
+#[test]
+fn a_payload_must_be_as_long_as_its_type_asks() {
+    let read = |fragments: u8, payload: &str| {
+        one(&format!("!AIVDM,{fragments},1,,A,{payload},0")).map(|fix| fix.is_some())
+    };
+    for kind in [1, 9, 18, 19, 27] {
+        let whole = payload(kind, [1; 4], 0);
+        let short = &whole[..whole.len() - 1];
+        assert_eq!(read(1, short), Err(Fault::CutShort), "type {kind}");
+        assert_eq!(read(1, &format!("{whole}0")), Ok(true), "type {kind}");
+        assert_eq!(read(1, &whole.repeat(3)), Err(Fault::Length), "type {kind}");
+    }
+    assert_eq!(read(2, &payload(19, [1; 4], 0)[..30]), Ok(true), "the rest is in the next fragment");
+}
+
+#[test]
+fn a_receiver_without_a_fix_is_believed_only_while_its_clock_goes_on() {
+    let (fix, report) = (rmc("130000", "290224"), report_at(0));
+    let lost = [fix.clone(), void("130005"), report.clone()];
+    assert_eq!(report_times(&lost), seconds([46_805]));
+
+    // In the end, the clock that it counts from midnight passes the time of the last fix.
+    let restarted =
+        [fix, void("000000"), report.clone(), void("000001"), report.clone(), void("130001"), report];
+    let last = LEAP_DAY + 46_800_000;
+    assert_eq!(report_times(&restarted), [Time::Utc(last), Time::Stalled(last), Time::Stalled(last)]);
+
+    let mut log = Log::default();
+    restarted[..5].iter().for_each(|line| assert_ne!(log.read(line.as_bytes()), Ok(None)));
+    assert_eq!(times(log, &[gga("130100"), gga("130110"), gga("130111")]), seconds([46_871]));
+}
+
+#[test]
+fn a_date_that_is_made_up_before_a_fix_dates_nothing() {
+    let zda = |clock: &str| format!("$GPZDA,{clock},06,01,2080,,");
+    let starting = [zda("000000"), report_at(0), void("000001"), zda("000001"), report_at(1)];
+    assert_eq!(report_times(&starting), [Time::Unknown; 2]);
+    let fixed = [&starting[..], &[rmc("000002", "290224"), report_at(2)]].concat();
+    assert_eq!(report_times(&fixed), seconds([2, 1, 2]));
+    let restarted = [rmc("000002", "290224"), zda("000003"), void("000003"), zda("000004"), report_at(4)];
+    assert_eq!(report_times(&restarted), seconds([3]));
+    // A shore station may have a clock and no position.
+    assert_eq!(
+        report_times(&[report_at(0), "$GPZDA,000001,29,02,2024,,".to_owned(), report_at(1)]),
+        seconds([1, 1])
+    );
+}
+
+#[test]
+fn a_gps_time_that_stands_still_stops_dating_reports() {
+    let fix = || rmc("000000", "290224");
+    let silent: Vec<_> = [fix()].into_iter().chain((0..200).map(report_at)).collect();
+    let frozen: Vec<_> = (0..200).flat_map(|second| [fix(), report_at(second)]).collect();
+    for mut lines in [silent, frozen] {
+        lines.extend([rmc("000320", "290224"), report_at(200)]);
+        let expected =
+            [vec![Time::Utc(LEAP_DAY); 120], vec![Time::Stalled(LEAP_DAY); 80], seconds([200]).into()];
+        assert_eq!(report_times(&lines), expected.concat());
+    }
+    let secondless = [vec![fix()], vec![report("AIVDM", 1, [1; 4]); 4501]].concat();
+    assert_eq!(report_times(&secondless)[4499..], [Time::Utc(LEAP_DAY), Time::Stalled(LEAP_DAY)]);
+}
+
+#[test]
+fn neither_a_slow_gps_nor_a_wrong_clock_passes_for_a_stall() {
+    let minute = |minute: i64| {
+        let reports = (0..60).chain([30, 59]).map(report_at);
+        [rmc(&format!("00{minute:02}00"), "290224")].into_iter().chain(reports)
+    };
+    let lines: Vec<_> = (0..5).flat_map(minute).collect();
+    assert!(report_times(&lines).iter().all(|time| matches!(time, Time::Utc(_))));
 }

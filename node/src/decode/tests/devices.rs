@@ -143,3 +143,13 @@ fn a_gps_time_1024_weeks_early_is_flagged_but_history_loads() {
     assert_eq!(Outcome::of(rmc("110000", "160906")).times(), ["2006-09-16T11:00:00Z"]);
     assert_eq!(Outcome::of("time,lon,lat\n1970-01-01 00:00:00,1,2\n").rejected(), [(2, "clock_unset")]);
 }
+
+#[test]
+fn reports_after_the_gps_has_stopped_take_their_arrival_only_in_a_log_of_the_present() {
+    let reports = "!AIVDM,1,1,,B,13njCt031t0DA=lN2:jKmad60l1p,0*12\n".repeat(4502);
+    let present = Outcome::of(rmc("115000", "010626") + &reports);
+    assert_eq!(present.times()[4500..], ["2026-06-01T11:50:00Z", NOW, NOW]);
+    let past = Outcome::of(rmc("115000", "010120") + &reports);
+    assert_eq!(past.rejected(), [(4502, "no_time"), (4503, "no_time")]);
+    assert!(past.detail("no_time").contains("has stopped"));
+}
