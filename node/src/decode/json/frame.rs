@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::collection::Front;
 use super::walk::{DEPTH_MAX, extent};
 use crate::decode::lines::{Unfinished, Window};
 use crate::decode::rejection::Flaw;
@@ -85,11 +86,22 @@ pub(in crate::decode) enum Piece {
 pub(in crate::decode) struct Frame {
     /// The members, in their quotes, that lead to the array; none if the records are at the top.
     route: Vec<Vec<u8>>,
+    /// Whether each object at the top is either a FeatureCollection or a record itself, as RFC 8142 allows.
+    is_sequence: bool,
 }
 
 impl Frame {
-    pub fn new(route: &[String]) -> Self {
-        Self { route: route.iter().map(|name| format!("\"{name}\"").into_bytes()).collect() }
+    /// For a document that begins with `front`.
+    pub fn new(route: &[String], front: &[u8]) -> Self {
+        let is_sequence = match front.trim_ascii_start() {
+            [RECORD_SEPARATOR, first @ ..] if first.trim_ascii_start().starts_with(b"{") => {
+                route.is_empty() || (route == ["features"] && Front::of(first).is_collection())
+            }
+            _ => false,
+        };
+        let features = ["features".to_owned()];
+        let route = if is_sequence { &features } else { route };
+        Self { route: route.iter().map(|name| format!("\"{name}\"").into_bytes()).collect(), is_sequence }
     }
 
     /// The length of the gap at the front of `bytes`, and what follows it, if that is at hand.
@@ -101,7 +113,12 @@ impl Frame {
             if state.skips(byte) {
                 continue;
             }
-            if state.matched as usize != self.route.len() {
+            // A collection that was torn does not take in what follows it.
+            if self.is_sequence && byte == RECORD_SEPARATOR {
+                *state = Nesting::default();
+            }
+            let is_between = self.is_sequence && state.depth == 0;
+            if !is_between && state.matched as usize != self.route.len() {
                 match self.pass_wrapper(state, &bytes[at..], at_end) {
                     Ok(None) => continue,
                     Ok(flaw) => return (at, flaw.map(Piece::Flawed)),
@@ -110,6 +127,7 @@ impl Frame {
             }
             let flaw = match byte {
                 b' ' | b'\t' | b'\n' | b'\r' | b',' | RECORD_SEPARATOR | 0xEF | 0xBB | 0xBF => continue,
+                b'[' if is_between => continue,
                 b'[' if self.route.is_empty() => {
                     state.depth = state.depth.saturating_add(1);
                     // One flaw stands for all that lies deeper, and hides no record that follows.
@@ -128,7 +146,12 @@ impl Frame {
                         state.depth = 0;
                     }
                     let window = Window::new(&bytes[at..], at_end);
-                    match (extent(window.bytes), window.edge()) {
+                    let front = is_between.then(|| Front::of(window.bytes));
+                    if front.as_ref().is_some_and(Front::is_collection) {
+                        state.depth = 1;
+                        continue;
+                    }
+                    match (front.map_or_else(|| extent(window.bytes), |front| front.extent), window.edge()) {
                         (Ok(length), _) => return (at, Some(Piece::Record(length))),
                         (Err(stop), Err(edge)) if stop == window.bytes.len() => match edge {
                             Unfinished::Waiting => return (at, None),

@@ -1,6 +1,7 @@
 //! JSON: one object a line, or a document whose records `frame` finds. GeoJSON is one kind of either.
 
 mod bounds;
+mod collection;
 mod columns;
 mod frame;
 mod locator;

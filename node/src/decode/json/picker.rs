@@ -1,6 +1,8 @@
 //! Picks the wanted values out of each record.
 
-use super::bounds::bounds;
+use quadrat_common::stream::Space;
+
+use super::bounds::Geometries;
 use super::locator::Locator;
 use super::short_cut::{Role, ShortCut};
 use super::template::Finder;
@@ -44,9 +46,9 @@ pub(super) struct Picker {
 #[derive(Debug)]
 enum Geometry {
     /// As a point, if the `type` at this place says so.
-    Point(usize),
-    /// As the box around the object at this path.
-    Bounds(Vec<String>),
+    Point(usize, Geometries),
+    /// As the record's `bbox`, or else the box around it.
+    Bounds(Geometries),
 }
 
 impl Picker {
@@ -61,17 +63,23 @@ impl Picker {
         let mut wanted = Wanted::new();
         let mut places = layout.map(|column| column.map(|column| wanted.add(columns[column].path())));
         let position = layout.lon.map(|lon| &columns[lon]);
+        let geometries = |path: &[String]| Geometries::new(path, needs.space == Space::Globe);
         let geometry = position.filter(|column| column.is_geometry()).map(|column| {
             if layout.east.is_some() {
-                return Geometry::Bounds(column.parents().to_vec());
+                return Geometry::Bounds(geometries(column.parents()));
             }
             [places.lon, places.lat] =
                 ["0", "1"].map(|index| Some(wanted.add(&within(column.path(), index))));
-            Geometry::Point(wanted.add(&within(column.parents(), "type")))
+            Geometry::Point(wanted.add(&within(column.parents(), "type")), geometries(column.parents()))
+        });
+        let geometry = geometry.or_else(|| {
+            let is_named = Field::EDGES.iter().any(|edge| options.fields.contains_key(edge));
+            let west = position.filter(|_| layout.east.is_some() && !is_named)?;
+            Some(Geometry::Bounds(geometries(&geometry_in_box(west, columns)?)))
         });
         let mut unexpected_times = Vec::new();
         let properties = ["properties".to_owned()];
-        let is_feature = position.is_some_and(Column::is_geometry);
+        let is_feature = geometry.is_some();
         if needs.time && layout.time.is_none() && !options.names_time() {
             for name in TIME_NAMES {
                 unexpected_times.push((name, wanted.add(&within(&[], name))));
@@ -84,7 +92,7 @@ impl Picker {
         let message_type =
             columns.iter().find(|column| column.path() == ["_type"]).map(|column| wanted.add(column.path()));
         let fifth_element = match layout.north.and_then(|north| columns[north].path().split_last()) {
-            Some((last, array)) if last == "3" && !has_fifth_element(columns, array) => {
+            Some((last, array)) if last == "3" && !is_feature && !has_fifth_element(columns, array) => {
                 Some(wanted.add(&within(array, "4")))
             }
             _ => None,
@@ -109,7 +117,7 @@ impl Picker {
             // A place that is watched must have no role, so that a value there is noticed.
             && (deletes.iter().chain(unexpected_times.iter().map(|(_, place)| place)).chain(&message_type))
                 .all(|&watched| wanted.places[watched].is_leaf() && !places.into_iter().any(|it| it == Some(watched)));
-        let kind = if let Some(Geometry::Point(place)) = geometry { Some(place) } else { None };
+        let kind = if let Some(Geometry::Point(place, _)) = geometry { Some(place) } else { None };
         let roles = [
             (places.lon, Role::Lon),
             (places.lat, Role::Lat),
@@ -191,14 +199,19 @@ impl Picker {
             },
         };
         match &self.geometry {
-            Some(Geometry::Point(place)) => {
-                let kind = found[*place].text(line).bytes;
+            Some(Geometry::Point(place, geometries)) => {
+                let mut kind = found[*place].text(line).bytes;
+                if cells.lon.is_empty()
+                    && let Some(other) = geometries.elsewhere(line)
+                {
+                    (kind, [cells.lon, cells.lat]) = other;
+                }
                 if !kind.is_empty() && !kind.eq_ignore_ascii_case(b"Point") {
                     return Row::Flawed(Flaw::NotAPoint);
                 }
             }
-            Some(Geometry::Bounds(path)) => {
-                [cells.lon, cells.lat, cells.east, cells.north] = bounds(line, path)
+            Some(Geometry::Bounds(geometries)) => {
+                [cells.lon, cells.lat, cells.east, cells.north] = geometries.bounds(line)
             }
             None => {}
         }
@@ -213,6 +226,18 @@ impl Picker {
             },
         }
     }
+}
+
+/// The path to the geometry, if `west` is in a GeoJSON `bbox`. Later records may lack that, or give it heights.
+fn geometry_in_box(west: &Column, columns: &[Column]) -> Option<Vec<String>> {
+    let (_, owner) = west.parents().split_last().filter(|(name, _)| *name == "bbox" && west.name() == "0")?;
+    let inner = within(owner, "geometry");
+    columns.iter().find_map(|column| match column.is_geometry() {
+        true if column.parents() == owner || column.parents() == inner => Some(column.parents().to_vec()),
+        // It is null.
+        false if column.path() == inner => Some(inner.clone()),
+        _ => None,
+    })
 }
 
 fn within(object: &[String], name: &str) -> Vec<String> {

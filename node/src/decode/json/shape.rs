@@ -1,10 +1,9 @@
 //! Tells a document from JSON Lines, and finds the array in which a wrapper keeps its records.
 
-use std::ops::Range;
-
+use super::collection::Front;
 use super::columns::{columns, first_columns, with_geometries};
 use super::frame::RECORD_SEPARATOR;
-use super::walk::{Step, Visitor, extent, walk_front};
+use super::walk::extent;
 use crate::decode::error::LayoutError;
 use crate::decode::layout::{self, Column};
 use crate::decode::lines::{Unfinished, Window, find_line_end};
@@ -49,10 +48,10 @@ pub(in crate::decode) fn document(
         [b'{', ..] => {}
         _ => return Ok(None),
     }
-    let extent = extent(text);
+    let Front { extent, is_declared, .. } = Front::of(text);
     let is_cut_off = extent == Err(text.len());
     // An empty collection has no columns to go by, and a first feature may lack a geometry.
-    if is_collection(text) {
+    if is_declared {
         return Ok(Some(Ok(vec!["features".to_owned()])));
     }
     if is_cut_off && waits {
@@ -81,26 +80,6 @@ pub(in crate::decode) fn breakage(text: &[u8]) -> Option<LayoutError> {
     };
     let at = extent(text).err().filter(|_| begins_so)?;
     Some(if at >= text.len() { LayoutError::JsonCutShort } else { LayoutError::NotJson { at } })
-}
-
-/// Whether the object at the front of `text` says that it is a FeatureCollection.
-fn is_collection(text: &[u8]) -> bool {
-    struct Type<'a>(&'a [u8], bool);
-    impl Visitor for Type<'_> {
-        /// Whether it is the top.
-        type Place = bool;
-
-        fn enter(&mut self, is_top: bool, step: Step) -> Option<bool> {
-            (is_top && matches!(step, Step::Member(name) if name.bytes == b"type")).then_some(false)
-        }
-
-        fn value(&mut self, _: bool, range: Range<usize>, _: bool) {
-            self.1 = &self.0[range] == b"FeatureCollection";
-        }
-    }
-    let mut found = Type(text, false);
-    let (Ok(_) | Err(_)) = walk_front(text, Some(true), &mut found);
-    found.1
 }
 
 /// The route to the array of records in an object with these columns, unless it is a record itself.

@@ -54,7 +54,7 @@ pub(super) fn in_document(
     needs: Needs,
 ) -> Result<Option<Opening>, LayoutError> {
     let (frame, mut nesting, mut search) =
-        (Frame::new(route), Nesting::default(), Search::new(options, needs));
+        (Frame::new(route, input.at_hand()), Nesting::default(), Search::new(options, needs));
     let breakage = json::breakage(input.at_hand());
     while search.count < RECORDS_MAX
         && let Some((columns, extent)) = input.next_record(&frame, &mut nesting)?

@@ -1,6 +1,8 @@
 //! Inputs of boxes.
 
-use quadrat_common::stream::Shape;
+use quadrat_common::stream::{Shape, Space};
+use quadrat_summaries::Plane;
+use serde_json::{Value, json};
 
 use super::{Field, Needs, Options, Outcome, TIMED, fields, refusal};
 
@@ -68,4 +70,55 @@ fn a_refusal_says_what_the_input_holds() {
         let message = refusal(input, &Options::default(), needs);
         assert!(message.starts_with(cause), "{message}");
     }
+}
+
+#[test]
+fn each_feature_gives_its_own_bbox_or_else_its_geometry() {
+    let line = json!({"type": "LineString", "coordinates": [[1, 2], [3, 4]]});
+    let boxed = json!({"type": "Point", "coordinates": [1, 2], "bbox": [0, 1, 2, 3]});
+    let mut features = [
+        (json!({"geometry": line, "bbox": [0, 0, 5, 5]}), [0.0, 0.0, 5.0, 5.0]),
+        (json!({"geometry": line}), [1.0, 2.0, 3.0, 4.0]),
+        (json!({"geometry": line, "bbox": null}), [1.0, 2.0, 3.0, 4.0]),
+        (json!({"geometry": line, "bbox": [0, 0, -9, 6, 6, 9]}), [0.0, 0.0, 6.0, 6.0]),
+        (json!({"geometry": null, "bbox": [170, 0, -170, 7]}), [170.0, 0.0, -170.0, 7.0]),
+        (json!({"geometry": boxed}), [0.0, 1.0, 2.0, 3.0]),
+    ];
+    features.iter_mut().for_each(|(feature, _)| feature["type"] = json!("Feature"));
+    for _ in 0..features.len() {
+        let input = features.each_ref().map(|(feature, _)| feature.to_string()).join("\n");
+        assert_eq!(
+            read(&input, &Options::default()).0,
+            features.each_ref().map(|(_, edges)| *edges),
+            "{input}"
+        );
+        features.rotate_left(1);
+    }
+}
+
+#[test]
+fn a_geometry_that_is_cut_at_the_antimeridian_is_a_box_across_it() {
+    let part = |west: f64, east: f64| json!([[[west, 40], [east, 40], [east, 50], [west, 40]]]);
+    let polygons = |parts: &[Value]| json!({"type": "MultiPolygon", "coordinates": parts});
+    let cut = polygons(&[part(170.0, 180.0), part(-180.0, -170.5)]);
+    let lines =
+        json!({"type": "MultiLineString", "coordinates": [[[170, 40], [180, 45]], [[-180, 45], [-170, 50]]]});
+    let oslo = json!({"type": "Point", "coordinates": [10.75, 45]});
+    for (geometry, [west, east]) in [
+        (cut.clone(), [170.0, -170.5]),
+        (lines.clone(), [170.0, -170.0]),
+        (json!({"type": "GeometryCollection", "geometries": [lines, oslo]}), [10.75, -170.0]),
+        (polygons(&[part(-179.9999, -170.0), part(-20.0, 180.0), part(-60.0, -50.0)]), [-60.0, -170.0]),
+        (polygons(&[part(-180.0, 180.0)]), [-180.0, 180.0]),
+        (polygons(&[part(-170.0, -160.0), part(160.0, 170.0)]), [-170.0, 170.0]),
+    ] {
+        assert_eq!(
+            read(&geometry.to_string(), &Options::default()).0,
+            [[west, 40.0, east, 50.0]],
+            "{geometry}"
+        );
+    }
+    let space = Space::Flat(Plane::new([-200.0, -200.0, 200.0, 200.0]).unwrap());
+    let flat = Outcome::with(cut.to_string(), &Options::default(), Needs { space, ..BOXES });
+    assert_eq!((flat.tally.accepted, flat.tally.rejected_count()), (1, 0));
 }

@@ -44,6 +44,9 @@ fn documents() -> Vec<String> {
         format!("{}\n{}\n", collection(&f), collection(&g)),
         format!("{f}\n{g}\n"),
         format!("\x1E{f}\n\x1E{g}\n"),
+        format!("\x1E{f}\n\x1E{}\n\x1E{}\n", collection(""), collection(&g)),
+        format!("\x1E{}\n\x1E{g}\n", collection(&f)),
+        format!("\x1E{f}\n\x1E{}\n", indented(&collection(&g))),
         format!("fleet/a {A}\nfleet/b {B}\n"),
         format!("2021-05-05T00:00:00Z\t*   \t{A}\n2021-05-05T00:00:00Z\t*   \t{B}\n"),
         "2020-01-01 00:00:00 INFO {\"lon\":1,\"lat\":2}\n[2020-01-02T00:00:00Z] {\"lon\":3,\"lat\":4}\n"
@@ -141,5 +144,33 @@ fn what_is_unclear_is_refused() {
     for (input, words) in cases {
         let message = refusal(&input, &Options::default(), TIMED);
         assert!(message.contains(words), "{message}");
+    }
+}
+
+#[test]
+fn a_sequence_may_mix_geometries_features_and_collections() {
+    let point = |x: u8| json!({"type": "Point", "coordinates": [x, 9]});
+    let many = vec![feature(point(3), 0); 5000].join(",");
+    let texts = [
+        point(1).to_string(),
+        feature(point(2), 0),
+        format!(r#"{{"features":[{many}],"type":"FeatureCollection"}}"#),
+        format!(r#"{{"type":"FeatureCollection","features":[{},{{"type":"Fea"#, feature(point(4), 0)),
+        json!({"type": "LineString", "coordinates": [[5, 9], [6, 9]]}).to_string(),
+    ];
+    let timeless = Needs { time: false, ..TIMED };
+    for first in 0..texts.len() {
+        let input: String =
+            texts.iter().cycle().skip(first).take(texts.len()).map(|text| format!("\x1E{text}\n")).collect();
+        let points = Outcome::with(&input, &Options::default(), timeless);
+        let count = |x| points.points().iter().filter(|&&point| point == (x, 9.0)).count();
+        assert_eq!([1.0, 2.0, 3.0, 4.0].map(count), [1, 1, 5000, 1], "from {first}");
+        assert_eq!(
+            Vec::from_iter(points.tally.rejected.keys()),
+            ["malformed", "not_a_point"],
+            "from {first}"
+        );
+        let boxes = Outcome::with(&input, &Options::default(), Needs { shape: Shape::Boxes, ..timeless });
+        assert_eq!((boxes.tally.accepted, boxes.tally.rejected_count()), (5004, 1), "from {first}");
     }
 }
