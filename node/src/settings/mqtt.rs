@@ -115,9 +115,12 @@ fn topics(table: &mut Section<'_>) -> Vec<Filter> {
     }
     let parse = |text: &String| text.parse().map_err(|error| table.mistake("topics", error)).ok();
     let topics: Vec<Filter> = texts.iter().filter_map(parse).collect();
-    let mut pairs = topics.iter().flat_map(|one| topics.iter().map(move |other| (one, other)));
-    if let Some((one, other)) = pairs.find(|(one, other)| one.competes_with(other)) {
-        table.mistake("topics", format!("`{one}` and `{other}` would count some messages twice; keep one"));
+    if let Some((one, other)) = Filter::rivals(&topics) {
+        let help = "put their filters in one group, or keep them apart";
+        table.mistake(
+            "topics",
+            format!("subscribing to `{one}` and `{other}` would count some messages twice; {help}"),
+        );
     }
     topics
 }
@@ -207,6 +210,11 @@ mod tests {
             ("url = 'mqtt://localhost', topics = []", "mqtt.topics: name at least one"),
             ("url = 'mqtt://localhost', topics = 'a/#/b'", "mqtt.topics: `a/#/b`"),
             ("url = 'mqtt://localhost', topics = ['a/b', '$share/g/a/+']", "twice"),
+            ("url = 'mqtt://localhost', topics = ['a/+/x', 'a/y/+', '$queue/a/b/c']", "`a/+/+` and `$queue"),
+            ("url = 'mqtt://localhost', topics = '$share//a'", "write $share/GROUP/FILTER"),
+            ("url = 'mqtt://localhost', topics = '$share/+/a'", "write $share/GROUP/FILTER"),
+            ("url = 'mqtt://localhost', topics = '$share/g#/a'", "write $share/GROUP/FILTER"),
+            ("url = 'mqtt://localhost', topics = '$share/g'", "write $share/GROUP/FILTER"),
             ("url = 'mqtt://localhost', topics = 'a', ca = 'ca.pem'", "mqtt.ca: only TLS"),
         ] {
             let said = read(mqtt);

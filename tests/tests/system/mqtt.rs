@@ -240,3 +240,35 @@ fn an_old_broker_is_spoken_to_in_its_version_and_a_refused_subscription_is_named
     wait_for(|| script.is_finished().then_some(()).ok_or("the node has not taken its leave"));
     script.join().unwrap();
 }
+
+#[test]
+fn a_subscription_that_the_broker_refuses_to_end_is_a_fault_until_it_ends() {
+    let (hub, listener) = (Coordinator::start(HOURLY), TcpListener::bind("127.0.0.1:0").unwrap());
+    let node = Node::new("gate", &hub.token())
+        .without("sources.log.files")
+        .with("sources.log.mqtt.url", &format!("mqtt://{}", listener.local_addr().unwrap()))
+        .with(TOPICS, "old");
+    // For each connection, how many subscriptions the node asks to end.
+    let script = thread::spawn(move || {
+        [0, 0x87, 0, 0].map(|code| {
+            let (mut stream, mut asked) = (listener.accept().unwrap().0, 0);
+            loop {
+                let answer = match receive(&mut stream)[..] {
+                    [0x10, ..] => vec![0x20, 3, 1, 0, 0],
+                    [0x82, _, high, low, ..] => vec![0x90, 4, high, low, 0, 1],
+                    [0xa2, _, high, low, ..] => vec![0xb0, 4, high, low, 0, code],
+                    [0xe0, ..] => break asked,
+                    _ => continue,
+                };
+                asked += u8::from(answer[0] == 0xb0);
+                stream.write_all(&answer).unwrap();
+            }
+        })
+    });
+    node.once().succeeds();
+    let node = node.with(TOPICS, "new");
+    node.once().fails("refuses to end the subscription to `old`");
+    node.once().succeeds();
+    node.once().succeeds();
+    assert_eq!(script.join().unwrap(), [0, 1, 1, 0]);
+}

@@ -15,6 +15,7 @@ use super::failure::Failure;
 use super::incoming::{Packet, Publish};
 use super::outgoing::{self, KEEP_ALIVE_SECONDS};
 use super::session::Session;
+use super::topics::Filter;
 use crate::Mode;
 use crate::settings::MqttVersion;
 use crate::source::messages::Purpose;
@@ -48,7 +49,8 @@ pub async fn run(link: Link, session: &mut Session) -> Result<(), Failure> {
         is_busy: &is_busy,
     };
     let (mailbox, codes) = (session.mailbox.clone(), vec![None; session.wanted.len()]);
-    let receiver = Receiver { reader: &mut reader, session, version, tasks, codes, stale: stale.len() };
+    let stale = stale.into_iter().map(|filter| (filter, false)).collect();
+    let receiver = Receiver { reader: &mut reader, session, version, tasks, codes, stale };
 
     let mut answering = pin!(answerer.run(requests));
     tokio::select! {
@@ -69,8 +71,8 @@ struct Receiver<'a> {
     tasks: Sender<Task>,
     /// The broker's answer to each wanted subscription.
     codes: Vec<Option<u8>>,
-    /// How many subscriptions it has yet to end.
-    stale: usize,
+    /// The subscriptions that it is asked to end, and whether it refuses.
+    stale: Vec<(Filter, bool)>,
 }
 
 impl Receiver<'_> {
@@ -82,13 +84,7 @@ impl Receiver<'_> {
             let task = match packet {
                 Packet::Publish(publish) => Some(self.take(publish).await?),
                 Packet::Subscribed { id, code } => self.subscribed(id, code),
-                Packet::Unsubscribed => {
-                    self.stale = self.stale.saturating_sub(1);
-                    if self.stale == 0 {
-                        self.session.forget_stale();
-                    }
-                    None
-                }
+                Packet::Unsubscribed { id, is_refused } => self.unsubscribed(id, is_refused),
                 Packet::Pong => None,
             };
             if let Some(task) = task {
@@ -134,17 +130,40 @@ impl Receiver<'_> {
             let source = &session.mailbox.source;
             warn!("source {source}: the broker grants only QoS 0 for `{filter}`, so messages can be lost");
         }
-        if !self.codes.contains(&None) {
-            let refused = session.wanted.iter().zip(&self.codes).filter(|(_, code)| **code >= Some(0x80));
-            let refused: Vec<_> = refused.map(|(filter, _)| format!("`{filter}`")).collect();
-            if refused.is_empty() {
-                let version = if self.version == MqttVersion::V5 { "5" } else { "3.1.1" };
-                let (source, url, client) =
-                    (&session.mailbox.source, session.settings.url(), &session.client_id);
-                info!("source {source}: subscribed at {url} with MQTT {version}, as client {client}");
-            }
-            session.report((!refused.is_empty()).then(|| Failure::Subscription(refused.join(", "))));
+        if self.codes.iter().all(|code| matches!(code, Some(..0x80))) {
+            let version = if self.version == MqttVersion::V5 { "5" } else { "3.1.1" };
+            let (source, url, client) = (&session.mailbox.source, session.settings.url(), &session.client_id);
+            info!("source {source}: subscribed at {url} with MQTT {version}, as client {client}");
         }
+        self.report();
         (code >= 0x80).then(|| Task::Retry(outgoing::subscribe(self.version, id, &filter, is_lasting)))
+    }
+
+    /// The same goes for one that the broker refuses to end.
+    fn unsubscribed(&mut self, id: u16, is_refused: bool) -> Option<Task> {
+        let (filter, refusal) = self.stale.get_mut(usize::from(id).checked_sub(self.codes.len() + 1)?)?;
+        *refusal = is_refused;
+        let retry = is_refused.then(|| Task::Retry(outgoing::unsubscribe(self.version, id, filter)));
+        if !is_refused {
+            self.session.forget(filter);
+        }
+        self.report();
+        retry
+    }
+
+    /// Says what the broker refuses, once it has answered every subscription.
+    fn report(&mut self) {
+        if self.codes.contains(&None) {
+            return;
+        }
+        let list = |filters: &mut dyn Iterator<Item = &Filter>| {
+            let named: Vec<_> = filters.map(|filter| format!("`{filter}`")).collect();
+            (!named.is_empty()).then(|| named.join(", "))
+        };
+        let refused = self.session.wanted.iter().zip(&self.codes).filter(|(_, code)| **code >= Some(0x80));
+        let refused = list(&mut refused.map(|(filter, _)| filter)).map(Failure::Subscription);
+        let kept =
+            list(&mut self.stale.iter().filter(|(_, is_refused)| *is_refused).map(|(filter, _)| filter));
+        self.session.report(refused.or(kept.map(Failure::Unsubscription)));
     }
 }

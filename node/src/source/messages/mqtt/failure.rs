@@ -30,6 +30,11 @@ pub enum Failure {
     Dismissed(u8),
     #[error("the broker refuses a subscription to {0}; let this user read it, or change `topics`")]
     Subscription(String),
+    #[error(
+        "the broker refuses to end the subscription to {0}, which may repeat messages or take them from a group; let \
+         this user end it, or put it back in `topics`"
+    )]
+    Unsubscription(String),
 }
 
 impl From<io::Error> for Failure {

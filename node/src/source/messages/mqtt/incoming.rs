@@ -25,7 +25,11 @@ pub enum Packet {
         id: u16,
         code: u8,
     },
-    Unsubscribed,
+    /// Only version 5 can refuse.
+    Unsubscribed {
+        id: u16,
+        is_refused: bool,
+    },
     Pong,
 }
 
@@ -110,7 +114,12 @@ impl<R: AsyncRead + Unpin> Incoming<R> {
                 self.skip_properties().await?;
                 self.array().await.map(|[code]| Packet::Subscribed { id, code })
             }
-            0xb0 => Ok(Packet::Unsubscribed),
+            0xb0 => {
+                let id = self.number().await?;
+                self.skip_properties().await?;
+                let [code] = if self.version == MqttVersion::V5 { self.array().await? } else { [0] };
+                Ok(Packet::Unsubscribed { id, is_refused: code >= 0x80 })
+            }
             0xd0 => Ok(Packet::Pong),
             0xe0 => Err(Failure::Dismissed(self.array().await.map_or(0, |[code]| code))),
             _ => Err(Failure::Garbled("a packet that no subscriber expects")),
@@ -241,7 +250,7 @@ mod tests {
     proptest! {
         #[test]
         fn no_bytes_cause_a_panic(
-            first in prop::sample::select(vec![0x20, 0x30, 0x32, 0x90, 0xe0]),
+            first in prop::sample::select(vec![0x20, 0x30, 0x32, 0x90, 0xb0, 0xe0]),
             rest in prop::collection::vec(prop_oneof![Just(0), 0..0x30u8, any::<u8>()], 0..60),
         ) {
             let bytes = [vec![first], rest].concat();

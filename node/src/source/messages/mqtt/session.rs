@@ -70,9 +70,9 @@ impl Session {
         stale
     }
 
-    /// The broker has ended the stale subscriptions.
-    pub fn forget_stale(&mut self) {
-        self.hold(self.wanted.clone());
+    /// The broker has ended a stale subscription.
+    pub fn forget(&mut self, stale: &Filter) {
+        self.hold(self.held.iter().filter(|held| *held != stale).cloned().collect());
     }
 
     pub fn report(&mut self, failure: Option<Failure>) {

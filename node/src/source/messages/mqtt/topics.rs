@@ -16,7 +16,10 @@ impl FromStr for Filter {
 
     fn from_str(text: &str) -> Result<Self, String> {
         let pattern = match text.strip_prefix("$share/") {
-            Some(rest) => rest.split_once('/').map_or("", |(_, pattern)| pattern),
+            Some(rest) => match rest.split_once('/') {
+                Some((name, pattern)) if !name.is_empty() && !name.contains(['+', '#']) => pattern,
+                _ => return Err(format!("`{text}`: write $share/GROUP/FILTER, with no `+` or `#` in GROUP")),
+            },
             None => text.strip_prefix("$queue/").unwrap_or(text),
         };
         if pattern.is_empty() || text.len() > 0xffff || text.contains(char::is_control) {
@@ -62,6 +65,14 @@ impl Filter {
         self.group != other.group && self.joined(other).is_some()
     }
 
+    /// Two of the subscriptions for `filters` that compete. Joining widens filters, so they may be none of those.
+    pub fn rivals(filters: &[Self]) -> Option<(Self, Self)> {
+        let apart = disjoint(filters.iter().cloned());
+        let mut pairs = apart.iter().flat_map(|one| apart.iter().map(move |other| (one, other)));
+        let (one, other) = pairs.find(|(one, other)| one.competes_with(other))?;
+        Some((one.clone(), other.clone()))
+    }
+
     /// The same topics, taking nothing from a group.
     pub(super) fn unshared(&self) -> Self {
         Self { group: String::new(), levels: self.levels.clone() }
@@ -92,13 +103,16 @@ impl Filter {
     }
 }
 
-/// Filters that cover `filters` and share no topic. A broker may send a copy for each subscription that matches, and
-/// nothing tells those from two equal messages.
+/// Filters that cover `filters` and, within each group, share no topic. A broker may send a copy for each subscription
+/// that matches, and nothing tells those from two equal messages.
 pub fn disjoint(filters: impl IntoIterator<Item = Filter>) -> Vec<Filter> {
     let mut apart: Vec<Filter> = Vec::new();
     for mut filter in filters {
-        while let Some((place, joined)) =
-            apart.iter().enumerate().find_map(|(place, other)| Some((place, filter.joined(other)?)))
+        while let Some((place, joined)) = apart
+            .iter()
+            .enumerate()
+            .filter(|(_, other)| other.group == filter.group)
+            .find_map(|(place, other)| Some((place, filter.joined(other)?)))
         {
             apart.remove(place);
             filter = joined;
@@ -121,6 +135,15 @@ mod tests {
             [("a/#", "a"), ("a/+", "a/"), ("+/+", "/a"), ("$share/g/a/+", "a/b")].into_iter().all(matches)
         );
         assert!(![("a/+", "a"), ("+", "/a"), ("#", "$SYS/a"), ("a", "A")].into_iter().any(matches));
+    }
+
+    #[test]
+    fn joining_neither_adds_nor_drops_a_group() {
+        let filters =
+            ["$share/g/a/+/x", "a/b/c", "$share/g/a/y/+"].map(|text| text.parse::<Filter>().unwrap());
+        let apart: Vec<_> = disjoint(filters.clone()).iter().map(Filter::to_string).collect();
+        assert_eq!(apart, ["a/b/c", "$share/g/a/+/+"]);
+        assert!(Filter::rivals(&filters).is_some() && Filter::rivals(&filters[..2]).is_none());
     }
 
     proptest! {
