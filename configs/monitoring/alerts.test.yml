@@ -44,7 +44,7 @@ tests:
   - name: rejections are a share of the rows, and an idle fleet has none
     interval: 1m
     input_series:
-      - { series: 'quadrat_fleet_events_rejected_total', values: 0x30 0+10x40 }
+      - { series: 'quadrat_fleet_rejected_rows', values: 0x30 0+10x40 }
       - { series: 'quadrat_fleet_events_delivered_total', values: 0x30 0+90x40 }
     alert_rule_test:
       - { eval_time: 30m, alertname: QuadratRowsRejected, exp_alerts: [] }
@@ -53,6 +53,26 @@ tests:
         exp_alerts:
           - exp_labels: { severity: warning }
             exp_annotations: { summary: "10% of the rows are rejected. `quadrat nodes` says why." }
+
+  - name: a node that is restored rejects nothing by that
+    interval: 1m
+    input_series:
+      - { series: 'quadrat_fleet_rejected_rows', values: 9000x20 8000x10 7000x30 }
+      - { series: 'quadrat_fleet_events_delivered_total', values: 0+10x62 }
+    alert_rule_test:
+      - { eval_time: 40m, alertname: QuadratRowsRejected, exp_alerts: [] }
+
+  - name: coordinators that share a store raise one alert
+    interval: 1m
+    input_series:
+      - { series: 'quadrat_stream_nodes{instance="a", stream="s", state="behind"}', values: 2x20 }
+      - { series: 'quadrat_stream_nodes{instance="b", stream="s", state="behind"}', values: 2x20 }
+    alert_rule_test:
+      - eval_time: 15m
+        alertname: QuadratNodesBehind
+        exp_alerts:
+          - exp_labels: { severity: warning, stream: s, state: behind }
+            exp_annotations: { summary: "Nodes of s that are overdue: 2. See `quadrat nodes`." }
 
   - name: a node that flushes rarely is not cut off
     interval: 1m

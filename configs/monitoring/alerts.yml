@@ -1,4 +1,5 @@
 # Alert rules for Prometheus. The thresholds are starting points. `promtool test rules alerts.test.yml` tests them.
+# Coordinators that share a store each give the whole fleet's figures, so `max without (instance)` makes one of them.
 
 groups:
   - name: quadrat-coordinator
@@ -12,31 +13,33 @@ groups:
 
       # For each stream, not each node, so that an outage of a large fleet is one alert.
       - alert: QuadratNodesBehind
-        expr: quadrat_stream_nodes{state="behind"} > 0
+        expr: max without (instance) (quadrat_stream_nodes{state="behind"}) > 0
         for: 10m
         labels: { severity: warning }
         annotations:
           summary: "Nodes of {{ $labels.stream }} that are overdue: {{ $value }}. See `quadrat nodes`."
 
       - alert: QuadratStreamSilent
-        expr: quadrat_stream_nodes{state="current"} == 0
+        expr: max without (instance) (quadrat_stream_nodes{state="current"}) == 0
         for: 10m
         labels: { severity: critical }
         annotations:
           summary: "No node of {{ $labels.stream }} is current, so its events go uncounted."
 
       - alert: QuadratInputUnreadable
-        expr: quadrat_stream_faulty_nodes > 0
+        expr: max without (instance) (quadrat_stream_faulty_nodes) > 0
         for: 10m
         labels: { severity: warning }
         annotations:
           summary: "Nodes of {{ $labels.stream }} that cannot read an input: {{ $value }}. See `quadrat nodes`."
 
+      # The rejected rows are a gauge, which falls when a node is restored.
       - alert: QuadratRowsRejected
         expr: >
-          rate(quadrat_fleet_events_rejected_total[15m])
-          / (rate(quadrat_fleet_events_rejected_total[15m]) + rate(quadrat_fleet_events_delivered_total[15m]))
-          > 0.05
+          max without (instance) (
+            (delta(quadrat_fleet_rejected_rows[15m]) > 0)
+            / (delta(quadrat_fleet_rejected_rows[15m]) + increase(quadrat_fleet_events_delivered_total[15m]))
+          ) > 0.05
         for: 15m
         labels: { severity: warning }
         annotations:
@@ -64,15 +67,15 @@ groups:
       # Without the second line, a count that falls because nodes are away would pass for a quiet zone.
       - alert: QuadratZoneQuiet
         expr: >
-          quadrat_zone_recent_events{stream="pickups", zone="airport"} < 10
-          and on (instance, stream) quadrat_stream_complete == 1
+          max without (instance) (quadrat_zone_recent_events{stream="pickups", zone="airport"}) < 10
+          and on (job, stream) quadrat_stream_complete == 1
         for: 15m
         labels: { severity: info }
         annotations:
           summary: "Recent events in {{ $labels.zone }}: only {{ $value }}."
 
       - alert: QuadratZoneCrowdedSoon
-        expr: quadrat_zone_objects{stream="ships", zone="harbour", ahead="10m"} > 40
+        expr: max without (instance) (quadrat_zone_objects{stream="ships", zone="harbour", ahead="10m"}) > 40
         labels: { severity: info }
         annotations:
           summary: "{{ $value }} objects are expected in {{ $labels.zone }} in {{ $labels.ahead }}."

@@ -22,8 +22,10 @@ const OMITTED: Metric = Metric(
 );
 const DELIVERED: Metric = Metric("quadrat_fleet_events_delivered_total", "Events delivered.");
 const SHIPPED: Metric = Metric("quadrat_fleet_shipped_bytes_total", "The size of the summaries delivered.");
-const REJECTED: Metric = Metric("quadrat_fleet_events_rejected_total", "Rows rejected.");
-const REASONS: Metric = Metric("quadrat_fleet_rejections_total", "Rows rejected, for the commonest reasons.");
+// Nodes count these themselves, and one that is restored goes back. Of a counter, Prometheus would take that for a
+// restart from zero, and all the rest for new rows.
+const REJECTED: Metric = Metric("quadrat_fleet_rejected_rows", "Rows rejected, other than by `where`.");
+const REASONS: Metric = Metric("quadrat_fleet_rejections", "Rows rejected, for the commonest reasons.");
 const BACKLOG: Metric = Metric("quadrat_fleet_backlog_events", "Events waiting on nodes, as last reported.");
 const MISSING: Metric = Metric("quadrat_fleet_missing_events", "Events that are lost or set aside.");
 const FORKED: Metric = Metric("quadrat_fleet_forked_nodes", "Nodes whose `data_dir` was copied or restored.");
@@ -36,7 +38,8 @@ const NODE_CONTACT: Metric =
 const NODE_DELIVERED: Metric =
     Metric("quadrat_fleet_node_events_delivered_total", "Events that it delivered.");
 const NODE_SHIPPED: Metric = Metric("quadrat_fleet_node_shipped_bytes_total", "The size of their summaries.");
-const NODE_REJECTED: Metric = Metric("quadrat_fleet_node_events_rejected_total", "Rows that it rejected.");
+const NODE_REJECTED: Metric =
+    Metric("quadrat_fleet_node_rejected_rows", "Rows that it rejected, other than by `where`.");
 const NODE_BACKLOG: Metric = Metric("quadrat_fleet_node_backlog_events", "Events waiting, as last reported.");
 
 /// `all` are in order of name.
@@ -76,8 +79,10 @@ pub fn add(scrape: &mut Exposition, all: &[NodeRecord], cluster: &Cluster, now: 
     }
 }
 
+/// What `where` leaves out is no sign of trouble.
 fn rejected(node: &NodeRecord) -> u64 {
-    node.report.tally.rejected_count().saturating_add(node.events_expired)
+    let faulty = node.report.tally.rejected.iter().filter(|(reason, _)| *reason != "filtered");
+    faulty.fold(node.events_expired, |sum, (_, rows)| sum.saturating_add(rows.count))
 }
 
 fn commonest_reasons(nodes: &[NodeRecord]) -> Vec<(&str, u64)> {

@@ -31,7 +31,7 @@ fn both_daemons_give_their_current_figures() {
     let [coordinator, node] = fleet.scrapes();
     let expected = [
         (r#"fleet_nodes{state="current"}"#, Some(3)),
-        (r#"fleet_node_events_rejected_total{node="gate"}"#, Some(1)),
+        (r#"fleet_node_rejected_rows{node="gate"}"#, Some(1)),
         (r#"stream_complete{stream="events"}"#, Some(1)),
         (r#"stream_recent_events{stream="events"}"#, Some(4)),
         (r#"zone_recent_events{stream="events",zone="airport"}"#, Some(3)),
@@ -84,6 +84,19 @@ fn a_zero_goes_when_a_node_falls_silent_and_that_node_is_listed_first() {
         ("fleet_omitted_nodes", Some(1)),
     ];
     assert_samples(&scrape(&hub, "?nodes=1"), &expected);
+}
+
+#[test]
+fn rejected_rows_are_gauges_that_leave_out_what_is_filtered() {
+    let hub = Coordinator::start("");
+    let node = Node::new("gate", &hub.token()).with("sources.log.where.kind", "bus");
+    node.logs.write("a.csv", "lon,lat,kind\n5,5,bus\n5,5,tram\n5,5,tram\n5,95,bus\n");
+    node.once().succeeds();
+    let scrape = scrape(&hub, "");
+    let expected = [("fleet_rejected_rows", Some(1)), (r#"fleet_rejections{reason="filtered"}"#, Some(2))];
+    assert_samples(&scrape, &expected);
+    let mut kinds = scrape.lines().filter(|line| line.starts_with("# TYPE") && line.contains("reject"));
+    assert!(kinds.all(|line| line.ends_with(" gauge")), "{scrape}");
 }
 
 #[test]
