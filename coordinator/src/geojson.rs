@@ -3,8 +3,8 @@
 use quadrat_common::daemon::text;
 use quadrat_common::stream::Space;
 use quadrat_summaries::Region;
-use serde::Deserialize;
 use serde::de::DeserializeOwned;
+use serde::{Deserialize, Deserializer};
 use serde_json::value::RawValue;
 
 /// The coordinates of a GeoJSON MultiPolygon, in a stream's own numbers.
@@ -38,9 +38,15 @@ struct Object {
     kind: Option<String>,
     /// How deep they nest depends on the type, which may come after them.
     coordinates: Option<Box<RawValue>>,
+    #[serde(default, deserialize_with = "null_as_empty")]
     geometry: Option<Shapes>,
     features: Option<Vec<Shapes>>,
     geometries: Option<Vec<Shapes>>,
+}
+
+/// RFC 7946 gives a null geometry to a feature that has no place.
+fn null_as_empty<'de, D: Deserializer<'de>>(geometry: D) -> Result<Option<Shapes>, D::Error> {
+    Ok(Option::deserialize(geometry)?.or(Some(Shapes(Vec::new()))))
 }
 
 /// Unlike a vector, a box keeps no room to spare.

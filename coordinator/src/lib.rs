@@ -16,6 +16,7 @@ mod history;
 mod http;
 mod hub;
 mod intake;
+mod islands;
 mod maintenance;
 mod merge;
 mod metrics;

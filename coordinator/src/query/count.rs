@@ -60,7 +60,8 @@ impl Query<'_> {
             let unsure = self.count(stream, &scope.partly, Some(&area))?;
             widest = widest.max(net.upper - net.lower + unsure.inserted.upper + unsure.deleted.upper);
             let finding = self.find(&scope, &scope.entries, Some(&area), measure.as_ref(), &mut context)?;
-            features.push(Feature::zone(name, &zone.outline, quality.note(finding, &mut context)));
+            let count = quality.note(finding, &mut context);
+            features.push(Feature::zone(stream.definition.space, name, &zone.outline, count));
         }
         Ok(FeatureCollection {
             measure,

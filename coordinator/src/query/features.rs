@@ -9,7 +9,11 @@ use super::answer::{Bounds, Context, Events, Number, Quality};
 use super::readings::Measure;
 use super::schema::tagged;
 use crate::geojson::Polygons;
+use crate::islands::{area, extent};
 use crate::settings::Outline;
+
+/// Files of borders miss the antimeridian by a rounding error, in degrees.
+const CUT_TOLERANCE: f64 = 0.001;
 
 #[derive(Serialize, JsonSchema)]
 #[serde(tag = "type")]
@@ -73,7 +77,7 @@ impl Feature {
         Some((self.bbox, self.properties.level?, self.properties.count.figures()))
     }
 
-    pub fn zone(name: &str, outline: &Outline, count: Bounds) -> Self {
+    pub fn zone(space: Space, name: &str, outline: &Outline, count: Bounds) -> Self {
         let (bbox, mut polygons) = match *outline {
             // RFC 7946 has a shape cut in two at the antimeridian.
             Outline::Box(bbox @ [west, south, east, north]) if west > east => (
@@ -81,7 +85,7 @@ impl Feature {
                 vec![vec![ring([west, south, 180.0, north])], vec![ring([-180.0, south, east, north])]],
             ),
             Outline::Box(bbox) => (bbox, vec![vec![ring(bbox)]]),
-            Outline::Polygons(ref polygons) => (bbox_of(polygons), polygons.clone()),
+            Outline::Polygons(ref polygons) => (bbox_of(polygons, space), polygons.clone()),
         };
         polygons.iter_mut().for_each(|rings| wind(rings));
         let geometry = match <[_; 1]>::try_from(polygons) {
@@ -99,17 +103,27 @@ fn ring([west, south, east, north]: [f64; 4]) -> Vec<[f64; 2]> {
 /// RFC 7946: an outer ring runs counterclockwise, and a hole clockwise.
 fn wind(rings: &mut [Vec<[f64; 2]>]) {
     for (index, ring) in rings.iter_mut().enumerate() {
-        let area: f64 =
-            ring.windows(2).map(|edge| (edge[0][0] - edge[1][0]) * (edge[0][1] + edge[1][1])).sum();
+        let area = area(ring);
         if area != 0.0 && (area > 0.0) != (index == 0) {
             ring.reverse();
         }
     }
 }
 
-fn bbox_of(polygons: &Polygons) -> [f64; 4] {
-    let grow = |[west, south, east, north]: [f64; 4], &[x, y]: &[f64; 2]| {
-        [west.min(x), south.min(y), east.max(x), north.max(y)]
-    };
-    polygons.iter().flatten().flatten().fold([f64::MAX, f64::MAX, f64::MIN, f64::MIN], grow)
+/// Polygons that are cut at the antimeridian get a box across it, which leaves out the widest gap between them.
+fn bbox_of(polygons: &Polygons, space: Space) -> [f64; 4] {
+    let whole @ [west, south, east, north] = extent(polygons.iter().flatten().flatten());
+    if space != Space::Globe || west > CUT_TOLERANCE - 180.0 || east < 180.0 - CUT_TOLERANCE {
+        return whole;
+    }
+    let mut parts: Vec<_> = polygons.iter().map(|rings| extent(rings.iter().flatten())).collect();
+    parts.sort_by(|a, b| a[0].total_cmp(&b[0]));
+    let (mut bbox, mut reached, mut widest) = (whole, west, 0.0);
+    for [from, _, to, _] in parts {
+        if from - reached > widest {
+            (bbox, widest) = ([from, south, reached, north], from - reached);
+        }
+        reached = reached.max(to);
+    }
+    bbox
 }

@@ -11,6 +11,7 @@ use serde_json::Value;
 
 use super::tracks;
 use crate::geojson::{self, Polygons, Shapes};
+use crate::islands;
 
 const ZONES_MAX: usize = 10_000;
 /// Over all streams. Within this limit, any node's definitions fit one frame.
@@ -20,7 +21,7 @@ const NAME_CHARS_MAX: usize = 200;
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Zone {
     pub region: Region,
-    /// As the user wrote it.
+    /// As the user wrote it, but with islands as polygons of their own.
     pub outline: Outline,
     /// The seconds for which its objects are counted ahead; none unless the stream is of tracks.
     pub ahead: Vec<u32>,
@@ -101,7 +102,7 @@ impl Zone {
 
     fn of_polygons(polygons: Polygons, space: Space) -> Result<Self, String> {
         let region = geojson::region(polygons.clone(), space)?;
-        Ok(Self { region, outline: Outline::Polygons(polygons), ahead: Vec::new() })
+        Ok(Self { region, outline: Outline::Polygons(islands::set_apart(polygons)), ahead: Vec::new() })
     }
 }
 
@@ -118,7 +119,7 @@ fn read_file(from: &mut Section<'_>, space: Space) -> Option<Vec<(String, Zone)>
     zones.map_err(|error| from.mistake("file", format!("{}: {error}", path.display()))).ok()
 }
 
-/// Features of the same name make one zone.
+/// Features of the same name make one zone. One whose geometry is null has no place, and makes none.
 fn zones_in(path: &Path, property: &str, space: Space) -> Result<Vec<(String, Zone)>, String> {
     let document: Value =
         geojson::parse(&std::fs::read(path).map_err(|cause| format!("cannot read it: {cause}"))?)?;
@@ -128,11 +129,16 @@ fn zones_in(path: &Path, property: &str, space: Space) -> Result<Vec<(String, Zo
         _ => return Err("it must be a GeoJSON FeatureCollection, with a feature for each zone".to_owned()),
     };
     let mut by_name = BTreeMap::<String, Polygons>::new();
-    for (number, feature) in (1..).zip(features) {
+    for (number, feature) in (1..).zip(features).filter(|(_, it)| it.get("geometry") != Some(&Value::Null)) {
         let name = name_of(feature, property).map_err(|error| format!("feature {number} {error}"))?;
         let Shapes(polygons) =
             Shapes::deserialize(feature).map_err(|error| format!("feature {number}, {name:?}: {error}"))?;
         by_name.entry(name).or_default().extend(polygons);
+    }
+    if by_name.is_empty() {
+        return Err(
+            "every feature's `geometry` is null; give each zone a Polygon or a MultiPolygon".to_owned()
+        );
     }
     let zone = |(name, polygons)| match Zone::of_polygons(polygons, space) {
         Ok(zone) => Ok((name, zone)),

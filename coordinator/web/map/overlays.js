@@ -64,7 +64,10 @@ export class Overlays {
       const rings = geometry.type === "Polygon" ? geometry.coordinates : geometry.coordinates.flat();
       pen.beginPath();
       // A box across the antimeridian comes in two halves, whose seam is no edge.
-      if (bbox[0] > bbox[2]) this.#traceBox(bbox);
+      const isCorner = (/** @type {number[]} */ [x, y]) =>
+        (x === bbox[0] || x === bbox[2] || Math.abs(x) === 180) && (y === bbox[1] || y === bbox[3]);
+      const isBox = rings.length === 2 && rings.every((ring) => ring.length === 5 && ring.every(isCorner));
+      if (bbox[0] > bbox[2] && isBox) this.#traceBox(bbox);
       else for (const ring of rings) this.#trace(ring);
       if (properties.name === chosen) this.#paint(theme.accent, 2, 0.1);
       else this.#paint(theme.zone, 1.25, 0);

@@ -36,8 +36,12 @@ fn districts(features: &[(Value, Value)]) -> String {
 fn hub_with_districts() -> Coordinator {
     let mut hub = Coordinator::start(HOURLY);
     let piece = |lon| json!({ "type": "Polygon", "coordinates": [diamond(lon, 59.9, 0.1)] });
-    let features =
-        [(json!("Grünerløkka & <b>"), multi_polygon()), (json!(7), piece(10.5)), (json!(7), piece(11.0))];
+    let features = [
+        (json!("Grünerløkka & <b>"), multi_polygon()),
+        (Value::Null, Value::Null),
+        (json!(7), piece(10.5)),
+        (json!(7), piece(11.0)),
+    ];
     hub.home.write("districts.geojson", format!("\u{feff}{}", districts(&features)));
     let inline =
         "streams.events.zones.park.polygon = [[10.7000003, 59.8], [10.9, 59.8000003], [10.8, 60.0000003]]";
@@ -123,6 +127,22 @@ fn zones_may_cross_the_antimeridian_and_count_the_boxes_that_overlap_them() {
 }
 
 #[test]
+fn islands_and_cut_polygons_are_given_back_as_geojson_asks() {
+    let mut hub = Coordinator::start(HOURLY);
+    let [land, lake, island] = [3.0, 2.0, 1.0].map(|reach| diamond(10.0, 50.0, reach));
+    let part = |west: i32, east: i32| json!([[[west, -20], [east, -20], [east, -15], [west, -20]]]);
+    let cut = json!({ "type": "MultiPolygon", "coordinates": [part(176, 180), part(-180, -178), part(-177, -175)] });
+    let nested = json!({ "type": "Polygon", "coordinates": [land, lake, island] });
+    hub.home.write("districts.geojson", districts(&[(json!("fiji"), cut), (json!("lake"), nested)]));
+    hub.restart_with(&format!("{HOURLY}\n{FROM_FILE}"));
+
+    let zones = &hub.get("/v1/streams/events/zones")["features"];
+    assert_eq!(edges(&zones[0]["bbox"]), [176.0, -20.0, -175.0, -15.0]);
+    let rings = list(&zones[1]["geometry"]["coordinates"]).iter().map(|polygon| list(polygon).len());
+    assert_eq!((text(&zones[1]["geometry"]["type"]), rings.collect()), ("MultiPolygon", vec![2, 1]));
+}
+
+#[test]
 fn a_node_is_sent_its_zones_only_when_they_are_new_to_it() {
     let mut hub = Coordinator::start(HOURLY);
     let corner = |step: u32| (f64::from(step % 5_000) * std::f64::consts::TAU / 5_000.0).sin_cos();
@@ -149,7 +169,9 @@ fn a_posted_polygon_has_certain_bounds_and_a_faulty_one_is_named() {
     let post = |body: &str| hub.request("POST", "/v1/streams/events/range").body(body).send();
 
     let truth = exact::count_in_rings(&events, &rings());
-    for body in [multi_polygon().to_string(), districts(&[(json!("a"), multi_polygon())])] {
+    for body in
+        [multi_polygon().to_string(), districts(&[(json!("a"), multi_polygon()), (json!("b"), Value::Null)])]
+    {
         let answer = post(&body).has_status(200);
         assert_bounds_hold(&answer, truth);
         assert!((number(&answer["estimate"]) - truth as f64).abs() < 200.0, "{answer} is far from {truth}");
@@ -159,7 +181,8 @@ fn a_posted_polygon_has_certain_bounds_and_a_faulty_one_is_named() {
         ("POLYGON((0 0))".to_owned(), "not JSON"),
         ("7".to_owned(), "an object whose `type` is Polygon"),
         (r#"{"coordinates":[[[0,0],[1]]],"type":"Polygon"}"#.to_owned(), "nested as [[[lon, lat], …]]"),
-        (r#"{"type":"Feature","geometry":null}"#.to_owned(), "has no `geometry`"),
+        (r#"{"type":"Feature"}"#.to_owned(), "has no `geometry`"),
+        (r#"{"type":"Feature","geometry":null}"#.to_owned(), "there are no polygons"),
         (r#"{"type":"Feature","geometry":"#.repeat(10_000), "recursion limit"),
         (r#"{"type":"Point","coordinates":[1,2]}"#.to_owned(), "a Point has no inside"),
         (polygon("[0,0],[1,0],[1,1],[0,0]"), "nested as"),
