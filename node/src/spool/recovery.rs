@@ -60,9 +60,10 @@ impl Spool {
         if sorted.doubtful > 0 && !force {
             return Ok(sorted);
         }
-        db.execute_batch(
-            "DELETE FROM shipments; DELETE FROM marks; DELETE FROM state WHERE name IN ('adrift', 'witnesses')",
-        )?;
+        // One at a time, since a statement keeps in memory all the pages that it changes.
+        let sql = "DELETE FROM shipments WHERE number = (SELECT min(number) FROM shipments)";
+        while db.prepare_cached(sql)?.execute([])? > 0 {}
+        db.execute_batch("DELETE FROM marks; DELETE FROM state WHERE name IN ('adrift', 'witnesses')")?;
         db.execute("UPDATE serials SET sealed = sealed + ?", [SERIALS_APART])?;
         let delivered = match remedy {
             Remedy::Restored => {

@@ -75,6 +75,7 @@ pub fn rebuild(data_dir: &DataDir, cause: &str) -> Result<()> {
     absent_is_fine(pad(&kept))?;
     DataDir::write_private(&draft, &[])?;
     let mut new = Connection::open(&draft)?;
+    DataDir::need_no_temporary_folder(&new)?;
     let db = new.transaction()?;
     db.execute_batch(&format!("{} PRAGMA user_version = {};", super::SCHEMA, super::FORMAT))?;
     let old = Connection::open(&kept).ok();

@@ -87,10 +87,12 @@ impl Spool {
         let db = self.database();
         let pragma = |name| db.pragma_query_value(None, name, |row| row.get::<_, u64>(0));
         let (pages, pages_max) = (pragma("page_count")?, self.bytes_max / pragma("page_size")?);
+        let empty_log = || db.execute_batch("PRAGMA wal_checkpoint(TRUNCATE)");
+        empty_log()?;
         if pages > pages_max && pages.saturating_sub(pragma("freelist_count")?) <= pages_max {
-            db.execute_batch("VACUUM")?;
+            self.data_dir.vacuum(&db).and(empty_log())?;
         }
-        db.execute_batch("PRAGMA wal_checkpoint(TRUNCATE)")
+        Ok(())
     }
 
     /// Shrinks what is pending to `bytes`, as far as it goes, and returns what it then takes.

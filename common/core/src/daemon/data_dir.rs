@@ -3,6 +3,7 @@
 use std::fs::{self, File, TryLockError};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+use std::sync::Mutex;
 
 use rusqlite::{Connection, ErrorCode, TransactionBehavior};
 
@@ -87,6 +88,7 @@ impl DataDir {
             let mut database = Connection::open(&path)?;
             let found: u32 = database.pragma_query_value(None, "user_version", |row| row.get(0))?;
             if found <= format {
+                Self::need_no_temporary_folder(&database)?;
                 database.execute_batch("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA journal_size_limit = 4194304;")?;
                 database.set_transaction_behavior(TransactionBehavior::Immediate);
             }
@@ -104,6 +106,24 @@ impl DataDir {
             }
             Err(cause) => Err(DataDirError::Database { path, cause }),
         }
+    }
+
+    /// Keeps a connection's sorts and statement journals in memory. Beyond 64 KiB, SQLite would put them in the
+    /// system's temporary folder, which a device with a read-only root may lack.
+    pub fn need_no_temporary_folder(database: &Connection) -> rusqlite::Result<()> {
+        database.execute_batch("PRAGMA temp_store = MEMORY")
+    }
+
+    /// Gives the database's free pages back to the disk, by way of a copy in this folder: memory could not hold it.
+    pub fn vacuum(&self, database: &Connection) -> rusqlite::Result<()> {
+        // The folder is set for the whole process, and must not change while another thread makes a temporary file.
+        static TURN: Mutex<()> = Mutex::new(());
+        let _turn = TURN.lock();
+        // If it is refused, the system's may still do.
+        let _ = database.pragma_update(None, "temp_store_directory", self.path.to_string_lossy());
+        let vacuumed = database.execute_batch("PRAGMA temp_store = FILE; VACUUM");
+        Self::need_no_temporary_folder(database)?;
+        database.execute_batch("PRAGMA temp_store_directory = ''").and(vacuumed)
     }
 
     /// The text of the file `name`. If there is none, it is first written, whole or not at all, from `make`.
@@ -164,6 +184,27 @@ mod tests {
         let before = fs::read(data_dir.database_path()).unwrap();
         assert!(matches!(data_dir.open_database("", 1), Err(DataDirError::Newer { found: 2, .. })));
         assert_eq!(fs::read(data_dir.database_path()).unwrap(), before);
+    }
+
+    #[cfg(target_os = "linux")]
+    #[test]
+    fn a_vacuum_makes_its_copy_in_the_folder() {
+        let folder = tempfile::tempdir().unwrap();
+        let data_dir = DataDir::open(folder.path(), "node").unwrap();
+        // What stays is more than SQLite's cache holds.
+        let rows = "CREATE TABLE t (x); INSERT INTO t VALUES (zeroblob(5000000)), (zeroblob(5000000));";
+        let database = data_dir.open_database(rows, 1).unwrap();
+        database.execute_batch("DELETE FROM t WHERE rowid = 1").unwrap();
+        // That passes for a folder that can be written, but takes no files.
+        let plain = "PRAGMA temp_store = FILE; PRAGMA temp_store_directory = '/proc/self/fd'; VACUUM";
+        assert_eq!(
+            database.execute_batch(plain).unwrap_err().sqlite_error_code(),
+            Some(ErrorCode::CannotOpen)
+        );
+
+        data_dir.vacuum(&database).unwrap();
+        let pragma = |name| database.pragma_query_value(None, name, |row| row.get::<_, u32>(0)).unwrap();
+        assert_eq!(["freelist_count", "temp_store"].map(pragma), [0, 2]);
     }
 
     #[cfg(unix)]

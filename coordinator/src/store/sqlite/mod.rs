@@ -42,8 +42,11 @@ impl SqliteStore {
 impl Store for SqliteStore {
     fn snapshot(&self) -> Result<Box<dyn Snapshot + '_>> {
         let idle = lock(&self.idle_readers).pop();
-        let open =
-            || Connection::open_with_flags(self.data_dir.database_path(), OpenFlags::SQLITE_OPEN_READ_ONLY);
+        let open = || {
+            let reader =
+                Connection::open_with_flags(self.data_dir.database_path(), OpenFlags::SQLITE_OPEN_READ_ONLY)?;
+            DataDir::need_no_temporary_folder(&reader).map(|()| reader)
+        };
         let reader = Reader { connection: Some(idle.map_or_else(open, Ok)?), home: &self.idle_readers };
         // SQLite takes its snapshot at the first read, not at BEGIN.
         Ok(Box::new(Session::begin(reader, "BEGIN; PRAGMA schema_version;")?))
