@@ -10,7 +10,7 @@ use quadrat_common::envelope::Format;
 use quadrat_common::link::{Identity, digest};
 use tokio::sync::{mpsc, watch};
 use tokio::time::{sleep, timeout};
-use tokio_postgres::Client;
+use tokio_postgres::{AsyncMessage, Client};
 use tracing::debug;
 
 use super::Server;
@@ -65,8 +65,10 @@ impl Bus {
 impl Line {
     async fn open(&mut self) -> Result<Client> {
         let (hear, begun) = (self.hear.clone(), Mutex::new(Vec::new()));
-        let client = connect(&self.server, move |notification| {
-            if let Some(message) = assemble(&mut lock(&begun), notification.payload()) {
+        let client = connect(&self.server, move |heard| {
+            if let AsyncMessage::Notification(notification) = heard
+                && let Some(message) = assemble(&mut lock(&begun), notification.payload())
+            {
                 drop(hear.try_send(message));
             }
         });

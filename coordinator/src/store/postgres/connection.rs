@@ -3,13 +3,16 @@
 use std::cell::{Cell, RefCell};
 use std::collections::HashMap;
 use std::future::poll_fn;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
 use tokio::runtime::{Builder, Runtime};
 use tokio::time::timeout;
+use tokio_postgres::error::Severity;
 use tokio_postgres::tls::MakeTlsConnect;
 use tokio_postgres::types::ToSql;
-use tokio_postgres::{AsyncMessage, Client, Notification, Row, Socket, Statement};
+use tokio_postgres::{AsyncMessage, Client, Row, Socket, Statement};
 use tokio_postgres_rustls::MakeRustlsConnect;
 
 use super::{Server, causes};
@@ -24,19 +27,16 @@ const SETTINGS: &str = "
     SET search_path = quadrat; SET statement_timeout = '15s'; SET idle_in_transaction_session_timeout = '60s';
     SET enable_seqscan = off; SET enable_bitmapscan = off; SET plan_cache_mode = force_generic_plan; SET jit = off;
     SET tcp_keepalives_idle = 5; SET tcp_keepalives_interval = 2; SET tcp_keepalives_count = 3;
-    SET tcp_user_timeout = '15s';
-    SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') = 'off'";
+    SET tcp_user_timeout = '15s'";
 
 pub type Params<'a> = &'a [&'a (dyn ToSql + Sync)];
 
 /// Logs in at the first host that takes writes, and serves the connection on the current runtime until the client is dropped.
-pub async fn connect(server: &Server, notified: impl Fn(Notification) + Send + 'static) -> Result<Client> {
+pub async fn connect(server: &Server, hear: impl Fn(AsyncMessage) + Send + 'static) -> Result<Client> {
     let (client, mut connection) = log_in(server).await?;
     tokio::spawn(async move {
         while let Some(Ok(message)) = poll_fn(|context| connection.poll_message(context)).await {
-            if let AsyncMessage::Notification(notification) = message {
-                notified(notification);
-            }
+            hear(message);
         }
     });
     timeout(server.login_time_max(), client.batch_execute(SETTINGS)).await.map_err(|_| silent())??;
@@ -88,14 +88,29 @@ pub struct Connection {
     pub patience: Cell<Duration>,
     /// After any error, nothing is assumed of it.
     is_broken: Cell<bool>,
+    /// Whether a commit has stopped waiting for the synchronous standbys.
+    is_unreplicated: Arc<AtomicBool>,
 }
 
 impl Connection {
     pub fn open(server: &Server) -> Result<Self> {
         let runtime = Builder::new_current_thread().enable_all().build().map_err(StoreError::new)?;
-        let client = runtime.block_on(connect(server, drop))?;
+        let is_unreplicated = Arc::<AtomicBool>::default();
+        let warned = Arc::clone(&is_unreplicated);
+        let client = runtime.block_on(connect(server, move |message| {
+            if is_cancelled_wait(&message) {
+                warned.store(true, Relaxed);
+            }
+        }))?;
         let (statements, is_broken) = Default::default();
-        Ok(Self { client, runtime: Some(runtime), statements, patience: PATIENCE.into(), is_broken })
+        Ok(Self {
+            client,
+            runtime: Some(runtime),
+            statements,
+            patience: PATIENCE.into(),
+            is_broken,
+            is_unreplicated,
+        })
     }
 
     pub fn is_broken(&self) -> bool {
@@ -105,6 +120,21 @@ impl Connection {
     /// Runs statements that take no parameters.
     pub fn batch(&self, sql: &str) -> Result<()> {
         self.wait_for(self.client.batch_execute(sql))
+    }
+
+    /// Fails unless the standbys have the commit too, although the primary then keeps it.
+    ///
+    /// That cannot make a later answer untrue: whatever tells a node its mark also writes the node's record, and so waits
+    /// for the standbys to have all that came before.
+    pub fn commit(&self) -> Result<()> {
+        self.batch("COMMIT")?;
+        if self.is_unreplicated.load(Relaxed) {
+            self.is_broken.set(true);
+            return Err(StoreError::away(
+                "PostgreSQL's wait for its synchronous standby was cancelled; check that the standby runs",
+            ));
+        }
+        Ok(())
     }
 
     pub fn query(&self, sql: &'static str, params: Params<'_>) -> Result<Vec<Row>> {
@@ -138,6 +168,12 @@ impl Drop for Connection {
         // This may happen on an async thread, where a runtime must not be waited for.
         self.runtime.take().into_iter().for_each(Runtime::shutdown_background);
     }
+}
+
+/// Such a commit succeeds, with only a warning before it. That has no code of its own, and its text may be translated.
+fn is_cancelled_wait(message: &AsyncMessage) -> bool {
+    matches!(message, AsyncMessage::Notice(notice)
+        if notice.parsed_severity() == Some(Severity::Warning) && notice.file() == Some("syncrep.c"))
 }
 
 fn silent() -> StoreError {

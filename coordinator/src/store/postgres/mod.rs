@@ -30,9 +30,12 @@ const BEGIN_TIME_MAX: Duration = Duration::from_secs(3);
 
 /// The snapshot is taken at the first `SELECT`.
 const BEGIN_READING: &str = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; SELECT";
-/// The server ends the turn of a coordinator that freezes in it.
-const BEGIN_WRITING: &str =
-    "BEGIN ISOLATION LEVEL READ COMMITTED; SET LOCAL idle_in_transaction_session_timeout = '10s'";
+/// The server ends the turn of a coordinator that freezes in it. The commit is durable and its warnings are heard, whatever
+/// a pooler or a reload makes of the session's settings, even amid the transaction.
+const BEGIN_WRITING: &str = "
+    BEGIN ISOLATION LEVEL READ COMMITTED; SET LOCAL idle_in_transaction_session_timeout = '10s';
+    SET LOCAL client_min_messages = warning;
+    SELECT set_config('synchronous_commit', replace(current_setting('synchronous_commit'), 'off', 'on'), true)";
 /// The numbers spell "quad", and then the purpose.
 const TAKE_TURN: &str = "SELECT pg_advisory_xact_lock(1903518052, 0)";
 /// A promoted standby, or a restored backup, may hand out ids again under which coordinators have cached other sums. Both
@@ -68,7 +71,7 @@ impl PostgresStore {
                 "{server} is in format {found}, which only a newer Quadrat reads; upgrade this one"
             )));
         }
-        connection.batch("COMMIT")?;
+        connection.commit()?;
         Ok(Self { server, idle_readers: Mutex::new(vec![connection]), idle_writers: Mutex::default() })
     }
 
@@ -177,4 +180,24 @@ fn causes(error: &tokio_postgres::Error) -> String {
     }
     let chain = std::iter::successors(Some(error as &dyn std::error::Error), |error| error.source());
     chain.map(ToString::to_string).collect::<Vec<_>>().join(": ")
+}
+
+#[cfg(test)]
+mod tests {
+    use quadrat_scratch_postgres::Postgres;
+
+    use super::*;
+
+    #[test]
+    fn a_write_is_durable_whatever_has_become_of_the_session_since_its_login() {
+        let database = Postgres::start();
+        let connection = Connection::open(&Server::parse(&database.url(), "".as_ref()).unwrap()).unwrap();
+        for (session, write) in [("off", "on"), ("local", "local"), ("remote_apply", "remote_apply")] {
+            connection.batch(&format!("SET synchronous_commit = {session}")).unwrap();
+            connection.batch(BEGIN_WRITING).unwrap();
+            let shown = connection.query("SELECT current_setting('synchronous_commit')", &[]).unwrap();
+            assert_eq!(shown[0].get::<_, &str>(0), write);
+            connection.commit().unwrap();
+        }
+    }
 }

@@ -189,7 +189,7 @@ impl Transaction for Session<'_> {
     }
 
     fn commit(mut self: Box<Self>) -> Result<()> {
-        self.flushed()?.batch("COMMIT")?;
+        self.flushed()?.commit()?;
         self.is_open = false;
         Ok(())
     }

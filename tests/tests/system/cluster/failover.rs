@@ -1,8 +1,11 @@
 //! A standby takes over.
 
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
+
 use jiff::Timestamp;
-use quadrat_tests::data::Town;
-use quadrat_tests::harness::{Cable, Coordinator, Node, Postgres};
+use quadrat_tests::data::{Town, csv, rows};
+use quadrat_tests::harness::{Cable, Coordinator, Node, Postgres, Process};
 
 use super::traffic::Traffic;
 use super::{url, wait_for_sql};
@@ -45,6 +48,39 @@ fn nothing_is_acknowledged_without_the_synchronous_standby_even_after_a_restart(
     primary.kill();
     primary.resume();
     node.once().fails("coordinator");
+    standby.resume();
+    node.without("timeout").once().succeeds();
+    assert_holds(&hub, &events);
+}
+
+#[test]
+fn neither_a_shipment_nor_its_repeat_is_acknowledged_when_the_wait_for_the_standby_is_cancelled() {
+    let primary = Postgres::start_with("fsync = off\nclient_min_messages = error");
+    let mut standby = primary.standby();
+    primary.set("synchronous_standby_names", "standby");
+    wait_for_sql(&primary, "SELECT sync_state FROM pg_stat_replication", "sync");
+    let [hub] = Coordinator::cluster(&primary.url(), HOURLY);
+    // With this flush the node stays connected, and delivers only as it starts and at the end of its input.
+    let (node, events) = (Node::new("gate", &hub.token()).with("flush", "1m"), Town::new(1).events(100));
+    let node = node.reading("-").with("timeout", "5s");
+    let mut running = Process::start(node.command().arg("--once"));
+    running.pipe(csv(&[]));
+    hub.get_when("/v1/nodes", |fleet| !fleet["nodes"][0]["complete_until"].is_null());
+
+    standby.kill();
+    std::thread::scope(|scope| {
+        let ((_cancelling, ended), primary) = (mpsc::channel::<()>(), &primary);
+        scope.spawn(move || {
+            while ended.recv_timeout(Duration::from_millis(50)) == Err(RecvTimeoutError::Timeout) {
+                primary
+                    .sql("SELECT pg_cancel_backend(pid) FROM pg_stat_activity WHERE wait_event = 'SyncRep'");
+            }
+        });
+        running.pipe(rows(&events));
+        running.wait().fails("Events waiting in the spool: 100");
+        assert_eq!(hub.count(), 100, "the primary has the shipment");
+        node.once().fails("Events waiting in the spool: 100");
+    });
     standby.resume();
     node.without("timeout").once().succeeds();
     assert_holds(&hub, &events);
