@@ -15,7 +15,7 @@ use tokio_postgres::types::ToSql;
 use tokio_postgres::{AsyncMessage, Client, Row, Socket, Statement};
 use tokio_postgres_rustls::MakeRustlsConnect;
 
-use super::{Server, causes};
+use super::{Server, causes, verifier};
 use crate::store::{Result, StoreError};
 
 /// Longer than a frozen rival can hold the lock on writing.
@@ -62,9 +62,8 @@ async fn log_in(server: &Server) -> Result<(Client, tokio_postgres::Connection<S
     Err(if may_pass {
         StoreError::away(format!("cannot reach {server}: {failures}; check that it runs, and `store`"))
     } else {
-        StoreError::new(format!(
-            "cannot log in to {server}: {failures}; correct `store`, or the server's settings"
-        ))
+        let remedy = verifier::remedy(&failures).unwrap_or("correct `store`, or the server's settings");
+        StoreError::new(format!("cannot log in to {server}: {failures}; {remedy}"))
     })
 }
 

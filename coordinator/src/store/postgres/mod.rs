@@ -9,6 +9,7 @@ mod pending;
 mod read;
 mod server;
 mod tls;
+mod verifier;
 mod write;
 
 use std::cell::RefCell;

@@ -154,6 +154,9 @@ mod tests {
             ("postgres://u:secret@db/q?sslmod=require", "unknown option `sslmod`"),
             ("postgres://u:secret@db/q?sslmode=full", "verify-full"),
             ("postgres://u:secret@db/q?sslmode=verify-full&sslrootcert=no%20such.pem", "no such.pem"),
+            ("postgres://u:secret@db/q?sslrootcert=system&sslmode=require", "use `sslmode=verify-full`"),
+            ("postgres://u:secret@db/q?sslmode=disable&sslrootcert=system", "use `sslmode=verify-full`"),
+            ("postgres://u:secret@db/q?sslmode=verify-ca", "use `sslmode=verify-full`"),
             ("postgres://u:secret@db/q?sslcert=client.pem", "`sslkey`"),
         ];
         for (url, expected) in cases {

@@ -41,6 +41,10 @@ fn certify(folder: &Folder, name: &str, options: &str) {
     let arguments = format!(
         "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN={name} -keyout {name}.key -out {name}.crt {options}"
     );
+    openssl(folder, &arguments);
+}
+
+fn openssl(folder: &Folder, arguments: &str) {
     Process::run(Command::new("openssl").current_dir(folder.path()).args(arguments.split_whitespace()))
         .succeeds();
 }
@@ -70,6 +74,54 @@ fn the_server_is_checked_as_far_as_sslmode_asks() {
     assert_refused(&store("localhost", "verify-full", "theirs.crt"), "UnknownIssuer");
     assert_refused(&store("127.0.0.1", "verify-full", "ours.crt"), "not valid for name");
     assert_refused(&format!("{}?sslmode=disable", database.url()), "no encryption");
+}
+
+#[test]
+fn the_certificates_of_postgresqls_manual_serve_or_are_refused_with_a_remedy() {
+    let (mut database, keys) = (Postgres::start(), Folder::scratch());
+    certify(&keys, "root", "-addext basicConstraints=CA:TRUE -addext subjectAltName=DNS:localhost");
+    certify(&keys, "theirs", "");
+    for (name, key) in [("old", "rsa:2048"), ("quadrat", "ec -pkeyopt ec_paramgen_curve:P-256")] {
+        openssl(
+            &keys,
+            &format!("req -new -newkey {key} -nodes -subj /CN={name} -keyout {name}.key -out request"),
+        );
+        // With no extensions, OpenSSL before 3.2 makes version 1.
+        openssl(&keys, &format!("x509 -req -in request -CA root.crt -CAkey root.key -out {name}.crt"));
+    }
+    let (url, file) = (database.url(), |name: &str| keys.file(name).display().to_string());
+    let store = |host: &str, mode: &str, trusted: &str| {
+        let url = url.replace("127.0.0.1", host);
+        format!("{url}?hostaddr=127.0.0.1&sslmode={mode}&sslrootcert={}", file(trusted))
+    };
+    database.write("root.crt", &keys.read("root.crt"));
+    let mut serve = |name: &str, version: &str, login: &str| {
+        database.write("server.crt", &keys.read(&format!("{name}.crt")));
+        database.write("server.key", &keys.read(&format!("{name}.key")));
+        let settings = format!("ssl = on\nssl_ca_file = 'root.crt'\nssl_max_protocol_version = '{version}'");
+        database.write("postgresql.auto.conf", &settings);
+        database.write("pg_hba.conf", &format!("hostssl all all 127.0.0.1/32 {login}"));
+        database.kill();
+        database.resume();
+    };
+
+    serve("root", "TLSv1.3", "trust");
+    assert_serves(&store("localhost", "verify-full", "root.crt"));
+    assert_refused(&store("127.0.0.1", "verify-full", "root.crt"), "not valid for name");
+    assert_refused(&store("localhost", "verify-ca", "theirs.crt"), "the one that it has in `sslrootcert`");
+
+    for (name, version) in [("old", "TLSv1.2"), ("quadrat", "TLSv1.2"), ("old", "TLSv1.3")] {
+        serve(name, version, "trust");
+        assert_serves(&url);
+        assert_serves(&store("localhost", "verify-ca", &format!("{name}.crt")));
+    }
+    assert_refused(&store("localhost", "verify-ca", "theirs.crt"), "invalid peer certificate");
+    assert_refused(&store("localhost", "verify-full", "old.crt"), "invalid peer certificate");
+
+    serve("old", "TLSv1.3", "cert");
+    let client = |key: &str| format!("{url}?sslcert={}&sslkey={}", file("quadrat.crt"), file(key));
+    assert_serves(&client("quadrat.key"));
+    hub(&client("theirs.key")).run(&["--check"]).is_misused("does not fit");
 }
 
 #[test]
