@@ -1,9 +1,12 @@
 //! The `store` setting: which PostgreSQL to call, and how.
 
+use std::collections::HashMap;
 use std::fmt;
+use std::net::IpAddr;
 use std::path::Path;
 use std::time::Duration;
 
+use percent_encoding::{NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 use tokio_postgres::Config;
 use tokio_postgres::config::{Host, TargetSessionAttrs};
 
@@ -17,8 +20,18 @@ const ESCAPE: &str = "in a user or a password, write `@` as %40, `?` as %3F, `&`
 /// Neither of its texts shows the password.
 #[derive(Clone, PartialEq)]
 pub struct Server {
-    pub(super) config: Config,
+    /// All but the hosts.
+    config: Config,
+    hosts: Vec<Place>,
     pub(super) tls: Tls,
+}
+
+#[derive(Clone, PartialEq)]
+struct Place {
+    host: Host,
+    /// Where to call, if the host is not to be looked up.
+    address: Option<IpAddr>,
+    port: u16,
 }
 
 impl Server {
@@ -34,20 +47,22 @@ impl Server {
             return Err(format!("it is unclear where the host begins; {ESCAPE}"));
         }
         let (base, query) = url.split_once('?').unwrap_or((url, ""));
-        let (mut tls, mut others) = (Tls::default(), Vec::new());
+        let (mut tls, mut lists, mut others) = (Tls::default(), HashMap::new(), Vec::new());
         for pair in query.split('&').filter(|pair| !pair.is_empty()) {
             let (key, value) = pair.split_once('=').unwrap_or((pair, ""));
-            let value = percent_encoding::percent_decode_str(value).decode_utf8_lossy();
-            if !tls.set(key, &value, folder)? {
+            let value = percent_decode_str(value).decode_utf8_lossy();
+            if ["host", "hostaddr", "port"].contains(&key) {
+                let item = |item| format!("{key}={}", utf8_percent_encode(item, NON_ALPHANUMERIC));
+                lists.insert(key, value.split(',').map(item).collect::<Vec<_>>().join("&"));
+            } else if !tls.set(key, &value, folder)? {
                 others.push(pair);
             }
         }
-        let mut config: Config = format!("{base}?{}", others.join("&"))
-            .parse()
-            .map_err(|error| format!("{}; {ESCAPE}", super::causes(&error)))?;
-        if config.get_hosts().is_empty() && config.get_hostaddrs().is_empty() {
-            return Err(format!("it names no host; write a URL such as \"{EXAMPLE}\""));
-        }
+        let read = |url: String| url.parse().map_err(|error| format!("{}; {ESCAPE}", super::causes(&error)));
+        let config: Config = read(format!("{base}?{}", others.join("&")))?;
+        // The driver would add these to the URL's own hosts and ports, whereas they replace them.
+        let overrides = read(format!("postgres://?{}", Vec::from_iter(lists.into_values()).join("&")))?;
+        let (hosts, mut config) = (places(&config, &overrides)?, without_hosts(&config));
         // Of several hosts, this picks whichever is the primary just now.
         config.ssl_mode(tls.mode()).target_session_attrs(TargetSessionAttrs::ReadWrite);
         if config.get_connect_timeout().is_none() {
@@ -57,7 +72,7 @@ impl Server {
             config.application_name("quadrat");
         }
         tls.connector()?;
-        Ok(Self { config, tls })
+        Ok(Self { config, hosts, tls })
     }
 
     /// At one host. It outlasts a failed attempt at the first address of a name that has two.
@@ -67,25 +82,43 @@ impl Server {
 
     /// The settings for calling each host alone, in the URL's order.
     pub(super) fn each_host(&self) -> impl Iterator<Item = Config> {
-        let (hosts, addresses) = (self.config.get_hosts(), self.config.get_hostaddrs());
-        (0..hosts.len().max(addresses.len())).map(move |index| {
-            let mut one = without_hosts(&self.config);
-            match hosts.get(index) {
-                Some(Host::Tcp(name)) => one.host(name),
+        self.hosts.iter().map(|Place { host, address, port }| {
+            let mut one = self.config.clone();
+            match host {
+                Host::Tcp(name) => one.host(name),
                 #[cfg(unix)]
-                Some(Host::Unix(folder)) => one.host_path(folder),
-                None => &mut one,
+                Host::Unix(folder) => one.host_path(folder),
             };
-            addresses.get(index).map(|&address| one.hostaddr(address));
-            one.port(self.port(index));
+            address.map(|address| one.hostaddr(address));
+            one.port(*port);
             one
         })
     }
+}
 
-    fn port(&self, host: usize) -> u16 {
-        let ports = self.config.get_ports();
-        *ports.get(host).or(ports.first()).unwrap_or(&5432)
+/// Pairs the hosts with their addresses and ports. One port serves all.
+fn places(url: &Config, overrides: &Config) -> Result<Vec<Place>, String> {
+    let ports = if overrides.get_ports().is_empty() { url } else { overrides }.get_ports();
+    let mut hosts = if overrides.get_hosts().is_empty() { url } else { overrides }.get_hosts().to_vec();
+    let addresses = overrides.get_hostaddrs();
+    if hosts.is_empty() {
+        // The driver needs a name for TLS.
+        hosts.extend(addresses.iter().map(|address| Host::Tcp(address.to_string())));
     }
+    if hosts.is_empty() {
+        return Err(format!("it names no host; write a URL such as \"{EXAMPLE}\""));
+    }
+    if ![0, 1, hosts.len()].contains(&ports.len()) || ![0, hosts.len()].contains(&addresses.len()) {
+        return Err(
+            "its lists differ in length; give each host one `port`, and one `hostaddr` if any".to_owned()
+        );
+    }
+    let place = |(index, host): (usize, Host)| Place {
+        host,
+        address: addresses.get(index).copied(),
+        port: *ports.get(index).or(ports.first()).unwrap_or(&5432),
+    };
+    Ok(hosts.into_iter().enumerate().map(place).collect())
 }
 
 /// The driver has no way to take a host out.
@@ -109,12 +142,12 @@ fn without_hosts(all: &Config) -> Config {
 impl fmt::Display for Server {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let config = &self.config;
-        let host = |(index, host): (usize, &Host)| match host {
-            Host::Tcp(name) => format!("{name}:{}", self.port(index)),
+        let host = |place: &Place| match &place.host {
+            Host::Tcp(name) => format!("{name}:{}", place.port),
             #[cfg(unix)]
             Host::Unix(folder) => folder.display().to_string(),
         };
-        let hosts: Vec<_> = config.get_hosts().iter().enumerate().map(host).collect();
+        let hosts: Vec<_> = self.hosts.iter().map(host).collect();
         write!(
             f,
             "PostgreSQL at {}/{}",
@@ -144,6 +177,13 @@ mod tests {
             ("postgres://u:secret@db/q", "PostgreSQL at db:5432/q"),
             ("postgresql://u:secret@a:1,b:2?sslmode=require&connect_timeout=9", "PostgreSQL at a:1,b:2/u"),
             ("postgres:///q?host=/run/postgresql&password=secret", "PostgreSQL at /run/postgresql/q"),
+            ("postgres://u:secret@db/q?port=6432", "PostgreSQL at db:6432/q"),
+            ("postgres://u:secret@a:1,b:2/q?port=3", "PostgreSQL at a:3,b:3/q"),
+            ("postgres://u:secret@db:1/q?host=first&host=last", "PostgreSQL at last:1/q"),
+            ("postgres://u:secret@/q?host=a%2Cb&port=1,2", "PostgreSQL at a:1,b:2/q"),
+            ("postgres://u:secret@/q?hostaddr=127.0.0.1", "PostgreSQL at 127.0.0.1:5432/q"),
+            ("postgres://u:secret@db/q?port=1,2", "differ in length"),
+            ("postgres://u:secret@a,b/q?hostaddr=127.0.0.1", "differ in length"),
             ("postgres://u:a%40%3Fsecret@db/q", "PostgreSQL at db:5432/q"),
             ("postgres://u:a@secret@db/q", "`@` as %40"),
             ("postgres://u:a?secret@db/q", "`?` as %3F"),
