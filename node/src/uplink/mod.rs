@@ -154,6 +154,13 @@ impl Uplink {
         let patience = self.timeout.map_or(PATIENCE, |timeout| timeout.min(PATIENCE));
         let pace = self.pace.clone();
         self.on_spool(move |spool| pace.save(spool, true)).await?;
+        let ended = self.call(patience).await;
+        // Also after a call that reached no one, which may have cost nothing.
+        let pace = self.pace.clone();
+        self.on_spool(move |spool| pace.save(spool, false)).await.and(ended)
+    }
+
+    async fn call(&mut self, patience: Duration) -> Result<Ended, Failure> {
         let mut call =
             Call::open(&self.identity, &self.contact, &self.failed_at, &self.pace.meter, patience).await?;
         let draws = draws::serve(
@@ -177,8 +184,7 @@ impl Uplink {
         }
         call.hang_up().await;
         self.objects.disconnect();
-        let pace = self.pace.clone();
-        self.on_spool(move |spool| pace.save(spool, false)).await.and(ended)
+        ended
     }
 
     fn gives_up(&self, failure: &Failure) -> bool {

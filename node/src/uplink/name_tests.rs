@@ -36,3 +36,14 @@ async fn a_node_holds_its_events_until_the_name_leads_to_its_own_coordinator_aga
     assert_eq!((attempt(Some(vec![stranger.listen(), hub.listen()])).await, hub.events()), (None, 600));
     assert!(stranger.connection.lock().unwrap().is_none());
 }
+
+#[tokio::test]
+async fn a_call_that_sends_nothing_costs_the_next_run_nothing() {
+    let (folder, (_flush, seen)) = (tempfile::tempdir().unwrap(), watch::channel(Flushed::default()));
+    let (budget, hub) = ("50KB/day", Hub::new());
+    let mut uplink = uplink(folder.path(), hub.contact(NAME), Some(budget), seen);
+    RESOLVED.set(None);
+    assert!(matches!(uplink.attempt().await, Err(Failure::Unreachable(_))));
+    let next = Pace::new(budget.parse().ok(), uplink.hello.interval, &uplink.spool).unwrap();
+    assert_eq!(next.with(|it| it.until_affordable()), Some(Duration::ZERO));
+}

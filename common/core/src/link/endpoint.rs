@@ -8,9 +8,7 @@ use std::time::Duration;
 use aws_lc_rs::hmac;
 use quinn::crypto::rustls::{QuicClientConfig, QuicServerConfig};
 use quinn::udp::UdpSocketState;
-use quinn::{
-    Connection, ConnectionError, Endpoint, EndpointConfig, Runtime, TokioRuntime, TransportConfig, VarInt,
-};
+use quinn::{Connection, ConnectionError, Endpoint, EndpointConfig, TokioRuntime, TransportConfig, VarInt};
 use quinn_proto::HashedConnectionIdGenerator;
 use rustls::AlertDescription;
 use rustls::pki_types::CertificateDer;
@@ -83,7 +81,7 @@ pub async fn connect(
 ) -> Result<(Endpoint, Connection), LinkError> {
     let client = client_config(identity, coordinator)?;
     let any = if address.is_ipv4() { Ipv4Addr::UNSPECIFIED.into() } else { Ipv6Addr::UNSPECIFIED.into() };
-    let socket = meter.around(TokioRuntime.wrap_udp_socket(UdpSocket::bind(SocketAddr::new(any, 0))?)?);
+    let socket = meter.around(UdpSocket::bind(SocketAddr::new(any, 0))?)?;
     let endpoint =
         Endpoint::new_with_abstract_socket(EndpointConfig::default(), None, socket, Arc::new(TokioRuntime))?;
     let connecting = endpoint.connect_with(client, address, "coordinator").map_err(io::Error::other)?;

@@ -7,8 +7,10 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::task::{Context, Poll, ready};
 
-use quinn::udp::{RecvMeta, Transmit};
+use quinn::udp::{RecvMeta, Transmit, UdpSocketState};
 use quinn::{AsyncUdpSocket, UdpPoller};
+use tokio::io::Interest;
+use tokio::net::UdpSocket;
 
 /// Bytes on the wire, both ways, with their IP and UDP headers. Failed handshakes count too. Clones share the count.
 #[derive(Debug, Clone, Default)]
@@ -20,8 +22,10 @@ impl Meter {
         self.0.load(Relaxed)
     }
 
-    pub(super) fn around(&self, socket: Arc<dyn AsyncUdpSocket>) -> Arc<dyn AsyncUdpSocket> {
-        Arc::new(Metered { socket, meter: self.clone() })
+    /// Must be called within a tokio runtime.
+    pub(super) fn around(&self, socket: std::net::UdpSocket) -> io::Result<Arc<dyn AsyncUdpSocket>> {
+        let state = UdpSocketState::new((&socket).into())?;
+        Ok(Arc::new(Metered { socket: UdpSocket::from_std(socket)?, state, meter: self.clone() }))
     }
 
     /// One call to the system may carry several datagrams, each of `stride` bytes but for the last.
@@ -31,17 +35,24 @@ impl Meter {
     }
 }
 
+/// quinn's own socket does not tell whether a packet has left.
 #[derive(Debug)]
 struct Metered {
-    socket: Arc<dyn AsyncUdpSocket>,
+    socket: UdpSocket,
+    state: UdpSocketState,
     meter: Meter,
 }
 
 impl AsyncUdpSocket for Metered {
     fn try_send(&self, transmit: &Transmit<'_>) -> io::Result<()> {
         let bytes = transmit.contents.len();
-        self.socket.try_send(transmit)?;
-        self.meter.count(transmit.destination, bytes, transmit.segment_size.unwrap_or(bytes));
+        match self.socket.try_io(Interest::WRITABLE, || self.state.try_send((&self.socket).into(), transmit))
+        {
+            Ok(()) => self.meter.count(transmit.destination, bytes, transmit.segment_size.unwrap_or(bytes)),
+            Err(error) if error.kind() == io::ErrorKind::WouldBlock => return Err(error),
+            // As with no route, which may pass. To QUIC the packet is lost, and it has cost nothing.
+            Err(error) => tracing::debug!("cannot send to {}: {error}", transmit.destination),
+        }
         Ok(())
     }
 
@@ -51,13 +62,18 @@ impl AsyncUdpSocket for Metered {
         buffers: &mut [IoSliceMut<'_>],
         meta: &mut [RecvMeta],
     ) -> Poll<io::Result<usize>> {
-        let received = ready!(self.socket.poll_recv(cx, buffers, meta))?;
-        meta.iter().take(received).for_each(|it| self.meter.count(it.addr, it.len, it.stride));
-        Poll::Ready(Ok(received))
+        loop {
+            ready!(self.socket.poll_recv_ready(cx))?;
+            let receive = || self.state.recv((&self.socket).into(), buffers, meta);
+            // Other errors speak of earlier packets, and must not end the endpoint.
+            let Ok(received) = self.socket.try_io(Interest::READABLE, receive) else { continue };
+            meta.iter().take(received).for_each(|it| self.meter.count(it.addr, it.len, it.stride));
+            return Poll::Ready(Ok(received));
+        }
     }
 
     fn create_io_poller(self: Arc<Self>) -> Pin<Box<dyn UdpPoller>> {
-        Arc::clone(&self.socket).create_io_poller()
+        Box::pin(Writable(self))
     }
 
     fn local_addr(&self) -> io::Result<SocketAddr> {
@@ -65,14 +81,46 @@ impl AsyncUdpSocket for Metered {
     }
 
     fn max_transmit_segments(&self) -> usize {
-        self.socket.max_transmit_segments()
+        self.state.max_gso_segments()
     }
 
     fn max_receive_segments(&self) -> usize {
-        self.socket.max_receive_segments()
+        self.state.gro_segments()
     }
 
     fn may_fragment(&self) -> bool {
-        self.socket.may_fragment()
+        self.state.may_fragment()
+    }
+}
+
+/// Wakes only the task that asked last, which is enough for a socket with one connection.
+#[derive(Debug)]
+struct Writable(Arc<Metered>);
+
+impl UdpPoller for Writable {
+    fn poll_writable(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
+        self.0.socket.poll_send_ready(cx)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[tokio::test]
+    async fn a_packet_that_the_system_refuses_costs_nothing_and_is_no_failure() {
+        let meter = Meter::default();
+        let socket = meter.around(std::net::UdpSocket::bind("127.0.0.1:0").unwrap()).unwrap();
+        let (destination, mut poller) =
+            (socket.local_addr().unwrap(), Arc::clone(&socket).create_io_poller());
+        // No datagram can be as long as the first.
+        for (bytes, total) in [(70_000, 0), (100, 128)] {
+            std::future::poll_fn(|cx| poller.as_mut().poll_writable(cx)).await.unwrap();
+            let contents = &vec![0; bytes];
+            socket
+                .try_send(&Transmit { destination, ecn: None, contents, segment_size: None, src_ip: None })
+                .unwrap();
+            assert_eq!(meter.bytes(), total);
+        }
     }
 }
