@@ -61,9 +61,11 @@ pub fn listen(identity: &Identity, address: SocketAddr) -> io::Result<Endpoint> 
     // are gone. Otherwise each would wait out its idle timeout.
     let mut config =
         EndpointConfig::new(Arc::new(hmac::Key::new(hmac::HMAC_SHA256, &identity.derive("reset"))));
-    let id_key = identity.derive("connection id");
-    let id_key = u64::from_le_bytes(std::array::from_fn(|i| id_key[i]));
+    let id_key = id_key(identity);
     config.cid_generator(move || Box::new(HashedConnectionIdGenerator::from_key(id_key)));
+    // By default, only 50 nodes a second would be told. A reset amplifies nothing: it answers only an id made with
+    // that key, and is shorter than the packet that it answers.
+    config.min_reset_interval(Duration::ZERO);
     let socket = UdpSocket::bind(address)?;
     // The system may grant less.
     drop(UdpSocketState::new((&socket).into())?.set_recv_buffer_size((&socket).into(), SOCKET_BYTES));
@@ -110,6 +112,11 @@ pub fn peer_key(connection: &Connection) -> Option<PublicKey> {
     PublicKey::from_der(keys.first()?)
 }
 
+fn id_key(identity: &Identity) -> u64 {
+    let key = identity.derive("connection id");
+    u64::from_le_bytes(std::array::from_fn(|i| key[i]))
+}
+
 fn transport() -> TransportConfig {
     let mut transport = TransportConfig::default();
     transport
@@ -123,4 +130,29 @@ fn transport() -> TransportConfig {
         // Its probes would cost several times the rest of the handshake.
         .mtu_discovery_config(None);
     transport
+}
+
+#[cfg(test)]
+mod tests {
+    use quinn_proto::ConnectionIdGenerator;
+
+    use super::*;
+
+    #[tokio::test]
+    async fn a_restarted_coordinator_resets_all_the_old_connections_that_it_hears_from_at_once() {
+        const NODES: usize = 20;
+        let identity = Identity::generate();
+        let endpoint = listen(&identity, "127.0.0.1:0".parse().unwrap()).unwrap();
+        let fleet = tokio::net::UdpSocket::bind("127.0.0.1:0").await.unwrap();
+        let mut ids = HashedConnectionIdGenerator::from_key(id_key(&identity));
+        for _ in 0..NODES {
+            let packet = [&[0x40][..], &ids.generate_cid(), &[0; 50]].concat();
+            fleet.send_to(&packet, endpoint.local_addr().unwrap()).await.unwrap();
+        }
+        for _ in 0..NODES {
+            let mut packet = [0; 99];
+            let reset = tokio::time::timeout(Duration::from_secs(60), fleet.recv(&mut packet)).await.unwrap();
+            assert!(reset.unwrap() < 59);
+        }
+    }
 }
