@@ -69,7 +69,7 @@ pub fn rebuild(data_dir: &DataDir, cause: &str) -> Result<()> {
     let path = data_dir.database_path();
     let [draft, kept] = ["new", "damaged"].map(|extension| path.with_added_extension(extension));
     for suffix in ["", "-wal"] {
-        let [from, to] = [&path, &kept].map(|file| format!("{}{suffix}", file.display()));
+        let [from, to] = [&path, &kept].map(|file| DataDir::beside(file, suffix));
         absent_is_fine(fs::remove_file(&to).or(Ok(())).and_then(|()| fs::copy(from, &to).map(drop)))?;
     }
     absent_is_fine(pad(&kept))?;
@@ -103,7 +103,7 @@ pub fn rebuild(data_dir: &DataDir, cause: &str) -> Result<()> {
     drop((new, old));
     ["-wal", "-shm"]
         .into_iter()
-        .try_for_each(|suffix| absent_is_fine(fs::remove_file(format!("{}{suffix}", path.display()))))?;
+        .try_for_each(|suffix| absent_is_fine(fs::remove_file(DataDir::beside(&path, suffix))))?;
     fs::rename(&draft, &path)?;
 
     let outcome = if is_adrift {

@@ -77,6 +77,13 @@ impl DataDir {
         self.path.join(format!("{}.db", self.program))
     }
 
+    /// The file that SQLite keeps beside `database`, such as its `-wal`. The name need not be UTF-8.
+    pub fn beside(database: &Path, suffix: &str) -> PathBuf {
+        let mut name = database.as_os_str().to_owned();
+        name.push(suffix);
+        name.into()
+    }
+
     /// Opens the program's database for writing, and runs `schema` in it if it is new. Call this only once.
     ///
     /// A commit on the connection survives a power cut, which is what lets it be acknowledged.

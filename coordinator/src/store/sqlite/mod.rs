@@ -31,6 +31,8 @@ pub struct SqliteStore {
 
 impl SqliteStore {
     pub fn open(data_dir: Arc<DataDir>) -> Result<Self, DataDirError> {
+        let path = data_dir.database_path();
+        backup::finish_restore(&path).map_err(|cause| DataDirError::Io { path, cause })?;
         let writer = data_dir.open_database(include_str!("schema.sql"), FORMAT)?;
         writer.set_prepared_statement_cache_capacity(STATEMENTS);
         let tuned = writer.execute_batch(TUNING);
