@@ -60,6 +60,8 @@ pub trait Snapshot {
     /// Fails for a stream that was never declared.
     fn holdings(&self, stream: &Name) -> Result<Holdings>;
     /// Takes on the stream's compaction until this snapshot ends, unless another coordinator has. That only saves work.
+    ///
+    /// Later reads of this snapshot may see later commits.
     fn claim(&self, stream: &Name) -> Result<bool>;
 
     /// The first `limit` entries that begin in `span`, in order of time.

@@ -1,6 +1,7 @@
 //! The store as one SQLite file in the coordinator's `data_dir`.
 
 mod backup;
+mod log;
 mod read;
 mod write;
 
@@ -11,6 +12,7 @@ use quadrat_common::daemon::{DataDir, DataDirError};
 use rusqlite::{Connection, OpenFlags};
 
 pub use backup::{back_up, restore};
+use log::Log;
 
 use super::{Result, Snapshot, Store, StoreError, Transaction, lock};
 
@@ -26,6 +28,7 @@ pub struct SqliteStore {
     // Closed before the writer, which can then fold the log into the file.
     idle_readers: Mutex<Vec<Connection>>,
     writer: Mutex<Connection>,
+    log: Log,
     data_dir: Arc<DataDir>,
 }
 
@@ -37,7 +40,8 @@ impl SqliteStore {
         writer.set_prepared_statement_cache_capacity(STATEMENTS);
         let tuned = writer.execute_batch(TUNING);
         tuned.map_err(|cause| DataDirError::Database { path: data_dir.database_path(), cause })?;
-        Ok(Self { idle_readers: Mutex::default(), writer: Mutex::new(writer), data_dir })
+        let log = Log::new(DataDir::beside(&data_dir.database_path(), "-wal"));
+        Ok(Self { idle_readers: Mutex::default(), writer: Mutex::new(writer), log, data_dir })
     }
 }
 
@@ -55,7 +59,11 @@ impl Store for SqliteStore {
     }
 
     fn transaction(&self) -> Result<Box<dyn Transaction + '_>> {
-        Ok(Box::new(Session::begin(lock(&self.writer), "BEGIN IMMEDIATE")?))
+        let writer = lock(&self.writer);
+        if let Err(error) = self.log.trim(&writer) {
+            tracing::warn!("cannot shorten the store's log: {error}; check its disk");
+        }
+        Ok(Box::new(Session::begin(writer, "BEGIN IMMEDIATE")?))
     }
 }
 

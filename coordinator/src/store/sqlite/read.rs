@@ -82,6 +82,10 @@ impl<C: Deref<Target = Connection>> Snapshot for Session<C> {
     }
 
     fn claim(&self, _: &Name) -> Result<bool> {
+        // Its holder goes on to write, and must not keep the log from being emptied meanwhile.
+        if self.0.is_readonly(rusqlite::MAIN_DB)? && !self.0.is_autocommit() {
+            self.0.execute_batch("ROLLBACK")?;
+        }
         Ok(true)
     }
 
