@@ -131,9 +131,11 @@ impl Session {
 
     async fn leave(self) {
         let (key, cluster) = (self.key, Arc::clone(&self.hub.cluster));
-        // Other coordinators notice by themselves that this one has stopped.
-        let is_stopping = self.connection.close_reason() == Some(ConnectionError::LocallyClosed);
-        if cluster.sessions.ended(key, &self.connection) && cluster.is_shared() && !is_stopping {
+        // Hanging up on a node may have forgotten its connection already. A coordinator that stops drops this task.
+        let was_hung_up = self.connection.close_reason() == Some(ConnectionError::LocallyClosed);
+        let has_left = cluster.sessions.ended(key, &self.connection)
+            || (was_hung_up && !cluster.sessions.is_connected(key));
+        if has_left && cluster.is_shared() {
             let note = move |store: &mut dyn Transaction| match cluster.sessions.is_connected(key) {
                 true => Ok(()),
                 false => fleet::note_departure(store, key, cluster.id),

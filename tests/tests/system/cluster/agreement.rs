@@ -1,7 +1,7 @@
 //! All coordinators of a store serve the same streams, or nothing.
 
 use quadrat_tests::data::Town;
-use quadrat_tests::harness::{Coordinator, Node, Postgres};
+use quadrat_tests::harness::{Coordinator, Node, Peers, Postgres};
 
 use super::traffic::Traffic;
 use super::wait_until_unused;
@@ -52,4 +52,27 @@ fn after_a_reload_of_one_coordinator_the_other_serves_nothing_until_its_own() {
     hubs[1].process().reload().wait_for_log("reloaded the settings");
     hubs.iter().for_each(|hub| hub.wait_for_health(200));
     traffic.ends_at(&hubs);
+}
+
+#[test]
+fn a_node_that_is_hung_up_on_shows_as_away_at_every_coordinator() {
+    let database = Postgres::start();
+    let mut hubs = Coordinator::cluster::<2>(&database.url(), HOURLY);
+    // These never call again. One is at the coordinator that reloads, and one at the one that then disagrees.
+    let callers = hubs.each_ref().map(Peers::of);
+    let _nodes = [callers[0].node("gate"), callers[1].node("yard")];
+    let wait_for_links = |hub: &Coordinator, is_connected: bool| {
+        hub.get_when("/v1/nodes", |fleet| {
+            (0..2).all(|node| fleet["nodes"][node]["connected"] == is_connected)
+        });
+    };
+    wait_for_links(&hubs[0], true);
+
+    hubs[0].declare(&finer());
+    hubs[0].process().reload().wait_for_log("reloaded the settings");
+    hubs[1].wait_for_health(503);
+    wait_for_links(&hubs[0], false);
+    hubs[1].declare(&finer());
+    hubs[1].process().reload().wait_for_log("reloaded the settings");
+    wait_for_links(&hubs[1], false);
 }
