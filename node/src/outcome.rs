@@ -120,12 +120,25 @@ pub enum Error {
 impl Error {
     /// Whether other settings would have let the node start.
     pub fn is_of_settings(&self) -> bool {
-        matches!(
-            self,
-            Self::OtherCoordinator(_)
-                | Self::Listen(_)
-                | Self::Undelivered { cause: Failure::Refused(_), .. }
-        )
+        // No wildcard, so that a new kind of error has to be sorted.
+        match self {
+            Self::NoToken
+            | Self::OtherCoordinator(_)
+            | Self::Listen(_)
+            | Self::Metrics { .. }
+            | Self::Endless => true,
+            Self::Undelivered { cause, .. } => matches!(cause, Failure::Refused(_)),
+            Self::DataDir(_)
+            | Self::Spool(_)
+            | Self::Retention(_)
+            | Self::Thread(_)
+            | Self::Missing(_)
+            | Self::Inquiry(_)
+            | Self::NothingToRecover
+            | Self::Doubtful(_)
+            | Self::Unreadable(_)
+            | Self::Interrupted => false,
+        }
     }
 }
 

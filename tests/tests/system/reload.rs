@@ -1,7 +1,7 @@
 //! New settings on SIGHUP, in both daemons.
 
 use quadrat_tests::data::{Event, csv};
-use quadrat_tests::harness::{Coordinator, Node};
+use quadrat_tests::harness::{Coordinator, Loss, Node};
 
 use crate::HOURLY;
 use crate::expect::figures;
@@ -68,5 +68,28 @@ fn a_node_takes_new_sources_and_keeps_its_settings_when_they_are_bad() {
     node.command();
     running.reload();
     hub.wait_for_count(4);
+    running.terminate().succeeds();
+}
+
+#[test]
+fn a_node_keeps_its_settings_when_the_new_ones_lack_a_port_for_metrics_or_a_needed_token() {
+    let hub = Coordinator::start(HOURLY);
+    let token = hub.token();
+    let node = Node::new("gate", &token).with("metrics", "127.0.0.1:0");
+    hub.network.lose(Loss::All);
+    let mut running = node.follow();
+    running.wait_for_log("serving metrics");
+
+    let node = node.without("token");
+    node.command();
+    running.reload().wait_for_log("keeping the running settings: this node has not enrolled");
+    let taken = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+    let node = node.with("token", &token).with("metrics", &taken.local_addr().unwrap().to_string());
+    node.command();
+    running.reload().wait_for_log("keeping the running settings: cannot listen");
+
+    hub.network.lose(Loss::None);
+    node.record(&[Event::at(10.0, 60.0)]);
+    hub.wait_for_count(1);
     running.terminate().succeeds();
 }
