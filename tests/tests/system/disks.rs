@@ -106,3 +106,26 @@ fn a_node_whose_spool_is_cut_or_wiped_counts_its_files_once() {
         assert_holds(&hub, &events[..end]);
     }
 }
+
+#[test]
+fn a_node_whose_log_is_damaged_shows_as_a_fork_and_recovers() {
+    let hub = Coordinator::start(HOURLY);
+    let (node, events) = (Node::new("gate", &hub.token()), Town::new(1).events(300));
+    node.deliver(&events[..100]);
+    node.record(&events[100..200]);
+    let running = node.follow();
+    hub.wait_for_count(200);
+    running.kill();
+
+    // SQLite takes a frame that fails its checksum for the end of the log.
+    let mut log = fs::read(node.home.file("state/node.db-wal")).expect("a kill leaves the log");
+    log[100] ^= 1;
+    node.home.write("state/node.db-wal", log);
+    node.record(&events[200..]);
+    node.once().fails("data_dir was copied or restored");
+    assert!(!hub.node("gate")["fork"].is_null());
+
+    Process::run(node.command().args(["--recover", "restored"])).succeeds();
+    node.once().succeeds();
+    assert_holds(&hub, &events);
+}
