@@ -135,6 +135,12 @@ impl Spool {
         self.transaction(|db| put(db, name, record))
     }
 
+    /// Frees SQLite's copies of pages, which the system caches anyway.
+    pub fn drop_cache(&self) {
+        // Failing to only costs memory.
+        _ = self.database.lock().unwrap_or_else(PoisonError::into_inner).release_memory();
+    }
+
     /// Does not block.
     pub fn definitions(&self) -> Definitions {
         self.known().definitions()

@@ -1,6 +1,7 @@
 //! Folding events into summaries, and sealing those into the spool. Runs on a thread of its own.
 
 mod grouping;
+mod heap;
 mod numbering;
 mod steps;
 
@@ -111,6 +112,8 @@ impl Summariser {
             }
             if Instant::now() >= due {
                 self.flush(false)?;
+                self.spool.drop_cache();
+                heap::trim();
                 due = Instant::now() + period;
             }
         }

@@ -14,8 +14,8 @@ use crate::table::{figure, median, spread};
 const FLAT_OUT_MAX: f64 = 24.0;
 const IDLE_MAX: f64 = 10.0;
 const RUNS: usize = 3;
-/// How long a node is left alone before it counts as idle.
-const REST: Duration = Duration::from_secs(1);
+/// How long a node is left alone before it counts as idle: more than one flush.
+const REST: Duration = Duration::from_secs(2);
 
 pub fn run(folder: Option<&Path>) -> Result<()> {
     println!("\n### A node's memory\n\nResident megabytes.\n");
