@@ -137,6 +137,7 @@ impl Stream {
         let mut definition = Definition {
             sample: settings.sample.map(sample),
             values,
+            extras: settings.extras.clone(),
             space: settings.space,
             weight_unit: settings.weight_unit,
             keys: settings.keyed.then(|| KeyRecipe::new(sketch_seed)),

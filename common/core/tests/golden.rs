@@ -70,6 +70,10 @@ fn format_1_keeps_its_bytes() {
     let (streams, interval) = (vec![name.clone()], Duration::from_secs(10));
 
     golden("definition", stream.clone());
+    golden(
+        "definition_with_an_extra",
+        Definition { extras: vec![(200, vec![1, 2])].into(), ..stream.clone() },
+    );
     let places = Places::new(Shape::Boxes, stream.places.budget());
     golden("definition_of_boxes", Definition { places, ..stream.clone() });
     let params = JoinParams::new(Predicate::Near(Distance::from_metres(200.0).unwrap()), 7, 1_000).unwrap();

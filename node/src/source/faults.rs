@@ -24,7 +24,7 @@ impl Faults {
     }
 
     /// Replaces the faults of one reader.
-    pub(super) fn set(&self, stream: &Name, reader: &str, found: Found) {
+    pub fn set(&self, stream: &Name, reader: &str, found: Found) {
         let mut current = self.current.lock().unwrap_or_else(PoisonError::into_inner);
         let known = current.entry((stream.clone(), reader.to_owned())).or_default();
         for (input, cause) in found.iter().filter(|(input, _)| self.logged && !known.contains_key(*input)) {

@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
 use crate::envelope::Format;
-use crate::summary::{JoinRecipe, KeyRecipe, Places, SampleRecipe, ValueRecipe, ZoneRecipe};
+use crate::summary::{Extras, JoinRecipe, KeyRecipe, Places, SampleRecipe, ValueRecipe, ZoneRecipe};
 
 pub use history::{Calendar, History, HistoryError, Tier};
 pub use name::{Name, NameError};
@@ -46,6 +46,8 @@ pub struct Definition {
     pub sample: Option<SampleRecipe>,
     /// How its objects are followed, if its points are reports of such.
     pub tracks: Option<Tracks>,
+    /// Its parts of every other kind. A new field would break each stored definition and each deployed node.
+    pub extras: Extras,
 }
 
 /// Stands for what the numbers in a summary mean: its stream's shape, space and unit of weight. Summaries of
@@ -56,8 +58,8 @@ pub struct Frame(pub u32);
 impl Definition {
     /// A stream on the globe that keeps nothing but where its events are.
     pub fn new(name: Name, history: Option<History>, places: Places) -> Self {
-        let (space, weight_unit, keys, joins, zones, values, sample, tracks) = Default::default();
-        Self { name, history, space, weight_unit, places, keys, joins, zones, values, sample, tracks }
+        let (space, weight_unit, keys, joins, zones, values, sample, tracks, extras) = Default::default();
+        Self { name, history, space, weight_unit, places, keys, joins, zones, values, sample, tracks, extras }
     }
 
     /// The names of its values, in the order of a batch's columns.

@@ -2,6 +2,7 @@
 
 mod boxes;
 mod distinct;
+pub mod extras;
 mod join;
 mod keys;
 mod places;
@@ -34,6 +35,6 @@ impl Definition {
             self.tracks.as_ref().map(|_| &DistinctRecipe as _),
         ];
         let (joins, values) = (self.joins.iter().map(|it| it as _), self.values.iter().map(|it| it as _));
-        recipes.into_iter().flatten().chain(joins).chain(values)
+        recipes.into_iter().flatten().chain(joins).chain(values).chain(self.extras.recipes())
     }
 }
