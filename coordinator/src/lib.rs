@@ -1,13 +1,12 @@
 //! The Quadrat coordinator: adds up the summaries that nodes ship, and answers questions over HTTP.
 //!
 //! A summary passes through the modules in this order: `intake`, `store`, `history`, `merge`, `query`, `http`. `fleet`
-//! decides who may ship, and `rounds` asks the nodes for more than they shipped, through `cluster`.
-//! Nothing here knows how a node reads its events.
+//! decides who may ship, `cluster` reaches the nodes, `hub` holds what the stages share, and `daemon` runs them. No
+//! module uses one that uses it. Nothing here knows how a node reads its events.
 
 mod catalog;
 mod cluster;
 mod daemon;
-mod error;
 mod fleet;
 #[cfg(test)]
 mod fuzz;
@@ -16,19 +15,15 @@ mod history;
 mod http;
 mod hub;
 mod intake;
-mod islands;
-mod maintenance;
 mod merge;
 mod metrics;
 mod query;
-mod rounds;
 mod settings;
 mod store;
 mod tile;
 mod web;
 
-pub use daemon::{Handle, start};
-pub use error::Error;
-pub use maintenance::{back_up, copy_store, drop_stream, restore, trust_clock};
+pub use daemon::maintenance::{back_up, copy_store, drop_stream, restore, trust_clock};
+pub use daemon::{Error, Handle, start};
 pub use settings::Settings;
 pub use store::Copied;

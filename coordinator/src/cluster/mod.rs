@@ -3,7 +3,6 @@
 //! All that counts is in the store. Coordinators tell each other only that they are alive, and pass on what is meant for
 //! a node.
 
-mod agreement;
 mod note;
 mod sessions;
 
@@ -18,14 +17,13 @@ use quadrat_common::wire::{Draw, Drawn};
 use tokio::sync::{mpsc, oneshot};
 use tokio::task::JoinSet;
 
-pub use agreement::watch_agreement;
 pub use note::Note;
 use sessions::Sessions;
 
 use crate::store::NodeRecord;
 
 /// How often a coordinator says that it is alive, and for how long it is believed.
-const BEAT: Duration = Duration::from_secs(1);
+pub const BEAT: Duration = Duration::from_secs(1);
 const SILENCE_MAX: Duration = Duration::from_secs(4);
 const REVOKED: &str = "the node was revoked";
 

@@ -33,7 +33,7 @@ const BLOCKS_WAIT_MAX: Duration = Duration::from_mins(1);
 type ByStep = BTreeMap<(Span, Option<Step>), Vec<Entry>>;
 
 /// One change to a stream's entries.
-pub(super) enum Change {
+pub enum Change {
     /// Entries give way to their sum.
     Settle(Vec<Entry>, Summary),
     /// A block of these entries is added.
@@ -42,7 +42,7 @@ pub(super) enum Change {
 }
 
 /// Compacts one stream, a batch at a time.
-pub(super) struct Compactor<'a> {
+pub struct Compactor<'a> {
     definition: &'a Definition,
     /// The one that the definition is from. Under another, a sum might leave out parts that the stream now has.
     edition: Option<u64>,
@@ -54,7 +54,7 @@ pub(super) struct Compactor<'a> {
 
 /// What both clocks say.
 #[derive(Clone, Copy)]
-pub(super) struct Now {
+pub struct Now {
     pub wall: Moment,
     pub ageing: Moment,
 }

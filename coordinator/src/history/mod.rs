@@ -4,14 +4,15 @@
 //! rolls steps up as they age, expires them, and sums runs of them into *blocks*. A query then takes the `cover`
 //! of its range: a few blocks and steps, however many nodes there are.
 
+mod backlog;
 mod blocks;
 mod clock;
 mod compaction;
 mod cover;
-mod task;
 #[cfg(test)]
 mod tests;
 
+pub use backlog::{Backlog, FRESH_WAKING};
 pub use clock::AgeingClock;
+pub use compaction::{Compactor, Now};
 pub use cover::{cover, uncut, widen};
-pub use task::{Backlog, keep};

@@ -19,7 +19,8 @@ use axum::http::{Method, StatusCode, Uri};
 use axum::middleware::{from_fn, from_fn_with_state};
 
 use crate::hub::Hub;
-use crate::{Settings, web};
+use crate::settings::Settings;
+use crate::web;
 use access::Gate;
 use problem::Problem;
 pub use server::serve;

@@ -9,7 +9,7 @@ use super::answer::{Bounds, Context, Events, Number, Quality};
 use super::readings::Measure;
 use super::schema::tagged;
 use crate::geojson::Polygons;
-use crate::islands::{area, extent};
+use crate::geojson::islands::{area, extent};
 use crate::settings::Outline;
 
 /// Files of borders miss the antimeridian by a rounding error, in degrees.

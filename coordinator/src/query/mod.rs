@@ -23,9 +23,7 @@ pub use features::FeatureCollection;
 pub use joins::JoinAnswer;
 pub use predict::{Censuses, Prediction};
 pub use present::Subject;
-pub use readings::{
-    Aggregate, Density, DensityQuery, Function, Goal, Measure, Quantiles, Refinement, Responses, Samples,
-};
+pub use readings::{Aggregate, Density, DensityQuery, Function, Goal, Measure, Quantiles, Rounds, Samples};
 pub use scope::Query;
 pub use series::Series;
 pub use stream::{StreamAnswer, StreamOverview};

@@ -3,6 +3,7 @@
 mod join;
 mod origin;
 mod stream;
+mod street_map;
 mod tracks;
 mod zones;
 
@@ -17,7 +18,7 @@ use quadrat_common::stream::Name;
 use quadrat_common::units;
 
 use crate::store::Server;
-use crate::web::StreetMap;
+pub(crate) use street_map::StreetMap;
 
 pub(crate) use join::{Join, On};
 pub(crate) use origin::Origin;

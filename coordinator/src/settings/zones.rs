@@ -10,8 +10,7 @@ use serde::Deserialize;
 use serde_json::Value;
 
 use super::tracks;
-use crate::geojson::{self, Polygons, Shapes};
-use crate::islands;
+use crate::geojson::{self, Polygons, Shapes, islands};
 
 const ZONES_MAX: usize = 10_000;
 /// Over all streams. Within this limit, any node's definitions fit one frame.

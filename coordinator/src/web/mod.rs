@@ -1,7 +1,6 @@
 //! The map at `/`: the files of the crate's `web` folder, embedded in the binary.
 
 mod assets;
-mod street_map;
 
 use axum::Router;
 use axum::http::header::{CACHE_CONTROL, CONTENT_TYPE};
@@ -11,7 +10,7 @@ use axum::response::{IntoResponse, Response};
 use axum::routing::{MethodRouter, get};
 use serde_json::{Value, json};
 
-pub use street_map::StreetMap;
+use crate::settings::StreetMap;
 
 /// The page and its files, which hold no data and are open to all. `readers_only` guards a route as it does `/v1`.
 pub fn router<S: Clone + Send + Sync + 'static>(

@@ -17,8 +17,7 @@ use crate::http::measure::{MEASURE, OF};
 use crate::http::params::{Kind, Param, TIME};
 use crate::http::problem::Problem;
 use crate::http::route::{Call, GeoJson, Json, Route, Steps};
-use crate::query::{Aggregate, Area, Density, DensityQuery, Goal, Quantiles, Samples};
-use crate::rounds::Rounds;
+use crate::query::{Aggregate, Area, Density, DensityQuery, Goal, Quantiles, Rounds, Samples};
 
 const TIMEOUT_USUAL: Duration = Duration::from_secs(10);
 const TIMEOUT_MAX: Duration = Duration::from_secs(100);
@@ -61,7 +60,7 @@ async fn aggregate(call: Call) -> Result<Steps<Aggregate>, Problem> {
     let deadline = Instant::now() + params.get("timeout", timeout)?.unwrap_or(TIMEOUT_USUAL);
     let online = goal.is_some().then(|| call.turn.online()).transpose()?;
     let first = call.on_snapshot(move |query| query.aggregate(&stream, time, area.as_ref(), measure, goal));
-    let mut rounds = Rounds::new(Arc::clone(&call.hub), first.await?, deadline);
+    let mut rounds = Rounds::new(Arc::clone(&call.hub.cluster), first.await?, deadline);
     // Waiting for nodes must not hold up the client's other requests.
     let turn = online.unwrap_or_else(|| call.turn.clone());
     drop(call.turn);

@@ -6,6 +6,7 @@ mod density;
 mod measure;
 mod quantiles;
 mod refinement;
+mod rounds;
 mod samples;
 mod sampling;
 
@@ -13,5 +14,6 @@ pub use aggregate::Aggregate;
 pub use density::{Density, DensityQuery};
 pub use measure::{Function, Measure};
 pub use quantiles::Quantiles;
-pub use refinement::{Goal, Refinement, Responses};
+pub use refinement::{Goal, Refinement};
+pub use rounds::Rounds;
 pub use samples::Samples;

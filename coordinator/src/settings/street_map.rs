@@ -24,7 +24,7 @@ impl StreetMap {
     }
 
     /// The scheme, host and port, in characters that are safe in a content security policy.
-    pub(super) fn origin(&self) -> &str {
+    pub fn origin(&self) -> &str {
         &self.origin
     }
 }
@@ -50,7 +50,7 @@ mod tests {
     use std::path::Path;
 
     use super::*;
-    use crate::Settings;
+    use crate::settings::Settings;
 
     #[test]
     fn only_a_plain_origin_reaches_the_policy() {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use tracing::{error, info};
 
-use super::BEAT;
+use crate::cluster::BEAT;
 use crate::hub::Hub;
 use crate::store::Result;
 

@@ -1,79 +1,32 @@
-//! Running compaction beside intake, and holding intake back when it gets ahead.
+//! Running compaction beside intake.
 
 use std::sync::Arc;
-use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
+use std::sync::mpsc::Receiver;
 use std::time::{Duration, Instant};
 
 use quadrat_common::stream::Name;
 use quadrat_common::time::Moment;
-use tokio::sync::{Mutex, watch};
 use tracing::{error, warn};
 
-use super::compaction::{Compactor, Now};
 use crate::catalog::Catalog;
+use crate::history::{Compactor, FRESH_WAKING, Now};
 use crate::hub::Hub;
 use crate::store::{Holdings, Result, Store, Transaction};
 
-/// How long compaction rests when it has nothing to do, unless so many fresh entries arrive.
+/// How long compaction rests when it has nothing to do, unless many fresh entries arrive.
 const REST: Duration = Duration::from_secs(2);
-const FRESH_WAKING: usize = 64;
 /// Streams with nothing fresh are looked at in turn, no faster than this.
 const REST_A_STREAM: Duration = Duration::from_millis(100);
 /// How long it waits before it looks again at a stream that another coordinator is at.
 const RIVAL_WAIT: Duration = Duration::from_millis(50);
-/// Beyond so many, intake waits. Every query reads the fresh entries of its range.
-const FRESH_MAX: usize = 4_096;
 /// How often the ageing clock is written down. A restart adds as much to the gap that it sees.
 const CLOCK_SAVED_EVERY: Duration = Duration::from_mins(1);
 /// How long after a node's objects have lapsed they are deleted. If it is still connected, it must then connect again.
 const LAPSED_KEPT: Duration = Duration::from_hours(1);
 
-/// The fresh entries that intake has appended since compaction last caught up.
-pub struct Backlog {
-    /// `None` once compaction is to end.
-    fresh: watch::Sender<Option<usize>>,
-    /// Only the first in line watches that, or each change would wake a whole fleet.
-    line: Mutex<()>,
-    wake: SyncSender<()>,
-}
-
-impl Backlog {
-    /// Also returns what [`keep`] waits on.
-    pub fn new() -> (Self, Receiver<()>) {
-        let (wake, woken) = sync_channel(1);
-        (Self { fresh: watch::Sender::new(Some(0)), line: Mutex::default(), wake }, woken)
-    }
-
-    /// Waits until there is room, and notes that `entries` are about to be appended.
-    pub async fn admit(&self, entries: usize) {
-        if entries == 0 {
-            return;
-        }
-        let _first = self.line.lock().await;
-        drop(self.fresh.subscribe().wait_for(|fresh| *fresh < Some(FRESH_MAX)).await);
-        self.change(|fresh| fresh + entries);
-    }
-
-    /// To be called once they are.
-    pub fn appended(&self) {
-        if *self.fresh.borrow() >= Some(FRESH_WAKING) {
-            let _ = self.wake.try_send(());
-        }
-    }
-
-    pub fn close(&self) {
-        self.fresh.send_replace(None);
-        let _ = self.wake.try_send(());
-    }
-
-    fn change(&self, change: impl FnOnce(usize) -> usize) {
-        self.fresh.send_modify(|fresh| *fresh = fresh.map(change));
-    }
-}
-
 /// Compacts every stream until the hub's backlog is closed. Blocks.
 pub fn keep(hub: &Hub, store: &dyn Store, woken: &Receiver<()>) {
-    while hub.backlog.fresh.borrow().is_some() {
+    while hub.backlog.is_open() {
         keep_by(&hub.catalog(), hub, store, woken);
     }
 }
@@ -86,13 +39,13 @@ fn keep_by(catalog: &Arc<Catalog>, hub: &Hub, store: &dyn Store, woken: &Receive
         .map(|stream| (Compactor::new(&stream.definition, Some(catalog.edition)), None))
         .collect();
     let mut keeper = Keeper { hub, catalog, store, compactors, saved: None, is_lagging: false };
-    while hub.backlog.fresh.borrow().is_some() && Arc::ptr_eq(catalog, &hub.catalog()) {
+    while hub.backlog.is_open() && Arc::ptr_eq(catalog, &hub.catalog()) {
         let has_more = keeper.round().unwrap_or_else(|error| {
             if !error.is_away {
                 error!("cannot compact: {error}");
             }
             // Answers get slower, but no node is turned away for it.
-            hub.backlog.change(|_| 0);
+            hub.backlog.recount(0);
             std::thread::sleep(REST);
             false
         });
@@ -134,7 +87,7 @@ impl Keeper<'_> {
             std::thread::sleep(RIVAL_WAIT);
         }
         let fresh = self.holdings()?.iter().map(|it| it.fresh as usize).sum();
-        self.hub.backlog.change(|_| fresh);
+        self.hub.backlog.recount(fresh);
         rounds
             .into_iter()
             .try_fold(fresh >= FRESH_WAKING, |has_more, round| Ok(has_more | (round? == Some(true))))

@@ -12,14 +12,15 @@ use quadrat_common::wire::Drawn;
 use tokio::task::{self, JoinError, JoinSet};
 use tokio::time::{Instant, timeout_at};
 
-use crate::hub::Hub;
-use crate::query::{Aggregate, Refinement, Responses};
+use super::refinement::Responses;
+use super::{Aggregate, Refinement};
+use crate::cluster::Cluster;
 
 /// Once one node has answered, a round waits this long for the rest.
 const PATIENCE: Duration = Duration::from_millis(250);
 
 pub struct Rounds {
-    hub: Arc<Hub>,
+    cluster: Arc<Cluster>,
     refinement: Arc<Refinement>,
     deadline: Instant,
     /// The density of the current round; `None` before the first.
@@ -39,9 +40,18 @@ enum Asked {
 }
 
 impl Rounds {
-    pub fn new(hub: Arc<Hub>, refinement: Refinement, deadline: Instant) -> Self {
+    pub fn new(cluster: Arc<Cluster>, refinement: Refinement, deadline: Instant) -> Self {
         let (one_in, nodes, asking, responses, has_ended) = Default::default();
-        Self { hub, refinement: Arc::new(refinement), deadline, one_in, nodes, asking, responses, has_ended }
+        Self {
+            cluster,
+            refinement: Arc::new(refinement),
+            deadline,
+            one_in,
+            nodes,
+            asking,
+            responses,
+            has_ended,
+        }
     }
 
     /// The next answer, or `None` after the final one. The first is from the summaries alone.
@@ -72,7 +82,7 @@ impl Rounds {
                 .get(&node)
                 .is_none_or(|&state| matches!(state, Asked::Answered(last) if last > one_in))
             {
-                let cluster = Arc::clone(&self.hub.cluster);
+                let cluster = Arc::clone(&self.cluster);
                 let drawn = async move { cluster.draw(node, via?, draw).await };
                 self.nodes.insert(node, Asked::Waiting);
                 self.asking.spawn(async move { (node, one_in, drawn.await) });

@@ -6,10 +6,10 @@ use quadrat_common::daemon::DataDir;
 use quadrat_common::stream::Definition;
 use quadrat_common::time::Moment;
 
+use super::{Error, PROGRAM, open_store};
 use crate::catalog::stored_events;
-use crate::daemon::{PROGRAM, open_store};
+use crate::settings::Settings;
 use crate::store::{self, Copied, PostgresStore, SqliteStore};
-use crate::{Error, Settings};
 
 /// Deletes a stream's stored events for good, and returns how many there were, if it was stored at all.
 ///

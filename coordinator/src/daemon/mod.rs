@@ -1,4 +1,9 @@
-//! Starting and stopping a coordinator.
+//! Starting and stopping a coordinator, and the tasks that it runs beside intake and HTTP.
+
+mod agreement;
+mod error;
+mod keeper;
+pub mod maintenance;
 
 use std::fmt;
 use std::net::{IpAddr, SocketAddr};
@@ -14,14 +19,18 @@ use tokio::sync::{oneshot, watch};
 use tokio::task::{JoinHandle, JoinSet, spawn_blocking};
 use tracing::{info, warn};
 
-use crate::catalog::Catalog;
-use crate::cluster::{Cluster, watch_agreement};
-use crate::history::{self, AgeingClock, Backlog};
-use crate::hub::Hub;
-use crate::store::{Bus, PostgresStore, SqliteStore, Store, StoreError, StorePool, Transaction};
-use crate::{Error, Settings, http, intake};
+use agreement::watch_agreement;
+pub use error::Error;
 
-pub(crate) const PROGRAM: &str = "coordinator";
+use crate::catalog::Catalog;
+use crate::cluster::Cluster;
+use crate::history::{AgeingClock, Backlog};
+use crate::hub::Hub;
+use crate::settings::Settings;
+use crate::store::{Bus, PostgresStore, SqliteStore, Store, StoreError, StorePool, Transaction};
+use crate::{http, intake};
+
+const PROGRAM: &str = "coordinator";
 const ADMIN_FILE: &str = "admin.token";
 /// How long a start waits for a database that is away.
 const START_TIME_MAX: Duration = Duration::from_secs(20);
@@ -114,7 +123,7 @@ pub async fn start(settings: Settings) -> Result<Handle, Error> {
     let (stop_http, stopped) = oneshot::channel();
     let http = tokio::spawn(http::serve(listener, http::router(Arc::clone(&hub), &settings), stopped));
     let (compacted, closing) = (Arc::clone(&hub), Closing(Arc::clone(&hub)));
-    let compaction = spawn_blocking(move || history::keep(&compacted, &*database, &woken));
+    let compaction = spawn_blocking(move || keeper::keep(&compacted, &*database, &woken));
     let serving = intake::serve(endpoint.clone(), Arc::clone(&hub));
     let intake = tokio::spawn(async move {
         serving.await;
@@ -134,7 +143,7 @@ pub async fn start(settings: Settings) -> Result<Handle, Error> {
 }
 
 /// Blocks.
-pub(crate) fn open_store(settings: &Settings, data_dir: Arc<DataDir>) -> Result<Arc<dyn Store>, Error> {
+fn open_store(settings: &Settings, data_dir: Arc<DataDir>) -> Result<Arc<dyn Store>, Error> {
     let Some(server) = &settings.store else { return Ok(Arc::new(SqliteStore::open(data_dir)?)) };
     let store = PostgresStore::open(server.clone())?;
     // Starting afresh would leave the history behind, and every node with a key that no one holds.

@@ -1,6 +1,6 @@
 //! A ring within a hole is an island. GeoJSON has no such ring, so it must be given back as a polygon of its own.
 
-use crate::geojson::Polygons;
+use super::Polygons;
 
 type Ring = Vec<[f64; 2]>;
 

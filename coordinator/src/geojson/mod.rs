@@ -1,5 +1,7 @@
 //! Polygons as users write them.
 
+pub mod islands;
+
 use quadrat_common::daemon::text;
 use quadrat_common::stream::Space;
 use quadrat_summaries::Region;
