@@ -77,7 +77,7 @@ pub fn add(
     scrape.add(FRESH, &[named], query.store.holdings(stream.name())?.fresh as f64);
     scrape.add(OMITTED, &[named], stream.zones.len().saturating_sub(extent.zones) as f64);
     for code in present.warnings {
-        scrape.add(WARNING, &[named, ("code", code)], 1.0);
+        scrape.add(WARNING, &[named, ("code", &code.to_string())], 1.0);
     }
 
     for (zone, subject, estimate) in present.figures {

@@ -8,6 +8,7 @@ use quadrat_summaries::Estimate;
 use schemars::JsonSchema;
 use serde::{Serialize, Serializer};
 
+use super::words::{Method, WarningCode};
 use crate::store::Freshness;
 
 /// An estimate about the events of one stream.
@@ -47,7 +48,7 @@ pub struct Finding {
 pub struct Quality {
     /// 1 if the true answer always lies within the bounds; else how often it does.
     confidence: Number,
-    method: &'static str,
+    method: Method,
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -67,7 +68,7 @@ pub struct Bounds {
 }
 
 impl Finding {
-    pub fn new(estimate: Estimate, method: &'static str) -> Self {
+    pub fn new(estimate: Estimate, method: Method) -> Self {
         Self {
             estimate: Some(estimate),
             rounding: 0.0,
@@ -76,7 +77,7 @@ impl Finding {
     }
 
     /// There is no reading, or else none was sampled.
-    pub fn nothing(is_certain: bool, method: &'static str) -> Self {
+    pub fn nothing(is_certain: bool, method: Method) -> Self {
         Self {
             estimate: None,
             rounding: 0.0,
@@ -103,20 +104,20 @@ impl Finding {
         if self.estimate.is_none() && !self.is_exact() {
             let message = "where a figure is null there may be readings, but none was sampled; ask /aggregate with \
                            `error`, declare a zone, or raise the stream's `sample`";
-            context.warn("few_samples", message.to_owned());
+            context.warn(WarningCode::FewSamples, message.to_owned());
         }
     }
 }
 
 impl Quality {
-    pub fn certain(method: &'static str) -> Self {
+    pub fn certain(method: Method) -> Self {
         Self { confidence: Number(1.0), method }
     }
 
     /// Takes in one of an answer's many findings.
     pub fn note(&mut self, finding: Finding, context: &mut Context) -> Bounds {
         finding.warn(context);
-        if self.method == "exact" || finding.quality.confidence.0 < self.confidence.0 {
+        if self.method == Method::Exact || finding.quality.confidence.0 < self.confidence.0 {
             *self = finding.quality;
         }
         finding.bounds()
@@ -125,12 +126,12 @@ impl Quality {
 
 impl Default for Quality {
     fn default() -> Self {
-        Self::certain("exact")
+        Self::certain(Method::Exact)
     }
 }
 
 impl Figure {
-    pub fn new(estimate: Estimate, method: &'static str) -> Self {
+    pub fn new(estimate: Estimate, method: Method) -> Self {
         Finding::new(estimate, method).into()
     }
 }
@@ -180,31 +181,33 @@ impl Context {
         let mut context =
             Self { from, to, complete_until: complete, nodes: freshness.into(), warnings: Vec::new() };
         for stream in unfed {
-            context
-                .warn("no_nodes", format!("no node feeds `{stream}` at present, so its events go uncounted"));
+            context.warn(
+                WarningCode::NoNodes,
+                format!("no node feeds `{stream}` at present, so its events go uncounted"),
+            );
         }
         // Whatever the time range: a node may be about to read old events.
         if behind > 0 {
             let since = complete_until.map(|complete| format!(" read since {complete}")).unwrap_or_default();
             let message =
                 format!("nodes overdue: {behind} of {nodes}. Events{since} may be missing; see /v1/nodes");
-            context.warn("nodes_behind", message);
+            context.warn(WarningCode::NodesBehind, message);
         }
         if missing > 0 {
             let message = format!(
                 "events that nodes have read, but that are set aside or lost: {missing}; see /v1/nodes"
             );
-            context.warn("events_missing", message);
+            context.warn(WarningCode::EventsMissing, message);
         }
         if forked > 0 {
             let message =
                 format!("nodes that were copied or restored, and hold their events: {forked}; see /v1/nodes");
-            context.warn("nodes_forked", message);
+            context.warn(WarningCode::NodesForked, message);
         }
         if faulty > 0 {
             let message =
                 format!("nodes with an input that they cannot read: {faulty} of {nodes}; see /v1/nodes");
-            context.warn("source_fault", message);
+            context.warn(WarningCode::SourceFault, message);
         }
         context
     }
@@ -213,7 +216,7 @@ impl Context {
         self.complete_until.map(|Rfc3339(moment)| moment)
     }
 
-    pub fn warning_codes(&self) -> BTreeSet<&'static str> {
+    pub fn warning_codes(&self) -> BTreeSet<WarningCode> {
         self.warnings.iter().map(|warning| warning.code).collect()
     }
 
@@ -227,11 +230,11 @@ impl Context {
             "somewhere, more was deleted from `{stream}` than was inserted. Counts stop at 0, but totals and joins are \
              off. The events may be yet to come; else check that each deletion repeats its event's fields, once"
         );
-        self.warn("excess_deletions", message);
+        self.warn(WarningCode::ExcessDeletions, message);
     }
 
     /// Adds a warning, unless it is there: both sides of a join may give the same.
-    pub fn warn(&mut self, code: &'static str, message: String) {
+    pub fn warn(&mut self, code: WarningCode, message: String) {
         let warning = Warning { code, message };
         if !self.warnings.contains(&warning) {
             self.warnings.push(warning);
@@ -254,7 +257,7 @@ impl From<Freshness> for Nodes {
 
 #[derive(Clone, PartialEq, Serialize, JsonSchema)]
 struct Warning {
-    code: &'static str,
+    code: WarningCode,
     message: String,
 }
 

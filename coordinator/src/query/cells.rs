@@ -6,6 +6,7 @@ use quadrat_summaries::{BBox, Hotspot, Level, NetTree, Region, ShareError};
 
 use super::answer::{Context, Number, Quality};
 use super::features::{Feature, FeatureCollection};
+use super::words::{Method, WarningCode};
 use super::{Measure, Query, QueryError, TimeRange};
 use crate::catalog::Stream;
 
@@ -69,7 +70,7 @@ impl Query<'_> {
         let blur = 2.0 * scale.rounded_share();
         let search = Search { tree: &tree, query, epsilon: recipe.0.epsilon(), blur, context: &mut context };
         let spots = search.run(level.unwrap_or(Level::GLOBE), within.as_ref())?;
-        let (mut quality, mut features) = (Quality::certain("asp"), Vec::new());
+        let (mut quality, mut features) = (Quality::certain(Method::Asp), Vec::new());
         if let (Some(measure), Some(grid)) = (&query.measure, level.zip(within.as_ref())) {
             quality = Quality::default();
             for (cell, finding) in self.measure_cells(&scope, grid, &spots, measure, &mut context)? {
@@ -151,7 +152,7 @@ impl Search<'_> {
                     let message = format!(
                         "`share` is below the epsilon achieved ({achieved}), so cells that are as cold may be missing"
                     );
-                    self.context.warn("small_share", message);
+                    self.context.warn(WarningCode::SmallShare, message);
                 }
                 Ok(tree.coldspots((share - self.blur).max(0.0), within, limit.unwrap_or(COLDEST)))
             }
@@ -170,7 +171,7 @@ impl Search<'_> {
         let (found, limit) = (spots.len(), self.query.limit.unwrap_or(LIMIT_MAX));
         if found > limit {
             self.context.warn(
-                "truncated",
+                WarningCode::Truncated,
                 format!("{found} cells reach the share; `limit` keeps the fullest {limit}"),
             );
             spots.truncate(limit);
@@ -196,7 +197,7 @@ impl Search<'_> {
                      to tell more; each has its `level`"
                 )
             };
-            self.context.warn("coarse_cells", message);
+            self.context.warn(WarningCode::CoarseCells, message);
         }
         Ok(cells)
     }

@@ -7,6 +7,7 @@ use super::answer::{Answer, Context, Finding, Number, Quality};
 use super::features::{Feature, FeatureCollection};
 use super::scale::Scale;
 use super::scope::Scope;
+use super::words::{Method, WarningCode};
 use super::{Measure, Query, QueryError, TimeRange};
 use crate::catalog::Stream;
 use crate::settings::Zone;
@@ -97,7 +98,7 @@ impl Query<'_> {
             let [inserted, deleted] = unsure.layers().map(|layer| scale.count(layer).upper);
             (net.lower, net.upper) = ((net.lower - deleted).max(0.0), net.upper + inserted);
         }
-        Ok(Finding::new(net, if count.is_from_trees { "asp" } else { "exact" }))
+        Ok(Finding::new(net, if count.is_from_trees { Method::Asp } else { Method::Exact }))
     }
 
     /// What `entries` hold in `area`, or else anywhere.
@@ -184,7 +185,7 @@ impl Count {
         if self.is_uncovered {
             let message = "some events were summarised before their node knew of the zone as it is now, so its count \
                            is an estimate; a later time range is exact";
-            context.warn("partial_coverage", message.to_owned());
+            context.warn(WarningCode::PartialCoverage, message.to_owned());
         }
     }
 }

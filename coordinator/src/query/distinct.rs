@@ -5,6 +5,7 @@ use quadrat_summaries::Estimate;
 
 use super::answer::{Answer, Figure};
 use super::predict::tracks_of;
+use super::words::{Method, WarningCode};
 use super::{Query, QueryError, TimeRange};
 use crate::catalog::Stream;
 
@@ -34,14 +35,14 @@ impl Query<'_> {
         if upper > seen.upper {
             let message = "some reports were summarised before the stream was of tracks, or their node knew of the \
                            zone, and only widen the bounds; a later time range has all";
-            context.warn("partial_coverage", message.to_owned());
+            context.warn(WarningCode::PartialCoverage, message.to_owned());
         }
         if deleted.upper > 0.0 {
             let message = "an object counts in the estimate even if all its reports were deleted; `lower` allows for that";
-            context.warn("deleted_reports", message.to_owned());
+            context.warn(WarningCode::DeletedReports, message.to_owned());
         }
         let estimate = Estimate { value: seen.value, upper, ..seen.less(deleted) };
-        let method = if estimate.confidence() == 1.0 { "exact" } else { "hll" };
+        let method = if estimate.confidence() == 1.0 { Method::Exact } else { Method::Hll };
         Ok(Answer { figure: Figure::new(estimate, method), events: scope.events(), context })
     }
 }

@@ -15,6 +15,7 @@ mod scope;
 mod series;
 mod stream;
 mod time_range;
+mod words;
 
 pub use answer::{Answer, Nodes, Rfc3339};
 pub use cells::{CellQuery, LIMIT_MAX, Wanted};

@@ -14,6 +14,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::answer::{Context, Figure, Rfc3339};
+use super::words::{Method, WarningCode};
 use super::{Query, QueryError, TimeRange};
 use crate::catalog::Stream;
 use crate::store::{Result, WatchRecord};
@@ -74,7 +75,7 @@ impl Query<'_> {
             .position(|pivot| (&pivot.region, pivot.ahead) == (&question.region, question.ahead));
         let (value, [lower, upper], covered, method) = if let Some(pivot) = pivot {
             let bounds = census.bounds(|signature| Some(signature.contains(&(pivot as u16))));
-            (counts[pivot] as f64, bounds, true, "exact")
+            (counts[pivot] as f64, bounds, true, Method::Exact)
         } else {
             let calibrated = counted.calibrated.get_or_init(|| {
                 let mut sample =
@@ -88,7 +89,7 @@ impl Query<'_> {
                 (calibrated.estimate(&question) * 10.0).round() / 10.0,
                 bounds,
                 calibrated.covers(&question),
-                "venn",
+                Method::Venn,
             )
         };
         let [lower, upper] = [lower, upper].map(|objects| objects as f64);
@@ -99,7 +100,7 @@ impl Query<'_> {
         if !covered && lower < upper {
             let message =
                 "no zone is counted near this place and time ahead, so only the bounds say much; declare one";
-            context.warn("not_covered", message.to_owned());
+            context.warn(WarningCode::NotCovered, message.to_owned());
         }
         self.warn_of_objects(stream, &counted, &mut context)?;
         if let Some((_, last)) = scope.totals.times.filter(|_| objects == 0) {
@@ -107,7 +108,7 @@ impl Query<'_> {
                 "no object is live. The newest report is of {last}; one counts for `expire` from its time, so check \
                  the receivers and their clocks"
             );
-            context.warn("no_objects", message);
+            context.warn(WarningCode::NoObjects, message);
         }
         let at = Moment::saturating(counted.second * 1_000).plus(Duration::from_secs(ahead.into()));
         let (figure, events) = (Figure::new(estimate, method), scope.totals.events());
@@ -144,14 +145,14 @@ impl Query<'_> {
                 "nodes that are late with their objects: {late} of {nodes}. Those last told of widen the bounds until \
                  they expire, and new ones are missing"
             );
-            context.warn("objects_stale", message);
+            context.warn(WarningCode::ObjectsStale, message);
         }
         if current().any(|record| record.watch.is_crowded) {
             let message = format!(
                 "a node follows {OBJECTS_MAX} objects, which is its limit, so further ones are missing; shorten \
                  `expire`, share them among nodes, or check that `id` is not a row's own"
             );
-            context.warn("too_many_objects", message);
+            context.warn(WarningCode::TooManyObjects, message);
         }
         Ok(())
     }

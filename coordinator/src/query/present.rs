@@ -10,6 +10,7 @@ use quadrat_common::time::Moment;
 use quadrat_summaries::{Basis, Estimate};
 
 use super::answer::Context;
+use super::words::WarningCode;
 use super::{Area, Function, Measure, Query, QueryError, TimeRange};
 use crate::catalog::Stream;
 use crate::store::Freshness;
@@ -23,7 +24,7 @@ pub struct Present<'a> {
     /// The events of all time.
     pub stored: Option<u64>,
     pub newest: Option<Moment>,
-    pub warnings: BTreeSet<&'static str>,
+    pub warnings: BTreeSet<WarningCode>,
     pub figures: Vec<Figure<'a>>,
 }
 
@@ -72,8 +73,9 @@ impl Query<'_> {
         }
         let objects = self.objects(stream, zones, &mut context)?;
         let warnings = context.warning_codes();
-        let has_all =
-            is_complete && !warnings.contains("objects_stale") && !warnings.contains("too_many_objects");
+        let has_all = is_complete
+            && !warnings.contains(&WarningCode::ObjectsStale)
+            && !warnings.contains(&WarningCode::TooManyObjects);
         figures.extend(objects.into_iter().filter(|(.., count)| has_all || count.value > 0.0));
 
         let stored = Some(ever.totals.events()).filter(|&events| is_complete || events > 0);

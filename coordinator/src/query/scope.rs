@@ -9,6 +9,7 @@ use quadrat_common::time::{Moment, Span};
 
 use super::answer::{Context, Events, Number};
 use super::scale::Scale;
+use super::words::WarningCode;
 use super::{Censuses, End, QueryError, TimeRange};
 use crate::catalog::Stream;
 use crate::history::{cover, uncut, widen};
@@ -190,7 +191,7 @@ impl Scope<'_> {
                 "the weights of `{name}` are too small for its `weight_unit` ({unit}), so only the bounds say much; \
                  declare a stream with a smaller one"
             );
-            context.warn("rounded_weights", message);
+            context.warn(WarningCode::RoundedWeights, message);
         }
         // An open start means "all that is kept", unless nothing is.
         let asks_from_start = self.span.start > Span::ALWAYS.start || self.entries.is_empty();
@@ -202,21 +203,21 @@ impl Scope<'_> {
                 "events of `{name}` from before {} have expired; `history` sets that",
                 self.kept_from
             );
-            context.warn("expired", message);
+            context.warn(WarningCode::Expired, message);
         }
         if self.totals.is_reduced || !self.partly.is_empty() {
             let message = format!(
                 "a node was short of its `spool` or `uplink` budget, so some summaries of `{name}` have smaller trees \
                  or longer steps than its settings say"
             );
-            context.warn("reduced_resolution", message);
+            context.warn(WarningCode::ReducedResolution, message);
         }
         if self.is_widened && self.totals.is_reduced {
             let message = format!(
                 "the time range is widened to take in longer steps of `{name}`, and the answer is about `from` to \
                  `to`; `range` counts without that"
             );
-            context.warn("widened_range", message);
+            context.warn(WarningCode::WidenedRange, message);
         }
         if !self.partly.is_empty() {
             let Totals { inserted, deleted, .. } = self.partly.iter().map(|entry| entry.totals).sum();
@@ -225,13 +226,13 @@ impl Scope<'_> {
                  a wider range takes them in",
                 inserted.plus(deleted).events
             );
-            context.warn("partial_steps", message);
+            context.warn(WarningCode::PartialSteps, message);
         }
         if self.skips_future {
             let message = format!(
                 "`latest` passes over events of `{name}` that lie in the future; check the devices' clocks"
             );
-            context.warn("future_events", message);
+            context.warn(WarningCode::FutureEvents, message);
         }
     }
 }

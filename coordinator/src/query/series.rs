@@ -8,6 +8,7 @@ use serde::Serialize;
 
 use super::answer::{Bounds, Context, Events, Quality, Rfc3339};
 use super::scope::Scope;
+use super::words::WarningCode;
 use super::{Area, Measure, Query, QueryError, TimeRange};
 use crate::catalog::Stream;
 use crate::history::{cover, uncut};
@@ -58,7 +59,7 @@ impl Query<'_> {
         {
             let until = Moment::saturating(longer.end);
             context.warn(
-                "coarse_steps",
+                WarningCode::CoarseSteps,
                 format!("up to {until}, some steps are longer than {step}, as the history's are"),
             );
         }

@@ -1,8 +1,9 @@
 //! Real answers against the OpenAPI document.
 
 use std::collections::BTreeSet;
+use std::fs;
 
-use quadrat_tests::harness::{Coordinator, Response};
+use quadrat_tests::harness::{Coordinator, Response, workspace};
 use quadrat_tests::schema::check;
 use serde_json::{Value, json};
 
@@ -146,14 +147,33 @@ fn parameters_errors_and_access_are_as_described() {
 }
 
 #[test]
+fn the_manual_explains_each_method_and_warning_code() {
+    let document = Coordinator::start("").get("/openapi.json");
+    let pages = ["README", "joins", "readings", "tracks"]
+        .map(|page| fs::read_to_string(workspace().join(format!("docs/queries/{page}.md"))).unwrap())
+        .concat();
+    let headings: String =
+        pages.lines().filter_map(|line| line.strip_prefix('|')?.split('|').next()).collect();
+    for words in ["Method", "WarningCode"] {
+        for word in list(&document["components"]["schemas"][words]["enum"]) {
+            assert!(headings.contains(&format!("`{}`", text(word))), "{word}");
+        }
+    }
+}
+
+#[test]
 fn the_check_notices_what_does_not_fit() {
     let hub = Coordinator::start("");
     let (document, answer) = (hub.get("/openapi.json"), hub.get("/v1/streams/events/range?bbox=0,0,1,1"));
     let schema = json!({ "$ref": "#/components/schemas/Answer" });
     assert_eq!(check(&document, &schema, &answer), Ok(()));
-    for (field, wrong) in
-        [("events", json!(-1)), ("to", json!("soon")), ("nodes", json!({})), ("new", json!(1))]
-    {
+    for (field, wrong) in [
+        ("events", json!(-1)),
+        ("to", json!("soon")),
+        ("nodes", json!({})),
+        ("new", json!(1)),
+        ("method", json!("guess")),
+    ] {
         let mut answer = answer.clone();
         answer[field] = wrong;
         assert!(check(&document, &schema, &answer).is_err(), "{field}");

@@ -67,7 +67,7 @@ impl VectorTile {
             }
         }
         let complete_until = context.complete_until().map(|moment| moment.to_string()).unwrap_or_default();
-        let warnings = Vec::from_iter(context.warning_codes()).join(",");
+        let warnings = Vec::from_iter(context.warning_codes().iter().map(ToString::to_string)).join(",");
         Self { bytes: layer.into_tile(), headers: [complete_until, warnings] }
     }
 }

@@ -4,9 +4,8 @@ use quadrat_summaries::{AmsSketch, Estimate};
 
 use super::{Input, JoinAnswer, Side};
 use crate::query::answer::{Answer, Context, Figure};
+use crate::query::words::{Method, WarningCode};
 use crate::query::{Query, QueryError};
-
-const METHOD: &str = "ams";
 
 impl Query<'_> {
     pub fn self_join(&self, input: Input<'_>) -> Result<Answer, QueryError> {
@@ -24,7 +23,7 @@ impl Query<'_> {
         }
         let scale = side.scope.scale();
         Ok(Answer {
-            figure: Figure::new(scale.pairs(scale, size), METHOD),
+            figure: Figure::new(scale.pairs(scale, size), Method::Ams),
             events: side.scope.events(),
             context,
         })
@@ -33,7 +32,7 @@ impl Query<'_> {
     pub fn key_join(&self, left: Input<'_>, right: Input<'_>) -> Result<JoinAnswer, QueryError> {
         let (left, right) = (self.keyed(left)?, self.keyed(right)?);
         let size = left.net(AmsSketch::subtract)?.join_size(&*right.net(AmsSketch::subtract)?)?;
-        let mut answer = self.joined([&left, &right], size, METHOD)?;
+        let mut answer = self.joined([&left, &right], size, Method::Ams)?;
         warn(&[&left, &right], size, &mut answer.context);
         Ok(answer)
     }
@@ -53,11 +52,14 @@ fn warn(sides: &[&Side<'_, AmsSketch>], size: Estimate, context: &mut Context) {
     for side in sides {
         let with_keys = side.sum.inserted.part.events() + side.sum.deleted.part.events();
         if let keyless @ 1.. = side.seen().saturating_sub(with_keys) {
-            context.warn("missing_keys", format!("{} have no key, and join nothing", side.share(keyless)));
+            context.warn(
+                WarningCode::MissingKeys,
+                format!("{} have no key, and join nothing", side.share(keyless)),
+            );
         }
     }
     if size.lower == 0.0 && size.upper > 0.0 {
         let message = "the join is too small beside its streams to tell it from none; only `upper` says much";
-        context.warn("wide_interval", message.to_owned());
+        context.warn(WarningCode::WideInterval, message.to_owned());
     }
 }

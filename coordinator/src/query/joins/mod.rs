@@ -14,6 +14,7 @@ use serde::Serialize;
 
 use super::answer::{Context, Figure, Number, Rfc3339};
 use super::scope::Scope;
+use super::words::{Method, WarningCode};
 use super::{Query, QueryError, TimeRange};
 use crate::catalog::Stream;
 
@@ -61,7 +62,7 @@ impl Query<'_> {
         &self,
         [left, right]: [&Side<'_, P>; 2],
         mut pairs: Estimate,
-        method: &'static str,
+        method: Method,
     ) -> Result<JoinAnswer, QueryError> {
         // At worst, an event that no part saw pairs with every event on the other side.
         let unseen = left.unseen() as f64 * right.rows() as f64 + left.seen() as f64 * right.unseen() as f64;
@@ -147,7 +148,7 @@ impl<P> Side<'_, P> {
                  and only widen the bounds. Ask for a later time range",
                 self.share(self.seen())
             );
-            context.warn("partial_coverage", message);
+            context.warn(WarningCode::PartialCoverage, message);
         }
     }
 }

@@ -5,6 +5,7 @@ use quadrat_common::summary::{JoinRecipe, Places};
 use quadrat_summaries::{self as summaries, AspTree, Distance, Estimate, JoinParams, JoinSummary};
 
 use super::{Input, JoinAnswer, Side};
+use crate::query::words::{Method, WarningCode};
 use crate::query::{Query, QueryError};
 
 /// Bounds that lie further apart than this share of the estimate get a warning.
@@ -22,7 +23,7 @@ impl Query<'_> {
         let (left, right) = (side(left, summaries::Side::Left)?, side(right, summaries::Side::Right)?);
         let pairs = left.net(JoinSummary::subtract)?.pairs(&*right.net(JoinSummary::subtract)?)?;
         let pairs = with_own_pairs(pairs, &left, &right);
-        let answer = self.joined([&left, &right], pairs, "sample+sketch")?;
+        let answer = self.joined([&left, &right], pairs, Method::SampleAndSketch)?;
         let remedy =
             format!("raise `summary_size` under [joins.{name}], which then covers those events alone");
         Ok(answer.warning_if_wide(pairs, &remedy))
@@ -43,7 +44,7 @@ impl Query<'_> {
         let pairs =
             with_own_pairs(near(&right.sum.inserted.part).less(near(&right.sum.deleted.part)), &left, &right);
         let remedy = "declare the join under [joins], and raise its `summary_size` if need be";
-        Ok(self.joined([&left, &right], pairs, "asp")?.warning_if_wide(pairs, remedy))
+        Ok(self.joined([&left, &right], pairs, Method::Asp)?.warning_if_wide(pairs, remedy))
     }
 
     fn tree<'a>(&self, input @ (stream, _): Input<'a>) -> Result<Side<'a, AspTree>, QueryError> {
@@ -77,7 +78,7 @@ impl JoinAnswer {
     fn warning_if_wide(mut self, pairs: Estimate, remedy: &str) -> Self {
         if pairs.upper - pairs.lower > USEFUL_WIDTH * pairs.value {
             let message = format!("the bounds are far apart; to tighten them for events to come, {remedy}");
-            self.context.warn("wide_interval", message);
+            self.context.warn(WarningCode::WideInterval, message);
         }
         self
     }

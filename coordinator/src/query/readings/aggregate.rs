@@ -12,6 +12,7 @@ use crate::catalog::Stream;
 use crate::query::answer::{Answer, Context, Finding};
 use crate::query::scale::Scale;
 use crate::query::scope::Scope;
+use crate::query::words::{Method, WarningCode};
 use crate::query::{Area, Query, QueryError};
 use crate::store::{Entry, Result};
 
@@ -39,7 +40,7 @@ impl Query<'_> {
         let finding = self.best_method(scope, entries, area, measure, context)?;
         if measure.function.is_extreme() && scope.totals.deleted.events > 0 && !finding.is_exact() {
             let message = "a deletion may have taken the most extreme reading, so only the bounds say much";
-            context.warn("deleted_extreme", message.to_owned());
+            context.warn(WarningCode::DeletedExtreme, message.to_owned());
         }
         Ok(finding)
     }
@@ -62,7 +63,7 @@ impl Query<'_> {
             let share = f64::from(*function == Function::Max);
             let is_open = function.is_extreme() && !finding.is_exact();
             let by_trees = is_open.then(|| inserted.quantile(share, deleted)).flatten();
-            return Ok(by_trees.map_or(finding, |extreme| Finding::new(extreme, "asp")));
+            return Ok(by_trees.map_or(finding, |extreme| Finding::new(extreme, Method::Asp)));
         };
         let count = self.count(stream, entries, Some(area))?;
         count.warn(scope, context);
@@ -90,7 +91,7 @@ impl Query<'_> {
                 "some events of `{stream}` were summarised before their node knew of `{value}`, and count as having \
                  no reading; a later time range has all"
             );
-            context.warn("partial_coverage", message);
+            context.warn(WarningCode::PartialCoverage, message);
         }
         Ok(trees)
     }

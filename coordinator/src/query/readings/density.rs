@@ -13,6 +13,7 @@ use crate::catalog::Stream;
 use crate::query::answer::{Finding, Number, Quality};
 use crate::query::cells::{CELLS_MAX, clipped};
 use crate::query::features::{Feature, FeatureCollection};
+use crate::query::words::Method;
 use crate::query::{Query, QueryError, TimeRange};
 
 /// The most pairs of a sampled event and a cell that one answer may look at.
@@ -65,7 +66,7 @@ impl Query<'_> {
             let [value, lower, upper] = [value, lower, upper].map(|sum| sum.max(0.0) * peak);
             Estimate { value, lower, upper, basis }
         };
-        let method = if unseen.iter().all(|it| it.weight == 0.0) { "exact" } else { "sample" };
+        let method = if unseen.iter().all(|it| it.weight == 0.0) { Method::Exact } else { Method::Sample };
         let mut quality = Quality::default();
         let elsewhere = density(Default::default());
         quality.note(Finding::new(elsewhere, method), &mut context);

@@ -10,6 +10,7 @@ use serde::ser::{Serialize, SerializeMap, Serializer};
 
 use crate::query::answer::Finding;
 use crate::query::scale::Scale;
+use crate::query::words::Method;
 
 /// The most that floats move a sum, as a share of its terms' sizes: hundreds of roundings, one after another.
 const ROUNDING: f64 = 1e-13;
@@ -70,7 +71,7 @@ impl Function {
     /// `trees` are those of the whole stream's readings and deletions, over the same time.
     pub(super) fn apply(self, inference: &Inference, trees: [&QuantileTree; 2], scale: Scale) -> Finding {
         let is_exact = inference.is_exact();
-        let method = if is_exact { "exact" } else { "sample" };
+        let method = if is_exact { Method::Exact } else { Method::Sample };
         let seen = inference.evidence[0].seen().range();
         let range = [seen, trees[0].moments().range()].into_iter().flatten().reduce(union);
         let Some((seen, range)) = seen.zip(range).filter(|_| inference.weight() > 0.0) else {

@@ -9,6 +9,7 @@ use serde::Serialize;
 
 use crate::catalog::Stream;
 use crate::query::answer::{Bounds, Context, Events, Finding, Number, Quality};
+use crate::query::words::Method;
 use crate::query::{Area, Query, QueryError, TimeRange};
 
 #[derive(Serialize, JsonSchema)]
@@ -53,7 +54,7 @@ impl Query<'_> {
         let (estimates, is_certain, method) = match area {
             None => {
                 let weight = inserted.moments().weight().saturating_sub(deleted.moments().weight());
-                (inserted.quantiles(&around(weight as f64).collect::<Vec<_>>(), deleted), true, "asp")
+                (inserted.quantiles(&around(weight as f64).collect::<Vec<_>>(), deleted), true, Method::Asp)
             }
             Some(area) => {
                 let sampling = self.sampling(stream, &scope.entries, value)?;
@@ -68,7 +69,7 @@ impl Query<'_> {
                 (
                     estimates.collect(),
                     inference.is_exact(),
-                    if inference.is_exact() { "exact" } else { "sample" },
+                    if inference.is_exact() { Method::Exact } else { Method::Sample },
                 )
             }
         };

@@ -15,6 +15,7 @@ use crate::catalog::Stream;
 use crate::cluster::CoordinatorId;
 use crate::query::answer::{Answer, Context, Events, Finding};
 use crate::query::count::Count;
+use crate::query::words::WarningCode;
 use crate::query::{Area, Query, QueryError, TimeRange};
 
 /// Each round draws this many times more than the one before.
@@ -136,7 +137,7 @@ impl Refinement {
         }
         if next.is_none() && !is_enough {
             let message = "the bounds are the tightest that could be had, but not as tight as `error` asks";
-            context.warn("error_not_reached", message.to_owned());
+            context.warn(WarningCode::ErrorNotReached, message.to_owned());
         }
         let answer = Answer { figure: finding.into(), events: self.events, context };
         (Aggregate { measure: self.measure.clone(), answer, is_final: next.is_none() }, next)
@@ -172,7 +173,7 @@ impl Fleet {
         let samples = self.sampling.samples();
         if held[0] > samples[0].weight() || held[1] > samples[1].weight() {
             let message = "the nodes hold readings that the coordinator has no summary of, so only its own samples count";
-            context.warn("readings_differ", message.to_owned());
+            context.warn(WarningCode::ReadingsDiffer, message.to_owned());
             return self.find(function, &Responses::default(), context);
         }
         let stands_in = |(sampled, _): &(&Sampled, f64)| {
@@ -204,12 +205,12 @@ impl Fleet {
             let message = format!(
                 "nodes not connected: {away} of {all}. Their shipped samples stand in; see /v1/nodes"
             );
-            context.warn("nodes_away", message);
+            context.warn(WarningCode::NodesAway, message);
         }
         if *slow > 0 {
             let message =
                 format!("nodes yet to answer: {slow} of {all}. Coarser samples stand in; raise `timeout`");
-            context.warn("nodes_slow", message);
+            context.warn(WarningCode::NodesSlow, message);
         }
         let has_gap = |(node, _, serials): &Holder| {
             drawn.get(&node.source()).is_some_and(|drawn| drawn.held.first() != Some(serials))
@@ -217,7 +218,7 @@ impl Fleet {
         if is_short && (drawn.len() == all || self.nodes.iter().any(has_gap)) {
             let message = "some readings are on no node: they were evicted, or their node is revoked or still \
                            delivering. Shipped samples stand in; raise `retain`, or ask about a later time";
-            context.warn("readings_evicted", message.to_owned());
+            context.warn(WarningCode::ReadingsEvicted, message.to_owned());
         }
     }
 }

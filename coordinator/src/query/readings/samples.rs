@@ -16,6 +16,7 @@ use crate::query::answer::{Context, Events, Number, Rfc3339};
 use crate::query::features::Geometry;
 use crate::query::schema::tagged;
 use crate::query::scope::Scope;
+use crate::query::words::WarningCode;
 use crate::query::{Area, Query, QueryError, TimeRange};
 
 #[derive(Serialize, JsonSchema)]
@@ -62,7 +63,7 @@ impl Query<'_> {
         if sample[1].threshold() > 0.0 {
             let message =
                 "not every deletion is in the sample, so some of the events listed may have been deleted";
-            context.warn("deleted_samples", message.to_owned());
+            context.warn(WarningCode::DeletedSamples, message.to_owned());
         }
         let [sample, deleted] = &mut sample;
         let mut deletions = HashMap::<_, usize>::new();
@@ -106,7 +107,7 @@ impl Query<'_> {
         let sample = self.sum(scope, sample_of(scope.stream)?)?;
         if !sample.covers_all() {
             let message = "some events were summarised before their node kept a sample, and are left out";
-            context.warn("partial_coverage", message.to_owned());
+            context.warn(WarningCode::PartialCoverage, message.to_owned());
         }
         Ok(sample)
     }

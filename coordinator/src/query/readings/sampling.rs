@@ -12,6 +12,7 @@ use crate::catalog::Stream;
 use crate::query::answer::Finding;
 use crate::query::count::Count;
 use crate::query::scale::Scale;
+use crate::query::words::Method;
 use crate::query::{Query, QueryError};
 use crate::store::Entry;
 
@@ -81,7 +82,7 @@ impl Sampling {
         let finding = self.apply(function, &inference);
         let is_sum = function == Function::Sum && finding.estimate.is_some() && !inference.is_exact();
         let by_count = is_sum.then(|| self.sum_by_count(inside, count)).flatten();
-        by_count.map_or(finding, |sum| Finding::new(sum, "sample"))
+        by_count.map_or(finding, |sum| Finding::new(sum, Method::Sample))
     }
 
     pub fn apply(&self, function: Function, inference: &Inference) -> Finding {
