@@ -3,6 +3,7 @@
 use std::fmt;
 
 use jiff::Timestamp;
+use quadrat_common::units::show_duration;
 use serde::Deserialize;
 
 use crate::text::Column::{Left, Right};
@@ -121,6 +122,20 @@ impl Context {
     /// The lines below the figures of an answer about `events` of one stream.
     pub fn footer(&self, events: Events) -> String {
         format!("{}\n{self}", coverage(events, self.from, self.to))
+    }
+
+    /// Such as `24 steps of 1h`. Where the history is coarser than `step`, it gives the lengths that `spans` have.
+    pub fn steps(&self, step: &Text, spans: impl Iterator<Item = (Timestamp, Timestamp)>) -> String {
+        let lengths: Vec<_> = spans.map(|(from, to)| to.duration_since(from).unsigned_abs()).collect();
+        let steps = counted(lengths.len() as u64, "step");
+        let is_coarse = self.warnings.iter().any(|warning| warning.code == Text::new("coarse_steps"));
+        match lengths.iter().min().zip(lengths.iter().max()).filter(|_| is_coarse) {
+            None => format!("{steps} of {step}"),
+            Some((least, most)) if least == most => format!("{steps} of {}", show_duration(*most)),
+            Some((least, most)) => {
+                format!("{steps} of {} to {}", show_duration(*least), show_duration(*most))
+            }
+        }
     }
 }
 

@@ -16,7 +16,7 @@ use crate::client::Request;
 use crate::error::Result;
 use crate::output::Layout;
 use crate::text::Column::{Left, Right};
-use crate::text::{Table, Text, bar, count, counted, moment, spark};
+use crate::text::{Table, Text, bar, count, moment, spark};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -169,8 +169,8 @@ impl fmt::Display for Series {
         if scale.floor < 0.0 {
             writeln!(f, "Bars rise from the lowest step, which is below 0.")?;
         }
-        let steps = counted(self.series.len() as u64, "step");
+        let steps = self.context.steps(&self.step, self.series.iter().map(|step| (step.from, step.to)));
         let dashes = dash_note(self.series.iter().map(|step| step.figure));
-        write!(f, "{dashes}{steps} of {}, with {} bounds.\n{footer}", self.step, self.confidence)
+        write!(f, "{dashes}{steps}, with {} bounds.\n{footer}", self.confidence)
     }
 }

@@ -30,3 +30,9 @@ fn a_series_of_nothing_says_so() {
     hub.ask("series taxis").says(&["no steps", "warning (no_nodes)"]);
     hub.ask("series taxis --from 2014-04-01 --to 2014-04-03 --step 1h").says(&["0 0 0 (48 empty steps)"]);
 }
+
+#[test]
+fn steps_that_the_history_makes_longer_are_called_what_they_are() {
+    let hub = Hub::with_stream("", "time,lon,lat\n2014-04-01T08:10:00Z,1,2\n");
+    hub.ask("series s --step 10m").says(&["1 step of 1d,", "set a finer `history` for `s` before you load"]);
+}

@@ -13,6 +13,7 @@ mod scale;
 mod schema;
 mod scope;
 mod series;
+mod steps;
 mod stream;
 mod time_range;
 mod words;
@@ -27,6 +28,7 @@ pub use present::Subject;
 pub use readings::{Aggregate, Density, DensityQuery, Function, Goal, Measure, Quantiles, Rounds, Samples};
 pub use scope::Query;
 pub use series::Series;
+pub use steps::Steps;
 pub use stream::{StreamAnswer, StreamOverview};
 pub use time_range::{End, Start, TimeRange};
 

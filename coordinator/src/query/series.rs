@@ -1,22 +1,12 @@
 //! Counts or readings, step by step.
 
-use std::time::Duration;
-
-use quadrat_common::time::{Moment, Span, Step};
+use quadrat_common::time::Step;
 use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::answer::{Bounds, Context, Events, Quality, Rfc3339};
-use super::scope::Scope;
-use super::words::WarningCode;
-use super::{Area, Measure, Query, QueryError, TimeRange};
+use super::{Area, Measure, Query, QueryError, Steps, TimeRange};
 use crate::catalog::Stream;
-use crate::history::{cover, uncut};
-
-const STEPS_MAX: usize = 10_000;
-/// Without `step`, the shortest of the round ones that gives at most so many.
-const STEPS_USUAL: i64 = 400;
-const ROUND_MINUTES: [u64; 9] = [1, 5, 15, 60, 6 * 60, 24 * 60, 7 * 24 * 60, 30 * 24 * 60, 365 * 24 * 60];
 
 #[derive(Serialize, JsonSchema)]
 pub struct Series {
@@ -51,80 +41,14 @@ impl Query<'_> {
         measure: Option<Measure>,
     ) -> Result<Series, QueryError> {
         let scope = self.scope(stream, time)?;
-        let step = chosen_step(&scope, step)?;
         let mut context = self.context(&[&scope])?;
-        let spans = self.steps(&scope, step)?;
-        if let Some(longer) =
-            spans.iter().rfind(|span| span.end - span.start > step.length().as_millis() as i64)
-        {
-            let until = Moment::saturating(longer.end);
-            context.warn(
-                WarningCode::CoarseSteps,
-                format!("up to {until}, some steps are longer than {step}, as the history's are"),
-            );
-        }
+        let Steps { step, spans } = self.steps(&scope, step, &mut context)?;
         let (mut series, mut quality) = (Vec::new(), Quality::default());
         for span in spans {
-            let entries = cover(self.store, stream.name(), span)?;
+            let ([from, to], entries) = self.step(&scope, span)?;
             let finding = self.find(&scope, &entries, area, measure.as_ref(), &mut context)?;
-            let [from, to] = [span.start, span.end].map(|millis| Rfc3339(Moment::saturating(millis)));
             series.push(Point { from, to, count: quality.note(finding, &mut context) });
         }
         Ok(Series { measure, step: step.to_string(), quality, events: scope.events(), context, series })
-    }
-
-    /// The scope's range, cut at each multiple of `step` that cuts no step of the history.
-    fn steps(&self, scope: &Scope<'_>, step: Step) -> Result<Vec<Span>, QueryError> {
-        let (Some(calendar), Some(mut rest)) = (&scope.calendar, shown(scope)) else { return Ok(Vec::new()) };
-        rest = uncut(self.store, scope.stream.name(), rest)?;
-        let mut spans = Vec::new();
-        while rest.start < rest.end {
-            if spans.len() == STEPS_MAX {
-                return Err(QueryError::Invalid(format!(
-                    "the range has over {STEPS_MAX} steps of {step}; lengthen `step`, or narrow `from` and `to`"
-                )));
-            }
-            let wanted = Span { end: step.around(Moment::saturating(rest.start)).end.min(rest.end), ..rest };
-            let end =
-                uncut(self.store, scope.stream.name(), Span { end: calendar.widen(wanted).end, ..rest })?.end;
-            spans.push(Span { end, ..rest });
-            rest.start = end;
-        }
-        Ok(spans)
-    }
-}
-
-/// The range without what has expired, which would pass for a time of no events.
-fn shown(scope: &Scope<'_>) -> Option<Span> {
-    let (from, to) = scope.ends();
-    let events = scope.totals.times.map_or(Moment::MAX, |(first, _)| first);
-    let kept = Span { start: scope.kept_from.min(events).millis(), end: Span::ALWAYS.end };
-    Some(Span { start: from?.millis().max(scope.calendar.as_ref()?.widen(kept).start), end: to?.millis() })
-}
-
-fn chosen_step(scope: &Scope<'_>, asked: Option<Step>) -> Result<Step, QueryError> {
-    let name = scope.stream.name();
-    let (Some(history), Some(calendar)) = (&scope.stream.definition.history, &scope.calendar) else {
-        return Err(QueryError::Invalid(format!(
-            "stream `{name}` is `timeless`, so it has no series; ask for its `range`"
-        )));
-    };
-    let finest = history.finest();
-    match (asked, shown(scope)) {
-        (Some(step), _) if finest.divides(step) => Ok(step),
-        (Some(step), _) => Err(QueryError::Invalid(format!(
-            "`step` ({step}) must be a multiple of {finest}, the shortest step in the `history` of `{name}`"
-        ))),
-        (None, None) => Ok(finest),
-        (None, Some(span)) => {
-            let oldest = calendar.step_of(Moment::saturating(span.start));
-            let round =
-                ROUND_MINUTES.into_iter().filter_map(|minutes| Step::new(Duration::from_mins(minutes)).ok());
-            let steps: Vec<_> =
-                [oldest].into_iter().chain(round.filter(|&step| oldest.divides(step))).collect();
-            let is_enough =
-                |step: &&Step| (span.end - span.start) / step.length().as_millis() as i64 <= STEPS_USUAL;
-            Ok(*steps.iter().find(is_enough).or(steps.last()).unwrap_or(&oldest))
-        }
     }
 }
