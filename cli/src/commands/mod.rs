@@ -32,6 +32,7 @@ mod status;
 mod streams;
 mod surface;
 pub mod token;
+mod zone_series;
 mod zones;
 
 pub use session::Session;

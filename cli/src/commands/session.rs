@@ -13,7 +13,7 @@ use crate::output::{Format, Layout};
 use crate::text::{escape_within_lines, print};
 
 const NO_MAP: &str = "this answer is no map; use --format json or csv. GeoJSON comes from hotspots, \
-    coldspots, cells, zones, samples and density";
+    coldspots, cells, zones without --step, samples and density";
 
 #[derive(clap::Args)]
 pub struct Session {

@@ -11,6 +11,7 @@ use super::area::Area;
 use super::columns::{FIGURE, FRESHNESS};
 use super::measure::{Measure, Measured, Reading, dash_note};
 use super::period::Period;
+use super::zone_series::ZoneSeries;
 use crate::client::Request;
 use crate::error::Result;
 use crate::output::Layout;
@@ -21,6 +22,7 @@ const EXAMPLES: &str = "\
 Examples:
   quadrat zones pickups --last 1d
   quadrat zones pickups --bbox -74.02,40.70,-73.97,40.75 --format geojson
+  quadrat zones pickups --last 7d --step 1h --format csv
   quadrat zones air --fn avg --of pm25 --last 12h
 
 A box picks the zones that touch it; each is still counted whole.";
@@ -31,6 +33,9 @@ A box picks the zones that touch it; each is still counted whole.";
 pub struct Arguments {
     /// The stream to ask about
     stream: Name,
+    /// Give each zone a figure for each step of this length, such as 1h
+    #[arg(long, value_name = "DURATION")]
+    step: Option<String>,
     #[command(flatten)]
     measure: Measure,
     #[command(flatten)]
@@ -41,13 +46,14 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self, session: &Session) -> Result {
-        let request = Request::get(&["streams", self.stream.as_str(), "zones"]);
-        let layout = Layout::features_of(&self.stream)
-            .fields(&["name"])
-            .with(self.measure.columns())
-            .with(FIGURE)
-            .with(FRESHNESS);
-        session.show::<Zones>(&self.period.limit(self.area.limit(self.measure.choose(request))), &layout)
+        let (route, rows) = match self.step {
+            Some(_) => ("zone-series", Layout::rows_in("series").fields(&["name", "from", "to"])),
+            None => ("zones", Layout::features_of(&self.stream).fields(&["name"])),
+        };
+        let show = if self.step.is_some() { Session::show::<ZoneSeries> } else { Session::show::<Zones> };
+        let layout = rows.with(self.measure.columns()).with(FIGURE).with(FRESHNESS);
+        let request = Request::get(&["streams", self.stream.as_str(), route]).with("step", self.step);
+        show(session, &self.period.limit(self.area.limit(self.measure.choose(request))), &layout)
     }
 }
 

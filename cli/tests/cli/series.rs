@@ -36,3 +36,20 @@ fn steps_that_the_history_makes_longer_are_called_what_they_are() {
     let hub = Hub::with_stream("", "time,lon,lat\n2014-04-01T08:10:00Z,1,2\n");
     hub.ask("series s --step 10m").says(&["1 step of 1d,", "set a finer `history` for `s` before you load"]);
 }
+
+#[test]
+fn zones_by_step_have_a_row_for_each_zone_and_step() {
+    let hub = Hub::with_stream(
+        "history = [{ step = '1h' }]\nzones.a.bbox = [0, 0, 2, 2]\nzones.b.bbox = [4, 0, 6, 2]",
+        "time,lon,lat\n2014-04-01T08:10:00Z,1,1\n2014-04-01T08:20:00Z,1,1\n2014-04-01T09:10:00Z,5,1\n",
+    );
+    hub.ask("zones s --step 1h").says(&[
+        "a 2014-04-01T08:00:00Z 2014-04-01T09:00:00Z 2 2 2 b 2014-04-01T08:00:00Z 2014-04-01T09:00:00Z 0 0 0",
+        "2 zones in 2 steps of 1h, with certain bounds.",
+    ]);
+    let csv = hub.ask("zones s --step 1h --format csv");
+    csv.says(&["name,from,to,estimate,lower,upper,", "b,2014-04-01T09:00:00Z,2014-04-01T10:00:00Z,1,1,1,1,"]);
+    assert_eq!(csv.stdout.lines().count(), 5);
+    hub.ask("zones s --step 1h --json").says(&[r#""series":[{"name":"a","#]);
+    hub.ask("zones s --step 1h --bbox 8,8,9,9").says(&["no zones here"]);
+}

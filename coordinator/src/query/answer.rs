@@ -96,6 +96,10 @@ impl Finding {
         self.estimate.map_or(f64::INFINITY, |estimate| estimate.upper - estimate.lower)
     }
 
+    pub fn method(self) -> Method {
+        self.quality.method
+    }
+
     pub fn is_exact(self) -> bool {
         self.quality.confidence.0 == 1.0 && (self.estimate.is_none() || self.width() == 0.0)
     }

@@ -40,7 +40,6 @@ impl Query<'_> {
         Ok(Answer { figure, events: scope.events(), context })
     }
 
-    /// By name: the zone that `within` is, or else those that touch it.
     pub fn zones(
         &self,
         stream: &Stream,
@@ -52,11 +51,7 @@ impl Query<'_> {
             if measure.is_none() { self.count_scope(stream, time)? } else { self.scope(stream, time)? };
         let mut context = self.context(&[&scope])?;
         let (mut features, mut widest, mut quality) = (Vec::new(), 0f64, Quality::default());
-        let is_wanted = |(serial, zone): &(u32, Zone)| {
-            within.zone.map_or_else(|| zone.region.overlaps(within.region.bbox()), |wanted| wanted == *serial)
-        };
-        for (name, (serial, zone)) in stream.zones.iter().filter(|(_, zone)| is_wanted(zone)) {
-            let area = Area { region: zone.region.clone(), zone: Some(*serial) };
+        for (name, zone, area) in within.zones(stream) {
             let net = self.count(stream, &scope.entries, Some(&area))?.net();
             let unsure = self.count(stream, &scope.partly, Some(&area))?;
             widest = widest.max(net.upper - net.lower + unsure.inserted.upper + unsure.deleted.upper);
@@ -76,7 +71,7 @@ impl Query<'_> {
     }
 
     /// The `measure`, or else the count, of some or all of the scope's `entries`.
-    pub(super) fn find(
+    pub fn find(
         &self,
         scope: &Scope<'_>,
         entries: &[Entry],
@@ -160,6 +155,16 @@ impl Query<'_> {
 impl Area {
     pub fn everywhere() -> Self {
         Self { region: BBox::GLOBE.into(), zone: None }
+    }
+
+    /// By name: the zone that it is, or else those that touch it.
+    pub fn zones<'a>(&self, stream: &'a Stream) -> impl Iterator<Item = (&'a str, &'a Zone, Self)> {
+        stream.zones.iter().filter_map(|(name, (serial, zone))| {
+            let is_wanted =
+                self.zone.map_or_else(|| zone.region.overlaps(self.region.bbox()), |it| it == *serial);
+            is_wanted
+                .then(|| (name.as_str(), zone, Self { region: zone.region.clone(), zone: Some(*serial) }))
+        })
     }
 }
 

@@ -18,7 +18,7 @@ mod stream;
 mod time_range;
 mod words;
 
-pub use answer::{Answer, Nodes, Rfc3339};
+pub use answer::{Answer, Bounds, Context, Events, Nodes, Quality, Rfc3339};
 pub use cells::{CellQuery, LIMIT_MAX, Wanted};
 pub use count::Area;
 pub use features::FeatureCollection;
@@ -28,9 +28,10 @@ pub use present::Subject;
 pub use readings::{Aggregate, Density, DensityQuery, Function, Goal, Measure, Quantiles, Rounds, Samples};
 pub use scope::Query;
 pub use series::Series;
-pub use steps::Steps;
+pub use steps::{STEPS_MAX, Steps};
 pub use stream::{StreamAnswer, StreamOverview};
 pub use time_range::{End, Start, TimeRange};
+pub use words::Method;
 
 use quadrat_common::summary::SummaryError;
 use quadrat_summaries::MergeError;

@@ -33,7 +33,7 @@ pub struct Query<'a> {
 }
 
 /// One stream over whole steps.
-pub(super) struct Scope<'a> {
+pub struct Scope<'a> {
     pub stream: &'a Stream,
     /// `None` if it is timeless.
     pub calendar: Option<Calendar>,
@@ -54,7 +54,7 @@ pub(super) struct Scope<'a> {
 
 impl Query<'_> {
     /// Widens `range` until it cuts no step.
-    pub(super) fn scope<'a>(&self, stream: &'a Stream, range: TimeRange) -> Result<Scope<'a>, QueryError> {
+    pub fn scope<'a>(&self, stream: &'a Stream, range: TimeRange) -> Result<Scope<'a>, QueryError> {
         self.scope_with(stream, range, |_| false)
     }
 
@@ -118,12 +118,12 @@ impl Query<'_> {
         Ok(so_far.map_or((of_all, false), |last| (last.min(limit), true)))
     }
 
-    pub(super) fn sum<R: Recipe>(&self, scope: &Scope<'_>, recipe: &R) -> Result<Arc<Sum<R::Part>>> {
+    pub fn sum<R: Recipe>(&self, scope: &Scope<'_>, recipe: &R) -> Result<Arc<Sum<R::Part>>> {
         self.sums.get(self.store, &scope.entries, recipe)
     }
 
     /// What every answer says beside its figures, for one about all of `scopes`.
-    pub(super) fn context(&self, scopes: &[&Scope<'_>]) -> Result<Context> {
+    pub fn context(&self, scopes: &[&Scope<'_>]) -> Result<Context> {
         let streams: Vec<_> = scopes.iter().map(|scope| scope.stream.name()).collect();
         let ends = scopes.iter().map(|scope| scope.ends());
         let from = ends.clone().filter_map(|(from, _)| from).min();
@@ -172,7 +172,7 @@ impl Scope<'_> {
         (start.map(Moment::saturating), end.map(Moment::saturating))
     }
 
-    pub fn scale(&self) -> Scale {
+    pub(super) fn scale(&self) -> Scale {
         Scale::new(&self.stream.definition, &self.totals)
     }
 

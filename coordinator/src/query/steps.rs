@@ -11,7 +11,7 @@ use super::{Query, QueryError};
 use crate::history::{cover, uncut};
 use crate::store::{Entry, Result};
 
-const STEPS_MAX: usize = 10_000;
+pub const STEPS_MAX: usize = 10_000;
 /// Without `step`, the shortest of the round ones that gives at most so many.
 const STEPS_USUAL: i64 = 400;
 const ROUND_MINUTES: [u64; 9] = [1, 5, 15, 60, 6 * 60, 24 * 60, 7 * 24 * 60, 30 * 24 * 60, 365 * 24 * 60];

@@ -52,6 +52,7 @@ mod time_ranges;
 mod tracks;
 mod udp_source;
 mod weights;
+mod zone_series;
 mod zones;
 
 /// The stream that most tests feed.

@@ -27,6 +27,8 @@ const QUESTIONS: &str = "
     series events ?fn=avg&zone=sea
     zones events
     zones events ?fn=max
+    zone_series events ?last=1h
+    zone_series events ?fn=avg
     hotspots events
     hotspots floor ?hierarchical=true
     coldspots events

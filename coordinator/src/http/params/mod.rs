@@ -6,9 +6,11 @@ mod moment;
 
 use std::borrow::Borrow;
 use std::collections::BTreeMap;
+use std::error::Error;
 use std::fmt::Display;
 
 use quadrat_common::daemon::settings::{lenient, suggestion};
+use quadrat_common::time::Step;
 use quadrat_common::units;
 
 use super::problem::Problem;
@@ -21,6 +23,8 @@ pub const TIME: &[Param] = &[
     Param::text("to", "The same, and excluded; or `latest` for the newest event; default: the end"),
     Param::text("last", "In place of `from`: a duration such as `15m`, back from `to` or else from now"),
 ];
+pub const STEP: &[Param] =
+    &[Param::text("step", "A multiple of the history's shortest, such as `1h`; default: at most 400 steps")];
 
 /// A parameter, as a route allows it and the OpenAPI document describes it.
 #[derive(Clone, Copy)]
@@ -120,6 +124,10 @@ impl Params {
             return Err(Problem::bad_request(format!("`{a}` and `{b}` cannot both be given; drop one")));
         }
         Ok(())
+    }
+
+    pub fn step(&self) -> Result<Option<Step>, Problem> {
+        self.get("step", |text| Step::new(units::duration(text)?).map_err(Box::<dyn Error>::from))
     }
 
     /// The range in `from`, `to` and `last`, each with `prefix` before its name.

@@ -1,24 +1,17 @@
 //! A stream's `/range`, `/series` and `/zones`.
 
-use std::error::Error;
-
-use quadrat_common::time::Step;
-use quadrat_common::units;
 use schemars::JsonSchema;
 
 use crate::geojson;
 use crate::http::area::AREA;
 use crate::http::measure::MEASURE;
-use crate::http::params::{Param, TIME};
+use crate::http::params::{STEP, TIME};
 use crate::http::problem::Problem;
 use crate::http::route::{Access, Call, GeoJson, Json, Route};
 use crate::query::{Answer, Area, FeatureCollection, QueryError, Series};
 
 /// Room for some 200,000 positions.
 const POLYGON_BYTES_MAX: usize = 8_000_000;
-
-const STEP: Param =
-    Param::text("step", "A multiple of the history's shortest, such as `1h`; default: at most 400 steps");
 
 /// GeoJSON: a Polygon, a MultiPolygon, or a feature or collection of them, which stands for their union.
 #[derive(JsonSchema)]
@@ -37,7 +30,7 @@ pub fn routes() -> Vec<Route> {
             .open_to(Access::Readers),
         Route::get("/v1/streams/{stream}/series", "series", series)
             .about("Counts or readings, step by step")
-            .taking(&[TIME, AREA, MEASURE, &[STEP]]),
+            .taking(&[TIME, AREA, MEASURE, STEP]),
         Route::get("/v1/streams/{stream}/zones", "zones", zones)
             .about("Each zone, with its count or its readings")
             .taking(&[TIME, AREA, MEASURE]),
@@ -66,8 +59,7 @@ async fn range_of_polygon(call: Call) -> Result<Json<Answer>, Problem> {
 
 async fn series(call: Call) -> Result<Json<Series>, Problem> {
     let (stream, params) = (call.stream()?, &call.params);
-    let step =
-        params.get("step", |text| Step::new(units::duration(text)?).map_err(Box::<dyn Error>::from))?;
+    let step = params.step()?;
     let (time, area) = (params.time_range("")?, params.area(&stream)?);
     let measure = params.measure_if_any(&stream)?;
     call.answer(move |query| query.series(&stream, time, step, area.as_ref(), measure)).await

@@ -11,6 +11,7 @@ mod status;
 mod streams;
 mod tiles;
 mod tokens;
+mod zone_series;
 
 use super::route::Route;
 
@@ -19,6 +20,7 @@ pub fn all() -> Vec<Route> {
         status::routes,
         streams::routes,
         counts::routes,
+        zone_series::routes,
         cells::routes,
         readings::routes,
         objects::routes,
