@@ -1,5 +1,8 @@
 //! The Quadrat coordinator: adds up the summaries that nodes ship, and answers questions over HTTP.
 //!
+//! This library serves the program `quadrat-coordinator` and the demo. Its interface is internal, and may change in
+//! any release: use the coordinator over HTTP.
+//!
 //! A summary passes through the modules in this order: `intake`, `store`, `history`, `merge`, `query`, `http`. `fleet`
 //! decides who may ship, `cluster` reaches the nodes, `hub` holds what the stages share, and `daemon` runs them. No
 //! module uses one that uses it. Nothing here knows how a node reads its events.
@@ -23,7 +26,11 @@ mod store;
 mod tile;
 mod web;
 
+#[doc(hidden)]
 pub use daemon::maintenance::{back_up, copy_store, drop_stream, restore, trust_clock};
+#[doc(hidden)]
 pub use daemon::{Error, Handle, start};
+#[doc(hidden)]
 pub use settings::Settings;
+#[doc(hidden)]
 pub use store::Copied;

@@ -134,7 +134,7 @@ fn merges_stop_short_of_overflow() {
 
 #[test]
 fn bad_arguments_are_handed_back() {
-    assert_eq!(Rect::new([1, 5], [1, 4]), Err(RectError { axis: 1, low: 5, high: 4 }));
+    assert!(matches!(Rect::new([1, 5], [1, 4]), Err(RectError { axis: 1, low: 5, high: 4, .. })));
     assert_eq!(Params::new(1, 255, 0), Err(ParamsError::Instances(255)));
     assert_eq!(Params::new(1, (1 << 20) + 1, 0), Err(ParamsError::Instances((1 << 20) + 1)));
     assert_eq!(Params::new(1, 256, 33), Err(ParamsError::LevelCap(33)));

@@ -168,7 +168,7 @@ impl<const D: usize> Truth<'_, D> {
             }
             let spots = hotspots(level, at_least / weight);
             assert!(spots.is_sorted_by(|a, b| a.count.value >= b.count.value));
-            for Hotspot { cube, count } in spots {
+            for Hotspot { cube, count, .. } in spots {
                 assert_eq!(cube, self.case.cube(cube.low(), level));
                 let truth = cubes.remove(&cube.low()).expect("an occupied cube, listed once");
                 assert_within(count, truth, self.error + self.slack * truth);

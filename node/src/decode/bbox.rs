@@ -36,7 +36,7 @@ pub(super) fn read(edges: [&[u8]; 4], space: &Space) -> Result<BBox, BoxFault> {
     }
     BBox::from_array([west, south, east, north]).map_err(|error| match error {
         BBoxError::SouthAboveNorth { .. } => BoxFault::SouthAboveNorth,
-        BBoxError::Coordinate(_) | BBoxError::Syntax => BoxFault::OutOfRange,
+        _ => BoxFault::OutOfRange,
     })
 }
 

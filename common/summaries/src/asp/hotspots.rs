@@ -7,6 +7,7 @@ use crate::{BBox, Cell, Estimate, Level, Region};
 
 /// A cell, and the number of events in it.
 #[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
 pub struct Hotspot {
     /// Where.
     pub cell: Cell,
@@ -19,6 +20,7 @@ pub struct Hotspot {
 #[error(
     "share {share} must exceed the tree's epsilon, {epsilon}; ask for a larger share, or build a finer tree"
 )]
+#[non_exhaustive]
 pub struct ShareError {
     /// What was asked for.
     pub share: f64,

@@ -10,6 +10,7 @@ pub struct Accuracy {
 
 /// An accuracy that no size can deliver. Holds the rejected value.
 #[derive(Debug, Clone, Copy, PartialEq, thiserror::Error)]
+#[non_exhaustive]
 pub enum AccuracyError {
     /// The error is not between 0 and 1.
     #[error("the error cannot be {0}; choose a share between 0 and 1, such as 0.1")]

@@ -12,6 +12,7 @@ pub struct Params {
 
 /// Parameters that no sketch can have. Holds the rejected value.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
 pub enum ParamsError {
     /// There are too few instances, or too many.
     #[error(

@@ -10,6 +10,7 @@ pub struct Rect<const D: usize> {
 /// Corners that are the wrong way round.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
 #[error("on axis {axis} the box runs from {low} down to {high}; give the lower end first")]
+#[non_exhaustive]
 pub struct RectError {
     /// The first axis at fault, from 0.
     pub axis: usize,

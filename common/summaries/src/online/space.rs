@@ -17,6 +17,7 @@ pub struct Position<const D: usize>(pub(super) [f64; D]);
 /// A coordinate that is NaN or infinite.
 #[derive(Debug, Clone, Copy, PartialEq, thiserror::Error)]
 #[error("coordinate {coordinate} on axis {axis} is not finite; leave the item out")]
+#[non_exhaustive]
 pub struct PositionError {
     /// The first axis at fault, from 0.
     pub axis: usize,
@@ -63,6 +64,7 @@ pub struct Range<const D: usize> {
 /// Ends that are NaN, or the wrong way round.
 #[derive(Debug, Clone, Copy, PartialEq, thiserror::Error)]
 #[error("on axis {axis} the range runs from {low} to {high}; give two numbers, the lower first")]
+#[non_exhaustive]
 pub struct RangeError {
     /// The first axis at fault, from 0.
     pub axis: usize,

@@ -21,6 +21,7 @@ impl fmt::Display for RingId {
 ///
 /// It gives indices, counted from 0, and never coordinates, which the caller may have converted from other units.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
 pub enum PolygonError {
     /// The list is empty.
     #[error("there are no polygons; give at least one")]

@@ -7,6 +7,7 @@ use super::{CoordinateError, Lat, Lon, Point};
 
 /// Why four numbers, or a text, are no box.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[non_exhaustive]
 pub enum BBoxError {
     /// The text is not four numbers with commas between them.
     #[error("write four numbers as west,south,east,north, such as -74.1,40.6,-73.9,40.9")]

@@ -2,6 +2,7 @@
 
 /// A number that is no WGS 84 coordinate.
 #[derive(Debug, Clone, Copy, PartialEq, thiserror::Error)]
+#[non_exhaustive]
 pub enum CoordinateError {
     /// The rejected longitude.
     #[error("longitude {0} is outside -180 to 180")]

@@ -12,6 +12,7 @@ use crate::Estimate;
 
 /// A cube of the grid, and the weight in it.
 #[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
 pub struct Hotspot<const D: usize> {
     /// Where.
     pub cube: Rect<D>,

@@ -2,6 +2,7 @@
 
 /// Why [`Sample::new`](super::Sample::new) failed. A pivot is named by its position among those given.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
 pub enum PivotError {
     /// There are this many pivots, which is more than [`Sample::PIVOTS_MAX`](super::Sample::PIVOTS_MAX).
     #[error("{0} pivots are more than a sample takes; use `Calibrated`")]

@@ -97,7 +97,7 @@ impl Sampling {
             ..Stratum::default()
         });
         for (stratum, inside) in strata.iter_mut().zip(inside) {
-            for (&Sampled { event, stands_for }, reading) in inside {
+            for (&Sampled { event, stands_for, .. }, reading) in inside {
                 stratum.found += event.weight;
                 stratum.evidence.insert(reading, event.weight, stands_for);
             }

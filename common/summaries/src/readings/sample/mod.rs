@@ -33,6 +33,7 @@ pub struct Event {
 
 /// An event in a [`Sample`].
 #[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
 pub struct Sampled {
     /// The event.
     pub event: Event,
