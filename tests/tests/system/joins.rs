@@ -72,6 +72,11 @@ fn each_side_may_have_its_own_time_range() {
     let (left, right) = (exact::during(&rides, six..noon), exact::during(&fares, noon..));
     assert_close(&apart, exact::join_size(&left, &right));
     assert!(apart["left_events"] == left.len() && apart["right_events"] == right.len(), "{apart}");
+
+    let lasts = hub.get(&format!("/v1/joins/paid?to={noon}&left_last=3h&right_to=2024-03-02&right_last=12h"));
+    let (left, right) = (exact::during(&rides, moment("2024-03-01T09:00:00Z")..noon), right);
+    assert_close(&lasts, exact::join_size(&left, &right));
+    assert!(lasts["left_events"] == left.len() && lasts["right_events"] == right.len(), "{lasts}");
 }
 
 #[test]

@@ -51,6 +51,7 @@ mod tiles;
 mod time_ranges;
 mod tracks;
 mod udp_source;
+mod warnings;
 mod weights;
 mod zone_series;
 mod zones;

@@ -1,10 +1,27 @@
 //! What Prometheus sees of both daemons.
 
+use std::collections::BTreeSet;
 use std::fs;
+use std::path::Path;
 
 use quadrat_tests::harness::{Coordinator, Node, Process, wait_for, workspace};
 
 use crate::showcase::Showcase;
+
+/// Dashboards and alerts rely on these, after `quadrat_`. Add to them, but rename and remove none.
+const NAMES: &str = "
+    coordinator_build_info coordinator_history_lag_seconds coordinator_start_time_seconds coordinators
+    fleet_backlog_events fleet_connected_nodes fleet_events_delivered_total fleet_forked_nodes fleet_missing_events
+    fleet_node_backlog_events fleet_node_behind fleet_node_events_delivered_total fleet_node_faulty
+    fleet_node_last_contact_timestamp_seconds fleet_node_rejected_rows fleet_node_shipped_bytes_total fleet_nodes
+    fleet_omitted_nodes fleet_rejected_rows fleet_rejections fleet_shipped_bytes_total node_backlog_events
+    node_build_info node_coordinator_silence_seconds node_events_accepted_total node_events_rejected_total
+    node_flush_age_seconds node_rejections_total node_report_interval_seconds node_unreadable_inputs
+    node_uptime_seconds stream_complete stream_complete_until_timestamp_seconds stream_faulty_nodes
+    stream_last_event_timestamp_seconds stream_nodes stream_objects stream_objects_bound stream_omitted_zones
+    stream_reading stream_reading_bound stream_recent_events stream_recent_events_bound
+    stream_recent_from_timestamp_seconds stream_stored_events stream_uncompacted_summaries stream_warning
+    zone_objects zone_objects_bound zone_reading zone_reading_bound zone_recent_events zone_recent_events_bound";
 
 fn sample(scrape: &str, series: &str) -> Option<f64> {
     scrape.lines().find_map(|line| line.strip_prefix(series)?.strip_prefix(' ')?.parse().ok())
@@ -126,6 +143,25 @@ fn the_rules_the_dashboard_and_the_manual_name_only_metrics_that_exist() {
             assert!(scrapes.contains(&format!("# TYPE {name} ")), "{file} names {name}");
         }
     }
+}
+
+/// The text of every file under `path`.
+fn sources(path: &Path) -> String {
+    match fs::read_dir(path) {
+        Ok(files) => files.map(|file| sources(&file.expect("the folder is listed").path())).collect(),
+        Err(_) => fs::read_to_string(path).expect("the file is text"),
+    }
+}
+
+#[test]
+fn the_metrics_keep_their_names() {
+    let names: BTreeSet<_> = NAMES.split_whitespace().collect();
+    let scrapes = Showcase::start().scrapes().concat();
+    let served = scrapes.lines().filter_map(|line| line.strip_prefix("# TYPE quadrat_")?.split(' ').next());
+    assert_eq!(BTreeSet::from_iter(served).difference(&names).next(), None);
+    // Some are served only in rare states.
+    let code = ["node/src", "coordinator/src"].map(|folder| sources(&workspace().join(folder))).concat();
+    assert_eq!(names.iter().find(|name| !code.contains(&format!("\"quadrat_{name}\""))), None);
 }
 
 #[test]
