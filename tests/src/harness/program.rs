@@ -21,6 +21,11 @@ pub enum Program {
 }
 
 impl Program {
+    /// Where the programs are, the client too.
+    pub fn folder() -> &'static Path {
+        &BUILT
+    }
+
     /// A command that runs the program, with none of the developer's own `QUADRAT_*` variables.
     pub fn command(self) -> Command {
         let name = match self {

@@ -29,6 +29,7 @@ mod http_source;
 mod joins;
 mod json_logs;
 mod limits;
+mod manual;
 mod metrics;
 mod mqtt;
 mod openapi;
