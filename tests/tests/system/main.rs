@@ -48,6 +48,7 @@ mod set_aside;
 mod settings;
 mod silence;
 mod spatial_joins;
+mod stored;
 mod tiles;
 mod time_ranges;
 mod tracks;
