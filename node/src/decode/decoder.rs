@@ -6,18 +6,18 @@ use quadrat_common::stream::{Shape, Space};
 use quadrat_common::summary::Batch;
 use quadrat_common::tally::{Example, Tally};
 
-use super::carry::Carry;
 use super::csv;
 use super::error::LayoutError;
+use super::event::rejection::{Axes, Rejection, printable};
 use super::event::{EventReader, Timing};
 use super::layout::Roles;
-use super::lines::Position;
+use super::options::supplement::Supplement;
 use super::options::{Needs, Options};
 use super::plain::{Guess, Scout, ShortCut};
-use super::rejection::{Axes, Rejection, printable};
+use super::rows::carry::Carry;
 use super::rows::{Rows, Syntax};
-use super::supplement::Supplement;
 use super::survey::{self, Findings};
+use super::text::lines::Position;
 use super::time::Horizon;
 use super::values::Readings;
 

@@ -4,7 +4,7 @@ use std::io;
 
 use quadrat_common::stream::Name;
 
-use super::rejection::quote;
+use super::event::rejection::quote;
 
 /// How many names a message lists.
 const LISTED_MAX: usize = 30;

@@ -9,8 +9,8 @@ use quadrat_common::tally::{Example, Tally};
 use quadrat_common::time::Moment;
 
 use super::json::Structure;
-use super::lines::BOM;
 use super::nmea::{self, Log};
+use super::text::lines::BOM;
 use super::{Carry, Decoder, Format, Horizon, LayoutError, Needs, Options};
 
 /// How many layouts are remembered. All are forgotten when there are more.

@@ -14,51 +14,35 @@
 //! A row that fails either stage is a `rejection`. What cannot be settled without guessing is a
 //! [`LayoutError`] that names the setting to write.
 
-mod angle;
-mod bbox;
-mod carry;
-mod charset;
 mod csv;
-mod decimal;
 mod decoder;
-mod digits;
 mod error;
 mod event;
-mod filter;
 mod gpx;
-mod join;
 mod json;
 mod layout;
-mod lines;
-mod marks;
 mod messages;
-mod motion;
 mod nmea;
 mod options;
 mod plain;
-mod point;
-mod positions;
-mod receiver;
-mod rejection;
 mod rows;
-mod search;
-mod supplement;
 mod survey;
 #[cfg(test)]
 mod tests;
+mod text;
 mod time;
 mod values;
 
-pub use carry::Carry;
 pub use decoder::Decoder;
 pub use error::LayoutError;
-pub use filter::Allowed;
-pub use lines::{Position, ROW_BYTES_MAX};
+pub use event::motion::SpeedUnit;
+pub use event::rejection::{BOUNDS_HINT, TOO_OLD};
 pub use messages::{Message, Messages};
-pub use motion::SpeedUnit;
+pub use options::filter::Allowed;
+pub use options::positions::Positions;
 pub use options::{Field, Format, Needs, Options};
 pub(crate) use plain::Guess;
-pub use positions::Positions;
-pub use rejection::{BOUNDS_HINT, TOO_OLD};
+pub use rows::carry::Carry;
+pub use text::lines::{Position, ROW_BYTES_MAX};
 pub use time::{Horizon, TimeFormat};
 pub use values::{FieldKey, UnknownField, read_alike};

@@ -2,9 +2,9 @@
 
 use quadrat_common::summary::Batch;
 
-use super::carry::Carry;
 use super::event::EventReader;
-use super::lines::Extent;
+use super::rows::carry::Carry;
+use super::text::lines::Extent;
 use super::time::Horizon;
 use super::values::Readings;
 use super::{csv, json};

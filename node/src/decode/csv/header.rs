@@ -4,10 +4,11 @@ use std::cmp::Reverse;
 
 use super::split::{SplitError, Splitter};
 use crate::decode::error::LayoutError;
+use crate::decode::event::angle;
 use crate::decode::layout::{self, Column};
-use crate::decode::lines::{Extent, Unfinished, Window};
 use crate::decode::options::{Field, Needs, Options};
-use crate::decode::{angle, decimal};
+use crate::decode::text::decimal;
+use crate::decode::text::lines::{Extent, Unfinished, Window};
 
 const DELIMITERS: [u8; 4] = [b',', b';', b'\t', b'|'];
 /// The most cells of a header that has line ends within its names.

@@ -7,14 +7,14 @@ use std::ops::RangeInclusive;
 
 use quadrat_common::summary::Batch;
 
-use crate::decode::event::EventReader;
+use crate::decode::event::marks::Marks;
+use crate::decode::event::{EventReader, point};
 use crate::decode::layout::{Layout, Roles};
-use crate::decode::lines::{Extent, Window};
-use crate::decode::marks::Marks;
-use crate::decode::search::find_any;
+use crate::decode::text::decimal;
+use crate::decode::text::lines::{Extent, Window};
+use crate::decode::text::search::find_any;
 use crate::decode::time::Horizon;
 use crate::decode::values::Readings;
-use crate::decode::{decimal, point};
 
 /// What to do with a cell.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use crate::decode::lines::{Extent, Unfinished, Window};
-use crate::decode::search::find_any;
+use crate::decode::text::lines::{Extent, Unfinished, Window};
+use crate::decode::text::search::find_any;
 
 /// Why a window does not begin with a row.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

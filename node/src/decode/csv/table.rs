@@ -7,15 +7,15 @@ use quadrat_common::stream::Space;
 use super::header::Header;
 use super::short_cut::ShortCut;
 use super::split::{SplitError, Splitter};
-use crate::decode::charset;
 use crate::decode::error::LayoutError;
-use crate::decode::filter::Allowed;
-use crate::decode::join::Joiner;
+use crate::decode::event::rejection::Flaw;
 use crate::decode::layout::{self, Column, Layout, Parts};
-use crate::decode::lines::{self, Extent, Unfinished, Window};
+use crate::decode::options::filter::Allowed;
 use crate::decode::options::{Field, Options};
-use crate::decode::rejection::Flaw;
+use crate::decode::rows::join::Joiner;
 use crate::decode::rows::{Cells, Row};
+use crate::decode::text::charset;
+use crate::decode::text::lines::{self, Extent, Unfinished, Window};
 use crate::decode::values::{Readings, Value};
 
 /// How many rows are searched for a sample of each column.

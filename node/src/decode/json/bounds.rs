@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::walk::{Step, Visitor, walk};
-use crate::decode::decimal;
+use crate::decode::text::decimal;
 
 /// Files of borders miss the antimeridian by a rounding error, in degrees.
 const CUT_TOLERANCE: f64 = 0.001;

@@ -3,9 +3,9 @@
 use std::ops::Range;
 
 use super::walk::{Step, Visitor, walk, walk_front, word_end};
-use crate::decode::charset;
 use crate::decode::layout::Column;
-use crate::decode::lines::BOM;
+use crate::decode::text::charset;
+use crate::decode::text::lines::BOM;
 
 /// How many bytes of paths are listed. Paths repeat their parents, so they can far outgrow the record.
 const PATH_BYTES_MAX: usize = 256 * 1024;

@@ -4,8 +4,8 @@ use serde::{Deserialize, Serialize};
 
 use super::collection::Front;
 use super::walk::{DEPTH_MAX, extent};
-use crate::decode::lines::{Unfinished, Window};
-use crate::decode::rejection::Flaw;
+use crate::decode::event::rejection::Flaw;
+use crate::decode::text::lines::{Unfinished, Window};
 
 /// Stands before each record of a JSON text sequence (RFC 7464).
 pub(super) const RECORD_SEPARATOR: u8 = 0x1E;

@@ -8,12 +8,12 @@ use super::short_cut::{Role, ShortCut};
 use super::template::Finder;
 use super::wanted::Wanted;
 use crate::decode::error::LayoutError;
-use crate::decode::filter::Allowed;
-use crate::decode::join::Joiner;
+use crate::decode::event::rejection::Flaw;
 use crate::decode::layout::{self, Column, Layout, Parts, Roles, has_fifth_element};
+use crate::decode::options::filter::Allowed;
 use crate::decode::options::{Field, Needs, Options};
-use crate::decode::rejection::Flaw;
 use crate::decode::rows::Row;
+use crate::decode::rows::join::Joiner;
 use crate::decode::values::Readings;
 
 /// The members by which a record shows that it has a time, although the first had none.

@@ -8,11 +8,11 @@ use super::shape::{prefix_time, split_prefix};
 use super::short_cut::ShortCut;
 use super::structure::Structure;
 use crate::decode::error::LayoutError;
+use crate::decode::event::rejection::Flaw;
 use crate::decode::layout::{self, Column, Layout};
-use crate::decode::lines::{BOM, Extent, Unfinished, Window};
 use crate::decode::options::{Needs, Options};
-use crate::decode::rejection::Flaw;
 use crate::decode::rows::{Cells, Row};
+use crate::decode::text::lines::{BOM, Extent, Unfinished, Window};
 use crate::decode::values::Readings;
 
 /// How many layouts of one input are remembered.

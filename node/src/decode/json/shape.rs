@@ -6,8 +6,8 @@ use super::frame::RECORD_SEPARATOR;
 use super::walk::extent;
 use crate::decode::error::LayoutError;
 use crate::decode::layout::{self, Column};
-use crate::decode::lines::{Unfinished, Window, find_line_end};
 use crate::decode::options::{Needs, Options};
+use crate::decode::text::lines::{Unfinished, Window, find_line_end};
 
 /// Arrays with these in their names hold the places of other things than the event.
 const BYSTANDERS: [&str; 12] = [

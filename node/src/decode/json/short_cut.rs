@@ -6,12 +6,12 @@
 use quadrat_common::summary::Batch;
 
 use super::walk::word_end;
-use crate::decode::event::EventReader;
-use crate::decode::lines::{Extent, Window};
-use crate::decode::marks::Marks;
-use crate::decode::search::find_any;
+use crate::decode::event::marks::Marks;
+use crate::decode::event::{EventReader, point};
+use crate::decode::text::decimal;
+use crate::decode::text::lines::{Extent, Window};
+use crate::decode::text::search::find_any;
 use crate::decode::time::Horizon;
-use crate::decode::{decimal, point};
 
 /// What to do with a value.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -6,7 +6,7 @@ use super::locator::Locator;
 use super::short_cut::{Role, ShortCut};
 use super::walk::{Step, Visitor, walk, word_end};
 use super::wanted::{ROOT, Wanted};
-use crate::decode::search::find_any;
+use crate::decode::text::search::find_any;
 
 /// Making a template costs a second walk, so amid records of many shapes it is tried only this often.
 const WALKS_PER_TEMPLATE: u8 = 16;

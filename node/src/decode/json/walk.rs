@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use crate::decode::search::find_any;
+use crate::decode::text::search::find_any;
 
 /// How deep objects and arrays may nest. It bounds the recursion.
 pub(super) const DEPTH_MAX: usize = 64;

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::walk::{Step, Text, Visitor};
-use crate::decode::charset;
+use crate::decode::text::charset;
 
 /// The record itself, among the places.
 pub(super) const ROOT: usize = 0;

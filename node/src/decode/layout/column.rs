@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::{edges, position};
-use crate::decode::charset;
+use crate::decode::text::charset;
 
 /// Words that say how a value is measured, not what it is.
 const UNITS: [&str; 19] = [

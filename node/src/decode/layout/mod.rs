@@ -21,7 +21,7 @@ pub(super) use time_parts::{TimeParts, is_hour, label};
 pub(super) use uplink::is_uplink;
 
 use super::error::LayoutError;
-use super::filter::Allowed;
+use super::options::filter::Allowed;
 use super::options::{Field, Needs, Options};
 
 /// Something for each role that a column can have.

@@ -3,7 +3,7 @@
 use super::column::{Column, fold};
 use super::{Layout, best, named};
 use crate::decode::error::LayoutError;
-use crate::decode::motion::{MotionReader, SpeedUnit};
+use crate::decode::event::motion::{MotionReader, SpeedUnit};
 use crate::decode::options::{Field, Options};
 
 /// The surest first: a bare `id` is often that of the row.

@@ -1,7 +1,7 @@
 //! Recognises formats that are not read, so that the user hears more than "no header".
 
 use crate::decode::error::LayoutError;
-use crate::decode::lines;
+use crate::decode::text::lines;
 
 /// How much of the first line is looked at.
 const FRONT_BYTES_MAX: usize = 512;

@@ -2,11 +2,11 @@
 
 use std::io::{self, BufRead};
 
+use crate::decode::event::rejection::Flaw;
 use crate::decode::json::{self, Frame, Nesting, Piece};
 use crate::decode::layout::Column;
-use crate::decode::lines::{self, BOM, Extent, Position, Unfinished, Window};
-use crate::decode::rejection::Flaw;
 use crate::decode::rows::{Cells, Rows};
+use crate::decode::text::lines::{self, BOM, Extent, Position, Unfinished, Window};
 
 /// The most that is taken from the reader at once.
 const READ_BYTES_MAX: usize = 64 * 1024;

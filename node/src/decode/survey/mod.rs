@@ -16,11 +16,11 @@ use self::lookahead::Lookahead;
 use self::opening::Opening;
 use super::error::LayoutError;
 use super::event::Timing;
+use super::event::motion::MotionReader;
 use super::layout::{self, Roles, is_cartesian};
-use super::lines::Position;
-use super::motion::MotionReader;
 use super::options::{Needs, Options};
 use super::rows::{Rows, Syntax};
+use super::text::lines::Position;
 use super::time::TimeReader;
 
 /// All that a decoder must know of its input.

@@ -1,19 +1,18 @@
 //! Reads down to the first row of data, which settles the format and the columns.
 
-use super::foreign;
 use super::lookahead::{Lookahead, TooLong};
-use super::records;
-use crate::decode::carry::Carry;
+use super::{foreign, records};
 use crate::decode::csv::{Header, HeaderSearch, Table};
 use crate::decode::error::LayoutError;
 use crate::decode::gpx;
 use crate::decode::json::{self, Route};
 use crate::decode::layout::{self, Column, Layout};
-use crate::decode::lines::{Position, Unfinished, Window};
 use crate::decode::nmea::{self, Log};
 use crate::decode::options::{Format, Needs, Options};
-use crate::decode::receiver::{Fixes, GPX_COLUMNS, NMEA_COLUMNS, Sentences};
 use crate::decode::rows::Syntax;
+use crate::decode::rows::carry::Carry;
+use crate::decode::rows::receiver::{Fixes, GPX_COLUMNS, NMEA_COLUMNS, Sentences};
+use crate::decode::text::lines::{Position, Unfinished, Window};
 
 /// How many lines of titles and comments may precede a header or the first record.
 const TITLE_LINES_MAX: usize = 1000;

@@ -2,8 +2,8 @@
 
 use super::lookahead::Lookahead;
 use crate::decode::error::LayoutError;
+use crate::decode::event::rejection::{Flaw, describe_time};
 use crate::decode::options::Options;
-use crate::decode::rejection::{Flaw, describe_time};
 use crate::decode::rows::{Cells, Rows};
 use crate::decode::time::{Evidence, Order, Outset, TimeReader, suggest_pattern};
 

@@ -2,13 +2,13 @@
 
 use super::lookahead::Lookahead;
 use super::opening::Opening;
-use crate::decode::carry::Carry;
 use crate::decode::error::LayoutError;
 use crate::decode::json::{self, Frame, Nesting, Prefix, Records};
 use crate::decode::layout::{self, Column, Layout};
-use crate::decode::lines::Position;
 use crate::decode::options::{Needs, Options};
 use crate::decode::rows::Syntax;
+use crate::decode::rows::carry::Carry;
+use crate::decode::text::lines::Position;
 
 /// How many records may precede the first with a position: a day of status messages, one a second.
 const RECORDS_MAX: usize = 100_000;

@@ -3,7 +3,7 @@
 use super::cursor::Cursor;
 use super::date::{self, Date, Order};
 use super::{HOUR, MINUTE, SECOND, Written, clock, epoch};
-use crate::decode::digits;
+use crate::decode::text::digits;
 
 /// A reader that remembers the last date, since most times fall on the same day as the one before.
 #[derive(Debug, Clone)]

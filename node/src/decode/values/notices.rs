@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use quadrat_common::stream::Name;
 
-use crate::decode::rejection::printable;
+use crate::decode::event::rejection::printable;
 
 /// What a warning about a value is about.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

@@ -5,9 +5,9 @@ use quadrat_common::summary::Batch;
 use quadrat_summaries::readings::READING_MAX;
 
 use super::notices::{Notices, Topic};
-use crate::decode::decimal;
+use crate::decode::event::rejection::quote;
 use crate::decode::options::Options;
-use crate::decode::rejection::quote;
+use crate::decode::text::decimal;
 
 /// How senders say that they have no reading, besides `NaN`.
 const NOTHING: [&[u8]; 7] = [b"", b"null", b"na", b"n/a", b"none", b"-", b"\\N"];

@@ -4,9 +4,9 @@ use std::str::FromStr;
 
 use quadrat_common::summary::Motion;
 
-use super::options::UnknownChoice;
-use super::rows::Cells;
-use super::{charset, decimal};
+use crate::decode::options::UnknownChoice;
+use crate::decode::rows::Cells;
+use crate::decode::text::{charset, decimal};
 
 /// What AIS sends when the speed is not available.
 const KNOTS_NOT_AVAILABLE: f64 = 102.3;
@@ -28,7 +28,7 @@ pub enum SpeedUnit {
 }
 
 impl SpeedUnit {
-    pub(super) fn name(self) -> &'static str {
+    pub(in crate::decode) fn name(self) -> &'static str {
         match self {
             Self::MetresPerSecond => "m/s",
             Self::KilometresPerHour => "km/h",
@@ -63,7 +63,7 @@ impl FromStr for SpeedUnit {
 
 /// How one input writes speeds and courses.
 #[derive(Debug, Clone, Copy, Default)]
-pub(super) struct MotionReader {
+pub(in crate::decode) struct MotionReader {
     pub unit: SpeedUnit,
     /// Whether the course is that of AIS, and may have overflowed.
     pub is_ais: bool,

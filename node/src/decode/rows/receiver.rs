@@ -4,20 +4,21 @@ use std::io::Write;
 
 use quadrat_common::time::Moment;
 
-use super::error::LayoutError;
-use super::filter::Allowed;
-use super::gpx::{Kind, Point};
-use super::layout::{self, Column, Layout};
-use super::nmea::{Fix, Log, Time};
-use super::options::{Needs, Options};
-use super::rejection::Flaw;
-use super::rows::Row;
-use super::values::Readings;
+use super::Row;
+use crate::decode::error::LayoutError;
+use crate::decode::event::rejection::Flaw;
+use crate::decode::gpx::{Kind, Point};
+use crate::decode::layout::{self, Column, Layout};
+use crate::decode::nmea::{Fix, Log, Time};
+use crate::decode::options::filter::Allowed;
+use crate::decode::options::{Needs, Options};
+use crate::decode::values::Readings;
 
 /// The columns of an NMEA fix. Its `type` is `gps` or `ais`.
-pub(super) const NMEA_COLUMNS: [&str; 8] = ["lon", "lat", "time", "id", "speed", "course", "type", "mmsi"];
+pub(in crate::decode) const NMEA_COLUMNS: [&str; 8] =
+    ["lon", "lat", "time", "id", "speed", "course", "type", "mmsi"];
 /// The columns of a GPX point. Its `type` is its element.
-pub(super) const GPX_COLUMNS: [&str; 9] =
+pub(in crate::decode) const GPX_COLUMNS: [&str; 9] =
     ["lon", "lat", "time", "id", "speed", "course", "type", "name", "ele"];
 
 /// A log whose GPS time stalls so near the present is being written as it is read, so its arrival dates it.
@@ -25,7 +26,7 @@ const PRESENT_MILLIS: u64 = 3_600_000;
 
 /// Picks the wanted values of a fix.
 #[derive(Debug)]
-pub(super) struct Fixes {
+pub(in crate::decode) struct Fixes {
     pub layout: Layout,
     filter: Vec<(usize, Allowed)>,
     /// The column of each of the stream's values.
@@ -67,7 +68,7 @@ impl Fixes {
 
 /// Turns the lines of an NMEA log into rows.
 #[derive(Debug)]
-pub(super) struct Sentences {
+pub(in crate::decode) struct Sentences {
     fixes: Fixes,
     /// The state at the start of the input.
     pub primed: Log,

@@ -2,10 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::gpx;
-use super::json::Nesting;
-use super::nmea::Log;
-use super::time::Past;
+use crate::decode::gpx;
+use crate::decode::json::Nesting;
+use crate::decode::nmea::Log;
+use crate::decode::time::Past;
 
 /// All that a decoder remembers of the bytes before a [`Position`]. It is the default between sound lines of recent times.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]

@@ -2,14 +2,14 @@
 
 use quadrat_common::stream::{Weight, WeightError, WeightUnit};
 
-use super::decimal;
+use crate::decode::text::decimal;
 
 const YES: [&[u8]; 5] = [b"true", b"1", b"yes", b"t", b"y"];
 const NO: [&[u8]; 6] = [b"false", b"0", b"no", b"f", b"n", b"null"];
 
 /// How one event counts.
 #[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Marks {
+pub(in crate::decode) struct Marks {
     /// `None` unless the stream is weighted.
     pub weight: Option<Weight>,
     pub is_deletion: bool,
@@ -17,7 +17,7 @@ pub(super) struct Marks {
 
 /// Why two cells are no [`Marks`].
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum MarkFault {
+pub(in crate::decode) enum MarkFault {
     NoWeight,
     Weight(WeightError),
     Delete,
@@ -25,13 +25,17 @@ pub(super) enum MarkFault {
 
 /// Without `decimal_comma`, `1,250` is no weight: unlike in degrees, its comma may well mark thousands.
 #[inline]
-pub(super) fn weight(text: &[u8], unit: WeightUnit, decimal_comma: bool) -> Result<Weight, MarkFault> {
+pub(in crate::decode) fn weight(
+    text: &[u8],
+    unit: WeightUnit,
+    decimal_comma: bool,
+) -> Result<Weight, MarkFault> {
     let number = decimal::parse(text).filter(|_| decimal_comma || !text.contains(&b','));
     unit.weigh(number.ok_or(MarkFault::NoWeight)?).map_err(MarkFault::Weight)
 }
 
 #[inline]
-pub(super) fn is_deletion(text: &[u8]) -> Result<bool, MarkFault> {
+pub(in crate::decode) fn is_deletion(text: &[u8]) -> Result<bool, MarkFault> {
     let is_among = |words: &[&[u8]]| words.iter().any(|word| word.eq_ignore_ascii_case(text));
     if text.is_empty() || is_among(&NO) {
         Ok(false)

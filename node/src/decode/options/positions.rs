@@ -7,11 +7,12 @@ use std::sync::Arc;
 use quadrat_common::stream::{Shape, Space};
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::options::{Needs, Options};
-use super::rejection::{Axes, Rejection, quote};
-use super::rows::{Cells, Rows};
-use super::survey::{Findings, survey};
-use super::{charset, decimal, point};
+use super::{Needs, Options};
+use crate::decode::event::point;
+use crate::decode::event::rejection::{Axes, Rejection, quote};
+use crate::decode::rows::{Cells, Rows};
+use crate::decode::survey::{Findings, survey};
+use crate::decode::text::{charset, decimal};
 
 /// The position of each id, as text: what it means depends on the stream's space.
 #[derive(Clone)]
@@ -70,7 +71,7 @@ impl Positions {
         }
     }
 
-    pub(super) fn get(&self, id: &[u8]) -> Option<&[Vec<u8>; 2]> {
+    pub(in crate::decode) fn get(&self, id: &[u8]) -> Option<&[Vec<u8>; 2]> {
         self.places.get(&*charset::text(id))
     }
 }

@@ -1,12 +1,13 @@
 //! Why a row is no event: a code to count it by, and words for the person who must mend it.
 
 use super::bbox::BoxFault;
-use super::lines::ROW_BYTES_MAX;
 use super::marks::MarkFault;
 use super::point::PointFault;
-use super::rows::Cells;
-use super::time::TimeFault;
-use super::{gpx, nmea};
+use crate::decode::rows::Cells;
+use crate::decode::text::charset;
+use crate::decode::text::lines::ROW_BYTES_MAX;
+use crate::decode::time::TimeFault;
+use crate::decode::{gpx, nmea};
 
 /// How many characters of a value a message shows.
 const QUOTED_MAX: usize = 48;
@@ -18,7 +19,7 @@ pub const BOUNDS_HINT: &str = "if these are not degrees, give the stream `bounds
 
 /// How to speak of an input's coordinates.
 #[derive(Debug, Clone, Copy)]
-pub(super) enum Axes {
+pub(in crate::decode) enum Axes {
     Degrees,
     /// They are read as degrees, but named as in a flat space.
     XyAsDegrees,
@@ -28,7 +29,7 @@ pub(super) enum Axes {
 
 /// What keeps a row from being cut into cells.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Flaw {
+pub(in crate::decode) enum Flaw {
     TooLong,
     BadQuote,
     Width {
@@ -67,7 +68,7 @@ pub(super) enum Flaw {
 
 /// A rejected row. It is cheap to make, since only the first few are put into words.
 #[derive(Debug, Clone, Copy)]
-pub(super) enum Rejection<'a> {
+pub(in crate::decode) enum Rejection<'a> {
     Row(Flaw),
     /// An id that `positions` does not list.
     UnknownId(&'a [u8]),
@@ -244,7 +245,7 @@ fn off_the_globe(words: &str, axes: &Axes) -> String {
 }
 
 /// What is wrong with the cells of a time, a time of day and a zone.
-pub(super) fn describe_time(fault: TimeFault, cells: [&[u8]; 3]) -> String {
+pub(in crate::decode) fn describe_time(fault: TimeFault, cells: [&[u8]; 3]) -> String {
     let filled: Vec<_> = cells.into_iter().filter(|cell| !cell.is_empty()).collect();
     format!("time {} {}", quote(&filled.join(&b' ')), explain_time(fault))
 }
@@ -288,11 +289,11 @@ fn explain_time(fault: TimeFault) -> String {
 }
 
 /// Text from the input, made fit for a message: short, and with nothing that a terminal would act on.
-pub(super) fn quote(bytes: &[u8]) -> String {
+pub(in crate::decode) fn quote(bytes: &[u8]) -> String {
     if bytes.is_empty() {
         return "(empty)".to_owned();
     }
-    let text = super::charset::text(bytes);
+    let text = charset::text(bytes);
     let mut shown = printable(text.chars().take(QUOTED_MAX));
     if text.chars().nth(QUOTED_MAX).is_some() {
         shown.push('…');
@@ -301,6 +302,6 @@ pub(super) fn quote(bytes: &[u8]) -> String {
 }
 
 /// The text with its control characters replaced.
-pub(super) fn printable(text: impl Iterator<Item = char>) -> String {
+pub(in crate::decode) fn printable(text: impl Iterator<Item = char>) -> String {
     text.map(|c| if c.is_control() { char::REPLACEMENT_CHARACTER } else { c }).collect()
 }

@@ -4,7 +4,7 @@
 ///
 /// Cells are too short to repay a call to `memchr`, so this compares them in a register.
 #[inline(always)]
-pub(super) fn find_any<const N: usize>(bytes: &[u8], from: usize, needles: [u8; N]) -> usize {
+pub(in crate::decode) fn find_any<const N: usize>(bytes: &[u8], from: usize, needles: [u8; N]) -> usize {
     #[cfg(target_arch = "x86_64")]
     let from = {
         let mut at = from;

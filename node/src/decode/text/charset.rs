@@ -9,7 +9,7 @@ const HIGH: [char; 32] = [
 ];
 
 /// What a cell says, in either encoding.
-pub(super) fn text(bytes: &[u8]) -> Cow<'_, str> {
+pub(in crate::decode) fn text(bytes: &[u8]) -> Cow<'_, str> {
     let character = |&byte: &u8| match byte {
         0x80..=0x9F => HIGH[usize::from(byte - 0x80)],
         _ => char::from(byte),

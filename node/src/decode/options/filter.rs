@@ -1,13 +1,13 @@
 //! The `where` setting: which rows count.
 
-use super::{charset, decimal};
+use crate::decode::text::{charset, decimal};
 
 /// The values of which a column must have one.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct Allowed(pub Vec<String>);
 
 impl Allowed {
-    pub(super) fn admits(&self, cell: &[u8]) -> bool {
+    pub(in crate::decode) fn admits(&self, cell: &[u8]) -> bool {
         let text = charset::text(cell);
         self.0.iter().any(|value| match value.as_str() {
             "true" | "false" => value.eq_ignore_ascii_case(&text),

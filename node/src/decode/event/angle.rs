@@ -1,17 +1,17 @@
 //! Degrees as people write them: `40.7N`, `W 74°`, `40°42'46"N`.
 
-use super::{charset, decimal};
+use crate::decode::text::{charset, decimal};
 
 /// The letters of an axis's positive and negative halves.
-pub(super) type Hemispheres = [char; 2];
-pub(super) const EAST_WEST: Hemispheres = ['E', 'W'];
-pub(super) const NORTH_SOUTH: Hemispheres = ['N', 'S'];
+pub(in crate::decode) type Hemispheres = [char; 2];
+pub(in crate::decode) const EAST_WEST: Hemispheres = ['E', 'W'];
+pub(in crate::decode) const NORTH_SOUTH: Hemispheres = ['N', 'S'];
 
 /// What may follow degrees, minutes and seconds.
 const MARKS: [&[char]; 3] = [&['°', 'º', '˚', ':'], &['\'', '′', '’', ':'], &['"', '″', '”', '\'', '′', '’']];
 
 /// The degrees in a cell that holds a plain number or any such spelling.
-pub(super) fn parse(cell: &[u8], hemispheres: Hemispheres) -> Option<f64> {
+pub(in crate::decode) fn parse(cell: &[u8], hemispheres: Hemispheres) -> Option<f64> {
     decimal::parse(cell).or_else(|| spelled(&charset::text(cell), hemispheres))
 }
 

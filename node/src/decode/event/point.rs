@@ -4,7 +4,7 @@ use quadrat_common::stream::Space;
 use quadrat_summaries::Point;
 
 use super::angle::{self, EAST_WEST, NORTH_SOUTH};
-use super::decimal;
+use crate::decode::text::decimal;
 
 /// What AIS sends when the longitude is not available.
 const LON_NOT_AVAILABLE: f64 = 181.0;
@@ -13,7 +13,7 @@ const LAT_NOT_AVAILABLE: f64 = 91.0;
 
 /// Why two cells are no position.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum PointFault {
+pub(in crate::decode) enum PointFault {
     Missing,
     NotANumber,
     OutOfRange,
@@ -26,7 +26,7 @@ pub(super) enum PointFault {
 }
 
 #[inline]
-pub(super) fn read(
+pub(in crate::decode) fn read(
     lon: &[u8],
     lat: &[u8],
     space: &Space,
@@ -51,7 +51,12 @@ fn read_spelled(lon: &[u8], lat: &[u8], space: &Space, keep_null_island: bool) -
 }
 
 #[inline]
-pub(super) fn check(lon: f64, lat: f64, space: &Space, keep_null_island: bool) -> Result<Point, PointFault> {
+pub(in crate::decode) fn check(
+    lon: f64,
+    lat: f64,
+    space: &Space,
+    keep_null_island: bool,
+) -> Result<Point, PointFault> {
     if let Space::Flat(plane) = space {
         let is_finite = || lon.is_finite() && lat.is_finite();
         let fault = || if is_finite() { PointFault::OutOfBounds } else { PointFault::NotANumber };

@@ -1,13 +1,17 @@
 //! Cuts an input into rows, whatever their format.
 
-use super::carry::Carry;
-use super::csv::Table;
-use super::json::{Frame, Piece, Records};
-use super::layout::Roles;
-use super::lines::{self, Extent, Position, Unfinished, Window};
-use super::receiver::{Fixes, Sentences};
-use super::rejection::Flaw;
-use super::values::Readings;
+pub(super) mod carry;
+pub(super) mod join;
+pub(super) mod receiver;
+
+use crate::decode::csv::Table;
+use crate::decode::event::rejection::Flaw;
+use crate::decode::json::{Frame, Piece, Records};
+use crate::decode::layout::Roles;
+use crate::decode::text::lines::{self, Extent, Position, Unfinished, Window};
+use crate::decode::values::Readings;
+use carry::Carry;
+use receiver::{Fixes, Sentences};
 
 /// The text of a row's fields, unquoted and trimmed; empty where there is none.
 pub(super) type Cells<'a> = Roles<&'a [u8]>;

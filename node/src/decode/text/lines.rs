@@ -2,11 +2,11 @@
 
 /// The most bytes that a row may take, with the first byte of its line end.
 ///
-/// Given this many, [`Decoder::decode`](super::Decoder::decode) always consumes some.
+/// Given this many, [`Decoder::decode`](crate::decode::Decoder::decode) always consumes some.
 pub const ROW_BYTES_MAX: usize = 256 * 1024;
 
 /// The UTF-8 byte-order mark.
-pub(super) const BOM: &[u8] = b"\xEF\xBB\xBF";
+pub(in crate::decode) const BOM: &[u8] = b"\xEF\xBB\xBF";
 
 /// A point in an input.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -20,7 +20,7 @@ pub struct Position {
 impl Position {
     /// Moves past `extent` at the front of `bytes`, and returns what follows it.
     #[inline]
-    pub(super) fn pass<'a>(&mut self, bytes: &'a [u8], extent: Extent) -> &'a [u8] {
+    pub(in crate::decode) fn pass<'a>(&mut self, bytes: &'a [u8], extent: Extent) -> &'a [u8] {
         self.offset += extent.bytes as u64;
         self.line += extent.line_ends;
         &bytes[extent.bytes..]
@@ -29,7 +29,7 @@ impl Position {
 
 /// The size of a piece of input.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) struct Extent {
+pub(in crate::decode) struct Extent {
     pub bytes: usize,
     pub line_ends: u64,
 }
@@ -50,7 +50,7 @@ impl Extent {
 
 /// Why no row can be cut from a window.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Unfinished {
+pub(in crate::decode) enum Unfinished {
     /// Its end has yet to arrive.
     Waiting,
     /// It does not end within [`ROW_BYTES_MAX`].
@@ -61,7 +61,7 @@ pub(super) enum Unfinished {
 ///
 /// Formats see no further, so a row has the same fate however many bytes happen to be at hand.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Window<'a> {
+pub(in crate::decode) struct Window<'a> {
     pub bytes: &'a [u8],
     at_end: bool,
 }
@@ -92,7 +92,7 @@ impl<'a> Window<'a> {
 }
 
 #[inline]
-pub(super) fn find_line_end(bytes: &[u8]) -> Option<usize> {
+pub(in crate::decode) fn find_line_end(bytes: &[u8]) -> Option<usize> {
     memchr::memchr2(b'\n', b'\r', bytes)
 }
 
@@ -100,7 +100,7 @@ pub(super) fn find_line_end(bytes: &[u8]) -> Option<usize> {
 ///
 /// A CR that may yet be followed by an LF is left for later, so that the pair is never counted as two.
 #[inline]
-pub(super) fn leading_line_ends(bytes: &[u8], at_end: bool) -> Extent {
+pub(in crate::decode) fn leading_line_ends(bytes: &[u8], at_end: bool) -> Extent {
     let mut extent = Extent::inline(0);
     loop {
         extent.bytes += match bytes[extent.bytes..] {
@@ -116,6 +116,6 @@ pub(super) fn leading_line_ends(bytes: &[u8], at_end: bool) -> Extent {
 
 /// Whether `bytes`, which have lost their [`leading_line_ends`], hold no part of a row.
 #[inline]
-pub(super) fn is_exhausted(bytes: &[u8]) -> bool {
+pub(in crate::decode) fn is_exhausted(bytes: &[u8]) -> bool {
     matches!(bytes, [] | [b'\r'])
 }

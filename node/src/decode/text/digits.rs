@@ -1,7 +1,7 @@
 //! Reads runs of decimal digits, eight at a time.
 
 /// All that a `u64` holds.
-pub(super) const POWERS_OF_TEN: [u64; 20] = {
+pub(in crate::decode) const POWERS_OF_TEN: [u64; 20] = {
     let (mut powers, mut at) = ([1; 20], 1);
     while at < powers.len() {
         powers[at] = powers[at - 1] * 10;
@@ -14,7 +14,7 @@ pub(super) const POWERS_OF_TEN: [u64; 20] = {
 ///
 /// A loop over bytes would end on a branch that cannot be foreseen where numbers vary in length.
 #[inline(always)]
-pub(super) fn append(mut number: u64, mut text: &[u8]) -> (u64, &[u8]) {
+pub(in crate::decode) fn append(mut number: u64, mut text: &[u8]) -> (u64, &[u8]) {
     const ONES: u64 = u64::from_le_bytes([1; 8]);
     while let Some(chunk) = text.first_chunk() {
         let digits = u64::from_le_bytes(*chunk) ^ (ONES * 0x30);
@@ -32,7 +32,7 @@ pub(super) fn append(mut number: u64, mut text: &[u8]) -> (u64, &[u8]) {
 
 /// The same a byte at a time, which is quicker for up to three.
 #[inline(always)]
-pub(super) fn append_few(mut number: u64, mut text: &[u8]) -> (u64, &[u8]) {
+pub(in crate::decode) fn append_few(mut number: u64, mut text: &[u8]) -> (u64, &[u8]) {
     while let [digit @ b'0'..=b'9', rest @ ..] = text {
         (number, text) = (number.wrapping_mul(10).wrapping_add(u64::from(digit - b'0')), rest);
     }

@@ -1,14 +1,14 @@
 //! What a row takes from outside itself: from its message's topic, and from `id` and `positions`.
 
 use super::filter::Allowed;
-use super::options::{Field, Options};
 use super::positions::Positions;
-use super::rejection::{Flaw, Rejection};
-use super::rows::Cells;
+use super::{Field, Options};
+use crate::decode::event::rejection::{Flaw, Rejection};
+use crate::decode::rows::Cells;
 
 /// `$topic`, or one of its levels.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct TopicPart(Option<usize>);
+pub(in crate::decode) struct TopicPart(Option<usize>);
 
 impl TopicPart {
     pub fn parse(name: &str) -> Option<Self> {
@@ -24,7 +24,7 @@ impl TopicPart {
 }
 
 #[derive(Debug)]
-pub(super) struct Supplement {
+pub(in crate::decode) struct Supplement {
     /// That of the current message.
     pub topic: String,
     key: Option<TopicPart>,

@@ -13,7 +13,7 @@ const COMMA_NUMBER_BYTES_MAX: usize = 64;
 
 /// The number that is all of `text`. Degrees never reach a thousand, so a comma can only be a decimal one.
 #[inline]
-pub(super) fn parse(text: &[u8]) -> Option<f64> {
+pub(in crate::decode) fn parse(text: &[u8]) -> Option<f64> {
     match take(text, b',') {
         Some((number, [])) => Some(number),
         // Positions copied from documents have the typographic minus sign.
@@ -26,7 +26,7 @@ pub(super) fn parse(text: &[u8]) -> Option<f64> {
 
 /// Takes a number such as `-73.9549` from the front of `text`, with a point or `mark` before its decimals.
 #[inline(always)]
-pub(super) fn take(text: &[u8], mark: u8) -> Option<(f64, &[u8])> {
+pub(in crate::decode) fn take(text: &[u8], mark: u8) -> Option<(f64, &[u8])> {
     let negative = text.first() == Some(&b'-');
     let unsigned = &text[usize::from(negative)..];
     let (mut mantissa, mut rest) = digits::append_few(0, unsigned);

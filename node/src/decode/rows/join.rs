@@ -2,17 +2,17 @@
 
 use std::io::Write;
 
-use super::angle::{self, EAST_WEST, NORTH_SOUTH};
-use super::decimal;
-use super::layout::{Axis, Parts, TimeParts};
-use super::rejection::Flaw;
-use super::rows::{Cells, Row};
+use super::{Cells, Row};
+use crate::decode::event::angle::{self, EAST_WEST, NORTH_SOUTH};
+use crate::decode::event::rejection::Flaw;
+use crate::decode::layout::{Axis, Parts, TimeParts};
+use crate::decode::text::decimal;
 
 /// The positive and the negative half of the longitude, and of the latitude.
 const HALVES: [[&str; 2]; 2] = [["eastern", "western"], ["northern", "southern"]];
 
 #[derive(Debug)]
-pub(super) struct Joiner {
+pub(in crate::decode) struct Joiner {
     parts: Parts,
     /// For the longitude, the latitude, the time and the time of day.
     buffers: [Vec<u8>; 4],

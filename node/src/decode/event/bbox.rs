@@ -4,11 +4,11 @@ use quadrat_common::stream::Space;
 use quadrat_summaries::{BBox, BBoxError, Plane};
 
 use super::angle::{self, EAST_WEST, NORTH_SOUTH};
-use super::decimal;
+use crate::decode::text::decimal;
 
 /// Why four cells are no box.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum BoxFault {
+pub(in crate::decode) enum BoxFault {
     Missing,
     NotANumber,
     OutOfRange,
@@ -19,7 +19,7 @@ pub(super) enum BoxFault {
 }
 
 /// Reads west, south, east and north.
-pub(super) fn read(edges: [&[u8]; 4], space: &Space) -> Result<BBox, BoxFault> {
+pub(in crate::decode) fn read(edges: [&[u8]; 4], space: &Space) -> Result<BBox, BoxFault> {
     let numbers = std::array::from_fn(|at| {
         let number = match space {
             Space::Globe => angle::parse(edges[at], [EAST_WEST, NORTH_SOUTH][at % 2]),

@@ -1,5 +1,9 @@
 //! What a user may say about an input, and what its stream wants from it.
 
+pub(super) mod filter;
+pub(super) mod positions;
+pub(super) mod supplement;
+
 use std::collections::BTreeMap;
 use std::fmt;
 use std::str::FromStr;
@@ -7,12 +11,12 @@ use std::str::FromStr;
 use jiff::tz::TimeZone;
 use quadrat_common::stream::{Definition, Name, Shape, Space, WeightUnit};
 
-use super::filter::Allowed;
-use super::motion::SpeedUnit;
-use super::positions::Positions;
-use super::supplement::TopicPart;
-use super::time::TimeFormat;
-use super::values::{Notices, Value};
+use crate::decode::event::motion::SpeedUnit;
+use crate::decode::time::TimeFormat;
+use crate::decode::values::{Notices, Value};
+use filter::Allowed;
+use positions::Positions;
+use supplement::TopicPart;
 
 /// A source's settings. Whatever is left out is recognised from the content.
 #[derive(Debug, Clone, Default)]

@@ -1,17 +1,24 @@
 //! Turns a row's cells into an event.
 
+pub(super) mod angle;
+pub(super) mod bbox;
+pub(super) mod marks;
+pub(super) mod motion;
+pub(super) mod point;
+pub(super) mod rejection;
+
 use quadrat_common::stream::Shape;
 use quadrat_common::summary::Batch;
 use quadrat_common::time::Moment;
 use quadrat_summaries::{Key, Point};
 
-use super::marks::{self, MarkFault, Marks};
-use super::motion::MotionReader;
-use super::options::Needs;
-use super::rejection::{Flaw, Rejection};
-use super::rows::Cells;
-use super::time::{Horizon, TimeFault, TimeReader};
-use super::{bbox, charset, point};
+use crate::decode::options::Needs;
+use crate::decode::rows::Cells;
+use crate::decode::text::charset;
+use crate::decode::time::{Horizon, TimeFault, TimeReader};
+use marks::{MarkFault, Marks};
+use motion::MotionReader;
+use rejection::{Flaw, Rejection};
 
 /// Where events get their time.
 #[derive(Debug, Clone)]
