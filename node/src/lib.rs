@@ -4,6 +4,7 @@
 //! Beside that path, `retain` keeps raw readings and `objects` last reports.
 //! Nothing here knows how a coordinator stores or answers.
 
+mod base;
 mod clock;
 mod crew;
 mod daemon;

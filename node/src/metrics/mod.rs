@@ -3,7 +3,6 @@
 mod figures;
 
 use std::convert::Infallible;
-use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -18,9 +17,10 @@ use quadrat_common::daemon::is_loopback_host;
 use quadrat_common::daemon::metrics::MEDIA_TYPE;
 use tokio::net::{TcpListener, TcpStream};
 use tokio::task::{JoinSet, spawn_blocking};
-use tokio::time::{sleep, timeout};
+use tokio::time::timeout;
 use tracing::info;
 
+use crate::base::net;
 use crate::uplink::Uplink;
 use crate::{Error, Settings};
 use figures::Figures;
@@ -29,8 +29,6 @@ use figures::Figures;
 const CONNECTIONS_MAX: usize = 16;
 const CONNECTION_TIME_MAX: Duration = Duration::from_secs(10);
 const HEAD_BYTES_MAX: usize = 16 << 10;
-/// How long to wait when the system has no socket to spare.
-const ACCEPT_PAUSE: Duration = Duration::from_millis(100);
 
 /// The listener that the `metrics` setting asks for, if it does.
 pub struct Metrics(Option<(TcpListener, Arc<Figures>)>);
@@ -38,7 +36,7 @@ pub struct Metrics(Option<(TcpListener, Arc<Figures>)>);
 impl Metrics {
     pub fn listen(settings: &Settings, uplink: &Uplink) -> Result<Self, Error> {
         let Some(address) = settings.metrics else { return Ok(Self(None)) };
-        let listener = bind(address).map_err(|cause| Error::Metrics { address, cause })?;
+        let listener = net::listen(address).map_err(|cause| Error::Metrics { address, cause })?;
         info!("serving metrics on http://{}/metrics", listener.local_addr().unwrap_or(address));
         Ok(Self(Some((listener, Arc::new(Figures::new(settings.streams(), uplink))))))
     }
@@ -53,23 +51,12 @@ impl Metrics {
     }
 }
 
-fn bind(address: SocketAddr) -> std::io::Result<TcpListener> {
-    let listener = std::net::TcpListener::bind(address)?;
-    listener.set_nonblocking(true)?;
-    TcpListener::from_std(listener)
-}
-
 async fn serve(listener: TcpListener, figures: Arc<Figures>) -> Infallible {
     let loopback = listener.local_addr().is_ok_and(|address| address.ip().is_loopback());
     let mut connections = JoinSet::new();
     loop {
-        tokio::select! {
-            Some(_) = connections.join_next() => {}
-            accepted = listener.accept(), if connections.len() < CONNECTIONS_MAX => match accepted {
-                Ok((stream, _)) => drop(connections.spawn(converse(stream, loopback, Arc::clone(&figures)))),
-                Err(_) => sleep(ACCEPT_PAUSE).await,
-            },
-        }
+        let stream = net::accept(&listener, &mut connections, CONNECTIONS_MAX).await;
+        connections.spawn(converse(stream, loopback, Arc::clone(&figures)));
     }
 }
 

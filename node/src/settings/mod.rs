@@ -1,8 +1,6 @@
 //! What `node.toml` and the command line say.
 
-mod feed;
 mod flags;
-mod mqtt;
 mod options;
 mod source;
 
@@ -15,9 +13,8 @@ use quadrat_common::link::{Budget, Token};
 use quadrat_common::stream::Name;
 use quadrat_common::units;
 
-pub(crate) use feed::{Feed, SecretHash};
+use crate::base::net;
 pub use flags::InputFlags;
-pub(crate) use mqtt::{Mqtt, MqttVersion};
 pub(crate) use source::{Input, Source};
 
 /// A node's settings, checked.
@@ -97,15 +94,10 @@ impl Settings {
         let (spool, uplink) = (top.with("spool", spool).unwrap_or(64_000_000), top.get("uplink"));
         let retain = top.with("retain", units::bytes).unwrap_or(256_000_000);
         let threads = top.with("threads", threads).unwrap_or(1);
-        let metrics = top.with("metrics", feed::address);
-        let sources = top.named("sources", Source::read);
-        let mut sources: Vec<_> =
+        let metrics = top.with("metrics", net::address);
+        let sources = top.named("sources", |source| Source::read(source, &data_dir));
+        let sources: Vec<_> =
             sources.into_iter().filter_map(|(name, source)| Some(Source { name, ..source? })).collect();
-        for source in &mut sources {
-            if let Some(Feed::Mqtt(mqtt)) = &mut source.feed {
-                mqtt.data_dir.clone_from(&data_dir);
-            }
-        }
         if sources.iter().flat_map(|source| &source.inputs).filter(|input| **input == Input::Stdin).count()
             > 1
         {

@@ -1,13 +1,15 @@
 //! One `[sources.NAME]` table.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use glob::Pattern;
 use quadrat_common::daemon::settings::Section;
 use quadrat_common::stream::Name;
 
-use super::{Feed, options};
+use super::options;
 use crate::decode::Options;
+use crate::source::messages::{Feed, KINDS};
 
 #[derive(Debug, Clone)]
 pub struct Source {
@@ -15,7 +17,7 @@ pub struct Source {
     pub stream: Name,
     /// Empty if it has a `feed`.
     pub inputs: Vec<Input>,
-    pub feed: Option<Feed>,
+    pub feed: Option<Arc<dyn Feed>>,
     pub options: Options,
 }
 
@@ -45,7 +47,7 @@ impl Input {
 
 impl Source {
     /// The source, named after its stream.
-    pub(super) fn read(source: &mut Section<'_>) -> Option<Self> {
+    pub(super) fn read(source: &mut Section<'_>, data_dir: &Path) -> Option<Self> {
         let stream: Option<Name> =
             source.require("stream", "a stream that the coordinator declares").get("stream");
         let folder = source.folder().to_owned();
@@ -55,17 +57,26 @@ impl Source {
                 .map_err(|error| format!("`{text}`: {}", error.msg)),
             input => Ok(input),
         };
-        match ["files"].into_iter().chain(Feed::KEYS).filter(|key| source.has(key)).collect::<Vec<_>>()[..] {
+        let keys = || KINDS.iter().map(|&(key, _)| key);
+        match ["files"].into_iter().chain(keys()).filter(|key| source.has(key)).collect::<Vec<_>>()[..] {
             [] => source.mistake(
                 "files",
-                "missing; set it to a path, a glob such as \"logs/*.csv\", or \"-\"; or set `http`, `udp` or `mqtt`",
+                format!(
+                    "missing; set it to a path, a glob such as \"logs/*.csv\", or \"-\"; or set one of `{}`",
+                    keys().collect::<Vec<_>>().join("`, `")
+                ),
             ),
             [_] => {}
             [first, second, ..] => {
-                source.mistake(second, format!("a source has either this or `{first}`; give each a source of its own"));
+                source.mistake(
+                    second,
+                    format!("a source has either this or `{first}`; give each a source of its own"),
+                );
             }
         }
-        let (inputs, feed) = (source.list("files", input), Feed::read(source));
+        let inputs = source.list("files", input);
+        // Every kind is asked, so that each names the mistakes in its own keys.
+        let feed = KINDS.iter().fold(None, |feed, (_, read)| feed.or(read(source, data_dir)));
         let options = options::read(source);
         stream.map(|stream| Self { name: stream.clone(), stream, inputs, feed, options })
     }

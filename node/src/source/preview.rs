@@ -66,7 +66,7 @@ pub fn preview(settings: &Settings) -> (String, bool) {
                 heard.map_or_else(|fault| fault, |heard| as_heard(heard, &source.options, needs))
             ));
         };
-        if let Some(feed) = &source.feed {
+        if let Some(feed) = source.feed.as_deref() {
             show("messages", messages::preview(source, feed, needs));
         }
         if source.inputs.contains(&Input::Stdin) && !std::io::stdin().is_terminal() {

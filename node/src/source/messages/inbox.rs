@@ -17,7 +17,7 @@ use super::mailbox::{Letter, MESSAGE_BYTES_MAX, Posted, Receipt};
 use super::memory::Memory;
 use crate::Mode;
 use crate::decode::{self, Horizon, Messages, Needs, read_alike};
-use crate::settings::{Feed, Source};
+use crate::settings::Source;
 use crate::source::faults::Found;
 use crate::source::packing::GZIP_MAGIC;
 use crate::source::pump::horizon;
@@ -86,7 +86,7 @@ impl<'a> Inbox<'a> {
                 }
                 Err(misfit) => {
                     report([(input.clone(), misfit.to_string())].into());
-                    if matches!(self.source.feed, Some(Feed::Http { .. })) {
+                    if self.source.feed.as_ref().is_some_and(|feed| feed.can_refuse()) {
                         let queued = std::iter::from_fn(|| letters.try_recv().ok()).take(LETTERS_MAX);
                         let senders =
                             first.take().into_iter().chain(queued).filter_map(|posted| posted.receipt);

@@ -4,6 +4,7 @@
 //! a reader like any other: it decodes all that has come, has that committed in one transaction, and only then lets
 //! the transport acknowledge. What identifies each message is in the same commit, so its `memory` knows a repeat.
 
+mod feed;
 mod http;
 mod inbox;
 mod mailbox;
@@ -12,44 +13,32 @@ mod mqtt;
 mod preview;
 mod udp;
 
-use std::io;
-use std::net::SocketAddr;
-use std::pin::Pin;
+use std::path::Path;
+use std::sync::Arc;
 
-use quadrat_common::link::PublicKey;
+use quadrat_common::daemon::settings::Section;
 use tokio::sync::watch;
 use tokio::task::JoinSet;
 use tracing::warn;
 
 use super::{Outlet, spawn};
-use crate::settings::{Feed, Source};
+use crate::settings::Source;
 use crate::spool::Spool;
 use crate::{Error, Mode};
+pub use feed::{Feed, ListenError, Purpose, Transport};
 use inbox::Inbox;
 use mailbox::Mailbox;
 use memory::Memory;
 pub use memory::{REMEMBERED, Receipts};
+#[cfg(test)]
 pub use mqtt::Filter;
 pub(super) use preview::{Heard, preview, preview_stdin};
 
-/// What a transport is opened for.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-enum Purpose {
-    /// To feed the node that has this key.
-    Run(Mode, PublicKey),
-    /// To be looked at by `--check`, which takes nothing from its senders.
-    Check,
-}
+/// Reads a kind's keys from a source's table, given the node's `data_dir`. `None` if the source is not of that kind.
+type Read = fn(&mut Section<'_>, &Path) -> Option<Arc<dyn Feed>>;
 
-/// A port that cannot be had.
-#[derive(Debug, thiserror::Error)]
-#[error("cannot listen on {address}: {cause}; stop what uses the port, or change the source's address")]
-pub struct ListenError {
-    address: SocketAddr,
-    cause: io::Error,
-}
-
-type Transport = Pin<Box<dyn Future<Output = ()> + Send>>;
+/// Every kind, with the key that makes a source one of it.
+pub const KINDS: &[(&str, Read)] = &[("http", http::read), ("udp", udp::read), ("mqtt", mqtt::read)];
 
 /// Starts a reader and a transport for each source of messages, and returns the transports. They end once `stopped`
 /// is set and they have answered what is under way.
@@ -67,24 +56,10 @@ pub fn start(
             continue;
         }
         let (mailbox, letters) = Mailbox::new(source, outlet.faults.clone(), stopped.clone());
-        transports.spawn(open(feed, mailbox, purpose)?);
+        transports.spawn(feed.open(mailbox, purpose)?);
         let (source, memory) = (source.clone(), Memory::new(&source.name, spool.receipts(&source.name)?));
         spawn(outlet, move |outlet| Inbox::new(&source, mode, memory, outlet).run(letters))
             .map_err(Error::Thread)?;
     }
     Ok(transports)
-}
-
-fn open(feed: &Feed, mailbox: Mailbox, purpose: Purpose) -> Result<Transport, ListenError> {
-    Ok(match *feed {
-        Feed::Http { address, secret } => {
-            let listener = http::listen(address).map_err(|cause| ListenError { address, cause })?;
-            Box::pin(http::serve(listener, secret, mailbox))
-        }
-        Feed::Udp(address) => Box::pin(udp::serve(
-            udp::listen(address).map_err(|cause| ListenError { address, cause })?,
-            mailbox,
-        )),
-        Feed::Mqtt(ref settings) => Box::pin(mqtt::subscribe(settings.clone(), mailbox, purpose)),
-    })
 }

@@ -11,9 +11,9 @@ use tokio::sync::watch;
 use tokio::time::{Instant, timeout, timeout_at};
 
 use super::mailbox::{Mailbox, Receipt};
-use super::{Purpose, inbox, open};
+use super::{Feed, Purpose, inbox};
 use crate::decode::{Horizon, Message, Messages, Needs};
-use crate::settings::{Feed, Source};
+use crate::settings::Source;
 use crate::source::packing::unpack;
 use crate::source::{Faults, ReadError, has_sound_row};
 
@@ -31,15 +31,15 @@ pub struct Heard {
 }
 
 /// Fails if the source cannot be opened, or only messages come that cannot be read.
-pub fn preview(source: &Source, feed: &Feed, needs: Needs) -> Result<Heard, String> {
+pub fn preview(source: &Source, feed: &dyn Feed, needs: Needs) -> Result<Heard, String> {
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
     runtime.map_err(|error| error.to_string())?.block_on(listen(source, feed, needs))
 }
 
-async fn listen(source: &Source, feed: &Feed, needs: Needs) -> Result<Heard, String> {
+async fn listen(source: &Source, feed: &dyn Feed, needs: Needs) -> Result<Heard, String> {
     let ((stop, stopped), faults) = (watch::channel(false), Faults::new(false));
     let (mailbox, mut letters) = Mailbox::new(source, faults.clone(), stopped);
-    let transport = tokio::spawn(open(feed, mailbox, Purpose::Check).map_err(|error| error.to_string())?);
+    let transport = tokio::spawn(feed.open(mailbox, Purpose::Check).map_err(|error| error.to_string())?);
 
     let (mut decoder, deadline) = (Messages::new(source.options.clone(), needs), Instant::now() + WAIT);
     let (mut batch, mut tally, mut unreadable) = (Batch::default(), Tally::default(), None);

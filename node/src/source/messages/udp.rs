@@ -2,22 +2,41 @@
 
 use std::io;
 use std::net::SocketAddr;
+use std::path::Path;
+use std::sync::Arc;
 
+use quadrat_common::daemon::settings::Section;
 use tokio::net::UdpSocket;
 use tracing::{debug, info};
 
 use super::mailbox::{Identity, Letter, Mailbox};
+use super::{Feed, ListenError, Purpose, Transport};
+use crate::base::net;
 
 /// No datagram is longer.
 const DATAGRAM_BYTES: usize = 1 << 16;
 
-pub fn listen(address: SocketAddr) -> io::Result<UdpSocket> {
+#[derive(Debug)]
+struct Udp(SocketAddr);
+
+pub fn read(source: &mut Section<'_>, _data_dir: &Path) -> Option<Arc<dyn Feed>> {
+    Some(Arc::new(Udp(source.with("udp", net::address)?)))
+}
+
+impl Feed for Udp {
+    fn open(&self, mailbox: Mailbox, _: Purpose) -> Result<Transport, ListenError> {
+        let socket = listen(self.0).map_err(|cause| ListenError { address: self.0, cause })?;
+        Ok(Box::pin(serve(socket, mailbox)))
+    }
+}
+
+fn listen(address: SocketAddr) -> io::Result<UdpSocket> {
     let socket = std::net::UdpSocket::bind(address)?;
     socket.set_nonblocking(true)?;
     UdpSocket::from_std(socket)
 }
 
-pub async fn serve(socket: UdpSocket, mailbox: Mailbox) {
+async fn serve(socket: UdpSocket, mailbox: Mailbox) {
     if let Ok(address) = socket.local_addr() {
         info!("source {} takes UDP on {address}", mailbox.source);
     }

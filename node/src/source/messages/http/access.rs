@@ -8,7 +8,7 @@ use hyper::http::uri::Authority;
 use quadrat_common::daemon::is_loopback_host;
 
 use super::request::Problem;
-use crate::settings::SecretHash;
+use super::secret::SecretHash;
 
 /// The query parameter for senders that can set nothing but a URL.
 pub const SECRET_PARAMETER: &str = "token";

@@ -5,38 +5,68 @@ mod access;
 mod fuzz;
 mod phones;
 mod request;
+mod secret;
 
 use std::convert::Infallible;
-use std::io;
 use std::net::SocketAddr;
+use std::path::Path;
 use std::pin::pin;
+use std::sync::Arc;
 use std::time::Duration;
 
 use hyper::server::conn::http1;
 use hyper::service::service_fn;
 use hyper_util::rt::{TokioIo, TokioTimer};
 use quadrat_common::daemon::Impatient;
+use quadrat_common::daemon::settings::Section;
 use tokio::net::{TcpListener, TcpStream};
 use tokio::task::JoinSet;
 use tracing::{debug, info};
 
 use super::mailbox::Mailbox;
-use crate::settings::SecretHash;
+use super::{Feed, ListenError, Purpose, Transport};
+use crate::base::net;
+use secret::SecretHash;
 
 /// Further connections wait. One that neither sends nor reads is closed after a while, so that they get their turn.
 const CONNECTIONS_MAX: usize = 256;
 const IDLE_TIME_MAX: Duration = Duration::from_secs(30);
 const HEAD_BYTES_MAX: usize = 32 << 10;
-/// How long to wait when the system has no socket to spare.
-const ACCEPT_PAUSE: Duration = Duration::from_millis(100);
 
-pub fn listen(address: SocketAddr) -> io::Result<TcpListener> {
-    let listener = std::net::TcpListener::bind(address)?;
-    listener.set_nonblocking(true)?;
-    TcpListener::from_std(listener)
+#[derive(Debug)]
+struct Http {
+    address: SocketAddr,
+    secret: Option<SecretHash>,
 }
 
-pub async fn serve(listener: TcpListener, secret: Option<SecretHash>, mailbox: Mailbox) {
+pub fn read(source: &mut Section<'_>, _data_dir: &Path) -> Option<Arc<dyn Feed>> {
+    let address = source.with("http", net::address);
+    let has_secret = source.has("secret") || source.has("secret_file");
+    let secret = secret::read(source);
+    match address {
+        Some(address) if !address.ip().is_loopback() && !has_secret => source.mistake(
+            "secret_file",
+            format!("missing; other machines can reach {address}, so name a file with a secret that senders must give"),
+        ),
+        None if has_secret => source.mistake("secret", "only an `http` source has one; remove it"),
+        _ => {}
+    }
+    Some(Arc::new(Http { address: address?, secret }))
+}
+
+impl Feed for Http {
+    fn open(&self, mailbox: Mailbox, _: Purpose) -> Result<Transport, ListenError> {
+        let Self { address, secret } = *self;
+        let listener = net::listen(address).map_err(|cause| ListenError { address, cause })?;
+        Ok(Box::pin(serve(listener, secret, mailbox)))
+    }
+
+    fn can_refuse(&self) -> bool {
+        true
+    }
+}
+
+async fn serve(listener: TcpListener, secret: Option<SecretHash>, mailbox: Mailbox) {
     if let Ok(address) = listener.local_addr() {
         info!("source {} takes HTTP on {address}", mailbox.source);
     }
@@ -44,11 +74,9 @@ pub async fn serve(listener: TcpListener, secret: Option<SecretHash>, mailbox: M
     loop {
         tokio::select! {
             () = mailbox.closed() => break,
-            Some(_) = connections.join_next() => {}
-            accepted = listener.accept(), if connections.len() < CONNECTIONS_MAX => match accepted {
-                Ok((stream, _)) => drop(connections.spawn(converse(stream, secret, mailbox.clone()))),
-                Err(_) => tokio::time::sleep(ACCEPT_PAUSE).await,
-            },
+            stream = net::accept(&listener, &mut connections, CONNECTIONS_MAX) => {
+                connections.spawn(converse(stream, secret, mailbox.clone()));
+            }
         }
     }
     drop(listener);

@@ -10,8 +10,8 @@ use serde_json::{Value, json};
 use tokio::time::timeout;
 use xxhash_rust::xxh3::xxh3_64;
 
+use super::secret::SecretHash;
 use super::{access, phones};
-use crate::settings::SecretHash;
 use crate::source::messages::mailbox::{Identity, Letter, MESSAGE_BYTES_MAX, Mailbox, Receipt, Room};
 
 /// A body must go on arriving, as it holds room meanwhile.

@@ -15,9 +15,9 @@ use super::failure::Failure;
 use super::incoming::{Packet, Publish};
 use super::outgoing::{self, KEEP_ALIVE_SECONDS};
 use super::session::Session;
+use super::settings::MqttVersion;
 use super::topics::Filter;
 use crate::Mode;
-use crate::settings::MqttVersion;
 use crate::source::messages::Purpose;
 use crate::source::messages::mailbox::{Identity, Letter, MESSAGE_BYTES_MAX};
 

@@ -11,7 +11,7 @@ use super::failure::Failure;
 use super::incoming::{Incoming, Welcome};
 use super::outgoing;
 use super::session::Session;
-use crate::settings::{Mqtt, MqttVersion};
+use super::settings::{Mqtt, MqttVersion};
 
 const PATIENCE: Duration = Duration::from_secs(20);
 /// Less than `--check` waits, so that it can name the cause.

@@ -8,7 +8,7 @@ use tokio::time::timeout;
 
 use super::failure::Failure;
 use super::outgoing::KEEP_ALIVE_SECONDS;
-use crate::settings::MqttVersion;
+use super::settings::MqttVersion;
 
 const BUFFER_BYTES: usize = 64 << 10;
 /// Three pings go unanswered in this time.

@@ -10,18 +10,22 @@ mod failure;
 mod incoming;
 mod outgoing;
 mod session;
+mod settings;
 mod topics;
 
+use std::path::Path;
+use std::sync::Arc;
 use std::time::Duration;
 
+use quadrat_common::daemon::settings::Section;
 use quadrat_common::link::Backoff;
 use tokio::time::{Instant, sleep};
 
-use super::Purpose;
 use super::mailbox::Mailbox;
+use super::{Feed, ListenError, Purpose, Transport};
 use crate::Mode;
-use crate::settings::Mqtt;
 use session::Session;
+use settings::Mqtt;
 pub use topics::Filter;
 
 /// The longest wait between attempts. The broker's queue fills meanwhile.
@@ -29,10 +33,25 @@ const WAIT_MAX: Duration = Duration::from_secs(30);
 /// A connection that ends sooner counts as a failed attempt.
 const STEADY: Duration = Duration::from_secs(10);
 
+pub fn read(source: &mut Section<'_>, data_dir: &Path) -> Option<Arc<dyn Feed>> {
+    let has_mqtt = source.has("mqtt");
+    Some(Arc::new(source.table("mqtt", |table| has_mqtt.then(|| Mqtt::read(table, data_dir)).flatten())?))
+}
+
+impl Feed for Mqtt {
+    fn open(&self, mailbox: Mailbox, purpose: Purpose) -> Result<Transport, ListenError> {
+        Ok(Box::pin(subscribe(self.clone(), mailbox, purpose)))
+    }
+
+    fn has_an_end(&self) -> bool {
+        true
+    }
+}
+
 /// Posts the broker's messages until the mailbox closes. Unless the node follows, it makes one connection only.
-pub async fn subscribe(settings: Box<Mqtt>, mailbox: Mailbox, purpose: Purpose) {
+async fn subscribe(settings: Mqtt, mailbox: Mailbox, purpose: Purpose) {
     let (mut session, mut backoff) =
-        (Session::new(*settings, mailbox.clone(), purpose), Backoff::new(WAIT_MAX));
+        (Session::new(settings, mailbox.clone(), purpose), Backoff::new(WAIT_MAX));
     loop {
         let dialled = tokio::select! {
             dialled = dial::dial(&session) => dialled,

@@ -1,7 +1,7 @@
 //! The packets that a subscriber sends.
 
+use super::settings::{Mqtt, MqttVersion};
 use super::topics::Filter;
-use crate::settings::{Mqtt, MqttVersion};
 
 pub const PING: [u8; 2] = [0xc0, 0];
 pub const DISCONNECT: [u8; 2] = [0xe0, 0];

@@ -9,8 +9,8 @@ use tracing::warn;
 
 use super::failure::Failure;
 use super::incoming::Welcome;
+use super::settings::{Mqtt, MqttVersion};
 use super::topics::{Filter, disjoint};
-use crate::settings::{Mqtt, MqttVersion};
 use crate::source::messages::Purpose;
 use crate::source::messages::mailbox::Mailbox;
 

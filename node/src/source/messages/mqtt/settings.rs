@@ -1,7 +1,7 @@
 //! A source's `mqtt` table.
 
 use std::fmt;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use quadrat_common::daemon::settings::Section;
@@ -10,7 +10,7 @@ use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer, ServerName};
 use rustls::{ClientConfig, RootCertStore};
 
-use crate::source::messages::Filter;
+use super::Filter;
 
 #[derive(Clone)]
 pub struct Mqtt {
@@ -34,7 +34,7 @@ pub enum MqttVersion {
 }
 
 impl Mqtt {
-    pub(super) fn read(table: &mut Section<'_>) -> Option<Self> {
+    pub(super) fn read(table: &mut Section<'_>, data_dir: &Path) -> Option<Self> {
         let url = table.require("url", "the broker's, such as \"mqtt://localhost:1883\"").with("url", url);
         let (topics, password) = (topics(table), password(table));
         let (username, client_id) = (table.with("username", string), table.with("client_id", string));
@@ -57,7 +57,7 @@ impl Mqtt {
             password,
             client_id,
             version,
-            data_dir: PathBuf::new(),
+            data_dir: data_dir.to_owned(),
         })
     }
 

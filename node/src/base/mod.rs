@@ -1,0 +1,3 @@
+//! What several stages share. It knows none of them.
+
+pub mod net;
