@@ -15,11 +15,12 @@ use tokio::task::JoinHandle;
 use tokio::time::{sleep, timeout};
 use tracing::{info, warn};
 
+use crate::base::{Mode, until_set};
 use crate::clock::Clock;
 use crate::metrics::Metrics;
 use crate::objects::Objects;
 use crate::outcome::{Error, Outcome};
-use crate::reading::{Reading, until_set};
+use crate::reading::Reading;
 use crate::recovery;
 use crate::retain::Retention;
 use crate::settings::{Settings, Source};
@@ -32,15 +33,6 @@ use crate::uplink::{Delivered, Failure, Pace, Uplink};
 const INTERVAL_MIN: Duration = Duration::from_secs(1);
 /// How long a stopping node tries to deliver what it has just sealed.
 const LAST_DELIVERY: Duration = Duration::from_secs(2);
-
-/// Whether a run has an end.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Mode {
-    /// Read what is there, deliver it, and end; or give up after the `timeout` setting.
-    Once,
-    /// Follow files as they grow, and never give up on the coordinator.
-    Follow,
-}
 
 /// A running node.
 #[derive(Debug)]

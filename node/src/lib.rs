@@ -25,7 +25,8 @@ mod spool;
 mod summarise;
 mod uplink;
 
-pub use daemon::{Handle, Mode, start};
+pub use base::Mode;
+pub use daemon::{Handle, start};
 pub use outcome::{Error, Outcome};
 pub use recovery::{Recovered, recover};
 pub use settings::{InputFlags, Settings};

@@ -11,8 +11,8 @@ use quadrat_common::tracks::{Fixes, Foresight, Tracker, Update};
 use quadrat_common::wire::{Hello, Overruled};
 use tokio::sync::watch;
 
+use crate::base::Definitions;
 use crate::clock::Clock;
-use crate::source::Definitions;
 use crate::spool::{Spool, SpoolError};
 
 /// Cheap to clone. Its calls take time in proportion to the objects.

@@ -9,7 +9,7 @@ use quadrat_common::tally::Tally;
 use quadrat_common::wire::Fault;
 
 use crate::source::messages::ListenError;
-use crate::spool::SpoolError;
+use crate::spool::{OpenError, SpoolError};
 use crate::uplink::Failure;
 
 /// What one run did.
@@ -138,6 +138,15 @@ impl Error {
             | Self::Doubtful(_)
             | Self::Unreadable(_)
             | Self::Interrupted => false,
+        }
+    }
+}
+
+impl From<OpenError> for Error {
+    fn from(error: OpenError) -> Self {
+        match error {
+            OpenError::DataDir(error) => Self::DataDir(error),
+            OpenError::Spool(error) => Self::Spool(error),
         }
     }
 }

@@ -6,15 +6,19 @@ use std::time::Duration;
 
 use quadrat_common::stream::Name;
 use tokio::sync::watch;
-use tokio::task;
+use tokio::task::{self, JoinSet};
 use tokio::time::{sleep, timeout};
+use tracing::warn;
 
+use crate::base::{Definitions, Mode, until_set};
 use crate::clock::Clock;
 use crate::objects::Objects;
-use crate::source::{self, Definitions, Faults, Outlet};
+use crate::outcome::Error;
+use crate::settings::Settings;
+use crate::source::messages::{self, Mailbox, Purpose};
+use crate::source::{self, Faults, Outlet};
 use crate::spool::Spool;
 use crate::summarise::{Flushed, Numbering, Read, Summariser};
-use crate::{Error, Mode, Settings};
 
 /// How many batches may wait for the summariser.
 const QUEUE: usize = 2;
@@ -72,7 +76,7 @@ impl Reading {
             holding: Arc::default(),
         };
         let poll = (mode == Mode::Follow).then_some(settings.flush.min(POLL));
-        let mut transports = source::messages::start(&settings.sources, mode, &spool, &outlet, &stopped)?;
+        let mut transports = start_messages(&settings, mode, &spool, &outlet, &stopped)?;
         let readers = transports.len()
             + source::start(&settings.sources, &spool.checkpoints()?, poll, &outlet)
                 .map_err(Error::Thread)?;
@@ -105,6 +109,28 @@ impl Reading {
     }
 }
 
+/// Starts each source of messages, and returns their transports.
+fn start_messages(
+    settings: &Settings,
+    mode: Mode,
+    spool: &Spool,
+    outlet: &Outlet,
+    stopped: &watch::Receiver<bool>,
+) -> Result<JoinSet<()>, Error> {
+    let (mut transports, purpose) = (JoinSet::new(), Purpose::Run(mode, spool.identity()?.public_key()));
+    for (source, feed) in settings.sources.iter().filter_map(|source| Some((source, source.feed.as_ref()?))) {
+        if mode == Mode::Once && !feed.has_an_end() {
+            warn!("source {} listens without end, so a run with --once leaves it out", source.name);
+            continue;
+        }
+        let (mailbox, letters) = Mailbox::new(source, outlet.faults.clone(), stopped.clone());
+        transports.spawn(feed.open(mailbox, purpose)?);
+        messages::start(source, mode, letters, spool.receipts(&source.name)?, outlet)
+            .map_err(Error::Thread)?;
+    }
+    Ok(transports)
+}
+
 /// Waits for a welcome, but not for long if the node remembers all of `streams`.
 async fn until_defined(definitions: &mut watch::Receiver<Definitions>, streams: Vec<Name>) {
     let has_all = |known: &Definitions| streams.iter().all(|stream| known.contains_key(stream));
@@ -116,8 +142,4 @@ async fn until_defined(definitions: &mut watch::Receiver<Definitions>, streams: 
     } else if definitions.wait_for(has_all).await.is_err() {
         std::future::pending().await
     }
-}
-
-pub async fn until_set(flag: &mut watch::Receiver<bool>) {
-    let _ = flag.wait_for(|&set| set).await;
 }

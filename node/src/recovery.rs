@@ -9,10 +9,11 @@ use quadrat_common::link::{Contact, Meter, PATIENCE};
 use quadrat_common::wire::{Findings, Greeting};
 
 use crate::daemon::contact;
+use crate::outcome::Error;
 use crate::retain::Retention;
+use crate::settings::Settings;
 use crate::spool::{PROGRAM, Sorted, Spool};
 use crate::uplink::{Call, Failure};
-use crate::{Error, Settings};
 
 /// What a recovery has done.
 #[derive(Debug)]

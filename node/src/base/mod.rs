@@ -1,3 +1,14 @@
 //! What several stages share. It knows none of them.
 
 pub mod net;
+mod run;
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use quadrat_common::stream::{Definition, Name};
+
+pub use run::{Mode, until_set};
+
+/// The newest known definition of each stream. One that has not changed keeps its `Arc`.
+pub type Definitions = BTreeMap<Name, Arc<Definition>>;

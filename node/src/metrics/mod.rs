@@ -21,8 +21,9 @@ use tokio::time::timeout;
 use tracing::info;
 
 use crate::base::net;
+use crate::outcome::Error;
+use crate::settings::Settings;
 use crate::uplink::Uplink;
-use crate::{Error, Settings};
 use figures::Figures;
 
 /// Further connections wait. Each has one request, and little time for it.

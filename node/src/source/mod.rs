@@ -31,13 +31,11 @@ pub use preview::preview;
 pub use pump::Chunk;
 pub use scan::{Scanned, scan, scan_as};
 
+use crate::base::Definitions;
 use crate::clock::Clock;
 use crate::decode::TOO_OLD;
 use crate::settings::{Input, Source};
 use pipe::AtEnd;
-
-/// The newest known definition of each stream. One that has not changed keeps its `Arc`.
-pub type Definitions = BTreeMap<Name, Arc<Definition>>;
 
 /// What a reader tells the summariser.
 pub enum Message {

@@ -11,8 +11,7 @@ use rand::{RngExt, SeedableRng};
 
 use super::fixtures::{Received, Town, enrol, open};
 use super::salvage::PAPERS;
-use super::{FORMAT, PROGRAM, SCHEMA, Spool};
-use crate::Error;
+use super::{FORMAT, OpenError, PROGRAM, SCHEMA, Spool};
 
 const EVENTS: u64 = 100;
 const PAGE: usize = super::PAGE_BYTES as usize;
@@ -177,7 +176,10 @@ fn a_newer_spool_is_refused_and_left_untouched_even_if_its_tables_are_the_same()
             (fs::read_dir(folder.path()).unwrap().count(), fs::read(folder.path().join("node.db")).unwrap())
         };
         let before = look();
-        assert!(matches!(Spool::open(data_dir, 1 << 26), Err(Error::DataDir(DataDirError::Newer { .. }))));
+        assert!(matches!(
+            Spool::open(data_dir, 1 << 26),
+            Err(OpenError::DataDir(DataDirError::Newer { .. }))
+        ));
         assert!(look() == before);
     }
 }

@@ -17,6 +17,15 @@ pub enum SpoolError {
     Damaged(String),
 }
 
+/// Why a spool cannot be opened.
+#[derive(Debug, thiserror::Error)]
+pub enum OpenError {
+    #[error(transparent)]
+    DataDir(#[from] DataDirError),
+    #[error(transparent)]
+    Spool(#[from] SpoolError),
+}
+
 impl SpoolError {
     pub fn damaged(cause: impl Display) -> Self {
         Self::Damaged(cause.to_string())

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use quadrat_common::stream::{Definition, Name};
 
-use crate::source::Definitions;
+use crate::base::Definitions;
 
 /// Each stream's definition, with its digest.
 pub struct Known(BTreeMap<Name, (Arc<Definition>, u64)>);

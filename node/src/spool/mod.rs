@@ -37,7 +37,7 @@ use quadrat_common::stream::{Definition, Name};
 use quadrat_common::tally::Tally;
 use rusqlite::Connection;
 
-pub use error::SpoolError;
+pub use error::{OpenError, SpoolError};
 use known::Known;
 pub use peek::{Remembered, peek};
 pub use pending::{Occasion, Watermark};
@@ -48,9 +48,9 @@ pub use sealing::Seal;
 pub use serials::Serials;
 pub use shipments::Outgoing;
 
-use crate::Error;
+use crate::base::Definitions;
 use crate::clock::Stated;
-use crate::source::{Checkpoint, Definitions, Receipts};
+use crate::source::{Checkpoint, Receipts};
 
 /// What the files in `data_dir` are named after.
 pub const PROGRAM: &str = "node";
@@ -82,7 +82,7 @@ pub struct Spool {
 
 impl Spool {
     /// Saves what it can of a damaged one.
-    pub fn open(data_dir: DataDir, bytes_max: u64) -> Result<Self, Error> {
+    pub fn open(data_dir: DataDir, bytes_max: u64) -> Result<Self, OpenError> {
         if let Some(cause) = salvage::damage(&data_dir) {
             salvage::rebuild(&data_dir, &cause)?;
         }

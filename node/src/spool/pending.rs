@@ -12,7 +12,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::records::{pack, unpack};
 use super::{Result, SpoolError};
-use crate::source::Definitions;
+use crate::base::Definitions;
 
 /// A shipment is closed once it is this large. A broken connection wastes at most one.
 const CARGO_BYTES: usize = 64 << 10;

@@ -12,7 +12,7 @@ use rusqlite::Connection;
 
 use super::Result;
 use super::pending::{self, Label};
-use crate::source::Definitions;
+use crate::base::Definitions;
 
 /// Each cut leaves a quarter.
 const CUTS_MAX: u8 = 2;

@@ -9,8 +9,8 @@ use tokio::sync::{oneshot, watch};
 use tokio::task::{self, JoinSet};
 
 use super::Pace;
+use crate::base::Definitions;
 use crate::retain::Retention;
-use crate::source::Definitions;
 use crate::summarise::Flushed;
 
 /// Summaries come first: with less than this share of its savings, a node refuses requests.

@@ -23,10 +23,11 @@ use quadrat_common::wire::{ChannelError, Hello, Refusal};
 use tokio::sync::watch;
 use tracing::warn;
 
+use crate::base::Definitions;
 use crate::clock::Clock;
 use crate::objects::Objects;
 use crate::retain::Retention;
-use crate::source::{Definitions, Faults};
+use crate::source::Faults;
 use crate::spool::{Spool, SpoolError};
 use crate::summarise::Flushed;
 pub use call::Call;

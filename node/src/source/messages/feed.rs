@@ -7,7 +7,7 @@ use std::{fmt, io};
 use quadrat_common::link::PublicKey;
 
 use super::mailbox::Mailbox;
-use crate::Mode;
+use crate::base::Mode;
 
 /// The settings of one source of messages.
 pub trait Feed: fmt::Debug + Send + Sync {

@@ -15,7 +15,7 @@ use tracing::info;
 
 use super::mailbox::{Letter, MESSAGE_BYTES_MAX, Posted, Receipt};
 use super::memory::Memory;
-use crate::Mode;
+use crate::base::Mode;
 use crate::decode::{self, Horizon, Messages, Needs, read_alike};
 use crate::settings::Source;
 use crate::source::faults::Found;

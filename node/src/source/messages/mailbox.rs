@@ -5,7 +5,7 @@ use std::sync::Arc;
 use quadrat_common::stream::Name;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore, mpsc, oneshot, watch};
 
-use crate::reading::until_set;
+use crate::base::until_set;
 use crate::settings::Source;
 use crate::source::Faults;
 

@@ -13,21 +13,20 @@ mod mqtt;
 mod preview;
 mod udp;
 
+use std::io;
 use std::path::Path;
 use std::sync::Arc;
 
 use quadrat_common::daemon::settings::Section;
-use tokio::sync::watch;
-use tokio::task::JoinSet;
-use tracing::warn;
+use tokio::sync::mpsc::UnboundedReceiver;
 
 use super::{Outlet, spawn};
+use crate::base::Mode;
 use crate::settings::Source;
-use crate::spool::Spool;
-use crate::{Error, Mode};
 pub use feed::{Feed, ListenError, Purpose, Transport};
 use inbox::Inbox;
-use mailbox::Mailbox;
+pub use mailbox::Mailbox;
+use mailbox::Posted;
 use memory::Memory;
 pub use memory::{REMEMBERED, Receipts};
 #[cfg(test)]
@@ -40,26 +39,14 @@ type Read = fn(&mut Section<'_>, &Path) -> Option<Arc<dyn Feed>>;
 /// Every kind, with the key that makes a source one of it.
 pub const KINDS: &[(&str, Read)] = &[("http", http::read), ("udp", udp::read), ("mqtt", mqtt::read)];
 
-/// Starts a reader and a transport for each source of messages, and returns the transports. They end once `stopped`
-/// is set and they have answered what is under way.
+/// Starts the reader of a source's `letters`. It knows again the messages of `earlier` commits, oldest first.
 pub fn start(
-    sources: &[Source],
+    source: &Source,
     mode: Mode,
-    spool: &Spool,
+    letters: UnboundedReceiver<Posted>,
+    earlier: Vec<Receipts>,
     outlet: &Outlet,
-    stopped: &watch::Receiver<bool>,
-) -> Result<JoinSet<()>, Error> {
-    let (mut transports, purpose) = (JoinSet::new(), Purpose::Run(mode, spool.identity()?.public_key()));
-    for (source, feed) in sources.iter().filter_map(|source| Some((source, source.feed.as_ref()?))) {
-        if mode == Mode::Once && !feed.has_an_end() {
-            warn!("source {} listens without end, so a run with --once leaves it out", source.name);
-            continue;
-        }
-        let (mailbox, letters) = Mailbox::new(source, outlet.faults.clone(), stopped.clone());
-        transports.spawn(feed.open(mailbox, purpose)?);
-        let (source, memory) = (source.clone(), Memory::new(&source.name, spool.receipts(&source.name)?));
-        spawn(outlet, move |outlet| Inbox::new(&source, mode, memory, outlet).run(letters))
-            .map_err(Error::Thread)?;
-    }
-    Ok(transports)
+) -> io::Result<()> {
+    let (source, memory) = (source.clone(), Memory::new(&source.name, earlier));
+    spawn(outlet, move |outlet| Inbox::new(&source, mode, memory, outlet).run(letters))
 }

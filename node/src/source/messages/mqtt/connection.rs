@@ -17,7 +17,7 @@ use super::outgoing::{self, KEEP_ALIVE_SECONDS};
 use super::session::Session;
 use super::settings::MqttVersion;
 use super::topics::Filter;
-use crate::Mode;
+use crate::base::Mode;
 use crate::source::messages::Purpose;
 use crate::source::messages::mailbox::{Identity, Letter, MESSAGE_BYTES_MAX};
 

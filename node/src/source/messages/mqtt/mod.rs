@@ -23,7 +23,7 @@ use tokio::time::{Instant, sleep};
 
 use super::mailbox::Mailbox;
 use super::{Feed, ListenError, Purpose, Transport};
-use crate::Mode;
+use crate::base::Mode;
 use session::Session;
 use settings::Mqtt;
 pub use topics::Filter;
