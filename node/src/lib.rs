@@ -5,29 +5,21 @@
 //! Nothing here knows how a coordinator stores or answers.
 
 mod base;
-mod clock;
-mod crew;
+mod check;
 mod daemon;
 mod decode;
-#[cfg(test)]
-mod fixtures;
-#[cfg(test)]
-mod fuzz;
-mod metrics;
-mod objects;
-mod outcome;
-mod reading;
-mod recovery;
 mod retain;
 mod settings;
 mod source;
 mod spool;
 mod summarise;
+#[cfg(test)]
+mod tests;
 mod uplink;
 
 pub use base::Mode;
-pub use daemon::{Handle, start};
-pub use outcome::{Error, Outcome};
-pub use recovery::{Recovered, recover};
+pub use check::preview;
+pub use check::scan::{Scanned, scan, scan_as};
+pub use daemon::{Error, Handle, Outcome, Recovered, recover, start};
 pub use settings::{InputFlags, Settings};
-pub use source::{ReadError, Scanned, preview, scan, scan_as};
+pub use source::ReadError;

@@ -1,5 +1,7 @@
 //! What several stages share. It knows none of them.
 
+pub mod clock;
+pub mod crew;
 pub mod net;
 mod run;
 

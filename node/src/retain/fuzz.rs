@@ -9,7 +9,7 @@ use quadrat_fuzz::Fuzz;
 use super::segment::Children;
 use super::tests::{files, keep, open, question};
 use super::{FOLDER, page};
-use crate::fixtures::with_a_value;
+use crate::tests::fixtures::with_a_value;
 
 /// Enough for a root and two leaves.
 const ROWS: u64 = 300;

@@ -8,7 +8,7 @@ use quadrat_summaries::Point;
 use quadrat_summaries::readings::{EventId, Inference, Unseen};
 
 use super::*;
-use crate::fixtures::with_a_value;
+use crate::tests::fixtures::with_a_value;
 
 const ROOMY: u64 = 64 << 20;
 const PLACE: [f64; 4] = [10.0, 20.0, 60.0, 70.0];
@@ -151,7 +151,7 @@ fn a_draw_looks_at_its_share_and_its_intervals_cover_the_truth() {
 fn readings_of_another_lineage_or_without_values_do_not_count() {
     let folder = tempfile::tempdir().unwrap();
     let retention = open(folder.path(), ROOMY, 0);
-    retention.keep(&crate::fixtures::definition(), &crate::fixtures::events(&[0]));
+    retention.keep(&crate::tests::fixtures::definition(), &crate::tests::fixtures::events(&[0]));
     assert!(!folder.path().join(FOLDER).exists());
     keep(&retention, 0..10);
     let draw = question(10, 0..1 << 40, 1);

@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use jiff::tz::TimeZone;
 use quadrat_common::stream::Name;
 
-use super::options::{positions, time_zone};
 use crate::decode::{Allowed, Field, FieldKey, Format, Options, Positions, SpeedUnit, TimeFormat};
+use crate::source::options::{positions, time_zone};
 
 /// How to read files, where their content does not show it. Flatten it into a `clap` command.
 #[derive(Debug, Clone, Default, clap::Args)]

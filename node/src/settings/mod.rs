@@ -1,8 +1,6 @@
 //! What `node.toml` and the command line say.
 
 mod flags;
-mod options;
-mod source;
 
 use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
@@ -14,8 +12,8 @@ use quadrat_common::stream::Name;
 use quadrat_common::units;
 
 use crate::base::net;
+use crate::source::{Input, Source};
 pub use flags::InputFlags;
-pub(crate) use source::{Input, Source};
 
 /// A node's settings, checked.
 #[derive(Debug, Clone)]

@@ -7,7 +7,7 @@ use quadrat_common::stream::Name;
 use quadrat_common::wire::Fault;
 
 /// What went wrong with each input of one reader, by the input's name.
-pub(super) type Found = BTreeMap<String, String>;
+pub type Found = BTreeMap<String, String>;
 
 /// Written by the readers, and passed on by the uplink so that answers can warn of what is missing.
 #[derive(Debug, Clone, Default)]

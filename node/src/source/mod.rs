@@ -4,11 +4,11 @@ mod error;
 mod faults;
 mod files;
 pub mod messages;
+pub mod options;
 mod packing;
 mod pipe;
-mod preview;
 mod pump;
-mod scan;
+mod settings;
 
 use std::collections::BTreeMap;
 use std::io;
@@ -24,17 +24,16 @@ use quadrat_common::tally::Tally;
 use tokio::sync::watch;
 
 pub use error::ReadError;
-pub use faults::Faults;
-pub use files::Checkpoint;
+pub use faults::{Faults, Found};
+pub use files::{Checkpoint, Content, list};
 pub use messages::Receipts;
-pub use preview::preview;
-pub use pump::Chunk;
-pub use scan::{Scanned, scan, scan_as};
+pub use packing::unpack;
+pub use pump::{Chunk, Pump};
+pub use settings::{Input, Source};
 
 use crate::base::Definitions;
-use crate::clock::Clock;
+use crate::base::clock::Clock;
 use crate::decode::TOO_OLD;
-use crate::settings::{Input, Source};
 use pipe::AtEnd;
 
 /// What a reader tells the summariser.
@@ -124,7 +123,7 @@ impl Outlet {
 const SOUND: [&str; 4] = [TOO_OLD, "filtered", "unknown_id", "no_fix"];
 
 /// Whether some row was read whole, which shows that the settings fit the input.
-fn has_sound_row(tally: &Tally) -> bool {
+pub fn has_sound_row(tally: &Tally) -> bool {
     tally.accepted > 0 || SOUND.iter().any(|reason| tally.rejected.contains_key(*reason))
 }
 

@@ -27,7 +27,7 @@ pub(super) fn is_gzip(front: &[u8]) -> io::Result<bool> {
 }
 
 /// The text of an input that can be read only once.
-pub(super) fn unpack<'a>(mut input: Box<dyn Read + 'a>) -> io::Result<Box<dyn Read + 'a>> {
+pub fn unpack<'a>(mut input: Box<dyn Read + 'a>) -> io::Result<Box<dyn Read + 'a>> {
     let mut first = front(&mut input)?;
     if is_gzip(&first)? {
         input = Box::new(MultiGzDecoder::new(BufReader::new(Cursor::new(first).chain(input))));

@@ -13,7 +13,7 @@ use super::packing::unpack;
 use super::pump::Pump;
 use super::{Message, Outlet, ReadError, has_sound_row};
 use crate::decode::{Decoder, Needs, read_alike};
-use crate::settings::Source;
+use crate::source::Source;
 
 /// How far a survey may read ahead, to learn whether the day or the month comes first.
 const LOOKAHEAD_BYTES_MAX: usize = 16 << 20;

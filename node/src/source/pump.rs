@@ -11,8 +11,8 @@ use quadrat_common::tally::Tally;
 use quadrat_common::time::Moment;
 use tokio::sync::watch;
 
-use crate::clock::{Clock, Now};
-use crate::crew;
+use crate::base::clock::{Clock, Now};
+use crate::base::crew;
 use crate::decode::{Decoder, Guess, Horizon, Position, ROW_BYTES_MAX};
 
 /// Holds the longest row, with room to read on.
@@ -44,7 +44,7 @@ pub(super) fn horizon(
     (Horizon { arrival, earliest, latest }, calendar)
 }
 
-pub(super) struct Pump<R> {
+pub struct Pump<R> {
     input: R,
     clock: watch::Receiver<Clock>,
     /// Whether the input's end is final, so that a last line without a line end counts.
@@ -175,8 +175,8 @@ mod tests {
     use rand::rngs::ChaCha8Rng;
 
     use super::*;
+    use crate::check::scan::Scan;
     use crate::decode::{Field, Options};
-    use crate::source::scan::Scan;
 
     /// Mostly plain rows, with what can make a guess wrong: quoted lines that look like rows, other headers, old times.
     fn any_input(is_json: bool, rng: &mut ChaCha8Rng) -> String {

@@ -6,7 +6,7 @@ use quadrat_common::time::Step;
 
 use super::BYTES_MIN;
 use super::fixtures::{Received, Town, enrol, open};
-use crate::fixtures::definition;
+use crate::tests::fixtures::definition;
 
 const DAY: u64 = 1_440;
 const DEFAULT_BYTES: u64 = 64_000_000;

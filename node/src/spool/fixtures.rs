@@ -16,9 +16,9 @@ use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 
 use super::{Occasion, PROGRAM, Seal, Spool};
-use crate::clock::Stated;
-use crate::fixtures::definition;
+use crate::base::clock::Stated;
 use crate::source::Checkpoint;
+use crate::tests::fixtures::definition;
 
 /// So many minutes after 2020 began. That lies in the past, so ages are counted from the summaries' own times.
 pub fn minute(minutes: u64) -> Moment {

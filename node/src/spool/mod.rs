@@ -49,7 +49,7 @@ pub use serials::Serials;
 pub use shipments::Outgoing;
 
 use crate::base::Definitions;
-use crate::clock::Stated;
+use crate::base::clock::Stated;
 use crate::source::{Checkpoint, Receipts};
 
 /// What the files in `data_dir` are named after.

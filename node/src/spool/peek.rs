@@ -6,7 +6,7 @@ use quadrat_common::stream::Definition;
 use rusqlite::{Connection, OpenFlags};
 
 use super::{PROGRAM, Result, records};
-use crate::clock::Stated;
+use crate::base::clock::Stated;
 
 /// What a node has kept of its welcomes.
 #[derive(Default)]

@@ -14,7 +14,7 @@ use super::pending::{self, Label, Occasion};
 use super::records::{self, get, put};
 use super::squeeze::squeeze;
 use super::{PAGE_BYTES, Result, Serials, Spool, serials, shipments};
-use crate::clock::Stated;
+use crate::base::clock::Stated;
 use crate::source::{Checkpoint, Receipts};
 
 /// The share of the budget that the pages of summaries and shipments may take. The rest is for SQLite's log, and all else.

@@ -7,7 +7,7 @@ use quadrat_common::summary::{Batch, SummaryBuilder};
 use quadrat_common::time::Step;
 
 use super::*;
-use crate::fixtures::{definition, events, heaviest, spool, weighted, welcome, with_a_value};
+use crate::tests::fixtures::{definition, events, heaviest, spool, weighted, welcome, with_a_value};
 
 fn seal(spool: &Spool, definition: Definition, batch: &Batch) {
     let mut builder = SummaryBuilder::new(&definition, Some(Step::DAY));

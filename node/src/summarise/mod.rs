@@ -3,6 +3,7 @@
 mod grouping;
 mod heap;
 mod numbering;
+mod objects;
 mod steps;
 
 use std::collections::BTreeMap;
@@ -15,10 +16,10 @@ use quadrat_common::tally::Tally;
 use tokio::sync::watch;
 use tracing::{info, warn};
 
-use crate::objects::Objects;
 use crate::source::{Checkpoint, Commit, Message, Parcel, Progress};
 use crate::spool::{Occasion, Seal, Spool, SpoolError, Watermark};
 pub use numbering::Numbering;
+pub use objects::{Objects, Telling};
 use steps::Steps;
 
 /// How often a daemon tries a disk that is full.

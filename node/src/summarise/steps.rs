@@ -9,7 +9,7 @@ use quadrat_common::summary::{Batch, Rows, Summary, SummaryBuilder};
 use quadrat_common::time::{Span, Step};
 
 use super::grouping;
-use crate::crew;
+use crate::base::crew;
 
 /// Builders shrink, or are sealed early, once they take this much memory.
 const MEMORY_BYTES_MAX: usize = 8 << 20;
@@ -157,7 +157,7 @@ mod tests {
     use quadrat_common::time::Moment;
 
     use super::*;
-    use crate::fixtures::{definition, events, heaviest, weighted};
+    use crate::tests::fixtures::{definition, events, heaviest, weighted};
 
     const HOUR: i64 = 3_600_000;
     const DAY: i64 = 24 * HOUR;

@@ -12,8 +12,8 @@ use quadrat_common::wire::{Acknowledgement, Channel, Delivery, FRAME_BYTES_MAX, 
 use quinn::Connection;
 
 use super::*;
-use crate::fixtures::definition;
 use crate::spool::fixtures::{Received, enrol, minute, open};
+use crate::tests::fixtures::definition;
 
 const FLUSH: Duration = Duration::from_secs(10);
 

@@ -24,12 +24,11 @@ use tokio::sync::watch;
 use tracing::warn;
 
 use crate::base::Definitions;
-use crate::clock::Clock;
-use crate::objects::Objects;
+use crate::base::clock::Clock;
 use crate::retain::Retention;
 use crate::source::Faults;
 use crate::spool::{Spool, SpoolError};
-use crate::summarise::Flushed;
+use crate::summarise::{Flushed, Objects};
 pub use call::Call;
 pub use pace::Pace;
 use session::Ended;

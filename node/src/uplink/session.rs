@@ -13,10 +13,9 @@ use tracing::{debug, info, warn};
 
 use super::call::Call;
 use super::{Failure, Uplink};
-use crate::clock::{Clock, Stated};
-use crate::objects::Telling;
+use crate::base::clock::{Clock, Stated};
 use crate::spool::{Outgoing, Spool, SpoolError};
-use crate::summarise::Flushed;
+use crate::summarise::{Flushed, Telling};
 
 /// How many faults of each reader a report names.
 const FAULTS_MAX: usize = 5;

@@ -9,8 +9,8 @@ use tokio::task::JoinSet;
 
 use super::fixtures::{Hub, flushed, uplink};
 use super::*;
-use crate::fixtures::definition;
 use crate::spool::fixtures::Town;
+use crate::tests::fixtures::definition;
 
 const DAY: u64 = 1_440;
 /// What the keep-alives of a skipped minute cost: at most three pings and their acknowledgements, of 70 bytes each.

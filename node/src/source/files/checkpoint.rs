@@ -31,7 +31,7 @@ impl Checkpoint {
     pub fn example() -> Self {
         Self {
             id: 1,
-            stream: crate::fixtures::definition().name,
+            stream: crate::tests::fixtures::definition().name,
             entry: Entry::Log(Log { path: "a.csv".into(), source: "a".into(), earlier: Vec::new() }),
         }
     }

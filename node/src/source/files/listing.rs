@@ -3,9 +3,8 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use crate::settings::{Input, Source};
-use crate::source::ReadError;
 use crate::source::faults::Found;
+use crate::source::{Input, ReadError, Source};
 
 /// The files of `sources` by their real paths, each with its source. What stands in the way goes to `faults`.
 pub fn list<'a>(sources: &'a [Source], faults: &mut Found) -> BTreeMap<PathBuf, &'a Source> {

@@ -21,13 +21,12 @@ use std::time::{Duration, Instant};
 use quadrat_common::stream::{Definition, Name};
 
 pub use checkpoint::Checkpoint;
-pub(super) use content::Content;
-pub(super) use listing::list;
+pub use content::Content;
+pub use listing::list;
 
 use super::faults::Found;
-use super::{Chunk, Message, Outlet, ReadError};
+use super::{Chunk, Message, Outlet, ReadError, Source};
 use crate::decode::LayoutError;
-use crate::settings::Source;
 use bookmark::Stamp;
 use checkpoint::Entry;
 use copies::{is_copy, originals};

@@ -7,8 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use super::bookmark::{Fingerprint, Stamp};
 use super::content::Content;
-use crate::settings::{Input, Source};
 use crate::source::faults::Found;
+use crate::source::{Input, Source};
 
 /// How much of its beginning identifies a file that was rotated before the node came.
 const EARLIER_BYTES: u64 = 64 << 10;

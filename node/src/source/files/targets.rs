@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::listing::list;
 use super::rotation::{Log, identity, rotated_in};
-use crate::settings::Source;
+use crate::source::Source;
 use crate::source::faults::Found;
 
 /// A file to be read.

@@ -17,11 +17,10 @@ use super::mailbox::{Letter, MESSAGE_BYTES_MAX, Posted, Receipt};
 use super::memory::Memory;
 use crate::base::Mode;
 use crate::decode::{self, Horizon, Messages, Needs, read_alike};
-use crate::settings::Source;
 use crate::source::faults::Found;
 use crate::source::packing::GZIP_MAGIC;
 use crate::source::pump::horizon;
-use crate::source::{Chunk, Commit, Message, Outlet, Parcel, Progress};
+use crate::source::{Chunk, Commit, Message, Outlet, Parcel, Progress, Source};
 
 /// One commit takes so many letters at most, and no more once it has so many events.
 const LETTERS_MAX: usize = 4_096;

@@ -6,8 +6,7 @@ use quadrat_common::stream::Name;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore, mpsc, oneshot, watch};
 
 use crate::base::until_set;
-use crate::settings::Source;
-use crate::source::Faults;
+use crate::source::{Faults, Source};
 
 /// The longest message, also once it is inflated.
 pub const MESSAGE_BYTES_MAX: usize = 8_000_000;

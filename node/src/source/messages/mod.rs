@@ -10,7 +10,6 @@ mod inbox;
 mod mailbox;
 mod memory;
 mod mqtt;
-mod preview;
 mod udp;
 
 use std::io;
@@ -22,16 +21,16 @@ use tokio::sync::mpsc::UnboundedReceiver;
 
 use super::{Outlet, spawn};
 use crate::base::Mode;
-use crate::settings::Source;
+use crate::source::Source;
 pub use feed::{Feed, ListenError, Purpose, Transport};
 use inbox::Inbox;
-pub use mailbox::Mailbox;
+pub use inbox::read;
 use mailbox::Posted;
+pub use mailbox::{Mailbox, Receipt};
 use memory::Memory;
 pub use memory::{REMEMBERED, Receipts};
 #[cfg(test)]
 pub use mqtt::Filter;
-pub(super) use preview::{Heard, preview, preview_stdin};
 
 /// Reads a kind's keys from a source's table, given the node's `data_dir`. `None` if the source is not of that kind.
 type Read = fn(&mut Section<'_>, &Path) -> Option<Arc<dyn Feed>>;

@@ -7,9 +7,9 @@ use glob::Pattern;
 use quadrat_common::daemon::settings::Section;
 use quadrat_common::stream::Name;
 
+use super::messages::{Feed, KINDS};
 use super::options;
 use crate::decode::Options;
-use crate::source::messages::{Feed, KINDS};
 
 #[derive(Debug, Clone)]
 pub struct Source {
@@ -33,7 +33,7 @@ pub enum Input {
 
 impl Input {
     /// What `path` means, if relative paths start from `folder`.
-    pub(super) fn new(folder: &Path, path: &Path) -> Self {
+    pub fn new(folder: &Path, path: &Path) -> Self {
         let (whole, escape) = (folder.join(path), |path: &Path| Pattern::escape(&path.to_string_lossy()));
         match whole.metadata() {
             _ if path == Path::new("-") => Self::Stdin,
@@ -47,7 +47,7 @@ impl Input {
 
 impl Source {
     /// The source, named after its stream.
-    pub(super) fn read(source: &mut Section<'_>, data_dir: &Path) -> Option<Self> {
+    pub fn read(source: &mut Section<'_>, data_dir: &Path) -> Option<Self> {
         let stream: Option<Name> =
             source.require("stream", "a stream that the coordinator declares").get("stream");
         let folder = source.folder().to_owned();

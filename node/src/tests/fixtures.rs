@@ -11,7 +11,7 @@ use quadrat_common::summary::{Batch, Places, SampleRecipe, ValueRecipe};
 use quadrat_common::time::Moment;
 use quadrat_summaries::Point;
 
-use crate::clock::Stated;
+use crate::base::clock::Stated;
 use crate::spool::{PROGRAM, Spool};
 
 /// A stream of points, called `s`.

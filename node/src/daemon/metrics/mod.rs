@@ -21,7 +21,7 @@ use tokio::time::timeout;
 use tracing::info;
 
 use crate::base::net;
-use crate::outcome::Error;
+use crate::daemon::Error;
 use crate::settings::Settings;
 use crate::uplink::Uplink;
 use figures::Figures;

@@ -1,5 +1,8 @@
 //! What `--check` says of a node's sources.
 
+mod messages;
+pub mod scan;
+
 use std::io::IsTerminal;
 use std::ops::ControlFlow;
 use std::path::Path;
@@ -10,15 +13,13 @@ use quadrat_common::summary::Batch;
 use quadrat_common::tally::Tally;
 use quadrat_summaries::BBox;
 
-use super::faults::Found;
-use super::files::list;
-use super::messages::{self, Heard};
-use super::scan::Scan;
-use super::{ReadError, Scanned};
-use crate::clock::Clock;
+use crate::base::clock::Clock;
 use crate::decode::{BOUNDS_HINT, Needs, Options};
-use crate::settings::{Input, Settings, Source};
+use crate::settings::Settings;
+use crate::source::{Found, Input, ReadError, Source, list};
 use crate::spool::{self, Remembered};
+use messages::Heard;
+use scan::{Scan, Scanned};
 
 /// How many files of a source a preview reads, how many rows of each at least, and how many events it shows.
 const FILES: usize = 3;
@@ -210,7 +211,7 @@ fn place(batch: &Batch, row: usize, space: Space) -> Option<String> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::fixtures::{spool, weighted, welcome};
+    use crate::tests::fixtures::{spool, weighted, welcome};
 
     fn check(rows: &str, settings: &str, definition: Option<Definition>) -> (String, bool) {
         let folder = tempfile::tempdir().unwrap();

@@ -10,12 +10,9 @@ use quadrat_common::time::Moment;
 use tokio::sync::watch;
 use tokio::time::{Instant, timeout, timeout_at};
 
-use super::mailbox::{Mailbox, Receipt};
-use super::{Feed, Purpose, inbox};
 use crate::decode::{Horizon, Message, Messages, Needs};
-use crate::settings::Source;
-use crate::source::packing::unpack;
-use crate::source::{Faults, ReadError, has_sound_row};
+use crate::source::messages::{self, Feed, Mailbox, Purpose, Receipt};
+use crate::source::{Faults, ReadError, Source, has_sound_row, unpack};
 
 /// It waits this long, or until it has seen so many events.
 const WAIT: Duration = Duration::from_secs(10);
@@ -47,7 +44,7 @@ async fn listen(source: &Source, feed: &dyn Feed, needs: Needs) -> Result<Heard,
         && let Ok(Some(posted)) = timeout_at(deadline, letters.recv()).await
     {
         if let Receipt::Unreadable(cause) =
-            inbox::read(&posted.letter, &mut decoder, &any_time(), &mut batch, &mut tally)
+            messages::read(&posted.letter, &mut decoder, &any_time(), &mut batch, &mut tally)
         {
             unreadable = Some(format!("{}: {cause}", posted.letter.origin.escape_debug()));
         }

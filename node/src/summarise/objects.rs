@@ -12,7 +12,7 @@ use quadrat_common::wire::{Hello, Overruled};
 use tokio::sync::watch;
 
 use crate::base::Definitions;
-use crate::clock::Clock;
+use crate::base::clock::Clock;
 use crate::spool::{Spool, SpoolError};
 
 /// Cheap to clone. Its calls take time in proportion to the objects.

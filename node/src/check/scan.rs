@@ -9,12 +9,10 @@ use quadrat_common::summary::Batch;
 use quadrat_common::tally::Tally;
 use tokio::sync::watch;
 
-use super::files::Content;
-use super::pump::Pump;
-use super::{ReadError, has_sound_row};
-use crate::clock::Clock;
+use crate::base::clock::Clock;
 use crate::decode::{Decoder, Field, LayoutError, Needs, Options};
 use crate::settings::InputFlags;
+use crate::source::{Content, Pump, ReadError, has_sound_row};
 
 /// What was found in a file.
 #[derive(Debug, Clone, Default)]
@@ -58,7 +56,7 @@ pub fn scan_as(
 
 /// One way to read a file.
 #[derive(Clone, Copy)]
-pub(super) struct Scan<'a> {
+pub struct Scan<'a> {
     pub options: &'a Options,
     pub needs: Needs,
     pub history: Option<&'a History>,

@@ -10,15 +10,14 @@ use tokio::task::{self, JoinSet};
 use tokio::time::{sleep, timeout};
 use tracing::warn;
 
+use super::Error;
+use crate::base::clock::Clock;
 use crate::base::{Definitions, Mode, until_set};
-use crate::clock::Clock;
-use crate::objects::Objects;
-use crate::outcome::Error;
 use crate::settings::Settings;
 use crate::source::messages::{self, Mailbox, Purpose};
 use crate::source::{self, Faults, Outlet};
 use crate::spool::Spool;
-use crate::summarise::{Flushed, Numbering, Read, Summariser};
+use crate::summarise::{Flushed, Numbering, Objects, Read, Summariser};
 
 /// How many batches may wait for the summariser.
 const QUEUE: usize = 2;

@@ -6,7 +6,7 @@ use quadrat_common::envelope::Format;
 use quadrat_fuzz::Fuzz;
 
 use crate::Settings;
-use crate::clock::Stated;
+use crate::base::clock::Stated;
 use crate::source::messages::Filter;
 use crate::source::{Checkpoint, Receipts};
 

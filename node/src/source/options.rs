@@ -9,7 +9,7 @@ use quadrat_common::stream::Name;
 
 use crate::decode::{Allowed, Field, FieldKey, Options, Positions};
 
-pub(super) fn read(source: &mut Section<'_>) -> Options {
+pub fn read(source: &mut Section<'_>) -> Options {
     let (fields, value_fields) = source.table("fields", fields);
     let folder = source.folder().to_owned();
     Options {
@@ -56,7 +56,7 @@ fn filter(conditions: &mut Section<'_>) -> BTreeMap<String, Allowed> {
 }
 
 /// The positions in a file.
-pub(super) fn positions(path: &Path) -> Result<Positions, String> {
+pub fn positions(path: &Path) -> Result<Positions, String> {
     let content = std::fs::read(path).map_err(|error| error.to_string());
     content
         .and_then(|content| Positions::read(&content))
@@ -64,7 +64,7 @@ pub(super) fn positions(path: &Path) -> Result<Positions, String> {
 }
 
 /// An IANA name, or a fixed offset.
-pub(super) fn time_zone(text: &str) -> Result<TimeZone, String> {
+pub fn time_zone(text: &str) -> Result<TimeZone, String> {
     let help = |_| {
         format!("`{text}` is no time zone; write a name such as Europe/Oslo, or an offset such as +02:00")
     };

@@ -8,8 +8,7 @@ use quadrat_common::delivery::Remedy;
 use quadrat_common::link::{Contact, Meter, PATIENCE};
 use quadrat_common::wire::{Findings, Greeting};
 
-use crate::daemon::contact;
-use crate::outcome::Error;
+use super::{Error, contact};
 use crate::retain::Retention;
 use crate::settings::Settings;
 use crate::spool::{PROGRAM, Sorted, Spool};

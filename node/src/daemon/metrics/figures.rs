@@ -7,7 +7,7 @@ use quadrat_common::daemon::metrics::{Exposition, Metric};
 use quadrat_common::stream::Name;
 use tokio::sync::watch;
 
-use crate::clock::Clock;
+use crate::base::clock::Clock;
 use crate::source::Faults;
 use crate::spool::{Spool, SpoolError};
 use crate::summarise::Flushed;

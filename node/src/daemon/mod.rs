@@ -1,5 +1,10 @@
 //! Starting, running and stopping a node.
 
+mod metrics;
+mod outcome;
+mod reading;
+mod recovery;
+
 use std::pin::pin;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -15,19 +20,18 @@ use tokio::task::JoinHandle;
 use tokio::time::{sleep, timeout};
 use tracing::{info, warn};
 
+use crate::base::clock::Clock;
 use crate::base::{Mode, until_set};
-use crate::clock::Clock;
-use crate::metrics::Metrics;
-use crate::objects::Objects;
-use crate::outcome::{Error, Outcome};
-use crate::reading::Reading;
-use crate::recovery;
 use crate::retain::Retention;
-use crate::settings::{Settings, Source};
-use crate::source::Faults;
+use crate::settings::Settings;
+use crate::source::{Faults, Source};
 use crate::spool::{PROGRAM, Spool};
-use crate::summarise::{Flushed, Numbering, Read};
+use crate::summarise::{Flushed, Numbering, Objects, Read};
 use crate::uplink::{Delivered, Failure, Pace, Uplink};
+use metrics::Metrics;
+pub use outcome::{Error, Outcome};
+use reading::Reading;
+pub use recovery::{Recovered, recover};
 
 /// A node reports after every flush, but with nothing to ship no more often than this.
 const INTERVAL_MIN: Duration = Duration::from_secs(1);
