@@ -10,13 +10,13 @@ use quadrat_common::time::Moment;
 use tokio::sync::watch;
 use tokio::time::{Instant, timeout, timeout_at};
 
+use super::sample::EVENTS;
 use crate::decode::{Horizon, Message, Messages, Needs};
 use crate::source::messages::{self, Feed, Mailbox, Purpose, Receipt};
 use crate::source::{Faults, ReadError, Source, has_sound_row, unpack};
 
-/// It waits this long, or until it has seen so many events.
+/// It waits this long, or until it has seen as many events as are shown.
 const WAIT: Duration = Duration::from_secs(10);
-const EVENTS_ENOUGH: usize = 3;
 const SAMPLE_BYTES: usize = 256 << 10;
 const CLOSING: Duration = Duration::from_secs(1);
 
@@ -40,7 +40,7 @@ async fn listen(source: &Source, feed: &dyn Feed, needs: Needs) -> Result<Heard,
 
     let (mut decoder, deadline) = (Messages::new(source.options.clone(), needs), Instant::now() + WAIT);
     let (mut batch, mut tally, mut unreadable) = (Batch::default(), Tally::default(), None);
-    while batch.len() < EVENTS_ENOUGH
+    while batch.len() < EVENTS
         && let Ok(Some(posted)) = timeout_at(deadline, letters.recv()).await
     {
         if let Receipt::Unreadable(cause) =

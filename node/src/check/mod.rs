@@ -1,6 +1,7 @@
 //! What `--check` says of a node's sources.
 
 mod messages;
+mod sample;
 pub mod scan;
 
 use std::io::IsTerminal;
@@ -8,10 +9,8 @@ use std::ops::ControlFlow;
 use std::path::Path;
 use std::time::Instant;
 
-use quadrat_common::stream::{Definition, Name, Space};
-use quadrat_common::summary::Batch;
+use quadrat_common::stream::{Definition, Space};
 use quadrat_common::tally::Tally;
-use quadrat_summaries::BBox;
 
 use crate::base::clock::Clock;
 use crate::decode::{BOUNDS_HINT, Needs, Options};
@@ -19,12 +18,11 @@ use crate::settings::Settings;
 use crate::source::{Found, Input, ReadError, Source, list};
 use crate::spool::{self, Remembered};
 use messages::Heard;
+use sample::Sample;
 use scan::{Scan, Scanned};
 
-/// How many files of a source a preview reads, how many rows of each at least, and how many events it shows.
+/// How many files of a source a preview reads.
 const FILES: usize = 3;
-const ROWS: usize = 1_000;
-const EVENTS: usize = 3;
 /// Stands in for bounds that are not known. Its grid is too coarse to give positions back.
 const ANY_BOUNDS: [f64; 4] = [-4e14, -4e14, 4e14, 4e14];
 
@@ -148,64 +146,6 @@ fn line_off_the_globe(tally: &Tally) -> Option<u64> {
 fn describe(Scanned { layout, tally, .. }: &Scanned, events: &[String]) -> String {
     let events: String = events.iter().map(|event| format!("\n{event}")).collect();
     format!("{layout}{events}\nfirst rows: {tally}").replace('\n', "\n    ")
-}
-
-/// The first events of a file, in words.
-struct Sample {
-    needs: Needs,
-    values: Vec<Name>,
-    events: Vec<String>,
-    seen: usize,
-}
-
-impl Sample {
-    fn new(options: &Options, needs: Needs) -> Self {
-        let values = options.values.iter().map(|value| value.name.clone()).collect();
-        Self { needs, values, events: Vec::new(), seen: 0 }
-    }
-
-    fn take(&mut self, batch: &Batch) -> ControlFlow<()> {
-        for row in 0..batch.len().min(EVENTS - self.events.len()) {
-            let weight = self.needs.weight.zip(batch.weights.get(row));
-            let motion = batch.motions.get(row).cloned().unwrap_or_default();
-            let fields = [
-                batch.times.get(row).map(ToString::to_string),
-                place(batch, row, self.needs.space),
-                weight.map(|(unit, weight)| format!("weight {}", unit.times(weight.units() as f64))),
-                batch.deletions.contains(&row).then(|| "deletion".to_owned()),
-                motion.id.map(|id| format!("id {}", id.escape_debug())),
-                motion.speed.map(|speed| format!("speed {speed:.2} m/s")),
-                motion.course.map(|course| format!("course {course}")),
-            ];
-            let values = self.values.iter().zip(&batch.values).map(|(name, column)| match column.get(row) {
-                Some(reading) if !reading.is_nan() => format!("{name} = {reading}"),
-                _ => format!("no {name}"),
-            });
-            self.events.push(fields.into_iter().flatten().chain(values).collect::<Vec<_>>().join("  "));
-        }
-        self.seen += batch.len();
-        if self.seen < ROWS { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-    }
-}
-
-fn place(batch: &Batch, row: usize, space: Space) -> Option<String> {
-    let point = batch.points.get(row).map(|point| [point.lon.degrees(), point.lat.degrees()]);
-    let Space::Flat(plane) = space else {
-        let point = point.map(|[lon, lat]| format!("lon {lon}  lat {lat}"));
-        return point.or_else(|| batch.boxes.get(row).map(|bbox| format!("box {bbox}")));
-    };
-    // The way through degrees and back leaves noise in the last digits.
-    let size = plane.bounds().into_iter().map(f64::abs).fold(0.0, f64::max);
-    let decimals = (12.0 - size.log10()).max(0.0) as usize;
-    let tidy = |edge: f64| format!("{edge:.decimals$}").parse().unwrap_or(edge) + 0.0;
-    let edges = |bbox| plane.edges(bbox).map(tidy);
-    Some(match point {
-        Some([lon, lat]) => {
-            let [x, y, ..] = edges(BBox::from_array([lon, lat, lon, lat]).ok()?);
-            format!("x {x}  y {y}")
-        }
-        None => format!("box {}", edges(*batch.boxes.get(row)?).map(|edge| edge.to_string()).join(",")),
-    })
 }
 
 #[cfg(test)]

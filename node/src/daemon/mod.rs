@@ -1,5 +1,6 @@
 //! Starting, running and stopping a node.
 
+mod error;
 mod metrics;
 mod outcome;
 mod reading;
@@ -28,8 +29,9 @@ use crate::source::{Faults, Source};
 use crate::spool::{PROGRAM, Spool};
 use crate::summarise::{Flushed, Numbering, Objects, Read};
 use crate::uplink::{Delivered, Failure, Pace, Uplink};
+pub use error::Error;
 use metrics::Metrics;
-pub use outcome::{Error, Outcome};
+pub use outcome::Outcome;
 use reading::Reading;
 pub use recovery::{Recovered, recover};
 
