@@ -1,8 +1,10 @@
 //! The Quadrat node: folds located events into small summaries, and ships each exactly once.
 //!
-//! An event passes through the modules in this order: `source`, `decode`, `summarise`, `spool`, `uplink`.
-//! Beside that path, `retain` keeps raw readings and `objects` last reports.
-//! Nothing here knows how a coordinator stores or answers.
+//! Use it as the program `quadrat-node`. The library interface is internal to Quadrat, and may change in any release.
+//!
+//! An event passes through the folders in this order: `source`, `decode`, `summarise`, `spool`, `uplink`. Beside that
+//! path, `retain` keeps raw readings. `daemon` wires them together by the `settings`, `check` reads without counting,
+//! and `base` has what all share. Nothing here knows how a coordinator stores or answers.
 
 mod base;
 mod check;
@@ -18,8 +20,15 @@ mod tests;
 mod uplink;
 
 pub use base::Mode;
-pub use check::preview;
-pub use check::scan::{Scanned, scan, scan_as};
-pub use daemon::{Error, Handle, Outcome, Recovered, recover, start};
-pub use settings::{InputFlags, Settings};
-pub use source::ReadError;
+pub use daemon::{Error, Handle, Outcome, start};
+pub use settings::Settings;
+
+// For the program, the demo and the benchmarks.
+#[doc(hidden)]
+pub use {
+    check::preview,
+    check::scan::{Scanned, scan},
+    daemon::{Recovered, recover},
+    settings::InputFlags,
+    source::ReadError,
+};

@@ -42,18 +42,6 @@ pub fn scan(
     Scan::guessing(&options).run_in_either_shape(path, each)
 }
 
-/// Like [`scan`], but reads the file as a stream of `shape` would.
-pub fn scan_as(
-    path: &Path,
-    flags: &InputFlags,
-    shape: Shape,
-    each: impl FnMut(&Batch) -> ControlFlow<()>,
-) -> Result<Scanned, ReadError> {
-    let options = flags.options().guessing_values();
-    let scan = Scan::guessing(&options);
-    Scan { needs: Needs { shape, ..scan.needs }, ..scan }.run(path, each)
-}
-
 /// One way to read a file.
 #[derive(Clone, Copy)]
 pub struct Scan<'a> {

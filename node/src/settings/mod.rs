@@ -56,6 +56,7 @@ impl Settings {
     }
 
     /// Adds a source that feeds `stream` from `files`: paths, globs or `-`. With none, it reads standard input.
+    #[doc(hidden)]
     pub fn add_source(&mut self, stream: Name, files: &[PathBuf], flags: &InputFlags) {
         let mut inputs: Vec<_> = files.iter().map(|file| Input::new(Path::new(""), file)).collect();
         if inputs.is_empty() {
@@ -72,6 +73,7 @@ impl Settings {
 
     /// Whether a node that runs by these can stop and go on by `others`, within one process. A pipe's reader cannot be
     /// stopped while it waits.
+    #[doc(hidden)]
     pub fn can_give_way_to(&self, others: &Self) -> bool {
         let mut inputs = self.sources.iter().flat_map(|source| &source.inputs);
         self.data_dir == others.data_dir && inputs.all(|input| matches!(input, Input::Files(_)))
