@@ -125,7 +125,6 @@ fn main() -> ExitCode {
         Err(error @ (Error::NoToken | Error::Endless | Error::OtherCoordinator(_))) => {
             fail(EXIT_USAGE, error)
         }
-        Err(error) if arguments.config.is_none() => fail(1, InputFlags::explain(error.to_string())),
         Err(error) => fail(1, error),
     }
 }

@@ -122,7 +122,7 @@ fn files_without_events_are_listed_together() {
             "header.csv: it has no rows",
             "bad.csv: every row was rejected",
             "trips.csv: found no longitude and latitude",
-            "--field NAME=COLUMN",
+            "`--field lon=… --field lat=…`",
         ],
     );
 }

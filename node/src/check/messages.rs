@@ -34,7 +34,7 @@ pub fn preview(source: &Source, feed: &dyn Feed, needs: Needs) -> Result<Heard, 
 }
 
 async fn listen(source: &Source, feed: &dyn Feed, needs: Needs) -> Result<Heard, String> {
-    let ((stop, stopped), faults) = (watch::channel(false), Faults::new(false));
+    let ((stop, stopped), faults) = (watch::channel(false), Faults::default());
     let (mailbox, mut letters) = Mailbox::new(source, faults.clone(), stopped);
     let transport = tokio::spawn(feed.open(mailbox, Purpose::Check).map_err(|error| error.to_string())?);
 

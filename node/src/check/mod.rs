@@ -92,7 +92,9 @@ pub fn preview(settings: &Settings) -> (String, bool) {
             lines.push(format!("  and {} more", files.len() - FILES));
         }
     }
-    (lines.join("\n"), readable)
+    let mut text = lines.join("\n");
+    settings.dialect.respell(&mut text);
+    (text, readable)
 }
 
 fn as_heard(Heard { layout, batch, tally }: Heard, options: &Options, needs: Needs) -> String {

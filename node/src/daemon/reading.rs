@@ -70,6 +70,7 @@ impl Reading {
             definitions,
             clock,
             faults,
+            dialect: settings.dialect,
             threads: settings.threads,
             stopping: Arc::default(),
             holding: Arc::default(),

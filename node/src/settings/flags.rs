@@ -5,7 +5,9 @@ use std::collections::BTreeMap;
 use jiff::tz::TimeZone;
 use quadrat_common::stream::Name;
 
-use crate::decode::{Allowed, Field, FieldKey, Format, Options, Positions, SpeedUnit, TimeFormat};
+use crate::decode::{
+    Allowed, Dialect, Field, FieldKey, Format, Notices, Options, Positions, SpeedUnit, TimeFormat,
+};
 use crate::source::options::{positions, time_zone};
 
 /// How to read files, where their content does not show it. Flatten it into a `clap` command.
@@ -49,18 +51,9 @@ pub struct InputFlags {
 }
 
 impl InputFlags {
-    /// `message`, and if it names a setting as a file would have it, a line on how to give that as a flag.
+    /// `message`, with flags in place of the settings that it names.
     pub fn explain(mut message: String) -> String {
-        if ["`fields", "`time_", "`format", "`keep_"].iter().any(|setting| message.contains(setting)) {
-            message +=
-                "\nAs flags: --field NAME=COLUMN, --time-format, --time-zone, --format, --keep-null-island.";
-        }
-        if message.contains("`keep_gps") {
-            message += " Also --keep-gps-rollover.";
-        }
-        if message.contains("`keep_unset") {
-            message += " Also --keep-unset-clock.";
-        }
+        Dialect::Flags.respell(&mut message);
         message
     }
 
@@ -122,6 +115,7 @@ impl InputFlags {
             id: flags.id,
             filter,
             positions: flags.positions,
+            notices: Notices::new(Dialect::Flags),
             ..Options::default()
         }
     }

@@ -12,6 +12,7 @@ use quadrat_common::stream::Name;
 use quadrat_common::units;
 
 use crate::base::net;
+use crate::decode::Dialect;
 use crate::source::{Input, Source};
 pub use flags::InputFlags;
 
@@ -35,6 +36,8 @@ pub struct Settings {
     /// Where Prometheus may ask.
     pub(crate) metrics: Option<SocketAddr>,
     pub(crate) sources: Vec<Source>,
+    /// How the sources were given, and so how remedies are to be put.
+    pub(crate) dialect: Dialect,
 }
 
 impl Settings {
@@ -62,6 +65,7 @@ impl Settings {
         if inputs.is_empty() {
             inputs.push(Input::Stdin);
         }
+        self.dialect = Dialect::Flags;
         self.sources.push(Source {
             name: stream.clone(),
             stream,
@@ -103,7 +107,21 @@ impl Settings {
         {
             top.mistake("sources", "only one source can read standard input; keep one `-`");
         }
-        Self { name, data_dir, token, flush, timeout, spool, uplink, retain, threads, metrics, sources }
+        let dialect = Dialect::File;
+        Self {
+            name,
+            data_dir,
+            token,
+            flush,
+            timeout,
+            spool,
+            uplink,
+            retain,
+            threads,
+            metrics,
+            sources,
+            dialect,
+        }
     }
 }
 

@@ -33,7 +33,7 @@ pub use settings::{Input, Source};
 
 use crate::base::Definitions;
 use crate::base::clock::Clock;
-use crate::decode::TOO_OLD;
+use crate::decode::{Dialect, TOO_OLD};
 use pipe::AtEnd;
 
 /// What a reader tells the summariser.
@@ -76,6 +76,7 @@ pub struct Outlet {
     pub definitions: watch::Receiver<Definitions>,
     pub clock: watch::Receiver<Clock>,
     pub faults: Faults,
+    pub dialect: Dialect,
     /// How many may decode one file.
     pub threads: usize,
     pub stopping: Arc<AtomicBool>,
@@ -102,9 +103,12 @@ impl Outlet {
     fn send_parcel(
         &self,
         definition: &Arc<Definition>,
-        chunk: Chunk,
+        mut chunk: Chunk,
         checkpoint: Option<Checkpoint>,
     ) -> bool {
+        for example in chunk.tally.rejected.values_mut().flat_map(|rejections| &mut rejections.examples) {
+            self.dialect.respell(&mut example.detail);
+        }
         let progress = checkpoint.map_or(Progress::Untracked, Progress::File);
         self.send(Message::Parcel(Box::new(Parcel { definition: Arc::clone(definition), chunk, progress })))
     }

@@ -124,7 +124,7 @@ pub fn uplink(
         retention: Arc::new(Retention::open(folder, 0, &spool.serials().unwrap(), 0).unwrap()),
         objects: Objects::load(&spool, clock.subscribe()).unwrap(),
         pace: Pace::new(budget.map(|it| it.parse().unwrap()), FLUSH, &spool).unwrap(),
-        faults: Faults::new(true),
+        faults: Faults::default(),
         flushed,
         definitions: watch::Sender::new(spool.definitions()),
         clock,

@@ -57,6 +57,22 @@ fn flags_name_the_columns_the_time_format_and_the_zone() {
 }
 
 #[test]
+fn errors_warnings_and_reports_name_flags_to_whoever_gave_flags() {
+    let hub = Coordinator::start("streams.events = { timeless = true, values = ['pm25', 'rh'] }");
+    let folder = Folder::scratch();
+    let run = |arguments: &[&str]| Process::run(token_form(&hub, &folder).args(arguments));
+    folder.write("odd.csv", "format,here,there\n1,2,3\n");
+    folder.write("air.csv", "lon,lat,P2,rh\n1,2,3,4\n0,0,3,4\n");
+
+    let remedy = "among `format`, `here`, `there`; name them with `--field lon=… --field lat=…`";
+    run(&["odd.csv"]).fails(remedy);
+    run(&["odd.csv", "--check"]).fails("cannot be read").prints(remedy);
+    let exit = run(&["air.csv"]);
+    exit.succeeds().prints("`--keep-null-island` keeps it");
+    assert!(exit.stderr.contains("set `--field pm25=P2`"), "{}", exit.stderr);
+}
+
+#[test]
 fn with_follow_the_node_stays_until_it_is_stopped() {
     let hub = Coordinator::start(HOURLY);
     let (folder, events) = (Folder::scratch(), Town::new(1).events(200));

@@ -1,5 +1,6 @@
 //! What a user may say about an input, and what its stream wants from it.
 
+pub(super) mod dialect;
 pub(super) mod filter;
 pub(super) mod positions;
 pub(super) mod supplement;

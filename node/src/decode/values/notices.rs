@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use quadrat_common::stream::Name;
 
+use crate::decode::Dialect;
 use crate::decode::event::rejection::printable;
 
 /// What a warning about a value is about.
@@ -19,14 +20,22 @@ pub(in crate::decode) enum Topic {
 
 /// The warnings that a source has given. Clones share them.
 #[derive(Clone, Default)]
-pub struct Notices(Arc<Mutex<BTreeMap<(Name, Topic), String>>>);
+pub struct Notices {
+    given: Arc<Mutex<BTreeMap<(Name, Topic), String>>>,
+    dialect: Dialect,
+}
 
 impl Notices {
+    pub fn new(dialect: Dialect) -> Self {
+        Self { dialect, ..Self::default() }
+    }
+
     /// Logs `message`, unless the source has already spoken of this.
     pub(in crate::decode) fn give(&self, value: &Name, topic: Topic, message: impl FnOnce() -> String) {
-        let mut given = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut given = self.given.lock().unwrap_or_else(PoisonError::into_inner);
         given.entry((value.clone(), topic)).or_insert_with(|| {
-            let message = printable(message().chars());
+            let mut message = printable(message().chars());
+            self.dialect.respell(&mut message);
             tracing::warn!("{message}");
             message
         });
@@ -34,7 +43,7 @@ impl Notices {
 
     #[cfg(test)]
     pub(in crate::decode) fn given(&self) -> Vec<String> {
-        self.0.lock().unwrap().values().cloned().collect()
+        self.given.lock().unwrap().values().cloned().collect()
     }
 }
 
