@@ -106,7 +106,11 @@ async fn run_node(
     );
     let mut settings = node::Settings::from_toml(&toml, folder)?;
     for feed in plan.feeds.iter().filter(|feed| feed.node == *name) {
-        settings.add_source(feed.stream.clone(), std::slice::from_ref(&feed.file.path), &plan.flags);
+        settings.add_source(
+            feed.stream.clone(),
+            std::slice::from_ref(&feed.file.path),
+            &plan.flags_for(&feed.file),
+        );
     }
     let failed = |cause| Error::Node { name: name.clone(), cause: Text::new(cause) };
     let mut outcome = node::start(settings, Mode::Once).map_err(failed)?.wait(stop.wait()).await;

@@ -82,6 +82,18 @@ impl Plan {
         self.feeds.iter().find(|feed| feed.stream == *stream).map(|feed| feed.file.shape).unwrap_or_default()
     }
 
+    /// The flags for the node that reads `file`. They waive the values that it lacks, since the report tells of those.
+    pub fn flags_for(&self, file: &File) -> InputFlags {
+        let is_lacking = |value: &&Value| {
+            file.shape == Shape::Points
+                && File::open(&file.path, &value.flags).is_err_and(|error| error.is_lack_of_value())
+        };
+        self.values
+            .iter()
+            .filter(is_lacking)
+            .fold(self.flags.clone(), |flags, value| flags.without_value(&value.name))
+    }
+
     pub fn spatial_joins(&self) -> impl Iterator<Item = &SpatialJoin> {
         self.topics.iter().filter_map(|topic| match topic {
             Topic::Spatial(join) => Some(join),

@@ -139,6 +139,21 @@ pub enum LayoutError {
         columns: Vec<String>,
     },
 
+    /// A table has none of the stream's values.
+    #[error(
+        "found none of the stream's values among {}; name their columns, as in `fields = {{ {named} }}`, \
+         or count its events without them by `fields = {{ {waived} }}`",
+        list(.columns)
+    )]
+    NoValues {
+        /// Entries of `fields` that name a column for each.
+        named: String,
+        /// Entries that say that there is none.
+        waived: String,
+        /// The columns that there are.
+        columns: Vec<String>,
+    },
+
     /// `where` names a column that is not there.
     #[error(
         "`where` names `{name}`, which is not among {}; {}",

@@ -15,7 +15,8 @@ use crate::source::options::{positions, time_zone};
 #[command(about = None, long_about = None)]
 pub struct InputFlags {
     /// The column of a field that is not recognised, such as lon=start_lng. The fields: lon, lat (or x, y),
-    /// time, key, weight, delete, id, speed, course, for boxes west, south, east, north, and each of the stream's values
+    /// time, key, weight, delete, id, speed, course, for boxes west, south, east, north, and each of the stream's values.
+    /// With no COLUMN, the files have no such value
     #[arg(long = "field", value_name = "FIELD=COLUMN", value_parser = field)]
     fields: Vec<(FieldKey, String)>,
     /// How times are written, such as "%d/%m/%Y %H:%M:%S"
@@ -81,6 +82,12 @@ impl InputFlags {
             .map_or_else(|| name.to_string(), |it| it.1.clone());
         self.fields.retain(|(key, _)| matches!(key, FieldKey::Field(_)));
         self.fields.push((FieldKey::Value(name.clone()), column));
+        self
+    }
+
+    /// The same flags, and `--field name=`.
+    pub fn without_value(mut self, name: &Name) -> Self {
+        self.fields.push((FieldKey::Value(name.clone()), String::new()));
         self
     }
 

@@ -48,6 +48,13 @@ pub enum ReadError {
     Ended,
 }
 
+impl ReadError {
+    /// Whether the input has no column for a value that the settings name.
+    pub fn is_lack_of_value(&self) -> bool {
+        matches!(self, Self::Layout(LayoutError::NoValueColumn { .. }))
+    }
+}
+
 impl From<LayoutError> for ReadError {
     fn from(error: LayoutError) -> Self {
         match error {

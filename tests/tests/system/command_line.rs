@@ -6,7 +6,7 @@ use quadrat_tests::data::{Event, Town, csv, json_lines, rows};
 use quadrat_tests::harness::{Coordinator, Folder, Node, Process, Program};
 
 use crate::HOURLY;
-use crate::expect::assert_holds;
+use crate::expect::{assert_exactly, assert_holds};
 
 /// `quadrat-node --token TOKEN --stream events`, in `folder`.
 fn token_form(hub: &Coordinator, folder: &Folder) -> Command {
@@ -70,6 +70,25 @@ fn errors_warnings_and_reports_name_flags_to_whoever_gave_flags() {
     let exit = run(&["air.csv"]);
     exit.succeeds().prints("`--keep-null-island` keeps it");
     assert!(exit.stderr.contains("set `--field pm25=P2`"), "{}", exit.stderr);
+}
+
+#[test]
+fn a_table_with_none_of_the_values_counts_only_once_the_settings_say_what_it_has() {
+    let hub = Coordinator::start("streams.events = { timeless = true, values = ['pm25', 'pm10'] }");
+    let folder = Folder::scratch();
+    folder.write("air.csv", "lon,lat,P1,P2\n1,2,3,4\n");
+    let run = |flags: &[&str]| Process::run(token_form(&hub, &folder).arg("air.csv").args(flags));
+    run(&[]).fails("found none of the stream's values").complains("`--field pm25= --field pm10=`");
+    assert_eq!(hub.count(), 0);
+
+    run(&["--field", "pm25=P2", "--field", "pm10="]).succeeds();
+    assert_exactly(&hub.get("/v1/streams/events/aggregate?of=pm25"), 4.0);
+
+    let node = Node::new("gate", &hub.token());
+    node.logs.write("bare.csv", "lon,lat\n5,6\n");
+    node.once().fails(r#"`fields = { pm25 = "", pm10 = "" }`"#);
+    node.with("sources.log.fields.pm25", "").with("sources.log.fields.pm10", "").once().succeeds();
+    assert_eq!(hub.count(), 2);
 }
 
 #[test]

@@ -4,7 +4,7 @@ use crate::decode::error::LayoutError;
 use crate::decode::layout::Column;
 use crate::decode::options::Options;
 use crate::decode::rows::Syntax;
-use crate::decode::values::{Found, Topic};
+use crate::decode::values::{Found, Topic, Value};
 
 /// Describes each value's column. `columns` are those of the header, or of the first record of JSON.
 pub(super) fn settle(
@@ -14,6 +14,10 @@ pub(super) fn settle(
     options: &Options,
 ) -> Result<Vec<String>, LayoutError> {
     let is_json = matches!(syntax, Syntax::Json(_) | Syntax::Document(..));
+    // Rows that have counted without their readings cannot be read again. A refused message would be lost, though.
+    if matches!(syntax, Syntax::Csv(_)) && !options.is_message {
+        require_one(&options.values, columns)?;
+    }
     let mut entries = Vec::new();
     for value in &options.values {
         let name = &value.name;
@@ -22,6 +26,7 @@ pub(super) fn settle(
             // A file waits for its settings to be mended, but a message would be lost.
             Found::Several(_) if is_json && options.is_message => format!("value {name} is unclear"),
             Found::Several(choices) => return Err(value.ambiguity(choices)),
+            Found::Nowhere if value.is_waived() => format!("value {name} is absent"),
             Found::Nowhere => {
                 if !is_json {
                     value.require(columns)?;
@@ -33,4 +38,13 @@ pub(super) fn settle(
         });
     }
     Ok(entries)
+}
+
+fn require_one(values: &[Value], columns: &[Column]) -> Result<(), LayoutError> {
+    let sought: Vec<_> = values.iter().filter(|value| !value.is_waived()).collect();
+    if sought.is_empty() || sought.iter().any(|value| value.find(columns) != Found::Nowhere) {
+        return Ok(());
+    }
+    sought.iter().try_for_each(|value| value.require(columns))?;
+    Err(Value::lack_of_all(&sought, columns))
 }

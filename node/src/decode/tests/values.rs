@@ -61,14 +61,15 @@ fn the_closest_spelling_wins() {
         ("fare", "Fare,fare", "2"),
         ("fare", "fare (EUR),FARE", "2"),
         ("pm10", "pm1_0,pm10_0", "2"),
-        ("pm10", "PM1.0 (ug),b", "NaN"),
-        ("delay_ms", "delay_s,b", "NaN"),
     ] {
         assert_eq!(
             read(&format!("lon,lat,{header}\n5,5,1,2\n"), &options(&[value], &[])),
             [expected],
             "{header}"
         );
+    }
+    for (value, header) in [("pm10", "PM1.0 (ug)"), ("delay_ms", "delay_s")] {
+        assert_eq!(read(&format!("lon,lat,{header}\n5,5,1\n"), &options(&[value, "lon"], &[])), ["NaN", "5"]);
     }
     let message = refusal("lon,lat,Temp (C),Temp (F)\n1,2,3,4\n", &options(&["temp"], &[]), TIMED);
     assert!(message.contains(r#"`fields = { temp = "Temp (C)" }`"#), "{message}");
@@ -135,6 +136,28 @@ fn an_absent_column_is_warned_of_once() {
     let options = options(&["PM2.5", "rh"], &[]);
     assert_eq!(read("lon,lat,rh\n1,2,3\n", &options), ["NaN", "3"]);
     assert_one_notice(&options, &["no `PM2.5`", r#"`fields = { "PM2.5" = "…" }`"#]);
+}
+
+#[test]
+fn a_table_with_none_of_the_values_is_refused_unless_all_are_waived() {
+    let (input, values) = (",lon,lat,P2\n7,1,2,3\n", ["pm25", "rh"]);
+    let message = refusal(input, &options(&values, &[]), TIMED);
+    assert!(
+        message.contains(r#"{ pm25 = "P2", rh = "#) && message.contains(r#"{ pm25 = "", rh = "" }"#),
+        "{message}"
+    );
+    assert!(refusal(input, &options(&values, &[("pm25", "")]), TIMED).contains(r#"{ rh = "" }"#));
+
+    let waived = options(&values, &[("pm25", ""), ("rh", "")]);
+    for input in [input, r#"{"lon":1,"lat":2,"pm25":3,"":{"a":4}}"#] {
+        assert_eq!(read(input, &waived), ["NaN", "NaN"]);
+    }
+    assert!(waived.notices.given().is_empty());
+
+    let speed = fields(&[(Field::Speed, "")]).with_values(["speed".parse().unwrap()].iter()).unwrap();
+    assert_eq!(read_for(input, &speed, Needs { motion: true, ..TIMED }), ["NaN"]);
+    let message = Options { is_message: true, ..options(&values, &[]) };
+    assert_eq!(read(input, &message), ["NaN", "NaN"]);
 }
 
 #[test]

@@ -9,7 +9,7 @@ use crate::decode::layout::{self, Column};
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Value {
     pub name: Name,
-    /// What `fields` gives for it.
+    /// What `fields` gives for it; empty if the source has no such value.
     pub(super) column: Option<String>,
 }
 
@@ -29,6 +29,11 @@ impl Found {
 }
 
 impl Value {
+    /// Whether the settings say that the source does not have it.
+    pub(in crate::decode) fn is_waived(&self) -> bool {
+        self.column.as_deref() == Some("")
+    }
+
     pub(in crate::decode) fn find(&self, columns: &[Column]) -> Found {
         self.find_among(columns, |_| true)
     }
@@ -38,6 +43,9 @@ impl Value {
         columns: &[Column],
         eligible: impl Fn(&Column) -> bool,
     ) -> Found {
+        if self.is_waived() {
+            return Found::Nowhere;
+        }
         let (sought, gist) = (self.sought(), gist(self.sought()));
         let rank = |column: &Column| {
             let whole = likeness(&column.to_string(), sought, &gist);
@@ -71,7 +79,7 @@ impl Value {
 
     /// A column within an object or array that has the value's name.
     pub(in crate::decode) fn find_within<'a>(&self, columns: &'a [Column]) -> Option<&'a Column> {
-        let sought = gist(self.sought());
+        let sought = Some(gist(self.sought())).filter(|_| !self.is_waived())?;
         columns.iter().find(|column| column.parents().last().is_some_and(|parent| gist(parent) == sought))
     }
 
@@ -93,23 +101,43 @@ impl Value {
 
     /// Says that the value is not among `columns`, and what to do about it.
     pub(in crate::decode) fn absence(&self, columns: &[Column], may_yet_come: bool) -> String {
-        let near = self.find_within(columns).map(Column::to_string);
-        let near = near.or_else(|| layout::closest(&gist(self.sought()), columns));
         format!(
             "found no `{}` among {}, so {} count without the value {}; if it has another name, set {}",
             self.sought(),
             list(&layout::names(columns)),
             if may_yet_come { "records that lack it" } else { "events" },
             self.name,
-            self.remedy(near.as_deref().unwrap_or("…")),
+            self.remedy(&self.guess(columns)),
         )
     }
 
     /// The setting that reads the value from `column`.
     pub(in crate::decode) fn remedy(&self, column: &str) -> String {
+        format!("`fields = {{ {} }}`", self.entry(column))
+    }
+
+    /// The error of an input that has none of `values`.
+    pub(in crate::decode) fn lack_of_all(values: &[&Self], columns: &[Column]) -> LayoutError {
+        let entries = |column: &dyn Fn(&Self) -> String| {
+            values.iter().map(|value| value.entry(&column(value))).collect::<Vec<_>>().join(", ")
+        };
+        LayoutError::NoValues {
+            named: entries(&|value| value.guess(columns)),
+            waived: entries(&|_| String::new()),
+            columns: layout::names(columns),
+        }
+    }
+
+    /// A column that may be meant, or else a gap to fill.
+    fn guess(&self, columns: &[Column]) -> String {
+        let near = self.find_within(columns).map(Column::to_string);
+        near.or_else(|| layout::closest(&gist(self.sought()), columns)).unwrap_or_else(|| "…".to_owned())
+    }
+
+    fn entry(&self, column: &str) -> String {
         // In TOML a bare key ends at a dot.
         let quote = if self.name.as_str().contains('.') { "\"" } else { "" };
-        format!("`fields = {{ {quote}{}{quote} = {column:?} }}`", self.name)
+        format!("{quote}{}{quote} = {column:?}", self.name)
     }
 
     fn sought(&self) -> &str {

@@ -81,7 +81,13 @@ impl Options {
             let at = position(key, &values).ok_or_else(|| unknown(key, &values))?;
             values[at].column = Some(column.clone());
         }
-        Ok(Self { values, ..self.clone() })
+        // `speed = ""` says that there is no such value, and names no column for the field.
+        let mut fields = self.fields.clone();
+        fields.retain(|field, column| {
+            !column.is_empty()
+                || !values.iter().any(|value| field.name().eq_ignore_ascii_case(value.name.as_str()))
+        });
+        Ok(Self { fields, values, ..self.clone() })
     }
 }
 
