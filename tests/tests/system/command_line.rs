@@ -1,7 +1,9 @@
 //! Running with no settings file, and checking without running.
 
 use std::process::Command;
+use std::time::Duration;
 
+use jiff::Timestamp;
 use quadrat_tests::data::{Event, Town, csv, json_lines, rows};
 use quadrat_tests::harness::{Coordinator, Folder, Node, Process, Program};
 
@@ -89,6 +91,33 @@ fn a_table_with_none_of_the_values_counts_only_once_the_settings_say_what_it_has
     node.once().fails(r#"`fields = { pm25 = "", pm10 = "" }`"#);
     node.with("sources.log.fields.pm25", "").with("sources.log.fields.pm10", "").once().succeeds();
     assert_eq!(hub.count(), 2);
+}
+
+#[test]
+fn each_input_flag_changes_how_a_file_is_read() {
+    let folder = Folder::scratch();
+    folder.write("places.csv", "id,lon,lat\nmast,7,8\n");
+    let rolled_over =
+        format!("time,lon,lat\n{},1,2", Timestamp::now() - Duration::from_hours(1_024 * 7 * 24));
+    for (flags, rows, shown) in [
+        ("--keep-null-island", "lon,lat\n0,0", "1 accepted"),
+        ("--keep-unset-clock", "time,lon,lat\n1970-01-01T00:00:42Z,1,2", "1 accepted"),
+        ("--keep-gps-rollover", &rolled_over, "1 accepted"),
+        ("--where kind=bus --where kind=tram", "lon,lat,kind\n1,2,bus\n1,2,car\n1,2,tram", "2 accepted"),
+        ("--positions places.csv", "id,time\nmast,2024-03-01T12:00:00Z", "lon 7  lat 8"),
+        ("--id van", "lon,lat\n1,2", "id van"),
+        ("--speed-unit km/h", "lon,lat,speed\n1,2,36", "speed 10.00 m/s"),
+        ("--format csv", "{\"a\":1}\nlon,lat\n1,2", "lon 1  lat 2"),
+    ] {
+        folder.write("a.txt", format!("{rows}\n"));
+        let check = |flags: &str| {
+            let mut command = Program::Node.command();
+            command.current_dir(folder.path()).args(["--stream", "events", "--check", "a.txt"]);
+            Process::run(command.args(flags.split_whitespace()))
+        };
+        check(flags).succeeds().prints(shown);
+        assert!(!check("").stdout.contains(shown), "{flags} makes no difference");
+    }
 }
 
 #[test]

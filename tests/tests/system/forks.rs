@@ -49,6 +49,26 @@ fn a_copy_is_flagged_and_then_delivers_only_its_own_events() {
 }
 
 #[test]
+fn a_recovery_that_could_count_events_twice_needs_force() {
+    let (hub, events) = (Coordinator::start(HOURLY), Town::new(1).events(200));
+    let (original, copy) = (Node::new("gate", &hub.token()), Node::new("yard", &hub.token()));
+    original.deliver(&events[..100]);
+    let original = read_offline(&hub, original, &events[100..200]);
+    original.home.subfolder("state").copy_into(&copy.home.subfolder("state"));
+
+    // The original has delivered nothing since, so nothing tells whose the spool's events are.
+    recover(&copy, "copied").fails("add --force");
+    Process::run(copy.command().args(["--recover", "copied", "--force"]))
+        .succeeds()
+        .prints("may count twice");
+    copy.record(&[]);
+    copy.once().succeeds();
+    assert_holds(&hub, &events);
+    original.once().succeeds();
+    assert_eq!(hub.count(), 300);
+}
+
+#[test]
 fn copies_that_read_alike_events_still_fork() {
     let (hub, events) = (Coordinator::start(HOURLY), Town::new(1).events(200));
     let token = hub.token();

@@ -105,6 +105,17 @@ fn messages_wait_for_a_stopped_node_and_its_topics_may_change(version: &str) {
     assert_holds(&hub, &events);
 }
 
+#[test]
+fn a_client_id_hands_the_brokers_queue_to_another_node() {
+    let ((hub, broker, first), events) = (start("5"), Town::new(1).events(10));
+    let named = |node: Node| node.with("sources.log.mqtt.client_id", "depot-7");
+    subscribed(&named(first)).terminate().succeeds();
+    publish(&broker, "fleet/a", &events);
+
+    named(broker.feed(Node::new("spare", &hub.token()), "5")).once().succeeds();
+    assert_holds(&hub, &events);
+}
+
 fn a_node_that_is_killed_amid_traffic_counts_each_message_once(version: &str) {
     let ((hub, broker, node), events) = (start(version), Town::new(1).events(6_000));
     for part in events.chunks(1_000) {
