@@ -234,6 +234,17 @@ fn a_receiver_without_a_fix_is_believed_only_while_its_clock_goes_on() {
 }
 
 #[test]
+fn after_a_long_stop_no_fix_gets_the_day_of_the_last_one() {
+    let mut log = Log::default();
+    let stopped =
+        [rmc("180000", "290224"), void("090000"), void("090001"), "$GPZDA,090002,01,03,2024,,".into()];
+    stopped.iter().for_each(|line| _ = log.read(line.as_bytes()));
+    let fixes = [gga("090100"), gga("090110"), gga("090111")];
+    let times = times(log, &fixes);
+    assert!(!times.is_empty() && times.iter().all(|time| matches!(time, Time::OfDay(_))), "{times:?}");
+}
+
+#[test]
 fn a_date_that_is_made_up_before_a_fix_dates_nothing() {
     let zda = |clock: &str| format!("$GPZDA,{clock},06,01,2080,,");
     let starting = [zda("000000"), report_at(0), void("000001"), zda("000001"), report_at(1)];

@@ -53,6 +53,9 @@ impl Timekeeper {
             self.set(Some(time), None);
         } else if !self.is_void {
             self.set(self.known, Some(time));
+        } else if self.is_stalled() {
+            // The date may be made up, but so may the day that the next fix would get from the old time.
+            self.forget();
         }
     }
 
