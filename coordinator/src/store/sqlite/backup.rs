@@ -55,7 +55,12 @@ fn decide_restore(database: &Path, file: &Path) -> Result<()> {
     copy(file, &draft).inspect_err(|_| drop(fs::remove_file(&draft)))?;
     // After an interrupted restore, these hold part of the store.
     if !restored(database).exists() {
-        moves(database).iter().filter(|(_, to)| to != database).for_each(|(_, to)| drop(fs::remove_file(to)));
+        // The log goes last, so that what is left is never a whole store that lacks its last commits.
+        moves(database)
+            .iter()
+            .rev()
+            .filter(|(_, to)| to != database)
+            .for_each(|(_, to)| drop(fs::remove_file(to)));
     }
     rename(&draft, &restored(database)).map_err(failed)
 }
