@@ -78,7 +78,8 @@ fn neither_a_shipment_nor_its_repeat_is_acknowledged_when_the_wait_for_the_stand
         });
         running.pipe(rows(&events));
         running.wait().fails("Events waiting in the spool: 100");
-        assert_eq!(hub.count(), 100, "the primary has the shipment");
+        // The primary has the shipment.
+        hub.wait_for_count(100);
         node.once().fails("Events waiting in the spool: 100");
     });
     standby.resume();
