@@ -22,7 +22,8 @@ stage() {
     rm -rf "$tree"
     mkdir -p "$tree/bin" "$doc"
     "$arch-linux-gnu-strip" -o "$tree/bin/$program" "$WORK/$arch-unknown-linux-gnu/release/$program"
-    install -m 644 docs/deploying.md "$doc"
+    # The whole manual, since its pages link to each other.
+    find docs -name '*.md' -printf '%P\n' | while read -r page; do install -Dm 644 "docs/$page" "$doc/$page"; done
     copyright "$@" >"$doc/copyright"
     if is_daemon "$program"; then stage_service "$program" "$tree"; else stage_completions "$arch" "$tree"; fi
 }
