@@ -53,7 +53,7 @@ The demo starts a coordinator of its own, and asks no other.";
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES, mut_group("InputFlags", |flags| flags.requires("files")))]
 pub struct Arguments {
-    /// CSV or JSON Lines, plain or gzipped; each becomes a stream [default: a week of earthquakes]
+    /// CSV, JSON, GeoJSON, GPX or NMEA, plain or gzipped; each becomes a stream [default: a week of earthquakes]
     #[arg(value_name = "FILE")]
     files: Vec<PathBuf>,
     /// Exit after the report, instead of serving until Ctrl-C
