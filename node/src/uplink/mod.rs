@@ -5,9 +5,9 @@ mod dial;
 mod draws;
 #[cfg(test)]
 mod fixtures;
-#[cfg(test)]
-mod name_tests;
 mod pace;
+#[cfg(test)]
+mod retry_tests;
 mod session;
 #[cfg(test)]
 mod tests;
@@ -107,7 +107,7 @@ impl Uplink {
         let mut backoff = Backoff::new(if self.timeout.is_some() { WAIT_MAX_ONCE } else { WAIT_MAX });
         loop {
             self.await_budget().await?;
-            let began = Instant::now();
+            let (began, was_reading) = (Instant::now(), self.is_reading());
             self.failing_since.get_or_insert(began);
             let failure = match self.attempt().await {
                 Ok(Ended::Finished) => return Ok(()),
@@ -124,7 +124,7 @@ impl Uplink {
             if self.failing_since.is_none() && began.elapsed() >= PATIENCE {
                 backoff.reset();
             }
-            if self.gives_up(&failure) {
+            if self.gives_up(&failure, was_reading) {
                 return Err(failure);
             }
             let wait = backoff.next(&mut rand::rng());
@@ -187,15 +187,17 @@ impl Uplink {
         ended
     }
 
-    fn gives_up(&self, failure: &Failure) -> bool {
+    /// `was_reading` is as of the start of the failed attempt.
+    fn gives_up(&self, failure: &Failure, was_reading: bool) -> bool {
         match failure {
             Failure::Refused(Refusal::Revoked) | Failure::Abandoned => true,
             Failure::Spool(error) => !error.may_pass() || self.timeout.is_some(),
             // A coordinator that was restored may have forgotten the node, which then needs a new token.
             Failure::Refused(Refusal::Denied(_)) => !self.can_read() || self.timeout.is_some(),
             // These last until someone acts. Meanwhile a node that can read does so, and holds its summaries.
+            // Its last call begins after the last row, so that the coordinator hears of all that is held.
             Failure::Refused(Refusal::Unacceptable(_)) | Failure::Forked(_) => {
-                !self.can_read() || (self.timeout.is_some() && !self.is_reading())
+                !self.can_read() || (self.timeout.is_some() && !was_reading && !self.is_reading())
             }
             _ => {
                 !self.is_reading()

@@ -1,4 +1,4 @@
-//! The coordinator's name leads elsewhere.
+//! When a node calls again, and when it gives up.
 
 use super::fixtures::{Hub, RESOLVED, flushed, uplink};
 use super::*;
@@ -16,7 +16,7 @@ async fn a_node_holds_its_events_until_the_name_leads_to_its_own_coordinator_aga
         town.seal(&uplink.spool, minutes.next());
         flush.send_replace(flushed(&uplink.spool, true));
         let failure = uplink.attempt().await.err()?;
-        assert!(!uplink.gives_up(&failure), "{failure}");
+        assert!(!uplink.gives_up(&failure, false), "{failure}");
         Some(failure.to_string())
     };
     assert_eq!(attempt(Some(vec![hub.listen()])).await, None);
@@ -46,4 +46,13 @@ async fn a_call_that_sends_nothing_costs_the_next_run_nothing() {
     assert!(matches!(uplink.attempt().await, Err(Failure::Unreachable(_))));
     let next = Pace::new(budget.parse().ok(), uplink.hello.interval, &uplink.spool).unwrap();
     assert_eq!(next.with(|it| it.until_affordable()), Some(Duration::ZERO));
+}
+
+#[tokio::test]
+async fn a_forked_run_calls_again_if_it_read_its_last_rows_during_the_call() {
+    let (folder, (flush, seen)) = (tempfile::tempdir().unwrap(), watch::channel(Flushed::default()));
+    let mut uplink = uplink(folder.path(), Hub::new().contact(NAME), None, seen);
+    uplink.timeout = Some(Duration::from_secs(30));
+    flush.send_replace(flushed(&uplink.spool, true));
+    assert_eq!([true, false].map(|was_reading| uplink.gives_up(&Forked.into(), was_reading)), [false, true]);
 }
