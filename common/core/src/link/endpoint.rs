@@ -26,6 +26,8 @@ const DRAWS_MAX: u8 = 2;
 /// Handshakes waiting to be accepted, and the bytes that they may buffer between them.
 const HANDSHAKES_MAX: usize = 4_096;
 const HANDSHAKE_BYTES_MAX: u64 = 16 << 20;
+/// How long a node has to prove its address. The usual 15 s are only four tries on a lossy link.
+const RETRY_TIME_MAX: Duration = Duration::from_secs(60);
 /// What a coordinator asks for, so that a large fleet's packets can wait out a busy moment.
 const SOCKET_BYTES: usize = 4 << 20;
 
@@ -56,6 +58,7 @@ pub fn listen(identity: &Identity, address: SocketAddr) -> io::Result<Endpoint> 
     transport.max_concurrent_bidi_streams(1u8.into());
     server.transport_config(Arc::new(transport));
     server.max_incoming(HANDSHAKES_MAX).incoming_buffer_size_total(HANDSHAKE_BYTES_MAX);
+    server.retry_token_lifetime(RETRY_TIME_MAX);
 
     // With the same keys after a restart, the endpoint can tell its old peers at once that their connections
     // are gone. Otherwise each would wait out its idle timeout.
