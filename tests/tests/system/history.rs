@@ -88,8 +88,9 @@ fn an_event_older_than_all_history_is_rejected_and_tallied() {
 #[test]
 fn events_that_outlive_their_history_in_the_spool_are_tallied_too() {
     let mut hub = Coordinator::start(HOURLY);
-    let node = Node::new("gate", &hub.token()).with("timeout", "1s");
+    let node = Node::new("gate", &hub.token());
     node.deliver(&[hours_ago(1)]);
+    let node = node.with("timeout", "1s");
     hub.stop().succeeds();
     node.record(&Town::new(1).events(7));
     node.once().fails("7");
