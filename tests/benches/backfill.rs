@@ -11,7 +11,8 @@ const BATCH: usize = 100_000;
 
 fn main() -> std::io::Result<()> {
     let hub = Coordinator::start("streams.events = {}");
-    let node = Node::new("archive", &hub.token());
+    // In no order, the events of 1980-01-06 look like those of a clock that was never set.
+    let node = Node::new("archive", &hub.token()).with("sources.log.keep_unset_clock", "true");
     let mut town = Town::new(1).during(moment("1970-06-01T00:00:00Z")..moment("2020-06-01T00:00:00Z"));
     (0..EVENTS / BATCH).for_each(|_| node.record(&town.events(BATCH)));
 
