@@ -26,6 +26,7 @@ pub use settings::Settings;
 // For the program, the demo and the benchmarks.
 #[doc(hidden)]
 pub use {
+    base::heap::share as share_heap,
     check::preview,
     check::scan::{Scanned, scan},
     daemon::{Recovered, recover},

@@ -102,6 +102,10 @@ fn main() -> ExitCode {
         Ok(settings) => settings,
         Err(mistakes) => return fail(EXIT_USAGE, mistakes),
     };
+    // More threads would wait for each other there.
+    if settings.threads == 1 {
+        quadrat_node::share_heap();
+    }
     start_logging(LevelFilter::INFO);
     if arguments.check {
         let (preview, readable) = quadrat_node::preview(&settings);

@@ -2,6 +2,7 @@
 
 pub mod clock;
 pub mod crew;
+pub mod heap;
 pub mod net;
 mod run;
 

@@ -32,7 +32,8 @@ pub struct Settings {
     /// The most bytes of raw readings on the disk.
     pub(crate) retain: u64,
     /// How many threads may decode a file, and how many may work on summaries.
-    pub(crate) threads: usize,
+    #[doc(hidden)]
+    pub threads: usize,
     /// Where Prometheus may ask.
     pub(crate) metrics: Option<SocketAddr>,
     pub(crate) sources: Vec<Source>,

@@ -1,7 +1,6 @@
 //! Folding events into summaries, and sealing those into the spool. Runs on a thread of its own.
 
 mod grouping;
-mod heap;
 mod numbering;
 mod objects;
 mod steps;
@@ -16,6 +15,7 @@ use quadrat_common::tally::Tally;
 use tokio::sync::watch;
 use tracing::{info, warn};
 
+use crate::base::heap;
 use crate::source::{Checkpoint, Commit, Message, Parcel, Progress};
 use crate::spool::{Occasion, Seal, Spool, SpoolError, Watermark};
 pub use numbering::Numbering;
