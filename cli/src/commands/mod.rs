@@ -29,6 +29,7 @@ pub mod self_join;
 mod series;
 mod session;
 mod status;
+mod stepped;
 mod streams;
 mod surface;
 pub mod token;

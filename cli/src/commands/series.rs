@@ -7,16 +7,16 @@ use quadrat_common::stream::Name;
 use serde::Deserialize;
 
 use super::Session;
-use super::answer::{Confidence, Context, Events};
 use super::area::Area;
 use super::columns::{FIGURE, FRESHNESS};
 use super::measure::{Measure, Measured, Reading, dash_note};
 use super::period::Period;
+use super::stepped::Stepped;
 use crate::client::Request;
 use crate::error::Result;
 use crate::output::Layout;
 use crate::text::Column::{Left, Right};
-use crate::text::{Table, Text, bar, count, moment, spark};
+use crate::text::{Table, bar, count, moment, spark};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -57,19 +57,7 @@ impl Arguments {
     }
 }
 
-#[derive(Deserialize)]
-struct Series {
-    /// `None` if the figures are counts.
-    #[serde(flatten)]
-    measured: Option<Measured>,
-    step: Text,
-    confidence: Confidence,
-    #[serde(flatten)]
-    events: Events,
-    #[serde(flatten)]
-    context: Context,
-    series: Vec<Step>,
-}
+type Series = Stepped<Step>;
 
 #[derive(Deserialize)]
 struct Step {
@@ -112,16 +100,12 @@ impl Series {
     }
 
     fn table(&self, scale: Scale) -> Table {
-        let title = self.measured.as_ref().map_or("estimate".to_owned(), Measured::to_string);
+        let title = self.title();
         let columns = [Left("from"), Left("to"), Right(&title), Right("lower"), Right("upper"), Left("")];
         let runs = self.series.chunk_by(|a, b| self.is_long() && self.is_empty(a) && self.is_empty(b));
         let rows = runs.filter_map(|run| {
             let (first, last) = (run.first()?, run.last()?);
-            let [estimate, lower, upper] = if self.measured.is_some() {
-                first.figure.cells()
-            } else {
-                first.figure.as_count(self.events)
-            };
+            let [estimate, lower, upper] = self.cells(first.figure);
             let picture = match run.len() {
                 1 => bar(self.share(first, scale)),
                 steps => format!("({} empty steps)", count(steps as u64)),

@@ -5,27 +5,15 @@ use std::fmt;
 use jiff::Timestamp;
 use serde::Deserialize;
 
-use super::answer::{Confidence, Context, Events};
-use super::measure::{Measured, Reading, dash_note};
+use super::measure::{Reading, dash_note};
+use super::stepped::Stepped;
 use crate::text::Column::{Left, Right};
 use crate::text::{Table, Text, counted, moment};
 
-#[derive(Deserialize)]
-pub struct ZoneSeries {
-    /// `None` if the figures are counts.
-    #[serde(flatten)]
-    measured: Option<Measured>,
-    step: Text,
-    confidence: Confidence,
-    #[serde(flatten)]
-    events: Events,
-    #[serde(flatten)]
-    context: Context,
-    series: Vec<Row>,
-}
+pub type ZoneSeries = Stepped<Row>;
 
 #[derive(Deserialize)]
-struct Row {
+pub struct Row {
     name: Text,
     from: Timestamp,
     to: Timestamp,
@@ -35,11 +23,10 @@ struct Row {
 
 impl ZoneSeries {
     fn table(&self) -> Table {
-        let title = self.measured.as_ref().map_or("estimate".to_owned(), Measured::to_string);
+        let title = self.title();
         let columns = [Left("zone"), Left("from"), Left("to"), Right(&title), Right("lower"), Right("upper")];
         let rows = self.series.iter().map(|Row { name, from, to, figure }| {
-            let [estimate, lower, upper] =
-                if self.measured.is_some() { figure.cells() } else { figure.as_count(self.events) };
+            let [estimate, lower, upper] = self.cells(*figure);
             [name.to_string(), moment(*from), moment(*to), estimate, lower, upper]
         });
         Table::new(columns, rows)
