@@ -5,9 +5,8 @@ use std::{fs, io};
 
 use quadrat_common::daemon::DataDir;
 use rusqlite::types::ValueRef;
-use rusqlite::{Connection, OpenFlags};
 
-use super::FORMAT;
+use super::{FORMAT, open_read_only};
 use crate::store::{Result, StoreError};
 
 /// Writes one snapshot of `database` to `file`, which appears whole or not at all.
@@ -40,7 +39,7 @@ pub fn finish_restore(database: &Path) -> io::Result<()> {
 
 fn decide_restore(database: &Path, file: &Path) -> Result<()> {
     let is_sound = || {
-        let backup = open(file)?;
+        let backup = open_read_only(&literal(file))?;
         let format: u32 = backup.pragma_query_value(None, "user_version", |row| row.get(0))?;
         let sql = "SELECT (SELECT count(*) FROM seeds) = 1 AND integrity_check = 'ok' FROM pragma_integrity_check(1)";
         Ok::<_, rusqlite::Error>(format <= FORMAT && backup.query_row(sql, [], |row| row.get(0))?)
@@ -79,15 +78,10 @@ fn moves(database: &Path) -> [(PathBuf, PathBuf); 4] {
 fn copy(database: &Path, to: &Path) -> Result<()> {
     // The copy holds the coordinator's key.
     DataDir::write_private(to, &[]).map_err(failed)?;
-    let source = open(database)
+    let source = open_read_only(&literal(database))
         .map_err(|_| failed(format!("there is none at {}; check --config", database.display())))?;
     source.execute("VACUUM INTO ?", [ValueRef::Text(literal(to).as_os_str().as_encoded_bytes())])?;
     fs::File::options().write(true).open(to).and_then(|copy| copy.sync_all()).map_err(failed)
-}
-
-fn open(database: &Path) -> rusqlite::Result<Connection> {
-    let database = Connection::open_with_flags(literal(database), OpenFlags::SQLITE_OPEN_READ_ONLY)?;
-    DataDir::need_no_temporary_folder(&database).map(|()| database)
 }
 
 /// SQLite takes a name that begins with `file:` for a URI.

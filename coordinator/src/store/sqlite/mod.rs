@@ -6,6 +6,7 @@ mod read;
 mod write;
 
 use std::ops::Deref;
+use std::path::Path;
 use std::sync::{Arc, Mutex};
 
 use quadrat_common::daemon::{DataDir, DataDirError};
@@ -45,14 +46,15 @@ impl SqliteStore {
     }
 }
 
+fn open_read_only(database: &Path) -> rusqlite::Result<Connection> {
+    let reader = Connection::open_with_flags(database, OpenFlags::SQLITE_OPEN_READ_ONLY)?;
+    DataDir::need_no_temporary_folder(&reader).map(|()| reader)
+}
+
 impl Store for SqliteStore {
     fn snapshot(&self) -> Result<Box<dyn Snapshot + '_>> {
         let idle = lock(&self.idle_readers).pop();
-        let open = || {
-            let reader =
-                Connection::open_with_flags(self.data_dir.database_path(), OpenFlags::SQLITE_OPEN_READ_ONLY)?;
-            DataDir::need_no_temporary_folder(&reader).map(|()| reader)
-        };
+        let open = || open_read_only(&self.data_dir.database_path());
         let reader = Reader { connection: Some(idle.map_or_else(open, Ok)?), home: &self.idle_readers };
         // SQLite takes its snapshot at the first read, not at BEGIN.
         Ok(Box::new(Session::begin(reader, "BEGIN; PRAGMA schema_version;")?))
