@@ -138,7 +138,7 @@ impl Spool {
     /// Frees SQLite's copies of pages, which the system caches anyway.
     pub fn drop_cache(&self) {
         // Failing to only costs memory.
-        _ = self.database.lock().unwrap_or_else(PoisonError::into_inner).release_memory();
+        _ = self.database().release_memory();
     }
 
     /// Does not block.
