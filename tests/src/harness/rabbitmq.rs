@@ -1,0 +1,1 @@
+//! A real RabbitMQ, with its MQTT plugin.

@@ -1,0 +1,1 @@
+//! Time ranges that cut the stored steps, on every route.

@@ -1,0 +1,1 @@
+//! What real brokers redeliver, and what they show of their losses.

@@ -1,0 +1,1 @@
+//! Who may go without a token, behind a real nginx too.

@@ -1,0 +1,1 @@
+//! Files that come again in another form, or to another node.

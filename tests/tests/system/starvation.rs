@@ -1,0 +1,1 @@
+//! The coordinator under greedy clients, and on a full disk.
