@@ -31,6 +31,7 @@ impl Arguments {
                 Derived("faults", faults),
                 Derived("events_missing", missing),
                 Derived("forked", |node| Some(node["fork"].is_object().into())),
+                Derived("possible_losses", possible_losses),
             ]);
         session.show::<Nodes>(&request(), &layout)
     }
@@ -60,6 +61,10 @@ fn faults(node: &Value) -> Option<Value> {
     Some(messages.collect::<Vec<_>>().join(" | ").into())
 }
 
+fn possible_losses(node: &Value) -> Option<Value> {
+    Some(node["possible_losses"].as_array()?.iter().map(|loss| loss["cause"].clone()).collect())
+}
+
 #[derive(Deserialize)]
 pub struct Nodes {
     pub nodes: Vec<Node>,
@@ -79,7 +84,15 @@ pub struct Node {
     events_rejected: BTreeMap<Text, Rejections>,
     faults: Vec<Fault>,
     missing: Missing,
+    possible_losses: Vec<PossibleLoss>,
     fork: Option<Fork>,
+}
+
+#[derive(Deserialize)]
+struct PossibleLoss {
+    stream: Text,
+    detail: Text,
+    reported: Timestamp,
 }
 
 #[derive(Deserialize)]
@@ -126,7 +139,20 @@ impl Node {
         let faults = self.faults.iter().map(move |Fault { stream, message }| {
             format!("{} cannot read an input of {stream}:{}", self.name, item(message.to_string()))
         });
-        rejections.chain(faults).chain(self.losses()).chain(self.set_aside()).chain(self.forked())
+        let possible = self.possible_losses.iter().map(move |PossibleLoss { stream, detail, reported }| {
+            let detail = item(format!("{detail}; `quadrat dismiss {}` ends the warnings", self.name));
+            format!(
+                "{} may have missed events of {stream}, as it reported at {}:{detail}",
+                self.name,
+                moment(*reported)
+            )
+        });
+        rejections
+            .chain(faults)
+            .chain(possible)
+            .chain(self.losses())
+            .chain(self.set_aside())
+            .chain(self.forked())
     }
 
     fn losses(&self) -> impl Iterator<Item = String> {

@@ -85,7 +85,7 @@ fn names_and_faults_become_no_formulas() {
     let body = r#"{"nodes": [{"name": "gate", "state": "current", "connected": true, "streams": [], "backlog": 0,
         "last_contact": "2026-05-01T10:00:00Z", "events_accepted": 1, "bytes_shipped": 9,
         "events_rejected": {"@late": {"count": 2, "examples": []}},
-        "missing": {"gap": 0, "lost": 0, "set_aside": 0, "reason": null}, "fork": null,
+        "missing": {"gap": 0, "lost": 0, "set_aside": 0, "reason": null}, "possible_losses": [], "fork": null,
         "faults": [{"stream": "s", "message": "=1+1\n\u001b[2J"}]}]}"#;
     let arguments = format!("--url {} nodes --format csv", Mock::answering("200 OK", body).address);
     run(&mut quadrat(&std::env::temp_dir(), &arguments)).says(&[r",2,'@late:2,'=1+1\u000a\u001b[2J"]);

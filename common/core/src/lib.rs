@@ -9,6 +9,7 @@ pub mod envelope;
 #[cfg(test)]
 mod fuzz;
 pub mod link;
+pub mod migration;
 pub mod stream;
 pub mod summary;
 pub mod tally;

@@ -6,6 +6,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use crate::envelope::Format;
+use crate::stream::Name;
 
 /// How many rejected rows of each reason are remembered by place.
 pub const EXAMPLES_MAX: usize = 3;
@@ -19,6 +20,17 @@ pub struct Tally {
     pub accepted: u64,
     /// The others, by a code such as `bad_time`. Codes are text, so that a new one needs no new protocol.
     pub rejected: BTreeMap<String, Rejections>,
+    /// Signs that events were lost before the node could read them, by stream and by a code such as `lost_session`.
+    pub suspected: BTreeMap<(Name, String), Suspicion>,
+}
+
+/// The signs of one kind of loss. How many events it has cost, if any, cannot be known.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Suspicion {
+    /// How often it has shown.
+    pub times: u64,
+    /// What showed last, and the remedy.
+    pub detail: String,
 }
 
 /// The rows rejected for one reason.
@@ -45,6 +57,7 @@ pub struct Example {
 
 impl Format for Tally {
     const WHAT: &'static str = "tally";
+    const VERSION: u8 = 2;
 }
 
 impl Tally {
@@ -61,6 +74,13 @@ impl Tally {
         }
     }
 
+    /// Notes a sign that events of `stream` were lost on their way to the node. Answers warn of it until it is
+    /// dismissed. Each call costs a report its `detail` again, so call it for an occasion, not for a message.
+    pub fn suspect_loss(&mut self, stream: &Name, cause: &str, detail: String) {
+        let suspicion = self.suspected.entry((stream.clone(), cause.to_owned())).or_default();
+        *suspicion = Suspicion { times: suspicion.times + 1, detail: shorten(detail) };
+    }
+
     /// Adds the rows of a later tally.
     pub fn add(&mut self, later: &Self) {
         self.accepted = self.accepted.saturating_add(later.accepted);
@@ -70,11 +90,32 @@ impl Tally {
             ours.examples.extend_from_slice(&theirs.examples);
             ours.examples.truncate(EXAMPLES_MAX);
         }
+        for (key, theirs) in &later.suspected {
+            let ours = self.suspected.entry(key.clone()).or_default();
+            *ours = Suspicion { times: ours.times.saturating_add(theirs.times), ..theirs.clone() };
+        }
     }
 
-    /// The number of examples kept. They are only ever added, so an equal number means equal examples.
-    pub fn example_count(&self) -> usize {
-        self.rejected.values().map(|rejections| rejections.examples.len()).sum()
+    /// A number that grows whenever its examples or suspicions change.
+    pub fn details_version(&self) -> u64 {
+        let examples = self.rejected.values().map(|rejections| rejections.examples.len() as u64);
+        examples.chain(self.suspected.values().map(|it| it.times)).fold(0, u64::saturating_add)
+    }
+
+    /// Leaves out its examples and suspicions, for a receiver that has them already.
+    pub fn omit_details(&mut self) {
+        self.rejected.values_mut().for_each(|rejections| rejections.examples.clear());
+        self.suspected.clear();
+    }
+
+    /// Takes the details that were [omitted](Self::omit_details) from the tally that came before.
+    pub fn restore_details(&mut self, mut earlier: Self) {
+        for (reason, rejections) in self.rejected.iter_mut().filter(|(_, it)| it.examples.is_empty()) {
+            rejections.examples = earlier.rejected.remove(reason).unwrap_or_default().examples;
+        }
+        if self.suspected.is_empty() {
+            self.suspected = earlier.suspected;
+        }
     }
 
     /// The number of rejected rows, whatever the reason.
@@ -83,7 +124,7 @@ impl Tally {
     }
 }
 
-/// The counts on one line, and then a line for each reason and each example.
+/// The counts on one line, and then a line for each reason, example and suspected loss.
 impl fmt::Display for Tally {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{} accepted, {} rejected", self.accepted, self.rejected_count())?;
@@ -91,7 +132,7 @@ impl fmt::Display for Tally {
             write!(f, "\n  {reason}: {count}")?;
             examples.iter().try_for_each(|example| write!(f, "\n    {example}"))?;
         }
-        Ok(())
+        self.suspected.values().try_for_each(|it| write!(f, "\n  events may have been lost: {}", it.detail))
     }
 }
 

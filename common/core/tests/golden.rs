@@ -20,22 +20,32 @@ use quadrat_common::wire::{
 };
 use quadrat_summaries::{BBox, Distance, JoinParams, Predicate, Region, Side};
 
-/// Checks `value` against the line of `golden.txt` that begins with `name`.
-fn golden<T: Format + PartialEq + Debug>(name: &str, value: T) {
-    let bytes = value.to_bytes();
-    let line = format!("{name} {}", bytes.iter().map(|byte| format!("{byte:02x}")).collect::<String>());
-    assert!(include_str!("fixtures/golden.txt").lines().any(|known| known == line), "unknown bytes: {line}");
-    assert_eq!(T::from_bytes(&bytes), Ok(value));
-    assert_eq!(T::from_bytes(&[&bytes[..], &[0]].concat()), Err(FormatError::Damaged(T::WHAT)));
-    assert!((0..bytes.len()).all(|end| T::from_bytes(&bytes[..end]).is_err()));
-    assert!(matches!(
-        T::from_bytes(&[&[9], &bytes[1..]].concat()),
-        Err(FormatError::Version { found: 9, .. })
-    ));
+/// The lines that `golden.txt` should have: a name, and the bytes in hexadecimal.
+#[derive(Default)]
+struct Golden(String);
+
+impl Golden {
+    fn add<T: Format + PartialEq + Debug>(&mut self, name: &str, value: T) {
+        let bytes = value.to_bytes();
+        self.0 += &format!("{name} {}\n", bytes.iter().map(|byte| format!("{byte:02x}")).collect::<String>());
+        assert_eq!(T::from_bytes(&bytes), Ok(value));
+        assert_eq!(T::from_bytes(&[&bytes[..], &[0]].concat()), Err(FormatError::Damaged(T::WHAT)));
+        assert!((0..bytes.len()).all(|end| T::from_bytes(&bytes[..end]).is_err()));
+        assert!(matches!(
+            T::from_bytes(&[&[9], &bytes[1..]].concat()),
+            Err(FormatError::Version { found: 9, .. })
+        ));
+    }
+
+    fn assert_unchanged(self) {
+        let path = concat!(env!("CARGO_TARGET_TMPDIR"), "/golden.txt");
+        std::fs::write(path, &self.0).unwrap();
+        assert!(self.0 == include_str!("fixtures/golden.txt"), "the bytes have changed to those in {path}");
+    }
 }
 
 #[test]
-fn format_1_keeps_its_bytes() {
+fn each_type_keeps_its_bytes() {
     let stream = fixtures::definition();
     let (name, now) = (stream.name.clone(), Moment::saturating(1_700_000_000_000));
     let runs = Runs([(Run::new([6; 4], true), 3)].into());
@@ -52,6 +62,7 @@ fn format_1_keeps_its_bytes() {
         Acknowledgement { mark, now, ageing_lag: Duration::from_secs(3), missing: 2, overruled };
     let mut tally = Tally { accepted: 4, ..Tally::default() };
     tally.reject("no_fix", || Example { file: "a.csv".into(), line: 2, detail: "(0, 0)".into() });
+    tally.suspect_loss(&name, "lost_session", "why".into());
     let faults = vec![Fault { stream: name.clone(), message: "why".into() }];
     let serials = vec![(name.clone(), 4)];
     let report = Report {
@@ -69,17 +80,18 @@ fn format_1_keeps_its_bytes() {
     let secret = Secret::parse("qs_AAECAwQFBgcICQoLDA0ODw").unwrap();
     let (streams, interval) = (vec![name.clone()], Duration::from_secs(10));
 
-    golden("definition", stream.clone());
-    golden(
+    let mut golden = Golden::default();
+    golden.add("definition", stream.clone());
+    golden.add(
         "definition_with_an_extra",
         Definition { extras: vec![(200, vec![1, 2])].into(), ..stream.clone() },
     );
     let places = Places::new(Shape::Boxes, stream.places.budget());
-    golden("definition_of_boxes", Definition { places, ..stream.clone() });
+    golden.add("definition_of_boxes", Definition { places, ..stream.clone() });
     let params = JoinParams::new(Predicate::Near(Distance::from_metres(200.0).unwrap()), 7, 1_000).unwrap();
     let joined = Definition { joins: vec![JoinRecipe { params, side: Side::Left }], ..stream.clone() };
-    golden("summary_with_a_join", fixtures::summary(&joined, 0..4));
-    golden("definition_with_a_join", joined);
+    golden.add("summary_with_a_join", fixtures::summary(&joined, 0..4));
+    golden.add("definition_with_a_join", joined);
     let triangle =
         Region::from_polygons(vec![vec![vec![[-75.0, 40.0], [-73.0, 40.0], [-74.0, 42.0], [-75.0, 40.0]]]]);
     // A new recipe draws a random lineage, so this one follows on from known bytes.
@@ -91,21 +103,21 @@ fn format_1_keeps_its_bytes() {
     let full =
         Definition { space, weight_unit: Some(WeightUnit::THOUSANDTH), zones: Some(zones), ..stream.clone() };
     let summary = fixtures::summary_of(&full, &Batch { deletions: vec![2], ..fixtures::batch(&full, 0..4) });
-    golden("totals", summary.totals());
-    golden("summary_with_zones_weights_and_deletions", summary);
+    golden.add("totals", summary.totals());
+    golden.add("summary_with_zones_weights_and_deletions", summary);
     let values = vec![ValueRecipe::new("fare".parse().unwrap(), stream.places.budget())];
     let sample = SampleRecipe::new(256, &values, Some(&postcard::from_bytes(&[16, 7, 0]).unwrap()));
     let valued = Definition { values, sample: Some(sample), ..full.clone() };
     let readings = Batch { values: vec![vec![12.5, f64::NAN, 7.25, 30.0]], ..fixtures::batch(&valued, 0..4) };
-    golden("summary_with_a_value", fixtures::summary_of(&valued, &readings));
+    golden.add("summary_with_a_value", fixtures::summary_of(&valued, &readings));
     let (place, times) = (Place::Box([1.0, 2.0, 3.0, 4.0]), Some((now, now)));
-    golden(
+    golden.add(
         "draw",
         Draw { stream: name.clone(), lineage: 7, value: 8, serials: 2..9, times, place, one_in: 10 },
     );
     let mut drawn = Drawn { held: vec![1..3, 5..9], ..Drawn::default() };
     drawn.layers[0].evidence.insert(12.5, 1, 10.0);
-    golden("drawn", Ok(drawn));
+    golden.add("drawn", Ok(drawn));
     let tracks = Some(Tracks { expire: Duration::from_secs(9), pivots: vec![Pivot { zone: 1, ahead: 60 }] });
     let (tracked, mut tracker) =
         (Definition { tracks, space: stream.space, ..full.clone() }, Tracker::default());
@@ -113,20 +125,20 @@ fn format_1_keeps_its_bytes() {
     let reports = Batch { motions, ..fixtures::batch(&tracked, 0..2) };
     tracker.report(&tracked, &reports, reports.times[1]);
     let update = tracker.update(&Foresight::new(&tracked, interval).unwrap(), reports.times[1]);
-    golden("sighting", Sighting::new(5, update.second, update.changes[0].1.clone()));
-    golden("fixes", tracker.fixes());
-    golden("summary_of_tracks", fixtures::summary_of(&tracked, &reports));
-    golden("definition_of_tracks", tracked);
-    golden("definition_with_a_value", valued);
-    golden("definition_with_zones_weights_and_bounds", full);
-    golden("summary", cargo.0[0].summary.clone());
-    golden("cargo", cargo);
-    golden("outbox", outbox);
-    golden("tally", tally);
-    golden("identity", identity);
-    golden("contact", contact.clone());
-    golden("token", Token { contact, secret: secret.clone() });
-    golden(
+    golden.add("sighting", Sighting::new(5, update.second, update.changes[0].1.clone()));
+    golden.add("fixes", tracker.fixes());
+    golden.add("summary_of_tracks", fixtures::summary_of(&tracked, &reports));
+    golden.add("definition_of_tracks", tracked);
+    golden.add("definition_with_a_value", valued);
+    golden.add("definition_with_zones_weights_and_bounds", full);
+    golden.add("summary", cargo.0[0].summary.clone());
+    golden.add("cargo", cargo);
+    golden.add("outbox", outbox);
+    golden.add("tally", tally);
+    golden.add("identity", identity);
+    golden.add("contact", contact.clone());
+    golden.add("token", Token { contact, secret: secret.clone() });
+    golden.add(
         "hello",
         Greeting::Hello(Hello {
             name: name.clone(),
@@ -141,11 +153,11 @@ fn format_1_keeps_its_bytes() {
             held: 3,
         }),
     );
-    golden("inquiry", Greeting::Inquiry { since: 3 });
-    golden("findings", Ok(Findings { mark, runs, positions: vec![(1, vec![2, 3])], unsettled: 4 }));
-    golden("mark", mark);
-    golden("shipment", shipment.clone());
-    golden(
+    golden.add("inquiry", Greeting::Inquiry { since: 3 });
+    golden.add("findings", Ok(Findings { mark, runs, positions: vec![(1, vec![2, 3])], unsettled: 4 }));
+    golden.add("mark", mark);
+    golden.add("shipment", shipment.clone());
+    golden.add(
         "welcome",
         Ok(Welcome {
             name,
@@ -155,8 +167,8 @@ fn format_1_keeps_its_bytes() {
             acknowledgement: acknowledgement.clone(),
         }),
     );
-    golden("acknowledgement", Ok(acknowledgement));
-    golden("refusal", Reply::<Acknowledgement>::Err(Refusal::Unacceptable("why".into())));
+    golden.add("acknowledgement", Ok(acknowledgement));
+    golden.add("refusal", Reply::<Acknowledgement>::Err(Refusal::Unacceptable("why".into())));
     let positions = Some(Positions { changed: vec![(1, Patch::between(b"abc", b"abd"))], is_partial: false });
     let delivery = Delivery {
         consignment: Some(Consignment::Shipment(shipment)),
@@ -164,8 +176,9 @@ fn format_1_keeps_its_bytes() {
         updates: vec![(0, update)],
         report,
     };
-    golden("gap", Delivery { consignment: Some(Consignment::Gap([mark, mark])), ..delivery.clone() });
-    golden("delivery", delivery);
+    golden.add("gap", Delivery { consignment: Some(Consignment::Gap([mark, mark])), ..delivery.clone() });
+    golden.add("delivery", delivery);
+    golden.assert_unchanged();
 }
 
 #[test]

@@ -179,7 +179,7 @@ pub struct Context {
 impl Context {
     /// `freshness` is that of all nodes concerned, and `unfed` are the streams that have none.
     pub fn new(from: Option<Moment>, to: Option<Moment>, freshness: Freshness, unfed: &[&Name]) -> Self {
-        let Freshness { nodes, behind, faulty, missing, forked, complete_until } = freshness;
+        let Freshness { nodes, behind, faulty, missing, forked, lossy, complete_until } = freshness;
         let complete_until = complete_until.filter(|_| unfed.is_empty());
         let [from, to, complete] = [from, to, complete_until].map(|moment| moment.map(Rfc3339));
         let mut context =
@@ -202,6 +202,12 @@ impl Context {
                 "events that nodes have read, but that are set aside or lost: {missing}; see /v1/nodes"
             );
             context.warn(WarningCode::EventsMissing, message);
+        }
+        if lossy > 0 {
+            let message = format!(
+                "nodes with signs that events were lost before they read them: {lossy} of {nodes}; see /v1/nodes"
+            );
+            context.warn(WarningCode::PossibleLoss, message);
         }
         if forked > 0 {
             let message =

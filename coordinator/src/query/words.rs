@@ -45,6 +45,7 @@ pub enum WarningCode {
     ObjectsStale,
     PartialCoverage,
     PartialSteps,
+    PossibleLoss,
     ReadingsDiffer,
     ReadingsEvicted,
     ReducedResolution,

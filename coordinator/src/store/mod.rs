@@ -6,6 +6,7 @@
 mod copy;
 mod declaration;
 mod error;
+mod migration;
 mod node_record;
 mod pool;
 mod postgres;
@@ -17,7 +18,7 @@ mod suite;
 pub use copy::{Copied, copy};
 pub use declaration::Declaration;
 pub use error::StoreError;
-pub use node_record::{Aside, Fork, Losses, NodeRecord};
+pub use node_record::{Aside, Fork, Losses, NodeRecord, SuspectedLoss};
 pub use pool::{READERS_MAX, StorePool};
 pub use postgres::{Bus, PostgresStore, Server};
 pub use records::{

@@ -6,6 +6,7 @@ use quadrat_common::delivery::Mark;
 use quadrat_common::envelope::Format;
 use quadrat_common::link::PublicKey;
 use quadrat_common::stream::Name;
+use quadrat_common::tally::Suspicion;
 use quadrat_common::time::Moment;
 use quadrat_common::wire::Report;
 use serde::{Deserialize, Serialize};
@@ -13,6 +14,8 @@ use serde::{Deserialize, Serialize};
 /// A node is overdue once it has missed this many reports, and [`GRACE`] has passed too.
 const REPORTS_MISSED: u32 = 3;
 const GRACE: Duration = Duration::from_secs(5);
+/// The newest are kept, so that a node cannot make its record grow without end.
+const SUSPECTED_MAX: usize = 64;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct NodeRecord {
@@ -55,6 +58,17 @@ pub struct Losses {
     /// For each stream with values, the serial from which the store has all that the node has sent. It is `None` after a
     /// loss, until the node next says how far it is.
     pub serials_from: Option<Vec<(Name, u64)>>,
+    pub suspected: Vec<SuspectedLoss>,
+}
+
+/// A sign that events were lost before the node could read them.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct SuspectedLoss {
+    pub stream: Name,
+    pub cause: String,
+    pub detail: String,
+    /// When the node last told of it anew.
+    pub reported: Moment,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -76,6 +90,7 @@ pub struct Aside {
 
 impl Format for NodeRecord {
     const WHAT: &'static str = "record of a node";
+    const VERSION: u8 = 2;
 }
 
 impl Format for Aside {
@@ -129,6 +144,10 @@ impl NodeRecord {
         self.report.faults.iter().any(|fault| fault.stream == *stream)
     }
 
+    pub fn suspects_loss_in(&self, stream: &Name) -> bool {
+        self.losses.suspected.iter().any(|loss| loss.stream == *stream)
+    }
+
     /// The events that its damaged spool has cost, unless those are dismissed.
     pub fn lost(&self) -> u64 {
         self.report.lost.saturating_sub(self.losses.dismissed)
@@ -157,9 +176,16 @@ impl NodeRecord {
         }
         new.complete_until =
             new.complete_until.map(|claimed| claimed.min(now)).or(self.report.complete_until);
-        for (reason, rejections) in new.tally.rejected.iter_mut().filter(|(_, new)| new.examples.is_empty()) {
-            rejections.examples = self.report.tally.rejected.remove(reason).unwrap_or_default().examples;
+        for (key @ (stream, cause), suspicion @ Suspicion { detail, .. }) in &new.tally.suspected {
+            if self.report.tally.suspected.get(key) != Some(suspicion) {
+                let suspected = &mut self.losses.suspected;
+                suspected.retain(|loss| (&loss.stream, &loss.cause) != (stream, cause));
+                suspected.truncate(SUSPECTED_MAX - 1);
+                let (stream, cause, detail) = (stream.clone(), cause.clone(), detail.clone());
+                suspected.insert(0, SuspectedLoss { stream, cause, detail, reported: now });
+            }
         }
+        new.tally.restore_details(std::mem::take(&mut self.report.tally));
         (self.report, self.last_contact) = (new, now);
     }
 }

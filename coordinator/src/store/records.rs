@@ -133,6 +133,8 @@ pub struct Freshness {
     /// Their events that are [missing](super::NodeRecord::missing), and how many have a fork.
     pub missing: u64,
     pub forked: u64,
+    /// Those that have seen signs of events being lost on the way to them.
+    pub lossy: u64,
     /// The earliest of their `complete_until`, if there are nodes and each has one.
     pub complete_until: Option<Moment>,
 }

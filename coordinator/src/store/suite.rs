@@ -193,6 +193,9 @@ fn dropping_a_stream_spares_the_others(store: &dyn Store) {
 fn freshness_counts_each_live_node_once(store: &dyn Store) {
     let mut faulty = node(2, &["b"], Some(100));
     faulty.report.faults.push(Fault { stream: name("b"), message: String::new() });
+    let mut report = faulty.report.clone();
+    report.tally.suspect_loss(&name("b"), "lost_session", String::new());
+    faulty.take_report(report, second(100));
     let revoked = NodeRecord { revoked: Some(second(1)), ..node(3, &["a"], Some(1)) };
     let nodes =
         [node(1, &["a", "b"], Some(990)), faulty, revoked, node(4, &["a"], None), node(4, &["c"], None)];
@@ -207,6 +210,8 @@ fn freshness_counts_each_live_node_once(store: &dyn Store) {
     let one = store.snapshot().unwrap().freshness(&[&name("b")], second(1_000)).unwrap();
     assert_eq!((one.nodes, one.behind, one.faulty, one.complete_until), freshness(["b", "b"]));
     assert_eq!(freshness(["a", "b"]), (2, 1, 1, Some(second(100))));
+    let lossy = |stream| store.snapshot().unwrap().freshness(&[&name(stream)], second(0)).unwrap().lossy;
+    assert_eq!(["a", "b"].map(lossy), [0, 1]);
     assert_eq!(freshness(["a", "c"]), (2, 1, 0, None));
     assert_eq!(freshness(["d", "e"]), (0, 0, 0, None));
 }
@@ -269,7 +274,7 @@ fn tokens_are_found_by_hash_until_deleted(store: &dyn Store) {
 }
 
 #[test]
-fn records_in_format_1_keep_their_bytes() {
+fn records_keep_their_bytes() {
     let seeds = Seeds { identity: Identity::from_bytes(&[1; 33]).unwrap(), sketch_seed: 300 };
     assert_eq!(seeds.to_bytes(), [&[1; 33][..], &[0xac, 2]].concat());
     let times = [0xd0, 0x0f, 1, 0xd0, 0x8c, 1];
@@ -278,7 +283,9 @@ fn records_in_format_1_keep_their_bytes() {
     let named = b"\x05node9\xd0\x0f\x00\x02";
     let (report, losses) = ([0; 8], [0; 8]);
     let record = [&[1][..], &[9; 32], named, &[3; 16], &counts, &report, &losses].concat();
-    assert_eq!(node(9, &["a"], None).to_bytes(), record);
+    let migrated = (super::migration::CONVERSIONS[0].convert)(&record).unwrap();
+    assert_eq!(node(9, &["a"], None).to_bytes(), migrated);
+    assert_eq!(migrated, [&[2], &record[1..], &[0, 0]].concat());
     assert_eq!(Aside { reason: "a".into(), events: 2, cargo: vec![3] }.to_bytes(), [1, 1, b'a', 2, 1, 3]);
 }
 
@@ -342,9 +349,9 @@ fn coordinators_that_start_at_once_make_one_schema_and_share_the_streams() {
 fn a_newer_schema_is_refused() {
     let server = Postgres::start();
     drop(postgres(&server));
-    server.sql("UPDATE quadrat.state SET format = 2");
+    server.sql("UPDATE quadrat.state SET format = 99");
     let refusal = PostgresStore::open(Server::parse(&server.url(), "".as_ref()).unwrap()).err().unwrap();
-    assert!(refusal.to_string().contains("is in format 2"), "{refusal}");
+    assert!(refusal.to_string().contains("is in format 99"), "{refusal}");
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::fs;
 
-use quadrat_common::daemon::{DataDir, DataDirError};
+use quadrat_common::daemon::{DataDir, DataDirError, Schema};
 use quadrat_common::delivery::Remedy;
 use quadrat_common::link::PublicKey;
 use rand::rngs::ChaCha8Rng;
@@ -11,7 +11,7 @@ use rand::{RngExt, SeedableRng};
 
 use super::fixtures::{Received, Town, enrol, open};
 use super::salvage::PAPERS;
-use super::{FORMAT, OpenError, PROGRAM, SCHEMA, Spool};
+use super::{OpenError, PROGRAM, SCHEMA, Spool};
 
 const EVENTS: u64 = 100;
 const PAGE: usize = super::PAGE_BYTES as usize;
@@ -145,7 +145,7 @@ fn a_changed_byte_in_the_header_is_noticed_or_harmless() {
 #[test]
 fn a_changed_format_number_costs_nothing() {
     let node = Stopped::new();
-    for format in [0, FORMAT + 1, 1 << 30, u32::MAX] {
+    for format in [0, 1, SCHEMA.format() + 1, 1 << 30, u32::MAX] {
         let change = |bytes: &mut Vec<u8>| bytes[USER_VERSION].copy_from_slice(&format.to_be_bytes());
         assert_eq!(
             node.start(&format!("format {format}"), change),
@@ -167,11 +167,12 @@ fn a_node_that_has_not_enrolled_keeps_its_key_if_its_format_number_is_wiped() {
 
 #[test]
 fn a_newer_spool_is_refused_and_left_untouched_even_if_its_tables_are_the_same() {
-    let same_tables = SCHEMA.replace(&format!("Format {FORMAT}."), &format!("Format {}.", FORMAT + 1));
-    for schema in [&same_tables, "CREATE TABLE future (x);"] {
+    let same_tables = [SCHEMA.scripts, &["CREATE VIEW future AS SELECT 1;"]].concat();
+    let other_tables = vec!["CREATE TABLE IF NOT EXISTS future (x);"; same_tables.len()];
+    for scripts in [&same_tables, &other_tables] {
         let folder = tempfile::tempdir().unwrap();
         let data_dir = DataDir::open(folder.path(), PROGRAM).unwrap();
-        drop(data_dir.open_database(schema, FORMAT + 1).unwrap());
+        drop(data_dir.open_database(Schema { scripts, conversions: &[] }).unwrap());
         let look = || {
             (fs::read_dir(folder.path()).unwrap().count(), fs::read(folder.path().join("node.db")).unwrap())
         };

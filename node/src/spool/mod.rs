@@ -15,6 +15,7 @@ mod fork_tests;
 #[cfg(test)]
 mod fuzz;
 mod known;
+mod migration;
 mod peek;
 mod pending;
 mod records;
@@ -39,6 +40,7 @@ use rusqlite::Connection;
 
 pub use error::{OpenError, SpoolError};
 use known::Known;
+use migration::SCHEMA;
 pub use peek::{Remembered, peek};
 pub use pending::{Occasion, Watermark};
 use records::{all, get, put};
@@ -56,9 +58,6 @@ use crate::source::{Checkpoint, Receipts};
 pub const PROGRAM: &str = "node";
 /// The least `spool` setting. An empty spool and SQLite's log must fit in the share that summaries leave.
 pub const BYTES_MIN: u64 = 1_000_000;
-/// The schema names it too.
-const FORMAT: u32 = 1;
-const SCHEMA: &str = include_str!("schema.sql");
 /// Room for every statement that a delivery runs.
 const STATEMENTS: usize = 48;
 /// SQLite's log may take a sixteenth of the budget, up to its usual size.
@@ -86,7 +85,7 @@ impl Spool {
         if let Some(cause) = salvage::damage(&data_dir) {
             salvage::rebuild(&data_dir, &cause)?;
         }
-        let database = data_dir.open_database(SCHEMA, FORMAT)?;
+        let database = data_dir.open_database(SCHEMA)?;
         database.set_prepared_statement_cache_capacity(STATEMENTS);
         let log_bytes = (bytes_max / 16).clamp(PAGE_BYTES, LOG_BYTES_MAX);
         let limits = format!(

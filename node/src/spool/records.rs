@@ -18,18 +18,27 @@ impl Format for Count {
 }
 
 pub fn pack(value: &impl Format) -> Vec<u8> {
-    let mut record = value.to_bytes();
-    record.extend(hash(&record));
-    record
+    with_hash(value.to_bytes())
+}
+
+pub fn with_hash(mut envelope: Vec<u8>) -> Vec<u8> {
+    envelope.extend(hash(&envelope));
+    envelope
+}
+
+/// `None` if the record has changed.
+pub fn envelope(record: &[u8]) -> Option<&[u8]> {
+    let (envelope, &stated) = record.split_last_chunk()?;
+    (hash(envelope) == stated).then_some(envelope)
 }
 
 pub fn is_intact(record: &[u8]) -> bool {
-    record.split_last_chunk().is_some_and(|(envelope, &stated)| hash(envelope) == stated)
+    envelope(record).is_some()
 }
 
 pub fn unpack<T: Format>(record: &[u8]) -> Result<T> {
-    let (envelope, _) = record.split_last_chunk::<4>().filter(|_| is_intact(record)).unzip();
-    Ok(T::from_bytes(envelope.ok_or_else(|| SpoolError::damaged(format!("a {} has changed", T::WHAT)))?)?)
+    let changed = || SpoolError::damaged(format!("a {} has changed", T::WHAT));
+    Ok(T::from_bytes(envelope(record).ok_or_else(changed)?)?)
 }
 
 /// The records that `sql` selects.

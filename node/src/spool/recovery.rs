@@ -87,9 +87,8 @@ impl Spool {
                 0
             }
         };
-        let rejected =
-            get::<Tally>(&db, "tally")?.filter(|_| remedy == Remedy::Restored).unwrap_or_default().rejected;
-        put(&db, "tally", &Tally { accepted: delivered + sorted.kept, rejected })?;
+        let tally = get::<Tally>(&db, "tally")?.filter(|_| remedy == Remedy::Restored).unwrap_or_default();
+        put(&db, "tally", &Tally { accepted: delivered + sorted.kept, ..tally })?;
         db.commit()?;
         drop(database);
         self.save_papers()?;

@@ -13,7 +13,7 @@ use rusqlite::{Connection, Row, params_from_iter};
 use tracing::warn;
 
 use super::records::{self, Count, is_intact};
-use super::{Result, SpoolError, pending, shipments};
+use super::{Result, SCHEMA, SpoolError, pending, shipments};
 
 /// The second copy of the node's key and its coordinator's address.
 pub const PAPERS: &str = "node.id";
@@ -35,24 +35,24 @@ pub fn damage(data_dir: &DataDir) -> Option<String> {
     let is_marked_read_only = is_marked_read_only(&path).ok()?;
     let check = || -> rusqlite::Result<Option<String>> {
         let db = Connection::open(&path)?;
-        let fresh = Connection::open_in_memory()?;
-        fresh.execute_batch(super::SCHEMA)?;
-        let (found, ours) = (schema(&db)?, schema(&fresh)?);
+        let (found, known) = (schema(&db)?, known_schemas()?);
         // No hash covers the format's number, so it is believed only if the schema bears it out.
-        match db.pragma_query_value(None, "user_version", |row| row.get(0))? {
+        let ours = match db.pragma_query_value(None, "user_version", |row| row.get(0))? {
             0u32 if found.is_empty() => return Ok(was_enrolled.then(|| "it is empty".to_owned())),
-            super::FORMAT if !is_marked_read_only => {}
-            format if format > super::FORMAT && found != ours => return Ok(None),
+            format if format > SCHEMA.format() && !known.contains(&found) => return Ok(None),
+            format if (1..=SCHEMA.format()).contains(&format) && !is_marked_read_only => {
+                &known[format as usize - 1]
+            }
             _ => return Ok(Some("its header has changed".to_owned())),
-        }
+        };
         let verdict: String = db.query_row("PRAGMA integrity_check(1)", [], |row| row.get(0))?;
         if verdict != "ok" {
             return Ok(Some(verdict));
         }
-        if found != ours {
+        if found != *ours {
             return Ok(Some("its schema has changed".to_owned()));
         }
-        for table in &TABLES[..7] {
+        for table in TABLES.into_iter().filter(|&table| db.table_exists(None, table) != Ok(false)) {
             let mut select = db.prepare(&format!("SELECT * FROM {table}"))?;
             if select.query_map([], |row| Ok(is_sound(table, row)))?.any(|is_sound| is_sound != Ok(true)) {
                 return Ok(Some(format!("a record in `{table}` has changed")));
@@ -77,12 +77,13 @@ pub fn rebuild(data_dir: &DataDir, cause: &str) -> Result<()> {
     let mut new = Connection::open(&draft)?;
     DataDir::need_no_temporary_folder(&new)?;
     let db = new.transaction()?;
-    db.execute_batch(&format!("{} PRAGMA user_version = {};", super::SCHEMA, super::FORMAT))?;
+    SCHEMA.migrate(&db, 0)?;
     let old = Connection::open(&kept).ok();
     // Rows can vanish or change their keys without an error, which only SQLite's own check shows.
     let whole =
         TABLES.map(|table| old.as_ref().is_some_and(|old| copy(old, &db, table) && passes_check(old, table)));
     let [state, _, checkpoints, .., serials] = whole;
+    SCHEMA.convert(&db)?;
 
     if let Ok(Papers(identity, contact)) =
         fs::read(data_dir.path().join(PAPERS)).map_err(SpoolError::from).and_then(|it| records::unpack(&it))
@@ -213,6 +214,12 @@ fn passes_check(db: &Connection, table: &str) -> bool {
 
 fn schema(db: &Connection) -> rusqlite::Result<Vec<Option<String>>> {
     db.prepare("SELECT sql FROM sqlite_schema ORDER BY name")?.query_map([], |row| row.get(0))?.collect()
+}
+
+/// That of each format, from 1.
+fn known_schemas() -> rusqlite::Result<Vec<Vec<Option<String>>>> {
+    let db = Connection::open_in_memory()?;
+    SCHEMA.scripts.iter().map(|script| db.execute_batch(script).and_then(|()| schema(&db))).collect()
 }
 
 fn absent_is_fine(result: io::Result<()>) -> io::Result<()> {

@@ -33,7 +33,7 @@ pub(super) enum Ended {
 struct Told {
     mark: Mark,
     at: Option<Instant>,
-    examples: usize,
+    details: u64,
     positions: HashMap<i64, Vec<u8>>,
     objects: Arc<Telling>,
     /// When it last had all updates of those; `None` if it waits for more.
@@ -96,7 +96,7 @@ impl Uplink {
             );
         }
         let objects = Arc::new(self.objects.telling(&hello, &self.spool.definitions()));
-        Ok(Told { mark, at: None, examples: 0, positions: HashMap::new(), objects, updated: None })
+        Ok(Told { mark, at: None, details: 0, positions: HashMap::new(), objects, updated: None })
     }
 
     /// Shrinks what is waiting to what the budget can pay for.
@@ -127,9 +127,9 @@ impl Uplink {
         if consignment.is_none() && !(flushed.at.is_some() && report_is_due) {
             return Ok(false);
         }
-        let examples = tally.example_count();
-        if examples == told.examples {
-            tally.rejected.values_mut().for_each(|rejections| rejections.examples.clear());
+        let details = tally.details_version();
+        if details == told.details {
+            tally.omit_details();
         }
         // Objects do not wait for a backlog.
         let mut updates = Vec::new();
@@ -174,7 +174,7 @@ impl Uplink {
         }
         self.delivered.bytes += bytes;
         self.failing_since = None;
-        (told.mark, told.at, told.examples) = (acknowledgement.mark, at, examples);
+        (told.mark, told.at, told.details) = (acknowledgement.mark, at, details);
         let knows_better =
             !acknowledgement.overruled.is_empty() && told.objects.overrule(&acknowledgement.overruled);
         told.updated.take_if(|_| is_partial || knows_better);

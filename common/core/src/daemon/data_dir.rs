@@ -7,6 +7,8 @@ use std::sync::Mutex;
 
 use rusqlite::{Connection, ErrorCode, TransactionBehavior};
 
+use super::Schema;
+
 /// Why a daemon's state cannot be opened.
 #[derive(Debug, thiserror::Error)]
 pub enum DataDirError {
@@ -84,11 +86,11 @@ impl DataDir {
         name.into()
     }
 
-    /// Opens the program's database for writing, and runs `schema` in it if it is new. Call this only once.
+    /// Opens the program's database for writing, and makes or migrates its `schema`. Call this only once.
     ///
     /// A commit on the connection survives a power cut, which is what lets it be acknowledged.
-    pub fn open_database(&self, schema: &str, format: u32) -> Result<Connection, DataDirError> {
-        let path = self.database_path();
+    pub fn open_database(&self, schema: Schema<'_>) -> Result<Connection, DataDirError> {
+        let (path, format) = (self.database_path(), schema.format());
         // SQLite gives its log the same permissions as this file.
         private_file(&path)?;
         let open = || -> rusqlite::Result<_> {
@@ -99,9 +101,10 @@ impl DataDir {
                 database.execute_batch("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA journal_size_limit = 4194304;")?;
                 database.set_transaction_behavior(TransactionBehavior::Immediate);
             }
-            if found == 0 {
-                database
-                    .execute_batch(&format!("BEGIN; {schema} PRAGMA user_version = {format}; COMMIT;"))?;
+            if found < format {
+                let transaction = database.transaction()?;
+                schema.migrate(&transaction, found)?;
+                transaction.commit()?;
             }
             Ok((database, found))
         };
@@ -173,6 +176,10 @@ fn io_error(path: &Path) -> impl FnOnce(io::Error) -> DataDirError {
 mod tests {
     use super::*;
 
+    fn schema<'a>(scripts: &'a [&'a str]) -> Schema<'a> {
+        Schema { scripts, conversions: &[] }
+    }
+
     #[test]
     fn a_folder_serves_one_process_of_each_program() {
         let folder = tempfile::tempdir().unwrap();
@@ -187,10 +194,28 @@ mod tests {
     fn a_newer_database_is_refused_and_left_alone() {
         let folder = tempfile::tempdir().unwrap();
         let data_dir = DataDir::open(folder.path(), "node").unwrap();
-        drop(data_dir.open_database("CREATE TABLE future (x);", 2).unwrap());
+        drop(data_dir.open_database(schema(&["", "CREATE TABLE future (x);"])).unwrap());
         let before = fs::read(data_dir.database_path()).unwrap();
-        assert!(matches!(data_dir.open_database("", 1), Err(DataDirError::Newer { found: 2, .. })));
+        assert!(matches!(data_dir.open_database(schema(&[""])), Err(DataDirError::Newer { found: 2, .. })));
         assert_eq!(fs::read(data_dir.database_path()).unwrap(), before);
+    }
+
+    #[test]
+    fn a_migration_that_fails_changes_nothing() {
+        let folder = tempfile::tempdir().unwrap();
+        let data_dir = DataDir::open(folder.path(), "node").unwrap();
+        let scripts = ["CREATE TABLE t (x); INSERT INTO t VALUES (x'01');", "CREATE TABLE u (y);"];
+        drop(data_dir.open_database(schema(&scripts[..1])).unwrap());
+        let migrate = |convert| {
+            let conversions =
+                &[crate::migration::Conversion { table: "t", column: "x", rows: "true", convert }];
+            let database = data_dir.open_database(Schema { scripts: &scripts, conversions }).ok()?;
+            database.query_row("SELECT x FROM t", [], |row| row.get::<_, Vec<u8>>(0)).ok()
+        };
+        assert_eq!(migrate(|_| Err(crate::envelope::FormatError::Damaged("record"))), None);
+        for _ in 0..2 {
+            assert_eq!(migrate(|old| Ok(old.repeat(2))), Some(vec![1, 1]));
+        }
     }
 
     #[cfg(target_os = "linux")]
@@ -200,7 +225,7 @@ mod tests {
         let data_dir = DataDir::open(folder.path(), "node").unwrap();
         // What stays is more than SQLite's cache holds.
         let rows = "CREATE TABLE t (x); INSERT INTO t VALUES (zeroblob(5000000)), (zeroblob(5000000));";
-        let database = data_dir.open_database(rows, 1).unwrap();
+        let database = data_dir.open_database(schema(&[rows])).unwrap();
         database.execute_batch("DELETE FROM t WHERE rowid = 1").unwrap();
         // That passes for a folder that can be written, but takes no files.
         let plain = "PRAGMA temp_store = FILE; PRAGMA temp_store_directory = '/proc/self/fd'; VACUUM";
@@ -220,7 +245,7 @@ mod tests {
         use std::os::unix::fs::PermissionsExt;
         let folder = tempfile::tempdir().unwrap();
         let data_dir = DataDir::open(folder.path(), "coordinator").unwrap();
-        let _open = data_dir.open_database("CREATE TABLE t (x);", 1).unwrap();
+        let _open = data_dir.open_database(schema(&["CREATE TABLE t (x);"])).unwrap();
         assert_eq!(data_dir.secret_file("admin.token", || "first".into()).unwrap(), "first\n");
         assert_eq!(data_dir.secret_file("admin.token", || "second".into()).unwrap(), "first\n");
         for file in fs::read_dir(folder.path()).unwrap().flatten() {

@@ -126,7 +126,7 @@ pub struct Report {
     pub interval: Option<Duration>,
     /// Events sealed and not yet delivered.
     pub backlog: u64,
-    /// All rows ever read. A reason's examples are left out while they are the same as last sent.
+    /// All rows ever read. Its details are left out while they are the same as last sent.
     pub tally: Tally,
     /// The events that damage to its spool has cost, ever.
     pub lost: u64,
@@ -170,8 +170,11 @@ impl Format for Reply<Findings> {
     const WHAT: &'static str = "coordinator's findings";
 }
 
+/// Its version stands for the whole conversation. Those of the replies never change, so that a node of any version can
+/// read why it is refused.
 impl Format for Greeting {
     const WHAT: &'static str = "node's hello";
+    const VERSION: u8 = 2;
 }
 
 impl Format for Reply<Welcome> {

@@ -16,7 +16,7 @@ use crate::http::problem::Problem;
 use crate::http::route::{Call, Json, NoContent, Route};
 use crate::intake;
 use crate::query::Rfc3339;
-use crate::store::NodeRecord;
+use crate::store::{NodeRecord, SuspectedLoss};
 
 #[derive(Serialize, JsonSchema)]
 struct Fleet {
@@ -41,6 +41,8 @@ struct Node {
     events_rejected: BTreeMap<String, Rejections>,
     faults: Vec<Fault>,
     missing: Missing,
+    /// Signs that events were lost before the node could read them, the newest first.
+    possible_losses: Vec<PossibleLoss>,
     /// A copy of the node, or the node itself with a restored `data_dir`. Its events wait with it.
     fork: Option<Fork>,
 }
@@ -56,6 +58,21 @@ struct Missing {
     set_aside: u64,
     /// Why the latest could not.
     reason: Option<String>,
+}
+
+#[derive(Serialize, JsonSchema)]
+struct PossibleLoss {
+    stream: Name,
+    /// A code, such as `lost_session`.
+    cause: String,
+    detail: String,
+    reported: Rfc3339,
+}
+
+impl From<SuspectedLoss> for PossibleLoss {
+    fn from(SuspectedLoss { stream, cause, detail, reported }: SuspectedLoss) -> Self {
+        Self { stream, cause, detail, reported: Rfc3339(reported) }
+    }
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -102,6 +119,7 @@ impl Node {
                 set_aside: losses.aside,
                 reason: (losses.aside_bytes > 0).then_some(losses.aside_reason),
             },
+            possible_losses: losses.suspected.into_iter().map(PossibleLoss::from).collect(),
             fork: losses.fork.map(|fork| Fork {
                 last_contact: Rfc3339(fork.last_contact),
                 address: fork.address,
@@ -119,7 +137,7 @@ pub fn routes() -> Vec<Route> {
         Route::post("/v1/nodes/{name}/retry", "retry_node", retry)
             .about("Tries again to store what is set aside of a node"),
         Route::post("/v1/nodes/{name}/dismiss", "dismiss_node", dismiss).about(
-            "Gives up on a node's missing events and its fork, so that answers no longer warn of them",
+            "Gives up on a node's missing events, possible losses and fork, so that answers no longer warn of them",
         ),
     ]
 }

@@ -83,7 +83,7 @@ pub struct Connection {
     client: Client,
     /// Its own, so that a round trip wakes no other thread.
     runtime: Option<Runtime>,
-    statements: RefCell<HashMap<&'static str, Statement>>,
+    statements: RefCell<HashMap<String, Statement>>,
     pub patience: Cell<Duration>,
     /// After any error, nothing is assumed of it.
     is_broken: Cell<bool>,
@@ -136,19 +136,19 @@ impl Connection {
         Ok(())
     }
 
-    pub fn query(&self, sql: &'static str, params: Params<'_>) -> Result<Vec<Row>> {
+    pub fn query(&self, sql: &str, params: Params<'_>) -> Result<Vec<Row>> {
         self.wait_for(self.client.query(&self.statement(sql)?, params))
     }
 
     /// Returns how many rows changed.
-    pub fn execute(&self, sql: &'static str, params: Params<'_>) -> Result<u64> {
+    pub fn execute(&self, sql: &str, params: Params<'_>) -> Result<u64> {
         self.wait_for(self.client.execute(&self.statement(sql)?, params))
     }
 
-    fn statement(&self, sql: &'static str) -> Result<Statement> {
+    fn statement(&self, sql: &str) -> Result<Statement> {
         let mut statements = self.statements.borrow_mut();
         if !statements.contains_key(sql) {
-            statements.insert(sql, self.wait_for(self.client.prepare(sql))?);
+            statements.insert(sql.to_owned(), self.wait_for(self.client.prepare(sql))?);
         }
         Ok(statements[sql].clone())
     }

@@ -7,6 +7,7 @@ mod bus;
 mod connection;
 mod pending;
 mod read;
+mod schema;
 mod server;
 mod tls;
 mod verifier;
@@ -25,7 +26,6 @@ pub use server::Server;
 
 use super::{Result, Snapshot, Store, StoreError, Transaction, lock};
 
-const FORMAT: i32 = 1;
 /// A connection that is slower than this to begin is given up for a new one.
 const BEGIN_TIME_MAX: Duration = Duration::from_secs(3);
 
@@ -51,27 +51,11 @@ pub struct PostgresStore {
 }
 
 impl PostgresStore {
-    /// Creates the schema `quadrat` if there is none.
+    /// Creates the schema `quadrat` if there is none, and migrates an old one.
     pub fn open(server: Server) -> Result<Self> {
         let connection = Connection::open(&server)?;
         connection.batch(&format!("{BEGIN_WRITING}; {TAKE_TURN}"))?;
-        let sql = "SELECT count(DISTINCT n.oid), count(c.oid) FROM pg_namespace n
-                   LEFT JOIN pg_class c ON relnamespace = n.oid AND relname = 'state' WHERE nspname = 'quadrat'";
-        let found = connection.query(sql, &[])?;
-        let has =
-            |column| found.first().is_some_and(|row| row.try_get(column).is_ok_and(|count: i64| count > 0));
-        if !has(1) {
-            let (schema, tables) =
-                (if has(0) { "" } else { "CREATE SCHEMA quadrat;" }, include_str!("schema.sql"));
-            connection.batch(&format!("{schema} {tables} INSERT INTO state VALUES ({FORMAT})"))?;
-        }
-        if let Some(row) = connection.query("SELECT format FROM state WHERE format <> $1", &[&FORMAT])?.pop()
-        {
-            let found: i32 = row.try_get(0)?;
-            return Err(StoreError::new(format!(
-                "{server} is in format {found}, which only a newer Quadrat reads; upgrade this one"
-            )));
-        }
+        schema::prepare(&connection, &server)?;
         connection.commit()?;
         Ok(Self { server, idle_readers: Mutex::new(vec![connection]), idle_writers: Mutex::default() })
     }

@@ -129,19 +129,18 @@ impl Pending {
         // An array's arrays must be equally long, so lists go as words.
         let sql = "INSERT INTO nodes
                    SELECT until, due, missing, forked, revoked,
-                          string_to_array(streams, ' '), string_to_array(faulty, ' '), key, name, record
+                          string_to_array(streams, ' '), string_to_array(faulty, ' '), key, name, record,
+                          string_to_array(lossy, ' ')
                    FROM unnest($1::int8[], $2::int8[], $3::float8[], $4::bool[], $5::bool[], $6::text[], $7::text[],
-                               $8::bytea[], $9::text[], $10::bytea[])
-                        AS new (until, due, missing, forked, revoked, streams, faulty, key, name, record)
+                               $8::bytea[], $9::text[], $10::bytea[], $11::text[])
+                        AS new (until, due, missing, forked, revoked, streams, faulty, key, name, record, lossy)
                    ON CONFLICT (key) DO UPDATE
                    SET complete_until = excluded.complete_until, due = excluded.due, missing = excluded.missing,
                        forked = excluded.forked, revoked = excluded.revoked, streams = excluded.streams,
-                       faulty = excluded.faulty, name = excluded.name, record = excluded.record";
-        let streams = |node: &NodeRecord, only_faulty: bool| {
-            let fed = node
-                .streams
-                .iter()
-                .filter(|it| node.revoked.is_none() && (!only_faulty || node.has_fault_in(it)));
+                       faulty = excluded.faulty, name = excluded.name, record = excluded.record,
+                       lossy = excluded.lossy";
+        let streams = |node: &NodeRecord, is_listed: fn(&NodeRecord, &Name) -> bool| {
+            let fed = node.streams.iter().filter(|it| node.revoked.is_none() && is_listed(node, it));
             fed.map(Name::as_str).collect::<Vec<_>>().join(" ")
         };
         db.execute(
@@ -152,11 +151,12 @@ impl Pending {
                 &column(&rows, |it| it.missing() as f64),
                 &column(&rows, |it| it.losses.fork.is_some()),
                 &column(&rows, |it| it.revoked.is_some()),
-                &column(&rows, |it| streams(it, false)),
-                &column(&rows, |it| streams(it, true)),
+                &column(&rows, |it| streams(it, |_, _| true)),
+                &column(&rows, |it| streams(it, NodeRecord::has_fault_in)),
                 &column(&rows, |it| &it.key.0[..]),
                 &column(&rows, |it| it.name.as_str()),
                 &column(&rows, |it| it.to_bytes()),
+                &column(&rows, |it| streams(it, NodeRecord::suspects_loss_in)),
             ],
         )
         .map(drop)

@@ -147,7 +147,7 @@ impl Snapshot for Session<'_> {
     fn freshness(&self, streams: &[&Name], now: Moment) -> Result<Freshness> {
         let sql = "SELECT count(*), count(*) FILTER (WHERE due < $2), count(*) FILTER (WHERE faulty && $1),
                           CASE WHEN count(complete_until) = count(*) THEN min(complete_until) END,
-                          coalesce(sum(missing), 0), count(*) FILTER (WHERE forked)
+                          coalesce(sum(missing), 0), count(*) FILTER (WHERE forked), count(*) FILTER (WHERE lossy && $1)
                    FROM nodes WHERE streams && $1";
         let freshness = |row: &Row| {
             Ok(Freshness {
@@ -157,6 +157,7 @@ impl Snapshot for Session<'_> {
                 complete_until: moment(row, 3)?,
                 missing: row.try_get::<_, f64>(4)? as u64,
                 forked: unsigned(row, 5)?,
+                lossy: unsigned(row, 6)?,
             })
         };
         let streams: Vec<_> = streams.iter().map(|stream| stream.as_str()).collect();

@@ -6,7 +6,7 @@ use std::{fs, io};
 use quadrat_common::daemon::DataDir;
 use rusqlite::types::ValueRef;
 
-use super::{FORMAT, open_read_only};
+use super::{SCHEMA, open_read_only};
 use crate::store::{Result, StoreError};
 
 /// Writes one snapshot of `database` to `file`, which appears whole or not at all.
@@ -42,7 +42,7 @@ fn decide_restore(database: &Path, file: &Path) -> Result<()> {
         let backup = open_read_only(&literal(file))?;
         let format: u32 = backup.pragma_query_value(None, "user_version", |row| row.get(0))?;
         let sql = "SELECT (SELECT count(*) FROM seeds) = 1 AND integrity_check = 'ok' FROM pragma_integrity_check(1)";
-        Ok::<_, rusqlite::Error>(format <= FORMAT && backup.query_row(sql, [], |row| row.get(0))?)
+        Ok::<_, rusqlite::Error>(format <= SCHEMA.format() && backup.query_row(sql, [], |row| row.get(0))?)
     };
     if !is_sound().unwrap_or(false) {
         return Err(failed(format!(

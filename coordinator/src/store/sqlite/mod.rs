@@ -9,15 +9,19 @@ use std::ops::Deref;
 use std::path::Path;
 use std::sync::{Arc, Mutex};
 
-use quadrat_common::daemon::{DataDir, DataDirError};
+use quadrat_common::daemon::{DataDir, DataDirError, Schema};
 use rusqlite::{Connection, OpenFlags};
 
 pub use backup::{back_up, restore};
 use log::Log;
 
+use super::migration::CONVERSIONS;
 use super::{Result, Snapshot, Store, StoreError, Transaction, lock};
 
-const FORMAT: u32 = 1;
+const SCHEMA: Schema<'_> = Schema {
+    scripts: &[include_str!("format_1.sql"), include_str!("format_2.sql")],
+    conversions: CONVERSIONS,
+};
 /// Room for every statement that the writer runs.
 const STATEMENTS: usize = 64;
 /// A cache that holds a large fleet's records, and a log in which each of their pages changes several times before it is
@@ -37,7 +41,7 @@ impl SqliteStore {
     pub fn open(data_dir: Arc<DataDir>) -> Result<Self, DataDirError> {
         let path = data_dir.database_path();
         backup::finish_restore(&path).map_err(|cause| DataDirError::Io { path, cause })?;
-        let writer = data_dir.open_database(include_str!("schema.sql"), FORMAT)?;
+        let writer = data_dir.open_database(SCHEMA)?;
         writer.set_prepared_statement_cache_capacity(STATEMENTS);
         let tuned = writer.execute_batch(TUNING);
         tuned.map_err(|cause| DataDirError::Database { path: data_dir.database_path(), cause })?;

@@ -170,7 +170,7 @@ impl<C: Deref<Target = Connection>> Snapshot for Session<C> {
                 concat!(
                     "SELECT count(*), coalesce(sum(due < ?2), 0), coalesce(sum(faulty), 0),
                             iif(count(complete_until) = count(*), min(complete_until), NULL),
-                            total(missing), coalesce(sum(forked), 0) FROM ",
+                            total(missing), coalesce(sum(forked), 0), coalesce(sum(lossy), 0) FROM ",
                     $nodes
                 )
             };
@@ -180,8 +180,8 @@ impl<C: Deref<Target = Connection>> Snapshot for Session<C> {
             [stream] => (over!("feeds WHERE stream = ?1"), stream.to_string()),
             _ => (
                 over!(
-                    "(SELECT due, complete_until, max(faulty) AS faulty, missing, forked FROM feeds
-                      WHERE stream IN (SELECT value FROM json_each(?1)) GROUP BY node)"
+                    "(SELECT due, complete_until, max(faulty) AS faulty, missing, forked, max(lossy) AS lossy
+                      FROM feeds WHERE stream IN (SELECT value FROM json_each(?1)) GROUP BY node)"
                 ),
                 serde_json::json!(streams).to_string(),
             ),
@@ -194,6 +194,7 @@ impl<C: Deref<Target = Connection>> Snapshot for Session<C> {
                 complete_until: moment(row, 3)?,
                 missing: row.get::<_, f64>(4)? as u64,
                 forked: row.get(5)?,
+                lossy: row.get(6)?,
             })
         };
         Ok(self.0.prepare_cached(sql)?.query_row(params![streams, now.millis()], freshness)?)

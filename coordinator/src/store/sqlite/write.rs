@@ -123,15 +123,15 @@ impl Transaction for Session<MutexGuard<'_, Connection>> {
             self.run(sql, row)?;
             self.run("DELETE FROM feeds WHERE node = ?", [node.key.0])?;
         }
-        let sql = "INSERT INTO feeds VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7)
-                   ON CONFLICT DO UPDATE SET complete_until = ?3, due = ?4, faulty = ?5, missing = ?6, forked = ?7";
+        let sql = "INSERT INTO feeds VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8) ON CONFLICT DO UPDATE
+                   SET complete_until = ?3, due = ?4, faulty = ?5, missing = ?6, forked = ?7, lossy = ?8";
         let (complete_until, due) = (node.report.complete_until.map(Moment::millis), node.due().millis());
         let (missing, forked) = (signed(node.missing()), node.losses.fork.is_some());
         for stream in node.streams.iter().filter(|_| node.revoked.is_none()) {
-            let faulty = node.has_fault_in(stream);
+            let (faulty, lossy) = (node.has_fault_in(stream), node.suspects_loss_in(stream));
             self.run(
                 sql,
-                params![stream.as_str(), node.key.0, complete_until, due, faulty, missing, forked],
+                params![stream.as_str(), node.key.0, complete_until, due, faulty, missing, forked, lossy],
             )?;
         }
         Ok(())

@@ -10,6 +10,7 @@ use std::path::{Path, PathBuf};
 use quadrat_tests::harness::{Coordinator, Folder, Node, Postgres, workspace};
 use serde_json::{Map, Value};
 
+/// Those that a release has written.
 const FORMATS: [u32; 1] = [1];
 /// Only a connected node, which has kept its readings, can answer this.
 const EXACT_AVERAGE: &str = "/v1/streams/floor/aggregate?bbox=0,0,60,40&error=0&timeout=60s";
@@ -122,9 +123,9 @@ fn an_old_postgres_store_does_the_same() {
 
 #[test]
 fn a_newer_store_or_spool_is_refused_and_left_untouched() {
-    /// Gives a database the next format, and returns a reader of its bytes.
+    /// Gives a database a later format, and returns a reader of its bytes.
     fn from_the_future(home: &Folder, file: &str) -> impl Fn() -> Vec<u8> + use<> {
-        let (path, format) = (home.file(file), FORMATS.len() as u32 + 1);
+        let (path, format) = (home.file(file), 1_000);
         let database = rusqlite::Connection::open(&path).expect("the database opens");
         database.execute_batch("CREATE TABLE novelties (id INTEGER)").expect("the table is made");
         database.pragma_update(None, "user_version", format).expect("the format is set");

@@ -1,0 +1,29 @@
+//! The spool's formats, and the records that have changed since the first.
+//!
+//! Numbered shipments are never converted: their hashes make the chain.
+
+#[cfg(test)]
+mod tests;
+
+use quadrat_common::daemon::Schema;
+use quadrat_common::envelope::{Format, FormatError};
+use quadrat_common::migration::{Conversion, TallyV1};
+use quadrat_common::tally::Tally;
+
+use super::records;
+
+pub const SCHEMA: Schema<'_> = Schema {
+    scripts: &[include_str!("../format_1.sql"), include_str!("../format_2.sql")],
+    conversions: &[Conversion {
+        table: "state",
+        column: "record",
+        rows: "name = 'tally'",
+        convert: upgrade::<TallyV1, Tally>,
+    }],
+};
+
+/// The record of a `New`, given that of an `Old`. Any other stays as it is.
+fn upgrade<Old: Format + Into<New>, New: Format>(record: &[u8]) -> Result<Vec<u8>, FormatError> {
+    let envelope = records::envelope(record).ok_or(FormatError::Damaged(New::WHAT))?;
+    quadrat_common::migration::upgrade::<Old, New>(envelope).map(records::with_hash)
+}
