@@ -8,11 +8,11 @@ use quadrat_common::stream::Name;
 use serde::Deserialize;
 
 use super::Session;
-use super::answer::{Confidence, Context, Events, remark_warnings};
+use super::answer::{Bounds, Confidence, Context, Events, remark_warnings};
 use super::area::Area;
 use super::columns::{COVERAGE, FIGURE, FRESHNESS, MEASURE};
 use super::grid;
-use super::measure::{Measure, Measured, Reading, dash_note};
+use super::measure::{Measure, Measured, dash_note};
 use super::period::Period;
 use crate::client::Request;
 use crate::error::Result;
@@ -111,7 +111,7 @@ pub struct Aggregate {
     #[serde(flatten)]
     measured: Measured,
     #[serde(flatten)]
-    pub reading: Reading,
+    pub reading: Bounds,
     pub confidence: Confidence,
     #[serde(flatten)]
     events: Events,
@@ -123,15 +123,17 @@ pub struct Aggregate {
 
 impl Aggregate {
     fn in_a_line(&self) -> String {
-        let Some(bounds) = self.reading.bounds() else { return "no reading yet".to_owned() };
-        let [estimate, lower, upper] = bounds.decimals();
+        if self.reading.is_empty() {
+            return "no reading yet".to_owned();
+        }
+        let [estimate, lower, upper] = self.reading.decimals();
         format!("{estimate}, between {lower} and {upper} ({})", self.confidence)
     }
 }
 
 impl fmt::Display for Aggregate {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (title, [estimate, lower, upper]) = (self.measured.to_string(), self.reading.cells());
+        let (title, [estimate, lower, upper]) = (self.measured.to_string(), self.reading.decimals());
         let columns = [Right(&title), Right("lower"), Right("upper"), Left("confidence")];
         let table = Table::new(columns, [[estimate, lower, upper, self.confidence.to_string()]]);
         write!(f, "{table}\n\n{}{}", dash_note([self.reading]), self.context.footer(self.events))

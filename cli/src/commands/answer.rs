@@ -3,7 +3,6 @@
 use std::fmt;
 
 use jiff::Timestamp;
-use quadrat_common::units::show_duration;
 use serde::Deserialize;
 
 use crate::text::Column::{Left, Right};
@@ -37,11 +36,12 @@ pub struct Figure {
     pub confidence: Confidence,
 }
 
+/// Each is `None` where nothing supports it, and all are where there is no reading.
 #[derive(Clone, Copy, Deserialize)]
 pub struct Bounds {
-    pub estimate: f64,
-    pub lower: f64,
-    pub upper: f64,
+    pub estimate: Option<f64>,
+    pub lower: Option<f64>,
+    pub upper: Option<f64>,
 }
 
 /// The chance that the bounds hold the true answer.
@@ -76,9 +76,9 @@ impl Events {
     }
 
     /// How much of them `estimate` is.
-    pub fn share(self, estimate: f64) -> String {
+    pub fn share(self, estimate: Option<f64>) -> String {
         let all = self.weight.unwrap_or(self.events as f64);
-        if all > 0.0 { format!("{:.1}%", 100.0 * estimate / all) } else { "-".to_owned() }
+        estimate.filter(|_| all > 0.0).map_or("-".to_owned(), |part| format!("{:.1}%", 100.0 * part / all))
     }
 }
 
@@ -91,24 +91,37 @@ impl Figure {
 }
 
 impl Bounds {
+    /// Whether there is no reading.
+    pub fn is_empty(self) -> bool {
+        self.lower.is_none()
+    }
+
     /// The estimate, the lower bound and the upper bound. Counts are whole, but weights keep their fractions.
     pub fn cells(self, is_weighted: bool) -> [String; 3] {
-        if !is_weighted {
-            return [self.estimate, self.lower.floor(), self.upper.ceil()].map(number);
+        if is_weighted {
+            return self.decimals();
         }
-        self.decimals()
+        self.texts(
+            [self.estimate, self.lower.map(f64::floor), self.upper.map(f64::ceil)].map(|it| it.map(number)),
+        )
     }
 
     /// Likewise for figures that are not counts.
     pub fn decimals(self) -> [String; 3] {
-        // The bounds of an exact sum part for the rounding of floats, far below the digits shown.
-        let is_exact = self.upper - self.lower <= 1e-9 * self.estimate.abs();
-        let [lower, upper] = if is_exact {
-            decimal_bounds(self.estimate, self.estimate)
-        } else {
-            decimal_bounds(self.lower, self.upper)
+        let [lower, upper] = match (self.estimate, self.lower.zip(self.upper)) {
+            // The bounds of an exact sum part for the rounding of floats, far below the digits shown.
+            (Some(exact), Some((lower, upper))) if upper - lower <= 1e-9 * exact.abs() => {
+                decimal_bounds(exact, exact).map(Some)
+            }
+            (_, Some((lower, upper))) => decimal_bounds(lower, upper).map(Some),
+            (_, None) => [self.lower.map(decimal), None],
         };
-        [decimal(self.estimate), lower, upper]
+        self.texts([self.estimate.map(decimal), lower, upper])
+    }
+
+    fn texts(self, figures: [Option<String>; 3]) -> [String; 3] {
+        figures
+            .map(|figure| figure.unwrap_or_else(|| if self.is_empty() { "-" } else { "unknown" }.to_owned()))
     }
 }
 
@@ -122,20 +135,6 @@ impl Context {
     /// The lines below the figures of an answer about `events` of one stream.
     pub fn footer(&self, events: Events) -> String {
         format!("{}\n{self}", coverage(events, self.from, self.to))
-    }
-
-    /// Such as `24 steps of 1h`. Where the history is coarser than `step`, it gives the lengths that `spans` have.
-    pub fn steps(&self, step: &Text, spans: impl Iterator<Item = (Timestamp, Timestamp)>) -> String {
-        let lengths: Vec<_> = spans.map(|(from, to)| to.duration_since(from).unsigned_abs()).collect();
-        let steps = counted(lengths.len() as u64, "step");
-        let is_coarse = self.warnings.iter().any(|warning| warning.code == Text::new("coarse_steps"));
-        match lengths.iter().min().zip(lengths.iter().max()).filter(|_| is_coarse) {
-            None => format!("{steps} of {step}"),
-            Some((least, most)) if least == most => format!("{steps} of {}", show_duration(*most)),
-            Some((least, most)) => {
-                format!("{steps} of {} to {}", show_duration(*least), show_duration(*most))
-            }
-        }
     }
 }
 

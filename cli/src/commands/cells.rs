@@ -57,9 +57,8 @@ impl Arguments {
             );
         }
         grid::show(session, &self.stream, &request, |mut cells| {
-            cells
-                .features
-                .sort_by(|a, b| b.properties.count.estimate.total_cmp(&a.properties.count.estimate));
+            let count = |cell: &grid::Feature| cell.properties.count.estimate.unwrap_or(0.0);
+            cells.features.sort_by(|a, b| count(b).total_cmp(&count(a)));
             cells.report("", "holds an event")
         })
     }

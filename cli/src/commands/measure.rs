@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::Deserialize;
 
-use super::answer::{Bounds, Events};
+use super::answer::Bounds;
 use super::columns::MEASURE;
 use crate::client::Request;
 use crate::output::Column;
@@ -36,14 +36,6 @@ pub struct Measured {
     of: Text,
 }
 
-/// Bounds that are null where there is no reading.
-#[derive(Clone, Copy, Deserialize)]
-pub struct Reading {
-    pub estimate: Option<f64>,
-    lower: Option<f64>,
-    upper: Option<f64>,
-}
-
 impl Value {
     pub fn choose(self, request: Request) -> Request {
         request.with("of", self.of)
@@ -71,25 +63,9 @@ impl Measured {
     }
 }
 
-impl Reading {
-    pub fn bounds(self) -> Option<Bounds> {
-        Some(Bounds { estimate: self.estimate?, lower: self.lower?, upper: self.upper? })
-    }
-
-    /// The estimate, the lower bound and the upper bound; or dashes.
-    pub fn cells(self) -> [String; 3] {
-        self.bounds().map_or(["-"; 3].map(str::to_owned), Bounds::decimals)
-    }
-
-    /// Likewise, where a route that can give readings has counted `events`.
-    pub fn as_count(self, events: Events) -> [String; 3] {
-        self.bounds().map_or_else(|| self.cells(), |count| count.cells(events.is_weighted()))
-    }
-}
-
 /// A line that explains the dashes among `readings`, if there are any.
-pub fn dash_note(readings: impl IntoIterator<Item = Reading>) -> String {
-    let has_dash = readings.into_iter().any(|reading| reading.bounds().is_none());
+pub fn dash_note(readings: impl IntoIterator<Item = Bounds>) -> String {
+    let has_dash = readings.into_iter().any(Bounds::is_empty);
     if has_dash { format!("{DASH_NOTE}\n") } else { String::new() }
 }
 

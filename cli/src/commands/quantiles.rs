@@ -6,10 +6,10 @@ use quadrat_common::stream::Name;
 use serde::Deserialize;
 
 use super::Session;
-use super::answer::{Confidence, Context, Events};
+use super::answer::{Bounds, Confidence, Context, Events};
 use super::area::Area;
 use super::columns::{FIGURE, FRESHNESS};
-use super::measure::{Reading, Value, dash_note};
+use super::measure::{Value, dash_note};
 use super::period::Period;
 use crate::client::Request;
 use crate::error::Result;
@@ -69,7 +69,7 @@ pub struct Quantiles {
 pub struct Quantile {
     q: f64,
     #[serde(flatten)]
-    pub reading: Reading,
+    pub reading: Bounds,
 }
 
 impl fmt::Display for Quantiles {
@@ -77,7 +77,7 @@ impl fmt::Display for Quantiles {
         let title = self.of.to_string();
         let columns = [Left("q"), Right(&title), Right("lower"), Right("upper"), Left("confidence")];
         let rows = self.quantiles.iter().map(|Quantile { q, reading }| {
-            let [estimate, lower, upper] = reading.cells();
+            let [estimate, lower, upper] = reading.decimals();
             [q.to_string(), estimate, lower, upper, self.confidence.to_string()]
         });
         let note = dash_note(self.quantiles.iter().map(|quantile| quantile.reading));

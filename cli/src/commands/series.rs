@@ -7,9 +7,10 @@ use quadrat_common::stream::Name;
 use serde::Deserialize;
 
 use super::Session;
+use super::answer::Bounds;
 use super::area::Area;
 use super::columns::{FIGURE, FRESHNESS};
-use super::measure::{Measure, Measured, Reading, dash_note};
+use super::measure::{Measure, Measured, dash_note};
 use super::period::Period;
 use super::stepped::Stepped;
 use crate::client::Request;
@@ -64,7 +65,7 @@ struct Step {
     from: Timestamp,
     to: Timestamp,
     #[serde(flatten)]
-    figure: Reading,
+    figure: Bounds,
 }
 
 /// The heights that are drawn as nothing, and in full.
@@ -79,7 +80,7 @@ impl Series {
         self.series.len() > STEPS_ON_A_SCREEN
     }
 
-    /// What is drawn. Counts and sums are by the second, so that the longer steps of old history do not pass for peaks.
+    /// What is drawn. Counts and sums are by the second, so that a step that the range cuts short is no dip.
     fn height(&self, step: &Step) -> Option<f64> {
         let adds_up = self.measured.as_ref().is_none_or(Measured::is_sum);
         Some(
@@ -96,7 +97,7 @@ impl Series {
 
     /// A reading of 0 is a reading.
     fn is_empty(&self, step: &Step) -> bool {
-        step.figure.bounds().is_none_or(|bounds| self.measured.is_none() && bounds.upper == 0.0)
+        step.figure.is_empty() || (self.measured.is_none() && step.figure.upper == Some(0.0))
     }
 
     fn table(&self, scale: Scale) -> Table {
@@ -153,7 +154,7 @@ impl fmt::Display for Series {
         if scale.floor < 0.0 {
             writeln!(f, "Bars rise from the lowest step, which is below 0.")?;
         }
-        let steps = self.context.steps(&self.step, self.series.iter().map(|step| (step.from, step.to)));
+        let steps = self.steps(self.series.len());
         let dashes = dash_note(self.series.iter().map(|step| step.figure));
         write!(f, "{dashes}{steps}, with {} bounds.\n{footer}", self.confidence)
     }

@@ -2,9 +2,9 @@
 
 use serde::Deserialize;
 
-use super::answer::{Confidence, Context, Events};
-use super::measure::{Measured, Reading};
-use crate::text::Text;
+use super::answer::{Bounds, Confidence, Context, Events};
+use super::measure::Measured;
+use crate::text::{Text, counted};
 
 #[derive(Deserialize)]
 pub struct Stepped<Row> {
@@ -26,8 +26,13 @@ impl<Row> Stepped<Row> {
         self.measured.as_ref().map_or("estimate".to_owned(), Measured::to_string)
     }
 
+    /// Such as `24 steps of 1h`.
+    pub fn steps(&self, count: usize) -> String {
+        format!("{} of {}", counted(count as u64, "step"), self.step)
+    }
+
     /// A row's estimate and its bounds.
-    pub fn cells(&self, figure: Reading) -> [String; 3] {
-        if self.measured.is_some() { figure.cells() } else { figure.as_count(self.events) }
+    pub fn cells(&self, figure: Bounds) -> [String; 3] {
+        if self.measured.is_some() { figure.decimals() } else { figure.cells(self.events.is_weighted()) }
     }
 }

@@ -2,9 +2,9 @@
 
 use serde::Deserialize;
 
-use super::answer::{Confidence, Context, Events};
+use super::answer::{Bounds, Confidence, Context, Events};
 use super::grid;
-use super::measure::{Reading, dash_note};
+use super::measure::dash_note;
 use crate::text::Column::{Left, Right};
 use crate::text::{Table, centre};
 
@@ -28,7 +28,7 @@ struct Feature {
 struct Properties {
     level: u32,
     #[serde(flatten)]
-    reading: Reading,
+    reading: Bounds,
 }
 
 impl Surface {
@@ -43,7 +43,7 @@ impl Surface {
         let [x, y] = grid::axes(is_flat).map(Right);
         let columns = [x, y, Right(title), Right("lower"), Right("upper"), Left("confidence")];
         let rows = self.features.iter().map(|Feature { bbox, properties }| {
-            let ([x, y], [estimate, lower, upper]) = (centre(*bbox), properties.reading.cells());
+            let ([x, y], [estimate, lower, upper]) = (centre(*bbox), properties.reading.decimals());
             [x, y, estimate, lower, upper, self.confidence.to_string()]
         });
         let (table, size) = (Table::new(columns, rows), grid::size(*level, *bbox, is_flat));

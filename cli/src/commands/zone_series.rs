@@ -5,7 +5,8 @@ use std::fmt;
 use jiff::Timestamp;
 use serde::Deserialize;
 
-use super::measure::{Reading, dash_note};
+use super::answer::Bounds;
+use super::measure::dash_note;
 use super::stepped::Stepped;
 use crate::text::Column::{Left, Right};
 use crate::text::{Table, Text, counted, moment};
@@ -18,7 +19,7 @@ pub struct Row {
     from: Timestamp,
     to: Timestamp,
     #[serde(flatten)]
-    figure: Reading,
+    figure: Bounds,
 }
 
 impl ZoneSeries {
@@ -41,7 +42,7 @@ impl fmt::Display for ZoneSeries {
             return write!(f, "There are no zones here, or no steps to show.\n{footer}");
         };
         let zones = counted(first.len() as u64, "zone");
-        let steps = self.context.steps(&self.step, steps.iter().map(|rows| (rows[0].from, rows[0].to)));
+        let steps = self.steps(steps.len());
         let dashes = dash_note(self.series.iter().map(|row| row.figure));
         write!(
             f,

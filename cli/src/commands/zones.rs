@@ -6,10 +6,10 @@ use quadrat_common::stream::Name;
 use serde::Deserialize;
 
 use super::Session;
-use super::answer::{Confidence, Context, Events};
+use super::answer::{Bounds, Confidence, Context, Events};
 use super::area::Area;
 use super::columns::{FIGURE, FRESHNESS};
-use super::measure::{Measure, Measured, Reading, dash_note};
+use super::measure::{Measure, Measured, dash_note};
 use super::period::Period;
 use super::zone_series::ZoneSeries;
 use crate::client::Request;
@@ -79,7 +79,7 @@ struct Feature {
 struct Zone {
     name: Text,
     #[serde(flatten)]
-    figure: Reading,
+    figure: Bounds,
 }
 
 impl fmt::Display for Zones {
@@ -116,8 +116,8 @@ impl Zones {
             Left("confidence"),
         ];
         let rows = self.zones().map(|Zone { name, figure }| {
-            let [estimate, lower, upper] = figure.as_count(self.events);
-            let share = figure.estimate.map_or("-".to_owned(), |count| self.events.share(count));
+            let [estimate, lower, upper] = figure.cells(self.events.is_weighted());
+            let share = self.events.share(figure.estimate);
             [name.to_string(), share, estimate, lower, upper, self.confidence.to_string()]
         });
         Table::new(columns, rows)
@@ -126,7 +126,7 @@ impl Zones {
     fn readings(&self, title: &str) -> Table {
         let columns = [Left("zone"), Right(title), Right("lower"), Right("upper"), Left("confidence")];
         let rows = self.zones().map(|Zone { name, figure }| {
-            let [estimate, lower, upper] = figure.cells();
+            let [estimate, lower, upper] = figure.decimals();
             [name.to_string(), estimate, lower, upper, self.confidence.to_string()]
         });
         Table::new(columns, rows)

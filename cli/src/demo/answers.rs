@@ -52,6 +52,7 @@ impl<'a> Answers<'a> {
 
     fn verdict(&self, estimate: &Estimate) -> Verdict {
         let Figure { bounds: Bounds { lower, upper, .. }, confidence } = estimate.figure;
+        let Some((lower, upper)) = lower.zip(upper) else { return Verdict::Unchecked };
         let (exact, slack) = match self.exact.value(&estimate.of) {
             Some(Truth::Count(exact)) => (exact as f64, 0.0),
             Some(Truth::Reading(exact)) => (exact, ROUNDING * exact.abs().max(1.0)),
@@ -146,7 +147,7 @@ mod tests {
     /// The report on bounds of 10 to 12, and whether it passes.
     fn judge(confidence: f64, exact: Option<u128>) -> (String, bool) {
         let of = Quantity::InBox(Name::from_lossy("a"), BBox::GLOBE);
-        let bounds = Bounds { estimate: 11.0, lower: 10.0, upper: 12.0 };
+        let bounds = Bounds { estimate: Some(11.0), lower: Some(10.0), upper: Some(12.0) };
         let figure = Figure { bounds, confidence: Confidence(confidence) };
         let estimates = vec![Estimate { label: "here".to_owned(), of: of.clone(), figure }];
         let questions = [Question { title: "Range".to_owned(), estimates, warnings: Vec::new() }];

@@ -12,8 +12,7 @@ use super::questions::{Estimate, Quantity, Question};
 use super::stop::Stop;
 use crate::client::{self, Client};
 use crate::commands::aggregate::{self, Aggregate};
-use crate::commands::answer::Figure;
-use crate::commands::measure::Reading;
+use crate::commands::answer::{Bounds, Figure};
 use crate::commands::quantiles::{self, Quantiles};
 
 /// A figure about one value of one stream.
@@ -35,9 +34,13 @@ pub fn ask(
         client.ask(&aggregate::request(stream).with("of", Some(name)).with("bbox", Some(bbox)))?;
     let median: Quantiles =
         client.ask(&quantiles::request(stream).with("of", Some(name)).with("q", Some(0.5)))?;
-    let estimate = |label, average_in, reading: Option<Reading>, confidence| {
+    let estimate = |label, average_in, reading: Option<Bounds>, confidence| {
         let of = Quantity::Reading(Statistic { stream: stream.clone(), value: name.clone(), average_in });
-        Some(Estimate { label, of, figure: Figure { bounds: reading?.bounds()?, confidence } })
+        Some(Estimate {
+            label,
+            of,
+            figure: Figure { bounds: reading.filter(|it| !it.is_empty())?, confidence },
+        })
     };
     let middle = median.quantiles.first().map(|quantile| quantile.reading);
     let estimates = [

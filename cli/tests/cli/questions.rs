@@ -16,7 +16,7 @@ fn a_range_comes_with_its_bounds_times_and_freshness() {
         "Nodes: 1 current, 0 behind.",
     ]);
     hub.ask(&format!("range taxis {NEW_YORK} --from 2014-04-01T11:15:00+02:00 --to 2014-04-02"))
-        .says(&["1 1 1 certain", "Covers 1 event from 2014-04-01T09:00:00Z until 2014-04-02T00:00:00Z."]);
+        .says(&["1 1 1 certain", "Covers 1 event from 2014-04-01T09:15:00Z until 2014-04-02T00:00:00Z."]);
     hub.ask(&format!("range taxis {NEW_YORK} --last 30m --to latest"))
         .says(&["0 0 0 certain", "Covers 1 event"]);
 }

@@ -32,9 +32,9 @@ fn a_series_of_nothing_says_so() {
 }
 
 #[test]
-fn steps_that_the_history_makes_longer_are_called_what_they_are() {
-    let hub = Hub::with_stream("", "time,lon,lat\n2014-04-01T08:10:00Z,1,2\n");
-    hub.ask("series s --step 10m").says(&["1 step of 1d,", "set a finer `history` for `s` before you load"]);
+fn steps_shorter_than_the_stored_ones_come_with_a_remedy() {
+    let hub = Hub::with_stream("", "time,lon,lat\n2014-04-01T08:00:00Z,1,2\n2014-04-01T20:00:00Z,1,2\n");
+    hub.ask("series s --step 6h").says(&["T18:00:00Z 1 0 2", "4 steps of 6h,", "Ask for `step=1d`"]);
 }
 
 #[test]

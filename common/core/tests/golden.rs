@@ -110,10 +110,19 @@ fn each_type_keeps_its_bytes() {
     let valued = Definition { values, sample: Some(sample), ..full.clone() };
     let readings = Batch { values: vec![vec![12.5, f64::NAN, 7.25, 30.0]], ..fixtures::batch(&valued, 0..4) };
     golden.add("summary_with_a_value", fixtures::summary_of(&valued, &readings));
-    let (place, times) = (Place::Box([1.0, 2.0, 3.0, 4.0]), Some((now, now)));
+    let (place, weighed) = (Place::Box([1.0, 2.0, 3.0, 4.0]), Some((now, now)));
     golden.add(
         "draw",
-        Draw { stream: name.clone(), lineage: 7, value: 8, serials: 2..9, times, place, one_in: 10 },
+        Draw {
+            stream: name.clone(),
+            lineage: 7,
+            value: 8,
+            serials: 2..9,
+            weighed,
+            times: 3..5,
+            place,
+            one_in: 10,
+        },
     );
     let mut drawn = Drawn { held: vec![1..3, 5..9], ..Drawn::default() };
     drawn.layers[0].evidence.insert(12.5, 1, 10.0);

@@ -32,26 +32,15 @@ pub(super) fn settled_cover(store: &dyn Snapshot, stream: &Name, span: Span) -> 
     Ok(entries)
 }
 
-/// Widens `span` until it cuts no step, so that each is counted wholly or not at all.
-pub fn uncut(store: &dyn Snapshot, stream: &Name, span: Span) -> Result<Span> {
-    Ok(widen(store, stream, span, |_| false)?.0)
+/// The entries that lie only partly in `span`. No cover of it has them.
+pub fn cut(store: &dyn Snapshot, stream: &Name, span: Span) -> Result<Vec<Entry>> {
+    let mut cut = store.cut_by(stream, span.start)?;
+    cut.extend(store.cut_by(stream, span.end)?.into_iter().filter(|entry| entry.span.start >= span.start));
+    Ok(cut)
 }
 
-/// Widens `span` until the only entries that it cuts are those that it `may_cut`, and lists them. No cover has them.
-pub fn widen(
-    store: &dyn Snapshot,
-    stream: &Name,
-    mut span: Span,
-    may_cut: fn(&Entry) -> bool,
-) -> Result<(Span, Vec<Entry>)> {
-    loop {
-        let mut cut = store.cut_by(stream, span.start)?;
-        cut.extend(
-            store.cut_by(stream, span.end)?.into_iter().filter(|entry| entry.span.start >= span.start),
-        );
-        if cut.iter().all(may_cut) {
-            return Ok((span, cut));
-        }
-        span = cut.iter().filter(|entry| !may_cut(entry)).map(|entry| entry.span).fold(span, Span::union);
-    }
+/// The shortest span around `span` that cuts no entry, and so the shortest whose totals are known.
+pub fn uncut(store: &dyn Snapshot, stream: &Name, span: Span) -> Result<Span> {
+    let wider = cut(store, stream, span)?.iter().map(|entry| entry.span).fold(span, Span::union);
+    if wider == span { Ok(span) } else { uncut(store, stream, wider) }
 }

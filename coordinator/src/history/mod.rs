@@ -15,4 +15,4 @@ mod tests;
 pub use backlog::{Backlog, FRESH_WAKING};
 pub use clock::AgeingClock;
 pub use compaction::{Compactor, Now};
-pub use cover::{cover, uncut, widen};
+pub use cover::{cover, cut, uncut};

@@ -22,10 +22,8 @@ const WARNING: Metric = Metric("quadrat_stream_warning", "Something weakens the 
 const STORED: Metric =
     Metric("quadrat_stream_stored_events", "Events of all time, less deleted and expired ones.");
 const NEWEST: Metric = Metric("quadrat_stream_last_event_timestamp_seconds", "The time of the newest event.");
-const FROM: Metric = Metric(
-    "quadrat_stream_recent_from_timestamp_seconds",
-    "Where the recent figures begin, once widened to the history's steps.",
-);
+const FROM: Metric =
+    Metric("quadrat_stream_recent_from_timestamp_seconds", "Where the recent figures begin.");
 const FRESH: Metric = Metric("quadrat_stream_uncompacted_summaries", "Summaries that wait to be compacted.");
 const OMITTED: Metric =
     Metric("quadrat_stream_omitted_zones", "Zones without series; the parameter `zones` adds more.");

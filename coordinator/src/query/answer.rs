@@ -26,7 +26,7 @@ pub struct Answer {
 #[derive(Clone, Copy, Serialize, JsonSchema)]
 #[schemars(description = "")]
 pub struct Events {
-    /// The exact number in the time range, less deletions.
+    /// The exact number in the stored steps that the time range touches, less deletions.
     pub events: u64,
     /// Their weight, in a weighted stream.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -39,7 +39,16 @@ pub struct Finding {
     pub estimate: Option<Estimate>,
     /// How far the rounding of floats may have moved it. That widens the bounds that are shown, and nothing else.
     pub rounding: f64,
+    shown: Shown,
     quality: Quality,
+}
+
+/// Which of an estimate's figures have any support.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Shown {
+    All,
+    Bounds,
+    Lower,
 }
 
 /// How far some findings can be trusted: as far as the weakest.
@@ -61,7 +70,7 @@ pub struct Figure {
 
 #[derive(Serialize, JsonSchema)]
 pub struct Bounds {
-    /// The best guess. It and its bounds are null where nothing can be said.
+    /// The best guess; null where nothing supports one. So is a bound.
     estimate: Option<Number>,
     lower: Option<Number>,
     upper: Option<Number>,
@@ -72,6 +81,7 @@ impl Finding {
         Self {
             estimate: Some(estimate),
             rounding: 0.0,
+            shown: Shown::All,
             quality: Quality { confidence: Number(estimate.confidence()), method },
         }
     }
@@ -81,14 +91,34 @@ impl Finding {
         Self {
             estimate: None,
             rounding: 0.0,
+            shown: Shown::All,
             quality: Quality { confidence: Number(if is_certain { 1.0 } else { 0.95 }), method },
         }
     }
 
+    /// Bounds that hold, with nothing to say where between them the answer lies.
+    pub fn bounds_only(bounds: Estimate, method: Method) -> Self {
+        Self { shown: Shown::Bounds, ..Self::new(bounds, method) }
+    }
+
+    /// A count of events that have expired.
+    pub fn expired() -> Self {
+        Self { shown: Shown::Lower, ..Self::new(Estimate::exact(0.0), Method::Exact) }
+    }
+
+    /// The estimate, if all its figures have support.
+    pub fn known(self) -> Option<Estimate> {
+        self.estimate.filter(|_| self.shown == Shown::All)
+    }
+
     fn bounds(self) -> Bounds {
-        self.estimate
+        let Bounds { estimate, lower, upper } = self
+            .estimate
             .map(|it| Estimate { lower: it.lower - self.rounding, upper: it.upper + self.rounding, ..it })
-            .into()
+            .into();
+        let (estimate, upper) =
+            (estimate.filter(|_| self.shown == Shown::All), upper.filter(|_| self.shown != Shown::Lower));
+        Bounds { estimate, lower, upper }
     }
 
     /// How far apart its bounds are.
@@ -134,12 +164,6 @@ impl Default for Quality {
     }
 }
 
-impl Figure {
-    pub fn new(estimate: Estimate, method: Method) -> Self {
-        Finding::new(estimate, method).into()
-    }
-}
-
 impl From<Finding> for Figure {
     fn from(finding: Finding) -> Self {
         Self { bounds: finding.bounds(), quality: finding.quality }
@@ -166,7 +190,7 @@ impl<E: Into<Option<Estimate>>> From<E> for Bounds {
 #[derive(Clone, Serialize, JsonSchema)]
 #[schemars(description = "")]
 pub struct Context {
-    /// The range covered, once widened to the history's steps.
+    /// The range that was asked for. `last` may be rounded outwards a little, and an open side ends with the events.
     from: Option<Rfc3339>,
     to: Option<Rfc3339>,
     /// Every node has delivered all it had read by then; null if one has yet to say.

@@ -7,6 +7,7 @@ use super::answer::{Answer, Context, Finding, Number, Quality};
 use super::features::{Feature, FeatureCollection};
 use super::scale::Scale;
 use super::scope::Scope;
+use super::selection::{Selection, totals};
 use super::words::{Method, WarningCode};
 use super::{Measure, Query, QueryError, TimeRange};
 use crate::catalog::Stream;
@@ -21,7 +22,17 @@ pub struct Area {
     pub zone: Option<u32>,
 }
 
-/// The events and the deletions in an area.
+/// What a selection holds in an area.
+#[derive(Clone, Copy)]
+pub(super) struct NetCount {
+    /// The events asked about, less their deletions.
+    pub net: Estimate,
+    /// Of all entries that it touches.
+    pub touched: Count,
+    has_excess_deletions: bool,
+}
+
+/// The events and the deletions that some entries hold in an area.
 #[derive(Clone, Copy)]
 pub(super) struct Count {
     inserted: Estimate,
@@ -34,9 +45,9 @@ pub(super) struct Count {
 
 impl Query<'_> {
     pub fn range(&self, stream: &Stream, time: TimeRange, area: &Area) -> Result<Answer, QueryError> {
-        let scope = self.count_scope(stream, time)?;
+        let scope = self.scope(stream, time)?;
         let mut context = self.context(&[&scope])?;
-        let figure = self.find(&scope, &scope.entries, Some(area), None, &mut context)?.into();
+        let figure = self.find(&scope, &scope.selection, Some(area), None, &mut context)?.into();
         Ok(Answer { figure, events: scope.events(), context })
     }
 
@@ -47,22 +58,20 @@ impl Query<'_> {
         within: &Area,
         measure: Option<Measure>,
     ) -> Result<FeatureCollection, QueryError> {
-        let scope =
-            if measure.is_none() { self.count_scope(stream, time)? } else { self.scope(stream, time)? };
+        let scope = self.scope(stream, time)?;
         let mut context = self.context(&[&scope])?;
         let (mut features, mut widest, mut quality) = (Vec::new(), 0f64, Quality::default());
         for (name, zone, area) in within.zones(stream) {
-            let net = self.count(stream, &scope.entries, Some(&area))?.net();
-            let unsure = self.count(stream, &scope.partly, Some(&area))?;
-            widest = widest.max(net.upper - net.lower + unsure.inserted.upper + unsure.deleted.upper);
-            let finding = self.find(&scope, &scope.entries, Some(&area), measure.as_ref(), &mut context)?;
+            let net = self.net_count(stream, &scope.selection, Some(&area))?.net;
+            widest = widest.max(net.upper - net.lower);
+            let finding = self.find(&scope, &scope.selection, Some(&area), measure.as_ref(), &mut context)?;
             let count = quality.note(finding, &mut context);
             features.push(Feature::zone(stream.definition.space, name, &zone.outline, count));
         }
         Ok(FeatureCollection {
             measure,
             level: None,
-            epsilon: Some(Number(widest / scope.totals.weight().max(1) as f64)),
+            epsilon: Some(Number(widest / scope.selection.totals.weight().max(1) as f64)),
             quality,
             events: scope.events(),
             context,
@@ -70,35 +79,44 @@ impl Query<'_> {
         })
     }
 
-    /// The `measure`, or else the count, of some or all of the scope's `entries`.
+    /// The `measure`, or else the count, of the scope's selection or a part of its time.
     pub fn find(
         &self,
         scope: &Scope<'_>,
-        entries: &[Entry],
+        selection: &Selection,
         area: Option<&Area>,
         measure: Option<&Measure>,
         context: &mut Context,
     ) -> Result<Finding, QueryError> {
         if let Some(measure) = measure {
-            return self.measure(scope, entries, area, measure, context);
+            return self.measure(scope, selection, area, measure, context);
         }
-        let count = self.count(scope.stream, entries, area)?;
+        if scope.has_expired(selection) {
+            return Ok(Finding::expired());
+        }
+        let count = self.net_count(scope.stream, selection, area)?;
         count.warn(scope, context);
-        let scale = Scale::new(&scope.stream.definition, &entries.iter().map(|entry| entry.totals).sum());
-        let mut net = scale.count(count.net());
-        if !scope.partly.is_empty() {
-            let scale =
-                Scale::new(&scope.stream.definition, &scope.partly.iter().map(|entry| entry.totals).sum());
-            let unsure = self.count(scope.stream, &scope.partly, area)?;
-            let [inserted, deleted] = unsure.layers().map(|layer| scale.count(layer).upper);
-            (net.lower, net.upper) = ((net.lower - deleted).max(0.0), net.upper + inserted);
-        }
-        Ok(Finding::new(net, if count.is_from_trees { Method::Asp } else { Method::Exact }))
+        let net = Scale::new(&scope.stream.definition, &selection.totals).count(count.net);
+        Ok(Finding::new(net, if count.touched.is_from_trees { Method::Asp } else { Method::Exact }))
+    }
+
+    /// What `selection` holds in `area`, or else anywhere.
+    pub(super) fn net_count(
+        &self,
+        stream: &Stream,
+        selection: &Selection,
+        area: Option<&Area>,
+    ) -> Result<NetCount> {
+        let [whole, touched] = selection.whole_and_touched(|entries| self.count(stream, entries, area))?;
+        let layers = selection.bracket(whole.layers(), touched.layers());
+        let net = layers.map(|[inserted, deleted]| inserted.less(deleted)).estimate(selection.share());
+        let [inserted, deleted] = layers.most;
+        Ok(NetCount { net, touched, has_excess_deletions: deleted.lower > inserted.upper })
     }
 
     /// What `entries` hold in `area`, or else anywhere.
     pub(super) fn count(&self, stream: &Stream, entries: &[Entry], area: Option<&Area>) -> Result<Count> {
-        let Totals { inserted, deleted, .. } = entries.iter().map(|entry| entry.totals).sum();
+        let Totals { inserted, deleted, .. } = totals(entries);
         let all = [inserted.weight, deleted.weight];
         let Some(area) = area else { return Ok(Count::exact(all)) };
         let Some((serial, recipe)) = area.zone.zip(stream.definition.zones.as_ref()) else {
@@ -157,6 +175,11 @@ impl Area {
         Self { region: BBox::GLOBE.into(), zone: None }
     }
 
+    /// That of `area`, or else everywhere.
+    pub(super) fn region_of(area: Option<&Self>) -> Region {
+        area.map_or_else(|| BBox::GLOBE.into(), |area| area.region.clone())
+    }
+
     /// By name: the zone that it is, or else those that touch it.
     pub fn zones<'a>(&self, stream: &'a Stream) -> impl Iterator<Item = (&'a str, &'a Zone, Self)> {
         stream.zones.iter().filter_map(|(name, (serial, zone))| {
@@ -178,16 +201,14 @@ impl Count {
     pub fn layers(self) -> [Estimate; 2] {
         [self.inserted, self.deleted]
     }
+}
 
-    pub fn net(self) -> Estimate {
-        self.inserted.less(self.deleted)
-    }
-
+impl NetCount {
     pub fn warn(self, scope: &Scope<'_>, context: &mut Context) {
-        if self.deleted.lower > self.inserted.upper {
+        if self.has_excess_deletions {
             context.warn_of_excess_deletions(scope.stream.name());
         }
-        if self.is_uncovered {
+        if self.touched.is_uncovered {
             let message = "some events were summarised before their node knew of the zone as it is now, so its count \
                            is an estimate; a later time range is exact";
             context.warn(WarningCode::PartialCoverage, message.to_owned());

@@ -3,11 +3,15 @@
 use quadrat_common::summary::DistinctRecipe;
 use quadrat_summaries::Estimate;
 
-use super::answer::{Answer, Figure};
+use super::answer::{Answer, Finding};
 use super::predict::tracks_of;
+use super::selection::Bracket;
 use super::words::{Method, WarningCode};
 use super::{Query, QueryError, TimeRange};
 use crate::catalog::Stream;
+
+/// Objects do not add up, so those of a few reports say little of the rest. An estimate needs this share of them.
+const COVERAGE_MIN: f64 = 0.5;
 
 impl Query<'_> {
     /// In the zone of this serial, or else anywhere.
@@ -20,29 +24,43 @@ impl Query<'_> {
         tracks_of(stream)?;
         let scope = self.scope(stream, time)?;
         let mut context = self.context(&[&scope])?;
-        let (sum, zone) = (self.sum(&scope, &DistinctRecipe)?, stream.definition.zones.as_ref().zip(zone));
-        let [seen, deleted] = sum.parts().map(|objects| objects.of(zone).estimate());
+        let (selection, zone) = (&scope.selection, stream.definition.zones.as_ref().zip(zone));
+        let sum = self.sum(selection, &DistinctRecipe)?;
+        let Bracket { least: [sure, deleted], most: [seen, _] } =
+            selection.layers(&sum).map(|layers| layers.map(|layer| layer.part.of(zone).estimate()));
 
         // Each report that left no trace may have been of an object of its own.
-        let without_id = (scope.totals.inserted.weight - sum.inserted.weight) as f64;
-        let mut upper = seen.upper + without_id;
+        let (reports, objects) = (selection.totals.inserted.weight, &sum.touched.inserted);
+        let mut untraced = reports - objects.weight;
+        let anywhere = objects.part.of(None).estimate().upper + untraced as f64;
         if let Some((zones, serial)) = zone {
-            let unseen =
-                scope.totals.inserted.weight - self.sum(&scope, zones)?.inserted.part.covered(serial);
-            let anywhere = sum.inserted.part.of(None).estimate().upper + without_id;
-            upper = (upper + unseen as f64).min(anywhere.max(upper));
+            untraced += reports
+                - self.sums.get(self.store, selection.touched(), zones)?.inserted.part.covered(serial);
         }
-        if upper > seen.upper {
+        let upper = (seen.upper + untraced as f64).min(anywhere).max(seen.upper);
+        let is_short = upper > seen.upper;
+        if is_short {
             let message = "some reports were summarised before the stream was of tracks, or their node knew of the \
                            zone, and only widen the bounds; a later time range has all";
             context.warn(WarningCode::PartialCoverage, message.to_owned());
         }
-        if deleted.upper > 0.0 {
+        if sum.touched.deleted.part.of(zone).estimate().upper > 0.0 {
             let message = "an object counts in the estimate even if all its reports were deleted; `lower` allows for that";
             context.warn(WarningCode::DeletedReports, message.to_owned());
         }
-        let estimate = Estimate { value: seen.value, upper, ..seen.less(deleted) };
+        let least = Estimate { value: sure.value, ..sure.less(deleted) };
+        // Objects that pass through follow the share of the time, and those that stay are all there. This is between.
+        let estimate = Bracket { least, most: Estimate { upper, ..seen } }.estimate(selection.share().sqrt());
+        let estimate = Estimate { value: estimate.value.ceil(), ..estimate };
         let method = if estimate.confidence() == 1.0 { Method::Exact } else { Method::Hll };
-        Ok(Answer { figure: Figure::new(estimate, method), events: scope.events(), context })
+        let is_covered = untraced as f64 <= (1.0 - COVERAGE_MIN) * reports as f64;
+        let finding = if scope.has_expired(selection) {
+            Finding::expired()
+        } else if is_short && (seen.value == 0.0 || !is_covered) {
+            Finding::bounds_only(estimate, method)
+        } else {
+            Finding::new(estimate, method)
+        };
+        Ok(Answer { figure: finding.into(), events: scope.events(), context })
     }
 }

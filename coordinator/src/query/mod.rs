@@ -1,6 +1,7 @@
 //! From sums to answers. Nothing here knows of HTTP, but the answers' fields are those that it serves.
 
 mod answer;
+mod cell_search;
 mod cells;
 mod count;
 mod distinct;
@@ -12,6 +13,7 @@ mod readings;
 mod scale;
 mod schema;
 mod scope;
+mod selection;
 mod series;
 mod steps;
 mod stream;

@@ -13,7 +13,7 @@ use quadrat_summaries::{Basis, Estimate, Region};
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::answer::{Context, Figure, Rfc3339};
+use super::answer::{Context, Figure, Finding, Rfc3339};
 use super::words::{Method, WarningCode};
 use super::{Query, QueryError, TimeRange};
 use crate::catalog::Stream;
@@ -97,13 +97,15 @@ impl Query<'_> {
 
         let scope = self.scope(stream, TimeRange::default())?;
         let mut context = self.context(&[&scope])?.without_range();
+        let mut finding = Finding::new(estimate, method);
         if !covered && lower < upper {
+            finding = Finding::bounds_only(estimate, method);
             let message =
-                "no zone is counted near this place and time ahead, so only the bounds say much; declare one";
+                "no zone is counted near this place and time ahead, so there are only bounds; declare one";
             context.warn(WarningCode::NotCovered, message.to_owned());
         }
         self.warn_of_objects(stream, &counted, &mut context)?;
-        if let Some((_, last)) = scope.totals.times.filter(|_| objects == 0) {
+        if let Some((_, last)) = scope.selection.totals.times.filter(|_| objects == 0) {
             let message = format!(
                 "no object is live. The newest report is of {last}; one counts for `expire` from its time, so check \
                  the receivers and their clocks"
@@ -111,7 +113,7 @@ impl Query<'_> {
             context.warn(WarningCode::NoObjects, message);
         }
         let at = Moment::saturating(counted.second * 1_000).plus(Duration::from_secs(ahead.into()));
-        let (figure, events) = (Figure::new(estimate, method), scope.totals.events());
+        let (figure, events) = (finding.into(), scope.selection.totals.events());
         Ok(Prediction { figure, at: Rfc3339(at), covered, objects, events, context })
     }
 

@@ -9,7 +9,7 @@ use quadrat_common::stream::Name;
 use quadrat_common::time::Moment;
 use quadrat_summaries::{Basis, Estimate};
 
-use super::answer::Context;
+use super::answer::{Context, Finding};
 use super::words::WarningCode;
 use super::{Area, Function, Measure, Query, QueryError, TimeRange};
 use crate::catalog::Stream;
@@ -59,8 +59,8 @@ impl Query<'_> {
         for (zone, area) in [(None, None)].into_iter().chain(areas) {
             let mut find = |measure: Option<Measure>| {
                 let finding =
-                    self.find(&scope, &scope.entries, area.as_ref(), measure.as_ref(), &mut context);
-                finding.map(|finding| finding.estimate)
+                    self.find(&scope, &scope.selection, area.as_ref(), measure.as_ref(), &mut context);
+                finding.map(Finding::known)
             };
             let count = find(None)?.filter(|count| is_complete || count.value > 0.0);
             figures.extend(count.map(|count| (zone, Subject::Events, count)));
@@ -78,8 +78,8 @@ impl Query<'_> {
             && !warnings.contains(&WarningCode::TooManyObjects);
         figures.extend(objects.into_iter().filter(|(.., count)| has_all || count.value > 0.0));
 
-        let stored = Some(ever.totals.events()).filter(|&events| is_complete || events > 0);
-        let newest = ever.totals.times.map(|(_, last)| last);
+        let stored = Some(ever.selection.totals.events()).filter(|&events| is_complete || events > 0);
+        let newest = ever.selection.totals.times.map(|(_, last)| last);
         Ok(Present { freshness, is_complete, from, stored, newest, warnings, figures })
     }
 

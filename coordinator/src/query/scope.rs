@@ -1,20 +1,19 @@
 //! Which summaries a question is about.
 
-use std::sync::Arc;
 use std::time::Duration;
 
 use quadrat_common::stream::{Calendar, Name};
-use quadrat_common::summary::{Places, Recipe, Sum, Totals};
+use quadrat_common::summary::Places;
 use quadrat_common::time::{Moment, Span};
 
 use super::answer::{Context, Events, Number};
 use super::scale::Scale;
+use super::selection::{Selection, totals};
 use super::words::WarningCode;
 use super::{Censuses, End, QueryError, TimeRange};
 use crate::catalog::Stream;
-use crate::history::{cover, uncut, widen};
 use crate::merge::Sums;
-use crate::store::{Entry, Result, Snapshot};
+use crate::store::{Result, Snapshot};
 
 /// An event further ahead of the coordinator's clock than this comes from a wrong one.
 const AHEAD_MAX: Duration = Duration::from_mins(5);
@@ -32,47 +31,22 @@ pub struct Query<'a> {
     pub ageing: Moment,
 }
 
-/// One stream over whole steps.
+/// One stream over the time range that was asked for.
 pub struct Scope<'a> {
     pub stream: &'a Stream,
     /// `None` if it is timeless.
     pub calendar: Option<Calendar>,
-    pub span: Span,
-    pub entries: Vec<Entry>,
-    pub totals: Totals,
-    /// Long steps that lie only partly in `span`, and are not among `entries`.
-    pub partly: Vec<Entry>,
+    pub selection: Selection,
     /// Events from before this have expired, or would have.
     pub kept_from: Moment,
-    /// Whether any have.
-    has_expired: bool,
-    /// Whether stored steps have made `span` wider than those of the history would.
-    is_widened: bool,
+    /// The end of the latest step that has.
+    expired_until: Option<Moment>,
     /// Whether `to=latest` passed over events in the future.
     skips_future: bool,
 }
 
 impl Query<'_> {
-    /// Widens `range` until it cuts no step.
     pub fn scope<'a>(&self, stream: &'a Stream, range: TimeRange) -> Result<Scope<'a>, QueryError> {
-        self.scope_with(stream, range, |_| false)
-    }
-
-    /// The same, but it cuts the steps that a budget has lengthened, perhaps to months. Only a count can allow for that.
-    pub(super) fn count_scope<'a>(
-        &self,
-        stream: &'a Stream,
-        range: TimeRange,
-    ) -> Result<Scope<'a>, QueryError> {
-        self.scope_with(stream, range, |entry| entry.totals.is_reduced)
-    }
-
-    fn scope_with<'a>(
-        &self,
-        stream: &'a Stream,
-        range: TimeRange,
-        may_cut: fn(&Entry) -> bool,
-    ) -> Result<Scope<'a>, QueryError> {
         let name = stream.name();
         let calendar = stream.definition.history.as_ref().map(|history| history.at(self.ageing));
         let (latest, skips_future) = match range.end {
@@ -80,46 +54,29 @@ impl Query<'_> {
             _ => (self.now, false),
         };
         let asked = range.resolve(latest, self.now)?;
-        let asked = calendar.as_ref().map_or(Span::ALWAYS, |calendar| calendar.widen(asked));
-        let (span, cut) = widen(self.store, name, asked, may_cut)?;
-        // A long step may have its events all on one side of the cut.
-        let (within, mut partly): (Vec<_>, _) =
-            cut.into_iter().partition(|entry| span.holds(occupied(entry)));
-        partly.retain(|entry| span.overlaps(occupied(entry)));
-        let entries = [cover(self.store, name, span)?, within].concat();
+        let span = calendar.as_ref().map_or(Span::ALWAYS, |calendar| range.rounded(asked, calendar));
         let expired_until = self.store.holdings(name)?.expired_until;
         let kept_from = calendar.as_ref().map(Calendar::kept_from).max(expired_until).unwrap_or(Moment::MIN);
-        let totals = entries.iter().map(|entry| entry.totals).sum();
         Ok(Scope {
             stream,
             calendar,
-            span,
-            entries,
-            totals,
-            partly,
+            selection: self.select(name, span)?,
             kept_from,
-            has_expired: expired_until.is_some(),
-            is_widened: span != asked,
+            expired_until,
             skips_future,
         })
     }
 
     /// The newest event that is not in the future, and whether any is. If all are, our own clock is the wrong one.
     fn latest(&self, stream: &Name) -> Result<(Moment, bool)> {
-        let newest = |span| -> Result<_> {
-            let totals: Totals = cover(self.store, stream, span)?.iter().map(|entry| entry.totals).sum();
-            Ok(totals.times.map(|(_, last)| last))
-        };
+        let newest =
+            |span| -> Result<_> { Ok(self.select(stream, span)?.totals.times.map(|(_, last)| last)) };
         let (limit, of_all) = (self.now.plus(AHEAD_MAX), newest(Span::ALWAYS)?.unwrap_or(self.now));
         if of_all <= limit {
             return Ok((of_all, false));
         }
-        let so_far = newest(uncut(self.store, stream, Span { end: limit.millis(), ..Span::ALWAYS })?)?;
+        let so_far = newest(Span { end: limit.millis(), ..Span::ALWAYS })?;
         Ok(so_far.map_or((of_all, false), |last| (last.min(limit), true)))
-    }
-
-    pub fn sum<R: Recipe>(&self, scope: &Scope<'_>, recipe: &R) -> Result<Arc<Sum<R::Part>>> {
-        self.sums.get(self.store, &scope.entries, recipe)
     }
 
     /// What every answer says beside its figures, for one about all of `scopes`.
@@ -144,13 +101,15 @@ impl Query<'_> {
         Ok(context)
     }
 
-    fn has_excess_deletions(&self, scope: &Scope<'_>) -> Result<bool> {
-        let Totals { inserted, deleted, .. } = scope.totals;
-        match &scope.stream.definition.places {
+    fn has_excess_deletions(&self, Scope { stream, selection, .. }: &Scope<'_>) -> Result<bool> {
+        // A partial entry's deletions may be of events in no entry here, so they show nothing.
+        let (inserted, deleted) = (selection.totals.inserted, totals(selection.whole()).deleted);
+        match &stream.definition.places {
             _ if deleted.events > inserted.events || deleted.weight > inserted.weight => Ok(true),
             Places::Points(recipe) if deleted.weight > 0 => {
-                let sum = self.sum(scope, recipe)?;
-                Ok(sum.inserted.part.less(&sum.deleted.part).has_excess_deletions())
+                let sum = self.sum(selection, recipe)?;
+                let [inserted, deleted] = selection.layers(&sum).most;
+                Ok(inserted.part.less(&deleted.part).has_excess_deletions())
             }
             _ => Ok(false),
         }
@@ -161,29 +120,45 @@ impl Scope<'_> {
     /// The range that an answer covers. An open side ends where the events do, if there are any.
     pub fn ends(&self) -> (Option<Moment>, Option<Moment>) {
         let Some(calendar) = &self.calendar else { return (None, None) };
-        let events = self
-            .totals
+        let Selection { span, totals, .. } = self.selection;
+        let events = totals
             .times
             .map(|(first, last)| calendar.widen(Span { start: first.millis(), end: last.millis() + 1 }));
-        let start = Some(self.span.start)
-            .filter(|&start| start > Span::ALWAYS.start)
-            .or(events.map(|span| span.start));
-        let end = Some(self.span.end).filter(|&end| end < Span::ALWAYS.end).or(events.map(|span| span.end));
+        let start =
+            Some(span.start).filter(|&start| start > Span::ALWAYS.start).or(events.map(|span| span.start));
+        let end = Some(span.end).filter(|&end| end < Span::ALWAYS.end).or(events.map(|span| span.end));
         (start.map(Moment::saturating), end.map(Moment::saturating))
     }
 
     pub(super) fn scale(&self) -> Scale {
-        Scale::new(&self.stream.definition, &self.totals)
+        Scale::new(&self.stream.definition, &self.selection.totals)
     }
 
     pub fn events(&self) -> Events {
+        let totals = self.selection.totals;
         let weight =
-            self.stream.definition.weight_unit.map(|unit| Number(unit.times(self.totals.weight() as f64)));
-        Events { events: self.totals.events(), weight }
+            self.stream.definition.weight_unit.map(|unit| Number(unit.times(totals.weight() as f64)));
+        Events { events: totals.events(), weight }
+    }
+
+    /// Whether nothing is kept of a part of the time in which events may have expired. Then a count of 0 says nothing.
+    pub(super) fn has_expired(&self, part: &Selection) -> bool {
+        part.span != Span::ALWAYS
+            && part.touched().is_empty()
+            && self.expired_until.is_some_and(|until| part.span.start < until.millis())
+    }
+
+    pub(super) fn warn_of_partial_steps(&self, context: &mut Context) {
+        let message = format!(
+            "the time asked for cuts stored steps of `{}`. The bounds allow for any share of their events, and \
+             `events` counts them all; whole steps of its `history` give tighter bounds",
+            self.stream.name()
+        );
+        context.warn(WarningCode::PartialSteps, message);
     }
 
     fn warn(&self, context: &mut Context) {
-        let name = self.stream.name();
+        let (name, selection @ &Selection { span, .. }) = (self.stream.name(), &self.selection);
         if let Some(unit) =
             self.stream.definition.weight_unit.filter(|_| self.scale().rounded_share() > ROUNDED_MAX)
         {
@@ -194,10 +169,10 @@ impl Scope<'_> {
             context.warn(WarningCode::RoundedWeights, message);
         }
         // An open start means "all that is kept", unless nothing is.
-        let asks_from_start = self.span.start > Span::ALWAYS.start || self.entries.is_empty();
-        if self.span.start < self.kept_from.millis()
+        let asks_from_start = span.start > Span::ALWAYS.start || selection.touched().is_empty();
+        if span.start < self.kept_from.millis()
             && asks_from_start
-            && (self.has_expired || self.span != Span::ALWAYS)
+            && (self.expired_until.is_some() || span != Span::ALWAYS)
         {
             let message = format!(
                 "events of `{name}` from before {} have expired; `history` sets that",
@@ -205,28 +180,15 @@ impl Scope<'_> {
             );
             context.warn(WarningCode::Expired, message);
         }
-        if self.totals.is_reduced || !self.partly.is_empty() {
+        if selection.totals.is_reduced {
             let message = format!(
                 "a node was short of its `spool` or `uplink` budget, so some summaries of `{name}` have smaller trees \
                  or longer steps than its settings say"
             );
             context.warn(WarningCode::ReducedResolution, message);
         }
-        if self.is_widened && self.totals.is_reduced {
-            let message = format!(
-                "the time range is widened to take in longer steps of `{name}`, and the answer is about `from` to \
-                 `to`; `range` counts without that"
-            );
-            context.warn(WarningCode::WidenedRange, message);
-        }
-        if !self.partly.is_empty() {
-            let Totals { inserted, deleted, .. } = self.partly.iter().map(|entry| entry.totals).sum();
-            let message = format!(
-                "{} events are in longer steps that lie only partly in the time range, and only widen the bounds; \
-                 a wider range takes them in",
-                inserted.plus(deleted).events
-            );
-            context.warn(WarningCode::PartialSteps, message);
+        if selection.is_partial() {
+            self.warn_of_partial_steps(context);
         }
         if self.skips_future {
             let message = format!(
@@ -235,12 +197,4 @@ impl Scope<'_> {
             context.warn(WarningCode::FutureEvents, message);
         }
     }
-}
-
-/// From the first event of `entry` to its last.
-fn occupied(entry: &Entry) -> Span {
-    entry
-        .totals
-        .times
-        .map_or(entry.span, |(first, last)| Span { start: first.millis(), end: last.millis() + 1 })
 }

@@ -42,11 +42,11 @@ impl Query<'_> {
     ) -> Result<Series, QueryError> {
         let scope = self.scope(stream, time)?;
         let mut context = self.context(&[&scope])?;
-        let Steps { step, spans } = self.steps(&scope, step, &mut context)?;
+        let Steps { step, rows } = self.steps(&scope, step, &mut context)?;
         let (mut series, mut quality) = (Vec::new(), Quality::default());
-        for span in spans {
-            let ([from, to], entries) = self.step(&scope, span)?;
-            let finding = self.find(&scope, &entries, area, measure.as_ref(), &mut context)?;
+        for row in &rows {
+            let [from, to] = row.ends();
+            let finding = self.find(&scope, row, area, measure.as_ref(), &mut context)?;
             series.push(Point { from, to, count: quality.note(finding, &mut context) });
         }
         Ok(Series { measure, step: step.to_string(), quality, events: scope.events(), context, series })

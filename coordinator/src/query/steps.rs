@@ -6,10 +6,9 @@ use quadrat_common::time::{Moment, Span, Step};
 
 use super::answer::{Context, Rfc3339};
 use super::scope::Scope;
+use super::selection::Selection;
 use super::words::WarningCode;
 use super::{Query, QueryError};
-use crate::history::{cover, uncut};
-use crate::store::{Entry, Result};
 
 pub const STEPS_MAX: usize = 10_000;
 /// Without `step`, the shortest of the round ones that gives at most so many.
@@ -18,9 +17,9 @@ const ROUND_MINUTES: [u64; 9] = [1, 5, 15, 60, 6 * 60, 24 * 60, 7 * 24 * 60, 30 
 
 /// A time range, in steps.
 pub struct Steps {
-    /// The usual length. The first and the last may be shorter, and those of old history longer.
+    /// The length of each. The first and the last may be shorter.
     pub step: Step,
-    pub spans: Vec<Span>,
+    pub rows: Vec<Selection>,
 }
 
 impl Query<'_> {
@@ -32,52 +31,51 @@ impl Query<'_> {
         context: &mut Context,
     ) -> Result<Steps, QueryError> {
         let step = chosen_step(scope, asked)?;
-        let spans = self.spans(scope, step)?;
-        if let Some(longer) =
-            spans.iter().rfind(|span| span.end - span.start > step.length().as_millis() as i64)
-        {
+        let (name, mut rows) = (scope.stream.name(), Vec::new());
+        for span in spans(scope, step)? {
+            rows.push(self.select(name, span)?);
+        }
+        let partial = || rows.iter().flat_map(Selection::partial);
+        if partial().next().is_some() {
+            scope.warn_of_partial_steps(context);
+        }
+        if let Some(longest) = partial().filter_map(|entry| entry.step).filter(|it| !it.divides(step)).max() {
             let message = format!(
-                "up to {}, some steps are longer than {step}, as the history's are. Stored steps cannot be split: \
-                 set a finer `history` for `{}` before you load old events",
-                Moment::saturating(longer.end),
-                scope.stream.name()
+                "some stored steps are {longest} long, and estimates for steps of {step} only share them out. Ask for \
+                 `step={longest}`, or set a finer `history` for `{name}` before you load old events"
             );
             context.warn(WarningCode::CoarseSteps, message);
         }
-        Ok(Steps { step, spans })
+        Ok(Steps { step, rows })
     }
+}
 
-    /// The two ends of one of the scope's steps, and what is stored of it.
-    pub fn step(&self, scope: &Scope<'_>, span: Span) -> Result<([Rfc3339; 2], Vec<Entry>)> {
-        let ends = [span.start, span.end].map(|millis| Rfc3339(Moment::saturating(millis)));
-        Ok((ends, cover(self.store, scope.stream.name(), span)?))
+impl Selection {
+    pub fn ends(&self) -> [Rfc3339; 2] {
+        [self.span.start, self.span.end].map(|millis| Rfc3339(Moment::saturating(millis)))
     }
+}
 
-    /// The scope's range, cut at each multiple of `step` that cuts no step of the history.
-    fn spans(&self, scope: &Scope<'_>, step: Step) -> Result<Vec<Span>, QueryError> {
-        let (Some(calendar), Some(mut rest)) = (&scope.calendar, shown(scope)) else { return Ok(Vec::new()) };
-        rest = uncut(self.store, scope.stream.name(), rest)?;
-        let mut spans = Vec::new();
-        while rest.start < rest.end {
-            if spans.len() == STEPS_MAX {
-                return Err(QueryError::Invalid(format!(
-                    "the range has over {STEPS_MAX} steps of {step}; lengthen `step`, or narrow `from` and `to`"
-                )));
-            }
-            let wanted = Span { end: step.around(Moment::saturating(rest.start)).end.min(rest.end), ..rest };
-            let end =
-                uncut(self.store, scope.stream.name(), Span { end: calendar.widen(wanted).end, ..rest })?.end;
-            spans.push(Span { end, ..rest });
-            rest.start = end;
+/// The scope's range, cut at each multiple of `step`.
+fn spans(scope: &Scope<'_>, step: Step) -> Result<Vec<Span>, QueryError> {
+    let (Some(mut rest), mut spans) = (shown(scope), Vec::new()) else { return Ok(Vec::new()) };
+    while rest.start < rest.end {
+        if spans.len() == STEPS_MAX {
+            return Err(QueryError::Invalid(format!(
+                "the range has over {STEPS_MAX} steps of {step}; lengthen `step`, or narrow `from` and `to`"
+            )));
         }
-        Ok(spans)
+        let end = step.around(Moment::saturating(rest.start)).end.min(rest.end);
+        spans.push(Span { end, ..rest });
+        rest.start = end;
     }
+    Ok(spans)
 }
 
 /// The range without what has expired, which would pass for a time of no events.
 fn shown(scope: &Scope<'_>) -> Option<Span> {
     let (from, to) = scope.ends();
-    let events = scope.totals.times.map_or(Moment::MAX, |(first, _)| first);
+    let events = scope.selection.totals.times.map_or(Moment::MAX, |(first, _)| first);
     let kept = Span { start: scope.kept_from.min(events).millis(), end: Span::ALWAYS.end };
     Some(Span { start: from?.millis().max(scope.calendar.as_ref()?.widen(kept).start), end: to?.millis() })
 }

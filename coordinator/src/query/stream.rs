@@ -80,12 +80,13 @@ impl StreamOverview {
             values: scope.stream.definition.value_names().cloned().collect(),
             sample: sample.as_ref().map(SampleRecipe::size),
         };
-        let (first, last) = scope.totals.times.map(|(first, last)| (Rfc3339(first), Rfc3339(last))).unzip();
+        let (first, last) =
+            scope.selection.totals.times.map(|(first, last)| (Rfc3339(first), Rfc3339(last))).unzip();
         Self {
             name: name.clone(),
             definition,
             events: scope.events(),
-            deletions: scope.totals.deleted.events,
+            deletions: scope.selection.totals.deleted.events,
             first,
             last,
         }
@@ -100,9 +101,10 @@ impl Query<'_> {
 
     pub fn stream(&self, stream: &Stream, time: TimeRange) -> Result<StreamAnswer, QueryError> {
         let scope = self.scope(stream, time)?;
+        let entries = scope.selection.touched();
         let extent = match &stream.definition.places {
-            Places::Points(recipe) => self.sum(&scope, recipe)?.inserted.part.extent(),
-            Places::Boxes(recipe) => self.sum(&scope, recipe)?.inserted.part.extent(),
+            Places::Points(recipe) => self.sums.get(self.store, entries, recipe)?.inserted.part.extent(),
+            Places::Boxes(recipe) => self.sums.get(self.store, entries, recipe)?.inserted.part.extent(),
         };
         Ok(StreamAnswer {
             overview: StreamOverview::new(&scope),

@@ -55,7 +55,6 @@ pub enum WarningCode {
     TooManyObjects,
     Truncated,
     WideInterval,
-    WidenedRange,
 }
 
 impl fmt::Display for WarningCode {

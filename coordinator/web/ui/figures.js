@@ -21,9 +21,10 @@ export function answered(feed, show) {
 
 /** A large number over its bounds. @param {Bounds & { confidence: number }} answer @param {string} unit @param {boolean} isWhole */
 export function figure(answer, unit, isWhole) {
+  const isRough = answer.estimate !== null && !isExact(answer);
   return el(
     "div.figure",
-    el("p", !isExact(answer) && el("span.about", "≈ "), el("strong", estimate(answer, isWhole)), ` ${unit}`),
+    el("p", isRough && el("span.about", "≈ "), el("strong", estimate(answer, isWhole)), ` ${unit}`),
     el("p.bounds", assurance(answer, answer.confidence)),
   );
 }

@@ -31,26 +31,27 @@ export const compact = (value) => COMPACT.format(value);
 export const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
 
 /** @param {Bounds} bounds @param {boolean} isWhole Whether it counts things, so that a fraction would be false precision. */
-export function estimate({ estimate: value }, isWhole) {
-  if (value === null) return "—";
+export function estimate({ estimate: value, lower }, isWhole) {
+  if (value === null) return lower === null ? "—" : "unknown";
   return number(isWhole && value >= 1 ? Math.round(value) : value);
 }
 
 /** Whether the bounds meet, but for the rounding of floats. @param {Bounds} bounds */
 export const isExact = ({ lower, upper }) =>
-  lower === null || upper === null || upper - lower <= Math.min(0.01, 1e-9 * Math.abs(upper));
+  lower !== null && upper !== null && upper - lower <= Math.min(0.01, 1e-9 * Math.abs(upper));
 
 /** @param {Bounds} bounds */
 export function interval(bounds) {
   const { lower, upper } = bounds;
-  if (lower === null || upper === null) return "no readings";
+  if (lower === null) return "no readings";
+  if (upper === null) return "no upper bound";
   return isExact(bounds) ? "exact" : `${number(lower, "floor")} to ${number(upper, "ceil")}`;
 }
 
 /** The bounds, and how far to trust them. @param {Bounds} bounds @param {number} confidence */
 export function assurance(bounds, confidence) {
   if (bounds.lower === null) return confidence < 1 ? "none sampled" : "no readings";
-  if (isExact(bounds)) return "exact";
+  if (bounds.upper === null || isExact(bounds)) return interval(bounds);
   return `${interval(bounds)}, ${confidence < 1 ? `${Math.round(100 * confidence)}% sure` : "for certain"}`;
 }
 

@@ -66,7 +66,8 @@ struct Search<'a> {
     region: &'a Region,
     layout: &'a Layout,
     column: Option<usize>,
-    times: RangeInclusive<i64>,
+    weighed: RangeInclusive<i64>,
+    times: Range<i64>,
     /// The serial of the file's first row, and those that count.
     first: u64,
     serials: Range<u64>,
@@ -80,7 +81,8 @@ impl<'a> Search<'a> {
             region,
             layout,
             column: layout.column(draw.value),
-            times: draw.times.map_or(i64::MIN..=i64::MAX, |(first, last)| first.millis()..=last.millis()),
+            times: draw.times.clone(),
+            weighed: draw.weighed.map_or(i64::MIN..=i64::MAX, |(first, last)| first.millis()..=last.millis()),
             first: serials.start,
             serials: serials.start.max(draw.serials.start)..serials.end.min(draw.serials.end),
             one_in: draw.one_in.max(1),
@@ -101,7 +103,7 @@ impl<'a> Search<'a> {
     }
 
     fn segment(&mut self, segment: &Segment) -> io::Result<()> {
-        if self.serials.is_empty() || !self.is_in_time(&segment.root) {
+        if self.serials.is_empty() || !self.is_weighed(&segment.root) {
             return Ok(());
         }
         let mut file = File::open(&segment.path)?;
@@ -110,14 +112,14 @@ impl<'a> Search<'a> {
         self.sample(&mut file, &segment.root)
     }
 
-    /// Adds the exact weight in the time range, by which the coordinator tells what no node holds.
+    /// Adds the exact weight in the weighed time, by which the coordinator tells what no node holds.
     fn weigh(&mut self, file: &mut File, entry: &Entry, is_whole: bool) -> io::Result<()> {
-        if is_whole && entry.bounds.iter().all(|corner| self.times.contains(&(corner[2] as i64))) {
+        if is_whole && entry.bounds.iter().all(|corner| self.weighed.contains(&(corner[2] as i64))) {
             self.layers
                 .iter_mut()
                 .zip(entry.weights)
                 .for_each(|(layer, weight)| layer.weight = layer.weight.saturating_add(weight));
-        } else if self.is_in_time(entry) {
+        } else if self.is_weighed(entry) {
             match entry.children {
                 Some(at) => {
                     children(file, at)?.iter().try_for_each(|child| self.weigh(file, child, is_whole))?
@@ -131,9 +133,10 @@ impl<'a> Search<'a> {
     }
 
     fn sample(&mut self, file: &mut File, entry: &Entry) -> io::Result<()> {
-        let [[west, south, _], [east, north, _]] = entry.bounds;
+        let [[west, south, first], [east, north, last]] = entry.bounds;
         let bbox = BBox::from_array([west, south, east, north]).map_err(page::damaged)?;
-        if !self.is_in_time(entry) || !self.region.overlaps(bbox) {
+        let is_asked = (first as i64) < self.times.end && self.times.start <= last as i64;
+        if !is_asked || !self.is_weighed(entry) || !self.region.overlaps(bbox) {
             return Ok(());
         }
         let share = entry.rows.div_ceil(self.one_in);
@@ -151,13 +154,14 @@ impl<'a> Search<'a> {
         Ok(())
     }
 
-    fn is_in_time(&self, entry: &Entry) -> bool {
-        entry.bounds[0][2] as i64 <= *self.times.end() && *self.times.start() <= entry.bounds[1][2] as i64
+    fn is_weighed(&self, entry: &Entry) -> bool {
+        entry.bounds[0][2] as i64 <= *self.weighed.end() && *self.weighed.start() <= entry.bounds[1][2] as i64
     }
 
     #[inline]
     fn counts(&self, row: Row<'_>) -> bool {
-        self.times.contains(&row.time()) && self.serials.contains(&(self.first.saturating_add(row.offset())))
+        self.weighed.contains(&row.time())
+            && self.serials.contains(&(self.first.saturating_add(row.offset())))
     }
 
     #[inline]
@@ -172,7 +176,10 @@ impl<'a> Search<'a> {
     #[inline]
     fn look_at(&mut self, row: Row<'_>, rarity: f64) {
         let [lon, lat] = row.place();
-        if self.counts(row) && Point::from_lon_lat(lon, lat).is_ok_and(|point| self.region.contains(point)) {
+        if self.counts(row)
+            && self.times.contains(&row.time())
+            && Point::from_lon_lat(lon, lat).is_ok_and(|point| self.region.contains(point))
+        {
             let (layer, weight) = (&mut self.layers[row.layer()], row.weight());
             layer.found = layer.found.saturating_add(weight);
             if let Some(column) = self.column {

@@ -39,9 +39,18 @@ pub(super) fn open(folder: &Path, bytes_max: u64, sealed: u64) -> Retention {
 
 pub(super) fn question(serials: u64, times: Range<i64>, one_in: u32) -> Draw {
     let Definition { name, values, sample, .. } = with_a_value();
-    let times = Some((Moment::saturating(times.start), Moment::saturating(times.end - 1)));
+    let weighed = Some((Moment::saturating(times.start), Moment::saturating(times.end - 1)));
     let (lineage, value) = (sample.unwrap().lineage(), values[0].id());
-    Draw { stream: name, lineage, value, serials: 0..serials, times, place: Place::Box(PLACE), one_in }
+    Draw {
+        stream: name,
+        lineage,
+        value,
+        serials: 0..serials,
+        weighed,
+        times,
+        place: Place::Box(PLACE),
+        one_in,
+    }
 }
 
 /// The events in the time range, those in the place too, and the sum of their readings.

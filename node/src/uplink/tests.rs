@@ -76,7 +76,16 @@ async fn ask(connection: Connection) -> Option<Drawn> {
     let (stream, place) = (definition().name, Place::Box([-75.0, 40.0, -73.0, 41.0]));
     let mut channel = Channel::new(connection.open_bi().await.ok()?);
     channel
-        .send(&Draw { stream, lineage: 0, value: 0, serials: 0..1, times: None, place, one_in: 1 })
+        .send(&Draw {
+            stream,
+            lineage: 0,
+            value: 0,
+            serials: 0..1,
+            weighed: None,
+            times: 0..1,
+            place,
+            one_in: 1,
+        })
         .await
         .ok()?;
     channel.receive::<Reply<Drawn>>(DRAW_BYTES_MAX).await.ok()?.ok()

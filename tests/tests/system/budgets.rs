@@ -22,17 +22,16 @@ fn assert_coarse_but_whole(hub: &Coordinator, events: &[Event]) {
     assert_bounds_hold(&answer, exact::during(events, from..to).len());
     assert_eq!([time(&answer["from"]), time(&answer["to"])], [from, to]);
 
-    // Other answers are true of the range that they name, and warn if that is wider.
-    let named = |part: &serde_json::Value| time(&part["from"])..time(&part["to"]);
+    let during = exact::during(events, from..to);
     for route in ["cells", "hotspots", "series"] {
         let other = hub.get(&format!("/v1/streams/events/{route}?from={from}&to={to}"));
-        assert_eq!(warnings(&other).contains(&"widened_range"), named(&other) != (from..to), "{other}");
-        assert!(warnings(&other).contains(&"widened_range") || !warnings(&answer).contains(&"partial_steps"));
-        let during = exact::during(events, named(&other));
-        assert_eq!(other["events"], during.len());
+        assert_eq!([time(&other["from"]), time(&other["to"])], [from, to]);
         for part in list(&other[if route == "series" { route } else { "features" }]) {
             match route {
-                "series" => assert_bounds_hold(part, exact::during(events, named(part)).len()),
+                "series" => assert_bounds_hold(
+                    part,
+                    exact::during(events, time(&part["from"])..time(&part["to"])).len(),
+                ),
                 _ => assert_bounds_hold(&part["properties"], exact::count_in(&during, edges(&part["bbox"]))),
             }
         }

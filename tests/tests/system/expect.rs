@@ -50,6 +50,16 @@ pub fn assert_bounds_hold(answer: &Value, truth: usize) {
     assert!((lower..=upper).contains(&(truth as f64)), "the truth, {truth}, is outside {answer}");
 }
 
+/// Asserts an answer with no estimate, whose bounds hold all the same.
+#[track_caller]
+pub fn assert_only_bounds(answer: &Value, truth: usize) {
+    let bounds = number(&answer["lower"])..=number(&answer["upper"]);
+    assert!(
+        answer["estimate"].is_null() && bounds.contains(&(truth as f64)),
+        "the truth is {truth}: {answer}"
+    );
+}
+
 #[track_caller]
 pub fn assert_no_warnings(answer: &Value) {
     assert!(warnings(answer).is_empty(), "{answer}");

@@ -14,27 +14,19 @@ fn hours_ago(hours: i64) -> Event {
     Event { time: Timestamp::now() - hours.hours(), ..Event::at(10.5, 59.5) }
 }
 
-/// The answer for the shortest range around `moment`.
-fn around(hub: &Coordinator, moment: Timestamp) -> Value {
-    hub.get(&format!("/v1/streams/events?from={moment}&to={}", moment + 1.millisecond()))
-}
-
-fn minutes_covered(answer: &Value) -> i64 {
-    time(&answer["to"]).duration_since(time(&answer["from"])).as_mins()
-}
-
 #[test]
 fn by_default_events_go_straight_to_minutes_hours_or_days_by_their_age() {
-    let hub = Coordinator::start("streams.events = {}");
-    let (node, recent) = (Node::new("gate", &hub.token()), [1, 100, 100 * 24].map(hours_ago));
-    node.deliver(&recent);
-    for (event, minutes) in recent.iter().zip([1, 60, 24 * 60]) {
-        let answer = around(&hub, event.time);
-        assert!(answer["events"] == 1 && minutes_covered(&answer) == minutes, "{answer}");
+    for (hours, minutes) in [(1, 1), (100, 60), (100 * 24, 24 * 60)] {
+        let hub = Coordinator::start("streams.events = {}");
+        Node::new("gate", &hub.token()).deliver(&[hours_ago(hours)]);
+        // Open ends are those of the event's step.
+        let answer = hub.get("/v1/streams/events");
+        assert_eq!(time(&answer["to"]).duration_since(time(&answer["from"])).as_mins(), minutes);
     }
 
     // In minutes, this old day would take over a thousand summaries.
-    node.deliver(&Town::new(1).events(5_000));
+    let hub = Coordinator::start("streams.events = {}");
+    Node::new("gate", &hub.token()).deliver(&Town::new(1).events(5_000));
     assert!(hub.node("gate")["bytes_shipped"].as_u64() < Some(5_000), "{}", hub.node("gate"));
 }
 
@@ -45,7 +37,9 @@ fn steps_roll_up_as_they_age_and_keep_every_event() {
     let events = Town::new(1).during(now - 5.seconds()..now + 3.seconds()).events(2_000);
     Node::new("gate", &hub.token()).deliver(&events);
 
-    let is_rolled_up = |answer: &Value| list(&answer["series"]).len() <= 3;
+    // Steps of a second would give each second's count exactly.
+    let is_rolled_up =
+        |answer: &Value| list(&answer["series"]).iter().filter(|row| row["lower"] != 0).count() <= 2;
     let series = hub.get_when("/v1/streams/events/series?step=1s", is_rolled_up);
     assert!(warnings(&series).contains(&"coarse_steps"), "{series}");
     assert_holds(&hub, &events);
@@ -133,7 +127,11 @@ fn a_jump_of_the_clock_expires_nothing_until_it_is_trusted() {
         stream["events"] == 0 && warnings(stream).contains(&"expired")
     });
     hub.restart_with(HOURLY);
-    assert!(warnings(&hub.get("/v1/streams/events?from=2024-03-01")).contains(&"expired"));
+    let gone = hub.get("/v1/streams/events/range?bbox=9,59,12,61&from=2024-03-01");
+    assert!(
+        warnings(&gone).contains(&"expired") && gone["estimate"].is_null() && gone["upper"].is_null(),
+        "{gone}"
+    );
 }
 
 #[test]

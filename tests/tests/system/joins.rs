@@ -5,7 +5,9 @@ use quadrat_tests::harness::{Coordinator, Node};
 use serde_json::{Value, json};
 
 use crate::HOURLY;
-use crate::expect::{assert_bounds_hold, assert_no_warnings, figures, text, warnings};
+use crate::expect::{
+    assert_bounds_hold, assert_no_warnings, assert_only_bounds, figures, number, text, warnings,
+};
 
 /// Neither stream says `keyed`: declaring the join is enough.
 const RIDES_AND_FARES: &str = "
@@ -106,14 +108,17 @@ fn a_stream_that_was_keyed_late_says_what_it_covers_and_its_bounds_still_hold() 
     node.deliver(&before);
 
     hub.restart_with(&format!("{HOURLY}\nstreams.events.keyed = true"));
+    let paths = ["/v1/streams/events/self-join", "/v1/joins?left=events&right=events&on=key"];
+    paths.iter().for_each(|path| assert_only_bounds(&hub.get(path), exact::join_size(&before, &before)));
     let after =
         Town::new(2).during(moment("2024-03-02T00:00:00Z")..moment("2024-03-03T00:00:00Z")).events(4_000);
     node.deliver(&after);
 
     let events = [before, after.clone()].concat();
-    for path in ["/v1/streams/events/self-join", "/v1/joins?left=events&right=events&on=key"] {
-        let answer = hub.get(path);
-        assert_bounds_hold(&answer, exact::join_size(&events, &events));
+    for path in paths {
+        let (answer, truth) = (hub.get(path), exact::join_size(&events, &events));
+        assert_bounds_hold(&answer, truth);
+        assert!((number(&answer["estimate"]) / truth as f64 - 1.0).abs() < 0.2, "{truth}: {answer}");
         assert_eq!(warnings(&answer), ["partial_coverage"]);
         assert!(text(&answer["warnings"][0]["message"]).contains("4000 of the 7000 events"), "{answer}");
     }

@@ -217,6 +217,28 @@ fn a_value_that_is_added_later_covers_the_later_events() {
 }
 
 #[test]
+fn a_density_allows_for_the_events_from_before_the_sample() {
+    let mut hub = Coordinator::start("streams.events.timeless = true");
+    let node = Node::new("gate", &hub.token());
+    deliver(&node, format!("lon,lat\n{}", "1,1\n".repeat(30)));
+    hub.restart_with("streams.events = { timeless = true, sample = 64 }");
+    let (question, peak) = ("density?bandwidth=1km&level=24&bbox=1,1,1,1", 3.0 / std::f64::consts::PI);
+    let before = ask(&hub, question);
+    assert!(
+        list(&before["features"]).is_empty() && number(&before["upper_elsewhere"]) >= 30.0 * peak,
+        "{before}"
+    );
+
+    deliver(&node, format!("lon,lat\n{}", "1,1\n".repeat(10)));
+    let after = ask(&hub, question);
+    assert_eq!(
+        figures(&after["features"][0]["properties"]).map(|it| (it / peak).round()),
+        [10.0, 40.0, 40.0]
+    );
+    assert_eq!(warnings(&after), ["partial_coverage"]);
+}
+
+#[test]
 fn a_wrong_question_or_setting_names_its_remedy() {
     let hub = Coordinator::start("streams.events.values = ['fare', 'tip']\nstreams.plain = {}");
     let cases = [

@@ -5,7 +5,7 @@ use quadrat_tests::data::{Event, Town, moment};
 use quadrat_tests::harness::{Coordinator, Node};
 use serde_json::{Value, json};
 
-use crate::expect::{assert_bounds_hold, assert_no_warnings, figures, text, warnings};
+use crate::expect::{assert_bounds_hold, assert_no_warnings, assert_only_bounds, figures, text, warnings};
 
 const STREAMS: &str = "
     streams.rides.history = [{ step = '6h' }]
@@ -158,13 +158,15 @@ fn a_join_declared_late_says_what_share_it_covers_and_its_bounds_still_hold() {
     let (cab, rides) = (Node::new("cab", &hub.token()).feeding("rides"), Town::new(1).events(1_000));
     cab.deliver(&rides[..750]);
     hub.restart_with(&format!("{STREAMS}\n{NEAR}"));
-    cab.deliver(&rides[750..]);
     let stops = Town::new(2).events(300);
     Node::new("depot", &hub.token()).feeding("stops").deliver(&stops);
+    assert_only_bounds(&hub.get("/v1/joins/near"), exact::pairs_near(&rides[..750], &stops, 200.0));
+    cab.deliver(&rides[750..]);
 
     let answer = hub.get("/v1/joins/near");
     assert_bounds_hold(&answer, exact::pairs_near(&rides, &stops, 200.0));
-    assert_eq!(answer["estimate"], exact::pairs_near(&rides[750..], &stops, 200.0));
+    let seen = exact::pairs_near(&rides[750..], &stops, 200.0);
+    assert!(answer["lower"] == seen && answer["estimate"] == 4 * seen, "{answer}");
     assert!(answer["left_coverage"] == 0.25 && answer["right_coverage"] == 1, "{answer}");
     assert_eq!(warnings(&answer), ["partial_coverage"]);
     assert!(text(&answer["warnings"][0]["message"]).contains("250 of the 1000 events of `rides` (25%)"));

@@ -40,17 +40,16 @@ fn a_moment_is_rfc_3339_a_date_or_an_epoch_time() {
         "from=2024-03-02&to=2024-03-03",
         "from=1709337600000&to=1709424000000",
         "From=1709337600&TO=1709424000000000000",
-        "from=2+Mar+2024&to=2024/03/02+11:59+PM",
+        "from=2+Mar+2024&to=2024/03/03+12:00+AM",
     ] {
         assert_covers(&hub, &events, query, ["02T00", "03T00"]);
     }
 }
 
 #[test]
-fn a_range_is_widened_to_whole_steps_and_an_open_side_ends_with_the_events() {
+fn an_open_side_ends_with_the_events() {
     let (hub, events) = three_days();
 
-    assert_covers(&hub, &events, "from=2024-03-02T08:59:00Z&to=2024-03-02T10:00:01Z", ["02T08", "02T11"]);
     assert_covers(&hub, &events, "from=2024-03-03", ["03T00", "04T00"]);
     assert_covers(&hub, &events, "to=2024-03-02", ["01T00", "02T00"]);
     assert_covers(&hub, &events, "", ["01T00", "04T00"]);
@@ -61,8 +60,8 @@ fn a_range_is_widened_to_whole_steps_and_an_open_side_ends_with_the_events() {
 fn last_counts_back_from_the_end_of_the_range_which_is_now_by_default() {
     let (hub, events) = three_days();
     assert_covers(&hub, &events, "last=6h&to=2024-03-02", ["01T18", "02T00"]);
-    assert_covers(&hub, &events, "last=2h&to=latest", ["03T21", "04T00"]);
-    assert_covers(&hub, &events, "last=1,5h&to=Latest", ["03T22", "04T00"]);
+    assert_covers(&hub, &events, "last=12h&to=latest", ["03T11", "04T00"]);
+    assert_covers(&hub, &events, "last=11,5h&to=Latest", ["03T12", "04T00"]);
     assert_eq!(
         hub.get("/v1/streams/events/range?BBOX=(10E;59N;10,8E;60N)")["estimate"],
         ask(&hub, "")["estimate"]
@@ -95,23 +94,6 @@ fn a_late_event_reaches_a_range_that_was_asked_for_before() {
     events.extend(late);
     assert_covers(&hub, &events, "to=2024-03-02", ["01T00", "02T00"]);
     assert_covers(&hub, &events, "from=2024-03-02", ["02T00", "04T00"]);
-}
-
-#[test]
-fn after_a_change_of_step_a_range_widens_until_it_cuts_no_summary() {
-    let mut hub = Coordinator::start("streams.events.history = [{ step = '1d' }]");
-    let node = Node::new("gate", &hub.token());
-    let first_day = Town::new(1).events(1_000);
-    node.deliver(&first_day);
-
-    hub.restart_with(HOURLY);
-    let second_day =
-        Town::new(2).during(moment("2024-03-02T00:00:00Z")..moment("2024-03-03T00:00:00Z")).events(1_000);
-    node.deliver(&second_day);
-
-    let events = [first_day, second_day].concat();
-    assert_covers(&hub, &events, "from=2024-03-01T22:00:00Z&to=2024-03-02T02:00:00Z", ["01T00", "02T02"]);
-    assert_covers(&hub, &events, "from=2024-03-02T05:00:00Z&to=2024-03-02T06:00:00Z", ["02T05", "02T06"]);
 }
 
 #[test]

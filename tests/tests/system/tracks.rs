@@ -6,7 +6,7 @@ use jiff::Timestamp;
 use quadrat_tests::harness::{Coordinator, Node};
 use serde_json::Value;
 
-use crate::expect::{figures, number, time, warnings};
+use crate::expect::{assert_bounds_hold, assert_only_bounds, figures, number, time, warnings};
 use crate::readings::{ask, deliver};
 
 const HEADER: &str = "id,time,lon,lat,speed,course\n";
@@ -68,14 +68,15 @@ fn pivots_are_exact_and_other_questions_have_bounds_that_hold() {
     assert!((3_590..3_700).contains(&time(&answer["at"]).duration_since(now).as_secs()));
 
     for (question, truth, covered) in [
-        ("zone=harbour&ahead=3590s", 4.0, true),
-        ("bbox=0.96,-0.04,1.02,0.04", 2.0, true),
-        ("bbox=50,50,51,51", 0.0, false),
+        ("zone=harbour&ahead=3590s", 4, true),
+        ("bbox=0.96,-0.04,1.02,0.04", 2, true),
+        ("bbox=50,50,51,51", 0, false),
     ] {
         let answer = ask(&hub, &format!("predict?{question}"));
-        let [lower, _, upper] = figures(&answer);
-        assert!(lower <= truth && truth <= upper && answer["covered"] == covered, "{question}: {answer}");
+        assert_eq!(answer["covered"], covered, "{question}: {answer}");
+        assert_bounds_hold(&answer, truth);
     }
+    assert_only_bounds(&ask(&hub, "predict?bbox=1.5,-1,2,1"), 1);
     // Tracks are points too, and the objects outlast both programs.
     assert_eq!(figures(&ask(&hub, "range?zone=pier")), [2.0; 3]);
     node.once().succeeds();
@@ -146,6 +147,31 @@ fn different_objects_are_counted_across_nodes_by_zone_and_time() {
         number(&all["lower"]) <= 5_000.0 && number(&all["upper"]) >= 5_000.0 && all["confidence"] == 0.95,
         "{all}"
     );
+}
+
+#[test]
+fn objects_from_before_a_zone_or_before_tracks_are_unknown_and_not_none() {
+    let reports = |ids: std::ops::Range<u32>, day: u32| -> String {
+        HEADER.to_owned()
+            + &String::from_iter(ids.map(|id| format!("{id},2024-03-0{day}T12:00:00Z,1,0,0,0\n")))
+    };
+    for (earlier, question) in
+        [("shape = 'tracks'", "distinct?zone=harbour"), ("shape = 'points'", "distinct?")]
+    {
+        let mut hub = Coordinator::start(&format!("streams.events.{earlier}"));
+        let node = receiver(&hub, "pier");
+        deliver(&node, reports(0..40, 1));
+        hub.restart_with(&harbour("1h"));
+        let answer = ask(&hub, question);
+        assert_only_bounds(&answer, 40);
+        assert_eq!(warnings(&answer), ["partial_coverage"]);
+
+        deliver(&node, reports(100..103, 2));
+        assert_only_bounds(&ask(&hub, question), 43);
+        assert_eq!(figures(&ask(&hub, &format!("{question}&from=2024-03-02"))), [3.0; 3]);
+        deliver(&node, reports(0..100, 3));
+        assert_eq!(figures(&ask(&hub, question))[..2], [103.0; 2]);
+    }
 }
 
 #[test]

@@ -24,8 +24,11 @@ pub struct Draw {
     pub value: u32,
     /// Only events with these count, since the coordinator's answer knows of no others.
     pub serials: Range<u64>,
-    /// The first moment and the last; `None` in a timeless stream.
-    pub times: Option<(Moment, Moment)>,
+    /// The first moment and the last of the events to [weigh](Stratum::weight); `None` in a timeless stream. They
+    /// are of whole stored steps, whose weight the coordinator knows.
+    pub weighed: Option<(Moment, Moment)>,
+    /// Which of those events are asked about, in milliseconds since 1970.
+    pub times: Range<i64>,
     /// Where.
     pub place: Place,
     /// To look at one event in so many, or more. At 1, the answer is exact.
@@ -53,7 +56,7 @@ pub struct Drawn {
 /// What a node found among the events that it holds, or among the deletions.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 pub struct Stratum {
-    /// The weight of all those in the time range, anywhere.
+    /// The weight of all those in the [weighed](Draw::weighed) time, anywhere.
     pub weight: u64,
     /// The weight of those that it looked at and found in the place, with a reading or without.
     pub found: u64,
@@ -76,6 +79,7 @@ impl Stratum {
 
 impl Format for Draw {
     const WHAT: &'static str = "request for samples";
+    const VERSION: u8 = 2;
 }
 
 impl Format for Reply<Drawn> {

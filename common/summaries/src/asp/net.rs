@@ -2,7 +2,7 @@
 
 use super::AspTree;
 use super::tally::Tally;
-use crate::{Estimate, Level, Region};
+use crate::{Cell, Estimate, Level, Region};
 
 /// The events of one tree, less those of another that holds their deletions. Made by [`AspTree::less`].
 ///
@@ -71,6 +71,16 @@ impl NetTree<'_> {
             }
         }
         false
+    }
+
+    /// The number of events in `cell`, with the bounds that a list of cells would give it.
+    pub fn count_of(&self, cell: Cell) -> Estimate {
+        let mut tally = Tally::root(self);
+        while tally.cell != cell {
+            let quarter = tally.quarters().into_iter().find(|quarter| quarter.cell.contains(cell));
+            tally = quarter.expect("one quarter of a cell holds each smaller cell in it");
+        }
+        tally.spot().count
     }
 
     /// The number of events in `region`, edges included, with certain bounds.

@@ -70,24 +70,24 @@ fn answer(
 ) -> Result<ZoneSeries, QueryError> {
     let (scope, zones) = (query.scope(stream, time)?, Vec::from_iter(within.zones(stream)));
     let mut context = query.context(&[&scope])?;
-    let Steps { step, spans } = query.steps(&scope, step, &mut context)?;
+    let Steps { step, rows } = query.steps(&scope, step, &mut context)?;
     let too_many = |most: usize, what: &str| {
         QueryError::Invalid(format!(
             "{} zones in {} steps of {step} make over {most} {what}; lengthen `step`, narrow `from` and `to`, or pick \
              zones with `bbox`",
             zones.len(),
-            spans.len()
+            rows.len()
         ))
     };
     let (most, what) = if measure.is_some() { (ESTIMATES_MAX, "readings") } else { (COUNTS_MAX, "counts") };
-    if zones.len() * spans.len() > most {
+    if zones.len() * rows.len() > most {
         return Err(too_many(most, what));
     }
     let (mut series, mut quality, mut estimates) = (Vec::new(), Quality::default(), 0);
-    for &span in &spans {
-        let ([from, to], entries) = query.step(&scope, span)?;
+    for row in &rows {
+        let [from, to] = row.ends();
         for (name, _, area) in &zones {
-            let finding = query.find(&scope, &entries, Some(area), measure.as_ref(), &mut context)?;
+            let finding = query.find(&scope, row, Some(area), measure.as_ref(), &mut context)?;
             estimates += usize::from(finding.method() != Method::Exact);
             if estimates > ESTIMATES_MAX {
                 return Err(too_many(

@@ -2,28 +2,24 @@
 
 use quadrat_summaries::{AmsSketch, Estimate};
 
-use super::{Input, JoinAnswer, Side};
-use crate::query::answer::{Answer, Context, Figure};
+use super::{Input, JoinAnswer, Side, finding, net, pairs};
+use crate::query::answer::{Answer, Context};
 use crate::query::words::{Method, WarningCode};
 use crate::query::{Query, QueryError};
 
 impl Query<'_> {
     pub fn self_join(&self, input: Input<'_>) -> Result<Answer, QueryError> {
         let side = self.keyed(input)?;
-        let mut size = side.net(AmsSketch::subtract)?.self_join_size();
+        let mut size = pairs([&side; 2], |layers, _| Ok(net(layers, AmsSketch::subtract)?.self_join_size()))?;
         let mut context = self.context(&[&side.scope])?;
         side.warn_of_unseen(&mut context);
-        warn(&[&side], size, &mut context);
+        warn(&[&side], size.most, &mut context);
         if side.unseen() > 0 {
             // At worst they all have the commonest key, whose count is at most the root of the rest.
-            size.upper = (size.upper.sqrt() + side.unseen() as f64).powi(2).ceil();
-            if side.has_deletions() {
-                size.lower = 0.0;
-            }
+            size.most.upper = (size.most.upper.sqrt() + side.unseen() as f64).powi(2).ceil();
         }
-        let scale = side.scope.scale();
         Ok(Answer {
-            figure: Figure::new(scale.pairs(scale, size), Method::Ams),
+            figure: finding([&side; 2], size, Method::Ams).into(),
             events: side.scope.events(),
             context,
         })
@@ -31,9 +27,11 @@ impl Query<'_> {
 
     pub fn key_join(&self, left: Input<'_>, right: Input<'_>) -> Result<JoinAnswer, QueryError> {
         let (left, right) = (self.keyed(left)?, self.keyed(right)?);
-        let size = left.net(AmsSketch::subtract)?.join_size(&*right.net(AmsSketch::subtract)?)?;
+        let size = pairs([&left, &right], |left, right| {
+            net(left, AmsSketch::subtract)?.join_size(&*net(right, AmsSketch::subtract)?)
+        })?;
         let mut answer = self.joined([&left, &right], size, Method::Ams)?;
-        warn(&[&left, &right], size, &mut answer.context);
+        warn(&[&left, &right], size.most, &mut answer.context);
         Ok(answer)
     }
 
@@ -50,7 +48,7 @@ impl Query<'_> {
 
 fn warn(sides: &[&Side<'_, AmsSketch>], size: Estimate, context: &mut Context) {
     for side in sides {
-        let with_keys = side.sum.inserted.part.events() + side.sum.deleted.part.events();
+        let with_keys = side.sum.touched.parts().map(AmsSketch::events).iter().sum();
         if let keyless @ 1.. = side.seen().saturating_sub(with_keys) {
             context.warn(
                 WarningCode::MissingKeys,

@@ -4,16 +4,16 @@ mod keys;
 mod spatial;
 
 use std::borrow::Cow;
-use std::sync::Arc;
 
 use quadrat_common::stream::Name;
-use quadrat_common::summary::{Recipe, Sum, Totals};
+use quadrat_common::summary::{Covering, Recipe, Totals};
 use quadrat_summaries::{Estimate, MergeError};
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::answer::{Context, Figure, Number, Rfc3339};
+use super::answer::{Context, Figure, Finding, Number, Rfc3339};
 use super::scope::Scope;
+use super::selection::{Bracket, Summed};
 use super::words::{Method, WarningCode};
 use super::{Query, QueryError, TimeRange};
 use crate::catalog::Stream;
@@ -44,8 +44,11 @@ pub struct JoinAnswer {
 /// One side of a join, added up.
 struct Side<'a, P> {
     scope: Scope<'a>,
-    sum: Arc<Sum<P>>,
+    sum: Summed<P>,
 }
+
+/// The part of some events, and that of their deletions.
+type Layers<'a, P> = [&'a Covering<P>; 2];
 
 impl Query<'_> {
     fn side<'a, R: Recipe>(
@@ -54,31 +57,27 @@ impl Query<'_> {
         recipe: &R,
     ) -> Result<Side<'a, R::Part>, QueryError> {
         let scope = self.scope(stream, time)?;
-        Ok(Side { sum: self.sum(&scope, recipe)?, scope })
+        Ok(Side { sum: self.sum(&scope.selection, recipe)?, scope })
     }
 
     /// The answer for a join whose parts make `pairs`.
     fn joined<P>(
         &self,
         [left, right]: [&Side<'_, P>; 2],
-        mut pairs: Estimate,
+        mut pairs: Bracket<Estimate>,
         method: Method,
     ) -> Result<JoinAnswer, QueryError> {
         // At worst, an event that no part saw pairs with every event on the other side.
         let unseen = left.unseen() as f64 * right.rows() as f64 + left.seen() as f64 * right.unseen() as f64;
-        pairs.upper += unseen;
-        // A deletion and its event may then be one seen and one not.
-        if unseen > 0.0 && (left.has_deletions() || right.has_deletions()) {
-            pairs.lower = 0.0;
-        }
+        pairs.most.upper += unseen;
         let mut context = self.context(&[&left.scope, &right.scope])?;
         left.warn_of_unseen(&mut context);
         right.warn_of_unseen(&mut context);
         let [(left_from, left_to), (right_from, right_to)] = [left, right].map(|side| side.scope.ends());
         Ok(JoinAnswer {
-            figure: Figure::new(left.scope.scale().pairs(right.scope.scale(), pairs), method),
-            left_events: left.sum.totals.events(),
-            right_events: right.sum.totals.events(),
+            figure: finding([left, right], pairs, method).into(),
+            left_events: left.scope.events().events,
+            right_events: right.scope.events().events,
             left_weight: left.scope.events().weight,
             right_weight: right.scope.events().weight,
             left_coverage: Number(left.coverage()),
@@ -92,15 +91,56 @@ impl Query<'_> {
     }
 }
 
-impl<P: Clone> Side<'_, P> {
-    /// The part of the events that are left. Sketches subtract before they multiply.
-    fn net(&self, subtract: fn(&mut P, &P) -> Result<(), MergeError>) -> Result<Cow<'_, P>, MergeError> {
-        let mut net = Cow::Borrowed(&self.sum.inserted.part);
-        if self.sum.deleted.weight > 0 {
-            subtract(net.to_mut(), &self.sum.deleted.part)?;
-        }
-        Ok(net)
+/// The pairs that `count` finds among the fewest events that the sides can have, and among the most.
+fn pairs<P>(
+    sides @ [left, right]: [&Side<'_, P>; 2],
+    count: impl Fn(Layers<'_, P>, Layers<'_, P>) -> Result<Estimate, MergeError>,
+) -> Result<Bracket<Estimate>, MergeError> {
+    let (left, right) = (left.layers(), right.layers());
+    let most = count(left.most, right.most)?;
+    // Deletions without their events would pair with each other, and count as if they were events.
+    let has_strays = sides.iter().any(|side| side.scope.selection.deletions_cross)
+        || (sides.iter().any(|side| side.unseen() > 0) && sides.iter().any(|side| side.has_deletions()));
+    let least = if has_strays {
+        Estimate::exact(0.0)
+    } else if sides.iter().any(|side| side.scope.selection.is_partial()) {
+        count(left.least, right.least)?
+    } else {
+        most
+    };
+    Ok(Bracket { least, most })
+}
+
+/// The estimate takes the events asked about to pair as often as those that the parts were built from.
+fn finding<P>(
+    sides @ [left, right]: [&Side<'_, P>; 2],
+    mut pairs: Bracket<Estimate>,
+    method: Method,
+) -> Finding {
+    if sides.iter().any(|side| side.scope.has_expired(&side.scope.selection)) {
+        return Finding::expired();
     }
+    let (found, [left_factor, right_factor]) = (pairs.most.value, sides.map(Side::factor));
+    let own = if left.is_same_as(right) { found.min(left.counted()) } else { 0.0 };
+    pairs.most.value = (found - own) * left_factor * right_factor + own * left_factor;
+    let pairs = left.scope.scale().pairs(right.scope.scale(), pairs.estimate(1.0));
+    if found == 0.0 && pairs.lower < pairs.upper && sides.iter().any(|side| side.unseen() > 0) {
+        Finding::bounds_only(pairs, method)
+    } else {
+        Finding::new(pairs, method)
+    }
+}
+
+/// The part of the events that are left. Sketches subtract before they multiply.
+fn net<P: Clone>(
+    [inserted, deleted]: Layers<'_, P>,
+    subtract: fn(&mut P, &P) -> Result<(), MergeError>,
+) -> Result<Cow<'_, P>, MergeError> {
+    let mut net = Cow::Borrowed(&inserted.part);
+    if deleted.weight > 0 {
+        subtract(net.to_mut(), &deleted.part)?;
+    }
+    Ok(net)
 }
 
 impl<P> Side<'_, P> {
@@ -108,18 +148,38 @@ impl<P> Side<'_, P> {
         self.scope.stream.name()
     }
 
+    /// Whether both are the same events, so that each pairs with itself.
+    fn is_same_as(&self, other: &Self) -> bool {
+        (self.name(), self.scope.selection.span) == (other.name(), other.scope.selection.span)
+    }
+
+    fn layers(&self) -> Bracket<Layers<'_, P>> {
+        self.scope.selection.layers(&self.sum)
+    }
+
+    /// The weight among which the most pairs are counted.
+    fn counted(&self) -> f64 {
+        let [inserted, deleted] = self.layers().most;
+        inserted.weight.saturating_sub(deleted.weight) as f64
+    }
+
+    /// How many times that weight is expected to be asked about.
+    fn factor(&self) -> f64 {
+        if self.counted() > 0.0 { self.scope.selection.expected / self.counted() } else { 1.0 }
+    }
+
     fn has_deletions(&self) -> bool {
-        self.sum.totals.deleted.weight > 0
+        self.scope.selection.totals.deleted.weight > 0
     }
 
     /// The weight of the events and of the deletions.
     fn rows(&self) -> u64 {
-        let Totals { inserted, deleted, .. } = self.sum.totals;
+        let Totals { inserted, deleted, .. } = self.scope.selection.totals;
         inserted.weight + deleted.weight
     }
 
     fn seen(&self) -> u64 {
-        self.sum.inserted.weight + self.sum.deleted.weight
+        self.sum.touched.inserted.weight + self.sum.touched.deleted.weight
     }
 
     /// What was summarised before its node knew to keep this part.
@@ -144,8 +204,8 @@ impl<P> Side<'_, P> {
     fn warn_of_unseen(&self, context: &mut Context) {
         if self.unseen() > 0 {
             let message = format!(
-                "the estimate covers {}; the others were summarised before their node knew of the join as it is now, \
-                 and only widen the bounds. Ask for a later time range",
+                "the join has seen {}; the others were summarised before their node knew of it as it is now, and \
+                 widen the bounds. Ask for a later time range",
                 self.share(self.seen())
             );
             context.warn(WarningCode::PartialCoverage, message);

@@ -4,7 +4,7 @@ use quadrat_common::stream::Name;
 use quadrat_common::summary::{JoinRecipe, Places};
 use quadrat_summaries::{self as summaries, AspTree, Distance, Estimate, JoinParams, JoinSummary};
 
-use super::{Input, JoinAnswer, Side};
+use super::{Input, JoinAnswer, Layers, Side, net, pairs};
 use crate::query::words::{Method, WarningCode};
 use crate::query::{Query, QueryError};
 
@@ -21,12 +21,15 @@ impl Query<'_> {
     ) -> Result<JoinAnswer, QueryError> {
         let side = |input, side| self.side(input, &JoinRecipe { params, side });
         let (left, right) = (side(left, summaries::Side::Left)?, side(right, summaries::Side::Right)?);
-        let pairs = left.net(JoinSummary::subtract)?.pairs(&*right.net(JoinSummary::subtract)?)?;
-        let pairs = with_own_pairs(pairs, &left, &right);
-        let answer = self.joined([&left, &right], pairs, Method::SampleAndSketch)?;
+        let sides = [&left, &right];
+        let pairs = pairs(sides, |left, right| {
+            let pairs = net(left, JoinSummary::subtract)?.pairs(&*net(right, JoinSummary::subtract)?)?;
+            Ok(with_own_pairs(pairs, sides, [left, right]))
+        })?;
+        let answer = self.joined(sides, pairs, Method::SampleAndSketch)?;
         let remedy =
             format!("raise `summary_size` under [joins.{name}], which then covers those events alone");
-        Ok(answer.warning_if_wide(pairs, &remedy))
+        Ok(answer.warning_if_wide(pairs.most, &remedy))
     }
 
     pub fn tree_join(
@@ -36,15 +39,16 @@ impl Query<'_> {
         right: Input<'_>,
     ) -> Result<JoinAnswer, QueryError> {
         let (left, right) = (self.tree(left)?, self.tree(right)?);
-        let near = |tree: &AspTree| {
-            let [inserted, deleted] =
-                [&left.sum.inserted, &left.sum.deleted].map(|layer| layer.part.pairs_within(tree, distance));
-            inserted.less(deleted)
-        };
-        let pairs =
-            with_own_pairs(near(&right.sum.inserted.part).less(near(&right.sum.deleted.part)), &left, &right);
+        let sides = [&left, &right];
+        let pairs = pairs(sides, |left, right| {
+            let [inserted, deleted] = right.map(|right| {
+                let [inserted, deleted] = left.map(|left| left.part.pairs_within(&right.part, distance));
+                inserted.less(deleted)
+            });
+            Ok(with_own_pairs(inserted.less(deleted), sides, [left, right]))
+        })?;
         let remedy = "declare the join under [joins], and raise its `summary_size` if need be";
-        Ok(self.joined([&left, &right], pairs, Method::Asp)?.warning_if_wide(pairs, remedy))
+        Ok(self.joined(sides, pairs, Method::Asp)?.warning_if_wide(pairs.most, remedy))
     }
 
     fn tree<'a>(&self, input @ (stream, _): Input<'a>) -> Result<Side<'a, AspTree>, QueryError> {
@@ -60,12 +64,16 @@ impl Query<'_> {
 }
 
 /// Where both sides are the same events, each pairs with itself.
-fn with_own_pairs<P>(pairs: Estimate, left: &Side<'_, P>, right: &Side<'_, P>) -> Estimate {
-    if (left.name(), left.scope.span) != (right.name(), right.scope.span) {
+fn with_own_pairs<P>(
+    pairs: Estimate,
+    [left, right]: [&Side<'_, P>; 2],
+    layers: [Layers<'_, P>; 2],
+) -> Estimate {
+    if !left.is_same_as(right) {
         return pairs;
     }
-    let seen = left.sum.inserted.weight.min(right.sum.inserted.weight);
-    let own = seen.saturating_sub(left.sum.totals.deleted.weight) as f64;
+    let seen = layers[0][0].weight.min(layers[1][0].weight);
+    let own = seen.saturating_sub(left.scope.selection.totals.deleted.weight) as f64;
     Estimate {
         value: pairs.value.max(own),
         lower: pairs.lower.max(own),

@@ -12,6 +12,7 @@ use crate::catalog::Stream;
 use crate::query::answer::{Answer, Context, Finding};
 use crate::query::scale::Scale;
 use crate::query::scope::Scope;
+use crate::query::selection::Selection;
 use crate::query::words::{Method, WarningCode};
 use crate::query::{Area, Query, QueryError};
 use crate::store::{Entry, Result};
@@ -28,17 +29,17 @@ pub struct Aggregate {
 }
 
 impl Query<'_> {
-    /// Of `entries`, which are some or all of the scope's.
+    /// Of the scope's selection, or a part of its time.
     pub(in crate::query) fn measure(
         &self,
         scope: &Scope<'_>,
-        entries: &[Entry],
+        selection: &Selection,
         area: Option<&Area>,
         measure: &Measure,
         context: &mut Context,
     ) -> Result<Finding, QueryError> {
-        let finding = self.best_method(scope, entries, area, measure, context)?;
-        if measure.function.is_extreme() && scope.totals.deleted.events > 0 && !finding.is_exact() {
+        let finding = self.best_method(scope, selection, area, measure, context)?;
+        if measure.function.is_extreme() && selection.totals.deleted.events > 0 && !finding.is_exact() {
             let message = "a deletion may have taken the most extreme reading, so only the bounds say much";
             context.warn(WarningCode::DeletedExtreme, message.to_owned());
         }
@@ -48,32 +49,41 @@ impl Query<'_> {
     fn best_method(
         &self,
         scope: &Scope<'_>,
-        entries: &[Entry],
+        selection: &Selection,
         area: Option<&Area>,
         Measure { function, value }: &Measure,
         context: &mut Context,
     ) -> Result<Finding, QueryError> {
-        let (stream, trees) = (scope.stream, self.readings(scope, entries, value, context)?);
-        let scale = Scale::new(&stream.definition, &trees.totals);
-        let Some(area) = area else {
-            let [inserted, deleted] = trees.parts();
-            let finding =
-                function.apply(&certain([*inserted.moments(), *deleted.moments()]), trees.parts(), scale);
-            // The trees can tell what is left once an extreme has been deleted.
-            let share = f64::from(*function == Function::Max);
-            let is_open = function.is_extreme() && !finding.is_exact();
-            let by_trees = is_open.then(|| inserted.quantile(share, deleted)).flatten();
-            return Ok(by_trees.map_or(finding, |extreme| Finding::new(extreme, Method::Asp)));
-        };
-        let count = self.count(stream, entries, Some(area))?;
+        let (stream, trees) = (scope.stream, self.readings(scope, selection.touched(), value, context)?);
+        let (scale, region) = (Scale::new(&stream.definition, &selection.totals), Area::region_of(area));
+        let count = self.net_count(stream, selection, area)?;
         count.warn(scope, context);
-        if let Some(moments) =
-            self.zone_moments(stream, entries, area, value)?.filter(|_| !count.is_from_trees)
-        {
-            return Ok(function.apply(&certain(moments), trees.parts(), scale));
+        let known = match area {
+            None => {
+                Some(self.sums.get(self.store, selection.whole(), value)?.parts().map(|tree| *tree.moments()))
+            }
+            Some(_) if count.touched.is_from_trees => None,
+            Some(area) => self.zone_moments(stream, selection.whole(), area, value)?,
+        };
+        let Some(known) = known else {
+            let sampling = self.sampling(stream, selection.touched(), selection.span, value)?;
+            return Ok(sampling.find(*function, sampling.within(&region), count));
+        };
+        if selection.is_partial() {
+            // The whole entries are one stratum, known exactly. The partial ones' sampled events have their times.
+            let sampling = self.sampling(stream, selection.partial(), selection.span, value)?;
+            let mut strata = sampling.strata(sampling.within(&region));
+            strata.iter_mut().zip(known).for_each(|(stratum, known)| stratum.evidence.merge(&known.into()));
+            let inference = sampling.infer(strata, self.count(stream, selection.partial(), area)?);
+            return Ok(function.apply(&inference, sampling.trees(), scale));
         }
-        let sampling = self.sampling(stream, entries, value)?;
-        Ok(sampling.find(*function, sampling.within(&area.region), count))
+        let (finding, [inserted, deleted]) =
+            (function.apply(&certain(known), trees.parts(), scale), trees.parts());
+        // The trees can tell what is left once an extreme has been deleted.
+        let is_open = area.is_none() && function.is_extreme() && !finding.is_exact();
+        let by_trees =
+            is_open.then(|| inserted.quantile(f64::from(*function == Function::Max), deleted)).flatten();
+        Ok(by_trees.map_or(finding, |extreme| Finding::new(extreme, Method::Asp)))
     }
 
     /// The trees of a value, with a warning if they lack some events.

@@ -20,8 +20,9 @@ impl Query<'_> {
         Measure { function, value }: &Measure,
         context: &mut Context,
     ) -> Result<Vec<(Cell, Finding)>, QueryError> {
-        self.readings(scope, &scope.entries, value, context)?;
-        let sampling = self.sampling(scope.stream, &scope.entries, value)?;
+        let selection = &scope.selection;
+        self.readings(scope, selection.touched(), value, context)?;
+        let sampling = self.sampling(scope.stream, selection.touched(), selection.span, value)?;
         let occupied = occupied.iter().filter(|spot| spot.cell.level() == level);
         let mut cells: BTreeMap<Cell, [Vec<(&Sampled, f64)>; 2]> =
             occupied.map(|spot| (spot.cell, Default::default())).collect();
@@ -36,7 +37,7 @@ impl Query<'_> {
         let mut found = Vec::new();
         for (cell, inside) in &cells {
             let area = Area { region: cell.bbox().into(), zone: None };
-            let count = self.count(scope.stream, &scope.entries, Some(&area))?;
+            let count = self.net_count(scope.stream, selection, Some(&area))?;
             found.push((
                 *cell,
                 sampling.find(*function, inside.each_ref().map(|it| it.iter().copied()), count),

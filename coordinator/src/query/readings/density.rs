@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::f64::consts::PI;
 
 use quadrat_common::stream::Space;
+use quadrat_common::summary::Totals;
 use quadrat_summaries::readings::{Evidence, Inference, Sample, Unseen};
 use quadrat_summaries::{BBox, Cell, Estimate, Level, Point, Region};
 use schemars::JsonSchema;
@@ -60,13 +61,20 @@ impl Query<'_> {
         let peak =
             stream.definition.weight_unit.map_or(1.0, |unit| unit.times(1.0)) * 3.0 / (PI * side * side);
         let unseen = sum.parts().map(|sample| Unseen { weight: sample.threshold(), averages: [0.0, 1.0] });
+        // Events from before there was a sample may all be at any one place, and are expected to lie as the rest do.
+        let Totals { inserted, deleted, .. } = sum.totals;
+        let [more, fewer] =
+            [inserted.weight - sum.inserted.weight, deleted.weight - sum.deleted.weight].map(|it| it as f64);
+        let factor = inserted.weight as f64 / sum.inserted.weight.max(1) as f64;
         let density = |evidence| {
             let Estimate { value, lower, upper, basis } =
                 scope.scale().blurred(Inference { evidence, unseen }.sum());
-            let [value, lower, upper] = [value, lower, upper].map(|sum| sum.max(0.0) * peak);
+            let [value, lower, upper] = [(value * factor).min(upper + more), lower - fewer, upper + more]
+                .map(|sum| sum.max(0.0) * peak);
             Estimate { value, lower, upper, basis }
         };
-        let method = if unseen.iter().all(|it| it.weight == 0.0) { Method::Exact } else { Method::Sample };
+        let is_exact = sum.covers_all() && unseen.iter().all(|it| it.weight == 0.0);
+        let method = if is_exact { Method::Exact } else { Method::Sample };
         let mut quality = Quality::default();
         let elsewhere = density(Default::default());
         quality.note(Finding::new(elsewhere, method), &mut context);

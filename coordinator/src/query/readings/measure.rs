@@ -68,7 +68,7 @@ impl Function {
         matches!(self, Self::Min | Self::Max)
     }
 
-    /// `trees` are those of the whole stream's readings and deletions, over the same time.
+    /// `trees` hold every reading and deletion that was not seen, and perhaps more.
     pub(super) fn apply(self, inference: &Inference, trees: [&QuantileTree; 2], scale: Scale) -> Finding {
         let is_exact = inference.is_exact();
         let method = if is_exact { Method::Exact } else { Method::Sample };
@@ -82,9 +82,10 @@ impl Function {
             Self::Sum => Some(scale.sum(inference.sum(), range)),
             Self::Min | Self::Max => {
                 let [all_seen, all_deletions_seen] = inference.unseen.map(|unseen| unseen.weight == 0.0);
+                let unseen = trees[1].moments().range().filter(|_| !all_deletions_seen);
                 let deleted =
-                    if all_deletions_seen { inference.evidence[1].seen() } else { trees[1].moments() };
-                Some(self.extreme(seen, if all_seen { seen } else { range }, deleted.range()))
+                    [inference.evidence[1].seen().range(), unseen].into_iter().flatten().reduce(union);
+                Some(self.extreme(seen, if all_seen { seen } else { range }, deleted))
             }
         };
         let mut finding = estimate.map_or(Finding::nothing(is_exact, method), |it| Finding::new(it, method));

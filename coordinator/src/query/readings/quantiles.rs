@@ -3,12 +3,14 @@
 use quadrat_common::stream::Name;
 use quadrat_common::summary::ValueRecipe;
 use quadrat_summaries::Estimate;
-use quadrat_summaries::readings::SampledQuantiles;
+use quadrat_summaries::readings::{QuantileTree, SampledQuantiles};
 use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::catalog::Stream;
 use crate::query::answer::{Bounds, Context, Events, Finding, Number, Quality};
+use crate::query::scope::Scope;
+use crate::query::selection::Summed;
 use crate::query::words::Method;
 use crate::query::{Area, Query, QueryError, TimeRange};
 
@@ -42,49 +44,101 @@ impl Query<'_> {
     ) -> Result<Quantiles, QueryError> {
         let scope = self.scope(stream, time)?;
         let mut context = self.context(&[&scope])?;
-        let trees = self.readings(&scope, &scope.entries, value, &mut context)?;
-        let [inserted, deleted] = trees.parts();
-        // Rounded weights move every rank, so each bound is that of a share a little further out.
-        let around = |weight: f64| {
-            let blur = scope.scale().rank_blur(weight);
-            shares
-                .iter()
-                .flat_map(move |share| [share - blur, *share, share + blur].map(|it| it.clamp(0.0, 1.0)))
+        self.readings(&scope, scope.selection.touched(), value, &mut context)?;
+        let trees = self.sum(&scope.selection, value)?;
+        let findings = if area.is_none() && self.are_trees_tighter(&scope, &trees, value)? {
+            by_trees(&scope, &trees, shares)
+        } else {
+            self.by_sample(&scope, area, value, shares)?
         };
-        let (estimates, is_certain, method) = match area {
-            None => {
-                let weight = inserted.moments().weight().saturating_sub(deleted.moments().weight());
-                (inserted.quantiles(&around(weight as f64).collect::<Vec<_>>(), deleted), true, Method::Asp)
-            }
-            Some(area) => {
-                let sampling = self.sampling(stream, &scope.entries, value)?;
-                let count = self.count(stream, &scope.entries, Some(area))?;
-                let inference = sampling.infer(sampling.strata(sampling.within(&area.region)), count);
-                let sorted = SampledQuantiles::new(
-                    sampling.within(&area.region),
-                    inference.unseen.map(|it| it.weight),
-                );
-                let estimates =
-                    around(inference.weight()).map(|share| sorted.quantile(share, sampling.range()?));
-                (
-                    estimates.collect(),
-                    inference.is_exact(),
-                    if inference.is_exact() { Method::Exact } else { Method::Sample },
-                )
-            }
-        };
-
         let mut quality = Quality::default();
-        let quantile = |(index, &share)| {
-            let finding = match estimates.as_ref().map(|all: &Vec<Estimate>| &all[3 * index..]) {
-                Some([below, at, above, ..]) => {
-                    Finding::new(Estimate { lower: below.lower, upper: above.upper, ..*at }, method)
-                }
-                _ => Finding::nothing(is_certain, method),
-            };
-            Quantile { q: Number(share), bounds: quality.note(finding, &mut context) }
-        };
-        let quantiles = shares.iter().enumerate().map(quantile).collect();
+        let quantile =
+            |(&share, finding)| Quantile { q: Number(share), bounds: quality.note(finding, &mut context) };
+        let quantiles = shares.iter().zip(findings).map(quantile).collect();
         Ok(Quantiles { of: value.name().clone(), quality, events: scope.events(), context, quantiles })
     }
+
+    /// Whether partial entries blur the ranks less than sampling would. The choice is made without a look at the
+    /// readings, so it leaves the coverage alone.
+    fn are_trees_tighter(
+        &self,
+        Scope { stream, selection, .. }: &Scope<'_>,
+        trees: &Summed<QuantileTree>,
+        value: &ValueRecipe,
+    ) -> Result<bool, QueryError> {
+        if !selection.is_partial() {
+            return Ok(true);
+        }
+        let sampling = self.sampling(stream, selection.touched(), selection.span, value)?;
+        let [sampled, _] = sampling.readings().map(|readings| readings.count().max(1) as f64);
+        let is_thinned = sampling.samples().iter().any(|sample| sample.threshold() > 0.0);
+        Ok(is_thinned && !selection.deletions_cross && partial_share(trees) < 1.0 / sampled.sqrt())
+    }
+
+    fn by_sample(
+        &self,
+        scope @ Scope { stream, selection, .. }: &Scope<'_>,
+        area: Option<&Area>,
+        value: &ValueRecipe,
+        shares: &[f64],
+    ) -> Result<Vec<Finding>, QueryError> {
+        let sampling = self.sampling(stream, selection.touched(), selection.span, value)?;
+        let (region, count) = (Area::region_of(area), self.count(stream, selection.touched(), area)?);
+        let inference = sampling.infer(sampling.strata(sampling.within(&region)), count);
+        let sorted = SampledQuantiles::new(sampling.within(&region), inference.unseen.map(|it| it.weight));
+        let blur = scope.scale().rank_blur(inference.weight());
+        let method = if inference.is_exact() { Method::Exact } else { Method::Sample };
+        let find = |&share: &f64| {
+            let estimates = around(share, blur).map(|share| sorted.quantile(share, sampling.range()?));
+            match estimates {
+                [Some(below), Some(at), Some(above)] => Finding::new(spanning([below, at, above]), method),
+                _ => Finding::nothing(inference.is_exact(), method),
+            }
+        };
+        Ok(shares.iter().map(find).collect())
+    }
+}
+
+/// From the whole entries' readings, whose ranks the partial ones can move by no more than their weight.
+fn by_trees(scope: &Scope<'_>, trees: &Summed<QuantileTree>, shares: &[f64]) -> Vec<Finding> {
+    let ([inserted, deleted], partial) = (trees.whole.parts(), partial_share(trees));
+    let blur = scope.scale().rank_blur(weight_left(trees)) + partial;
+    let all = Vec::from_iter(shares.iter().flat_map(|&share| around(share, blur)));
+    let range = trees.touched.inserted.part.moments().range();
+    let Some((estimates, [least, greatest])) = inserted.quantiles(&all, deleted).zip(range) else {
+        return vec![Finding::nothing(true, Method::Asp); shares.len()];
+    };
+    let find = |(&estimates, share): (&[Estimate; 3], &f64)| {
+        let mut estimate = spanning(estimates);
+        // At either end, the quantile may be a partial entry's own reading.
+        if partial > 0.0 && share - blur <= 0.0 {
+            estimate.lower = least;
+        }
+        if partial > 0.0 && share + blur >= 1.0 {
+            estimate.upper = greatest;
+        }
+        Finding::new(estimate, Method::Asp)
+    };
+    estimates.as_chunks().0.iter().zip(shares).map(find).collect()
+}
+
+/// Of the whole entries' readings, less deletions.
+fn weight_left(trees: &Summed<QuantileTree>) -> f64 {
+    let [inserted, deleted] = trees.whole.parts().map(|tree| tree.moments().weight());
+    inserted.saturating_sub(deleted) as f64
+}
+
+/// The weight of the partial entries' readings, as a share of that.
+fn partial_share(trees: &Summed<QuantileTree>) -> f64 {
+    let [whole, touched] = [&trees.whole, &trees.touched].map(|sum| sum.inserted.part.moments().weight());
+    (touched - whole) as f64 / weight_left(trees).max(1.0)
+}
+
+/// Where ranks may be off by `blur`, each bound is that of a share so much further out.
+fn around(share: f64, blur: f64) -> [f64; 3] {
+    [share - blur, share, share + blur].map(|share| share.clamp(0.0, 1.0))
+}
+
+fn spanning([below, at, above]: [Estimate; 3]) -> Estimate {
+    Estimate { lower: below.lower, upper: above.upper, ..at }
 }

@@ -13,8 +13,10 @@ use super::measure::{Function, Measure};
 use super::sampling::{Sampling, sample_of};
 use crate::catalog::Stream;
 use crate::cluster::CoordinatorId;
+use crate::history::{cover, uncut};
 use crate::query::answer::{Answer, Context, Events, Finding};
 use crate::query::count::Count;
+use crate::query::selection::totals;
 use crate::query::words::WarningCode;
 use crate::query::{Area, Query, QueryError, TimeRange};
 
@@ -77,11 +79,21 @@ impl Query<'_> {
     ) -> Result<Refinement, QueryError> {
         let scope = self.scope(stream, time)?;
         let mut context = self.context(&[&scope])?;
-        let first = self.measure(&scope, &scope.entries, area, &measure, &mut context)?;
+        let selection = &scope.selection;
+        let first = self.measure(&scope, selection, area, &measure, &mut context)?;
         let mut refinement =
             Refinement { measure, goal, events: scope.events(), context, first, fleet: None };
-        let Some(area) = area.filter(|_| !refinement.is_enough(first)) else { return Ok(refinement) };
+        if refinement.is_enough(first) || (area.is_none() && !selection.is_partial()) {
+            return Ok(refinement);
+        }
 
+        // Only over whole steps can the nodes' weights be checked against the store's.
+        let entries = if selection.is_partial() {
+            cover(self.store, stream.name(), uncut(self.store, stream.name(), selection.span)?)?
+        } else {
+            selection.touched().to_vec()
+        };
+        let (totals, region) = (totals(&entries), Area::region_of(area));
         let nodes = self.store.nodes()?.into_iter().filter(|node| node.revoked.is_none());
         let nodes = nodes.filter_map(|node| Some((node.key, node.via, node.serials(stream.name())?)));
         let value = &refinement.measure.value;
@@ -90,16 +102,17 @@ impl Query<'_> {
             lineage: sample_of(stream)?.lineage(),
             value: value.id(),
             serials: 0..0,
-            times: scope.totals.times,
-            place: area.zone.map_or(Place::Box(area.region.bbox().to_array()), Place::Zone),
+            weighed: totals.times,
+            times: selection.span.start..selection.span.end,
+            place: area.and_then(|area| area.zone).map_or(Place::Box(region.bbox().to_array()), Place::Zone),
             one_in: 1,
         };
         refinement.fleet = Some(Fleet {
-            sampling: self.sampling(stream, &scope.entries, value)?,
-            region: area.region.clone(),
-            count: self.count(stream, &scope.entries, Some(area))?,
+            sampling: self.sampling(stream, &entries, selection.span, value)?,
+            region,
+            count: self.count(stream, selection.touched(), area)?,
             draw,
-            events: scope.totals.inserted.events,
+            events: totals.inserted.events,
             nodes: nodes.collect(),
         });
         Ok(refinement)
@@ -176,16 +189,18 @@ impl Fleet {
             context.warn(WarningCode::ReadingsDiffer, message.to_owned());
             return self.find(function, &Responses::default(), context);
         }
-        let stands_in = |(sampled, _): &(&Sampled, f64)| {
+        let stands_in = |sampled: &Sampled| {
             let EventId { source, serial } = sampled.event.id;
             let runs = drawn.get(&source).map_or(&[][..], |drawn| &drawn.held);
             !runs.get(runs.partition_point(|run| run.end <= serial)).is_some_and(|run| run.contains(&serial))
         };
-        let mut strata =
-            self.sampling.strata(self.sampling.within(&self.region).map(|all| all.filter(stands_in)));
+        let mut strata = self.sampling.strata(
+            self.sampling.within(&self.region).map(|all| all.filter(|(sampled, _)| stands_in(sampled))),
+        );
         let mut is_short = false;
-        for (layer, (stratum, readings)) in strata.iter_mut().zip(self.sampling.readings()).enumerate() {
-            let sampled: u64 = readings.filter(stands_in).map(|(sampled, _)| sampled.event.weight).sum();
+        for (layer, (stratum, sample)) in strata.iter_mut().zip(samples).enumerate() {
+            let sampled: u64 =
+                sample.events().iter().filter(|it| stands_in(it)).map(|it| it.event.weight).sum();
             let missed = (stratum.weight - held[layer]).saturating_sub(sampled);
             stratum.threshold = stratum.threshold.min(missed);
             is_short |= missed > 0;

@@ -1,7 +1,6 @@
 //! The sampled events themselves.
 
 use std::collections::{BTreeMap, HashMap};
-use std::sync::Arc;
 
 use quadrat_common::stream::Name;
 use quadrat_common::summary::Sum;
@@ -10,7 +9,7 @@ use quadrat_summaries::readings::{Event, Sample};
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::sampling::sample_of;
+use super::sampling::{is_during, sample_of};
 use crate::catalog::Stream;
 use crate::query::answer::{Context, Events, Number, Rfc3339};
 use crate::query::features::Geometry;
@@ -59,13 +58,13 @@ impl Query<'_> {
     ) -> Result<Samples, QueryError> {
         let (scope, definition) = (self.scope(stream, time)?, &stream.definition);
         let mut context = self.context(&[&scope])?;
-        let mut sample = self.sample(&scope, &mut context)?.parts().map(Sample::clone);
-        if sample[1].threshold() > 0.0 {
+        let Sum { inserted, deleted, .. } = self.sample(&scope, &mut context)?;
+        let (mut sample, deleted) = (inserted.part, deleted.part);
+        if deleted.threshold() > 0.0 {
             let message =
                 "not every deletion is in the sample, so some of the events listed may have been deleted";
             context.warn(WarningCode::DeletedSamples, message.to_owned());
         }
-        let [sample, deleted] = &mut sample;
         let mut deletions = HashMap::<_, usize>::new();
         deleted.events().iter().for_each(|it| *deletions.entry(identity(&it.event)).or_default() += 1);
         sample.retain(|event| {
@@ -98,15 +97,17 @@ impl Query<'_> {
         Ok(Samples { events: scope.events(), context, features })
     }
 
-    /// The scope's sample, with a warning if it was not drawn from all events.
-    pub(super) fn sample(
-        &self,
-        scope: &Scope<'_>,
-        context: &mut Context,
-    ) -> Result<Arc<Sum<Sample>>, QueryError> {
-        let sample = self.sum(scope, sample_of(scope.stream)?)?;
+    /// The sampled events of the scope's time, with a warning if they were not drawn from all.
+    pub(super) fn sample(&self, scope: &Scope<'_>, context: &mut Context) -> Result<Sum<Sample>, QueryError> {
+        let selection = &scope.selection;
+        let mut sample =
+            Sum::clone(&*self.sums.get(self.store, selection.touched(), sample_of(scope.stream)?)?);
+        for layer in [&mut sample.inserted, &mut sample.deleted] {
+            layer.part.retain(|event| is_during(selection.span, event));
+        }
         if !sample.covers_all() {
-            let message = "some events were summarised before their node kept a sample, and are left out";
+            let message =
+                "some events were summarised before their node kept a sample, so none of them is in it";
             context.warn(WarningCode::PartialCoverage, message.to_owned());
         }
         Ok(sample)

@@ -3,22 +3,26 @@
 use std::sync::Arc;
 
 use quadrat_common::summary::{SampleRecipe, Sum, ValueRecipe};
+use quadrat_common::time::Span;
 use quadrat_common::wire::Stratum;
-use quadrat_summaries::readings::{Inference, QuantileTree, Sample, Sampled, Tails, Unseen};
+use quadrat_summaries::readings::{Event, Inference, QuantileTree, Sample, Sampled, Tails, Unseen};
 use quadrat_summaries::{Estimate, Region};
 
 use super::measure::{Function, union};
 use crate::catalog::Stream;
 use crate::query::answer::Finding;
-use crate::query::count::Count;
+use crate::query::count::{Count, NetCount};
 use crate::query::scale::Scale;
 use crate::query::words::Method;
 use crate::query::{Query, QueryError};
 use crate::store::Entry;
 
-/// One value over some entries. Each pair is of the events, and of the deletions.
+/// One value over a span of time, from entries that hold all its events and perhaps more.
+///
+/// Each pair is of the events, and of the deletions.
 pub(super) struct Sampling {
     value: u32,
+    span: Span,
     trees: Arc<Sum<QuantileTree>>,
     samples: Arc<Sum<Sample>>,
     tails: [Option<Tails>; 2],
@@ -30,11 +34,13 @@ impl Query<'_> {
         &self,
         stream: &Stream,
         entries: &[Entry],
+        span: Span,
         value: &ValueRecipe,
     ) -> Result<Sampling, QueryError> {
         let trees = self.sums.get(self.store, entries, value)?;
         Ok(Sampling {
             value: value.id(),
+            span,
             samples: self.sums.get(self.store, entries, sample_of(stream)?)?,
             tails: trees.parts().map(QuantileTree::tails),
             scale: Scale::new(&stream.definition, &trees.totals),
@@ -52,7 +58,15 @@ pub(super) fn sample_of(stream: &Stream) -> Result<&SampleRecipe, QueryError> {
     })
 }
 
+pub(super) fn is_during(span: Span, event: &Event) -> bool {
+    (span.start..span.end).contains(&event.time)
+}
+
 impl Sampling {
+    pub fn trees(&self) -> [&QuantileTree; 2] {
+        self.trees.parts()
+    }
+
     pub fn samples(&self) -> [&Sample; 2] {
         self.samples.parts()
     }
@@ -62,9 +76,10 @@ impl Sampling {
         self.trees.inserted.part.moments().range()
     }
 
-    /// The sampled events, each with its reading.
+    /// The sampled events of the span, each with its reading.
     pub fn readings(&self) -> [impl Iterator<Item = (&Sampled, f64)> + Clone; 2] {
-        self.samples().map(|sample| sample.readings(self.value))
+        let is_asked = |(sampled, _): &(&Sampled, f64)| is_during(self.span, &sampled.event);
+        self.samples().map(|sample| sample.readings(self.value).filter(is_asked))
     }
 
     pub fn within<'a>(&'a self, region: &'a Region) -> [impl Iterator<Item = (&'a Sampled, f64)> + Clone; 2] {
@@ -76,9 +91,9 @@ impl Sampling {
         &self,
         function: Function,
         inside: [impl Iterator<Item = (&'a Sampled, f64)> + Clone; 2],
-        count: Count,
+        count: NetCount,
     ) -> Finding {
-        let inference = self.infer(self.strata(inside.clone()), count);
+        let inference = self.infer(self.strata(inside.clone()), count.touched);
         let finding = self.apply(function, &inference);
         let is_sum = function == Function::Sum && finding.estimate.is_some() && !inference.is_exact();
         let by_count = is_sum.then(|| self.sum_by_count(inside, count)).flatten();
@@ -110,8 +125,10 @@ impl Sampling {
         let unseen = [0, 1].map(|layer| {
             let Stratum { found, threshold, .. } = strata[layer];
             // Samples start afresh if a stream goes without for a while, but trees of readings may outlast that.
+            let Sum { inserted, deleted, .. } = &*self.trees;
+            let tree = [inserted, deleted][layer];
             let unsampled =
-                self.trees.parts()[layer].moments().weight().saturating_sub(self.samples()[layer].weight());
+                tree.weight.saturating_sub(self.samples()[layer].weight()).min(tree.part.moments().weight());
             let weight =
                 (threshold.max(unsampled) as f64).min(count.layers()[layer].upper - found as f64).max(0.0);
             let tails = self.tails[layer].as_ref();
@@ -125,14 +142,14 @@ impl Sampling {
     fn sum_by_count<'a>(
         &self,
         inside: [impl Iterator<Item = (&'a Sampled, f64)> + Clone; 2],
-        count: Count,
+        count: NetCount,
     ) -> Option<Estimate> {
-        let (events, sampled) = (count.net(), inside[0].clone().count() as f64);
+        let (events, sampled) = (count.net, inside[0].clone().count() as f64);
         if !self.samples.covers_all() || (events.upper - events.lower) * sampled.sqrt() > 2.0 * events.value {
             return None;
         }
         let or_zero = |(sampled, reading): (_, f64)| (sampled, if reading.is_nan() { 0.0 } else { reading });
-        let mut inference = self.infer(self.strata(inside.map(|all| all.map(or_zero))), count);
+        let mut inference = self.infer(self.strata(inside.map(|all| all.map(or_zero))), count.touched);
         let mut range = self.range()?;
         if self.trees.inserted.part.moments().weight() < self.trees.totals.inserted.weight {
             range = union(range, [0.0; 2]);

@@ -1,0 +1,164 @@
+//! The entries that a question touches, and the one rule for those that are only partly in it.
+//!
+//! Any number of a partial entry's events may be among those asked about. So a question is answered twice: its lower
+//! bound is that of the fewest events that there can be, and its upper bound that of the most. Only sampled events
+//! need no such care, since each has its own time.
+
+use std::sync::Arc;
+
+use quadrat_common::stream::Name;
+use quadrat_common::summary::{Covering, Recipe, Sum, Totals};
+use quadrat_common::time::Span;
+use quadrat_summaries::Estimate;
+
+use super::Query;
+use crate::history::{cover, cut};
+use crate::store::{Entry, Result};
+
+/// What is stored of one stream over a span of time.
+pub struct Selection {
+    pub span: Span,
+    /// Of all entries that it touches.
+    pub totals: Totals,
+    /// The whole ones, and then the partial ones.
+    entries: Vec<Entry>,
+    whole: usize,
+    /// The weight asked about, less deletions, if each partial entry's is spread evenly over its time.
+    pub(super) expected: f64,
+    /// Whether an event may be in a whole entry and its deletion in a partial one, or the reverse.
+    pub(super) deletions_cross: bool,
+}
+
+/// Something about the fewest events that a question can be about, and about the most.
+#[derive(Clone, Copy)]
+pub(super) struct Bracket<T> {
+    pub least: T,
+    pub most: T,
+}
+
+/// One kind of part, added up over a selection's whole entries, and over all that it touches.
+pub(super) struct Summed<P> {
+    pub whole: Arc<Sum<P>>,
+    pub touched: Arc<Sum<P>>,
+}
+
+impl Query<'_> {
+    pub(super) fn select(&self, stream: &Name, span: Span) -> Result<Selection> {
+        // A step that is cut may have its events all on one side, as the current one has.
+        let (within, mut partial): (Vec<_>, _) =
+            cut(self.store, stream, span)?.into_iter().partition(|entry| span.holds(occupied(entry)));
+        partial.retain(|entry| span.overlaps(occupied(entry)));
+        Ok(Selection::new(span, [cover(self.store, stream, span)?, within].concat(), partial))
+    }
+
+    pub(super) fn sum<R: Recipe>(&self, selection: &Selection, recipe: &R) -> Result<Summed<R::Part>> {
+        let [whole, touched] =
+            selection.whole_and_touched(|entries| self.sums.get(self.store, entries, recipe))?;
+        Ok(Summed { whole, touched })
+    }
+}
+
+impl Selection {
+    fn new(span: Span, mut entries: Vec<Entry>, partial: Vec<Entry>) -> Self {
+        let has_deletions = |entry: &Entry| entry.totals.deleted.events > 0;
+        let deletions_cross = partial.iter().any(|partial| {
+            entries.iter().any(|whole| {
+                (has_deletions(partial) || has_deletions(whole))
+                    && occupied(partial).overlaps(occupied(whole))
+            })
+        });
+        let share = |entry: &Entry| {
+            let Span { start, end } = occupied(entry);
+            net_weight(entry.totals) * (end.min(span.end) - start.max(span.start)) as f64
+                / (end - start) as f64
+        };
+        let expected = (net_weight(totals(&entries)) + partial.iter().map(share).sum::<f64>()).max(0.0);
+        let whole = entries.len();
+        entries.extend(partial);
+        Self { span, totals: totals(&entries), entries, whole, expected, deletions_cross }
+    }
+
+    /// The entries of which some event may be asked about.
+    pub fn touched(&self) -> &[Entry] {
+        &self.entries
+    }
+
+    /// Those of which every event is.
+    pub(super) fn whole(&self) -> &[Entry] {
+        &self.entries[..self.whole]
+    }
+
+    /// The others.
+    pub(super) fn partial(&self) -> &[Entry] {
+        &self.entries[self.whole..]
+    }
+
+    pub(super) fn is_partial(&self) -> bool {
+        !self.partial().is_empty()
+    }
+
+    /// What `find` makes of the whole entries, and of all. It is called once if they are the same.
+    pub(super) fn whole_and_touched<T: Clone>(&self, find: impl Fn(&[Entry]) -> Result<T>) -> Result<[T; 2]> {
+        let touched = find(self.touched())?;
+        Ok([if self.is_partial() { find(self.whole())? } else { touched.clone() }, touched])
+    }
+
+    /// The rule. Each pair is of the events and of the deletions.
+    pub(super) fn bracket<T: Copy>(&self, whole: [T; 2], touched: [T; 2]) -> Bracket<[T; 2]> {
+        let deleted = if self.deletions_cross { touched[1] } else { whole[1] };
+        Bracket { least: [whole[0], deleted], most: [touched[0], whole[1]] }
+    }
+
+    /// The same for the parts of a sum.
+    pub(super) fn layers<'a, P>(&self, sum: &'a Summed<P>) -> Bracket<[&'a Covering<P>; 2]> {
+        let [whole, touched] = [&sum.whole, &sum.touched].map(|sum| [&sum.inserted, &sum.deleted]);
+        self.bracket(whole, touched)
+    }
+
+    /// Of the events, less deletions.
+    pub(super) fn weights(&self) -> Bracket<f64> {
+        let [whole, touched] =
+            [totals(self.whole()), self.totals].map(|it| [it.inserted.weight, it.deleted.weight]);
+        self.bracket(whole, touched).map(|[inserted, deleted]| inserted.saturating_sub(deleted) as f64)
+    }
+
+    /// How far the expected weight is on the way from the least to the most, from 0 to 1.
+    pub(super) fn share(&self) -> f64 {
+        let Bracket { least, most } = self.weights();
+        ((self.expected - least) / (most - least).max(1.0)).clamp(0.0, 1.0)
+    }
+}
+
+impl<T> Bracket<T> {
+    pub fn map<U>(self, convert: impl Fn(T) -> U) -> Bracket<U> {
+        Bracket { least: convert(self.least), most: convert(self.most) }
+    }
+}
+
+impl Bracket<Estimate> {
+    /// For a figure that more events can only raise. The estimate lies `share` of the way up.
+    pub fn estimate(self, share: f64) -> Estimate {
+        let Self { least, most } = self;
+        let (lower, upper) = (least.lower.min(most.upper), most.upper);
+        let value = (least.value + share * (most.value - least.value)).max(lower).min(upper);
+        // Each gives one bound, so their chances of a miss do not add up.
+        let basis = if least.confidence() < most.confidence() { least.basis } else { most.basis };
+        Estimate { value, lower, upper, basis }
+    }
+}
+
+pub(super) fn totals(entries: &[Entry]) -> Totals {
+    entries.iter().map(|entry| entry.totals).sum()
+}
+
+fn net_weight(totals: Totals) -> f64 {
+    totals.inserted.weight as f64 - totals.deleted.weight as f64
+}
+
+/// From the first event of `entry` to its last.
+fn occupied(entry: &Entry) -> Span {
+    entry
+        .totals
+        .times
+        .map_or(entry.span, |(first, last)| Span { start: first.millis(), end: last.millis() + 1 })
+}

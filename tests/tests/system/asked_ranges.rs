@@ -1,1 +1,0 @@
-//! Time ranges that cut the stored steps, on every route.
