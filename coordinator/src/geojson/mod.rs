@@ -116,5 +116,6 @@ pub fn region(mut polygons: Polygons, space: Space) -> Result<Region, String> {
             (Space::Globe, _) => {}
         }
     }
-    Region::from_polygons(polygons).map_err(|error| error.to_string())
+    let plane = if let Space::Flat(plane) = space { Some(plane) } else { None };
+    Region::from_polygons_on(plane, polygons).map_err(|error| error.to_string())
 }

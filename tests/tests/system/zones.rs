@@ -93,6 +93,34 @@ fn boxes_and_polygons_are_counted_exactly_over_nodes_and_time() {
 }
 
 #[test]
+fn points_on_a_sloping_edge_count_in_both_neighbours_on_the_globe_and_in_a_flat_space() {
+    let flat = "streams.events.bounds = [597000.1, 6643000.2, 597100, 6643100]";
+    for (space, header, [west, south]) in [("", "lon,lat", [10, 59]), (flat, "x,y", [597_010, 6_643_059])] {
+        let at = |x: u32, y: u32| format!("{west}.{x:06},{south}.{y:06}");
+        let (from, to) = (at(100_000, 200_000), at(800_000, 500_000));
+        let zone =
+            |name, corner| format!("streams.events.zones.{name}.polygon = [[{from}], [{to}], [{corner}]]");
+        let (above, below) = (zone("above", at(100_000, 500_000)), zone("below", at(800_000, 200_000)));
+        let hub = Coordinator::start(&format!("{space}\n{above}\n{below}"));
+
+        // 1,001 points on the edge, and 1,000 that are one last decimal above it.
+        let row = |step: u32, lift| at(100_000 + 700 * step, 200_000 + 300 * step + lift) + "\n";
+        let rows = (0..=1_000).map(|step| row(step, 0)).chain((0..1_000).map(|step| row(step, 1)));
+        let node = Node::new("gate", &hub.token());
+        node.logs.write("a.csv", format!("{header}\n{}", rows.collect::<String>()));
+        node.once().succeeds();
+
+        let count = |zone| figures(&hub.get(&format!("/v1/streams/events/range?zone={zone}")));
+        assert_eq!([count("above"), count("below")], [[2_001.0; 3], [1_001.0; 3]], "{header}");
+        let corner = at(800_000, 200_000);
+        let polygon =
+            format!(r#"{{"type":"Polygon","coordinates":[[[{from}],[{to}],[{corner}],[{from}]]]}}"#);
+        let answer = hub.request("POST", "/v1/streams/events/range").body(&polygon).send().has_status(200);
+        assert_bounds_hold(&answer, 1_001);
+    }
+}
+
+#[test]
 fn a_zone_added_late_is_estimated_and_the_others_stay_exact() {
     let mut hub = Coordinator::start(&format!("{HOURLY}\n{CENTRE}"));
     let (node, events) = (Node::new("gate", &hub.token()), Town::new(1).events(10_000));

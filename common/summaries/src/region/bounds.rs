@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use super::Position;
-use super::orient::side;
+use super::decimal::Decimals;
 use crate::BBox;
 
 /// A box that includes its edges.
@@ -77,26 +77,32 @@ impl Bounds {
             & (other.south <= self.north)
     }
 
-    /// Whether the edge from `a` to `b` has a point in the box.
+    /// Whether the edge from `a` to `b` has a point in the box, or may have.
     #[inline]
-    pub fn is_touched_by(self, a: Position, b: Position) -> bool {
-        self.meets(Self::around(&[a, b])) && !matches!(self.sides(a, b), [p, q] if p == q && p.is_ne())
+    pub fn is_touched_by(self, a: Position, b: Position, decimals: &Decimals) -> bool {
+        self.meets(Self::around(&[a, b]))
+            && !matches!(self.sides(a, b, decimals), Some([p, q]) if p == q && p.is_ne())
     }
 
-    /// Whether the edge from `a` to `b` has some length in the box, away from its rim.
-    pub fn is_cut_by(self, a: Position, b: Position) -> bool {
+    /// Whether the edge from `a` to `b` has some length in the box, away from its rim, or may have.
+    pub fn is_cut_by(self, a: Position, b: Position, decimals: &Decimals) -> bool {
         let edge = Self::around(&[a, b]);
         (self.west < edge.east && edge.west < self.east && self.south < edge.north && edge.south < self.north)
-            && matches!(self.sides(a, b), [p, q] if p == q.reverse() && p.is_ne())
+            && self.sides(a, b, decimals).is_none_or(|[p, q]| p == q.reverse() && p.is_ne())
     }
 
-    /// The sides of the line on which lie the two corners that are furthest apart across it.
-    fn sides(self, a: Position, b: Position) -> [Ordering; 2] {
-        let corners = if (a[0] < b[0]) == (a[1] < b[1]) {
-            [[self.west, self.north], [self.east, self.south]]
+    /// The sides of an edge on which lie the two corners that are furthest apart across it, in the part of the box
+    /// that is within the edge's own. `None` if that cannot be told, or if the edge fills its own box.
+    fn sides(self, a: Position, b: Position, decimals: &Decimals) -> Option<[Ordering; 2]> {
+        if a[0] == b[0] || a[1] == b[1] {
+            return None;
+        }
+        let Self { west, south, east, north } = self.intersection(Self::around(&[a, b]));
+        let [p, q] = if (a[0] < b[0]) == (a[1] < b[1]) {
+            [[west, north], [east, south]]
         } else {
-            [[self.west, self.south], [self.east, self.north]]
+            [[west, south], [east, north]]
         };
-        corners.map(|corner| side(a, b, corner))
+        Some([decimals.side(a, b, p)?, decimals.side(a, b, q)?])
     }
 }

@@ -2,6 +2,7 @@
 
 mod bounds;
 mod crossings;
+mod decimal;
 mod error;
 mod hierarchy;
 mod index;
@@ -14,20 +15,23 @@ mod validate;
 use std::sync::Arc;
 
 use bounds::Bounds;
+use decimal::Decimals;
 pub use error::{PolygonError, RingId};
 pub use index::RegionIndex;
 use polygons::Polygons;
 pub(crate) use stencil::{Cover, Stencil};
 
-use crate::{BBox, Point};
+use crate::{BBox, Plane, Point};
 
 /// Longitude and latitude, on the globe or off it.
 type Position = [f64; 2];
 
 /// A box, or a union of polygons with holes. Every edge counts as inside, a hole's too.
 ///
-/// Answers are exact: no rounding puts a point on the wrong side of an edge. They take time logarithmic in the
-/// vertices, unless many long edges pass close by. Clones share their polygons.
+/// Answers are exact for coordinates of up to 11 decimals, as they were written: (0.1, 0.3) is on the edge from (0, 0)
+/// to (1, 3), though its floats are not. With more decimals, a point within rounding of a sloping edge is on it; that
+/// is less than a micrometre. Answers take time logarithmic in the vertices, unless many long edges pass close by.
+/// Clones share their polygons.
 ///
 /// ```
 /// use quadrat_summaries::{Point, Region};
@@ -60,8 +64,22 @@ impl Region {
     ///
     /// On the first fault found: see [`PolygonError`].
     pub fn from_polygons(polygons: Vec<Vec<Vec<[f64; 2]>>>) -> Result<Self, PolygonError> {
-        validate::rings(&polygons)?;
-        let polygons = Polygons::new(polygons);
+        Self::from_polygons_on(None, polygons)
+    }
+
+    /// [`from_polygons`](Self::from_polygons) for the [degrees](Plane::degrees) that stand for positions on a `plane`,
+    /// if there is one. Answers are then exact for its x and y, to the 14th digit of its largest bound.
+    ///
+    /// # Errors
+    ///
+    /// On the first fault found: see [`PolygonError`].
+    pub fn from_polygons_on(
+        plane: Option<Plane>,
+        polygons: Vec<Vec<Vec<[f64; 2]>>>,
+    ) -> Result<Self, PolygonError> {
+        let decimals = Decimals::new(plane);
+        validate::rings(&polygons, &decimals)?;
+        let polygons = Polygons::new(polygons, decimals);
         validate::holes(&polygons)?;
         Ok(Self(Shape::Polygons(Arc::new(polygons))))
     }
@@ -71,6 +89,14 @@ impl Region {
         match &self.0 {
             Shape::Box(_) => None,
             Shape::Polygons(polygons) => Some(polygons.coordinates()),
+        }
+    }
+
+    /// The plane that its polygons were given on. Regions that differ only in this are equal.
+    pub fn plane(&self) -> Option<Plane> {
+        match &self.0 {
+            Shape::Box(_) => None,
+            Shape::Polygons(polygons) => polygons.decimals.plane,
         }
     }
 

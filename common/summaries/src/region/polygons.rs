@@ -3,12 +3,14 @@
 use std::fmt;
 
 use super::bounds::Bounds;
+use super::decimal::Decimals;
 use super::hierarchy::{Hierarchy, Scattered};
 use super::ring::{Place, Ring};
 use super::{Cover, Position};
 
 pub(super) struct Polygons {
     coordinates: Vec<Vec<Vec<Position>>>,
+    pub decimals: Decimals,
     parts: Vec<Part>,
     by_place: Scattered,
 }
@@ -21,13 +23,18 @@ struct Part {
 
 impl Polygons {
     /// No ring may be empty.
-    pub fn new(coordinates: Vec<Vec<Vec<Position>>>) -> Self {
+    pub fn new(coordinates: Vec<Vec<Vec<Position>>>, decimals: Decimals) -> Self {
         let part = |polygon: &Vec<Vec<Position>>| {
             let rings: Box<[_]> = polygon.iter().map(|ring| Ring::index(ring)).collect();
             Part { by_place: Scattered::new(rings.iter().map(Hierarchy::bounds)), rings }
         };
         let parts: Vec<_> = coordinates.iter().map(part).collect();
-        Self { by_place: Scattered::new(parts.iter().map(|part| part.by_place.bounds())), coordinates, parts }
+        Self {
+            by_place: Scattered::new(parts.iter().map(|part| part.by_place.bounds())),
+            coordinates,
+            decimals,
+            parts,
+        }
     }
 
     pub fn coordinates(&self) -> &[Vec<Vec<Position>>] {
@@ -39,7 +46,11 @@ impl Polygons {
     }
 
     pub fn ring(&self, polygon: usize, ring: usize) -> Ring<'_> {
-        Ring { vertices: &self.coordinates[polygon][ring], runs: &self.parts[polygon].rings[ring] }
+        Ring {
+            vertices: &self.coordinates[polygon][ring],
+            runs: &self.parts[polygon].rings[ring],
+            decimals: &self.decimals,
+        }
     }
 
     pub fn contains(&self, at: Position) -> bool {
@@ -48,7 +59,7 @@ impl Polygons {
 
     pub fn overlaps(&self, bounds: Bounds) -> bool {
         self.by_place.any(bounds, |polygon| {
-            self.any_edge(polygon, bounds, |a, b| bounds.is_touched_by(a, b))
+            self.any_edge(polygon, bounds, |a, b| bounds.is_touched_by(a, b, &self.decimals))
                 || self.is_in(polygon, [bounds.west, bounds.south])
         })
     }
@@ -56,7 +67,7 @@ impl Polygons {
     /// Whether one polygon has all of `bounds` in it, clear of its edges.
     pub fn holds(&self, bounds: Bounds) -> bool {
         self.by_place.any(bounds, |polygon| {
-            !self.any_edge(polygon, bounds, |a, b| bounds.is_touched_by(a, b))
+            !self.any_edge(polygon, bounds, |a, b| bounds.is_touched_by(a, b, &self.decimals))
                 && self.is_in(polygon, [bounds.west, bounds.south])
         })
     }
@@ -68,9 +79,9 @@ impl Polygons {
         let mut is_touched = false;
         let is_whole = self.by_place.any(held, |polygon| {
             let is_cut = self.any_edge(polygon, held, |a, b| {
-                let touches = held.is_touched_by(a, b);
+                let touches = held.is_touched_by(a, b, &self.decimals);
                 is_touched |= touches;
-                touches && rim.is_cut_by(a, b)
+                touches && rim.is_cut_by(a, b, &self.decimals)
             });
             !is_cut && self.is_in(polygon, rim.centre())
         });

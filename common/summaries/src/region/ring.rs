@@ -5,8 +5,8 @@ use std::ops::Range;
 
 use super::Position;
 use super::bounds::Bounds;
+use super::decimal::Decimals;
 use super::hierarchy::{Hierarchy, Step};
-use super::orient::side;
 
 /// Edges that share a box. Fewer would cost more memory than the vertices do.
 const RUN: usize = 8;
@@ -24,6 +24,7 @@ pub(super) enum Place {
 pub(super) struct Ring<'a> {
     pub vertices: &'a [Position],
     pub runs: &'a Hierarchy,
+    pub decimals: &'a Decimals,
 }
 
 impl<'a> Ring<'a> {
@@ -52,13 +53,16 @@ impl<'a> Ring<'a> {
                 *work += RUN;
                 for (a, b) in edges(line) {
                     let straddles = (a[1] > y) != (b[1] > y);
-                    if straddles | (a[1] == y) | (b[1] == y) {
-                        match side(a, b, at) {
-                            Ordering::Equal if Bounds::around(&[a, b]).meets(Bounds::at(at)) => {
-                                return Step::Stop;
-                            }
-                            side => is_inside ^= straddles && side.is_gt() == (b[1] > y),
-                        }
+                    if !(straddles | (a[1] == y) | (b[1] == y)) || x > a[0].max(b[0]) {
+                        continue;
+                    }
+                    if x < a[0].min(b[0]) {
+                        is_inside ^= straddles;
+                        continue;
+                    }
+                    match self.decimals.side(a, b, at) {
+                        None | Some(Ordering::Equal) => return Step::Stop,
+                        Some(side) => is_inside ^= straddles && side.is_gt() == (b[1] > y),
                     }
                 }
             }

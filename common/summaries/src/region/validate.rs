@@ -2,6 +2,7 @@
 
 use super::bounds::Bounds;
 use super::crossings::{Edge, find_crossing};
+use super::decimal::Decimals;
 use super::orient::side;
 use super::polygons::Polygons;
 use super::ring::{Place, Ring, edges};
@@ -13,7 +14,7 @@ const WORK_MAX: usize = 50_000_000;
 const WORK_PER_VERTEX: usize = 200;
 
 /// Everything that needs no index.
-pub(super) fn rings(polygons: &[Vec<Vec<Position>>]) -> Result<(), PolygonError> {
+pub(super) fn rings(polygons: &[Vec<Vec<Position>>], decimals: &Decimals) -> Result<(), PolygonError> {
     if polygons.is_empty() {
         return Err(PolygonError::NoPolygons);
     }
@@ -21,20 +22,27 @@ pub(super) fn rings(polygons: &[Vec<Vec<Position>>]) -> Result<(), PolygonError>
         if rings.is_empty() {
             return Err(PolygonError::NoRings(polygon));
         }
-        let mut edges = Vec::new();
-        for (ring, vertices) in rings.iter().enumerate() {
-            edges.append(&mut edges_of(RingId { polygon, ring }, vertices)?);
-        }
-        if let Some([a, b]) = find_crossing(edges) {
-            let (ring, vertices) = (RingId { polygon, ring: a.ring }, [a.vertex, b.vertex]);
-            return Err(if a.ring == b.ring {
-                PolygonError::CrossesItself { ring, vertices }
-            } else {
-                PolygonError::CrossesRing { ring, other: b.ring, vertices }
-            });
-        }
+        // Rounding can push a vertex through a sloping edge that it was written to touch.
+        rings_of(polygon, rings).or_else(|fault| {
+            let in_steps = |ring: &Vec<_>| ring.iter().map(|&vertex| decimals.steps(vertex)).collect();
+            rings_of(polygon, &rings.iter().map(in_steps).collect::<Option<Vec<_>>>().ok_or(fault)?)
+        })?;
     }
     Ok(())
+}
+
+fn rings_of(polygon: usize, rings: &[Vec<Position>]) -> Result<(), PolygonError> {
+    let mut edges = Vec::new();
+    for (ring, vertices) in rings.iter().enumerate() {
+        edges.append(&mut edges_of(RingId { polygon, ring }, vertices)?);
+    }
+    let Some([a, b]) = find_crossing(edges) else { return Ok(()) };
+    let (ring, vertices) = (RingId { polygon, ring: a.ring }, [a.vertex, b.vertex]);
+    Err(if a.ring == b.ring {
+        PolygonError::CrossesItself { ring, vertices }
+    } else {
+        PolygonError::CrossesRing { ring, other: b.ring, vertices }
+    })
 }
 
 /// The edges that have a length, if the ring is sound but for crossings.
@@ -88,7 +96,7 @@ fn leaves(shell: Ring<'_>, a: Position, b: Position, work: &mut usize) -> bool {
             let [x, y] = Bounds::around(&[a, b]).centre();
             let near = Bounds::around(&[[x.next_down(), y.next_down()], [x.next_up(), y.next_up()]]);
             shell.place([x, y], work) == Place::Outside
-                && !shell.any_edge(near, |a, b| near.is_touched_by(a, b))
+                && !shell.any_edge(near, |a, b| near.is_touched_by(a, b, shell.decimals))
         }
     }
 }

@@ -70,8 +70,14 @@ impl Plane {
 
     /// The least x and y of a box, and the greatest.
     pub fn edges(self, bbox: BBox) -> [f64; 4] {
-        let degrees = bbox.to_array();
-        std::array::from_fn(|edge| self.bounds[edge % 2] + degrees[edge] / DEGREES * self.side)
+        let [west, south, east, north] = bbox.to_array();
+        let ([west, south], [east, north]) = (self.position([west, south]), self.position([east, north]));
+        [west, south, east, north]
+    }
+
+    /// The inverse of [`degrees`](Self::degrees), but for rounding.
+    pub(crate) fn position(self, degrees: [f64; 2]) -> [f64; 2] {
+        std::array::from_fn(|axis| self.bounds[axis] + degrees[axis] / DEGREES * self.side)
     }
 
     /// The longitude and latitude that stand for any (x, y). Far beyond the bounds, they are off the globe.

@@ -8,7 +8,7 @@ mod counts;
 
 use std::sync::{Arc, OnceLock};
 
-use quadrat_summaries::{BBox, DecodeError, MergeError, Point, Region, RegionIndex};
+use quadrat_summaries::{BBox, DecodeError, MergeError, Plane, Point, Region, RegionIndex};
 use serde::{Deserialize, Serialize};
 
 use crate::summary::{Recipe, Rows, Size};
@@ -156,6 +156,8 @@ struct Written {
 enum Outline {
     Box([f64; 4]),
     Polygons(Vec<Vec<Vec<[f64; 2]>>>),
+    /// With the bounds of their plane.
+    Flat([f64; 4], Vec<Vec<Vec<[f64; 2]>>>),
 }
 
 impl TryFrom<Written> for ZoneRecipe {
@@ -166,6 +168,9 @@ impl TryFrom<Written> for ZoneRecipe {
             Ok(match outline {
                 Outline::Box(edges) => (serial, BBox::from_array(edges)?.into()),
                 Outline::Polygons(polygons) => (serial, Region::from_polygons(polygons)?),
+                Outline::Flat(bounds, polygons) => {
+                    (serial, Region::from_polygons_on(Some(Plane::new(bounds)?), polygons)?)
+                }
             })
         };
         let (serials, regions) = zones.into_iter().map(zone).collect::<Result<_, _>>()?;
@@ -175,9 +180,10 @@ impl TryFrom<Written> for ZoneRecipe {
 
 impl From<ZoneRecipe> for Written {
     fn from(recipe: ZoneRecipe) -> Self {
-        let outline = |region: &Region| match region.polygons() {
-            Some(polygons) => Outline::Polygons(polygons.to_vec()),
-            None => Outline::Box(region.bbox().to_array()),
+        let outline = |region: &Region| match (region.polygons(), region.plane()) {
+            (Some(polygons), None) => Outline::Polygons(polygons.to_vec()),
+            (Some(polygons), Some(plane)) => Outline::Flat(plane.bounds(), polygons.to_vec()),
+            (None, _) => Outline::Box(region.bbox().to_array()),
         };
         let zones = recipe.0.serials.iter().copied().zip(recipe.0.regions.iter().map(outline)).collect();
         Self { lineage: recipe.0.lineage, edition: recipe.0.edition, zones }
