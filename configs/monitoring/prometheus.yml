@@ -11,7 +11,7 @@ scrape_configs:
     static_configs: [{ targets: ["127.0.0.1:4748"] }]
     # These are the defaults.
     params: { last: ["5m"], nodes: ["100"], zones: ["200"] }
-    # Unless the coordinator listens on loopback: a token from `quadrat token --read`.
+    # Unless Prometheus runs as the coordinator's own user: a token from `quadrat token --read`.
     # authorization: { credentials_file: /etc/prometheus/quadrat.token }
 
   # Only nodes that set `metrics`, and that Prometheus can reach. The coordinator speaks for all the others.

@@ -2,7 +2,8 @@
 
 use std::sync::{Arc, PoisonError, RwLock};
 
-use quadrat_common::link::{Address, Contact, Secret};
+use quadrat_common::daemon::access::Password;
+use quadrat_common::link::{Address, Contact};
 use quadrat_common::time::Moment;
 use tokio::sync::watch;
 
@@ -31,7 +32,7 @@ pub struct Hub {
     /// What every welcome tells a node: `advertise`, if the store is shared.
     pub shared_addresses: Vec<Address>,
     /// Allows every change.
-    pub admin_secret: Secret,
+    pub admin_secret: Password,
     pub started: Moment,
 }
 

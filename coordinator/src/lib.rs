@@ -4,8 +4,8 @@
 //! any release: use the coordinator over HTTP.
 //!
 //! A summary passes through the modules in this order: `intake`, `store`, `history`, `merge`, `query`, `http`. `fleet`
-//! decides who may ship, `cluster` reaches the nodes, `hub` holds what the stages share, and `daemon` runs them. No
-//! module uses one that uses it. Nothing here knows how a node reads its events.
+//! decides who may ship, `view` what a caller may see, `cluster` reaches the nodes, `hub` holds what the stages share,
+//! and `daemon` runs them. No module uses one that uses it. Nothing here knows how a node reads its events.
 
 mod catalog;
 mod cluster;
@@ -24,6 +24,7 @@ mod query;
 mod settings;
 mod store;
 mod tile;
+mod view;
 mod web;
 
 #[doc(hidden)]

@@ -14,6 +14,12 @@ pub enum Error {
          {ADMIN_FILE}); name that file with --token-file, or give the secret as --token or QUADRAT_TOKEN"
     )]
     NoAdminSecret,
+    #[error(
+        "this needs the admin secret, and this user may not read {}; run the command with sudo, or give the secret \
+         with --token-file, --token or QUADRAT_TOKEN",
+        .0.display()
+    )]
+    NotAdmin(PathBuf),
     #[error("cannot read the token in {}: {cause}", .path.display())]
     SecretFile { path: PathBuf, cause: io::Error },
     #[error("{0} holds no token; a token is one word, as in admin.token or from `quadrat token --read`")]
@@ -59,7 +65,11 @@ impl Error {
     pub fn is_usage(&self) -> bool {
         matches!(
             self,
-            Self::NoAdminSecret | Self::SecretFile { .. } | Self::NoSecretIn(_) | Self::Mistaken(_)
+            Self::NoAdminSecret
+                | Self::NotAdmin(_)
+                | Self::SecretFile { .. }
+                | Self::NoSecretIn(_)
+                | Self::Mistaken(_)
         )
     }
 }

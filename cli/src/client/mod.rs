@@ -89,8 +89,16 @@ impl Client {
 
     /// The body of a successful answer, yet to be read.
     fn open(&self, request: &Request, accept: &str) -> Result<Body, Error> {
-        let mut response =
-            self.exchange(request, accept).map_err(|cause| Error::unreachable(&self.url, cause))?;
+        let exchange = |secret| {
+            self.exchange(request, accept, secret).map_err(|cause| Error::unreachable(&self.url, cause))
+        };
+        let mut response = exchange(self.secret.as_ref())?;
+        // The admin secret is sent for reading only where that turns out to need a token.
+        let needs_token = self.secret.is_none() && response.status() == http::StatusCode::UNAUTHORIZED;
+        let fallback = needs_token.then(|| Secret::local_admin(&self.url).ok()).flatten();
+        if fallback.is_some() {
+            response = exchange(fallback.as_ref())?;
+        }
         let status = response.status();
         if status.is_success() {
             return Ok(response.into_body());
@@ -103,17 +111,24 @@ impl Client {
         let Problem { detail } = serde_json::from_str(&body).map_err(|_| self.foreign(status))?;
         Err(match status.as_u16() {
             400 | 404 | 422 => Error::Mistaken(detail),
-            401 | 403 => Error::Denied { detail, sent: self.secret.as_ref().map(Secret::origin) },
+            401 | 403 => {
+                Error::Denied { detail, sent: self.secret.as_ref().or(fallback.as_ref()).map(Secret::origin) }
+            }
             _ => Error::Failed(detail),
         })
     }
 
-    fn exchange(&self, request: &Request, accept: &str) -> Result<http::Response<Body>, ureq::Error> {
+    fn exchange(
+        &self,
+        request: &Request,
+        accept: &str,
+        secret: Option<&Secret>,
+    ) -> Result<http::Response<Body>, ureq::Error> {
         let mut head = http::Request::builder()
             .method(request.method())
             .uri(request.url(&self.url))
             .header(ACCEPT, accept);
-        if let Some(secret) = &self.secret {
+        if let Some(secret) = secret {
             head = head.header(AUTHORIZATION, secret.bearer());
         }
         match request.body() {

@@ -8,6 +8,8 @@ use super::{Error, Url};
 
 /// Where a coordinator that was started in this folder, with the defaults, keeps its admin secret.
 pub(super) const ADMIN_FILE: &str = "state/admin.token";
+/// Where the packaged service keeps it, for root to read.
+const PACKAGED_ADMIN_FILE: &str = "/var/lib/quadrat-coordinator/admin.token";
 /// Far more than any token, so that naming the wrong file costs nothing.
 const BYTES_MAX: usize = 1024;
 
@@ -36,17 +38,19 @@ impl Secret {
         Self::new(&String::from_utf8_lossy(&bytes), &path.display().to_string())
     }
 
-    /// The admin secret in the current folder. It is never sent off this machine unasked.
+    /// The admin secret in the current folder, or else the packaged service's. It is never sent off this machine unasked.
     pub fn local_admin(url: &Url) -> Result<Self, Error> {
-        if !url.is_loopback() {
-            return Err(Error::NoAdminSecret);
-        }
-        Self::read(Path::new(ADMIN_FILE)).map_err(|error| match error {
-            Error::SecretFile { cause, .. } if cause.kind() == io::ErrorKind::NotFound => {
-                Error::NoAdminSecret
+        let files = [(ADMIN_FILE, url.is_loopback()), (PACKAGED_ADMIN_FILE, *url == Url::default())];
+        for (file, _) in files.into_iter().filter(|&(_, may_be_its)| may_be_its) {
+            match Self::read(Path::new(file)) {
+                Err(Error::SecretFile { cause, .. }) if cause.kind() == io::ErrorKind::NotFound => {}
+                Err(Error::SecretFile { path, cause }) if cause.kind() == io::ErrorKind::PermissionDenied => {
+                    return Err(Error::NotAdmin(path));
+                }
+                read => return read,
             }
-            error => error,
-        })
+        }
+        Err(Error::NoAdminSecret)
     }
 
     pub(super) fn bearer(&self) -> String {

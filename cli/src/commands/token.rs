@@ -12,17 +12,18 @@ use crate::client::Request;
 use crate::error::{Error, Result};
 use crate::output::Layout;
 use crate::text::Column::{Left, Right};
-use crate::text::{Table, Text, count, counted, moment, print, remark};
+use crate::text::{Table, Text, count, counted, list, moment, print, remark};
 
 const EXAMPLES: &str = "\
 Examples:
   quadrat token
   quadrat token --uses 50 --ttl 2d
   quadrat token --read
+  quadrat token --read --streams pickups,dropoffs --tiles-only --ttl 90d
 
 Only the token goes to standard output, so $(quadrat token) can stand for it.";
 
-const RECORD: &[&str] = &["id", "kind", "uses", "created", "expires"];
+const RECORD: &[&str] = &["id", "kind", "uses", "created", "expires", "streams", "tiles_only"];
 
 /// Make a token that enrols nodes or allows reading. Needs the admin secret
 #[derive(clap::Args)]
@@ -55,9 +56,15 @@ pub struct Terms {
     /// How long it lasts, such as 2d [default: 7d, or with --read for ever]
     #[arg(long, value_name = "DURATION")]
     ttl: Option<String>,
-    /// Make a token for asking questions from other machines
+    /// Make a token for asking questions
     #[arg(long, conflicts_with = "uses")]
     read: bool,
+    /// Let it read only these streams
+    #[arg(long, value_name = "A,B", value_delimiter = ',', requires = "read")]
+    streams: Option<Vec<String>>,
+    /// Let it read only vector tiles, as suits a token in a map's URL
+    #[arg(long, requires = "read")]
+    tiles_only: bool,
 }
 
 impl Arguments {
@@ -69,9 +76,9 @@ impl Arguments {
                 remark(issued.advice());
                 Ok(())
             }),
-            Some(_) if self.terms != Terms::default() => {
-                Err(Error::Usage("--uses, --ttl and --read are for making a token; leave them out"))
-            }
+            Some(_) if self.terms != Terms::default() => Err(Error::Usage(
+                "--uses, --ttl, --read and its limits are for making a token; leave them out",
+            )),
             Some(Action::List) => session.show::<Tokens>(
                 &Request::get(&["tokens"]).for_admin(),
                 &Layout::rows_in("tokens").fields(RECORD),
@@ -86,9 +93,17 @@ impl Arguments {
 }
 
 impl Terms {
+    /// For reading everything.
+    pub fn reading() -> Self {
+        Self { read: true, ..Self::default() }
+    }
+
     pub fn request(&self) -> Request {
         let kind = if self.read { "read" } else { "node" };
-        Request::post(&["tokens"], &json!({ "kind": kind, "uses": self.uses, "ttl": self.ttl }))
+        let Self { uses, ttl, streams, tiles_only, .. } = self;
+        let terms =
+            json!({ "kind": kind, "uses": uses, "ttl": ttl, "streams": streams, "tiles_only": tiles_only });
+        Request::post(&["tokens"], &terms)
     }
 }
 
@@ -110,8 +125,21 @@ struct Record {
     kind: Text,
     /// Enrolments left; none for a read token.
     uses: Option<u64>,
+    streams: Option<Vec<Text>>,
+    tiles_only: bool,
     created: Timestamp,
     expires: Option<Timestamp>,
+}
+
+impl Record {
+    /// What a read token is confined to, if anything.
+    fn limits(&self) -> Option<String> {
+        match (self.streams.as_ref().map(list), self.tiles_only) {
+            (Some(streams), true) => Some(format!("tiles of {streams}")),
+            (None, true) => Some("tiles".to_owned()),
+            (streams, false) => streams,
+        }
+    }
 }
 
 impl Issued {
@@ -123,9 +151,16 @@ impl Issued {
                 format!("enrols {}", counted(*uses, "node")),
                 "On the device, run: quadrat-node --token TOKEN --stream STREAM FILE",
             ),
-            None => {
-                ("allows reading".to_owned(), "Give it as --token, QUADRAT_TOKEN or `Authorization: Bearer`.")
-            }
+            None => (
+                self.record
+                    .limits()
+                    .map_or("allows reading".to_owned(), |only| format!("allows reading only {only}")),
+                if self.record.tiles_only {
+                    "Put it in a tile's URL as ?token=."
+                } else {
+                    "Give it as --token, QUADRAT_TOKEN or `Authorization: Bearer`."
+                },
+            ),
         };
         format!("Token {id} {allows} until {until}. It is not shown again.\n{next}")
     }
@@ -136,11 +171,19 @@ impl fmt::Display for Tokens {
         if self.tokens.is_empty() {
             return f.write_str("No token can be used. `quadrat token` makes one.");
         }
-        let columns = [Left("id"), Left("kind"), Right("uses left"), Left("created"), Left("expires")];
-        let rows = self.tokens.iter().map(|Record { id, kind, uses, created, expires }| {
+        let columns =
+            [Left("id"), Left("kind"), Right("uses left"), Left("created"), Left("expires"), Left("only")];
+        let rows = self.tokens.iter().map(|record @ Record { id, kind, uses, created, expires, .. }| {
             let (uses, expires) =
                 (uses.map_or("-".to_owned(), count), expires.map_or("never".to_owned(), moment));
-            [id.to_string(), kind.to_string(), uses, moment(*created), expires]
+            [
+                id.to_string(),
+                kind.to_string(),
+                uses,
+                moment(*created),
+                expires,
+                record.limits().unwrap_or("-".to_owned()),
+            ]
         });
         Table::new(columns, rows).fmt(f)
     }

@@ -12,7 +12,7 @@ use super::Error;
 use super::plan::Plan;
 use super::spatial::SpatialJoin;
 use super::stop::Stop;
-use crate::client::{Client, Secret};
+use crate::client::{Client, Request, Secret};
 use crate::commands::token::{Issued, Terms};
 use crate::error::Result;
 use crate::text::{Text, list};
@@ -41,6 +41,15 @@ impl<'a> Fleet<'a> {
         let secret = Secret::new(&coordinator.admin_secret(), "the demo's coordinator")?;
         let client = Client::new(coordinator.http_address().into(), Some(secret));
         Ok(Self { client, runtime, folder, coordinator: Some(coordinator) })
+    }
+
+    /// A token for the user's own questions, on a system that cannot tell the coordinator that they are the user's.
+    pub fn token_if_needed(&self) -> Result<Option<Text>> {
+        if Client::new(self.client.url().clone(), None).send(&Request::get(&["status"])).is_ok() {
+            return Ok(None);
+        }
+        let Issued { token, .. } = self.client.ask(&Terms::reading().request())?;
+        Ok(Some(token))
     }
 
     /// Enrols each node and runs it to its end. They take turns, so that many files need no more memory than one.

@@ -6,9 +6,9 @@ use super::plan::Plan;
 use super::questions::{Quantity, Question};
 use crate::client::Url;
 use crate::commands::range;
-use crate::text::indent;
+use crate::text::{Text, indent};
 
-pub fn write(url: &Url, plan: &Plan, questions: &[Question]) -> String {
+pub fn write(url: &Url, token: Option<&Text>, plan: &Plan, questions: &[Question]) -> String {
     let needs_flag = *url != Url::default() || std::env::var_os("QUADRAT_URL").is_some();
     let quadrat = if needs_flag { format!("quadrat --url {url}") } else { "quadrat".to_owned() };
     let asked = || questions.iter().flat_map(|question| &question.estimates).map(|estimate| &estimate.of);
@@ -22,7 +22,9 @@ pub fn write(url: &Url, plan: &Plan, questions: &[Question]) -> String {
         _ => None,
     });
     let points = plan.feeds.iter().find(|feed| feed.file.shape == Shape::Points);
+    let curl = if token.is_some() { r#"curl -H "Authorization: Bearer $QUADRAT_TOKEN""# } else { "curl" };
     let lines = [
+        token.map(|token| format!("export QUADRAT_TOKEN={token}    # the map asks for it too")),
         points.map(|feed| format!("{quadrat} hotspots {} --last 1d --to latest", feed.stream)),
         first_range.map(|(stream, bbox)| format!("{quadrat} range {stream} --bbox {bbox}")),
         first_range
@@ -32,7 +34,7 @@ pub fn write(url: &Url, plan: &Plan, questions: &[Question]) -> String {
         last_join,
         plan.spatial_joins().last().map(|join| format!("{quadrat} join {}", join.name())),
         Some(format!("{quadrat} nodes")),
-        first_range.map(|(stream, bbox)| format!("curl '{}'", range::request(stream, bbox).url(url))),
+        first_range.map(|(stream, bbox)| format!("{curl} '{}'", range::request(stream, bbox).url(url))),
     ];
     let lines: Vec<_> = lines.into_iter().flatten().collect();
     format!(

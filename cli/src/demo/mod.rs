@@ -93,7 +93,8 @@ impl Arguments {
         answers.check()?;
 
         if !self.once {
-            print(format!("\n{}", invitation::write(fleet.client.url(), &plan, &questions)))?;
+            let token = fleet.token_if_needed()?;
+            print(format!("\n{}", invitation::write(fleet.client.url(), token.as_ref(), &plan, &questions)))?;
             runtime.block_on(stop.wait());
         }
         Ok(())

@@ -28,6 +28,29 @@ fn a_token_is_listed_until_it_is_deleted() {
 }
 
 #[test]
+fn a_read_token_can_be_confined_to_streams_and_to_tiles() {
+    let hub = Hub::empty();
+    let made = hub.ask("token --read --streams taxis,idle");
+    assert_has(&made.stderr, &["allows reading only idle, taxis until"]);
+    let streams = hub.ask(&format!("streams --token {}", made.stdout));
+    assert!(!streams.says(&["taxis", "idle"]).stdout.contains("buses"));
+
+    let for_tiles = hub.ask("token --read --streams buses --tiles-only").stdout;
+    hub.ask(&format!("status --token {for_tiles}")).fails(1, &["only for tiles"]);
+    hub.ask("token list").says(&["never idle, taxis", "never tiles of buses"]);
+    hub.ask("token --tiles-only").fails(2, &["--read"]);
+    hub.ask("token --read --streams taxi").fails(2, &["did you mean `taxis`?"]);
+}
+
+#[test]
+fn where_reading_needs_a_token_the_secret_in_the_folder_serves() {
+    let (hub, elsewhere) = (Hub::declaring("http.auth = 'always'"), TempDir::new().unwrap());
+    hub.ask("streams").says(&["events"]);
+    run(hub.command("streams").current_dir(elsewhere.path()))
+        .fails(1, &["quadrat token --read", "QUADRAT_TOKEN"]);
+}
+
+#[test]
 fn the_admin_secret_comes_from_a_flag_a_file_or_the_environment() {
     let (hub, elsewhere) = (Hub::empty(), TempDir::new().unwrap());
     let list = || {

@@ -119,7 +119,7 @@ fn maps_are_geojson_and_other_answers_say_that_they_are_none() {
 fn the_format_may_come_anywhere_but_must_be_one() {
     let hub = Hub::empty();
     for command in ["--format csv token list", "token --format csv list", "token list --format csv"] {
-        assert_eq!(hub.ask(command).stdout, "id,kind,uses,created,expires\n");
+        assert_eq!(hub.ask(command).stdout, "id,kind,uses,created,expires,streams,tiles_only\n");
     }
     hub.ask("--json nodes --format csv").fails(2, &["leave one out"]);
     hub.ask("nodes --format xml").fails(2, &["table, json, csv, geojson"]);

@@ -11,6 +11,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use quadrat_common::daemon::DataDir;
+use quadrat_common::daemon::access::Password;
 use quadrat_common::link::{self, Address, Contact, Secret};
 use quadrat_common::time::Moment;
 use quinn::Endpoint;
@@ -46,7 +47,6 @@ pub struct Handle {
     settings: Settings,
     endpoint: Endpoint,
     http_address: SocketAddr,
-    admin_secret: Secret,
     stop_http: oneshot::Sender<()>,
     tasks: [JoinHandle<()>; 4],
     /// Those that end only by being dropped.
@@ -66,8 +66,7 @@ impl Drop for Closing {
 /// Opens the store, and serves QUIC and HTTP on the current tokio runtime until [`Handle::stop`].
 pub async fn start(settings: Settings) -> Result<Handle, Error> {
     let data_dir = Arc::new(DataDir::open(&settings.data_dir, PROGRAM)?);
-    let admin_secret = Secret::parse(&data_dir.secret_file(ADMIN_FILE, || Secret::generate().reveal())?);
-    let admin_secret = admin_secret.ok_or_else(|| Error::AdminSecret(data_dir.path().join(ADMIN_FILE)))?;
+    let admin_secret = settings.admin_token.clone().map_or_else(|| stored_admin_secret(&data_dir), Ok)?;
     let database = await_store(&settings, &data_dir).await?;
     let (store, writer) = StorePool::start(Arc::clone(&database));
     let declared = settings.clone();
@@ -97,7 +96,10 @@ pub async fn start(settings: Settings) -> Result<Handle, Error> {
     info!(
         "serving HTTP on http://{http_address} and QUIC on {quic_address}; tokens send nodes to {advertised}"
     );
-    info!("the secret for making tokens is in {}", settings.data_dir.join(ADMIN_FILE).display());
+    match settings.admin_token {
+        Some(_) => info!("the secret for making tokens is the setting `admin_token`"),
+        None => info!("the secret for making tokens is in {}", settings.data_dir.join(ADMIN_FILE).display()),
+    }
 
     let (backlog, woken) = Backlog::new();
     let hub = Arc::new(Hub {
@@ -112,7 +114,7 @@ pub async fn start(settings: Settings) -> Result<Handle, Error> {
         censuses: Default::default(),
         clock: AgeingClock::new(vouched, Instant::now()),
         backlog,
-        admin_secret: admin_secret.clone(),
+        admin_secret,
         started: Moment::now(),
     });
     let mut watches = JoinSet::new();
@@ -121,7 +123,8 @@ pub async fn start(settings: Settings) -> Result<Handle, Error> {
         watches.spawn(watch_agreement(Arc::clone(&hub)));
     }
     let (stop_http, stopped) = oneshot::channel();
-    let http = tokio::spawn(http::serve(listener, http::router(Arc::clone(&hub), &settings), stopped));
+    let router = http::router(Arc::clone(&hub), &settings);
+    let http = tokio::spawn(http::serve(listener, router, settings.always_authenticate, stopped));
     let (compacted, closing) = (Arc::clone(&hub), Closing(Arc::clone(&hub)));
     let compaction = spawn_blocking(move || keeper::keep(&compacted, &*database, &woken));
     let serving = intake::serve(endpoint.clone(), Arc::clone(&hub));
@@ -134,12 +137,18 @@ pub async fn start(settings: Settings) -> Result<Handle, Error> {
         settings,
         endpoint,
         http_address,
-        admin_secret,
         stop_http,
         tasks: [intake, http, compaction, writer],
         watches,
         _data_dir: data_dir,
     })
+}
+
+/// The secret in `admin.token`, which is written if there is none.
+fn stored_admin_secret(data_dir: &DataDir) -> Result<Password, Error> {
+    let text = data_dir.secret_file(ADMIN_FILE, || Secret::generate().reveal())?;
+    let secret = Secret::parse(&text).and_then(|secret| secret.reveal().parse().ok());
+    secret.ok_or_else(|| Error::AdminSecret(data_dir.path().join(ADMIN_FILE)))
 }
 
 /// Blocks.
@@ -194,9 +203,9 @@ impl Handle {
         self.http_address
     }
 
-    /// The secret in `admin.token`.
+    /// The secret that allows every change.
     pub fn admin_secret(&self) -> String {
-        self.admin_secret.reveal()
+        self.hub.admin_secret.reveal().to_owned()
     }
 
     /// Serves the streams and joins of other settings from now on, or else goes on as before.

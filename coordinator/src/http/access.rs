@@ -2,102 +2,97 @@
 
 use std::sync::Arc;
 
-use axum::extract::{Request, State};
-use axum::http::header::{AUTHORIZATION, HOST};
-use axum::http::uri::Authority;
+use axum::http::header::AUTHORIZATION;
+use axum::http::request::Parts;
 use axum::http::{HeaderMap, StatusCode};
-use axum::middleware::Next;
-use axum::response::Response;
-use quadrat_common::daemon::is_loopback_host;
+use quadrat_common::daemon::access::Caller;
 use quadrat_common::link::Secret;
 use quadrat_common::time::Moment;
 
 use super::problem::Problem;
 use crate::fleet::tokens;
 use crate::hub::Hub;
+use crate::store::ReadLimits;
+use crate::view::Clearance;
 
 /// The parameter that holds a read token in a tile's URL.
 pub const TOKEN: &str = "token";
 
-#[derive(Clone)]
-pub struct Gate {
-    pub hub: Arc<Hub>,
-    /// Whether only this machine can reach the listener.
-    pub loopback: bool,
+/// Whom a route is open to.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Access {
+    Anyone,
+    /// Readers, who may put their token in the URL, as map libraries must. Tokens for tiles reach nothing else.
+    TileReaders,
+    Readers,
+    /// Readers of every stream. What is known of a node cannot be split by stream.
+    FleetReaders,
+    Admin,
 }
 
-impl Gate {
-    fn is_admin(&self, secret: &Secret) -> bool {
-        secret.hash() == self.hub.admin_secret.hash()
-    }
-
-    async fn may_read(&self, secret: Option<Secret>) -> Result<bool, Problem> {
-        match secret {
-            None => Ok(false),
-            Some(secret) if self.is_admin(&secret) => Ok(true),
-            Some(secret) => Ok(self
-                .hub
-                .store
-                .read(move |store| tokens::allows_reading(store, &secret, Moment::now()))
-                .await?),
+impl Access {
+    /// What `request` may be shown, or why it is refused: with 401 for want of a token, and 403 if its token falls short.
+    pub async fn admit(self, hub: &Arc<Hub>, request: &Parts) -> Result<Clearance, Problem> {
+        let is_admin = |token: &str| hub.admin_secret.matches(token.as_bytes());
+        let in_url = token_in_url(request).filter(|_| self == Self::TileReaders);
+        if in_url.as_deref().is_some_and(is_admin) {
+            let detail = "URLs end up in logs, so `token` cannot be the admin secret; `quadrat token --read \
+                          --tiles-only` makes a token for them";
+            return Err(Problem::new(StatusCode::FORBIDDEN, detail));
+        }
+        match (self, bearer(&request.headers).or(in_url.as_deref())) {
+            (Self::Anyone, _) => Ok(Clearance::NONE),
+            (_, Some(token)) if is_admin(token) => Ok(Clearance::Admin),
+            (Self::Admin, _) => Err(Problem::new(
+                StatusCode::UNAUTHORIZED,
+                "this route needs `Authorization: Bearer` with the admin secret: the setting `admin_token`, or else \
+                 the file admin.token in the coordinator's data_dir",
+            )),
+            (_, Some(token)) => match limits_of(hub, token).await? {
+                Some(limits) => self.admit_reader(limits),
+                None => Err(self.needs_token("the token is not a read token that is in force")),
+            },
+            (_, None) => {
+                let caller = request.extensions.get().copied().unwrap_or(Caller::ANYONE);
+                let refusal = |doubt| self.needs_token(&format!("this request needs a token, since {doubt}"));
+                caller.vouches_for(request).map(|()| Clearance::Admin).map_err(refusal)
+            }
         }
     }
-}
 
-pub async fn admin_only(State(gate): State<Gate>, request: Request, next: Next) -> Result<Response, Problem> {
-    if bearer(request.headers()).is_some_and(|secret| gate.is_admin(&secret)) {
-        return Ok(next.run(request).await);
+    fn admit_reader(self, ReadLimits { streams, tiles_only }: ReadLimits) -> Result<Clearance, Problem> {
+        let shortfall = match self {
+            _ if tiles_only && self != Self::TileReaders => "this token is only for tiles",
+            Self::FleetReaders if streams.is_some() => {
+                "this token is only for some streams, and the nodes feed all"
+            }
+            _ => return Ok(Clearance::Reader { streams }),
+        };
+        let detail = format!("{shortfall}; `quadrat token --read` makes one that reads everything");
+        Err(Problem::new(StatusCode::FORBIDDEN, detail))
     }
-    let detail = "this route needs `Authorization: Bearer` with the secret in admin.token, in the coordinator's data_dir";
-    Err(Problem::new(StatusCode::UNAUTHORIZED, detail))
-}
 
-pub async fn readers_only(
-    State(gate): State<Gate>,
-    request: Request,
-    next: Next,
-) -> Result<Response, Problem> {
-    // A web page can point a name of its own at 127.0.0.1, but the browser then sends that name as the Host.
-    if (gate.loopback && names_this_machine(request.headers()))
-        || gate.may_read(bearer(request.headers())).await?
-    {
-        return Ok(next.run(request).await);
+    fn needs_token(self, cause: &str) -> Problem {
+        let or_in_url = if self == Self::TileReaders { ", or in a tile's URL as ?token=" } else { "" };
+        let remedy = "The coordinator's user or root makes a read token with `quadrat token --read`";
+        let detail = format!("{cause}. {remedy}; send it as `Authorization: Bearer`{or_in_url}");
+        Problem::new(StatusCode::UNAUTHORIZED, detail)
     }
-    let remedy =
-        "`Authorization: Bearer` with a read token that is in force; `quadrat token --read` makes one";
-    Err(if gate.loopback {
-        Problem::new(
-            StatusCode::FORBIDDEN,
-            format!("with a Host other than localhost, reading needs {remedy}"),
-        )
-    } else {
-        Problem::new(StatusCode::UNAUTHORIZED, format!("reading needs {remedy}"))
-    })
 }
 
-pub async fn tile_readers_only(gate: State<Gate>, request: Request, next: Next) -> Result<Response, Problem> {
-    let in_url = form_urlencoded::parse(request.uri().query().unwrap_or("").as_bytes())
-        .find(|(name, _)| name.trim().eq_ignore_ascii_case(TOKEN))
-        .and_then(|(_, token)| Secret::parse(&token));
-    if in_url.as_ref().is_some_and(|secret| gate.is_admin(secret)) {
-        let detail = "URLs end up in logs, so `token` cannot be the admin secret; `quadrat token --read` makes a read token";
-        return Err(Problem::new(StatusCode::FORBIDDEN, detail));
-    }
-    if gate.may_read(in_url).await? {
-        return Ok(next.run(request).await);
-    }
-    readers_only(gate, request, next).await.map_err(|mut problem| {
-        problem.detail.push_str(". A tile's URL may hold it as ?token=");
-        problem
-    })
+/// `None` unless `token` is a read token in force.
+async fn limits_of(hub: &Hub, token: &str) -> Result<Option<ReadLimits>, Problem> {
+    let Some(secret) = Secret::parse(token) else { return Ok(None) };
+    Ok(hub.store.read(move |store| tokens::read_limits(store, &secret, Moment::now())).await?)
 }
 
-fn bearer(headers: &HeaderMap) -> Option<Secret> {
-    let (scheme, credentials) = headers.get(AUTHORIZATION)?.to_str().ok()?.split_once(' ')?;
-    Secret::parse(credentials).filter(|_| scheme.eq_ignore_ascii_case("bearer"))
+fn bearer(headers: &HeaderMap) -> Option<&str> {
+    let (scheme, token) = str::from_utf8(headers.get(AUTHORIZATION)?.as_bytes()).ok()?.split_once(' ')?;
+    scheme.eq_ignore_ascii_case("bearer").then(|| token.trim())
 }
 
-fn names_this_machine(headers: &HeaderMap) -> bool {
-    let authority = headers.get(HOST).and_then(|host| Authority::try_from(host.as_bytes()).ok());
-    authority.is_some_and(|authority| is_loopback_host(authority.host()))
+fn token_in_url(request: &Parts) -> Option<String> {
+    let mut query = form_urlencoded::parse(request.uri.query()?.as_bytes());
+    let (_, token) = query.find(|(name, _)| name.trim().eq_ignore_ascii_case(TOKEN))?;
+    Some(token.trim().to_owned()).filter(|token| !token.is_empty())
 }

@@ -15,30 +15,40 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use axum::Router;
+use axum::extract::{Request, State};
 use axum::http::{Method, StatusCode, Uri};
-use axum::middleware::{from_fn, from_fn_with_state};
+use axum::middleware::{Next, from_fn_with_state};
+use axum::response::Response;
 
 use crate::hub::Hub;
 use crate::settings::Settings;
 use crate::web;
-use access::Gate;
+use access::Access;
 use problem::Problem;
 pub use server::serve;
 
-/// The map, and every route. On a loopback listener, reading needs no token.
+/// The map, and every route.
 pub fn router(hub: Arc<Hub>, settings: &Settings) -> Router {
-    let gate = Gate { hub: Arc::clone(&hub), loopback: settings.http_listen.ip().is_loopback() };
     let map = web::router(settings.street_map.as_ref(), |route| {
-        route.route_layer(from_fn_with_state(gate.clone(), access::readers_only))
+        route.route_layer(from_fn_with_state(Arc::clone(&hub), readers_only))
     });
-    let mounted = routes::all().into_iter().map(|route| route.mount(&gate));
+    let mounted = routes::all().into_iter().map(route::Route::mount);
     mounted
         .fold(map, |router, (path, served)| router.route(path, served))
         .fallback(no_route)
         .method_not_allowed_fallback(wrong_method)
-        .layer(from_fn(limits::take_turn))
         .layer(from_fn_with_state(Arc::from(&settings.cors[..]), cors::allow))
         .with_state(hub)
+}
+
+async fn readers_only(
+    State(hub): State<Arc<Hub>>,
+    request: Request,
+    next: Next,
+) -> Result<Response, Problem> {
+    let (head, body) = request.into_parts();
+    Access::Readers.admit(&hub, &head).await?;
+    Ok(next.run(Request::from_parts(head, body)).await)
 }
 
 async fn no_route(uri: Uri) -> Problem {

@@ -29,18 +29,20 @@ pub struct Problem {
     status: StatusCode,
     /// Names the culprit and the remedy.
     pub detail: String,
+    /// What the admin is told instead, as it may name paths, hosts or any stream.
+    private_detail: Option<String>,
     /// Whether the same request may well succeed in a moment.
     is_passing: bool,
 }
 
 impl Problem {
     pub fn new(status: StatusCode, detail: impl Into<String>) -> Self {
-        Self { status, detail: detail.into(), is_passing: false }
+        Self { status, detail: detail.into(), private_detail: None, is_passing: false }
     }
 
     /// A limit on what may be under way is reached.
     pub fn busy(status: StatusCode, detail: String) -> Self {
-        Self { status, detail, is_passing: true }
+        Self { is_passing: true, ..Self::new(status, detail) }
     }
 
     pub fn bad_request(detail: impl Into<String>) -> Self {
@@ -50,11 +52,22 @@ impl Problem {
     pub fn not_found(detail: impl Into<String>) -> Self {
         Self::new(StatusCode::NOT_FOUND, detail)
     }
+
+    /// A failure of the coordinator's own, of which only the admin learns the `cause`.
+    fn unavailable(what: &str, cause: impl ToString) -> Self {
+        let detail = format!("{what}; try again later. The admin is told more, when asking the same");
+        Self { private_detail: Some(cause.to_string()), ..Self::new(StatusCode::SERVICE_UNAVAILABLE, detail) }
+    }
+
+    /// As the admin is told it.
+    pub fn in_full(mut self) -> Self {
+        Self { detail: self.private_detail.take().unwrap_or(self.detail), ..self }
+    }
 }
 
 impl IntoResponse for Problem {
     fn into_response(self) -> Response {
-        let Self { status, detail, is_passing } = self;
+        let Self { status, detail, is_passing, .. } = self;
         let title = status.canonical_reason().unwrap_or_default();
         let document = ProblemDocument { r#type: "about:blank", title, status: status.as_u16(), detail };
         let mut response = (status, [(CONTENT_TYPE, MEDIA_TYPE)], Json(document)).into_response();
@@ -70,13 +83,13 @@ impl IntoResponse for Problem {
 
 impl From<StoreError> for Problem {
     fn from(error: StoreError) -> Self {
-        Self::new(StatusCode::SERVICE_UNAVAILABLE, error.to_string())
+        Self::unavailable("the coordinator's store failed", error)
     }
 }
 
 impl From<Disagreement> for Problem {
     fn from(disagreement: Disagreement) -> Self {
-        Self::new(StatusCode::SERVICE_UNAVAILABLE, disagreement.to_string())
+        Self::unavailable("another coordinator has changed the streams or joins", disagreement)
     }
 }
 

@@ -11,6 +11,7 @@ use hyper::service::{Service, service_fn};
 use hyper_util::rt::{TokioIo, TokioTimer};
 use hyper_util::service::TowerToHyperService;
 use quadrat_common::daemon::Impatient;
+use quadrat_common::daemon::access::Caller;
 use tokio::io::{AsyncWriteExt, copy, sink};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::watch;
@@ -28,7 +29,7 @@ const LINGER: Duration = Duration::from_secs(2);
 const ACCEPT_PAUSE: Duration = Duration::from_millis(100);
 
 /// Serves until `stop` ends, and then finishes the requests under way.
-pub async fn serve(listener: TcpListener, router: Router, stop: impl Future) {
+pub async fn serve(listener: TcpListener, router: Router, always_authenticate: bool, stop: impl Future) {
     let (stopping, stopped) = watch::channel(());
     let (mut clients, mut connections, mut refusals) = (Clients::new(), JoinSet::new(), JoinSet::new());
     tokio::pin!(stop);
@@ -41,7 +42,11 @@ pub async fn serve(listener: TcpListener, router: Router, stop: impl Future) {
         };
         match accepted.map(|(stream, peer)| (stream, clients.admit(peer.ip()))) {
             Ok((stream, Ok(admitted))) => {
-                connections.spawn(converse(stream, admitted, router.clone(), IDLE_TIME_MAX, stopped.clone()));
+                let (router, stopped) = (router.clone(), stopped.clone());
+                connections.spawn(async move {
+                    let caller = if always_authenticate { Caller::ANYONE } else { Caller::of(&stream).await };
+                    converse(stream, admitted, caller, router, IDLE_TIME_MAX, stopped).await;
+                });
             }
             Ok((stream, Err(problem))) if refusals.len() < REFUSALS_MAX => {
                 refusals.spawn(timeout(LINGER, refuse(stream, problem)));
@@ -57,6 +62,7 @@ pub async fn serve(listener: TcpListener, router: Router, stop: impl Future) {
 async fn converse(
     mut stream: TcpStream,
     admitted: Admitted,
+    caller: Caller,
     router: Router,
     idle_time: Duration,
     mut stopped: watch::Receiver<()>,
@@ -64,6 +70,7 @@ async fn converse(
     let router = TowerToHyperService::new(router);
     let service = service_fn(|mut request| {
         request.extensions_mut().insert(Arc::clone(&admitted.client));
+        request.extensions_mut().insert(caller);
         router.call(request)
     });
     {
@@ -130,7 +137,14 @@ mod tests {
             }
             let (admitted, (_running, stopped)) =
                 (Clients::new().admit(peer.ip()).unwrap(), watch::channel(()));
-            tokio::spawn(converse(stream, admitted, Router::new(), Duration::from_millis(20), stopped));
+            tokio::spawn(converse(
+                stream,
+                admitted,
+                Caller::ANYONE,
+                Router::new(),
+                Duration::from_millis(20),
+                stopped,
+            ));
             assert_eq!(until_closed(client).await.matches("HTTP/1.1 404").count(), answers, "{sent}");
         }
     }
@@ -144,7 +158,8 @@ mod tests {
         stream.readable().await.unwrap();
         let (admitted, (_running, stopped)) = (Clients::new().admit(peer.ip()).unwrap(), watch::channel(()));
         let router = Router::new().route("/", get(async || vec![0u8; BYTES]));
-        let conversation = converse(stream, admitted, router, Duration::from_millis(20), stopped);
+        let conversation =
+            converse(stream, admitted, Caller::ANYONE, router, Duration::from_millis(20), stopped);
         timeout(Duration::from_secs(60), conversation).await.unwrap();
         let answer = until_closed(client).await;
         assert!(answer.starts_with("HTTP/1.1 200") && answer.len() < BYTES);
@@ -161,7 +176,7 @@ mod tests {
             "done"
         };
         let (stop, stopped) = oneshot::channel::<()>();
-        let server = tokio::spawn(serve(listener, Router::new().route("/", get(handler)), stopped));
+        let server = tokio::spawn(serve(listener, Router::new().route("/", get(handler)), true, stopped));
         begun.notified().await;
         drop(stop);
         while TcpStream::connect(address).await.is_ok() {}

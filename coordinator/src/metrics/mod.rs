@@ -8,6 +8,7 @@ use quadrat_common::time::Moment;
 
 use crate::hub::Hub;
 use crate::query::{Query, QueryError, TimeRange};
+use crate::view::View;
 
 const BUILD: Metric = Metric("quadrat_coordinator_build_info", "The coordinator's version.");
 const STARTED: Metric = Metric("quadrat_coordinator_start_time_seconds", "When the coordinator started.");
@@ -27,14 +28,16 @@ pub struct Extent {
     pub zones: usize,
 }
 
-pub fn scrape(hub: &Hub, query: &Query<'_>, extent: &Extent) -> Result<Exposition, QueryError> {
+pub fn scrape(hub: &Hub, view: &View, query: &Query<'_>, extent: &Extent) -> Result<Exposition, QueryError> {
     let mut scrape = Exposition::default();
     scrape.add(BUILD, &[("version", env!("CARGO_PKG_VERSION"))], 1.0);
     scrape.add(STARTED, &[], seconds(hub.started));
     scrape.add(COORDINATORS, &[], hub.cluster.coordinators() as f64);
     scrape.add(LAG, &[], query.now.since(query.ageing).as_secs() as f64);
-    fleet::add(&mut scrape, &query.store.nodes()?, &hub.cluster, query.now, extent.nodes);
-    for stream in hub.catalog().streams.values() {
+    if let Some(nodes) = view.nodes(query.store)? {
+        fleet::add(&mut scrape, &nodes, &hub.cluster, query.now, extent.nodes);
+    }
+    for (_, stream) in view.streams() {
         streams::add(&mut scrape, query, stream, extent)?;
     }
     Ok(scrape)

@@ -12,6 +12,7 @@ use std::net::{Ipv4Addr, SocketAddr};
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
+use quadrat_common::daemon::access::Password;
 use quadrat_common::daemon::settings::{Document, Mistakes, Section};
 use quadrat_common::link::Address;
 use quadrat_common::stream::Name;
@@ -32,12 +33,16 @@ const DEFAULT_STREAM: &str = "events";
 #[derive(Debug, Clone, PartialEq)]
 pub struct Settings {
     pub(crate) data_dir: PathBuf,
+    /// `None` for the one in `data_dir`.
+    pub(crate) admin_token: Option<Password>,
     /// `None` for SQLite in `data_dir`.
     pub(crate) store: Option<Server>,
     pub(crate) quic_listen: SocketAddr,
     /// Empty: this machine's own addresses.
     pub(crate) advertise: Vec<Address>,
     pub(crate) http_listen: SocketAddr,
+    /// Whether even this machine's own user and root need a token to read.
+    pub(crate) always_authenticate: bool,
     pub(crate) street_map: Option<StreetMap>,
     /// The pages that may ask from a browser.
     pub(crate) cors: Vec<Origin>,
@@ -59,19 +64,22 @@ impl Settings {
 
     fn read(top: &mut Section<'_>) -> Self {
         let data_dir = top.path("data_dir", "state");
+        let admin_token = top.with("admin_token", admin_token);
         let folder = top.folder().to_owned();
         let store = top.with("store", |url| Server::parse(url, &folder));
         let (quic_listen, advertise) = top.table("quic", |quic| {
             let advertise = quic.list("advertise", |text| Address::try_from(text.to_owned()));
             (listen(quic, (Ipv4Addr::UNSPECIFIED, 4747).into()), advertise)
         });
-        let (http_listen, street_map, cors) = top.table("http", |http| {
+        let (http_listen, auth, street_map, cors) = top.table("http", |http| {
             (
                 listen(http, (Ipv4Addr::LOCALHOST, 4748).into()),
+                http.with("auth", is_always),
                 StreetMap::read(http),
                 http.list("cors", str::parse),
             )
         });
+        let always_authenticate = auth == Some(true) || !http_listen.ip().is_loopback();
 
         let mut streams = top.named("streams", StreamSettings::read);
         if streams.is_empty() {
@@ -92,7 +100,36 @@ impl Settings {
                 top.mistake("joins", message);
             }
         }
-        Self { data_dir, store, quic_listen, advertise, http_listen, street_map, cors, streams, joins }
+        Self {
+            data_dir,
+            admin_token,
+            store,
+            quic_listen,
+            advertise,
+            http_listen,
+            always_authenticate,
+            street_map,
+            cors,
+            streams,
+            joins,
+        }
+    }
+}
+
+/// One that a header can carry.
+fn admin_token(text: &str) -> Result<Password, String> {
+    let token = text.parse::<Password>().map_err(|error| error.to_string())?;
+    let is_one_word = token.reveal().bytes().all(|byte| byte.is_ascii_graphic());
+    is_one_word.then_some(token).ok_or_else(|| "write one word of ASCII letters, digits and signs".to_owned())
+}
+
+fn is_always(auth: &str) -> Result<bool, &'static str> {
+    match auth {
+        "always" => Ok(true),
+        "auto" => Ok(false),
+        _ => Err(
+            r#"write "always", or "auto" to let the coordinator's own user and root read without a token"#,
+        ),
     }
 }
 

@@ -19,7 +19,7 @@ impl FromStr for Origin {
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         if text.contains('*') {
-            return Err("a wildcard could let strangers' pages read a loopback listener; list each origin");
+            return Err("there are no wildcards; list each origin");
         }
         let text = text.trim().to_lowercase();
         let (scheme, host) = text.strip_suffix('/').unwrap_or(&text).split_once("://").ok_or(FORM)?;

@@ -22,7 +22,7 @@ pub use node_record::{Aside, Fork, Losses, NodeRecord, SuspectedLoss};
 pub use pool::{READERS_MAX, StorePool};
 pub use postgres::{Bus, PostgresStore, Server};
 pub use records::{
-    Entry, Expected, Freshness, Grant, Holdings, NotedRun, Seeds, Stage, TokenRecord, WatchRecord,
+    Entry, Expected, Freshness, Grant, Holdings, NotedRun, ReadLimits, Seeds, Stage, TokenRecord, WatchRecord,
 };
 pub use sqlite::{SqliteStore, back_up, restore};
 

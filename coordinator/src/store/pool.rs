@@ -26,6 +26,8 @@ struct Write {
 pub struct StorePool {
     store: Arc<dyn Store>,
     readers: Arc<Semaphore>,
+    /// A further reader, so that a check never waits for queries.
+    checker: Arc<Semaphore>,
     writes: mpsc::Sender<Write>,
     /// Whether the last commit failed.
     is_failing: Arc<AtomicBool>,
@@ -37,7 +39,8 @@ impl StorePool {
         let (writes, queue) = mpsc::channel(GROUP_MAX);
         let is_failing = Arc::default();
         let writer = tokio::spawn(write_in_groups(Arc::clone(&store), queue, Arc::clone(&is_failing)));
-        (Self { store, readers: Arc::new(Semaphore::new(READERS_MAX)), writes, is_failing }, writer)
+        let [readers, checker] = [READERS_MAX, 1].map(|permits| Arc::new(Semaphore::new(permits)));
+        (Self { store, readers, checker, writes, is_failing }, writer)
     }
 
     /// Runs `read` on one snapshot.
@@ -49,7 +52,15 @@ impl StorePool {
         T: Send + 'static,
         E: From<StoreError> + Send + 'static,
     {
-        let turn = Arc::clone(&self.readers).acquire_owned().await.map_err(abandoned)?;
+        self.read_by(&self.readers, read).await
+    }
+
+    async fn read_by<T: Send + 'static, E: From<StoreError> + Send + 'static>(
+        &self,
+        readers: &Arc<Semaphore>,
+        read: impl FnOnce(&dyn Snapshot) -> Result<T, E> + Send + 'static,
+    ) -> Result<T, E> {
+        let turn = Arc::clone(readers).acquire_owned().await.map_err(abandoned)?;
         let store = Arc::clone(&self.store);
         let read = task::spawn_blocking(move || {
             let _turn = turn;
@@ -88,7 +99,7 @@ impl StorePool {
         if self.is_failing.load(Relaxed) {
             self.write(|store| store.clock()?.map_or(Ok(()), |clock| store.put_clock(clock))).await?;
         }
-        self.read(|store| store.edition()).await.map(drop)
+        self.read_by(&self.checker, |store| store.edition()).await.map(drop)
     }
 }
 

@@ -1,8 +1,11 @@
 //! What a store keeps.
 
+use std::collections::BTreeSet;
+
 use quadrat_common::delivery::Run;
 use quadrat_common::envelope::Format;
 use quadrat_common::link::{Identity, PublicKey};
+use quadrat_common::stream::Name;
 use quadrat_common::summary::Totals;
 use quadrat_common::time::{Moment, Span, Step};
 use quadrat_common::tracks::Watch;
@@ -151,6 +154,7 @@ pub struct TokenRecord {
 
 impl Format for TokenRecord {
     const WHAT: &'static str = "record of a token";
+    const VERSION: u8 = 2;
 }
 
 impl TokenRecord {
@@ -160,8 +164,16 @@ impl TokenRecord {
 }
 
 /// What a token allows.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Grant {
     Enrol { uses_left: u32 },
-    Read,
+    Read(ReadLimits),
+}
+
+/// What a read token is confined to; by default, nothing.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct ReadLimits {
+    /// `None` for all, also those that are declared later.
+    pub streams: Option<BTreeSet<Name>>,
+    pub tiles_only: bool,
 }

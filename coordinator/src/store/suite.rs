@@ -259,7 +259,9 @@ fn a_revoked_node_frees_its_name(store: &dyn Store) {
 
 fn tokens_are_found_by_hash_until_deleted(store: &dyn Store) {
     change(store, |store| {
-        store.put_token(&TokenRecord { grant: Grant::Read, ..token() }).and(store.put_token(&token()))
+        store
+            .put_token(&TokenRecord { grant: Grant::Read(Default::default()), ..token() })
+            .and(store.put_token(&token()))
     });
     assert_eq!(store.snapshot().unwrap().token([7; 32]).unwrap(), Some(token()));
     change(store, |store| {

@@ -14,7 +14,7 @@ export class Failure extends Error {
   /** @param {string} message @param {number} [status] */
   constructor(message, status) {
     super(message);
-    this.needsToken = status === 401 || status === 403;
+    this.needsToken = status === 401;
   }
 }
 

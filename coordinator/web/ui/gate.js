@@ -7,7 +7,7 @@ import { byId } from "./dom.js";
 import { showAlert } from "./notices.js";
 
 const RETRY_MS = 5000;
-const REFUSED = "That token is not a read token, or is no longer in force.";
+const REFUSED = "That token is not a read token, is only for tiles, or is no longer in force.";
 
 /** @returns {Promise<Session>} */
 export async function admission() {
@@ -17,9 +17,14 @@ export async function admission() {
     byId("forget").hidden = !hasToken();
     return session;
   }
-  byId("refusal").textContent = hasToken() ? REFUSED : "";
-  setToken("");
-  setToken(await typedToken());
+  if (hasToken()) {
+    // This browser may need none, as when the token was for an earlier coordinator on the same port.
+    byId("refusal").textContent = REFUSED;
+    setToken("");
+  } else {
+    setToken(await typedToken());
+    byId("refusal").textContent = "";
+  }
   return admission();
 }
 

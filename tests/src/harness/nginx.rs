@@ -1,1 +1,53 @@
-//! A real nginx, in front of a daemon.
+//! A real nginx, as a reverse proxy on loopback.
+
+use std::net::{Ipv4Addr, SocketAddr};
+use std::process::Command;
+
+use quadrat_scratch_postgres::Port;
+
+use super::{Folder, Process, Request};
+
+/// A proxy in front of one server. Started by root, it forwards as `nobody`, as a packaged one does as `www-data`.
+pub struct Nginx {
+    process: Option<Process>,
+    port: Port,
+    _home: Folder,
+}
+
+impl Nginx {
+    /// Passes every request on to `server`. `directives` are further lines of its one `location`.
+    pub fn start(server: SocketAddr, directives: &str) -> Self {
+        let (home, port) = (Folder::scratch(), Port::reserve());
+        // By default these are in a folder of root's.
+        let folders =
+            ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"].map(|it| format!("{it}_temp_path {it};"));
+        let settings = format!(
+            "daemon off; pid nginx.pid; error_log stderr notice; events {{}}
+             http {{
+                 access_log off; {}
+                 server {{ listen 127.0.0.1:{}; location / {{ proxy_pass http://{server}; {directives} }} }}
+             }}",
+            folders.join(" "),
+            port.number
+        );
+        home.write("nginx.conf", settings);
+        let mut command = Command::new("nginx");
+        command.env("PATH", std::env::var("PATH").unwrap_or_default() + ":/usr/sbin:/usr/local/sbin");
+        let mut process =
+            Process::start(command.args(["-e", "stderr", "-c", "nginx.conf", "-p"]).arg(home.path()));
+        process.wait_for_log("start worker process ");
+        Self { process: Some(process), port, _home: home }
+    }
+
+    /// A request to the proxy.
+    pub fn request(&self, method: &str, path: &str) -> Request {
+        Request::new(method, (Ipv4Addr::LOCALHOST, self.port.number).into(), path)
+    }
+}
+
+/// A kill would leave its worker running.
+impl Drop for Nginx {
+    fn drop(&mut self) {
+        drop(self.process.take().map(Process::terminate));
+    }
+}

@@ -58,7 +58,7 @@ fn on_loopback_reads_are_open_unless_the_host_is_foreign() {
             read(host).send().has_status(200);
         }
         for host in ["quadrat.example", "localhost.example", "127.0.0.1.example"] {
-            read(host).send().is_problem(403, "Host");
+            read(host).send().is_problem(401, "Host");
         }
         read("quadrat.example").bearer(&reader).send().has_status(200);
     }
@@ -80,7 +80,7 @@ fn on_any_other_listener_reads_need_a_token_but_health_does_not() {
 
 #[test]
 fn a_read_token_ends_when_it_expires_or_is_deleted() {
-    let hub = exposed();
+    let hub = Coordinator::start(KEYED);
     let make = |options| hub.admin("POST", "/v1/tokens").body(options).send().has_status(201);
     let (brief, lasting) = (make(json!({ "kind": "read", "ttl": "50ms" })), make(json!({ "kind": "read" })));
 

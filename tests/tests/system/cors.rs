@@ -1,6 +1,7 @@
 //! Pages of other origins.
 
 use quadrat_tests::harness::{Coordinator, Response};
+use serde_json::json;
 
 const LISTED: &str = "https://maps.example.org";
 const ALLOWED: &str = "Access-Control-Allow-Origin";
@@ -24,8 +25,11 @@ fn no_page_is_allowed_unless_it_is_listed() {
 #[test]
 fn a_listed_page_may_read_answers_and_errors_and_still_needs_its_tokens() {
     let hub = Coordinator::start("http.cors = ['https://Maps.example.org/']");
+    let reader = hub.token_with(json!({ "kind": "read" }));
+    let bare = hub.request("GET", "/v1/status").header("Origin", LISTED).send();
+    assert_eq!(bare.is_problem(401, "another site's page").header(ALLOWED), LISTED);
     for (path, status) in [("/v1/status", 200), ("/v1/tokens", 401), ("/nowhere", 404)] {
-        let response = hub.request("GET", path).header("Origin", LISTED).send();
+        let response = hub.request("GET", path).bearer(&reader).header("Origin", LISTED).send();
         assert_eq!(
             (response.status(), response.header(ALLOWED), response.header("Vary")),
             (status, LISTED, "origin")

@@ -11,14 +11,14 @@ use serde_json::json;
 use crate::HOURLY;
 use crate::expect::{assert_holds, figures, range, text, warnings};
 
-const FIX: &str = r#"{"lon":10.5,"lat":59.5,"time":"2024-03-01T12:00:00Z"}"#;
-const SECRET: &str = "correct-horse-battery";
+pub const FIX: &str = r#"{"lon":10.5,"lat":59.5,"time":"2024-03-01T12:00:00Z"}"#;
+pub const SECRET: &str = "correct-horse-battery";
 
-fn listening(hub: &Coordinator) -> Node {
+pub fn listening(hub: &Coordinator) -> Node {
     Node::new("hook", &hub.token()).without("sources.log.files").with("sources.log.http", "127.0.0.1:0")
 }
 
-fn start(node: &Node) -> (Process, SocketAddr) {
+pub fn start(node: &Node) -> (Process, SocketAddr) {
     let mut process = node.follow();
     let address = process.wait_for_log("takes HTTP on ").parse().expect("the log names an address");
     (process, address)
@@ -173,16 +173,9 @@ fn a_node_that_has_no_room_says_429_and_takes_nothing() {
 }
 
 #[test]
-fn a_secret_is_needed_beyond_loopback_and_for_web_pages() {
+fn a_secret_is_needed_beyond_loopback() {
     let hub = Coordinator::start(HOURLY);
     let node = listening(&hub);
-    let (open, address) = start(&node);
-    for (name, value) in
-        [("Origin", "https://example.org"), ("Host", "example.org"), ("Sec-Fetch-Site", "cross-site")]
-    {
-        post(address, FIX).header(name, value).send().is_problem(403, "secret_file");
-    }
-    open.terminate().succeeds();
     node.once().is_misused("--once has nothing to read");
     let exposed = listening(&hub).with("sources.log.http", "0.0.0.0:0");
     Process::run(exposed.command().arg("--check")).is_misused("sources.log.secret_file: missing");

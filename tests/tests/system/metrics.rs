@@ -76,7 +76,7 @@ fn both_daemons_give_their_current_figures() {
 
     assert_eq!(fleet.ask_node("/").send().status(), 404);
     assert_eq!(fleet.ask_node("/metrics").header("Host", "example.org").send().status(), 403);
-    fleet.hub.request("GET", "/metrics").header("Host", "example.org").send().is_problem(403, "read token");
+    fleet.hub.request("GET", "/metrics").header("Host", "example.org").send().is_problem(401, "read token");
     fleet.hub.request("GET", "/metrics?nodes=-1").send().is_problem(400, "`nodes=-1`");
 }
 

@@ -58,7 +58,7 @@ const QUESTIONS: &str = "
     list_nodes";
 
 /// The method, the path and the description of each.
-fn operations(document: &Value) -> Vec<(String, &str, &Value)> {
+pub fn operations(document: &Value) -> Vec<(String, &str, &Value)> {
     let paths = document["paths"].as_object().expect("there are paths").iter();
     let all = paths.flat_map(|(path, item)| {
         item.as_object()
@@ -143,7 +143,7 @@ fn parameters_errors_and_access_are_as_described() {
             assert!(!response.text().contains("unknown parameter"), "{path}: {parameter}");
         }
         let stranger = hub.request(&method, &path).header("Host", "example.org").send();
-        assert_eq!([401, 403].contains(&stranger.status()), operation["security"] != json!([]), "{path}");
+        assert_eq!(stranger.status() == 401, operation["security"] != json!([]), "{path}");
         assert_ne!(operation["summary"], "", "{path}");
     }
 }

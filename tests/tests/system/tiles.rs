@@ -41,11 +41,11 @@ fn only_a_tile_takes_a_token_in_its_url_and_only_one_for_reading() {
     };
     let tile = "tiles/0/0/0.mvt";
     ask(tile, token).is_ok();
-    ask("cells", token).is_problem(403, "Bearer");
+    ask("cells", token).is_problem(401, "Bearer");
     ask(tile, &hub.admin_secret()).is_problem(403, "admin secret");
     for wrong in ["", "guess", &hub.token()] {
-        ask(tile, wrong).is_problem(403, "?token=");
+        ask(tile, wrong).is_problem(401, "?token=");
     }
     hub.admin("DELETE", &format!("/v1/tokens/{}", crate::expect::text(&made["id"]))).send().has_status(204);
-    ask(tile, token).is_problem(403, "in force");
+    ask(tile, token).is_problem(401, "in force");
 }

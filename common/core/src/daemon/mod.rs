@@ -1,7 +1,7 @@
-//! What running as a daemon takes: settings, a folder, a database, logs, metrics and signals.
+//! What running as a daemon takes: settings, a folder, a database, access, logs, metrics and signals.
 
+pub mod access;
 mod data_dir;
-mod host;
 mod impatient;
 mod json_log;
 pub mod metrics;
@@ -13,7 +13,6 @@ pub mod status;
 pub mod text;
 
 pub use data_dir::{DataDir, DataDirError};
-pub use host::is_loopback_host;
 pub use impatient::Impatient;
 pub use process::{EXIT_USAGE, fail, say, start_logging, stop_requested};
 pub use schema::Schema;

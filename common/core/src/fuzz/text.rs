@@ -5,7 +5,8 @@ use std::str::FromStr;
 use quadrat_fuzz::Fuzz;
 use quadrat_summaries::BBox;
 
-use crate::daemon::{is_loopback_host, text};
+use crate::daemon::access::is_loopback_host;
+use crate::daemon::text;
 use crate::link::{Address, Budget, Contact, PublicKey, Secret, Token};
 use crate::stream::{Name, WeightUnit};
 use crate::units;

@@ -2,11 +2,7 @@
 
 use std::sync::Arc;
 
-use axum::Extension;
-use axum::extract::Request;
 use axum::http::StatusCode;
-use axum::middleware::Next;
-use axum::response::Response;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
 use super::{
@@ -30,26 +26,7 @@ pub struct Client {
 pub struct Turn {
     /// Keeps the address known, so that connecting anew does not reset its counts.
     client: Arc<Client>,
-    _permits: Arc<[OwnedSemaphorePermit; 2]>,
-}
-
-/// Makes a request wait for a [`Turn`], which it then carries among its extensions.
-pub async fn take_turn(
-    Extension(client): Extension<Arc<Client>>,
-    mut request: Request,
-    next: Next,
-) -> Result<Response, Problem> {
-    let full = || {
-        let detail = format!(
-            "your address has {CLIENT_RUNNING_MAX} requests running and {CLIENT_WAITING_MAX} waiting, which is the \
-             limit; send fewer at once"
-        );
-        Problem::busy(StatusCode::TOO_MANY_REQUESTS, detail)
-    };
-    let place = take(&client.requests).ok_or_else(full)?;
-    let running = Arc::clone(&client.running).acquire_owned().await.map_err(|_| full())?;
-    request.extensions_mut().insert(Turn { client, _permits: Arc::new([place, running]) });
-    Ok(next.run(request).await)
+    _permits: Arc<[OwnedSemaphorePermit]>,
 }
 
 impl Client {
@@ -62,6 +39,25 @@ impl Client {
             aggregates: permits(CLIENT_ONLINE_AGGREGATES_MAX),
             all_aggregates,
         }
+    }
+
+    /// Waits until fewer than the limit of its requests are running.
+    pub async fn turn(self: Arc<Self>) -> Result<Turn, Problem> {
+        let full = || {
+            let detail = format!(
+                "your address has {CLIENT_RUNNING_MAX} requests running and {CLIENT_WAITING_MAX} waiting, which is the \
+                 limit; send fewer at once"
+            );
+            Problem::busy(StatusCode::TOO_MANY_REQUESTS, detail)
+        };
+        let place = take(&self.requests).ok_or_else(full)?;
+        let running = Arc::clone(&self.running).acquire_owned().await.map_err(|_| full())?;
+        Ok(Turn { client: self, _permits: Arc::new([place, running]) })
+    }
+
+    /// A turn that counts against nothing, for a request that costs nothing and must not wait.
+    pub fn free_turn(self: Arc<Self>) -> Turn {
+        Turn { client: self, _permits: Arc::new([]) }
     }
 
     /// A turn at asking the nodes. One may last minutes, so there is no queue for it.

@@ -6,7 +6,7 @@ mod clients;
 use std::time::Duration;
 
 use crate::store::READERS_MAX;
-pub use client::{Turn, take_turn};
+pub use client::{Client, Turn};
 pub use clients::{Admitted, Clients};
 
 /// Half of the 1,024 files that a process may usually have open.

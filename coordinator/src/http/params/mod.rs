@@ -55,13 +55,13 @@ impl Param {
 }
 
 /// The stream, join or zone called `name`.
-pub fn find<'a, N: Borrow<str> + Ord, T>(
-    declared: &'a BTreeMap<N, T>,
+pub fn find<'a, N: Borrow<str>, T>(
+    declared: impl IntoIterator<Item = (&'a N, &'a T)> + Clone,
     what: &str,
     name: &str,
 ) -> Result<(&'a N, &'a T), Problem> {
-    declared.get_key_value(name).ok_or_else(|| {
-        let help = suggestion(name, declared.keys().map(N::borrow));
+    declared.clone().into_iter().find(|&(key, _)| key.borrow() == name).ok_or_else(|| {
+        let help = suggestion(name, declared.into_iter().map(|(key, _)| key.borrow()));
         Problem::not_found(format!("no {what} `{name}` is declared; {help}"))
     })
 }

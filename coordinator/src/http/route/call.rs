@@ -3,24 +3,28 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use axum::body::Bytes;
-use axum::extract::{FromRequestParts, RawPathParams, Request};
+use axum::body::{Body, Bytes};
+use axum::extract::{FromRequestParts, RawPathParams};
 use axum::http::HeaderMap;
+use axum::http::request::Parts;
 use quadrat_common::time::Moment;
 use serde::Serialize;
 
 use super::{Access, Json, Route, body};
 use crate::catalog::Stream;
 use crate::http::access::TOKEN;
-use crate::http::limits::{BODY_TIME_MAX, Turn};
+use crate::http::limits::{BODY_TIME_MAX, Client, Turn};
 use crate::http::params::{Params, find};
 use crate::http::problem::Problem;
 use crate::hub::Hub;
 use crate::query::{Query, QueryError};
 use crate::store::Snapshot;
+use crate::view::{Clearance, View};
 
 pub struct Call {
     pub hub: Arc<Hub>,
+    /// All that the caller may see of the streams, joins and nodes.
+    pub view: View,
     pub params: Params,
     pub headers: HeaderMap,
     pub body: Bytes,
@@ -29,8 +33,13 @@ pub struct Call {
 }
 
 impl Call {
-    pub(super) async fn read(route: &Route, hub: Arc<Hub>, request: Request) -> Result<Self, Problem> {
-        let (mut head, body) = request.into_parts();
+    pub(super) async fn read(
+        route: &Route,
+        hub: Arc<Hub>,
+        clearance: Clearance,
+        mut head: Parts,
+        body: Body,
+    ) -> Result<Self, Problem> {
         let segments = RawPathParams::from_request_parts(&mut head, &()).await;
         let segments = segments.map_err(|rejection| Problem::bad_request(rejection.body_text()))?;
         let mut segments: Vec<_> =
@@ -44,12 +53,14 @@ impl Call {
         let token = (route.access == Access::TileReaders).then_some(TOKEN);
         let allowed: Vec<_> = route.params.iter().map(|param| param.name).chain(token).collect();
         let (params, headers) = (Params::read(head.uri.query().unwrap_or(""), &allowed)?, head.headers);
-        let turn = head.extensions.remove().expect("the router gives every request a turn");
+        let client: Arc<Client> = head.extensions.remove().expect("the server names every request's client");
+        let turn = if route.access == Access::Anyone { client.free_turn() } else { client.turn().await? };
         let body = match &route.body {
             None => Bytes::new(),
             Some(allowed) => body::read(body, allowed.bytes_max, BODY_TIME_MAX).await?,
         };
-        Ok(Self { hub, params, headers, body, turn, segments: segments.into_iter().collect() })
+        let view = View::new(hub.catalog(), clearance);
+        Ok(Self { hub, view, params, headers, body, turn, segments: segments.into_iter().collect() })
     }
 
     /// What stands for `{name}` in the path.
@@ -63,7 +74,7 @@ impl Call {
     }
 
     pub fn stream_named(&self, name: &str) -> Result<Arc<Stream>, Problem> {
-        Ok(Arc::clone(find(&self.hub.catalog().streams, "stream", name)?.1))
+        Ok(Arc::clone(find(self.view.streams(), "stream", name)?.1))
     }
 
     /// Answers a question as JSON.

@@ -9,15 +9,15 @@ mod reply;
 
 use std::sync::Arc;
 
+use axum::extract::{Request, State};
 use axum::http::Method;
-use axum::middleware::from_fn_with_state;
 use axum::response::Response;
 use axum::routing::{MethodFilter, MethodRouter, on};
 use futures_util::future::BoxFuture;
 use schemars::{JsonSchema, Schema, SchemaGenerator};
 use serde_json::Value;
 
-use super::access::{self, Gate};
+pub use super::access::Access;
 use super::params::Param;
 use super::problem::Problem;
 use crate::hub::Hub;
@@ -38,16 +38,6 @@ pub struct Route {
     body: Option<Body>,
     responses: fn(&mut SchemaGenerator) -> Value,
     handler: Box<Handler>,
-}
-
-/// Who may ask.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Access {
-    Anyone,
-    Readers,
-    /// Readers, who may put their token in the URL, as map libraries must.
-    TileReaders,
-    Admin,
 }
 
 struct Body {
@@ -135,20 +125,18 @@ impl Route {
     }
 
     /// The path as the router knows it, and what serves it.
-    pub fn mount(self, gate: &Gate) -> (&'static str, MethodRouter<Arc<Hub>>) {
-        let (path, access, filter) =
-            (self.path.trim_end_matches(self.extension()), self.access, self.method.1);
-        let (route, hub, gate) = (Arc::new(self), Arc::clone(&gate.hub), gate.clone());
-        let serve =
-            move |request| async move { (route.handler)(Call::read(&route, hub, request).await?).await };
-        let served = on(filter, serve);
-        let guarded = match access {
-            Access::Anyone => served,
-            Access::Readers => served.route_layer(from_fn_with_state(gate, access::readers_only)),
-            Access::TileReaders => served.route_layer(from_fn_with_state(gate, access::tile_readers_only)),
-            Access::Admin => served.route_layer(from_fn_with_state(gate, access::admin_only)),
-        };
-        (path, guarded)
+    pub fn mount(self) -> (&'static str, MethodRouter<Arc<Hub>>) {
+        let (path, filter, route) =
+            (self.path.trim_end_matches(self.extension()), self.method.1, Arc::new(self));
+        (path, on(filter, async move |State(hub), request| route.serve(hub, request).await))
+    }
+
+    async fn serve(&self, hub: Arc<Hub>, request: Request) -> Result<Response, Problem> {
+        let (head, body) = request.into_parts();
+        let clearance = self.access.admit(&hub, &head).await?;
+        let is_admin = clearance.is_admin();
+        let answer = (self.handler)(Call::read(self, hub, clearance, head, body).await?).await;
+        answer.map_err(|problem| if is_admin { problem.in_full() } else { problem })
     }
 
     /// What follows a variable in the last segment. The router cannot match that, so [`Call`] does.

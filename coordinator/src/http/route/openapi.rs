@@ -10,7 +10,8 @@ use crate::http::params::{Kind, Param};
 use crate::http::problem::{self, ProblemDocument};
 
 const ABOUT: &str = "Hotspots, range counts, joins and readings over the events of a fleet of nodes, each with bounds. \
-                     Reading needs no token on a loopback listener. An unknown or repeated parameter is an error.";
+                     On a loopback listener, the coordinator's own user and root may read without a token. An unknown \
+                     or repeated parameter is an error.";
 
 pub fn document(routes: &[Route]) -> Value {
     let settings =
@@ -32,7 +33,7 @@ pub fn document(routes: &[Route]) -> Value {
             "schemas": answers.take_definitions(true),
             "securitySchemes": {
                 "read": bearer("A read token, or the admin secret"),
-                "admin": bearer("The secret in admin.token, in the coordinator's data_dir"),
+                "admin": bearer("The setting `admin_token`, or else the file admin.token in the coordinator's data_dir"),
                 "url": { "type": "apiKey", "in": "query", "name": TOKEN, "description": "A read token" },
             },
         },
@@ -53,7 +54,7 @@ fn operation(route: &Route, answers: &mut SchemaGenerator, bodies: &mut SchemaGe
         "responses": responses,
         "security": match route.access {
             Access::Anyone => json!([]),
-            Access::Readers => json!([{}, { "read": [] }]),
+            Access::Readers | Access::FleetReaders => json!([{}, { "read": [] }]),
             Access::TileReaders => json!([{}, { "read": [] }, { "url": [] }]),
             Access::Admin => json!([{ "admin": [] }]),
         },

@@ -7,9 +7,9 @@ use serde::Serialize;
 use crate::http::params::{Kind, Param, Params, TIME, find};
 use crate::http::problem::Problem;
 use crate::http::route::{Call, Json, Route};
-use crate::hub::Hub;
 use crate::query::{JoinAnswer, TimeRange};
 use crate::settings::Join;
+use crate::view::View;
 
 const SIDES: &[Param] = &[
     Param::text("left", "A stream"),
@@ -59,9 +59,8 @@ pub fn routes() -> Vec<Route> {
 }
 
 async fn declared(call: Call) -> Result<Json<JoinAnswer>, Problem> {
-    let catalog = call.hub.catalog();
-    let (name, join) = find(&catalog.joins, "join", call.segment("name"))?;
-    let params = join.params(catalog.sketch_seed);
+    let (name, join) = find(call.view.joins(), "join", call.segment("name"))?;
+    let params = join.params(call.view.sketch_seed());
     let [left, right] = [&join.left, &join.right].map(|stream| call.stream_named(stream.as_str()));
     let (left, right, name) = (left?, right?, name.clone());
     let [left_time, right_time] = side_times(&call.params)?;
@@ -78,7 +77,7 @@ async fn declared(call: Call) -> Result<Json<JoinAnswer>, Problem> {
 async fn undeclared(call: Call) -> Result<Json<AnswerOrList>, Problem> {
     let params = &call.params;
     if params.is_empty() {
-        return Ok(Json::new(AnswerOrList::List { joins: list(&call.hub) }));
+        return Ok(Json::new(AnswerOrList::List { joins: list(&call.view) }));
     }
     let [left, right] = ["left", "right"]
         .map(|side| call.stream_named(&params.require(side, "STREAM", str::parse::<String>)?));
@@ -110,7 +109,7 @@ async fn undeclared(call: Call) -> Result<Json<AnswerOrList>, Problem> {
     .await
 }
 
-pub fn list(hub: &Hub) -> Vec<JoinOverview> {
+pub fn list(view: &View) -> Vec<JoinOverview> {
     let describe = |(name, join): (&Name, &Join)| JoinOverview {
         name: name.clone(),
         left: join.left.clone(),
@@ -119,7 +118,7 @@ pub fn list(hub: &Hub) -> Vec<JoinOverview> {
         distance: join.distance.clone(),
         summary_size: join.summary_size(),
     };
-    hub.catalog().joins.iter().map(describe).collect()
+    view.joins().map(describe).collect()
 }
 
 fn side_times(params: &Params) -> Result<[TimeRange; 2], Problem> {

@@ -49,8 +49,8 @@ async fn scrape(call: Call) -> Result<Scrape, Problem> {
         nodes: count("nodes")?.unwrap_or(NODES_USUAL),
         zones: count("zones")?.unwrap_or(ZONES_USUAL),
     };
-    let hub = Arc::clone(&call.hub);
-    call.on_snapshot(move |query| Ok(Scrape(metrics::scrape(&hub, query, &extent)?.to_string()))).await
+    let (hub, view) = (Arc::clone(&call.hub), call.view.clone());
+    call.on_snapshot(move |query| Ok(Scrape(metrics::scrape(&hub, &view, query, &extent)?.to_string()))).await
 }
 
 impl Reply for Scrape {

@@ -13,7 +13,7 @@ use serde::Serialize;
 use crate::cluster::Cluster;
 use crate::fleet;
 use crate::http::problem::Problem;
-use crate::http::route::{Call, Json, NoContent, Route};
+use crate::http::route::{Access, Call, Json, NoContent, Route};
 use crate::intake;
 use crate::query::Rfc3339;
 use crate::store::{NodeRecord, SuspectedLoss};
@@ -132,7 +132,7 @@ impl Node {
 pub fn routes() -> Vec<Route> {
     vec![
         Route::get("/v1/nodes", "list_nodes", list)
-            .about("Each node's state, backlog, and rows accepted and rejected"),
+            .about("Each node's state, backlog, and rows accepted and rejected; only the admin sees rows and paths").open_to(Access::FleetReaders),
         Route::delete("/v1/nodes/{name}", "revoke_node", revoke).about("Revokes a node at once"),
         Route::post("/v1/nodes/{name}/retry", "retry_node", retry)
             .about("Tries again to store what is set aside of a node"),
@@ -143,9 +143,13 @@ pub fn routes() -> Vec<Route> {
 }
 
 async fn list(call: Call) -> Result<Json<Fleet>, Problem> {
-    let hub = Arc::clone(&call.hub);
+    let (hub, view) = (Arc::clone(&call.hub), call.view.clone());
     call.answer(move |query| {
-        let nodes = query.store.nodes()?.into_iter().map(|node| Node::new(node, &hub.cluster, query.now));
+        let nodes = view
+            .nodes(query.store)?
+            .into_iter()
+            .flatten()
+            .map(|node| Node::new(node, &hub.cluster, query.now));
         Ok(Fleet { nodes: nodes.collect() })
     })
     .await

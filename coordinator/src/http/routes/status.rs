@@ -65,7 +65,7 @@ async fn health(call: Call) -> Result<Json<Health>, Problem> {
 }
 
 async fn overview(call: Call) -> Result<Json<Status>, Problem> {
-    let hub = Arc::clone(&call.hub);
+    let (hub, view) = (Arc::clone(&call.hub), call.view.clone());
     call.answer(move |query| {
         Ok(Status {
             version: env!("CARGO_PKG_VERSION"),
@@ -76,10 +76,10 @@ async fn overview(call: Call) -> Result<Json<Status>, Problem> {
             coordinators: hub.cluster.coordinators(),
             nodes: query
                 .store
-                .freshness(&hub.catalog().streams.keys().collect::<Vec<_>>(), query.now)?
+                .freshness(&Vec::from_iter(view.streams().map(|(name, _)| name)), query.now)?
                 .into(),
-            streams: streams::overviews(&hub, query)?,
-            joins: joins::list(&hub),
+            streams: streams::overviews(&view, query)?,
+            joins: joins::list(&view),
         })
     })
     .await

@@ -1,15 +1,13 @@
 //! `/v1/streams`: what each is and holds.
 
-use std::sync::Arc;
-
 use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::http::params::TIME;
 use crate::http::problem::Problem;
 use crate::http::route::{Call, Json, Route};
-use crate::hub::Hub;
 use crate::query::{Answer, Query, QueryError, StreamAnswer, StreamOverview};
+use crate::view::View;
 
 #[derive(Serialize, JsonSchema)]
 struct Streams {
@@ -29,12 +27,12 @@ pub fn routes() -> Vec<Route> {
 }
 
 async fn list(call: Call) -> Result<Json<Streams>, Problem> {
-    let hub = Arc::clone(&call.hub);
-    call.answer(move |query| Ok(Streams { streams: overviews(&hub, query)? })).await
+    let view = call.view.clone();
+    call.answer(move |query| Ok(Streams { streams: overviews(&view, query)? })).await
 }
 
-pub fn overviews(hub: &Hub, query: &Query<'_>) -> Result<Vec<StreamOverview>, QueryError> {
-    hub.catalog().streams.values().map(|stream| query.overview(stream)).collect()
+pub fn overviews(view: &View, query: &Query<'_>) -> Result<Vec<StreamOverview>, QueryError> {
+    view.streams().map(|(_, stream)| query.overview(stream)).collect()
 }
 
 async fn describe(call: Call) -> Result<Json<StreamAnswer>, Problem> {

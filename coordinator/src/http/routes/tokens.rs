@@ -1,19 +1,23 @@
 //! `/v1/tokens`
 
+use std::collections::BTreeSet;
 use std::num::NonZeroU32;
 use std::time::Duration;
 
 use quadrat_common::link::Token;
+use quadrat_common::stream::Name;
 use quadrat_common::time::Moment;
 use quadrat_common::units;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::fleet::tokens;
+use crate::http::params::find;
 use crate::http::problem::Problem;
 use crate::http::route::{Access, Call, Created, Json, NoContent, Route};
 use crate::query::Rfc3339;
-use crate::store::{Grant, TokenRecord};
+use crate::store::{Grant, ReadLimits, TokenRecord};
+use crate::view::View;
 
 /// Long enough to prepare a device and carry it out.
 const ENROLMENT_LIFETIME: Duration = Duration::from_hours(7 * 24);
@@ -27,6 +31,10 @@ struct Options {
     uses: Option<NonZeroU32>,
     /// How long it lasts, such as `30d`; default: seven days, or for good if it is for reading.
     ttl: Option<String>,
+    /// The only streams that a read token shows; default: all.
+    streams: Option<Vec<String>>,
+    /// Whether a read token is good for tiles alone.
+    tiles_only: bool,
 }
 
 #[derive(Default, Deserialize, Serialize, JsonSchema)]
@@ -48,6 +56,9 @@ struct Described {
     kind: Kind,
     /// Enrolments left.
     uses: Option<u32>,
+    /// The only streams that it shows, if it is confined to some.
+    streams: Option<Vec<Name>>,
+    tiles_only: bool,
     created: Rfc3339,
     expires: Option<Rfc3339>,
 }
@@ -59,11 +70,21 @@ struct Tokens {
 
 impl From<TokenRecord> for Described {
     fn from(TokenRecord { id, grant, created, expires, .. }: TokenRecord) -> Self {
-        let (kind, uses) = match grant {
-            Grant::Enrol { uses_left } => (Kind::Node, Some(uses_left)),
-            Grant::Read => (Kind::Read, None),
+        let (kind, uses, ReadLimits { streams, tiles_only }) = match grant {
+            Grant::Enrol { uses_left } => (Kind::Node, Some(uses_left), ReadLimits::default()),
+            Grant::Read(limits) => (Kind::Read, None, limits),
         };
-        Self { id, token: None, kind, uses, created: Rfc3339(created), expires: expires.map(Rfc3339) }
+        let streams = streams.map(Vec::from_iter);
+        Self {
+            id,
+            token: None,
+            kind,
+            uses,
+            streams,
+            tiles_only,
+            created: Rfc3339(created),
+            expires: expires.map(Rfc3339),
+        }
     }
 }
 
@@ -82,11 +103,11 @@ pub fn routes() -> Vec<Route> {
 
 async fn create(call: Call) -> Result<Created<Described>, Problem> {
     let hub = &call.hub;
-    let (grant, lifetime) = terms(&call.body)?;
+    let (grant, lifetime) = terms(&call.body, &call.view)?;
     let (record, secret) = tokens::issue(grant, lifetime, Moment::now());
-    let token = match grant {
+    let token = match record.grant {
         Grant::Enrol { .. } => Token { contact: hub.contact.clone(), secret }.reveal(),
-        Grant::Read => secret.reveal(),
+        Grant::Read(_) => secret.reveal(),
     };
     let record = hub.store.write(move |store| store.put_token(&record).map(|()| record)).await?;
     let described = Described { token: Some(token), ..record.into() };
@@ -111,10 +132,10 @@ async fn delete(call: Call) -> Result<NoContent, Problem> {
     deleted.then_some(NoContent).ok_or_else(unknown)
 }
 
-fn terms(body: &[u8]) -> Result<(Grant, Option<Duration>), Problem> {
+fn terms(body: &[u8], view: &View) -> Result<(Grant, Option<Duration>), Problem> {
     let options =
         if body.trim_ascii().is_empty() { Ok(Options::default()) } else { serde_json::from_slice(body) };
-    let Options { kind, uses, ttl } = options.map_err(|error| {
+    let Options { kind, uses, ttl, streams, tiles_only } = options.map_err(|error| {
         Problem::bad_request(format!(
             r#"{error}; send {{}}, {{"uses": 10, "ttl": "2d"}} or {{"kind": "read"}}"#
         ))
@@ -125,10 +146,28 @@ fn terms(body: &[u8]) -> Result<(Grant, Option<Duration>), Problem> {
         (Kind::Read, Some(_)) => {
             Err(Problem::bad_request("a read token has no limit on `uses`; give it a `ttl`"))
         }
-        (Kind::Read, None) => Ok((Grant::Read, lifetime)),
+        (Kind::Read, None) => {
+            let streams = streams.map(|names| declared(&names, view)).transpose()?;
+            Ok((Grant::Read(ReadLimits { streams, tiles_only }), lifetime))
+        }
+        (Kind::Node, _) if streams.is_some() || tiles_only => Err(Problem::bad_request(
+            r#"only a read token has `streams` or `tiles_only`; add "kind": "read""#,
+        )),
         (Kind::Node, uses) => Ok((
             Grant::Enrol { uses_left: uses.map_or(1, NonZeroU32::get) },
             lifetime.or(Some(ENROLMENT_LIFETIME)),
         )),
     }
+}
+
+/// A mistyped name would make a token that shows nothing, or one day a stream that it was not meant for.
+fn declared(names: &[String], view: &View) -> Result<BTreeSet<Name>, Problem> {
+    if names.is_empty() {
+        return Err(Problem::bad_request("`streams` is empty; name some, or leave it out for all"));
+    }
+    let found =
+        names.iter().map(|name| find(view.streams(), "stream", name.trim()).map(|(name, _)| name.clone()));
+    found
+        .collect::<Result<_, _>>()
+        .map_err(|unknown| Problem::bad_request(format!("`streams`: {}", unknown.detail)))
 }

@@ -7,18 +7,17 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use hyper::body::Incoming;
-use hyper::header::{CONTENT_TYPE, HOST, HeaderValue};
-use hyper::http::uri::Authority;
+use hyper::header::{CONTENT_TYPE, HeaderValue};
 use hyper::server::conn::http1;
 use hyper::service::service_fn;
 use hyper::{Method, Request, Response, StatusCode};
 use hyper_util::rt::TokioIo;
-use quadrat_common::daemon::is_loopback_host;
+use quadrat_common::daemon::access::require_direct;
 use quadrat_common::daemon::metrics::MEDIA_TYPE;
 use tokio::net::{TcpListener, TcpStream};
 use tokio::task::{JoinSet, spawn_blocking};
 use tokio::time::timeout;
-use tracing::info;
+use tracing::{info, warn};
 
 use crate::base::net;
 use crate::daemon::Error;
@@ -75,18 +74,21 @@ async fn converse(stream: TcpStream, loopback: bool, figures: Arc<Figures>) {
 }
 
 async fn answer(request: Request<Incoming>, loopback: bool, figures: Arc<Figures>) -> (StatusCode, String) {
-    // A web page can point a name of its own at 127.0.0.1, but the browser then sends that name as the Host.
-    let host = request.headers().get(HOST).and_then(|host| Authority::try_from(host.as_bytes()).ok());
-    if loopback && host.is_some_and(|host| !is_loopback_host(host.host())) {
-        let remedy = "ask for localhost, or set `metrics` to an address that is not loopback";
-        return (StatusCode::FORBIDDEN, format!("the Host is not this machine; {remedy}\n"));
+    let (request, _) = request.into_parts();
+    // Any user may ask: there are only counts here, and Prometheus runs as a user of its own.
+    if loopback && let Err(doubt) = require_direct(&request) {
+        let remedy = "ask localhost directly, or set `metrics` to an address that is not loopback";
+        return (StatusCode::FORBIDDEN, format!("this request is refused, since {doubt}; {remedy}\n"));
     }
-    if request.uri().path() != "/metrics" || ![Method::GET, Method::HEAD].contains(request.method()) {
+    if request.uri.path() != "/metrics" || ![Method::GET, Method::HEAD].contains(&request.method) {
         return (StatusCode::NOT_FOUND, "there is only GET /metrics\n".to_owned());
     }
     match spawn_blocking(move || figures.scrape()).await {
         Ok(Ok(scrape)) => (StatusCode::OK, scrape.to_string()),
-        Ok(Err(error)) => (StatusCode::SERVICE_UNAVAILABLE, format!("{error}\n")),
+        Ok(Err(error)) => {
+            warn!("cannot serve metrics: {error}");
+            (StatusCode::SERVICE_UNAVAILABLE, "the spool cannot be read; see the node's log\n".to_owned())
+        }
         Err(_) => (StatusCode::SERVICE_UNAVAILABLE, "the node is stopping\n".to_owned()),
     }
 }

@@ -46,6 +46,9 @@ fn after_a_reload_of_one_coordinator_the_other_serves_nothing_until_its_own() {
 
     hubs[1].wait_for_health(503);
     hubs[1].request("GET", "/v1/streams/events").send().is_problem(503, "stream `ships`");
+    let reader = hubs[0].token_with(serde_json::json!({ "kind": "read", "streams": ["events"] }));
+    let refusal = hubs[1].request("GET", "/v1/streams/events").bearer(&reader).send();
+    assert!(!refusal.is_problem(503, "has changed the streams").text().contains("ships"));
     traffic.arrives_at(&hubs[0]);
 
     hubs[1].declare(&finer());

@@ -1,5 +1,6 @@
 //! While the database is away nothing is acknowledged, and afterwards all recovers unaided.
 
+use quadrat_common::link::Secret;
 use quadrat_tests::data::Town;
 use quadrat_tests::harness::{Cable, Coordinator, Node, Postgres};
 
@@ -19,6 +20,9 @@ fn a_database_that_is_killed_under_load_loses_nothing_and_doubles_nothing() {
             hub.wait_for_health(503);
             hub.request("GET", "/healthz").send().is_problem(503, "nothing is acknowledged");
             hub.request("GET", "/v1/streams/events").send().is_problem(503, "PostgreSQL");
+            let stranger =
+                hub.request("GET", "/v1/streams/events").bearer(&Secret::generate().reveal()).send();
+            assert!(!stranger.is_problem(503, "store failed").text().contains("PostgreSQL"));
         }
         database.resume();
         traffic.arrives_at(&hubs[0]);

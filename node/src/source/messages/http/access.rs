@@ -1,30 +1,71 @@
 //! Who may send.
 
+use std::sync::Once;
+
 use base64::prelude::{BASE64_STANDARD, Engine};
 use hyper::StatusCode;
-use hyper::header::{AUTHORIZATION, HOST, ORIGIN};
+use hyper::header::AUTHORIZATION;
 use hyper::http::request::Parts;
-use hyper::http::uri::Authority;
-use quadrat_common::daemon::is_loopback_host;
+use quadrat_common::daemon::access::{Caller, Password, is_prefetch};
+use quadrat_common::daemon::settings::Section;
+use tokio::net::TcpStream;
+use tracing::warn;
 
 use super::request::Problem;
-use super::secret::SecretHash;
 
 /// The query parameter for senders that can set nothing but a URL.
 pub const SECRET_PARAMETER: &str = "token";
 
-pub fn check(request: &Parts, secret: Option<SecretHash>) -> Result<(), Problem> {
-    match secret {
-        Some(secret) if offered(request).any(|offered| SecretHash::of(&offered) == secret) => Ok(()),
-        Some(_) => Err(Problem::new(
-            StatusCode::UNAUTHORIZED,
-            "give the source's secret as `Authorization: Bearer`, as the password of `Basic`, or as ?token=",
-        )),
-        None if is_from_a_local_program(request) => Ok(()),
-        None => Err(Problem::new(
-            StatusCode::FORBIDDEN,
-            "a request from a web page, or through a proxy, needs a secret; set the source's `secret_file`",
-        )),
+/// What the requests on one connection are judged by.
+pub enum Guard {
+    Secret(Password),
+    /// The source has no secret, so it listens on loopback.
+    Caller(Caller),
+}
+
+pub fn read_secret(source: &mut Section<'_>) -> Option<Password> {
+    let folder = source.folder().to_owned();
+    let from_file = source.with("secret_file", |path| {
+        let text = std::fs::read_to_string(folder.join(path));
+        let text = text.map_err(|cause| format!("cannot read `{path}`: {cause}"))?;
+        text.parse::<Password>().map_err(|error| error.to_string())
+    });
+    source.get("secret").or(from_file)
+}
+
+impl Guard {
+    pub async fn new(secret: Option<Password>, stream: &TcpStream) -> Self {
+        match secret {
+            Some(secret) => Self::Secret(secret),
+            None => Self::Caller(Caller::of(stream).await),
+        }
+    }
+
+    pub fn check(&self, request: &Parts) -> Result<(), Problem> {
+        // Even with the secret, which a URL in the browser's history may hold.
+        if is_prefetch(request) {
+            return Err(Problem::new(
+                StatusCode::FORBIDDEN,
+                "a prefetch adds no events; send the request itself",
+            ));
+        }
+        match self {
+            Self::Secret(secret) if offered(request).any(|offered| secret.matches(&offered)) => Ok(()),
+            Self::Secret(_) => Err(Problem::new(
+                StatusCode::UNAUTHORIZED,
+                "give the source's secret as `Authorization: Bearer`, as the password of `Basic`, or as ?token=",
+            )),
+            Self::Caller(caller) => caller.vouches_for(request).map_err(|doubt| {
+                let detail = format!(
+                    "a request needs a secret, since {doubt}; set the source's `secret_file`, and have the sender give \
+                     that secret as `Authorization: Bearer`"
+                );
+                // A sender may well keep its refusals to itself.
+                static LOGGED: Once = Once::new();
+                LOGGED.call_once(|| warn!("refusing events over HTTP: {detail}"));
+                Problem::new(StatusCode::FORBIDDEN, detail)
+            }),
+        }
     }
 }
 
@@ -41,15 +82,4 @@ fn offered(request: &Parts) -> impl Iterator<Item = Vec<u8>> {
     in_header
         .into_iter()
         .chain(query.find(|(name, _)| name == SECRET_PARAMETER).map(|(_, value)| value.as_bytes().to_vec()))
-}
-
-/// Any web page can make a browser send to loopback, but the browser then says so.
-fn is_from_a_local_program(request: &Parts) -> bool {
-    let headers = &request.headers;
-    headers
-        .get(HOST)
-        .is_none_or(|host| Authority::try_from(host.as_bytes()).is_ok_and(|it| is_loopback_host(it.host())))
-        && headers.get("sec-fetch-site").is_none_or(|site| site == "none")
-        && !headers.contains_key(ORIGIN)
-        && !["forwarded", "x-forwarded-for"].iter().any(|name| headers.contains_key(*name))
 }

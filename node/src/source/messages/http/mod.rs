@@ -5,7 +5,6 @@ mod access;
 mod fuzz;
 mod phones;
 mod request;
-mod secret;
 
 use std::convert::Infallible;
 use std::net::SocketAddr;
@@ -18,6 +17,7 @@ use hyper::server::conn::http1;
 use hyper::service::service_fn;
 use hyper_util::rt::{TokioIo, TokioTimer};
 use quadrat_common::daemon::Impatient;
+use quadrat_common::daemon::access::Password;
 use quadrat_common::daemon::settings::Section;
 use tokio::net::{TcpListener, TcpStream};
 use tokio::task::JoinSet;
@@ -26,7 +26,7 @@ use tracing::{debug, info};
 use super::mailbox::Mailbox;
 use super::{Feed, ListenError, Purpose, Transport};
 use crate::base::net;
-use secret::SecretHash;
+use access::Guard;
 
 /// Further connections wait. One that neither sends nor reads is closed after a while, so that they get their turn.
 const CONNECTIONS_MAX: usize = 256;
@@ -36,13 +36,13 @@ const HEAD_BYTES_MAX: usize = 32 << 10;
 #[derive(Debug)]
 struct Http {
     address: SocketAddr,
-    secret: Option<SecretHash>,
+    secret: Option<Password>,
 }
 
 pub fn read(source: &mut Section<'_>, _data_dir: &Path) -> Option<Arc<dyn Feed>> {
     let address = source.with("http", net::address);
     let has_secret = source.has("secret") || source.has("secret_file");
-    let secret = secret::read(source);
+    let secret = access::read_secret(source);
     match address {
         Some(address) if !address.ip().is_loopback() && !has_secret => source.mistake(
             "secret_file",
@@ -56,7 +56,7 @@ pub fn read(source: &mut Section<'_>, _data_dir: &Path) -> Option<Arc<dyn Feed>>
 
 impl Feed for Http {
     fn open(&self, mailbox: Mailbox, _: Purpose) -> Result<Transport, ListenError> {
-        let Self { address, secret } = *self;
+        let (address, secret) = (self.address, self.secret.clone());
         let listener = net::listen(address).map_err(|cause| ListenError { address, cause })?;
         Ok(Box::pin(serve(listener, secret, mailbox)))
     }
@@ -66,7 +66,7 @@ impl Feed for Http {
     }
 }
 
-async fn serve(listener: TcpListener, secret: Option<SecretHash>, mailbox: Mailbox) {
+async fn serve(listener: TcpListener, secret: Option<Password>, mailbox: Mailbox) {
     if let Ok(address) = listener.local_addr() {
         info!("source {} takes HTTP on {address}", mailbox.source);
     }
@@ -75,7 +75,7 @@ async fn serve(listener: TcpListener, secret: Option<SecretHash>, mailbox: Mailb
         tokio::select! {
             () = mailbox.closed() => break,
             stream = net::accept(&listener, &mut connections, CONNECTIONS_MAX) => {
-                connections.spawn(converse(stream, secret, mailbox.clone()));
+                connections.spawn(converse(stream, secret.clone(), mailbox.clone()));
             }
         }
     }
@@ -83,10 +83,11 @@ async fn serve(listener: TcpListener, secret: Option<SecretHash>, mailbox: Mailb
     while connections.join_next().await.is_some() {}
 }
 
-async fn converse(stream: TcpStream, secret: Option<SecretHash>, mailbox: Mailbox) {
+async fn converse(stream: TcpStream, secret: Option<Password>, mailbox: Mailbox) {
     drop(stream.set_nodelay(true));
+    let guard = Guard::new(secret, &stream).await;
     let service =
-        service_fn(|request| async { Ok::<_, Infallible>(request::answer(request, secret, &mailbox).await) });
+        service_fn(|request| async { Ok::<_, Infallible>(request::answer(request, &guard, &mailbox).await) });
     let mut http = http1::Builder::new();
     http.timer(TokioTimer::new()).header_read_timeout(IDLE_TIME_MAX).max_buf_size(HEAD_BYTES_MAX);
     let stream = TokioIo::new(Impatient::new(stream, IDLE_TIME_MAX));

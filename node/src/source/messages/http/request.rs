@@ -10,8 +10,8 @@ use serde_json::{Value, json};
 use tokio::time::timeout;
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::secret::SecretHash;
-use super::{access, phones};
+use super::access::Guard;
+use super::phones;
 use crate::source::messages::mailbox::{Identity, Letter, MESSAGE_BYTES_MAX, Mailbox, Receipt, Room};
 
 /// A body must go on arriving, as it holds room meanwhile.
@@ -52,18 +52,14 @@ impl Problem {
     }
 }
 
-pub async fn answer(request: Request<Incoming>, secret: Option<SecretHash>, mailbox: &Mailbox) -> Response {
-    let answer = take(request, secret, mailbox).await;
+pub async fn answer(request: Request<Incoming>, guard: &Guard, mailbox: &Mailbox) -> Response {
+    let answer = take(request, guard, mailbox).await;
     answer.map_or_else(Problem::into_response, |body| response(StatusCode::OK, "application/json", &body))
 }
 
-async fn take(
-    request: Request<Incoming>,
-    secret: Option<SecretHash>,
-    mailbox: &Mailbox,
-) -> Result<Value, Problem> {
+async fn take(request: Request<Incoming>, guard: &Guard, mailbox: &Mailbox) -> Result<Value, Problem> {
     let (head, body) = request.into_parts();
-    access::check(&head, secret)?;
+    guard.check(&head)?;
     let usage = "POST events as CSV, JSON, GeoJSON, GPX or NMEA, or give one as ?lat=…&lon=…";
     if ![Method::GET, Method::POST, Method::PUT].contains(&head.method) {
         return Err(Problem::new(StatusCode::METHOD_NOT_ALLOWED, usage));
