@@ -1,5 +1,6 @@
 //! What several stages share. It knows none of them.
 
+mod backpressure;
 pub mod clock;
 pub mod crew;
 pub mod heap;
@@ -11,6 +12,7 @@ use std::sync::Arc;
 
 use quadrat_common::stream::{Definition, Name};
 
+pub use backpressure::Backpressure;
 pub use run::{Mode, until_set};
 
 /// The newest known definition of each stream. One that has not changed keeps its `Arc`.

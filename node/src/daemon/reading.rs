@@ -70,6 +70,7 @@ impl Reading {
             definitions,
             clock,
             faults,
+            backpressure: Arc::clone(&spool.backpressure),
             dialect: settings.dialect,
             threads: settings.threads,
             stopping: Arc::default(),

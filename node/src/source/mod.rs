@@ -31,10 +31,12 @@ pub use packing::unpack;
 pub use pump::{Chunk, Pump};
 pub use settings::{Input, Source};
 
-use crate::base::Definitions;
 use crate::base::clock::Clock;
+use crate::base::{Backpressure, Definitions};
 use crate::decode::{Dialect, TOO_OLD};
 use pipe::AtEnd;
+
+const BACKPRESSURE_POLL: Duration = Duration::from_millis(10);
 
 /// What a reader tells the summariser.
 pub enum Message {
@@ -76,6 +78,7 @@ pub struct Outlet {
     pub definitions: watch::Receiver<Definitions>,
     pub clock: watch::Receiver<Clock>,
     pub faults: Faults,
+    pub backpressure: Arc<Backpressure>,
     pub dialect: Dialect,
     /// How many may decode one file.
     pub threads: usize,
@@ -108,6 +111,9 @@ impl Outlet {
     ) -> bool {
         for example in chunk.tally.rejected.values_mut().flat_map(|rejections| &mut rejections.examples) {
             self.dialect.respell(&mut example.detail);
+        }
+        while self.backpressure.must_wait() && chunk.can_wait(checkpoint.is_some()) && !self.is_stopping() {
+            thread::sleep(BACKPRESSURE_POLL);
         }
         let progress = checkpoint.map_or(Progress::Untracked, Progress::File);
         self.send(Message::Parcel(Box::new(Parcel { definition: Arc::clone(definition), chunk, progress })))

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::io::{self, Read};
 use std::ops::Range;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use quadrat_common::stream::{Calendar, History};
 use quadrat_common::summary::Batch;
@@ -21,6 +21,10 @@ const BUFFER_BYTES: usize = ROW_BYTES_MAX + (32 << 10);
 const AHEAD_BYTES: usize = 1 << 20;
 /// A piece ends at its last line end within so many bytes, which a short cut takes in one go.
 const PIECE_BYTES: usize = ROW_BYTES_MAX;
+/// Events that are newer than this are live.
+const LIVE: Duration = Duration::from_mins(10);
+/// A pipe that has so much at hand is written as fast as it is read, so its writer can wait too.
+const BULK_BYTES: u64 = 4_000;
 
 /// What a stretch of input came to.
 #[derive(Debug, Default)]
@@ -31,6 +35,14 @@ pub struct Chunk {
     pub bytes: u64,
     /// The steps that its events' ages called for when they were read; `None` without a history.
     pub calendar: Option<Calendar>,
+}
+
+impl Chunk {
+    /// Whether it is part of a backfill. Live events must not be held up, and take few summaries.
+    pub(super) fn can_wait(&self, is_from_file: bool) -> bool {
+        let is_old = self.batch.times.first().is_some_and(|&time| Moment::now().since(time) > LIVE);
+        is_old && (is_from_file || self.bytes >= BULK_BYTES)
+    }
 }
 
 /// The times that events may have at present, and the steps that their ages call for.

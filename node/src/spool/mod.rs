@@ -29,7 +29,7 @@ mod squeeze;
 mod tests;
 
 use std::sync::atomic::AtomicU32;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use quadrat_common::daemon::DataDir;
 use quadrat_common::envelope::Format;
@@ -50,8 +50,8 @@ pub use sealing::Seal;
 pub use serials::Serials;
 pub use shipments::Outgoing;
 
-use crate::base::Definitions;
 use crate::base::clock::Stated;
+use crate::base::{Backpressure, Definitions};
 use crate::source::{Checkpoint, Receipts};
 
 /// What the files in `data_dir` are named after.
@@ -67,6 +67,7 @@ const PAGE_BYTES: u64 = 4_096;
 type Result<T, E = SpoolError> = std::result::Result<T, E>;
 
 pub struct Spool {
+    pub backpressure: Arc<Backpressure>,
     database: Mutex<Connection>,
     /// The table of definitions, decoded.
     known: Mutex<Known>,
@@ -95,6 +96,7 @@ impl Spool {
         database.execute_batch(&limits).map_err(SpoolError::from)?;
         let known = Mutex::new(Known::new(records::definitions(&database)?));
         Ok(Self {
+            backpressure: Arc::default(),
             database: Mutex::new(database),
             known,
             bytes_max,

@@ -21,6 +21,8 @@ use crate::source::{Checkpoint, Receipts};
 const PAGES_SHARE: f64 = 0.75;
 /// A squeeze leaves this share of that, so that it is seldom needed.
 const SQUEEZED_SHARE: f64 = 0.75;
+/// The least and the most of its pages that rows are taken to fill.
+const FILL: [f64; 2] = [0.5, 0.8];
 /// Those of a spool with nothing in it.
 const EMPTY_PAGES: u64 = 16;
 
@@ -103,6 +105,17 @@ impl Spool {
         })
     }
 
+    /// What pending summaries can take for certain, before they are made coarser.
+    pub fn room_bytes(&self) -> u64 {
+        (self.bytes_max as f64 * PAGES_SHARE * FILL[0]) as u64
+    }
+
+    /// Most of the room is left for what has been read by the time that readers hear of it.
+    pub(super) fn note_crowding(&self, db: &Connection) -> Result<()> {
+        self.backpressure.set_crowded(pending::usage(db)?.pending_bytes > self.room_bytes() / 4);
+        Ok(())
+    }
+
     /// What the pending summaries take.
     pub fn pending_bytes(&self) -> Result<u64> {
         self.transaction(|db| Ok(pending::usage(db)?.pending_bytes))
@@ -129,7 +142,7 @@ impl Spool {
             squeeze(db, &self.definitions(), (limit as f64 * SQUEEZED_SHARE) as u64, ageing(db)?)?;
         }
         shipments::evict(db, limit.saturating_sub(pending::usage(db)?.pending_bytes))?;
-        Ok(is_over)
+        self.note_crowding(db).map(|()| is_over)
     }
 }
 
@@ -139,7 +152,7 @@ fn fill(db: &Connection) -> Result<f64> {
     let pages =
         count("PRAGMA page_count")?.saturating_sub(count("PRAGMA freelist_count")? + EMPTY_PAGES).max(1);
     let pending::Usage { pending_bytes, kept_bytes, .. } = pending::usage(db)?;
-    Ok(((pending_bytes + kept_bytes) as f64 / (pages * PAGE_BYTES) as f64).clamp(0.5, 0.8))
+    Ok(((pending_bytes + kept_bytes) as f64 / (pages * PAGE_BYTES) as f64).clamp(FILL[0], FILL[1]))
 }
 
 /// What the ages of summaries are counted from. It takes both the device's clock and the summaries' own times to move it

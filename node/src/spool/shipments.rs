@@ -54,6 +54,7 @@ impl Spool {
                 put(db, "outbox", &outbox)?;
                 consignment = Some(Consignment::Shipment(shipment));
             }
+            self.note_crowding(db)?;
             let (then, waiting) =
                 (consignment.as_ref().map_or(theirs, Consignment::mark), pending::usage(db)?.events);
             let is_level = then == outbox.head();

@@ -154,8 +154,15 @@ impl Summariser {
         }
         self.read.tally.add(&chunk.tally);
         self.read.bytes += chunk.bytes;
-        if !self.steps.make_room(self.threads) {
+        // One seal must not overfill a small spool that the link would have emptied.
+        let backpressure = Arc::clone(&self.spool.backpressure);
+        let bytes_max =
+            if backpressure.is_draining() { self.spool.room_bytes() as usize } else { usize::MAX };
+        if !self.steps.make_room(self.threads, bytes_max) {
             self.seal(Occasion::Early)?;
+            if backpressure.must_wait() {
+                self.flush(false)?;
+            }
         }
         Ok(())
     }

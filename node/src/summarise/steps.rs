@@ -79,9 +79,9 @@ impl Steps {
     }
 
     /// Frees memory if it is short. Returns false if that did not do, and the summaries must be sealed.
-    pub fn make_room(&mut self, threads: usize) -> bool {
+    pub fn make_room(&mut self, threads: usize, bytes_max: usize) -> bool {
         let revisited: usize = self.streams.iter().map(|stream| stream.revisited).sum();
-        let limit = MEMORY_BYTES_MAX + (revisited * REVISIT_BYTES).min(REVISITS_BYTES_MAX);
+        let limit = bytes_max.min(MEMORY_BYTES_MAX + (revisited * REVISIT_BYTES).min(REVISITS_BYTES_MAX));
         if self.memory_bytes() <= limit {
             return true;
         }
@@ -242,7 +242,7 @@ mod tests {
         let batch = events(&(0..18_000).map(|day| -(100 + day * 7 % 18_000) * DAY).collect::<Vec<_>>());
         for _ in 0..56 {
             steps.insert(&definition, Some(&calendar()), &batch);
-            assert!(steps.make_room(1));
+            assert!(steps.make_room(1, usize::MAX));
         }
     }
 }

@@ -35,6 +35,8 @@ use session::Ended;
 
 /// The longest wait between attempts, for a run that someone is waiting on.
 const WAIT_MAX_ONCE: Duration = Duration::from_secs(2);
+/// A link that fails for longer is down.
+const HICCUP: Duration = Duration::from_mins(1);
 
 /// Why a connection ended before its work was done.
 #[derive(Debug, thiserror::Error)]
@@ -105,6 +107,7 @@ impl Uplink {
     /// Delivers until the last flush is acknowledged, or trying again is of no use.
     pub async fn run(&mut self) -> Result<(), Failure> {
         let mut backoff = Backoff::new(if self.timeout.is_some() { WAIT_MAX_ONCE } else { WAIT_MAX });
+        self.set_draining(true);
         loop {
             self.await_budget().await?;
             let (began, was_reading) = (Instant::now(), self.is_reading());
@@ -127,10 +130,21 @@ impl Uplink {
             if self.gives_up(&failure, was_reading) {
                 return Err(failure);
             }
+            // A backfill waits out a hiccup, such as a reload of the coordinator, but not an outage.
+            let has_connected = matches!(*self.clock.borrow(), Clock::Heard(..));
+            let patience = self.timeout.map_or(HICCUP, |timeout| timeout.min(HICCUP));
+            if !has_connected || self.failing_since.is_some_and(|since| since.elapsed() >= patience) {
+                self.set_draining(false);
+            }
             let wait = backoff.next(&mut rand::rng());
             warn!("{failure}. Trying again in {:.1} s", wait.as_secs_f64());
             tokio::time::sleep(wait).await;
         }
+    }
+
+    /// An `uplink` budget asks for coarser summaries instead.
+    fn set_draining(&self, is_up: bool) {
+        self.spool.backpressure.set_draining(is_up && self.pace.with(|_| ()).is_none());
     }
 
     /// A run with an end does not wait for its turn, only for what it can pay.

@@ -174,6 +174,7 @@ impl Uplink {
         }
         self.delivered.bytes += bytes;
         self.failing_since = None;
+        self.set_draining(true);
         (told.mark, told.at, told.details) = (acknowledgement.mark, at, details);
         let knows_better =
             !acknowledgement.overruled.is_empty() && told.objects.overrule(&acknowledgement.overruled);

@@ -6,6 +6,7 @@ mod showcase;
 
 mod access;
 mod asked_ranges;
+mod backfills;
 mod bad_rows;
 mod boxes;
 mod brokers;
