@@ -28,9 +28,11 @@ mod view;
 mod web;
 
 #[doc(hidden)]
-pub use daemon::maintenance::{back_up, copy_store, drop_stream, restore, trust_clock};
+pub use catalog::Loss;
 #[doc(hidden)]
-pub use daemon::{Error, Handle, start};
+pub use daemon::maintenance::{back_up, copy_store, drop_stream, loss, restore, trust_clock};
+#[doc(hidden)]
+pub use daemon::{Error, Handle, start, start_with};
 #[doc(hidden)]
 pub use settings::Settings;
 #[doc(hidden)]

@@ -21,7 +21,7 @@ struct Arguments {
     /// The settings. Without them: the defaults, and one stream named `events`
     #[arg(long, value_name = "FILE")]
     config: Option<PathBuf>,
-    /// Check the settings, print what they declare, and exit
+    /// Check the settings, print what they declare and what they would cost the stored events, and exit
     #[arg(long)]
     check: bool,
     /// Delete all stored events of a stream for good, and exit
@@ -39,6 +39,9 @@ struct Arguments {
     /// Let history age and expire by today's date, even if the clock has jumped since the last run
     #[arg(long, conflicts_with_all = ["check", "drop_stream"])]
     trust_clock: bool,
+    /// Permit one change of `history` that deletes stored events or merges them into longer steps
+    #[arg(long, conflicts_with_all = ["drop_stream", "backup", "restore", "copy_store"])]
+    allow_loss: bool,
 }
 
 fn main() -> ExitCode {
@@ -49,7 +52,7 @@ fn main() -> ExitCode {
     };
     start_logging(LevelFilter::INFO);
     if arguments.check {
-        return say(format!("The settings are valid.\n{settings}"));
+        return check(&settings, arguments.allow_loss);
     }
     if let Some(file) = &arguments.backup {
         let done = |()| {
@@ -92,11 +95,21 @@ fn main() -> ExitCode {
     }
     tokio::runtime::Runtime::new().map_or_else(
         |error| fail(1, error),
-        |runtime| runtime.block_on(serve(settings, arguments.config.as_deref())),
+        |runtime| runtime.block_on(serve(settings, arguments.config.as_deref(), arguments.allow_loss)),
     )
 }
 
-async fn serve(settings: Settings, file: Option<&Path>) -> ExitCode {
+fn check(settings: &Settings, allow_loss: bool) -> ExitCode {
+    let cost = match quadrat_coordinator::loss(settings) {
+        Ok(loss) if !loss.is_allowed(allow_loss) => return fail(EXIT_USAGE, loss),
+        Ok(loss) => loss.cost(),
+        // Settings are often checked where there is no way to the store.
+        Err(error) => format!("What they would cost the stored events is not known: {error}"),
+    };
+    say(format!("The settings are valid.\n{settings}\n{cost}").trim_end())
+}
+
+async fn serve(settings: Settings, file: Option<&Path>, allow_loss: bool) -> ExitCode {
     let mut signals = match Signals::take() {
         Ok(signals) => signals,
         Err(error) => return fail(1, error),
@@ -109,7 +122,7 @@ async fn serve(settings: Settings, file: Option<&Path>) -> ExitCode {
         }
     };
     let started = tokio::select! {
-        started = quadrat_coordinator::start(settings) => started,
+        started = quadrat_coordinator::start_with(settings, allow_loss) => started,
         () = stopped => return ExitCode::SUCCESS,
     };
     match started {
@@ -126,7 +139,7 @@ async fn serve(settings: Settings, file: Option<&Path>) -> ExitCode {
             coordinator.stop().await;
             ExitCode::SUCCESS
         }
-        Err(error @ (Error::Orphaned(_) | Error::Disagreement(_) | Error::NotCopied(_))) => {
+        Err(error @ (Error::Loss(_) | Error::Disagreement(_) | Error::NotCopied(_))) => {
             fail(EXIT_USAGE, error)
         }
         Err(error) => fail(1, error),

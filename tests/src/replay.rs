@@ -25,7 +25,7 @@ pub struct Report {
 /// A stream of tracks in which each of `zones` is counted at each of the seconds `ahead`.
 pub fn definition(zones: Vec<Region>, ahead: &[u32], expire: Duration) -> Definition {
     let places = Places::new(Shape::Points, Budget::new(0.01, 4_000).expect("1% is an epsilon"));
-    let zones = ZoneRecipe::new(zones, None);
+    let zones = ZoneRecipe::new(0, zones.len() as u32, (0..).zip(zones));
     let pivots =
         zones.serials().iter().flat_map(|&zone| ahead.iter().map(move |&ahead| Pivot { zone, ahead }));
     let plain = Definition::new("ships".parse().expect("a name"), Some(History::default()), places);

@@ -2,11 +2,15 @@
 
 use std::time::Duration;
 
-/// A text that is not a number with one of the expected units.
+/// A text that is no duration, size or length.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
-#[error("write a number and a unit, such as {examples}")]
-pub struct UnitError {
-    examples: &'static str,
+pub enum UnitError {
+    /// It is not a number with one of the units in these examples.
+    #[error("write a number and a unit, such as {0}")]
+    Unknown(&'static str),
+    /// It is a duration in `M`.
+    #[error("`M` could be minutes or months; write minutes as `m`, and months as days, such as 30d")]
+    Ambiguous,
 }
 
 const DAY: f64 = 86_400_000.0;
@@ -43,6 +47,9 @@ pub fn number(text: &str) -> Option<f64> {
 /// Reads a duration, to the millisecond.
 pub fn duration(text: &str) -> Result<Duration, UnitError> {
     let millis = quantity(text, DURATIONS, "500ms, 10s, 15m, 2h or 7d")?;
+    if text.trim_end().ends_with('M') {
+        return Err(UnitError::Ambiguous);
+    }
     Ok(Duration::from_millis(millis.round() as u64))
 }
 
@@ -76,7 +83,7 @@ fn quantity(text: &str, units: &[(&[&str], f64)], examples: &'static str) -> Res
     let unit = &text.trim()[number.len()..];
     let worth = units.iter().find(|(names, _)| names.iter().any(|name| name.eq_ignore_ascii_case(unit)));
     let amount = self::number(number).zip(worth).map(|(number, (_, worth))| number * worth);
-    amount.filter(|amount| amount.is_finite() && *amount >= 0.0).ok_or(UnitError { examples })
+    amount.filter(|amount| amount.is_finite() && *amount >= 0.0).ok_or(UnitError::Unknown(examples))
 }
 
 fn exactly(amount: f64, units: &[(&[&str], f64)]) -> String {
@@ -102,6 +109,12 @@ mod tests {
         for text in ["10", "-1s", "s", "", "1e999s", "infs", "5é", "1h30m", "1,500s", "1,5,0s"] {
             assert!(duration(text).is_err(), "{text}");
         }
+    }
+
+    #[test]
+    fn a_capital_m_is_neither_minutes_nor_months() {
+        assert_eq!([duration("12M"), duration("12 M ")], [Err(UnitError::Ambiguous); 2]);
+        assert_eq!([duration("12m"), duration("12 MIN")], [Ok(Duration::from_mins(12)); 2]);
     }
 
     #[test]

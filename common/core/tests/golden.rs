@@ -94,11 +94,7 @@ fn each_type_keeps_its_bytes() {
     golden.add("definition_with_a_join", joined);
     let triangle =
         Region::from_polygons(vec![vec![vec![[-75.0, 40.0], [-73.0, 40.0], [-74.0, 42.0], [-75.0, 40.0]]]]);
-    // A new recipe draws a random lineage, so this one follows on from known bytes.
-    let zones = ZoneRecipe::new(
-        vec![BBox::GLOBE.into(), triangle.unwrap()],
-        Some(&postcard::from_bytes(&[7, 0, 0]).unwrap()),
-    );
+    let zones = ZoneRecipe::new(7, 2, [(0, BBox::GLOBE.into()), (1, triangle.unwrap())]);
     let space = Some([0.0, 0.0, 120.0, 80.0]).try_into().unwrap();
     let full =
         Definition { space, weight_unit: Some(WeightUnit::THOUSANDTH), zones: Some(zones), ..stream.clone() };

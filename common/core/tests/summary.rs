@@ -6,11 +6,8 @@ mod fixtures;
 use fixtures::{batch, definition, summary, summary_of};
 use quadrat_common::envelope::Format;
 use quadrat_common::stream::{Definition, Shape, WeightUnit};
-use quadrat_common::summary::{
-    Amount, Batch, KeyRecipe, Places, Size, Summary, SummaryError, TreeRecipe, ZoneRecipe,
-};
+use quadrat_common::summary::{Amount, Batch, KeyRecipe, Places, Size, Summary, SummaryError, TreeRecipe};
 use quadrat_common::time::Step;
-use quadrat_summaries::{BBox, Region};
 
 fn add(summaries: &[Summary], stream: &Definition) -> Result<Summary, SummaryError> {
     Summary::add(summaries, Some(Step::MINUTE), stream, Size::Shipped)
@@ -42,24 +39,6 @@ fn deletions_and_weights_are_totalled_apart_with_their_rounding() {
     assert_eq!(summary.totals().deleted, Amount { events: 4, weight: 1_000 + 1_333 + 2_000, rounding: 334 });
     let trees = summary.sum(&TreeRecipe(stream.places.budget())).unwrap();
     assert_eq!((trees.inserted.part.events(), trees.deleted.part.events()), (2_667, 4_333));
-}
-
-#[test]
-fn a_zone_keeps_its_counts_while_others_come_and_go() {
-    let up_to =
-        |event: f64| Region::from(BBox::from_array([-74.0, 40.0, -74.0 + event / 1024.0, 41.0]).unwrap());
-    let first = ZoneRecipe::new(vec![up_to(9.0), up_to(19.0)], None);
-    let second = ZoneRecipe::new(vec![up_to(29.0), up_to(19.0), up_to(19.0)], Some(&first));
-    assert_eq!(second.serials(), [2, 1, 3]);
-
-    let [before, after] =
-        [first, second.clone()].map(|zones| Definition { zones: Some(zones), ..definition() });
-    let sum = add(&[summary(&before, 0..15), summary(&after, 15..100)], &after).unwrap();
-    let counts = sum.sum(&second).unwrap().inserted.part;
-    assert_eq!(
-        [1, 2, 3].map(|serial| (counts.of(serial), counts.covered(serial))),
-        [(20, 100), (15, 85), (5, 85)]
-    );
 }
 
 #[test]

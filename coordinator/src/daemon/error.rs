@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use quadrat_common::daemon::DataDirError;
 
-use crate::catalog::{Disagreement, Orphaned};
+use crate::catalog::{Disagreement, Loss};
 use crate::store::StoreError;
 
 /// Why a coordinator cannot start, or cannot do what it is asked to.
@@ -19,9 +19,9 @@ pub enum Error {
     /// Its store cannot be used.
     #[error(transparent)]
     Store(#[from] StoreError),
-    /// Its settings do not fit what is stored.
+    /// Its settings would cost stored events.
     #[error(transparent)]
-    Orphaned(#[from] Orphaned),
+    Loss(#[from] Loss),
     /// They are not those of the other coordinators.
     #[error(transparent)]
     Disagreement(#[from] Disagreement),

@@ -36,7 +36,7 @@ fn keep_by(catalog: &Arc<Catalog>, hub: &Hub, store: &dyn Store, woken: &Receive
     let compactors = catalog
         .streams
         .values()
-        .map(|stream| (Compactor::new(&stream.definition, Some(catalog.edition)), None))
+        .map(|stream| (Compactor::new(&stream.stored, Some(catalog.edition)), None))
         .collect();
     let mut keeper = Keeper { hub, catalog, store, compactors, saved: None, is_lagging: false };
     while hub.backlog.is_open() && Arc::ptr_eq(catalog, &hub.catalog()) {

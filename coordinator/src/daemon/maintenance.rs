@@ -1,15 +1,15 @@
-//! What is done to a store while no coordinator serves it, and backups.
+//! What is done to a store while no coordinator serves it, and what only reads it.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use quadrat_common::daemon::DataDir;
 use quadrat_common::stream::Definition;
 use quadrat_common::time::Moment;
 
 use super::{Error, PROGRAM, open_store};
-use crate::catalog::stored_events;
+use crate::catalog::{Loss, stored_events};
 use crate::settings::Settings;
-use crate::store::{self, Copied, PostgresStore, SqliteStore};
+use crate::store::{self, Copied, PostgresStore, SqliteStore, Store};
 
 /// Deletes a stream's stored events for good, and returns how many there were, if it was stored at all.
 ///
@@ -31,10 +31,24 @@ pub fn drop_stream(settings: &Settings, name: &str) -> Result<Option<u64>, Error
     Ok(Some(events))
 }
 
+/// What serving `settings` would cost the stored events. It changes nothing, and the coordinator may be running.
+pub fn loss(settings: &Settings) -> Result<Loss, Error> {
+    let database = database_path(settings);
+    let loss = match settings.store.clone() {
+        Some(server) => PostgresStore::peek(server)?.map(|store| Loss::of(settings, &*store.snapshot()?)),
+        None => database.exists().then(|| Loss::of(settings, &store::peek(&database)?)),
+    };
+    Ok(loss.transpose()?.unwrap_or_default())
+}
+
+fn database_path(settings: &Settings) -> PathBuf {
+    settings.data_dir.join(format!("{PROGRAM}.db"))
+}
+
 /// Writes a copy of the SQLite store to `file`. The coordinator may be running.
 pub fn back_up(settings: &Settings, file: &Path) -> Result<(), Error> {
     settings.store.as_ref().map_or(Ok(()), |_| Err(Error::NotSqlite))?;
-    Ok(store::back_up(&settings.data_dir.join(format!("{PROGRAM}.db")), file)?)
+    Ok(store::back_up(&database_path(settings), file)?)
 }
 
 /// Puts such a copy in the place of the store. The coordinator must not be running.

@@ -8,6 +8,7 @@ pub mod maintenance;
 use std::fmt;
 use std::net::{IpAddr, SocketAddr};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use quadrat_common::daemon::DataDir;
@@ -23,7 +24,7 @@ use tracing::{info, warn};
 use agreement::watch_agreement;
 pub use error::Error;
 
-use crate::catalog::Catalog;
+use crate::catalog::{Catalog, Loss};
 use crate::cluster::Cluster;
 use crate::history::{AgeingClock, Backlog};
 use crate::hub::Hub;
@@ -47,6 +48,8 @@ pub struct Handle {
     settings: Settings,
     endpoint: Endpoint,
     http_address: SocketAddr,
+    /// Whether `--allow-loss` is yet to be spent.
+    allow_loss: AtomicBool,
     stop_http: oneshot::Sender<()>,
     tasks: [JoinHandle<()>; 4],
     /// Those that end only by being dropped.
@@ -65,12 +68,21 @@ impl Drop for Closing {
 
 /// Opens the store, and serves QUIC and HTTP on the current tokio runtime until [`Handle::stop`].
 pub async fn start(settings: Settings) -> Result<Handle, Error> {
+    start_with(settings, false).await
+}
+
+/// Like [`start`]. With `allow_loss`, one change of the streams may cost stored events: this one, or else a reload.
+pub async fn start_with(settings: Settings, allow_loss: bool) -> Result<Handle, Error> {
     let data_dir = Arc::new(DataDir::open(&settings.data_dir, PROGRAM)?);
     let admin_secret = settings.admin_token.clone().map_or_else(|| stored_admin_secret(&data_dir), Ok)?;
     let database = await_store(&settings, &data_dir).await?;
     let (store, writer) = StorePool::start(Arc::clone(&database));
     let declared = settings.clone();
-    let catalog = store.write(move |store| declare(&declared, store)).await??;
+    let (catalog, loss) = store.write(move |store| declare(&declared, store, allow_loss)).await??;
+    let allow_loss = AtomicBool::new(allow_loss && !announce(&loss));
+    if allow_loss.load(Relaxed) {
+        warn!("these settings cost no stored events, so --allow-loss holds for the first reload that does");
+    }
     let edition = watch::Sender::new(catalog.edition);
     let (outgoing, incoming) = match settings.store.clone() {
         Some(server) => Some(Bus::join(server, &catalog.identity, edition.subscribe()).await?),
@@ -137,6 +149,7 @@ pub async fn start(settings: Settings) -> Result<Handle, Error> {
         settings,
         endpoint,
         http_address,
+        allow_loss,
         stop_http,
         tasks: [intake, http, compaction, writer],
         watches,
@@ -180,7 +193,11 @@ async fn await_store(settings: &Settings, data_dir: &Arc<DataDir>) -> Result<Arc
 }
 
 /// Declares the streams and joins, unless a running coordinator serves others.
-fn declare(settings: &Settings, store: &mut dyn Transaction) -> Result<Result<Catalog, Error>, StoreError> {
+fn declare(
+    settings: &Settings,
+    store: &mut dyn Transaction,
+    allow_loss: bool,
+) -> Result<Result<(Catalog, Loss), Error>, StoreError> {
     let catalog = Catalog::new(settings, store)?;
     if let Some(disagreement) = catalog.disagreement(store)?
         && let Some(edition) = store.edition()?
@@ -188,7 +205,17 @@ fn declare(settings: &Settings, store: &mut dyn Transaction) -> Result<Result<Ca
     {
         return Ok(Err(disagreement.into()));
     }
-    Ok(catalog.declare(store)?.map(|()| catalog).map_err(Error::from))
+    let loss = Loss::of(settings, store)?;
+    if !loss.is_allowed(allow_loss) {
+        return Ok(Err(loss.into()));
+    }
+    catalog.declare(store).map(|()| Ok((catalog, loss)))
+}
+
+/// Logs a loss that has been allowed, and returns whether there was any.
+fn announce(loss: &Loss) -> bool {
+    loss.cost().lines().for_each(|cost| warn!("as --allow-loss permits: {cost}"));
+    !loss.is_none()
 }
 
 impl fmt::Debug for Handle {
@@ -220,12 +247,20 @@ impl Handle {
         {
             return Err(Error::NeedsRestart);
         }
-        let (hub, before) = (Arc::clone(&self.hub), self.hub.catalog());
+        let (hub, before, allow_loss) =
+            (Arc::clone(&self.hub), self.hub.catalog(), self.allow_loss.load(Relaxed));
         let declared = self.hub.store.write(move |store| {
+            let loss = Loss::of(&settings, store)?;
+            if !loss.is_allowed(allow_loss) {
+                return Ok(Err(loss));
+            }
             let (catalog, nodes) = (Catalog::new(&settings, store)?, store.nodes()?);
-            Ok(catalog.declare(store)?.map(|()| hub.set_catalog(Arc::new(catalog))).map(|()| nodes))
+            catalog.declare(store)?;
+            hub.set_catalog(Arc::new(catalog));
+            Ok(Ok((nodes, loss)))
         });
-        let nodes = declared.await.inspect_err(|_| self.hub.set_catalog(Arc::clone(&before)))??;
+        let (nodes, loss) = declared.await.inspect_err(|_| self.hub.set_catalog(Arc::clone(&before)))??;
+        self.allow_loss.fetch_and(!announce(&loss), Relaxed);
         let now = self.hub.catalog();
         self.hub.edition.send_if_modified(|edition| std::mem::replace(edition, now.edition) != now.edition);
         self.hub.disagreement.send_replace(None);

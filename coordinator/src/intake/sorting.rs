@@ -54,7 +54,7 @@ impl Sorted {
         for parcel in parcels {
             let Parcel { stream, summary, .. } = &parcel;
             let definition =
-                catalog.streams.get(stream).map(|it| &it.definition).ok_or_else(|| undeclared(stream));
+                catalog.streams.get(stream).map(|it| &it.stored).ok_or_else(|| undeclared(stream));
             let checked = definition.and_then(|definition| {
                 summary.check(definition).map_err(|error| format!("stream `{stream}`: {error}"))?;
                 Ok(definition.history.as_ref().map_or(Moment::MIN, |history| history.at(ageing).kept_from()))

@@ -125,7 +125,7 @@ impl Query<'_> {
         let zones = self.sums.get(self.store, entries, recipe)?;
         let layers = [&zones.inserted.part, &zones.deleted.part];
         let counted = layers.map(|counts| counts.of(serial));
-        let unseen = [0, 1].map(|layer| all[layer].saturating_sub(layers[layer].covered(serial)));
+        let unseen = [0, 1].map(|layer| all[layer].saturating_sub(stream.covered(layers[layer], serial)));
         if unseen == [0, 0] {
             return Ok(Count::exact(counted));
         }

@@ -34,8 +34,8 @@ impl Query<'_> {
         let mut untraced = reports - objects.weight;
         let anywhere = objects.part.of(None).estimate().upper + untraced as f64;
         if let Some((zones, serial)) = zone {
-            untraced += reports
-                - self.sums.get(self.store, selection.touched(), zones)?.inserted.part.covered(serial);
+            let counts = self.sums.get(self.store, selection.touched(), zones)?;
+            untraced += reports - stream.covered(&counts.inserted.part, serial);
         }
         let upper = (seen.upper + untraced as f64).min(anywhere).max(seen.upper);
         let is_short = upper > seen.upper;

@@ -80,15 +80,17 @@ fn history(stream: &mut Section<'_>) -> Option<History> {
     let (timeless, is_set) = (stream.flag("timeless"), stream.has("history"));
     let tiers = stream.tables("history", r#"[{ step = "1h" }]"#, |tier| {
         let step = |text: &str| Step::new(units::duration(text)?).map_err(Box::<dyn Error>::from);
+        let step = tier.require("step", "a length such as \"1h\"").with("step", step);
         let keep = |text: &str| {
-            let keep = Some(units::duration(text)?).filter(|keep| !keep.is_zero());
-            keep.ok_or(Box::<dyn Error>::from(
-                "must be longer than nothing; leave it out to keep events for good",
-            ))
+            let keep = units::duration(text)?;
+            match step.filter(|step| keep < step.length()) {
+                Some(step) => Err(Box::<dyn Error>::from(format!(
+                    "must be at least the tier's step of {step}; `m` means minutes. Leave it out to keep events for good"
+                ))),
+                None => Ok(keep),
+            }
         };
-        let has_keep = tier.has("keep");
-        let (step, keep) =
-            (tier.require("step", "a length such as \"1h\"").with("step", step), tier.with("keep", keep));
+        let (has_keep, keep) = (tier.has("keep"), tier.with("keep", keep));
         Some(Tier { step: step?, keep }).filter(|_| has_keep == keep.is_some())
     });
     if timeless && is_set {

@@ -4,7 +4,10 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use quadrat_common::envelope::Format;
 use quadrat_common::link::digest;
+use quadrat_common::stream::Name;
 use serde::{Deserialize, Serialize};
+
+use super::Retired;
 
 /// The streams and joins, in just enough detail to tell two sets apart and to say how they differ.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -13,10 +16,12 @@ pub struct Declaration {
     pub seed: u64,
     /// By what each is, such as "stream `taxis`": its description, and a digest of what that leaves out.
     pub items: BTreeMap<String, (String, u64)>,
+    pub retired: BTreeMap<Name, Retired>,
 }
 
 impl Format for Declaration {
     const WHAT: &'static str = "list of streams and joins";
+    const VERSION: u8 = 2;
 }
 
 impl Declaration {

@@ -11,6 +11,7 @@ mod node_record;
 mod pool;
 mod postgres;
 mod records;
+mod retired;
 mod sqlite;
 #[cfg(test)]
 mod suite;
@@ -24,7 +25,8 @@ pub use postgres::{Bus, PostgresStore, Server};
 pub use records::{
     Entry, Expected, Freshness, Grant, Holdings, NotedRun, ReadLimits, Seeds, Stage, TokenRecord, WatchRecord,
 };
-pub use sqlite::{SqliteStore, back_up, restore};
+pub use retired::{RegisteredZone, Retired, ZoneRegister};
+pub use sqlite::{SqliteStore, back_up, peek, restore};
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 

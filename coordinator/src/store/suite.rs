@@ -285,7 +285,7 @@ fn records_keep_their_bytes() {
     let named = b"\x05node9\xd0\x0f\x00\x02";
     let (report, losses) = ([0; 8], [0; 8]);
     let record = [&[1][..], &[9; 32], named, &[3; 16], &counts, &report, &losses].concat();
-    let migrated = (super::migration::CONVERSIONS[0].convert)(&record).unwrap();
+    let migrated = (super::migration::NODES.convert)(&record).unwrap();
     assert_eq!(node(9, &["a"], None).to_bytes(), migrated);
     assert_eq!(migrated, [&[2], &record[1..], &[0, 0]].concat());
     assert_eq!(Aside { reason: "a".into(), events: 2, cargo: vec![3] }.to_bytes(), [1, 1, b'a', 2, 1, 3]);

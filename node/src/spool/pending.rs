@@ -82,7 +82,7 @@ pub fn add(
     if all >= times * largest && all <= MERGED_BYTES_MAX && summary.frame() == definition.frame() {
         // The oldest may be full, or of another frame, and must not keep the others apart.
         alike.reverse();
-        let (label, merged) = remove_merged(db, definition, &alike, merge(definition))?;
+        let (label, merged) = remove_alike(db, definition, &alike)?;
         insert(db, &label, &merged)?;
     }
     Ok(())
@@ -95,8 +95,7 @@ pub fn take(db: &Connection, definitions: &Definitions, watermark: Watermark) ->
         && let Some(oldest) = oldest(db, watermark)?
     {
         let definition = definition(definitions, &oldest.stream)?;
-        let (Label { stream, runs, .. }, summary) =
-            remove_merged(db, definition, &alike(db, &oldest)?, merge(definition))?;
+        let (Label { stream, runs, .. }, summary) = remove_alike(db, definition, &alike(db, &oldest)?)?;
         bytes += pack(&summary).len();
         cargo.0.push(Parcel { stream, runs, summary });
     }
@@ -169,9 +168,10 @@ pub fn remove_merged(
     db: &Connection,
     definition: &Definition,
     labels: &[Label],
+    can_join: impl Fn(&Summary) -> bool,
     add: impl Fn(&[Summary]) -> Result<Summary, SummaryError>,
 ) -> Result<(Label, Summary)> {
-    let (mut taken, mut summaries) = mergeable(db, definition, labels)?;
+    let (mut taken, mut summaries) = mergeable(db, definition, labels, can_join)?;
     let merged = match add(&summaries) {
         Ok(sum) => sum,
         // It is of another frame, or one of the parts cannot hold the sum. So it is shipped by itself.
@@ -191,8 +191,11 @@ pub fn remove_merged(
     Ok((sum, merged))
 }
 
-fn merge(definition: &Definition) -> impl Fn(&[Summary]) -> Result<Summary, SummaryError> {
-    |summaries| Summary::add(summaries, summaries[0].step(), definition, Size::Shipped)
+/// Merges summaries of one step without loss. One with a part that has been taken out of the stream stays apart, since the
+/// coordinator keeps such parts for a while.
+fn remove_alike(db: &Connection, definition: &Definition, labels: &[Label]) -> Result<(Label, Summary)> {
+    let add = |summaries: &[Summary]| Summary::add(summaries, summaries[0].step(), definition, Size::Shipped);
+    remove_merged(db, definition, labels, |summary| !summary.has_parts_beyond(definition), add)
 }
 
 /// Those of the same stream, step and runs, oldest first.
@@ -208,6 +211,7 @@ fn mergeable<'a>(
     db: &Connection,
     definition: &Definition,
     labels: &'a [Label],
+    can_join: impl Fn(&Summary) -> bool,
 ) -> Result<(Vec<&'a Label>, Vec<Summary>)> {
     let (mut taken, mut summaries, mut bytes, mut load) = (Vec::new(), Vec::new(), 0, 0u64);
     for label in labels {
@@ -217,7 +221,7 @@ fn mergeable<'a>(
         }
         let summary = summary(db, label)?;
         let with_it = load.saturating_add(summary.totals().load());
-        let fits = summary.frame() == definition.frame() && with_it <= EVENTS_MAX;
+        let fits = summary.frame() == definition.frame() && with_it <= EVENTS_MAX && can_join(&summary);
         if fits || taken.is_empty() {
             taken.push(label);
             summaries.push(summary);

@@ -92,7 +92,7 @@ impl Rung {
         let add = |summaries: &[Summary]| Summary::reduce(summaries, step, is_longer, definition, self.cuts);
         // One sum takes only so many, so a large group takes several turns.
         loop {
-            let (label, summary) = pending::remove_merged(db, definition, &labels, add)?;
+            let (label, summary) = pending::remove_merged(db, definition, &labels, |_| true, add)?;
             pending::insert(db, &Label { cuts: label.cuts.max(self.cuts), ..label }, &summary)?;
             let before = std::mem::take(&mut labels);
             for label in &before {

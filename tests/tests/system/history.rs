@@ -90,7 +90,7 @@ fn events_that_outlive_their_history_in_the_spool_are_tallied_too() {
     node.once().fails("7");
 
     hub.declare(MONTH);
-    hub.resume();
+    hub.resume_with(&["--allow-loss"]);
     node.without("timeout").once().succeeds();
     let gate = hub.node("gate");
     assert!(gate["events_accepted"] == 1 && gate["events_rejected"]["too_old"]["count"] == 7, "{gate}");
@@ -116,7 +116,7 @@ fn a_jump_of_the_clock_expires_nothing_until_it_is_trusted() {
     assert_eq!(store.execute("UPDATE clock SET vouched = ?", [stopped.as_millisecond()]), Ok(1));
     drop(store);
     hub.declare(MONTH);
-    hub.resume();
+    hub.resume_with(&["--allow-loss"]);
     node.deliver(&events[100..]);
     assert!(time(&hub.get("/v1/status")["history_now"]) < stopped + 1.hour());
     assert_holds(&hub, &events);
@@ -154,6 +154,8 @@ fn tiers_that_do_not_fit_together_are_refused_by_name() {
         ("{ step = '7m', keep = '1d' }, { step = '1h' }", "steps of 7m do not divide steps of 1h"),
         ("{ step = '1m' }, { step = '1h' }", "no `keep`"),
         ("{ step = '1m', keep = 'ever' }", "history.keep"),
+        ("{ step = '1m', keep = '12M' }", "`M` could be minutes or months"),
+        ("{ step = '1d', keep = '6m' }", "at least the tier's step of 1d"),
         ("", "1 to 8 tiers"),
     ] {
         hub.declare(&format!("streams.events.history = [{tiers}]"));

@@ -52,6 +52,7 @@ mod series;
 mod set_aside;
 mod settings;
 mod silence;
+mod slips;
 mod spatial_joins;
 mod starvation;
 mod stored;

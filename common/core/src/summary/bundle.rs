@@ -9,8 +9,8 @@ use crate::envelope::{Format, FormatError};
 use crate::stream::{Definition, Frame};
 use crate::time::{Moment, MomentError, Span, Step};
 
-/// Far more than any definition calls for.
-const PARTS_MAX: usize = 64;
+/// More than any definition calls for, with all that has been taken out of it.
+const PARTS_MAX: usize = 128;
 
 /// Why a summary cannot be used.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
@@ -97,7 +97,7 @@ impl Summary {
         }
         let mut layers = [totals.inserted, totals.deleted].map(|amount| Layer { amount, parts: Vec::new() });
         for recipe in definition.recipes() {
-            for (layer, part) in layers.iter_mut().zip(recipe.sum(summaries, size)?) {
+            for (layer, part) in layers.iter_mut().zip(recipe.sum(summaries, definition, size)?) {
                 layer.parts.extend(part.map(|part| (recipe.label(), part)));
             }
         }
@@ -121,6 +121,12 @@ impl Summary {
             (cuts > 0).then(|| Self::add(std::slice::from_ref(&whole), step, definition, Size::Cut(cuts)));
         let cut = cut.transpose()?.filter(|cut| bytes(cut) < bytes(&whole));
         Ok(Self { is_reduced: whole.is_reduced || is_longer || cut.is_some(), ..cut.unwrap_or(whole) })
+    }
+
+    /// Whether adding it to another would leave out a part, since `definition` does not call for that.
+    pub fn has_parts_beyond(&self, definition: &Definition) -> bool {
+        let labels: Vec<_> = definition.recipes().map(|recipe| recipe.label()).collect();
+        self.layers().flat_map(|layer| &layer.parts).any(|(label, _)| !labels.contains(label))
     }
 
     /// The number of rows in it, deletions included.

@@ -6,6 +6,7 @@ use quadrat_summaries::{DecodeError, MergeError};
 use serde::{Deserialize, Serialize};
 
 use super::{Adder, Rows, Sum, Summary, SummaryError};
+use crate::stream::Definition;
 
 /// How one part of a summary is built, merged and encoded.
 pub trait Recipe: Clone + Send + Sync + 'static {
@@ -35,6 +36,8 @@ pub trait Recipe: Clone + Send + Sync + 'static {
     fn merge(part: &mut Self::Part, other: &Self::Part) -> Result<(), MergeError>;
     /// Brings a sum that stays in memory down to about `bytes`, if it can be.
     fn thin(&self, _part: &mut Self::Part, _bytes: usize) {}
+    /// Leaves out of a sum what `definition` does not keep.
+    fn prune(&self, _part: &mut Self::Part, _definition: &Definition) {}
     /// The part's heap memory.
     fn part_bytes(part: &Self::Part) -> usize;
     /// Encodes a sum.
@@ -109,7 +112,12 @@ pub(super) trait AnyRecipe {
     fn any_builder(&self) -> Box<dyn AnyBuilder>;
     fn check(&self, encoded: &Encoded) -> Result<(), DecodeError>;
     /// The sum of its parts in `summaries`: of their insertions, and of their deletions.
-    fn sum(&self, summaries: &[Summary], size: Size) -> Result<[Option<Encoded>; 2], SummaryError>;
+    fn sum(
+        &self,
+        summaries: &[Summary],
+        definition: &Definition,
+        size: Size,
+    ) -> Result<[Option<Encoded>; 2], SummaryError>;
 }
 
 pub(super) trait AnyBuilder: Send {
@@ -132,13 +140,19 @@ impl<R: Recipe> AnyRecipe for R {
         self.decode(&encoded.part, encoded.weight).map(drop)
     }
 
-    fn sum(&self, summaries: &[Summary], size: Size) -> Result<[Option<Encoded>; 2], SummaryError> {
+    fn sum(
+        &self,
+        summaries: &[Summary],
+        definition: &Definition,
+        size: Size,
+    ) -> Result<[Option<Encoded>; 2], SummaryError> {
         let mut adder = Adder::new(self);
         for summary in summaries {
             adder.add(Arc::new(summary.sum(self)?))?;
         }
         let Sum { inserted, deleted, .. } = Arc::unwrap_or_clone(adder.finish()?);
-        let encode = |Covering { weight, part }| {
+        let encode = |Covering { weight, mut part }| {
+            self.prune(&mut part, definition);
             (weight > 0).then(|| Covering { weight, part: self.encode(part, size) })
         };
         Ok([inserted, deleted].map(encode))

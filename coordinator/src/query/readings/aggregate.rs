@@ -114,12 +114,11 @@ impl Query<'_> {
         value: &ValueRecipe,
     ) -> Result<Option<[Moments; 2]>> {
         let Some((serial, recipe)) = area.zone.zip(stream.definition.zones.as_ref()) else { return Ok(None) };
-        Ok(Some(
-            self.sums
-                .get(self.store, entries, recipe)?
-                .parts()
-                .map(|zones| zones.moments(serial, value.id())),
-        ))
+        let moments =
+            self.sums.get(self.store, entries, recipe)?.parts().map(|it| it.moments(serial, value.id()));
+        // History that format 1 compacted without the value has kept it for zones alone.
+        let everywhere = self.sums.get(self.store, entries, value)?.inserted.part.moments().weight();
+        Ok(Some(moments).filter(|[inserted, _]| inserted.weight() <= everywhere))
     }
 }
 

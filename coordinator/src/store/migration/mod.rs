@@ -1,25 +1,38 @@
 //! The records that have changed since format 1. Both kinds of store convert them when they open an older format.
 
+mod declaration;
 mod node;
 mod token;
 
 use quadrat_common::migration::{Conversion, upgrade};
 
-use super::{NodeRecord, TokenRecord};
+use super::{Declaration, NodeRecord, TokenRecord};
+use declaration::DeclarationV1;
 use node::NodeRecordV1;
 use token::TokenRecordV1;
 
-pub const CONVERSIONS: &[Conversion] = &[
-    Conversion {
-        table: "nodes",
-        column: "record",
-        rows: "true",
-        convert: upgrade::<NodeRecordV1, NodeRecord>,
-    },
-    Conversion {
-        table: "tokens",
-        column: "record",
-        rows: "true",
-        convert: upgrade::<TokenRecordV1, TokenRecord>,
-    },
+pub const NODES: Conversion = Conversion {
+    table: "nodes",
+    column: "record",
+    rows: "true",
+    convert: upgrade::<NodeRecordV1, NodeRecord>,
+};
+pub const TOKENS: Conversion = Conversion {
+    table: "tokens",
+    column: "record",
+    rows: "true",
+    convert: upgrade::<TokenRecordV1, TokenRecord>,
+};
+const DECLARATION: Conversion = Conversion {
+    table: "declaration",
+    column: "record",
+    rows: "true",
+    convert: upgrade::<DeclarationV1, Declaration>,
+};
+
+pub const SQLITE: &[Conversion] = &[NODES, TOKENS, DECLARATION];
+pub const POSTGRES: &[Conversion] = &[
+    NODES,
+    TOKENS,
+    Conversion { table: "state", column: "declaration", rows: "declaration IS NOT NULL", ..DECLARATION },
 ];

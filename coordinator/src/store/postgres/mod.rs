@@ -57,7 +57,18 @@ impl PostgresStore {
         connection.batch(&format!("{BEGIN_WRITING}; {TAKE_TURN}"))?;
         schema::prepare(&connection, &server)?;
         connection.commit()?;
-        Ok(Self { server, idle_readers: Mutex::new(vec![connection]), idle_writers: Mutex::default() })
+        Ok(Self::on(server, connection))
+    }
+
+    /// The store as it is, unmigrated, if there is one.
+    pub fn peek(server: Server) -> Result<Option<Self>> {
+        let connection = Connection::open(&server)?;
+        let [_, has_tables] = schema::look(&connection)?;
+        Ok(has_tables.then(|| Self::on(server, connection)))
+    }
+
+    fn on(server: Server, connection: Connection) -> Self {
+        Self { server, idle_readers: Mutex::new(vec![connection]), idle_writers: Mutex::default() }
     }
 
     /// Also returns whether the connection is new.

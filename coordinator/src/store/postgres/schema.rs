@@ -3,21 +3,25 @@
 use quadrat_common::migration::Conversion;
 
 use super::{Connection, Server};
-use crate::store::migration::CONVERSIONS;
-use crate::store::{Result, StoreError};
+use crate::store::{Result, StoreError, migration};
 
 /// The SQL of each format, from 1.
 const SCRIPTS: [&str; 2] = [include_str!("format_1.sql"), include_str!("format_2.sql")];
 const FORMAT: i32 = SCRIPTS.len() as i32;
 
-/// Brings the store to the newest format, within a writer's turn.
-pub fn prepare(db: &Connection, server: &Server) -> Result<()> {
+/// Whether the database has the schema, and whether that has tables.
+pub fn look(db: &Connection) -> Result<[bool; 2]> {
     let sql = "SELECT count(DISTINCT n.oid), count(c.oid) FROM pg_namespace n
                LEFT JOIN pg_class c ON relnamespace = n.oid AND relname = 'state' WHERE nspname = 'quadrat'";
     let found = db.query(sql, &[])?;
-    let has = |column| found.first().is_some_and(|row| row.try_get(column).is_ok_and(|count: i64| count > 0));
-    if !has(1) {
-        let schema = if has(0) { "" } else { "CREATE SCHEMA quadrat;" };
+    Ok([0, 1]
+        .map(|column| found.first().is_some_and(|row| row.try_get(column).is_ok_and(|count: i64| count > 0))))
+}
+
+/// Brings the store to the newest format, within a writer's turn.
+pub fn prepare(db: &Connection, server: &Server) -> Result<()> {
+    if let [has_schema, false] = look(db)? {
+        let schema = if has_schema { "" } else { "CREATE SCHEMA quadrat;" };
         return db.batch(&format!("{schema} {} INSERT INTO state VALUES ({FORMAT})", SCRIPTS.concat()));
     }
     match db.query("SELECT format FROM state", &[])?.pop().map_or(Ok(FORMAT), |row| row.try_get(0))? {
@@ -38,7 +42,7 @@ fn migrate(db: &Connection, server: &Server, found: i32) -> Result<()> {
         )));
     }
     db.batch(&SCRIPTS[found as usize..].concat())?;
-    for &Conversion { table, column, rows, convert } in CONVERSIONS {
+    for &Conversion { table, column, rows, convert } in migration::POSTGRES {
         let (mut places, mut records) = (Vec::<String>::new(), Vec::new());
         for row in db.query(&format!("SELECT ctid::text, {column} FROM {table} WHERE {rows}"), &[])? {
             places.push(row.try_get(0)?);

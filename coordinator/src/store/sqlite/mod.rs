@@ -15,12 +15,11 @@ use rusqlite::{Connection, OpenFlags};
 pub use backup::{back_up, restore};
 use log::Log;
 
-use super::migration::CONVERSIONS;
-use super::{Result, Snapshot, Store, StoreError, Transaction, lock};
+use super::{Result, Snapshot, Store, StoreError, Transaction, lock, migration};
 
 const SCHEMA: Schema<'_> = Schema {
     scripts: &[include_str!("format_1.sql"), include_str!("format_2.sql")],
-    conversions: CONVERSIONS,
+    conversions: migration::SQLITE,
 };
 /// Room for every statement that the writer runs.
 const STATEMENTS: usize = 64;
@@ -48,6 +47,11 @@ impl SqliteStore {
         let log = Log::new(DataDir::beside(&data_dir.database_path(), "-wal"));
         Ok(Self { idle_readers: Mutex::default(), writer: Mutex::new(writer), log, data_dir })
     }
+}
+
+/// The store as it is, unmigrated, whether or not a coordinator is serving it.
+pub fn peek(database: &Path) -> Result<impl Snapshot + use<>> {
+    Session::begin(Box::new(open_read_only(database)?), "BEGIN")
 }
 
 fn open_read_only(database: &Path) -> rusqlite::Result<Connection> {

@@ -29,6 +29,16 @@ impl ValueRecipe {
         Self { name, id, tree: TreeRecipe(budget.with_bytes(budget.bytes() / SIZE_DIVISOR)) }
     }
 
+    /// The same under another [id](Self::id).
+    pub fn with_id(self, id: u32) -> Self {
+        Self { id, ..self }
+    }
+
+    /// Whether it is the value of this name, in any case.
+    pub fn is_named(&self, name: &Name) -> bool {
+        self.name.as_str().eq_ignore_ascii_case(name.as_str())
+    }
+
     /// What settings and queries call it.
     pub fn name(&self) -> &Name {
         &self.name

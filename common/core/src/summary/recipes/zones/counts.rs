@@ -1,6 +1,6 @@
 //! What has been counted in each zone.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use quadrat_summaries::readings::{Moments, is_reading};
 
@@ -26,9 +26,9 @@ impl ZoneCounts {
         self.zones.get(&serial).copied().unwrap_or(0)
     }
 
-    /// The weight of the events whose nodes knew of the zone.
-    pub fn covered(&self, serial: u32) -> u64 {
-        self.editions.iter().filter(|&(&edition, _)| edition > serial).map(|(_, weight)| weight).sum()
+    /// Each edition, and the weight of the events that were counted with it.
+    pub fn editions(&self) -> impl Iterator<Item = (u32, u64)> {
+        self.editions.iter().map(|(&edition, &weight)| (edition, weight))
     }
 
     /// The readings of one value in the zone.
@@ -59,12 +59,9 @@ impl ZoneCounts {
             .for_each(|(&key, moments)| self.readings.entry(key).or_default().merge(moments));
     }
 
-    /// Without the zones that are no longer declared.
-    pub(super) fn only(mut self, serials: &[u32]) -> Self {
-        let serials = BTreeSet::from_iter(serials);
-        self.zones.retain(|serial, _| serials.contains(serial));
-        self.readings.retain(|(serial, _), _| serials.contains(serial));
-        self
+    pub(super) fn retain(&mut self, has_zone: impl Fn(u32) -> bool, has_value: impl Fn(u32) -> bool) {
+        self.zones.retain(|&serial, _| has_zone(serial));
+        self.readings.retain(|&(serial, value), _| has_zone(serial) && has_value(value));
     }
 
     pub(super) fn memory_bytes(&self) -> usize {

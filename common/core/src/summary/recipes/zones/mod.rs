@@ -1,16 +1,18 @@
 //! Exact counts, and the moments of each value, for a stream's zones.
 //!
-//! Zones come and go while summaries stay. So each zone has a serial number that is never used again, and a count
-//! says which *edition* of the zones it was made with: the serial that was next at the time. An edition covers
-//! the zones with lower serials, and adding a zone leaves the history of the others whole.
+//! Zones come and go while summaries stay. So each zone has a serial number, and a count says which *edition* of the
+//! zones it was made with. The coordinator gives out both, and knows which zones each edition had.
 
 mod counts;
 
+use std::collections::BTreeSet;
 use std::sync::{Arc, OnceLock};
 
 use quadrat_summaries::{BBox, DecodeError, MergeError, Plane, Point, Region, RegionIndex};
 use serde::{Deserialize, Serialize};
+use xxhash_rust::xxh3::xxh3_64;
 
+use crate::stream::Definition;
 use crate::summary::{Recipe, Rows, Size};
 pub use counts::ZoneCounts;
 
@@ -21,33 +23,50 @@ pub struct ZoneRecipe(Arc<Zones>);
 
 #[derive(Debug)]
 struct Zones {
-    /// Random, and new whenever serials start again.
+    /// New whenever serials start again.
     lineage: u32,
     edition: u32,
     serials: Vec<u32>,
     regions: Vec<Region>,
+    /// The zones whose counts a sum keeps, if not all. Only the coordinator may drop any.
+    kept: Option<BTreeSet<u32>>,
     /// Only nodes need it.
     index: OnceLock<RegionIndex>,
 }
 
 impl ZoneRecipe {
-    /// The recipe for `regions`. Those that `earlier` has too keep their counts.
-    pub fn new(regions: Vec<Region>, earlier: Option<&Self>) -> Self {
-        let (lineage, mut edition) =
-            earlier.map_or((rand::random(), 0), |Self(zones)| (zones.lineage, zones.edition));
-        // A serial stands for one zone, or an event in two equal ones would count twice in it.
-        let mut unclaimed: Vec<_> =
-            earlier.iter().flat_map(|Self(zones)| zones.regions.iter().zip(&zones.serials)).collect();
-        unclaimed.reverse();
-        let serial = |region: &Region| match unclaimed.iter().rposition(|&(known, _)| known == region) {
-            Some(at) => *unclaimed.remove(at).1,
-            None => {
-                edition += 1;
-                edition - 1
-            }
-        };
-        let serials = regions.iter().map(serial).collect();
-        Self(Arc::new(Zones { lineage, edition, serials, regions, index: OnceLock::new() }))
+    /// The recipe for `zones`, each after its serial.
+    pub fn new(lineage: u32, edition: u32, zones: impl IntoIterator<Item = (u32, Region)>) -> Self {
+        let (serials, regions) = zones.into_iter().unzip();
+        Self(Arc::new(Zones { lineage, edition, serials, regions, kept: None, index: OnceLock::new() }))
+    }
+
+    /// A recipe that only adds counts up, and keeps those of the zones with these `serials`.
+    pub fn keeping(&self, serials: BTreeSet<u32>) -> Self {
+        let (lineage, edition, kept) = (self.lineage(), self.edition(), Some(serials));
+        let (serials, regions, index) = Default::default();
+        Self(Arc::new(Zones { lineage, edition, serials, regions, kept, index }))
+    }
+
+    /// Differs between any two outlines, all but surely.
+    pub fn outline_hash(region: &Region) -> u64 {
+        let bytes = postcard::to_extend(&(region.polygons(), region.bbox().to_array()), Vec::new());
+        xxh3_64(&bytes.expect("postcard writes any plain data into a Vec"))
+    }
+
+    /// What its serials and editions belong to.
+    pub fn lineage(&self) -> u32 {
+        self.0.lineage
+    }
+
+    /// What its counts call this set of zones.
+    pub fn edition(&self) -> u32 {
+        self.0.edition
+    }
+
+    /// Each zone after its serial.
+    pub fn zones(&self) -> impl Iterator<Item = (u32, &Region)> {
+        self.0.serials.iter().copied().zip(&self.0.regions)
     }
 
     /// Each zone's serial, in the order that they were given.
@@ -124,12 +143,18 @@ impl Recipe for ZoneRecipe {
         Ok(())
     }
 
+    /// A value's readings go together with its own part, so that a zone never has more of them than its stream.
+    fn prune(&self, counts: &mut ZoneCounts, definition: &Definition) {
+        let has_zone = |serial| self.0.kept.as_ref().is_none_or(|kept| kept.contains(&serial));
+        counts.retain(has_zone, |id| definition.values.iter().any(|value| value.id() == id));
+    }
+
     fn part_bytes(counts: &ZoneCounts) -> usize {
         counts.memory_bytes()
     }
 
     fn encode(&self, counts: ZoneCounts, _: Size) -> Vec<u8> {
-        counts.only(&self.0.serials).encode()
+        counts.encode()
     }
 
     fn decode(&self, bytes: &[u8], weight: u64) -> Result<ZoneCounts, DecodeError> {
@@ -173,19 +198,23 @@ impl TryFrom<Written> for ZoneRecipe {
                 }
             })
         };
-        let (serials, regions) = zones.into_iter().map(zone).collect::<Result<_, _>>()?;
-        Ok(Self(Arc::new(Zones { lineage, edition, serials, regions, index: OnceLock::new() })))
+        Ok(Self::new(lineage, edition, zones.into_iter().map(zone).collect::<Result<Vec<_>, _>>()?))
+    }
+}
+
+impl From<&Region> for Outline {
+    fn from(region: &Region) -> Self {
+        match (region.polygons(), region.plane()) {
+            (Some(polygons), None) => Self::Polygons(polygons.to_vec()),
+            (Some(polygons), Some(plane)) => Self::Flat(plane.bounds(), polygons.to_vec()),
+            (None, _) => Self::Box(region.bbox().to_array()),
+        }
     }
 }
 
 impl From<ZoneRecipe> for Written {
     fn from(recipe: ZoneRecipe) -> Self {
-        let outline = |region: &Region| match (region.polygons(), region.plane()) {
-            (Some(polygons), None) => Outline::Polygons(polygons.to_vec()),
-            (Some(polygons), Some(plane)) => Outline::Flat(plane.bounds(), polygons.to_vec()),
-            (None, _) => Outline::Box(region.bbox().to_array()),
-        };
-        let zones = recipe.0.serials.iter().copied().zip(recipe.0.regions.iter().map(outline)).collect();
+        let zones = recipe.zones().map(|(serial, region)| (serial, region.into())).collect();
         Self { lineage: recipe.0.lineage, edition: recipe.0.edition, zones }
     }
 }

@@ -1,0 +1,127 @@
+//! The streams and joins being served, and whether they fit what is stored.
+
+mod loss;
+mod retired;
+mod stream;
+#[cfg(test)]
+mod tests;
+mod zones;
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::time::Duration;
+
+use quadrat_common::link::Identity;
+use quadrat_common::stream::{Definition, Name};
+use quadrat_common::time::Moment;
+use serde::Serialize;
+
+pub use loss::Loss;
+pub(crate) use loss::stored_events;
+use stream::Declared;
+pub(crate) use stream::Stream;
+
+use crate::settings::{Join, Settings};
+use crate::store::{Declaration, Result, Seeds, Snapshot, Transaction};
+
+/// For so long, a change of settings costs stored events nothing, unless a loss is allowed.
+const GRACE: Duration = Duration::from_hours(30 * 24);
+
+/// Other coordinators of the store serve other streams or joins.
+#[derive(Debug, Clone, thiserror::Error)]
+#[error(
+    "this coordinator's streams and joins are not those that the others on its store serve:{0}\nGive all the same \
+     settings. To change those while they run, edit each one's file and reload it with SIGHUP"
+)]
+pub struct Disagreement(String);
+
+pub(crate) struct Catalog {
+    pub identity: Identity,
+    /// What the hashes of all sketches follow from.
+    pub sketch_seed: u64,
+    pub streams: BTreeMap<Name, Arc<Stream>>,
+    pub joins: BTreeMap<Name, Join>,
+    declaration: Declaration,
+    /// The declaration's.
+    pub edition: u64,
+}
+
+impl Catalog {
+    /// What `settings` come to on this store. It writes nothing but the seeds of a new one.
+    pub fn new(settings: &Settings, store: &mut dyn Transaction) -> Result<Self> {
+        let Seeds { identity, sketch_seed } = match store.seeds()? {
+            Some(seeds) => seeds,
+            None => {
+                let seeds = Seeds { identity: Identity::generate(), sketch_seed: rand::random() };
+                store.put_seeds(&seeds)?;
+                seeds
+            }
+        };
+        let (stored, now) = (store.definitions()?, ageing(store)?);
+        let mut retired_before = store.declaration()?.unwrap_or_default().retired;
+        let (mut streams, mut retired) = (BTreeMap::new(), BTreeMap::new());
+        for (name, stream) in &settings.streams {
+            let earlier = stored.iter().find(|stored| stored.name == *name);
+            let declared = Declared { name, settings: stream, joins: &settings.joins, sketch_seed, earlier };
+            let mut its_retired = earlier.and_then(|_| retired_before.remove(name)).unwrap_or_default();
+            streams.insert(name.clone(), Arc::new(Stream::new(declared, &mut its_retired, now)));
+            retired.insert(name.clone(), its_retired);
+        }
+        let described = settings.streams.iter().map(|(name, stream)| {
+            (format!("stream `{name}`"), (stream.to_string(), streams[name].digest_with_names()))
+        });
+        let joins =
+            settings.joins.iter().map(|(name, join)| (format!("join `{name}`"), (join.to_string(), 0)));
+        let declaration = Declaration { seed: sketch_seed, items: described.chain(joins).collect(), retired };
+        let (joins, edition) = (settings.joins.iter().cloned().collect(), declaration.edition());
+        Ok(Self { identity, sketch_seed, streams, joins, declaration, edition })
+    }
+
+    /// How the store's streams and joins differ from these, if they do.
+    pub fn disagreement(&self, store: &dyn Snapshot) -> Result<Option<Disagreement>> {
+        if store.edition()? == Some(self.edition) {
+            return Ok(None);
+        }
+        Ok(Some(Disagreement(self.declaration.difference(&store.declaration()?.unwrap_or_default()))))
+    }
+
+    /// Makes them the store's, whatever [`Loss`] that means.
+    pub fn declare(&self, store: &mut dyn Transaction) -> Result<()> {
+        let (stored, streams) = (store.definitions()?, &self.streams);
+        for stored in stored.iter().filter(|stored| !streams.contains_key(&stored.name)) {
+            store.drop_stream(&stored.name)?;
+        }
+        // Sightings name pivots by their places. Nodes send them all again when they connect.
+        let is_unchanged = |stored: &Definition| {
+            streams.get(&stored.name).is_some_and(|it| {
+                (&it.definition.tracks, &it.definition.zones) == (&stored.tracks, &stored.zones)
+            })
+        };
+        for stored in stored.iter().filter(|stored| !is_unchanged(stored)) {
+            store
+                .watches(&stored.name)?
+                .iter()
+                .try_for_each(|watch| store.end_watch(&stored.name, watch.node))?;
+        }
+        streams.values().try_for_each(|stream| store.put_definition(&stream.definition))?;
+        store.put_declaration(&self.declaration)
+    }
+
+    /// Whether both define these `streams` alike.
+    pub fn agrees_with(&self, other: &Self, streams: &[Name]) -> bool {
+        let digest = |catalog: &Self, name| catalog.streams.get::<Name>(name).map(|stream| stream.digest);
+        streams.iter().all(|name| digest(self, name) == digest(other, name))
+    }
+}
+
+/// The time by which history ages, which no jump of the wall clock moves forwards.
+fn ageing(store: &dyn Snapshot) -> Result<Moment> {
+    Ok(store.clock()?.map_or_else(Moment::now, |vouched| vouched.min(Moment::now())))
+}
+
+/// The same in every version, since summaries carry what it gives.
+fn hash(value: &impl Serialize) -> u32 {
+    let bytes = postcard::to_extend(value, Vec::new()).expect("postcard writes any plain data into a Vec");
+    let hash = quadrat_common::link::digest(&[&bytes]);
+    u32::from_le_bytes(std::array::from_fn(|i| hash[i]))
+}
