@@ -61,10 +61,11 @@ fn main() -> ExitCode {
         return quadrat_coordinator::back_up(&settings, file).map_or_else(|error| fail(1, error), done);
     }
     if let Some(file) = &arguments.restore {
-        let done = |()| {
-            say(
-                "Restored. Nodes that enrolled since the backup need new tokens, and revocations since are undone.",
-            )
+        let done = |revocations_hold| {
+            let revocations = if revocations_hold { "still hold" } else { "are undone" };
+            say(format!(
+                "Restored. Nodes that enrolled since the backup need new tokens, and revocations since {revocations}."
+            ))
         };
         return quadrat_coordinator::restore(&settings, file).map_or_else(|error| fail(1, error), done);
     }

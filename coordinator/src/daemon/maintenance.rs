@@ -8,6 +8,7 @@ use quadrat_common::time::Moment;
 
 use super::{Error, PROGRAM, open_store};
 use crate::catalog::{Loss, stored_events};
+use crate::fleet::Revocations;
 use crate::settings::Settings;
 use crate::store::{self, Copied, PostgresStore, SqliteStore, Store};
 
@@ -51,10 +52,21 @@ pub fn back_up(settings: &Settings, file: &Path) -> Result<(), Error> {
     Ok(store::back_up(&database_path(settings), file)?)
 }
 
-/// Puts such a copy in the place of the store. The coordinator must not be running.
-pub fn restore(settings: &Settings, file: &Path) -> Result<(), Error> {
+/// Puts such a copy in the place of the store, and returns whether that store's revocations still hold.
+///
+/// The coordinator must not be running.
+pub fn restore(settings: &Settings, file: &Path) -> Result<bool, Error> {
     settings.store.as_ref().map_or(Ok(()), |_| Err(Error::NotSqlite))?;
-    Ok(store::restore(&DataDir::open(&settings.data_dir, PROGRAM)?, file)?)
+    let data_dir = DataDir::open(&settings.data_dir, PROGRAM)?;
+    // A store is often restored because it is damaged, or gone.
+    let revocations = store::peek(&data_dir.database_path()).and_then(|store| Revocations::of(&store));
+    store::restore(&data_dir, file)?;
+    let Ok(revocations) = revocations else { return Ok(false) };
+    let store = SqliteStore::open(data_dir.into())?;
+    let mut transaction = store.transaction()?;
+    let hold = revocations.apply(&mut *transaction)?;
+    transaction.commit()?;
+    Ok(hold)
 }
 
 /// Copies the SQLite store in `data_dir` into the unused PostgreSQL that `store` names, and leaves it as it is.

@@ -2,7 +2,9 @@
 
 mod admission;
 mod forks;
+mod revocations;
 pub mod tokens;
 
 pub use admission::{admit, note_departure, revoke};
 pub use forks::{dismiss, inquire, note_fork};
+pub use revocations::Revocations;

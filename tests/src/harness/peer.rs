@@ -89,11 +89,15 @@ impl Peer<'_> {
         T::from_bytes(&self.read(length as usize)).expect("a well-formed answer")
     }
 
-    fn ask<T: Format>(&mut self, message: &impl Format) -> T {
-        let bytes = message.to_bytes();
+    /// Sends any bytes as a message, and returns the answer.
+    pub fn ask_in<T: Format>(&mut self, bytes: &[u8]) -> T {
         self.announce(bytes.len());
-        self.write(&bytes);
+        self.write(bytes);
         self.answer()
+    }
+
+    fn ask<T: Format>(&mut self, message: &impl Format) -> T {
+        self.ask_in(&message.to_bytes())
     }
 
     fn write(&mut self, bytes: &[u8]) {

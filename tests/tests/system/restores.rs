@@ -3,9 +3,10 @@
 use quadrat_tests::data::Town;
 use quadrat_tests::harness::{Coordinator, Node};
 use rusqlite::Connection;
+use serde_json::{Value, json};
 
 use crate::HOURLY;
-use crate::expect::{assert_holds, warnings};
+use crate::expect::{assert_holds, text, warnings};
 
 fn restore(hub: &mut Coordinator) {
     hub.stop().succeeds();
@@ -52,6 +53,29 @@ fn what_a_node_no_longer_has_is_reported_as_a_gap_until_dismissed() {
     hub.admin("POST", "/v1/nodes/gate/dismiss").send().is_ok();
     assert!(!warnings(&hub.get("/v1/streams/events")).contains(&"events_missing"));
     node.once().succeeds();
+}
+
+#[test]
+fn whoever_was_shut_out_since_a_backup_stays_so() {
+    let mut hub = Coordinator::start(HOURLY);
+    let (token, events) = (hub.token_with(json!({ "uses": 9 })), Town::new(1).events(10));
+    let [early, late] = ["early", "late"].map(|name| Node::new(name, &token));
+    let [kept, withdrawn] = [(); 2]
+        .map(|()| hub.admin("POST", "/v1/tokens").body(json!({ "kind": "read" })).send().has_status(201));
+    early.deliver(&events[..5]);
+    hub.run(&["--backup", "backup.db"]).succeeds();
+    late.deliver(&events[5..]);
+    for path in ["nodes/early", "nodes/late", &format!("tokens/{}", text(&withdrawn["id"]))] {
+        assert_eq!(hub.admin("DELETE", &format!("/v1/{path}")).send().status(), 204);
+    }
+
+    restore(&mut hub);
+    for node in [early, late] {
+        node.once().fails("this node was revoked");
+    }
+    let status =
+        |token: Value| hub.request("GET", "/v1/streams").bearer(text(&token["token"])).send().status();
+    assert_eq!([kept, withdrawn].map(status), [200, 401]);
 }
 
 #[test]

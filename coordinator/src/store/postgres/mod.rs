@@ -185,6 +185,26 @@ mod tests {
     use super::*;
 
     #[test]
+    fn an_old_store_is_migrated_only_once_its_old_coordinators_have_stopped() {
+        let database = Postgres::start();
+        let server = || Server::parse(&database.url(), "".as_ref()).unwrap();
+        let old = Connection::open(&server()).unwrap();
+        let tables = include_str!("format_1.sql");
+        old.batch(&format!(
+            "CREATE SCHEMA quadrat; {tables} INSERT INTO state (format, edition) VALUES (1, 7)"
+        ))
+        .unwrap();
+        old.batch("SELECT pg_advisory_lock_shared(7)").unwrap();
+        assert!(
+            PostgresStore::open(server()).is_err_and(|error| error.to_string().contains("stop them all"))
+        );
+
+        old.batch("SELECT pg_advisory_unlock_all()").unwrap();
+        PostgresStore::open(server()).unwrap();
+        assert_eq!(old.query("SELECT format FROM state", &[]).unwrap()[0].get::<_, i32>(0), 2);
+    }
+
+    #[test]
     fn a_write_is_durable_whatever_has_become_of_the_session_since_its_login() {
         let database = Postgres::start();
         let connection = Connection::open(&Server::parse(&database.url(), "".as_ref()).unwrap()).unwrap();

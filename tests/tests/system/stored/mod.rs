@@ -7,7 +7,9 @@ mod make;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use quadrat_tests::harness::{Coordinator, Folder, Node, Postgres, workspace};
+use quadrat_common::envelope::Format;
+use quadrat_common::wire::{Reply, Welcome};
+use quadrat_tests::harness::{Coordinator, Folder, Node, Peers, Postgres, workspace};
 use serde_json::{Map, Value};
 
 /// Those that a release has written.
@@ -119,6 +121,19 @@ fn an_old_postgres_store_does_the_same() {
     for format in FORMATS {
         opens_and_carries_on(&Fixture::of(format), Some(&Postgres::start()));
     }
+}
+
+#[test]
+fn a_node_of_format_1_gets_a_refusal_that_it_can_read() {
+    let hub = Coordinator::start(crate::HOURLY);
+    let inquiry = [1, 1, 3];
+    let reply: Reply<Welcome> = Peers::of(&hub).stranger().expect("it connects").ask_in(&inquiry);
+    // In format 1, these begin an error of the kind that makes a node hold its summaries and call again.
+    assert_eq!(reply.to_bytes()[..3], [1, 1, 2]);
+    assert!(
+        reply
+            .is_err_and(|why| why.to_string().contains("in format 1") && why.to_string().contains("upgrade"))
+    );
 }
 
 #[test]
