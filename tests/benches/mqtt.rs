@@ -54,7 +54,7 @@ fn through_node(broker: &Broker, version: &str, messages: &[&str]) -> Duration {
 fn through_bare_subscriber(broker: &Broker, version: &str, messages: &[&str]) -> Duration {
     let mut subscriber = broker.client(version);
     subscriber.subscribe(TOPIC);
-    timed(broker, messages, || subscriber.acknowledge(messages.len()))
+    timed(broker, messages, || messages.iter().for_each(|_| drop(subscriber.take())))
 }
 
 /// How long `receive` takes while another thread publishes.

@@ -12,7 +12,7 @@ use tokio::time::{Instant, timeout, timeout_at};
 
 use super::sample::EVENTS;
 use crate::decode::{Horizon, Message, Messages, Needs};
-use crate::source::messages::{self, Feed, Mailbox, Purpose, Receipt};
+use crate::source::messages::{self, Feed, Mailbox, Posted, Purpose, Receipt};
 use crate::source::{Faults, ReadError, Source, has_sound_row, unpack};
 
 /// It waits this long, or until it has seen as many events as are shown.
@@ -43,10 +43,11 @@ async fn listen(source: &Source, feed: &dyn Feed, needs: Needs) -> Result<Heard,
     while batch.len() < EVENTS
         && let Ok(Some(posted)) = timeout_at(deadline, letters.recv()).await
     {
-        if let Receipt::Unreadable(cause) =
-            messages::read(&posted.letter, &mut decoder, &any_time(), &mut batch, &mut tally)
+        if let Posted::Letter { letter, .. } = posted
+            && let Receipt::Unreadable(cause) =
+                messages::read(&letter, &mut decoder, &any_time(), &mut batch, &mut tally)
         {
-            unreadable = Some(format!("{}: {cause}", posted.letter.origin.escape_debug()));
+            unreadable = Some(format!("{}: {cause}", letter.origin.escape_debug()));
         }
     }
     stop.send_replace(true);

@@ -90,26 +90,18 @@ impl Broker {
             .with("sources.log.mqtt.version", version)
     }
 
-    /// A connection to the open port.
-    pub fn connect(&self) -> TcpStream {
-        TcpStream::connect((Ipv4Addr::LOCALHOST, self.open.number)).expect("the broker listens")
+    /// The open port, on 127.0.0.1.
+    pub fn port(&self) -> u16 {
+        self.open.number
     }
 
-    /// A client of the open port, with a clean session.
+    /// A client of the open port.
     pub fn client(&self, version: &str) -> Client {
-        let stream = self.connect();
-        stream.set_read_timeout(Some(DEADLINE)).and(stream.set_nodelay(true)).expect("the socket is open");
-        let is_v5 = version == "5";
-        let mut client = Client { stream: BufReader::new(stream), out: Vec::new(), is_v5 };
-        // In version 5, with the node's receive maximum.
-        let rest: &[u8] = if is_v5 { b"\x05\x02\0\0\x03\x21\x20\0" } else { b"\x04\x02\0\0" };
-        client.send(0x10, &[b"\0\x04MQTT", rest, b"\0\0"]);
-        assert_eq!(client.receive(0x20)[1], 0, "the broker refuses");
-        client
+        Client::connect(self.port(), version)
     }
 }
 
-/// Publishes or subscribes at QoS 1.
+/// Publishes or subscribes, at QoS 1 unless it says otherwise.
 pub struct Client {
     stream: BufReader<TcpStream>,
     out: Vec<u8>,
@@ -117,9 +109,31 @@ pub struct Client {
 }
 
 impl Client {
+    /// Connects to any broker on 127.0.0.1, with a clean session.
+    pub fn connect(port: u16, version: &str) -> Self {
+        let stream = TcpStream::connect((Ipv4Addr::LOCALHOST, port)).expect("the broker listens");
+        stream.set_read_timeout(Some(DEADLINE)).and(stream.set_nodelay(true)).expect("the socket is open");
+        let is_v5 = version == "5";
+        let mut client = Self { stream: BufReader::new(stream), out: Vec::new(), is_v5 };
+        // In version 5, with the node's receive maximum.
+        let rest: &[u8] = if is_v5 { b"\x05\x02\0\0\x03\x21\x20\0" } else { b"\x04\x02\0\0" };
+        client.send(0x10, &[b"\0\x04MQTT", rest, b"\0\0"]);
+        assert_eq!(client.receive(0x20)[1], 0, "the broker refuses");
+        client
+    }
+
     /// Publishes each payload, and waits until the broker has them all.
     pub fn publish(&mut self, topic: &str, payloads: &[impl AsRef<[u8]>]) {
         payloads.chunks(500).for_each(|payloads| self.publish_as(0x32, topic, payloads));
+    }
+
+    /// Publishes each payload at QoS 0, and waits until the broker has read them.
+    pub fn publish_at_qos_0(&mut self, topic: &str, payloads: &[impl AsRef<[u8]>]) {
+        for payload in payloads {
+            self.send(0x30, &[&string(topic), self.no_properties(), payload.as_ref()]);
+        }
+        self.send(0xc0, &[]);
+        self.receive(0xd0);
     }
 
     /// Publishes a retained message.
@@ -133,13 +147,13 @@ impl Client {
         self.receive(0x90);
     }
 
-    /// Takes so many messages, and does nothing but acknowledge them.
-    pub fn acknowledge(&mut self, count: usize) {
-        for _ in 0..count {
-            let body = self.receive(0x32);
-            let id = 2 + usize::from(u16::from_be_bytes([body[0], body[1]]));
-            self.send(0x40, &[&body[id..id + 2]]);
-        }
+    /// Acknowledges the next message, and returns its payload.
+    pub fn take(&mut self) -> Vec<u8> {
+        let mut body = self.receive(0x32);
+        let id = 2 + usize::from(u16::from_be_bytes([body[0], body[1]]));
+        self.send(0x40, &[&body[id..id + 2]]);
+        let properties = if self.is_v5 { 1 + usize::from(body[id + 2]) } else { 0 };
+        body.split_off(id + 2 + properties)
     }
 
     fn publish_as(&mut self, first: u8, topic: &str, payloads: &[impl AsRef<[u8]>]) {
@@ -166,7 +180,8 @@ impl Client {
 
     /// The body of the next packet, which must begin with `first`.
     fn receive(&mut self, first: u8) -> Vec<u8> {
-        assert_eq!(self.read(1), [first], "an unexpected packet");
+        const RETAINED: u8 = 1;
+        assert_eq!(self.read(1)[0] & !RETAINED, first, "an unexpected packet");
         let mut length = 0;
         for shift in [0, 7, 14, 21] {
             let byte = self.read(1)[0];

@@ -1,9 +1,9 @@
-//! A TCP link that can freeze.
+//! A TCP link that can freeze, lose bytes, and break.
 
 use std::io::{Read, Write};
 use std::net::{Ipv4Addr, Shutdown, TcpListener, TcpStream};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
+use std::sync::{Arc, Mutex, Weak};
 use std::thread::{sleep, spawn};
 use std::time::Duration;
 
@@ -14,10 +14,29 @@ pub struct Cable {
     state: Arc<State>,
 }
 
+/// A direction along a [`Cable`].
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Way {
+    /// To its target.
+    Forth,
+    /// From its target.
+    Back,
+}
+
+/// One direction of one connection.
+struct Strand {
+    way: Way,
+    from: Arc<TcpStream>,
+    to: Arc<TcpStream>,
+    is_losing: AtomicBool,
+    lost_bytes: AtomicUsize,
+}
+
 #[derive(Default)]
 struct State {
     is_frozen: AtomicBool,
     has_ended: AtomicBool,
+    strands: Mutex<Vec<Weak<Strand>>>,
 }
 
 impl Cable {
@@ -30,9 +49,13 @@ impl Cable {
             for near in listener.incoming().flatten().take_while(|_| !state.has_ended.load(SeqCst)) {
                 let Ok(far) = TcpStream::connect((Ipv4Addr::LOCALHOST, target)) else { continue };
                 let (near, far) = (Arc::new(near), Arc::new(far));
-                for (from, to) in [(Arc::clone(&near), Arc::clone(&far)), (far, near)] {
-                    let state = Arc::clone(&state);
-                    spawn(move || carry(&from, &to, &state));
+                for (way, from, to) in
+                    [(Way::Forth, Arc::clone(&near), Arc::clone(&far)), (Way::Back, far, near)]
+                {
+                    let (state, (is_losing, lost_bytes)) = (Arc::clone(&state), Default::default());
+                    let strand = Arc::new(Strand { way, from, to, is_losing, lost_bytes });
+                    state.strands.lock().expect("no holder panics").push(Arc::downgrade(&strand));
+                    spawn(move || carry(&strand, &state));
                 }
             }
         });
@@ -42,6 +65,25 @@ impl Cable {
     /// Freezes or thaws it.
     pub fn set_frozen(&self, is_frozen: bool) {
         self.state.is_frozen.store(is_frozen, SeqCst);
+    }
+
+    /// Makes its present connections lose all further bytes that go one way.
+    pub fn start_losing(&self, way: Way) {
+        self.strands().iter().filter(|it| it.way == way).for_each(|it| it.is_losing.store(true, SeqCst));
+    }
+
+    /// What its present connections have lost of the bytes that go one way.
+    pub fn lost_bytes(&self, way: Way) -> usize {
+        self.strands().iter().filter(|it| it.way == way).map(|it| it.lost_bytes.load(SeqCst)).sum()
+    }
+
+    /// Breaks its present connections.
+    pub fn cut(&self) {
+        self.strands().iter().for_each(|strand| drop(strand.from.shutdown(Shutdown::Both)));
+    }
+
+    fn strands(&self) -> Vec<Arc<Strand>> {
+        self.state.strands.lock().expect("no holder panics").iter().filter_map(Weak::upgrade).collect()
     }
 }
 
@@ -54,14 +96,17 @@ impl Drop for Cable {
     }
 }
 
-fn carry(mut from: &TcpStream, mut to: &TcpStream, state: &State) {
+fn carry(strand: &Strand, state: &State) {
+    let (mut from, mut to) = (&*strand.from, &*strand.to);
     let (mut buffer, _) = ([0; 16 << 10], to.set_nodelay(true));
     loop {
         let bytes = from.read(&mut buffer).unwrap_or(0);
         while state.is_frozen.load(SeqCst) {
             sleep(Duration::from_millis(20));
         }
-        if bytes == 0 || to.write_all(&buffer[..bytes]).is_err() {
+        if bytes > 0 && strand.is_losing.load(SeqCst) {
+            strand.lost_bytes.fetch_add(bytes, SeqCst);
+        } else if bytes == 0 || to.write_all(&buffer[..bytes]).is_err() {
             return drop(to.shutdown(Shutdown::Both));
         }
     }

@@ -4,7 +4,7 @@ use std::fs;
 use std::io::Write;
 use std::process::{Child, Command, Stdio};
 
-use rustix::process::{Pid, Resource, Rlimit, Signal, geteuid, kill_process, prlimit};
+use rustix::process::{Pid, Resource, Rlimit, Signal, WaitOptions, geteuid, kill_process, prlimit, waitpid};
 use tempfile::NamedTempFile;
 
 use super::{Usage, wait_for};
@@ -110,6 +110,15 @@ impl Process {
         self.skip_log();
         kill_process(Pid::from_child(&self.child), Signal::HUP).expect("the program is running");
         self
+    }
+
+    /// Does `meanwhile` while the program is stopped, as on a machine that is too busy to run it.
+    pub fn suspended(&self, meanwhile: impl FnOnce()) {
+        let pid = Pid::from_child(&self.child);
+        kill_process(pid, Signal::STOP).expect("the program is running");
+        waitpid(Some(pid), WaitOptions::UNTRACED).expect("the program stops");
+        meanwhile();
+        kill_process(pid, Signal::CONT).expect("the program is stopped");
     }
 
     /// Closes its standard input, and waits for it to end by itself.

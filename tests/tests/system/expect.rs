@@ -2,7 +2,7 @@
 
 use quadrat_tests::data::exact::{self, Edges};
 use quadrat_tests::data::{Event, moment};
-use quadrat_tests::harness::Coordinator;
+use quadrat_tests::harness::{Coordinator, wait_for};
 use serde_json::Value;
 
 #[track_caller]
@@ -63,6 +63,24 @@ pub fn assert_only_bounds(answer: &Value, truth: usize) {
 #[track_caller]
 pub fn assert_no_warnings(answer: &Value) {
     assert!(warnings(answer).is_empty(), "{answer}");
+}
+
+/// Everywhere.
+pub const GLOBE: Edges = [-180.0, -90.0, 180.0, 90.0];
+
+/// Waits until `node` reports a possible loss, which must be of this `cause` alone and a warning in the answers about
+/// the stream `events`. Returns its detail.
+#[track_caller]
+pub fn possible_loss(hub: &Coordinator, node: &str, cause: &str) -> String {
+    let losses = wait_for(|| {
+        let fleet = hub.get("/v1/nodes");
+        let found =
+            list(&fleet["nodes"]).iter().find(|it| it["name"] == node).map(|it| list(&it["possible_losses"]));
+        found.filter(|losses| !losses.is_empty()).map(<[_]>::to_vec).ok_or("no possible loss is reported")
+    });
+    assert_eq!(losses.iter().map(|loss| text(&loss["cause"])).collect::<Vec<_>>(), [cause]);
+    assert!(warnings(&range(hub, GLOBE)).contains(&"possible_loss"));
+    text(&losses[0]["detail"]).to_owned()
 }
 
 /// Asks the stream `events` about a box.

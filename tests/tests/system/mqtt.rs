@@ -1,14 +1,14 @@
 //! Nodes that subscribe to a broker.
 
-use std::io::{self, Read, Write};
+use std::io::{Read, Write};
 use std::net::{TcpListener, TcpStream};
 use std::thread;
 
 use quadrat_tests::data::{Event, Town, json_lines};
-use quadrat_tests::harness::{Broker, Coordinator, Node, Process, wait_for};
+use quadrat_tests::harness::{Broker, Cable, Coordinator, Node, Process, Way, wait_for};
 
 use crate::HOURLY;
-use crate::expect::assert_holds;
+use crate::expect::{assert_holds, possible_loss};
 
 const TOPICS: &str = "sources.log.mqtt.topics";
 
@@ -28,6 +28,7 @@ macro_rules! in_both_versions {
         }
     )*};
 }
+pub(crate) use in_both_versions;
 
 in_both_versions!(
     a_retained_message_counts_at_most_once_in_five_restarts,
@@ -45,18 +46,29 @@ fn start(version: &str) -> (Coordinator, Broker, Node) {
     (hub, broker, node)
 }
 
-fn subscribed(node: &Node) -> Process {
+pub fn subscribed(node: &Node) -> Process {
     let mut running = node.follow();
     running.wait_for_log("subscribed at");
     running
 }
 
-fn messages(events: &[Event]) -> Vec<String> {
+pub fn messages(events: &[Event]) -> Vec<String> {
     json_lines(events).lines().map(str::to_owned).collect()
 }
 
 fn publish(broker: &Broker, topic: &str, events: &[Event]) {
     broker.client("3.1.1").publish(topic, &messages(events));
+}
+
+/// A node whose broker the test is to play.
+fn scripted(topics: &str) -> (Coordinator, TcpListener, Node) {
+    let (hub, listener) =
+        (Coordinator::start(HOURLY), TcpListener::bind("127.0.0.1:0").expect("a free port"));
+    let node = Node::new("gate", &hub.token())
+        .without("sources.log.files")
+        .with("sources.log.mqtt.url", &format!("mqtt://{}", listener.local_addr().expect("a port")))
+        .with(TOPICS, topics);
+    (hub, listener, node)
 }
 
 /// A short packet from the node.
@@ -125,20 +137,15 @@ fn a_node_that_is_killed_amid_traffic_counts_each_message_once(version: &str) {
     }
     node.once().succeeds();
     assert_holds(&hub, &events);
+    assert_eq!(hub.node("gate")["possible_losses"].to_string(), "[]");
 }
 
 fn a_message_whose_acknowledgement_is_lost_counts_once(version: &str) {
     let ((hub, broker, node), events) = (start(version), Town::new(1).events(15));
-    let (relay, mut far) = (TcpListener::bind("127.0.0.1:0").expect("a free port"), broker.connect());
-    let node = node.with("sources.log.mqtt.url", &format!("mqtt://{}", relay.local_addr().expect("a port")));
-    // Of the node's packets, only the connection and the subscription get through.
-    thread::spawn(move || {
-        let mut near = relay.accept()?.0;
-        let (mut from, mut to) = (far.try_clone()?, near.try_clone()?);
-        thread::spawn(move || io::copy(&mut from, &mut to));
-        (0..2).try_for_each(|_| far.write_all(&receive(&mut near)))
-    });
+    let cable = Cable::to(broker.port());
+    let node = node.with("sources.log.mqtt.url", &format!("mqtt://127.0.0.1:{}", cable.port));
     let running = subscribed(&node);
+    cable.start_losing(Way::Forth);
     publish(&broker, "fleet/a", &events[..10]);
     hub.wait_for_count(10);
     running.kill();
@@ -160,11 +167,14 @@ fn a_broker_that_is_away_is_a_fault_until_it_is_back(version: &str) {
     hub.wait_for_count(200);
     wait_for_faults(&hub, |faults| faults == "[]");
 
+    assert_eq!(hub.node("gate")["possible_losses"].to_string(), "[]");
+
     broker.stop();
     wait_for_faults(&hub, |faults| faults != "[]");
     broker.home.remove("mosquitto.db");
     broker.resume();
     running.wait_for_log("lost this node's session");
+    assert!(possible_loss(&hub, "gate", "lost_session").contains("`persistence true`"));
     wait_for_faults(&hub, |faults| faults == "[]");
     publish(&broker, "fleet/a", &events[200..]);
     hub.wait_for_count(300);
@@ -229,11 +239,7 @@ fn two_nodes_with_the_same_source_have_a_session_each() {
 /// Mosquitto does neither of these, so a script plays the broker.
 #[test]
 fn an_old_broker_is_spoken_to_in_its_version_and_a_refused_subscription_is_named() {
-    let (hub, listener) = (Coordinator::start(HOURLY), TcpListener::bind("127.0.0.1:0").unwrap());
-    let node = Node::new("gate", &hub.token())
-        .without("sources.log.files")
-        .with("sources.log.mqtt.url", &format!("mqtt://{}", listener.local_addr().unwrap()))
-        .with(TOPICS, r#"["open", "private"]"#);
+    let (_hub, listener, node) = scripted(r#"["open", "private"]"#);
     let script = thread::spawn(move || {
         let [_, mut stream] = [(5, 1), (4, 0)].map(|(level, code)| {
             let mut stream = listener.accept().unwrap().0;
@@ -254,11 +260,7 @@ fn an_old_broker_is_spoken_to_in_its_version_and_a_refused_subscription_is_named
 
 #[test]
 fn a_subscription_that_the_broker_refuses_to_end_is_a_fault_until_it_ends() {
-    let (hub, listener) = (Coordinator::start(HOURLY), TcpListener::bind("127.0.0.1:0").unwrap());
-    let node = Node::new("gate", &hub.token())
-        .without("sources.log.files")
-        .with("sources.log.mqtt.url", &format!("mqtt://{}", listener.local_addr().unwrap()))
-        .with(TOPICS, "old");
+    let (_hub, listener, node) = scripted("old");
     // For each connection, how many subscriptions the node asks to end.
     let script = thread::spawn(move || {
         [0, 0x87, 0, 0].map(|code| {
@@ -282,4 +284,56 @@ fn a_subscription_that_the_broker_refuses_to_end_is_a_fault_until_it_ends() {
     node.once().succeeds();
     node.once().succeeds();
     assert_eq!(script.join().unwrap(), [0, 1, 1, 0]);
+}
+
+#[test]
+fn a_broker_that_hangs_up_on_the_question_about_drops_is_left_in_peace() {
+    let ((hub, listener, node), events) = (scripted("t"), Town::new(1).events(1));
+    let payload = messages(&events).remove(0);
+    // It sends one message on every connection, each time under a new id. How many does the node need?
+    let script = thread::spawn(move || {
+        (1..).find(|&connection| {
+            let mut stream = listener.accept().unwrap().0;
+            loop {
+                let answer = match receive(&mut stream)[..] {
+                    [0x10, ..] => vec![0x20, 3, u8::from(connection > 1), 0, 0],
+                    [0x82, _, _, _, _, _, _, b'$', ..] => break false,
+                    [0x82, _, high, low, ..] => {
+                        let (first, length) =
+                            (if connection > 1 { 0x3a } else { 0x32 }, 6 + payload.len() as u8);
+                        let publish = [first, length, 0, 1, b't', 0, connection, 0];
+                        [&[0x90, 4, high, low, 0, 1], &publish[..], payload.as_bytes()].concat()
+                    }
+                    [0xc0, ..] => vec![0xd0, 0],
+                    [0xe0, ..] => break true,
+                    _ => continue,
+                };
+                stream.write_all(&answer).unwrap();
+            }
+        })
+    });
+    node.once().succeeds();
+    assert_eq!(script.join().unwrap(), Some(3));
+    assert_holds(&hub, &events);
+}
+
+#[test]
+fn a_session_that_never_had_a_subscription_is_no_loss() {
+    let (hub, listener, node) = scripted("t");
+    let script = thread::spawn(move || {
+        for code in [0x87, 1, 1] {
+            let mut stream = listener.accept().unwrap().0;
+            receive(&mut stream);
+            stream.write_all(&[0x20, 3, 0, 0, 0]).unwrap();
+            let request = receive(&mut stream);
+            stream.write_all(&[0x90, 4, request[2], request[3], 0, code]).unwrap();
+            while receive(&mut stream)[0] != 0xe0 {}
+        }
+    });
+    node.once().fails("refuses a subscription");
+    node.once().succeeds();
+    assert_eq!(hub.node("gate")["possible_losses"].to_string(), "[]");
+    node.once().prints("events may have been lost: source log: the broker has lost this node's session");
+    possible_loss(&hub, "gate", "lost_session");
+    script.join().unwrap();
 }

@@ -5,7 +5,7 @@ use std::net::UdpSocket;
 use quadrat_tests::harness::{Coordinator, Node, Process};
 
 use crate::HOURLY;
-use crate::expect::{figures, range};
+use crate::expect::{figures, possible_loss, range};
 
 fn listening(hub: &Coordinator, name: &str, address: &str) -> Node {
     Node::new(name, &hub.token()).without("sources.log.files").with("sources.log.udp", address)
@@ -32,4 +32,24 @@ fn sentences_of_one_fix_count_once_across_datagrams_and_a_bad_one_blocks_nothing
     assert_eq!(figures(&range(&hub, [10.4, 59.4, 10.6, 59.6])), [3.0; 3]);
     assert_eq!(hub.node("receiver")["events_rejected"]["unreadable"]["count"], 1);
     Process::run(&mut listening(&hub, "second", &address).command()).fails("stop what uses the port");
+}
+
+#[test]
+fn datagrams_that_the_system_drops_are_a_possible_loss() {
+    let hub = Coordinator::start(HOURLY);
+    let receiver = listening(&hub, "receiver", "127.0.0.1:0");
+    let mut running = receiver.follow();
+    let address = running.wait_for_log("takes UDP on ");
+    let sender = UdpSocket::bind("127.0.0.1:0").expect("a port of our own");
+    let datagram = format!("{:8000}", r#"{"lat":59.5,"lon":10.5,"ts":1709294402}"#);
+    let send = || assert!(sender.send_to(datagram.as_bytes(), &address).is_ok());
+    send();
+    hub.wait_for_count(1);
+
+    let buffer = std::fs::read_to_string("/proc/sys/net/core/rmem_default").expect("the system is Linux");
+    let sent = 10 + buffer.trim().parse::<usize>().expect("a size") / datagram.len();
+    running.suspended(|| (0..sent).for_each(|_| send()));
+    let detail = possible_loss(&hub, "receiver", "dropped");
+    let dropped: usize = detail.split(' ').find_map(|word| word.parse().ok()).expect("it says how many");
+    hub.wait_for_count(1 + sent - dropped);
 }

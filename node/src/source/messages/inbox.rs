@@ -4,16 +4,16 @@ use std::borrow::Cow;
 use std::io::Read;
 use std::sync::Arc;
 use std::sync::mpsc::sync_channel;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use flate2::bufread::MultiGzDecoder;
 use quadrat_common::stream::Definition;
 use quadrat_common::summary::Batch;
 use quadrat_common::tally::{Example, Tally};
 use tokio::sync::mpsc::UnboundedReceiver;
-use tracing::info;
+use tracing::{info, warn};
 
-use super::mailbox::{Letter, MESSAGE_BYTES_MAX, Posted, Receipt};
+use super::mailbox::{Identity, Letter, MESSAGE_BYTES_MAX, Posted, Receipt};
 use super::memory::Memory;
 use crate::base::Mode;
 use crate::decode::{self, Horizon, Messages, Needs, read_alike};
@@ -27,6 +27,8 @@ const LETTERS_MAX: usize = 4_096;
 const EVENTS_ENOUGH: usize = 100_000;
 /// How often a source whose `fields` do not fit its stream looks for a new definition.
 const MISFIT_POLL: Duration = Duration::from_millis(200);
+/// Signs of loss come in spates. The log gets one of a cause in this time.
+const LOSS_LOG_PERIOD: Duration = Duration::from_secs(60);
 
 pub struct Inbox<'a> {
     source: &'a Source,
@@ -36,11 +38,21 @@ pub struct Inbox<'a> {
     decoder: Option<(Arc<Definition>, Messages)>,
     has_described: bool,
     is_faulty: bool,
+    logged_loss: Option<(&'static str, Instant)>,
 }
 
 impl<'a> Inbox<'a> {
     pub fn new(source: &'a Source, mode: Mode, memory: Memory, outlet: &'a Outlet) -> Self {
-        Self { source, outlet, mode, memory, decoder: None, has_described: false, is_faulty: false }
+        Self {
+            source,
+            outlet,
+            mode,
+            memory,
+            decoder: None,
+            has_described: false,
+            is_faulty: false,
+            logged_loss: None,
+        }
     }
 
     /// Reads until the transport ends or the node stops. The letters that come during one commit share the next.
@@ -87,9 +99,11 @@ impl<'a> Inbox<'a> {
                     report([(input.clone(), misfit.to_string())].into());
                     if self.source.feed.as_ref().is_some_and(|feed| feed.can_refuse()) {
                         let queued = std::iter::from_fn(|| letters.try_recv().ok()).take(LETTERS_MAX);
-                        let senders =
-                            first.take().into_iter().chain(queued).filter_map(|posted| posted.receipt);
-                        senders.for_each(|sender| drop(sender.send(Receipt::Refused(misfit.to_string()))));
+                        for posted in first.take().into_iter().chain(queued) {
+                            if let Posted::Letter { receipt: Some(sender), .. } = posted {
+                                drop(sender.send(Receipt::Refused(misfit.to_string())));
+                            }
+                        }
                     }
                 }
             }
@@ -105,12 +119,19 @@ impl<'a> Inbox<'a> {
         let Some(mut decoder) = self.decoder.take() else { return false };
         let (horizon, calendar) = horizon(&self.outlet.clock, definition.history.as_ref());
         let (mut chunk, mut answers) = (Chunk { calendar, ..Chunk::default() }, Vec::new());
+        let mut recalls = Vec::new();
         for posted in letters {
-            let receipt = match self.memory.recall(&posted.letter) {
-                Some(receipt) => receipt,
-                None => self.read(&posted.letter, &mut decoder.1, &horizon, &mut chunk),
-            };
-            answers.extend(posted.receipt.map(|sender| (sender, receipt, posted._room)));
+            match posted {
+                Posted::Letter { letter, receipt: sender, room } => {
+                    let receipt = match self.memory.recall(&letter) {
+                        Some(receipt) => receipt,
+                        None => self.read(&letter, &mut decoder.1, &horizon, &mut chunk),
+                    };
+                    answers.extend(sender.map(|sender| (sender, receipt, room)));
+                }
+                Posted::Loss { cause, detail } => self.suspect_loss(cause, detail, &mut chunk.tally),
+                Posted::Recall(sender) => recalls.push(sender),
+            }
             if chunk.batch.len() >= EVENTS_ENOUGH {
                 break;
             }
@@ -118,14 +139,25 @@ impl<'a> Inbox<'a> {
         self.decoder = Some(decoder);
 
         let (done, committed) = sync_channel(1);
-        let commit = (!answers.is_empty()).then(|| Commit { receipts: self.memory.take_uncommitted(), done });
+        // A sign of loss does not come again after a crash.
+        let must_commit = !answers.is_empty() || !chunk.tally.suspected.is_empty();
+        let commit = must_commit.then(|| Commit { receipts: self.memory.take_uncommitted(), done });
         let progress = commit.map_or(Progress::Untracked, Progress::Awaited);
         let goes_on = self.outlet.send(Message::Parcel(Box::new(Parcel { definition, chunk, progress })));
-        if !answers.is_empty() && committed.recv().is_err() {
+        if must_commit && committed.recv().is_err() {
             return false;
         }
         answers.into_iter().for_each(|(sender, receipt, _)| drop(sender.send(receipt)));
+        recalls.into_iter().for_each(|sender| drop(sender.send(self.memory.counted())));
         goes_on
+    }
+
+    fn suspect_loss(&mut self, cause: &'static str, detail: String, tally: &mut Tally) {
+        if self.logged_loss.is_none_or(|(logged, at)| logged != cause || at.elapsed() >= LOSS_LOG_PERIOD) {
+            self.logged_loss = Some((cause, Instant::now()));
+            warn!("{detail}");
+        }
+        tally.suspect_loss(&self.source.stream, cause, detail);
     }
 
     fn read(
@@ -137,17 +169,19 @@ impl<'a> Inbox<'a> {
     ) -> Receipt {
         let receipt = read(letter, decoder, horizon, &mut chunk.batch, &mut chunk.tally);
         chunk.bytes += letter.payload.as_ref().map_or(0, Vec::len) as u64;
+        // A key stays free, so that its message counts if it is sent again once the settings fit.
+        if !matches!((&receipt, letter.identity), (Receipt::Unreadable(_), Identity::Key(_))) {
+            self.memory.remember(letter);
+        }
         match &receipt {
-            // It is not remembered, so that it counts if it is sent again once the settings fit.
             Receipt::Unreadable(cause) => self.report(Some((letter.origin.clone(), cause.clone()))),
             Receipt::Read { accepted: 1.., .. } => {
                 if !std::mem::replace(&mut self.has_described, true) {
                     info!("source {}: {}", self.source.name, decoder.describe().unwrap_or_default());
                 }
-                self.memory.remember(letter);
                 self.report(None);
             }
-            _ => self.memory.remember(letter),
+            _ => {}
         }
         receipt
     }

@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use quadrat_common::stream::Name;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore, mpsc, oneshot, watch};
+use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
+use super::memory::Counted;
 use crate::base::until_set;
 use crate::source::{Faults, Source};
 
@@ -24,17 +26,21 @@ pub struct Letter {
     pub identity: Identity,
 }
 
+impl Letter {
+    /// A hash of its topic and payload.
+    pub fn content(&self) -> u64 {
+        xxh3_64_with_seed(self.payload.as_deref().unwrap_or_default(), xxh3_64(self.topic.as_bytes()))
+    }
+}
+
 /// How to tell a message from a repeat of it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Identity {
     Unknown,
     /// The hash of a key that its sender uses for nothing else.
     Key(u64),
-    /// An MQTT packet's id, which is used again once it is acknowledged.
-    Packet {
-        id: u16,
-        is_redelivery: bool,
-    },
+    /// An MQTT packet's id, which does not settle that. The transport posts no repeats, and each letter is remembered.
+    Packet(u16),
 }
 
 /// What became of a letter. By then, that is on disk.
@@ -62,17 +68,23 @@ pub type Pending = oneshot::Receiver<Receipt>;
 /// A claim on the mailbox's room.
 pub struct Room(OwnedSemaphorePermit);
 
-/// A letter in the queue.
-pub struct Posted {
-    pub letter: Letter,
-    /// `None` if nobody waits, so that it need not be on disk before the next flush.
-    pub receipt: Option<oneshot::Sender<Receipt>>,
-    pub _room: Room,
+/// What is in the queue.
+pub enum Posted {
+    Letter {
+        letter: Letter,
+        /// `None` if nobody waits, so that it need not be on disk before the next flush.
+        receipt: Option<oneshot::Sender<Receipt>>,
+        room: Room,
+    },
+    /// A sign that messages were lost on their way.
+    Loss { cause: &'static str, detail: String },
+    /// A request for what is remembered, to be answered once that is on disk.
+    Recall(oneshot::Sender<Vec<Counted>>),
 }
 
 #[derive(Clone)]
 pub struct Mailbox {
-    /// Bounded by `room`.
+    /// Bounded by `room`. The rest that is posted comes with a letter or a connection.
     letters: mpsc::UnboundedSender<Posted>,
     room: Arc<Semaphore>,
     stopped: watch::Receiver<bool>,
@@ -115,13 +127,26 @@ impl Mailbox {
     /// Posts a letter that is to be acknowledged. Receipts come in the order of posting.
     pub fn post(&self, letter: Letter, room: Room) -> Pending {
         let (receipt, pending) = oneshot::channel();
-        drop(self.letters.send(Posted { letter, receipt: Some(receipt), _room: room }));
+        drop(self.letters.send(Posted::Letter { letter, receipt: Some(receipt), room }));
         pending
     }
 
     /// Posts a letter whose sender expects no answer.
     pub fn drop_off(&self, letter: Letter, room: Room) {
-        drop(self.letters.send(Posted { letter, receipt: None, _room: room }));
+        drop(self.letters.send(Posted::Letter { letter, receipt: None, room }));
+    }
+
+    /// Has the answers warn that messages may have been lost. `detail` names the sign and the remedy.
+    pub fn suspect_loss(&self, cause: &'static str, detail: String) {
+        drop(self.letters.send(Posted::Loss { cause, detail: format!("source {}: {detail}", self.source) }));
+    }
+
+    /// The latest messages that were counted, oldest first, once all that is posted is on disk. `None` if the node
+    /// stops first.
+    pub async fn counted(&self) -> Option<Vec<Counted>> {
+        let (answer, counted) = oneshot::channel();
+        drop(self.letters.send(Posted::Recall(answer)));
+        counted.await.ok()
     }
 
     /// Says why no messages can come at present, or that they can again.

@@ -5,7 +5,6 @@ use std::collections::{HashMap, VecDeque};
 use quadrat_common::envelope::Format;
 use quadrat_common::stream::Name;
 use serde::{Deserialize, Serialize};
-use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 use super::mailbox::{Identity, Letter, Receipt};
 
@@ -26,10 +25,21 @@ impl Format for Receipts {
     const WHAT: &'static str = "record of counted messages";
 }
 
+/// A message that is remembered.
+#[derive(Debug, Clone, Copy)]
+pub struct Counted {
+    /// How many the source had before it.
+    pub serial: u64,
+    pub key: u64,
+    /// Its [hash](Letter::content).
+    pub content: u64,
+}
+
 pub struct Memory {
     /// For each key, the hash of its latest message and how often the key is in `order`.
     latest: HashMap<u64, (u64, u32)>,
-    order: VecDeque<u64>,
+    /// Each key, with the hash of its message.
+    order: VecDeque<(u64, u64)>,
     uncommitted: Receipts,
 }
 
@@ -45,13 +55,18 @@ impl Memory {
 
     /// The answer to a letter that must not be read.
     pub fn recall(&self, letter: &Letter) -> Option<Receipt> {
-        let (key, content) = fingerprint(letter)?;
-        let is_same = self.latest.get(&key)?.0 == content;
-        match letter.identity {
-            Identity::Key(_) => Some(if is_same { Receipt::Repeat } else { Receipt::Conflict }),
-            Identity::Packet { is_redelivery, .. } => (is_redelivery && is_same).then_some(Receipt::Repeat),
-            Identity::Unknown => None,
-        }
+        let Identity::Key(key) = letter.identity else { return None };
+        Some(if self.latest.get(&key)?.0 == letter.content() { Receipt::Repeat } else { Receipt::Conflict })
+    }
+
+    /// Oldest first.
+    pub fn counted(&self) -> Vec<Counted> {
+        let serials = self.uncommitted.total.saturating_sub(self.order.len() as u64)..;
+        self.order
+            .iter()
+            .zip(serials)
+            .map(|(&(key, content), serial)| Counted { serial, key, content })
+            .collect()
     }
 
     pub fn remember(&mut self, letter: &Letter) {
@@ -72,9 +87,9 @@ impl Memory {
     fn insert(&mut self, (key, content): (u64, u64)) {
         let (latest, uses) = self.latest.entry(key).or_default();
         (*latest, *uses) = (content, *uses + 1);
-        self.order.push_back(key);
+        self.order.push_back((key, content));
         if self.order.len() as u64 > REMEMBERED
-            && let Some(oldest) = self.order.pop_front()
+            && let Some((oldest, _)) = self.order.pop_front()
             && let Some((_, uses)) = self.latest.get_mut(&oldest)
         {
             *uses -= 1;
@@ -89,12 +104,9 @@ fn fingerprint(letter: &Letter) -> Option<(u64, u64)> {
     let key = match letter.identity {
         Identity::Unknown => return None,
         Identity::Key(key) => key,
-        Identity::Packet { id, .. } => id.into(),
+        Identity::Packet(id) => id.into(),
     };
-    Some((
-        key,
-        xxh3_64_with_seed(letter.payload.as_deref().unwrap_or_default(), xxh3_64(letter.topic.as_bytes())),
-    ))
+    Some((key, letter.content()))
 }
 
 #[cfg(test)]
@@ -123,12 +135,14 @@ mod tests {
     }
 
     #[test]
-    fn a_packet_is_a_repeat_only_if_it_is_redelivered_and_the_same() {
-        let packet = |is_redelivery, payload| letter(Identity::Packet { id: 3, is_redelivery }, payload);
-        let mut memory = Memory::new(&"s".parse().unwrap(), Vec::new());
-        memory.remember(&packet(false, "a"));
-        let recalled =
-            [packet(true, "a"), packet(false, "a"), packet(true, "b")].map(|it| memory.recall(&it));
-        assert_eq!(recalled, [Some(Receipt::Repeat), None, None]);
+    fn packets_are_listed_from_the_record_of_format_1() {
+        // Of source `s`, which has had 9 messages: packet 3, with the hash 70.
+        let stored = Receipts::from_bytes(&[1, 1, b's', 9, 1, 3, 70]).unwrap();
+        let (mut memory, next) =
+            (Memory::new(&stored.source.clone(), vec![stored]), letter(Identity::Packet(3), "a"));
+        assert_eq!(memory.recall(&next), None);
+        memory.remember(&next);
+        let counted: Vec<_> = memory.counted().iter().map(|it| (it.serial, it.key, it.content)).collect();
+        assert_eq!(counted, [(8, 3, 70), (9, 3, next.content())]);
     }
 }

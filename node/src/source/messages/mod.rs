@@ -25,8 +25,7 @@ use crate::source::Source;
 pub use feed::{Feed, ListenError, Purpose, Transport};
 use inbox::Inbox;
 pub use inbox::read;
-use mailbox::Posted;
-pub use mailbox::{Mailbox, Receipt};
+pub use mailbox::{Mailbox, Posted, Receipt};
 use memory::Memory;
 pub use memory::{REMEMBERED, Receipts};
 #[cfg(test)]

@@ -1,12 +1,17 @@
-//! Datagrams, each a message. Nothing is acknowledged.
+//! Datagrams, each a message. Nothing is acknowledged, but the system counts what it drops for a full buffer.
 
-use std::io;
 use std::net::SocketAddr;
+use std::os::fd::AsRawFd;
+use std::os::unix::fs::MetadataExt;
 use std::path::Path;
+use std::pin::pin;
 use std::sync::Arc;
+use std::time::Duration;
+use std::{fs, io};
 
 use quadrat_common::daemon::settings::Section;
 use tokio::net::UdpSocket;
+use tokio::time::{Instant, sleep_until};
 use tracing::{debug, info};
 
 use super::mailbox::{Identity, Letter, Mailbox};
@@ -15,6 +20,8 @@ use crate::base::net;
 
 /// No datagram is longer.
 const DATAGRAM_BYTES: usize = 1 << 16;
+/// How soon after a datagram the count of drops is looked at.
+const DROPS_DELAY: Duration = Duration::from_secs(1);
 
 #[derive(Debug)]
 struct Udp(SocketAddr);
@@ -47,9 +54,29 @@ async fn serve(socket: UdpSocket, mailbox: Mailbox) {
 }
 
 async fn receive(socket: &UdpSocket, mailbox: &Mailbox) {
-    let mut buffer = vec![0; DATAGRAM_BYTES];
+    let (mut buffer, mut known_drops, mut is_look_due) = (vec![0; DATAGRAM_BYTES], 0, false);
+    let mut look = pin!(sleep_until(Instant::now()));
     loop {
-        match socket.recv_from(&mut buffer).await {
+        let received = tokio::select! {
+            biased;
+            () = &mut look, if is_look_due => {
+                is_look_due = false;
+                if let Some(drops) = drops(socket).filter(|&drops| drops != known_drops) {
+                    known_drops = drops;
+                    let detail = format!(
+                        "the system has dropped {drops} datagrams since the node started, as they came faster than it \
+                         read them; raise `net.core.rmem_default`, or send by HTTP or MQTT"
+                    );
+                    mailbox.suspect_loss("dropped", detail);
+                }
+                continue;
+            }
+            received = socket.recv_from(&mut buffer) => received,
+        };
+        if !std::mem::replace(&mut is_look_due, true) {
+            look.as_mut().reset(Instant::now() + DROPS_DELAY);
+        }
+        match received {
             Ok((length, sender)) => {
                 // Some senders use a new port for each datagram.
                 let origin = format!("UDP from {}", sender.ip().to_canonical());
@@ -60,4 +87,15 @@ async fn receive(socket: &UdpSocket, mailbox: &Mailbox) {
             Err(error) => debug!("source {}: {error}", mailbox.source),
         }
     }
+}
+
+/// The datagrams that never reached the socket's reader. Only Linux tells, in a table with a line for each socket.
+fn drops(socket: &UdpSocket) -> Option<u64> {
+    const INODE_COLUMN: usize = 9;
+    let inode = fs::metadata(format!("/proc/self/fd/{}", socket.as_raw_fd())).ok()?.ino().to_string();
+    let table =
+        if socket.local_addr().ok()?.is_ipv4() { "/proc/self/net/udp" } else { "/proc/self/net/udp6" };
+    let table = fs::read_to_string(table).ok()?;
+    let line = table.lines().find(|line| line.split_whitespace().nth(INODE_COLUMN) == Some(&inode))?;
+    line.split_whitespace().next_back()?.parse().ok()
 }

@@ -1,4 +1,4 @@
-//! Why no messages come, and what to do about it.
+//! Why no messages come, or some may be missing, and what to do about it.
 
 use std::io;
 
@@ -35,6 +35,52 @@ pub enum Failure {
          this user end it, or put it back in `topics`"
     )]
     Unsubscription(String),
+}
+
+/// A sign that messages never reached the node.
+#[derive(Debug, Clone, Copy, thiserror::Error)]
+pub enum Loss {
+    #[error(
+        "the broker has lost this node's session, and with it any messages since the last connection; have it keep \
+         sessions for longer than any outage (in Mosquitto, `persistence true`)"
+    )]
+    Session,
+    #[error(
+        "the broker delivers at QoS 0, which loses messages while the node is away; publish at QoS 1, and let the \
+         broker grant that"
+    )]
+    Qos0,
+    #[error(
+        "the broker has dropped {0} messages for this node; raise its `max_queued_messages` and `max_queued_bytes`"
+    )]
+    Dropped(u64),
+    #[error(
+        "a redelivered message was skipped as a repeat, but may only have equalled an earlier one; put a time or a \
+         serial number in each message"
+    )]
+    UnclearRepeat,
+}
+
+impl Loss {
+    /// Its code in reports.
+    pub fn cause(self) -> &'static str {
+        match self {
+            Self::Session => "lost_session",
+            Self::Qos0 => "qos_0",
+            Self::Dropped(_) => "dropped",
+            Self::UnclearRepeat => "unclear_repeat",
+        }
+    }
+}
+
+impl Failure {
+    /// Whether an attempt that ends so has found the broker's host, but no broker.
+    pub fn shows_it_down(&self) -> bool {
+        match self {
+            Self::Unreachable(cause) => cause.kind() == io::ErrorKind::ConnectionRefused,
+            other => matches!(other, Self::HungUp),
+        }
+    }
 }
 
 impl From<io::Error> for Failure {

@@ -130,14 +130,13 @@ impl<R: AsyncRead + Unpin> Incoming<R> {
         self.bytes(self.left).await
     }
 
-    pub async fn skip_payload(&mut self) -> Result<()> {
-        self.skip(self.left).await
+    /// The first `count` bytes of the payload, or all of it.
+    pub async fn payload_start(&mut self, count: usize) -> Result<Vec<u8>> {
+        self.bytes(count.min(self.left)).await
     }
 
-    /// Reads on until the broker hangs up.
-    pub async fn drain(&mut self) {
-        self.left = usize::MAX;
-        drop(self.skip_payload().await);
+    pub async fn skip_payload(&mut self) -> Result<()> {
+        self.skip(self.left).await
     }
 
     /// Returns the first byte.

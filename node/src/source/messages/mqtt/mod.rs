@@ -6,9 +6,13 @@
 mod answer;
 mod connection;
 mod dial;
+mod drops;
 mod failure;
 mod incoming;
+mod notes;
 mod outgoing;
+mod receive;
+mod redelivery;
 mod session;
 mod settings;
 mod topics;
@@ -63,6 +67,11 @@ async fn subscribe(settings: Mqtt, mailbox: Mailbox, purpose: Purpose) {
             Err(failure) => Err(failure),
         };
         let Err(failure) = ended else { return };
+        if std::mem::take(&mut session.is_asking) {
+            // The question about drops may be to blame, which is no fault of the source.
+            continue;
+        }
+        session.was_down |= failure.shows_it_down();
         session.report(Some(failure));
         if !matches!(purpose, Purpose::Run(Mode::Follow, _)) {
             return;

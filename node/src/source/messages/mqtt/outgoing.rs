@@ -1,5 +1,6 @@
 //! The packets that a subscriber sends.
 
+use super::drops::{COUNT_TOPIC, VERSION_TOPIC};
 use super::settings::{Mqtt, MqttVersion};
 use super::topics::Filter;
 
@@ -30,7 +31,7 @@ pub fn connect(version: MqttVersion, settings: &Mqtt, client_id: &str, is_lastin
 
 /// A lasting session asks for QoS 1 and, where it can, for no retained messages. Any other only looks on.
 pub fn subscribe(version: MqttVersion, id: u16, filter: &Filter, is_lasting: bool) -> Vec<u8> {
-    let mut body = request(version, id, filter);
+    let mut body = request(version, id, &filter.to_string());
     body.push(match (is_lasting, version) {
         (true, MqttVersion::V5) => 0x21,
         (true, MqttVersion::V311) => 0x01,
@@ -39,8 +40,17 @@ pub fn subscribe(version: MqttVersion, id: u16, filter: &Filter, is_lasting: boo
     packet(0x82, &body)
 }
 
+/// Subscribes to the topics that reveal [drops](super::drops), with their retained messages.
+pub fn ask_about_drops(version: MqttVersion, id: u16) -> Vec<u8> {
+    let mut body = request(version, id, COUNT_TOPIC);
+    body.push(0);
+    put_string(&mut body, VERSION_TOPIC);
+    body.push(1);
+    packet(0x82, &body)
+}
+
 pub fn unsubscribe(version: MqttVersion, id: u16, filter: &Filter) -> Vec<u8> {
-    packet(0xa2, &request(version, id, filter))
+    packet(0xa2, &request(version, id, &filter.to_string()))
 }
 
 pub fn acknowledge(id: u16) -> [u8; 4] {
@@ -49,12 +59,12 @@ pub fn acknowledge(id: u16) -> [u8; 4] {
 }
 
 /// One filter to a packet: some brokers take only a few.
-fn request(version: MqttVersion, id: u16, filter: &Filter) -> Vec<u8> {
+fn request(version: MqttVersion, id: u16, filter: &str) -> Vec<u8> {
     let mut body = id.to_be_bytes().to_vec();
     if version == MqttVersion::V5 {
         body.push(0);
     }
-    put_string(&mut body, &filter.to_string());
+    put_string(&mut body, filter);
     body
 }
 

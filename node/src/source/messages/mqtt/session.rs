@@ -1,18 +1,20 @@
 //! What outlasts a connection: the client's id, and what the broker holds under it.
 
-use std::fs::{self, File};
-use std::io::{self, Write};
-use std::path::{Path, PathBuf};
-
 use quadrat_common::link::digest;
 use tracing::warn;
 
-use super::failure::Failure;
+use super::drops::{COUNT_TOPIC, VERSION_TOPIC};
+use super::failure::{Failure, Loss};
 use super::incoming::Welcome;
+use super::notes::Notes;
+use super::redelivery::Redeliveries;
 use super::settings::{Mqtt, MqttVersion};
 use super::topics::{Filter, disjoint};
 use crate::source::messages::Purpose;
 use crate::source::messages::mailbox::Mailbox;
+
+/// Some brokers hang up on a subscription that they forbid. So many questions about drops may go unanswered.
+const QUESTIONS_MAX: u8 = 2;
 
 pub struct Session {
     pub settings: Mqtt,
@@ -23,9 +25,14 @@ pub struct Session {
     pub spoken: Option<MqttVersion>,
     /// What to subscribe to.
     pub wanted: Vec<Filter>,
-    /// What the broker may hold. MQTT has no way to ask, so it is kept in the file `notes`.
-    held: Vec<Filter>,
-    notes: Option<PathBuf>,
+    /// What counts of all that those bring.
+    counting: Vec<Filter>,
+    pub notes: Notes,
+    /// Whether the broker has been seen down since its last message.
+    pub was_down: bool,
+    /// Whether this connection has asked about drops, and got no consent yet.
+    pub is_asking: bool,
+    questions_left: u8,
     fault: Option<String>,
 }
 
@@ -34,16 +41,36 @@ impl Session {
         let (client_id, notes, wanted) = match purpose {
             Purpose::Run(_, node) => {
                 let own = client_id(digest(&[b"mqtt", &node.0, mailbox.source.to_string().as_bytes()]));
-                let notes = settings.data_dir.join(format!("{own}.topics"));
-                (settings.client_id.clone().unwrap_or(own), Some(notes), disjoint(settings.topics.clone()))
+                let notes = Notes::read(settings.data_dir.join(&own));
+                (settings.client_id.clone().unwrap_or(own), notes, disjoint(settings.topics.clone()))
             }
-            Purpose::Check => {
-                (client_id(rand::random()), None, disjoint(settings.topics.iter().map(Filter::unshared)))
-            }
+            Purpose::Check => (
+                client_id(rand::random()),
+                Notes::default(),
+                disjoint(settings.topics.iter().map(Filter::unshared)),
+            ),
         };
-        let noted = notes.as_ref().and_then(|path| fs::read_to_string(path).ok()).unwrap_or_default();
-        let held = noted.lines().filter_map(|line| line.parse().ok()).collect();
-        Self { settings, mailbox, purpose, client_id, spoken: None, wanted, held, notes, fault: None }
+        // Asking would bring copies of what the settings ask for.
+        let is_taken = |topic| wanted.iter().any(|filter| filter.matches(topic));
+        let questions_left = if is_taken(COUNT_TOPIC) || is_taken(VERSION_TOPIC) { 0 } else { QUESTIONS_MAX };
+        let mut counting: Vec<_> =
+            settings.topics.iter().flat_map(|it| [it.clone(), it.without_dots()]).collect();
+        counting.dedup();
+        let (spoken, was_down, is_asking, fault) = Default::default();
+        Self {
+            settings,
+            mailbox,
+            purpose,
+            client_id,
+            spoken,
+            wanted,
+            counting,
+            notes,
+            was_down,
+            is_asking,
+            questions_left,
+            fault,
+        }
     }
 
     /// Whether the broker is to keep it between connections.
@@ -51,28 +78,58 @@ impl Session {
         self.purpose != Purpose::Check
     }
 
+    /// Whether the settings ask for the messages of `topic`.
+    pub fn counts(&self, topic: &str) -> bool {
+        self.counting.iter().any(|filter| filter.matches(topic))
+    }
+
     /// Takes note of a new connection, and returns the subscriptions that the settings no longer ask for.
     pub fn resume(&mut self, version: MqttVersion, welcome: &Welcome) -> Vec<Filter> {
-        let source = &self.mailbox.source;
-        if !welcome.has_session && !self.held.is_empty() {
-            warn!(
-                "source {source}: the broker has lost this node's session, and with it any messages since the last \
-                 connection; have it keep sessions (in Mosquitto, `persistence true`)"
-            );
+        if !welcome.has_session && self.notes.was_granted() {
+            self.suspect(Loss::Session);
         }
         if let Some(seconds) = welcome.session_expiry.filter(|&it| it < u32::MAX && self.spoken.is_none()) {
+            let source = &self.mailbox.source;
             warn!("source {source}: the broker keeps messages for only {seconds} s while this node is away");
         }
         self.spoken = Some(version);
         let is_stale = |filter: &&Filter| welcome.has_session && !self.wanted.contains(filter);
-        let stale: Vec<_> = self.held.iter().filter(is_stale).cloned().collect();
-        self.hold([&self.wanted[..], &stale].concat());
+        let stale: Vec<_> = self.notes.held().iter().filter(is_stale).cloned().collect();
+        self.notes.hold([&self.wanted[..], &stale].concat());
         stale
     }
 
     /// The broker has ended a stale subscription.
     pub fn forget(&mut self, stale: &Filter) {
-        self.hold(self.held.iter().filter(|held| *held != stale).cloned().collect());
+        self.notes.hold(self.notes.held().iter().filter(|held| *held != stale).cloned().collect());
+    }
+
+    /// What a new connection may bring again, once all from the earlier ones is on disk. `None` if the node stops.
+    pub async fn redeliveries(&mut self) -> Option<Redeliveries> {
+        let counted = self.mailbox.counted().await?;
+        if self.notes.confirmed() > counted.last().map_or(0, |last| last.serial + 1) {
+            // The spool has gone back in time.
+            self.notes.confirm(0);
+        }
+        Some(Redeliveries::new(counted, self.notes.confirmed(), std::mem::take(&mut self.was_down)))
+    }
+
+    /// Whether to ask the broker about drops. If so, that is taken as done.
+    pub fn ask(&mut self) -> bool {
+        self.is_asking = self.questions_left > 0;
+        self.questions_left = self.questions_left.saturating_sub(1);
+        self.is_asking
+    }
+
+    /// The broker has granted or refused the subscription by which it was asked.
+    pub fn answered(&mut self, is_granted: bool) {
+        (self.is_asking, self.questions_left) = if is_granted { (false, QUESTIONS_MAX) } else { (true, 0) };
+    }
+
+    pub fn suspect(&self, loss: Loss) {
+        if self.is_lasting() {
+            self.mailbox.suspect_loss(loss.cause(), loss.to_string());
+        }
     }
 
     pub fn report(&mut self, failure: Option<Failure>) {
@@ -84,26 +141,9 @@ impl Session {
             self.fault = fault;
         }
     }
-
-    fn hold(&mut self, filters: Vec<Filter>) {
-        if let Some(path) = self.notes.as_ref().filter(|_| filters != self.held)
-            && let Err(cause) = replace(path, &filters)
-        {
-            warn!("cannot write {}: {cause}; check that the disk has room", path.display());
-        }
-        self.held = filters;
-    }
 }
 
 /// 23 letters and digits, which every broker must accept.
 fn client_id(hash: [u8; 32]) -> String {
     format!("quadrat{:016x}", u64::from_be_bytes(std::array::from_fn(|i| hash[i])))
-}
-
-fn replace(path: &Path, filters: &[Filter]) -> io::Result<()> {
-    let draft = path.with_extension("new");
-    let mut file = File::create(&draft)?;
-    filters.iter().try_for_each(|filter| writeln!(file, "{filter}"))?;
-    file.sync_all()?;
-    fs::rename(draft, path)
 }

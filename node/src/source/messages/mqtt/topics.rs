@@ -78,6 +78,12 @@ impl Filter {
         Self { group: String::new(), levels: self.levels.clone() }
     }
 
+    /// The filter that its messages match as RabbitMQ delivers them, with a slash for each dot.
+    pub(super) fn without_dots(&self) -> Self {
+        let levels = self.levels.iter().flat_map(|level| level.split('.')).map(str::to_owned).collect();
+        Self { group: self.group.clone(), levels }
+    }
+
     /// No wildcard matches a first level that begins with `$`.
     fn is_reserved(&self) -> bool {
         self.levels.first().is_some_and(|level| level.starts_with('$'))
