@@ -9,14 +9,14 @@ use std::time::Duration;
 use quadrat_common::delivery::{Cargo, Consignment, Outbox, Parcel, Run, Runs};
 use quadrat_common::envelope::{Format, FormatError};
 use quadrat_common::link::{Contact, Identity, Secret, Token};
-use quadrat_common::stream::{Definition, ObjectId, Pivot, Shape, Tracks, WeightUnit};
+use quadrat_common::stream::{Definition, Name, ObjectId, Pivot, Shape, Tracks, WeightUnit};
 use quadrat_common::summary::{Batch, JoinRecipe, Motion, Places, SampleRecipe, ValueRecipe, ZoneRecipe};
 use quadrat_common::tally::{Example, Tally};
 use quadrat_common::time::Moment;
 use quadrat_common::tracks::{Foresight, Sighting, Tracker};
 use quadrat_common::wire::{
-    Acknowledgement, Delivery, Draw, Drawn, Fault, Findings, Greeting, Hello, Overruled, Patch, Place,
-    Positions, Refusal, Reply, Report, Welcome,
+    Acknowledgement, Claim, Delivery, Draw, Drawn, Evidence, Fault, Findings, Greeting, Hello, Opening,
+    Overruled, Patch, Place, Positions, Refusal, Reply, Report, Request, Rival, Ruling, Welcome,
 };
 use quadrat_summaries::{BBox, Distance, JoinParams, Predicate, Region, Side};
 
@@ -174,15 +174,32 @@ fn each_type_keeps_its_bytes() {
     );
     golden.add("acknowledgement", Ok(acknowledgement));
     golden.add("refusal", Reply::<Acknowledgement>::Err(Refusal::Unacceptable("why".into())));
-    let positions = Some(Positions { changed: vec![(1, Patch::between(b"abc", b"abd"))], is_partial: false });
+    let positions = Some(Positions {
+        changed: vec![(1, Patch::between(b"abc", b"abd"))],
+        is_partial: false,
+        is_final: true,
+    });
     let delivery = Delivery {
         consignment: Some(Consignment::Shipment(shipment)),
         positions,
         updates: vec![(0, update)],
         report,
     };
-    golden.add("gap", Delivery { consignment: Some(Consignment::Gap([mark, mark])), ..delivery.clone() });
-    golden.add("delivery", delivery);
+    golden.add(
+        "gap",
+        Request::from(Delivery { consignment: Some(Consignment::Gap([mark, mark])), ..delivery.clone() }),
+    );
+    golden.add("delivery", Request::from(delivery));
+    let (name, opening) = ("n".parse::<Name>().unwrap(), Opening { length: 1, hash: 2, filter: 3 });
+    let claim = Claim { stream: name.clone(), head: 4, former_head: 5, path: 6, opening, ruled_out: Some(7) };
+    golden.add("claims", Request::Claims(vec![claim]));
+    let rivals = [Evidence::Position(vec![8]), Evidence::Claim(opening)].map(|evidence| Rival {
+        node: name.clone(),
+        is_reading: true,
+        evidence,
+    });
+    golden.add("rulings", Ok(vec![Ruling { is_granted: false, rivals: rivals.into() }]));
+    golden.add("claim", opening);
     golden.assert_unchanged();
 }
 

@@ -4,14 +4,14 @@ use quadrat_common::delivery::{Consignment, Mark};
 use quadrat_common::envelope::Format;
 use quadrat_common::link::PublicKey;
 use quadrat_common::time::Moment;
-use quadrat_common::wire::{Overruled, Positions, Refusal, Reply, Report};
+use quadrat_common::wire::{FileKey, Overruled, Positions, Refusal, Reply, Report};
 use tracing::warn;
 
 use super::sightings::Sightings;
 use super::sorting::Sorted;
 use crate::catalog::Catalog;
 use crate::cluster::CoordinatorId;
-use crate::store::{Expected, NodeRecord, Result, Transaction};
+use crate::store::{Expected, FileRecord, Label, NodeRecord, Result, Transaction};
 
 /// Far above any true report. It bounds what one node can make the coordinator keep and list.
 const REPORT_BYTES_MAX: usize = 128 << 10;
@@ -75,11 +75,9 @@ impl Checked {
         via: CoordinatorId,
         now: Moment,
     ) -> Result<Reply<(NodeRecord, Vec<Overruled>)>> {
-        let mut node = match store.node(key)? {
-            Some(node) if node.revoked.is_none() => node,
-            Some(_) => return Ok(Err(Refusal::Revoked)),
-            // A standby that lagged has taken over. The node's next hello enrols it again.
-            None => return Ok(Err(Refusal::Unavailable("its store has lost this node".to_owned()))),
+        let mut node = match enrolled(store, key)? {
+            Ok(node) => node,
+            Err(refusal) => return Ok(Err(refusal)),
         };
         for sightings in &self.sightings {
             if !sightings.follow_on(store)? {
@@ -100,16 +98,10 @@ impl Checked {
             None if told != node.mark => return Ok(Ok((node, Vec::new()))),
             _ => {}
         }
-        if let Some(Positions { changed, is_partial }) = self.positions {
-            let mut is_whole = !is_partial;
-            for (id, patch) in changed {
-                let record = patch.apply(&store.position(key, id)?.unwrap_or_default());
-                match record.filter(|record| record.len() <= POSITION_BYTES_MAX) {
-                    Some(record) => store.put_position(key, id, &record)?,
-                    None => is_whole = false,
-                }
-            }
-            node.settled = if is_whole { node.mark.events } else { node.settled };
+        if let Some(positions) = self.positions
+            && take_positions(store, key, positions)?
+        {
+            node.settled = node.mark.events;
         }
         node.via = Some(via);
         node.take_report(self.report, now);
@@ -117,6 +109,36 @@ impl Checked {
         let overruled = self.sightings.into_iter().map(|it| it.commit(store)).collect::<Result<Vec<_>>>()?;
         Ok(Ok((node, overruled.concat())))
     }
+}
+
+/// The record of a node that has been welcomed.
+pub fn enrolled(store: &dyn Transaction, key: PublicKey) -> Result<Reply<NodeRecord>> {
+    Ok(match store.node(key)? {
+        Some(node) if node.revoked.is_none() => Ok(node),
+        Some(_) => Err(Refusal::Revoked),
+        // A standby that lagged has taken over. The node's next hello enrols it again.
+        None => Err(Refusal::Unavailable("its store has lost this node".to_owned())),
+    })
+}
+
+/// Returns whether the store now has all of the node's positions.
+fn take_positions(store: &mut dyn Transaction, node: PublicKey, positions: Positions) -> Result<bool> {
+    let (mut is_whole, mut files) = (!positions.is_partial, Vec::new());
+    for (id, patch) in positions.changed {
+        let old = store.position(node, id)?.unwrap_or_default();
+        let Some(new) = patch.apply(&old).filter(|record| record.len() <= POSITION_BYTES_MAX) else {
+            is_whole = false;
+            continue;
+        };
+        store.put_position(node, id, &new)?;
+        let key = FileKey::of_position(&new).filter(|key| FileKey::of_position(&old).as_ref() != Some(key));
+        files.extend(key.map(|key| FileRecord { node, id, label: Label::from(&key), claim: None }));
+    }
+    store.put_files(&files)?;
+    if is_whole && positions.is_final {
+        store.end_claims(node, None)?;
+    }
+    Ok(is_whole)
 }
 
 fn take(

@@ -9,15 +9,15 @@ use quadrat_common::link::{self, Address, PublicKey};
 use quadrat_common::stream::Name;
 use quadrat_common::time::Moment;
 use quadrat_common::wire::{
-    Acknowledgement, Channel, ChannelError, Delivery, FRAME_BYTES_MAX, Greeting, Hello, Overruled, Refusal,
-    Reply, Welcome,
+    Acknowledgement, CLAIMS_MAX, Channel, ChannelError, Claim, Delivery, FRAME_BYTES_MAX, Greeting, Hello,
+    Overruled, Refusal, Reply, Request, Ruling, Welcome,
 };
 use quinn::{Connection, ConnectionError, Incoming};
 use tokio::time::{sleep_until, timeout};
 use tracing::{debug, info, warn};
 
 use super::Limits;
-use super::receipt::Checked;
+use super::receipt::{Checked, enrolled};
 use super::sightings::Watcher;
 use super::sorting::undeclared;
 use super::strangers::Stranger;
@@ -113,11 +113,23 @@ impl Session {
                     };
                     let patience =
                         turn.as_ref().map_or(Duration::MAX, |_| Duration::from_millis(bytes as u64));
-                    let delivery =
+                    let request =
                         timeout(patience, channel.body(bytes)).await.map_err(|_| ChannelError::HungUp)?;
-                    channel
-                        .reassuring(self.receive(understood(delivery)?, told, &streams, &mut watcher))
-                        .await?
+                    match understood(request)? {
+                        Ok(Request::Delivery(delivery)) => {
+                            channel.reassuring(self.receive(*delivery, told, &streams, &mut watcher)).await?
+                        }
+                        Ok(Request::Claims(claims)) => {
+                            match channel.reassuring(self.rule(claims, &streams)).await? {
+                                rulings @ Ok(_) => {
+                                    channel.send(&rulings).await?;
+                                    continue;
+                                }
+                                refusal => return self.part(channel, refusal).await,
+                            }
+                        }
+                        Err(refusal) => Err(refusal),
+                    }
                 }
                 Err(refusal) => Err(refusal),
             };
@@ -198,15 +210,30 @@ impl Session {
         addresses
     }
 
+    async fn rule(&self, claims: Vec<Claim>, streams: &[Name]) -> Reply<Vec<Ruling>> {
+        if claims.len() > CLAIMS_MAX || claims.iter().any(|claim| !streams.contains(&claim.stream)) {
+            return Err(Refusal::Unacceptable("the node claims files that it cannot be reading".to_owned()));
+        }
+        let (key, now) = (self.key, Moment::now());
+        let rule = move |store: &mut dyn Transaction| match enrolled(store, key)? {
+            Ok(node) => {
+                store.put_node(&NodeRecord { last_contact: now, ..node })?;
+                fleet::rule(store, key, &claims, now).map(Ok)
+            }
+            Err(refusal) => Ok(Err(refusal)),
+        };
+        self.hub.store.write_expecting(Some(key.into()), rule).await?
+    }
+
     async fn receive(
         &self,
-        delivery: Reply<Delivery>,
+        delivery: Delivery,
         told: Mark,
         streams: &[Name],
         watcher: &mut Watcher,
     ) -> Reply<Acknowledgement> {
         let (Delivery { consignment, positions, updates, report }, key, hub) =
-            (delivery?, self.key, &self.hub);
+            (delivery, self.key, &self.hub);
         let sightings =
             updates.into_iter().map(|(stream, update)| watcher.check(stream, update, Moment::now()));
         let sightings = sightings.collect::<Reply<_>>()?;

@@ -45,6 +45,7 @@ pub fn copy(from: &dyn Store, to: &dyn Store) -> Result<Option<Copied>> {
         from.positions(node.key)?
             .iter()
             .try_for_each(|(id, position)| to.put_position(node.key, *id, position))?;
+        to.put_files(&from.files(node.key)?)?;
         from.take_asides(node.key)?.iter().try_for_each(|aside| to.put_aside(node.key, aside))?;
         copied.nodes += 1;
     }

@@ -6,6 +6,7 @@
 mod copy;
 mod declaration;
 mod error;
+mod files;
 mod migration;
 mod node_record;
 mod pool;
@@ -19,6 +20,7 @@ mod suite;
 pub use copy::{Copied, copy};
 pub use declaration::Declaration;
 pub use error::StoreError;
+pub use files::{FileRecord, Label};
 pub use node_record::{Aside, Fork, Losses, NodeRecord, SuspectedLoss};
 pub use pool::{READERS_MAX, StorePool};
 pub use postgres::{Bus, PostgresStore, Server};
@@ -93,6 +95,11 @@ pub trait Snapshot {
     fn position(&self, node: PublicKey, id: i64) -> Result<Option<Vec<u8>>>;
     /// In order of id.
     fn positions(&self, node: PublicKey) -> Result<Vec<(i64, Vec<u8>)>>;
+    /// In order of id.
+    fn files(&self, node: PublicKey) -> Result<Vec<FileRecord>>;
+    /// For each label, up to `limit` files of its stream and head that are not `node`'s. Those with its path come first,
+    /// and then they are in order of label, node and id.
+    fn files_like(&self, labels: &[Label], node: PublicKey, limit: usize) -> Result<Vec<Vec<FileRecord>>>;
 
     /// In order of node.
     fn watches(&self, stream: &Name) -> Result<Vec<WatchRecord>>;
@@ -122,7 +129,7 @@ pub trait Transaction: Snapshot {
 
     /// Declares a stream, or changes its definition and keeps its summaries.
     fn put_definition(&mut self, definition: &Definition) -> Result<()>;
-    /// Forgets a stream and its summaries.
+    /// Forgets a stream, its summaries and its files.
     fn drop_stream(&mut self, name: &Name) -> Result<()>;
     /// Adds an entry to a declared stream.
     fn append(&mut self, stream: &Name, stage: Stage, summary: &Summary) -> Result<()>;
@@ -135,6 +142,10 @@ pub trait Transaction: Snapshot {
     /// Adds the runs in shipment `number` to those noted, and forgets those last seen over [`RUNS_KEPT`] shipments before it.
     fn note_runs(&mut self, node: PublicKey, runs: &Runs, number: u64) -> Result<()>;
     fn put_position(&mut self, node: PublicKey, id: i64, record: &[u8]) -> Result<()>;
+    /// Each replaces any earlier one of the same node and id.
+    fn put_files(&mut self, files: &[FileRecord]) -> Result<()>;
+    /// Forgets a node's claims of these ids, or else all.
+    fn end_claims(&mut self, node: PublicKey, ids: Option<&[i64]>) -> Result<()>;
     fn put_aside(&mut self, node: PublicKey, aside: &Aside) -> Result<()>;
     /// Removes and returns a node's, oldest first.
     fn take_asides(&mut self, node: PublicKey) -> Result<Vec<Aside>>;

@@ -134,9 +134,13 @@ impl NodeRecord {
 
     /// When the node falls behind unless it reports. It is behind from the start until it first has.
     pub fn due(&self) -> Moment {
+        self.report.complete_until.map_or(Moment::MIN, |complete| complete.plus(self.patience()))
+    }
+
+    /// How long a running node may go without a report.
+    pub fn patience(&self) -> Duration {
         let interval = self.report.interval.unwrap_or_default().max(self.interval);
-        let patience = interval.saturating_mul(REPORTS_MISSED).saturating_add(GRACE);
-        self.report.complete_until.map_or(Moment::MIN, |complete| complete.plus(patience))
+        interval.saturating_mul(REPORTS_MISSED).saturating_add(GRACE)
     }
 
     /// Whether the node reports an input of `stream` that it cannot read.

@@ -8,7 +8,7 @@ use quadrat_common::envelope::Format;
 use quadrat_common::link::{Identity, PublicKey};
 use quadrat_common::stream::History;
 use quadrat_common::summary::{Batch, Places, SummaryBuilder};
-use quadrat_common::wire::{Fault, Report};
+use quadrat_common::wire::{Fault, FileKey, Opening, Report};
 use quadrat_scratch_postgres::Postgres;
 use quadrat_summaries::Point;
 
@@ -42,6 +42,7 @@ on_every_store!(
     dropping_a_stream_spares_the_others,
     freshness_counts_each_live_node_once,
     what_helps_a_node_recover_is_kept_apart_for_each,
+    files_are_found_by_stream_and_head_and_claims_end,
     a_revoked_node_frees_its_name,
     tokens_are_found_by_hash_until_deleted,
     sightings_are_kept_by_object_and_node,
@@ -247,6 +248,38 @@ fn what_helps_a_node_recover_is_kept_apart_for_each(store: &dyn Store) {
     });
 }
 
+fn files_are_found_by_stream_and_head_and_claims_end(store: &dyn Store) {
+    let label = |stream, head, path| Label::from(&FileKey { stream: name(stream), head, path });
+    let file = |node, id, label| FileRecord { node: PublicKey([node; 32]), id, label, claim: None };
+    let claim = |file| FileRecord { claim: Some(Opening { length: 1, hash: 2, filter: 3 }), ..file };
+    let files = [
+        file(1, 1, label("f", 7, 0)),
+        claim(file(1, 2, label("f", 7, u32::MAX))),
+        claim(file(1, 3, label("f", 8, 0))),
+        file(1, 4, label("ff", 7, 0)),
+        claim(file(2, 2, label("f", 7, 5))),
+    ];
+    let (one, three, picked) = (files[0].node, PublicKey([3; 32]), |at: &[usize]| {
+        at.iter().map(|&at| files[at].clone()).collect::<Vec<_>>()
+    });
+    change(store, |store| {
+        store.put_files(&[file(1, 1, label("f", 9, 9))])?;
+        store.put_files(&files)?;
+        let wanted = [label("f", 9, 9), label("f", 7, 5), label("ff", 7, 1)];
+        assert_eq!(store.files_like(&wanted, three, 9)?, [picked(&[]), picked(&[4, 0, 1]), picked(&[3])]);
+        assert_eq!(store.files_like(&wanted[1..2], three, 2)?, [picked(&[4, 0])]);
+        assert_eq!(store.files_like(&wanted[1..2], one, 9)?, [picked(&[4])]);
+
+        store.end_claims(one, Some(&[1, 2]))?;
+        assert_eq!(store.files(one)?, picked(&[0, 2, 3]));
+        store.end_claims(one, None)?;
+        assert_eq!([store.files(one)?, store.files(files[4].node)?], [picked(&[0, 3]), picked(&[4])]);
+        store.drop_stream(&name("f"))?;
+        assert_eq!([store.files(one)?, store.files(files[4].node)?], [picked(&[3]), picked(&[])]);
+        Ok(())
+    });
+}
+
 fn a_revoked_node_frees_its_name(store: &dyn Store) {
     let old = NodeRecord { revoked: Some(second(5)), ..node(1, &[], None) };
     let new = NodeRecord { name: old.name.clone(), ..node(2, &[], None) };
@@ -364,6 +397,7 @@ fn a_copy_has_all_that_the_store_had() {
     only_a_commit_lasts_and_a_snapshot_ignores_it(&from);
     holdings_follow_the_entries_and_ids_are_never_used_again(&from);
     what_helps_a_node_recover_is_kept_apart_for_each(&from);
+    files_are_found_by_stream_and_head_and_claims_end(&from);
     append(&from, "ships", Stage::Fresh, 60, &[1]);
     sightings_are_kept_by_object_and_node(&from);
     change(&from, |store| {
@@ -381,7 +415,8 @@ fn a_copy_has_all_that_the_store_had() {
         let summaries = stages.map(|stage| it.summaries(&it.entries(a, stage, Span::ALWAYS, 9).unwrap()));
         let state =
             (it.seeds(), it.clock(), it.edition(), it.declaration(), it.definitions(), it.holdings(a));
-        let fleet = (it.tokens(), it.nodes(), it.runs(key), it.positions(key), it.take_asides(key));
+        let fleet =
+            (it.tokens(), it.nodes(), it.runs(key), it.positions(key), it.files(key), it.take_asides(key));
         format!("{:?}", (summaries, state, fleet, it.watches(ships), it.sightings(ships)))
     };
     assert_eq!(all(&to), all(&from));

@@ -80,7 +80,7 @@ pub fn preview(settings: &Settings) -> (String, bool) {
         let mut absent = Found::new();
         let files = list(std::slice::from_ref(source), &mut absent);
         lines.extend(absent.iter().map(|(glob, cause)| format!("  {glob}: {cause}")));
-        for path in files.keys().take(FILES) {
+        for (path, _) in files.iter().take(FILES) {
             let described = match definition {
                 Some(definition) => as_defined(path, &source.options, definition, clock),
                 None => as_guessed(path, &source.options),

@@ -15,7 +15,7 @@ use crate::base::clock::Clock;
 use crate::base::{Definitions, Mode, until_set};
 use crate::settings::Settings;
 use crate::source::messages::{self, Mailbox, Purpose};
-use crate::source::{self, Faults, Outlet};
+use crate::source::{self, ClaimQueue, Faults, Outlet, Schedule};
 use crate::spool::Spool;
 use crate::summarise::{Flushed, Numbering, Objects, Read, Summariser};
 
@@ -37,6 +37,7 @@ pub struct Reading {
     pub numbering: Numbering,
     pub objects: Objects,
     pub faults: Faults,
+    pub claims: Arc<ClaimQueue>,
     pub flushed: watch::Sender<Flushed>,
     pub definitions: watch::Receiver<Definitions>,
     pub clock: watch::Receiver<Clock>,
@@ -58,6 +59,7 @@ impl Reading {
             numbering,
             objects,
             faults,
+            claims,
             flushed,
             definitions,
             clock,
@@ -71,6 +73,8 @@ impl Reading {
             clock,
             faults,
             backpressure: Arc::clone(&spool.backpressure),
+            archive: spool.clone(),
+            claims,
             dialect: settings.dialect,
             threads: settings.threads,
             stopping: Arc::default(),
@@ -79,7 +83,7 @@ impl Reading {
         let poll = (mode == Mode::Follow).then_some(settings.flush.min(POLL));
         let mut transports = start_messages(&settings, mode, &spool, &outlet, &stopped)?;
         let readers = transports.len()
-            + source::start(&settings.sources, &spool.checkpoints()?, poll, &outlet)
+            + source::start(&settings.sources, Schedule { poll, patience: settings.timeout }, &outlet)
                 .map_err(Error::Thread)?;
 
         let summariser = Summariser::new(

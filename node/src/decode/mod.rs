@@ -41,6 +41,7 @@ pub use messages::{Message, Messages};
 pub use options::dialect::Dialect;
 pub use options::filter::Allowed;
 pub use options::positions::Positions;
+pub use options::setup::Setup;
 pub use options::{Field, Format, Needs, Options};
 pub(crate) use plain::Guess;
 pub use rows::carry::Carry;

@@ -49,6 +49,9 @@ pub struct InputFlags {
     /// m/s, km/h, knots or mph [default: what the column's name shows, or m/s]
     #[arg(long, value_name = "UNIT")]
     speed_unit: Option<SpeedUnit>,
+    /// Count files that have already been counted into this stream, by this node or another
+    #[arg(long)]
+    pub(super) count_again: bool,
 }
 
 impl InputFlags {

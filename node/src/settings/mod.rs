@@ -73,6 +73,7 @@ impl Settings {
             inputs,
             feed: None,
             options: flags.options(),
+            count_again: flags.count_again,
         });
     }
 

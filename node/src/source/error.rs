@@ -2,6 +2,7 @@
 
 use std::io;
 
+use quadrat_common::stream::Name;
 use quadrat_common::tally::Tally;
 
 use crate::decode::{LayoutError, UnknownField};
@@ -24,19 +25,58 @@ pub enum ReadError {
     AllRejected(Tally),
     /// What was counted from it is no longer there.
     #[error(
-        "it was cut or edited within the {0} lines that are already counted. Put it back \
-         as it was, or give it a wholly new name to count all its rows as new events"
+        "it was cut or edited, or saved again, within the {0} lines that are already counted. Put it back as it \
+         was, with any new rows at its end; or give it a wholly new name to count all its rows as new events"
     )]
     Rewritten(u64),
+    /// It is named after a counted file, and has rows of that.
+    #[error(
+        "it repeats rows that are counted from {0}. Take those out, or give it a wholly new name to count all its \
+         rows as new events"
+    )]
+    Repeats(String),
+    /// It is too early to tell whether it is a counted file saved again.
+    #[error("it takes the place of a counted file, and is still being written; run again once it is whole")]
+    Replacing,
     /// It may be part of a counted file.
     #[error(
         "it begins like {0}, but ends before all that is counted of that. If it is an old or unfinished copy, \
-         remove it; to count it as new events, give it another name up to the first dot"
+         remove it; to count it as new events, read it alone with `count_again = true`"
     )]
     Partial(String),
+    /// It may be part of a file that another node has counted.
+    #[error(
+        "it is the beginning of {0}, which is counted. If it is an old or unfinished copy, remove it; to count it as \
+         new events, read it alone with `count_again = true`"
+    )]
+    PartialOfAnother(String),
+    /// Its bytes are those of a file that another node has counted, but that does not settle it.
+    #[error(
+        "it begins like {0}, which is counted, and may be the same file. If it is, remove it; if not, read it with \
+         `count_again = true`"
+    )]
+    LikeAnother(String),
+    /// Another node has counted an unknown part of it.
+    #[error(
+        "node `{0}` is counting the same file into this stream, or stopped before it said how far it had got. Let that \
+         node deliver, and stop it; or, to count all of the file even so, set `count_again = true`"
+    )]
+    BeingRead(Name),
+    /// The coordinator has not ruled on the claim to it.
+    #[error("it is not read until the coordinator says whether another node has counted it")]
+    Unclaimed,
+    /// A run with an end was given other settings than those by which it is counted.
+    #[error(
+        "it is already counted under other settings, and those events stay as they are. To replace them, read it into \
+         a stream of another name; to count it a second time, set `count_again = true`"
+    )]
+    OtherSettings,
     /// It has no header, and that of the log before it may not fit.
-    #[error("it has no header, and {0}; begin it with a row that names the columns")]
-    Headless(&'static str),
+    #[error(
+        "it has no header, and the earlier files of its log do not agree on one; begin it with a row that names the \
+         columns"
+    )]
+    Headless,
     /// Its writer went on at its old offset after it was truncated.
     #[error(
         "it begins with zero bytes, as when a log is truncated under a writer that does not append; \
@@ -49,6 +89,11 @@ pub enum ReadError {
 }
 
 impl ReadError {
+    /// Whether another node has been found to have the file.
+    pub(super) fn is_dispute(&self) -> bool {
+        matches!(self, Self::PartialOfAnother(_) | Self::LikeAnother(_) | Self::BeingRead(_))
+    }
+
     /// Whether the input has no column for a value that the settings name.
     pub fn is_lack_of_value(&self) -> bool {
         matches!(self, Self::Layout(LayoutError::NoValueColumn { .. }))

@@ -1,5 +1,6 @@
 //! Where events come from. Each reader is a thread that hands batches to the summariser.
 
+mod claim_queue;
 mod error;
 mod faults;
 mod files;
@@ -23,9 +24,10 @@ use quadrat_common::stream::{Definition, Name};
 use quadrat_common::tally::Tally;
 use tokio::sync::watch;
 
+pub use claim_queue::{ClaimQueue, ClaimRequest, Link};
 pub use error::ReadError;
 pub use faults::{Faults, Found};
-pub use files::{Checkpoint, Content, list};
+pub use files::{Archive, Checkpoint, CheckpointV1, Content, list};
 pub use messages::Receipts;
 pub use packing::unpack;
 pub use pump::{Chunk, Pump};
@@ -61,7 +63,8 @@ pub struct Parcel {
 pub enum Progress {
     /// It cannot be read again.
     Untracked,
-    File(Checkpoint),
+    /// The reader takes the checkpoint for committed once all others have let go of it.
+    File(Arc<Checkpoint>),
     /// Senders are waiting to hear that the parcel is on disk.
     Awaited(Commit),
 }
@@ -79,6 +82,8 @@ pub struct Outlet {
     pub clock: watch::Receiver<Clock>,
     pub faults: Faults,
     pub backpressure: Arc<Backpressure>,
+    pub archive: Arc<dyn Archive>,
+    pub claims: Arc<ClaimQueue>,
     pub dialect: Dialect,
     /// How many may decode one file.
     pub threads: usize,
@@ -107,7 +112,7 @@ impl Outlet {
         &self,
         definition: &Arc<Definition>,
         mut chunk: Chunk,
-        checkpoint: Option<Checkpoint>,
+        checkpoint: Option<Arc<Checkpoint>>,
     ) -> bool {
         for example in chunk.tally.rejected.values_mut().flat_map(|rejections| &mut rejections.examples) {
             self.dialect.respell(&mut example.detail);
@@ -137,16 +142,20 @@ pub fn has_sound_row(tally: &Tally) -> bool {
     tally.accepted > 0 || SOUND.iter().any(|reason| tally.rejected.contains_key(*reason))
 }
 
-/// Starts reading, and returns the number of readers. Files are looked at every `poll`, or else just once.
+/// When files are read.
+#[derive(Debug, Clone, Copy)]
+pub struct Schedule {
+    /// How often they are looked at; `None` for just once.
+    pub poll: Option<Duration>,
+    /// How long one waits for the coordinator's ruling, and in a run with an end, for anything else.
+    pub patience: Duration,
+}
+
+/// Starts reading, and returns the number of readers.
 ///
 /// A pipe has a reader to itself, since it blocks. All files of a stream share one, so that no two sources can
 /// count the same file into it.
-pub fn start(
-    sources: &[Source],
-    checkpoints: &[Checkpoint],
-    poll: Option<Duration>,
-    outlet: &Outlet,
-) -> io::Result<usize> {
+pub fn start(sources: &[Source], schedule: Schedule, outlet: &Outlet) -> io::Result<usize> {
     let (mut readers, inputs) = (0, sources.iter().map(|source| source.inputs.len().max(1)).sum::<usize>());
     let mut by_stream = BTreeMap::<&Name, Vec<Source>>::new();
     for source in sources {
@@ -156,7 +165,7 @@ pub fn start(
                 Input::Pipe(path) => Some(path.clone()),
                 Input::Files(_) => continue,
             };
-            let at_end = match (poll, &path) {
+            let at_end = match (schedule.poll, &path) {
                 (Some(pause), Some(_)) => AtEnd::Reopen(pause),
                 (Some(_), None) if inputs > 1 => AtEnd::Report,
                 _ => AtEnd::Finish,
@@ -165,14 +174,13 @@ pub fn start(
             spawn(outlet, move |outlet| pipe::run(&source, path.as_deref(), at_end, outlet))?;
             readers += 1;
         }
-        if source.inputs.iter().any(|input| matches!(input, Input::Files(_))) {
+        if source.globs().next().is_some() {
             by_stream.entry(&source.stream).or_default().push(source.clone());
         }
     }
     for (stream, sources) in by_stream {
-        let known = checkpoints.iter().filter(|checkpoint| checkpoint.stream == *stream).cloned().collect();
-        let follower = files::Follower::new(stream.clone(), known, poll);
-        spawn(outlet, move |outlet| follower.run(&sources, outlet))?;
+        let stream = stream.clone();
+        spawn(outlet, move |outlet| files::run(&stream, &sources, schedule, outlet))?;
         readers += 1;
     }
     Ok(readers)

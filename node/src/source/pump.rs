@@ -72,6 +72,8 @@ pub struct Pump<R> {
     now: (Horizon, Option<Calendar>),
     /// How many points and times the last chunk had.
     last_lengths: (usize, usize),
+    /// Whether the last chunk was closed by the input's end, and not by its own.
+    was_unended: bool,
     /// How far the input is decoded.
     pub at: Position,
 }
@@ -85,13 +87,31 @@ impl<R: Read> Pump<R> {
     /// Reads `input`, whose next byte is at `at`.
     pub fn new(input: R, at: Position, complete: bool, clock: watch::Receiver<Clock>) -> Self {
         let (buffer, now) = (vec![0; BUFFER_BYTES], horizon(&clock, None));
-        let (decoded, filled, pieces, last_lengths) = Default::default();
-        Self { input, clock, complete, threads: 1, buffer, decoded, filled, pieces, now, last_lengths, at }
+        let (decoded, filled, pieces, last_lengths, was_unended) = Default::default();
+        Self {
+            input,
+            clock,
+            complete,
+            threads: 1,
+            buffer,
+            decoded,
+            filled,
+            pieces,
+            now,
+            last_lengths,
+            was_unended,
+            at,
+        }
     }
 
     /// Lets so many threads decode, once the input comes faster than one can.
     pub fn on_threads(self, threads: usize) -> Self {
         Self { threads, ..self }
+    }
+
+    /// Takes the input's end for final from now on.
+    pub fn close(&mut self) {
+        self.complete = true;
     }
 
     /// The next whole rows, as soon as there are any; `None` at the input's end.
@@ -111,7 +131,8 @@ impl<R: Read> Pump<R> {
                     (Piece { bytes: 0..self.filled, guess: None }, is_dry)
                 }
             };
-            let chunk = self.decode(decoder, piece, is_dry && self.complete);
+            self.was_unended = is_dry && self.complete;
+            let chunk = self.decode(decoder, piece, self.was_unended);
             if chunk.bytes > 0 || is_dry {
                 return Ok((chunk.bytes > 0).then_some(chunk));
             }
@@ -121,6 +142,16 @@ impl<R: Read> Pump<R> {
     /// The bytes of the last chunk.
     pub fn decoded(&self) -> &[u8] {
         &self.buffer[self.decoded.clone()]
+    }
+
+    /// What the last chunk's events were stamped with, if they had no time.
+    pub fn arrival(&self) -> Moment {
+        self.now.0.arrival
+    }
+
+    /// Whether the last chunk is a row that only the input's end has closed.
+    pub fn was_unended(&self) -> bool {
+        self.was_unended
     }
 
     /// Whether part of a row is waiting for its end.

@@ -19,6 +19,8 @@ pub struct Source {
     pub inputs: Vec<Input>,
     pub feed: Option<Arc<dyn Feed>>,
     pub options: Options,
+    /// Whether to count files that have already been counted into the stream.
+    pub count_again: bool,
 }
 
 /// One entry of `files`.
@@ -46,6 +48,12 @@ impl Input {
 }
 
 impl Source {
+    pub fn globs(&self) -> impl Iterator<Item = &str> {
+        self.inputs
+            .iter()
+            .filter_map(|input| if let Input::Files(glob) = input { Some(&**glob) } else { None })
+    }
+
     /// The source, named after its stream.
     pub fn read(source: &mut Section<'_>, data_dir: &Path) -> Option<Self> {
         let stream: Option<Name> =
@@ -77,7 +85,7 @@ impl Source {
         let inputs = source.list("files", input);
         // Every kind is asked, so that each names the mistakes in its own keys.
         let feed = KINDS.iter().fold(None, |feed, (_, read)| feed.or(read(source, data_dir)));
-        let options = options::read(source);
-        stream.map(|stream| Self { name: stream.clone(), stream, inputs, feed, options })
+        let (options, count_again) = (options::read(source), source.flag("count_again"));
+        stream.map(|stream| Self { name: stream.clone(), stream, inputs, feed, options, count_again })
     }
 }

@@ -73,7 +73,7 @@ impl Town {
                 &Seal {
                     summaries,
                     tally,
-                    checkpoints: self.checkpoints.clone(),
+                    checkpoints: self.checkpoints.iter().cloned().map(Arc::new).collect(),
                     is_fleeting: true,
                     ..Seal::default()
                 },

@@ -3,6 +3,7 @@
 //! An event is in exactly one place: ahead of its file's checkpoint, in a pending summary, or in a numbered shipment.
 //! Each move from one to the next is a single transaction.
 
+mod archive;
 #[cfg(test)]
 mod budget_tests;
 #[cfg(test)]
@@ -43,7 +44,7 @@ use known::Known;
 use migration::SCHEMA;
 pub use peek::{Remembered, peek};
 pub use pending::{Occasion, Watermark};
-use records::{all, get, put};
+use records::{get, put};
 pub use recovery::Sorted;
 use salvage::{PAPERS, Papers};
 pub use sealing::Seal;
@@ -52,7 +53,7 @@ pub use shipments::Outgoing;
 
 use crate::base::clock::Stated;
 use crate::base::{Backpressure, Definitions};
-use crate::source::{Checkpoint, Receipts};
+use crate::source::Receipts;
 
 /// What the files in `data_dir` are named after.
 pub const PROGRAM: &str = "node";
@@ -157,8 +158,9 @@ impl Spool {
         Ok(self.recall("tally")?.unwrap_or_default())
     }
 
-    pub fn checkpoints(&self) -> Result<Vec<Checkpoint>> {
-        self.transaction(|db| all(db, "SELECT record FROM checkpoints", []))
+    #[cfg(test)]
+    pub fn checkpoints(&self) -> Result<Vec<crate::source::Checkpoint>> {
+        self.transaction(|db| records::all(db, "SELECT record FROM checkpoints", []))
     }
 
     /// How many events of each stream with values have been sealed.

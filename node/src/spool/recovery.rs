@@ -8,10 +8,10 @@ use quadrat_common::wire::Findings;
 use rusqlite::{Connection, params};
 use serde::{Deserialize, Serialize};
 
+use super::migration::checkpoint_of_any_format;
 use super::pending::{self, Label};
 use super::records::{self, Count, get, put};
 use super::{Result, Spool, shipments};
-use crate::source::Checkpoint;
 
 /// Serials jump by this, beyond any that the node's other self has given out.
 const SERIALS_APART: u64 = 1 << 40;
@@ -70,7 +70,7 @@ impl Spool {
                 put(&db, "outbox", &Outbox::at(findings.mark))?;
                 db.execute("DELETE FROM checkpoints", [])?;
                 for (id, record) in &findings.positions {
-                    records::unpack::<Checkpoint>(record)?;
+                    let record = records::pack(&checkpoint_of_any_format(record)?);
                     db.execute("INSERT INTO checkpoints VALUES (?, ?, 1)", params![id, record])?;
                 }
                 findings.mark.events

@@ -32,7 +32,7 @@ pub struct Seal {
     pub summaries: Vec<(Arc<Definition>, Summary)>,
     /// Of their rows.
     pub tally: Tally,
-    pub checkpoints: Vec<Checkpoint>,
+    pub checkpoints: Vec<Arc<Checkpoint>>,
     /// What identifies the messages that they came in.
     pub receipts: Option<Receipts>,
     /// Whether any came from elsewhere than a file, and so cannot be read again.

@@ -24,6 +24,8 @@ use steps::Steps;
 
 /// How often a daemon tries a disk that is full.
 const DISK_RETRY: Duration = Duration::from_secs(1);
+/// So many are sealed early, which bounds the memory that a folder of small files takes.
+const CHECKPOINTS_MAX: usize = 2_048;
 
 /// What the uplink may ship.
 #[derive(Debug, Clone, Copy, Default)]
@@ -55,7 +57,7 @@ pub struct Summariser {
     threads: usize,
     /// Of the rows in `steps`.
     tally: Tally,
-    checkpoints: BTreeMap<i64, Checkpoint>,
+    checkpoints: BTreeMap<i64, Arc<Checkpoint>>,
     /// Whether any of them came from a pipe.
     is_fleeting: bool,
     read: Read,
@@ -158,7 +160,7 @@ impl Summariser {
         let backpressure = Arc::clone(&self.spool.backpressure);
         let bytes_max =
             if backpressure.is_draining() { self.spool.room_bytes() as usize } else { usize::MAX };
-        if !self.steps.make_room(self.threads, bytes_max) {
+        if self.checkpoints.len() >= CHECKPOINTS_MAX || !self.steps.make_room(self.threads, bytes_max) {
             self.seal(Occasion::Early)?;
             if backpressure.must_wait() {
                 self.flush(false)?;

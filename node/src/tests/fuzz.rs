@@ -8,7 +8,7 @@ use quadrat_fuzz::Fuzz;
 use crate::Settings;
 use crate::base::clock::Stated;
 use crate::source::messages::Filter;
-use crate::source::{Checkpoint, Receipts};
+use crate::source::{Checkpoint, CheckpointV1, Receipts};
 
 #[test]
 fn settings() {
@@ -38,6 +38,7 @@ fn records() {
         Fuzz::new(T::WHAT).postcard(|record: T| assert!(T::from_bytes(&record.to_bytes()).is_ok()));
     }
     record::<Checkpoint>();
+    Fuzz::new("position of format 1").postcard(|old: CheckpointV1| drop(Checkpoint::from(old)));
     record::<Receipts>();
     record::<Stated>();
 }

@@ -8,7 +8,7 @@ use std::sync::Mutex;
 use quadrat_common::delivery::Mark;
 use quadrat_common::link;
 use quadrat_common::time::Moment;
-use quadrat_common::wire::{Acknowledgement, Channel, Delivery, FRAME_BYTES_MAX, Greeting, Reply, Welcome};
+use quadrat_common::wire::{Acknowledgement, Channel, FRAME_BYTES_MAX, Greeting, Reply, Request, Welcome};
 use quinn::Connection;
 
 use super::*;
@@ -84,8 +84,10 @@ impl Hub {
         };
         channel.send(&Reply::Ok(welcome)).await?;
         loop {
-            let Delivery { consignment, .. } = channel.receive(FRAME_BYTES_MAX).await?;
-            consignment.iter().for_each(|it| self.received.lock().unwrap().take(it));
+            let Request::Delivery(delivery) = channel.receive(FRAME_BYTES_MAX).await? else {
+                panic!("no file is read")
+            };
+            delivery.consignment.iter().for_each(|it| self.received.lock().unwrap().take(it));
             channel.send(&Reply::Ok(acknowledge())).await?;
         }
     }
@@ -125,6 +127,7 @@ pub fn uplink(
         objects: Objects::load(&spool, clock.subscribe()).unwrap(),
         pace: Pace::new(budget.map(|it| it.parse().unwrap()), FLUSH, &spool).unwrap(),
         faults: Faults::default(),
+        claims: Arc::default(),
         flushed,
         definitions: watch::Sender::new(spool.definitions()),
         clock,

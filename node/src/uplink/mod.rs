@@ -26,7 +26,7 @@ use tracing::warn;
 use crate::base::Definitions;
 use crate::base::clock::Clock;
 use crate::retain::Retention;
-use crate::source::Faults;
+use crate::source::{ClaimQueue, Faults, Link};
 use crate::spool::{Spool, SpoolError};
 use crate::summarise::{Flushed, Objects};
 pub use call::Call;
@@ -91,6 +91,7 @@ pub struct Uplink {
     pub objects: Objects,
     pub pace: Pace,
     pub faults: Faults,
+    pub claims: Arc<ClaimQueue>,
     pub flushed: watch::Receiver<Flushed>,
     /// Marked as changed by every welcome.
     pub definitions: watch::Sender<Definitions>,
@@ -169,6 +170,7 @@ impl Uplink {
         let pace = self.pace.clone();
         self.on_spool(move |spool| pace.save(spool, true)).await?;
         let ended = self.call(patience).await;
+        self.claims.set_link(if ended.is_ok() { Link::Resting } else { Link::Down });
         // Also after a call that reached no one, which may have cost nothing.
         let pace = self.pace.clone();
         self.on_spool(move |spool| pace.save(spool, false)).await.and(ended)

@@ -8,12 +8,15 @@ use quadrat_common::delivery::{Consignment, Mark};
 use quadrat_common::link::CONNECTED_MAX;
 use quadrat_common::time::Moment;
 use quadrat_common::units;
-use quadrat_common::wire::{Acknowledgement, Delivery, Greeting, Hello, Patch, Positions, Report, Welcome};
+use quadrat_common::wire::{
+    Acknowledgement, Delivery, Greeting, Hello, Patch, Positions, Report, Request, Welcome,
+};
 use tracing::{debug, info, warn};
 
 use super::call::Call;
 use super::{Failure, Uplink};
 use crate::base::clock::{Clock, Stated};
+use crate::source::{ClaimRequest, Link};
 use crate::spool::{Outgoing, Spool, SpoolError};
 use crate::summarise::{Flushed, Telling};
 
@@ -45,6 +48,7 @@ impl Uplink {
     pub(super) async fn converse(&mut self, call: &mut Call) -> Result<Ended, Failure> {
         let mut told = self.greet(call).await?;
         loop {
+            self.pass_on_claims(call).await?;
             let flushed = *self.flushed.borrow_and_update();
             let is_due = flushed.is_last || self.pace.with(|it| it.until_due(true).is_zero()).unwrap_or(true);
             if is_due && flushed.at.is_some() {
@@ -54,6 +58,7 @@ impl Uplink {
                 if self.pace.with(|it| it.cargo_bytes() == 0) == Some(true) {
                     return Ok(Ended::Resting);
                 }
+                self.pass_on_claims(call).await?;
             }
             if flushed.is_last {
                 return Ok(Ended::Finished);
@@ -63,11 +68,26 @@ impl Uplink {
             {
                 return Ok(Ended::Resting);
             }
+            self.await_flush(call).await?;
+        }
+    }
+
+    async fn await_flush(&mut self, call: &mut Call) -> Result<(), Failure> {
+        loop {
             tokio::select! {
-                changed = self.flushed.changed() => changed.map_err(|_| Failure::Abandoned)?,
+                changed = self.flushed.changed() => return changed.map_err(|_| Failure::Abandoned),
+                () = self.claims.posted() => self.pass_on_claims(call).await?,
                 failure = call.broken() => return Err(failure),
             }
         }
+    }
+
+    async fn pass_on_claims(&self, call: &mut Call) -> Result<(), Failure> {
+        while let Some(ClaimRequest { claims, answer }) = self.claims.take() {
+            // Its reader may have ended.
+            drop(answer.send(call.ask(&Request::Claims(claims)).await?));
+        }
+        Ok(())
     }
 
     async fn greet(&mut self, call: &mut Call) -> Result<Told, Failure> {
@@ -83,6 +103,7 @@ impl Uplink {
             spool.welcomed(&contact, stated, definitions).and_then(|()| spool.on_settled(settled))
         })
         .await?;
+        self.claims.set_link(Link::Up);
         self.definitions.send_replace(self.spool.definitions());
         for (stream, it) in self.spool.definitions().iter().filter(|(it, _)| hello.streams.contains(it)) {
             self.faults.set(stream, "definition", it.extras.faults().collect());
@@ -162,9 +183,11 @@ impl Uplink {
             (report.complete_until.map(|_| Instant::now()), consignment.as_ref().map(Consignment::mark));
         let bytes =
             if let Some(Consignment::Shipment(it)) = &consignment { it.bytes().len() as u64 } else { 0 };
-        let patches = positions.as_ref().map(|(records, is_partial)| told.patches(records, *is_partial));
+        let patches = positions
+            .as_ref()
+            .map(|(records, is_partial)| told.patches(records, *is_partial, flushed.is_last));
         let acknowledgement: Acknowledgement =
-            call.ask(&Delivery { consignment, positions: patches, updates, report }).await?;
+            call.ask(&Request::from(Delivery { consignment, positions: patches, updates, report })).await?;
 
         self.set_clock(&acknowledgement);
         let is_taken = acknowledgement.mark == sent.unwrap_or(theirs);
@@ -218,13 +241,13 @@ impl Uplink {
 
 impl Told {
     /// Takes the `records` as told. If they do not arrive, the connection ends.
-    fn patches(&mut self, records: &[(i64, Vec<u8>)], is_partial: bool) -> Positions {
+    fn patches(&mut self, records: &[(i64, Vec<u8>)], is_partial: bool, is_final: bool) -> Positions {
         if self.positions.len() > POSITIONS_REMEMBERED {
             self.positions.clear();
         }
         let patch = |(id, record): &(i64, Vec<u8>)| {
             (*id, Patch::between(&self.positions.insert(*id, record.clone()).unwrap_or_default(), record))
         };
-        Positions { changed: records.iter().map(patch).collect(), is_partial }
+        Positions { changed: records.iter().map(patch).collect(), is_partial, is_final }
     }
 }

@@ -7,7 +7,7 @@ use quadrat_common::delivery::Mark;
 use quadrat_common::envelope::Format;
 use quadrat_common::link::{self, Identity, Token};
 use quadrat_common::time::Moment;
-use quadrat_common::wire::{Acknowledgement, Delivery, Greeting, Hello, Reply, Report, Welcome};
+use quadrat_common::wire::{Acknowledgement, Delivery, Greeting, Hello, Reply, Report, Request, Welcome};
 use quinn::{ConnectionError, Endpoint, RecvStream, SendStream};
 use serde_json::json;
 use tokio::runtime::Runtime;
@@ -78,7 +78,7 @@ impl Peer<'_> {
 
     /// Makes a delivery that holds only `report`.
     pub fn report(&mut self, report: Report) -> Reply<Acknowledgement> {
-        self.ask(&Delivery { consignment: None, positions: None, updates: Vec::new(), report })
+        self.ask(&Request::from(Delivery { consignment: None, positions: None, updates: Vec::new(), report }))
     }
 
     /// The coordinator's next message.

@@ -200,6 +200,13 @@ impl Exit {
         self
     }
 
+    /// Asserts that the log holds `text`.
+    #[track_caller]
+    pub fn logs(&self, text: &str) -> &Self {
+        assert!(self.stderr.contains(text), "`{text}` is not in the log: {}", self.stderr);
+        self
+    }
+
     /// Asserts that standard output holds `text`.
     #[track_caller]
     pub fn prints(&self, text: &str) -> &Self {

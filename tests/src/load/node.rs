@@ -11,7 +11,8 @@ use quadrat_common::link::{self, Backoff, Identity, PATIENCE, WAIT_MAX};
 use quadrat_common::stream::Definition;
 use quadrat_common::time::Moment;
 use quadrat_common::wire::{
-    Acknowledgement, Channel, Delivery, FRAME_BYTES_MAX, Greeting, Hello, Positions, Reply, Report, Welcome,
+    Acknowledgement, Channel, Delivery, FRAME_BYTES_MAX, Greeting, Hello, Positions, Reply, Report, Request,
+    Welcome,
 };
 use quinn::{Connection, Endpoint};
 use tokio::time::{Instant, sleep, timeout};
@@ -111,7 +112,7 @@ impl Node {
                 updates: Vec::new(),
                 report: Report { complete_until: Some(Moment::now()), ..Report::default() },
             };
-            theirs = ask::<Acknowledgement>(channel, &delivery).await?.mark;
+            theirs = ask::<Acknowledgement>(channel, &Request::from(delivery)).await?.mark;
             self.acknowledge(theirs)?;
             self.backoff.reset();
             if period.is_none() {

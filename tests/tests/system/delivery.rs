@@ -111,13 +111,13 @@ fn a_backfill_on_several_threads_counts_once_through_kills_and_goes_on_with_one(
 #[test]
 fn a_shipment_whose_acknowledgement_is_lost_counts_once() {
     let mut hub = Coordinator::start(HOURLY);
-    // The open pipe holds the run back, so that its shipment is the first thing it sends after its hello.
+    // The open pipe holds the run back, so that its shipment is the first thing it sends after its claim.
     let node = Node::new("gate", &hub.token()).with("flush", "1h");
     let node = node.with("sources.feed.stream", "events").with("sources.feed.files", "-");
     let events = Town::new(1).events(10);
     node.record(&events);
     let mut running = Process::start(node.command().arg("--once"));
-    running.wait_for_log("connected");
+    running.wait_for_log("events.csv: CSV");
 
     hub.network.lose(Loss::Replies);
     running.close_pipe();

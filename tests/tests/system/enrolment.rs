@@ -9,7 +9,7 @@ use crate::expect::{assert_holds, list, text, time};
 
 /// Runs a new node that has one event to deliver.
 fn enrol(name: &str, token: &str) -> Exit {
-    let node = Node::new(name, token);
+    let node = Node::new(name, token).with("sources.log.count_again", "true");
     node.record(&[Event::at(10.0, 60.0)]);
     node.once()
 }

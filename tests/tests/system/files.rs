@@ -127,13 +127,17 @@ fn a_file_that_two_sources_match_counts_once() {
 }
 
 #[test]
-fn an_odd_name_in_the_folder_does_no_harm_and_a_dead_link_is_a_fault() {
+fn rows_under_an_odd_name_and_a_dead_link_are_faults() {
     use std::os::unix::ffi::OsStrExt;
     let hub = Coordinator::start(HOURLY);
     let (node, events) = (Node::new("gate", &hub.token()), Town::new(1).events(100));
     // Some file systems allow no such name.
-    let _ = std::fs::write(node.logs.path().join(std::ffi::OsStr::from_bytes(b"caf\xe9.txt")), "");
+    let odd = node.logs.path().join(std::ffi::OsStr::from_bytes(b"caf\xe9.txt"));
+    let _ = std::fs::write(&odd, "");
     node.deliver(&events);
+    if std::fs::write(&odd, csv(&events)).is_ok() {
+        node.once().fails("its name is not UTF-8");
+    }
 
     std::os::unix::fs::symlink(node.logs.file("unmounted"), node.logs.file("link.csv")).unwrap();
     node.once().fails("link.csv");

@@ -10,7 +10,7 @@ use crate::summary::{Size, Summary, Totals};
 use crate::tally::Tally;
 use crate::tracks::{Fixes, Sighting};
 use crate::wire::{
-    Acknowledgement, Delivery, Draw, Drawn, Findings, Greeting, Patch, Reply, Report, Welcome,
+    Acknowledgement, Draw, Drawn, Findings, Greeting, Patch, Reply, Report, Request, Ruling, Welcome,
 };
 
 /// 2^60 as a varint.
@@ -36,7 +36,8 @@ fn format<T: Format>(mut then: impl FnMut(T)) {
 #[test]
 fn messages() {
     format::<Greeting>(drop);
-    format::<Delivery>(drop);
+    format::<Request>(drop);
+    format::<Reply<Vec<Ruling>>>(drop);
     format::<Draw>(drop);
     format::<Reply<Welcome>>(drop);
     format::<Reply<Findings>>(drop);
@@ -111,7 +112,7 @@ fn a_claim_of_2_to_the_60_entries_anywhere_in_a_frame_allocates_little() {
         }
     }
     claims::<Greeting>();
-    claims::<Delivery>();
+    claims::<Request>();
     claims::<Cargo>();
     claims::<Reply<Welcome>>();
     claims::<Reply<Findings>>();

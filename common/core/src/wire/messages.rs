@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use super::Positions;
+use super::{Claim, Positions};
 use crate::delivery::{Consignment, Mark, Runs};
 use crate::envelope::Format;
 use crate::link::{Address, Secret};
@@ -104,6 +104,21 @@ pub struct Overruled {
     pub time: Moment,
 }
 
+/// What a node sends once it has been welcomed.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub enum Request {
+    /// It wants an [`Acknowledgement`].
+    Delivery(Box<Delivery>),
+    /// It wants a [`Ruling`](super::Ruling) on each.
+    Claims(Vec<Claim>),
+}
+
+impl From<Delivery> for Request {
+    fn from(delivery: Delivery) -> Self {
+        Self::Delivery(Box::new(delivery))
+    }
+}
+
 /// A shipment, or just a sign of life.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Delivery {
@@ -181,8 +196,8 @@ impl Format for Reply<Welcome> {
     const WHAT: &'static str = "coordinator's welcome";
 }
 
-impl Format for Delivery {
-    const WHAT: &'static str = "delivery";
+impl Format for Request {
+    const WHAT: &'static str = "node's request";
 }
 
 impl Format for Reply<Acknowledgement> {

@@ -6,18 +6,22 @@
 //! Hello    ->  Welcome or Refusal
 //! Inquiry  ->  Findings or Refusal          (in place of a hello, to recover)
 //! Delivery ->  Acknowledgement or Refusal   (any number of times)
+//! Claims   ->  Rulings or Refusal           (likewise)
 //! ```
 //!
 //! The coordinator may open further streams, each for one [`Draw`] and its [`Drawn`].
 
 mod channel;
+mod claims;
 mod draw;
 mod messages;
 mod positions;
 
 pub use channel::{Channel, ChannelError, FRAME_BYTES_MAX};
+pub use claims::{CLAIMS_MAX, Claim, Evidence, FileKey, Opening, Rival, Ruling, path_hash};
 pub use draw::{DRAW_BYTES_MAX, Draw, Drawn, Place, Stratum};
 pub use messages::{
-    Acknowledgement, Delivery, Fault, Findings, Greeting, Hello, Overruled, Refusal, Reply, Report, Welcome,
+    Acknowledgement, Delivery, Fault, Findings, Greeting, Hello, Overruled, Refusal, Reply, Report, Request,
+    Welcome,
 };
 pub use positions::{Patch, Positions};

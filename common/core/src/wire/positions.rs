@@ -8,10 +8,12 @@ const BRIDGE_MAX: usize = 2;
 /// The positions that have changed. A node sends these only with the last of all that it has read up to them.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Positions {
-    /// By id. The coordinator never looks inside one.
+    /// By id. The coordinator reads only the [`FileKey`](super::FileKey) of each.
     pub changed: Vec<(i64, Patch)>,
     /// Whether more follow at once.
     pub is_partial: bool,
+    /// Whether the node has stopped reading, which ends its claims.
+    pub is_final: bool,
 }
 
 /// Bytes, by how they differ from others. A growing file changes a tenth of its position.

@@ -1,6 +1,7 @@
 //! The records that have changed since format 1. Both kinds of store convert them when they open an older format.
 
 mod declaration;
+mod files;
 mod node;
 mod token;
 
@@ -30,9 +31,10 @@ const DECLARATION: Conversion = Conversion {
     convert: upgrade::<DeclarationV1, Declaration>,
 };
 
-pub const SQLITE: &[Conversion] = &[NODES, TOKENS, DECLARATION];
+pub const SQLITE: &[Conversion] = &[NODES, TOKENS, DECLARATION, files::LABELS];
 pub const POSTGRES: &[Conversion] = &[
     NODES,
     TOKENS,
     Conversion { table: "state", column: "declaration", rows: "declaration IS NOT NULL", ..DECLARATION },
+    files::LABELS,
 ];

@@ -1,2 +1,16 @@
 -- The streams of which the node has seen signs that events were lost before it read them.
 ALTER TABLE nodes ADD COLUMN lossy text[] COLLATE "C" NOT NULL DEFAULT '{}';
+
+-- The files that each node has counted into each stream, by the id of its position there, and its claims to files.
+CREATE TABLE files (
+    node  bytea,
+    id    bigint,
+    -- The stream's name, and the hashes of the file's first row and of its path.
+    label bytea NOT NULL,
+    claim bytea,
+    PRIMARY KEY (node, id)
+);
+INSERT INTO files SELECT node, id, position FROM positions;
+-- Until they are converted, the labels above may be too long for an index.
+CREATE INDEX files_by_label ON files (label) WHERE length(label) < 512;
+CREATE INDEX claims_by_node ON files (node) WHERE claim IS NOT NULL;

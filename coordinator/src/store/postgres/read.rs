@@ -11,8 +11,8 @@ use tokio_postgres::Row;
 
 use super::Session;
 use crate::store::{
-    Declaration, Entry, Freshness, Holdings, NodeRecord, NotedRun, Result, Seeds, Snapshot, Stage,
-    StoreError, TokenRecord, WatchRecord, signed,
+    Declaration, Entry, FileRecord, Freshness, Holdings, Label, NodeRecord, NotedRun, Result, Seeds,
+    Snapshot, Stage, StoreError, TokenRecord, WatchRecord, signed,
 };
 
 /// Selects entries of the stream `$1`, as [`entry`] reads them.
@@ -184,6 +184,31 @@ impl Snapshot for Session<'_> {
         self.rows(sql, &[&&node.0[..]], |row| Ok((row.try_get(0)?, row.try_get(1)?)))
     }
 
+    fn files(&self, node: PublicKey) -> Result<Vec<FileRecord>> {
+        self.rows(
+            "SELECT node, id, label, claim FROM files WHERE node = $1 ORDER BY id",
+            &[&&node.0[..]],
+            file,
+        )
+    }
+
+    fn files_like(&self, labels: &[Label], node: PublicKey, limit: usize) -> Result<Vec<Vec<FileRecord>>> {
+        let sql = "SELECT node, id, label, claim, place
+                   FROM unnest($1::bytea[], $2::bytea[], $3::bytea[]) WITH ORDINALITY AS wanted (own, low, high, place),
+                   LATERAL (SELECT * FROM files WHERE label BETWEEN low AND high AND length(label) < 512 AND node != $4
+                            ORDER BY label != own, label, node, id LIMIT $5) AS alike
+                   ORDER BY label != own, label, node, id";
+        let own: Vec<_> = labels.iter().map(|label| &label.0).collect();
+        let (low, high): (Vec<_>, Vec<_>) =
+            labels.iter().map(|label| label.with_any_path().into_inner()).unzip();
+        let placed = |row: &Row| Ok((row.try_get::<_, i64>(4)? as usize - 1, file(row)?));
+        let mut alike = vec![Vec::new(); labels.len()];
+        for (place, file) in self.rows(sql, &[&own, &low, &high, &&node.0[..], &signed(limit)], placed)? {
+            alike[place].push(file);
+        }
+        Ok(alike)
+    }
+
     fn watches(&self, stream: &Name) -> Result<Vec<WatchRecord>> {
         self.rows("SELECT record FROM watches WHERE stream = $1 ORDER BY node", &[&stream.as_str()], record)
     }
@@ -249,4 +274,11 @@ fn moment(row: &Row, column: usize) -> Result<Option<Moment>> {
 
 fn sighting(row: &Row) -> Result<(ObjectId, Sighting)> {
     Ok((ObjectId(unsigned(row, 1)?), record(row)?))
+}
+
+fn file(row: &Row) -> Result<FileRecord> {
+    let node =
+        row.try_get::<_, &[u8]>(0)?.try_into().map_err(|_| StoreError::new("a node's key is damaged"))?;
+    let claim = row.try_get::<_, Option<&[u8]>>(3)?.map(Format::from_bytes).transpose()?;
+    Ok(FileRecord { node: PublicKey(node), id: row.try_get(1)?, label: Label(row.try_get(2)?), claim })
 }

@@ -14,8 +14,8 @@ use quadrat_common::tracks::{Sighting, Standing};
 use super::read::record;
 use super::{Pending, Session};
 use crate::store::{
-    Aside, Declaration, Entry, Expected, Holdings, NodeRecord, Result, Seeds, Snapshot, Stage, TokenRecord,
-    Transaction, WatchRecord, signed,
+    Aside, Declaration, Entry, Expected, FileRecord, Holdings, Label, NodeRecord, Result, Seeds, Snapshot,
+    Stage, TokenRecord, Transaction, WatchRecord, signed,
 };
 
 /// Summaries are sent once they come to this.
@@ -83,6 +83,8 @@ impl Transaction for Session<'_> {
         self.flushed()?.batch("SET LOCAL statement_timeout = 0")?;
         self.connection().patience.set(DROP_TIME_MAX);
         *self.pending.get_mut() = Pending::default();
+        let (low, high) = Label::of_stream(name).into_inner();
+        self.run("DELETE FROM files WHERE label BETWEEN $1 AND $2", &[&low, &high])?;
         let deletions = [
             "DELETE FROM entries WHERE stream = $1",
             "DELETE FROM watches WHERE stream = $1",
@@ -130,6 +132,26 @@ impl Transaction for Session<'_> {
     fn put_position(&mut self, node: PublicKey, id: i64, record: &[u8]) -> Result<()> {
         self.pending.get_mut().positions.put((node, id), Some(record.to_vec()));
         Ok(())
+    }
+
+    fn put_files(&mut self, files: &[FileRecord]) -> Result<()> {
+        if files.is_empty() {
+            return Ok(());
+        }
+        let sql = "INSERT INTO files SELECT * FROM unnest($1::bytea[], $2::int8[], $3::bytea[], $4::bytea[])
+                   ON CONFLICT (node, id) DO UPDATE SET label = excluded.label, claim = excluded.claim";
+        // One statement may change a row only once.
+        let latest: BTreeMap<_, _> = files.iter().map(|file| ((&file.node.0[..], file.id), file)).collect();
+        let (nodes, ids, labels, claims): (Vec<_>, Vec<_>, Vec<_>, Vec<_>) = latest
+            .into_iter()
+            .map(|((node, id), file)| (node, id, &file.label.0, file.claim.as_ref().map(Format::to_bytes)))
+            .collect();
+        self.run(sql, &[&nodes, &ids, &labels, &claims]).map(drop)
+    }
+
+    fn end_claims(&mut self, node: PublicKey, ids: Option<&[i64]>) -> Result<()> {
+        let sql = "DELETE FROM files WHERE node = $1 AND claim IS NOT NULL AND ($2::int8[] IS NULL OR id = ANY ($2))";
+        self.run(sql, &[&&node.0[..], &ids]).map(drop)
     }
 
     fn put_aside(&mut self, node: PublicKey, aside: &Aside) -> Result<()> {

@@ -1,2 +1,15 @@
 -- Whether the node has seen signs that events of the stream were lost before it read them.
 ALTER TABLE feeds ADD COLUMN lossy INTEGER NOT NULL DEFAULT 0;
+
+-- The files that each node has counted into each stream, by the id of its position there, and its claims to files.
+CREATE TABLE files (
+    node  BLOB NOT NULL,
+    id    INTEGER NOT NULL,
+    -- The stream's name, and the hashes of the file's first row and of its path.
+    label BLOB NOT NULL,
+    claim BLOB,
+    PRIMARY KEY (node, id)
+) STRICT, WITHOUT ROWID;
+INSERT INTO files SELECT node, id, position, NULL FROM positions;
+CREATE INDEX files_by_label ON files (label);
+CREATE INDEX claims_by_node ON files (node) WHERE claim IS NOT NULL;

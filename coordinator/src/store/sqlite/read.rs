@@ -13,8 +13,8 @@ use rusqlite::{Connection, Params, Row, params};
 
 use super::Session;
 use crate::store::{
-    Declaration, Entry, Freshness, Holdings, NodeRecord, NotedRun, Result, Seeds, Snapshot, Stage,
-    StoreError, TokenRecord, WatchRecord, signed,
+    Declaration, Entry, FileRecord, Freshness, Holdings, Label, NodeRecord, NotedRun, Result, Seeds,
+    Snapshot, Stage, StoreError, TokenRecord, WatchRecord, signed,
 };
 
 /// Selects the entries of the stream named `?1`, as [`entry`] reads them.
@@ -217,6 +217,20 @@ impl<C: Deref<Target = Connection>> Snapshot for Session<C> {
         })
     }
 
+    fn files(&self, node: PublicKey) -> Result<Vec<FileRecord>> {
+        self.rows("SELECT node, id, label, claim FROM files WHERE node = ? ORDER BY id", [node.0], file)
+    }
+
+    fn files_like(&self, labels: &[Label], node: PublicKey, limit: usize) -> Result<Vec<Vec<FileRecord>>> {
+        let sql = "SELECT node, id, label, claim FROM files INDEXED BY files_by_label
+                   WHERE label BETWEEN ?2 AND ?3 AND node != ?4 ORDER BY label != ?1, label, node, id LIMIT ?5";
+        let like = |label: &Label| {
+            let alike = label.with_any_path();
+            self.rows(sql, params![label.0, alike.start(), alike.end(), node.0, signed(limit)], file)
+        };
+        labels.iter().map(like).collect()
+    }
+
     fn watches(&self, stream: &Name) -> Result<Vec<WatchRecord>> {
         self.records("SELECT record FROM watches WHERE stream = ? ORDER BY node", [stream.as_str()])
     }
@@ -276,4 +290,9 @@ fn moment(row: &Row<'_>, column: usize) -> rusqlite::Result<Option<Moment>> {
 
 fn sighting(row: &Row<'_>) -> Result<(ObjectId, Sighting)> {
     Ok((ObjectId(row.get(1)?), record(row)?))
+}
+
+fn file(row: &Row<'_>) -> Result<FileRecord> {
+    let claim = row.get::<_, Option<Vec<u8>>>(3)?.as_deref().map(Format::from_bytes).transpose()?;
+    Ok(FileRecord { node: PublicKey(row.get(0)?), id: row.get(1)?, label: Label(row.get(2)?), claim })
 }

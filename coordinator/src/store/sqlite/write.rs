@@ -13,8 +13,8 @@ use rusqlite::{Connection, Params, params};
 
 use super::Session;
 use crate::store::{
-    Aside, Declaration, Entry, Expected, NodeRecord, RUNS_KEPT, Result, Seeds, Stage, TokenRecord,
-    Transaction, WatchRecord, signed,
+    Aside, Declaration, Entry, Expected, FileRecord, Label, NodeRecord, RUNS_KEPT, Result, Seeds, Stage,
+    TokenRecord, Transaction, WatchRecord, signed,
 };
 
 impl Session<MutexGuard<'_, Connection>> {
@@ -62,6 +62,7 @@ impl Transaction for Session<MutexGuard<'_, Connection>> {
     }
 
     fn drop_stream(&mut self, name: &Name) -> Result<()> {
+        self.run("DELETE FROM files WHERE label BETWEEN ? AND ?", Label::of_stream(name).into_inner())?;
         let deletions = [
             "DELETE FROM entries WHERE stream = (SELECT id FROM streams WHERE name = ?)",
             "DELETE FROM watches WHERE stream = ?",
@@ -153,6 +154,22 @@ impl Transaction for Session<MutexGuard<'_, Connection>> {
 
     fn put_position(&mut self, node: PublicKey, id: i64, record: &[u8]) -> Result<()> {
         self.run("REPLACE INTO positions VALUES (?, ?, ?)", params![node.0, id, record]).map(drop)
+    }
+
+    fn put_files(&mut self, files: &[FileRecord]) -> Result<()> {
+        files.iter().try_for_each(|FileRecord { node, id, label, claim }| {
+            let row = params![node.0, id, label.0, claim.as_ref().map(Format::to_bytes)];
+            self.run("REPLACE INTO files VALUES (?, ?, ?, ?)", row).map(drop)
+        })
+    }
+
+    fn end_claims(&mut self, node: PublicKey, ids: Option<&[i64]>) -> Result<()> {
+        let Some(ids) = ids else {
+            let sql = "DELETE FROM files INDEXED BY claims_by_node WHERE node = ? AND claim IS NOT NULL";
+            return self.run(sql, [node.0]).map(drop);
+        };
+        let sql = "DELETE FROM files WHERE node = ? AND id = ? AND claim IS NOT NULL";
+        ids.iter().try_for_each(|id| self.run(sql, params![node.0, id]).map(drop))
     }
 
     fn put_aside(&mut self, node: PublicKey, aside: &Aside) -> Result<()> {

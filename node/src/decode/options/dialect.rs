@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 /// Each setting that a message may name, and its flag.
-const FLAGS: [(&str, &str); 9] = [
+const FLAGS: [(&str, &str); 10] = [
     ("fields", "--field"),
     ("format", "--format"),
     ("time_format", "--time-format"),
@@ -13,6 +13,7 @@ const FLAGS: [(&str, &str); 9] = [
     ("keep_null_island", "--keep-null-island"),
     ("keep_gps_rollover", "--keep-gps-rollover"),
     ("keep_unset_clock", "--keep-unset-clock"),
+    ("count_again", "--count-again"),
 ];
 /// What stands before the name of a column, which may well be `format`.
 const BEFORE_A_COLUMN: [&str; 7] = ["among ", "any of ", "`, ", "mean ", "gives ", "names ", "no "];

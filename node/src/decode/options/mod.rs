@@ -3,6 +3,7 @@
 pub(super) mod dialect;
 pub(super) mod filter;
 pub(super) mod positions;
+pub(super) mod setup;
 pub(super) mod supplement;
 
 use std::collections::BTreeMap;

@@ -18,7 +18,7 @@ use crate::decode::text::{charset, decimal};
 #[derive(Clone)]
 pub struct Positions {
     places: Arc<BTreeMap<String, [Vec<u8>; 2]>>,
-    hash: u64,
+    pub(super) hash: u64,
 }
 
 impl Positions {

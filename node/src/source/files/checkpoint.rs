@@ -1,5 +1,7 @@
 //! What the spool keeps for the reader of a stream's files.
 
+use std::io;
+
 use quadrat_common::envelope::Format;
 use quadrat_common::stream::Name;
 use serde::{Deserialize, Serialize};
@@ -24,6 +26,16 @@ pub(super) enum Entry {
 
 impl Format for Checkpoint {
     const WHAT: &'static str = "position in a file";
+    const VERSION: u8 = 2;
+}
+
+/// The checkpoints that are committed.
+pub trait Archive: Send + Sync {
+    fn checkpoint(&self, id: i64) -> io::Result<Option<Checkpoint>>;
+    /// One at a time, since there is one for every file ever read.
+    fn for_each_checkpoint(&self, each: &mut dyn FnMut(Checkpoint)) -> io::Result<()>;
+    /// Decodes a record that the coordinator has kept for a node, in whichever format that had.
+    fn decode(&self, record: &[u8]) -> Option<Checkpoint>;
 }
 
 #[cfg(test)]

@@ -3,11 +3,15 @@
 use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
+use std::os::unix::fs::FileExt;
 use std::path::Path;
 
 use flate2::bufread::MultiGzDecoder;
 use quadrat_common::daemon::text::Utf16;
 
+use super::bookmark::HEAD_BYTES_MAX;
+use super::probes::WINDOW_BYTES;
+use super::samples::is_line_end;
 use crate::source::packing::{Transcoder, front, is_gzip};
 
 const LANDMARK_BYTES: u64 = 256 << 10;
@@ -74,6 +78,49 @@ impl Content {
         let mut bytes = Vec::new();
         self.from(offset)?.take(length).read_to_end(&mut bytes)?;
         Ok(bytes)
+    }
+
+    /// As much as a head can cover.
+    pub(super) fn beginning(&mut self) -> io::Result<Vec<u8>> {
+        self.bytes(0, HEAD_BYTES_MAX)
+    }
+
+    /// The [`WINDOW_BYTES`] before each of `ends`, which are in order, as far as the text reaches.
+    pub(super) fn windows(&mut self, ends: &[u64]) -> io::Result<Vec<Vec<u8>>> {
+        let (mut windows, mut window) = (Vec::new(), Vec::new());
+        let start_of = |end: u64| end.saturating_sub(WINDOW_BYTES as u64);
+        // Gzip can only be read from the top, so it is read once for all.
+        let is_gzip = self.is_gzip;
+        for run in ends.chunk_by(|&end, &next| is_gzip || start_of(next) <= end) {
+            let mut at = start_of(run[0]);
+            let mut text = self.from(at)?;
+            for &end in run {
+                at += io::copy(&mut text.by_ref().take(start_of(end).saturating_sub(at)), &mut io::sink())?;
+                at += text.by_ref().take(end.saturating_sub(at)).read_to_end(&mut window)? as u64;
+                if at < end {
+                    return Ok(windows);
+                }
+                window.drain(..window.len().saturating_sub(WINDOW_BYTES));
+                windows.push(window.clone());
+            }
+        }
+        Ok(windows)
+    }
+
+    /// Whether its last line has no end. Gzip shows by itself whether it is whole.
+    pub(super) fn is_unended(&self, size: u64) -> io::Result<bool> {
+        let mut last = [0; 2];
+        let last = &mut last[..if self.utf16.is_some() { 2 } else { 1 }];
+        let Some(at) = size.checked_sub(last.len() as u64).filter(|_| !self.is_gzip) else {
+            return Ok(false);
+        };
+        self.file.read_at(last, at)?;
+        Ok(!last.iter().any(is_line_end))
+    }
+
+    /// Another handle to the same file. It shares the position.
+    pub(super) fn try_clone(&self) -> io::Result<Self> {
+        Ok(Self { file: self.file.try_clone()?, landmarks: Landmarks::new(), ..*self })
     }
 
     pub fn metadata(&self) -> io::Result<std::fs::Metadata> {

@@ -9,10 +9,10 @@ use super::rotation::logs_of;
 
 const COMPARED_BYTES: u64 = 1 << 20;
 
-/// The paths that `path` is, with a suffix such as `.gz`, `.1` or `-20260501`.
+/// The paths that `path` is, with a suffix such as `.gz`, `.1`, `~` or `-20260501`.
 pub(super) fn originals(path: &Path) -> impl Iterator<Item = PathBuf> {
     let name = path.file_name().and_then(|name| name.to_str()).unwrap_or_default();
-    name.match_indices(['.', '-', '_']).map(move |(end, _)| path.with_file_name(&name[..end]))
+    name.match_indices(['.', '-', '_', '~']).map(move |(end, _)| path.with_file_name(&name[..end]))
 }
 
 /// Whether the names suggest one file: they are alike up to the first dot, and `path` is not the log that

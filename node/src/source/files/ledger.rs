@@ -1,141 +1,141 @@
-//! The bookmarks of one stream, and which of them a file continues.
+//! The bookmarks of one stream. They stay in the spool, and memory holds only what finds them.
 
 use std::cmp::Reverse;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::io;
 use std::path::Path;
+use std::sync::{Arc, Weak};
 use std::time::Duration;
 
 use quadrat_common::time::Moment;
 
-use super::bookmark::{Bookmark, Fingerprint, HEAD_BYTES_MAX, Stamp};
-use super::content::Content;
-use super::copies::{are_packed_and_plain, may_be_copy_of};
-use super::rotation::are_of_one_log;
-use super::samples::{Likeness, search};
-use crate::source::ReadError;
+use super::bookmark::Bookmark;
+use super::checkpoint::{Archive, Checkpoint, Entry};
+use super::copies::originals;
+use super::fingerprint::{Fingerprint, PathKey, Stamp};
+use super::probes::{EarlyProbe, Probes};
+use super::rotation::logs_of;
+use crate::decode::Setup;
 
-/// What a file is to the ledger.
-pub(super) enum Standing {
-    New,
-    Continues(Box<Bookmark>),
-    /// It is the beginning of the counted file at this path.
-    Within(String),
-}
-
-#[derive(Default)]
 pub(super) struct Ledger {
-    bookmarks: BTreeMap<i64, Bookmark>,
-    /// The ids of the bookmarks that have, or once had, each path and each head.
-    by_path: BTreeMap<String, BTreeSet<i64>>,
-    by_head: BTreeMap<Fingerprint, BTreeSet<i64>>,
+    archive: Arc<dyn Archive>,
+    /// The latest checkpoints that were sent. The summariser lets go of each once the archive has it.
+    unsealed: HashMap<i64, Weak<Checkpoint>>,
+    cards: BTreeMap<i64, Card>,
+    /// Each bookmark under its path, and under those that it may be a rotated file or a backup of.
+    by_path: BTreeSet<(PathKey, i64)>,
+    by_head: BTreeSet<(u64, i64)>,
     head_lengths: BTreeSet<u32>,
 }
 
+/// What can be said of a bookmark without fetching it.
+#[derive(Clone, Copy)]
+pub(super) struct Card {
+    pub id: i64,
+    pub path: PathKey,
+    pub offset: u64,
+    pub setup: Option<Setup>,
+    pub is_recount: bool,
+    updated: Moment,
+    /// The hash of its stamp, if nothing is left to do while the file keeps that.
+    finished: Option<u64>,
+    probe: Option<EarlyProbe>,
+}
+
 impl Ledger {
-    pub fn put(&mut self, bookmark: Bookmark) {
-        self.by_path.entry(bookmark.path.clone()).or_default().insert(bookmark.id);
-        self.by_head.entry(bookmark.head).or_default().insert(bookmark.id);
-        self.head_lengths.insert(bookmark.head.length);
-        self.bookmarks.insert(bookmark.id, bookmark);
+    pub fn new(archive: Arc<dyn Archive>) -> Self {
+        let (unsealed, cards, by_path, by_head, head_lengths) = Default::default();
+        Self { archive, unsealed, cards, by_path, by_head, head_lengths }
     }
 
-    /// Whether the file at `path` was counted to its end when it looked as it does now.
-    pub fn is_finished(&self, path: &Path, stamp: Stamp) -> bool {
-        self.last_seen_at(path).any(|known| known.finished == Some(stamp))
+    /// Takes note of a checkpoint that is about to be sent.
+    pub fn put(&mut self, checkpoint: &Arc<Checkpoint>) {
+        if self.unsealed.len() == self.unsealed.capacity() {
+            self.unsealed.retain(|_, checkpoint| checkpoint.strong_count() > 0);
+        }
+        if let Entry::File(bookmark) = &checkpoint.entry {
+            self.unsealed.insert(bookmark.id, Arc::downgrade(checkpoint));
+            self.index(bookmark);
+        }
+    }
+
+    /// Takes note of a bookmark that the archive has.
+    pub fn index(&mut self, bookmark: &Bookmark) {
+        let (id, path) = (bookmark.id, Path::new(&bookmark.path));
+        let card = Card {
+            id,
+            path: PathKey::of(path),
+            offset: bookmark.end.offset,
+            setup: bookmark.setup,
+            is_recount: bookmark.is_recount,
+            updated: bookmark.end.time,
+            finished: bookmark
+                .finished
+                .filter(|_| bookmark.unclaimed.is_none())
+                .map(|it| it.fingerprint().hash),
+            probe: bookmark.probes.last_early(),
+        };
+        if self.cards.insert(id, card).is_none_or(|old| old.path != card.path) {
+            let names =
+                logs_of(path).into_iter().chain(originals(path).filter(|it| it.extension().is_some()));
+            self.by_path.extend(names.map(PathKey::of).chain([card.path]).map(|name| (name, id)));
+        }
+        self.by_head.insert((bookmark.head.hash, id));
+        self.head_lengths.insert(bookmark.head.length);
+    }
+
+    pub fn get(&self, card: &Card) -> io::Result<Bookmark> {
+        let checkpoint = match self.unsealed.get(&card.id).and_then(Weak::upgrade) {
+            Some(checkpoint) => Some(Arc::unwrap_or_clone(checkpoint)),
+            None => self.archive.checkpoint(card.id)?,
+        };
+        match checkpoint {
+            Some(Checkpoint { entry: Entry::File(bookmark), .. }) => Ok(*bookmark),
+            _ => Err(io::Error::other("the spool has lost its place in it")),
+        }
+    }
+
+    /// Those whose file is or was at `path`, or is named as a rotated file or a backup of it. The latest comes first.
+    pub fn named_after(&self, path: &Path) -> Vec<Card> {
+        let mut cards: Vec<_> = self.listed(&self.by_path, PathKey::of(path)).collect();
+        cards.sort_by_key(|card| Reverse(card.updated));
+        cards
+    }
+
+    /// Those whose file was last seen at `path`. The latest comes first.
+    pub fn last_seen_at(&self, path: &Path) -> impl Iterator<Item = Card> + use<> {
+        let key = PathKey::of(path);
+        self.named_after(path).into_iter().filter(move |card| card.path == key)
+    }
+
+    /// Those that may have the head of a file that begins with `beginning`, and not differ from it soon after.
+    pub fn like(&self, beginning: &[u8]) -> Vec<Card> {
+        let heads = self.head_lengths.range(..=beginning.len() as u32);
+        let cards = heads
+            .flat_map(|&length| self.listed(&self.by_head, Fingerprint::of_first(beginning, length).hash));
+        // A copy that is made at its full size has zeros where it is not yet filled.
+        let written = memchr::memchr(0, beginning).unwrap_or(beginning.len());
+        let probes = Probes::early_of(&beginning[..written]);
+        cards.filter(|card| !card.probe.is_some_and(|probe| probes.contradicts(probe))).collect()
+    }
+
+    /// The bookmark by which the file at `path` was counted to its end when it looked as it does now.
+    pub fn finished(&self, path: &Path, stamp: Stamp) -> Option<Card> {
+        let stamp = Some(stamp.fingerprint().hash);
+        self.last_seen_at(path).find(|card| card.finished == stamp)
     }
 
     /// What to note as the time of a pass over `path`: after all earlier ones, even if the clock has gone back.
-    pub fn time_of_pass(&self, path: &Path, now: Moment) -> Moment {
-        self.last_seen_at(path)
-            .map(|known| known.updated.plus(Duration::from_millis(1)))
-            .fold(now, Moment::max)
+    pub fn time_of_pass(&self, path: &Path) -> Moment {
+        let after_last = self.last_seen_at(path).map(|card| card.updated.plus(Duration::from_millis(1)));
+        after_last.fold(Moment::now(), Moment::max)
     }
 
-    pub fn find(&self, path: &Path, beginning: &[u8], content: &mut Content) -> Result<Standing, ReadError> {
-        let heads: BTreeSet<_> =
-            self.head_lengths.iter().map(|&length| Fingerprint::of_first(beginning, length)).collect();
-        let mut alike: Vec<_> = heads.iter().flat_map(|head| self.with_ids(self.by_head.get(head))).collect();
-        let is_here = |known: &Bookmark| Path::new(&known.path) == path;
-        alike.sort_by_key(|known| Reverse((known.position().offset, is_here(known))));
-        for known in &alike {
-            if !known.has_tail(content)? {
-                continue;
-            }
-            if is_here(known) || has_left(known, path) {
-                return Ok(Standing::Continues(Box::new((*known).clone())));
-            }
-            // A copy goes on from where its original is, and the original keeps its own place.
-            if known.is_varied {
-                return Ok(Standing::Continues(Box::new(known.for_a_copy())));
-            }
-        }
-
-        // In each case below, to start again could count rows twice, and to go on could skip some.
-        alike.sort_by_key(|known| !is_here(known));
-        for known in &alike {
-            let is_short = may_be_copy_of(path, Path::new(&known.path)) && known.is_past_end_of(content)?;
-            if !is_here(known) && !is_short {
-                continue;
-            }
-            match known.samples.compare(content)? {
-                Likeness::Unrelated if !known.has_tail_nearby(content)? => {}
-                Likeness::Beginning if is_short && known.is_varied && !is_here(known) => {
-                    return Ok(Standing::Within(known.path.clone()));
-                }
-                _ if is_here(known) => return Err(ReadError::Rewritten(known.line)),
-                _ => return Err(ReadError::Partial(known.path.clone())),
-            }
-        }
-        let last = self.last_seen_at(path).max_by_key(|known| known.updated);
-        match last.filter(|known| !known.has_head(beginning)) {
-            Some(known) if known.is_edited_into(beginning, content)? => Err(ReadError::Rewritten(known.line)),
-            _ => Ok(Standing::New),
-        }
+    fn listed<'a, K: Ord + Copy>(
+        &'a self,
+        index: &'a BTreeSet<(K, i64)>,
+        key: K,
+    ) -> impl Iterator<Item = Card> + 'a {
+        index.range((key, i64::MIN)..=(key, i64::MAX)).filter_map(|(_, id)| self.cards.get(id).copied())
     }
-
-    /// Whether the file at `path` has all that is counted of some file.
-    pub fn knows(&self, path: &Path) -> bool {
-        let standing = || {
-            let mut content = Content::open(path)?;
-            self.find(path, &content.bytes(0, HEAD_BYTES_MAX)?, &mut content)
-        };
-        matches!(standing(), Ok(Standing::Continues(_)))
-    }
-
-    /// The header by which to read a new file that has none, if its log has had one.
-    pub fn header_for(&self, path: &Path, content: &mut Content) -> Result<Option<Vec<u8>>, ReadError> {
-        let kin: Vec<_> =
-            self.bookmarks.values().filter(|known| are_of_one_log(path, Path::new(&known.path))).collect();
-        let Some(first) = kin.iter().find(|known| !known.header.is_empty()) else { return Ok(None) };
-        if kin.iter().any(|known| known.header != first.header) {
-            return Err(ReadError::Headless("the earlier files of its log do not agree on one"));
-        }
-        let counted = kin.iter().flat_map(|known| known.samples.hashes()).collect();
-        if !search(content, &counted)?.found.is_empty() {
-            return Err(ReadError::Headless("it repeats rows that are counted, so take those out"));
-        }
-        Ok(Some(first.header.clone()))
-    }
-
-    fn last_seen_at(&self, path: &Path) -> impl Iterator<Item = &Bookmark> {
-        self.with_ids(self.by_path.get(&*path.to_string_lossy()))
-            .filter(move |known| Path::new(&known.path) == path)
-    }
-
-    fn with_ids<'a>(&'a self, ids: Option<&'a BTreeSet<i64>>) -> impl Iterator<Item = &'a Bookmark> {
-        ids.into_iter().flatten().filter_map(|id| self.bookmarks.get(id))
-    }
-}
-
-/// Whether the file that `known` describes can now be the one at `path`. While it is still in its old place,
-/// a file that looks the same is a copy or another one, unless one is the other compressed.
-fn has_left(known: &Bookmark, path: &Path) -> bool {
-    let old = Path::new(&known.path);
-    let is_there = || {
-        let mut content = Content::open(old)?;
-        Ok::<_, std::io::Error>(
-            known.has_head(&content.bytes(0, HEAD_BYTES_MAX)?) && known.has_tail(&mut content)?,
-        )
-    };
-    are_packed_and_plain(old, path) || !is_there().unwrap_or(false)
 }

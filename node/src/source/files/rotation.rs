@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::bookmark::{Fingerprint, Stamp};
 use super::content::Content;
+use super::fingerprint::{Fingerprint, Stamp};
+use crate::source::Source;
 use crate::source::faults::Found;
-use crate::source::{Input, Source};
 
 /// How much of its beginning identifies a file that was rotated before the node came.
 const EARLIER_BYTES: u64 = 64 << 10;
@@ -23,32 +23,26 @@ pub(super) struct Log {
     pub earlier: Vec<Fingerprint>,
 }
 
-impl Log {
-    /// Its source, while it is between being renamed and being made again.
-    pub fn source_while_absent<'a>(&self, sources: &'a [Source]) -> Option<&'a Source> {
-        let path = Path::new(&self.path);
-        let matches = |input: &Input| {
-            let Input::Files(glob) = input else { return false };
-            let pattern = glob::Pattern::new(name_of(Path::new(glob)));
-            pattern.is_ok_and(|pattern| pattern.matches(name_of(path)))
-        };
-        let is_its =
-            |source: &&Source| source.name.to_string() == self.source && source.inputs.iter().any(matches);
-        sources.iter().find(is_its).filter(|_| !path.exists())
-    }
+/// Whether the name of `path` matches that in one of the source's globs.
+pub(super) fn is_named_by(path: &Path, source: &Source) -> bool {
+    let matches =
+        |glob: &str| glob::Pattern::new(name_of(Path::new(glob))).is_ok_and(|it| it.matches(name_of(path)));
+    source.globs().any(matches)
 }
 
 /// What stands for a file in [`Log::earlier`].
 pub(super) fn identity(path: &Path) -> Option<Fingerprint> {
     match Content::open(path).and_then(|mut content| content.bytes(0, EARLIER_BYTES)) {
         Ok(beginning) => Some(Fingerprint::of(&beginning)),
-        Err(_) => path.metadata().ok().map(|metadata| Stamp::from(&metadata).fingerprint()),
+        Err(_) => Stamp::of(path).map(Stamp::fingerprint),
     }
 }
 
 /// The files in `folders` that are named like rotated logs and are not `listed`, each with the logs it may be from.
+/// Those that a glob of `sources` passes over only because their names are not UTF-8 go to `faults`.
 pub(super) fn rotated_in(
     folders: &BTreeSet<PathBuf>,
+    sources: &[Source],
     listed: impl Fn(&Path) -> bool,
     faults: &mut Found,
 ) -> BTreeMap<PathBuf, Vec<PathBuf>> {
@@ -56,9 +50,16 @@ pub(super) fn rotated_in(
     for folder in folders {
         match folder.read_dir() {
             Ok(entries) => {
-                let paths = entries.flatten().map(|entry| entry.path()).filter(|path| !listed(path));
+                let paths = entries.flatten().map(|entry| entry.path()).inspect(|path| {
+                    if is_passed_over(path, sources) {
+                        faults.insert(
+                            path.display().to_string(),
+                            "its name is not UTF-8; rename it".to_owned(),
+                        );
+                    }
+                });
                 let named = paths.map(|path| (logs_of(&path), path));
-                let files = named.filter(|(logs, path)| !logs.is_empty() && path.is_file());
+                let files = named.filter(|(logs, path)| !logs.is_empty() && !listed(path) && path.is_file());
                 rotated.extend(files.map(|(logs, path)| (path, logs)));
             }
             Err(error) if error.kind() == std::io::ErrorKind::NotFound => {}
@@ -69,6 +70,14 @@ pub(super) fn rotated_in(
         }
     }
     rotated
+}
+
+fn is_passed_over(path: &Path, sources: &[Source]) -> bool {
+    let name = path.file_name().unwrap_or_default();
+    name.to_str().is_none()
+        && !name.as_encoded_bytes().starts_with(b".")
+        && sources.iter().any(|source| is_named_by(Path::new(&*name.to_string_lossy()), source))
+        && path.metadata().is_ok_and(|file| file.is_file() && file.len() > 0)
 }
 
 /// The logs that could have been rotated into `path`, going by its name.

@@ -1,27 +1,55 @@
 //! Which files to read: those that `files` matches, and those that they are rotated into.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
-use super::listing::list;
-use super::rotation::{Log, identity, rotated_in};
+use xxhash_rust::xxh3::xxh3_64;
+
+use super::fingerprint::{Fingerprint, PathKey};
+use super::listing::{folders_searched, list};
+use super::rotation::{Log, identity, is_named_by, rotated_in};
 use crate::source::Source;
 use crate::source::faults::Found;
 
 /// A file to be read.
 pub(super) struct Target<'a> {
+    path: Box<Path>,
     pub source: &'a Source,
     /// The logs that it may have been rotated out of; none if `files` matches it.
-    pub logs: Vec<PathBuf>,
+    pub logs: Box<[PathBuf]>,
+}
+
+impl Target<'_> {
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+}
+
+pub(super) struct Targets<'a> {
+    /// In order of path.
+    pub files: Vec<Target<'a>>,
+    /// Where others may appear.
+    pub folders: BTreeSet<PathBuf>,
 }
 
 /// Every path that a stream's sources have matched.
 #[derive(Default)]
-pub(super) struct Logs(BTreeMap<PathBuf, Log>);
+pub(super) struct Logs {
+    /// The hash of each one's source's name, and its [`Log::earlier`].
+    seen: BTreeMap<PathKey, (u64, Box<[Fingerprint]>)>,
+    folders: BTreeSet<PathBuf>,
+}
 
 impl Logs {
-    pub fn put(&mut self, log: Log) {
-        self.0.insert(PathBuf::from(&log.path), log);
+    pub fn put(&mut self, log: &Log) {
+        self.seen.insert(PathKey::of(&log.path), (xxh3_64(log.source.as_bytes()), log.earlier[..].into()));
+        self.note_folder_of(log.path.as_ref());
+    }
+
+    fn note_folder_of(&mut self, path: &Path) {
+        if let Some(folder) = path.parent().filter(|folder| !self.folders.contains(*folder)) {
+            self.folders.insert(folder.to_owned());
+        }
     }
 
     /// The files to read now. Each log that is seen for the first time goes to `save`.
@@ -30,44 +58,60 @@ impl Logs {
         sources: &'a [Source],
         faults: &mut Found,
         mut save: impl FnMut(Log),
-    ) -> BTreeMap<PathBuf, Target<'a>> {
+    ) -> Targets<'a> {
         let listed = list(sources, faults);
-        let folders = listed.keys().chain(self.0.keys()).filter_map(|log| log.parent().map(Path::to_owned));
-        let rotated = rotated_in(&folders.collect(), |path| listed.contains_key(path), faults);
+        let listed_by = |path: &Path| {
+            listed.binary_search_by(|(it, _)| it.as_path().cmp(path)).ok().map(|at| listed[at].1)
+        };
+        listed.iter().for_each(|(path, _)| self.note_folder_of(path));
+        let rotated = rotated_in(&self.folders, sources, |path| listed_by(path).is_some(), faults);
 
-        let unseen = listed.keys().filter(|path| !self.0.contains_key(*path));
-        let mut unseen: BTreeMap<_, _> = unseen.map(|path| (path, Vec::new())).collect();
+        let is_unseen = |logs: &Self, path: &Path| !logs.seen.contains_key(&PathKey::of(path));
+        let mut earlier = BTreeMap::<&Path, Vec<_>>::new();
         for (path, logs) in &rotated {
-            for log in logs {
-                if let Some(earlier) = unseen.get_mut(log) {
-                    earlier.extend(identity(path));
-                }
+            for log in logs.iter().filter(|log| is_unseen(self, log) && listed_by(log).is_some()) {
+                earlier.entry(log).or_default().extend(identity(path));
             }
         }
-        for (path, earlier) in unseen {
-            let log = Log {
-                path: path.to_string_lossy().into_owned(),
-                source: listed[path].name.to_string(),
-                earlier,
-            };
-            self.0.insert(path.clone(), log.clone());
-            save(log);
+        for (path, source) in &listed {
+            if is_unseen(self, path) {
+                let earlier = earlier.remove(path.as_path()).unwrap_or_default();
+                let log = Log {
+                    path: path.to_string_lossy().into_owned(),
+                    source: source.name.to_string(),
+                    earlier,
+                };
+                self.put(&log);
+                save(log);
+            }
         }
 
-        let source_of = |log: &PathBuf| {
-            listed.get(log).copied().or_else(|| self.0.get(log)?.source_while_absent(sources))
-        };
+        let source_of = |log: &PathBuf| listed_by(log).or_else(|| self.source_while_absent(log, sources));
         let rotated = rotated.into_iter().filter_map(|(path, logs)| {
-            Some((path, Target { source: logs.iter().find_map(source_of)?, logs }))
+            Some(Target { path: path.into(), source: logs.iter().find_map(source_of)?, logs: logs.into() })
         });
-        let matched = listed.iter().map(|(path, source)| (path.clone(), Target { source, logs: Vec::new() }));
-        rotated.chain(matched).collect()
+        let mut files: Vec<_> = rotated.collect();
+        files.extend(listed.into_iter().map(|(path, source)| Target {
+            path: path.into(),
+            source,
+            logs: Box::default(),
+        }));
+        files.sort_unstable_by(|a, b| a.path.cmp(&b.path));
+        Targets { files, folders: folders_searched(sources).chain(self.folders.iter().cloned()).collect() }
+    }
+
+    /// The source of a log that is between being renamed and being made again.
+    fn source_while_absent<'a>(&self, log: &Path, sources: &'a [Source]) -> Option<&'a Source> {
+        let (name, _) = self.seen.get(&PathKey::of(log))?;
+        let is_its =
+            |source: &&Source| xxh3_64(source.name.as_str().as_bytes()) == *name && is_named_by(log, source);
+        sources.iter().find(is_its).filter(|_| !log.exists())
     }
 
     /// Whether it begins like a file that was rotated before the node first saw its log.
-    pub fn is_earlier(&self, path: &Path, target: &Target) -> bool {
-        let earlier: Vec<_> =
-            target.logs.iter().filter_map(|log| self.0.get(log)).flat_map(|log| &log.earlier).collect();
-        !earlier.is_empty() && identity(path).is_some_and(|identity| earlier.contains(&&identity))
+    pub fn is_earlier(&self, target: &Target) -> bool {
+        let logs = target.logs.iter().filter_map(|log| self.seen.get(&PathKey::of(log)));
+        let earlier: Vec<_> = logs.flat_map(|(_, earlier)| earlier).collect();
+        !earlier.is_empty() && identity(target.path()).is_some_and(|identity| earlier.contains(&&identity))
     }
 }

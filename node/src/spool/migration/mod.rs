@@ -10,17 +10,31 @@ use quadrat_common::envelope::{Format, FormatError};
 use quadrat_common::migration::{Conversion, TallyV1};
 use quadrat_common::tally::Tally;
 
-use super::records;
+use super::{Result, records};
+use crate::source::{Checkpoint, CheckpointV1};
 
 pub const SCHEMA: Schema<'_> = Schema {
     scripts: &[include_str!("../format_1.sql"), include_str!("../format_2.sql")],
-    conversions: &[Conversion {
-        table: "state",
-        column: "record",
-        rows: "name = 'tally'",
-        convert: upgrade::<TallyV1, Tally>,
-    }],
+    conversions: &[
+        Conversion {
+            table: "checkpoints",
+            column: "record",
+            rows: "true",
+            convert: upgrade::<CheckpointV1, Checkpoint>,
+        },
+        Conversion {
+            table: "state",
+            column: "record",
+            rows: "name = 'tally'",
+            convert: upgrade::<TallyV1, Tally>,
+        },
+    ],
 };
+
+/// A coordinator keeps positions as they were sent, so one that it hands back may be older than the spool.
+pub fn checkpoint_of_any_format(record: &[u8]) -> Result<Checkpoint> {
+    records::unpack(&upgrade::<CheckpointV1, Checkpoint>(record)?)
+}
 
 /// The record of a `New`, given that of an `Old`. Any other stays as it is.
 fn upgrade<Old: Format + Into<New>, New: Format>(record: &[u8]) -> Result<Vec<u8>, FormatError> {

@@ -2,6 +2,7 @@
 //!
 //! `tests/fixtures/README.md` describes the files.
 
+mod files;
 mod make;
 
 use std::fs;

@@ -1,0 +1,46 @@
+//! What a store keeps of the files that each node has counted into each stream, or is about to.
+
+use std::ops::RangeInclusive;
+
+use quadrat_common::link::{PublicKey, digest};
+use quadrat_common::stream::Name;
+use quadrat_common::wire::{FileKey, Opening};
+
+/// A node's position in a file, or its claim to one.
+#[derive(Debug, Clone, PartialEq)]
+pub struct FileRecord {
+    pub node: PublicKey,
+    /// That of the position, or else the label's [`claim_id`](Label::claim_id).
+    pub id: i64,
+    pub label: Label,
+    pub claim: Option<Opening>,
+}
+
+/// A [`FileKey`] as bytes that sort by stream, then by head, and then by path.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Label(pub Vec<u8>);
+
+impl From<&FileKey> for Label {
+    fn from(FileKey { stream, head, path }: &FileKey) -> Self {
+        Self([stream.as_str().as_bytes(), &[0], &head.to_be_bytes(), &path.to_be_bytes()].concat())
+    }
+}
+
+impl Label {
+    pub fn claim_id(&self) -> i64 {
+        let hash = digest(&[&self.0]);
+        i64::from_le_bytes(std::array::from_fn(|i| hash[i]))
+    }
+
+    /// The labels of all of a stream's files.
+    pub(super) fn of_stream(stream: &Name) -> RangeInclusive<Vec<u8>> {
+        let ending_in = |byte| [stream.as_str().as_bytes(), &[byte]].concat();
+        ending_in(0)..=ending_in(1)
+    }
+
+    /// The labels of the same stream and head, with any path.
+    pub(super) fn with_any_path(&self) -> RangeInclusive<Vec<u8>> {
+        let head = &self.0[..self.0.len().saturating_sub(size_of::<u32>())];
+        head.to_vec()..=[head, &u32::MAX.to_be_bytes()].concat()
+    }
+}

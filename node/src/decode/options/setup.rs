@@ -1,0 +1,68 @@
+//! A source's settings in a few bytes, to be kept with what they have read.
+
+use std::collections::BTreeSet;
+
+use jiff::fmt::temporal::DateTimePrinter;
+use serde::{Deserialize, Serialize};
+use xxhash_rust::xxh3::xxh3_64;
+
+use super::Options;
+
+/// Equal for settings that were given alike. Those that are left out play no part, so a new setting changes none.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Setup {
+    /// The hash of `where`; 0 without one.
+    pub filter: u32,
+    /// The hash of the others.
+    others: u32,
+}
+
+impl From<&Options> for Setup {
+    fn from(options: &Options) -> Self {
+        // No `..`, so that a new setting has to be sorted.
+        let Options {
+            fields,
+            value_fields,
+            format,
+            time_format,
+            time_zone,
+            keep_null_island,
+            keep_gps_rollover,
+            keep_unset_clock,
+            speed_unit,
+            filter,
+            positions,
+            id,
+            is_message: _,
+            values: _,
+            notices: _,
+        } = options;
+        let flag = |is_set: &bool| is_set.then(String::new);
+        let given = [
+            ("format", format.map(|format| format.to_string())),
+            ("time_format", time_format.as_ref().map(ToString::to_string)),
+            (
+                "time_zone",
+                time_zone.as_ref().and_then(|zone| DateTimePrinter::new().time_zone_to_string(zone).ok()),
+            ),
+            ("keep_null_island", flag(keep_null_island)),
+            ("keep_gps_rollover", flag(keep_gps_rollover)),
+            ("keep_unset_clock", flag(keep_unset_clock)),
+            ("speed_unit", speed_unit.map(|unit| unit.name().to_owned())),
+            ("positions", positions.as_ref().map(|positions| positions.hash.to_string())),
+            ("id", id.clone()),
+        ];
+        let others = (given.into_iter().filter_map(|(key, value)| Some(format!("{key}={}", value?))))
+            .chain(fields.iter().map(|(field, column)| format!("fields.{field}={column}")))
+            .chain(value_fields.iter().map(|(value, column)| format!("fields.{value}={column}")));
+        let conditions = filter
+            .iter()
+            .flat_map(|(column, allowed)| allowed.0.iter().map(move |value| format!("{column}={value}")));
+        Self { filter: hash(conditions), others: hash(others) }
+    }
+}
+
+/// Neither order nor repetition changes it.
+fn hash(settings: impl Iterator<Item = String>) -> u32 {
+    settings.collect::<BTreeSet<_>>().iter().fold(0, |sum, setting| sum ^ xxh3_64(setting.as_bytes()) as u32)
+}

@@ -1,0 +1,47 @@
+//! The decoders of the files that were read last, so that a growing file is not surveyed again for every new row.
+
+use std::collections::VecDeque;
+use std::path::Path;
+
+use quadrat_common::wire::CLAIMS_MAX;
+
+use super::content::Landmarks;
+use super::fingerprint::{PathKey, Stamp};
+use crate::decode::Decoder;
+
+/// Enough for the files of one request for claims, and as many others.
+const DECODERS_MAX: usize = 2 * CLAIMS_MAX;
+
+/// The least recently used comes first.
+#[derive(Default)]
+pub(super) struct Decoders(VecDeque<(PathKey, Box<Surveyed>)>);
+
+pub(super) struct Surveyed {
+    pub subject: Subject,
+    /// The hash of the settings and the stream's needs.
+    pub settings: u64,
+    pub decoder: Decoder,
+    pub landmarks: Landmarks,
+}
+
+/// Which file a decoder is for.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Subject {
+    Bookmark(i64),
+    /// One that has a header and no bookmark, for as long as it does not change.
+    New(Stamp),
+}
+
+impl Decoders {
+    pub fn take(&mut self, path: &Path) -> Option<Box<Surveyed>> {
+        let path = PathKey::of(path);
+        self.0.remove(self.0.iter().rposition(|(other, _)| *other == path)?).map(|(_, surveyed)| surveyed)
+    }
+
+    pub fn keep(&mut self, path: &Path, surveyed: Surveyed) {
+        if self.0.len() >= DECODERS_MAX {
+            self.0.pop_front();
+        }
+        self.0.push_back((PathKey::of(path), Box::new(surveyed)));
+    }
+}

@@ -1,0 +1,111 @@
+//! Checkpoints as format 1 stored them. A coordinator may hand one back at any later time.
+
+use quadrat_common::envelope::Format;
+use quadrat_common::stream::Name;
+use quadrat_common::time::Moment;
+use serde::{Deserialize, Serialize};
+
+use super::bookmark::{Bookmark, Place};
+use super::checkpoint::{Checkpoint, Entry};
+use super::fingerprint::{Fingerprint, Stamp};
+use super::rotation::Log;
+use super::samples::Samples;
+use crate::decode::{Carry, Position};
+
+#[derive(Serialize, Deserialize)]
+pub struct CheckpointV1 {
+    id: i64,
+    stream: Name,
+    entry: EntryV1,
+}
+
+#[derive(Serialize, Deserialize)]
+enum EntryV1 {
+    File(Box<BookmarkV1>),
+    Log(Log),
+}
+
+#[derive(Serialize, Deserialize)]
+struct BookmarkV1 {
+    id: i64,
+    path: String,
+    head: Fingerprint,
+    letters: Fingerprint,
+    tail: Fingerprint,
+    first_line: Option<u64>,
+    /// The hash of each sampled line, and an offset at or past its end.
+    lines: Vec<(u64, u64)>,
+    header: Vec<u8>,
+    is_headless: bool,
+    offset: u64,
+    line: u64,
+    carry: Carry,
+    proven: Option<u64>,
+    doubtful_rows: u64,
+    is_varied: bool,
+    updated: Moment,
+    finished: Option<Stamp>,
+}
+
+impl Format for CheckpointV1 {
+    const WHAT: &'static str = Checkpoint::WHAT;
+}
+
+impl From<CheckpointV1> for Checkpoint {
+    fn from(CheckpointV1 { id, stream, entry }: CheckpointV1) -> Self {
+        let entry = match entry {
+            EntryV1::File(old) => Entry::File(Box::new((*old).into())),
+            EntryV1::Log(log) => Entry::Log(log),
+        };
+        Self { id, stream, entry }
+    }
+}
+
+impl From<BookmarkV1> for Bookmark {
+    fn from(old: BookmarkV1) -> Self {
+        let lines = old.first_line.into_iter().chain(old.lines.iter().map(|&(hash, _)| hash));
+        Self {
+            id: old.id,
+            head: old.head,
+            letters: old.letters,
+            is_headless: old.is_headless,
+            proven: old.proven,
+            doubtful_rows: old.doubtful_rows,
+            is_varied: old.is_varied,
+            samples: Samples::of_lines(lines, old.line),
+            tail: old.tail,
+            end: Place { time: old.updated, offset: old.offset, line: old.line, carry: old.carry },
+            finished: old.finished,
+            path: old.path,
+            header: old.header,
+            ..Self::new(&[], Position::default())
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use quadrat_common::wire::{FileKey, path_hash};
+
+    use super::*;
+
+    #[test]
+    fn both_formats_keep_their_bytes_and_show_the_coordinator_one_key() {
+        let start = [&b"\x01\x01s\x00\x01\x02/a"[..], &[2, 3, 1, 2]].concat();
+        let old =
+            [&[1], &start[..], &[0, 1, 0, 0, 1, b'h', 1, 4, 5, 0, 0, 1, 6, 3, 1, 10, 1, 7, 1, 8, 9]].concat();
+        let new = [
+            &[2],
+            &start[..],
+            &[1, b'h', 1, 0, 1, 6, 3, 1, 0, 0, 0, 0],
+            &[1, 0, 3, 0, 0, 5, 0, 0],
+            &[0, 1, 10, 4, 5, 0, 0, 1, 7, 1, 8, 9, 0],
+        ]
+        .concat();
+        assert_eq!(Checkpoint::from(CheckpointV1::from_bytes(&old).unwrap()).to_bytes(), new);
+        let key = FileKey { stream: "s".parse().unwrap(), head: 3, path: path_hash("/a") };
+        assert_eq!([old, new].map(|record| FileKey::of_position(&record)), [Some(key.clone()), Some(key)]);
+        assert_eq!(FileKey::of_position(&Checkpoint::example().to_bytes()), None);
+        assert_eq!(Fingerprint::of(b"").hash, 0x2d06_8005_38d3_94c2);
+    }
+}

@@ -1,0 +1,73 @@
+//! A file's head: its bytes through its first row. It is the same in every copy that has a row, however short.
+
+use quadrat_common::summary::Batch;
+use quadrat_common::tally::Tally;
+use quadrat_common::time::Moment;
+
+use super::samples::is_line_end;
+use crate::decode::{Carry, Decoder, Horizon, Position};
+
+/// The head of a file that begins with `beginning`, and whose rows begin at `start`.
+pub(super) fn head<'a>(beginning: &'a [u8], start: Position, decoder: &mut Decoder) -> &'a [u8] {
+    let rows = start.offset as usize;
+    // Any other first line, such as `{` or `<?xml …`, is the same in every file of its kind.
+    let end = if decoder.begins_with_a_row() {
+        first_line_end(beginning, rows)
+    } else {
+        first_row_end(beginning, start, decoder)
+    };
+    &beginning[..end.unwrap_or(beginning.len())]
+}
+
+/// The head that the same file has if it was read before its first line had ended, or else in format 1.
+pub(super) fn former_head<'a>(beginning: &'a [u8], length: usize, decoder: &Decoder) -> &'a [u8] {
+    match beginning.get(..length).and_then(<[u8]>::split_last) {
+        Some((last, line)) if decoder.begins_with_a_row() && is_line_end(last) => line,
+        _ => beginning,
+    }
+}
+
+fn first_line_end(beginning: &[u8], rows: usize) -> Option<usize> {
+    let data = beginning.get(rows..)?.trim_ascii_start();
+    Some(beginning.len() - data.len() + data.iter().position(is_line_end)? + 1)
+}
+
+/// Offers the decoder one byte more at a time, so that the end does not depend on what follows the row.
+fn first_row_end(beginning: &[u8], mut at: Position, decoder: &mut Decoder) -> Option<usize> {
+    let horizon = Horizon { arrival: Moment::MIN, earliest: Moment::MIN, latest: Moment::MAX };
+    let (mut batch, mut tally) = (Batch::default(), Tally::default());
+    decoder.resume(Carry::default());
+    (at.offset as usize + 1..=beginning.len()).find(|&end| {
+        decoder.decode(&beginning[at.offset as usize..end], false, &mut at, &horizon, &mut batch, &mut tally);
+        tally != Tally::default()
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::check::scan::Scan;
+    use crate::decode::Options;
+
+    fn head_of(text: &str) -> &str {
+        let options = Options::default();
+        let surveyed =
+            Decoder::survey("in", &mut text.as_bytes(), true, &options, Scan::guessing(&options).needs);
+        let mut decoder = surveyed.unwrap().unwrap();
+        &text[..head(text.as_bytes(), decoder.start(), &mut decoder).len()]
+    }
+
+    #[test]
+    fn a_head_ends_with_the_first_row() {
+        let point = r#"<gpx><trk><trkseg><trkpt lat="1" lon="2"></trkpt>"#;
+        for (head, rest) in [
+            ("lon,lat\n1,2\n", "3,4\n"),
+            ("lon,lat\n\n1,2\r", "\n3"),
+            ("lon,lat\n1,2", ""),
+            (r#"[{"lon":1,"lat":2}"#, r#",{"lon":3,"lat":4}]"#),
+            (point, r#"<trkpt lat="3" lon="4"></trkpt></trkseg></trk></gpx>"#),
+        ] {
+            assert_eq!(head_of(&format!("{head}{rest}")), head);
+        }
+    }
+}

@@ -1,0 +1,136 @@
+//! The step of a pass that keeps it from counting what another node has.
+
+use std::io;
+
+use quadrat_common::wire::{Claim, Rival, Ruling, path_hash};
+use tracing::{info, warn};
+
+use super::{Open, Pass, rows_start};
+use crate::source::files::bookmark::Bookmark;
+use crate::source::files::fingerprint::Fingerprint;
+use crate::source::files::head::{former_head, head};
+use crate::source::files::rivals::{self, Counted, opening};
+use crate::source::files::samples::Identity;
+use crate::source::files::standing::Heed;
+use crate::source::{Chunk, ReadError};
+
+/// What may be done with a file.
+pub(super) enum Clearance {
+    /// Read it, and then make the claim if there is one.
+    Read(Option<Claim>),
+    /// Make the claim first.
+    Wait(Claim),
+    /// Other nodes have counted all of it.
+    Nothing,
+}
+
+impl Pass<'_, '_> {
+    pub(super) fn clear(&mut self, file: &mut Open) -> Result<Clearance, ReadError> {
+        let (path, claims) = (self.path(), &mut self.memory.claims);
+        if self.heed != Heed::All || file.bookmark.is_recount || claims.is_granted(path, &file.bookmark) {
+            file.bookmark.unclaimed = None;
+            return Ok(Clearance::Read(None));
+        }
+        let claim = self.claim(file)?;
+        match self.memory.claims.take_ruling(path, &claim) {
+            Some(Ruling { is_granted: true, .. }) => {
+                self.memory.claims.grant(path, &file.bookmark);
+                file.bookmark.unclaimed = None;
+                Ok(Clearance::Read(None))
+            }
+            Some(Ruling { rivals, .. }) => {
+                self.give_way(file, Claim { ruled_out: Rival::digest(&rivals), ..claim }, rivals)
+            }
+            None if self.is_disputed || self.memory.claims.come_first() => Ok(Clearance::Wait(claim)),
+            // Waiting for the link could outlast the file.
+            None => {
+                file.bookmark.unclaimed.get_or_insert(file.bookmark.end);
+                Ok(Clearance::Read(Some(claim)))
+            }
+        }
+    }
+
+    fn claim(&self, Open { content, bookmark, decoder, .. }: &mut Open) -> io::Result<Claim> {
+        let beginning = content.beginning()?;
+        let head = head(&beginning, rows_start(decoder, bookmark.is_headless), decoder);
+        Ok(Claim {
+            stream: self.definition.name.clone(),
+            head: Fingerprint::of(head).hash,
+            former_head: Fingerprint::of(former_head(&beginning, head.len(), decoder)).hash,
+            path: path_hash(&bookmark.path),
+            opening: opening(&beginning, self.setup),
+            ruled_out: None,
+        })
+    }
+
+    /// Moves the bookmark past what `rivals` have counted. `claim` is for whatever is then left.
+    fn give_way(
+        &mut self,
+        file: &mut Open,
+        claim: Claim,
+        rivals: Vec<Rival>,
+    ) -> Result<Clearance, ReadError> {
+        let rivalry =
+            rivals::weigh(rivals, self.path(), &mut file.content, self.setup, &*self.outlet.archive)?;
+        if let Some(doubtful) = rivalry.doubtful.filter(|_| file.bookmark.is_new()) {
+            return Err(ReadError::LikeAnother(doubtful.name()));
+        }
+        self.take_back_repeats(file, rivalry.claimed_until)?;
+        if let Some(longer) = rivalry.longer.filter(|_| file.next.is_some()) {
+            return Err(ReadError::PartialOfAnother(longer.name()));
+        }
+        let own = &file.bookmark;
+        match rivalry
+            .furthest
+            .filter(|(it, _)| it.bookmark.end.offset > own.end.offset && own.unclaimed.is_none())
+        {
+            // That node would take its rows back if this one vouched for them.
+            Some((counted, next)) if counted.bookmark.unclaimed.is_some() => {
+                return next.map_or(Ok(Clearance::Nothing), |_| Err(ReadError::BeingRead(counted.node)));
+            }
+            Some((counted, next)) => self.read_on_from(counted, next, file),
+            None => {}
+        }
+        match rivalry.reader {
+            _ if file.next.is_none() && file.bookmark.unclaimed.is_none() => Ok(Clearance::Nothing),
+            Some(node) => Err(ReadError::BeingRead(node)),
+            None => Ok(Clearance::Wait(claim)),
+        }
+    }
+
+    fn read_on_from(&mut self, counted: Counted, next: Option<u8>, file: &mut Open) {
+        let mut notice = format!(
+            "it is counted to line {} as {}, so only later rows count; `count_again = true` counts them all",
+            counted.bookmark.end.line,
+            counted.name()
+        );
+        self.outlet.dialect.respell(&mut notice);
+        info!("{}: {notice}", self.path().display());
+        let theirs = counted.bookmark.for_a_copy(file.bookmark.id);
+        self.memory.reruns.note_counted(self.target.source, self.path(), theirs.setup, self.setup);
+        let finished = next.is_none().then_some(file.stamp);
+        (file.bookmark, file.next) = (self.placed(Bookmark { is_recount: false, finished, ..theirs }), next);
+        self.send(Chunk::default(), &file.bookmark);
+    }
+
+    /// Takes back the rows before `until` that were read without a claim.
+    fn take_back_repeats(&mut self, file: &mut Open, until: u64) -> io::Result<()> {
+        let (own, path) = (file.bookmark.clone(), self.path().display());
+        let until = until.min(own.end.offset);
+        let Some(from) = own.unclaimed.filter(|from| from.offset < until) else { return Ok(()) };
+        let cause = "another node had counted rows that this one read while it could not ask";
+        let were_stamped = self.definition.history.is_some() && own.samples.identity != Identity::Event;
+        if were_stamped || own.setup != Some(self.setup) {
+            warn!(
+                "{path}: {cause}. They have no times, or the settings have changed, so they stay counted twice"
+            );
+            file.bookmark.unclaimed = None;
+            self.send(Chunk::default(), &file.bookmark);
+            return Ok(());
+        }
+        warn!("{path}: {cause}; taking them back");
+        self.take_back(file, from, until, |bookmark, at| {
+            bookmark.unclaimed = Some(at).filter(|at| at.offset < own.end.offset)
+        })
+    }
+}

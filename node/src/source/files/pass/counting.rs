@@ -1,0 +1,160 @@
+//! The steps of a pass that send events, and take them back.
+
+use std::io::{self, Read};
+
+use quadrat_common::tally::Tally;
+use tracing::{info, warn};
+
+use super::{Open, Pass, rows_start};
+use crate::decode::Decoder;
+use crate::source::files::bookmark::{Bookmark, Place};
+use crate::source::files::fingerprint::PathKey;
+use crate::source::files::head::head;
+use crate::source::files::samples::is_line_end;
+use crate::source::files::tracker::Tracker;
+use crate::source::files::visit::State;
+use crate::source::{Chunk, Pump, ReadError, SOUND, has_sound_row};
+
+/// So many rejected rows on end show that a file's spelling has changed, and it waits for its settings to follow.
+const DOUBTFUL_ROWS_MAX: u64 = 10;
+
+impl Pass<'_, '_> {
+    /// Sends the rows after the bookmark.
+    pub(super) fn count(&mut self, file: &mut Open) -> Result<State, ReadError> {
+        if let Some(row) = file.bookmark.unended.filter(|_| file.next.is_some_and(|next| !is_line_end(&next)))
+        {
+            self.reopen_last_row(file, row)?;
+        }
+        let Open { content, stamp, bookmark, decoder, settings, .. } = file;
+        if self.memory.described.insert((PathKey::of(self.path()), bookmark.head.hash ^ *settings)) {
+            info!("{}: {}", self.path().display(), decoder.describe());
+        }
+        decoder.resume(bookmark.end.carry);
+        self.memory.progress.watch(&content.file);
+        let handle = content.try_clone()?;
+        let (mut tracker, input) = Tracker::resume(bookmark.clone(), content)?;
+        self.memory.progress.resume();
+
+        let (mut pump, mut unsent) = (self.pump(input, bookmark.end.position(), false), Chunk::default());
+        let mut goes_on = self.drain(&mut pump, decoder, &mut tracker, *settings, &mut unsent)?;
+        // A writer may come or go while a long file is read, so it is looked for at the end.
+        if goes_on && pump.is_within_row() && self.is_written(&handle)? {
+            pump.close();
+            goes_on = self.drain(&mut pump, decoder, &mut tracker, *settings, &mut unsent)?;
+        }
+        if !goes_on {
+            return Ok(State::Read);
+        }
+
+        let (mut reached, doubtful) = (tracker.bookmark, doubtful_rows(&unsent.tally));
+        reached.doubtful_rows = reached.doubtful_rows.saturating_add(doubtful);
+        let is_unproven = reached.proven != Some(*settings) && unsent.tally.rejected_count() > 0;
+        if is_unproven || (doubtful > 0 && reached.doubtful_rows >= DOUBTFUL_ROWS_MAX) {
+            return Err(ReadError::AllRejected(unsent.tally));
+        }
+        // Nothing is remembered of a file that has had no row yet.
+        if !reached.is_new() {
+            reached.finished = (!pump.is_within_row()).then_some(*stamp);
+            reached.unclaimed.take_if(|from| from.offset >= reached.end.offset);
+            self.send(unsent, &reached);
+            *bookmark = reached;
+        }
+        Ok(if pump.is_within_row() { self.unended(*stamp) } else { State::Read })
+    }
+
+    /// Sends each chunk that has a sound row, and leaves the rejected rows after the last in `unsent`: the settings may
+    /// be wrong for those, so they are not yet passed. Returns whether to go on reading.
+    fn drain(
+        &mut self,
+        pump: &mut Pump<impl Read>,
+        decoder: &mut Decoder,
+        tracker: &mut Tracker,
+        settings: u64,
+        unsent: &mut Chunk,
+    ) -> io::Result<bool> {
+        while let Some(chunk) = pump.next(decoder, self.definition.history.as_ref())? {
+            tracker.advance(&chunk, pump, decoder);
+            self.memory.progress.advance();
+            unsent.tally.add(&chunk.tally);
+            unsent.bytes += chunk.bytes;
+            if !has_sound_row(&chunk.tally) {
+                continue;
+            }
+            let bookmark = &mut tracker.bookmark;
+            (bookmark.proven, bookmark.setup, bookmark.doubtful_rows) = (Some(settings), Some(self.setup), 0);
+            self.memory.claims.settle(self.path(), bookmark);
+            self.memory.reruns.note_read(self.target.source);
+            if !self.send(
+                Chunk { batch: chunk.batch, calendar: chunk.calendar, ..std::mem::take(unsent) },
+                bookmark,
+            ) {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// Takes back the last row, whose line has grown since it was counted, so that it is read again whole.
+    fn reopen_last_row(&mut self, file: &mut Open, row: Place) -> io::Result<()> {
+        let (counted, path) = (file.bookmark.clone(), self.path().display());
+        if counted.setup != Some(self.setup) {
+            warn!(
+                "{path}: line {} has grown, but stays as it was counted under other settings",
+                row.line.saturating_add(1)
+            );
+            file.bookmark.end.carry.within_long_row = true;
+            return Ok(());
+        }
+        let end = Place { time: counted.end.time, ..row };
+        let unclaimed = counted.unclaimed.map(|from| if from.offset > row.offset { end } else { from });
+        let mut rewound = Bookmark { end, unended: None, unclaimed, ..counted.clone() };
+        if u64::from(counted.head.length) > row.offset {
+            let (beginning, start) =
+                (file.content.beginning()?, rows_start(&file.decoder, counted.is_headless));
+            rewound.set_head(head(&beginning, start, &mut file.decoder));
+        }
+        let rewound = Tracker::resume(rewound, &mut file.content)?.0.bookmark;
+        self.take_back(file, row, counted.end.offset, |bookmark, _| bookmark.clone_from(&rewound))
+    }
+
+    /// Sends a deletion for each event between `from` and `until`. Those without times were stamped with that of
+    /// `from`. `note` brings the bookmark up to each place that is reached.
+    pub(super) fn take_back(
+        &mut self,
+        Open { content, bookmark, decoder, .. }: &mut Open,
+        from: Place,
+        until: u64,
+        note: impl Fn(&mut Bookmark, Place),
+    ) -> io::Result<()> {
+        decoder.resume(from.carry);
+        let input = content.from(from.offset)?.take(until.saturating_sub(from.offset));
+        let mut pump = self.pump(input, from.position(), true);
+        while let Some(Chunk { mut batch, calendar, .. }) =
+            pump.next(decoder, self.definition.history.as_ref())?
+        {
+            batch.times.iter_mut().filter(|time| **time == pump.arrival()).for_each(|time| *time = from.time);
+            batch.deletions =
+                (0..batch.len()).filter(|row| batch.deletions.binary_search(row).is_err()).collect();
+            note(
+                bookmark,
+                Place { offset: pump.at.offset, line: pump.at.line, carry: decoder.carry(), ..from },
+            );
+            let tally = Tally { accepted: batch.len() as u64, ..Tally::default() };
+            if !self.send(Chunk { batch, tally, bytes: 0, calendar }, bookmark) {
+                return Err(io::ErrorKind::Interrupted.into());
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The rejected rows, but for those of a receiver that has no fix or has left the bounds: they can go on all night.
+fn doubtful_rows(tally: &Tally) -> u64 {
+    let doubtful = tally.rejected.iter().filter(|(reason, _)| {
+        !SOUND
+            .iter()
+            .chain(&["no_position", "not_a_point", "out_of_bounds"])
+            .any(|harmless| harmless == reason)
+    });
+    doubtful.map(|(_, rejections)| rejections.count).sum()
+}

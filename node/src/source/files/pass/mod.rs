@@ -1,0 +1,264 @@
+//! One pass over what is new in one file.
+
+mod claiming;
+mod counting;
+
+use std::io::{self, BufReader, Read};
+use std::path::Path;
+use std::sync::Arc;
+use std::time::Duration;
+
+use quadrat_common::stream::Definition;
+use quadrat_common::time::Moment;
+use quadrat_common::wire::Claim;
+use tracing::info;
+use xxhash_rust::xxh3::xxh3_64;
+
+use super::Memory;
+use super::bookmark::Bookmark;
+use super::checkpoint::{Checkpoint, Entry};
+use super::content::Content;
+use super::decoders::{Subject, Surveyed};
+use super::fingerprint::Stamp;
+use super::head::head;
+use super::resave::{self, PROBATION};
+use super::standing::{self, Heed, Standing, header_for};
+use super::targets::Target;
+use super::visit::{State, WRITER_PATIENCE};
+use crate::decode::{Decoder, LayoutError, Needs, Options, Position, Setup};
+use crate::source::pump::{Chunk, Pump};
+use crate::source::{Outlet, ReadError};
+use claiming::Clearance;
+
+/// A file that may be a counted one, half saved again, waits until it has been still for so long.
+const STILL_FOR: Duration = Duration::from_secs(5);
+/// An honest log may never be still, so it waits no longer than this.
+const HOLD_MAX: Duration = Duration::from_secs(15);
+
+pub(super) struct Pass<'p, 'a> {
+    pub target: &'p Target<'a>,
+    pub options: &'p Options,
+    pub setup: Setup,
+    pub heed: Heed,
+    pub definition: &'p Arc<Definition>,
+    /// Whether the file will be looked at again.
+    pub following: bool,
+    /// Whether every header that its log has had is in the ledger, so that it may do without one.
+    pub may_inherit: bool,
+    /// Whether another node was last found to have it, so that it is not read without a ruling.
+    pub is_disputed: bool,
+    /// How long it has waited to be still.
+    pub held_for: Duration,
+    pub memory: &'p mut Memory<'a>,
+    pub outlet: &'a Outlet,
+}
+
+/// A file while it is open.
+struct Open {
+    content: Content,
+    stamp: Stamp,
+    bookmark: Bookmark,
+    /// The first byte that is not counted, if there is one. A new file is taken to have one.
+    next: Option<u8>,
+    decoder: Decoder,
+    /// The hash of the settings and the stream's needs.
+    settings: u64,
+}
+
+impl<'p> Pass<'p, '_> {
+    /// Sends the file's new rows. Returns what is left open, and the claim to make for it.
+    pub fn run(mut self) -> Result<(State, Option<Claim>), ReadError> {
+        let mut file = match self.open()? {
+            Ok(file) => file,
+            Err(state) => return Ok((state, None)),
+        };
+        let outcome = match self.clear(&mut file)? {
+            Clearance::Nothing => (State::Read, None),
+            Clearance::Wait(claim) => (State::Fault(ReadError::Unclaimed), Some(claim)),
+            Clearance::Read(claim) => {
+                self.check_for_resave(&mut file)?;
+                (self.count(&mut file)?, claim)
+            }
+        };
+        let Open { content, stamp, bookmark, decoder, settings, .. } = file;
+        let subject = if bookmark.is_new() { Subject::New(stamp) } else { Subject::Bookmark(bookmark.id) };
+        let may_grow = self.following && !content.is_gzip;
+        if (may_grow || outcome.1.is_some()) && !(bookmark.is_new() && bookmark.is_headless) {
+            self.memory
+                .decoders
+                .keep(self.path(), Surveyed { subject, settings, decoder, landmarks: content.landmarks });
+        }
+        Ok(outcome)
+    }
+
+    /// Finds the file's bookmark and its decoder, or else the state that it is in for want of anything to read.
+    fn open(&mut self) -> Result<Result<Open, State>, ReadError> {
+        let mut content = Content::open(self.path())?;
+        let (stamp, mut kept) = (Stamp::from(&content.metadata()?), self.memory.decoders.take(self.path()));
+        let (known, next) = match self.standing(&mut content, kept.as_deref_mut())? {
+            Standing::New => (None, Some(0)),
+            Standing::Continues { known, next } => (Some(*known), next),
+            // The node has read what was written between the copying of a log and its truncation.
+            Standing::Within(_) if !self.target.logs.is_empty() => return Ok(Err(State::Read)),
+            Standing::Within(other) => return Err(ReadError::Partial(other)),
+        };
+        if let Some(known) = &known {
+            self.memory.reruns.note_counted(self.target.source, self.path(), known.setup, self.setup);
+            if next.is_none() && known.unclaimed.is_none() {
+                let bookmark = self.placed(Bookmark { finished: Some(stamp), ..known.clone() });
+                self.send(Chunk::default(), &bookmark);
+                return Ok(Err(State::Read));
+            }
+        }
+
+        let settings = xxh3_64(format!("{:?}", (self.options, self.needs())).as_bytes());
+        let subject = known.as_ref().map_or(Subject::New(stamp), |known| Subject::Bookmark(known.id));
+        let kept =
+            kept.filter(|kept| (kept.subject, kept.settings) == (subject, settings)).map(|kept| kept.decoder);
+        let is_unended = content.is_unended(stamp.size)?;
+        let complete =
+            if is_unended { self.is_written(&content)? } else { !self.following || content.is_gzip };
+        let header = known.as_ref().filter(|known| known.is_headless).map_or(&[][..], |known| &known.header);
+        let (mut inherited, mut surveyed) =
+            (None, kept.map_or_else(|| self.survey(header, &mut content, complete), |it| Ok(Some(it))));
+        if known.is_none()
+            && self.may_inherit
+            && matches!(surveyed, Err(ReadError::Layout(LayoutError::NoHeader)))
+            && let Some(header) = header_for(&self.memory.ledger, self.path())?
+        {
+            surveyed = self.survey(&header, &mut content, complete);
+            inherited = Some(header);
+        }
+        let Some(mut decoder) = surveyed? else {
+            return Ok(Err(if is_unended && !complete { self.unended(stamp) } else { State::Read }));
+        };
+        let bookmark = match known {
+            Some(known) => known,
+            None => self.begin(&content.beginning()?, inherited, &mut decoder),
+        };
+        Ok(Ok(Open { content, stamp, bookmark: self.placed(bookmark), next, decoder, settings }))
+    }
+
+    fn standing(&self, content: &mut Content, kept: Option<&mut Surveyed>) -> Result<Standing, ReadError> {
+        if content.bytes(0, 8)? == [0; 8] {
+            return Err(ReadError::Hole);
+        }
+        let find =
+            |content: &mut Content| standing::find(&self.memory.ledger, self.path(), content, self.heed);
+        // Landmarks hold only if this is still the file in which they were taken.
+        if let Some(kept) = kept.filter(|kept| !kept.landmarks.is_empty()) {
+            content.landmarks = std::mem::take(&mut kept.landmarks);
+            match find(content) {
+                Ok(Standing::Continues { known, next }) if Subject::Bookmark(known.id) == kept.subject => {
+                    return Ok(Standing::Continues { known, next });
+                }
+                _ => content.landmarks.clear(),
+            }
+        }
+        find(content)
+    }
+
+    /// Surveys the file as if `header` stood above it.
+    fn survey(
+        &self,
+        header: &[u8],
+        content: &mut Content,
+        complete: bool,
+    ) -> Result<Option<Decoder>, ReadError> {
+        let (name, mut input) =
+            (self.path().display().to_string(), BufReader::new(header.chain(content.from(0)?)));
+        Ok(Decoder::survey(&name, &mut input, complete, self.options, self.needs())?)
+    }
+
+    /// The bookmark of a new file, which is read by the `inherited` header if it has none.
+    fn begin(&self, beginning: &[u8], inherited: Option<Vec<u8>>, decoder: &mut Decoder) -> Bookmark {
+        let start = rows_start(decoder, inherited.is_some());
+        let new = Bookmark::new(head(beginning, start, decoder), start);
+        let (is_headless, is_recount) = (inherited.is_some(), self.heed != Heed::All);
+        Bookmark { header: inherited.unwrap_or(new.header), is_headless, is_recount, ..new }
+    }
+
+    /// Fails if the file takes the place of a counted one and repeats its rows, or may be about to.
+    fn check_for_resave(
+        &mut self,
+        Open { content, stamp, bookmark, decoder, .. }: &mut Open,
+    ) -> Result<(), ReadError> {
+        let (path, is_new) = (self.path(), bookmark.is_new());
+        if self.heed != Heed::All || !(is_new || bookmark.probation.is_some()) {
+            return Ok(());
+        }
+        if let Some(last) = self.memory.ledger.last_seen_at(path).next().filter(|_| is_new) {
+            let last = self.memory.ledger.get(&last)?;
+            if last.is_edited_into(content)? {
+                return Err(ReadError::Rewritten(last.end.line));
+            }
+        }
+        let searches = resave::searches(&self.memory.ledger, path, bookmark)?;
+        if searches.is_empty() {
+            return Ok(());
+        }
+        decoder.resume(bookmark.end.carry);
+        let pump = self.pump(content.from(bookmark.end.offset)?, bookmark.end.position(), true);
+        let may_be_half_saved = resave::run(searches, path, pump, decoder)?;
+        if may_be_half_saved
+            && (is_new || bookmark.samples.latest.is_some())
+            && self.held_for < HOLD_MAX
+            && ((self.following && stamp.age() < STILL_FOR)
+                || self.memory.writers.has_open(path, &content.metadata()?))
+        {
+            return Err(ReadError::Replacing);
+        }
+        let (now, since) = (Moment::now(), bookmark.probation);
+        bookmark.probation = since.or(Some(now)).filter(|&since| now.since(since) < PROBATION);
+        Ok(())
+    }
+
+    /// Whether nothing more is to be added to a last line that has no end.
+    fn is_written(&mut self, content: &Content) -> io::Result<bool> {
+        let metadata = content.metadata()?;
+        let is_still = !self.following || Stamp::from(&metadata).age() >= WRITER_PATIENCE;
+        Ok(content.is_gzip || (is_still && !self.memory.writers.has_open(self.path(), &metadata)))
+    }
+
+    /// The state of a file whose last line is left for later.
+    fn unended(&self, stamp: Stamp) -> State {
+        if !self.following {
+            info!(
+                "{}: its last line is still being written, and is left for the next run",
+                self.path().display()
+            );
+        }
+        State::Unended(WRITER_PATIENCE.checked_sub(stamp.age()).unwrap_or(WRITER_PATIENCE))
+    }
+
+    fn placed(&self, mut bookmark: Bookmark) -> Bookmark {
+        bookmark.path = self.path().to_string_lossy().into_owned();
+        bookmark.end.time = self.memory.ledger.time_of_pass(self.path());
+        bookmark
+    }
+
+    fn pump<R: Read>(&self, input: R, at: Position, complete: bool) -> Pump<R> {
+        Pump::new(input, at, complete, self.outlet.clock.clone()).on_threads(self.outlet.threads)
+    }
+
+    /// Returns whether to go on reading.
+    fn send(&mut self, chunk: Chunk, bookmark: &Bookmark) -> bool {
+        let (stream, entry) = (self.definition.name.clone(), Entry::File(Box::new(bookmark.clone())));
+        let checkpoint = Arc::new(Checkpoint { id: bookmark.id, stream, entry });
+        self.memory.ledger.put(&checkpoint);
+        self.outlet.send_parcel(self.definition, chunk, Some(checkpoint))
+    }
+
+    fn path(&self) -> &'p Path {
+        self.target.path()
+    }
+
+    fn needs(&self) -> Needs {
+        Needs::from(&**self.definition)
+    }
+}
+
+/// A decoder counts an inherited header as part of the file.
+fn rows_start(decoder: &Decoder, is_headless: bool) -> Position {
+    if is_headless { Position::default() } else { decoder.start() }
+}

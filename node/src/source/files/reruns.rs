@@ -1,0 +1,54 @@
+//! Telling whoever starts a node that its files are counted already, and whether under other settings.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
+
+use quadrat_common::stream::Name;
+
+use crate::decode::Setup;
+use crate::source::Source;
+
+/// So many of a source's files are named.
+const NAMED_MAX: usize = 10;
+
+/// By source.
+#[derive(Default)]
+pub(super) struct Reruns(BTreeMap<Name, Met>);
+
+#[derive(Default)]
+struct Met {
+    /// The first files that were counted under other settings.
+    stale: BTreeSet<PathBuf>,
+    /// Whether any file has been read by the present settings.
+    is_in_use: bool,
+    has_counted_file: bool,
+}
+
+impl Reruns {
+    /// Notes a file whose rows were counted by the setup `used`, if that is known.
+    pub fn note_counted(&mut self, source: &Source, path: &Path, used: Option<Setup>, present: Setup) {
+        let met = self.of(source);
+        met.has_counted_file = true;
+        met.is_in_use |= used == Some(present);
+        if used.is_some_and(|used| used != present) && met.stale.len() < NAMED_MAX {
+            met.stale.insert(path.to_owned());
+        }
+    }
+
+    pub fn note_read(&mut self, source: &Source) {
+        self.of(source).is_in_use = true;
+    }
+
+    pub fn has_counted_file(&self) -> bool {
+        self.0.values().any(|met| met.has_counted_file)
+    }
+
+    /// The files that were counted under other settings, each with whether its source has put the present ones to use.
+    pub fn stale(&self) -> impl Iterator<Item = (&Path, bool)> {
+        self.0.values().flat_map(|met| met.stale.iter().map(|path| (path.as_path(), met.is_in_use)))
+    }
+
+    fn of(&mut self, source: &Source) -> &mut Met {
+        self.0.entry(source.name.clone()).or_default()
+    }
+}

@@ -1,0 +1,103 @@
+//! What other nodes have counted of a file.
+//!
+//! Across nodes, a repeat is a file that begins with all of a counted one, or is its beginning, and that is read with
+//! the same `where`.
+
+use std::io;
+use std::path::Path;
+
+use quadrat_common::stream::Name;
+use quadrat_common::wire::{Evidence, Opening, Rival};
+
+use super::bookmark::{Bookmark, Likeness};
+use super::checkpoint::{Archive, Checkpoint, Entry};
+use super::content::Content;
+use super::fingerprint::Fingerprint;
+use crate::decode::Setup;
+
+/// What a file's rivals come to.
+#[derive(Default)]
+pub(super) struct Rivalry {
+    /// The furthest of their files that this one has all of, and the byte that follows.
+    pub furthest: Option<(Counted, Option<u8>)>,
+    /// One of which this file is the beginning.
+    pub longer: Option<Counted>,
+    /// One that has the same bytes, and yet may be another file.
+    pub doubtful: Option<Counted>,
+    /// A node that may have counted more of it than it has said.
+    pub reader: Option<Name>,
+    /// The rows before this offset are counted by nodes that will never take them back.
+    pub claimed_until: u64,
+}
+
+/// Another node's file.
+pub(super) struct Counted {
+    pub node: Name,
+    pub bookmark: Bookmark,
+}
+
+impl Counted {
+    pub fn name(&self) -> String {
+        format!("{} on node `{}`", self.bookmark.path, self.node)
+    }
+}
+
+pub(super) fn opening(beginning: &[u8], setup: Setup) -> Opening {
+    let Fingerprint { length, hash } = Fingerprint::of(beginning);
+    Opening { length, hash: hash as u32, filter: setup.filter }
+}
+
+pub(super) fn weigh(
+    rivals: Vec<Rival>,
+    path: &Path,
+    content: &mut Content,
+    setup: Setup,
+    archive: &dyn Archive,
+) -> io::Result<Rivalry> {
+    let (mut rivalry, beginning) = (Rivalry::default(), content.beginning()?);
+    for Rival { node, is_reading, evidence } in rivals {
+        let bookmark = match evidence {
+            Evidence::Claim(theirs) => {
+                let own = beginning.get(..theirs.length as usize).map(|bytes| opening(bytes, setup));
+                if own.map_or(theirs.filter == setup.filter, |own| own == theirs) {
+                    rivalry.reader = Some(node);
+                }
+                continue;
+            }
+            Evidence::Position(record) => match archive.decode(&record) {
+                Some(Checkpoint { entry: Entry::File(bookmark), .. }) => *bookmark,
+                _ => continue,
+            },
+        };
+        if !bookmark.has_head(&beginning)
+            || bookmark.setup.is_some_and(|theirs| theirs.filter != setup.filter)
+        {
+            continue;
+        }
+        let (likeness, counted) = (bookmark.compare(content)?, Counted { node, bookmark });
+        let theirs = &counted.bookmark;
+        let is_clear = theirs.is_distinctive() && (theirs.setup.is_some() || setup.filter == 0);
+        if likeness == Likeness::Other || !is_clear {
+            // Two fixed sensors may write the same, but seldom to one path. Format 1 kept no record of `where`.
+            let is_suspect =
+                theirs.is_distinctive() || (theirs.is_at(path) && theirs.setup.is_none_or(|it| it == setup));
+            if likeness != Likeness::Other && is_suspect {
+                rivalry.doubtful = Some(counted);
+            }
+            continue;
+        }
+        rivalry.claimed_until = rivalry.claimed_until.max(theirs.unclaimed.unwrap_or(theirs.end).offset);
+        if is_reading {
+            rivalry.reader = Some(counted.node.clone());
+        }
+        let is_further = |(other, _): &(Counted, _)| theirs.end.offset > other.bookmark.end.offset;
+        match likeness {
+            Likeness::Whole { next } if rivalry.furthest.as_ref().is_none_or(is_further) => {
+                rivalry.furthest = Some((counted, next));
+            }
+            Likeness::Beginning => rivalry.longer = Some(counted),
+            _ => {}
+        }
+    }
+    Ok(rivalry)
+}

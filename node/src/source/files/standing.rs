@@ -1,0 +1,133 @@
+//! Which of this node's bookmarks a file continues, if any.
+
+use std::cmp::Reverse;
+use std::collections::BTreeSet;
+use std::io;
+use std::path::Path;
+
+use super::bookmark::{Bookmark, Likeness};
+use super::content::Content;
+use super::copies::{are_packed_and_plain, may_be_copy_of};
+use super::fingerprint::PathKey;
+use super::ledger::{Card, Ledger};
+use super::rotation::{are_of_one_log, logs_of};
+use super::samples::Identity;
+use crate::decode::Setup;
+use crate::source::ReadError;
+
+/// What a file is to the ledger.
+pub(super) enum Standing {
+    New,
+    /// It has all that the bookmark has counted, and then perhaps a `next` byte.
+    Continues {
+        known: Box<Bookmark>,
+        next: Option<u8>,
+    },
+    /// It is the beginning of the counted file at this path.
+    Within(String),
+}
+
+/// Which bookmarks keep a file from being counted from its start.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Heed {
+    All,
+    /// Under `count_again`: only those begun under it, or else each start of the node would count the file once more.
+    /// With a setup, only those that were read by it.
+    Recounts(Option<Setup>),
+}
+
+impl Heed {
+    pub fn covers(self, card: &Card) -> bool {
+        match self {
+            Self::All => true,
+            Self::Recounts(setup) => card.is_recount && setup.is_none_or(|setup| card.setup == Some(setup)),
+        }
+    }
+}
+
+pub(super) fn find(
+    ledger: &Ledger,
+    path: &Path,
+    content: &mut Content,
+    heed: Heed,
+) -> Result<Standing, ReadError> {
+    let (here, mut alike) = (PathKey::of(path), ledger.like(&content.beginning()?));
+    alike.retain(|card| heed.covers(card));
+    alike.sort_by_key(|card| Reverse((card.offset, card.path == here)));
+    let mut longer: Option<Bookmark> = None;
+    for card in &alike {
+        let (known, is_here) = (ledger.get(card)?, card.path == here);
+        let grown = if is_here { known.byte_after_tail(content)? } else { None };
+        let likeness =
+            if grown.is_some() { Likeness::Whole { next: grown } } else { known.compare(content)? };
+        let is_its_copy = is_copied_if_alike(&known, path, heed);
+        match likeness {
+            Likeness::Beginning if is_here || is_its_copy || may_be_copy_of(path, known.path.as_ref()) => {
+                longer.get_or_insert(known);
+            }
+            Likeness::Whole { next } => {
+                let known = if is_here || has_left(&known, path) {
+                    known
+                } else if is_its_copy {
+                    // A copy goes on from where its original is, and the original keeps its own place.
+                    let own = alike.iter().find(|own| own.path == here && own.offset <= card.offset);
+                    known.for_a_copy(own.map_or_else(rand::random, |own| own.id))
+                } else {
+                    continue;
+                };
+                // A copy of this file has overtaken it, so its next rows are counted too.
+                let ahead = longer
+                    .filter(|it| next.is_some() && !it.is_at(path) && is_copied_if_alike(it, path, heed));
+                return Ok(ahead.map_or(Standing::Continues { known: known.into(), next }, |it| {
+                    Standing::Within(it.path)
+                }));
+            }
+            _ => {}
+        }
+    }
+    // To start again could count rows twice, and to go on could skip some.
+    match longer {
+        None => Ok(Standing::New),
+        Some(known) if known.is_at(path) && heed != Heed::All => Ok(Standing::New),
+        Some(known) if known.is_at(path) => Err(ReadError::Rewritten(known.end.line)),
+        Some(known) if known.is_distinctive() => Ok(Standing::Within(known.path)),
+        Some(known) => Err(ReadError::Partial(known.path)),
+    }
+}
+
+/// Whether the file at `path` is a copy of the one that `known` describes, if it has the same bytes.
+fn is_copied_if_alike(known: &Bookmark, path: &Path, heed: Heed) -> bool {
+    let other = Path::new(&known.path);
+    // Sensors that are polled in turn, without times, fill a log's next file just like its last.
+    let may_recur = known.samples.identity != Identity::Event && known.samples.is_repetitive();
+    known.is_distinctive()
+        && !(may_recur && logs_of(other).iter().any(|log| log == path))
+        && (heed == Heed::All || may_be_copy_of(path, other))
+}
+
+/// Whether the file that `known` describes can now be the one at `path`. While it is still in its old place,
+/// a file that looks the same is a copy or another one, unless one is the other compressed.
+fn has_left(known: &Bookmark, path: &Path) -> bool {
+    let old = Path::new(&known.path);
+    let is_there = || {
+        let mut content = Content::open(old)?;
+        let has_head = known.has_head(&content.beginning()?);
+        Ok::<_, io::Error>(has_head && matches!(known.compare(&mut content)?, Likeness::Whole { .. }))
+    };
+    are_packed_and_plain(old, path) || !is_there().unwrap_or(false)
+}
+
+/// The header by which to read a new file that has none, if its log has had one.
+pub(super) fn header_for(ledger: &Ledger, path: &Path) -> Result<Option<Vec<u8>>, ReadError> {
+    let mut headers = BTreeSet::new();
+    for card in logs_of(path).iter().map(Path::new).chain([path]).flat_map(|log| ledger.named_after(log)) {
+        let known = ledger.get(&card)?;
+        if are_of_one_log(path, known.path.as_ref()) {
+            headers.insert(known.header);
+        }
+    }
+    match headers.len() {
+        0 | 1 => Ok(headers.pop_first().filter(|header| !header.is_empty())),
+        _ => Err(ReadError::Headless),
+    }
+}

@@ -1,1 +1,0 @@
-//! Files that come again in another form, or to another node.
