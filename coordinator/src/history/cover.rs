@@ -40,7 +40,9 @@ pub fn cut(store: &dyn Snapshot, stream: &Name, span: Span) -> Result<Vec<Entry>
 }
 
 /// The shortest span around `span` that cuts no entry, and so the shortest whose totals are known.
-pub fn uncut(store: &dyn Snapshot, stream: &Name, span: Span) -> Result<Span> {
-    let wider = cut(store, stream, span)?.iter().map(|entry| entry.span).fold(span, Span::union);
-    if wider == span { Ok(span) } else { uncut(store, stream, wider) }
+pub fn uncut(store: &dyn Snapshot, stream: &Name, mut span: Span) -> Result<Span> {
+    while let Some(entry) = cut(store, stream, span)?.first() {
+        span = span.union(entry.span);
+    }
+    Ok(span)
 }

@@ -101,9 +101,9 @@ impl Finding {
         Self { shown: Shown::Bounds, ..Self::new(bounds, method) }
     }
 
-    /// A count of events that have expired.
-    pub fn expired() -> Self {
-        Self { shown: Shown::Lower, ..Self::new(Estimate::exact(0.0), Method::Exact) }
+    /// A count with nothing to bound it from above.
+    pub fn at_least(lower: f64, method: Method) -> Self {
+        Self { shown: Shown::Lower, ..Self::new(Estimate::exact(lower), method) }
     }
 
     /// The estimate, if all its figures have support.

@@ -92,7 +92,7 @@ impl Query<'_> {
             return self.measure(scope, selection, area, measure, context);
         }
         if scope.has_expired(selection) {
-            return Ok(Finding::expired());
+            return Ok(Finding::at_least(0.0, Method::Exact));
         }
         let count = self.net_count(scope.stream, selection, area)?;
         count.warn(scope, context);

@@ -55,7 +55,7 @@ impl Query<'_> {
         let method = if estimate.confidence() == 1.0 { Method::Exact } else { Method::Hll };
         let is_covered = untraced as f64 <= (1.0 - COVERAGE_MIN) * reports as f64;
         let finding = if scope.has_expired(selection) {
-            Finding::expired()
+            Finding::at_least(0.0, method)
         } else if is_short && (seen.value == 0.0 || !is_covered) {
             Finding::bounds_only(estimate, method)
         } else {

@@ -1,12 +1,12 @@
 //! How many objects will be somewhere.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use dashmap::DashMap;
 use quadrat_common::stream::{Name, Tracks};
-use quadrat_common::time::Moment;
+use quadrat_common::time::{Moment, Span};
 use quadrat_common::tracks::{Census, OBJECTS_MAX, Speeds};
 use quadrat_summaries::venn::{Calibrated, Implications, Question};
 use quadrat_summaries::{Basis, Estimate, Region};
@@ -104,8 +104,12 @@ impl Query<'_> {
                 "no zone is counted near this place and time ahead, so there are only bounds; declare one";
             context.warn(WarningCode::NotCovered, message.to_owned());
         }
+        let is_untold = self.has_untold_objects(stream, &counted)?;
+        if is_untold {
+            finding = Finding::at_least(lower, method);
+        }
         self.warn_of_objects(stream, &counted, &mut context)?;
-        if let Some((_, last)) = scope.selection.totals.times.filter(|_| objects == 0) {
+        if let Some((_, last)) = scope.selection.totals.times.filter(|_| objects == 0 && !is_untold) {
             let message = format!(
                 "no object is live. The newest report is of {last}; one counts for `expire` from its time, so check \
                  the receivers and their clocks"
@@ -115,6 +119,22 @@ impl Query<'_> {
         let at = Moment::saturating(counted.second * 1_000).plus(Duration::from_secs(ahead.into()));
         let (figure, events) = (finding.into(), scope.selection.totals.events());
         Ok(Prediction { figure, at: Rfc3339(at), covered, objects, events, context })
+    }
+
+    /// Whether a node may have delivered live objects of which nothing is stored. A change of zones drops what was.
+    fn has_untold_objects(&self, stream: &Stream, counted: &Counted) -> Result<bool, QueryError> {
+        let (name, since) = (stream.name(), self.now.minus(tracks_of(stream)?.expire));
+        let told: HashSet<_> = counted.watches.iter().map(|record| record.node).collect();
+        if self.store.freshness(&[name], self.now)?.nodes <= told.len() as u64
+            || self.select(name, Span { start: since.millis(), ..Span::ALWAYS })?.touched().is_empty()
+        {
+            return Ok(false);
+        }
+        Ok(self.store.nodes()?.iter().any(|node| {
+            let may_have_objects =
+                node.streams.contains(name) && node.events_delivered > 0 && node.last_contact >= since;
+            may_have_objects && node.revoked.is_none() && !told.contains(&node.key.source())
+        }))
     }
 
     pub(super) fn census(&self, stream: &Stream) -> Result<Arc<Counted>> {

@@ -90,7 +90,9 @@ fn the_newest_report_wins_even_if_its_node_had_nothing_new_to_say() {
     let report = |seconds, lon| format!("257000001,{},{lon},0,0,0\n", ago(seconds));
     let wait_for = |hub: &Coordinator, events: usize, count: f64| {
         hub.wait_for_count(events);
-        hub.get_when("/v1/streams/events/predict?zone=harbour", |answer| figures(answer) == [count; 3])
+        hub.get_when("/v1/streams/events/predict?zone=harbour", |answer| {
+            answer["lower"] == count && answer["upper"] == count
+        })
     };
     east.logs.write("ais.csv", HEADER.to_owned() + &report(50, 1));
     let _east = east.follow();
@@ -172,6 +174,20 @@ fn objects_from_before_a_zone_or_before_tracks_are_unknown_and_not_none() {
         deliver(&node, reports(0..100, 3));
         assert_eq!(figures(&ask(&hub, question))[..2], [103.0; 2]);
     }
+}
+
+#[test]
+fn after_a_change_of_zones_the_objects_of_a_node_that_is_away_are_unknown_and_not_none() {
+    let mut hub = Coordinator::start(&harbour("1h"));
+    let node = receiver(&hub, "pier");
+    deliver(&node, format!("{HEADER}moored,{},1,0,0,0\n", ago(0)));
+    hub.restart_with(&(harbour("1h") + "\nzones.bay.bbox = [0, -1, 2, 1]"));
+    let answer = ask(&hub, "predict?zone=bay");
+    assert!(answer["estimate"].is_null() && answer["upper"].is_null(), "{answer}");
+    assert_eq!(warnings(&answer), ["objects_stale"]);
+
+    node.once().succeeds();
+    assert_eq!(expected(&hub, "bay", "0s"), [1.0; 3]);
 }
 
 #[test]

@@ -79,7 +79,6 @@ impl Stratum {
 
 impl Format for Draw {
     const WHAT: &'static str = "request for samples";
-    const VERSION: u8 = 2;
 }
 
 impl Format for Reply<Drawn> {

@@ -118,7 +118,7 @@ fn finding<P>(
     method: Method,
 ) -> Finding {
     if sides.iter().any(|side| side.scope.has_expired(&side.scope.selection)) {
-        return Finding::expired();
+        return Finding::at_least(0.0, method);
     }
     let (found, [left_factor, right_factor]) = (pairs.most.value, sides.map(Side::factor));
     let own = if left.is_same_as(right) { found.min(left.counted()) } else { 0.0 };
