@@ -217,6 +217,23 @@ describe("a fleet's map", () => {
       await shows(page, "#total", /1,707 events/);
     }));
 
+  test("a time that cuts stored steps has true bounds and no exact total", () => {
+    const [from, to] = ["2018-02-01T01:00:00Z", "2018-02-03T06:00:00Z"];
+    return open(`stream=quakes&from=${from}&to=${to}&bbox=-180,-90,180,90`, async (page) => {
+      await shows(page, "#total", /^At most \d+ events[^]*cuts stored steps/);
+      await assertBoundsHold(page, ({ time }) => time >= Date.parse(from) && time < Date.parse(to));
+      await page.click("#whole");
+      await shows(page, "#total", /^1,707 events/);
+      await settled(page);
+      assert.doesNotMatch(await page.locator("body").innerText(), /stored steps/);
+    });
+  });
+
+  test("what nothing supports is shown as unknown, never as zero", () =>
+    open("stream=ships&bbox=-74.2,40.8,-73.9,41&ahead=1h", async (page) => {
+      await shows(page, "#objects", /^unknown expected there, of 2 live\s+0 to \d, for certain/m);
+    }));
+
   test("flat, boxes and tracks streams each show what they have", () =>
     open("stream=floor&bbox=0,0,50,50", async (page) => {
       await shows(page, "#area .figure", /2 events/);

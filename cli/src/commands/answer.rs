@@ -74,12 +74,6 @@ impl Events {
     pub fn is_weighted(self) -> bool {
         self.weight.is_some()
     }
-
-    /// How much of them `estimate` is.
-    pub fn share(self, estimate: Option<f64>) -> String {
-        let all = self.weight.unwrap_or(self.events as f64);
-        estimate.filter(|_| all > 0.0).map_or("-".to_owned(), |part| format!("{:.1}%", 100.0 * part / all))
-    }
 }
 
 impl Figure {
@@ -134,7 +128,34 @@ impl Confidence {
 impl Context {
     /// The lines below the figures of an answer about `events` of one stream.
     pub fn footer(&self, events: Events) -> String {
-        format!("{}\n{self}", coverage(events, self.from, self.to))
+        format!("{}\n{self}", self.coverage(events, self.from, self.to))
+    }
+
+    /// How many events an answer is about, and their time range if they have one.
+    pub fn coverage(
+        &self,
+        events: impl fmt::Display,
+        from: Option<Timestamp>,
+        to: Option<Timestamp>,
+    ) -> String {
+        let end = |word, at: Option<_>| at.map(|at| format!(" {word} {}", moment(at))).unwrap_or_default();
+        let covers = if self.cuts_steps() { "Covers at most" } else { "Covers" };
+        match (from, to) {
+            (None, None) => format!("{covers} {events}, over all time."),
+            _ => format!("{covers} {events}{}{}.", end("from", from), end("until", to)),
+        }
+    }
+
+    /// How much `estimate` is of the events in the time range, if those are known.
+    pub fn share(&self, events: Events, estimate: Option<f64>) -> String {
+        let all = events.weight.unwrap_or(events.events as f64);
+        let part = estimate.filter(|_| all > 0.0 && !self.cuts_steps());
+        part.map_or("-".to_owned(), |part| format!("{:.1}%", 100.0 * part / all))
+    }
+
+    /// Then the answer's `events` are those of whole steps, and more than were asked about.
+    fn cuts_steps(&self) -> bool {
+        self.warnings.iter().any(|warning| warning.code == Text::new("partial_steps"))
     }
 }
 
@@ -147,15 +168,6 @@ pub fn remark_warnings(answer: &str) {
     // Answers that are no estimates have none.
     if let Ok(Warned { warnings }) = serde_json::from_str(answer) {
         warnings.iter().for_each(remark);
-    }
-}
-
-/// How many events an answer is about, and their time range if they have one.
-pub fn coverage(events: impl fmt::Display, from: Option<Timestamp>, to: Option<Timestamp>) -> String {
-    let end = |word, at: Option<_>| at.map(|at| format!(" {word} {}", moment(at))).unwrap_or_default();
-    match (from, to) {
-        (None, None) => format!("Covers {events}, over all time."),
-        _ => format!("Covers {events}{}{}.", end("from", from), end("until", to)),
     }
 }
 

@@ -123,6 +123,14 @@ impl Cells {
 
     fn row(&self, Feature { bbox, properties: Properties { count, .. } }: &Feature) -> [String; 7] {
         let ([x, y], [estimate, lower, upper]) = (centre(*bbox), count.cells(self.events.is_weighted()));
-        [x, y, self.events.share(count.estimate), estimate, lower, upper, self.confidence.to_string()]
+        [
+            x,
+            y,
+            self.context.share(self.events, count.estimate),
+            estimate,
+            lower,
+            upper,
+            self.confidence.to_string(),
+        ]
     }
 }

@@ -7,7 +7,7 @@ use quadrat_common::stream::Name;
 use serde::Deserialize;
 
 use super::Session;
-use super::answer::{Context, Figure, coverage};
+use super::answer::{Context, Figure};
 use super::columns::{FIGURE, FRESHNESS};
 use super::period::Period;
 use crate::client::Request;
@@ -165,11 +165,15 @@ pub struct JoinSize {
 impl fmt::Display for JoinSize {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "{}\n", self.figure.table(self.left_weight.or(self.right_weight).is_some()))?;
-        writeln!(f, "Left:  {}", coverage(counted(self.left_events, "event"), self.left_from, self.left_to))?;
+        writeln!(
+            f,
+            "Left:  {}",
+            self.context.coverage(counted(self.left_events, "event"), self.left_from, self.left_to)
+        )?;
         writeln!(
             f,
             "Right: {}",
-            coverage(counted(self.right_events, "event"), self.right_from, self.right_to)
+            self.context.coverage(counted(self.right_events, "event"), self.right_from, self.right_to)
         )?;
         self.context.fmt(f)
     }

@@ -117,7 +117,7 @@ impl Zones {
         ];
         let rows = self.zones().map(|Zone { name, figure }| {
             let [estimate, lower, upper] = figure.cells(self.events.is_weighted());
-            let share = self.events.share(figure.estimate);
+            let share = self.context.share(self.events, figure.estimate);
             [name.to_string(), share, estimate, lower, upper, self.confidence.to_string()]
         });
         Table::new(columns, rows)

@@ -39,11 +39,13 @@ export function showPanel(scene) {
 
 /** @type {Section} */
 const total = ({ feeds, stream }, general) => [
-  answered(feeds.get("stream"), ({ events, weight, from, to, complete_until: complete }) => [
+  answered(feeds.get("stream"), ({ events, weight, from, to, complete_until: complete, warnings }) => [
     el(
       "div.figure",
       el(
         "p",
+        // The total is of whole steps, even if the time cuts them.
+        warnings.some(({ code }) => code === "partial_steps") && el("span.about", "At most "),
         el("strong", number(weight ?? events)),
         ` ${thingsOf(stream, events)}`,
         weight !== undefined && ` in ${counted(events, "event")}`,
