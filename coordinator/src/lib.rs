@@ -7,6 +7,7 @@
 //! decides who may ship, `view` what a caller may see, `cluster` reaches the nodes, `hub` holds what the stages share,
 //! and `daemon` runs them. No module uses one that uses it. Nothing here knows how a node reads its events.
 
+mod cancellation;
 mod catalog;
 mod cluster;
 mod daemon;

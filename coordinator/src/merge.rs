@@ -7,6 +7,7 @@ use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 use dashmap::DashMap;
 use quadrat_common::summary::{Adder, Recipe, Sum};
 
+use crate::cancellation::Cancellation;
 use crate::store::{Entry, Result, Snapshot, Stage};
 
 /// For the sums of settled entries, and for those with fresh ones, which compaction soon replaces.
@@ -60,7 +61,9 @@ impl Sums {
         store: &dyn Snapshot,
         entries: &[Entry],
         recipe: &R,
+        cancellation: &Cancellation,
     ) -> Result<Arc<Sum<R::Part>>> {
+        cancellation.check()?;
         if let Some(sum) = self.cache(entries).recall(entries, recipe) {
             return Ok(sum);
         }
@@ -75,6 +78,7 @@ impl Sums {
             bytes / BATCH_BYTES == (bytes - entry.bytes) / BATCH_BYTES
         }) {
             self.each(store, batch, recipe)?.into_iter().try_for_each(|sum| adder.add(sum))?;
+            cancellation.check()?;
         }
         Ok(self.cache(entries).remember(entries, recipe, adder.finish()?))
     }

@@ -88,6 +88,12 @@ impl Catalog {
     /// Makes them the store's, whatever [`Loss`] that means.
     pub fn declare(&self, store: &mut dyn Transaction) -> Result<()> {
         let (stored, streams) = (store.definitions()?, &self.streams);
+        // A start with the same settings writes nothing, and so succeeds on a full disk.
+        if store.edition()? == Some(self.edition)
+            && stored.iter().eq(streams.values().map(|it| &it.definition))
+        {
+            return Ok(());
+        }
         for stored in stored.iter().filter(|stored| !streams.contains_key(&stored.name)) {
             store.drop_stream(&stored.name)?;
         }

@@ -141,7 +141,10 @@ impl World {
                 0.9,
             ])
             .unwrap();
-            let sum = self.sums.get(&*store, &entries, &TreeRecipe(self.definition.places.budget())).unwrap();
+            let sum = self
+                .sums
+                .get(&*store, &entries, &TreeRecipe(self.definition.places.budget()), &Default::default())
+                .unwrap();
             let count = sum.inserted.part.less(&sum.deleted.part).count_in(&bbox.into());
             assert!(
                 count.holds(events().filter(|event| bbox.contains(event.point)).count() as f64),

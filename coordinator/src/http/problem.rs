@@ -87,6 +87,13 @@ impl From<StoreError> for Problem {
     }
 }
 
+/// An answer cannot be written out.
+impl From<std::io::Error> for Problem {
+    fn from(error: std::io::Error) -> Self {
+        Self::new(StatusCode::INTERNAL_SERVER_ERROR, error.to_string())
+    }
+}
+
 impl From<Disagreement> for Problem {
     fn from(disagreement: Disagreement) -> Self {
         Self::unavailable("another coordinator has changed the streams or joins", disagreement)

@@ -122,7 +122,7 @@ impl Query<'_> {
         let Some((serial, recipe)) = area.zone.zip(stream.definition.zones.as_ref()) else {
             return self.count_by_trees(stream, entries, &area.region);
         };
-        let zones = self.sums.get(self.store, entries, recipe)?;
+        let zones = self.add_up(entries, recipe)?;
         let layers = [&zones.inserted.part, &zones.deleted.part];
         let counted = layers.map(|counts| counts.of(serial));
         let unseen = [0, 1].map(|layer| all[layer].saturating_sub(stream.covered(layers[layer], serial)));
@@ -160,7 +160,7 @@ impl Query<'_> {
         recipe: &R,
         count: impl Fn(&R::Part) -> Estimate,
     ) -> Result<Count> {
-        let Sum { inserted, deleted, .. } = &*self.sums.get(self.store, entries, recipe)?;
+        let Sum { inserted, deleted, .. } = &*self.add_up(entries, recipe)?;
         Ok(Count {
             inserted: count(&inserted.part),
             deleted: count(&deleted.part),

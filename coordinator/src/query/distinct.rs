@@ -34,7 +34,7 @@ impl Query<'_> {
         let mut untraced = reports - objects.weight;
         let anywhere = objects.part.of(None).estimate().upper + untraced as f64;
         if let Some((zones, serial)) = zone {
-            let counts = self.sums.get(self.store, selection.touched(), zones)?;
+            let counts = self.add_up(selection.touched(), zones)?;
             untraced += reports - stream.covered(&counts.inserted.part, serial);
         }
         let upper = (seen.upper + untraced as f64).min(anywhere).max(seen.upper);

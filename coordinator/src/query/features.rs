@@ -3,7 +3,7 @@
 use quadrat_common::stream::Space;
 use quadrat_summaries::Cell;
 use schemars::JsonSchema;
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 
 use super::answer::{Bounds, Context, Events, Number, Quality};
 use super::readings::Measure;
@@ -63,13 +63,25 @@ pub enum Geometry {
     Point([f64; 2]),
     Polygon(Vec<Vec<[f64; 2]>>),
     MultiPolygon(Polygons),
+    /// A polygon by its edges, which halves the memory that many cells take.
+    #[serde(rename = "Polygon")]
+    #[schemars(skip)]
+    Rectangle(Edges),
+}
+
+pub struct Edges([f64; 4]);
+
+impl Serialize for Edges {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        [ring(self.0)].serialize(serializer)
+    }
 }
 
 impl Feature {
     pub fn cell(space: Space, cell: Cell, count: Bounds) -> Self {
         let (bbox, level) = (space.edges(cell.bbox()), space.level_number(cell.level()));
         let properties = Properties { level: Some(level), name: None, count };
-        Self { bbox, geometry: Geometry::Polygon(vec![ring(bbox)]), properties }
+        Self { bbox, geometry: Geometry::Rectangle(Edges(bbox)), properties }
     }
 
     /// Its edges, level and figures, if it is a cell.
@@ -82,9 +94,12 @@ impl Feature {
             // RFC 7946 has a shape cut in two at the antimeridian.
             Outline::Box(bbox @ [west, south, east, north]) if west > east => (
                 bbox,
-                vec![vec![ring([west, south, 180.0, north])], vec![ring([-180.0, south, east, north])]],
+                vec![
+                    vec![ring([west, south, 180.0, north]).into()],
+                    vec![ring([-180.0, south, east, north]).into()],
+                ],
             ),
-            Outline::Box(bbox) => (bbox, vec![vec![ring(bbox)]]),
+            Outline::Box(bbox) => (bbox, vec![vec![ring(bbox).into()]]),
             Outline::Polygons(ref polygons) => (bbox_of(polygons, space), polygons.clone()),
         };
         polygons.iter_mut().for_each(|rings| wind(rings));
@@ -96,8 +111,8 @@ impl Feature {
     }
 }
 
-fn ring([west, south, east, north]: [f64; 4]) -> Vec<[f64; 2]> {
-    vec![[west, south], [east, south], [east, north], [west, north], [west, south]]
+fn ring([west, south, east, north]: [f64; 4]) -> [[f64; 2]; 5] {
+    [[west, south], [east, south], [east, north], [west, north], [west, south]]
 }
 
 /// RFC 7946: an outer ring runs counterclockwise, and a hole clockwise.

@@ -11,6 +11,7 @@ use super::scale::Scale;
 use super::selection::{Selection, totals};
 use super::words::WarningCode;
 use super::{Censuses, End, QueryError, TimeRange};
+use crate::cancellation::Cancellation;
 use crate::catalog::Stream;
 use crate::merge::Sums;
 use crate::store::{Result, Snapshot};
@@ -26,6 +27,7 @@ pub struct Query<'a> {
     pub store: &'a dyn Snapshot,
     pub sums: &'a Sums,
     pub censuses: &'a Censuses,
+    pub cancellation: &'a Cancellation,
     pub now: Moment,
     /// By the clock that history ages by.
     pub ageing: Moment,

@@ -44,6 +44,7 @@ pub(super) struct Summed<P> {
 
 impl Query<'_> {
     pub(super) fn select(&self, stream: &Name, span: Span) -> Result<Selection> {
+        self.cancellation.check()?;
         // A step that is cut may have its events all on one side, as the current one has.
         let (within, mut partial): (Vec<_>, _) =
             cut(self.store, stream, span)?.into_iter().partition(|entry| span.holds(occupied(entry)));
@@ -52,9 +53,12 @@ impl Query<'_> {
     }
 
     pub(super) fn sum<R: Recipe>(&self, selection: &Selection, recipe: &R) -> Result<Summed<R::Part>> {
-        let [whole, touched] =
-            selection.whole_and_touched(|entries| self.sums.get(self.store, entries, recipe))?;
+        let [whole, touched] = selection.whole_and_touched(|entries| self.add_up(entries, recipe))?;
         Ok(Summed { whole, touched })
+    }
+
+    pub(super) fn add_up<R: Recipe>(&self, entries: &[Entry], recipe: &R) -> Result<Arc<Sum<R::Part>>> {
+        self.sums.get(self.store, entries, recipe, self.cancellation)
     }
 }
 

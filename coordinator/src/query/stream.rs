@@ -103,8 +103,8 @@ impl Query<'_> {
         let scope = self.scope(stream, time)?;
         let entries = scope.selection.touched();
         let extent = match &stream.definition.places {
-            Places::Points(recipe) => self.sums.get(self.store, entries, recipe)?.inserted.part.extent(),
-            Places::Boxes(recipe) => self.sums.get(self.store, entries, recipe)?.inserted.part.extent(),
+            Places::Points(recipe) => self.add_up(entries, recipe)?.inserted.part.extent(),
+            Places::Boxes(recipe) => self.add_up(entries, recipe)?.inserted.part.extent(),
         };
         Ok(StreamAnswer {
             overview: StreamOverview::new(&scope),

@@ -29,9 +29,7 @@ pub fn refusals(table: &mut Table) {
         timed(|| greedy.ask(STATUS, "").is_problem(429, "128 connections"))
     });
     case("a client's 101st request", &|greedy| {
-        let mut running =
-            [(); 4].map(|()| greedy.ask(POLYGON, "Content-Length: 9\r\nExpect: 100-continue\r\n"));
-        assert_eq!(running.each_mut().map(Connection::status), [100; 4]);
+        let _running = greedy.take_every_turn();
         timed(|| {
             let mut waiting: Vec<_> = (0..97).map(|_| greedy.ask(STATUS, "")).collect();
             let refused =

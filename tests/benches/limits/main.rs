@@ -1,7 +1,7 @@
 //! How soon the real programs refuse input past each limit, and how their time and memory grow with the input.
 //! Needs Linux.
 //!
-//! Arguments: the usual number of events, and any of `quic`, `http`, `node` and `growth` to run only those.
+//! Arguments: the usual number of events, and any of `quic`, `http`, `node`, `unread` and `growth` to run only those.
 
 mod growth;
 mod http;
@@ -10,6 +10,7 @@ mod quic;
 #[path = "../shared/run.rs"]
 mod run;
 mod table;
+mod unread;
 
 use std::process::ExitCode;
 
@@ -34,6 +35,9 @@ fn main() -> std::io::Result<ExitCode> {
     if is_wanted("quic") {
         quic::refusals(&mut table);
         quic::rates();
+    }
+    if is_wanted("unread") {
+        unread::measure(&mut table);
     }
     if is_wanted("growth") {
         growth::measure(events)?;

@@ -21,6 +21,10 @@ impl Table {
 
     pub fn row(&mut self, input: &str, seconds: f64, Usage { megabytes, .. }: Usage, megabytes_max: f64) {
         println!("| {input} | {:.1} | {megabytes:.0} |", seconds * 1e3);
+        self.judge(input, seconds, megabytes, megabytes_max);
+    }
+
+    pub fn judge(&mut self, input: &str, seconds: f64, megabytes: f64, megabytes_max: f64) {
         if seconds > SECONDS_MAX || megabytes > megabytes_max {
             self.misses.push(format!("{input}: over {SECONDS_MAX} s or {megabytes_max} MB"));
         }

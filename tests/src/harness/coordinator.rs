@@ -216,7 +216,8 @@ impl Coordinator {
         found.unwrap_or_else(|| panic!("`{name}` is not in {fleet}")).clone()
     }
 
-    fn command(&self) -> Command {
+    /// The command that runs it.
+    pub fn command(&self) -> Command {
         let mut command = Program::Coordinator.command();
         command.current_dir(self.home.path()).envs(self.variables.clone());
         if self.home.file(SETTINGS).exists() {

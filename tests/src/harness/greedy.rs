@@ -1,18 +1,19 @@
 //! HTTP as no polite client would speak it. Needs Linux, where loopback has many addresses.
 
 use std::io::{BufRead, BufReader, Read, Write};
-use std::net::{SocketAddr, TcpStream};
+use std::net::{Shutdown, SocketAddr, TcpStream};
 
 use serde_json::Value;
 use tokio::net::TcpSocket;
-use tokio::runtime::Runtime;
+use tokio::runtime::{Builder, Runtime};
 
 use super::wait::DEADLINE;
 
-/// A client at 127.0.0.2. The rest of the harness asks from 127.0.0.1, and so stands for everyone else.
+/// A client at 127.0.0.2 or above. The rest of the harness asks from 127.0.0.1, and so stands for everyone else.
 pub struct Greedy {
     runtime: Runtime,
     server: SocketAddr,
+    number: u8,
 }
 
 /// One of a [`Greedy`] client's connections.
@@ -21,14 +22,23 @@ pub struct Connection(BufReader<TcpStream>);
 impl Greedy {
     /// A client of the program that listens on `server`.
     pub fn of(server: SocketAddr) -> Self {
-        Self { runtime: Runtime::new().expect("a runtime"), server }
+        Self::numbered(server, 0)
+    }
+
+    /// One of several, each at an address of its own.
+    pub fn numbered(server: SocketAddr, number: u8) -> Self {
+        Self {
+            runtime: Builder::new_current_thread().enable_io().build().expect("a runtime"),
+            server,
+            number,
+        }
     }
 
     /// Connects, and says nothing.
     pub fn connect(&self) -> Connection {
         let connect = || {
             let socket = TcpSocket::new_v4()?;
-            socket.bind(([127, 0, 0, 2], 0).into())?;
+            socket.bind(([127, 0, 0, 2 + self.number], 0).into())?;
             let stream = self.runtime.block_on(socket.connect(self.server))?.into_std()?;
             stream.set_nonblocking(false)?;
             stream.set_read_timeout(Some(DEADLINE)).map(|()| stream)
@@ -39,6 +49,15 @@ impl Greedy {
     /// Sends a head on a new connection. Each of `headers` ends its line.
     pub fn ask(&self, request: &str, headers: &str) -> Connection {
         self.connect().sending(format!("{request} HTTP/1.1\r\nHost: localhost\r\n{headers}\r\n"))
+    }
+
+    /// Waits until as many of its requests are running as a coordinator allows. They run until they are dropped.
+    pub fn take_every_turn(&self) -> [Connection; 4] {
+        // A request is running once its body is asked for.
+        let expecting = "Content-Length: 9\r\nExpect: 100-continue\r\n";
+        let mut running = [(); 4].map(|()| self.ask("POST /v1/streams/events/range", expecting));
+        assert_eq!(running.each_mut().map(Connection::status), [100; 4]);
+        running
     }
 
     /// Sends a whole request on a new connection.
@@ -66,6 +85,19 @@ impl Connection {
         let has_answer = stream.peek(&mut [0]).is_ok();
         stream.set_nonblocking(false).expect("an open socket");
         has_answer
+    }
+
+    /// Waits for the first answer, and returns its status without reading any of it.
+    pub fn peek_status(&self) -> u16 {
+        let mut line = [0; 12];
+        while (1..line.len()).contains(&self.0.get_ref().peek(&mut line).expect("the program answers")) {}
+        String::from_utf8_lossy(&line[9..]).parse().expect("a status")
+    }
+
+    /// Stops sending, and waits until the program has noticed.
+    pub fn hang_up(mut self) {
+        self.0.get_ref().shutdown(Shutdown::Write).expect("an open socket");
+        self.0.read_to_end(&mut Vec::new()).expect("the program hangs up too");
     }
 
     /// Reads the head of the next answer, and returns its status.

@@ -37,7 +37,12 @@ impl Process {
         Self::start_under(&["sh", "-c", r#"trap '' XFSZ; exec "$@""#, "sh"], command)
     }
 
-    /// The same, for a program that must heed the permissions of files, even if the tests run as root.
+    /// Starts a program whose disk is full already: it can write only the first 20 KB of a file, as for its log.
+    pub fn start_on_a_full_disk(command: &Command) -> Self {
+        Self::start_under(&["sh", "-c", r#"trap '' XFSZ; exec prlimit --fsize=20000: "$@""#, "sh"], command)
+    }
+
+    /// Starts a program that must heed the permissions of files, even if the tests run as root.
     pub fn start_unprivileged(command: &Command) -> Self {
         let setpriv = ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-dac_override"];
         Self::start_under(if geteuid().is_root() { &setpriv } else { &["env"] }, command)

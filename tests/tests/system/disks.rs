@@ -1,4 +1,4 @@
-//! A node's disk fills up, turns read-only, or loses what it had.
+//! A disk fills up, turns read-only, or loses what it had.
 
 use std::fs;
 use std::os::unix::fs::PermissionsExt;
@@ -6,6 +6,7 @@ use std::path::PathBuf;
 
 use quadrat_tests::data::Town;
 use quadrat_tests::harness::{Coordinator, Node, Process};
+use serde_json::json;
 
 use crate::HOURLY;
 use crate::expect::assert_holds;
@@ -27,6 +28,34 @@ fn a_node_whose_disk_is_full_waits_and_then_loses_nothing() {
     running.set_quota(None);
     hub.wait_for_count(2_000);
     assert_holds(&hub, &events);
+}
+
+#[test]
+fn a_coordinator_on_a_full_disk_starts_and_answers_and_takes_shipments_once_there_is_room() {
+    let stops: [fn(&mut Coordinator); 2] = [|hub| _ = hub.stop().succeeds(), Coordinator::kill];
+    for stop in stops {
+        let mut hub = Coordinator::start(HOURLY);
+        let (node, events) = (Node::new("gate", &hub.token()), Town::new(1).events(200));
+        let reader = hub.token_with(json!({ "kind": "read" }));
+        node.deliver(&events[..100]);
+        stop(&mut hub);
+
+        hub.adopt(Process::start_on_a_full_disk(&hub.command()));
+        hub.process().wait_for_log("is full");
+        assert_holds(&hub, &events[..100]);
+        hub.request("GET", "/metrics").bearer(&reader).send().is_ok();
+        node.record(&events[100..]);
+        let _running = node.follow();
+        hub.wait_for_health(503);
+        assert_holds(&hub, &events[..100]);
+
+        hub.process().set_quota(None);
+        hub.wait_for_health(200);
+        hub.wait_for_count(200);
+        hub.kill();
+        hub.resume();
+        assert_holds(&hub, &events);
+    }
 }
 
 #[test]

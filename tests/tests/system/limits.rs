@@ -37,9 +37,7 @@ fn too_many_connections() {
 fn requests_queue_and_then_are_refused() {
     let hub = Coordinator::start(HOURLY);
     let greedy = Greedy::of(hub.http_address());
-    // A request is running once its body is asked for.
-    let mut running = [(); 4].map(|()| greedy.ask(POLYGON, "Content-Length: 9\r\nExpect: 100-continue\r\n"));
-    assert_eq!(running.each_mut().map(Connection::status), [100; 4]);
+    let running = greedy.take_every_turn();
 
     let mut waiting: Vec<_> = (0..97).map(|_| greedy.ask(STATUS, "")).collect();
     let refused = wait_for(|| waiting.iter().position(Connection::has_answer).ok_or("none is refused"));

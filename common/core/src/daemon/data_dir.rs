@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
-use rusqlite::{Connection, ErrorCode, TransactionBehavior};
+use rusqlite::{Connection, ErrorCode, OpenFlags, TransactionBehavior};
 
 use super::Schema;
 
@@ -90,11 +90,28 @@ impl DataDir {
     ///
     /// A commit on the connection survives a power cut, which is what lets it be acknowledged.
     pub fn open_database(&self, schema: Schema<'_>) -> Result<Connection, DataDirError> {
+        self.open_database_by(schema, |path| Connection::open(path))
+    }
+
+    /// Opens the database so that reading it takes no room on the disk, and no other process can use it.
+    ///
+    /// SQLite then keeps the index of its log in memory, which further connections of this process share.
+    pub fn open_database_exclusively(&self, schema: Schema<'_>) -> Result<Connection, DataDirError> {
+        self.open_database_by(schema, |path| {
+            Connection::open_with_flags_and_vfs(path, OpenFlags::default(), "unix-excl")
+        })
+    }
+
+    fn open_database_by(
+        &self,
+        schema: Schema<'_>,
+        connect: impl Fn(&Path) -> rusqlite::Result<Connection>,
+    ) -> Result<Connection, DataDirError> {
         let (path, format) = (self.database_path(), schema.format());
         // SQLite gives its log the same permissions as this file.
         private_file(&path)?;
         let open = || -> rusqlite::Result<_> {
-            let mut database = Connection::open(&path)?;
+            let mut database = connect(&path)?;
             let found: u32 = database.pragma_query_value(None, "user_version", |row| row.get(0))?;
             if found <= format {
                 Self::need_no_temporary_folder(&database)?;

@@ -1,13 +1,17 @@
 //! The requests of one address.
 
+use std::io;
 use std::sync::Arc;
 
+use axum::body::Bytes;
 use axum::http::StatusCode;
+use quadrat_common::units;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
+use super::memory::{Budget, Buffer};
 use super::{
-    CLIENT_CONNECTIONS_MAX, CLIENT_ONLINE_AGGREGATES_MAX, CLIENT_RUNNING_MAX, CLIENT_WAITING_MAX,
-    ONLINE_AGGREGATES_MAX,
+    CLIENT_CONNECTIONS_MAX, CLIENT_ONLINE_AGGREGATES_MAX, CLIENT_RUNNING_MAX, CLIENT_UNREAD_BYTES_MAX,
+    CLIENT_WAITING_MAX, ONLINE_AGGREGATES_MAX, ROOM_TIME_MAX,
 };
 use crate::http::problem::Problem;
 
@@ -17,8 +21,10 @@ pub struct Client {
     requests: Arc<Semaphore>,
     running: Arc<Semaphore>,
     aggregates: Arc<Semaphore>,
-    /// Shared by all clients.
+    unread: Arc<Budget>,
+    /// These two are shared by all clients.
     all_aggregates: Arc<Semaphore>,
+    all_unread: Arc<Budget>,
 }
 
 /// Counts against a client's limits until every clone is dropped.
@@ -30,14 +36,16 @@ pub struct Turn {
 }
 
 impl Client {
-    pub(super) fn new(all_aggregates: Arc<Semaphore>) -> Self {
+    pub(super) fn new(all_aggregates: Arc<Semaphore>, all_unread: Arc<Budget>) -> Self {
         let permits = |count| Arc::new(Semaphore::new(count));
         Self {
             connections: permits(CLIENT_CONNECTIONS_MAX),
             requests: permits(CLIENT_RUNNING_MAX + CLIENT_WAITING_MAX),
             running: permits(CLIENT_RUNNING_MAX),
             aggregates: permits(CLIENT_ONLINE_AGGREGATES_MAX),
+            unread: Budget::new(CLIENT_UNREAD_BYTES_MAX, ROOM_TIME_MAX),
             all_aggregates,
+            all_unread,
         }
     }
 
@@ -82,6 +90,26 @@ impl Turn {
     /// A further turn, for an aggregate that asks the nodes.
     pub fn online(&self) -> Result<Self, Problem> {
         self.client.online_turn()
+    }
+
+    /// The body that `write` makes, which counts against the limits on unread answers until it is dropped. Blocks.
+    pub fn write(&self, write: impl Fn(&mut Buffer) -> io::Result<()>) -> Result<Bytes, Problem> {
+        Buffer::fill(write, |bytes| {
+            let reserve = |budget: &Arc<Budget>, status, whose: &str| {
+                budget.reserve(bytes).ok_or_else(|| {
+                    let detail = format!(
+                        "this answer takes {}, and those that {whose} yet to read leave no room for it; try again once \
+                         they are read, or ask for less",
+                        units::show_bytes(bytes.next_multiple_of(1_000) as u64)
+                    );
+                    Problem::busy(status, detail)
+                })
+            };
+            Ok([
+                reserve(&self.client.unread, StatusCode::TOO_MANY_REQUESTS, "your address has")?,
+                reserve(&self.client.all_unread, StatusCode::SERVICE_UNAVAILABLE, "other clients have")?,
+            ])
+        })
     }
 }
 

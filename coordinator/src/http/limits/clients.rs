@@ -8,13 +8,17 @@ use axum::http::StatusCode;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
 use super::client::{Client, take};
-use super::{CLIENT_CONNECTIONS_MAX, CONNECTIONS_MAX, ONLINE_AGGREGATES_MAX};
+use super::memory::Budget;
+use super::{
+    CLIENT_CONNECTIONS_MAX, CONNECTIONS_MAX, ONLINE_AGGREGATES_MAX, ROOM_TIME_MAX, UNREAD_BYTES_MAX,
+};
 use crate::http::problem::Problem;
 
 pub struct Clients {
     known: HashMap<IpAddr, Weak<Client>>,
     connections: Arc<Semaphore>,
     aggregates: Arc<Semaphore>,
+    unread: Arc<Budget>,
 }
 
 /// A connection, which counts until this is dropped.
@@ -29,6 +33,7 @@ impl Clients {
             known: HashMap::new(),
             connections: Arc::new(Semaphore::new(CONNECTIONS_MAX)),
             aggregates: Arc::new(Semaphore::new(ONLINE_AGGREGATES_MAX)),
+            unread: Budget::new(UNREAD_BYTES_MAX, ROOM_TIME_MAX),
         }
     }
 
@@ -50,7 +55,7 @@ impl Clients {
     fn client(&mut self, address: IpAddr) -> Arc<Client> {
         self.known.get(&address).and_then(Weak::upgrade).unwrap_or_else(|| {
             self.known.retain(|_, client| client.strong_count() > 0);
-            let client = Arc::new(Client::new(Arc::clone(&self.aggregates)));
+            let client = Arc::new(Client::new(Arc::clone(&self.aggregates), Arc::clone(&self.unread)));
             self.known.insert(address, Arc::downgrade(&client));
             client
         })

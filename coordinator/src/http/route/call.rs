@@ -1,6 +1,7 @@
 //! A request that has passed its route's checks.
 
 use std::collections::BTreeMap;
+use std::io;
 use std::sync::Arc;
 
 use axum::body::{Body, Bytes};
@@ -11,9 +12,10 @@ use quadrat_common::time::Moment;
 use serde::Serialize;
 
 use super::{Access, Json, Route, body};
+use crate::cancellation::Cancellation;
 use crate::catalog::Stream;
 use crate::http::access::TOKEN;
-use crate::http::limits::{BODY_TIME_MAX, Client, Turn};
+use crate::http::limits::{BODY_TIME_MAX, Buffer, Client, Turn};
 use crate::http::params::{Params, find};
 use crate::http::problem::Problem;
 use crate::hub::Hub;
@@ -82,24 +84,42 @@ impl Call {
         &self,
         ask: impl FnOnce(&Query<'_>) -> Result<T, QueryError> + Send + 'static,
     ) -> Result<Json<T>, Problem> {
-        self.on_snapshot(|query| ask(query).map(Json::new)).await
+        let write = |answer: &T, buffer: &mut Buffer| Ok(serde_json::to_writer(buffer, answer)?);
+        self.answer_with(ask, write).await.map(Json::written)
     }
 
-    /// Asks one snapshot, away from the async threads.
+    /// Answers a question with what `write` makes of it. Every answer that can be large must be written so.
+    pub async fn answer_with<T>(
+        &self,
+        ask: impl FnOnce(&Query<'_>) -> Result<T, QueryError> + Send + 'static,
+        write: impl Fn(&T, &mut Buffer) -> io::Result<()> + Send + 'static,
+    ) -> Result<Bytes, Problem> {
+        let turn = self.turn.clone();
+        let written = self.on_snapshot(move |query| {
+            let answer = ask(query)?;
+            query.cancellation.check()?;
+            Ok(turn.write(|buffer| write(&answer, buffer)))
+        });
+        written.await?
+    }
+
+    /// Asks one snapshot, away from the async threads. If the client hangs up, that stops at its next check.
     pub async fn on_snapshot<T: Send + 'static>(
         &self,
         ask: impl FnOnce(&Query<'_>) -> Result<T, QueryError> + Send + 'static,
     ) -> Result<T, Problem> {
         self.hub.agreement()?;
         let (hub, turn) = (Arc::clone(&self.hub), self.turn.clone());
+        let (cancellation, _on_hang_up) = Cancellation::with_guard();
         let read = move |store: &dyn Snapshot| {
-            // The work goes on if the client hangs up, so it must go on counting.
+            // It counts for as long as it runs, also if the client has gone.
             let _turn = turn;
             let now = Moment::now();
             Ok(ask(&Query {
                 store,
                 sums: &hub.sums,
                 censuses: &hub.censuses,
+                cancellation: &cancellation,
                 now,
                 ageing: hub.clock.read(now),
             })?)

@@ -2,6 +2,7 @@
 
 use std::marker::PhantomData;
 
+use axum::body::Bytes;
 use axum::http::StatusCode;
 use axum::http::header::{CACHE_CONTROL, CONTENT_TYPE};
 use axum::response::{IntoResponse, Response};
@@ -44,8 +45,14 @@ pub enum Steps<T> {
 }
 
 impl<T: Serialize> Json<T> {
+    /// For an answer that is always small.
     pub fn new(value: T) -> Self {
         Self(axum::Json(value).into_response(), PhantomData)
+    }
+
+    /// A `T` that is in these bytes.
+    pub fn written(json: Bytes) -> Self {
+        Self(([(CONTENT_TYPE, JSON)], json).into_response(), PhantomData)
     }
 }
 

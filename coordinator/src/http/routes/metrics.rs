@@ -1,8 +1,10 @@
 //! `/metrics`
 
+use std::io::Write;
 use std::sync::Arc;
 use std::time::Duration;
 
+use axum::body::Bytes;
 use axum::http::StatusCode;
 use axum::http::header::CONTENT_TYPE;
 use axum::response::{IntoResponse, Response};
@@ -14,7 +16,7 @@ use crate::http::params::{Kind, Param};
 use crate::http::problem::Problem;
 use crate::http::route::{Call, Reply, Route, content};
 use crate::metrics::{self, Extent};
-use crate::query::Start;
+use crate::query::{Query, Start};
 
 const LAST_USUAL: Duration = Duration::from_mins(5);
 const NODES_USUAL: usize = 100;
@@ -38,7 +40,7 @@ pub fn routes() -> Vec<Route> {
     ]
 }
 
-struct Scrape(String);
+struct Scrape(Bytes);
 
 async fn scrape(call: Call) -> Result<Scrape, Problem> {
     let count = |name| call.params.get(name, |text| text.parse().map_err(|_| "write a whole number, or 0"));
@@ -50,7 +52,8 @@ async fn scrape(call: Call) -> Result<Scrape, Problem> {
         zones: count("zones")?.unwrap_or(ZONES_USUAL),
     };
     let (hub, view) = (Arc::clone(&call.hub), call.view.clone());
-    call.on_snapshot(move |query| Ok(Scrape(metrics::scrape(&hub, &view, query, &extent)?.to_string()))).await
+    let ask = move |query: &Query<'_>| metrics::scrape(&hub, &view, query, &extent);
+    call.answer_with(ask, |scrape, buffer| write!(buffer, "{scrape}")).await.map(Scrape)
 }
 
 impl Reply for Scrape {

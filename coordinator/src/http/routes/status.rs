@@ -3,6 +3,7 @@
 use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
+use axum::body::Bytes;
 use axum::http::StatusCode;
 use quadrat_common::link::Address;
 use schemars::JsonSchema;
@@ -47,9 +48,9 @@ pub fn routes() -> Vec<Route> {
     ]
 }
 
-async fn openapi(_: Call) -> Result<Json<&'static Value>, Problem> {
-    static DOCUMENT: LazyLock<Value> = LazyLock::new(|| document(&super::all()));
-    Ok(Json::new(&*DOCUMENT))
+async fn openapi(_: Call) -> Result<Json<Value>, Problem> {
+    static DOCUMENT: LazyLock<Bytes> = LazyLock::new(|| document(&super::all()).to_string().into());
+    Ok(Json::written(DOCUMENT.clone()))
 }
 
 /// Open to all, so it leaves the details to the log.

@@ -1,5 +1,8 @@
 //! A stream's `/tiles`.
 
+use std::io::Write;
+
+use axum::body::Bytes;
 use axum::http::StatusCode;
 use axum::http::header::{CACHE_CONTROL, CONTENT_TYPE};
 use axum::response::{AppendHeaders, IntoResponse, Response};
@@ -7,6 +10,7 @@ use quadrat_common::stream::Space;
 use schemars::SchemaGenerator;
 use serde_json::{Value, json};
 
+use crate::http::limits::Turn;
 use crate::http::measure::MEASURE;
 use crate::http::params::TIME;
 use crate::http::problem::Problem;
@@ -34,7 +38,7 @@ pub fn routes() -> Vec<Route> {
 }
 
 struct VectorTile {
-    bytes: Vec<u8>,
+    bytes: Bytes,
     headers: [String; HEADERS.len()],
 }
 
@@ -55,11 +59,17 @@ async fn tile(call: Call) -> Result<VectorTile, Problem> {
         limit: None,
         measure: call.params.measure_if_any(&stream)?,
     };
-    call.on_snapshot(move |query| Ok(VectorTile::new(tile, &query.cells(&stream, time, &cells)?))).await
+    let turn = call.turn.clone();
+    call.on_snapshot(move |query| Ok(VectorTile::new(tile, &query.cells(&stream, time, &cells)?, &turn)))
+        .await?
 }
 
 impl VectorTile {
-    fn new(tile: Tile, FeatureCollection { features, context, .. }: &FeatureCollection) -> Self {
+    fn new(
+        tile: Tile,
+        FeatureCollection { features, context, .. }: &FeatureCollection,
+        turn: &Turn,
+    ) -> Result<Self, Problem> {
         let mut layer = Layer::new("cells", ["level", "estimate", "lower", "upper"]);
         for (bbox, level, [estimate, lower, upper]) in features.iter().filter_map(|it| it.as_cell()) {
             if let Some(rectangle) = tile.place(bbox) {
@@ -68,7 +78,11 @@ impl VectorTile {
         }
         let complete_until = context.complete_until().map(|moment| moment.to_string()).unwrap_or_default();
         let warnings = Vec::from_iter(context.warning_codes().iter().map(ToString::to_string)).join(",");
-        Self { bytes: layer.into_tile(), headers: [complete_until, warnings] }
+        let encoded = layer.into_tile();
+        Ok(Self {
+            bytes: turn.write(|buffer| buffer.write_all(&encoded))?,
+            headers: [complete_until, warnings],
+        })
     }
 }
 

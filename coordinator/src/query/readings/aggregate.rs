@@ -59,9 +59,7 @@ impl Query<'_> {
         let count = self.net_count(stream, selection, area)?;
         count.warn(scope, context);
         let known = match area {
-            None => {
-                Some(self.sums.get(self.store, selection.whole(), value)?.parts().map(|tree| *tree.moments()))
-            }
+            None => Some(self.add_up(selection.whole(), value)?.parts().map(|tree| *tree.moments())),
             Some(_) if count.touched.is_from_trees => None,
             Some(area) => self.zone_moments(stream, selection.whole(), area, value)?,
         };
@@ -94,7 +92,7 @@ impl Query<'_> {
         value: &ValueRecipe,
         context: &mut Context,
     ) -> Result<Arc<Sum<QuantileTree>>> {
-        let trees = self.sums.get(self.store, entries, value)?;
+        let trees = self.add_up(entries, value)?;
         if !trees.covers_all() {
             let (stream, value) = (scope.stream.name(), value.name());
             let message = format!(
@@ -114,10 +112,9 @@ impl Query<'_> {
         value: &ValueRecipe,
     ) -> Result<Option<[Moments; 2]>> {
         let Some((serial, recipe)) = area.zone.zip(stream.definition.zones.as_ref()) else { return Ok(None) };
-        let moments =
-            self.sums.get(self.store, entries, recipe)?.parts().map(|it| it.moments(serial, value.id()));
+        let moments = self.add_up(entries, recipe)?.parts().map(|it| it.moments(serial, value.id()));
         // History that format 1 compacted without the value has kept it for zones alone.
-        let everywhere = self.sums.get(self.store, entries, value)?.inserted.part.moments().weight();
+        let everywhere = self.add_up(entries, value)?.inserted.part.moments().weight();
         Ok(Some(moments).filter(|[inserted, _]| inserted.weight() <= everywhere))
     }
 }

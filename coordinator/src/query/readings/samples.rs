@@ -100,8 +100,7 @@ impl Query<'_> {
     /// The sampled events of the scope's time, with a warning if they were not drawn from all.
     pub(super) fn sample(&self, scope: &Scope<'_>, context: &mut Context) -> Result<Sum<Sample>, QueryError> {
         let selection = &scope.selection;
-        let mut sample =
-            Sum::clone(&*self.sums.get(self.store, selection.touched(), sample_of(scope.stream)?)?);
+        let mut sample = Sum::clone(&*self.add_up(selection.touched(), sample_of(scope.stream)?)?);
         for layer in [&mut sample.inserted, &mut sample.deleted] {
             layer.part.retain(|event| is_during(selection.span, event));
         }

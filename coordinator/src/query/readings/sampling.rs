@@ -37,11 +37,11 @@ impl Query<'_> {
         span: Span,
         value: &ValueRecipe,
     ) -> Result<Sampling, QueryError> {
-        let trees = self.sums.get(self.store, entries, value)?;
+        let trees = self.add_up(entries, value)?;
         Ok(Sampling {
             value: value.id(),
             span,
-            samples: self.sums.get(self.store, entries, sample_of(stream)?)?,
+            samples: self.add_up(entries, sample_of(stream)?)?,
             tails: trees.parts().map(QuantileTree::tails),
             scale: Scale::new(&stream.definition, &trees.totals),
             trees,

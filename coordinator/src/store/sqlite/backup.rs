@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use std::{fs, io};
 
 use quadrat_common::daemon::DataDir;
+use rusqlite::ErrorCode;
 use rusqlite::types::ValueRef;
 
 use super::{SCHEMA, open_read_only};
@@ -80,7 +81,14 @@ fn copy(database: &Path, to: &Path) -> Result<()> {
     DataDir::write_private(to, &[]).map_err(failed)?;
     let source = open_read_only(&literal(database))
         .map_err(|_| failed(format!("there is none at {}; check --config", database.display())))?;
-    source.execute("VACUUM INTO ?", [ValueRef::Text(literal(to).as_os_str().as_encoded_bytes())])?;
+    match source.execute("VACUUM INTO ?", [ValueRef::Text(literal(to).as_os_str().as_encoded_bytes())]) {
+        Err(error) if error.sqlite_error_code() == Some(ErrorCode::DatabaseBusy) => {
+            return Err(failed(
+                "it is locked, as by a coordinator that started on a full disk; restart that first",
+            ));
+        }
+        copied => copied?,
+    };
     fs::File::options().write(true).open(to).and_then(|copy| copy.sync_all()).map_err(failed)
 }
 

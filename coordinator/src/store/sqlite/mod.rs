@@ -10,7 +10,7 @@ use std::path::Path;
 use std::sync::{Arc, Mutex};
 
 use quadrat_common::daemon::{DataDir, DataDirError, Schema};
-use rusqlite::{Connection, OpenFlags};
+use rusqlite::{Connection, OpenFlags, ffi};
 
 pub use backup::{back_up, restore};
 use log::Log;
@@ -40,7 +40,7 @@ impl SqliteStore {
     pub fn open(data_dir: Arc<DataDir>) -> Result<Self, DataDirError> {
         let path = data_dir.database_path();
         backup::finish_restore(&path).map_err(|cause| DataDirError::Io { path, cause })?;
-        let writer = data_dir.open_database(SCHEMA)?;
+        let writer = open_writer(&data_dir)?;
         writer.set_prepared_statement_cache_capacity(STATEMENTS);
         let tuned = writer.execute_batch(TUNING);
         tuned.map_err(|cause| DataDirError::Database { path: data_dir.database_path(), cause })?;
@@ -52,6 +52,26 @@ impl SqliteStore {
 /// The store as it is, unmigrated, whether or not a coordinator is serving it.
 pub fn peek(database: &Path) -> Result<impl Snapshot + use<>> {
     Session::begin(Box::new(open_read_only(database)?), "BEGIN")
+}
+
+/// Even reading needs a file for the index of SQLite's log. On a full disk, that index is kept in memory instead.
+fn open_writer(data_dir: &DataDir) -> Result<Connection, DataDirError> {
+    let lacks_index = |cause: &rusqlite::Error| {
+        let code = cause.sqlite_error().map(|error| error.extended_code.get());
+        matches!(code, Some(ffi::SQLITE_IOERR_SHMOPEN | ffi::SQLITE_IOERR_SHMSIZE))
+    };
+    match data_dir.open_database(SCHEMA) {
+        Err(DataDirError::Database { path, cause }) if lacks_index(&cause) => {
+            let writer = data_dir.open_database_exclusively(SCHEMA)?;
+            tracing::warn!(
+                "the disk of {} is full. Queries are answered, and nodes keep their summaries until there is room; \
+                 --backup and --check need a restart after that",
+                path.display()
+            );
+            Ok(writer)
+        }
+        opened => opened,
+    }
 }
 
 fn open_read_only(database: &Path) -> rusqlite::Result<Connection> {
