@@ -48,6 +48,10 @@ pub(super) struct Bookmark {
     pub probation: Option<Moment>,
     /// Where the rows begin that were read while the coordinator could not be asked whether another node had them.
     pub unclaimed: Option<Place>,
+    /// The id of another node's bookmark that this one last went on from, and the place at which that then was.
+    pub takeover: Option<(i64, Place)>,
+    /// Where the rows begin that no other node's takeover has been settled for.
+    pub owned_from: u64,
     /// Where the last counted row begins, if its line had no end.
     pub unended: Option<Place>,
     pub samples: Samples,
@@ -105,6 +109,8 @@ impl Bookmark {
             is_recount: false,
             probation: None,
             unclaimed: None,
+            takeover: None,
+            owned_from: 0,
             unended: None,
             samples: Samples::default(),
             tail: Fingerprint::of(&[]),
@@ -121,7 +127,7 @@ impl Bookmark {
 
     /// For another file that goes on from where this one is. Only this one can take back what it has counted.
     pub fn for_a_copy(self, id: i64) -> Self {
-        Self { id, unclaimed: None, probation: None, ..self }
+        Self { id, unclaimed: None, takeover: None, owned_from: self.end.offset, probation: None, ..self }
     }
 
     pub fn set_head(&mut self, head: &[u8]) {

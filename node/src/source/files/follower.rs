@@ -291,7 +291,10 @@ impl<'a> Follower<'a> {
     }
 
     fn is_waiting(&self) -> bool {
-        self.visits.values().any(|visit| visit.is_waiting() && visit.since.elapsed() < self.schedule.patience)
+        // The link may have come up since a file was read without a claim.
+        let is_open =
+            |visit: &&Visit| visit.is_waiting() || (visit.needs_claim && self.memory.claims.come_first());
+        self.visits.values().filter(is_open).any(|visit| visit.since.elapsed() < self.schedule.patience)
     }
 
     /// Whether the run fails for a file that was counted under other settings. A device whose settings have moved on

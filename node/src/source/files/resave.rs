@@ -70,6 +70,13 @@ pub(super) fn run(
         searches
             .iter_mut()
             .for_each(|search| search.take(Rows { batch: &chunk.batch, text: pump.decoded() }));
+        // Without times, a later row may yet show that a sample recurs by nature.
+        if searches
+            .iter()
+            .any(|it| it.known.samples.identity == Identity::Event && it.has_found(pump.at.offset))
+        {
+            break;
+        }
     }
     match searches.iter().find(|search| search.has_found(pump.at.offset)).map(|search| &search.known) {
         Some(known) if known.is_at(path) => Err(ReadError::Rewritten(known.end.line)),

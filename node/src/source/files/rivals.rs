@@ -4,12 +4,11 @@
 //! the same `where`.
 
 use std::io;
-use std::path::Path;
 
 use quadrat_common::stream::Name;
 use quadrat_common::wire::{Evidence, Opening, Rival};
 
-use super::bookmark::{Bookmark, Likeness};
+use super::bookmark::{Bookmark, Likeness, Place};
 use super::checkpoint::{Archive, Checkpoint, Entry};
 use super::content::Content;
 use super::fingerprint::Fingerprint;
@@ -28,6 +27,8 @@ pub(super) struct Rivalry {
     pub reader: Option<Name>,
     /// The rows before this offset are counted by nodes that will never take them back.
     pub claimed_until: u64,
+    /// The place at which one of them took the file over from this node, if this node had in fact got further.
+    pub taken_over: Option<Place>,
 }
 
 /// Another node's file.
@@ -49,7 +50,7 @@ pub(super) fn opening(beginning: &[u8], setup: Setup) -> Opening {
 
 pub(super) fn weigh(
     rivals: Vec<Rival>,
-    path: &Path,
+    own: &Bookmark,
     content: &mut Content,
     setup: Setup,
     archive: &dyn Archive,
@@ -79,14 +80,21 @@ pub(super) fn weigh(
         let is_clear = theirs.is_distinctive() && (theirs.setup.is_some() || setup.filter == 0);
         if likeness == Likeness::Other || !is_clear {
             // Two fixed sensors may write the same, but seldom to one path. Format 1 kept no record of `where`.
-            let is_suspect =
-                theirs.is_distinctive() || (theirs.is_at(path) && theirs.setup.is_none_or(|it| it == setup));
+            let is_suspect = theirs.is_distinctive()
+                || (theirs.path == own.path && theirs.setup.is_none_or(|it| it == setup));
             if likeness != Likeness::Other && is_suspect {
                 rivalry.doubtful = Some(counted);
             }
             continue;
         }
-        rivalry.claimed_until = rivalry.claimed_until.max(theirs.unclaimed.unwrap_or(theirs.end).offset);
+        let claimed_until = theirs.unclaimed.unwrap_or(theirs.end).offset;
+        rivalry.claimed_until = rivalry.claimed_until.max(claimed_until);
+        if let Some((id, place)) = theirs.takeover
+            && id == own.id
+            && (own.owned_from..own.end.offset.min(claimed_until)).contains(&place.offset)
+        {
+            rivalry.taken_over = Some(place);
+        }
         if is_reading {
             rivalry.reader = Some(counted.node.clone());
         }

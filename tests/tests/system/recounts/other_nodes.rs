@@ -123,11 +123,12 @@ fn a_file_that_a_running_node_follows_is_refused_until_that_has_stopped() {
     first.record(&events[..1_000]);
     let running = first.follow();
     hub.wait_for_count(1_000);
-    let second = holding(csv(&events[..2_000]), "second", &hub).with("timeout", "3s");
+    let second = holding(csv(&events[..2_000]), "second", &hub).with("timeout", "5s");
     second.once().fails("node `first` is counting").complains("count_again");
 
     let waiting = second.follow();
-    running.terminate().succeeds();
+    running.kill();
+    first.once().succeeds();
     hub.wait_for_count(2_000);
     waiting.terminate().succeeds();
     assert_holds(&hub, &events[..2_000]);
@@ -166,6 +167,27 @@ fn what_a_node_reads_offline_is_taken_back_if_another_had_counted_it() {
     second.without("timeout").once().succeeds().prints(" 1 accepted");
     assert_exactly(&hub.get("/v1/streams/events/range?bbox=-180,-90,180,90"), 3_002.0);
     assert!(!warnings(&hub.get("/v1/streams/events")).contains(&"source_fault"));
+}
+
+#[test]
+fn a_node_whose_file_was_taken_over_after_a_restore_takes_back_what_both_have_counted() {
+    for taken_until in [2_300, 2_800] {
+        let (mut hub, first, events) = part_way();
+        hub.run(&["--backup", "backup.db"]).succeeds();
+        first.deliver(&events[2_000..2_500]);
+        hub.stop().succeeds();
+        hub.run(&["--restore", "backup.db"]).succeeds();
+        hub.resume();
+        let second = holding(csv(&events[..taken_until]), "second", &hub);
+        second.once().succeeds();
+
+        first.record(&events[2_500..2_900]);
+        first.once().succeeds().logs("taking them back");
+        second.logs.write("card", csv(&events[..2_950]));
+        second.once().succeeds().prints(" 50 accepted");
+        first.deliver(&events[2_900..]);
+        assert_holds(&hub, &events);
+    }
 }
 
 #[test]

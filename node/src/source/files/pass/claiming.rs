@@ -71,9 +71,15 @@ impl Pass<'_, '_> {
         rivals: Vec<Rival>,
     ) -> Result<Clearance, ReadError> {
         let rivalry =
-            rivals::weigh(rivals, self.path(), &mut file.content, self.setup, &*self.outlet.archive)?;
+            rivals::weigh(rivals, &file.bookmark, &mut file.content, self.setup, &*self.outlet.archive)?;
         if let Some(doubtful) = rivalry.doubtful.filter(|_| file.bookmark.is_new()) {
             return Err(ReadError::LikeAnother(doubtful.name()));
+        }
+        // The claim to what was read since then has lapsed, as in an outage or a restore of the store.
+        if let Some(place) = rivalry.taken_over {
+            let own = &mut file.bookmark;
+            own.unclaimed = own.unclaimed.filter(|from| from.offset < place.offset).or(Some(place));
+            own.owned_from = own.end.offset;
         }
         self.take_back_repeats(file, rivalry.claimed_until)?;
         if let Some(longer) = rivalry.longer.filter(|_| file.next.is_some()) {
@@ -106,10 +112,12 @@ impl Pass<'_, '_> {
         );
         self.outlet.dialect.respell(&mut notice);
         info!("{}: {notice}", self.path().display());
+        let takeover = Some((counted.bookmark.id, counted.bookmark.end));
         let theirs = counted.bookmark.for_a_copy(file.bookmark.id);
         self.memory.reruns.note_counted(self.target.source, self.path(), theirs.setup, self.setup);
         let finished = next.is_none().then_some(file.stamp);
-        (file.bookmark, file.next) = (self.placed(Bookmark { is_recount: false, finished, ..theirs }), next);
+        (file.bookmark, file.next) =
+            (self.placed(Bookmark { is_recount: false, takeover, finished, ..theirs }), next);
         self.send(Chunk::default(), &file.bookmark);
     }
 
@@ -118,7 +126,7 @@ impl Pass<'_, '_> {
         let (own, path) = (file.bookmark.clone(), self.path().display());
         let until = until.min(own.end.offset);
         let Some(from) = own.unclaimed.filter(|from| from.offset < until) else { return Ok(()) };
-        let cause = "another node had counted rows that this one read while it could not ask";
+        let cause = "another node has counted rows that this one read while it was out of touch";
         let were_stamped = self.definition.history.is_some() && own.samples.identity != Identity::Event;
         if were_stamped || own.setup != Some(self.setup) {
             warn!(
