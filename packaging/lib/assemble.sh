@@ -24,6 +24,7 @@ stage() {
     "$arch-linux-gnu-strip" -o "$tree/bin/$program" "$WORK/$arch-unknown-linux-gnu/release/$program"
     # The whole manual, since its pages link to each other.
     find docs -name '*.md' -printf '%P\n' | while read -r page; do install -Dm 644 "docs/$page" "$doc/$page"; done
+    install -m 644 CHANGELOG.md "$doc"
     copyright "$@" >"$doc/copyright"
     if is_daemon "$program"; then stage_service "$program" "$tree"; else stage_completions "$arch" "$tree"; fi
 }

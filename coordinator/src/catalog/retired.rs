@@ -57,7 +57,8 @@ impl Retired {
         stored.sample = stored.sample.map(|it| SampleRecipe::new(it.size(), &stored.values, Some(&it)));
         stored.zones = self.zones.as_ref().map(|register| {
             let recipe = definition.zones.clone().unwrap_or_else(|| register.recipe(Vec::new(), &[]));
-            recipe.keeping(register.zones.keys().copied().collect())
+            let editions = (0..=register.numbered).chain(register.editions.iter().copied());
+            recipe.keeping(register.zones.keys().copied().collect(), editions.collect())
         });
         stored
     }

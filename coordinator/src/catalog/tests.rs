@@ -93,7 +93,7 @@ fn day(day: u64) -> Moment {
 
 #[test]
 fn a_zone_s_bounds_hold_whatever_is_declared_forgotten_or_restored() {
-    for seed in 0..150 {
+    for seed in 0..400 {
         let (mut rng, mut store, mut today) = (ChaCha8Rng::seed_from_u64(seed), Stored::default(), 0);
         let (mut backup, mut since_backup, mut is_restored) = (Stored::default(), Vec::new(), false);
         for shipped in 1..=14 {
@@ -108,7 +108,10 @@ fn a_zone_s_bounds_hold_whatever_is_declared_forgotten_or_restored() {
             }
             // In half of the runs, the largest zone is always there.
             let is_lasting = |zone| zone == ZONES - 1 && seed % 2 == 0;
-            let zones: Vec<_> = (0..ZONES).filter(|&zone| is_lasting(zone) || rng.random_bool(0.5)).collect();
+            // With fewer to choose from, the same set comes back more often.
+            let fewest = (seed / 2 % 4) as u32;
+            let zones: Vec<_> =
+                (fewest..ZONES).filter(|&zone| is_lasting(zone) || rng.random_bool(0.5)).collect();
             let has_value = rng.random_bool(0.6);
             let stream = store.declare(&zones, if has_value { "values = ['fare']" } else { "" }, day(today));
             since_backup.push(shipment(&stream));
@@ -144,6 +147,18 @@ fn zones_that_were_added_after_a_backup_are_exact_after_its_restore() {
         let stream = restored.declare(&[1, 2, 4], "", day(0));
         assert_eq!([1, 2, 4].map(|zone| restored.count(&stream, zone)), [[2, 0], [3, 0], [5, 0]]);
     }
+}
+
+#[test]
+fn so_they_are_if_the_restored_store_has_compacted_without_them() {
+    let mut store = Stored::default();
+    store.declare(&[2], "", day(0));
+    let mut restored = store.clone();
+    restored.summaries = vec![shipment(&store.declare(&[2, 4], "", day(0))); 2];
+    let stream = restored.declare(&[2], "", day(0));
+    restored.compact(&stream);
+    let stream = restored.declare(&[2, 4], "", day(0));
+    assert_eq!([2, 4].map(|zone| restored.count(&stream, zone)), [[6, 0], [10, 0]]);
 }
 
 #[test]

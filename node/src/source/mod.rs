@@ -47,6 +47,8 @@ pub enum Message {
     CaughtUp,
     /// The reader has come to the end of its input.
     Ended,
+    /// The reader waits for room in the spool, so what is sealed must be shipped.
+    Waiting,
     /// The node is stopping.
     Stop,
 }
@@ -117,8 +119,13 @@ impl Outlet {
         for example in chunk.tally.rejected.values_mut().flat_map(|rejections| &mut rejections.examples) {
             self.dialect.respell(&mut example.detail);
         }
-        while self.backpressure.must_wait() && chunk.can_wait(checkpoint.is_some()) && !self.is_stopping() {
-            thread::sleep(BACKPRESSURE_POLL);
+        if self.backpressure.must_wait()
+            && chunk.can_wait(checkpoint.is_some())
+            && self.send(Message::Waiting)
+        {
+            while self.backpressure.must_wait() && !self.is_stopping() {
+                thread::sleep(BACKPRESSURE_POLL);
+            }
         }
         let progress = checkpoint.map_or(Progress::Untracked, Progress::File);
         self.send(Message::Parcel(Box::new(Parcel { definition: Arc::clone(definition), chunk, progress })))

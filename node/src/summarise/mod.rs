@@ -109,6 +109,7 @@ impl Summariser {
                         due = Instant::now();
                     }
                 }
+                Ok(Message::Waiting) => due = Instant::now(),
                 Ok(Message::Ended) => readers -= 1,
                 Ok(Message::Stop) | Err(RecvTimeoutError::Disconnected) => break,
                 Err(RecvTimeoutError::Timeout) => {}
@@ -157,14 +158,10 @@ impl Summariser {
         self.read.tally.add(&chunk.tally);
         self.read.bytes += chunk.bytes;
         // One seal must not overfill a small spool that the link would have emptied.
-        let backpressure = Arc::clone(&self.spool.backpressure);
         let bytes_max =
-            if backpressure.is_draining() { self.spool.room_bytes() as usize } else { usize::MAX };
+            if self.spool.backpressure.is_draining() { self.spool.room_bytes() as usize } else { usize::MAX };
         if self.checkpoints.len() >= CHECKPOINTS_MAX || !self.steps.make_room(self.threads, bytes_max) {
             self.seal(Occasion::Early)?;
-            if backpressure.must_wait() {
-                self.flush(false)?;
-            }
         }
         Ok(())
     }

@@ -112,11 +112,27 @@ impl Query<'_> {
         value: &ValueRecipe,
     ) -> Result<Option<[Moments; 2]>> {
         let Some((serial, recipe)) = area.zone.zip(stream.definition.zones.as_ref()) else { return Ok(None) };
-        let moments = self.add_up(entries, recipe)?.parts().map(|it| it.moments(serial, value.id()));
-        // History that format 1 compacted without the value has kept it for zones alone.
-        let everywhere = self.add_up(entries, value)?.inserted.part.moments().weight();
-        Ok(Some(moments).filter(|[inserted, _]| inserted.weight() <= everywhere))
+        let moments = |entries: &[Entry]| -> Result<_> {
+            Ok(self.add_up(entries, recipe)?.parts().map(|it| it.moments(serial, value.id())))
+        };
+        // History that format 1 compacted without the value has kept readings for its zones that the stream has lost.
+        if !self.add_up(entries, value)?.covers_all() {
+            for entry in entries.chunks(1) {
+                let ([in_zone, _], trees) = (moments(entry)?, self.add_up(entry, value)?);
+                if !is_part_of(&in_zone, trees.inserted.part.moments()) {
+                    return Ok(None);
+                }
+            }
+        }
+        moments(entries).map(Some)
     }
+}
+
+/// Whether the readings of `part` may all be among those of `whole`.
+fn is_part_of(part: &Moments, whole: &Moments) -> bool {
+    let is_within =
+        |[least, greatest]: [f64; 2]| whole.range().is_some_and(|it| it[0] <= least && greatest <= it[1]);
+    part.weight() <= whole.weight() && part.range().is_none_or(is_within)
 }
 
 /// Of readings and deletions that are all known.

@@ -28,24 +28,30 @@ struct Zones {
     edition: u32,
     serials: Vec<u32>,
     regions: Vec<Region>,
-    /// The zones whose counts a sum keeps, if not all. Only the coordinator may drop any.
-    kept: Option<BTreeSet<u32>>,
+    /// Only the coordinator has these, so only it drops a zone's counts.
+    known: Option<Known>,
     /// Only nodes need it.
     index: OnceLock<RegionIndex>,
+}
+
+#[derive(Debug)]
+struct Known {
+    serials: BTreeSet<u32>,
+    editions: BTreeSet<u32>,
 }
 
 impl ZoneRecipe {
     /// The recipe for `zones`, each after its serial.
     pub fn new(lineage: u32, edition: u32, zones: impl IntoIterator<Item = (u32, Region)>) -> Self {
         let (serials, regions) = zones.into_iter().unzip();
-        Self(Arc::new(Zones { lineage, edition, serials, regions, kept: None, index: OnceLock::new() }))
+        Self(Arc::new(Zones { lineage, edition, serials, regions, known: None, index: OnceLock::new() }))
     }
 
-    /// A recipe that only adds counts up, and keeps those of the zones with these `serials`.
-    pub fn keeping(&self, serials: BTreeSet<u32>) -> Self {
-        let (lineage, edition, kept) = (self.lineage(), self.edition(), Some(serials));
+    /// A recipe that only adds counts up. Of those made with these `editions`, it keeps just the zones with these `serials`.
+    pub fn keeping(&self, serials: BTreeSet<u32>, editions: BTreeSet<u32>) -> Self {
+        let (lineage, edition, known) = (self.lineage(), self.edition(), Some(Known { serials, editions }));
         let (serials, regions, index) = Default::default();
-        Self(Arc::new(Zones { lineage, edition, serials, regions, kept, index }))
+        Self(Arc::new(Zones { lineage, edition, serials, regions, known, index }))
     }
 
     /// Differs between any two outlines, all but surely.
@@ -145,7 +151,13 @@ impl Recipe for ZoneRecipe {
 
     /// A value's readings go together with its own part, so that a zone never has more of them than its stream.
     fn prune(&self, counts: &mut ZoneCounts, definition: &Definition) {
-        let has_zone = |serial| self.0.kept.as_ref().is_none_or(|kept| kept.contains(&serial));
+        // An edition that a restore has lost may be declared again, and must then have all its zones' counts.
+        let known = self
+            .0
+            .known
+            .as_ref()
+            .filter(|it| counts.editions().all(|(edition, _)| it.editions.contains(&edition)));
+        let has_zone = |serial| known.is_none_or(|known| known.serials.contains(&serial));
         counts.retain(has_zone, |id| definition.values.iter().any(|value| value.id() == id));
     }
 
