@@ -254,6 +254,27 @@ describe("a fleet's map", () => {
       await shows(page, "#objects", /2 expected there/);
     }));
 
+  test("shows a token for one stream that stream, and says why it has no fleet", async () => {
+    const { token } = await fleet.admin("POST", "/v1/tokens", { kind: "read", streams: ["quakes"] });
+    await visit(
+      browser,
+      fleet.url.replace("127.0.0.1", FOREIGN_NAME),
+      async (page) => {
+        await page.fill("#token", token);
+        await page.keyboard.press("Enter");
+        await shows(page, "#total", /events/);
+        assert.deepEqual(
+          await page.locator("#stream option").evaluateAll((all) => all.map((it) => it.value)),
+          ["quakes"],
+        );
+        await page.click("#fleet-tab");
+        await shows(page, "#nodes", /only for some streams/);
+        assert.equal(await page.locator("#gate").isVisible(), false);
+      },
+      { tolerated: /403/ },
+    );
+  });
+
   test("asks for a token, keeps it out of the address, and asks again once it is withdrawn", async () => {
     const { id, token } = await fleet.admin("POST", "/v1/tokens", { kind: "read" });
     const url = `${fleet.url.replace("127.0.0.1", FOREIGN_NAME)}/#stream=quakes&zone=alaska`;

@@ -81,7 +81,7 @@ fn tokens_and_revocations_hold_at_every_coordinator_at_once() {
     };
     assert_eq!([&maker, &other].map(|hub| read(hub).status()), [200; 2]);
     other.admin("DELETE", &format!("/v1/tokens/{}", text(&made["id"]))).send().has_status(204);
-    assert_eq!([&maker, &other].map(|hub| read(hub).status()), [403; 2]);
+    assert_eq!([&maker, &other].map(|hub| read(hub).status()), [401; 2]);
 
     let mut running = node.follow();
     running.wait_for_log("connected to the coordinator");
