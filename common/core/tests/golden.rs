@@ -191,7 +191,7 @@ fn each_type_keeps_its_bytes() {
     );
     golden.add("delivery", Request::from(delivery));
     let (name, opening) = ("n".parse::<Name>().unwrap(), Opening { length: 1, hash: 2, filter: 3 });
-    let claim = Claim { stream: name.clone(), head: 4, former_head: 5, path: 6, opening, ruled_out: Some(7) };
+    let claim = Claim { stream: name.clone(), head: 4, former_head: 5, neck: 6, opening, ruled_out: Some(7) };
     golden.add("claims", Request::Claims(vec![claim]));
     let rivals = [Evidence::Position(vec![8]), Evidence::Claim(opening)].map(|evidence| Rival {
         node: name.clone(),

@@ -16,13 +16,13 @@ pub struct FileRecord {
     pub claim: Option<Opening>,
 }
 
-/// A [`FileKey`] as bytes that sort by stream, then by head, and then by path.
+/// A [`FileKey`] as bytes that sort by stream, then by head, and then by neck.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Label(pub Vec<u8>);
 
 impl From<&FileKey> for Label {
-    fn from(FileKey { stream, head, path }: &FileKey) -> Self {
-        Self([stream.as_str().as_bytes(), &[0], &head.to_be_bytes(), &path.to_be_bytes()].concat())
+    fn from(FileKey { stream, head, neck }: &FileKey) -> Self {
+        Self([stream.as_str().as_bytes(), &[0], &head.to_be_bytes(), &neck.to_be_bytes()].concat())
     }
 }
 
@@ -38,8 +38,8 @@ impl Label {
         ending_in(0)..=ending_in(1)
     }
 
-    /// The labels of the same stream and head, with any path.
-    pub(super) fn with_any_path(&self) -> RangeInclusive<Vec<u8>> {
+    /// The labels of the same stream and head, with any neck.
+    pub(super) fn with_any_neck(&self) -> RangeInclusive<Vec<u8>> {
         let head = &self.0[..self.0.len().saturating_sub(size_of::<u32>())];
         head.to_vec()..=[head, &u32::MAX.to_be_bytes()].concat()
     }

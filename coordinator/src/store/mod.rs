@@ -97,7 +97,7 @@ pub trait Snapshot {
     fn positions(&self, node: PublicKey) -> Result<Vec<(i64, Vec<u8>)>>;
     /// In order of id.
     fn files(&self, node: PublicKey) -> Result<Vec<FileRecord>>;
-    /// For each label, up to `limit` files of its stream and head that are not `node`'s. Those with its path come first,
+    /// For each label, up to `limit` files of its stream and head that are not `node`'s. Those with its neck come first,
     /// and then they are in order of label, node and id.
     fn files_like(&self, labels: &[Label], node: PublicKey, limit: usize) -> Result<Vec<Vec<FileRecord>>>;
 

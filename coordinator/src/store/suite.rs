@@ -249,7 +249,7 @@ fn what_helps_a_node_recover_is_kept_apart_for_each(store: &dyn Store) {
 }
 
 fn files_are_found_by_stream_and_head_and_claims_end(store: &dyn Store) {
-    let label = |stream, head, path| Label::from(&FileKey { stream: name(stream), head, path });
+    let label = |stream, head, neck| Label::from(&FileKey { stream: name(stream), head, neck });
     let file = |node, id, label| FileRecord { node: PublicKey([node; 32]), id, label, claim: None };
     let claim = |file| FileRecord { claim: Some(Opening { length: 1, hash: 2, filter: 3 }), ..file };
     let files = [

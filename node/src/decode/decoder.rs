@@ -21,6 +21,9 @@ use super::text::lines::Position;
 use super::time::Horizon;
 use super::values::Readings;
 
+/// The most that may follow a document's last record, and still be left undecoded.
+const TRAILER_BYTES_MAX: usize = 1 << 10;
+
 /// Turns the rows of one input into events.
 ///
 /// The result does not depend on how the input is cut into calls, and a sound row allocates nothing.
@@ -36,6 +39,7 @@ pub struct Decoder {
     supplement: Option<Supplement>,
     rows: Rows,
     events: EventReader,
+    leaves_trailers: bool,
 }
 
 #[derive(Debug, Default)]
@@ -108,6 +112,7 @@ impl Decoder {
                 supplement,
                 rows: Rows { readings: Readings::new(options, decimal_comma), ..Rows::new(syntax) },
                 events,
+                leaves_trailers: false,
             }
         }))
     }
@@ -181,14 +186,17 @@ impl Decoder {
         if let Syntax::Nmea(sentences) = &mut self.rows.syntax {
             sentences.arrival = now.arrival;
         }
+        let leaves_trailer = self.leaves_trailers && !at_end;
+        let mut after_row = (rest.len(), *at, self.rows.carry);
         loop {
             if let Some(short_cut) = self.short_cuts.at_hand(&self.rows.syntax, &self.rows.carry) {
                 let run = short_cut.read(rest, &mut self.events, &mut self.rows.readings, now, batch);
                 tally.accepted += run.line_ends;
                 rest = at.pass(rest, run);
             }
-            let mut accepted = None;
+            let (mut accepted, mut is_row) = (None, false);
             let taken = self.rows.read_one(rest, at_end, at, |line, row| {
+                is_row = true;
                 let completed;
                 let cells = match (row, &self.supplement) {
                     (Ok(cells), Some(supplement)) => {
@@ -209,11 +217,24 @@ impl Decoder {
                     self.rows.readings.warn(&self.name, line);
                 }
             }
+            if is_row && leaves_trailer {
+                after_row = (rest.len() - taken, *at, self.rows.carry);
+            }
+            if taken == 0 && leaves_trailer && after_row.0 <= TRAILER_BYTES_MAX {
+                (_, *at, self.rows.carry) = after_row;
+                return bytes.len() - after_row.0;
+            }
             if taken == 0 {
                 return bytes.len() - rest.len();
             }
             rest = &rest[taken..];
         }
+    }
+
+    /// Makes [`decode`](Self::decode) stop at the last record of a JSON or GPX document until it is told of the end, so
+    /// that the place which it has reached is still valid once the document has more records.
+    pub fn leave_trailers(&mut self) {
+        self.leaves_trailers = matches!(self.rows.syntax, Syntax::Document(..) | Syntax::Gpx(_));
     }
 
     /// `None` if there is no short cut at present.

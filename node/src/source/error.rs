@@ -25,8 +25,10 @@ pub enum ReadError {
     AllRejected(Tally),
     /// What was counted from it is no longer there.
     #[error(
-        "it was cut or edited, or saved again, within the {0} lines that are already counted. Put it back as it \
-         was, with any new rows at its end; or give it a wholly new name to count all its rows as new events"
+        "it was cut or edited, or saved again, within what is already counted (to line {}). Put it back as it was, \
+         with any new rows at its end; of a rolling window, append only the new rows to a file. To count all its rows as \
+         new events, give it a wholly new name",
+        .0.max(&1)
     )]
     Rewritten(u64),
     /// It is named after a counted file, and has rows of that.

@@ -23,8 +23,9 @@ pub struct Claim {
     pub head: u64,
     /// The head by which a node knows the file if it read it before that row had ended, or in format 1.
     pub former_head: u64,
-    /// The [`path_hash`] of its path.
-    pub path: u32,
+    /// The hash of the head with the bytes that follow it. Of many files with one head, those with the same neck are the
+    /// likeliest rivals.
+    pub neck: u32,
     /// How it begins.
     pub opening: Opening,
     /// The [`digest`](Rival::digest) of the rivals that the node has ruled out, if there were any.
@@ -90,11 +91,6 @@ impl Format for Opening {
     const WHAT: &'static str = "claim to a file";
 }
 
-/// Stands for a file's path. If many files have one head, those at the same path are the likeliest rivals.
-pub fn path_hash(path: &str) -> u32 {
-    xxh3_64(path.as_bytes()) as u32
-}
-
 /// What a file is looked up by.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct FileKey {
@@ -102,8 +98,8 @@ pub struct FileKey {
     pub stream: Name,
     /// As in a [`Claim`].
     pub head: u64,
-    /// The [`path_hash`] of its path.
-    pub path: u32,
+    /// As in a [`Claim`]; 0 for a file that was last read in format 1.
+    pub neck: u32,
 }
 
 impl FileKey {
@@ -111,17 +107,17 @@ impl FileKey {
     /// the coordinator reads no others.
     pub fn of_position(position: &[u8]) -> Option<Self> {
         const FILE: u32 = 0;
-        let ((_format, _id, stream, kind), rest) =
+        let ((format, _id, stream, kind), rest) =
             postcard::take_from_bytes::<(u8, i64, Name, u32)>(position).ok()?;
-        let ((_id, path, _length, head), _) =
-            postcard::take_from_bytes::<(i64, &str, u32, u64)>(rest).ok()?;
-        (kind == FILE).then(|| Self { stream, head, path: path_hash(path) })
+        let ((_id, _path, _length, head, neck), _) =
+            postcard::take_from_bytes::<(i64, &str, u32, u64, u32)>(rest).ok()?;
+        (kind == FILE).then_some(Self { stream, head, neck: if format > 1 { neck } else { 0 } })
     }
 }
 
 impl Claim {
     /// The key of the claimed file.
     pub fn key(&self) -> FileKey {
-        FileKey { stream: self.stream.clone(), head: self.head, path: self.path }
+        FileKey { stream: self.stream.clone(), head: self.head, neck: self.neck }
     }
 }

@@ -18,7 +18,7 @@ mod messages;
 mod positions;
 
 pub use channel::{Channel, ChannelError, FRAME_BYTES_MAX};
-pub use claims::{CLAIMS_MAX, Claim, Evidence, FileKey, Opening, Rival, Ruling, path_hash};
+pub use claims::{CLAIMS_MAX, Claim, Evidence, FileKey, Opening, Rival, Ruling};
 pub use draw::{DRAW_BYTES_MAX, Draw, Drawn, Place, Stratum};
 pub use messages::{
     Acknowledgement, Delivery, Fault, Findings, Greeting, Hello, Overruled, Refusal, Reply, Report, Request,

@@ -200,7 +200,7 @@ impl Snapshot for Session<'_> {
                    ORDER BY label != own, label, node, id";
         let own: Vec<_> = labels.iter().map(|label| &label.0).collect();
         let (low, high): (Vec<_>, Vec<_>) =
-            labels.iter().map(|label| label.with_any_path().into_inner()).unzip();
+            labels.iter().map(|label| label.with_any_neck().into_inner()).unzip();
         let placed = |row: &Row| Ok((row.try_get::<_, i64>(4)? as usize - 1, file(row)?));
         let mut alike = vec![Vec::new(); labels.len()];
         for (place, file) in self.rows(sql, &[&own, &low, &high, &&node.0[..], &signed(limit)], placed)? {

@@ -5,7 +5,7 @@ ALTER TABLE feeds ADD COLUMN lossy INTEGER NOT NULL DEFAULT 0;
 CREATE TABLE files (
     node  BLOB NOT NULL,
     id    INTEGER NOT NULL,
-    -- The stream's name, and the hashes of the file's first row and of its path.
+    -- The stream's name, and the hashes of the file's head and of its neck.
     label BLOB NOT NULL,
     claim BLOB,
     PRIMARY KEY (node, id)

@@ -225,7 +225,7 @@ impl<C: Deref<Target = Connection>> Snapshot for Session<C> {
         let sql = "SELECT node, id, label, claim FROM files INDEXED BY files_by_label
                    WHERE label BETWEEN ?2 AND ?3 AND node != ?4 ORDER BY label != ?1, label, node, id LIMIT ?5";
         let like = |label: &Label| {
-            let alike = label.with_any_path();
+            let alike = label.with_any_neck();
             self.rows(sql, params![label.0, alike.start(), alike.end(), node.0, signed(limit)], file)
         };
         labels.iter().map(like).collect()

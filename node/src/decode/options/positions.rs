@@ -18,7 +18,9 @@ use crate::decode::text::{charset, decimal};
 #[derive(Clone)]
 pub struct Positions {
     places: Arc<BTreeMap<String, [Vec<u8>; 2]>>,
-    pub(super) hash: u64,
+    hash: u64,
+    /// The hash of the first entry, of the first two, and so on.
+    pub(super) stages: Arc<[u32]>,
 }
 
 impl Positions {
@@ -39,12 +41,15 @@ impl Positions {
             findings.filter(|findings| findings.columns.id.is_some()).ok_or(remedy)?;
 
         let (mut rows, mut places, mut mistake) = (Rows::new(syntax), BTreeMap::new(), None);
+        let mut stages = Vec::new();
         let mut add = |cells: &Cells| {
             let is_flat = is_cartesian && decimal::parse(cells.lon).and(decimal::parse(cells.lat)).is_some();
             if !is_flat && let Err(fault) = point::read(cells.lon, cells.lat, &Space::Globe, true) {
                 return Err(Rejection::Point(fault, cells).detail(&Axes::Degrees));
             }
             let place = [cells.lon.to_vec(), cells.lat.to_vec()];
+            let entry = xxh3_64(&[cells.id, cells.lon, cells.lat].join(&0)) as u32;
+            stages.push(stages.last().map_or(entry, |sum: &u32| sum.wrapping_add(entry)));
             match places.insert(charset::text(cells.id).into_owned(), place.clone()) {
                 _ if cells.id.is_empty() => Err("the id is empty".to_owned()),
                 Some(other) if other != place => {
@@ -67,7 +72,7 @@ impl Positions {
         match mistake {
             Some(mistake) => Err(mistake),
             None if places.is_empty() => Err("it lists no positions".to_owned()),
-            None => Ok(Self { places: Arc::new(places), hash: xxh3_64(content) }),
+            None => Ok(Self { places: Arc::new(places), hash: xxh3_64(content), stages: stages.into() }),
         }
     }
 

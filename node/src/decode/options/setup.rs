@@ -13,6 +13,8 @@ use super::Options;
 pub struct Setup {
     /// The hash of `where`; 0 without one.
     pub filter: u32,
+    /// The hash of `positions`; 0 without any.
+    positions: u32,
     /// The hash of the others.
     others: u32,
 }
@@ -49,7 +51,6 @@ impl From<&Options> for Setup {
             ("keep_gps_rollover", flag(keep_gps_rollover)),
             ("keep_unset_clock", flag(keep_unset_clock)),
             ("speed_unit", speed_unit.map(|unit| unit.name().to_owned())),
-            ("positions", positions.as_ref().map(|positions| positions.hash.to_string())),
             ("id", id.clone()),
         ];
         let others = (given.into_iter().filter_map(|(key, value)| Some(format!("{key}={}", value?))))
@@ -58,7 +59,17 @@ impl From<&Options> for Setup {
         let conditions = filter
             .iter()
             .flat_map(|(column, allowed)| allowed.0.iter().map(move |value| format!("{column}={value}")));
-        Self { filter: hash(conditions), others: hash(others) }
+        let positions = positions.as_ref().and_then(|positions| positions.stages.last().copied());
+        Self { filter: hash(conditions), positions: positions.unwrap_or(0), others: hash(others) }
+    }
+}
+
+impl Setup {
+    /// Whether `options` are the same, but for any positions that were added after those that it had.
+    pub fn is_kept_by(self, options: &Options) -> bool {
+        let (present, listed) = (Self::from(options), options.positions.as_ref());
+        let has_grown = listed.is_some_and(|positions| positions.stages.contains(&self.positions));
+        present == Self { positions: if has_grown { present.positions } else { self.positions }, ..self }
     }
 }
 

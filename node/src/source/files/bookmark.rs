@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use super::content::Content;
 use super::fingerprint::{Fingerprint, Stamp};
 use super::probes::{self, Probes, WINDOW_BYTES};
-use super::samples::Samples;
+use super::samples::{Samples, is_line_end};
 use crate::decode::{Carry, Position, Setup};
 
 /// The most of a file's beginning that its head covers.
@@ -19,7 +19,7 @@ pub(super) const HEAD_BYTES_MAX: u64 = 8 << 10;
 /// How far an edit may move the tail and still be recognised as one.
 const EDIT_BYTES_MAX: u64 = 64 << 10;
 
-/// The coordinator reads the first three fields. What changes with every row comes late, which keeps patches short.
+/// The coordinator reads the first four fields. What changes with every row comes late, which keeps patches short.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(super) struct Bookmark {
     /// Random; it stays the same when the file is renamed.
@@ -28,6 +28,8 @@ pub(super) struct Bookmark {
     pub path: String,
     /// The file through its first row of data. Another head means another file.
     pub head: Fingerprint,
+    /// The hash of the head with the bytes that follow it, which tells apart most files that have one head.
+    pub neck: u32,
     /// The head's letters and digits alone.
     pub letters: Fingerprint,
     /// What stands above its rows, for a successor that has no header; empty if that is too long to keep.
@@ -44,6 +46,8 @@ pub(super) struct Bookmark {
     pub is_varied: bool,
     /// Whether it was begun under `count_again`.
     pub is_recount: bool,
+    /// Whether a file in its place has been refused for repeating its rows, and it has not been put back since.
+    pub was_refused: bool,
     /// When it took the place of a counted file, for as long as it may yet turn out to be that file saved again.
     pub probation: Option<Moment>,
     /// Where the rows begin that were read while the coordinator could not be asked whether another node had them.
@@ -99,6 +103,7 @@ impl Bookmark {
             id: rand::random(),
             path: String::new(),
             head: Fingerprint::of(head),
+            neck: 0,
             letters: Fingerprint::of_letters(head, usize::MAX),
             header: head.get(..start.offset as usize).unwrap_or_default().to_vec(),
             is_headless: false,
@@ -107,6 +112,7 @@ impl Bookmark {
             doubtful_rows: 0,
             is_varied: false,
             is_recount: false,
+            was_refused: false,
             probation: None,
             unclaimed: None,
             takeover: None,
@@ -180,6 +186,17 @@ impl Bookmark {
             }
             None => Likeness::Other,
         })
+    }
+
+    /// The same, for a file of lines. Format 1 did not note a last line that had no end, so that is looked for.
+    pub fn with_unended_line(mut self, content: &mut Content) -> io::Result<Self> {
+        if self.setup.is_none() && self.unended.is_none() && !self.end.carry.within_long_row {
+            let length = self.end.offset.min(HEAD_BYTES_MAX);
+            let last = content.bytes(self.end.offset - length, length)?;
+            let line = last.iter().rev().position(is_line_end).filter(|&length| length > 0);
+            self.unended = line.map(|length| Place { offset: self.end.offset - length as u64, ..self.end });
+        }
+        Ok(self)
     }
 
     /// A file that was last read in format 1 has no probes.

@@ -240,12 +240,13 @@ impl<'a> Follower<'a> {
     ) -> Result<(State, Option<Claim>), ReadError> {
         let (target, _) = self.watch.file(place);
         let (path, source, setup) = (target.path(), target.source, Setup::from(&target.source.options));
-        let heed = match source.count_again {
-            true => Heed::Recounts(is_one_off(self.schedule, self.outlet).then_some(setup)),
-            false => Heed::All,
+        let heed = Heed {
+            setup,
+            is_recount: source.count_again,
+            is_one_off: is_one_off(self.schedule, self.outlet),
         };
         if let Some(card) = self.memory.ledger.finished(path, stamp).filter(|card| heed.covers(card)) {
-            self.memory.reruns.note_counted(source, path, card.setup, setup);
+            self.memory.reruns.note_counted(source, path, card.setup);
             return Ok((State::Read, None));
         }
         // That is reported for the source as a whole.

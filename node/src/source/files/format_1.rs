@@ -85,25 +85,26 @@ impl From<BookmarkV1> for Bookmark {
 
 #[cfg(test)]
 mod tests {
-    use quadrat_common::wire::{FileKey, path_hash};
+    use quadrat_common::wire::FileKey;
 
     use super::*;
 
     #[test]
     fn both_formats_keep_their_bytes_and_show_the_coordinator_one_key() {
-        let start = [&b"\x01\x01s\x00\x01\x02/a"[..], &[2, 3, 1, 2]].concat();
+        let start = [&b"\x01\x01s\x00\x01\x02/a"[..], &[2, 3]].concat();
         let old =
-            [&[1], &start[..], &[0, 1, 0, 0, 1, b'h', 1, 4, 5, 0, 0, 1, 6, 3, 1, 10, 1, 7, 1, 8, 9]].concat();
+            [&[1], &start[..], &[1, 2, 0, 1, 0, 0, 1, b'h', 1, 4, 5, 0, 0, 1, 6, 3, 1, 10, 1, 7, 1, 8, 9]]
+                .concat();
         let new = [
             &[2],
             &start[..],
-            &[1, b'h', 1, 0, 1, 6, 3, 1, 0, 0, 0, 0, 0, 0],
-            &[1, 0, 3, 0, 0, 5, 0, 0],
+            &[0, 1, 2, 1, b'h', 1, 0, 1, 6, 3, 1, 0, 0, 0, 0, 0, 0, 0],
+            &[0, 3, 0, 0, 0, 0, 0, 0, 5, 0],
             &[0, 1, 10, 4, 5, 0, 0, 1, 7, 1, 8, 9, 0],
         ]
         .concat();
         assert_eq!(Checkpoint::from(CheckpointV1::from_bytes(&old).unwrap()).to_bytes(), new);
-        let key = FileKey { stream: "s".parse().unwrap(), head: 3, path: path_hash("/a") };
+        let key = FileKey { stream: "s".parse().unwrap(), head: 3, neck: 0 };
         assert_eq!([old, new].map(|record| FileKey::of_position(&record)), [Some(key.clone()), Some(key)]);
         assert_eq!(FileKey::of_position(&Checkpoint::example().to_bytes()), None);
         assert_eq!(Fingerprint::of(b"").hash, 0x2d06_8005_38d3_94c2);

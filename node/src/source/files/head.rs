@@ -4,8 +4,11 @@ use quadrat_common::summary::Batch;
 use quadrat_common::tally::Tally;
 use quadrat_common::time::Moment;
 
+use super::fingerprint::Fingerprint;
 use super::samples::is_line_end;
 use crate::decode::{Carry, Decoder, Horizon, Position};
+
+const NECK_BYTES: usize = 256;
 
 /// The head of a file that begins with `beginning`, and whose rows begin at `start`.
 pub(super) fn head<'a>(beginning: &'a [u8], start: Position, decoder: &mut Decoder) -> &'a [u8] {
@@ -25,6 +28,11 @@ pub(super) fn former_head<'a>(beginning: &'a [u8], length: usize, decoder: &Deco
         Some((last, line)) if decoder.begins_with_a_row() && is_line_end(last) => line,
         _ => beginning,
     }
+}
+
+/// The hash of a file through the first bytes after its head of this `length`.
+pub(super) fn neck(beginning: &[u8], length: usize) -> u32 {
+    Fingerprint::of_first(beginning, (length + NECK_BYTES) as u32).hash as u32
 }
 
 fn first_line_end(beginning: &[u8], rows: usize) -> Option<usize> {

@@ -36,6 +36,7 @@ pub(super) struct Card {
     pub offset: u64,
     pub setup: Option<Setup>,
     pub is_recount: bool,
+    pub has_events: bool,
     updated: Moment,
     /// The hash of its stamp, if nothing is left to do while the file keeps that.
     finished: Option<u64>,
@@ -68,6 +69,7 @@ impl Ledger {
             offset: bookmark.end.offset,
             setup: bookmark.setup,
             is_recount: bookmark.is_recount,
+            has_events: bookmark.samples.count > 0,
             updated: bookmark.end.time,
             finished: bookmark
                 .finished

@@ -26,11 +26,11 @@ struct Met {
 
 impl Reruns {
     /// Notes a file whose rows were counted by the setup `used`, if that is known.
-    pub fn note_counted(&mut self, source: &Source, path: &Path, used: Option<Setup>, present: Setup) {
-        let met = self.of(source);
+    pub fn note_counted(&mut self, source: &Source, path: &Path, used: Option<Setup>) {
+        let (met, is_alike) = (self.of(source), used.map(|used| used.is_kept_by(&source.options)));
         met.has_counted_file = true;
-        met.is_in_use |= used == Some(present);
-        if used.is_some_and(|used| used != present) && met.stale.len() < NAMED_MAX {
+        met.is_in_use |= is_alike == Some(true);
+        if is_alike == Some(false) && met.stale.len() < NAMED_MAX {
             met.stale.insert(path.to_owned());
         }
     }

@@ -7,11 +7,10 @@ use std::path::Path;
 
 use super::bookmark::{Bookmark, Likeness};
 use super::content::Content;
-use super::copies::{are_packed_and_plain, may_be_copy_of};
+use super::copies::{are_packed_and_plain, is_copy, may_be_copy_of};
 use super::fingerprint::PathKey;
 use super::ledger::{Card, Ledger};
 use super::rotation::{are_of_one_log, logs_of};
-use super::samples::Identity;
 use crate::decode::Setup;
 use crate::source::ReadError;
 
@@ -28,20 +27,22 @@ pub(super) enum Standing {
 }
 
 /// Which bookmarks keep a file from being counted from its start.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) enum Heed {
-    All,
-    /// Under `count_again`: only those begun under it, or else each start of the node would count the file once more.
-    /// With a setup, only those that were read by it.
-    Recounts(Option<Setup>),
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Heed {
+    /// The settings by which it is to be read.
+    pub setup: Setup,
+    /// Under `count_again`, only bookmarks begun under it do, or else each start would count the file once more.
+    pub is_recount: bool,
+    /// In a one-off run, only those of them that were read by the same settings.
+    pub is_one_off: bool,
 }
 
 impl Heed {
     pub fn covers(self, card: &Card) -> bool {
-        match self {
-            Self::All => true,
-            Self::Recounts(setup) => card.is_recount && setup.is_none_or(|setup| card.setup == Some(setup)),
-        }
+        let is_alike = card.setup == Some(self.setup);
+        // Other settings that have counted nothing, such as a mistyped `where`, have left nothing to repeat.
+        (card.has_events || is_alike)
+            && (!self.is_recount || (card.is_recount && (is_alike || !self.is_one_off)))
     }
 }
 
@@ -62,6 +63,7 @@ pub(super) fn find(
             if grown.is_some() { Likeness::Whole { next: grown } } else { known.compare(content)? };
         let is_its_copy = is_copied_if_alike(&known, path, heed);
         match likeness {
+            Likeness::Beginning if !is_here && differs_from_original(&known, path, content)? => {}
             Likeness::Beginning if is_here || is_its_copy || may_be_copy_of(path, known.path.as_ref()) => {
                 longer.get_or_insert(known);
             }
@@ -88,7 +90,7 @@ pub(super) fn find(
     // To start again could count rows twice, and to go on could skip some.
     match longer {
         None => Ok(Standing::New),
-        Some(known) if known.is_at(path) && heed != Heed::All => Ok(Standing::New),
+        Some(known) if known.is_at(path) && heed.is_recount => Ok(Standing::New),
         Some(known) if known.is_at(path) => Err(ReadError::Rewritten(known.end.line)),
         Some(known) if known.is_distinctive() => Ok(Standing::Within(known.path)),
         Some(known) => Err(ReadError::Partial(known.path)),
@@ -99,10 +101,17 @@ pub(super) fn find(
 fn is_copied_if_alike(known: &Bookmark, path: &Path, heed: Heed) -> bool {
     let other = Path::new(&known.path);
     // Sensors that are polled in turn, without times, fill a log's next file just like its last.
-    let may_recur = known.samples.identity != Identity::Event && known.samples.is_repetitive();
+    let may_recur = !known.samples.is_timed() && known.samples.is_repetitive();
     known.is_distinctive()
         && !(may_recur && logs_of(other).iter().any(|log| log == path))
-        && (heed == Heed::All || may_be_copy_of(path, other))
+        && (!heed.is_recount || may_be_copy_of(path, other))
+}
+
+/// Probes leave the end of a shorter file unchecked, but an original that is still there can be compared.
+fn differs_from_original(known: &Bookmark, path: &Path, content: &mut Content) -> io::Result<bool> {
+    let size = content.metadata()?.len();
+    let is_unfilled = !content.is_gzip && content.bytes(size.saturating_sub(1), 1)? == [0];
+    Ok(!is_unfilled && !has_left(known, path) && !is_copy(path, known.path.as_ref()))
 }
 
 /// Whether the file that `known` describes can now be the one at `path`. While it is still in its old place,

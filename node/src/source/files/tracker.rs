@@ -6,7 +6,7 @@ use super::bookmark::{Bookmark, Place};
 use super::content::Content;
 use super::fingerprint::Fingerprint;
 use super::probes::WINDOW_BYTES;
-use super::samples::{Identity, Rows};
+use super::samples::Rows;
 use crate::decode::Decoder;
 use crate::source::{Chunk, Pump};
 
@@ -33,12 +33,8 @@ impl Tracker {
     /// Moves past `chunk`, which is the last that `pump` has given.
     pub fn advance(&mut self, chunk: &Chunk, pump: &Pump<impl Read>, decoder: &Decoder) {
         let (bookmark, batch, text) = (&mut self.bookmark, &chunk.batch, pump.decoded());
-        let identity = match batch.times.first() {
-            Some(&time) if time != pump.arrival() => Identity::Event,
-            _ if decoder.begins_with_a_row() => Identity::Line,
-            _ => Identity::Place,
-        };
-        bookmark.samples.take(Rows { batch, text }, identity);
+        let are_timed = batch.times.first().is_some_and(|&time| time != pump.arrival());
+        bookmark.samples.take(Rows { batch, text }, decoder.begins_with_a_row(), are_timed);
         bookmark.is_varied = bookmark.is_varied || batch.is_varied();
         bookmark.probes.extend(&self.tail, text, bookmark.end.offset);
 

@@ -72,7 +72,7 @@ fn a_copy_that_is_met_before_its_original_or_overtakes_it_counts_once() {
 #[test]
 fn a_shorter_file_that_only_begins_alike_counts() {
     let (hub, node, events) = part_way();
-    let other = [&events[..800], &events[2_000..2_200]].concat();
+    let other = [&events[..800], &events[2_000..2_001]].concat();
     node.logs.write("other.csv", csv(&other));
     node.once().succeeds();
     assert_holds(&hub, &[&events[..2_000], &other].concat());

@@ -232,3 +232,16 @@ fn a_stream_that_is_dropped_and_declared_again_has_no_files() {
     beside(&first, "second", &hub).once().succeeds();
     assert_holds(&hub, &events[..2_000]);
 }
+
+#[test]
+fn many_files_with_one_first_row_are_each_known_again() {
+    let (hub, events) = (Coordinator::start(HOURLY), day());
+    for name in ["first", "second"] {
+        let node = Node::new(name, &hub.token());
+        for (number, part) in events[1..401].chunks(10).enumerate() {
+            node.logs.write(&format!("part{number}.csv"), csv(&events[..1]) + &rows(part));
+        }
+        node.once().succeeds();
+        assert_eq!(hub.count(), 440);
+    }
+}

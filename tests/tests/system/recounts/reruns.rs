@@ -67,3 +67,25 @@ fn the_key_counts_copies_and_rewritten_files_but_not_again_at_each_start_or_rota
     node.once().succeeds().prints("2000 accepted");
     assert_eq!(hub.count(), 8_000);
 }
+
+#[test]
+fn a_file_of_which_other_settings_counted_nothing_is_simply_read() {
+    let (hub, folder) = (Coordinator::start(HOURLY), Folder::scratch());
+    folder.write("a.csv", csv(&day()));
+    import(&hub, &folder, &["a.csv", "--where", "key=none"]).succeeds().prints(" 0 accepted");
+    import(&hub, &folder, &["a.csv"]).succeeds().prints("3000 accepted");
+    import(&hub, &folder, &["a.csv"]).succeeds().prints(" 0 accepted");
+}
+
+#[test]
+fn an_added_position_is_no_other_setting_but_a_corrected_one_is() {
+    let (hub, folder) = (Coordinator::start(HOURLY), Folder::scratch());
+    folder.write("a.csv", "time,id\n2024-03-01T12:00:00Z,mast\n");
+    let run = |positions: &str| {
+        folder.write("positions", format!("id,lon,lat\n{positions}"));
+        import(&hub, &folder, &["a.csv", "--positions", "positions"])
+    };
+    run("mast,10,59\n").succeeds();
+    run("mast,10,59\npier,11,59\n").succeeds();
+    run("mast,10,60\npier,11,59\n").fails("other settings");
+}

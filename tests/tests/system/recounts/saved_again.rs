@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use quadrat_tests::data::{Event, csv, json_lines, rows};
+use quadrat_tests::data::{Event, csv, csv_with, gzip, json_lines, rows};
 use quadrat_tests::harness::{Coordinator, Node};
 
 use super::{TIMELESS, day, having_counted, part_way, wait_for_a_round, writer};
@@ -160,4 +160,109 @@ fn a_device_that_stands_still_while_its_log_is_truncated_counts_on() {
     node.logs.write("events.csv", log(&[&[events[1_999]; 5], &events[2_000..]].concat()));
     node.once().succeeds();
     assert_eq!(hub.count(), 3_005);
+}
+
+#[test]
+fn fixed_sensors_count_in_each_file_that_overwrites_the_last_though_some_rows_are_alike() {
+    let (hub, events) = (Coordinator::start(HOURLY), day());
+    let (node, mut counted) = (Node::new("air", &hub.token()), 0);
+    for readings in events.chunks(24).take(6) {
+        let lines = |line: &dyn Fn(usize, u32) -> String| {
+            (0..24).map(|at| line(at, readings[at].key)).collect::<String>()
+        };
+        node.logs.write(
+            "one.csv",
+            "lon,lat,pm\n".to_owned() + &lines(&|_, key| format!("10.5,59.5,{}\n", key % 150)),
+        );
+        let dated = lines(&|at, _| format!("2024-03-01,10.5,59.{at},{}\n", counted + at));
+        node.logs.write("dated.csv", "date,lon,lat,trip\n".to_owned() + &dated);
+        node.once().succeeds();
+        counted += 48;
+    }
+    assert_eq!(hub.count(), counted);
+}
+
+#[test]
+fn an_event_that_recurs_with_another_column_after_a_truncation_counts() {
+    let (hub, node, events) = part_way();
+    let again = [&[Event { key: 999, ..events[1_999] }], &events[2_000..]].concat();
+    node.logs.write("events.csv", csv(&again));
+    node.once().succeeds();
+    assert_holds(&hub, &[&events[..2_000], &again].concat());
+}
+
+#[test]
+fn a_small_overlap_an_added_column_or_compression_hides_nothing() {
+    let events = day();
+    let (old, with_id) =
+        (&events[..2_000], csv_with(&newest_first(&events[..2_000]), "id", |event| event.key));
+    for (streams, counted, saved) in [
+        (HOURLY, by_latitude(old), csv(&by_latitude(&events[1_990..]))),
+        (HOURLY, newest_first(old), csv(&events[1_999..])),
+        (TIMELESS, old.to_vec(), csv(&events[1_998..])),
+        (TIMELESS, old[..3].to_vec(), csv(&newest_first(&old[..3]))),
+        (TIMELESS, old.to_vec(), with_id),
+    ] {
+        let (_hub, node) = having_counted(streams, &csv(&counted));
+        node.logs.write("events.csv", &saved);
+        node.once().fails("saved again");
+    }
+    let (_hub, node, _) = part_way();
+    node.logs.remove("events.csv");
+    node.logs.write("events.csv.gz", gzip(&csv(&newest_first(old))));
+    node.once().fails("repeats rows");
+}
+
+#[test]
+fn a_refused_window_that_moves_on_leaves_a_warning_and_a_file_that_is_put_back_does_not() {
+    let (hub, node, events) = part_way();
+    let has_warning = || warnings(&hub.get("/v1/streams/events")).contains(&"possible_loss");
+    for (rows, is_refused) in
+        [(100..2_100, true), (0..2_100, false), (2_100..2_300, false), (2_200..2_500, true)]
+    {
+        node.logs.write("events.csv", csv(&events[rows]));
+        assert_eq!(node.once().stderr.contains("saved again"), is_refused);
+        assert!(!has_warning());
+    }
+    node.logs.write("events.csv", csv(&events[2_400..]));
+    node.once().succeeds().logs("uncounted");
+    assert!(has_warning());
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn rows_that_descend_wait_until_their_file_is_whole() {
+    let (hub, node, events) = part_way();
+    let (node, descending) = (node.with("timeout", "2s"), newest_first(&events));
+    let mut file = writer(&node.logs, "events.csv");
+    file.set_len(0)
+        .and_then(|()| file.write_all(csv(&descending[..900]).as_bytes()))
+        .expect("the file is written");
+    node.once().fails("still being written");
+    drop(file);
+    node.logs.write("events.csv", csv(&events));
+    node.without("timeout").once().succeeds();
+    assert_holds(&hub, &events);
+}
+
+#[test]
+fn a_document_that_is_saved_again_with_more_records_is_read_on_by_any_node() {
+    let events = day();
+    let array: fn(&[Event]) -> String =
+        |events| format!("[{}]\n", json_lines(events).trim_end().replace('\n', ","));
+    let track: fn(&[Event]) -> String = |events| {
+        let point = |Event { time, lon, lat, .. }: &Event| {
+            format!("<trkpt lat='{lat}' lon='{lon}'><time>{time}</time></trkpt>\n")
+        };
+        format!("<gpx><trk><trkseg>\n{}</trkseg></trk></gpx>\n", events.iter().map(point).collect::<String>())
+    };
+    for document in [array, track] {
+        let (hub, node) = having_counted(HOURLY, &document(&events[..20]));
+        node.logs.write("events.csv", document(&events[..25]));
+        node.once().succeeds().prints(" 5 accepted, 0 rejected");
+        let other = Node::new("other", &hub.token());
+        other.logs.write("card", document(&events[..30]));
+        other.once().succeeds().prints(" 5 accepted, 0 rejected");
+        assert_holds(&hub, &events[..30]);
+    }
 }

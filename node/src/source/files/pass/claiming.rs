@@ -2,16 +2,14 @@
 
 use std::io;
 
-use quadrat_common::wire::{Claim, Rival, Ruling, path_hash};
+use quadrat_common::wire::{Claim, Rival, Ruling};
 use tracing::{info, warn};
 
 use super::{Open, Pass, rows_start};
 use crate::source::files::bookmark::Bookmark;
 use crate::source::files::fingerprint::Fingerprint;
-use crate::source::files::head::{former_head, head};
+use crate::source::files::head::{former_head, head, neck};
 use crate::source::files::rivals::{self, Counted, opening};
-use crate::source::files::samples::Identity;
-use crate::source::files::standing::Heed;
 use crate::source::{Chunk, ReadError};
 
 /// What may be done with a file.
@@ -27,7 +25,7 @@ pub(super) enum Clearance {
 impl Pass<'_, '_> {
     pub(super) fn clear(&mut self, file: &mut Open) -> Result<Clearance, ReadError> {
         let (path, claims) = (self.path(), &mut self.memory.claims);
-        if self.heed != Heed::All || file.bookmark.is_recount || claims.is_granted(path, &file.bookmark) {
+        if self.heed.is_recount || file.bookmark.is_recount || claims.is_granted(path, &file.bookmark) {
             file.bookmark.unclaimed = None;
             return Ok(Clearance::Read(None));
         }
@@ -57,7 +55,7 @@ impl Pass<'_, '_> {
             stream: self.definition.name.clone(),
             head: Fingerprint::of(head).hash,
             former_head: Fingerprint::of(former_head(&beginning, head.len(), decoder)).hash,
-            path: path_hash(&bookmark.path),
+            neck: neck(&beginning, head.len()),
             opening: opening(&beginning, self.setup),
             ruled_out: None,
         })
@@ -114,7 +112,7 @@ impl Pass<'_, '_> {
         info!("{}: {notice}", self.path().display());
         let takeover = Some((counted.bookmark.id, counted.bookmark.end));
         let theirs = counted.bookmark.for_a_copy(file.bookmark.id);
-        self.memory.reruns.note_counted(self.target.source, self.path(), theirs.setup, self.setup);
+        self.memory.reruns.note_counted(self.target.source, self.path(), theirs.setup);
         let finished = next.is_none().then_some(file.stamp);
         (file.bookmark, file.next) =
             (self.placed(Bookmark { is_recount: false, takeover, finished, ..theirs }), next);
@@ -127,7 +125,7 @@ impl Pass<'_, '_> {
         let until = until.min(own.end.offset);
         let Some(from) = own.unclaimed.filter(|from| from.offset < until) else { return Ok(()) };
         let cause = "another node has counted rows that this one read while it was out of touch";
-        let were_stamped = self.definition.history.is_some() && own.samples.identity != Identity::Event;
+        let were_stamped = self.definition.history.is_some() && !own.samples.is_timed();
         if were_stamped || own.setup != Some(self.setup) {
             warn!(
                 "{path}: {cause}. They have no times, or the settings have changed, so they stay counted twice"

@@ -9,7 +9,7 @@ use super::{Open, Pass, rows_start};
 use crate::decode::Decoder;
 use crate::source::files::bookmark::{Bookmark, Place};
 use crate::source::files::fingerprint::PathKey;
-use crate::source::files::head::head;
+use crate::source::files::head::{head, neck};
 use crate::source::files::samples::is_line_end;
 use crate::source::files::tracker::Tracker;
 use crate::source::files::visit::State;
@@ -29,6 +29,7 @@ impl Pass<'_, '_> {
         if self.memory.described.insert((PathKey::of(self.path()), bookmark.head.hash ^ *settings)) {
             info!("{}: {}", self.path().display(), decoder.describe());
         }
+        bookmark.neck = neck(&content.beginning()?, bookmark.head.length as usize);
         decoder.resume(bookmark.end.carry);
         self.memory.progress.watch(&content.file);
         let handle = content.try_clone()?;
@@ -73,6 +74,11 @@ impl Pass<'_, '_> {
         unsent: &mut Chunk,
     ) -> io::Result<bool> {
         while let Some(chunk) = pump.next(decoder, self.definition.history.as_ref())? {
+            // A document that is saved again with more records has those in place of its closing brackets.
+            if pump.was_unended() && !decoder.begins_with_a_row() && chunk.tally == Tally::default() {
+                unsent.bytes += chunk.bytes;
+                continue;
+            }
             tracker.advance(&chunk, pump, decoder);
             self.memory.progress.advance();
             unsent.tally.add(&chunk.tally);
@@ -97,7 +103,7 @@ impl Pass<'_, '_> {
     /// Takes back the last row, whose line has grown since it was counted, so that it is read again whole.
     fn reopen_last_row(&mut self, file: &mut Open, row: Place) -> io::Result<()> {
         let (counted, path) = (file.bookmark.clone(), self.path().display());
-        if counted.setup != Some(self.setup) {
+        if counted.setup.is_some_and(|setup| setup != self.setup) {
             warn!(
                 "{path}: line {} has grown, but stays as it was counted under other settings",
                 row.line.saturating_add(1)

@@ -2,6 +2,7 @@
 
 mod claiming;
 mod counting;
+mod replacing;
 
 use std::io::{self, BufReader, Read};
 use std::path::Path;
@@ -9,7 +10,6 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use quadrat_common::stream::Definition;
-use quadrat_common::time::Moment;
 use quadrat_common::wire::Claim;
 use tracing::info;
 use xxhash_rust::xxh3::xxh3_64;
@@ -21,7 +21,6 @@ use super::content::Content;
 use super::decoders::{Subject, Surveyed};
 use super::fingerprint::Stamp;
 use super::head::head;
-use super::resave::{self, PROBATION};
 use super::standing::{self, Heed, Standing, header_for};
 use super::targets::Target;
 use super::visit::{State, WRITER_PATIENCE};
@@ -29,11 +28,6 @@ use crate::decode::{Decoder, LayoutError, Needs, Options, Position, Setup};
 use crate::source::pump::{Chunk, Pump};
 use crate::source::{Outlet, ReadError};
 use claiming::Clearance;
-
-/// A file that may be a counted one, half saved again, waits until it has been still for so long.
-const STILL_FOR: Duration = Duration::from_secs(5);
-/// An honest log may never be still, so it waits no longer than this.
-const HOLD_MAX: Duration = Duration::from_secs(15);
 
 pub(super) struct Pass<'p, 'a> {
     pub target: &'p Target<'a>,
@@ -103,7 +97,7 @@ impl<'p> Pass<'p, '_> {
             Standing::Within(other) => return Err(ReadError::Partial(other)),
         };
         if let Some(known) = &known {
-            self.memory.reruns.note_counted(self.target.source, self.path(), known.setup, self.setup);
+            self.memory.reruns.note_counted(self.target.source, self.path(), known.setup);
             if next.is_none() && known.unclaimed.is_none() {
                 let bookmark = self.placed(Bookmark { finished: Some(stamp), ..known.clone() });
                 self.send(Chunk::default(), &bookmark);
@@ -132,7 +126,9 @@ impl<'p> Pass<'p, '_> {
         let Some(mut decoder) = surveyed? else {
             return Ok(Err(if is_unended && !complete { self.unended(stamp) } else { State::Read }));
         };
+        decoder.leave_trailers();
         let bookmark = match known {
+            Some(known) if decoder.begins_with_a_row() => known.with_unended_line(&mut content)?,
             Some(known) => known,
             None => self.begin(&content.beginning()?, inherited, &mut decoder),
         };
@@ -174,43 +170,8 @@ impl<'p> Pass<'p, '_> {
     fn begin(&self, beginning: &[u8], inherited: Option<Vec<u8>>, decoder: &mut Decoder) -> Bookmark {
         let start = rows_start(decoder, inherited.is_some());
         let new = Bookmark::new(head(beginning, start, decoder), start);
-        let (is_headless, is_recount) = (inherited.is_some(), self.heed != Heed::All);
+        let (is_headless, is_recount) = (inherited.is_some(), self.heed.is_recount);
         Bookmark { header: inherited.unwrap_or(new.header), is_headless, is_recount, ..new }
-    }
-
-    /// Fails if the file takes the place of a counted one and repeats its rows, or may be about to.
-    fn check_for_resave(
-        &mut self,
-        Open { content, stamp, bookmark, decoder, .. }: &mut Open,
-    ) -> Result<(), ReadError> {
-        let (path, is_new) = (self.path(), bookmark.is_new());
-        if self.heed != Heed::All || !(is_new || bookmark.probation.is_some()) {
-            return Ok(());
-        }
-        if let Some(last) = self.memory.ledger.last_seen_at(path).next().filter(|_| is_new) {
-            let last = self.memory.ledger.get(&last)?;
-            if last.is_edited_into(content)? {
-                return Err(ReadError::Rewritten(last.end.line));
-            }
-        }
-        let searches = resave::searches(&self.memory.ledger, path, bookmark)?;
-        if searches.is_empty() {
-            return Ok(());
-        }
-        decoder.resume(bookmark.end.carry);
-        let pump = self.pump(content.from(bookmark.end.offset)?, bookmark.end.position(), true);
-        let may_be_half_saved = resave::run(searches, path, pump, decoder)?;
-        if may_be_half_saved
-            && (is_new || bookmark.samples.latest.is_some())
-            && self.held_for < HOLD_MAX
-            && ((self.following && stamp.age() < STILL_FOR)
-                || self.memory.writers.has_open(path, &content.metadata()?))
-        {
-            return Err(ReadError::Replacing);
-        }
-        let (now, since) = (Moment::now(), bookmark.probation);
-        bookmark.probation = since.or(Some(now)).filter(|&since| now.since(since) < PROBATION);
-        Ok(())
     }
 
     /// Whether nothing more is to be added to a last line that has no end.
@@ -233,6 +194,7 @@ impl<'p> Pass<'p, '_> {
 
     fn placed(&self, mut bookmark: Bookmark) -> Bookmark {
         bookmark.path = self.path().to_string_lossy().into_owned();
+        bookmark.was_refused = false;
         bookmark.end.time = self.memory.ledger.time_of_pass(self.path());
         bookmark
     }
