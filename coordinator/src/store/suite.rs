@@ -313,7 +313,7 @@ fn records_keep_their_bytes() {
     let seeds = Seeds { identity: Identity::from_bytes(&[1; 33]).unwrap(), sketch_seed: 300 };
     assert_eq!(seeds.to_bytes(), [&[1; 33][..], &[0xac, 2]].concat());
     let times = [0xd0, 0x0f, 1, 0xd0, 0x8c, 1];
-    assert_eq!(token().to_bytes(), [&b"\x01\x02id"[..], &[7; 32], &[0, 2], &times].concat());
+    assert_eq!(token().to_bytes(), [&b"\x02\x02id"[..], &[7; 32], &[0, 2], &times].concat());
     let counts = [8, 8, 4, 7, 5, 0xe0, 0x5d, 1, 1, b'a', 10, 0];
     let named = b"\x05node9\xd0\x0f\x00\x02";
     let (report, losses) = ([0; 8], [0; 8]);

@@ -39,6 +39,9 @@ pub use recovery::{Recovered, recover};
 const INTERVAL_MIN: Duration = Duration::from_secs(1);
 /// How long a stopping node tries to deliver what it has just sealed.
 const LAST_DELIVERY: Duration = Duration::from_secs(2);
+/// How long a run that has ended waits for its threads to let go of the spool, and how often it looks.
+const CLOSING_MAX: Duration = Duration::from_secs(5);
+const CLOSING_POLL: Duration = Duration::from_millis(5);
 
 /// A running node.
 #[derive(Debug)]
@@ -74,9 +77,10 @@ pub fn start(settings: Settings, mode: Mode) -> Result<Handle, Error> {
     let (contact, pace) =
         (contact(&settings, spool.contact()?)?, Pace::new(settings.uplink, settings.flush, &spool)?);
     let (stop, mut stopped) = watch::channel(false);
-    let ends = stop.clone();
+    let (ends, last) = (stop.clone(), Arc::clone(&spool));
     if !spool.is_adrift()? {
-        return Ok(Handle { run: tokio::spawn(assemble(settings, mode, spool, contact, pace, ends)?), stop });
+        let run = assemble(settings, mode, spool, contact, pace, ends)?;
+        return Ok(Handle { run: tokio::spawn(then_close(run, last)), stop });
     }
     let run = async move {
         let findings = tokio::select! {
@@ -89,7 +93,20 @@ pub fn start(settings: Settings, mode: Mode) -> Result<Handle, Error> {
         );
         Ok(assemble(settings, mode, spool, contact, pace, ends)?.await)
     };
-    Ok(Handle { run: tokio::spawn(async { run.await.unwrap_or_else(|error: Error| error.into()) }), stop })
+    let run = async { run.await.unwrap_or_else(|error: Error| error.into()) };
+    Ok(Handle { run: tokio::spawn(then_close(run, last)), stop })
+}
+
+/// Closes the spool after `run`, so that the next run, as after a reload, finds the `data_dir` free.
+async fn then_close(run: impl Future<Output = Outcome>, mut spool: Arc<Spool>) -> Outcome {
+    let (outcome, deadline) = (run.await, Instant::now() + CLOSING_MAX);
+    while let Err(shared) = Arc::try_unwrap(spool)
+        && Instant::now() < deadline
+    {
+        spool = shared;
+        sleep(CLOSING_POLL).await;
+    }
+    outcome
 }
 
 /// Asks where a node was whose spool no longer says. A daemon asks until it is told.

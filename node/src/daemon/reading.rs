@@ -73,7 +73,7 @@ impl Reading {
             clock,
             faults,
             backpressure: Arc::clone(&spool.backpressure),
-            archive: spool.clone(),
+            archive: Arc::new(Arc::downgrade(&spool)),
             claims,
             dialect: settings.dialect,
             threads: settings.threads,

@@ -1,19 +1,22 @@
 //! The checkpoints, as the readers of files look them up.
 
 use std::io;
+use std::sync::{Arc, Weak};
 
 use super::migration::checkpoint_of_any_format;
 use super::{Spool, records};
 use crate::source::{Archive, Checkpoint};
 
-impl Archive for Spool {
+/// Weak, since a reader may be stuck in a file for longer than its run lasts, and must not keep the `data_dir` locked.
+impl Archive for Weak<Spool> {
     fn checkpoint(&self, id: i64) -> io::Result<Option<Checkpoint>> {
-        let found = records::all(&self.database(), "SELECT record FROM checkpoints WHERE id = ?", [id]);
+        let found =
+            records::all(&open(self)?.database(), "SELECT record FROM checkpoints WHERE id = ?", [id]);
         Ok(found.map_err(io::Error::other)?.pop())
     }
 
     fn for_each_checkpoint(&self, each: &mut dyn FnMut(Checkpoint)) -> io::Result<()> {
-        let read = self.transaction(|db| {
+        let read = open(self)?.transaction(|db| {
             let mut select = db.prepare("SELECT record FROM checkpoints")?;
             let mut rows = select.query_and_then([], |row| records::unpack(&row.get::<_, Vec<u8>>(0)?))?;
             rows.try_for_each(|checkpoint| checkpoint.map(&mut *each))
@@ -24,4 +27,8 @@ impl Archive for Spool {
     fn decode(&self, record: &[u8]) -> Option<Checkpoint> {
         checkpoint_of_any_format(record).ok()
     }
+}
+
+fn open(spool: &Weak<Spool>) -> io::Result<Arc<Spool>> {
+    spool.upgrade().ok_or_else(|| io::Error::other("the node is stopping"))
 }

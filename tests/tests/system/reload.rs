@@ -72,6 +72,19 @@ fn a_node_takes_new_sources_and_keeps_its_settings_when_they_are_bad() {
 }
 
 #[test]
+fn a_node_lets_go_of_its_folder_before_each_reload() {
+    let hub = Coordinator::start(HOURLY);
+    let node = Node::new("gate", &hub.token());
+    let mut running = node.follow();
+    for count in 1..=10 {
+        node.record(&[Event::at(10.0, 60.0 + count as f64)]);
+        hub.wait_for_count(count);
+        running.reload().wait_for_log("reloading the settings");
+    }
+    running.terminate().succeeds();
+}
+
+#[test]
 fn a_node_keeps_its_settings_when_the_new_ones_lack_a_port_for_metrics_or_a_needed_token() {
     let hub = Coordinator::start(HOURLY);
     let token = hub.token();

@@ -43,7 +43,8 @@ pub(super) struct Samples {
     recurring: u16,
     /// How many events there were.
     pub count: u64,
-    /// An event at the latest written time, and then one at the latest before that. Empty without such times.
+    /// The first event at the latest written time, and then the first at the latest before that.
+    /// Empty without such times.
     pub newest: Vec<(Moment, RowHash)>,
 }
 
@@ -120,7 +121,7 @@ impl Samples {
             let times = || batch.times.iter().map(|time| time.millis());
             before =
                 times().map(|time| if time < before { time } else { i64::MIN }).max().unwrap_or(i64::MIN);
-            let row = times().rposition(|time| time == before);
+            let row = times().position(|time| time == before);
             self.newest.extend(row.map(|row| (batch.times[row], event_hash(batch, row, true))));
         }
         self.newest.sort_by_key(|&(time, _)| std::cmp::Reverse(time));
