@@ -10,13 +10,13 @@ use hyper::server::conn::http1;
 use hyper::service::{Service, service_fn};
 use hyper_util::rt::{TokioIo, TokioTimer};
 use hyper_util::service::TowerToHyperService;
-use quadrat_common::daemon::Impatient;
 use quadrat_common::daemon::access::Caller;
 use tokio::io::{AsyncWriteExt, copy, sink};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::watch;
 use tokio::task::JoinSet;
 use tokio::time::{sleep, timeout};
+use tokio_io_timeout::TimeoutWriter;
 
 use super::limits::{Admitted, Clients, HEAD_BYTES_MAX, IDLE_TIME_MAX};
 use super::problem::Problem;
@@ -45,7 +45,7 @@ pub async fn serve(listener: TcpListener, router: Router, always_authenticate: b
                 let (router, stopped) = (router.clone(), stopped.clone());
                 connections.spawn(async move {
                     let caller = if always_authenticate { Caller::ANYONE } else { Caller::of(&stream).await };
-                    converse(stream, admitted, caller, router, IDLE_TIME_MAX, stopped).await;
+                    serve_connection(stream, admitted, caller, router, IDLE_TIME_MAX, stopped).await;
                 });
             }
             Ok((stream, Err(problem))) if refusals.len() < REFUSALS_MAX => {
@@ -59,7 +59,7 @@ pub async fn serve(listener: TcpListener, router: Router, always_authenticate: b
     while connections.join_next().await.is_some() {}
 }
 
-async fn converse(
+async fn serve_connection(
     mut stream: TcpStream,
     admitted: Admitted,
     caller: Caller,
@@ -76,7 +76,10 @@ async fn converse(
     {
         let mut http = http1::Builder::new();
         http.timer(TokioTimer::new()).header_read_timeout(idle_time).max_buf_size(HEAD_BYTES_MAX);
-        let connection = http.serve_connection(TokioIo::new(Impatient::new(&mut stream, idle_time)), service);
+        // hyper has a timeout only for reading.
+        let mut stream = TimeoutWriter::new(&mut stream);
+        stream.set_timeout(Some(idle_time));
+        let connection = http.serve_connection(TokioIo::new(Box::pin(stream)), service);
         tokio::pin!(connection);
         tokio::select! {
             _ = &mut connection => {}
@@ -137,7 +140,7 @@ mod tests {
             }
             let (admitted, (_running, stopped)) =
                 (Clients::new().admit(peer.ip()).unwrap(), watch::channel(()));
-            tokio::spawn(converse(
+            tokio::spawn(serve_connection(
                 stream,
                 admitted,
                 Caller::ANYONE,
@@ -158,9 +161,9 @@ mod tests {
         stream.readable().await.unwrap();
         let (admitted, (_running, stopped)) = (Clients::new().admit(peer.ip()).unwrap(), watch::channel(()));
         let router = Router::new().route("/", get(async || vec![0u8; BYTES]));
-        let conversation =
-            converse(stream, admitted, Caller::ANYONE, router, Duration::from_millis(20), stopped);
-        timeout(Duration::from_secs(60), conversation).await.unwrap();
+        let serving =
+            serve_connection(stream, admitted, Caller::ANYONE, router, Duration::from_millis(20), stopped);
+        timeout(Duration::from_secs(60), serving).await.unwrap();
         let answer = until_closed(client).await;
         assert!(answer.starts_with("HTTP/1.1 200") && answer.len() < BYTES);
     }

@@ -2,7 +2,6 @@
 
 pub mod access;
 mod data_dir;
-mod impatient;
 mod json_log;
 pub mod metrics;
 mod process;
@@ -13,7 +12,6 @@ pub mod status;
 pub mod text;
 
 pub use data_dir::{DataDir, DataDirError};
-pub use impatient::Impatient;
 pub use process::{EXIT_USAGE, fail, say, start_logging, stop_requested};
 pub use schema::Schema;
 pub use signals::{Signal, Signals};

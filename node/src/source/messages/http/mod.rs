@@ -16,11 +16,11 @@ use std::time::Duration;
 use hyper::server::conn::http1;
 use hyper::service::service_fn;
 use hyper_util::rt::{TokioIo, TokioTimer};
-use quadrat_common::daemon::Impatient;
 use quadrat_common::daemon::access::Password;
 use quadrat_common::daemon::settings::Section;
 use tokio::net::{TcpListener, TcpStream};
 use tokio::task::JoinSet;
+use tokio_io_timeout::TimeoutWriter;
 use tracing::{debug, info};
 
 use super::mailbox::Mailbox;
@@ -75,7 +75,7 @@ async fn serve(listener: TcpListener, secret: Option<Password>, mailbox: Mailbox
         tokio::select! {
             () = mailbox.closed() => break,
             stream = net::accept(&listener, &mut connections, CONNECTIONS_MAX) => {
-                connections.spawn(converse(stream, secret.clone(), mailbox.clone()));
+                connections.spawn(serve_connection(stream, secret.clone(), mailbox.clone()));
             }
         }
     }
@@ -83,15 +83,17 @@ async fn serve(listener: TcpListener, secret: Option<Password>, mailbox: Mailbox
     while connections.join_next().await.is_some() {}
 }
 
-async fn converse(stream: TcpStream, secret: Option<Password>, mailbox: Mailbox) {
+async fn serve_connection(stream: TcpStream, secret: Option<Password>, mailbox: Mailbox) {
     drop(stream.set_nodelay(true));
     let guard = Guard::new(secret, &stream).await;
     let service =
         service_fn(|request| async { Ok::<_, Infallible>(request::answer(request, &guard, &mailbox).await) });
     let mut http = http1::Builder::new();
     http.timer(TokioTimer::new()).header_read_timeout(IDLE_TIME_MAX).max_buf_size(HEAD_BYTES_MAX);
-    let stream = TokioIo::new(Impatient::new(stream, IDLE_TIME_MAX));
-    let mut connection = pin!(http.serve_connection(stream, service));
+    // hyper has a timeout only for reading.
+    let mut stream = TimeoutWriter::new(stream);
+    stream.set_timeout(Some(IDLE_TIME_MAX));
+    let mut connection = pin!(http.serve_connection(TokioIo::new(Box::pin(stream)), service));
     let ended = tokio::select! {
         ended = &mut connection => ended,
         () = mailbox.closed() => {
