@@ -10,7 +10,7 @@ pub use layer::Layer;
 
 /// A tile's side, in its own units.
 const EXTENT: i32 = 4_096;
-/// How far a shape may reach beyond it, so that no outline shows where it was cut.
+/// How far a shape may reach beyond a tile, so that no outline shows where it was cut.
 const BUFFER: i32 = 64;
 const ZOOM_MAX: u32 = 24;
 /// A tile is 2^6 cells wide.
