@@ -1,18 +1,19 @@
-//! Decoding and adding up entries, and remembering the results.
+//! Decoding and adding up entries, with an LRU cache of the results.
 
 use std::any::Any;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 
-use dashmap::DashMap;
+use moka::policy::EvictionPolicy;
+use moka::sync::Cache;
 use quadrat_common::summary::{Adder, Recipe, Sum};
 
 use crate::cancellation::Cancellation;
 use crate::store::{Entry, Result, Snapshot, Stage};
 
-/// For the sums of settled entries, and for those with fresh ones, which compaction soon replaces.
-const LASTING_BYTES_MAX: usize = 160 << 20;
-const FLEETING_BYTES_MAX: usize = 24 << 20;
+/// The cache's room for sums of settled entries.
+const SETTLED_BYTES_MAX: u64 = 160 << 20;
+/// The cache's room for sums with fresh entries. Compaction soon replaces those, so they must not push the others out.
+const FRESH_BYTES_MAX: u64 = 24 << 20;
 /// What the cache itself spends on a sum.
 const OVERHEAD_BYTES: usize = 512;
 /// About so much is read from the store at once.
@@ -27,31 +28,27 @@ fn key<R: Recipe>(entries: &[Entry], recipe: &R) -> Key {
 
 /// Sums that were asked for. Entries never change, so no sum is ever out of date.
 pub struct Sums {
-    lasting: Cache,
-    fleeting: Cache,
+    settled: Cache<Key, Cached>,
+    fresh: Cache<Key, Cached>,
+}
+
+#[derive(Clone)]
+struct Cached {
+    sum: Arc<dyn Any + Send + Sync>,
+    bytes: usize,
 }
 
 impl Default for Sums {
     fn default() -> Self {
-        let [lasting, fleeting] =
-            [LASTING_BYTES_MAX, FLEETING_BYTES_MAX].map(|bytes_max| Cache { bytes_max, ..Cache::default() });
-        Self { lasting, fleeting }
+        Self { settled: lru_cache(SETTLED_BYTES_MAX), fresh: lru_cache(FRESH_BYTES_MAX) }
     }
 }
 
-#[derive(Default)]
-struct Cache {
-    sums: DashMap<Key, Cached>,
-    bytes: AtomicUsize,
-    /// Beyond this, the sums that were used longest ago are dropped, down to three quarters of it.
-    bytes_max: usize,
-    clock: AtomicU64,
-}
-
-struct Cached {
-    sum: Arc<dyn Any + Send + Sync>,
-    bytes: usize,
-    used: u64,
+fn lru_cache(bytes_max: u64) -> Cache<Key, Cached> {
+    let weigh = |(ids, ..): &Key, cached: &Cached| {
+        u32::try_from(OVERHEAD_BYTES + size_of_val(&ids[..]) + cached.bytes).unwrap_or(u32::MAX)
+    };
+    Cache::builder().eviction_policy(EvictionPolicy::lru()).weigher(weigh).max_capacity(bytes_max).build()
 }
 
 impl Sums {
@@ -64,7 +61,7 @@ impl Sums {
         cancellation: &Cancellation,
     ) -> Result<Arc<Sum<R::Part>>> {
         cancellation.check()?;
-        if let Some(sum) = self.cache(entries).recall(entries, recipe) {
+        if let Some(sum) = self.cached(entries, recipe) {
             return Ok(sum);
         }
 
@@ -80,72 +77,41 @@ impl Sums {
             self.each(store, batch, recipe)?.into_iter().try_for_each(|sum| adder.add(sum))?;
             cancellation.check()?;
         }
-        Ok(self.cache(entries).remember(entries, recipe, adder.finish()?))
+        Ok(self.insert(entries, recipe, adder.finish()?))
     }
 
-    /// The entries' own parts. Those that are not remembered are read together.
+    /// The entries' own parts. Those that are not cached are read together.
     fn each<R: Recipe>(
         &self,
         store: &dyn Snapshot,
         entries: &[Entry],
         recipe: &R,
     ) -> Result<Vec<Arc<Sum<R::Part>>>> {
-        let known: Vec<_> =
-            entries.iter().map(|&entry| self.cache(&[entry]).recall(&[entry], recipe)).collect();
+        let known: Vec<_> = entries.iter().map(|&entry| self.cached(&[entry], recipe)).collect();
         let unknown: Vec<_> =
             entries.iter().zip(&known).filter(|(_, sum)| sum.is_none()).map(|(&it, _)| it).collect();
         let summaries = if unknown.is_empty() { Vec::new() } else { store.summaries(&unknown)? };
-        let mut read = unknown.iter().zip(summaries).map(|(&entry, summary)| {
-            Ok(self.cache(&[entry]).remember(&[entry], recipe, Arc::new(summary.sum(recipe)?)))
-        });
+        let mut read = unknown
+            .iter()
+            .zip(summaries)
+            .map(|(&entry, summary)| Ok(self.insert(&[entry], recipe, Arc::new(summary.sum(recipe)?))));
         known.into_iter().filter_map(|sum| sum.map(Ok).or_else(|| read.next())).collect()
     }
 
-    fn cache(&self, entries: &[Entry]) -> &Cache {
-        if entries.iter().any(|entry| entry.stage == Stage::Fresh) { &self.fleeting } else { &self.lasting }
-    }
-}
-
-impl Cache {
-    fn recall<R: Recipe>(&self, entries: &[Entry], recipe: &R) -> Option<Arc<Sum<R::Part>>> {
-        let mut cached = self.sums.get_mut(&key(entries, recipe))?;
-        cached.used = self.clock.fetch_add(1, Relaxed);
-        Arc::clone(&cached.sum).downcast().ok()
+    fn cached<R: Recipe>(&self, entries: &[Entry], recipe: &R) -> Option<Arc<Sum<R::Part>>> {
+        self.cache(entries).get(&key(entries, recipe))?.sum.downcast().ok()
     }
 
-    fn remember<R: Recipe>(
-        &self,
-        entries: &[Entry],
-        recipe: &R,
-        sum: Arc<Sum<R::Part>>,
-    ) -> Arc<Sum<R::Part>> {
-        let (key, used) = (key(entries, recipe), self.clock.fetch_add(1, Relaxed));
-        let parts = R::part_bytes(&sum.inserted.part) + R::part_bytes(&sum.deleted.part);
-        let bytes = OVERHEAD_BYTES + size_of_val(&key.0[..]) + parts;
-        self.bytes.fetch_add(bytes, Relaxed);
-        if let Some(replaced) = self.sums.insert(key, Cached { sum: Arc::clone(&sum) as _, bytes, used }) {
-            self.bytes.fetch_sub(replaced.bytes, Relaxed);
-        }
-        if self.bytes.load(Relaxed) > self.bytes_max {
-            self.evict();
-        }
+    fn insert<R: Recipe>(&self, entries: &[Entry], recipe: &R, sum: Arc<Sum<R::Part>>) -> Arc<Sum<R::Part>> {
+        let bytes = R::part_bytes(&sum.inserted.part) + R::part_bytes(&sum.deleted.part);
+        let cache = self.cache(entries);
+        cache.insert(key(entries, recipe), Cached { sum: Arc::clone(&sum) as _, bytes });
+        // Left alone, moka evicts only after dozens of inserts, whatever their size.
+        cache.run_pending_tasks();
         sum
     }
 
-    fn evict(&self) {
-        let mut sums: Vec<_> = self.sums.iter().map(|cached| (cached.used, cached.bytes)).collect();
-        sums.sort_unstable_by(|a, b| b.cmp(a));
-        let mut kept = 0;
-        let first_dropped = sums.into_iter().find(|(_, bytes)| {
-            kept += bytes;
-            kept > self.bytes_max / 4 * 3
-        });
-        let Some((dropped, _)) = first_dropped else { return };
-        self.sums.retain(|_, cached| {
-            if cached.used <= dropped {
-                self.bytes.fetch_sub(cached.bytes, Relaxed);
-            }
-            cached.used > dropped
-        });
+    fn cache(&self, entries: &[Entry]) -> &Cache<Key, Cached> {
+        if entries.iter().any(|entry| entry.stage == Stage::Fresh) { &self.fresh } else { &self.settled }
     }
 }
