@@ -17,7 +17,7 @@ use crate::store::StorePool;
 pub struct Hub {
     /// Replaced by a reload, within the transaction that declares the new one.
     pub catalog: RwLock<Arc<Catalog>>,
-    /// The catalog's, once it is committed.
+    /// The edition of the catalog, once that is committed.
     pub edition: watch::Sender<u64>,
     /// Set while the store has other streams or joins than the catalog.
     pub disagreement: watch::Sender<Option<Disagreement>>,
@@ -41,7 +41,7 @@ impl Hub {
         Arc::clone(&self.catalog.read().unwrap_or_else(PoisonError::into_inner))
     }
 
-    /// Whether it may serve.
+    /// Fails while the store has other streams or joins, when the coordinator must not serve.
     pub fn agreement(&self) -> Result<(), Disagreement> {
         self.disagreement.borrow().clone().map_or(Ok(()), Err)
     }

@@ -1,4 +1,6 @@
-//! Letting the pages of chosen origins ask from a browser.
+//! CORS: letting the pages of chosen origins ask from a browser.
+//!
+//! `tower-http` would answer every `OPTIONS` with 200, and so never tell an unlisted origin what to change.
 
 use std::sync::Arc;
 
@@ -18,7 +20,7 @@ use crate::settings::Origin;
 pub async fn allow(State(origins): State<Arc<[Origin]>>, request: Request, next: Next) -> Response {
     let origin = request.headers().get(ORIGIN);
     let listed = origin.filter(|&origin| origins.iter().any(|listed| origin == listed.as_str())).cloned();
-    // A preflight carries no token, so it is answered ahead of the gate.
+    // A preflight carries no token, so it is answered before tokens are checked.
     let is_preflight =
         request.method() == Method::OPTIONS && request.headers().contains_key(ACCESS_CONTROL_REQUEST_METHOD);
     let mut response = match (is_preflight, &listed) {

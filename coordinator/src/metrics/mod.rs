@@ -24,7 +24,7 @@ pub struct Extent {
     pub recent: TimeRange,
     /// How many nodes have series of their own.
     pub nodes: usize,
-    /// How many zones of each stream have.
+    /// How many zones of each stream have series of their own.
     pub zones: usize,
 }
 

@@ -28,7 +28,7 @@ const FRESH: Metric = Metric("quadrat_stream_uncompacted_summaries", "Summaries 
 const OMITTED: Metric =
     Metric("quadrat_stream_omitted_zones", "Zones without series; the parameter `zones` adds more.");
 
-/// Each is a figure, and then its bounds.
+// Each pair is a figure and its bounds.
 const STREAM_EVENTS: [Metric; 2] = [
     Metric("quadrat_stream_recent_events", "Recent events, or their weight."),
     Metric("quadrat_stream_recent_events_bound", BOUND),

@@ -1,6 +1,6 @@
 //! The node's state, for Prometheus.
 
-mod figures;
+mod collector;
 
 use std::convert::Infallible;
 use std::sync::Arc;
@@ -23,7 +23,7 @@ use crate::base::net;
 use crate::daemon::Error;
 use crate::settings::Settings;
 use crate::uplink::Uplink;
-use figures::Figures;
+use collector::Collector;
 
 /// Further connections wait. Each has one request, and little time for it.
 const CONNECTIONS_MAX: usize = 16;
@@ -31,38 +31,38 @@ const CONNECTION_TIME_MAX: Duration = Duration::from_secs(10);
 const HEAD_BYTES_MAX: usize = 16 << 10;
 
 /// The listener that the `metrics` setting asks for, if it does.
-pub struct Metrics(Option<(TcpListener, Arc<Figures>)>);
+pub struct Metrics(Option<(TcpListener, Arc<Collector>)>);
 
 impl Metrics {
     pub fn listen(settings: &Settings, uplink: &Uplink) -> Result<Self, Error> {
         let Some(address) = settings.metrics else { return Ok(Self(None)) };
         let listener = net::listen(address).map_err(|cause| Error::Metrics { address, cause })?;
         info!("serving metrics on http://{}/metrics", listener.local_addr().unwrap_or(address));
-        Ok(Self(Some((listener, Arc::new(Figures::new(settings.streams(), uplink))))))
+        Ok(Self(Some((listener, Arc::new(Collector::new(settings.streams(), uplink))))))
     }
 
     /// Serves for as long as `work` takes.
     pub async fn during<T>(self, work: impl Future<Output = T>) -> T {
-        let Some((listener, figures)) = self.0 else { return work.await };
+        let Some((listener, collector)) = self.0 else { return work.await };
         tokio::select! {
             done = work => done,
-            never = serve(listener, figures) => match never {},
+            never = serve(listener, collector) => match never {},
         }
     }
 }
 
-async fn serve(listener: TcpListener, figures: Arc<Figures>) -> Infallible {
+async fn serve(listener: TcpListener, collector: Arc<Collector>) -> Infallible {
     let loopback = listener.local_addr().is_ok_and(|address| address.ip().is_loopback());
     let mut connections = JoinSet::new();
     loop {
         let stream = net::accept(&listener, &mut connections, CONNECTIONS_MAX).await;
-        connections.spawn(converse(stream, loopback, Arc::clone(&figures)));
+        connections.spawn(serve_connection(stream, loopback, Arc::clone(&collector)));
     }
 }
 
-async fn converse(stream: TcpStream, loopback: bool, figures: Arc<Figures>) {
+async fn serve_connection(stream: TcpStream, loopback: bool, collector: Arc<Collector>) {
     let service = service_fn(|request| async {
-        let (status, text) = answer(request, loopback, Arc::clone(&figures)).await;
+        let (status, text) = answer(request, loopback, Arc::clone(&collector)).await;
         let mut response = Response::new(text);
         *response.status_mut() = status;
         response.headers_mut().insert(CONTENT_TYPE, HeaderValue::from_static(MEDIA_TYPE));
@@ -73,7 +73,11 @@ async fn converse(stream: TcpStream, loopback: bool, figures: Arc<Figures>) {
     drop(timeout(CONNECTION_TIME_MAX, http.serve_connection(TokioIo::new(stream), service)).await);
 }
 
-async fn answer(request: Request<Incoming>, loopback: bool, figures: Arc<Figures>) -> (StatusCode, String) {
+async fn answer(
+    request: Request<Incoming>,
+    loopback: bool,
+    collector: Arc<Collector>,
+) -> (StatusCode, String) {
     let (request, _) = request.into_parts();
     // Any user may ask: there are only counts here, and Prometheus runs as a user of its own.
     if loopback && let Err(doubt) = require_direct(&request) {
@@ -83,7 +87,7 @@ async fn answer(request: Request<Incoming>, loopback: bool, figures: Arc<Figures
     if request.uri.path() != "/metrics" || ![Method::GET, Method::HEAD].contains(&request.method) {
         return (StatusCode::NOT_FOUND, "there is only GET /metrics\n".to_owned());
     }
-    match spawn_blocking(move || figures.scrape()).await {
+    match spawn_blocking(move || collector.scrape()).await {
         Ok(Ok(scrape)) => (StatusCode::OK, scrape.to_string()),
         Ok(Err(error)) => {
             warn!("cannot serve metrics: {error}");

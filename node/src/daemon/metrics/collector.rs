@@ -28,7 +28,7 @@ const SILENCE: Metric = Metric(
     "Time since the coordinator last answered, or else since the node started.",
 );
 
-pub struct Figures {
+pub struct Collector {
     started: Instant,
     interval: f64,
     streams: Vec<Name>,
@@ -38,7 +38,7 @@ pub struct Figures {
     clock: watch::Receiver<Clock>,
 }
 
-impl Figures {
+impl Collector {
     pub fn new(streams: Vec<Name>, uplink: &Uplink) -> Self {
         Self {
             started: Instant::now(),
@@ -51,7 +51,7 @@ impl Figures {
         }
     }
 
-    /// Blocks.
+    /// Reads the spool, so it blocks.
     pub fn scrape(&self) -> Result<Exposition, SpoolError> {
         let mut scrape = Exposition::default();
         let age = |since: Instant| since.elapsed().as_millis() as f64 / 1e3;
