@@ -1,4 +1,11 @@
-//! Small, mergeable summaries of located events, with bounds that hold.
+//! Small summaries of located events, with bounds that hold.
+//!
+//! The crate has no I/O, clock or randomness of its own, so the same input gives the same bytes everywhere.
+//!
+//! # Summaries that merge
+//!
+//! Each of these can be built in pieces on many devices, encoded, and added up elsewhere in any order. Adding the
+//! same piece twice counts its events twice. Answers are [`Estimate`]s. Decoding is safe on untrusted bytes.
 //!
 //! | Summary | Answers | Bounds |
 //! |---|---|---|
@@ -10,17 +17,8 @@
 //! | [`readings::Sample`], weighed as [`readings::Evidence`] | The average or sum of a value in any region | 95% |
 //! | [`DistinctSketch`] | How many different ids there are | Exact, then 95% |
 //! | [`AmsSketch`] | How many pairs of events share a [`Key`] | 95% |
-//! | [`streaming::Tree`] and its kin | Ranges, hot spots and quantiles in any dimension, with deletions or a window; does not merge | Certain |
-//! | [`dyadic::Sketch`] | How many pairs of boxes or points overlap, nest or lie near, in any dimension | 95% |
-//! | [`online::RsTree`] and [`online::LsTree`] | Random items from a range, for as long as wanted; keep every item, and do not merge | Uniform |
-//! | [`venn::Calibrated`] and [`venn::Implications`] | How many moving objects will be in a region, from counts for a few others; do not merge | Certain |
-//!
-//! Each can be built in pieces on many devices, encoded, and added up elsewhere in any order. Adding the same
-//! piece twice counts its events twice. Every answer is an [`Estimate`]. Decoding is safe on untrusted bytes.
 //!
 //! A [`Region`] is a box or polygons with holes. A [`RegionIndex`] finds those, among thousands, that hold an event.
-//!
-//! The crate has no I/O, clock or randomness of its own, so the same input gives the same bytes everywhere.
 //!
 //! ```
 //! use quadrat_summaries::{AspBuilder, AspTree, Budget, Point};
@@ -38,23 +36,43 @@
 //! assert_eq!((around_oslo.lower, around_oslo.upper), (1.0, 1.0));
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! # Moving objects
+//!
+//! [`venn::Calibrated`] estimates how many moving objects will be in a region, from counts for a few other regions,
+//! and [`venn::Implications`] gives certain bounds. Neither merges.
+//!
+//! # The papers' own forms
+//!
+//! These follow their papers closely, and most do not merge. Each is behind a feature that is on by default.
+//!
+//! | Feature | Types | Answer | Bounds | Merge |
+//! |---|---|---|---|---|
+//! | `streaming` | `streaming::{Tree, WindowTree, NestedTree}` | Ranges, hot spots and quantiles in any dimension, with deletions or a window | Certain | No |
+//! | `dyadic` | `dyadic::Sketch` | How many pairs of boxes or points overlap, nest or lie near, in any dimension | 95% | Yes |
+//! | `online` | `online::{RsTree, LsTree}` | Random items from a range, for as long as wanted; they keep every item | Uniform | No |
+//! | `venn-sample` | `venn::Sample` | How many moving objects will be in a region, from one object for each pivot | None | No |
 
 mod ams;
 mod asp;
 mod boxes;
 mod coder;
+mod cover;
 mod dice;
 mod distinct;
+#[cfg(feature = "dyadic")]
 pub mod dyadic;
 mod error;
 mod estimate;
 mod factor;
 mod join;
 mod key;
+#[cfg(feature = "online")]
 pub mod online;
 pub mod readings;
 mod region;
 mod space;
+#[cfg(feature = "streaming")]
 pub mod streaming;
 mod varint;
 pub mod venn;

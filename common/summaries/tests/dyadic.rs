@@ -1,5 +1,7 @@
 //! The dyadic sketches' verbs: inserting, removing and merging, and what each refuses.
 
+#![cfg(feature = "dyadic")]
+
 use proptest::collection::vec;
 use proptest::prelude::*;
 use quadrat_summaries::dyadic::{

@@ -1,5 +1,7 @@
 //! The dyadic sketches' answers against exact ones, over many seeds.
 
+#![cfg(feature = "dyadic")]
+
 use quadrat_summaries::Estimate;
 use quadrat_summaries::dyadic::{Accuracy, Boxes, Inner, Params, Points, Rect, Role, Sketch};
 use rand::rngs::ChaCha8Rng;

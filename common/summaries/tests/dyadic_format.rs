@@ -1,5 +1,7 @@
 //! The dyadic sketches' bytes. The golden ones are stored and sent by released versions: never update them.
 
+#![cfg(feature = "dyadic")]
+
 use quadrat_summaries::DecodeError;
 use quadrat_summaries::dyadic::{Boxes, Inner, Outer, Params, Points, Rect, Regions, Role, Sketch};
 use rand::rngs::ChaCha8Rng;

@@ -1,5 +1,7 @@
 //! The sampling trees hold exactly what was inserted and not removed.
 
+#![cfg(feature = "online")]
+
 mod indexes;
 
 use indexes::{Entry, Index, Rng, at, entries, range, scan};

@@ -1,5 +1,7 @@
 //! Samples from a range are uniform, and the estimate of its size is honest.
 
+#![cfg(feature = "online")]
+
 mod indexes;
 
 use indexes::{Entry, Index, Rng, entries, range, scan};

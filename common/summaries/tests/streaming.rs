@@ -1,5 +1,7 @@
 //! The streaming trees against exact answers, for streams in friendly and hostile orders.
 
+#![cfg(feature = "streaming")]
+
 use std::array::from_fn;
 use std::collections::BTreeMap;
 

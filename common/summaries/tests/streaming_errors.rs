@@ -1,5 +1,7 @@
 //! What the streaming trees refuse, and that refusing changes nothing.
 
+#![cfg(feature = "streaming")]
+
 use quadrat_summaries::streaming::{
     NestedTree, ParamsError, QueryError, Rect, Tree, UpdateError, WindowTree,
 };

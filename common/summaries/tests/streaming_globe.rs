@@ -1,5 +1,7 @@
 //! The streaming tree and the mergeable one, checked against each other.
 
+#![cfg(feature = "streaming")]
+
 use quadrat_summaries::streaming::{GlobeError, Rect, Tree, UpdateError, grid_coordinates};
 use quadrat_summaries::{AspTree, BBox, Budget, Cell, Level, Point};
 use rand::rngs::ChaCha8Rng;

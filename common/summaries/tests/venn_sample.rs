@@ -1,5 +1,7 @@
 //! The paper's Venn sample: exact on its pivots, and kept so as objects move.
 
+#![cfg(feature = "venn-sample")]
+
 mod moving;
 
 use moving::{Mover, ask, counts, grid, scene};

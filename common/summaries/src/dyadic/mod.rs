@@ -14,7 +14,6 @@
 
 mod accuracy;
 mod codec;
-pub(crate) mod cover;
 mod params;
 mod product;
 mod rect;

@@ -3,7 +3,7 @@
 //! The signs of two different items multiply to 0 on average, and an item's sign times itself is 1. So the
 //! product of two sums is on average the product of the weights of the items that they share.
 
-use super::cover::{Dyadic, around, cover};
+use crate::cover::{Dyadic, around, cover};
 
 /// A side may be as long as this many of the longest pieces. That bounds the time an insert takes, and keeps
 /// the weights in any sum within `i16`.

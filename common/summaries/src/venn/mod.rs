@@ -7,25 +7,23 @@
 //! | Type | Gives | Bounds |
 //! |---|---|---|
 //! | [`Calibrated`] | An estimate, from thousands of objects with positive weights | None |
-//! | [`Sample`] | An estimate as in the paper, from one object a pivot, with weights of either sign | None |
+//! | `Sample`, with the feature `venn-sample` | An estimate as in the paper, from one object a pivot, with weights of either sign | None |
 //! | [`Implications`] | Whether an object with some signature satisfies a question | Certain |
 //!
 //! Objects move in straight lines in degrees. Longitude wraps at the antimeridian, and latitude stops at the poles.
 
 mod calibrated;
 mod crowd;
-mod error;
 mod implications;
 mod mosaic;
-mod programme;
 mod question;
 mod rect;
+#[cfg(feature = "venn-sample")]
 mod sample;
-mod search;
 mod surroundings;
 
 pub use calibrated::Calibrated;
-pub use error::PivotError;
 pub use implications::Implications;
 pub use question::Question;
-pub use sample::Sample;
+#[cfg(feature = "venn-sample")]
+pub use sample::{PivotError, Sample};

@@ -5,7 +5,7 @@
 //! has a row of counters to itself, so that the crowded cells of coarse grids do not drown the fine ones.
 
 use super::GridCell;
-use crate::dyadic::cover::{Dyadic, around, cover};
+use crate::cover::{Dyadic, around, cover};
 use crate::join::Side;
 use crate::join::footprint::Footprint;
 

@@ -1,8 +1,13 @@
 //! The paper's method: as many made-up objects as pivots.
 
+mod error;
+mod linear_program;
+mod search;
+
+use super::Question;
 use super::question::{Object, checked};
 use super::rect::Rect;
-use super::{PivotError, Question, search};
+pub use error::PivotError;
 
 /// Degrees a second. Keeps the linear programs finite.
 const SPEED_MAX: f64 = 360.0;

@@ -2,9 +2,9 @@
 
 /// The solutions of some constraints: a convex polygon, which may have no area.
 #[derive(Debug, Clone)]
-pub(super) struct Programme(Vec<[f64; 2]>);
+pub(super) struct LinearProgram(Vec<[f64; 2]>);
 
-impl Programme {
+impl LinearProgram {
     /// Any position from `low` to `high`, at any speed up to `speed_max` either way.
     pub fn new(low: f64, high: f64, speed_max: f64) -> Self {
         Self(vec![[low, -speed_max], [high, -speed_max], [high, speed_max], [low, speed_max]])

@@ -1,9 +1,9 @@
 //! Finding an object that satisfies some box pivots and no others: the paper's `find_sample` and `compute_S`.
 
-use super::Question;
-use super::programme::Programme;
-use super::question::Object;
-use super::rect::{Rect, SLACK};
+use super::linear_program::LinearProgram;
+use crate::venn::Question;
+use crate::venn::question::Object;
+use crate::venn::rect::{Rect, SLACK};
 
 /// Solutions tried for one signature. A full search can take four to the power of the number of pivots.
 const STEPS_MAX: usize = 200;
@@ -16,9 +16,9 @@ pub(super) type Pivot<'a> = (&'a Question, Rect);
 /// Each later pivot in turn joins the signature if some object allows that. This is one column of the matrix.
 pub(super) fn column(pivots: &[Pivot], first: usize, speed_max: [f64; 2]) -> Option<(Object, Vec<usize>)> {
     let (&Question { ahead, .. }, Rect { low, high }) = pivots[first];
-    let mut axes = [0, 1].map(|axis| Programme::new(low[axis], high[axis], speed_max[axis]));
+    let mut axes = [0, 1].map(|axis| LinearProgram::new(low[axis], high[axis], speed_max[axis]));
     let mut signature: Vec<_> = (0..=first).map(|pivot| pivot == first).collect();
-    let find = |axes: &[Programme; 2], signature: &[bool]| {
+    let find = |axes: &[LinearProgram; 2], signature: &[bool]| {
         Search { pivots, signature, ahead, steps: 0 }.avoiding_the_inactive(axes)
     };
     let mut object = find(&axes, &signature)?;
@@ -51,12 +51,12 @@ struct Search<'a> {
 
 impl Search<'_> {
     /// Tries each side of a pivot that the current solution wrongly satisfies, and backs out of dead ends.
-    fn avoiding_the_inactive(&mut self, axes: &[Programme; 2]) -> Option<Object> {
+    fn avoiding_the_inactive(&mut self, axes: &[LinearProgram; 2]) -> Option<Object> {
         self.steps += 1;
         if self.steps > STEPS_MAX {
             return None;
         }
-        let [[lon, east], [lat, north]] = axes.each_ref().map(Programme::solution);
+        let [[lon, east], [lat, north]] = axes.each_ref().map(LinearProgram::solution);
         let object = Object { ahead: self.ahead, position: [lon, lat], velocity: [east, north] };
         // Checks the solution on the globe itself, with its rounding, wrapping and poles.
         let mut wanted = self.pivots.iter().zip(self.signature);
