@@ -58,7 +58,6 @@ mod asp;
 mod boxes;
 mod coder;
 mod cover;
-mod dice;
 mod distinct;
 #[cfg(feature = "dyadic")]
 pub mod dyadic;
@@ -71,6 +70,7 @@ mod key;
 pub mod online;
 pub mod readings;
 mod region;
+mod rng;
 mod space;
 #[cfg(feature = "streaming")]
 pub mod streaming;

@@ -24,7 +24,7 @@ impl Stream {
         Self([vec![heavy], vec![1; singletons]].concat())
     }
 
-    /// The same counts on keys that are `offset` higher.
+    /// These counts, moved to keys that are `offset` higher.
     fn shifted(&self, offset: usize) -> Self {
         Self([&vec![0; offset], &self.0[..]].concat())
     }

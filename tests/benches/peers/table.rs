@@ -14,7 +14,7 @@ pub fn compare(data: &str, peer: &str, ours: &[f64], theirs: &[f64], target: Opt
     line(data, peer, [median(ours), median(theirs), median(&leads)], &leads, target);
 }
 
-/// The same by means, for costs that differ by more than noise, so that the dear rounds must count.
+/// Prints one line that compares means, for costs that differ by more than noise, so that the dear rounds must count.
 pub fn compare_means(data: &str, peer: &str, ours: &[f64], theirs: &[f64], target: Option<f64>) {
     line(data, peer, [mean(ours), mean(theirs), mean(theirs) / mean(ours)], &leads(ours, theirs), target);
 }

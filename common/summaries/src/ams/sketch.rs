@@ -48,7 +48,7 @@ pub struct AmsSketch {
     /// Each at most [`EVENTS_MAX`].
     inserted: u64,
     deleted: u64,
-    /// Their magnitudes add up to at most `inserted + deleted`, so no sum of them overflows.
+    /// The counters' magnitudes add up to at most `inserted + deleted`, so no sum of them overflows.
     counters: Counters,
 }
 

@@ -36,7 +36,7 @@ pub struct AspBuilder {
     budget: Budget,
     /// The finest cells of the events not yet in `working`.
     pending: Vec<Cell>,
-    /// The same for weighted events, and the sum of their weights.
+    /// Weighted events that are not yet in the tree, and the sum of their weights.
     weighted: Vec<(Cell, u64)>,
     weighted_events: u64,
     working: AspTree,

@@ -2,7 +2,7 @@
 
 use super::tally::Tally;
 use super::{Hotspot, NetTree};
-use crate::region::Stencil;
+use crate::region::PreparedRegion;
 use crate::{Level, Region};
 
 impl NetTree<'_> {
@@ -26,9 +26,10 @@ impl NetTree<'_> {
         self.cells_reaching(1.0, level, within)
     }
 
-    /// Those of [`cells`](Self::cells) whose upper bound is `at_least` so much.
+    /// The [`cells`](Self::cells) whose upper bound reaches `at_least`.
     pub(super) fn cells_reaching(&self, at_least: f64, level: Level, within: &Region) -> Vec<Hotspot> {
-        let mut listing = Listing { at_least, level, stencil: Stencil::new(within), spots: Vec::new() };
+        let mut listing =
+            Listing { at_least, level, prepared: PreparedRegion::new(within), spots: Vec::new() };
         listing.visit(&mut Tally::root(self));
         listing.spots
     }
@@ -37,7 +38,7 @@ impl NetTree<'_> {
 struct Listing<'a> {
     at_least: f64,
     level: Level,
-    stencil: Stencil<'a>,
+    prepared: PreparedRegion<'a>,
     spots: Vec<Hotspot>,
 }
 
@@ -46,7 +47,7 @@ impl Listing<'_> {
         // Not the net bound: stray deletions in one quarter would hide what another holds.
         if (tally.inserted.upper() as f64) < self.at_least
             || !tally.narrow(self.level)
-            || !tally.enter(&self.stencil)
+            || !tally.enter(&self.prepared)
         {
             return;
         }

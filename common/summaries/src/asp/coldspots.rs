@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 
 use super::tally::Tally;
 use super::{Hotspot, NetTree};
-use crate::region::Stencil;
+use crate::region::PreparedRegion;
 use crate::space::Window;
 use crate::{Estimate, Level, Region};
 
@@ -35,7 +35,7 @@ impl NetTree<'_> {
         }
         // 0.29 * 100 is a hair below 29, and a cell of 29 must not be missed for that.
         let at_most = (share * self.events() as f64 * (1.0 + 2.0 * f64::EPSILON)) as u64;
-        let (stencil, extent) = (Stencil::new(within), self.inserted.extent);
+        let (prepared, extent) = (PreparedRegion::new(within), self.inserted.extent);
         let around = Window::new(within.bbox());
         let searched = limit.clamp(*SEARCHED.start(), *SEARCHED.end());
 
@@ -43,7 +43,7 @@ impl NetTree<'_> {
         // Lists the cell if it is cold, and otherwise tells whether one inside it could be.
         let sift = |tally: &mut Tally<'_>, spots: &mut Vec<Hotspot>| {
             let rect = tally.cell.rect();
-            if !around.covers_some(rect) || !tally.enter(&stencil) {
+            if !around.covers_some(rect) || !tally.enter(&prepared) {
                 return false;
             }
             let used = rect.intersection(extent);

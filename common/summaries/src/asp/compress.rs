@@ -44,7 +44,7 @@ impl Budget {
         self.bytes
     }
 
-    /// The same guarantee, with another size.
+    /// A budget with this one's `epsilon` and another size.
     #[must_use]
     pub fn with_bytes(self, bytes: usize) -> Self {
         Self { bytes, ..self }

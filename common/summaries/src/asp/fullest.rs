@@ -6,7 +6,7 @@ use std::collections::BinaryHeap;
 use super::hotspots::fullest_first;
 use super::tally::Tally;
 use super::{AspTree, Hotspot, NetTree};
-use crate::region::Stencil;
+use crate::region::PreparedRegion;
 use crate::{BBox, Level, Region};
 
 /// A level suits the data when this many of its fullest cells hold no more than [`SUITED_SHARE`] of it.
@@ -35,20 +35,20 @@ impl AspTree {
 impl NetTree<'_> {
     /// As [`AspTree::fullest`], by net counts. A cell that deletions have certainly emptied is left out.
     pub fn fullest(&self, level: Level, limit: usize, within: &Region) -> Vec<Hotspot> {
-        self.fullest_above(0.0, level, limit, &Stencil::new(within))
+        self.fullest_above(0.0, level, limit, &PreparedRegion::new(within))
     }
 
     /// As [`AspTree::suited_level`], by net counts.
     pub fn suited_level(&self, within: &Region) -> Level {
-        let (events, stencil) = (self.count_in(within).value, Stencil::new(within));
+        let (events, prepared) = (self.count_in(within).value, PreparedRegion::new(within));
         let is_spread = |spots: &[Hotspot]| {
             spots.iter().map(|spot| spot.count.value).sum::<f64>() <= SUITED_SHARE * events
         };
         let mut suited = Level::GLOBE;
         for level in Level::all().take_while(|level| level.get() <= SUITED_LEVEL_MAX) {
-            let mut fullest = self.fullest_above(SLIGHT_SHARE * events, level, SUITED_CELLS, &stencil);
+            let mut fullest = self.fullest_above(SLIGHT_SHARE * events, level, SUITED_CELLS, &prepared);
             if fullest.len() < SUITED_CELLS && is_spread(&fullest) {
-                fullest = self.fullest_above(0.0, level, SUITED_CELLS, &stencil);
+                fullest = self.fullest_above(0.0, level, SUITED_CELLS, &prepared);
             }
             if fullest.first().is_none_or(|spot| spot.count.lower < events.clamp(1.0, 2.0).floor()) {
                 break;
@@ -61,8 +61,14 @@ impl NetTree<'_> {
         suited
     }
 
-    fn fullest_above(&self, floor: f64, level: Level, limit: usize, stencil: &Stencil<'_>) -> Vec<Hotspot> {
-        let mut search = Search { floor, level, limit, stencil, best: BinaryHeap::new() };
+    fn fullest_above(
+        &self,
+        floor: f64,
+        level: Level,
+        limit: usize,
+        prepared: &PreparedRegion<'_>,
+    ) -> Vec<Hotspot> {
+        let mut search = TopCells { floor, level, limit, prepared, best: BinaryHeap::new() };
         if limit > 0 {
             search.visit(&mut Tally::root(self));
         }
@@ -71,17 +77,17 @@ impl NetTree<'_> {
 }
 
 /// Tries the most promising quarter first, and skips any that cannot beat the cells in hand.
-struct Search<'a> {
+struct TopCells<'a> {
     /// The least estimate still of interest.
     floor: f64,
     level: Level,
     limit: usize,
-    stencil: &'a Stencil<'a>,
+    prepared: &'a PreparedRegion<'a>,
     /// The emptiest is on top.
     best: BinaryHeap<Ranked>,
 }
 
-impl Search<'_> {
+impl TopCells<'_> {
     fn visit(&mut self, tally: &mut Tally<'_>) {
         // A lower bound can lift an estimate above what is expected, but not above the insertions.
         let promise = tally.expected.max(tally.inserted.lower() as f64);
@@ -89,7 +95,7 @@ impl Search<'_> {
         if promise < self.floor
             || (promise == self.floor && self.best.peek().is_some_and(loses_tie))
             || !tally.narrow(self.level)
-            || !tally.enter(self.stencil)
+            || !tally.enter(self.prepared)
         {
             return;
         }

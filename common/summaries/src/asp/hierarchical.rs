@@ -3,7 +3,7 @@
 use super::hotspots::fullest_first;
 use super::tally::{Known, Tally};
 use super::{Hotspot, NetTree, ShareError};
-use crate::region::Stencil;
+use crate::region::PreparedRegion;
 use crate::{Estimate, Level, Region};
 
 impl NetTree<'_> {
@@ -31,7 +31,7 @@ impl NetTree<'_> {
     /// ```
     pub fn hierarchical_hotspots(&self, share: f64, within: &Region) -> Result<Vec<Hotspot>, ShareError> {
         let at_least = self.hot_count(share)?;
-        let mut search = Search { at_least, stencil: Stencil::new(within), spots: Vec::new() };
+        let mut search = HeavyHitters { at_least, prepared: PreparedRegion::new(within), spots: Vec::new() };
         search.visit(&mut Tally::root(self));
         search.spots.sort_unstable_by(fullest_first);
         Ok(search.spots)
@@ -69,13 +69,13 @@ impl Left {
     }
 }
 
-struct Search<'a> {
+struct HeavyHitters<'a> {
     at_least: f64,
-    stencil: Stencil<'a>,
+    prepared: PreparedRegion<'a>,
     spots: Vec<Hotspot>,
 }
 
-impl Search<'_> {
+impl HeavyHitters<'_> {
     fn visit(&mut self, tally: &mut Tally<'_>) -> Rest {
         let (inserted, deleted) = (tally.inserted, tally.deleted);
         let mut rest = Rest {
@@ -86,7 +86,7 @@ impl Search<'_> {
         };
         if inserted.inside.is_none()
             || (inserted.upper() as f64) < self.at_least
-            || !tally.enter(&self.stencil)
+            || !tally.enter(&self.prepared)
         {
             return rest;
         }

@@ -9,9 +9,9 @@ use crate::{BBox, Cell, Estimate, Level, Region};
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct Hotspot {
-    /// Where.
+    /// The cell that holds the events.
     pub cell: Cell,
-    /// How many, with certain bounds. Those of a whole cell are at most `epsilon * events` apart.
+    /// The number of events. The bounds are certain, and for a whole cell at most `epsilon * events` apart.
     pub count: Estimate,
 }
 

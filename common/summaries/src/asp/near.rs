@@ -35,7 +35,7 @@ impl AspTree {
         let (Some(ours), Some(theirs)) = (Patch::root(self), Patch::root(other)) else { return best };
         // Each pass opens cells half as wide as the last, and the first opens none.
         let mut grain = 360.0;
-        while let Some(pass) = Pass::run(distance, grain, ours, theirs) {
+        while let Some(pass) = DualTreeWalk::run(distance, grain, ours, theirs) {
             best = pass.estimate();
             if !pass.left_closed {
                 break;
@@ -93,7 +93,7 @@ impl<'a> Patch<'a> {
 }
 
 /// One walk down both trees, which opens no patch narrower than `grain` degrees.
-struct Pass {
+struct DualTreeWalk {
     distance: Distance,
     separation_max: f64,
     grain: f64,
@@ -104,7 +104,7 @@ struct Pass {
     expected: f64,
 }
 
-impl Pass {
+impl DualTreeWalk {
     /// `None` if it would take too long.
     fn run(distance: Distance, grain: f64, a: Patch<'_>, b: Patch<'_>) -> Option<Self> {
         let mut pass = Self {
@@ -167,7 +167,7 @@ fn gaps(a: [f64; 2], b: [f64; 2]) -> [f64; 2] {
     [(a[0] - b[1]).max(b[0] - a[1]).max(0.0), (a[1] - b[0]).max(b[1] - a[0])]
 }
 
-/// The same for longitudes, which are never more than 180 degrees apart.
+/// Wraps the [`gaps`] between longitudes, which are never more than 180 degrees apart.
 fn around_the_globe([least, most]: [f64; 2]) -> [f64; 2] {
     [least.min(360.0 - most), most.min(360.0 - least).min(180.0)]
 }

@@ -34,12 +34,12 @@ pub struct NetTree<'a> {
 }
 
 impl AspTree {
-    /// These events, less those of `deleted`.
+    /// This tree's events, less those of `deleted`.
     pub fn less<'a>(&'a self, deleted: &'a Self) -> NetTree<'a> {
         NetTree { inserted: self, deleted: Some(deleted) }
     }
 
-    /// These events, less none.
+    /// This tree's events, with no deletions.
     pub(crate) fn net(&self) -> NetTree<'_> {
         NetTree { inserted: self, deleted: None }
     }

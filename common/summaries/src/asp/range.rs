@@ -4,7 +4,7 @@ use std::ops::AddAssign;
 
 use super::AspTree;
 use super::subtree::Visit;
-use crate::region::{Cover, Stencil};
+use crate::region::{Cover, PreparedRegion};
 use crate::{BBox, Estimate, Region};
 
 /// The leaves that a polygon's edges cut get one sample of their area each, and share these by their counts.
@@ -21,15 +21,15 @@ impl AspTree {
     }
 
     pub(crate) fn count_in_region(&self, region: &Region) -> Estimate {
-        let count = self.root().map(|root| self.count_below(Visit::root(root), &Stencil::new(region)));
+        let count = self.root().map(|root| self.count_below(Visit::root(root), &PreparedRegion::new(region)));
         let Count { inside, touching, expected } = count.unwrap_or_default();
         Estimate::certain(expected, inside, touching)
     }
 
-    fn count_below(&self, visit: Visit<'_>, stencil: &Stencil<'_>) -> Count {
+    fn count_below(&self, visit: Visit<'_>, prepared: &PreparedRegion<'_>) -> Count {
         let rect = visit.subtree.cell().rect().intersection(self.extent);
         let total = visit.subtree.total();
-        match stencil.cover(rect) {
+        match prepared.cover(rect) {
             Cover::None => Count::default(),
             Cover::Whole => Count { inside: total, touching: total, expected: visit.expected },
             Cover::Part if visit.subtree.is_leaf() => {
@@ -38,13 +38,13 @@ impl AspTree {
                 Count {
                     inside: 0,
                     touching: total,
-                    expected: visit.expected * stencil.share_of(rect, tilt, samples),
+                    expected: visit.expected * prepared.share_of(rect, tilt, samples),
                 }
             }
             Cover::Part => {
                 let (own, children) = visit.split();
                 let mut count = Count { touching: own, ..Count::default() };
-                children.for_each(|child| count += self.count_below(child, stencil));
+                children.for_each(|child| count += self.count_below(child, prepared));
                 count
             }
         }

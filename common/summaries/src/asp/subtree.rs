@@ -78,7 +78,7 @@ impl<'a> Visit<'a> {
         (own, quarters.into_iter().flatten())
     }
 
-    /// Likewise, with each child in the place of its quarter.
+    /// The count that the subtree's root holds itself, and a visit to the child in each quarter.
     #[inline]
     pub fn quarters(self) -> (u64, [Option<Self>; 4]) {
         let (own, quarters) = self.subtree.split();

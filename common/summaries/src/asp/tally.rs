@@ -2,7 +2,7 @@
 
 use super::subtree::{Subtree, Visit};
 use super::{AspTree, Hotspot, NetTree};
-use crate::region::{Cover, Stencil};
+use crate::region::{Cover, PreparedRegion};
 use crate::{Cell, Estimate, Level};
 
 /// What one tree knows of a cell.
@@ -81,8 +81,8 @@ impl<'a> Tally<'a> {
 
     /// Whether the cell touches the region, which is tested only until a cell lies wholly in it.
     #[inline]
-    pub fn enter(&mut self, stencil: &Stencil<'_>) -> bool {
-        let cover = if self.is_covered { Cover::Whole } else { stencil.cover(self.cell.rect()) };
+    pub fn enter(&mut self, prepared: &PreparedRegion<'_>) -> bool {
+        let cover = if self.is_covered { Cover::Whole } else { prepared.cover(self.cell.rect()) };
         self.is_covered = cover == Cover::Whole;
         cover != Cover::None
     }

@@ -101,7 +101,7 @@ impl AspTree {
         Self::of_sorted(&finest)
     }
 
-    /// The same for cells that are in order.
+    /// The exact tree of one event for each of `finest`, which are sorted.
     pub(super) fn of_sorted(finest: &[Cell]) -> Self {
         let (mut cells, mut sums, mut last) = (finest.to_vec(), vec![0; finest.len() + 1], 0);
         // Whether a cell repeats is a coin toss, so each is written, over the last if it does.

@@ -6,11 +6,11 @@
 //! The bytes are the digits of a fraction. Each choice narrows the interval in which that lies, and once the interval is
 //! under 2^32 units wide, the next 32 bits are settled but for a carry.
 
-mod odds;
+mod model;
 mod reader;
 mod writer;
 
-pub(crate) use odds::Odds;
+pub(crate) use model::BitModel;
 pub(crate) use reader::Reader;
 pub(crate) use writer::Writer;
 
@@ -23,8 +23,8 @@ const DIGIT: u64 = 1 << 21;
 /// A writer codes the `value` that it is given. A reader ignores it and finds the value in its bytes. Both
 /// return the value, so one description of the format serves both and they cannot drift apart.
 pub(crate) trait Coder {
-    /// Codes a bit by `odds`, and teaches them the outcome.
-    fn bit(&mut self, odds: &mut Odds, value: bool) -> bool;
+    /// Codes a bit by `model`, and updates that with the outcome.
+    fn bit(&mut self, model: &mut BitModel, value: bool) -> bool;
 
     /// Codes one of 2 to [`DIGIT`] equally likely values.
     fn digit(&mut self, choices: u64, value: u64) -> u64;
@@ -45,11 +45,11 @@ pub(crate) trait Coder {
         high + self.uniform((choices - high).min(DIGIT), value % DIGIT)
     }
 
-    /// Codes a value up to `max` as a run of bits, each with its own odds while those last.
+    /// Codes a value up to `max` as a run of bits, each with its own model while those last.
     #[inline(always)]
-    fn unary(&mut self, odds: &mut [Odds], max: u32, value: u32) -> u32 {
+    fn unary(&mut self, model: &mut [BitModel], max: u32, value: u32) -> u32 {
         let mut step = 0;
-        while step < max && self.bit(&mut odds[(odds.len() - 1).min(step as usize)], value > step) {
+        while step < max && self.bit(&mut model[(model.len() - 1).min(step as usize)], value > step) {
             step += 1;
         }
         step
@@ -65,12 +65,12 @@ mod tests {
 
     /// Codes skewed bits and numbers of all sizes. Returns them, and the bits that the numbers call for.
     fn code(coder: &mut impl Coder, seed: u64) -> (Vec<u64>, f64) {
-        let (mut rng, mut odds, mut bits) = (ChaCha8Rng::seed_from_u64(seed), Odds::EVEN, 0.0);
+        let (mut rng, mut model, mut bits) = (ChaCha8Rng::seed_from_u64(seed), BitModel::EVEN, 0.0);
         // The last value of each choice makes runs of ones, through which a carry must travel.
         let (count, is_last, has_bits) = (rng.random_range(0..300), rng.random_bool(0.3), seed % 2 == 1);
         let one = |_| {
             if has_bits && rng.random() {
-                return coder.bit(&mut odds, rng.random_bool(0.9)).into();
+                return coder.bit(&mut model, rng.random_bool(0.9)).into();
             }
             let choices = (rng.random::<u64>() >> rng.random_range(0..64)).max(1);
             bits += (choices as f64).log2();

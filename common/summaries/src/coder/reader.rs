@@ -2,7 +2,7 @@
 
 use std::hint::select_unpredictable;
 
-use super::{Coder, Odds, WORD_BITS};
+use super::{BitModel, Coder, WORD_BITS};
 
 pub(crate) struct Reader<'a> {
     rest: &'a [u8],
@@ -40,14 +40,14 @@ impl<'a> Reader<'a> {
 
 impl Coder for Reader<'_> {
     #[inline(always)]
-    fn bit(&mut self, odds: &mut Odds, _: bool) -> bool {
-        let share = odds.share(self.range);
+    fn bit(&mut self, model: &mut BitModel, _: bool) -> bool {
+        let share = model.share(self.range);
         let value = self.offset < share;
         self.narrow(
             select_unpredictable(value, 0, share),
             select_unpredictable(value, share, self.range - share),
         );
-        odds.learn(value);
+        model.learn(value);
         value
     }
 

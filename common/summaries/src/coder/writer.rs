@@ -2,7 +2,7 @@
 
 use std::hint::select_unpredictable;
 
-use super::{Coder, Odds, WORD_BITS};
+use super::{BitModel, Coder, WORD_BITS};
 
 pub(crate) struct Writer {
     words: Vec<u32>,
@@ -57,13 +57,13 @@ impl Writer {
 
 impl Coder for Writer {
     #[inline(always)]
-    fn bit(&mut self, odds: &mut Odds, value: bool) -> bool {
-        let share = odds.share(self.range);
+    fn bit(&mut self, model: &mut BitModel, value: bool) -> bool {
+        let share = model.share(self.range);
         self.narrow(
             select_unpredictable(value, 0, share),
             select_unpredictable(value, share, self.range - share),
         );
-        odds.learn(value);
+        model.learn(value);
         value
     }
 

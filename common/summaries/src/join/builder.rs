@@ -3,7 +3,7 @@
 use super::footprint::Footprint;
 use super::sample::Rates;
 use super::{JoinParams, JoinSummary, Predicate, Side};
-use crate::dice::Dice;
+use crate::rng::Rng;
 use crate::{BBox, EVENTS_MAX};
 
 /// Builds a [`JoinSummary`] from a stream of points or boxes, in at most 20 times its size of memory, or
@@ -12,13 +12,13 @@ use crate::{BBox, EVENTS_MAX};
 pub struct JoinBuilder {
     summary: JoinSummary,
     rates: Rates,
-    dice: Dice,
+    rng: Rng,
 }
 
 impl JoinBuilder {
     /// `entropy` decides which events are sampled. It must be fresh for each builder, on both sides.
     pub fn new(params: JoinParams, side: Side, entropy: u64) -> Self {
-        Self { summary: JoinSummary::new(params, side), rates: Rates::default(), dice: Dice::new(entropy) }
+        Self { summary: JoinSummary::new(params, side), rates: Rates::default(), rng: Rng::new(entropy) }
     }
 
     /// Counts a point or a box. A distance join takes a box for its south-west corner.
@@ -43,12 +43,12 @@ impl JoinBuilder {
         }
         let capacity = summary.capacity(summary.params.bytes());
         if summary.sample.len() >= capacity * 3 / 2 {
-            self.rates = summary.thin_to(capacity, self.dice.fork());
+            self.rates = summary.thin_to(capacity, self.rng.fork());
         }
         if let Some(sketch) = &mut summary.sketch {
             sketch.insert(summary.side, footprint, weight);
         }
-        summary.sample.offer(footprint, weight, self.rates, &mut self.dice);
+        summary.sample.offer(footprint, weight, self.rates, &mut self.rng);
         summary.inserted += weight;
     }
 
@@ -59,12 +59,12 @@ impl JoinBuilder {
 
     /// The summary of all events inserted, compressed to its size.
     pub fn finish(mut self) -> JoinSummary {
-        self.summary.compress(self.dice.next());
+        self.summary.compress(self.rng.next());
         self.summary
     }
 
     /// The encoding of the summary that [`finish`](Self::finish) gives, at no further cost.
     pub fn finish_encoded(mut self) -> Vec<u8> {
-        self.summary.compress(self.dice.next())
+        self.summary.compress(self.rng.next())
     }
 }

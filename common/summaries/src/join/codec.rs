@@ -11,7 +11,7 @@ use super::footprint::{Footprint, LAT_MAX, LON_MAX};
 use super::sample::{LEVEL_MAX, Sample, Sampled, lift};
 use super::sketch::Sketch;
 use super::{JoinParams, JoinSummary, Predicate, Side};
-use crate::coder::{Coder, Odds, Reader, Writer};
+use crate::coder::{BitModel, Coder, Reader, Writer};
 use crate::space::{gather, spread};
 use crate::{DecodeError, factor};
 
@@ -52,27 +52,27 @@ pub(super) fn encode(
     units: Units,
     sketch: Option<&Sketch>,
 ) -> Vec<u8> {
-    let (mut grammar, factor) =
-        (Grammar::new(Writer::default(), summary, units.factor), units.factor.unwrap_or(1));
-    grammar.header([
+    let (mut coder, factor) =
+        (ContextCoder::new(Writer::default(), summary, units.factor), units.factor.unwrap_or(1));
+    coder.header([
         summary.inserted / factor,
         sample.len() as u64,
         sample.level.into(),
         units.spare_decimals.into(),
     ]);
     for event in sample.iter() {
-        grammar.event(10u32.pow(units.spare_decimals), event);
+        coder.event(10u32.pow(units.spare_decimals), event);
     }
     for row in sketch.iter().flat_map(|sketch| &sketch.rows) {
         let mut row = row.row().into_owned();
         if factor > 1 {
             row.iter_mut().for_each(|value| *value /= factor.cast_signed());
         }
-        grammar.row(&mut row);
+        coder.row(&mut row);
     }
     let mut bytes = factor::head(FORMAT, units.factor);
     let padded = bytes.len() + sample.len().div_ceil(EVENTS_PER_BYTE_MAX);
-    grammar.coder.finish(&mut bytes);
+    coder.inner.finish(&mut bytes);
     bytes.resize(bytes.len().max(padded), 0);
     bytes.extend(checksum(&bytes, summary));
     bytes
@@ -111,8 +111,8 @@ fn decode_body(
     mut summary: JoinSummary,
 ) -> Result<JoinSummary, DecodeError> {
     let require = |holds: bool, fault| if holds { Ok(()) } else { Err(DecodeError::Damaged(fault)) };
-    let (mut grammar, factor) = (Grammar::new(Reader::new(body), &summary, factor), factor.unwrap_or(1));
-    let [quotient, sampled, level, spare_decimals] = grammar.header([0; 4]);
+    let (mut coder, factor) = (ContextCoder::new(Reader::new(body), &summary, factor), factor.unwrap_or(1));
+    let [quotient, sampled, level, spare_decimals] = coder.header([0; 4]);
     let events = factor::events(quotient, factor)?;
     require(
         sampled <= (body.len() * EVENTS_PER_BYTE_MAX) as u64,
@@ -123,7 +123,7 @@ fn decode_body(
     let blank = Sampled { footprint: Footprint { west: 0, south: 0, east: 0, north: 0 }, level: 0 };
     let mut unsampled = events;
     for _ in 0..sampled {
-        let (event, weight) = grammar
+        let (event, weight) = coder
             .event(10u32.pow(spare_decimals as u32), (blank, factor))
             .filter(|(event, _)| u64::from(event.level) <= level)
             .ok_or(DecodeError::Damaged("an event is off the globe, too heavy or too rare"))?;
@@ -136,7 +136,7 @@ fn decode_body(
         let (mut row, mut room) = (vec![0; sketch.width as usize], quotient * Sketch::CELLS_PER_EVENT_MAX);
         for counters in &mut sketch.rows {
             row.fill(0);
-            grammar.row(&mut row);
+            coder.row(&mut row);
             for (bucket, &value) in (0..).zip(&row).filter(|&(_, &value)| value != 0) {
                 room = room
                     .checked_sub(value.unsigned_abs())
@@ -146,7 +146,7 @@ fn decode_body(
         }
         summary.sketch = Some(sketch);
     }
-    require(!grammar.coder.broken, "it is no output of the range coder").map(|()| summary)
+    require(!coder.inner.broken, "it is no output of the range coder").map(|()| summary)
 }
 
 /// Stands for the join and the side.
@@ -171,12 +171,12 @@ fn morton(footprint: Footprint, unit: u32) -> u64 {
     spread(footprint.west / unit) | spread(footprint.south / unit) << 1
 }
 
-/// The odds of a number's length in bits: first its multiple of eight, then the rest.
-type Lengths = [[Odds; 9]; 10];
+/// The models of a number's length in bits: first its multiple of eight, then the rest.
+type Lengths = [[BitModel; 9]; 10];
 
-/// A coder, with what it has learnt. Arguments named `value` matter only when writing.
-struct Grammar<C> {
-    coder: C,
+/// A range coder, with an adaptive model for each context. Arguments named `value` matter only when writing.
+struct ContextCoder<C> {
+    inner: C,
     points_only: bool,
     factor: Option<u64>,
     /// The last event's Morton code.
@@ -185,25 +185,25 @@ struct Grammar<C> {
     levels: [u16; 33],
     /// For steps, widths, heights, counters and weights.
     lengths: [Lengths; 5],
-    is_point: Odds,
-    crosses: Odds,
-    same_level: Odds,
+    is_point: BitModel,
+    crosses: BitModel,
+    same_level: BitModel,
 }
 
-impl<C: Coder> Grammar<C> {
-    fn new(coder: C, summary: &JoinSummary, factor: Option<u64>) -> Self {
+impl<C: Coder> ContextCoder<C> {
+    fn new(inner: C, summary: &JoinSummary, factor: Option<u64>) -> Self {
         let points_only = matches!(summary.params.predicate(), Predicate::Near(_));
-        let (lengths, [is_point, crosses, same_level]) = ([[[Odds::EVEN; _]; _]; _], [Odds::EVEN; 3]);
-        Self { coder, points_only, factor, place: 0, levels: [0; _], lengths, is_point, crosses, same_level }
+        let (lengths, [is_point, crosses, same_level]) = ([[[BitModel::EVEN; _]; _]; _], [BitModel::EVEN; 3]);
+        Self { inner, points_only, factor, place: 0, levels: [0; _], lengths, is_point, crosses, same_level }
     }
 
     /// The events, how many of them are sampled, the sample's level, and its spare decimals.
     fn header(&mut self, [events, sampled, level, decimals]: [u64; 4]) -> [u64; 4] {
-        let mut count = |value| number(&mut self.coder, &mut [[Odds::EVEN; _]; _], value);
+        let mut count = |value| number(&mut self.inner, &mut [[BitModel::EVEN; _]; _], value);
         let (events, sampled) = (count(events), count(sampled));
-        let level = self.coder.uniform(u64::from(LEVEL_MAX) + 1, level);
+        let level = self.inner.uniform(u64::from(LEVEL_MAX) + 1, level);
         self.levels.fill(level as u16);
-        [events, sampled, level, self.coder.uniform(u64::from(DECIMALS) + 1, decimals)]
+        [events, sampled, level, self.inner.uniform(u64::from(DECIMALS) + 1, decimals)]
     }
 
     /// An event and its weight. `None` if what was read is off the globe or too heavy.
@@ -215,17 +215,17 @@ impl<C: Coder> Grammar<C> {
     ) -> Option<(Sampled, u64)> {
         let [steps, widths, heights, _, weights] = &mut self.lengths;
         self.place = self.place.checked_add(number(
-            &mut self.coder,
+            &mut self.inner,
             steps,
             morton(value, unit).saturating_sub(self.place),
         ))?;
         let (west, south) =
             (gather(self.place).checked_mul(unit)?, gather(self.place >> 1).checked_mul(unit)?);
         let (mut east, mut north) = (west, south);
-        if !(self.points_only || self.coder.bit(&mut self.is_point, value.size_class() == 0)) {
-            let crosses = self.coder.bit(&mut self.crosses, value.west > value.east);
+        if !(self.points_only || self.inner.bit(&mut self.is_point, value.size_class() == 0)) {
+            let crosses = self.inner.bit(&mut self.crosses, value.west > value.east);
             let mut side = |lengths, value: u32| {
-                u32::try_from(number(&mut self.coder, lengths, (value / unit).into())).ok()?.checked_mul(unit)
+                u32::try_from(number(&mut self.inner, lengths, (value / unit).into())).ok()?.checked_mul(unit)
             };
             let (across, up) =
                 (side(widths, value.east.abs_diff(value.west))?, side(heights, value.height())?);
@@ -238,15 +238,15 @@ impl<C: Coder> Grammar<C> {
             .filter(|_| west.max(east) <= LON_MAX && north <= LAT_MAX)?;
         let weight = match self.factor {
             Some(factor) => {
-                factor::events(number(&mut self.coder, weights, weight / factor - 1).checked_add(1)?, factor)
+                factor::events(number(&mut self.inner, weights, weight / factor - 1).checked_add(1)?, factor)
                     .ok()?
             }
             None => 1,
         };
         let last = &mut self.levels[footprint.size_class() as usize];
         let mut known = last.saturating_sub(lift(weight));
-        if !self.coder.bit(&mut self.same_level, level == known) {
-            known = self.coder.uniform(u64::from(LEVEL_MAX) + 1, level.into()) as u16;
+        if !self.inner.bit(&mut self.same_level, level == known) {
+            known = self.inner.uniform(u64::from(LEVEL_MAX) + 1, level.into()) as u16;
             *last = known + lift(weight);
         }
         Some((Sampled { footprint, level: known }, weight))
@@ -254,25 +254,25 @@ impl<C: Coder> Grammar<C> {
 
     /// Writes the counters, or reads over them. An empty row takes one bit.
     fn row(&mut self, counters: &mut [i64]) {
-        if self.coder.uniform(2, counters.iter().any(|&value| value != 0).into()) == 1 {
+        if self.inner.uniform(2, counters.iter().any(|&value| value != 0).into()) == 1 {
             let lengths = &mut self.lengths[3];
-            *lengths = [[Odds::EVEN; _]; _];
+            *lengths = [[BitModel::EVEN; _]; _];
             for value in counters {
-                let zigzag = number(&mut self.coder, lengths, (*value << 1 ^ *value >> 63) as u64);
+                let zigzag = number(&mut self.inner, lengths, (*value << 1 ^ *value >> 63) as u64);
                 *value = (zigzag >> 1) as i64 ^ -((zigzag & 1) as i64);
             }
         }
     }
 }
 
-/// Any number: its length in bits by learnt odds, then its other bits as they are.
+/// Any number: its length in bits by adaptive models, then its other bits as they are.
 #[inline]
 fn number(coder: &mut impl Coder, [eights, rests @ ..]: &mut Lengths, value: u64) -> u64 {
     let wanted = u64::BITS - value.leading_zeros();
     let eight = coder.unary(eights, 8, wanted / 8);
-    let odds = &mut rests[eight as usize];
+    let model = &mut rests[eight as usize];
     let rest = (0..3).rev().fold(1, |node: u32, bit| {
-        2 * node + u32::from(coder.bit(&mut odds[node as usize], wanted >> bit & 1 == 1))
+        2 * node + u32::from(coder.bit(&mut model[node as usize], wanted >> bit & 1 == 1))
     });
     let least = (8 * eight + rest - 8).min(u64::BITS).checked_sub(1).map_or(0, |below| 1 << below);
     least + coder.uniform(least, value.saturating_sub(least))

@@ -32,12 +32,12 @@ pub(super) fn pairs(left: &JoinSummary, right: &JoinSummary) -> Estimate {
     for (side, ours, theirs) in [(Side::Left, left, right), (Side::Right, right, left)] {
         // The left side gives the totals. The right adds only variance, and a complete sample has none.
         if side == Side::Left || !ours.is_complete {
-            let (events, crowds) = (&ours.terms, Crowds::new(&grid, theirs));
-            let on_grid = events.iter().map(|event| crowds.met_by(side, event));
+            let (events, cell_weights) = (&ours.terms, CellWeights::new(&grid, theirs));
+            let on_grid = events.iter().map(|event| cell_weights.met_by(side, event));
             sums.add(side, events, partners(predicate, side, events, &theirs.terms), on_grid);
             // Every point is in a pile, but a large box is not, however heavy.
             let alone = if matches!(predicate, Predicate::Near(_)) { 0.0 } else { theirs.heaviest() };
-            unseen = unseen.max((ours.unseen - 1.0) * crowds.largest_pile().max(alone));
+            unseen = unseen.max((ours.unseen - 1.0) * cell_weights.largest_pile().max(alone));
         }
     }
 
@@ -82,12 +82,12 @@ fn exact(predicate: Predicate, left: &Net<'_>, right: &Net<'_>) -> Estimate {
 }
 
 /// What one side's sample stands for in each cell of the sketches' grid.
-struct Crowds<'a> {
+struct CellWeights<'a> {
     grid: &'a Grid,
     cells: HashMap<GridCell, f64>,
 }
 
-impl<'a> Crowds<'a> {
+impl<'a> CellWeights<'a> {
     fn new(grid: &'a Grid, net: &Net<'_>) -> Self {
         let mut cells = HashMap::new();
         for event in &net.terms {
@@ -98,7 +98,7 @@ impl<'a> Crowds<'a> {
         Self { grid, cells }
     }
 
-    /// How many an event of the other side meets.
+    /// How many of this side's events `event`, of the other side, meets.
     fn met_by(&self, side: Side, event: &Term) -> f64 {
         let mut sum = 0.0;
         self.grid.cells(side, event.footprint, |cell| sum += self.cells.get(&cell).unwrap_or(&0.0));
@@ -107,7 +107,7 @@ impl<'a> Crowds<'a> {
 
     /// The most in one cell of the first row, which is the finest.
     fn largest_pile(&self) -> f64 {
-        self.cells.iter().filter(|((row, _), _)| *row == 0).map(|(_, &crowd)| crowd).fold(0.0, f64::max)
+        self.cells.iter().filter(|((row, _), _)| *row == 0).map(|(_, &weight)| weight).fold(0.0, f64::max)
     }
 }
 

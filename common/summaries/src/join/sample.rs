@@ -1,10 +1,10 @@
-//! A sample in which each event was kept by a coin of its own, and remembers the odds.
+//! A Poisson sample: each event was kept by a coin of its own, and remembers its chance.
 //!
 //! So samples of any rates add up by laying them side by side, and thin by tossing again. The chance of
 //! being kept is in proportion to the weight, so all events that were in doubt stand for about as much.
 
 use super::footprint::Footprint;
-use crate::dice::Dice;
+use crate::rng::Rng;
 
 /// The chance of being kept halves every this many levels.
 const LEVELS_PER_HALVING: u16 = 16;
@@ -129,9 +129,9 @@ impl Sample {
 
     /// Keeps the event with the chance that `rates` gives it.
     #[inline]
-    pub fn offer(&mut self, footprint: Footprint, weight: u64, rates: Rates, dice: &mut Dice) {
+    pub fn offer(&mut self, footprint: Footprint, weight: u64, rates: Rates, rng: &mut Rng) {
         let level = rates.level_of(footprint.size_class(), lift(weight));
-        if level == 0 || dice.roll() < chance(level) {
+        if level == 0 || rng.uniform() < chance(level) {
             self.push(Sampled { footprint, level }, weight);
         }
     }
@@ -162,14 +162,14 @@ impl Sample {
     }
 
     /// Tosses again for each event that was kept at a higher rate. The order stays.
-    pub fn thin(&mut self, rates: Rates, mut dice: Dice) {
+    pub fn thin(&mut self, rates: Rates, mut rng: Rng) {
         self.level = self.level.max(rates.level);
         let mut kept = 0;
         // There is no level beyond the last, so only dropping all is sure to make room there.
         for index in 0..if rates.level < LEVEL_MAX { self.len() } else { 0 } {
             let (Sampled { footprint, level: earlier }, weight) = self.get(index);
             let level = earlier.max(rates.level_of(footprint.size_class(), lift(weight)));
-            if dice.roll() * chance(earlier) < chance(level) {
+            if rng.uniform() * chance(earlier) < chance(level) {
                 self.events[kept] = Sampled { footprint, level };
                 if let Some(slot) = self.weights.get_mut(kept) {
                     *slot = weight;

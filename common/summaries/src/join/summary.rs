@@ -5,8 +5,8 @@ use std::borrow::Cow;
 use super::sample::{Rates, Sample};
 use super::sketch::Sketch;
 use super::{JoinParams, Predicate, Side, codec, estimate};
-use crate::dice::Dice;
 use crate::error::add_events;
+use crate::rng::Rng;
 use crate::{DecodeError, Estimate, MergeError};
 
 /// A sampled event is taken to need at least so many bytes, which caps how many a builder holds.
@@ -126,7 +126,7 @@ impl JoinSummary {
     /// Thins the sample to about `events`, for a sum that stays in memory. `entropy` must be fresh each time.
     pub fn thin(&mut self, events: usize, entropy: u64) {
         if self.sample.len() > events {
-            self.thin_to(events, Dice::new(entropy));
+            self.thin_to(events, Rng::new(entropy));
             self.sample.shrink_to_fit();
         }
     }
@@ -140,9 +140,9 @@ impl JoinSummary {
     /// As [`compress`](Self::compress), for a size of `bytes` if that is above the [`JoinParams`]'. The extra
     /// room all goes to the sample, and [`decode`](Self::decode) reads the result.
     pub fn compress_to(&mut self, bytes: usize, entropy: u64) -> Vec<u8> {
-        let (mut dice, size) = (Dice::new(entropy), bytes.max(self.params.bytes()));
+        let (mut rng, size) = (Rng::new(entropy), bytes.max(self.params.bytes()));
         if self.sample.len() > self.capacity(size) {
-            self.thin_to(self.capacity(size), dice.fork());
+            self.thin_to(self.capacity(size), rng.fork());
         }
         let units = codec::arrange(self);
         let mut sample_bytes = codec::guess_sample_bytes(self, units);
@@ -163,7 +163,7 @@ impl JoinSummary {
             // Halving a sample doubles its steps, which costs each event one more bit.
             let count = self.sample.len() as f64;
             let fitting = |kept: f64| room / (sample_bytes / count + (count / kept).max(1.0).log2() / 8.0);
-            self.thin_to(fitting(fitting(count)).min(count - 1.0) as usize, dice.fork());
+            self.thin_to(fitting(fitting(count)).min(count - 1.0) as usize, rng.fork());
             let bytes = codec::encode(self, &self.sample, units, self.sketch.as_ref());
             if bytes.len() <= size || count == 0.0 {
                 return bytes;
@@ -233,12 +233,12 @@ impl JoinSummary {
         self.sketch.insert(sketch)
     }
 
-    pub(super) fn thin_to(&mut self, events: usize, dice: Dice) -> Rates {
+    pub(super) fn thin_to(&mut self, events: usize, rng: Rng) -> Rates {
         // A large box pairs with many, unless it must lie inside the other.
         let favour_large = !matches!((self.params.predicate(), self.side), (Predicate::Within, Side::Left));
         let rates = self.sample.rates_for(events, favour_large);
         self.start_sketch();
-        self.sample.thin(rates, dice);
+        self.sample.thin(rates, rng);
         rates
     }
 

@@ -2,7 +2,7 @@
 
 use std::hint::select_unpredictable;
 
-use crate::dice::Dice;
+use crate::rng::Rng;
 
 #[derive(Debug, Clone, Default)]
 pub(super) struct Alias {
@@ -40,9 +40,9 @@ impl Alias {
 
     /// The table must have a choice.
     #[inline]
-    pub fn pick(&self, dice: &mut Dice) -> usize {
-        // One roll serves twice: its whole part names the column, and its fraction the side.
-        let roll = u128::from(dice.next()) * self.columns.len() as u128;
+    pub fn pick(&self, rng: &mut Rng) -> usize {
+        // One random number serves twice: its whole part names the column, and its fraction the side.
+        let roll = u128::from(rng.next()) * self.columns.len() as u128;
         let column = &self.columns[(roll >> 64) as usize];
         select_unpredictable((roll as u64) < column.cut, column.first, column.second)
     }

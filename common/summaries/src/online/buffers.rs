@@ -1,23 +1,23 @@
 //! Keeps each RS-tree buffer a run of independent, uniform draws from its subtree.
 
-use super::rtree::{Item, Node, Upkeep};
-use crate::dice::Dice;
+use super::rtree::{Item, Node, UpdateHooks};
+use crate::rng::Rng;
 
 /// The paper's `s`, at its default.
 const BUFFER_ITEMS: usize = 256;
 
 #[derive(Debug, Clone)]
 pub(super) struct Buffers {
-    pub dice: Dice,
+    pub rng: Rng,
 }
 
-impl<const D: usize, T: Clone> Upkeep<D, T> for Buffers {
+impl<const D: usize, T: Clone> UpdateHooks<D, T> for Buffers {
     /// Gives each slot to the newcomer with probability `1 / size`, jumping from one winner to the next.
     fn entering(&mut self, node: &mut Node<D, T>, item: &Item<D, T>) {
         let chance = 1.0 / node.size as f64;
         let mut slots = node.buffer.iter_mut();
         loop {
-            let roll = self.dice.roll();
+            let roll = self.rng.uniform();
             // The jump would pass the end. It nearly always does, and this spares two logarithms.
             if roll >= chance * slots.len() as f64 {
                 return;
@@ -43,7 +43,7 @@ impl<const D: usize, T: Clone> Upkeep<D, T> for Buffers {
             // From the leaves: a query reads the children's buffers next, so copies of those would repeat.
             node.buffer.reserve_exact(BUFFER_ITEMS - node.buffer.len());
             for _ in node.buffer.len()..BUFFER_ITEMS {
-                let sample = node.select(self.dice.below(node.size)).cloned();
+                let sample = node.select(self.rng.below(node.size)).cloned();
                 node.buffer.extend(sample);
             }
         }

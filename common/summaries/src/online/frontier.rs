@@ -10,9 +10,9 @@ use std::{ops, slice};
 use super::Range;
 use super::alias::Alias;
 use super::rtree::{Content, Item, Node};
-use super::size::Tally;
+use super::size::SizeEstimator;
 use crate::Estimate;
-use crate::dice::Dice;
+use crate::rng::Rng;
 
 /// Draws made at a time: enough to keep the memory busy, and few enough to waste when the caller stops.
 const BATCH_DRAWS: usize = u128::BITS as usize;
@@ -23,7 +23,7 @@ const BATCH_DRAWS: usize = u128::BITS as usize;
 #[derive(Debug, Clone)]
 pub struct RsSamples<'a, const D: usize, T> {
     range: Range<D>,
-    dice: Dice,
+    rng: Rng,
     /// Every node reached so far. Siblings are adjacent.
     visits: Vec<Visit<'a, D, T>>,
     /// Indexes of disjoint visits that together hold the range.
@@ -56,10 +56,10 @@ enum Below<'a, const D: usize, T> {
 }
 
 impl<'a, const D: usize, T> RsSamples<'a, D, T> {
-    pub(super) fn new(root: &'a Node<D, T>, range: Range<D>, dice: Dice) -> Self {
+    pub(super) fn new(root: &'a Node<D, T>, range: Range<D>, rng: Rng) -> Self {
         let mut samples = Self {
             range,
-            dice,
+            rng,
             visits: Vec::new(),
             frontier: Vec::new(),
             table: Alias::default(),
@@ -91,7 +91,7 @@ impl<'a, const D: usize, T> RsSamples<'a, D, T> {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn range_size(&self) -> Estimate {
-        let mut tally = Tally::default();
+        let mut tally = SizeEstimator::default();
         for index in self.lowest() {
             // The samples already read decided when the caller stopped, so counting them would overestimate.
             tally.add(self.visits[index].node, self.visits[index].unread.as_slice(), &self.range);
@@ -149,7 +149,7 @@ impl<'a, const D: usize, T> RsSamples<'a, D, T> {
                 return;
             }
             // Three short loops, as the processor overlaps the cache misses of each only if nothing waits on them.
-            let picks: [_; BATCH_DRAWS] = from_fn(|_| self.table.pick(&mut self.dice));
+            let picks: [_; BATCH_DRAWS] = from_fn(|_| self.table.pick(&mut self.rng));
             for index in picks {
                 let item = self.draw(index);
                 self.batch.extend(item);
@@ -178,7 +178,7 @@ impl<'a, const D: usize, T> RsSamples<'a, D, T> {
 
     fn draw_from_leaf(&mut self, index: usize, items: &'a [Item<D, T>]) -> Option<&'a Item<D, T>> {
         let visit = &mut self.visits[index];
-        let rank = self.dice.below(visit.weight);
+        let rank = self.rng.below(visit.weight);
         let item = match &visit.below {
             Below::Sifted(items) => items.get(rank).copied(),
             _ if visit.inside || self.range.holds(items[rank].position) => Some(&items[rank]),
@@ -204,7 +204,7 @@ impl<'a, const D: usize, T> RsSamples<'a, D, T> {
                 reached
             }
         };
-        let (rank, mut passed) = (self.dice.below(self.visits[index].weight), 0);
+        let (rank, mut passed) = (self.rng.below(self.visits[index].weight), 0);
         reached.find(|&child| {
             passed += self.visits[child].weight;
             rank < passed

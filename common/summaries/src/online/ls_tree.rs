@@ -4,7 +4,7 @@ use std::iter::FusedIterator;
 
 use super::rtree::{Item, Node};
 use super::{Position, Range};
-use crate::dice::Dice;
+use crate::rng::Rng;
 
 /// Items by position, which can be sampled from any range without replacement.
 ///
@@ -34,7 +34,7 @@ use crate::dice::Dice;
 pub struct LsTree<const D: usize, T> {
     /// Level `i` has the items whose top level is at least `i`. Level 0 always exists.
     levels: Vec<Node<D, T>>,
-    dice: Dice,
+    rng: Rng,
 }
 
 /// The highest level that holds `item`. Each bit of its id is the coin for one level.
@@ -50,19 +50,19 @@ impl<const D: usize, T: Clone> LsTree<D, T> {
 
     /// A tree of `items`. This is faster than inserting them, and gives tighter nodes.
     pub fn load(items: impl IntoIterator<Item = (Position<D>, T)>, seed: u64) -> Self {
-        let mut dice = Dice::new(seed);
-        let mut items = Item::numbered(items, &mut dice);
+        let mut rng = Rng::new(seed);
+        let mut items = Item::numbered(items, &mut rng);
         let mut levels = Vec::new();
         while levels.is_empty() || !items.is_empty() {
             levels.push(Node::load(&mut items, &mut ()));
             items.retain(|item| top_level(item) >= levels.len());
         }
-        Self { levels, dice }
+        Self { levels, rng }
     }
 
     /// Adds an item, even if there is an equal one.
     pub fn insert(&mut self, position: Position<D>, payload: T) {
-        let item = Item { position, payload, id: self.dice.next() };
+        let item = Item { position, payload, id: self.rng.next() };
         let top = top_level(&item);
         self.levels.resize_with(self.levels.len().max(top + 1), Node::empty);
         for level in &mut self.levels[1..=top] {
@@ -99,7 +99,7 @@ impl<const D: usize, T: Clone> LsTree<D, T> {
 
     /// The items of `range` in a random order. `seed` may equal the tree's.
     pub fn sample(&self, range: Range<D>, seed: u64) -> LsSamples<'_, D, T> {
-        LsSamples { unread: &self.levels, range, dice: Dice::new(seed).fork(), pool: Vec::new() }
+        LsSamples { unread: &self.levels, range, rng: Rng::new(seed).fork(), pool: Vec::new() }
     }
 
     /// Every item in `range` once, in no useful order.
@@ -118,7 +118,7 @@ impl<const D: usize, T: Clone> LsTree<D, T> {
 pub struct LsSamples<'a, const D: usize, T> {
     unread: &'a [Node<D, T>],
     range: Range<D>,
-    dice: Dice,
+    rng: Rng,
     /// What is left of the last level read.
     pool: Vec<&'a Item<D, T>>,
 }
@@ -151,7 +151,7 @@ impl<'a, const D: usize, T> Iterator for LsSamples<'a, D, T> {
         while self.pool.is_empty() {
             self.read_level()?;
         }
-        Some(self.pool.swap_remove(self.dice.below(self.pool.len())))
+        Some(self.pool.swap_remove(self.rng.below(self.pool.len())))
     }
 }
 

@@ -3,7 +3,7 @@
 use super::buffers::Buffers;
 use super::rtree::{Item, Node};
 use super::{Position, Range, RsSamples};
-use crate::dice::Dice;
+use crate::rng::Rng;
 
 /// Items by position, which can be sampled from any range with replacement.
 ///
@@ -43,15 +43,15 @@ impl<const D: usize, T: Clone> RsTree<D, T> {
 
     /// A tree of `items`. This is faster than inserting them, and gives tighter nodes.
     pub fn load(items: impl IntoIterator<Item = (Position<D>, T)>, seed: u64) -> Self {
-        let mut dice = Dice::new(seed);
-        let mut items = Item::numbered(items, &mut dice);
-        let mut buffers = Buffers { dice };
+        let mut rng = Rng::new(seed);
+        let mut items = Item::numbered(items, &mut rng);
+        let mut buffers = Buffers { rng };
         Self { root: Node::load(&mut items, &mut buffers), buffers }
     }
 
     /// Adds an item, even if there is an equal one.
     pub fn insert(&mut self, position: Position<D>, payload: T) {
-        self.root.insert(Item { position, payload, id: self.buffers.dice.next() }, &mut self.buffers);
+        self.root.insert(Item { position, payload, id: self.buffers.rng.next() }, &mut self.buffers);
     }
 
     /// Removes one item with this position and payload, and says whether there was one.
@@ -76,7 +76,7 @@ impl<const D: usize, T: Clone> RsTree<D, T> {
 
     /// Random items of `range`, without end unless it is empty. `seed` may equal the tree's.
     pub fn sample(&self, range: Range<D>, seed: u64) -> RsSamples<'_, D, T> {
-        RsSamples::new(&self.root, range, Dice::new(seed).fork())
+        RsSamples::new(&self.root, range, Rng::new(seed).fork())
     }
 
     /// Every item in `range` once, in no useful order.

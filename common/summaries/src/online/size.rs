@@ -11,7 +11,7 @@ const SAMPLES_MIN: usize = 64;
 
 /// The items in a range, added up over disjoint subtrees.
 #[derive(Default)]
-pub(super) struct Tally {
+pub(super) struct SizeEstimator {
     known: f64,
     /// The items in subtrees that were only sampled, and how many of those seem to be in the range.
     sampled: f64,
@@ -21,7 +21,7 @@ pub(super) struct Tally {
     step: f64,
 }
 
-impl Tally {
+impl SizeEstimator {
     /// Adds the subtree at `node`, from which `samples` were drawn.
     pub fn add<const D: usize, T>(&mut self, node: &Node<D, T>, samples: &[Item<D, T>], range: &Range<D>) {
         if node.buffer.is_empty() || range.covers(&node.bounds) || !range.meets(&node.bounds) {

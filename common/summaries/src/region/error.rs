@@ -32,27 +32,27 @@ pub enum PolygonError {
     /// A ring is too short to enclose anything.
     #[error("{ring} has fewer than 4 positions; give at least three corners, then the first again")]
     TooFewPositions {
-        /// Where.
+        /// The faulty ring.
         ring: RingId,
     },
     /// A coordinate is NaN or infinite.
     #[error("vertex {vertex} of {ring} is not finite; give two finite numbers")]
     NotFinite {
-        /// Where.
+        /// The faulty ring.
         ring: RingId,
-        /// Its index in the ring.
+        /// The position's index in the ring.
         vertex: usize,
     },
     /// A ring does not end where it begins.
     #[error("{ring} is not closed; repeat its first position at its end")]
     NotClosed {
-        /// Where.
+        /// The faulty ring.
         ring: RingId,
     },
     /// A ring lies on one line, or only retraces its own edges.
     #[error("{ring} has no area; remove it, or give it three corners that are not on one line")]
     NoArea {
-        /// Where.
+        /// The faulty ring.
         ring: RingId,
     },
     /// Two edges of one ring pass through each other.
@@ -61,9 +61,9 @@ pub enum PolygonError {
          outline, or split it into two polygons", vertices[0], vertices[1]
     )]
     CrossesItself {
-        /// Where.
+        /// The faulty ring.
         ring: RingId,
-        /// Those at which the edges begin.
+        /// The indices of the vertices at which the two edges begin.
         vertices: [usize; 2],
     },
     /// Edges of two rings of one polygon pass through each other.
@@ -72,11 +72,11 @@ pub enum PolygonError {
          and apart from each other", vertices[0], vertices[1]
     )]
     CrossesRing {
-        /// Where.
+        /// The faulty ring.
         ring: RingId,
         /// The other ring's index in the polygon.
         other: usize,
-        /// Those at which the edges begin, in `ring` and in `other`.
+        /// The indices of the vertices at which the two edges begin, in `ring` and in `other`.
         vertices: [usize; 2],
     },
     /// A hole is not within the first ring.
@@ -85,7 +85,7 @@ pub enum PolygonError {
          polygon of its own"
     )]
     HoleOutside {
-        /// Where.
+        /// The faulty ring.
         ring: RingId,
         /// One that is outside, or begins an edge that is.
         vertex: usize,

@@ -71,12 +71,12 @@ impl Hierarchy {
 
 /// A hierarchy of items that come in no useful order.
 #[derive(Debug, Clone)]
-pub(super) struct Scattered {
+pub(super) struct SortedHierarchy {
     hierarchy: Hierarchy,
     order: Box<[usize]>,
 }
 
-impl Scattered {
+impl SortedHierarchy {
     pub fn new(items: impl Iterator<Item = Bounds>) -> Self {
         let mut items: Vec<_> = items.enumerate().collect();
         arrange(&mut items);
@@ -94,7 +94,7 @@ impl Scattered {
         self.any_where(|bounds| bounds.meets(near), test)
     }
 
-    /// Likewise, for any condition that holds for a box if it holds for one inside it.
+    /// [`any`](Self::any), for an `is_near` that holds for a box whenever it holds for one inside it.
     #[inline]
     pub fn any_where(&self, is_near: impl Fn(Bounds) -> bool, mut test: impl FnMut(usize) -> bool) -> bool {
         // Most regions are one polygon of one ring, where the boxes would only cost a cache miss.

@@ -8,8 +8,8 @@ mod hierarchy;
 mod index;
 mod orient;
 mod polygons;
+mod prepared;
 mod ring;
-mod stencil;
 mod validate;
 
 use std::sync::Arc;
@@ -19,7 +19,7 @@ use decimal::Decimals;
 pub use error::{PolygonError, RingId};
 pub use index::RegionIndex;
 use polygons::Polygons;
-pub(crate) use stencil::{Cover, Stencil};
+pub(crate) use prepared::{Cover, PreparedRegion};
 
 use crate::{BBox, Plane, Point};
 

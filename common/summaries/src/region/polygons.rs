@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::bounds::Bounds;
 use super::decimal::Decimals;
-use super::hierarchy::{Hierarchy, Scattered};
+use super::hierarchy::{Hierarchy, SortedHierarchy};
 use super::ring::{Place, Ring};
 use super::{Cover, Position};
 
@@ -12,13 +12,13 @@ pub(super) struct Polygons {
     coordinates: Vec<Vec<Vec<Position>>>,
     pub decimals: Decimals,
     parts: Vec<Part>,
-    by_place: Scattered,
+    by_place: SortedHierarchy,
 }
 
 /// The index of one polygon.
 struct Part {
     rings: Box<[Hierarchy]>,
-    by_place: Scattered,
+    by_place: SortedHierarchy,
 }
 
 impl Polygons {
@@ -26,11 +26,11 @@ impl Polygons {
     pub fn new(coordinates: Vec<Vec<Vec<Position>>>, decimals: Decimals) -> Self {
         let part = |polygon: &Vec<Vec<Position>>| {
             let rings: Box<[_]> = polygon.iter().map(|ring| Ring::index(ring)).collect();
-            Part { by_place: Scattered::new(rings.iter().map(Hierarchy::bounds)), rings }
+            Part { by_place: SortedHierarchy::new(rings.iter().map(Hierarchy::bounds)), rings }
         };
         let parts: Vec<_> = coordinates.iter().map(part).collect();
         Self {
-            by_place: Scattered::new(parts.iter().map(|part| part.by_place.bounds())),
+            by_place: SortedHierarchy::new(parts.iter().map(|part| part.by_place.bounds())),
             coordinates,
             decimals,
             parts,

@@ -66,7 +66,7 @@ fn edges_of(ring: RingId, vertices: &[Position]) -> Result<Vec<Edge>, PolygonErr
     Ok(edges)
 }
 
-/// That each hole is within its shell. No two of their edges may cross.
+/// Checks that each hole is within its shell. No two of their edges may cross.
 pub(super) fn holes(polygons: &Polygons) -> Result<(), PolygonError> {
     let (mut work, mut allowed) = (0, WORK_MAX);
     for (polygon, rings) in polygons.coordinates().iter().enumerate() {

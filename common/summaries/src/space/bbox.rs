@@ -44,7 +44,7 @@ pub struct BBox {
 }
 
 impl BBox {
-    /// Everywhere.
+    /// The whole globe.
     pub const GLOBE: Self = Self { west: Lon(-180.0), south: Lat(-90.0), east: Lon(180.0), north: Lat(90.0) };
 
     /// Checks `[west, south, east, north]`, in degrees.

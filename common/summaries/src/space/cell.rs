@@ -83,7 +83,7 @@ impl Cell {
     #[inline]
     pub fn around(point: Point, level: Level) -> Self {
         let (column, row) = (Axis::LON.index(point.lon.0), Axis::LAT.index(point.lat.0));
-        Self::from_morton(spread_quickly(column) | spread_quickly(row) << 1, level)
+        Self::from_morton(spread_by_table(column) | spread_by_table(row) << 1, level)
     }
 
     /// How fine the cell is.
@@ -211,9 +211,9 @@ pub(crate) const fn spread(index: u32) -> u64 {
     bits
 }
 
-/// The same for an index of the grid, by looking up its two halves.
+/// [`spread`] for an index of the grid, by looking up its two halves.
 #[inline]
-fn spread_quickly(index: u32) -> u64 {
+fn spread_by_table(index: u32) -> u64 {
     const HALF_BITS: u32 = 12;
     static SPREAD: [u32; 1 << HALF_BITS] = {
         let (mut table, mut half) = ([0; _], 0);

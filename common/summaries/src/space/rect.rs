@@ -46,19 +46,19 @@ impl Rect {
 /// A box laid over the grid, ready to be compared with many rectangles.
 pub(crate) struct Window {
     /// Two stretches if the box crosses the antimeridian.
-    columns: Vec<Stretch>,
-    rows: Stretch,
+    columns: Vec<Interval>,
+    rows: Interval,
 }
 
 impl Window {
     pub fn new(bbox: BBox) -> Self {
         let [west, south, east, north] = bbox.to_array();
         let columns = if west > east {
-            vec![Stretch::new(Axis::LON, west, 180.0), Stretch::new(Axis::LON, -180.0, east)]
+            vec![Interval::new(Axis::LON, west, 180.0), Interval::new(Axis::LON, -180.0, east)]
         } else {
-            vec![Stretch::new(Axis::LON, west, east)]
+            vec![Interval::new(Axis::LON, west, east)]
         };
-        Self { columns, rows: Stretch::new(Axis::LAT, south, north) }
+        Self { columns, rows: Interval::new(Axis::LAT, south, north) }
     }
 
     /// Whether every point of `rect` is in the box.
@@ -88,13 +88,13 @@ impl Window {
 }
 
 /// A closed interval of degrees on one axis.
-struct Stretch {
+struct Interval {
     covered: Range<u32>,
     touched: Range<u32>,
     position: Range<f64>,
 }
 
-impl Stretch {
+impl Interval {
     fn new(axis: Axis, from: f64, to: f64) -> Self {
         let (first, last) = (axis.index(from), axis.index(to));
         let covered = first + u32::from(axis.edge(first) < from)..last + u32::from(axis.edge(last + 1) <= to);

@@ -26,7 +26,7 @@ impl Tree<2> {
         Ok(tree)
     }
 
-    /// The same counts as a tree that merges and encodes, with one event for each unit of weight.
+    /// This tree's counts as a tree that merges and encodes, with one event for each unit of weight.
     ///
     /// Every cell keeps its bounds. The [`extent`](AspTree::extent) is that of the cells that hold a count,
     /// which may be far wider than that of the points.

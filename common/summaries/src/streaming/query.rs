@@ -14,9 +14,9 @@ use crate::Estimate;
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct Hotspot<const D: usize> {
-    /// Where.
+    /// The cube that holds the weight.
     pub cube: Rect<D>,
-    /// How much, with certain bounds.
+    /// The weight in the cube, with certain bounds.
     pub count: Estimate,
 }
 

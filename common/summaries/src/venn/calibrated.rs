@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Question;
-use super::crowd::Crowd;
+use super::population::Population;
 use super::question::checked;
 use super::surroundings::{self, Surroundings};
 
@@ -44,7 +44,7 @@ const WEIGHT_MIN: f64 = 1e-30;
 #[derive(Debug, Clone)]
 pub struct Calibrated {
     pivots: Arc<[Surroundings]>,
-    crowd: Arc<Crowd>,
+    population: Arc<Population>,
     counts: Vec<u64>,
     weights: Vec<f64>,
 }
@@ -56,12 +56,12 @@ impl Calibrated {
     pub fn new(pivots: &[Question], speed_max: [f64; 2], seed: u64) -> Self {
         let speed_max = checked(speed_max);
         let pivots = Surroundings::of_each(pivots, speed_max);
-        let crowd = Crowd::new(&pivots, speed_max, seed);
+        let population = Population::new(&pivots, speed_max, seed);
         Self {
             counts: vec![0; pivots.len()],
             weights: Vec::new(),
             pivots: pivots.into(),
-            crowd: crowd.into(),
+            population: population.into(),
         }
     }
 
@@ -72,11 +72,11 @@ impl Calibrated {
         self.counts = counts.iter().copied().chain(std::iter::repeat(0)).take(self.pivots.len()).collect();
         let targets: Vec<_> = self.counts.iter().map(|&count| (count as f64).max(COUNT_MIN)).collect();
         let mut weights: Vec<_> =
-            self.crowd.shares.iter().map(|&(home, share)| share * targets[home]).collect();
-        let pairs: usize = self.crowd.members.iter().map(Vec::len).sum();
+            self.population.shares.iter().map(|&(home, share)| share * targets[home]).collect();
+        let pairs: usize = self.population.members.iter().map(Vec::len).sum();
         for _ in 0..(WORK_MAX / pairs.max(1)).clamp(1, PASSES_MAX) {
             let mut is_settled = true;
-            for (members, target) in self.crowd.members.iter().zip(&targets) {
+            for (members, target) in self.population.members.iter().zip(&targets) {
                 let sum: f64 = members.iter().map(|&member| weights[member as usize]).sum();
                 is_settled &= members.is_empty() || (sum - target).abs() <= TOLERANCE * target.max(1.0);
                 let factor = target / sum;
@@ -96,8 +96,12 @@ impl Calibrated {
         if let Some(pivot) = self.position(question) {
             return self.counts[pivot] as f64;
         }
-        let met =
-            self.crowd.objects.iter().zip(&self.weights).filter(|(object, _)| question.is_met_by(object));
+        let met = self
+            .population
+            .objects
+            .iter()
+            .zip(&self.weights)
+            .filter(|(object, _)| question.is_met_by(object));
         (met.fold(0.0, |sum, (_, weight)| sum + weight) * 1e3).round() / 1e3
     }
 

@@ -1,7 +1,7 @@
 //! What a signature settles about a question.
 
 use super::Question;
-use super::mosaic::Mosaic;
+use super::kd_tree::KdTree;
 use super::question::checked;
 use super::rect::{Rect, SLACK, drift, widened};
 use crate::{BBox, Region};
@@ -37,12 +37,12 @@ pub struct Implications(Method);
 #[derive(Debug, Clone)]
 enum Method {
     SameAs(u16),
-    Geometry { region: Region, speed_max: [f64; 2], clues: Vec<Clue>, mosaic: Mosaic },
+    Geometry { region: Region, speed_max: [f64; 2], constraints: Vec<Constraint>, kd_tree: KdTree },
 }
 
 /// What satisfying one pivot says.
 #[derive(Debug, Clone)]
-struct Clue {
+struct Constraint {
     bbox: BBox,
     /// Seconds after the question's time.
     lag: f64,
@@ -64,17 +64,18 @@ impl Implications {
         if let Some((index, _)) = (0..=u16::MAX).zip(pivots).find(|(_, pivot)| is_same(pivot)) {
             return Self(Method::SameAs(index));
         }
-        let clue = |Question { region, ahead }: &Question| {
+        let constraint = |Question { region, ahead }: &Question| {
             let drift = drift(speed_max, *ahead, question.ahead);
-            Clue {
+            Constraint {
                 bbox: region.bbox(),
                 lag: ahead - question.ahead,
                 reach: widened(region.bbox(), drift),
                 is_too_far: !region.overlaps(widened(question.region.bbox(), drift)),
             }
         };
-        let (clues, mosaic) = (pivots.iter().map(clue).collect(), Mosaic::new(pivots, speed_max, question));
-        Self(Method::Geometry { region: question.region.clone(), speed_max, clues, mosaic })
+        let (constraints, kd_tree) =
+            (pivots.iter().map(constraint).collect(), KdTree::new(pivots, speed_max, question));
+        Self(Method::Geometry { region: question.region.clone(), speed_max, constraints, kd_tree })
     }
 
     /// Whether an object satisfies the question, or `None` if that is open.
@@ -82,13 +83,15 @@ impl Implications {
     /// `signature` has the indices of all the pivots that the object satisfies, in rising order. One that names an
     /// unknown pivot, or pivots too far apart for any object, leaves the answer open.
     pub fn of(&self, signature: &[u16]) -> Option<bool> {
-        let (region, speed_max, clues, mosaic) = match &self.0 {
+        let (region, speed_max, constraints, kd_tree) = match &self.0 {
             Method::SameAs(pivot) => return Some(signature.contains(pivot)),
-            Method::Geometry { region, speed_max, clues, mosaic } => (region, *speed_max, clues, mosaic),
+            Method::Geometry { region, speed_max, constraints, kd_tree } => {
+                (region, *speed_max, constraints, kd_tree)
+            }
         };
         let met: Vec<_> =
-            signature.iter().map(|&pivot| clues.get(usize::from(pivot))).collect::<Option<_>>()?;
-        if met.iter().any(|clue| clue.is_too_far) {
+            signature.iter().map(|&pivot| constraints.get(usize::from(pivot))).collect::<Option<_>>()?;
+        if met.iter().any(|constraint| constraint.is_too_far) {
             return Some(false);
         }
         let reach = reach(&met, speed_max);
@@ -98,7 +101,7 @@ impl Implications {
         let allows = |inside: bool| {
             reach.iter().any(|&rect| {
                 let has_side = if inside { region.overlaps(rect.bbox()) } else { !region.holds(rect.bbox()) };
-                has_side && mosaic.allows(inside, rect, signature)
+                has_side && kd_tree.allows(inside, rect, signature)
             })
         };
         if allows(true) { (!allows(false)).then_some(true) } else { Some(false) }
@@ -106,13 +109,13 @@ impl Implications {
 }
 
 /// Where an object that satisfies all of `met` can be at the question's time.
-fn reach(met: &[&Clue], speed_max: [f64; 2]) -> Vec<Rect> {
-    let before = met.iter().filter(|clue| clue.lag < 0.0).max_by(|a, b| a.lag.total_cmp(&b.lag));
-    let after = met.iter().filter(|clue| clue.lag > 0.0).min_by(|a, b| a.lag.total_cmp(&b.lag));
+fn reach(met: &[&Constraint], speed_max: [f64; 2]) -> Vec<Rect> {
+    let before = met.iter().filter(|constraint| constraint.lag < 0.0).max_by(|a, b| a.lag.total_cmp(&b.lag));
+    let after = met.iter().filter(|constraint| constraint.lag > 0.0).min_by(|a, b| a.lag.total_cmp(&b.lag));
     let mut reach = vec![before.zip(after).map_or(Rect::GLOBE, |(from, to)| between(from, to, speed_max))];
     let mut next = Vec::new();
-    for clue in met {
-        for piece in Rect::pieces(clue.reach) {
+    for constraint in met {
+        for piece in Rect::pieces(constraint.reach) {
             next.extend(reach.iter().filter_map(|rect| rect.intersection(piece)));
         }
         std::mem::swap(&mut reach, &mut next);
@@ -122,7 +125,7 @@ fn reach(met: &[&Clue], speed_max: [f64; 2]) -> Vec<Rect> {
 }
 
 /// Where a straight line from one pivot to a later one is at the question's time.
-fn between(from: &Clue, to: &Clue, speed_max: [f64; 2]) -> Rect {
+fn between(from: &Constraint, to: &Constraint, speed_max: [f64; 2]) -> Rect {
     let (a, b, seconds) = (from.bbox.to_array(), to.bbox.to_array(), to.lag - from.lag);
     let share = -from.lag / seconds;
     // The line is not straight on the map if it may wrap, or may have stopped at a pole.

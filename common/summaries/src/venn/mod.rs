@@ -13,9 +13,9 @@
 //! Objects move in straight lines in degrees. Longitude wraps at the antimeridian, and latitude stops at the poles.
 
 mod calibrated;
-mod crowd;
 mod implications;
-mod mosaic;
+mod kd_tree;
+mod population;
 mod question;
 mod rect;
 #[cfg(feature = "venn-sample")]

@@ -5,9 +5,9 @@ use crate::{Point, Region};
 /// How many objects will be in a region, some time from now. Pivots are questions too.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Question {
-    /// Where.
+    /// The region in which objects are counted.
     pub region: Region,
-    /// When, in seconds from now.
+    /// The time of the count, in seconds from now.
     pub ahead: f64,
 }
 

@@ -21,7 +21,7 @@ const RATES: [(usize, f64); 3] = [(1, 1.0), (100, 4.0), (10_000, 200.0)];
 const FLUSH_SECONDS: usize = 10;
 /// A minute's worth. As on a real node, one of them has events of two steps, and so two summaries.
 const FLUSHES: usize = 6;
-/// Its default, and its best ordinary one.
+/// zstd's default level, and its best ordinary one.
 const ZSTD_LEVELS: [&str; 2] = ["-3", "-19"];
 
 pub fn run(folder: Option<&Path>) -> Result<()> {

@@ -14,7 +14,7 @@ use serde::Deserialize;
 use crate::data::{self, Data};
 use crate::table::{self, figure, mean, median};
 use crate::tools::postgis::Postgis;
-use crate::tools::redis::{self, Redis, Way};
+use crate::tools::redis::{self, CountCommand, Redis};
 use crate::{ROUNDS, Result};
 
 const EVENTS: usize = 500_000;
@@ -57,7 +57,7 @@ fn measure(Data { name, events, .. }: &Data) -> Result<String> {
     let mut boxes = || Vec::from_iter((0..BOXES).map(|_| square(events, rng)));
     // These boxes also warm every cache.
     let (trial, mut ways) = (boxes(), Vec::new());
-    for way in [Way::Search, Way::Store, Way::Script] {
+    for way in [CountCommand::Search, CountCommand::Store, CountCommand::Script] {
         ways.push((timed(&trial[..5], |edges| redis.count(edges, way))?.0, way));
     }
     let (_, way) = ways.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).ok_or("there is no way")?;

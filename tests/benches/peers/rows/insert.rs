@@ -12,7 +12,7 @@ use crate::data::Data;
 use crate::{ROUNDS, Result, clock, table};
 
 const EVENTS: usize = 1_000_000;
-/// It then keeps up to 3,072 cells, which is about as many as the tree.
+/// The sketch then keeps up to 3,072 cells, which is about as many as the tree.
 const SKETCH_SLOTS: usize = 4_096;
 /// Of the answers that are checked.
 const CHECKS: usize = 10;

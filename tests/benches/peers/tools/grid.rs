@@ -3,11 +3,11 @@
 use quadrat_tests::data::Event;
 use quadrat_tests::data::exact::{self, Edges};
 
-/// Its extent and its numbers of columns and rows.
+/// A grid's extent, and its numbers of columns and rows.
 const HEAD_BYTES: usize = 16;
 
 pub struct Grid {
-    /// Those that hold events, with their counts.
+    /// The cells that hold events, with their counts.
     cells: Vec<(Edges, f64)>,
     /// Written as variable-length numbers: each count, and the length of each run of empty cells after a zero.
     bytes: usize,

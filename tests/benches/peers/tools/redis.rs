@@ -13,12 +13,12 @@ use crate::Result;
 
 /// The radius that Redis reckons with.
 const EARTH_METRES: f64 = 6_372_797.560_856;
-/// It rounds positions by less than this.
+/// Redis rounds positions by less than this.
 const ROUNDING_METRES: f64 = 1.0;
 
-/// It has no command that only counts, so these are the ways to.
+/// Redis has no command that only counts, so these stand in for one.
 #[derive(Debug, Clone, Copy)]
-pub enum Way {
+pub enum CountCommand {
     /// Fetch the members.
     Search,
     /// Store them under another key, which replies with their number.
@@ -53,13 +53,13 @@ impl Redis {
         Ok(redis)
     }
 
-    pub fn count(&mut self, edges: Edges, way: Way) -> Result<usize> {
+    pub fn count(&mut self, edges: Edges, way: CountCommand) -> Result<usize> {
         let [lon, lat, width, height] = in_metres(edges);
         let area = format!("FROMLONLAT {lon} {lat} BYBOX {width} {height} m");
         self.ask(&match way {
-            Way::Search => format!("GEOSEARCH events {area}"),
-            Way::Store => format!("GEOSEARCHSTORE found events {area}"),
-            Way::Script => {
+            CountCommand::Search => format!("GEOSEARCH events {area}"),
+            CountCommand::Store => format!("GEOSEARCHSTORE found events {area}"),
+            CountCommand::Script => {
                 format!(r#"EVAL "return #redis.call('GEOSEARCH', KEYS[1], unpack(ARGV))" 1 events {area}"#)
             }
         })

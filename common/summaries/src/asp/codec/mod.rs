@@ -5,9 +5,9 @@
 //! cell, the count that it holds itself, and how the rest falls into its quarters. Counts that share a
 //! large [`factor`] are divided by it.
 
-mod grammar;
+mod contexts;
 
-use grammar::Grammar;
+use contexts::ContextCoder;
 
 use super::AspTree;
 use super::subtree::Subtree;
@@ -31,16 +31,16 @@ impl AspTree {
     }
 
     fn encode_after(&self, mut bytes: Vec<u8>) -> Vec<u8> {
-        let mut grammar = Grammar::new(Writer::default());
-        grammar.events(self.events());
+        let mut coder = ContextCoder::new(Writer::default());
+        coder.events(self.events());
         if let Some(root) = self.root() {
-            write(&mut grammar, Cell::GLOBE, root);
+            write(&mut coder, Cell::GLOBE, root);
             if !self.is_exact() {
-                grammar.rect(root.cell().rect(), self.extent);
+                coder.rect(root.cell().rect(), self.extent);
             }
         }
         let padded = bytes.len() + self.cells.len().div_ceil(CELLS_PER_BYTE_MAX);
-        grammar.coder.finish(&mut bytes);
+        coder.inner.finish(&mut bytes);
         bytes.resize(bytes.len().max(padded), 0);
         bytes.extend(checksum(&bytes));
         bytes
@@ -75,17 +75,17 @@ impl AspTree {
     }
 
     fn decode_body(body: &[u8]) -> Result<Self, DecodeError> {
-        let mut grammar = Grammar::new(Reader::new(body));
+        let mut coder = ContextCoder::new(Reader::new(body));
         let mut tree = Self::new();
-        let events = factor::events(grammar.events(0), 1)?;
+        let events = factor::events(coder.events(0), 1)?;
         if events > 0 {
-            read(&mut grammar, Cell::GLOBE, events, body.len() * CELLS_PER_BYTE_MAX, &mut tree)?;
+            read(&mut coder, Cell::GLOBE, events, body.len() * CELLS_PER_BYTE_MAX, &mut tree)?;
         }
         tree.extent = match tree.root() {
-            Some(root) if !tree.is_exact() => grammar.rect(root.cell().rect(), Rect::EMPTY),
+            Some(root) if !tree.is_exact() => coder.rect(root.cell().rect(), Rect::EMPTY),
             _ => Cell::rect_around(&tree.cells),
         };
-        if grammar.coder.broken {
+        if coder.inner.broken {
             return Err(DecodeError::Damaged("it is no output of the range coder"));
         }
         if tree.cells.iter().any(|cell| cell.rect().intersection(tree.extent).is_empty()) {
@@ -100,24 +100,24 @@ pub(crate) fn checksum(bytes: &[u8]) -> [u8; 2] {
     (xxhash_rust::xxh3::xxh3_64(bytes) as u16).to_le_bytes()
 }
 
-fn write(grammar: &mut Grammar<Writer>, within: Cell, subtree: Subtree<'_>) {
+fn write(coder: &mut ContextCoder<Writer>, within: Cell, subtree: Subtree<'_>) {
     let total = subtree.total();
-    let cell = grammar.cell(within, total, subtree.cell());
-    if grammar.is_leaf(cell, total, subtree.is_leaf()) {
+    let cell = coder.cell(within, total, subtree.cell());
+    if coder.is_leaf(cell, total, subtree.is_leaf()) {
         return;
     }
     let (own, children) = subtree.split();
-    grammar.own(total, own);
-    grammar.quarters(total - own, children.map(|child| child.map_or(0, Subtree::total)));
+    coder.own(total, own);
+    coder.quarters(total - own, children.map(|child| child.map_or(0, Subtree::total)));
     for (quarter, child) in cell.quarters().into_iter().zip(children) {
         if let Some(child) = child {
-            write(grammar, quarter, child);
+            write(coder, quarter, child);
         }
     }
 }
 
 fn read(
-    grammar: &mut Grammar<Reader<'_>>,
+    coder: &mut ContextCoder<Reader<'_>>,
     within: Cell,
     total: u64,
     cells_max: usize,
@@ -126,19 +126,19 @@ fn read(
     if tree.cells.len() >= cells_max {
         return Err(DecodeError::Damaged("it claims more cells than its bytes can hold"));
     }
-    let cell = grammar.cell(within, total, within);
-    if grammar.is_leaf(cell, total, false) {
+    let cell = coder.cell(within, total, within);
+    if coder.is_leaf(cell, total, false) {
         tree.push(cell, total);
         return Ok(());
     }
-    let own = grammar.own(total, 0);
+    let own = coder.own(total, 0);
     if own > 0 {
         tree.push(cell, own);
     }
-    let children = cell.quarters().into_iter().zip(grammar.quarters(total - own, [0; 4]));
+    let children = cell.quarters().into_iter().zip(coder.quarters(total - own, [0; 4]));
     children
         .filter(|&(_, total)| total > 0)
-        .try_for_each(|(quarter, total)| read(grammar, quarter, total, cells_max, tree))
+        .try_for_each(|(quarter, total)| read(coder, quarter, total, cells_max, tree))
 }
 
 #[cfg(test)]

@@ -1,31 +1,31 @@
 //! Bulk loading, from the top down, so that siblings do not overlap.
 
 use super::shape::Scale;
-use super::{CHILDREN_MAX, Content, Item, LEAF_ITEMS_MAX, Node, Upkeep};
+use super::{CHILDREN_MAX, Content, Item, LEAF_ITEMS_MAX, Node, UpdateHooks};
 use crate::online::Range;
 
 impl<const D: usize, T: Clone> Node<D, T> {
     /// A tree of copies of `items`, which it reorders.
-    pub(in crate::online) fn load(items: &mut [Item<D, T>], upkeep: &mut impl Upkeep<D, T>) -> Self {
+    pub(in crate::online) fn load(items: &mut [Item<D, T>], hooks: &mut impl UpdateHooks<D, T>) -> Self {
         let whole = items.iter().map(|item| Range::at(item.position)).fold(Range::EMPTY, Range::union);
         let mut capacity = LEAF_ITEMS_MAX;
         while capacity < items.len() {
             capacity *= CHILDREN_MAX;
         }
-        Loader { scale: Scale::of(&whole), upkeep }.node(items, capacity)
+        Loader { scale: Scale::of(&whole), hooks }.node(items, capacity)
     }
 }
 
 struct Loader<'a, const D: usize, U> {
     scale: Scale<D>,
-    upkeep: &'a mut U,
+    hooks: &'a mut U,
 }
 
 impl<const D: usize, U> Loader<'_, D, U> {
     /// A node of the height that holds up to `capacity` items.
     fn node<T: Clone>(&mut self, items: &mut [Item<D, T>], capacity: usize) -> Node<D, T>
     where
-        U: Upkeep<D, T>,
+        U: UpdateHooks<D, T>,
     {
         if capacity == LEAF_ITEMS_MAX {
             return Node::new(Content::Items(items.to_vec()));
@@ -45,7 +45,7 @@ impl<const D: usize, U> Loader<'_, D, U> {
             pending.extend([(parts - parts / 2, high), (parts / 2, low)]);
         }
         let mut node = Node::new(Content::Children(children));
-        self.upkeep.settle(&mut node);
+        self.hooks.settle(&mut node);
         node
     }
 }

@@ -16,7 +16,7 @@ const CHILDREN_MAX: usize = 16;
 const UNDERFULL_DIVISOR: usize = 4;
 
 /// What an index keeps in step with the tree's nodes.
-pub(super) trait Upkeep<const D: usize, T> {
+pub(super) trait UpdateHooks<const D: usize, T> {
     /// `item` is on its way down through `node`, whose count already includes it.
     fn entering(&mut self, _node: &mut Node<D, T>, _item: &Item<D, T>) {}
 
@@ -28,4 +28,4 @@ pub(super) trait Upkeep<const D: usize, T> {
 }
 
 /// A plain R-tree.
-impl<const D: usize, T> Upkeep<D, T> for () {}
+impl<const D: usize, T> UpdateHooks<D, T> for () {}

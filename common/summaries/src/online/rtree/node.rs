@@ -1,7 +1,7 @@
 //! Items, and the nodes that hold them.
 
-use crate::dice::Dice;
 use crate::online::{Position, Range};
+use crate::rng::Rng;
 
 /// A payload at a position, as a tree hands it back.
 #[derive(Debug, Clone)]
@@ -10,7 +10,7 @@ pub struct Item<const D: usize, T> {
     pub position: Position<D>,
     /// What was inserted with it.
     pub payload: T,
-    /// Tells equal items apart. It is a roll of the tree's dice, which never repeat.
+    /// Tells equal items apart. It comes from the tree's generator, which never repeats.
     pub(in crate::online) id: u64,
 }
 
@@ -18,9 +18,9 @@ impl<const D: usize, T> Item<D, T> {
     /// Gives each of `items` its id.
     pub(in crate::online) fn numbered(
         items: impl IntoIterator<Item = (Position<D>, T)>,
-        dice: &mut Dice,
+        rng: &mut Rng,
     ) -> Vec<Self> {
-        items.into_iter().map(|(position, payload)| Self { position, payload, id: dice.next() }).collect()
+        items.into_iter().map(|(position, payload)| Self { position, payload, id: rng.next() }).collect()
     }
 }
 

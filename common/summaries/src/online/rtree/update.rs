@@ -3,16 +3,16 @@
 use std::mem::replace;
 
 use super::shape::Scale;
-use super::{CHILDREN_MAX, Content, Item, LEAF_ITEMS_MAX, Node, UNDERFULL_DIVISOR, Upkeep};
+use super::{CHILDREN_MAX, Content, Item, LEAF_ITEMS_MAX, Node, UNDERFULL_DIVISOR, UpdateHooks};
 use crate::online::{Position, Range};
 
 impl<const D: usize, T> Node<D, T> {
     /// Adds `item` to the tree whose root this is.
-    pub(in crate::online) fn insert(&mut self, item: Item<D, T>, upkeep: &mut impl Upkeep<D, T>) {
+    pub(in crate::online) fn insert(&mut self, item: Item<D, T>, hooks: &mut impl UpdateHooks<D, T>) {
         let scale = Scale::of(&self.bounds.union(Range::at(item.position)));
-        if let Some(sibling) = self.insert_below(item, &scale, upkeep) {
+        if let Some(sibling) = self.insert_below(item, &scale, hooks) {
             *self = Self::new(Content::Children(vec![replace(self, Self::empty()), sibling]));
-            upkeep.settle(self);
+            hooks.settle(self);
         }
     }
 
@@ -21,9 +21,9 @@ impl<const D: usize, T> Node<D, T> {
         &mut self,
         position: Position<D>,
         wanted: impl Fn(&Item<D, T>) -> bool,
-        upkeep: &mut impl Upkeep<D, T>,
+        hooks: &mut impl UpdateHooks<D, T>,
     ) -> Option<Item<D, T>> {
-        let item = self.remove_below(position, &wanted, &Scale::of(&self.bounds), upkeep)?;
+        let item = self.remove_below(position, &wanted, &Scale::of(&self.bounds), hooks)?;
         if let Content::Children(children) = &mut self.content
             && children.len() == 1
         {
@@ -37,21 +37,21 @@ impl<const D: usize, T> Node<D, T> {
         &mut self,
         item: Item<D, T>,
         scale: &Scale<D>,
-        upkeep: &mut impl Upkeep<D, T>,
+        hooks: &mut impl UpdateHooks<D, T>,
     ) -> Option<Self> {
         let spot = Range::at(item.position);
         self.bounds = self.bounds.union(spot);
         self.size += 1;
-        upkeep.entering(self, &item);
+        hooks.entering(self, &item);
         match &mut self.content {
             Content::Items(items) => items.push(item),
             Content::Children(children) => {
                 let index = scale.nearest(children, spot);
-                let sibling = children[index].insert_below(item, scale, upkeep);
+                let sibling = children[index].insert_below(item, scale, hooks);
                 children.extend(sibling);
             }
         }
-        self.split_or_settle(scale, upkeep)
+        self.split_or_settle(scale, hooks)
     }
 
     fn remove_below(
@@ -59,7 +59,7 @@ impl<const D: usize, T> Node<D, T> {
         position: Position<D>,
         wanted: &impl Fn(&Item<D, T>) -> bool,
         scale: &Scale<D>,
-        upkeep: &mut impl Upkeep<D, T>,
+        hooks: &mut impl UpdateHooks<D, T>,
     ) -> Option<Item<D, T>> {
         if !self.bounds.holds(position) {
             return None;
@@ -71,7 +71,7 @@ impl<const D: usize, T> Node<D, T> {
             }
             Content::Children(children) => {
                 let (index, item) = children.iter_mut().enumerate().find_map(|(index, child)| {
-                    Some((index, child.remove_below(position, wanted, scale, upkeep)?))
+                    Some((index, child.remove_below(position, wanted, scale, hooks)?))
                 })?;
                 let (entries, most) = children[index].fill();
                 if entries < most / UNDERFULL_DIVISOR {
@@ -79,15 +79,15 @@ impl<const D: usize, T> Node<D, T> {
                     let small = children.swap_remove(index);
                     let index = scale.nearest(children, small.bounds);
                     children[index].absorb(small);
-                    let sibling = children[index].split_or_settle(scale, upkeep);
+                    let sibling = children[index].split_or_settle(scale, hooks);
                     children.extend(sibling);
                 }
                 item
             }
         };
         self.measure();
-        upkeep.left(self, item.id);
-        upkeep.settle(self);
+        hooks.left(self, item.id);
+        hooks.settle(self);
         Some(item)
     }
 
@@ -109,7 +109,7 @@ impl<const D: usize, T> Node<D, T> {
         self.measure();
     }
 
-    fn split_or_settle(&mut self, scale: &Scale<D>, upkeep: &mut impl Upkeep<D, T>) -> Option<Self> {
+    fn split_or_settle(&mut self, scale: &Scale<D>, hooks: &mut impl UpdateHooks<D, T>) -> Option<Self> {
         let (entries, most) = self.fill();
         let sibling = (entries > most).then(|| {
             let mut sibling = Self::new(match &mut self.content {
@@ -118,12 +118,12 @@ impl<const D: usize, T> Node<D, T> {
                     Content::Children(halve(nodes, scale, |node| node.bounds.centre()))
                 }
             });
-            upkeep.settle(&mut sibling);
+            hooks.settle(&mut sibling);
             self.buffer.clear();
             self.measure();
             sibling
         });
-        upkeep.settle(self);
+        hooks.settle(self);
         sibling
     }
 }

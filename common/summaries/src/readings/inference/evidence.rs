@@ -1,6 +1,6 @@
 //! What sampled readings say, in a few numbers.
 
-use super::spread::Spread;
+use super::cumulants::Cumulants;
 use crate::ams::codec::require;
 use crate::readings::{Moments, column, is_reading};
 use crate::{DecodeError, varint};
@@ -30,7 +30,7 @@ impl Evidence {
         }
         self.seen.insert(value, weight);
         if stands_for > weight as f64 {
-            let Spread { mean, variance, skew } = Spread::of_others(weight, stands_for);
+            let Cumulants { mean, variance, skew } = Cumulants::of_others(weight, stands_for);
             let distance = value - self.centre;
             let powers = [1.0, distance, distance * distance, distance * distance * distance];
             for (sums, factor) in self.sums.iter_mut().zip([mean, variance, skew]) {
@@ -55,7 +55,7 @@ impl Evidence {
         &self.seen
     }
 
-    /// Its bytes: about 15 if every reading stands for itself alone, and otherwise 120.
+    /// Encodes the evidence, in about 15 bytes if every reading stands for itself alone, and otherwise 120.
     pub fn encode(&self) -> Vec<u8> {
         let mut bytes = Vec::new();
         self.seen.encode_into(&mut bytes);
@@ -91,10 +91,10 @@ impl Evidence {
     }
 
     /// What the sum of all the readings' distances above `level` may be.
-    pub(super) fn above(&self, level: f64) -> Spread {
+    pub(super) fn above(&self, level: f64) -> Cumulants {
         let [first, second, third] = self.about(level);
         let seen = self.seen.sum() - level * self.seen.weight() as f64;
-        Spread { mean: seen + first[1], variance: second[2].max(0.0), skew: third[3] }
+        Cumulants { mean: seen + first[1], variance: second[2].max(0.0), skew: third[3] }
     }
 
     /// The sums, had the powers been taken of the distance from `centre`.

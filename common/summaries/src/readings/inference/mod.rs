@@ -4,15 +4,15 @@
 //! one more draw that went the worst way, as the exact interval for a Poisson count does. That draw is as extreme as
 //! the [`Tails`](super::Tails) of all the readings allow. The sum is then taken to be gamma rather than normal.
 
+mod cumulants;
 mod evidence;
 mod quantile;
-mod spread;
 
 pub use evidence::Evidence;
 pub use quantile::SampledQuantiles;
 
 use crate::{Basis, Estimate};
-use spread::Spread;
+use cumulants::Cumulants;
 
 const CONFIDENCE: Basis = Basis::Probable { confidence: 0.95 };
 /// The search for a bound stops within this share of its distance from the estimate.
@@ -46,9 +46,9 @@ pub struct Unseen {
 /// ```
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Inference {
-    /// About the readings, and about their deletions.
+    /// What the samples say: first of the readings, then of their deletions.
     pub evidence: [Evidence; 2],
-    /// Likewise.
+    /// What the samples may have missed: first of the readings, then of their deletions.
     pub unseen: [Unseen; 2],
 }
 
@@ -93,7 +93,7 @@ impl Inference {
         if self.unseen[index].weight == 0.0 { self.evidence[index].complete() } else { self.evidence[index] }
     }
 
-    fn above(&self, level: f64) -> Spread {
+    fn above(&self, level: f64) -> Cumulants {
         self.layer(0).above(level) + -self.layer(1).above(level)
     }
 
@@ -102,7 +102,7 @@ impl Inference {
         let pulls = self.unseen.iter().zip([sign, -sign]).flat_map(|(unseen, sign)| {
             unseen.averages.map(|average| sign * unseen.weight * (average - level))
         });
-        sign * (self.above(level).times(sign) + Spread::exponential(pulls.fold(0.0, f64::max))).upper()
+        sign * (self.above(level).times(sign) + Cumulants::exponential(pulls.fold(0.0, f64::max))).upper()
     }
 }
 

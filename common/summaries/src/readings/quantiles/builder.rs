@@ -13,7 +13,7 @@ const FINER: usize = 4;
 #[derive(Debug, Clone)]
 pub struct QuantileBuilder {
     budget: Budget,
-    /// Its moments take in the buffer too.
+    /// The tree's moments take in the buffer too.
     tree: QuantileTree,
     /// Keys, and their weights.
     buffer: Vec<(u64, u64)>,

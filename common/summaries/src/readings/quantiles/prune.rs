@@ -18,7 +18,7 @@ impl QuantileTree {
         })
     }
 
-    /// The same without encoding, for a tree that stays in memory.
+    /// Prunes as [`compress`](Self::compress) does but encodes nothing, for a tree that stays in memory.
     pub fn thin(&mut self, budget: Budget) {
         if self.counts.len() * CELL_BYTES > budget.bytes() {
             self.prune(budget);

@@ -10,7 +10,7 @@ impl QuantileTree {
         self.quantiles(&[share], deleted)?.pop()
     }
 
-    /// The same for many shares, in the time of one.
+    /// The [`quantile`](Self::quantile) at each of `shares`, in the time of one.
     pub fn quantiles(&self, shares: &[f64], deleted: &Self) -> Option<Vec<Estimate>> {
         let weight = self.moments.weight().checked_sub(deleted.moments.weight()).filter(|&left| left > 0)?;
         let [least, greatest] = self.moments.range()?;

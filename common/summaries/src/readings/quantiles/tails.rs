@@ -19,7 +19,7 @@ struct Step {
 }
 
 impl QuantileTree {
-    /// Its tails, if it has any reading.
+    /// The tails of the distribution, if the tree has any reading.
     pub fn tails(&self) -> Option<Tails> {
         let [least, greatest] = self.moments.range()?;
         let tail = |edge: fn(Cell) -> u64, order: fn(u64) -> u64| {

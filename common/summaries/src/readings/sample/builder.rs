@@ -2,14 +2,14 @@
 
 use super::{Event, Sample, Sampled, priority};
 use crate::EVENTS_MAX;
-use crate::dice::Dice;
 use crate::readings::is_reading;
+use crate::rng::Rng;
 
 /// Builds a [`Sample`] in twice its memory. An event that is passed over costs a random number and a division.
 #[derive(Debug, Clone)]
 pub struct SampleBuilder {
     size: usize,
-    dice: Dice,
+    rng: Rng,
     sample: Sample,
     priorities: Vec<f64>,
 }
@@ -20,7 +20,7 @@ impl SampleBuilder {
     pub fn new(size: usize, columns: Vec<u32>, entropy: u64) -> Self {
         let columns = columns.into_iter().take(Sample::COLUMNS_MAX).map(|name| (name, Vec::new())).collect();
         let sample = Sample { columns, ..Sample::default() };
-        Self { size, dice: Dice::new(entropy), sample, priorities: Vec::new() }
+        Self { size, rng: Rng::new(entropy), sample, priorities: Vec::new() }
     }
 
     /// Offers an event. If it is kept, `reading` is asked for that of each column, by its index. Weight beyond
@@ -30,7 +30,7 @@ impl SampleBuilder {
         let sample = &mut self.sample;
         let weight = event.weight.min(EVENTS_MAX - sample.weight);
         sample.weight += weight;
-        let priority = priority(weight as f64, &mut self.dice);
+        let priority = priority(weight as f64, &mut self.rng);
         if priority > sample.threshold {
             let stands_for = sample.threshold.max(weight as f64);
             sample.events.push(Sampled { event: Event { weight, ..event }, stands_for });

@@ -5,29 +5,29 @@ mod codec;
 
 pub use builder::SampleBuilder;
 
-use crate::dice::Dice;
 use crate::error::add_events;
+use crate::rng::Rng;
 use crate::{MergeError, Point};
 
 /// Tells an event from all others, for a caller that can get at some of them again.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct EventId {
-    /// Who read it; below 2^53.
+    /// The source that read the event; below 2^53.
     pub source: u64,
-    /// How many that source had read before; below 2^53.
+    /// The number of events that the source had read before; below 2^53.
     pub serial: u64,
 }
 
 /// All that a sample keeps of an event, beside its readings.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Event {
-    /// Where.
+    /// The event's position.
     pub point: Point,
-    /// When, in any unit; within ±2^53.
+    /// The event's time, in any unit; within ±2^53.
     pub time: i64,
-    /// Which.
+    /// Tells the event from all others.
     pub id: EventId,
-    /// How much it counts.
+    /// What the event adds to a count: 1, unless events are weighted.
     pub weight: u64,
 }
 
@@ -37,7 +37,7 @@ pub struct Event {
 pub struct Sampled {
     /// The event.
     pub event: Event,
-    /// Its weight, divided by the chance that it had of being kept.
+    /// The event's weight, divided by the chance that it had of being kept.
     pub stands_for: f64,
 }
 
@@ -126,8 +126,8 @@ impl Sample {
     pub fn thin(&mut self, size: usize, wanted: impl Fn(u32) -> bool, entropy: u64) {
         self.columns.retain(|&(name, _)| wanted(name));
         if self.events.len() > size {
-            let mut dice = Dice::new(entropy);
-            let mut priorities = self.events.iter().map(|it| priority(it.stands_for, &mut dice)).collect();
+            let mut rng = Rng::new(entropy);
+            let mut priorities = self.events.iter().map(|it| priority(it.stands_for, &mut rng)).collect();
             self.cut(&mut priorities, size);
         }
     }
@@ -168,6 +168,6 @@ impl Sample {
 }
 
 #[inline]
-fn priority(weight: f64, dice: &mut Dice) -> f64 {
-    weight / (1.0 - dice.roll())
+fn priority(weight: f64, rng: &mut Rng) -> f64 {
+    weight / (1.0 - rng.uniform())
 }

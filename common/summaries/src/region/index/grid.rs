@@ -3,7 +3,7 @@
 use std::collections::BinaryHeap;
 
 use crate::region::bounds::Bounds;
-use crate::region::{Cover, Region, Stencil};
+use crate::region::{Cover, PreparedRegion, Region};
 use crate::{Cell, Level, Point};
 
 /// The levels that one step descends.
@@ -29,7 +29,7 @@ pub(super) struct Grid {
 struct Node {
     /// The first of them, or 0 in a leaf.
     children: u32,
-    /// Its entries: the regions that cover it but not its parent and then, in a leaf, those that cut it.
+    /// The cell's entries: the regions that cover it but not its parent and then, in a leaf, those that cut it.
     start: u32,
     end: u32,
 }
@@ -97,7 +97,7 @@ impl Grid {
 }
 
 struct Zone<'a> {
-    stencil: Stencil<'a>,
+    prepared: PreparedRegion<'a>,
     area: f64,
     cost: f64,
 }
@@ -106,7 +106,7 @@ impl<'a> Zone<'a> {
     fn new(region: &'a Region) -> Self {
         let cost = if region.polygons().is_some() { POLYGON_COST } else { 1.0 };
         Self {
-            stencil: Stencil::new(region),
+            prepared: PreparedRegion::new(region),
             area: Bounds::pieces(region.bbox()).map(Bounds::area).sum(),
             cost,
         }
@@ -116,7 +116,7 @@ impl<'a> Zone<'a> {
 struct Builder<'a> {
     grid: Grid,
     zones: Vec<Zone<'a>>,
-    /// Those worth splitting, by the bits of the work that they cause, which sort as the number does.
+    /// The leaves worth splitting, by the bits of the work that they cause, which sort as the number does.
     leaves: BinaryHeap<(u32, u32, Cell)>,
 }
 
@@ -125,7 +125,7 @@ impl Builder<'_> {
     fn add(&mut self, cell: Cell, near: &[usize]) {
         let (rect, Grid { nodes, entries }) = (cell.rect(), &mut self.grid);
         let start = entries.len();
-        entries.extend(near.iter().filter_map(|&region| match self.zones[region].stencil.cover(rect) {
+        entries.extend(near.iter().filter_map(|&region| match self.zones[region].prepared.cover(rect) {
             Cover::None => None,
             cover => Some(Entry::new(region, cover == Cover::Whole)),
         }));

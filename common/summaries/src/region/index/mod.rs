@@ -6,7 +6,7 @@ use grid::Grid;
 
 use super::Region;
 use super::bounds::Bounds;
-use super::hierarchy::Scattered;
+use super::hierarchy::SortedHierarchy;
 use crate::{BBox, Point};
 
 /// Finds which of many regions hold a point or overlap a box, exactly and without allocating.
@@ -29,13 +29,13 @@ use crate::{BBox, Point};
 pub struct RegionIndex {
     regions: Box<[Region]>,
     grid: Grid,
-    by_place: Scattered,
+    by_place: SortedHierarchy,
 }
 
 impl RegionIndex {
     /// Indexes `regions`, which it then names by their positions in the slice.
     pub fn new(regions: &[Region]) -> Self {
-        let by_place = Scattered::new(regions.iter().map(|region| Bounds::of(region.bbox())));
+        let by_place = SortedHierarchy::new(regions.iter().map(|region| Bounds::of(region.bbox())));
         Self { regions: regions.into(), grid: Grid::new(regions), by_place }
     }
 

@@ -19,7 +19,7 @@ pub(super) fn column(pivots: &[Pivot], first: usize, speed_max: [f64; 2]) -> Opt
     let mut axes = [0, 1].map(|axis| LinearProgram::new(low[axis], high[axis], speed_max[axis]));
     let mut signature: Vec<_> = (0..=first).map(|pivot| pivot == first).collect();
     let find = |axes: &[LinearProgram; 2], signature: &[bool]| {
-        Search { pivots, signature, ahead, steps: 0 }.avoiding_the_inactive(axes)
+        ObjectSearch { pivots, signature, ahead, steps: 0 }.avoiding_the_inactive(axes)
     };
     let mut object = find(&axes, &signature)?;
     for &(pivot, rect) in &pivots[first + 1..] {
@@ -40,7 +40,7 @@ pub(super) fn column(pivots: &[Pivot], first: usize, speed_max: [f64; 2]) -> Opt
     Some((object, (first + 1..pivots.len()).filter(|&pivot| signature[pivot]).collect()))
 }
 
-struct Search<'a> {
+struct ObjectSearch<'a> {
     pivots: &'a [Pivot<'a>],
     /// Whether each of the first pivots must be satisfied or avoided. The rest are free.
     signature: &'a [bool],
@@ -49,7 +49,7 @@ struct Search<'a> {
     steps: usize,
 }
 
-impl Search<'_> {
+impl ObjectSearch<'_> {
     /// Tries each side of a pivot that the current solution wrongly satisfies, and backs out of dead ends.
     fn avoiding_the_inactive(&mut self, axes: &[LinearProgram; 2]) -> Option<Object> {
         self.steps += 1;

@@ -6,14 +6,14 @@ use std::ops::{Add, Neg};
 const Z: f64 = 1.959_964;
 
 #[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Spread {
+pub(super) struct Cumulants {
     pub mean: f64,
     pub variance: f64,
     /// The third cumulant.
     pub skew: f64,
 }
 
-impl Spread {
+impl Cumulants {
     /// The weight that a sampled event stands for beside its own. It is the gap to the next one drawn, which is
     /// nearly exponential, and vanishes as the event's chance nears 1.
     #[inline]
@@ -51,7 +51,7 @@ impl Spread {
 }
 
 /// Of two independent sums.
-impl Add for Spread {
+impl Add for Cumulants {
     type Output = Self;
 
     fn add(self, other: Self) -> Self {
@@ -63,7 +63,7 @@ impl Add for Spread {
     }
 }
 
-impl Neg for Spread {
+impl Neg for Cumulants {
     type Output = Self;
 
     fn neg(self) -> Self {
@@ -77,7 +77,7 @@ mod tests {
 
     #[test]
     fn upper_points_are_those_of_the_tables() {
-        let one = Spread::exponential(1.0);
+        let one = Cumulants::exponential(1.0);
         let ten = (1..10).fold(one, |sum, _| sum + one);
         for (spread, point) in
             [(one, 3.689), (-one, -0.025), (ten, 17.085), (-ten, -4.795), (one + -one, 2.772)]

@@ -18,14 +18,14 @@ pub(crate) enum Cover {
 }
 
 /// A region, ready to be compared with many rectangles of cells.
-pub(crate) struct Stencil<'a>(Kind<'a>);
+pub(crate) struct PreparedRegion<'a>(Kind<'a>);
 
 enum Kind<'a> {
     Box(Window),
     Polygons(&'a Polygons),
 }
 
-impl<'a> Stencil<'a> {
+impl<'a> PreparedRegion<'a> {
     pub fn new(region: &'a Region) -> Self {
         Self(match &region.0 {
             Shape::Box(bbox) => Kind::Box(Window::new(*bbox)),

@@ -1,22 +1,22 @@
-//! The crate's only source of chance.
+//! The crate's only source of random numbers.
 
-/// SplitMix64: coins that follow from the caller's entropy.
+/// A SplitMix64 generator, seeded by the caller.
 #[derive(Debug, Clone)]
-pub(crate) struct Dice(u64);
+pub(crate) struct Rng(u64);
 
-impl Dice {
+impl Rng {
     pub fn new(entropy: u64) -> Self {
         Self(xxhash_rust::xxh3::xxh3_64(&entropy.to_le_bytes()))
     }
 
-    /// Dice that have nothing to do with these.
+    /// A generator that is independent of this one.
     pub fn fork(&mut self) -> Self {
         Self::new(self.next())
     }
 
     /// Uniform, from 0 to just under 1.
     #[inline]
-    pub fn roll(&mut self) -> f64 {
+    pub fn uniform(&mut self) -> f64 {
         (self.next() >> 11) as f64 / (1u64 << 53) as f64
     }
 

@@ -4,7 +4,7 @@ use std::array::from_fn;
 
 use super::question::Object;
 use super::surroundings::{Surroundings, point_in, vertices};
-use crate::dice::Dice;
+use crate::rng::Rng;
 use crate::{Point, Region, RegionIndex};
 
 const OBJECTS: usize = 10_000;
@@ -17,7 +17,7 @@ const FAST: usize = 16;
 const STRIDES: [f64; 5] = [0.414_213_562, 0.732_050_808, 0.236_067_977, 0.645_751_311, 0.316_624_790];
 
 #[derive(Debug, Clone)]
-pub(super) struct Crowd {
+pub(super) struct Population {
     pub objects: Vec<Object>,
     /// For each object, the pivot that it was made for, and the share of that pivot's count that it starts with.
     pub shares: Vec<(usize, f64)>,
@@ -25,41 +25,40 @@ pub(super) struct Crowd {
     pub members: Vec<Vec<u32>>,
 }
 
-impl Crowd {
+impl Population {
     pub fn new(all: &[Surroundings], speed_max: [f64; 2], seed: u64) -> Self {
-        let mut dice = Dice::new(seed);
-        let starts: Vec<[f64; 5]> = all.iter().map(|_| from_fn(|_| dice.roll())).collect();
+        let mut rng = Rng::new(seed);
+        let starts: Vec<[f64; 5]> = all.iter().map(|_| from_fn(|_| rng.uniform())).collect();
         let times = by_time(all);
-        let mut crowd =
+        let mut population =
             Self { objects: Vec::new(), shares: Vec::new(), members: vec![Vec::new(); all.len()] };
         let (mut own_members, mut pairs) = (vec![0u32; all.len()], 0);
         for round in 0..(OBJECTS / all.len().max(1)).max(OBJECTS_A_PIVOT_MIN) {
             for (home, around) in all.iter().enumerate() {
-                if pairs > PAIRS_MAX && !crowd.members[home].is_empty() {
+                if pairs > PAIRS_MAX && !population.members[home].is_empty() {
                     continue;
                 }
                 let [x, y, pace @ ..]: [f64; 5] =
                     from_fn(|i| (starts[home][i] + round as f64 * STRIDES[i]).fract());
-                let place =
-                    if round == 0 { inside(around, &mut dice) } else { point_in(around.bbox, [x, y]) };
+                let place = if round == 0 { inside(around, &mut rng) } else { point_in(around.bbox, [x, y]) };
                 let Some(place) = place else { continue };
-                let haste = if dice.below(FAST) == 0 { FAST as f64 } else { 1.0 };
+                let haste = if rng.below(FAST) == 0 { FAST as f64 } else { 1.0 };
                 let top = [0, 1].map(|axis| speed_max[axis].min(haste * around.brisk[axis]));
                 let position = [place.lon.degrees(), place.lat.degrees()];
                 let object = Object { ahead: around.pivot.ahead, position, velocity: velocity(top, pace) };
 
-                let near = crowd.enrol(&object, all, &times);
+                let near = population.enrol(&object, all, &times);
                 pairs += near;
                 own_members[home] += u32::from(around.pivot.region.contains(place));
-                crowd.objects.push(object);
+                population.objects.push(object);
                 // Where surroundings overlap, each has put objects. They split the place between them.
-                crowd.shares.push((home, 1.0 / near.max(1) as f64));
+                population.shares.push((home, 1.0 / near.max(1) as f64));
             }
         }
-        for (home, share) in &mut crowd.shares {
+        for (home, share) in &mut population.shares {
             *share /= f64::from(own_members[*home].max(1));
         }
-        crowd
+        population
     }
 
     /// Lists the next object in the pivots that it satisfies. Returns how many it is near.
@@ -97,8 +96,8 @@ fn by_time(all: &[Surroundings]) -> Vec<Time> {
 }
 
 /// A point in the pivot itself, so that its count has an object to rest on.
-fn inside(Surroundings { pivot, .. }: &Surroundings, dice: &mut Dice) -> Option<Point> {
-    let tries = (0..32).filter_map(|_| point_in(pivot.region.bbox(), [dice.roll(), dice.roll()]));
+fn inside(Surroundings { pivot, .. }: &Surroundings, rng: &mut Rng) -> Option<Point> {
+    let tries = (0..32).filter_map(|_| point_in(pivot.region.bbox(), [rng.uniform(), rng.uniform()]));
     tries.chain(vertices(pivot)).find(|&point| pivot.region.contains(point))
 }
 

@@ -1,7 +1,7 @@
 //! What each number in an encoded tree means, and which earlier numbers predict it.
 
 use crate::Cell;
-use crate::coder::{Coder, Odds};
+use crate::coder::{BitModel, Coder};
 use crate::space::Rect;
 
 /// Totals are told apart by half-octaves up to this many; large ones behave alike.
@@ -10,33 +10,33 @@ const SIZES: usize = 40;
 const BAND_BITS: u32 = 3;
 const BANDS: u64 = 1 << BAND_BITS;
 
-/// A coder, with the odds that it has learnt. Arguments named `value` matter only when writing.
-pub(super) struct Grammar<C> {
-    pub coder: C,
-    finest: [Odds; SIZES],
-    skipped: [[Odds; 6]; 4],
-    leaf: [Odds; SIZES],
-    own_bits: [Odds; 16],
-    one_sided: [[Odds; 3]; SIZES / 2],
-    band: [[Odds; BANDS as usize]; 2],
+/// A range coder, with an adaptive model for each context. Arguments named `value` matter only when writing.
+pub(super) struct ContextCoder<C> {
+    pub inner: C,
+    finest: [BitModel; SIZES],
+    skipped: [[BitModel; 6]; 4],
+    leaf: [BitModel; SIZES],
+    own_bits: [BitModel; 16],
+    one_sided: [[BitModel; 3]; SIZES / 2],
+    band: [[BitModel; BANDS as usize]; 2],
 }
 
-impl<C: Coder> Grammar<C> {
-    pub fn new(coder: C) -> Self {
+impl<C: Coder> ContextCoder<C> {
+    pub fn new(inner: C) -> Self {
         Self {
-            coder,
-            finest: [Odds::EVEN; _],
-            skipped: [[Odds::EVEN; _]; _],
-            leaf: [Odds::EVEN; _],
-            own_bits: [Odds::EVEN; _],
-            one_sided: [[Odds::EVEN; _]; _],
-            band: [[Odds::EVEN; _]; _],
+            inner,
+            finest: [BitModel::EVEN; _],
+            skipped: [[BitModel::EVEN; _]; _],
+            leaf: [BitModel::EVEN; _],
+            own_bits: [BitModel::EVEN; _],
+            one_sided: [[BitModel::EVEN; _]; _],
+            band: [[BitModel::EVEN; _]; _],
         }
     }
 
     /// The number of events in the tree, below `2^54`.
     pub fn events(&mut self, value: u64) -> u64 {
-        let bits = self.coder.uniform(55, bit_length(value).into());
+        let bits = self.inner.uniform(55, bit_length(value).into());
         self.with_bit_length(bits as u32, value)
     }
 
@@ -44,22 +44,22 @@ impl<C: Coder> Grammar<C> {
     pub fn cell(&mut self, within: Cell, total: u64, value: Cell) -> Cell {
         let height = within.level().height();
         let (depth, path) = within.path_to(value);
-        let depth = if height == 0 || self.coder.bit(&mut self.finest[size(total)], depth == height) {
+        let depth = if height == 0 || self.inner.bit(&mut self.finest[size(total)], depth == height) {
             height
         } else {
-            self.coder.unary(&mut self.skipped[(size(total) / 3).min(3)], height - 1, depth)
+            self.inner.unary(&mut self.skipped[(size(total) / 3).min(3)], height - 1, depth)
         };
-        within.descendant(depth, self.coder.uniform(1 << (2 * depth), path))
+        within.descendant(depth, self.inner.uniform(1 << (2 * depth), path))
     }
 
     /// Whether `cell` holds all `total` events itself.
     pub fn is_leaf(&mut self, cell: Cell, total: u64, value: bool) -> bool {
-        cell.level().height() == 0 || total == 1 || self.coder.bit(&mut self.leaf[size(total)], value)
+        cell.level().height() == 0 || total == 1 || self.inner.bit(&mut self.leaf[size(total)], value)
     }
 
     /// The count, below `total`, that an inner cell holds itself.
     pub fn own(&mut self, total: u64, value: u64) -> u64 {
-        let bits = self.coder.unary(&mut self.own_bits, bit_length(total - 1), bit_length(value));
+        let bits = self.inner.unary(&mut self.own_bits, bit_length(total - 1), bit_length(value));
         self.with_bit_length(bits, value).min(total - 1)
     }
 
@@ -77,7 +77,7 @@ impl<C: Coder> Grammar<C> {
     pub fn rect(&mut self, within: Rect, value: Rect) -> Rect {
         let mut edge = |from: u32, to: u32, value: u32| {
             from + self
-                .coder
+                .inner
                 .uniform(u64::from(to.saturating_sub(from)) + 1, value.saturating_sub(from).into())
                 as u32
         };
@@ -94,27 +94,27 @@ impl<C: Coder> Grammar<C> {
     /// The first of two parts of `total`.
     fn part(&mut self, total: u64, kind: usize, value: u64) -> u64 {
         let one_sided = value == 0 || value == total;
-        if total <= 1 || self.coder.bit(&mut self.one_sided[size(total) / 2][kind], one_sided) {
-            return total * self.coder.uniform(total.min(1) + 1, u64::from(value > 0));
+        if total <= 1 || self.inner.bit(&mut self.one_sided[size(total) / 2][kind], one_sided) {
+            return total * self.inner.uniform(total.min(1) + 1, u64::from(value > 0));
         }
         let (choices, value) = (total - 1, value.saturating_sub(1));
         if choices < BANDS {
-            return 1 + self.coder.uniform(choices, value);
+            return 1 + self.inner.uniform(choices, value);
         }
-        let odds = &mut self.band[usize::from(total >= 64)];
+        let model = &mut self.band[usize::from(total >= 64)];
         let wanted = value * BANDS / choices;
         let leaf = (0..BAND_BITS).rev().fold(1, |node: usize, bit| {
-            2 * node + usize::from(self.coder.bit(&mut odds[node], wanted >> bit & 1 == 1))
+            2 * node + usize::from(self.inner.bit(&mut model[node], wanted >> bit & 1 == 1))
         });
         let band = leaf as u64 - BANDS;
         let (start, end) = ((band * choices).div_ceil(BANDS), ((band + 1) * choices).div_ceil(BANDS));
-        1 + start + self.coder.uniform(end - start, value.saturating_sub(start))
+        1 + start + self.inner.uniform(end - start, value.saturating_sub(start))
     }
 
     /// A number whose highest set bit is known.
     fn with_bit_length(&mut self, bits: u32, value: u64) -> u64 {
         let least = (1 << bits) / 2;
-        least + self.coder.uniform(least, value.saturating_sub(least))
+        least + self.inner.uniform(least, value.saturating_sub(least))
     }
 }
 

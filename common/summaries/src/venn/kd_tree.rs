@@ -14,7 +14,7 @@ const TILES: [usize; 2] = [8, 512];
 
 /// A k-d tree of tiles. Each names the pivots that an object in it, at the question's time, must satisfy.
 #[derive(Debug, Clone)]
-pub(super) struct Mosaic {
+pub(super) struct KdTree {
     tiles: Vec<Tile>,
     holders: Vec<u16>,
 }
@@ -49,7 +49,7 @@ impl Core<'_> {
     }
 }
 
-impl Mosaic {
+impl KdTree {
     pub fn new(pivots: &[Question], speed_max: [f64; 2], question: &Question) -> Self {
         let mut cores = Vec::new();
         for (index, Question { region, ahead }) in (0..=u16::MAX).zip(pivots) {
@@ -62,32 +62,32 @@ impl Mosaic {
         let outline: Vec<_> = Rect::pieces(region.bbox()).collect();
         let tiles_max = TILES[0] * cores.len() + TILES[1];
 
-        let mut mosaic = Self { tiles: Vec::new(), holders: Vec::new() };
+        let mut kd_tree = Self { tiles: Vec::new(), holders: Vec::new() };
         // Tiles within the outline are cut first, and those that no pivot holds before those that one does.
         let mut queues: [VecDeque<(usize, bool, Vec<&Core>)>; 4] = Default::default();
-        queues[0].push_back((0, false, mosaic.add(Rect::GLOBE, region, &cores.iter().collect::<Vec<_>>())));
+        queues[0].push_back((0, false, kd_tree.add(Rect::GLOBE, region, &cores.iter().collect::<Vec<_>>())));
         let mut work = 0;
         while work < WORK_MAX
-            && mosaic.tiles.len() < tiles_max
+            && kd_tree.tiles.len() < tiles_max
             && let Some((index, was_held, cutting)) = queues.iter_mut().find_map(VecDeque::pop_front)
         {
-            let Tile { rect, sides, ref holders, .. } = mosaic.tiles[index];
+            let Tile { rect, sides, ref holders, .. } = kd_tree.tiles[index];
             let is_held = was_held || !holders.is_empty();
             let is_ragged = sides == [true; 2] || cutting.iter().any(|core| core.polygons.is_some());
             let cut = median_edge(rect, outline.iter().copied())
                 .or_else(|| median_edge(rect, cutting.iter().map(|core| core.rect)))
                 .or_else(|| middle(rect).filter(|_| is_ragged));
             let Some((axis, at)) = cut else { continue };
-            mosaic.tiles[index].halves = Some(mosaic.tiles.len());
+            kd_tree.tiles[index].halves = Some(kd_tree.tiles.len());
             work += 2 * cutting.len();
             for half in rect.split(axis, at) {
                 let is_beyond = !outline.iter().any(|piece| piece.meets(half));
-                let entry = (mosaic.tiles.len(), is_held, mosaic.add(half, region, &cutting));
-                let is_spare = is_held || !mosaic.tiles[entry.0].holders.is_empty();
+                let entry = (kd_tree.tiles.len(), is_held, kd_tree.add(half, region, &cutting));
+                let is_spare = is_held || !kd_tree.tiles[entry.0].holders.is_empty();
                 queues[2 * usize::from(is_beyond) + usize::from(is_spare)].push_back(entry);
             }
         }
-        mosaic
+        kd_tree
     }
 
     /// Returns the cores that have only part of the new tile.

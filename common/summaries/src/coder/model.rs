@@ -12,12 +12,12 @@ const FLOOR: u32 = CERTAINTY >> 10;
 const SEEN_MAX: u32 = 64;
 
 #[derive(Clone, Copy)]
-pub(crate) struct Odds {
+pub(crate) struct BitModel {
     set: u32,
     seen: u32,
 }
 
-impl Odds {
+impl BitModel {
     pub const EVEN: Self = Self { set: CERTAINTY / 2, seen: 3 };
 
     /// The part of an interval that stands for a set bit.
