@@ -13,7 +13,7 @@ use tokio::time::{Instant, timeout, timeout_at};
 use super::sample::EVENTS;
 use crate::decode::{Horizon, Message, Messages, Needs};
 use crate::source::messages::{self, Feed, Mailbox, Posted, Purpose, Receipt};
-use crate::source::{Faults, ReadError, Source, has_sound_row, unpack};
+use crate::source::{Faults, ReadError, Source, unpack};
 
 /// It waits this long, or until it has seen as many events as are shown.
 const WAIT: Duration = Duration::from_secs(10);
@@ -92,10 +92,8 @@ pub fn preview_stdin(source: &Source, needs: Needs) -> Result<Heard, String> {
         Batch::default(),
         Tally::default(),
     );
-    decoder.decode(message, &any_time(), &mut batch, &mut tally).map_err(|error| error.to_string())?;
-    if !has_sound_row(&tally) && tally.rejected_count() > 0 {
-        return Err(ReadError::AllRejected(tally).to_string());
-    }
+    decoder.decode(message, &any_time(), &mut batch, &mut tally)?;
+    ReadError::check_rows(&tally).map_err(|error| error.explain(source.options.dialect()))?;
     Ok(Heard { layout: decoder.describe().unwrap_or_else(|| "no event came".to_owned()), batch, tally })
 }
 

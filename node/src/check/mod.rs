@@ -10,12 +10,11 @@ use std::path::Path;
 use std::time::Instant;
 
 use quadrat_common::stream::{Definition, Space};
-use quadrat_common::tally::Tally;
 
 use crate::base::clock::Clock;
-use crate::decode::{BOUNDS_HINT, Needs, Options};
+use crate::decode::{Advice, Needs, Options};
 use crate::settings::Settings;
-use crate::source::{Found, Input, ReadError, Source, list};
+use crate::source::{Found, Input, Source, list};
 use crate::spool::{self, Remembered};
 use messages::Heard;
 use sample::Sample;
@@ -49,8 +48,9 @@ pub fn preview(settings: &Settings) -> (String, bool) {
                 continue;
             }
             None => {
+                let fields = Advice::Fields.spelled(source.options.dialect());
                 lines.extend(source.options.value_fields.keys().map(|key| {
-                    format!("  `{key}` in `fields` is no field, so it is read as a value: the stream needs it in `values`")
+                    format!("  `{key}` in {fields} is no field, so it is read as a value: the stream needs it in `values`")
                 }));
                 source.options.guessing_values()
             }
@@ -92,9 +92,7 @@ pub fn preview(settings: &Settings) -> (String, bool) {
             lines.push(format!("  and {} more", files.len() - FILES));
         }
     }
-    let mut text = lines.join("\n");
-    settings.dialect.respell(&mut text);
-    (text, readable)
+    (lines.join("\n"), readable)
 }
 
 fn as_heard(Heard { layout, batch, tally }: Heard, options: &Options, needs: Needs) -> String {
@@ -112,7 +110,10 @@ fn as_defined(
     let needs = Needs { motion: true, ..definition.into() };
     let scan = Scan { options, needs, history: definition.history.as_ref(), clock };
     let mut sample = Sample::new(options, scan.needs);
-    let scanned = scan.run(path, |batch| sample.take(batch)).map_err(|fault| fault.to_string())?;
+    let scanned = scan
+        .run(path, |batch| sample.take(batch))
+        .and_then(Scanned::checked)
+        .map_err(|fault| fault.explain(options.dialect()))?;
     Ok(describe(&scanned, &sample.events))
 }
 
@@ -121,8 +122,7 @@ fn as_guessed(path: &Path, options: &Options) -> Result<String, String> {
     scan.needs.motion = true;
     let mut sample = Sample::new(options, scan.needs);
     let mut scanned = scan.run_in_either_shape(path, |batch| sample.take(batch));
-    if let Ok(Scanned { tally, .. }) | Err(ReadError::AllRejected(tally)) = &scanned
-        && let Some(line) = line_off_the_globe(tally)
+    if let Ok(Scanned { line_off_the_globe: Some(line), .. }) = scanned
         && let Ok(space) = Space::try_from(Some(ANY_BOUNDS))
     {
         scan.needs.space = space;
@@ -132,17 +132,13 @@ fn as_guessed(path: &Path, options: &Options) -> Result<String, String> {
             "x and y are not degrees (line {line}), so they are read as in a flat space: the stream needs `bounds`"
         )];
     }
-    scanned.map(|scanned| describe(&scanned, &sample.events)).map_err(|fault| {
+    scanned.and_then(Scanned::checked).map(|scanned| describe(&scanned, &sample.events)).map_err(|fault| {
         scan.needs.time = false;
-        let is_about_times = scan.run_in_either_shape(path, |_| ControlFlow::Break(())).is_ok();
+        let is_about_times =
+            scan.run_in_either_shape(path, |_| ControlFlow::Break(())).and_then(Scanned::checked).is_ok();
+        let fault = fault.explain(options.dialect());
         format!("{fault}{}", if is_about_times { " (no matter if the stream is timeless)" } else { "" })
     })
-}
-
-/// A line whose x and y are out of the range of degrees.
-fn line_off_the_globe(tally: &Tally) -> Option<u64> {
-    let examples = &tally.rejected.get("bad_position")?.examples;
-    examples.iter().find(|example| example.detail.ends_with(BOUNDS_HINT)).map(|example| example.line)
 }
 
 fn describe(Scanned { layout, tally, .. }: &Scanned, events: &[String]) -> String {
@@ -201,6 +197,27 @@ mod tests {
         assert!(text.contains("lat 2  PM2.5 = 3.5") && text.contains("lat 2  no PM2.5"), "{text}");
         let (text, readable) = check(rows, settings, Some(weighted()));
         assert!(!readable && text.contains("neither a field nor among the stream's `values`"), "{text}");
+    }
+
+    #[test]
+    fn a_source_of_flags_is_advised_flags_and_its_columns_keep_their_names() {
+        let folder = tempfile::tempdir().unwrap();
+        let mut settings = Settings::from_toml("", folder.path()).unwrap();
+        let files = [("a.csv", "format,fields\na,b\n"), ("b.csv", "lon,lat\n1,2\n0,0\nwhere,2\n")].map(
+            |(name, rows)| {
+                std::fs::write(folder.path().join(name), rows).unwrap();
+                folder.path().join(name)
+            },
+        );
+        settings.add_source("s".parse().unwrap(), &files, &crate::InputFlags::default());
+        let (text, _) = preview(&settings);
+        for words in [
+            "among `format`, `fields`; name them with `--field lon=… --field lat=…`",
+            "`--keep-null-island` keeps it",
+            "lon `where`, lat `2`",
+        ] {
+            assert!(text.contains(words), "{text}");
+        }
     }
 
     #[test]

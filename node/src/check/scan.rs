@@ -12,7 +12,7 @@ use tokio::sync::watch;
 use crate::base::clock::Clock;
 use crate::decode::{Decoder, Field, LayoutError, Needs, Options};
 use crate::settings::InputFlags;
-use crate::source::{Content, Pump, ReadError, has_sound_row};
+use crate::source::{Content, Pump, ReadError};
 
 /// What was found in a file.
 #[derive(Debug, Clone, Default)]
@@ -26,6 +26,14 @@ pub struct Scanned {
     pub tally: Tally,
     /// The bytes read, uncompressed.
     pub bytes: u64,
+    pub(super) line_off_the_globe: Option<u64>,
+}
+
+impl Scanned {
+    /// Fails if all its rows were rejected.
+    pub(super) fn checked(self) -> Result<Self, ReadError> {
+        ReadError::check_rows(&self.tally).map(|()| self)
+    }
 }
 
 /// Passes a file's events to `each`, until it breaks. They have times, and keys, motions or weights (in thousandths) if
@@ -39,7 +47,7 @@ pub fn scan(
     each: impl FnMut(&Batch) -> ControlFlow<()>,
 ) -> Result<Scanned, ReadError> {
     let options = flags.options().guessing_values();
-    Scan::guessing(&options).run_in_either_shape(path, each)
+    Scan::guessing(&options).run_in_either_shape(path, each)?.checked()
 }
 
 /// One way to read a file.
@@ -100,9 +108,7 @@ impl<'a> Scan<'a> {
                 break;
             }
         }
-        if !has_sound_row(&tally) && tally.rejected_count() > 0 {
-            return Err(ReadError::AllRejected(tally));
-        }
-        Ok(Scanned { layout: decoder.describe(), shape, tally, bytes: pump.at.offset })
+        let line_off_the_globe = decoder.line_off_the_globe();
+        Ok(Scanned { layout: decoder.describe(), shape, tally, bytes: pump.at.offset, line_off_the_globe })
     }
 }

@@ -135,7 +135,7 @@ fn assemble(
     let retention = Retention::open(&settings.data_dir, settings.retain, &sealed, rand::random());
     let retention = Arc::new(retention.map_err(Error::Retention)?);
     let numbering = Numbering::new(identity.public_key().source(), sealed, Arc::clone(&retention));
-    let faults = Faults::new(mode == Mode::Follow, settings.dialect);
+    let faults = Faults::new(mode == Mode::Follow);
     let (flushed, seen_flushed) =
         watch::channel(Flushed { watermark: spool.watermark()?, ..Flushed::default() });
     let (definitions, seen_definitions) = watch::channel(spool.definitions());

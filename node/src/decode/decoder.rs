@@ -11,6 +11,7 @@ use super::error::LayoutError;
 use super::event::rejection::{Axes, Rejection, printable};
 use super::event::{EventReader, Timing};
 use super::layout::Roles;
+use super::options::advice::{Advice, Dialect};
 use super::options::supplement::Supplement;
 use super::options::{Needs, Options};
 use super::plain::{Guess, Scout, ShortCut};
@@ -29,12 +30,11 @@ const TRAILER_BYTES_MAX: usize = 1 << 10;
 /// The result does not depend on how the input is cut into calls, and a sound row allocates nothing.
 #[derive(Debug)]
 pub struct Decoder {
-    name: String,
+    rejecter: Rejecter,
     start: Position,
     columns: Roles<Option<String>>,
     /// Where each of the stream's values is, in words.
     values: Vec<String>,
-    axes: Axes,
     short_cuts: ShortCuts,
     supplement: Option<Supplement>,
     rows: Rows,
@@ -98,11 +98,15 @@ impl Decoder {
                 motion,
             };
             Self {
-                name: name.to_owned(),
+                rejecter: Rejecter {
+                    input: name.to_owned(),
+                    axes,
+                    dialect: options.dialect(),
+                    line_off_the_globe: None,
+                },
                 start,
                 columns,
                 values,
-                axes,
                 short_cuts: ShortCuts {
                     csv: short_cut,
                     allows_json: supplement.is_none()
@@ -145,13 +149,14 @@ impl Decoder {
             }
         };
         let entry = |field, column: Option<&str>| column.map(|column| format!("{field} = {column}"));
-        let (x, y) = match (self.events.needs.shape, self.axes) {
+        let (x, y) = match (self.events.needs.shape, self.rejecter.axes) {
             (Shape::Points, Axes::Flat(_)) => ("x", "y"),
             (Shape::Points, _) => ("lon", "lat"),
             (Shape::Boxes, _) => ("west", "south"),
         };
         let entries = [
-            entry(x, lon).or_else(|| Some("placed by `positions`".to_owned())),
+            entry(x, lon)
+                .or_else(|| Some(format!("placed by {}", Advice::Positions.spelled(self.rejecter.dialect)))),
             entry(y, lat),
             entry("east", east),
             entry("north", north),
@@ -207,14 +212,14 @@ impl Decoder {
                 };
                 match cells.and_then(|cells| self.events.read(cells, now, batch)) {
                     Ok(()) => accepted = Some(line),
-                    Err(rejection) => reject(rejection, &self.axes, &self.name, line, tally),
+                    Err(rejection) => self.rejecter.reject(rejection, line, tally),
                 }
             });
             if let Some(line) = accepted {
                 tally.accepted += 1;
                 self.rows.readings.push(batch);
                 if self.rows.readings.has_news() {
-                    self.rows.readings.warn(&self.name, line);
+                    self.rows.readings.warn(&self.rejecter.input, line);
                 }
             }
             if is_row && leaves_trailer {
@@ -260,6 +265,11 @@ impl Decoder {
         })
     }
 
+    /// The first line whose x and y were rejected for being out of the range of degrees.
+    pub fn line_off_the_globe(&self) -> Option<u64> {
+        self.rejecter.line_off_the_globe
+    }
+
     /// Whether the first line after [`start`](Self::start) is a whole row of data.
     pub fn begins_with_a_row(&self) -> bool {
         matches!(self.rows.syntax, Syntax::Csv(_) | Syntax::Json(_))
@@ -283,7 +293,7 @@ impl Decoder {
 
     /// Prepares for another message, which is laid out as the one that was surveyed.
     pub(super) fn begin_message(&mut self, origin: &str, topic: &str) {
-        origin.clone_into(&mut self.name);
+        origin.clone_into(&mut self.rejecter.input);
         if let Some(supplement) = &mut self.supplement {
             topic.clone_into(&mut supplement.topic);
         }
@@ -301,11 +311,25 @@ impl Decoder {
     }
 }
 
-#[cold]
-fn reject(rejection: Rejection, axes: &Axes, file: &str, line: u64, tally: &mut Tally) {
-    tally.reject(rejection.code(), || Example {
-        file: file.to_owned(),
-        line,
-        detail: rejection.detail(axes),
-    });
+/// Tallies an input's rejected rows, with the first few in words.
+#[derive(Debug)]
+struct Rejecter {
+    input: String,
+    axes: Axes,
+    dialect: Dialect,
+    line_off_the_globe: Option<u64>,
+}
+
+impl Rejecter {
+    #[cold]
+    fn reject(&mut self, rejection: Rejection, line: u64, tally: &mut Tally) {
+        if matches!(self.axes, Axes::XyAsDegrees) && rejection.is_off_the_globe() {
+            self.line_off_the_globe.get_or_insert(line);
+        }
+        tally.reject(rejection.code(), || Example {
+            file: self.input.clone(),
+            line,
+            detail: rejection.detail(&self.axes, self.dialect),
+        });
+    }
 }

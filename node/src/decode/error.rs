@@ -4,271 +4,250 @@ use std::io;
 
 use quadrat_common::stream::Name;
 
-use super::event::rejection::quote;
+use super::event::rejection::{describe_time, quote};
+use super::options::Format;
+use super::options::advice::{Advice, Dialect};
+use super::time::TimeFault;
 
 /// How many names a message lists.
 const LISTED_MAX: usize = 30;
 
-/// An input whose layout cannot be settled. The message names cause and remedy, but not the input.
-#[derive(Debug, thiserror::Error)]
+/// An input whose layout cannot be settled. `columns` are always the names that the input does have.
+#[derive(Debug)]
 pub enum LayoutError {
-    /// Reading failed.
-    #[error(transparent)]
-    Io(#[from] io::Error),
-
-    /// The input is in a format or encoding that is not read.
-    #[error("this looks like {what}, which cannot be read; {remedy}")]
+    Io(io::Error),
+    /// A format or an encoding that is not read.
     Unsupported {
-        /// What it seems to be.
         what: &'static str,
-        /// How to make it readable.
         remedy: &'static str,
     },
-
-    /// No row names the columns.
-    #[error(
-        "found no header; begin with a row that names the columns, such as `time,lon,lat`, or number them \
-         from 1, as in `fields = {{ time = 1, lat = 2, lon = 3 }}`"
-    )]
     NoHeader,
-
     /// Nothing is a JSON object.
-    #[error(
-        "found no JSON object; write each event as an object with named members, or set `format = \"csv\"`"
-    )]
     NoRecord,
-
-    /// No two columns are named like a position.
-    #[error(
-        "found no longitude and latitude among {}; \
-         name them with `fields = {{ lon = \"…\", lat = \"…\" }}`",
-        list(.columns)
-    )]
     NoPosition {
-        /// The columns that there are.
         columns: Vec<String>,
     },
-
-    /// The same in a flat space.
-    #[error("found no x and y among {}; name them with `fields = {{ x = \"…\", y = \"…\" }}`", list(.columns))]
     NoXy {
-        /// The columns that there are.
         columns: Vec<String>,
     },
-
-    /// No four columns are named like the edges of a box.
-    #[error(
-        "found no west, south, east and north among {}; \
-         name them with `fields = {{ west = \"…\", south = \"…\", east = \"…\", north = \"…\" }}`",
-        list(.columns)
-    )]
     NoBox {
-        /// The columns that there are.
         columns: Vec<String>,
     },
-
-    /// The stream is of points, and the columns are those of boxes.
-    #[error(
-        "it holds boxes, but the stream is of points; feed it to a stream with `shape = \"boxes\"`, \
-         or name a point's columns with `fields = {{ {} = \"…\", {} = \"…\" }}`",
-        .axes[0], .axes[1]
-    )]
+    /// The stream is of points, whose fields it calls `axes`.
     HoldsBoxes {
-        /// What the stream calls a point's fields.
         axes: [&'static str; 2],
     },
-
-    /// The stream is of boxes, and the columns are those of points.
-    #[error(
-        "it holds points, but the stream is of boxes; feed it to a stream with `shape = \"points\"`, \
-         or name the columns of `west`, `south`, `east` and `north` in `fields`"
-    )]
     HoldsPoints,
-
-    /// The stream is keyed, and no column is named `key`.
-    #[error(
-        "the stream is keyed, but there is no `key` among {}; name it with `fields = {{ key = \"…\" }}`",
-        list(.columns)
-    )]
     NoKey {
-        /// The columns that there are.
         columns: Vec<String>,
     },
-
-    /// The stream is weighted, and no column is named `weight`.
-    #[error(
-        "the stream is weighted, but there is no `weight` among {}; name it with `fields = {{ weight = \"…\" }}`",
-        list(.columns)
-    )]
     NoWeight {
-        /// The columns that there are.
         columns: Vec<String>,
     },
-
-    /// `fields` names a column that is not there.
-    #[error(
-        "`fields` gives `{name}` for {field}, which is not among {}; {}",
-        list(.columns),
-        .closest.as_ref().map_or("name one of them".to_owned(), |name| format!("did you mean `{name}`?"))
-    )]
-    NoSuchColumn {
-        /// The field that was to be read from it.
-        field: &'static str,
-        /// The name in `fields`.
-        name: String,
-        /// A column with nearly that name.
-        closest: Option<String>,
-        /// The columns that there are.
-        columns: Vec<String>,
-    },
-
-    /// The same for a value.
-    #[error(
-        "`fields` gives `{name}` for the value {value}, which is not among {}; {}",
-        list(.columns),
-        .closest.as_ref().map_or("name one of them".to_owned(), |name| format!("did you mean `{name}`?"))
-    )]
-    NoValueColumn {
-        /// The value that was to be read from it.
-        value: Name,
-        /// The name in `fields`.
-        name: String,
-        /// A column with nearly that name.
-        closest: Option<String>,
-        /// The columns that there are.
-        columns: Vec<String>,
-    },
-
-    /// A table has none of the stream's values.
-    #[error(
-        "found none of the stream's values among {}; name their columns, as in `fields = {{ {named} }}`, \
-         or count its events without them by `fields = {{ {waived} }}`",
-        list(.columns)
-    )]
-    NoValues {
-        /// Entries of `fields` that name a column for each.
-        named: String,
-        /// Entries that say that there is none.
-        waived: String,
-        /// The columns that there are.
-        columns: Vec<String>,
-    },
-
-    /// `where` names a column that is not there.
-    #[error(
-        "`where` names `{name}`, which is not among {}; {}",
-        list(.columns),
-        .closest.as_ref().map_or("name one of them".to_owned(), |name| format!("did you mean `{name}`?"))
-    )]
-    NoFilterColumn {
-        /// The name in `where`.
-        name: String,
-        /// A column with nearly that name.
-        closest: Option<String>,
-        /// The columns that there are.
-        columns: Vec<String>,
-    },
-
     /// There is no position, and no id to look up in `positions`.
-    #[error("found no id for `positions` among {}; name it with `fields = {{ id = \"…\" }}`", list(.columns))]
     NoId {
-        /// The columns that there are.
         columns: Vec<String>,
     },
-
-    /// Several columns fit equally well.
-    #[error(
-        "the {what} could be any of {}; choose with `fields`, such as `fields = {{ {example} }}`",
-        list(.choices)
-    )]
-    Ambiguous {
-        /// `position`, or the name of a field.
-        what: &'static str,
-        /// The columns, or pairs of columns, that fit.
-        choices: Vec<String>,
-        /// The entries of `fields` that pick the first choice.
-        example: String,
+    /// A table has none of the stream's values. `guesses` has each with a column that may be meant.
+    NoValues {
+        guesses: Vec<(Name, String)>,
+        columns: Vec<String>,
     },
-
-    /// The same for a value.
-    #[error("the value {value} could be any of {}; choose with `fields`, such as {remedy}", list(.choices))]
-    AmbiguousValue {
-        /// The value.
+    NoSuchColumn {
+        field: &'static str,
+        column: UnknownColumn,
+    },
+    NoValueColumn {
         value: Name,
-        /// The columns that fit.
-        choices: Vec<String>,
-        /// The setting that picks the first choice.
-        remedy: String,
+        column: UnknownColumn,
     },
-
-    /// No column is named as a time, but one holds times.
-    #[error(
-        "no column has a usual name for a time, but {} holds {}; read it with `fields = {{ time = {choice:?} }}`, \
-         or stamp events on arrival with `fields = {{ time = \"$arrival\" }}`",
-        quote(.column.as_bytes()), quote(.value.as_bytes())
-    )]
+    NoFilterColumn(UnknownColumn),
+    /// Several columns, or pairs of them, fit a field or the position equally well. `example` picks the first.
+    Ambiguous {
+        what: &'static str,
+        choices: Vec<String>,
+        example: Advice,
+    },
+    AmbiguousValue {
+        value: Name,
+        choices: Vec<String>,
+    },
+    /// JSON has a position of its own, and also a list of records with theirs.
+    PositionBesideList,
+    /// JSON has a time, but the records in its list have none.
+    TimeOutsideList,
+    /// No column is named as a time, but `column` holds some, such as `value`. `choice` reads it in `fields`.
     StrayTime {
-        /// That column.
         column: String,
-        /// Its first cell.
         value: String,
-        /// The entry of `fields` that reads it.
         choice: String,
     },
-
-    /// The time is a bare date, and another column holds times of day.
-    #[error(
-        "{} holds dates, and {} times of day such as {}; join them with `fields = {{ time = {:?} }}`, \
-         or take midnight with `fields = {{ time = {date:?} }}`",
-        quote(.date.as_bytes()), quote(.clock.as_bytes()), quote(.value.as_bytes()), [.date.as_str(), .clock.as_str()].join("+")
-    )]
+    /// The time is a bare date, and the column `clock` holds times of day such as `value`.
     StrayClock {
-        /// The column of the date.
         date: String,
-        /// The other one.
         clock: String,
-        /// Its first cell.
         value: String,
     },
-
-    /// It begins as JSON, and ends before that is whole.
-    #[error("the JSON is cut short: it ends before its brackets close; send or save it whole")]
     JsonCutShort,
-
-    /// It begins as JSON, but goes on otherwise.
-    #[error("this is not valid JSON, at most 64 deep: see its byte {}", .at + 1)]
+    /// `at` is the index of the first byte that does not fit.
     NotJson {
-        /// The index of the first byte that does not fit.
         at: usize,
     },
-
-    /// The first time shows that the settings would misread them all.
-    #[error("line {line}: {detail}")]
+    /// The first time, in its `cells`, shows that the settings would misread them all.
     Time {
-        /// Its line, from 1.
         line: u64,
-        /// What is wrong with it, and the remedy.
-        detail: String,
+        fault: TimeFault,
+        cells: [Vec<u8>; 3],
     },
-
-    /// No date tells whether the day or the month comes first.
-    #[error(
-        "no date shows whether the day or the month comes first in `{value}` (line {line}); set \
-         `time_format = \"{day_first}\"` for the day or `time_format = \"{month_first}\"` for the month"
-    )]
+    /// No date tells whether the day or the month comes first. The patterns read `value` either way.
     DayOrMonth {
-        /// The first time that can be read both ways.
         value: String,
-        /// Its line, from 1.
         line: u64,
-        /// The pattern that reads it with the day first.
         day_first: String,
-        /// The pattern that reads it with the month first.
         month_first: String,
     },
 }
 
+/// A name in the settings that no column has.
+#[derive(Debug)]
+pub struct UnknownColumn {
+    pub name: String,
+    pub closest: Option<String>,
+    pub columns: Vec<String>,
+}
+
+impl From<io::Error> for LayoutError {
+    fn from(error: io::Error) -> Self {
+        Self::Io(error)
+    }
+}
+
+impl UnknownColumn {
+    fn explain(&self) -> String {
+        let help = self
+            .closest
+            .as_ref()
+            .map_or("name one of them".to_owned(), |name| format!("did you mean `{name}`?"));
+        format!("which is not among {}; {help}", list(&self.columns))
+    }
+}
+
 impl LayoutError {
+    /// Names cause and remedy, but not the input.
+    pub fn explain(&self, dialect: Dialect) -> String {
+        let spell = |advice: Advice| advice.spelled(dialect);
+        let blanks = |fields: &[&str]| spell(Advice::set_fields(fields.iter().map(|field| (field, "…"))));
+        let lack = |what: &str, columns, fields: &[&str]| {
+            let pronoun = if fields.len() == 1 { "it" } else { "them" };
+            format!("{what} among {}; name {pronoun} with {}", list(columns), blanks(fields))
+        };
+        let unsupported =
+            |what, remedy: &str| format!("this looks like {what}, which cannot be read; {remedy}");
+        let (fields, on_arrival) = (spell(Advice::Fields), spell(Advice::stamp_on_arrival()));
+        let ambiguous = |what: &str, choices, example: &Advice| {
+            let (choices, example) = (list(choices), example.spelled(dialect));
+            format!("the {what} could be any of {choices}; choose with {fields}, such as {example}")
+        };
+        match self {
+            Self::Io(error) => error.to_string(),
+            Self::Unsupported { what, remedy } => unsupported(*what, remedy),
+            Self::NoHeader => format!(
+                "found no header; begin with a row that names the columns, such as `time,lon,lat`, or number them \
+                 from 1, as in {}",
+                spell(Advice::set_fields([("time", 1), ("lat", 2), ("lon", 3)]))
+            ),
+            Self::NoRecord => format!(
+                "found no JSON object; write each event as an object with named members, or set {}",
+                spell(Advice::SetFormat(Format::Csv))
+            ),
+            Self::NoPosition { columns } => lack("found no longitude and latitude", columns, &["lon", "lat"]),
+            Self::NoXy { columns } => lack("found no x and y", columns, &["x", "y"]),
+            Self::NoBox { columns } => {
+                lack("found no west, south, east and north", columns, &["west", "south", "east", "north"])
+            }
+            Self::HoldsBoxes { axes } => format!(
+                "it holds boxes, but the stream is of points; feed it to a stream with `shape = \"boxes\"`, \
+                 or name a point's columns with {}",
+                blanks(axes)
+            ),
+            Self::HoldsPoints => format!(
+                "it holds points, but the stream is of boxes; feed it to a stream with `shape = \"points\"`, \
+                 or name the columns of `west`, `south`, `east` and `north` in {fields}"
+            ),
+            Self::NoKey { columns } => lack("the stream is keyed, but there is no `key`", columns, &["key"]),
+            Self::NoWeight { columns } => {
+                lack("the stream is weighted, but there is no `weight`", columns, &["weight"])
+            }
+            Self::NoId { columns } => {
+                lack(&format!("found no id for {}", spell(Advice::Positions)), columns, &["id"])
+            }
+            Self::NoValues { guesses, columns } => format!(
+                "found none of the stream's values among {}; name their columns, as in {}, or count its events \
+                 without them by {}",
+                list(columns),
+                spell(Advice::set_fields(guesses.iter().cloned())),
+                spell(Advice::set_fields(guesses.iter().map(|(value, _)| (value, ""))))
+            ),
+            Self::NoSuchColumn { field, column } => {
+                format!("{fields} gives `{}` for {field}, {}", column.name, column.explain())
+            }
+            Self::NoValueColumn { value, column } => {
+                format!("{fields} gives `{}` for the value {value}, {}", column.name, column.explain())
+            }
+            Self::NoFilterColumn(column) => {
+                format!("{} names `{}`, {}", spell(Advice::Where), column.name, column.explain())
+            }
+            Self::Ambiguous { what, choices, example } => ambiguous(what, choices, example),
+            Self::AmbiguousValue { value, choices } => {
+                let example = Advice::set_fields(choices.first().map(|column| (value, column)));
+                ambiguous(&format!("value {value}"), choices, &example)
+            }
+            Self::PositionBesideList => unsupported(
+                "JSON with a position beside a list of positions",
+                &format!(
+                    "choose with {fields}, by the path within a record of the list or by the whole path to the other"
+                ),
+            ),
+            Self::TimeOutsideList => unsupported(
+                "JSON whose time stands outside its list of positions",
+                &format!("give each record a time, or stamp them on arrival with {on_arrival}"),
+            ),
+            Self::StrayTime { column, value, choice } => format!(
+                "no column has a usual name for a time, but {} holds {}; read it with {}, or stamp events on \
+                 arrival with {on_arrival}",
+                quote(column.as_bytes()),
+                quote(value.as_bytes()),
+                spell(Advice::set_time(choice))
+            ),
+            Self::StrayClock { date, clock, value } => format!(
+                "{} holds dates, and {} times of day such as {}; join them with {}, or take midnight with {}",
+                quote(date.as_bytes()),
+                quote(clock.as_bytes()),
+                quote(value.as_bytes()),
+                spell(Advice::set_time(&format!("{date}+{clock}"))),
+                spell(Advice::set_time(date))
+            ),
+            Self::JsonCutShort => {
+                "the JSON is cut short: it ends before its brackets close; send or save it whole".to_owned()
+            }
+            Self::NotJson { at } => {
+                format!("this is not valid JSON, at most 64 deep: see its byte {}", at + 1)
+            }
+            Self::Time { line, fault, cells } => {
+                format!(
+                    "line {line}: {}",
+                    describe_time(*fault, cells.each_ref().map(Vec::as_slice), dialect)
+                )
+            }
+            Self::DayOrMonth { value, line, day_first, month_first } => format!(
+                "no date shows whether the day or the month comes first in `{value}` (line {line}); set {} for the \
+                 day or {} for the month",
+                spell(Advice::SetTimeFormat(day_first.clone())),
+                spell(Advice::SetTimeFormat(month_first.clone()))
+            ),
+        }
+    }
+
     /// Whether a JSON record with this error may simply be about something else, as a status message is.
     pub(super) fn is_lack_of_position(&self) -> bool {
         match self {

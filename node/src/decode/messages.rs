@@ -8,6 +8,7 @@ use quadrat_common::summary::Batch;
 use quadrat_common::tally::{Example, Tally};
 use quadrat_common::time::Moment;
 
+use super::error::UnknownColumn;
 use super::json::Structure;
 use super::nmea::{self, Log};
 use super::text::lines::BOM;
@@ -72,8 +73,20 @@ impl Messages {
     }
 
     /// Every row of the message joins `batch` or is rejected in `tally`. A message that cannot be read at all is one
-    /// rejected row. It is also an error if a setting could mend it, unlike one that merely has no position.
+    /// rejected row. The error gives its cause too if a setting could mend it, unlike one that merely has no position.
     pub fn decode(
+        &mut self,
+        message: Message<'_>,
+        now: &Horizon,
+        batch: &mut Batch,
+        tally: &mut Tally,
+    ) -> Result<(), String> {
+        self.try_decode(message, now, batch, tally)
+            .map_err(|error| error.explain(self.options.dialect()))
+            .inspect_err(|cause| reject(message, "unreadable", cause, tally))
+    }
+
+    fn try_decode(
         &mut self,
         message: Message<'_>,
         now: &Horizon,
@@ -101,9 +114,7 @@ impl Messages {
             return Ok(());
         }
 
-        let mut reading = self
-            .survey(message, is_json)
-            .inspect_err(|error| reject(message, "unreadable", &error.to_string(), tally))?;
+        let mut reading = self.survey(message, is_json)?;
         reading.apply(message, Carry::default(), now, batch, tally);
         reading.describe(&mut self.layout);
         let is_reusable = !matches!(&reading, Reading::Decode(decoder, _) if !decoder.rests_on_names());
@@ -128,8 +139,7 @@ impl Messages {
             empty => {
                 // The columns of NMEA are the same whatever the sentences.
                 let options = Options { format: Some(Format::Nmea), ..self.options.clone() };
-                let surveyed = Decoder::survey(message.origin, &mut &b"$"[..], true, &options, self.needs)
-                    .inspect_err(|error| reject(message, "unreadable", &error.to_string(), tally))?;
+                let surveyed = Decoder::survey(message.origin, &mut &b"$"[..], true, &options, self.needs)?;
                 empty.insert(Reading::from(surveyed))
             }
         };
@@ -157,12 +167,16 @@ impl Messages {
         let is_proven = self.layout.is_some();
         match Decoder::survey(message.origin, &mut &*message.payload, true, &self.options, self.needs) {
             Ok(decoder) => Ok(Reading::from(decoder)),
-            Err(error @ LayoutError::NoFilterColumn { .. }) if is_proven => {
-                Ok(Reading::Reject { reason: "filtered", detail: error.to_string() })
+            Err(error @ LayoutError::NoFilterColumn(_)) if is_proven => {
+                Ok(Reading::Reject { reason: "filtered", detail: error.explain(self.options.dialect()) })
             }
-            Err(error @ LayoutError::NoSuchColumn { closest: Some(_), .. }) if !is_proven => Err(error),
+            Err(error @ LayoutError::NoSuchColumn { column: UnknownColumn { closest: Some(_), .. }, .. })
+                if !is_proven =>
+            {
+                Err(error)
+            }
             Err(error) if is_json && error.is_lack_of_position() => {
-                Ok(Reading::Reject { reason: "no_position", detail: error.to_string() })
+                Ok(Reading::Reject { reason: "no_position", detail: error.explain(self.options.dialect()) })
             }
             Err(error) => Err(error),
         }

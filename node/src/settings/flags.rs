@@ -55,9 +55,8 @@ pub struct InputFlags {
 }
 
 impl InputFlags {
-    /// `message`, with flags in place of the settings that it names.
-    pub fn explain(mut message: String) -> String {
-        Dialect::Flags.respell(&mut message);
+    /// Returns `message` as it is: a [`ReadError`](crate::ReadError) advises flags by itself.
+    pub fn explain(message: String) -> String {
         message
     }
 

@@ -1,96 +1,125 @@
 //! Why an input cannot be read.
 
-use std::io;
+use std::{fmt, io};
 
 use quadrat_common::stream::Name;
 use quadrat_common::tally::Tally;
 
-use crate::decode::{LayoutError, UnknownField};
+use crate::decode::{Advice, Dialect, LayoutError, UnknownField};
 
-/// Why an input cannot be read. The message names cause and remedy, but not the input.
+/// Why an input cannot be read.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum ReadError {
     /// It cannot be opened, or breaks off.
-    #[error("cannot read it: {0}{remedy}", remedy = io_remedy(.0))]
     Io(#[from] io::Error),
     /// Its format or columns are not recognised.
-    #[error(transparent)]
     Layout(LayoutError),
     /// Its `fields` do not fit the stream.
-    #[error(transparent)]
     Field(#[from] UnknownField),
     /// Not one of its new rows became an event.
-    #[error("{}", all_rejected(.0))]
     AllRejected(Tally),
-    /// What was counted from it is no longer there.
-    #[error(
-        "it was cut or edited, or saved again, within what is already counted (to line {}). Put it back as it was, \
-         with any new rows at its end; of a rolling window, append only the new rows to a file. To count all its rows as \
-         new events, give it a wholly new name",
-        .0.max(&1)
-    )]
+    /// What was counted from it, up to this line, is no longer there.
     Rewritten(u64),
-    /// It is named after a counted file, and has rows of that.
-    #[error(
-        "it repeats rows that are counted from {0}. Take those out, or give it a wholly new name to count all its \
-         rows as new events"
-    )]
+    /// It is named after this counted file, and has rows of it.
     Repeats(String),
     /// It is too early to tell whether it is a counted file saved again.
-    #[error("it takes the place of a counted file, and is still being written; run again once it is whole")]
     Replacing,
-    /// It may be part of a counted file.
-    #[error(
-        "it begins like {0}, but ends before all that is counted of that. If it is an old or unfinished copy, \
-         remove it; to count it as new events, read it alone with `count_again = true`"
-    )]
+    /// It may be part of this counted file.
     Partial(String),
-    /// It may be part of a file that another node has counted.
-    #[error(
-        "it is the beginning of {0}, which is counted. If it is an old or unfinished copy, remove it; to count it as \
-         new events, read it alone with `count_again = true`"
-    )]
+    /// It may be part of this file, which another node has counted.
     PartialOfAnother(String),
-    /// Its bytes are those of a file that another node has counted, but that does not settle it.
-    #[error(
-        "it begins like {0}, which is counted, and may be the same file. If it is, remove it; if not, read it with \
-         `count_again = true`"
-    )]
+    /// It has the bytes of this file, which another node has counted, and yet may be another file.
     LikeAnother(String),
-    /// Another node has counted an unknown part of it.
-    #[error(
-        "node `{0}` is counting the same file into this stream, or stopped before it said how far it had got. Let that \
-         node deliver, and stop it; or, to count all of the file even so, set `count_again = true`"
-    )]
+    /// This node has counted an unknown part of it.
     BeingRead(Name),
     /// The coordinator has not ruled on the claim to it.
-    #[error("it is not read until the coordinator says whether another node has counted it")]
     Unclaimed,
     /// A run with an end was given other settings than those by which it is counted.
-    #[error(
-        "it is already counted under other settings, and those events stay as they are. To replace them, read it into \
-         a stream of another name; to count it a second time, set `count_again = true`"
-    )]
     OtherSettings,
     /// It has no header, and that of the log before it may not fit.
-    #[error(
-        "it has no header, and the earlier files of its log do not agree on one; begin it with a row that names the \
-         columns"
-    )]
     Headless,
     /// Its writer went on at its old offset after it was truncated.
-    #[error(
-        "it begins with zero bytes, as when a log is truncated under a writer that does not append; \
-         remove them, and have the writer append (`>>`, not `>`)"
-    )]
     Hole,
     /// A following node's standard input will bring no more.
-    #[error("it has ended; start the node again, together with the program that feeds it")]
     Ended,
 }
 
+/// Advises flags, since those are what [`scan`](crate::scan) is given.
+impl fmt::Display for ReadError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.explain(Dialect::Flags))
+    }
+}
+
 impl ReadError {
+    /// Names cause and remedy, but not the input.
+    pub(crate) fn explain(&self, dialect: Dialect) -> String {
+        let count_again = Advice::CountAgain.spelled(dialect);
+        match self {
+            Self::Io(error) => explain_io(error),
+            Self::Layout(error) => error.explain(dialect),
+            Self::Field(error) => error.to_string(),
+            Self::AllRejected(tally) => all_rejected(tally),
+            Self::Rewritten(line) => format!(
+                "it was cut or edited, or saved again, within what is already counted (to line {}). Put it back as it \
+                 was, with any new rows at its end; of a rolling window, append only the new rows to a file. To count \
+                 all its rows as new events, give it a wholly new name",
+                line.max(&1)
+            ),
+            Self::Repeats(file) => format!(
+                "it repeats rows that are counted from {file}. Take those out, or give it a wholly new name to count \
+                 all its rows as new events"
+            ),
+            Self::Replacing => {
+                "it takes the place of a counted file, and is still being written; run again once it is whole"
+                    .into()
+            }
+            Self::Partial(file) => format!(
+                "it begins like {file}, but ends before all that is counted of that. If it is an old or unfinished \
+                 copy, remove it; to count it as new events, read it alone with {count_again}"
+            ),
+            Self::PartialOfAnother(file) => format!(
+                "it is the beginning of {file}, which is counted. If it is an old or unfinished copy, remove it; to \
+                 count it as new events, read it alone with {count_again}"
+            ),
+            Self::LikeAnother(file) => format!(
+                "it begins like {file}, which is counted, and may be the same file. If it is, remove it; if not, read \
+                 it with {count_again}"
+            ),
+            Self::BeingRead(node) => format!(
+                "node `{node}` is counting the same file into this stream, or stopped before it said how far it had \
+                 got. Let that node deliver, and stop it; or, to count all of the file even so, set {count_again}"
+            ),
+            Self::Unclaimed => {
+                "it is not read until the coordinator says whether another node has counted it".into()
+            }
+            Self::OtherSettings => format!(
+                "it is already counted under other settings, and those events stay as they are. To replace them, read \
+                 it into a stream of another name; to count it a second time, set {count_again}"
+            ),
+            Self::Headless => {
+                "it has no header, and the earlier files of its log do not agree on one; begin it with \
+                               a row that names the columns"
+                    .into()
+            }
+            Self::Hole => {
+                "it begins with zero bytes, as when a log is truncated under a writer that does not \
+                           append; remove them, and have the writer append (`>>`, not `>`)"
+                    .into()
+            }
+            Self::Ended => {
+                "it has ended; start the node again, together with the program that feeds it".into()
+            }
+        }
+    }
+
+    /// Fails if rows were rejected, and none shows that the settings fit the input.
+    pub(crate) fn check_rows(tally: &Tally) -> Result<(), Self> {
+        let is_sound = super::has_sound_row(tally) || tally.rejected_count() == 0;
+        if is_sound { Ok(()) } else { Err(Self::AllRejected(tally.clone())) }
+    }
+
     /// Whether another node has been found to have the file.
     pub(super) fn is_dispute(&self) -> bool {
         matches!(self, Self::PartialOfAnother(_) | Self::LikeAnother(_) | Self::BeingRead(_))
@@ -111,14 +140,15 @@ impl From<LayoutError> for ReadError {
     }
 }
 
-fn io_remedy(error: &io::Error) -> &'static str {
-    match error.kind() {
+pub(super) fn explain_io(error: &io::Error) -> String {
+    let remedy = match error.kind() {
         io::ErrorKind::UnexpectedEof | io::ErrorKind::InvalidInput | io::ErrorKind::InvalidData => {
             "; its gzip data is cut short or damaged, so put a whole copy in its place"
         }
         io::ErrorKind::Unsupported => "",
         _ => "; check that it is there and that this user may read it",
-    }
+    };
+    format!("cannot read it: {error}{remedy}")
 }
 
 fn all_rejected(tally: &Tally) -> String {

@@ -6,8 +6,6 @@ use std::sync::{Arc, Mutex, PoisonError};
 use quadrat_common::stream::Name;
 use quadrat_common::wire::Fault;
 
-use crate::decode::Dialect;
-
 /// What went wrong with each input of one reader, by the input's name.
 pub type Found = BTreeMap<String, String>;
 
@@ -18,17 +16,15 @@ pub struct Faults {
     current: Arc<Mutex<BTreeMap<(Name, String), Found>>>,
     /// A run with an end lists its faults there instead.
     logged: bool,
-    dialect: Dialect,
 }
 
 impl Faults {
-    pub fn new(logged: bool, dialect: Dialect) -> Self {
-        Self { logged, dialect, ..Self::default() }
+    pub fn new(logged: bool) -> Self {
+        Self { logged, ..Self::default() }
     }
 
     /// Replaces the faults of one reader.
-    pub fn set(&self, stream: &Name, reader: &str, mut found: Found) {
-        found.values_mut().for_each(|cause| self.dialect.respell(cause));
+    pub fn set(&self, stream: &Name, reader: &str, found: Found) {
         let mut current = self.current.lock().unwrap_or_else(PoisonError::into_inner);
         let known = current.entry((stream.clone(), reader.to_owned())).or_default();
         for (input, cause) in found.iter().filter(|(input, _)| self.logged && !known.contains_key(*input)) {

@@ -113,12 +113,9 @@ impl Outlet {
     fn send_parcel(
         &self,
         definition: &Arc<Definition>,
-        mut chunk: Chunk,
+        chunk: Chunk,
         checkpoint: Option<Arc<Checkpoint>>,
     ) -> bool {
-        for example in chunk.tally.rejected.values_mut().flat_map(|rejections| &mut rejections.examples) {
-            self.dialect.respell(&mut example.detail);
-        }
         if self.backpressure.must_wait()
             && chunk.can_wait(checkpoint.is_some())
             && self.send(Message::Waiting)

@@ -35,7 +35,7 @@ pub(super) enum AtEnd {
 pub(super) fn run(source: &Source, path: Option<&Path>, at_end: AtEnd, outlet: &Outlet) {
     let name = path.map_or("standard input".to_owned(), |path| path.display().to_string());
     let report = |fault: Option<ReadError>| {
-        let found = fault.iter().map(|fault| (name.clone(), fault.to_string()));
+        let found = fault.iter().map(|fault| (name.clone(), fault.explain(source.options.dialect())));
         outlet.faults.set(&source.stream, &name, found.collect());
     };
     // A pipe never shows that it has nothing more at hand, so the first flush does not wait for it.
@@ -99,10 +99,7 @@ fn read(
     while let Some(chunk) = pump.next(&mut decoder, definition.history.as_ref())? {
         if !has_sound_row(&so_far) {
             so_far.add(&chunk.tally);
-            report(
-                (!has_sound_row(&so_far) && so_far.rejected_count() > 0)
-                    .then(|| ReadError::AllRejected(so_far.clone())),
-            );
+            report(ReadError::check_rows(&so_far).err());
         }
         // A pipe may stay open for months, so it takes up new zones and tiers. Its columns are settled for good.
         let newest = outlet.definition(&source.stream);

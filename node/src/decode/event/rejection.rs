@@ -3,6 +3,7 @@
 use super::bbox::BoxFault;
 use super::marks::MarkFault;
 use super::point::PointFault;
+use crate::decode::options::advice::{Advice, Dialect};
 use crate::decode::rows::Cells;
 use crate::decode::text::charset;
 use crate::decode::text::lines::ROW_BYTES_MAX;
@@ -14,8 +15,6 @@ const QUOTED_MAX: usize = 48;
 
 /// The reason of events that are older than all kept history.
 pub const TOO_OLD: &str = "too_old";
-/// Ends the message about an x and a y that are no place on the globe.
-pub const BOUNDS_HINT: &str = "if these are not degrees, give the stream `bounds`";
 
 /// How to speak of an input's coordinates.
 #[derive(Debug, Clone, Copy)]
@@ -119,32 +118,50 @@ impl Rejection<'_> {
         }
     }
 
+    /// Whether its coordinates are numbers that no place on the globe has.
+    pub fn is_off_the_globe(self) -> bool {
+        matches!(
+            self,
+            Self::Point(PointFault::OutOfRange | PointFault::Swapped, _) | Self::Box(BoxFault::OutOfRange, _)
+        )
+    }
+
     /// What is wrong and, where a setting would help, which.
-    pub fn detail(self, axes: &Axes) -> String {
+    pub fn detail(self, axes: &Axes, dialect: Dialect) -> String {
+        let fields = Advice::Fields.spelled(dialect);
         match self {
-            Self::Row(flaw) => explain_row(flaw),
+            Self::Row(flaw) => explain_row(flaw, dialect),
             Self::UnknownId(id) => {
-                format!("id {} is not in `positions`; `fields` chooses the column", quote(id))
+                let positions = Advice::Positions.spelled(dialect);
+                format!("id {} is not in {positions}; {fields} chooses the column", quote(id))
             }
             Self::Point(fault, cells) => {
                 let (x, y) = if matches!(axes, Axes::Degrees) { ("lon", "lat") } else { ("x", "y") };
-                format!("{x} {}, {y} {} {}", quote(cells.lon), quote(cells.lat), explain_point(fault, axes))
+                format!(
+                    "{x} {}, {y} {} {}",
+                    quote(cells.lon),
+                    quote(cells.lat),
+                    explain_point(fault, axes, dialect)
+                )
             }
             Self::Box(fault, cells) => {
                 let [west, south, east, north] = cells.edges().map(quote);
-                format!("west {west}, south {south}, east {east}, north {north} {}", explain_box(fault, axes))
+                format!(
+                    "west {west}, south {south}, east {east}, north {north} {}",
+                    explain_box(fault, axes, &fields)
+                )
             }
-            Self::Time(fault, cells) => describe_time(fault, [cells.time, cells.clock, cells.zone]),
+            Self::Time(fault, cells) => describe_time(fault, [cells.time, cells.clock, cells.zone], dialect),
             Self::Mark(MarkFault::NoWeight, cells) => {
                 format!(
-                    "weight {} is no number such as 1250.5; `fields` chooses the column",
+                    "weight {} is no number such as 1250.5; {fields} chooses the column",
                     quote(cells.weight)
                 )
             }
             Self::Mark(MarkFault::Weight(error), cells) => format!("weight {} {error}", quote(cells.weight)),
             Self::Mark(MarkFault::Delete, cells) => {
                 format!(
-                    "delete {} is neither true nor false; `fields` chooses the column",
+                    "delete {} is neither true nor false; {fields} chooses the column",
                     quote(cells.delete)
                 )
             }
@@ -152,11 +169,15 @@ impl Rejection<'_> {
     }
 }
 
-fn explain_row(flaw: Flaw) -> String {
+fn explain_row(flaw: Flaw, dialect: Dialect) -> String {
+    let spell = |advice: Advice| advice.spelled(dialect);
+    let (fields, on_arrival) = (spell(Advice::Fields), spell(Advice::stamp_on_arrival()));
     match flaw {
-        Flaw::NoId => "the report has no id, which a stream of tracks needs; `fields` chooses the column, and the source's \
-                       `id` names the object of rows that have none"
-            .to_owned(),
+        Flaw::NoId => format!(
+            "the report has no id, which a stream of tracks needs; {fields} chooses the column, and {} names the \
+             object of rows that have none",
+            spell(Advice::Id)
+        ),
         Flaw::TooLong => format!("the row is longer than {} KiB", ROW_BYTES_MAX / 1024),
         Flaw::BadQuote => "a quoted cell is not closed properly; a quote inside one is written twice".into(),
         Flaw::Width { found, expected } if found > expected => {
@@ -173,19 +194,19 @@ fn explain_row(flaw: Flaw) -> String {
         }
         Flaw::Nmea(fault) => fault.to_string(),
         Flaw::Gpx(fault) => fault.to_string(),
-        Flaw::Undated => {
-            "the fix has no date; `fields = { time = \"$arrival\" }` stamps all on arrival".into()
+        Flaw::Undated => format!("the fix has no date; {on_arrival} stamps all on arrival"),
+        Flaw::Stalled => {
+            format!("the GPS time that would date the report has stopped; {on_arrival} stamps all on arrival")
         }
-        Flaw::Stalled => "the GPS time that would date the report has stopped; \
-                          `fields = { time = \"$arrival\" }` stamps all on arrival"
-            .into(),
-        Flaw::Hemisphere => "a coordinate's hemisphere is missing, is not N, S, E or W, or comes with a sign that may \
+        Flaw::Hemisphere => {
+            "a coordinate's hemisphere is missing, is not N, S, E or W, or comes with a sign that may \
                              reverse it; write either a sign or a hemisphere"
-            .into(),
-        Flaw::Filtered => "the row does not match `where`".into(),
+                .into()
+        }
+        Flaw::Filtered => format!("the row does not match {}", spell(Advice::Where)),
         Flaw::NoPosition => "the record reports no position".into(),
         Flaw::OtherLayout => {
-            "the record lacks a field, or has several choices for one; `fields` chooses".into()
+            format!("the record lacks a field, or has several choices for one; {fields} chooses")
         }
         Flaw::NoRecords => {
             "the object that ends here lacks the array in which the first had its records".into()
@@ -195,41 +216,49 @@ fn explain_row(flaw: Flaw) -> String {
         }
         Flaw::LongBox => "the box has more than four values; write [west, south, east, north]".into(),
         Flaw::UnexpectedTime(name) => format!(
-            "the record has `{name}`, but the first had no time, so events are stamped on arrival; \
-             set `fields = {{ time = \"{name}\" }}`"
+            "the record has `{name}`, but the first had no time, so events are stamped on arrival; set {}",
+            spell(Advice::set_time(name))
         ),
     }
 }
 
-fn explain_point(fault: PointFault, axes: &Axes) -> String {
+fn explain_point(fault: PointFault, axes: &Axes, dialect: Dialect) -> String {
+    let fields = Advice::Fields.spelled(dialect);
     let words = match fault {
         PointFault::Missing => return "is no position".into(),
-        PointFault::NotANumber => return not_numbers("two", axes),
+        PointFault::NotANumber => return not_numbers("two", axes, &fields),
         PointFault::OutOfBounds => return out_of_bounds(axes),
         PointFault::OutOfRange => "is outside -180 to 180, -90 to 90; positions are WGS 84 degrees",
-        PointFault::Swapped => "is out of range, but would fit if swapped; `fields` chooses the columns",
-        PointFault::NullIsland => "is what receivers report with no fix; `keep_null_island = true` keeps it",
+        PointFault::Swapped => {
+            &format!("is out of range, but would fit if swapped; {fields} chooses the columns")
+        }
+        PointFault::NullIsland => &format!(
+            "is what receivers report with no fix; {} keeps it",
+            Advice::KeepNullIsland.spelled(dialect)
+        ),
         PointFault::NotAvailable => "is what AIS reports with no fix (lon 181 or lat 91)",
     };
     off_the_globe(words, axes)
 }
 
-fn explain_box(fault: BoxFault, axes: &Axes) -> String {
+fn explain_box(fault: BoxFault, axes: &Axes, fields: &str) -> String {
     match fault {
         BoxFault::Missing => "lacks an edge".into(),
-        BoxFault::NotANumber => not_numbers("four", axes),
+        BoxFault::NotANumber => not_numbers("four", axes, fields),
         BoxFault::OutOfBounds => out_of_bounds(axes),
         BoxFault::OutOfRange => {
             off_the_globe("is outside -180 to 180, -90 to 90; edges are WGS 84 degrees", axes)
         }
-        BoxFault::SouthAboveNorth => "has its south above its north; `fields` chooses the columns".into(),
-        BoxFault::WestAboveEast => "has its least x above its greatest; `fields` chooses the columns".into(),
+        BoxFault::SouthAboveNorth => format!("has its south above its north; {fields} chooses the columns"),
+        BoxFault::WestAboveEast => {
+            format!("has its least x above its greatest; {fields} chooses the columns")
+        }
     }
 }
 
-fn not_numbers(count: &str, axes: &Axes) -> String {
+fn not_numbers(count: &str, axes: &Axes, fields: &str) -> String {
     let unit = if matches!(axes, Axes::Flat(_)) { "" } else { " of degrees" };
-    format!("is not {count} numbers{unit}; `fields` chooses the columns")
+    format!("is not {count} numbers{unit}; {fields} chooses the columns")
 }
 
 fn out_of_bounds(axes: &Axes) -> String {
@@ -241,51 +270,63 @@ fn out_of_bounds(axes: &Axes) -> String {
 }
 
 fn off_the_globe(words: &str, axes: &Axes) -> String {
-    if matches!(axes, Axes::XyAsDegrees) { format!("{words}; {BOUNDS_HINT}") } else { words.to_owned() }
+    match axes {
+        Axes::XyAsDegrees => format!("{words}; if these are not degrees, give the stream `bounds`"),
+        Axes::Degrees | Axes::Flat(_) => words.to_owned(),
+    }
 }
 
 /// What is wrong with the cells of a time, a time of day and a zone.
-pub(in crate::decode) fn describe_time(fault: TimeFault, cells: [&[u8]; 3]) -> String {
+pub(in crate::decode) fn describe_time(fault: TimeFault, cells: [&[u8]; 3], dialect: Dialect) -> String {
     let filled: Vec<_> = cells.into_iter().filter(|cell| !cell.is_empty()).collect();
-    format!("time {} {}", quote(&filled.join(&b' ')), explain_time(fault))
+    format!("time {} {}", quote(&filled.join(&b' ')), explain_time(fault, dialect))
 }
 
-fn explain_time(fault: TimeFault) -> String {
-    let words = match fault {
-        TimeFault::TooOld(start) => {
-            return format!(
-                "is before {start}, where the stream's `history` begins; a longer `keep` in its last tier, or \
-                 none, takes older events"
-            );
-        }
-        TimeFault::Missing => "is no time, or only a part of one",
+fn explain_time(fault: TimeFault, dialect: Dialect) -> String {
+    let spell = |advice: Advice| advice.spelled(dialect);
+    let pattern = spell(Advice::TimeFormat);
+    match fault {
+        TimeFault::TooOld(start) => format!(
+            "is before {start}, where the stream's `history` begins; a longer `keep` in its last tier, or none, \
+             takes older events"
+        ),
+        TimeFault::Missing => "is no time, or only a part of one".into(),
         TimeFault::Unreadable => {
-            "is no date in a known spelling; set `time_format`, or the column with `fields`"
+            format!(
+                "is no date in a known spelling; set {pattern}, or the column with {}",
+                spell(Advice::Fields)
+            )
         }
-        TimeFault::Mismatch => "does not fit `time_format`",
-        TimeFault::DayOrMonth => "could have the day or the month first; set `time_format`",
-        TimeFault::OtherOrder => "has day and month the other way round than expected; set `time_format`",
+        TimeFault::Mismatch => format!("does not fit {pattern}"),
+        TimeFault::DayOrMonth => format!("could have the day or the month first; set {pattern}"),
+        TimeFault::OtherOrder => {
+            format!("has day and month the other way round than expected; set {pattern}")
+        }
         TimeFault::ShortYear => {
-            "has no year of four digits, which `%Y` in `time_format` stands for; write `%y` for one of two"
+            format!(
+                "has no year of four digits, which `%Y` in {pattern} stands for; write `%y` for one of two"
+            )
         }
-        TimeFault::NoZone => {
-            "has no offset, and the zone that its column's name or its row gives is not clear; set `time_zone`, \
-             such as \"America/Chicago\" or \"UTC\""
-        }
-        TimeFault::ClockUnset => {
+        TimeFault::NoZone => format!(
+            "has no offset, and the zone that its column's name or its row gives is not clear; set {}, such as \
+             \"America/Chicago\" or \"UTC\"",
+            spell(Advice::TimeZone)
+        ),
+        TimeFault::ClockUnset => format!(
             "is where a clock that was never set starts, as in 1970, or counts something else, such as an uptime \
-             or a spreadsheet's days; if it is right, set `keep_unset_clock = true`"
-        }
-        TimeFault::Rollover => {
+             or a spreadsheet's days; if it is right, set {}",
+            spell(Advice::KeepUnsetClock)
+        ),
+        TimeFault::Rollover => format!(
             "is 1,024 weeks before the present, as from a GPS receiver whose week number has rolled over; update \
-             its firmware, or if the time is right set `keep_gps_rollover = true`"
-        }
-        TimeFault::Future => {
-            "is more than a day ahead of this device's clock and the coordinator's; check the clock that \
-             wrote it, and `time_format`"
-        }
-    };
-    words.to_owned()
+             its firmware, or if the time is right set {}",
+            spell(Advice::KeepGpsRollover)
+        ),
+        TimeFault::Future => format!(
+            "is more than a day ahead of this device's clock and the coordinator's; check the clock that wrote \
+             it, and {pattern}"
+        ),
+    }
 }
 
 /// Text from the input, made fit for a message: short, and with nothing that a terminal would act on.

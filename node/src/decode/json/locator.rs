@@ -89,14 +89,14 @@ impl Sought {
         };
         let doubt = match value.find_among(columns, is_at_home) {
             Found::At(at) => return Some(at),
-            Found::Several(choices) => value.ambiguity(choices).to_string(),
+            Found::Several(choices) => value.ambiguity(choices).explain(notices.dialect),
             Found::Nowhere => {
                 let elsewhere = value.find(columns).column().map(|at| &columns[at]);
                 let near = elsewhere.or_else(|| value.find_within(columns))?.to_string();
                 format!(
                     "`{near}` is not taken for the value {}; if it is that, set {}",
                     value.name,
-                    value.remedy(&near)
+                    value.advice(&near).spelled(notices.dialect)
                 )
             }
         };

@@ -118,7 +118,7 @@ impl Varied {
 
     fn lay_out(&self, mut columns: Vec<Column>) -> Result<Picker, Flaw> {
         let flaw = |error| match error {
-            LayoutError::NoFilterColumn { .. } => Flaw::Filtered,
+            LayoutError::NoFilterColumn(_) => Flaw::Filtered,
             error if error.is_lack_of_position() => Flaw::NoPosition,
             _ => Flaw::OtherLayout,
         };

@@ -112,28 +112,24 @@ fn wrapper(listed: &[Column], options: &Options, needs: Needs) -> Result<Option<
     let Some((route, record)) = arrays.first().filter(|_| !layout::is_uplink(listed)) else {
         return Ok(None);
     };
-    let unclear = |what, remedy| Err(LayoutError::Unsupported { what, remedy });
     let own = with_geometries(listed.to_vec());
     if let Ok(layout) =
         layout::resolve(&own, options, Needs { time: false, key: false, weight: None, ..needs })
     {
         let is_nested = layout.lon.is_some_and(|lon| own[lon].path().len() > 1);
         if is_nested && route.last().is_some_and(|name| LISTS.contains(&name.as_str())) {
-            return unclear(
-                "JSON with a position beside a list of positions",
-                "choose with `fields`, by the path within a record of the list or by the whole path to the other",
-            );
+            return Err(LayoutError::PositionBesideList);
         }
         return Ok(None);
     }
     if arrays.len() > 1 {
-        return unclear("JSON with several lists of positions", "pick one, as `jq .name` does");
+        return Err(LayoutError::Unsupported {
+            what: "JSON with several lists of positions",
+            remedy: "pick one, as `jq .name` does",
+        });
     }
     if needs.time && layout::has_time(&own) && !layout::has_time(record) && !options.names_time() {
-        return unclear(
-            "JSON whose time stands outside its list of positions",
-            "give each record a time, or stamp them on arrival with `fields = { time = \"$arrival\" }`",
-        );
+        return Err(LayoutError::TimeOutsideList);
     }
     Ok(Some(route.to_vec()))
 }

@@ -20,7 +20,8 @@ pub(super) use time::{has_other_meaning, has_time};
 pub(super) use time_parts::{TimeParts, is_hour, label};
 pub(super) use uplink::is_uplink;
 
-use super::error::LayoutError;
+use super::error::{LayoutError, UnknownColumn};
+use super::options::advice::Advice;
 use super::options::filter::Allowed;
 use super::options::{Field, Needs, Options};
 
@@ -138,8 +139,8 @@ pub(super) fn resolve_record(
 ) -> Result<Layout, LayoutError> {
     let layout = resolve(columns, options, needs)?;
     let delete = match delete(columns, options, layout) {
-        Err(LayoutError::NoSuchColumn { name, .. }) => {
-            columns.push(Column::new(name.split('.').map(str::to_owned).collect()));
+        Err(LayoutError::NoSuchColumn { column, .. }) => {
+            columns.push(Column::new(column.name.split('.').map(str::to_owned).collect()));
             Some(columns.len() - 1)
         }
         found => found?,
@@ -209,11 +210,8 @@ fn choose(
 pub(super) fn filter(columns: &[Column], options: &Options) -> Result<Vec<(usize, Allowed)>, LayoutError> {
     let conditions = options.filter.iter().filter(|(name, _)| options.topic_part(name).is_none());
     let column = |name: &String| {
-        named(columns, "where", name).map_err(|_| LayoutError::NoFilterColumn {
-            name: name.clone(),
-            closest: closest(&column::fold(name), columns),
-            columns: names(columns),
-        })
+        named(columns, "where", name)
+            .map_err(|_| LayoutError::NoFilterColumn(unknown(name, &column::fold(name), columns)))
     };
     conditions.map(|(name, allowed)| Ok((column(name)?, allowed.clone()))).collect()
 }
@@ -247,7 +245,9 @@ fn geometry(columns: &[Column]) -> Result<Option<usize>, LayoutError> {
         ref several @ [first, ..] => Err(LayoutError::Ambiguous {
             what: "position",
             choices: several.iter().map(|&at| columns[at].to_string()).collect(),
-            example: format!("lon = \"{0}.0\", lat = \"{0}.1\"", columns[first]),
+            example: Advice::set_fields(
+                [("lon", 0), ("lat", 1)].map(|(field, index)| (field, format!("{}.{index}", columns[first]))),
+            ),
         }),
     }
 }
@@ -316,13 +316,15 @@ fn named(columns: &[Column], field: &'static str, name: &str) -> Result<usize, L
     }
     let folded = column::fold(name);
     match (0..columns.len()).filter(|&at| columns[at].is_called(&folded)).collect::<Vec<_>>()[..] {
-        [] => {
-            let closest = closest(&folded, columns);
-            Err(LayoutError::NoSuchColumn { field, name: name.to_owned(), closest, columns: names(columns) })
-        }
+        [] => Err(LayoutError::NoSuchColumn { field, column: unknown(name, &folded, columns) }),
         [at] => Ok(at),
         ref several => Err(ambiguous(field, several.iter().map(|&at| columns[at].to_string()).collect())),
     }
+}
+
+/// Describes a `name` that is not among `columns`, with the one that is most like its `folded` form.
+pub(super) fn unknown(name: &str, folded: &str, columns: &[Column]) -> UnknownColumn {
+    UnknownColumn { name: name.to_owned(), closest: closest(folded, columns), columns: names(columns) }
 }
 
 /// The column whose name or path is most like `folded`, if any is much like it.
@@ -346,7 +348,7 @@ pub(super) fn best<R: Ord, T>(candidates: impl Iterator<Item = (R, T)>) -> Vec<T
 }
 
 fn ambiguous(field: &'static str, choices: Vec<String>) -> LayoutError {
-    let example = format!("{field} = {:?}", choices.first().map_or("…", String::as_str));
+    let example = Advice::set_fields(choices.first().map(|column| (field, column)));
     LayoutError::Ambiguous { what: field, choices, example }
 }
 

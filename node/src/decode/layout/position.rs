@@ -7,6 +7,7 @@ use quadrat_common::stream::Space;
 use super::column::{Column, fold};
 use super::{best, named, names};
 use crate::decode::error::LayoutError;
+use crate::decode::options::advice::Advice;
 use crate::decode::options::{Field, Options};
 
 /// Longest first, so that `longitude` is not taken for `lon` with a suffix.
@@ -106,7 +107,7 @@ pub(super) fn position(
         [(lon, lat), ..] => Err(LayoutError::Ambiguous {
             what: "position",
             choices: pairs.iter().map(|&(lon, lat)| format!("{}, {}", columns[lon], columns[lat])).collect(),
-            example: format!("{x} = {:?}, {y} = {:?}", columns[lon].to_string(), columns[lat].to_string()),
+            example: Advice::set_fields([(x, &columns[lon]), (y, &columns[lat])]),
         }),
     }
 }

@@ -5,10 +5,7 @@ use std::collections::BTreeMap;
 use super::column::{Column, fold};
 use super::{ambiguous, best, named, position, time_parts};
 use crate::decode::error::LayoutError;
-use crate::decode::options::{Field, Options};
-
-/// In `fields`, the time of a source that is to be stamped on arrival whatever columns it has.
-const ARRIVAL: &str = "$arrival";
+use crate::decode::options::{ARRIVAL, Field, Options};
 
 const STAMPS: [&str; 10] = [
     "timestamp",

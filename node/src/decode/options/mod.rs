@@ -1,6 +1,6 @@
 //! What a user may say about an input, and what its stream wants from it.
 
-pub(super) mod dialect;
+pub(super) mod advice;
 pub(super) mod filter;
 pub(super) mod positions;
 pub(super) mod setup;
@@ -16,9 +16,13 @@ use quadrat_common::stream::{Definition, Name, Shape, Space, WeightUnit};
 use crate::decode::event::motion::SpeedUnit;
 use crate::decode::time::TimeFormat;
 use crate::decode::values::{Notices, Value};
+use advice::Dialect;
 use filter::Allowed;
 use positions::Positions;
 use supplement::TopicPart;
+
+/// In `fields`, the time of a source that is to be stamped on arrival whatever columns it has.
+pub(super) const ARRIVAL: &str = "$arrival";
 
 /// A source's settings. Whatever is left out is recognised from the content.
 #[derive(Debug, Clone, Default)]
@@ -56,6 +60,11 @@ pub struct Options {
 }
 
 impl Options {
+    /// How messages are to spell these settings.
+    pub fn dialect(&self) -> Dialect {
+        self.notices.dialect
+    }
+
     pub(super) fn names_time(&self) -> bool {
         self.fields.contains_key(&Field::Time)
     }

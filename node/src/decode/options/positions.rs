@@ -7,6 +7,7 @@ use std::sync::Arc;
 use quadrat_common::stream::{Shape, Space};
 use xxhash_rust::xxh3::xxh3_64;
 
+use super::advice::Dialect;
 use super::{Needs, Options};
 use crate::decode::event::point;
 use crate::decode::event::rejection::{Axes, Rejection, quote};
@@ -45,7 +46,7 @@ impl Positions {
         let mut add = |cells: &Cells| {
             let is_flat = is_cartesian && decimal::parse(cells.lon).and(decimal::parse(cells.lat)).is_some();
             if !is_flat && let Err(fault) = point::read(cells.lon, cells.lat, &Space::Globe, true) {
-                return Err(Rejection::Point(fault, cells).detail(&Axes::Degrees));
+                return Err(Rejection::Point(fault, cells).detail(&Axes::Degrees, Dialect::File));
             }
             let place = [cells.lon.to_vec(), cells.lat.to_vec()];
             let entry = xxh3_64(&[cells.id, cells.lon, cells.lat].join(&0)) as u32;
@@ -61,8 +62,9 @@ impl Positions {
         while mistake.is_none() {
             let rest = content.get(at.offset as usize..).unwrap_or_default();
             let taken = rows.read_one(rest, true, &mut at, |line, row| {
-                let added =
-                    row.map_err(|flaw| Rejection::Row(flaw).detail(&Axes::Degrees)).and_then(&mut add);
+                let added = row
+                    .map_err(|flaw| Rejection::Row(flaw).detail(&Axes::Degrees, Dialect::File))
+                    .and_then(&mut add);
                 mistake = added.err().map(|detail| format!("line {line}: {detail}"));
             });
             if taken == 0 {

@@ -2,7 +2,7 @@
 
 use super::lookahead::Lookahead;
 use crate::decode::error::LayoutError;
-use crate::decode::event::rejection::{Flaw, describe_time};
+use crate::decode::event::rejection::Flaw;
 use crate::decode::options::Options;
 use crate::decode::rows::{Cells, Rows};
 use crate::decode::time::{Evidence, Order, Outset, TimeReader, suggest_pattern};
@@ -114,7 +114,8 @@ pub(super) fn settle(
     if let Some((line, [time, clock, zone])) = first {
         times.set_first(&time, &clock, &zone).map_err(|fault| LayoutError::Time {
             line,
-            detail: describe_time(fault, [&time, &clock, &zone]),
+            fault,
+            cells: [time, clock, zone],
         })?;
     }
     Ok(())

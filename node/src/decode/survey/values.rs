@@ -31,7 +31,7 @@ pub(super) fn settle(
                 if !is_json {
                     value.require(columns)?;
                 }
-                let message = || format!("{input}: {}", value.absence(columns, is_json));
+                let message = || format!("{input}: {}", value.absence(columns, is_json, options.dialect()));
                 options.notices.give(name, Topic::Absent, message);
                 format!("value {name} is {}", if is_json { "not in the first record" } else { "absent" })
             }

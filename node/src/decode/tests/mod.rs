@@ -58,7 +58,7 @@ fn survey(mut input: &[u8], options: &Options, needs: Needs) -> Result<Decoder, 
 
 /// The message with which a whole input is refused.
 fn refusal(input: impl AsRef<[u8]>, options: &Options, needs: Needs) -> String {
-    survey(input.as_ref(), options, needs).unwrap_err().to_string()
+    survey(input.as_ref(), options, needs).unwrap_err().explain(options.dialect())
 }
 
 /// All that came of an input.

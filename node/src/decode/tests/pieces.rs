@@ -226,7 +226,9 @@ fn no_damage_to_the_first_rows_causes_a_panic() {
         match Decoder::survey("in", &mut &input[..], true, &Options::default(), TIMED) {
             Ok(Some(decoder)) => drop(Outcome::by(decoder, &input)),
             Ok(None) => {}
-            Err(error) => assert!(!error.to_string().contains('\n'), "seed {seed}: {error}"),
+            Err(error) => {
+                assert!(!error.explain(Default::default()).contains('\n'), "seed {seed}: {error:?}")
+            }
         }
     }
 }

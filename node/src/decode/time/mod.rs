@@ -66,7 +66,7 @@ struct Written {
 
 /// Why a cell gives no time.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum TimeFault {
+pub enum TimeFault {
     Missing,
     Unreadable,
     /// It does not fit the user's pattern.

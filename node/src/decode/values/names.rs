@@ -4,6 +4,7 @@ use quadrat_common::stream::Name;
 
 use crate::decode::error::{LayoutError, list};
 use crate::decode::layout::{self, Column};
+use crate::decode::options::advice::{Advice, Dialect};
 
 /// One of a stream's values, as a source looks for it.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -88,56 +89,46 @@ impl Value {
         let Some(name) = &self.column else { return Ok(()) };
         Err(LayoutError::NoValueColumn {
             value: self.name.clone(),
-            name: name.clone(),
-            closest: layout::closest(&gist(name), columns),
-            columns: layout::names(columns),
+            column: layout::unknown(name, &gist(name), columns),
         })
     }
 
     pub(in crate::decode) fn ambiguity(&self, choices: Vec<String>) -> LayoutError {
-        let remedy = self.remedy(choices.first().map_or("…", String::as_str));
-        LayoutError::AmbiguousValue { value: self.name.clone(), choices, remedy }
+        LayoutError::AmbiguousValue { value: self.name.clone(), choices }
     }
 
     /// Says that the value is not among `columns`, and what to do about it.
-    pub(in crate::decode) fn absence(&self, columns: &[Column], may_yet_come: bool) -> String {
+    pub(in crate::decode) fn absence(
+        &self,
+        columns: &[Column],
+        may_yet_come: bool,
+        dialect: Dialect,
+    ) -> String {
         format!(
             "found no `{}` among {}, so {} count without the value {}; if it has another name, set {}",
             self.sought(),
             list(&layout::names(columns)),
             if may_yet_come { "records that lack it" } else { "events" },
             self.name,
-            self.remedy(&self.guess(columns)),
+            self.advice(&self.guess(columns)).spelled(dialect),
         )
     }
 
     /// The setting that reads the value from `column`.
-    pub(in crate::decode) fn remedy(&self, column: &str) -> String {
-        format!("`fields = {{ {} }}`", self.entry(column))
+    pub(in crate::decode) fn advice(&self, column: &str) -> Advice {
+        Advice::set_fields([(&self.name, column)])
     }
 
     /// The error of an input that has none of `values`.
     pub(in crate::decode) fn lack_of_all(values: &[&Self], columns: &[Column]) -> LayoutError {
-        let entries = |column: &dyn Fn(&Self) -> String| {
-            values.iter().map(|value| value.entry(&column(value))).collect::<Vec<_>>().join(", ")
-        };
-        LayoutError::NoValues {
-            named: entries(&|value| value.guess(columns)),
-            waived: entries(&|_| String::new()),
-            columns: layout::names(columns),
-        }
+        let guesses = values.iter().map(|value| (value.name.clone(), value.guess(columns))).collect();
+        LayoutError::NoValues { guesses, columns: layout::names(columns) }
     }
 
     /// A column that may be meant, or else a gap to fill.
     fn guess(&self, columns: &[Column]) -> String {
         let near = self.find_within(columns).map(Column::to_string);
         near.or_else(|| layout::closest(&gist(self.sought()), columns)).unwrap_or_else(|| "…".to_owned())
-    }
-
-    fn entry(&self, column: &str) -> String {
-        // In TOML a bare key ends at a dot.
-        let quote = if self.name.as_str().contains('.') { "\"" } else { "" };
-        format!("{quote}{}{quote} = {column:?}", self.name)
     }
 
     fn sought(&self) -> &str {

@@ -22,7 +22,7 @@ pub(in crate::decode) enum Topic {
 #[derive(Clone, Default)]
 pub struct Notices {
     given: Arc<Mutex<BTreeMap<(Name, Topic), String>>>,
-    dialect: Dialect,
+    pub(in crate::decode) dialect: Dialect,
 }
 
 impl Notices {
@@ -34,8 +34,7 @@ impl Notices {
     pub(in crate::decode) fn give(&self, value: &Name, topic: Topic, message: impl FnOnce() -> String) {
         let mut given = self.given.lock().unwrap_or_else(PoisonError::into_inner);
         given.entry((value.clone(), topic)).or_insert_with(|| {
-            let mut message = printable(message().chars());
-            self.dialect.respell(&mut message);
+            let message = printable(message().chars());
             tracing::warn!("{message}");
             message
         });

@@ -7,6 +7,7 @@ use quadrat_summaries::readings::READING_MAX;
 use super::notices::{Notices, Topic};
 use crate::decode::event::rejection::quote;
 use crate::decode::options::Options;
+use crate::decode::options::advice::{Advice, Dialect};
 use crate::decode::text::decimal;
 
 /// How senders say that they have no reading, besides `NaN`.
@@ -69,7 +70,7 @@ impl Readings {
                 format!(
                     "{input}, line {line}: {name} {} {}. Such events count without this value, and no more are logged",
                     quote(&text),
-                    cause(&text, self.decimal_comma)
+                    cause(&text, self.decimal_comma, self.notices.dialect)
                 )
             });
         }
@@ -106,8 +107,8 @@ fn unusual(text: &[u8], decimal_comma: bool) -> Option<f64> {
     }
 }
 
-fn cause(text: &[u8], decimal_comma: bool) -> &'static str {
-    match (decimal::parse(text), decimal::take(text, b',')) {
+fn cause(text: &[u8], decimal_comma: bool, dialect: Dialect) -> String {
+    let cause = match (decimal::parse(text), decimal::take(text, b',')) {
         (Some(_), _) if !decimal_comma && text.contains(&b',') => {
             "has a comma, which may mark thousands or decimals; write 1250.5, or for decimal commas separate \
              the cells with semicolons"
@@ -117,6 +118,9 @@ fn cause(text: &[u8], decimal_comma: bool) -> &'static str {
             "has a separator too many; write numbers without thousands separators"
         }
         (None, Some(_)) => "has text after its number; put a unit in the column's name",
-        (None, None) => "is no number such as 1250.5; `fields` chooses the column",
-    }
+        (None, None) => {
+            &format!("is no number such as 1250.5; {} chooses the column", Advice::Fields.spelled(dialect))
+        }
+    };
+    cause.to_owned()
 }

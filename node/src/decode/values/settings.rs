@@ -6,6 +6,7 @@ use quadrat_common::daemon::settings::suggestion;
 use quadrat_common::stream::{Definition, Name};
 
 use super::names::{Value, gist};
+use crate::decode::options::advice::{Advice, Dialect};
 use crate::decode::options::{Field, Needs, Options};
 
 /// Slips that nobody would name a value. Nearness alone proves nothing: `alt` and `height` are no typos.
@@ -47,8 +48,9 @@ impl FromStr for FieldKey {
 
 /// A key of `fields` that means nothing to the stream.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
-#[error("`fields` has `{key}`, which is neither a field nor among the stream's `values`; {help}")]
+#[error("{fields} has `{key}`, which is neither a field nor among the stream's `values`; {help}")]
 pub struct UnknownField {
+    fields: String,
     key: Name,
     help: String,
 }
@@ -78,7 +80,7 @@ impl Options {
             |name: &Name| Value { name: name.clone(), column: shared(name).map(|(_, to)| to.clone()) };
         let mut values: Vec<_> = names.map(value).collect();
         for (key, column) in &self.value_fields {
-            let at = position(key, &values).ok_or_else(|| unknown(key, &values))?;
+            let at = position(key, &values).ok_or_else(|| unknown(key, &values, self.dialect()))?;
             values[at].column = Some(column.clone());
         }
         // `speed = ""` says that there is no such value, and names no column for the field.
@@ -106,13 +108,13 @@ fn position(key: &Name, values: &[Value]) -> Option<usize> {
     only(str::to_owned).or_else(|| only(str::to_lowercase)).or_else(|| only(gist))
 }
 
-fn unknown(key: &Name, values: &[Value]) -> UnknownField {
+fn unknown(key: &Name, values: &[Value], dialect: Dialect) -> UnknownField {
     let choices = values.iter().map(|value| value.name.as_str()).chain(Field::ALL.map(Field::name));
     let help = match meant(key.as_str(), &SYNONYMS) {
         Some(field) => format!("did you mean `{field}`?"),
         None => suggestion(key.as_str(), choices),
     };
-    UnknownField { key: key.clone(), help }
+    UnknownField { fields: Advice::Fields.spelled(dialect), key: key.clone(), help }
 }
 
 fn meant(word: &str, table: &[(Field, &[&str])]) -> Option<Field> {

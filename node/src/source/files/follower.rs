@@ -23,7 +23,7 @@ use super::standing::{self, Heed, Standing};
 use super::targets::{Logs, Target};
 use super::visit::{State, Visit};
 use super::watch::Watch;
-use crate::decode::{Dialect, Setup};
+use crate::decode::{Advice, Dialect, Setup};
 use crate::source::faults::Found;
 use crate::source::{Chunk, Content, Message, Outlet, ReadError, Schedule, Source};
 
@@ -305,18 +305,19 @@ impl<'a> Follower<'a> {
     }
 
     fn tell_of_reruns(&self) {
-        let respelt = |mut message: String| {
-            self.outlet.dialect.respell(&mut message);
-            message
-        };
+        let dialect = self.outlet.dialect;
         let mut stale = self.memory.reruns.stale();
         if let Some((path, _)) = stale.find(|(_, is_in_use)| !self.minds_other_settings(*is_in_use)) {
-            warn!("{}: {}", path.display(), respelt(ReadError::OtherSettings.to_string()));
+            warn!("{}: {}", path.display(), ReadError::OtherSettings.explain(dialect));
         } else if is_one_off(self.schedule, self.outlet) && self.memory.reruns.has_counted_file() {
-            info!("{}", respelt(match self.sources.iter().any(|source| source.count_again) {
-                true => "rows that this node has already counted again are left out; another --data-dir counts them once more",
-                false => "rows that were already counted are left out; `count_again = true` counts them again",
-            }.to_owned()));
+            if self.sources.iter().any(|source| source.count_again) {
+                info!(
+                    "rows that this node has already counted again are left out; another --data-dir counts them once more"
+                );
+            } else {
+                let count_again = Advice::CountAgain.spelled(dialect);
+                info!("rows that were already counted are left out; {count_again} counts them again");
+            }
         }
     }
 
@@ -335,7 +336,9 @@ impl<'a> Follower<'a> {
         }
         let stale = self.memory.reruns.stale().filter(|(_, is_in_use)| self.minds_other_settings(*is_in_use));
         let files = stale.map(|(path, _)| (path, &ReadError::OtherSettings)).chain(shown);
-        faults.extend(files.map(|(path, fault)| (path.display().to_string(), fault.to_string())));
+        faults.extend(
+            files.map(|(path, fault)| (path.display().to_string(), fault.explain(self.outlet.dialect))),
+        );
         self.outlet.faults.set(self.stream, "files", faults);
     }
 }

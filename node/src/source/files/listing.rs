@@ -3,8 +3,9 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
+use crate::source::Source;
+use crate::source::error::explain_io;
 use crate::source::faults::Found;
-use crate::source::{ReadError, Source};
 
 /// The files of `sources` in order of their real paths, each with its source. What stands in the way goes to `faults`.
 pub fn list<'a>(sources: &'a [Source], faults: &mut Found) -> Vec<(PathBuf, &'a Source)> {
@@ -63,8 +64,7 @@ fn matching(glob: &str, faults: &mut Found) -> Result<Vec<PathBuf>, String> {
     let is_hidden =
         |path: &Path| path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
     let (mut files, mut cause) = (Vec::new(), "no file matches; check the path".to_owned());
-    let mut fault =
-        |path: &Path, error| _ = faults.insert(path.display().to_string(), ReadError::Io(error).to_string());
+    let mut fault = |path: &Path, error| _ = faults.insert(path.display().to_string(), explain_io(&error));
     let mut last_folder = None;
     for path in glob::glob(glob).map_err(|error| error.msg)? {
         match path.map(|path| (real_file(&path, &mut last_folder), path)) {

@@ -207,7 +207,7 @@ pub fn read(
     let decoded = match unpacked(letter) {
         Ok(payload) => {
             let message = decode::Message { origin, topic: &letter.topic, payload: &payload };
-            decoder.decode(message, horizon, batch, &mut own).map_err(|error| error.to_string())
+            decoder.decode(message, horizon, batch, &mut own)
         }
         Err((reason, detail)) => {
             own.reject(reason, || Example { file: origin.to_owned(), line: 1, detail: detail.clone() });

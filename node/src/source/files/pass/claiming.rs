@@ -6,6 +6,7 @@ use quadrat_common::wire::{Claim, Rival, Ruling};
 use tracing::{info, warn};
 
 use super::{Open, Pass, rows_start};
+use crate::decode::Advice;
 use crate::source::files::bookmark::Bookmark;
 use crate::source::files::fingerprint::Fingerprint;
 use crate::source::files::head::{former_head, head, neck};
@@ -103,13 +104,13 @@ impl Pass<'_, '_> {
     }
 
     fn read_on_from(&mut self, counted: Counted, next: Option<u8>, file: &mut Open) {
-        let mut notice = format!(
-            "it is counted to line {} as {}, so only later rows count; `count_again = true` counts them all",
+        info!(
+            "{}: it is counted to line {} as {}, so only later rows count; {} counts them all",
+            self.path().display(),
             counted.bookmark.end.line,
-            counted.name()
+            counted.name(),
+            Advice::CountAgain.spelled(self.options.dialect())
         );
-        self.outlet.dialect.respell(&mut notice);
-        info!("{}: {notice}", self.path().display());
         let takeover = Some((counted.bookmark.id, counted.bookmark.end));
         let theirs = counted.bookmark.for_a_copy(file.bookmark.id);
         self.memory.reruns.note_counted(self.target.source, self.path(), theirs.setup);
