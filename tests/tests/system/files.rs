@@ -240,8 +240,8 @@ fn a_long_backfill_shows_progress_on_a_terminal_alone() {
     assert!(script.wait().unwrap().success());
 
     assert!(screen.contains("B/s, ") && screen.contains("8200 accepted"));
-    let erased = |after: &str| after.starts_with("\r\x1b[K");
-    assert!(screen.split(" left\x1b[?7h").skip(1).all(erased), "text follows the bar on its line");
+    let erased = |after: &str| after.trim_start_matches(' ').starts_with("\r\x1b[2K");
+    assert!(screen.split(" left").skip(1).all(erased), "text follows the bar on its line");
 
     let elsewhere = node.once();
     assert!(!elsewhere.succeeds().stderr.contains('\x1b'));

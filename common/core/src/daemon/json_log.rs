@@ -1,4 +1,6 @@
 //! Logs as one JSON object a line.
+//!
+//! `tracing-subscriber`'s own formatter fixes the key `timestamp` and levels in capitals, and users read `time` and `warn`.
 
 use std::fmt;
 

@@ -78,7 +78,7 @@ pub(in crate::source) fn run(stream: &Name, sources: &[Source], schedule: Schedu
 impl<'a> Follower<'a> {
     fn new(stream: &'a Name, sources: &'a [Source], schedule: Schedule, outlet: &'a Outlet) -> Self {
         let (decoders, writers, reruns, described) = Default::default();
-        let (ledger, progress) = (Ledger::new(Arc::clone(&outlet.archive)), Progress::new(0));
+        let (ledger, progress) = (Ledger::new(Arc::clone(&outlet.archive)), Progress::default());
         let claims = Claims::new(outlet, schedule.patience, is_one_off(schedule, outlet));
         let memory = Memory { ledger, claims, decoders, writers, reruns, progress, described };
         let (definition, (logs, watch, visits, unlisted, reported)) =
@@ -124,7 +124,7 @@ impl<'a> Follower<'a> {
         });
         let doubtful: Vec<_> = doubtful.filter_map(|(path, _)| self.watch.place_of(path)).collect();
         self.read(&doubtful, true);
-        self.memory.progress = Progress::new(0);
+        self.memory.progress = Progress::default();
         self.report();
     }
 
