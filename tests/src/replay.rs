@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, HashMap};
 use std::time::Duration;
 
-use quadrat_common::stream::{Definition, History, ObjectId, Pivot, Shape, Tracks};
-use quadrat_common::summary::{Batch, Motion, Places, ZoneRecipe};
+use quadrat_common::stream::{History, ObjectId, Pivot, Shape, Tracks};
+use quadrat_common::summary::{Batch, Definition, Motion, Places, ZoneRecipe};
 use quadrat_common::time::Moment;
 use quadrat_common::tracks::{Census, Foresight, Sighting, Standing, Tracker, Watch, challenge};
 use quadrat_summaries::{Budget, Point, Region};
@@ -29,7 +29,7 @@ pub fn definition(zones: Vec<Region>, ahead: &[u32], expire: Duration) -> Defini
     let pivots =
         zones.serials().iter().flat_map(|&zone| ahead.iter().map(move |&ahead| Pivot { zone, ahead }));
     let plain = Definition::new("ships".parse().expect("a name"), Some(History::default()), places);
-    Definition { tracks: Some(Tracks { expire, pivots: pivots.collect() }), zones: Some(zones), ..plain }
+    Definition { tracks: Some(Tracks { expire, pivots: pivots.collect() }), ..plain }.with([zones])
 }
 
 /// The product's own rules, with maps in place of QUIC and the store.
@@ -111,7 +111,7 @@ impl Replay {
     pub fn true_counts(&self, now: Moment) -> Vec<u64> {
         let count = |&Pivot { zone, ahead }: &Pivot| {
             let region =
-                self.definition.zones.as_ref().and_then(|it| it.region(zone)).expect("the zone is declared");
+                self.definition.zones().and_then(|it| it.region(zone)).expect("the zone is declared");
             let is_there = |(report, [east, north]): &&(Report, [f64; 2])| {
                 let seconds =
                     (now.millis() + 1_000 * i64::from(ahead) - report.time.millis()) as f64 / 1_000.0;

@@ -24,6 +24,15 @@ pub enum FormatError {
     Damaged(&'static str),
 }
 
+/// Plain postcard with no envelope, for hashing a value or nesting it in another.
+pub fn to_postcard(value: &impl Serialize) -> Vec<u8> {
+    append(value, Vec::new())
+}
+
+fn append(value: &impl Serialize, bytes: Vec<u8>) -> Vec<u8> {
+    postcard::to_extend(value, bytes).expect("postcard writes any plain data into a Vec")
+}
+
 /// A type that is stored or sent.
 pub trait Format: Serialize + DeserializeOwned {
     /// What to call it in a message.
@@ -33,7 +42,7 @@ pub trait Format: Serialize + DeserializeOwned {
 
     /// The value in its envelope.
     fn to_bytes(&self) -> Vec<u8> {
-        postcard::to_extend(self, vec![Self::VERSION]).expect("postcard writes any plain data into a Vec")
+        append(self, vec![Self::VERSION])
     }
 
     /// The value that [`Self::to_bytes`] wrapped.

@@ -9,8 +9,11 @@ use std::time::Duration;
 use quadrat_common::delivery::{Cargo, Consignment, Outbox, Parcel, Run, Runs};
 use quadrat_common::envelope::{Format, FormatError};
 use quadrat_common::link::{Contact, Identity, Secret, Token};
-use quadrat_common::stream::{Definition, Name, ObjectId, Pivot, Shape, Tracks, WeightUnit};
-use quadrat_common::summary::{Batch, JoinRecipe, Motion, Places, SampleRecipe, ValueRecipe, ZoneRecipe};
+use quadrat_common::migration::{DefinitionV1, upgrade};
+use quadrat_common::stream::{Name, ObjectId, Pivot, Shape, Tracks, WeightUnit};
+use quadrat_common::summary::{
+    Batch, Definition, DistinctRecipe, JoinRecipe, Motion, Places, SampleRecipe, ValueRecipe, ZoneRecipe,
+};
 use quadrat_common::tally::{Example, Tally};
 use quadrat_common::time::Moment;
 use quadrat_common::tracks::{Foresight, Sighting, Tracker};
@@ -27,7 +30,7 @@ struct Golden(String);
 impl Golden {
     fn add<T: Format + PartialEq + Debug>(&mut self, name: &str, value: T) {
         let bytes = value.to_bytes();
-        self.0 += &format!("{name} {}\n", bytes.iter().map(|byte| format!("{byte:02x}")).collect::<String>());
+        self.0 += &format!("{name} {}\n", hex(&bytes));
         assert_eq!(T::from_bytes(&bytes), Ok(value));
         assert_eq!(T::from_bytes(&[&bytes[..], &[0]].concat()), Err(FormatError::Damaged(T::WHAT)));
         assert!((0..bytes.len()).all(|end| T::from_bytes(&bytes[..end]).is_err()));
@@ -42,6 +45,10 @@ impl Golden {
         std::fs::write(path, &self.0).unwrap();
         assert!(self.0 == include_str!("fixtures/golden.txt"), "the bytes have changed to those in {path}");
     }
+}
+
+fn hex(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
 #[test]
@@ -82,14 +89,10 @@ fn each_type_keeps_its_bytes() {
 
     let mut golden = Golden::default();
     golden.add("definition", stream.clone());
-    golden.add(
-        "definition_with_an_extra",
-        Definition { extras: vec![(200, vec![1, 2])].into(), ..stream.clone() },
-    );
     let places = Places::new(Shape::Boxes, stream.places.budget());
     golden.add("definition_of_boxes", Definition { places, ..stream.clone() });
     let params = JoinParams::new(Predicate::Near(Distance::from_metres(200.0).unwrap()), 7, 1_000).unwrap();
-    let joined = Definition { joins: vec![JoinRecipe { params, side: Side::Left }], ..stream.clone() };
+    let joined = stream.clone().with([JoinRecipe { params, side: Side::Left }]);
     golden.add("summary_with_a_join", fixtures::summary(&joined, 0..4));
     golden.add("definition_with_a_join", joined);
     let triangle =
@@ -97,13 +100,13 @@ fn each_type_keeps_its_bytes() {
     let zones = ZoneRecipe::new(7, 2, [(0, BBox::GLOBE.into()), (1, triangle.unwrap())]);
     let space = Some([0.0, 0.0, 120.0, 80.0]).try_into().unwrap();
     let full =
-        Definition { space, weight_unit: Some(WeightUnit::THOUSANDTH), zones: Some(zones), ..stream.clone() };
+        Definition { space, weight_unit: Some(WeightUnit::THOUSANDTH), ..stream.clone() }.with([zones]);
     let summary = fixtures::summary_of(&full, &Batch { deletions: vec![2], ..fixtures::batch(&full, 0..4) });
     golden.add("totals", summary.totals());
     golden.add("summary_with_zones_weights_and_deletions", summary);
     let values = vec![ValueRecipe::new("fare".parse().unwrap(), stream.places.budget())];
     let sample = SampleRecipe::new(256, &values, Some(&postcard::from_bytes(&[16, 7, 0]).unwrap()));
-    let valued = Definition { values, sample: Some(sample), ..full.clone() };
+    let valued = full.clone().with([sample]).with(values);
     let readings = Batch { values: vec![vec![12.5, f64::NAN, 7.25, 30.0]], ..fixtures::batch(&valued, 0..4) };
     golden.add("summary_with_a_value", fixtures::summary_of(&valued, &readings));
     let (place, weighed) = (Place::Box([1.0, 2.0, 3.0, 4.0]), Some((now, now)));
@@ -124,8 +127,10 @@ fn each_type_keeps_its_bytes() {
     drawn.layers[0].evidence.insert(12.5, 1, 10.0);
     golden.add("drawn", Ok(drawn));
     let tracks = Some(Tracks { expire: Duration::from_secs(9), pivots: vec![Pivot { zone: 1, ahead: 60 }] });
-    let (tracked, mut tracker) =
-        (Definition { tracks, space: stream.space, ..full.clone() }, Tracker::default());
+    let (tracked, mut tracker) = (
+        Definition { tracks, space: stream.space, ..full.clone() }.with([DistinctRecipe]),
+        Tracker::default(),
+    );
     let motions = vec![Motion { id: Some("257000001".into()), speed: Some(0.0), course: None }; 2];
     let reports = Batch { motions, ..fixtures::batch(&tracked, 0..2) };
     tracker.report(&tracked, &reports, reports.times[1]);
@@ -201,6 +206,18 @@ fn each_type_keeps_its_bytes() {
     golden.add("rulings", Ok(vec![Ruling { is_granted: false, rivals: rivals.into() }]));
     golden.add("claim", opening);
     golden.assert_unchanged();
+}
+
+#[test]
+fn a_definition_of_format_1_becomes_the_golden_one_of_its_name() {
+    let current: Vec<_> = include_str!("fixtures/golden.txt").lines().collect();
+    for line in include_str!("fixtures/definitions_1.txt").lines() {
+        let (name, old) = line.split_once(' ').unwrap();
+        let old: Vec<_> =
+            (0..old.len()).step_by(2).map(|at| u8::from_str_radix(&old[at..at + 2], 16).unwrap()).collect();
+        let new = upgrade::<DefinitionV1, Definition>(&old).unwrap();
+        assert!(current.contains(&&*format!("{name} {}", hex(&new))), "{name}");
+    }
 }
 
 #[test]

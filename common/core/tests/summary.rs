@@ -5,8 +5,10 @@ mod fixtures;
 
 use fixtures::{batch, definition, summary, summary_of};
 use quadrat_common::envelope::Format;
-use quadrat_common::stream::{Definition, Shape, WeightUnit};
-use quadrat_common::summary::{Amount, Batch, KeyRecipe, Places, Size, Summary, SummaryError, TreeRecipe};
+use quadrat_common::stream::{Shape, WeightUnit};
+use quadrat_common::summary::{
+    Amount, Batch, Definition, KeyRecipe, Places, Size, Summary, SummaryError, TreeRecipe,
+};
 use quadrat_common::time::Step;
 
 fn add(summaries: &[Summary], stream: &Definition) -> Result<Summary, SummaryError> {
@@ -23,10 +25,10 @@ fn summaries_of_parts_add_up_to_the_summary_of_the_whole() {
 
 #[test]
 fn a_part_says_how_many_events_it_covers() {
-    let (keyed, unkeyed) = (definition(), Definition { keys: None, ..definition() });
+    let (keyed, unkeyed) = (definition(), Definition { parts: Vec::new(), ..definition() });
     let sum = add(&[summary(&unkeyed, 0..70), summary(&keyed, 70..100)], &keyed).unwrap();
     assert_eq!(sum.sum(&TreeRecipe(keyed.places.budget())).unwrap().inserted.weight, 100);
-    assert_eq!(sum.sum(&keyed.keys.unwrap()).unwrap().inserted.weight, 30);
+    assert_eq!(sum.sum(keyed.keys().unwrap()).unwrap().inserted.weight, 30);
     assert_eq!(sum.sum(&KeyRecipe::new(8)).unwrap().inserted.weight, 0);
 }
 

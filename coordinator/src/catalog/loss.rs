@@ -2,7 +2,8 @@
 
 use std::fmt;
 
-use quadrat_common::stream::{Calendar, Definition, History, Name, Shape};
+use quadrat_common::stream::{Calendar, History, Name, Shape};
+use quadrat_common::summary::Definition;
 use quadrat_common::time::{Moment, Span, Step};
 
 use super::{GRACE, ageing};

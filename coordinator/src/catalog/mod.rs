@@ -12,7 +12,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use quadrat_common::link::Identity;
-use quadrat_common::stream::{Definition, Name};
+use quadrat_common::stream::Name;
+use quadrat_common::summary::Definition;
 use quadrat_common::time::Moment;
 use serde::Serialize;
 
@@ -100,7 +101,7 @@ impl Catalog {
         // Sightings name pivots by their places. Nodes send them all again when they connect.
         let is_unchanged = |stored: &Definition| {
             streams.get(&stored.name).is_some_and(|it| {
-                (&it.definition.tracks, &it.definition.zones) == (&stored.tracks, &stored.zones)
+                (&it.definition.tracks, it.definition.zones()) == (&stored.tracks, stored.zones())
             })
         };
         for stored in stored.iter().filter(|stored| !is_unchanged(stored)) {

@@ -3,8 +3,10 @@
 use std::collections::BTreeMap;
 
 use quadrat_common::link::digest;
-use quadrat_common::stream::{Definition, Name, Pivot, Tracks};
-use quadrat_common::summary::{JoinRecipe, KeyRecipe, SampleRecipe, ValueRecipe, ZoneCounts};
+use quadrat_common::stream::{Name, Pivot, Tracks};
+use quadrat_common::summary::{
+    Definition, DistinctRecipe, JoinRecipe, KeyRecipe, SampleRecipe, ValueRecipe, ZoneCounts,
+};
 use quadrat_common::time::Moment;
 
 use super::zones::Coverage;
@@ -37,7 +39,7 @@ impl Stream {
     /// Brings `retired` up to date. If the stream is as it was, nothing changes, so coordinators agree whenever they start.
     pub(super) fn new(declared: Declared<'_>, retired: &mut Retired, now: Moment) -> Self {
         if retired.zones.is_none() {
-            retired.zones = declared.earlier.and_then(|it| it.zones.as_ref()).map(ZoneRegister::of);
+            retired.zones = declared.earlier.and_then(Definition::zones).map(ZoneRegister::of);
         }
         let (definition, zones) = declared.define(retired, now);
         if let Some(earlier) = declared.earlier.filter(|&earlier| *earlier != definition) {
@@ -70,34 +72,25 @@ impl Declared<'_> {
         let known = || self.earlier.into_iter().chain(retired.definitions.iter().map(|(_, it)| it));
         let value = |name: &Name| {
             let value = ValueRecipe::new(name.clone(), settings.places.budget());
-            let earlier = known().flat_map(|it| &it.values).find(|it| it.is_named(name));
+            let earlier = known().flat_map(Definition::values).find(|it| it.is_named(name));
             let id = earlier.map_or(value.id().wrapping_add(retired.generation), ValueRecipe::id);
             value.with_id(id)
         };
         let values: Vec<_> = settings.values.iter().map(value).collect();
-        let sample = |size| SampleRecipe::new(size, &values, known().find_map(|it| it.sample.as_ref()));
-        let mut definition = Definition {
-            sample: settings.sample.map(sample),
-            values,
-            extras: settings.extras.clone(),
-            space: settings.space,
-            weight_unit: settings.weight_unit,
-            keys: settings.keyed.then(|| KeyRecipe::new(sketch_seed)),
-            joins: self.join_recipes(),
-            ..Definition::new(name.clone(), settings.history.clone(), settings.places)
-        };
+        let earlier_sample = known().find_map(Definition::sample);
+        let sample = settings.sample.map(|size| SampleRecipe::new(size, &values, earlier_sample));
 
         let regions: Vec<_> = settings.zones.values().map(|zone| zone.region.clone()).collect();
         if retired.zones.is_none() && !regions.is_empty() {
             retired.zones = Some(ZoneRegister::first(&regions, retired.generation));
         }
-        let mut serials = Vec::new();
+        let (mut serials, mut zone_recipe) = (Vec::new(), None);
         if let Some(register) = &mut retired.zones {
             serials = register.serials(&regions, retired.generation);
             if !register.declares(&serials) {
                 register.declare(&regions, &serials, now);
             }
-            definition.zones = (!regions.is_empty()).then(|| register.recipe(regions, &serials));
+            zone_recipe = (!regions.is_empty()).then(|| register.recipe(regions, &serials));
         }
         let zones = settings.zones.iter().zip(serials);
         let zones: BTreeMap<_, _> =
@@ -105,21 +98,28 @@ impl Declared<'_> {
         let pivots = zones
             .values()
             .flat_map(|&(zone, ref it)| it.ahead.iter().map(move |&ahead| Pivot { zone, ahead }));
-        definition.tracks = settings.expire.map(|expire| Tracks { expire, pivots: pivots.collect() });
+        let definition = Definition {
+            space: settings.space,
+            weight_unit: settings.weight_unit,
+            tracks: settings.expire.map(|expire| Tracks { expire, pivots: pivots.collect() }),
+            ..Definition::new(name.clone(), settings.history.clone(), settings.places)
+        };
+        let definition = definition
+            .with(settings.keyed.then(|| KeyRecipe::new(sketch_seed)))
+            .with(zone_recipe)
+            .with(sample)
+            .with(settings.expire.map(|_| DistinctRecipe))
+            .with(self.join_recipes())
+            .with(values);
         (definition, zones)
     }
 
-    fn join_recipes(self) -> Vec<JoinRecipe> {
-        let mut recipes = Vec::new();
-        for (_, join) in self.joins {
-            let Some(params) = join.params(self.sketch_seed) else { continue };
-            for recipe in join.sides_of(self.name).map(|side| JoinRecipe { params, side }) {
-                // Joins that ask the same of a stream share one part.
-                if !recipes.contains(&recipe) {
-                    recipes.push(recipe);
-                }
-            }
-        }
-        recipes
+    /// Joins that ask the same of a stream give equal recipes, and so share one part.
+    fn join_recipes(self) -> impl Iterator<Item = JoinRecipe> {
+        let spatial =
+            self.joins.iter().filter_map(move |(_, join)| Some((join, join.params(self.sketch_seed)?)));
+        spatial.flat_map(move |(join, params)| {
+            join.sides_of(self.name).map(move |side| JoinRecipe { params, side })
+        })
     }
 }

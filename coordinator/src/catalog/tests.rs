@@ -3,8 +3,7 @@
 use std::path::Path;
 use std::time::Duration;
 
-use quadrat_common::stream::Definition;
-use quadrat_common::summary::{Batch, Size, Summary, SummaryBuilder};
+use quadrat_common::summary::{Batch, Definition, Size, Summary, SummaryBuilder};
 use quadrat_common::time::Moment;
 use quadrat_summaries::Point;
 use rand::rngs::ChaCha8Rng;
@@ -48,7 +47,7 @@ impl Stored {
 
     /// The zone's count, and how many events it has not covered.
     fn count(&self, stream: &Stream, zone: u32) -> [u64; 2] {
-        let (recipe, serial) = (stream.definition.zones.as_ref().unwrap(), stream.zones[&zone.to_string()].0);
+        let (recipe, serial) = (stream.definition.zones().unwrap(), stream.zones[&zone.to_string()].0);
         self.summaries.iter().fold([0; 2], |[count, unseen], summary| {
             let counts = summary.sum(recipe).unwrap().inserted.part;
             [count + counts.of(serial), unseen + summary.events() - stream.covered(&counts, serial)]
@@ -57,21 +56,15 @@ impl Stored {
 
     /// How many readings of the first value the stream has, its sample, and the zone.
     fn readings(&self, stream: &Stream, zone: u32) -> [u64; 3] {
-        let Definition { values, sample, zones, .. } = &stream.definition;
-        let (id, serial) = (values[0].id(), stream.zones[&zone.to_string()].0);
+        let definition = &stream.definition;
+        let (value, serial) = (definition.values().next().unwrap(), stream.zones[&zone.to_string()].0);
         self.summaries.iter().fold([0; 3], |[all, sampled, in_zone], summary| {
-            let sample = summary.sum(sample.as_ref().unwrap()).unwrap().inserted.part;
+            let sample = summary.sum(definition.sample().unwrap()).unwrap().inserted.part;
+            let zones = summary.sum(definition.zones().unwrap()).unwrap().inserted.part;
             [
-                all + summary.sum(&values[0]).unwrap().inserted.part.moments().weight(),
-                sampled + sample.readings(id).filter(|(_, reading)| !reading.is_nan()).count() as u64,
-                in_zone
-                    + summary
-                        .sum(zones.as_ref().unwrap())
-                        .unwrap()
-                        .inserted
-                        .part
-                        .moments(serial, id)
-                        .weight(),
+                all + summary.sum(value).unwrap().inserted.part.moments().weight(),
+                sampled + sample.readings(value.id()).filter(|(_, reading)| !reading.is_nan()).count() as u64,
+                in_zone + zones.moments(serial, value.id()).weight(),
             ]
         })
     }
@@ -80,7 +73,7 @@ impl Stored {
 /// One event at each longitude, so that zone `n` gets `n + 1`.
 fn shipment(Stream { definition, .. }: &Stream) -> Summary {
     let points = (0..ZONES).map(|lon| Point::from_lon_lat(f64::from(lon) + 0.5, 0.5).unwrap()).collect();
-    let values = vec![vec![2.0; ZONES as usize]; definition.values.len()];
+    let values = vec![vec![2.0; ZONES as usize]; definition.values().count()];
     let (batch, mut builder) =
         (Batch { points, values, ..Batch::default() }, SummaryBuilder::new(definition, None));
     builder.insert(definition, batch.run(0..batch.len()));
@@ -176,7 +169,7 @@ fn what_is_taken_out_keeps_its_counts_for_thirty_days() {
         let stream = store.declare(&[4], ALL, day(days));
         let kept = if is_kept { 10 } else { 0 };
         assert_eq!((store.count(&stream, 4), store.readings(&stream, 4)), ([kept, 10 - kept], [kept; 3]));
-        let keys = store.summaries[0].sum(stream.definition.keys.as_ref().unwrap()).unwrap();
+        let keys = store.summaries[0].sum(stream.definition.keys().unwrap()).unwrap();
         assert_eq!(keys.covers_all(), is_kept);
     }
 }
@@ -190,6 +183,6 @@ fn values_that_keep_changing_never_outgrow_a_summary() {
         store.summaries.push(shipment(&stream));
         store.compact(&stream);
         assert_eq!(store.summaries[0].check(&stream.stored), Ok(()));
-        assert_eq!(stream.stored.values.len(), 64.min(16 * (round + 1)));
+        assert_eq!(stream.stored.values().count(), 64.min(16 * (round + 1)));
     }
 }

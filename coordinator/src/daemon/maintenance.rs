@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use quadrat_common::daemon::DataDir;
-use quadrat_common::stream::Definition;
+use quadrat_common::summary::Definition;
 use quadrat_common::time::Moment;
 
 use super::{Error, PROGRAM, open_store};

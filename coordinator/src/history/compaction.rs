@@ -6,8 +6,8 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use quadrat_common::stream::{Calendar, Definition, Name};
-use quadrat_common::summary::{Size, Summary};
+use quadrat_common::stream::{Calendar, Name};
+use quadrat_common::summary::{Definition, Size, Summary};
 use quadrat_common::time::{Moment, Span, Step};
 
 use super::blocks;

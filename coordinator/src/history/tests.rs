@@ -3,8 +3,8 @@
 use std::time::Duration;
 
 use quadrat_common::daemon::DataDir;
-use quadrat_common::stream::{Definition, History, Tier};
-use quadrat_common::summary::{Batch, Places, SummaryBuilder, Totals, TreeRecipe};
+use quadrat_common::stream::{History, Tier};
+use quadrat_common::summary::{Batch, Definition, Places, SummaryBuilder, Totals, TreeRecipe};
 use quadrat_common::time::{Moment, Span, Step};
 use quadrat_summaries::{BBox, Point};
 use rand::rngs::ChaCha8Rng;

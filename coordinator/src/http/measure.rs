@@ -23,7 +23,7 @@ pub const MEASURE: &[Param] = &[
 impl Params {
     /// A stream's only value need not be named.
     pub fn value(&self, stream: &Stream) -> Result<ValueRecipe, Problem> {
-        let (name, values) = (stream.name(), &stream.definition.values);
+        let (name, values) = (stream.name(), stream.definition.values().cloned().collect::<Vec<_>>());
         let names = || stream.definition.value_names().map(Name::as_str);
         if values.is_empty() {
             return Err(Problem::bad_request(format!(

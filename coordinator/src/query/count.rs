@@ -119,7 +119,7 @@ impl Query<'_> {
         let Totals { inserted, deleted, .. } = totals(entries);
         let all = [inserted.weight, deleted.weight];
         let Some(area) = area else { return Ok(Count::exact(all)) };
-        let Some((serial, recipe)) = area.zone.zip(stream.definition.zones.as_ref()) else {
+        let Some((serial, recipe)) = area.zone.zip(stream.definition.zones()) else {
             return self.count_by_trees(stream, entries, &area.region);
         };
         let zones = self.add_up(entries, recipe)?;

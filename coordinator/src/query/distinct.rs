@@ -24,7 +24,7 @@ impl Query<'_> {
         tracks_of(stream)?;
         let scope = self.scope(stream, time)?;
         let mut context = self.context(&[&scope])?;
-        let (selection, zone) = (&scope.selection, stream.definition.zones.as_ref().zip(zone));
+        let (selection, zone) = (&scope.selection, stream.definition.zones().zip(zone));
         let sum = self.sum(selection, &DistinctRecipe)?;
         let Bracket { least: [sure, deleted], most: [seen, _] } =
             selection.layers(&sum).map(|layers| layers.map(|layer| layer.part.of(zone).estimate()));

@@ -64,7 +64,7 @@ impl Query<'_> {
             };
             let count = find(None)?.filter(|count| is_complete || count.value > 0.0);
             figures.extend(count.map(|count| (zone, Subject::Events, count)));
-            for value in &stream.definition.values {
+            for value in stream.definition.values() {
                 for function in [Function::Avg, Function::Sum, Function::Min, Function::Max] {
                     let reading = find(Some(Measure { function, value: value.clone() }))?;
                     figures.extend(reading.map(|it| (zone, Subject::Reading(value.name(), function), it)));

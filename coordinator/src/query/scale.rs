@@ -1,7 +1,7 @@
 //! From the whole units that summaries count, to the numbers that users wrote.
 
-use quadrat_common::stream::{Definition, WeightUnit};
-use quadrat_common::summary::Totals;
+use quadrat_common::stream::WeightUnit;
+use quadrat_common::summary::{Definition, Totals};
 use quadrat_summaries::{Basis, Estimate};
 
 /// No weight exceeds its rounded self by more than this factor.

@@ -1,7 +1,7 @@
 //! What a stream is, and what it holds.
 
-use quadrat_common::stream::{self, Definition, Name};
-use quadrat_common::summary::{Places, SampleRecipe};
+use quadrat_common::stream::{self, Name};
+use quadrat_common::summary::{Definition, Places, SampleRecipe};
 use quadrat_common::units;
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -59,8 +59,7 @@ pub struct StreamAnswer {
 
 impl StreamOverview {
     fn new(scope: &Scope<'_>) -> Self {
-        let Definition { name, history, space, weight_unit, places, keys, sample, tracks, .. } =
-            &scope.stream.definition;
+        let Definition { name, history, space, weight_unit, places, tracks, .. } = &scope.stream.definition;
         let tier = |tier: &stream::Tier| Tier {
             step: tier.step.to_string(),
             keep: tier.keep.map(units::show_duration),
@@ -70,7 +69,7 @@ impl StreamOverview {
             expire: tracks.as_ref().map(|tracks| units::show_duration(tracks.expire)),
             epsilon: places.budget().epsilon(),
             summary_size: units::show_bytes(places.budget().bytes() as u64),
-            keyed: keys.is_some(),
+            keyed: scope.stream.definition.keys().is_some(),
             weighted: weight_unit.is_some(),
             weight_unit: weight_unit.map(|unit| Number(unit.times(1.0))),
             timeless: history.is_none(),
@@ -78,7 +77,7 @@ impl StreamOverview {
             bounds: (*space).into(),
             zones: scope.stream.zones.len(),
             values: scope.stream.definition.value_names().cloned().collect(),
-            sample: sample.as_ref().map(SampleRecipe::size),
+            sample: scope.stream.definition.sample().map(SampleRecipe::size),
         };
         let (first, last) =
             scope.selection.totals.times.map(|(first, last)| (Rfc3339(first), Rfc3339(last))).unzip();

@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use quadrat_common::daemon::settings::Section;
 use quadrat_common::stream::{History, Name, Shape, Space, Tier, WeightUnit};
-use quadrat_common::summary::{Extras, Places};
+use quadrat_common::summary::Places;
 use quadrat_common::time::Step;
 use quadrat_common::units;
 use quadrat_summaries::Budget;
@@ -36,7 +36,6 @@ pub(crate) struct StreamSettings {
     pub sample: Option<u32>,
     /// `None` unless it is of tracks.
     pub expire: Option<Duration>,
-    pub extras: Extras,
 }
 
 impl StreamSettings {
@@ -66,7 +65,6 @@ impl StreamSettings {
             places: Places::new(shape, budget.unwrap_or(default.with_bytes(size))),
             keyed: stream.flag("keyed"),
             zones: zones::read(stream, space, is_tracked),
-            extras: Extras::read(stream),
         };
         if is_tracked && settings.history.is_none() {
             stream.mistake("timeless", "tracks need the times of their reports; remove it");
@@ -141,7 +139,7 @@ fn readings(stream: &mut Section<'_>, shape: Shape) -> (Vec<Name>, Option<u32>) 
 impl Default for StreamSettings {
     fn default() -> Self {
         let places = Places::new(Shape::Points, Budget::new(0.01, 4_000).expect("1% is an epsilon"));
-        let (space, weight_unit, keyed, zones, values, sample, expire, extras) = Default::default();
+        let (space, weight_unit, keyed, zones, values, sample, expire) = Default::default();
         Self {
             history: Some(History::default()),
             space,
@@ -152,15 +150,13 @@ impl Default for StreamSettings {
             values,
             sample,
             expire,
-            extras,
         }
     }
 }
 
 impl fmt::Display for StreamSettings {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { history, space, weight_unit, places, keyed, zones, values, sample, expire, extras: _ } =
-            self;
+        let Self { history, space, weight_unit, places, keyed, zones, values, sample, expire } = self;
         let budget = places.budget();
         let traits = [
             (places.shape() == Shape::Boxes).then(|| "boxes".to_owned()),

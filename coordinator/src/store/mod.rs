@@ -34,8 +34,8 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use quadrat_common::delivery::Runs;
 use quadrat_common::link::PublicKey;
-use quadrat_common::stream::{Definition, Name, ObjectId};
-use quadrat_common::summary::Summary;
+use quadrat_common::stream::{Name, ObjectId};
+use quadrat_common::summary::{Definition, Summary};
 use quadrat_common::time::{Moment, Span, Step};
 use quadrat_common::tracks::Sighting;
 

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use quadrat_common::stream::Definition;
+use quadrat_common::summary::Definition;
 use quadrat_common::time::Moment;
 use serde::{Deserialize, Serialize};
 

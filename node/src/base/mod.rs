@@ -10,7 +10,8 @@ mod run;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use quadrat_common::stream::{Definition, Name};
+use quadrat_common::stream::Name;
+use quadrat_common::summary::Definition;
 
 pub use backpressure::Backpressure;
 pub use run::{Mode, until_set};

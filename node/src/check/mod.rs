@@ -9,7 +9,8 @@ use std::ops::ControlFlow;
 use std::path::Path;
 use std::time::Instant;
 
-use quadrat_common::stream::{Definition, Space};
+use quadrat_common::stream::Space;
+use quadrat_common::summary::Definition;
 
 use crate::base::clock::Clock;
 use crate::decode::{Advice, Needs, Options};

@@ -9,7 +9,7 @@ use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 
 use quadrat_common::envelope::Format;
-use quadrat_common::stream::Definition;
+use quadrat_common::summary::Definition;
 use quadrat_common::wire::{Draw, Drawn, Place, Stratum};
 use quadrat_summaries::{BBox, Point, Region};
 use tracing::warn;
@@ -26,7 +26,7 @@ impl Retention {
     pub fn draw(&self, definition: &Definition, draw: &Draw, is_wanted: impl Fn() -> bool) -> Option<Drawn> {
         let region = match draw.place {
             Place::Box(edges) => BBox::from_array(edges).ok()?.into(),
-            Place::Zone(serial) => definition.zones.as_ref()?.region(serial)?.clone(),
+            Place::Zone(serial) => definition.zones()?.region(serial)?.clone(),
         };
         let fits = |layout: &Layout| {
             (&layout.stream, layout.lineage, layout.frame) == (&draw.stream, draw.lineage, definition.frame())

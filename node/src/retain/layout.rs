@@ -3,8 +3,8 @@
 //! A row has the longitude, the latitude and the time, each reading, and the weight if there is one, in eight bytes
 //! each. Four more hold twice its serial's distance from the file's first, and 1 more for a deletion.
 
-use quadrat_common::stream::{Definition, Frame, Name};
-use quadrat_common::summary::{Batch, ValueRecipe};
+use quadrat_common::stream::Name;
+use quadrat_common::summary::{Batch, Definition, Frame, ValueRecipe};
 use serde::{Deserialize, Serialize};
 
 const WORD: usize = 8;
@@ -32,11 +32,11 @@ impl Layout {
     /// `None` for a stream without values.
     pub fn of(definition: &Definition) -> Option<Self> {
         Some(Self {
-            lineage: definition.sample.as_ref().filter(|_| !definition.values.is_empty())?.lineage(),
+            lineage: definition.sample().filter(|_| definition.has_values())?.lineage(),
             stream: definition.name.clone(),
             frame: definition.frame(),
             is_weighted: definition.weight_unit.is_some(),
-            values: definition.values.iter().map(ValueRecipe::id).collect(),
+            values: definition.values().map(ValueRecipe::id).collect(),
         })
     }
 

@@ -21,8 +21,8 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use quadrat_common::stream::{Definition, Name};
-use quadrat_common::summary::Batch;
+use quadrat_common::stream::Name;
+use quadrat_common::summary::{Batch, Definition};
 use rand::SeedableRng;
 use rand::rngs::ChaCha8Rng;
 use tracing::warn;

@@ -38,11 +38,11 @@ pub(super) fn open(folder: &Path, bytes_max: u64, sealed: u64) -> Retention {
 }
 
 pub(super) fn question(serials: u64, times: Range<i64>, one_in: u32) -> Draw {
-    let Definition { name, values, sample, .. } = with_a_value();
+    let stream = with_a_value();
     let weighed = Some((Moment::saturating(times.start), Moment::saturating(times.end - 1)));
-    let (lineage, value) = (sample.unwrap().lineage(), values[0].id());
+    let (lineage, value) = (stream.sample().unwrap().lineage(), stream.values().next().unwrap().id());
     Draw {
-        stream: name,
+        stream: stream.name,
         lineage,
         value,
         serials: 0..serials,

@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use quadrat_common::stream::{Definition, Name};
+use quadrat_common::stream::Name;
+use quadrat_common::summary::Definition;
 
 use crate::base::Definitions;
 

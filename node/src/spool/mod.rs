@@ -35,7 +35,8 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use quadrat_common::daemon::DataDir;
 use quadrat_common::envelope::Format;
 use quadrat_common::link::{Contact, Identity};
-use quadrat_common::stream::{Definition, Name};
+use quadrat_common::stream::Name;
+use quadrat_common::summary::Definition;
 use quadrat_common::tally::Tally;
 use rusqlite::Connection;
 

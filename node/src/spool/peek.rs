@@ -2,9 +2,10 @@
 
 use std::path::Path;
 
-use quadrat_common::stream::Definition;
+use quadrat_common::summary::Definition;
 use rusqlite::{Connection, OpenFlags};
 
+use super::migration::definition_of_any_format;
 use super::{PROGRAM, Result, records};
 use crate::base::clock::Stated;
 
@@ -27,5 +28,9 @@ pub fn peek(data_dir: &Path) -> Result<Remembered> {
     let path: String = path.iter().map(|byte| format!("%{byte:02X}")).collect();
     let uri = format!("file:{path}?immutable={}", u8::from(!has_log));
     let db = Connection::open_with_flags(uri, OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_URI)?;
-    Ok(Remembered { definitions: records::definitions(&db)?, stated: records::get(&db, "clock")? })
+    let definitions = db
+        .prepare("SELECT record FROM definitions")?
+        .query_and_then([], |row| definition_of_any_format(&row.get::<_, Vec<u8>>(0)?))?
+        .collect::<Result<_>>()?;
+    Ok(Remembered { definitions, stated: records::get(&db, "clock")? })
 }

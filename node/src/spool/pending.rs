@@ -2,8 +2,8 @@
 
 use quadrat_common::delivery::{Cargo, Parcel, Runs};
 use quadrat_common::envelope::Format;
-use quadrat_common::stream::{Definition, Name};
-use quadrat_common::summary::{Size, Summary, SummaryError};
+use quadrat_common::stream::Name;
+use quadrat_common::summary::{Definition, Size, Summary, SummaryError};
 use quadrat_common::time::Span;
 use quadrat_common::wire::FRAME_BYTES_MAX;
 use quadrat_summaries::EVENTS_MAX;

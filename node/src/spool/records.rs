@@ -1,7 +1,8 @@
 //! Envelopes in and out of their tables.
 
 use quadrat_common::envelope::Format;
-use quadrat_common::stream::{Definition, Name};
+use quadrat_common::stream::Name;
+use quadrat_common::summary::Definition;
 use rusqlite::{Connection, Params, params};
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;

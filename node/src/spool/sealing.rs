@@ -4,8 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use quadrat_common::delivery::{Run, Runs};
-use quadrat_common::stream::Definition;
-use quadrat_common::summary::Summary;
+use quadrat_common::summary::{Definition, Summary};
 use quadrat_common::tally::Tally;
 use quadrat_common::time::Moment;
 use rusqlite::Connection;
@@ -47,7 +46,7 @@ impl Spool {
             let (sealed, mut numbered) = (serials::sealed(db)?, Serials::new());
             for (definition, summary) in &seal.summaries {
                 let (stream, span) = (definition.name.clone(), summary.span());
-                if !definition.values.is_empty() {
+                if definition.has_values() {
                     *numbered.entry(stream.clone()).or_default() += summary.events();
                 }
                 let serial = sealed.get(&stream).copied().unwrap_or(0);

@@ -5,8 +5,7 @@
 
 use std::time::Duration;
 
-use quadrat_common::stream::Definition;
-use quadrat_common::summary::Summary;
+use quadrat_common::summary::{Definition, Summary};
 use quadrat_common::time::{Moment, Span, Step};
 use rusqlite::Connection;
 

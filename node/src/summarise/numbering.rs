@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use quadrat_common::stream::{Definition, Name};
-use quadrat_common::summary::Batch;
+use quadrat_common::stream::Name;
+use quadrat_common::summary::{Batch, Definition};
 use quadrat_summaries::readings::EventId;
 
 use crate::retain::Retention;
@@ -25,7 +25,7 @@ impl Numbering {
     }
 
     pub fn take(&mut self, definition: &Definition, batch: &mut Batch) {
-        if !definition.values.is_empty() && !batch.is_empty() {
+        if definition.has_values() && !batch.is_empty() {
             let next = self.next.entry(definition.name.clone()).or_default();
             batch.first = EventId { source: self.source, serial: *next };
             *next += batch.len() as u64;

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
-use quadrat_common::stream::{Definition, Name};
-use quadrat_common::summary::Batch;
+use quadrat_common::stream::Name;
+use quadrat_common::summary::{Batch, Definition};
 use quadrat_common::time::Moment;
 use quadrat_common::tracks::{Fixes, Foresight, Tracker, Update};
 use quadrat_common::wire::{Hello, Overruled};

@@ -4,8 +4,8 @@ use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::Arc;
 
-use quadrat_common::stream::{Calendar, Definition};
-use quadrat_common::summary::{Batch, Rows, Summary, SummaryBuilder};
+use quadrat_common::stream::Calendar;
+use quadrat_common::summary::{Batch, Definition, Rows, Summary, SummaryBuilder};
 use quadrat_common::time::{Span, Step};
 
 use super::grouping;

@@ -6,8 +6,8 @@ use std::time::Duration;
 
 use quadrat_common::daemon::DataDir;
 use quadrat_common::link::{Contact, Identity};
-use quadrat_common::stream::{Definition, History, WeightUnit};
-use quadrat_common::summary::{Batch, Places, SampleRecipe, ValueRecipe};
+use quadrat_common::stream::{History, WeightUnit};
+use quadrat_common::summary::{Batch, Definition, Places, SampleRecipe, ValueRecipe};
 use quadrat_common::time::Moment;
 use quadrat_summaries::Point;
 
@@ -28,7 +28,7 @@ pub fn with_a_value() -> Definition {
     // Each new sample has a lineage of its own.
     static STREAM: LazyLock<Definition> = LazyLock::new(|| {
         let values = vec![ValueRecipe::new("fare".parse().unwrap(), definition().places.budget())];
-        Definition { sample: Some(SampleRecipe::new(256, &values, None)), values, ..definition() }
+        definition().with([SampleRecipe::new(256, &values, None)]).with(values)
     });
     STREAM.clone()
 }

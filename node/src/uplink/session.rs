@@ -105,9 +105,6 @@ impl Uplink {
         .await?;
         self.claims.set_link(Link::Up);
         self.definitions.send_replace(self.spool.definitions());
-        for (stream, it) in self.spool.definitions().iter().filter(|(it, _)| hello.streams.contains(it)) {
-            self.faults.set(stream, "definition", it.extras.faults().collect());
-        }
         info!("connected to the coordinator as {name}");
         let mark = acknowledgement.mark;
         self.acknowledge(&acknowledgement, Vec::new()).await?;

@@ -2,8 +2,7 @@
 
 use std::sync::Mutex;
 
-use quadrat_common::stream::Definition;
-use quadrat_common::summary::{Batch, Summary, SummaryBuilder};
+use quadrat_common::summary::{Batch, Definition, Summary, SummaryBuilder};
 use quadrat_common::time::{Moment, Step};
 use quadrat_summaries::Point;
 

@@ -8,7 +8,7 @@ use std::time::Duration;
 use quadrat_common::delivery::{Cargo, Mark, Outbox, Parcel, Run, Runs, Shipment};
 use quadrat_common::envelope::Format;
 use quadrat_common::link::{self, Backoff, Identity, PATIENCE, WAIT_MAX};
-use quadrat_common::stream::Definition;
+use quadrat_common::summary::Definition;
 use quadrat_common::time::Moment;
 use quadrat_common::wire::{
     Acknowledgement, Channel, Delivery, FRAME_BYTES_MAX, Greeting, Hello, Positions, Reply, Report, Request,

@@ -5,8 +5,7 @@ use quadrat_fuzz::{Fuzz, largest_allocation};
 use crate::delivery::{Cargo, Mark, Outbox, Shipment};
 use crate::envelope::{Format, FormatError};
 use crate::link::{Contact, Identity, Token};
-use crate::stream::Definition;
-use crate::summary::{Size, Summary, Totals};
+use crate::summary::{Definition, Size, Summary, Totals};
 use crate::tally::Tally;
 use crate::tracks::{Fixes, Sighting};
 use crate::wire::{

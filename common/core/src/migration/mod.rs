@@ -3,8 +3,10 @@
 //! A daemon converts its database once, when it opens it, so no other code knows an old format. This folder has the old
 //! shapes of the types that both daemons store, and each daemon's `migration` has those of its own.
 
+mod definition;
 mod tally;
 
+pub use definition::DefinitionV1;
 pub use tally::TallyV1;
 
 use crate::envelope::{Format, FormatError};

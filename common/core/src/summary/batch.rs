@@ -6,8 +6,8 @@ use compact_str::CompactString;
 use quadrat_summaries::readings::EventId;
 use quadrat_summaries::{BBox, Key, Point};
 
-use super::{ValueRecipe, ZoneRecipe};
-use crate::stream::{Definition, Weight};
+use super::{Definition, ValueRecipe, ZoneRecipe};
+use crate::stream::Weight;
 use crate::time::Moment;
 
 /// Events of one stream, in columns.
@@ -80,8 +80,7 @@ impl Batch {
             first: EventId { serial: self.first.serial + rows.start as u64, ..self.first },
             start: rows.start,
             columns: &self.values,
-            values: &[],
-            zones: None,
+            definition: None,
             motions: self.motions.get(rows.clone()).unwrap_or_default(),
             weights: self.weights.get(rows.clone()).unwrap_or_default(),
             times: self.times.get(rows.clone()).unwrap_or_default(),
@@ -105,8 +104,7 @@ pub struct Rows<'a> {
     /// Where the run begins in `columns`, which are the whole batch's.
     start: usize,
     columns: &'a [Vec<f64>],
-    values: &'a [ValueRecipe],
-    pub(super) zones: Option<&'a ZoneRecipe>,
+    definition: Option<&'a Definition>,
     pub(super) motions: &'a [Motion],
 }
 
@@ -121,9 +119,13 @@ impl<'a> Rows<'a> {
         self.len() == 0
     }
 
-    /// The same rows, for the parts that need to know their stream's values or zones.
+    /// Attaches the definition, for the parts that need to know their stream's values or zones.
     pub(super) fn of_stream(self, definition: &'a Definition) -> Self {
-        Self { values: &definition.values, zones: definition.zones.as_ref(), ..self }
+        Self { definition: Some(definition), ..self }
+    }
+
+    pub(super) fn zones(&self) -> Option<&'a ZoneRecipe> {
+        self.definition?.zones()
     }
 
     /// The readings of the value at `index`.
@@ -136,7 +138,8 @@ impl<'a> Rows<'a> {
 
     /// Each value's id, and its readings.
     pub(super) fn readings(&self) -> impl Iterator<Item = (u32, &'a [f64])> {
-        self.values.iter().enumerate().map(|(index, value)| (value.id(), self.column(index)))
+        let ids = self.definition.into_iter().flat_map(Definition::values).map(ValueRecipe::id);
+        (0..self.columns.len()).zip(ids).map(|(index, id)| (id, self.column(index)))
     }
 
     pub(super) fn is_weighted(&self) -> bool {

@@ -2,10 +2,9 @@
 
 use quadrat_summaries::EVENTS_MAX;
 
-use super::bundle::Layer;
-use super::recipe::{AnyBuilder, Label};
-use super::{Amount, Covering, Rows, Summary, Timing};
-use crate::stream::{Definition, Frame};
+use super::finished::Layer;
+use super::recipe::{DynBuilder, Label};
+use super::{Amount, Covering, Definition, Frame, Rows, Summary, Timing};
 use crate::time::{Moment, Step};
 
 /// Builds the summary of one stream over one step.
@@ -23,7 +22,7 @@ struct LayerBuilder {
     /// In units.
     rounding: f64,
     /// Empty until the first event.
-    parts: Box<[(Label, Box<dyn AnyBuilder>)]>,
+    parts: Box<[(Label, Box<dyn DynBuilder>)]>,
 }
 
 impl SummaryBuilder {
@@ -52,7 +51,7 @@ impl SummaryBuilder {
         }
         let layer = &mut self.layers[usize::from(rows.are_deletions)];
         if layer.parts.is_empty() {
-            layer.parts = definition.recipes().map(|recipe| (recipe.label(), recipe.any_builder())).collect();
+            layer.parts = definition.recipes().map(|recipe| (recipe.label(), recipe.dyn_builder())).collect();
         }
         layer.events += rows.len() as u64;
         layer.weight = layer.weight.saturating_add(rows.weight());

@@ -1,14 +1,15 @@
 //! What is kept of one stream over one time step.
 //!
-//! A [`Summary`] is a bundle of parts, each made by a [`Recipe`]. The spool, the uplink and the store see only
-//! the bundle. A new kind of part is one file in `recipes/extras/` and a row of the table there.
+//! A [`Summary`] is a list of encoded parts, each made by a [`Recipe`] that the stream's [`Definition`] lists. The
+//! spool, the uplink and the store never look inside a part. A new kind of part is a file in `recipes/` and a variant
+//! of [`AnyRecipe`].
 //!
 //! Deletions are summarised apart from insertions, with the same recipes. Only an answer subtracts them.
 
 mod batch;
 mod builder;
-mod bundle;
-mod extras;
+mod definition;
+mod finished;
 mod recipe;
 mod recipes;
 mod sum;
@@ -16,13 +17,9 @@ mod totals;
 
 pub use batch::{Batch, Motion, Rows};
 pub use builder::SummaryBuilder;
-pub use bundle::{Summary, SummaryError, Timing};
-pub use extras::{Extra, Extras, Kind};
+pub use definition::{Definition, Frame};
+pub use finished::{Summary, SummaryError, Timing};
 pub use recipe::{Covering, Recipe, Size};
-pub use recipes::extras as kinds;
-pub use recipes::{
-    BoxRecipe, DistinctRecipe, JoinRecipe, KeyRecipe, Objects, Places, SampleRecipe, TreeRecipe, ValueRecipe,
-    ZoneCounts, ZoneRecipe,
-};
+pub use recipes::*;
 pub use sum::{Adder, Sum};
 pub use totals::{Amount, Totals};

@@ -1,12 +1,12 @@
 //! The vocabulary that all kinds of part share.
 
+use std::any::Any;
 use std::sync::Arc;
 
 use quadrat_summaries::{DecodeError, MergeError};
 use serde::{Deserialize, Serialize};
 
-use super::{Adder, Rows, Sum, Summary, SummaryError};
-use crate::stream::Definition;
+use super::{Adder, Definition, Rows, Sum, Summary, SummaryError};
 
 /// How one part of a summary is built, merged and encoded.
 pub trait Recipe: Clone + Send + Sync + 'static {
@@ -19,6 +19,8 @@ pub trait Recipe: Clone + Send + Sync + 'static {
 
     /// Equal for two recipes of a kind exactly when their parts can merge.
     fn fingerprint(&self) -> u32;
+    /// Becomes at least as fine as an `earlier` recipe of the same fingerprint, whose parts are still stored.
+    fn widen(&mut self, _earlier: &Self) {}
     /// A builder of no events.
     fn builder(&self) -> Self::Builder;
     /// Adds events.
@@ -106,10 +108,10 @@ pub(super) struct Label {
 
 pub(super) type Encoded = Covering<Vec<u8>>;
 
-/// A [`Recipe`] with its types hidden, so that a definition can list several.
-pub(super) trait AnyRecipe {
+/// A [`Recipe`] with its types hidden, so that one loop can serve all of a definition's parts.
+pub(super) trait DynRecipe: Any {
     fn label(&self) -> Label;
-    fn any_builder(&self) -> Box<dyn AnyBuilder>;
+    fn dyn_builder(&self) -> Box<dyn DynBuilder>;
     fn check(&self, encoded: &Encoded) -> Result<(), DecodeError>;
     /// The sum of its parts in `summaries`: of their insertions, and of their deletions.
     fn sum(
@@ -120,19 +122,19 @@ pub(super) trait AnyRecipe {
     ) -> Result<[Option<Encoded>; 2], SummaryError>;
 }
 
-pub(super) trait AnyBuilder: Send {
+pub(super) trait DynBuilder: Send {
     fn insert(&mut self, rows: Rows<'_>);
     fn memory_bytes(&self) -> usize;
     fn shrink(&mut self);
     fn finish(self: Box<Self>) -> Vec<u8>;
 }
 
-impl<R: Recipe> AnyRecipe for R {
+impl<R: Recipe> DynRecipe for R {
     fn label(&self) -> Label {
         Label { kind: R::KIND, fingerprint: self.fingerprint() }
     }
 
-    fn any_builder(&self) -> Box<dyn AnyBuilder> {
+    fn dyn_builder(&self) -> Box<dyn DynBuilder> {
         Box::new(BuilderOf::<R>(self.builder()))
     }
 
@@ -161,7 +163,7 @@ impl<R: Recipe> AnyRecipe for R {
 
 struct BuilderOf<R: Recipe>(R::Builder);
 
-impl<R: Recipe> AnyBuilder for BuilderOf<R> {
+impl<R: Recipe> DynBuilder for BuilderOf<R> {
     fn insert(&mut self, rows: Rows<'_>) {
         R::insert(&mut self.0, rows);
     }

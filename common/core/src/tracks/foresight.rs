@@ -7,8 +7,8 @@ use quadrat_summaries::Region;
 
 use super::fix::Fix;
 use super::outlook::{Outlook, Stay};
-use crate::stream::{Definition, Space};
-use crate::summary::ZoneRecipe;
+use crate::stream::Space;
+use crate::summary::{Definition, ZoneRecipe};
 
 /// For a delivery that is a little late.
 const SLACK: Duration = Duration::from_secs(3);
@@ -32,7 +32,7 @@ impl Foresight {
             pivots.entry(pivot.zone).or_default().push((index, pivot.ahead.into()));
         }
         Some(Self {
-            zones: definition.zones.clone(),
+            zones: definition.zones().cloned(),
             pivots,
             ahead_max: tracks.pivots.iter().map(|pivot| pivot.ahead).max().unwrap_or(0).into(),
             space: definition.space,

@@ -9,8 +9,8 @@ use serde::{Deserialize, Serialize};
 use super::fix::Fix;
 use super::{Foresight, Outlook};
 use crate::envelope::Format;
-use crate::stream::{Definition, ObjectId};
-use crate::summary::Batch;
+use crate::stream::ObjectId;
+use crate::summary::{Batch, Definition};
 use crate::time::Moment;
 
 /// The most objects that a node follows in one stream, in about 30 MB.

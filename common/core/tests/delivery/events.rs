@@ -3,8 +3,8 @@
 use std::sync::LazyLock;
 
 use quadrat_common::delivery::{Cargo, Parcel, Runs, Shipment};
-use quadrat_common::stream::{Definition, History};
-use quadrat_common::summary::{Batch, Places, Summary, SummaryBuilder};
+use quadrat_common::stream::History;
+use quadrat_common::summary::{Batch, Definition, Places, Summary, SummaryBuilder};
 use quadrat_common::time::{Moment, Step};
 use quadrat_summaries::Point;
 

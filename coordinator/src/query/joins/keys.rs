@@ -37,7 +37,7 @@ impl Query<'_> {
 
     fn keyed<'a>(&self, input @ (stream, _): Input<'a>) -> Result<Side<'a, AmsSketch>, QueryError> {
         let name = stream.name();
-        let recipe = stream.definition.keys.ok_or_else(|| {
+        let recipe = stream.definition.keys().copied().ok_or_else(|| {
             QueryError::Invalid(format!(
                 "stream `{name}` keeps no keys; set `keyed = true` under [streams.{name}]"
             ))

@@ -111,7 +111,7 @@ impl Query<'_> {
         area: &Area,
         value: &ValueRecipe,
     ) -> Result<Option<[Moments; 2]>> {
-        let Some((serial, recipe)) = area.zone.zip(stream.definition.zones.as_ref()) else { return Ok(None) };
+        let Some((serial, recipe)) = area.zone.zip(stream.definition.zones()) else { return Ok(None) };
         let moments = |entries: &[Entry]| -> Result<_> {
             Ok(self.add_up(entries, recipe)?.parts().map(|it| it.moments(serial, value.id())))
         };

@@ -77,7 +77,7 @@ impl Query<'_> {
 
         let in_units = |weight| Number(definition.weight_unit.map_or(weight, |unit| unit.times(weight)));
         let mut columns: Vec<_> =
-            definition.values.iter().map(|it| (it.name(), sample.readings(it.id()))).collect();
+            definition.values().map(|it| (it.name(), sample.readings(it.id()))).collect();
         let mut features = Vec::new();
         for sampled in sample.events() {
             let values = columns.iter_mut().map(|(name, readings)| {

@@ -50,7 +50,7 @@ impl Query<'_> {
 }
 
 pub(super) fn sample_of(stream: &Stream) -> Result<&SampleRecipe, QueryError> {
-    stream.definition.sample.as_ref().ok_or_else(|| {
+    stream.definition.sample().ok_or_else(|| {
         let name = stream.name();
         QueryError::Invalid(format!(
             "stream `{name}` keeps no sample; add `values` or `sample` to [streams.{name}]"

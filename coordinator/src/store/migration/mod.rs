@@ -5,7 +5,8 @@ mod files;
 mod node;
 mod token;
 
-use quadrat_common::migration::{Conversion, upgrade};
+use quadrat_common::migration::{Conversion, DefinitionV1, upgrade};
+use quadrat_common::summary::Definition;
 
 use super::{Declaration, NodeRecord, TokenRecord};
 use declaration::DeclarationV1;
@@ -24,6 +25,12 @@ pub const TOKENS: Conversion = Conversion {
     rows: "true",
     convert: upgrade::<TokenRecordV1, TokenRecord>,
 };
+const DEFINITIONS: Conversion = Conversion {
+    table: "definitions",
+    column: "definition",
+    rows: "true",
+    convert: upgrade::<DefinitionV1, Definition>,
+};
 const DECLARATION: Conversion = Conversion {
     table: "declaration",
     column: "record",
@@ -31,10 +38,11 @@ const DECLARATION: Conversion = Conversion {
     convert: upgrade::<DeclarationV1, Declaration>,
 };
 
-pub const SQLITE: &[Conversion] = &[NODES, TOKENS, DECLARATION, files::LABELS];
+pub const SQLITE: &[Conversion] = &[NODES, TOKENS, DEFINITIONS, DECLARATION, files::LABELS];
 pub const POSTGRES: &[Conversion] = &[
     NODES,
     TOKENS,
+    DEFINITIONS,
     Conversion { table: "state", column: "declaration", rows: "declaration IS NOT NULL", ..DECLARATION },
     files::LABELS,
 ];

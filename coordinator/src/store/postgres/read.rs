@@ -3,8 +3,8 @@
 use quadrat_common::delivery::Run;
 use quadrat_common::envelope::Format;
 use quadrat_common::link::PublicKey;
-use quadrat_common::stream::{Definition, Name, ObjectId};
-use quadrat_common::summary::Summary;
+use quadrat_common::stream::{Name, ObjectId};
+use quadrat_common::summary::{Definition, Summary};
 use quadrat_common::time::{Moment, Span, Step};
 use quadrat_common::tracks::Sighting;
 use tokio_postgres::Row;

@@ -6,8 +6,8 @@ use std::time::Duration;
 use quadrat_common::delivery::Runs;
 use quadrat_common::envelope::Format;
 use quadrat_common::link::PublicKey;
-use quadrat_common::stream::{Definition, Name, ObjectId};
-use quadrat_common::summary::Summary;
+use quadrat_common::stream::{Name, ObjectId};
+use quadrat_common::summary::{Definition, Summary};
 use quadrat_common::time::Moment;
 use quadrat_common::tracks::{Sighting, Standing};
 

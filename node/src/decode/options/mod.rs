@@ -11,7 +11,8 @@ use std::fmt;
 use std::str::FromStr;
 
 use jiff::tz::TimeZone;
-use quadrat_common::stream::{Definition, Name, Shape, Space, WeightUnit};
+use quadrat_common::stream::{Name, Shape, Space, WeightUnit};
+use quadrat_common::summary::Definition;
 
 use crate::decode::event::motion::SpeedUnit;
 use crate::decode::time::TimeFormat;
@@ -104,7 +105,7 @@ impl From<&Definition> for Needs {
         Self {
             shape: definition.shape(),
             time: definition.history.is_some(),
-            key: definition.keys.is_some(),
+            key: definition.keys().is_some(),
             space: definition.space,
             weight: definition.weight_unit,
             motion: definition.tracks.is_some(),

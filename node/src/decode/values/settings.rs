@@ -3,7 +3,8 @@
 use std::str::FromStr;
 
 use quadrat_common::daemon::settings::suggestion;
-use quadrat_common::stream::{Definition, Name};
+use quadrat_common::stream::Name;
+use quadrat_common::summary::Definition;
 
 use super::names::{Value, gist};
 use crate::decode::options::advice::{Advice, Dialect};

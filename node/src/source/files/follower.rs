@@ -6,7 +6,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
-use quadrat_common::stream::{Definition, Name};
+use quadrat_common::stream::Name;
+use quadrat_common::summary::Definition;
 use quadrat_common::wire::{CLAIMS_MAX, Claim};
 use tracing::{info, warn};
 

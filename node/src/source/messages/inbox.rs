@@ -7,8 +7,7 @@ use std::sync::mpsc::sync_channel;
 use std::time::{Duration, Instant};
 
 use flate2::bufread::MultiGzDecoder;
-use quadrat_common::stream::Definition;
-use quadrat_common::summary::Batch;
+use quadrat_common::summary::{Batch, Definition};
 use quadrat_common::tally::{Example, Tally};
 use tokio::sync::mpsc::UnboundedReceiver;
 use tracing::{info, warn};

@@ -7,7 +7,8 @@ mod tests;
 
 use quadrat_common::daemon::Schema;
 use quadrat_common::envelope::{Format, FormatError};
-use quadrat_common::migration::{Conversion, TallyV1};
+use quadrat_common::migration::{Conversion, DefinitionV1, TallyV1};
+use quadrat_common::summary::Definition;
 use quadrat_common::tally::Tally;
 
 use super::{Result, records};
@@ -23,6 +24,12 @@ pub const SCHEMA: Schema<'_> = Schema {
             convert: upgrade::<CheckpointV1, Checkpoint>,
         },
         Conversion {
+            table: "definitions",
+            column: "record",
+            rows: "true",
+            convert: upgrade::<DefinitionV1, Definition>,
+        },
+        Conversion {
             table: "state",
             column: "record",
             rows: "name = 'tally'",
@@ -34,6 +41,11 @@ pub const SCHEMA: Schema<'_> = Schema {
 /// A coordinator keeps positions as they were sent, so one that it hands back may be older than the spool.
 pub fn checkpoint_of_any_format(record: &[u8]) -> Result<Checkpoint> {
     records::unpack(&upgrade::<CheckpointV1, Checkpoint>(record)?)
+}
+
+/// `--check` reads a spool without migrating it.
+pub fn definition_of_any_format(record: &[u8]) -> Result<Definition> {
+    records::unpack(&upgrade::<DefinitionV1, Definition>(record)?)
 }
 
 /// The record of a `New`, given that of an `Old`. Any other stays as it is.

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use quadrat_summaries::{DecodeError, DistinctSketch, MergeError};
+use serde::{Deserialize, Serialize};
 
 use super::ZoneRecipe;
 use crate::stream::ObjectId;
@@ -14,7 +15,7 @@ const BYTES_MAX: usize = 1 << 20;
 const ENTRY_BYTES: usize = 96;
 
 /// The recipe for the objects of a stream of tracks.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct DistinctRecipe;
 
 /// A sketch for anywhere, and one for each zone by its lineage and serial.
@@ -42,12 +43,13 @@ impl Recipe for DistinctRecipe {
     }
 
     fn insert(Objects(sketches): &mut Objects, rows: Rows<'_>) {
+        let zones = rows.zones();
         for ((point, weight), motion) in rows.weighed(rows.points).zip(rows.motions) {
             let Some(ObjectId(id)) = motion.id.as_deref().filter(|_| weight > 0).map(ObjectId::new) else {
                 continue;
             };
             sketches.entry(None).or_default().insert(id);
-            if let Some(zones) = rows.zones {
+            if let Some(zones) = zones {
                 zones.containing(point, |zone| {
                     sketches.entry(Some((zones.fingerprint(), zone))).or_default().insert(id)
                 });

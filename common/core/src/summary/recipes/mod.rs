@@ -2,7 +2,6 @@
 
 mod boxes;
 mod distinct;
-pub mod extras;
 mod join;
 mod keys;
 mod places;
@@ -10,6 +9,8 @@ mod sample;
 mod tree;
 mod value;
 mod zones;
+
+use serde::{Deserialize, Serialize};
 
 pub use boxes::BoxRecipe;
 pub use distinct::{DistinctRecipe, Objects};
@@ -21,20 +22,53 @@ pub use tree::TreeRecipe;
 pub use value::ValueRecipe;
 pub use zones::{ZoneCounts, ZoneRecipe};
 
-use super::recipe::AnyRecipe;
-use crate::stream::Definition;
+use super::Recipe;
+use super::recipe::DynRecipe;
 
-impl Definition {
-    /// The recipe of each part that the stream's summaries hold.
-    pub(super) fn recipes(&self) -> impl Iterator<Item = &dyn AnyRecipe> {
-        let recipes: [Option<&dyn AnyRecipe>; _] = [
-            Some(self.places.recipe()),
-            self.keys.as_ref().map(|keys| keys as _),
-            self.zones.as_ref().map(|zones| zones as _),
-            self.sample.as_ref().map(|sample| sample as _),
-            self.tracks.as_ref().map(|_| &DistinctRecipe as _),
-        ];
-        let (joins, values) = (self.joins.iter().map(|it| it as _), self.values.iter().map(|it| it as _));
-        recipes.into_iter().flatten().chain(joins).chain(values).chain(self.extras.recipes())
-    }
+/// Declares [`AnyRecipe`] from its variants.
+macro_rules! any_recipe {
+    ($($variant:ident($recipe:ident),)*) => {
+        /// A recipe of any kind that a definition can list.
+        #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+        pub enum AnyRecipe {
+            $(#[doc = concat!("A [`", stringify!($recipe), "`].")] $variant($recipe),)*
+        }
+
+        impl AnyRecipe {
+            pub(super) fn as_dyn(&self) -> &dyn DynRecipe {
+                match self {
+                    $(Self::$variant(recipe) => recipe,)*
+                }
+            }
+
+            pub(super) fn widen(&mut self, earlier: &Self) {
+                match (self, earlier) {
+                    $((Self::$variant(recipe), Self::$variant(earlier)) => recipe.widen(earlier),)*
+                    _ => {}
+                }
+            }
+        }
+
+        $(impl From<$recipe> for AnyRecipe {
+            fn from(recipe: $recipe) -> Self {
+                Self::$variant(recipe)
+            }
+        })*
+
+        #[test]
+        fn no_two_kinds_share_a_number() {
+            let kinds = [TreeRecipe::KIND, BoxRecipe::KIND, $($recipe::KIND),*];
+            assert_eq!(std::collections::BTreeSet::from(kinds).len(), kinds.len());
+        }
+    };
+}
+
+// Definitions store a variant by its position, so a new one goes last.
+any_recipe! {
+    Keys(KeyRecipe),
+    Zones(ZoneRecipe),
+    Sample(SampleRecipe),
+    Distinct(DistinctRecipe),
+    Join(JoinRecipe),
+    Value(ValueRecipe),
 }

@@ -3,9 +3,10 @@
 use quadrat_summaries::Budget;
 use serde::{Deserialize, Serialize};
 
+use super::tree::finest;
 use super::{BoxRecipe, TreeRecipe};
 use crate::stream::Shape;
-use crate::summary::recipe::AnyRecipe;
+use crate::summary::recipe::DynRecipe;
 
 /// The recipe for a stream's places, which depends on its shape.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -39,7 +40,11 @@ impl Places {
         budget
     }
 
-    pub(in crate::summary) fn recipe(&self) -> &dyn AnyRecipe {
+    pub(in crate::summary) fn widen(&mut self, earlier: Self) {
+        *self = Self::new(self.shape(), finest(self.budget(), earlier.budget()));
+    }
+
+    pub(in crate::summary) fn as_dyn(&self) -> &dyn DynRecipe {
         match self {
             Self::Points(recipe) => recipe,
             Self::Boxes(recipe) => recipe,

@@ -48,6 +48,15 @@ impl Recipe for SampleRecipe {
         self.lineage
     }
 
+    fn widen(&mut self, earlier: &Self) {
+        self.size = self.size.max(earlier.size);
+        for column in &earlier.columns {
+            if !self.columns.contains(column) {
+                self.columns.push(*column);
+            }
+        }
+    }
+
     fn builder(&self) -> SampleBuilder {
         SampleBuilder::new(self.size as usize, self.columns.clone(), rand::random())
     }

@@ -77,6 +77,12 @@ impl Recipe for TreeRecipe {
     }
 }
 
+/// The smaller `epsilon` of two budgets, with the larger size.
+pub(super) fn finest(a: Budget, b: Budget) -> Budget {
+    let finer = if a.epsilon() <= b.epsilon() { a } else { b };
+    finer.with_bytes(a.bytes().max(b.bytes()))
+}
+
 impl TryFrom<(f64, u32)> for TreeRecipe {
     type Error = EpsilonError;
 

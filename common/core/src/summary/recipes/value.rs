@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::TreeRecipe;
+use super::tree::finest;
 use crate::stream::Name;
 use crate::summary::{Recipe, Rows, Size};
 
@@ -57,6 +58,10 @@ impl Recipe for ValueRecipe {
 
     fn fingerprint(&self) -> u32 {
         self.id
+    }
+
+    fn widen(&mut self, earlier: &Self) {
+        self.tree.0 = finest(self.tree.0, earlier.tree.0);
     }
 
     fn builder(&self) -> Self::Builder {

@@ -9,7 +9,7 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
-use quadrat_common::stream::Definition;
+use quadrat_common::summary::Definition;
 use quadrat_common::wire::Claim;
 use tracing::info;
 use xxhash_rust::xxh3::xxh3_64;

@@ -12,8 +12,7 @@ use quadrat_summaries::{BBox, DecodeError, MergeError, Plane, Point, Region, Reg
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
-use crate::stream::Definition;
-use crate::summary::{Recipe, Rows, Size};
+use crate::summary::{Definition, Recipe, Rows, Size};
 pub use counts::ZoneCounts;
 
 /// The recipe for a stream's zones. Their names are the coordinator's business. Cheap to clone.
@@ -119,10 +118,11 @@ impl Recipe for ZoneRecipe {
     /// A box counts in every zone that it overlaps.
     fn insert((zones, counts): &mut Self::Builder, rows: Rows<'_>) {
         counts.cover(zones.0.edition, rows.weight());
+        let readings: Vec<_> = rows.readings().collect();
         for (row, (point, weight)) in rows.weighed(rows.points).enumerate() {
             zones.containing(point, |zone| {
                 counts.count(zone, weight);
-                for (value, reading) in rows.readings().filter_map(|(id, all)| Some((id, *all.get(row)?))) {
+                for (value, reading) in readings.iter().filter_map(|&(id, all)| Some((id, *all.get(row)?))) {
                     counts.read(zone, value, reading, weight);
                 }
             });
@@ -158,7 +158,7 @@ impl Recipe for ZoneRecipe {
             .as_ref()
             .filter(|it| counts.editions().all(|(edition, _)| it.editions.contains(&edition)));
         let has_zone = |serial| known.is_none_or(|known| known.serials.contains(&serial));
-        counts.retain(has_zone, |id| definition.values.iter().any(|value| value.id() == id));
+        counts.retain(has_zone, |id| definition.values().any(|value| value.id() == id));
     }
 
     fn part_bytes(counts: &ZoneCounts) -> usize {

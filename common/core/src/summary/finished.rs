@@ -3,10 +3,9 @@
 use quadrat_summaries::{DecodeError, EVENTS_MAX, MergeError};
 use serde::{Deserialize, Serialize};
 
-use super::recipe::{AnyRecipe, Encoded, Label};
-use super::{Amount, Covering, Recipe, Size, Sum, Totals};
+use super::recipe::{DynRecipe, Encoded, Label};
+use super::{Amount, Covering, Definition, Frame, Recipe, Size, Sum, Totals};
 use crate::envelope::{Format, FormatError};
-use crate::stream::{Definition, Frame};
 use crate::time::{Moment, MomentError, Span, Step};
 
 /// More than any definition calls for, with all that has been taken out of it.
@@ -213,7 +212,7 @@ impl Layer {
             && (definition.weight_unit.is_some() || (weight, rounding) == (events, 0))
             && self.parts.len() <= PARTS_MAX
             && self.parts.iter().all(|(_, part)| part.weight <= weight)
-            && self.part(definition.places.recipe().label()).map_or(0, |part| part.weight) == weight
+            && self.part(definition.places.as_dyn().label()).map_or(0, |part| part.weight) == weight
     }
 }
 

@@ -1,0 +1,132 @@
+//! A stream's definition: declared once at the coordinator, and sent to the nodes that feed the stream.
+
+use std::any::Any;
+use std::iter;
+
+use serde::{Deserialize, Serialize};
+use xxhash_rust::xxh3::xxh3_64;
+
+use super::recipe::DynRecipe;
+use super::{AnyRecipe, KeyRecipe, Places, Recipe, SampleRecipe, ValueRecipe, ZoneRecipe};
+use crate::envelope::{Format, to_postcard};
+use crate::stream::{History, Name, Shape, Space, Tracks, WeightUnit};
+
+/// How one stream's events are summarised.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Definition {
+    /// What sources and queries call the stream.
+    pub name: Name,
+    /// How its time is cut; `None` if it is timeless.
+    pub history: Option<History>,
+    /// What its positions mean.
+    pub space: Space,
+    /// What its weights are counted in; `None` if each event counts as one.
+    pub weight_unit: Option<WeightUnit>,
+    /// How its objects are followed, if its points are reports of moving objects.
+    pub tracks: Option<Tracks>,
+    /// The recipe of the one part that every summary has.
+    pub places: Places,
+    /// The recipes of all other parts. No two are equal.
+    pub parts: Vec<AnyRecipe>,
+}
+
+/// A hash of what the numbers in a summary mean: its stream's shape, space and unit of weight. Summaries of
+/// different frames never merge.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Frame(pub u32);
+
+impl Definition {
+    /// A stream on the globe that keeps nothing but where its events are.
+    pub fn new(name: Name, history: Option<History>, places: Places) -> Self {
+        let (space, weight_unit, tracks, parts) = Default::default();
+        Self { name, history, space, weight_unit, tracks, places, parts }
+    }
+
+    /// Adds a part for each of `recipes`, unless an equal recipe is listed.
+    #[must_use]
+    pub fn with(mut self, recipes: impl IntoIterator<Item: Into<AnyRecipe>>) -> Self {
+        for recipe in recipes.into_iter().map(Into::into) {
+            if !self.parts.contains(&recipe) {
+                self.parts.push(recipe);
+            }
+        }
+        self
+    }
+
+    /// The recipes of one kind, in their order.
+    pub fn all<R: Recipe>(&self) -> impl Iterator<Item = &R> + Clone {
+        self.parts.iter().filter_map(|recipe| (recipe.as_dyn() as &dyn Any).downcast_ref())
+    }
+
+    /// The recipe of the sketch of keys, if the stream is keyed.
+    pub fn keys(&self) -> Option<&KeyRecipe> {
+        self.all().next()
+    }
+
+    /// The stream's zones, if it has any.
+    pub fn zones(&self) -> Option<&ZoneRecipe> {
+        self.all().next()
+    }
+
+    /// The recipe of the sample. A stream with values has one.
+    pub fn sample(&self) -> Option<&SampleRecipe> {
+        self.all().next()
+    }
+
+    /// The stream's values, in the order of a batch's columns.
+    pub fn values(&self) -> impl Iterator<Item = &ValueRecipe> + Clone {
+        self.all()
+    }
+
+    /// Whether the stream's events have readings.
+    pub fn has_values(&self) -> bool {
+        self.values().next().is_some()
+    }
+
+    /// The names of the stream's values, in the order of a batch's columns.
+    pub fn value_names(&self) -> impl Iterator<Item = &Name> {
+        self.values().map(ValueRecipe::name)
+    }
+
+    /// Whether the stream's events are points or boxes.
+    pub fn shape(&self) -> Shape {
+        self.places.shape()
+    }
+
+    /// The frame of the stream's summaries. The usual ones take one byte.
+    pub fn frame(&self) -> Frame {
+        let shape = self.shape() as u32;
+        if self.space == Space::Globe && self.weight_unit.is_none() {
+            return Frame(shape);
+        }
+        Frame(xxh3_64(&to_postcard(&(shape, self.space, self.weight_unit))) as u32 | 2)
+    }
+
+    /// A hash of the whole definition.
+    pub fn digest(&self) -> u64 {
+        xxh3_64(&self.to_bytes())
+    }
+
+    /// Takes on the parts of an `earlier` definition of the same frame, so that adding summaries loses none of those
+    /// parts and coarsens none.
+    pub fn widen(&mut self, earlier: &Self) {
+        self.places.widen(earlier.places);
+        for theirs in &earlier.parts {
+            let label = theirs.as_dyn().label();
+            match self.parts.iter_mut().find(|ours| ours.as_dyn().label() == label) {
+                Some(ours) => ours.widen(theirs),
+                None => self.parts.push(theirs.clone()),
+            }
+        }
+    }
+
+    /// The recipe of each part that the stream's summaries hold.
+    pub(super) fn recipes(&self) -> impl Iterator<Item = &dyn DynRecipe> {
+        iter::once(self.places.as_dyn()).chain(self.parts.iter().map(AnyRecipe::as_dyn))
+    }
+}
+
+impl Format for Definition {
+    const WHAT: &'static str = "stream definition";
+    const VERSION: u8 = 2;
+}
