@@ -5,7 +5,7 @@ use std::process::ExitCode;
 
 use quadrat_common::daemon::{EXIT_USAGE, fail};
 
-use crate::{client, demo, text};
+use crate::{client, text};
 
 pub type Result<T = (), E = Error> = std::result::Result<T, E>;
 
@@ -18,8 +18,8 @@ pub enum Error {
     Polygon { path: text::Text, cause: io::Error },
     #[error(transparent)]
     Client(#[from] client::Error),
-    #[error(transparent)]
-    Demo(#[from] demo::Error),
+    #[error("{message}")]
+    Demo { message: String, is_usage: bool },
     #[error("cannot write the output: {0}")]
     Output(io::Error),
 }
@@ -33,7 +33,7 @@ impl Error {
             Self::Output(_) => false,
             Self::Usage(_) | Self::Polygon { .. } => true,
             Self::Client(error) => error.is_usage(),
-            Self::Demo(error) => error.is_usage(),
+            Self::Demo { is_usage, .. } => *is_usage,
         };
         fail(if is_usage { EXIT_USAGE } else { 1 }, text::escape_within_lines(&self.to_string()))
     }

@@ -1,20 +1,21 @@
 //! `quadrat`: a client for the coordinator's HTTP interface, and a demo of the whole system.
 //!
-//! `client` carries requests and knows no route. Each file of `commands` holds one command's flags, request,
-//! answer and table; `output` makes CSV of it. `demo` starts real daemons, and asks them what those commands ask.
+//! `client` carries requests and knows no route. Each file of `commands` holds one command's examples, table and CSV
+//! columns; its flags are those of a question in `quadrat-api`. `demo` starts real daemons, and asks them such questions.
 
 mod client;
 mod commands;
 mod demo;
 mod error;
 mod output;
+mod report;
 mod text;
 
 use std::process::ExitCode;
 
 use clap::{CommandFactory, FromArgMatches, Parser};
 
-use commands::{Command, Session};
+use commands::Session;
 
 const AFTER_HELP: &str = "\
 Examples:
@@ -35,6 +36,13 @@ struct Arguments {
     session: Session,
 }
 
+#[derive(clap::Subcommand)]
+enum Command {
+    Demo(Box<demo::Arguments>),
+    #[command(flatten)]
+    Client(Box<commands::Command>),
+}
+
 /// `--format` would be global, but for the demo, whose own says how its files are written.
 fn command_line() -> clap::Command {
     let top = Arguments::command();
@@ -48,7 +56,11 @@ fn command_line() -> clap::Command {
 fn main() -> ExitCode {
     let arguments = Arguments::from_arg_matches(&command_line().get_matches());
     let Arguments { command, session } = arguments.unwrap_or_else(|error| error.exit());
-    command.run(&session).map_or_else(error::Error::report, |()| ExitCode::SUCCESS)
+    let done = match command {
+        Command::Demo(demo) => session.format().and_then(|format| demo.run(format)),
+        Command::Client(command) => command.run(&session, command_line()),
+    };
+    done.map_or_else(error::Error::report, |()| ExitCode::SUCCESS)
 }
 
 #[cfg(test)]

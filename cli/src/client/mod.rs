@@ -9,8 +9,8 @@ mod url;
 use std::io::BufReader;
 use std::time::Duration;
 
-use serde::Deserialize;
 use serde::de::DeserializeOwned;
+use serde_json::Value;
 use ureq::http::header::{ACCEPT, AUTHORIZATION, CONTENT_TYPE, LOCATION};
 use ureq::{Agent, Body, Proxy, http};
 
@@ -20,7 +20,7 @@ pub use secret::Secret;
 pub use steps::Steps;
 pub use url::Url;
 
-use crate::text::Text;
+use crate::text::{Text, escape_strings};
 
 const CONNECT_TIME_MAX: Duration = Duration::from_secs(10);
 /// Generous, because the first question about a long history adds up all of its summaries.
@@ -31,12 +31,6 @@ pub struct Client {
     agent: Agent,
     url: Url,
     secret: Option<Secret>,
-}
-
-/// The part of an RFC 9457 problem document that names cause and remedy.
-#[derive(Deserialize)]
-struct Problem {
-    detail: Text,
 }
 
 impl Client {
@@ -56,24 +50,29 @@ impl Client {
         &self.url
     }
 
-    /// The answer to `request`, as a `T`.
-    pub fn ask<T: DeserializeOwned>(&self, request: &Request) -> Result<T, Error> {
-        self.decode(&self.send(request)?)
+    pub fn ask<A: DeserializeOwned>(&self, request: impl Into<Request<A>>) -> Result<A, Error> {
+        self.decode(&self.send(&request.into())?)
     }
 
-    pub fn decode<T: DeserializeOwned>(&self, answer: &str) -> Result<T, Error> {
+    /// An answer whose strings are all safe to print.
+    pub fn decode<A: DeserializeOwned>(&self, answer: &str) -> Result<A, Error> {
+        serde_json::from_value(escape_strings(self.parse(answer)?)).map_err(|cause| self.foreign(cause))
+    }
+
+    /// An answer as it came.
+    pub fn parse(&self, answer: &str) -> Result<Value, Error> {
         // No content reads as `null`, and so as `()`.
         let answer = if answer.is_empty() { "null" } else { answer };
         serde_json::from_str(answer).map_err(|cause| self.foreign(cause))
     }
 
     /// The answer to `request`, as it came.
-    pub fn send(&self, request: &Request) -> Result<String, Error> {
+    pub fn send<A>(&self, request: &Request<A>) -> Result<String, Error> {
         self.read(&mut self.open(request, "*/*")?)
     }
 
     /// The answer to `request`, step by step. Dropping the steps hangs up.
-    pub fn follow(&self, request: &Request) -> Result<Steps, Error> {
+    pub fn follow<A>(&self, request: &Request<A>) -> Result<Steps, Error> {
         let body = self.open(request, "text/event-stream")?;
         if body.mime_type() != Some("text/event-stream") {
             return Err(self.foreign("it sends no steps"));
@@ -88,7 +87,7 @@ impl Client {
     }
 
     /// The body of a successful answer, yet to be read.
-    fn open(&self, request: &Request, accept: &str) -> Result<Body, Error> {
+    fn open<A>(&self, request: &Request<A>, accept: &str) -> Result<Body, Error> {
         let exchange = |secret| {
             self.exchange(request, accept, secret).map_err(|cause| Error::unreachable(&self.url, cause))
         };
@@ -108,7 +107,8 @@ impl Client {
             let location = Text::new(String::from_utf8_lossy(location.as_bytes()));
             return Err(Error::Redirected { url: self.url.clone(), location });
         }
-        let Problem { detail } = serde_json::from_str(&body).map_err(|_| self.foreign(status))?;
+        let problem = self.parse(&body).unwrap_or_default();
+        let detail = Text::new(problem["detail"].as_str().ok_or_else(|| self.foreign(status))?);
         Err(match status.as_u16() {
             400 | 404 | 422 => Error::Mistaken(detail),
             401 | 403 => {
@@ -118,20 +118,20 @@ impl Client {
         })
     }
 
-    fn exchange(
+    fn exchange<A>(
         &self,
-        request: &Request,
+        request: &Request<A>,
         accept: &str,
         secret: Option<&Secret>,
     ) -> Result<http::Response<Body>, ureq::Error> {
         let mut head = http::Request::builder()
-            .method(request.method())
+            .method(&request.method)
             .uri(request.url(&self.url))
             .header(ACCEPT, accept);
         if let Some(secret) = secret {
             head = head.header(AUTHORIZATION, secret.bearer());
         }
-        match request.body() {
+        match request.body.as_deref() {
             Some(json) => self.agent.run(head.header(CONTENT_TYPE, "application/json").body(json)?),
             None => self.agent.run(head.body(())?),
         }

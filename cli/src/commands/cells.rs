@@ -1,17 +1,10 @@
 //! `quadrat cells`
 
-use quadrat_common::stream::Name;
-use serde::Deserialize;
+use quadrat_api::question::Cells;
 
-use super::area::Area;
-use super::grid::{self, Grid};
-use super::measure::{Measure, Measured};
-use super::period::Period;
-use super::surface::Surface;
-use super::{Session, columns, streams};
-use crate::client::Request;
+use super::{Session, columns};
 use crate::error::Result;
-use crate::text::print;
+use crate::report::{cells, title};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -23,43 +16,16 @@ Examples:
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {
-    /// The stream to ask about
-    stream: Name,
     #[command(flatten)]
-    grid: Grid,
-    #[command(flatten)]
-    measure: Measure,
-    #[command(flatten)]
-    area: Area,
-    #[command(flatten)]
-    period: Period,
-}
-
-#[derive(Deserialize)]
-struct Readings {
-    #[serde(flatten)]
-    measured: Measured,
-    #[serde(flatten)]
-    cells: Surface,
+    question: Cells,
 }
 
 impl Arguments {
     pub fn run(self, session: &Session) -> Result {
-        let request = self.grid.choose(Request::get(&["streams", self.stream.as_str(), "cells"]));
-        let request = self.period.limit(self.area.limit(request));
-        if self.measure.is_given() {
-            return session.show_asking(
-                &self.measure.choose(request),
-                &columns::cells(&self.stream, columns::MEASURE),
-                |Readings { measured, cells }, client| {
-                    print(cells.report(&measured.to_string(), "", streams::is_flat(client, &self.stream)?))
-                },
-            );
-        }
-        grid::show(session, &self.stream, &request, |mut cells| {
-            let count = |cell: &grid::Feature| cell.properties.count.estimate.unwrap_or(0.0);
-            cells.features.sort_by(|a, b| count(b).total_cmp(&count(a)));
-            cells.report("", "holds an event")
+        let layout = columns::cells(&self.question.scope, columns::measure(&self.question.measure));
+        session.show_map(&self.question, &layout, |found, is_flat| match found.measured.as_ref().map(title) {
+            Some(title) => cells::of_heights(found, &title, "", is_flat),
+            None => cells::of_counts(&cells::highest_first(found), "", "holds an event", is_flat),
         })
     }
 }

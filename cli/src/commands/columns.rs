@@ -1,6 +1,6 @@
 //! The CSV columns that several commands share. They are named as the fields of the JSON are.
 
-use quadrat_common::stream::Name;
+use quadrat_api::question::{Measure, Scope};
 
 use crate::output::Column::{self, At, Field, Position};
 use crate::output::Layout;
@@ -15,13 +15,18 @@ pub const FRESHNESS: &[Column] = &[Field("complete_until"), At("nodes_behind", "
 const EDGES: &[Column] =
     &[At("west", "/bbox/0"), At("south", "/bbox/1"), At("east", "/bbox/2"), At("north", "/bbox/3")];
 
+/// The columns that say what a figure is, unless it is a count.
+pub fn measure(asked: &Measure) -> &'static [Column] {
+    if asked.is_given() { MEASURE } else { &[] }
+}
+
 /// Of one estimate about one stream.
 pub fn estimate() -> Layout {
     Layout::one_row().with(FIGURE).with(COVERAGE).with(FRESHNESS)
 }
 
 /// Of grid cells. `measure` is empty unless their figures are about readings.
-pub fn cells(stream: &Name, measure: &[Column]) -> Layout {
-    let place = Layout::features_of(stream).with(&[Position, Field("level")]).with(EDGES);
+pub fn cells(scope: &Scope, measure: &[Column]) -> Layout {
+    let place = Layout::features_of(&scope.stream).with(&[Position, Field("level")]).with(EDGES);
     place.with(measure).with(FIGURE).with(FRESHNESS)
 }

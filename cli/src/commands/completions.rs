@@ -3,7 +3,7 @@
 use clap_complete::Shell;
 
 use crate::error::Result;
-use crate::text::print;
+use crate::output::print;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -22,10 +22,10 @@ pub struct Arguments {
 }
 
 impl Arguments {
-    pub fn run(self) -> Result {
+    pub fn run(self, mut command_line: clap::Command) -> Result {
         // Not straight to standard output: the generator panics if that is closed.
         let mut script = Vec::new();
-        clap_complete::generate(self.shell, &mut crate::command_line(), "quadrat", &mut script);
+        clap_complete::generate(self.shell, &mut command_line, "quadrat", &mut script);
         print(String::from_utf8_lossy(&script).trim_end())
     }
 }

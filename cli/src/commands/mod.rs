@@ -1,49 +1,37 @@
-//! A file for each command, beside what they share: `session`, `period`, `area`, `grid`, `measure`, `surface`,
-//! `answer` and `columns`.
+//! A file for each command, beside the `session` and the CSV `columns` that they share.
 
-pub mod aggregate;
-pub mod answer;
-mod area;
+mod aggregate;
 mod cells;
 mod coldspots;
 mod columns;
 mod completions;
-mod definition;
 mod density;
 mod dismiss;
 mod distinct;
-pub mod grid;
 mod health;
-pub mod hotspots;
-pub mod join;
-pub mod measure;
-pub mod nodes;
-mod period;
+mod hotspots;
+mod join;
+mod nodes;
 mod predict;
-pub mod quantiles;
-pub mod range;
+mod quantiles;
+mod range;
 mod retry;
 mod revoke;
 mod samples;
-pub mod self_join;
+mod self_join;
 mod series;
 mod session;
 mod status;
-mod stepped;
 mod streams;
-mod surface;
-pub mod token;
-mod zone_series;
+mod token;
 mod zones;
 
 pub use session::Session;
 
-use crate::demo;
 use crate::error::Result;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
-    Demo(demo::Arguments),
     Hotspots(hotspots::Arguments),
     Coldspots(coldspots::Arguments),
     Cells(cells::Arguments),
@@ -70,9 +58,8 @@ pub enum Command {
 }
 
 impl Command {
-    pub fn run(self, session: &Session) -> Result {
+    pub fn run(self, session: &Session, command_line: clap::Command) -> Result {
         match self {
-            Self::Demo(command) => command.run(session),
             Self::Hotspots(command) => command.run(session),
             Self::Coldspots(command) => command.run(session),
             Self::Cells(command) => command.run(session),
@@ -95,7 +82,7 @@ impl Command {
             Self::Revoke(command) => command.run(session),
             Self::Retry(command) => command.run(session),
             Self::Dismiss(command) => command.run(session),
-            Self::Completions(command) => command.run(),
+            Self::Completions(command) => command.run(command_line),
         }
     }
 }

@@ -4,15 +4,12 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use quadrat_common::stream::Name;
-use quadrat_summaries::BBox;
+use quadrat_api::question::{Range, RangeOfPolygon};
 
-use super::answer::Answer;
-use super::area::Area;
-use super::period::Period;
 use super::{Session, columns};
 use crate::client::Request;
 use crate::error::{Error, Result};
+use crate::report;
 use crate::text::{Text, bytes};
 
 const EXAMPLES: &str = "\
@@ -21,41 +18,32 @@ Examples:
   quadrat range pickups --zone Manhattan --from 2014-04-01 --to 2014-04-08
   quadrat range pickups --polygon park.geojson";
 
-/// The coordinator's limit. It would hang up on more, and its reason might be lost.
-const POLYGON_BYTES_MAX: u64 = 8_000_000;
+/// The coordinator would hang up on more, and its reason might be lost.
+const POLYGON_BYTES_MAX: u64 = RangeOfPolygon::BYTES_MAX as u64;
 
 /// Count the points in a box, zone or polygon, or the boxes that overlap it
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES, group = clap::ArgGroup::new("where").required(true))]
 pub struct Arguments {
-    /// The stream to ask about
-    stream: Name,
-    #[command(flatten)]
-    area: Area,
     /// A GeoJSON file of polygons, which may have holes; - for standard input
     #[arg(long, value_name = "FILE", group = "where")]
     polygon: Option<PathBuf>,
     #[command(flatten)]
-    period: Period,
+    question: Range,
 }
 
 impl Arguments {
     pub fn run(self, session: &Session) -> Result {
-        let mut request = self.area.limit(route(&self.stream));
-        if let Some(path) = &self.polygon {
-            let unreadable = |cause| Error::Polygon { path: Text::new(path.display()), cause };
-            request = request.about(read_polygon(path).map_err(unreadable)?);
-        }
-        session.show::<Answer>(&self.period.limit(request), &columns::estimate())
+        let request = match &self.polygon {
+            None => Request::from(&self.question),
+            Some(path) => {
+                let unreadable = |cause| Error::Polygon { path: Text::new(path.display()), cause };
+                Request::from(&RangeOfPolygon { scope: self.question.scope })
+                    .with_body(read_polygon(path).map_err(unreadable)?)
+            }
+        };
+        session.show(request, &columns::estimate(), report::answer)
     }
-}
-
-pub fn request(stream: &Name, bbox: BBox) -> Request {
-    route(stream).with("bbox", Some(bbox))
-}
-
-fn route(stream: &Name) -> Request {
-    Request::get(&["streams", stream.as_str(), "range"])
 }
 
 /// The coordinator checks the content, since it knows the stream's space.

@@ -2,20 +2,14 @@
 
 use std::fmt;
 
-use jiff::Timestamp;
-use quadrat_common::stream::Name;
-use serde::Deserialize;
+use quadrat_api::answer::{Function, Number, Rfc3339, SeriesStep, Stepped};
+use quadrat_api::question::Series;
 
 use super::Session;
-use super::answer::Bounds;
-use super::area::Area;
-use super::columns::{FIGURE, FRESHNESS};
-use super::measure::{Measure, Measured, dash_note};
-use super::period::Period;
-use super::stepped::Stepped;
-use crate::client::Request;
+use super::columns::{self, FIGURE, FRESHNESS};
 use crate::error::Result;
 use crate::output::Layout;
+use crate::report::{dash_note, footer, steps};
 use crate::text::Column::{Left, Right};
 use crate::text::{Table, bar, count, moment, spark};
 
@@ -33,39 +27,16 @@ const OUTLINE_WIDTH: u32 = 80;
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {
-    /// The stream to ask about
-    stream: Name,
-    /// The length of a step, such as 15m or 1d [default: a round one that gives about 400 steps at most]
-    #[arg(long, value_name = "DURATION")]
-    step: Option<String>,
     #[command(flatten)]
-    measure: Measure,
-    #[command(flatten)]
-    area: Area,
-    #[command(flatten)]
-    period: Period,
+    question: Series,
 }
 
 impl Arguments {
     pub fn run(self, session: &Session) -> Result {
-        let request = Request::get(&["streams", self.stream.as_str(), "series"]).with("step", self.step);
-        let layout = Layout::rows_in("series")
-            .fields(&["from", "to"])
-            .with(self.measure.columns())
-            .with(FIGURE)
-            .with(FRESHNESS);
-        session.show::<Series>(&self.period.limit(self.area.limit(self.measure.choose(request))), &layout)
+        let rows = Layout::rows_in("series").fields(&["from", "to"]);
+        let layout = rows.with(columns::measure(&self.question.measure)).with(FIGURE).with(FRESHNESS);
+        session.show(&self.question, &layout, |series| Chart(series.0).to_string())
     }
-}
-
-type Series = Stepped<Step>;
-
-#[derive(Deserialize)]
-struct Step {
-    from: Timestamp,
-    to: Timestamp,
-    #[serde(flatten)]
-    figure: Bounds,
 }
 
 /// The heights that are drawn as nothing, and in full.
@@ -75,38 +46,37 @@ struct Scale {
     peak: f64,
 }
 
-impl Series {
+struct Chart(Stepped<SeriesStep>);
+
+impl Chart {
     fn is_long(&self) -> bool {
-        self.series.len() > STEPS_ON_A_SCREEN
+        self.0.series.len() > STEPS_ON_A_SCREEN
     }
 
     /// What is drawn. Counts and sums are by the second, so that a step that the range cuts short is no dip.
-    fn height(&self, step: &Step) -> Option<f64> {
-        let adds_up = self.measured.as_ref().is_none_or(Measured::is_sum);
-        Some(
-            step.figure.estimate?
-                / if adds_up { step.to.duration_since(step.from).as_secs_f64() } else { 1.0 },
-        )
+    fn height(&self, step: &SeriesStep) -> Option<f64> {
+        let adds_up = self.0.measured.as_ref().is_none_or(|it| it.function == Function::Sum);
+        Some(step.bounds.estimate?.0 / if adds_up { step.to.0.since(step.from.0).as_secs_f64() } else { 1.0 })
     }
 
-    fn share(&self, step: &Step, Scale { floor, peak }: Scale) -> f64 {
+    fn share(&self, step: &SeriesStep, Scale { floor, peak }: Scale) -> f64 {
         // The lowest reading leaves a mark, so that it does not look like none.
         let least = if floor < 0.0 { f64::MIN_POSITIVE } else { 0.0 };
         self.height(step).map_or(0.0, |height| ((height - floor) / (peak - floor)).max(least))
     }
 
     /// A reading of 0 is a reading.
-    fn is_empty(&self, step: &Step) -> bool {
-        step.figure.is_empty() || (self.measured.is_none() && step.figure.upper == Some(0.0))
+    fn is_empty(&self, step: &SeriesStep) -> bool {
+        step.bounds.is_empty() || (self.0.measured.is_none() && step.bounds.upper == Some(Number(0.0)))
     }
 
     fn table(&self, scale: Scale) -> Table {
-        let title = self.title();
+        let title = steps::heading(&self.0);
         let columns = [Left("from"), Left("to"), Right(&title), Right("lower"), Right("upper"), Left("")];
-        let runs = self.series.chunk_by(|a, b| self.is_long() && self.is_empty(a) && self.is_empty(b));
+        let runs = self.0.series.chunk_by(|a, b| self.is_long() && self.is_empty(a) && self.is_empty(b));
         let rows = runs.filter_map(|run| {
             let (first, last) = (run.first()?, run.last()?);
-            let [estimate, lower, upper] = self.cells(first.figure);
+            let [estimate, lower, upper] = steps::figures(&self.0, first.bounds);
             let picture = match run.len() {
                 1 => bar(self.share(first, scale)),
                 steps => format!("({} empty steps)", count(steps as u64)),
@@ -118,12 +88,12 @@ impl Series {
 
     /// The whole range on one line. Each character is the highest step in its stretch of time.
     fn outline(&self, scale: Scale) -> Option<String> {
-        let (start, end) = (self.series.first()?.from, self.series.last()?.to);
-        let peak = self.series.iter().find(|step| self.height(step) == Some(scale.peak))?;
-        let width = OUTLINE_WIDTH.min(self.series.len().try_into().ok()?);
-        let (whole, mut shares) = (end.duration_since(start).as_secs_f64(), vec![0f64; width as usize]);
-        let column = |at: Timestamp| at.duration_since(start).as_secs_f64() * f64::from(width) / whole;
-        for step in &self.series {
+        let (start, end) = (self.0.series.first()?.from, self.0.series.last()?.to);
+        let peak = self.0.series.iter().find(|step| self.height(step) == Some(scale.peak))?;
+        let width = OUTLINE_WIDTH.min(self.0.series.len().try_into().ok()?);
+        let (whole, mut shares) = (end.0.since(start.0).as_secs_f64(), vec![0f64; width as usize]);
+        let column = |at: Rfc3339| at.0.since(start.0).as_secs_f64() * f64::from(width) / whole;
+        for step in &self.0.series {
             for share in
                 shares.iter_mut().take(column(step.to).ceil() as usize).skip(column(step.from) as usize)
             {
@@ -131,18 +101,18 @@ impl Series {
             }
         }
         let line: String = shares.into_iter().map(spark).collect();
-        let most = if self.measured.is_some() { "Highest" } else { "Busiest" };
+        let most = if self.0.measured.is_some() { "Highest" } else { "Busiest" };
         Some(format!("|{line}|\n{most} from {}. A longer --step gives fewer rows.", moment(peak.from)))
     }
 }
 
-impl fmt::Display for Series {
+impl fmt::Display for Chart {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let footer = self.context.footer(self.events);
-        if self.series.is_empty() {
+        let footer = footer(&self.0.context, self.0.events);
+        if self.0.series.is_empty() {
             return write!(f, "There are no steps to show.\n{footer}");
         }
-        let heights = || self.series.iter().filter_map(|step| self.height(step));
+        let heights = || self.0.series.iter().filter_map(|step| self.height(step));
         let scale = Scale { floor: heights().fold(0.0, f64::min), peak: heights().fold(f64::MIN, f64::max) };
         writeln!(f, "{}\n", self.table(scale))?;
         if self.is_long()
@@ -154,8 +124,8 @@ impl fmt::Display for Series {
         if scale.floor < 0.0 {
             writeln!(f, "Bars rise from the lowest step, which is below 0.")?;
         }
-        let steps = self.steps(self.series.len());
-        let dashes = dash_note(self.series.iter().map(|step| step.figure));
-        write!(f, "{dashes}{steps}, with {} bounds.\n{footer}", self.confidence)
+        let steps = steps::summary(&self.0, self.0.series.len());
+        let dashes = dash_note(self.0.series.iter().map(|step| step.bounds));
+        write!(f, "{dashes}{steps}.\n{footer}")
     }
 }

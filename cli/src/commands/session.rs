@@ -1,16 +1,17 @@
 //! The flags that all commands take: whom to ask, with which token, and in what form to print.
 
-use std::fmt::Display;
 use std::path::PathBuf;
 
-use serde::de::{DeserializeOwned, IgnoredAny};
+use quadrat_api::answer::Warning;
+use quadrat_api::question::Streams;
+use serde::de::DeserializeOwned;
+use serde_json::Value;
 
-use super::answer::remark_warnings;
-use super::{grid, streams};
 use crate::client::{self, Client, Request, Secret, Url};
 use crate::error::{Error, Result};
-use crate::output::{Format, Layout};
-use crate::text::{escape_within_lines, print};
+use crate::output::{Format, Layout, print, remark};
+use crate::report::{self, cells};
+use crate::text::{escape_strings, escape_within_lines};
 
 const NO_MAP: &str = "this answer is no map; use --format json or csv. GeoJSON comes from hotspots, \
     coldspots, cells, zones without --step, samples and density";
@@ -54,61 +55,79 @@ impl Session {
         }
     }
 
-    /// Prints the answer to `request`.
-    pub fn show<T: DeserializeOwned + Display>(&self, request: &Request, layout: &Layout) -> Result {
-        self.show_with(request, layout, |answer: T| print(answer))
+    /// Prints the answer to `request`, as a `report` unless a format for programs was asked for.
+    pub fn show<A: DeserializeOwned>(
+        &self,
+        request: impl Into<Request<A>>,
+        layout: &Layout,
+        report: impl FnOnce(A) -> String,
+    ) -> Result {
+        self.show_with(request, layout, |answer, _| print(report(answer)))
     }
 
-    /// Hands the answer to `for_people`, or prints it in the format for programs that was asked for.
-    pub fn show_with<T: DeserializeOwned>(
+    /// Prints an answer with coordinates. `report` is also told whether those are of a flat space.
+    pub fn show_map<A: DeserializeOwned>(
         &self,
-        request: &Request,
+        request: impl Into<Request<A>>,
         layout: &Layout,
-        for_people: impl FnOnce(T) -> Result,
+        report: impl FnOnce(A, bool) -> String,
     ) -> Result {
-        self.show_asking(request, layout, |answer, _| for_people(answer))
+        self.show_with(request, layout, |answer, client| print(report(answer, is_flat(client, layout)?)))
     }
 
-    /// Likewise, with the client for further questions. A token file may be a pipe, which can be read only once.
-    pub fn show_asking<T: DeserializeOwned>(
+    /// `for_people` gets the client for further questions, since a token file may be a pipe that can be read only once.
+    pub fn show_with<A: DeserializeOwned>(
         &self,
-        request: &Request,
+        request: impl Into<Request<A>>,
         layout: &Layout,
-        for_people: impl FnOnce(T, &Client) -> Result,
+        for_people: impl FnOnce(A, &Client) -> Result,
     ) -> Result {
-        let (format, client) = (self.format_for(layout)?, self.client(request)?);
-        let answer = client.send(request)?;
-        let output = match format {
-            Format::Table => return for_people(client.decode(&answer)?, &client),
-            Format::Csv => {
-                // An answer of another shape must fail, and not pass for a row of empty cells.
-                client.decode::<T>(&answer)?;
-                let is_flat =
-                    layout.map_of().map_or(Ok(false), |stream| streams::is_flat(&client, stream))?;
-                layout.csv(&client.decode(&answer)?, grid::axes(is_flat)).join("\n")
-            }
-            Format::Json | Format::Geojson => {
-                // A program may want fields that this version does not know, so any JSON will do.
-                client.decode::<IgnoredAny>(&answer)?;
-                escape_within_lines(&answer)
-            }
+        let request = request.into();
+        let (format, client) = (self.format_for(layout)?, self.client(&request)?);
+        let answer = client.send(&request)?;
+        if format == Format::Table {
+            return for_people(client.decode(&answer)?, &client);
+        }
+        // A program may want fields that this version does not know, so any JSON will do.
+        let json = client.parse(&answer)?;
+        let output = if format == Format::Csv {
+            // An answer of another shape must fail, and not pass for a row of empty cells.
+            client.decode::<A>(&answer)?;
+            layout.csv(&json, cells::axes(is_flat(&client, layout)?)).join("\n")
+        } else {
+            escape_within_lines(&answer)
         };
         // Before the output, whose reader may stop early.
-        remark_warnings(&answer);
+        remark_warnings(&json);
         if answer.is_empty() { Ok(()) } else { print(output) }
     }
 
     /// One with the token that `request` needs.
-    pub fn client(&self, request: &Request) -> Result<Client> {
-        Ok(Client::new(self.url.clone(), self.secret(request)?))
+    pub fn client<A>(&self, request: &Request<A>) -> Result<Client> {
+        Ok(Client::new(self.url.clone(), self.secret(request.needs_admin)?))
     }
 
-    fn secret(&self, request: &Request) -> Result<Option<Secret>, client::Error> {
+    fn secret(&self, needs_admin: bool) -> Result<Option<Secret>, client::Error> {
         let token = self.token.as_deref().filter(|token| !token.is_empty());
         match (&self.token_file, token) {
             (Some(file), _) => Secret::read(file).map(Some),
             (None, Some(token)) => Secret::new(token, "--token or QUADRAT_TOKEN").map(Some),
-            (None, None) => request.needs_admin().then(|| Secret::local_admin(&self.url)).transpose(),
+            (None, None) => needs_admin.then(|| Secret::local_admin(&self.url)).transpose(),
         }
     }
+}
+
+/// Answers do not say whether their coordinates are degrees.
+fn is_flat(client: &Client, layout: &Layout) -> Result<bool> {
+    let Some(name) = layout.map_of() else { return Ok(false) };
+    let streams = client.ask(&Streams {})?.streams;
+    Ok(streams.iter().any(|stream| stream.name.as_str() == name && stream.definition.bounds.is_some()))
+}
+
+/// Puts an answer's warnings on standard error, where they are seen when the answer goes to a file or a program.
+pub fn remark_warnings(answer: &Value) {
+    // Answers that are no estimates have none.
+    let warnings: Vec<Warning> =
+        serde_json::from_value(escape_strings(answer["warnings"].clone())).unwrap_or_default();
+    warnings.iter().map(report::warning).for_each(remark);
 }

@@ -1,22 +1,18 @@
 //! `quadrat status`
 
-use std::fmt;
+use std::time::Duration;
 
-use jiff::{SignedDuration, Timestamp};
-use serde::Deserialize;
+use quadrat_api::{answer, question};
 
-use super::Session;
-use super::answer::NodeCounts;
-use super::join::Joins;
-use super::streams::Streams;
-use crate::client::Request;
+use super::{Session, join, streams};
 use crate::error::Result;
 use crate::output::Column::At;
 use crate::output::Layout;
-use crate::text::{Text, list, moment, wrap};
+use crate::report;
+use crate::text::{list, moment, wrap};
 
 /// Less than this is no more than the time between reading two clocks.
-const LAG_WORTH_TELLING: SignedDuration = SignedDuration::from_mins(1);
+const LAG_WORTH_TELLING: Duration = Duration::from_mins(1);
 
 /// Show the coordinator, its streams and joins, and how many nodes are behind
 #[derive(clap::Args)]
@@ -28,43 +24,23 @@ impl Arguments {
         let layout = Layout::one_row()
             .fields(&["version", "now", "history_now", "started", "advertise"])
             .with(&[At("nodes_current", "/nodes/current"), At("nodes_behind", "/nodes/behind")]);
-        session.show::<Status>(&Request::get(&["status"]), &layout)
+        session.show(&question::Status {}, &layout, describe)
     }
 }
 
-#[derive(Deserialize)]
-struct Status {
-    version: Text,
-    now: Timestamp,
-    /// The time by which history ages.
-    history_now: Timestamp,
-    started: Timestamp,
-    advertise: Vec<Text>,
-    nodes: NodeCounts,
-    #[serde(flatten)]
-    streams: Streams,
-    #[serde(flatten)]
-    joins: Joins,
-}
-
-impl fmt::Display for Status {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { version, now, history_now, started, advertise, nodes, streams, joins } = self;
-        writeln!(
-            f,
-            "Coordinator {version}, up since {}. Its clock says {}.",
-            moment(*started),
-            moment(*now)
-        )?;
-        if now.duration_since(*history_now) >= LAG_WORTH_TELLING {
-            let lag = format!(
-                "History lags that clock, and ages as if it were {}: the clock jumped, or the coordinator was \
+fn describe(status: answer::Status) -> String {
+    let answer::Status { version, now, history_now, started, advertise, nodes, streams, joins, .. } = status;
+    let mut text =
+        format!("Coordinator {version}, up since {}. Its clock says {}.\n", moment(started), moment(now));
+    if now.0.since(history_now.0) >= LAG_WORTH_TELLING {
+        let lag = format!(
+            "History lags that clock, and ages as if it were {}: the clock jumped, or the coordinator was \
                  stopped for a while. Old steps roll up and expire late until a node's clock confirms the time.",
-                moment(*history_now)
-            );
-            writeln!(f, "{}", wrap(&lag, "", ""))?;
-        }
-        write!(f, "{nodes} Tokens send them to {}.\n\n{streams}", list(advertise))?;
-        if joins.joins.is_empty() { Ok(()) } else { write!(f, "\n\n{joins}") }
+            moment(history_now)
+        );
+        text += &(wrap(&lag, "", "") + "\n");
     }
+    let (nodes, streams) = (report::nodes(nodes), streams::table(&streams));
+    let joins = if joins.is_empty() { String::new() } else { format!("\n\n{}", join::list(&joins)) };
+    format!("{text}{nodes} Tokens send them to {}.\n\n{streams}{joins}", list(advertise))
 }

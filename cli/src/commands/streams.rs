@@ -1,22 +1,17 @@
 //! `quadrat streams`
 
-use std::fmt;
-
-use jiff::Timestamp;
+use quadrat_api::answer::{Definition, StreamAnswer, StreamOverview, Tier};
+use quadrat_api::question::{Period, Scope, Stream, Streams};
 use quadrat_common::stream::Name;
-use serde::Deserialize;
 
 use super::Session;
-use super::answer::{Context, Events};
 use super::columns::FRESHNESS;
-use super::definition::Definition;
-use super::period::Period;
-use crate::client::{Client, Request};
 use crate::error::{Error, Result};
 use crate::output::Column::{self, At, Field};
 use crate::output::Layout;
+use crate::report::footer;
 use crate::text::Column::{Left, Right};
-use crate::text::{Table, Text, count, counted, decimal, list, moment};
+use crate::text::{Table, count, counted, decimal, list, moment};
 
 const COLUMNS: &[Column] = &[
     Field("name"),
@@ -46,115 +41,93 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self, session: &Session) -> Result {
-        match &self.stream {
+        let Self { stream, period } = self;
+        match stream {
             Some(name) => {
                 let layout = Layout::one_row().with(COLUMNS).with(EXTENT).with(FRESHNESS);
-                session
-                    .show::<Described>(&self.period.limit(Request::get(&["streams", name.as_str()])), &layout)
+                session.show(&Stream { scope: Scope { stream: name.to_string(), period } }, &layout, describe)
             }
-            None if self.period == Period::default() => {
-                session.show::<Streams>(&request(), &Layout::rows_in("streams").with(COLUMNS))
+            None if period == Period::default() => {
+                session.show(&Streams {}, &Layout::rows_in("streams").with(COLUMNS), |answer| {
+                    table(&answer.streams)
+                })
             }
             None => Err(Error::Usage("a time range needs a stream; add its name")),
         }
     }
 }
 
-pub fn request() -> Request {
-    Request::get(&["streams"])
+pub fn table(streams: &[StreamOverview]) -> String {
+    let columns = [
+        Left("stream"),
+        Left("shape"),
+        Left("history"),
+        Right("zones"),
+        Right("events"),
+        Right("deletions"),
+        Right("weight"),
+        Left("first"),
+        Left("last"),
+    ];
+    let rows = streams.iter().map(|StreamOverview { name, definition, events, deletions, first, last }| {
+        [
+            name.to_string(),
+            kind(definition),
+            tiers(definition),
+            count(definition.zones),
+            count(events.events),
+            count(*deletions),
+            events.weight.map_or("-".to_owned(), |weight| decimal(weight.0)),
+            moment(*first),
+            moment(*last),
+        ]
+    });
+    Table::new(columns, rows).to_string()
 }
 
-#[derive(Deserialize)]
-pub struct Streams {
-    streams: Vec<Stream>,
+fn describe(StreamAnswer { overview, extent, context }: StreamAnswer) -> String {
+    let StreamOverview { name, definition, events, deletions, first, last } = &overview;
+    let facts = [
+        ("stream", Some(name.to_string())),
+        ("shape", Some(kind(definition))),
+        ("bounds", definition.bounds.map(|bounds| bounds.map(|edge| edge.to_string()).join(","))),
+        ("history", Some(tiers(definition))),
+        (
+            "expire",
+            definition.expire.as_ref().map(|silence| format!("{silence} after an object's last report")),
+        ),
+        ("epsilon", Some(definition.epsilon.to_string())),
+        ("summary size", Some(definition.summary_size.to_string())),
+        ("weight unit", definition.weight_unit.map(|unit| decimal(unit.0))),
+        ("values", (!definition.values.is_empty()).then(|| list(&definition.values))),
+        ("sample", definition.sample.map(|size| format!("{} a summary", counted(size.into(), "event")))),
+        ("zones", Some(count(definition.zones))),
+        ("deletions", Some(count(*deletions))),
+        ("first event", Some(moment(*first))),
+        ("last event", Some(moment(*last))),
+        ("extent", Some(extent.map_or("-".to_owned(), |bbox| rounded_outwards(bbox, definition.bounds)))),
+    ];
+    let lines = facts.into_iter().filter_map(|(label, fact)| Some(format!("{label:<14}{}\n", fact?)));
+    format!("{}\n{}", lines.collect::<String>(), footer(&context, *events))
 }
 
-#[derive(Deserialize)]
-struct Described {
-    #[serde(flatten)]
-    stream: Stream,
-    extent: Option<[f64; 4]>,
-    #[serde(flatten)]
-    context: Context,
+/// Such as `keyed flat points`.
+fn kind(definition: &Definition) -> String {
+    let traits = [
+        (definition.keyed, "keyed "),
+        (definition.weight_unit.is_some(), "weighted "),
+        (definition.bounds.is_some(), "flat "),
+    ];
+    let words: String = traits.into_iter().filter_map(|(holds, word)| holds.then_some(word)).collect();
+    format!("{words}{}", definition.shape)
 }
 
-#[derive(Deserialize)]
-struct Stream {
-    name: Text,
-    definition: Definition,
-    #[serde(flatten)]
-    events: Events,
-    deletions: u64,
-    first: Option<Timestamp>,
-    last: Option<Timestamp>,
-}
-
-/// Answers do not say whether their coordinates are degrees.
-pub fn is_flat(client: &Client, name: &Name) -> Result<bool> {
-    let (Streams { streams }, name) = (client.ask(&request())?, Text::new(name));
-    Ok(streams.iter().any(|stream| stream.name == name && stream.definition.bounds.is_some()))
-}
-
-impl fmt::Display for Streams {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let columns = [
-            Left("stream"),
-            Left("shape"),
-            Left("history"),
-            Right("zones"),
-            Right("events"),
-            Right("deletions"),
-            Right("weight"),
-            Left("first"),
-            Left("last"),
-        ];
-        let rows = self.streams.iter().map(|Stream { name, definition, events, deletions, first, last }| {
-            [
-                name.to_string(),
-                definition.kind(),
-                definition.tiers(),
-                count(definition.zones),
-                count(events.events),
-                count(*deletions),
-                events.weight.map_or("-".to_owned(), decimal),
-                moment(*first),
-                moment(*last),
-            ]
-        });
-        Table::new(columns, rows).fmt(f)
-    }
-}
-
-impl fmt::Display for Described {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Stream { name, definition, events, deletions, first, last } = &self.stream;
-        let facts = [
-            ("stream", Some(name.to_string())),
-            ("shape", Some(definition.kind())),
-            ("bounds", definition.bounds.map(|bounds| bounds.map(|edge| edge.to_string()).join(","))),
-            ("history", Some(definition.tiers())),
-            (
-                "expire",
-                definition.expire.as_ref().map(|silence| format!("{silence} after an object's last report")),
-            ),
-            ("epsilon", Some(definition.epsilon.to_string())),
-            ("summary size", Some(definition.summary_size.to_string())),
-            ("weight unit", definition.weight_unit.map(decimal)),
-            ("values", (!definition.values.is_empty()).then(|| list(&definition.values))),
-            ("sample", definition.sample.map(|size| format!("{} a summary", counted(size, "event")))),
-            ("zones", Some(count(definition.zones))),
-            ("deletions", Some(count(*deletions))),
-            ("first event", Some(moment(*first))),
-            ("last event", Some(moment(*last))),
-            (
-                "extent",
-                Some(self.extent.map_or("-".to_owned(), |bbox| rounded_outwards(bbox, definition.bounds))),
-            ),
-        ];
-        let mut known = facts.into_iter().filter_map(|(label, fact)| Some((label, fact?)));
-        known.try_for_each(|(label, fact)| writeln!(f, "{label:<14}{fact}"))?;
-        write!(f, "\n{}", self.context.footer(*events))
-    }
+/// Such as `1m for 2d, 1h`, whose last tier is kept for ever.
+fn tiers(definition: &Definition) -> String {
+    let tier = |Tier { step, keep }: &Tier| {
+        keep.as_ref().map_or(step.to_string(), |keep| format!("{step} for {keep}"))
+    };
+    if definition.timeless { "timeless".to_owned() } else { list(definition.history.iter().map(tier)) }
 }
 
 /// A box as `--bbox` takes it, that still holds all it held: to about ten metres, or to a 10,000th of flat `bounds`.

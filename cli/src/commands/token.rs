@@ -1,18 +1,15 @@
 //! `quadrat token`
 
-use std::fmt;
-use std::num::NonZeroU32;
-
-use jiff::Timestamp;
-use serde::Deserialize;
+use quadrat_api::answer::{Token, TokenKind, Tokens};
+use quadrat_api::question::{self, CreateToken, DeleteToken, TokenTerms};
 use serde_json::json;
 
 use super::Session;
 use crate::client::Request;
 use crate::error::{Error, Result};
-use crate::output::Layout;
+use crate::output::{Layout, print, remark};
 use crate::text::Column::{Left, Right};
-use crate::text::{Table, Text, count, counted, list, moment, print, remark};
+use crate::text::{Table, count, counted, list, moment};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -28,11 +25,45 @@ const RECORD: &[&str] = &["id", "kind", "uses", "created", "expires", "streams",
 /// Make a token that enrols nodes or allows reading. Needs the admin secret
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
+#[command(mut_arg("streams", |flag| flag.requires("read")), mut_arg("tiles_only", |flag| flag.requires("read")))]
 pub struct Arguments {
     #[command(subcommand)]
     action: Option<Action>,
+    /// Make a token for asking questions
+    #[arg(long, conflicts_with = "uses")]
+    read: bool,
     #[command(flatten)]
-    terms: Terms,
+    terms: TokenTerms,
+}
+
+impl Arguments {
+    pub fn run(self, session: &Session) -> Result {
+        let terms =
+            TokenTerms { kind: if self.read { TokenKind::Read } else { TokenKind::Node }, ..self.terms };
+        match self.action {
+            None => {
+                let layout = Layout::one_row().fields(&["token"]).fields(RECORD);
+                session.show_with(
+                    Request::from(&CreateToken {}).with_body(json!(terms)),
+                    &layout,
+                    |issued, _| {
+                        print(issued.token.as_deref().unwrap_or_default())?;
+                        remark(advice(&issued));
+                        Ok(())
+                    },
+                )
+            }
+            Some(_) if terms != TokenTerms::default() => Err(Error::Usage(
+                "--uses, --ttl, --read and its limits are for making a token; leave them out",
+            )),
+            Some(Action::List) => {
+                session.show(&question::Tokens {}, &Layout::rows_in("tokens").fields(RECORD), table)
+            }
+            Some(Action::Delete(question)) => {
+                session.show(&question, &Layout::default(), |()| format!("Deleted token {}.", question.id))
+            }
+        }
+    }
 }
 
 #[derive(clap::Subcommand)]
@@ -42,149 +73,55 @@ enum Action {
     List,
     /// Withdraw a token. Nodes that have enrolled with it stay
     #[command(after_help = "Example:\n  quadrat token delete 5f0c2e9ab1d47736")]
-    Delete {
-        /// The token's id, from `quadrat token list`
-        id: String,
-    },
+    Delete(DeleteToken),
 }
 
-#[derive(clap::Args, Default, PartialEq)]
-pub struct Terms {
-    /// How many nodes may enrol with it [default: 1]
-    #[arg(long, value_name = "N")]
-    uses: Option<NonZeroU32>,
-    /// How long it lasts, such as 2d [default: 7d, or with --read for ever]
-    #[arg(long, value_name = "DURATION")]
-    ttl: Option<String>,
-    /// Make a token for asking questions
-    #[arg(long, conflicts_with = "uses")]
-    read: bool,
-    /// Let it read only these streams
-    #[arg(long, value_name = "A,B", value_delimiter = ',', requires = "read")]
-    streams: Option<Vec<String>>,
-    /// Let it read only vector tiles, as suits a token in a map's URL
-    #[arg(long, requires = "read")]
-    tiles_only: bool,
-}
-
-impl Arguments {
-    pub fn run(self, session: &Session) -> Result {
-        let issued = Layout::one_row().fields(&["token"]).fields(RECORD);
-        match self.action {
-            None => session.show_with(&self.terms.request(), &issued, |issued: Issued| {
-                print(&issued.token)?;
-                remark(issued.advice());
-                Ok(())
-            }),
-            Some(_) if self.terms != Terms::default() => Err(Error::Usage(
-                "--uses, --ttl, --read and its limits are for making a token; leave them out",
-            )),
-            Some(Action::List) => session.show::<Tokens>(
-                &Request::get(&["tokens"]).for_admin(),
-                &Layout::rows_in("tokens").fields(RECORD),
-            ),
-            Some(Action::Delete { id }) => {
-                session.show_with(&Request::delete(&["tokens", &id]), &Layout::default(), |()| {
-                    print(format!("Deleted token {id}."))
-                })
-            }
-        }
+/// What a read token is confined to, if anything.
+fn limits(token: &Token) -> Option<String> {
+    match (token.streams.as_ref().map(list), token.tiles_only) {
+        (Some(streams), true) => Some(format!("tiles of {streams}")),
+        (None, true) => Some("tiles".to_owned()),
+        (streams, false) => streams,
     }
 }
 
-impl Terms {
-    /// For reading everything.
-    pub fn reading() -> Self {
-        Self { read: true, ..Self::default() }
+fn advice(token: &Token) -> String {
+    let Token { id, uses, expires, .. } = token;
+    let until = expires.map_or("it is deleted".to_owned(), moment);
+    let (allows, next) = match uses {
+        Some(uses) => (
+            format!("enrols {}", counted((*uses).into(), "node")),
+            "On the device, run: quadrat-node --token TOKEN --stream STREAM FILE",
+        ),
+        None => (
+            limits(token).map_or("allows reading".to_owned(), |only| format!("allows reading only {only}")),
+            if token.tiles_only {
+                "Put it in a tile's URL as ?token=."
+            } else {
+                "Give it as --token, QUADRAT_TOKEN or `Authorization: Bearer`."
+            },
+        ),
+    };
+    format!("Token {id} {allows} until {until}. It is not shown again.\n{next}")
+}
+
+fn table(Tokens { tokens }: Tokens) -> String {
+    if tokens.is_empty() {
+        return "No token can be used. `quadrat token` makes one.".to_owned();
     }
-
-    pub fn request(&self) -> Request {
-        let kind = if self.read { "read" } else { "node" };
-        let Self { uses, ttl, streams, tiles_only, .. } = self;
-        let terms =
-            json!({ "kind": kind, "uses": uses, "ttl": ttl, "streams": streams, "tiles_only": tiles_only });
-        Request::post(&["tokens"], &terms)
-    }
-}
-
-#[derive(Deserialize)]
-pub struct Issued {
-    pub token: Text,
-    #[serde(flatten)]
-    record: Record,
-}
-
-#[derive(Deserialize)]
-struct Tokens {
-    tokens: Vec<Record>,
-}
-
-#[derive(Deserialize)]
-struct Record {
-    id: Text,
-    kind: Text,
-    /// Enrolments left; none for a read token.
-    uses: Option<u64>,
-    streams: Option<Vec<Text>>,
-    tiles_only: bool,
-    created: Timestamp,
-    expires: Option<Timestamp>,
-}
-
-impl Record {
-    /// What a read token is confined to, if anything.
-    fn limits(&self) -> Option<String> {
-        match (self.streams.as_ref().map(list), self.tiles_only) {
-            (Some(streams), true) => Some(format!("tiles of {streams}")),
-            (None, true) => Some("tiles".to_owned()),
-            (streams, false) => streams,
-        }
-    }
-}
-
-impl Issued {
-    fn advice(&self) -> String {
-        let Record { id, uses, expires, .. } = &self.record;
-        let until = expires.map_or("it is deleted".to_owned(), moment);
-        let (allows, next) = match uses {
-            Some(uses) => (
-                format!("enrols {}", counted(*uses, "node")),
-                "On the device, run: quadrat-node --token TOKEN --stream STREAM FILE",
-            ),
-            None => (
-                self.record
-                    .limits()
-                    .map_or("allows reading".to_owned(), |only| format!("allows reading only {only}")),
-                if self.record.tiles_only {
-                    "Put it in a tile's URL as ?token=."
-                } else {
-                    "Give it as --token, QUADRAT_TOKEN or `Authorization: Bearer`."
-                },
-            ),
-        };
-        format!("Token {id} {allows} until {until}. It is not shown again.\n{next}")
-    }
-}
-
-impl fmt::Display for Tokens {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if self.tokens.is_empty() {
-            return f.write_str("No token can be used. `quadrat token` makes one.");
-        }
-        let columns =
-            [Left("id"), Left("kind"), Right("uses left"), Left("created"), Left("expires"), Left("only")];
-        let rows = self.tokens.iter().map(|record @ Record { id, kind, uses, created, expires, .. }| {
-            let (uses, expires) =
-                (uses.map_or("-".to_owned(), count), expires.map_or("never".to_owned(), moment));
-            [
-                id.to_string(),
-                kind.to_string(),
-                uses,
-                moment(*created),
-                expires,
-                record.limits().unwrap_or("-".to_owned()),
-            ]
-        });
-        Table::new(columns, rows).fmt(f)
-    }
+    let columns =
+        [Left("id"), Left("kind"), Right("uses left"), Left("created"), Left("expires"), Left("only")];
+    let rows = tokens.iter().map(|token @ Token { id, kind, uses, created, expires, .. }| {
+        let (uses, expires) =
+            (uses.map_or("-".to_owned(), count), expires.map_or("never".to_owned(), moment));
+        [
+            id.to_string(),
+            kind.to_string(),
+            uses,
+            moment(*created),
+            expires,
+            limits(token).unwrap_or("-".to_owned()),
+        ]
+    });
+    Table::new(columns, rows).to_string()
 }

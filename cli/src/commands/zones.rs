@@ -1,22 +1,15 @@
 //! `quadrat zones`
 
-use std::fmt;
-
-use quadrat_common::stream::Name;
-use serde::Deserialize;
+use quadrat_api::answer::{FeatureCollection, Properties, ZoneSeries, ZoneStep};
+use quadrat_api::question;
 
 use super::Session;
-use super::answer::{Bounds, Confidence, Context, Events};
-use super::area::Area;
-use super::columns::{FIGURE, FRESHNESS};
-use super::measure::{Measure, Measured, dash_note};
-use super::period::Period;
-use super::zone_series::ZoneSeries;
-use crate::client::Request;
+use super::columns::{self, FIGURE, FRESHNESS};
 use crate::error::Result;
 use crate::output::Layout;
+use crate::report::{confidence, counts, dash_note, decimals, footer, share, steps, title};
 use crate::text::Column::{Left, Right};
-use crate::text::{Table, Text};
+use crate::text::{Table, counted, moment};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -31,104 +24,71 @@ A box picks the zones that touch it; each is still counted whole.";
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {
-    /// The stream to ask about
-    stream: Name,
-    /// Give each zone a figure for each step of this length, such as 1h
-    #[arg(long, value_name = "DURATION")]
-    step: Option<String>,
     #[command(flatten)]
-    measure: Measure,
-    #[command(flatten)]
-    area: Area,
-    #[command(flatten)]
-    period: Period,
+    question: question::ZoneSeries,
 }
 
 impl Arguments {
     pub fn run(self, session: &Session) -> Result {
-        let (route, rows) = match self.step {
-            Some(_) => ("zone-series", Layout::rows_in("series").fields(&["name", "from", "to"])),
-            None => ("zones", Layout::features_of(&self.stream).fields(&["name"])),
-        };
-        let show = if self.step.is_some() { Session::show::<ZoneSeries> } else { Session::show::<Zones> };
-        let layout = rows.with(self.measure.columns()).with(FIGURE).with(FRESHNESS);
-        let request = Request::get(&["streams", self.stream.as_str(), route]).with("step", self.step);
-        show(session, &self.period.limit(self.area.limit(self.measure.choose(request))), &layout)
-    }
-}
-
-#[derive(Deserialize)]
-struct Zones {
-    /// `None` if the figures are counts.
-    #[serde(flatten)]
-    measured: Option<Measured>,
-    confidence: Confidence,
-    #[serde(flatten)]
-    events: Events,
-    #[serde(flatten)]
-    context: Context,
-    features: Vec<Feature>,
-}
-
-#[derive(Deserialize)]
-struct Feature {
-    properties: Zone,
-}
-
-#[derive(Deserialize)]
-struct Zone {
-    name: Text,
-    #[serde(flatten)]
-    figure: Bounds,
-}
-
-impl fmt::Display for Zones {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let footer = self.context.footer(self.events);
-        if self.features.is_empty() {
-            return write!(
-                f,
-                "No zone is here. A stream's `zones` and `zones_from` settings declare them.\n{footer}"
-            );
-        }
-        match &self.measured {
-            Some(measured) => {
-                let note = dash_note(self.zones().map(|zone| zone.figure));
-                write!(f, "{}\n\n{note}{footer}", self.readings(&measured.to_string()))
-            }
-            None => write!(f, "{}\n\n{footer}", self.counts()),
+        let question @ question::ZoneSeries { step, zones } = &self.question;
+        let layout = |rows: Layout| rows.with(columns::measure(&zones.measure)).with(FIGURE).with(FRESHNESS);
+        if step.is_some() {
+            session.show(
+                question,
+                &layout(Layout::rows_in("series").fields(&["name", "from", "to"])),
+                by_step,
+            )
+        } else {
+            session.show(zones, &layout(Layout::features_of(&zones.scope.stream).fields(&["name"])), in_all)
         }
     }
 }
 
-impl Zones {
-    fn zones(&self) -> impl Iterator<Item = &Zone> {
-        self.features.iter().map(|feature| &feature.properties)
+fn in_all(
+    FeatureCollection { measured, quality, events, context, features, .. }: FeatureCollection,
+) -> String {
+    let footer = footer(&context, events);
+    if features.is_empty() {
+        return format!(
+            "No zone is here. A stream's `zones` and `zones_from` settings declare them.\n{footer}"
+        );
     }
+    let (is_count, title) = (measured.is_none(), measured.as_ref().map(title));
+    let mut columns = vec![Left("zone")];
+    columns.extend(is_count.then_some(Right("share")));
+    columns.extend([
+        Right(title.as_deref().unwrap_or("estimate")),
+        Right("lower"),
+        Right("upper"),
+        Left("confidence"),
+    ]);
+    let zones = || features.iter().map(|feature| &feature.properties);
+    let rows = zones().map(|Properties { name, bounds, .. }| {
+        let mut row = vec![name.clone().unwrap_or_default()];
+        row.extend(is_count.then(|| share(&context, events, *bounds)));
+        row.extend(if is_count { counts(*bounds, events.weight.is_some()) } else { decimals(*bounds) });
+        row.push(confidence(quality));
+        row
+    });
+    format!(
+        "{}\n\n{}{footer}",
+        Table::of_any_width(&columns, rows),
+        dash_note(zones().map(|zone| zone.bounds))
+    )
+}
 
-    fn counts(&self) -> Table {
-        let columns = [
-            Left("zone"),
-            Right("share"),
-            Right("estimate"),
-            Right("lower"),
-            Right("upper"),
-            Left("confidence"),
-        ];
-        let rows = self.zones().map(|Zone { name, figure }| {
-            let [estimate, lower, upper] = figure.cells(self.events.is_weighted());
-            let share = self.context.share(self.events, figure.estimate);
-            [name.to_string(), share, estimate, lower, upper, self.confidence.to_string()]
-        });
-        Table::new(columns, rows)
-    }
-
-    fn readings(&self, title: &str) -> Table {
-        let columns = [Left("zone"), Right(title), Right("lower"), Right("upper"), Left("confidence")];
-        let rows = self.zones().map(|Zone { name, figure }| {
-            let [estimate, lower, upper] = figure.decimals();
-            [name.to_string(), estimate, lower, upper, self.confidence.to_string()]
-        });
-        Table::new(columns, rows)
-    }
+fn by_step(ZoneSeries(answer): ZoneSeries) -> String {
+    let (footer, title) = (footer(&answer.context, answer.events), steps::heading(&answer));
+    let all: Vec<_> = answer.series.chunk_by(|a, b| a.step.from == b.step.from).collect();
+    let Some(first) = all.first() else {
+        return format!("There are no zones here, or no steps to show.\n{footer}");
+    };
+    let columns = [Left("zone"), Left("from"), Left("to"), Right(&title), Right("lower"), Right("upper")];
+    let rows = answer.series.iter().map(|ZoneStep { name, step }| {
+        let [estimate, lower, upper] = steps::figures(&answer, step.bounds);
+        [name.clone(), moment(step.from), moment(step.to), estimate, lower, upper]
+    });
+    let (zones, steps) = (counted(first.len() as u64, "zone"), steps::summary(&answer, all.len()));
+    let dashes = dash_note(answer.series.iter().map(|row| row.step.bounds));
+    format!("{}\n\n{dashes}{zones} in {steps}.\n{footer}", Table::new(columns, rows))
 }

@@ -6,7 +6,7 @@ use super::Error;
 use super::exact::{Exact, KEYS_MAX, Truth};
 use super::places::PLACES_MAX;
 use super::questions::{Estimate, Quantity, Question};
-use crate::commands::answer::{Bounds, Figure};
+use crate::report::{self, confidence, counts, decimals};
 use crate::text::Column::{Left, Right};
 use crate::text::{Table, count, decimal, indent, wrap};
 
@@ -51,14 +51,14 @@ impl<'a> Answers<'a> {
     }
 
     fn verdict(&self, estimate: &Estimate) -> Verdict {
-        let Figure { bounds: Bounds { lower, upper, .. }, confidence } = estimate.figure;
+        let ([_, lower, upper], quality) = (estimate.figure.bounds.figures(), estimate.figure.quality);
         let Some((lower, upper)) = lower.zip(upper) else { return Verdict::Unchecked };
         let (exact, slack) = match self.exact.value(&estimate.of) {
             Some(Truth::Count(exact)) => (exact as f64, 0.0),
             Some(Truth::Reading(exact)) => (exact, ROUNDING * exact.abs().max(1.0)),
             None => return Verdict::Unchecked,
         };
-        match ((lower - slack..=upper + slack).contains(&exact), confidence.is_certain()) {
+        match ((lower - slack..=upper + slack).contains(&exact), quality.is_certain()) {
             (true, true) if lower == upper => Verdict::Pinned,
             (true, _) => Verdict::Held,
             (false, false) => Verdict::Missed,
@@ -68,7 +68,7 @@ impl<'a> Answers<'a> {
 
     fn row(&self, one: &Estimate) -> [String; 6] {
         let [estimate, lower, upper] =
-            if is_count(one) { one.figure.bounds.cells(false) } else { one.figure.bounds.decimals() };
+            if is_count(one) { counts(one.figure.bounds, false) } else { decimals(one.figure.bounds) };
         let exact = self.exact.value(&one.of).map_or("-".to_owned(), |exact| match exact {
             Truth::Count(exact) => count(exact),
             Truth::Reading(exact) => decimal(exact),
@@ -78,7 +78,7 @@ impl<'a> Answers<'a> {
             Verdict::Broken => ", BROKEN",
             _ => "",
         };
-        [one.label.clone(), exact, estimate, lower, upper, format!("{}{outcome}", one.figure.confidence)]
+        [one.label.clone(), exact, estimate, lower, upper, confidence(one.figure.quality) + outcome]
     }
 
     fn summary(&self) -> String {
@@ -89,7 +89,7 @@ impl<'a> Answers<'a> {
             _ => "Every exact answer, from a second scan of the data, lies within its bounds.",
         }];
         let mut certain =
-            self.estimates().filter(|(_, one)| is_count(one) && one.figure.confidence.is_certain());
+            self.estimates().filter(|(_, one)| is_count(one) && one.figure.quality.is_certain());
         if certain.all(|(_, estimate)| self.verdict(estimate) == Verdict::Pinned) && any(Verdict::Pinned) {
             sentences.push(
                 "The counts are exact only because the data is small. With more places in a step, the bounds part.",
@@ -129,7 +129,7 @@ impl fmt::Display for Answers<'_> {
             if !rows.is_empty() {
                 writeln!(f, "{}", indent(Table::new(columns, rows)))?;
             }
-            warnings.iter().try_for_each(|warning| writeln!(f, "{warning}"))?;
+            warnings.iter().try_for_each(|warning| writeln!(f, "{}", report::warning(warning)))?;
             writeln!(f)?;
         }
         f.write_str(&self.summary())
@@ -142,13 +142,15 @@ mod tests {
     use quadrat_summaries::BBox;
 
     use super::*;
-    use crate::commands::answer::Confidence;
+    use quadrat_api::answer::{Bounds, Figure, Method, Number, Quality};
 
     /// The report on bounds of 10 to 12, and whether it passes.
     fn judge(confidence: f64, exact: Option<u128>) -> (String, bool) {
         let of = Quantity::InBox(Name::from_lossy("a"), BBox::GLOBE);
-        let bounds = Bounds { estimate: Some(11.0), lower: Some(10.0), upper: Some(12.0) };
-        let figure = Figure { bounds, confidence: Confidence(confidence) };
+        let bounds =
+            Bounds { estimate: Some(Number(11.0)), lower: Some(Number(10.0)), upper: Some(Number(12.0)) };
+        let figure =
+            Figure { bounds, quality: Quality { confidence: Number(confidence), method: Method::Asp } };
         let estimates = vec![Estimate { label: "here".to_owned(), of: of.clone(), figure }];
         let questions = [Question { title: "Range".to_owned(), estimates, warnings: Vec::new() }];
         let exact = Exact(vec![(of, exact.map(Truth::Count))]);

@@ -50,3 +50,9 @@ fn listed(faults: &[String]) -> String {
         several => format!("{} files cannot be used:\n{}", several.len(), indent(several.join("\n"))),
     }
 }
+
+impl From<Error> for crate::error::Error {
+    fn from(error: Error) -> Self {
+        Self::Demo { message: error.to_string(), is_usage: error.is_usage() }
+    }
+}

@@ -2,6 +2,8 @@
 
 use std::path::Path;
 
+use quadrat_api::answer::TokenKind;
+use quadrat_api::question::{CreateToken, Status, TokenTerms};
 use quadrat_common::stream::{Name, Shape};
 use quadrat_common::units::show_duration;
 use quadrat_coordinator as coordinator;
@@ -13,7 +15,6 @@ use super::plan::Plan;
 use super::spatial::SpatialJoin;
 use super::stop::Stop;
 use crate::client::{Client, Request, Secret};
-use crate::commands::token::{Issued, Terms};
 use crate::error::Result;
 use crate::text::{Text, list};
 
@@ -44,18 +45,22 @@ impl<'a> Fleet<'a> {
     }
 
     /// A token for the user's own questions, on a system that cannot tell the coordinator that they are the user's.
-    pub fn token_if_needed(&self) -> Result<Option<Text>> {
-        if Client::new(self.client.url().clone(), None).send(&Request::get(&["status"])).is_ok() {
+    pub fn token_if_needed(&self) -> Result<Option<String>> {
+        if Client::new(self.client.url().clone(), None).ask(&Status {}).is_ok() {
             return Ok(None);
         }
-        let Issued { token, .. } = self.client.ask(&Terms::reading().request())?;
-        Ok(Some(token))
+        self.token(TokenKind::Read).map(Some)
+    }
+
+    fn token(&self, kind: TokenKind) -> Result<String> {
+        let terms = serde_json::json!(TokenTerms { kind, ..TokenTerms::default() });
+        Ok(self.client.ask(Request::from(&CreateToken {}).with_body(terms))?.token.unwrap_or_default())
     }
 
     /// Enrols each node and runs it to its end. They take turns, so that many files need no more memory than one.
     pub fn ship(&self, plan: &Plan, stop: &Stop) -> Result<Vec<(Name, Outcome)>> {
         let run = |name: &Name| {
-            let Issued { token, .. } = self.client.ask(&Terms::default().request())?;
+            let token = self.token(TokenKind::Node)?;
             let outcome = self.runtime.block_on(run_node(self.folder, plan, name, &token, stop));
             stop.check()?;
             Ok((name.clone(), outcome?))
@@ -101,7 +106,7 @@ async fn run_node(
     folder: &Path,
     plan: &Plan,
     name: &Name,
-    token: &Text,
+    token: &str,
     stop: &Stop,
 ) -> Result<Outcome, Error> {
     // With so long a `flush`, what is shipped does not depend on how fast this machine reads. The node

@@ -3,12 +3,11 @@
 use quadrat_common::stream::Shape;
 
 use super::plan::Plan;
-use super::questions::{Quantity, Question};
-use crate::client::Url;
-use crate::commands::range;
-use crate::text::{Text, indent};
+use super::questions::{Quantity, Question, range};
+use crate::client::{Request, Url};
+use crate::text::indent;
 
-pub fn write(url: &Url, token: Option<&Text>, plan: &Plan, questions: &[Question]) -> String {
+pub fn write(url: &Url, token: Option<&str>, plan: &Plan, questions: &[Question]) -> String {
     let needs_flag = *url != Url::default() || std::env::var_os("QUADRAT_URL").is_some();
     let quadrat = if needs_flag { format!("quadrat --url {url}") } else { "quadrat".to_owned() };
     let asked = || questions.iter().flat_map(|question| &question.estimates).map(|estimate| &estimate.of);
@@ -34,7 +33,8 @@ pub fn write(url: &Url, token: Option<&Text>, plan: &Plan, questions: &[Question
         last_join,
         plan.spatial_joins().last().map(|join| format!("{quadrat} join {}", join.name())),
         Some(format!("{quadrat} nodes")),
-        first_range.map(|(stream, bbox)| format!("{curl} '{}'", range::request(stream, bbox).url(url))),
+        first_range
+            .map(|(stream, bbox)| format!("{curl} '{}'", Request::from(&range(stream, bbox)).url(url))),
     ];
     let lines: Vec<_> = lines.into_iter().flatten().collect();
     format!(

@@ -24,15 +24,14 @@ mod traffic;
 
 use std::path::PathBuf;
 
+use quadrat_api::question::Nodes;
 use tokio::runtime::Runtime;
 
 pub use error::Error;
 
 use crate::client::Url;
-use crate::commands::{Session, nodes};
 use crate::error::{Error::Usage, Result};
-use crate::output::Format;
-use crate::text::print;
+use crate::output::{Format, print};
 use answers::Answers;
 use exact::Exact;
 use fleet::Fleet;
@@ -67,8 +66,8 @@ pub struct Arguments {
 }
 
 impl Arguments {
-    pub fn run(self, session: &Session) -> Result {
-        if session.format()? != Format::Table {
+    pub fn run(self, format: Format) -> Result {
+        if format != Format::Table {
             return Err(Usage(
                 "the demo has no --json, CSV or GeoJSON; leave it serving, and ask it with another command",
             ));
@@ -85,7 +84,7 @@ impl Arguments {
         let fleet = Fleet::start(&runtime, folder.path(), &plan, self.ports())?;
         print(&plan)?;
 
-        let traffic = Traffic::new(&plan, fleet.ship(&plan, &stop)?, fleet.client.ask(&nodes::request())?);
+        let traffic = Traffic::new(&plan, fleet.ship(&plan, &stop)?, fleet.client.ask(&Nodes {})?);
         let questions = questions::ask(&fleet.client, &plan)?;
         let exact = Exact::count(&plan, &questions, &stop)?;
         let answers = Answers::new(&questions, &exact);
@@ -94,7 +93,10 @@ impl Arguments {
 
         if !self.once {
             let token = fleet.token_if_needed()?;
-            print(format!("\n{}", invitation::write(fleet.client.url(), token.as_ref(), &plan, &questions)))?;
+            print(format!(
+                "\n{}",
+                invitation::write(fleet.client.url(), token.as_deref(), &plan, &questions)
+            ))?;
             runtime.block_on(stop.wait());
         }
         Ok(())

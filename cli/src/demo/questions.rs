@@ -1,5 +1,7 @@
-//! Asking the coordinator, through the same requests as the client's commands.
+//! Asking the coordinator.
 
+use quadrat_api::answer::{Answer, Context, Feature, FeatureCollection, Figure, JoinOrList, Warning};
+use quadrat_api::question::{Area, DeclaredJoin, Hotspots, Join, Range, Scope, SelfJoin};
 use quadrat_common::stream::Name;
 use quadrat_summaries::{BBox, Cell, Level, Point};
 
@@ -7,10 +9,6 @@ use super::plan::{Plan, Topic};
 use super::readings::{self, Statistic};
 use super::spatial::SpatialJoin;
 use crate::client::{Client, Error};
-use crate::commands::answer::{Answer, Figure, Warning};
-use crate::commands::grid::{Cells, Feature};
-use crate::commands::join::{self, JoinSize};
-use crate::commands::{hotspots, range, self_join};
 use crate::text::{centre, side};
 
 const HOTSPOTS_SHOWN: usize = 3;
@@ -45,7 +43,9 @@ pub fn ask(client: &Client, plan: &Plan) -> Result<Vec<Question>, Error> {
     for topic in &plan.topics {
         match topic {
             Topic::Places { stream, area } => {
-                let found: Cells = client.ask(&hotspots::request(stream, Some(HOTSPOTS_SHOWN)))?;
+                let limit = Some(HOTSPOTS_SHOWN.to_string());
+                let found =
+                    client.ask(&Hotspots { limit, scope: Scope::ever(stream), ..Hotspots::default() })?;
                 let around_fullest = found.features.first().and_then(|fullest| around(fullest.bbox));
                 let area = area.or(around_fullest.map(|bbox| ("around the fullest cell", bbox)));
                 questions.push(about_hotspots(stream, found, plan));
@@ -60,46 +60,57 @@ pub fn ask(client: &Client, plan: &Plan) -> Result<Vec<Question>, Error> {
                 questions.push(ask_range(client, stream, "the boxes that overlap", area)?);
             }
             Topic::Spatial(spatial) => {
-                let JoinSize { figure, context, .. } = client.ask(&join::declared(&spatial.name()))?;
+                let join =
+                    client.ask(&DeclaredJoin { name: spatial.name().to_string(), ..Default::default() })?;
                 let of = Quantity::Spatial(spatial.clone());
-                questions.push(Question {
-                    title: spatial.to_string(),
-                    estimates: vec![Estimate { label: "pairs".to_owned(), of, figure }],
-                    warnings: context.warnings,
-                });
+                questions.push(about_pairs(spatial.to_string(), of, join.figure, join.context));
             }
             Topic::SelfJoin { stream } => {
-                let Answer { figure, context, .. } = client.ask(&self_join::request(stream))?;
-                let of = Quantity::Pairs(stream.clone(), stream.clone());
-                questions.push(Question {
-                    title: format!("Self-join of {stream}: the sum of its keys' squared counts"),
-                    estimates: vec![Estimate { label: "pairs".to_owned(), of, figure }],
-                    warnings: context.warnings,
-                });
+                let Answer { figure, context, .. } = client.ask(&SelfJoin { scope: Scope::ever(stream) })?;
+                let title = format!("Self-join of {stream}: the sum of its keys' squared counts");
+                questions.push(about_pairs(
+                    title,
+                    Quantity::Pairs(stream.clone(), stream.clone()),
+                    figure,
+                    context,
+                ));
             }
             Topic::Join { left, right, pairs } => {
-                let JoinSize { figure, context, .. } = client.ask(&join::on_key(left, right))?;
-                let of = Quantity::Pairs(left.clone(), right.clone());
-                questions.push(Question {
-                    title: format!("Join of {left} and {right}: pairs of {pairs}"),
-                    estimates: vec![Estimate { label: "pairs".to_owned(), of, figure }],
-                    warnings: context.warnings,
-                });
+                let (title, of) = (
+                    format!("Join of {left} and {right}: pairs of {pairs}"),
+                    Quantity::Pairs(left.clone(), right.clone()),
+                );
+                let [left, right, on] = [left.as_str(), right.as_str(), "key"].map(|it| Some(it.to_owned()));
+                if let JoinOrList::Join(join) = client.ask(&Join { left, right, on, ..Join::default() })? {
+                    questions.push(about_pairs(title, of, join.figure, join.context));
+                }
             }
         }
     }
     Ok(questions)
 }
 
-fn about_hotspots(stream: &Name, found: Cells, plan: &Plan) -> Question {
+pub fn range(stream: &Name, bbox: BBox) -> Range {
+    Range { area: Area::bbox(bbox), scope: Scope::ever(stream) }
+}
+
+fn about_pairs(title: String, of: Quantity, figure: Figure, context: Context) -> Question {
+    Question {
+        title,
+        estimates: vec![Estimate { label: "pairs".to_owned(), of, figure }],
+        warnings: context.warnings,
+    }
+}
+
+fn about_hotspots(stream: &Name, found: FeatureCollection, plan: &Plan) -> Question {
     let level = found.level.and_then(|level| Level::new(level).ok()).unwrap_or(Level::GLOBE);
-    let estimate = |Feature { bbox, properties }: &Feature| {
+    let estimate = |Feature { bbox, properties, .. }: &Feature| {
         let (cell, [lon, lat]) = (cell_with_edges(*bbox, level)?, centre(*bbox));
         let region = (plan.gazetteer)(cell).map(|region| format!(" ({region})")).unwrap_or_default();
         Some(Estimate {
             label: format!("lon {lon}, lat {lat}{region}"),
             of: Quantity::InCell(stream.clone(), cell),
-            figure: Figure { bounds: properties.count, confidence: found.confidence },
+            figure: Figure { bounds: properties.bounds, quality: found.quality },
         })
     };
     Question {
@@ -115,7 +126,7 @@ fn ask_range(
     what: &str,
     (label, bbox): (&str, BBox),
 ) -> Result<Question, Error> {
-    let Answer { figure, context, .. } = client.ask(&range::request(stream, bbox))?;
+    let Answer { figure, context, .. } = client.ask(&range(stream, bbox))?;
     Ok(Question {
         title: format!("Range of {stream}: {what} the box {bbox}"),
         estimates: vec![Estimate {

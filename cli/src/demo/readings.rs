@@ -1,5 +1,7 @@
 //! A value's average in a box and its median: asking for them, and working out the true ones.
 
+use quadrat_api::answer::{Bounds, Figure};
+use quadrat_api::question::{self, Aggregate, Area, Measure, Quantiles, Scope};
 use quadrat_common::stream::Name;
 use quadrat_summaries::BBox;
 
@@ -11,9 +13,6 @@ use super::plan::Plan;
 use super::questions::{Estimate, Quantity, Question};
 use super::stop::Stop;
 use crate::client::{self, Client};
-use crate::commands::aggregate::{self, Aggregate};
-use crate::commands::answer::{Bounds, Figure};
-use crate::commands::quantiles::{self, Quantiles};
 
 /// A figure about one value of one stream.
 #[derive(Clone, PartialEq)]
@@ -30,22 +29,19 @@ pub fn ask(
     Value { name, .. }: &Value,
     (place, bbox): (&str, BBox),
 ) -> Result<Question, client::Error> {
-    let average: Aggregate =
-        client.ask(&aggregate::request(stream).with("of", Some(name)).with("bbox", Some(bbox)))?;
-    let median: Quantiles =
-        client.ask(&quantiles::request(stream).with("of", Some(name)).with("q", Some(0.5)))?;
-    let estimate = |label, average_in, reading: Option<Bounds>, confidence| {
+    let (scope, value) = (Scope::ever(stream), question::Value { of: Some(name.to_string()) });
+    let (measure, area) = (Measure { function: None, value: value.clone() }, Area::bbox(bbox));
+    let average =
+        client.ask(&Aggregate { measure, area, scope: scope.clone(), ..Aggregate::default() })?.answer;
+    let median = client.ask(&Quantiles { q: vec!["0.5".to_owned()], value, scope, area: Area::default() })?;
+    let estimate = |label, average_in, reading: Option<Bounds>, quality| {
         let of = Quantity::Reading(Statistic { stream: stream.clone(), value: name.clone(), average_in });
-        Some(Estimate {
-            label,
-            of,
-            figure: Figure { bounds: reading.filter(|it| !it.is_empty())?, confidence },
-        })
+        Some(Estimate { label, of, figure: Figure { bounds: reading.filter(|it| !it.is_empty())?, quality } })
     };
-    let middle = median.quantiles.first().map(|quantile| quantile.reading);
+    let middle = median.quantiles.first().map(|quantile| quantile.bounds);
     let estimates = [
-        estimate(format!("average {place}"), Some(bbox), Some(average.reading), average.confidence),
-        estimate("median of all".to_owned(), None, middle, median.confidence),
+        estimate(format!("average {place}"), Some(bbox), Some(average.figure.bounds), average.figure.quality),
+        estimate("median of all".to_owned(), None, middle, median.quality),
     ];
     let estimates: Vec<_> = estimates.into_iter().flatten().collect();
     let lack = if estimates.is_empty() { ": none were found; check the name of the column" } else { "" };

@@ -2,11 +2,12 @@
 
 use std::fmt;
 
+use quadrat_api::answer::Fleet;
 use quadrat_common::stream::Name;
 use quadrat_node::Outcome;
 
 use super::plan::Plan;
-use crate::commands::nodes::{Node, Nodes};
+use crate::report::troubles;
 use crate::text::Column::{Left, Right};
 use crate::text::{Table, bytes, count, indent};
 
@@ -16,12 +17,12 @@ const SHARE_WORTH_EXPLAINING: f64 = 0.1;
 pub struct Traffic {
     outcomes: Vec<(Name, Outcome)>,
     /// The nodes as the coordinator knows them.
-    fleet: Nodes,
+    fleet: Fleet,
     bytes_on_disk: u64,
 }
 
 impl Traffic {
-    pub fn new(plan: &Plan, outcomes: Vec<(Name, Outcome)>, fleet: Nodes) -> Self {
+    pub fn new(plan: &Plan, outcomes: Vec<(Name, Outcome)>, fleet: Fleet) -> Self {
         Self { outcomes, fleet, bytes_on_disk: plan.feeds.iter().map(|feed| feed.file.bytes_on_disk()).sum() }
     }
 
@@ -53,11 +54,7 @@ impl fmt::Display for Traffic {
             [name.to_string(), events, rejected, bytes(*bytes_read), bytes(*bytes_shipped)]
         });
         writeln!(f, "Traffic\n{}\n", indent(Table::new(columns, rows)))?;
-        self.fleet
-            .nodes
-            .iter()
-            .flat_map(Node::troubles)
-            .try_for_each(|trouble| writeln!(f, "{trouble}\n"))?;
+        self.fleet.nodes.iter().flat_map(troubles::all).try_for_each(|trouble| writeln!(f, "{trouble}\n"))?;
         f.write_str(&self.summary())
     }
 }

@@ -4,7 +4,6 @@
 
 use std::slice;
 
-use quadrat_common::stream::Name;
 use serde_json::Value;
 
 use super::csv;
@@ -29,7 +28,7 @@ pub struct Layout {
     list: Option<&'static str>,
     columns: Vec<Column>,
     /// The stream whose features the rows are, if the answer is GeoJSON.
-    map_of: Option<Name>,
+    map_of: Option<String>,
 }
 
 impl Layout {
@@ -41,8 +40,8 @@ impl Layout {
         Self { list: Some(list), ..Self::default() }
     }
 
-    pub fn features_of(stream: &Name) -> Self {
-        Self { map_of: Some(stream.clone()), ..Self::rows_in("features") }
+    pub fn features_of(stream: &str) -> Self {
+        Self { map_of: Some(stream.to_owned()), ..Self::rows_in("features") }
     }
 
     pub fn with(mut self, columns: &[Column]) -> Self {
@@ -55,8 +54,8 @@ impl Layout {
         self
     }
 
-    pub fn map_of(&self) -> Option<&Name> {
-        self.map_of.as_ref()
+    pub fn map_of(&self) -> Option<&str> {
+        self.map_of.as_deref()
     }
 
     /// The header, in which `axes` head a position, and then a record for each row.

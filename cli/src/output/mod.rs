@@ -1,9 +1,14 @@
-//! The forms in which programs take an answer. Tables for people are each command's own.
+//! Writing an answer out, and the forms in which programs take one.
 
 mod csv;
 mod layout;
 
+use std::fmt::Display;
+use std::io::{self, Write};
+
 pub use layout::{Column, Layout};
+
+use crate::error::{Error, Result};
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 pub enum Format {
@@ -11,4 +16,15 @@ pub enum Format {
     Json,
     Csv,
     Geojson,
+}
+
+/// Writes a result to standard output, and ends its last line.
+pub fn print(text: impl Display) -> Result {
+    writeln!(io::stdout(), "{text}").map_err(Error::Output)
+}
+
+/// Writes to standard error what a script that reads the result must not see.
+pub fn remark(text: impl Display) {
+    // With standard error closed there is no one left to tell.
+    let _ = writeln!(io::stderr(), "{text}");
 }

@@ -2,11 +2,10 @@
 
 use std::fmt;
 
-use serde::Deserialize;
+use serde_json::Value;
 
-/// Text from outside, on one line and safe to print. Every string in an answer is read as one.
-#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Deserialize)]
-#[serde(from = "String")]
+/// Text from outside, on one line and safe to print.
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Text(String);
 
 impl Text {
@@ -24,6 +23,19 @@ impl From<String> for Text {
 impl fmt::Display for Text {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.0.fmt(f)
+    }
+}
+
+/// Makes every string and key of `json` safe to print on one line.
+pub fn escape_strings(json: Value) -> Value {
+    let safe = |text| Text::from(text).0;
+    match json {
+        Value::String(text) => safe(text).into(),
+        Value::Array(items) => items.into_iter().map(escape_strings).collect(),
+        Value::Object(fields) => {
+            fields.into_iter().map(|(key, value)| (safe(key), escape_strings(value))).collect()
+        }
+        other => other,
     }
 }
 

@@ -7,29 +7,15 @@ mod quantity;
 mod table;
 
 use std::fmt::Display;
-use std::io::{self, Write};
 
 pub use chart::{bar, spark};
 pub use decimal::{decimal, decimal_bounds};
-pub use escape::{Text, escape_within_lines};
+pub use escape::{Text, escape_strings, escape_within_lines};
 pub use quantity::{bytes, centre, count, counted, moment, number, percent, side};
 pub use table::{Column, Table};
 
-use crate::error::{Error, Result};
-
 /// The width that prose is broken to.
 const COLUMNS: usize = 100;
-
-/// Writes a result to standard output, and ends its last line.
-pub fn print(text: impl Display) -> Result {
-    writeln!(io::stdout(), "{text}").map_err(Error::Output)
-}
-
-/// Writes to standard error what a script that reads the result must not see.
-pub fn remark(text: impl Display) {
-    // With standard error closed there is no one left to tell.
-    let _ = writeln!(io::stderr(), "{text}");
-}
 
 /// Breaks prose between words. The first line starts with `first`, and the others with `rest`.
 pub fn wrap(prose: &str, first: &str, rest: &str) -> String {

@@ -1,6 +1,7 @@
 //! Numbers, sizes, times and places as people read them.
 
-use jiff::Timestamp;
+use quadrat_api::answer::Rfc3339;
+use quadrat_common::time::Moment;
 use quadrat_summaries::Level;
 
 /// A whole number, with its thousands marked.
@@ -35,8 +36,8 @@ pub fn bytes(bytes: u64) -> String {
 }
 
 /// A moment to the second, as `--from` takes it, or a dash.
-pub fn moment(moment: impl Into<Option<Timestamp>>) -> String {
-    moment.into().map_or("-".to_owned(), |moment| moment.strftime("%Y-%m-%dT%H:%M:%SZ").to_string())
+pub fn moment(moment: impl Into<Option<Rfc3339>>) -> String {
+    moment.into().map_or("-".to_owned(), |Rfc3339(at)| Moment::saturating(at.second() * 1_000).to_string())
 }
 
 /// The length of a cell from south to north.

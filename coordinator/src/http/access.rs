@@ -5,6 +5,8 @@ use std::sync::Arc;
 use axum::http::header::AUTHORIZATION;
 use axum::http::request::Parts;
 use axum::http::{HeaderMap, StatusCode};
+use quadrat_api::Access;
+use quadrat_api::url::TOKEN;
 use quadrat_common::daemon::access::Caller;
 use quadrat_common::link::Secret;
 use quadrat_common::time::Moment;
@@ -15,69 +17,55 @@ use crate::hub::Hub;
 use crate::store::ReadLimits;
 use crate::view::Clearance;
 
-/// The parameter that holds a read token in a tile's URL.
-pub const TOKEN: &str = "token";
-
-/// Whom a route is open to.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Access {
-    Anyone,
-    /// Readers, who may put their token in the URL, as map libraries must. Tokens for tiles reach nothing else.
-    TileReaders,
-    Readers,
-    /// Readers of every stream. What is known of a node cannot be split by stream.
-    FleetReaders,
-    Admin,
+/// What `request` may be shown, or why it is refused: with 401 for want of a token, and 403 if its token falls short.
+pub async fn admit(access: Access, hub: &Arc<Hub>, request: &Parts) -> Result<Clearance, Problem> {
+    let is_admin = |token: &str| hub.admin_secret.matches(token.as_bytes());
+    let in_url = token_in_url(request).filter(|_| access == Access::TileReaders);
+    if in_url.as_deref().is_some_and(is_admin) {
+        let detail = "URLs end up in logs, so `token` cannot be the admin secret; `quadrat token --read \
+                          --tiles-only` makes a token for them";
+        return Err(Problem::new(StatusCode::FORBIDDEN, detail));
+    }
+    match (access, bearer(&request.headers).or(in_url.as_deref())) {
+        (Access::Anyone, _) => Ok(Clearance::NONE),
+        (_, Some(token)) if is_admin(token) => Ok(Clearance::Admin),
+        (Access::Admin, _) => Err(Problem::new(
+            StatusCode::UNAUTHORIZED,
+            "this route needs `Authorization: Bearer` with the admin secret: the setting `admin_token`, or else \
+                 the file admin.token in the coordinator's data_dir",
+        )),
+        (_, Some(token)) => match limits_of(hub, token).await? {
+            Some(limits) => admit_reader(access, limits),
+            None => Err(needs_token(access, "the token is not a read token that is in force")),
+        },
+        (_, None) => {
+            let caller = request.extensions.get().copied().unwrap_or(Caller::ANYONE);
+            let refusal = |doubt| needs_token(access, &format!("this request needs a token, since {doubt}"));
+            caller.vouches_for(request).map(|()| Clearance::Admin).map_err(refusal)
+        }
+    }
 }
 
-impl Access {
-    /// What `request` may be shown, or why it is refused: with 401 for want of a token, and 403 if its token falls short.
-    pub async fn admit(self, hub: &Arc<Hub>, request: &Parts) -> Result<Clearance, Problem> {
-        let is_admin = |token: &str| hub.admin_secret.matches(token.as_bytes());
-        let in_url = token_in_url(request).filter(|_| self == Self::TileReaders);
-        if in_url.as_deref().is_some_and(is_admin) {
-            let detail = "URLs end up in logs, so `token` cannot be the admin secret; `quadrat token --read \
-                          --tiles-only` makes a token for them";
-            return Err(Problem::new(StatusCode::FORBIDDEN, detail));
+fn admit_reader(
+    access: Access,
+    ReadLimits { streams, tiles_only }: ReadLimits,
+) -> Result<Clearance, Problem> {
+    let shortfall = match access {
+        _ if tiles_only && access != Access::TileReaders => "this token is only for tiles",
+        Access::FleetReaders if streams.is_some() => {
+            "this token is only for some streams, and the nodes feed all"
         }
-        match (self, bearer(&request.headers).or(in_url.as_deref())) {
-            (Self::Anyone, _) => Ok(Clearance::NONE),
-            (_, Some(token)) if is_admin(token) => Ok(Clearance::Admin),
-            (Self::Admin, _) => Err(Problem::new(
-                StatusCode::UNAUTHORIZED,
-                "this route needs `Authorization: Bearer` with the admin secret: the setting `admin_token`, or else \
-                 the file admin.token in the coordinator's data_dir",
-            )),
-            (_, Some(token)) => match limits_of(hub, token).await? {
-                Some(limits) => self.admit_reader(limits),
-                None => Err(self.needs_token("the token is not a read token that is in force")),
-            },
-            (_, None) => {
-                let caller = request.extensions.get().copied().unwrap_or(Caller::ANYONE);
-                let refusal = |doubt| self.needs_token(&format!("this request needs a token, since {doubt}"));
-                caller.vouches_for(request).map(|()| Clearance::Admin).map_err(refusal)
-            }
-        }
-    }
+        _ => return Ok(Clearance::Reader { streams }),
+    };
+    let detail = format!("{shortfall}; `quadrat token --read` makes one that reads everything");
+    Err(Problem::new(StatusCode::FORBIDDEN, detail))
+}
 
-    fn admit_reader(self, ReadLimits { streams, tiles_only }: ReadLimits) -> Result<Clearance, Problem> {
-        let shortfall = match self {
-            _ if tiles_only && self != Self::TileReaders => "this token is only for tiles",
-            Self::FleetReaders if streams.is_some() => {
-                "this token is only for some streams, and the nodes feed all"
-            }
-            _ => return Ok(Clearance::Reader { streams }),
-        };
-        let detail = format!("{shortfall}; `quadrat token --read` makes one that reads everything");
-        Err(Problem::new(StatusCode::FORBIDDEN, detail))
-    }
-
-    fn needs_token(self, cause: &str) -> Problem {
-        let or_in_url = if self == Self::TileReaders { ", or in a tile's URL as ?token=" } else { "" };
-        let remedy = "The coordinator's user or root makes a read token with `quadrat token --read`";
-        let detail = format!("{cause}. {remedy}; send it as `Authorization: Bearer`{or_in_url}");
-        Problem::new(StatusCode::UNAUTHORIZED, detail)
-    }
+fn needs_token(access: Access, cause: &str) -> Problem {
+    let or_in_url = if access == Access::TileReaders { ", or in a tile's URL as ?token=" } else { "" };
+    let remedy = "The coordinator's user or root makes a read token with `quadrat token --read`";
+    let detail = format!("{cause}. {remedy}; send it as `Authorization: Bearer`{or_in_url}");
+    Problem::new(StatusCode::UNAUTHORIZED, detail)
 }
 
 /// `None` unless `token` is a read token in force.

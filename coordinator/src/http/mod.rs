@@ -1,11 +1,8 @@
 //! The HTTP interface.
 
 mod access;
-mod area;
 mod cors;
 mod limits;
-mod measure;
-mod params;
 mod problem;
 mod route;
 mod routes;
@@ -19,11 +16,11 @@ use axum::extract::{Request, State};
 use axum::http::{Method, StatusCode, Uri};
 use axum::middleware::{Next, from_fn_with_state};
 use axum::response::Response;
+use quadrat_api::Access;
 
 use crate::hub::Hub;
 use crate::settings::Settings;
 use crate::web;
-use access::Access;
 use problem::Problem;
 pub use server::serve;
 
@@ -47,7 +44,7 @@ async fn readers_only(
     next: Next,
 ) -> Result<Response, Problem> {
     let (head, body) = request.into_parts();
-    Access::Readers.admit(&hub, &head).await?;
+    access::admit(Access::Readers, &hub, &head).await?;
     Ok(next.run(Request::from_parts(head, body)).await)
 }
 

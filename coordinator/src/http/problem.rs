@@ -4,25 +4,13 @@ use axum::Json;
 use axum::http::header::{CONTENT_TYPE, RETRY_AFTER, WWW_AUTHENTICATE};
 use axum::http::{HeaderValue, StatusCode};
 use axum::response::{IntoResponse, Response};
-use schemars::JsonSchema;
-use serde::Serialize;
+use quadrat_api::answer;
 
 use crate::catalog::Disagreement;
 use crate::query::QueryError;
 use crate::store::StoreError;
 
 pub const MEDIA_TYPE: &str = "application/problem+json";
-
-/// An RFC 9457 problem document.
-#[derive(Serialize, JsonSchema)]
-#[schemars(rename = "Problem")]
-pub struct ProblemDocument {
-    r#type: &'static str,
-    title: &'static str,
-    status: u16,
-    /// Names the culprit and the remedy.
-    detail: String,
-}
 
 #[derive(Debug, Clone)]
 pub struct Problem {
@@ -68,8 +56,9 @@ impl Problem {
 impl IntoResponse for Problem {
     fn into_response(self) -> Response {
         let Self { status, detail, is_passing, .. } = self;
-        let title = status.canonical_reason().unwrap_or_default();
-        let document = ProblemDocument { r#type: "about:blank", title, status: status.as_u16(), detail };
+        let title = status.canonical_reason().unwrap_or_default().to_owned();
+        let document =
+            answer::Problem { r#type: "about:blank".to_owned(), title, status: status.as_u16(), detail };
         let mut response = (status, [(CONTENT_TYPE, MEDIA_TYPE)], Json(document)).into_response();
         if status == StatusCode::UNAUTHORIZED {
             response.headers_mut().insert(WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"));
@@ -104,6 +93,7 @@ impl From<QueryError> for Problem {
     fn from(error: QueryError) -> Self {
         match error {
             QueryError::Invalid(detail) => Self::bad_request(detail),
+            QueryError::Unknown(detail) => Self::not_found(detail),
             QueryError::Store(error) => error.into(),
         }
     }

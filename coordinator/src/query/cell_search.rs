@@ -2,13 +2,13 @@
 
 use std::collections::BTreeMap;
 
+use quadrat_api::answer::{Context, WarningCode};
 use quadrat_summaries::{Cell, Hotspot, Level, NetTree, Region, ShareError};
 
-use super::answer::Context;
 use super::cells::CELLS_MAX;
+use super::params::LIMIT_MAX;
 use super::selection::{Bracket, Selection};
-use super::words::WarningCode;
-use super::{CellQuery, LIMIT_MAX, QueryError, Wanted};
+use super::{CellQuery, QueryError, Wanted};
 
 /// How many are listed if no `limit` is given, of lists that could go on and on.
 const FULLEST: usize = 10;
@@ -16,7 +16,7 @@ const COLDEST: usize = 100;
 /// Without a `share`, a hierarchical hotspot holds this one, or twice epsilon.
 const HIERARCHICAL_SHARE: f64 = 0.05;
 
-pub(super) struct Search<'a> {
+pub(super) struct CellSearch<'a> {
     /// The cells are found in that of the most events.
     pub trees: Bracket<NetTree<'a>>,
     pub selection: &'a Selection,
@@ -29,7 +29,7 @@ pub(super) struct Search<'a> {
     pub context: &'a mut Context,
 }
 
-impl Search<'_> {
+impl CellSearch<'_> {
     /// `within` is `None` if there are no events to tell where to look.
     pub fn run(mut self, level: Level, within: Option<&Region>) -> Result<Vec<Hotspot>, QueryError> {
         let (&CellQuery { wanted, share, limit, .. }, tree) = (self.query, self.trees.most);

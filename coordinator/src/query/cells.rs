@@ -1,22 +1,21 @@
 //! Questions about grid cells: where most events are, where few are, and where any are.
 
+use quadrat_api::answer::{FeatureCollection, Method, Number, Quality};
+use quadrat_api::question::{Cells, Coldspots, Hotspots};
 use quadrat_common::stream::Space;
 use quadrat_common::summary::Places;
 use quadrat_summaries::{BBox, Level, Region};
 
-use super::answer::{Number, Quality};
-use super::cell_search::Search;
-use super::features::{Feature, FeatureCollection};
+use super::cell_search::CellSearch;
+use super::finding::bounds;
+use super::scope::Scope;
 use super::selection::Bracket;
-use super::words::Method;
-use super::{Measure, Query, QueryError, TimeRange};
-use crate::catalog::Stream;
+use super::{Answerable, Measure, Query, QueryError, features, params};
 
-/// The highest `limit`.
-pub const LIMIT_MAX: usize = 10_000;
 /// The most occupied cells in one answer.
 pub(super) const CELLS_MAX: usize = 100_000;
 
+#[derive(Default)]
 pub struct CellQuery {
     pub wanted: Wanted,
     pub share: Option<f64>,
@@ -27,19 +26,69 @@ pub struct CellQuery {
     pub measure: Option<Measure>,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub enum Wanted {
     Hot,
     HierarchicallyHot,
     Cold,
+    #[default]
     Occupied,
+}
+
+impl Answerable for Hotspots {
+    fn answer(&self, query: &Query<'_>) -> Result<FeatureCollection, QueryError> {
+        let scope = query.scope(&self.scope)?;
+        for (name, text) in [("level", &self.grid.level), ("cell", &self.grid.cell)] {
+            params::at_most_one(["hierarchical", name], [self.hierarchical, text.is_some()])?;
+        }
+        let cells = CellQuery {
+            wanted: if self.hierarchical { Wanted::HierarchicallyHot } else { Wanted::Hot },
+            share: params::read("share", &self.share, share)?,
+            level: params::level(&self.grid, scope.stream.definition.space)?,
+            within: params::area(&self.area, scope.stream)?.map(|area| area.region),
+            limit: params::limit(&self.limit)?,
+            measure: None,
+        };
+        query.cells(&scope, &cells)
+    }
+}
+
+impl Answerable for Coldspots {
+    fn answer(&self, query: &Query<'_>) -> Result<FeatureCollection, QueryError> {
+        let scope = query.scope(&self.scope)?;
+        let cells = CellQuery {
+            wanted: Wanted::Cold,
+            share: params::read("share", &self.share, share)?,
+            within: params::area(&self.area, scope.stream)?.map(|area| area.region),
+            limit: params::limit(&self.limit)?,
+            ..CellQuery::default()
+        };
+        query.cells(&scope, &cells)
+    }
+}
+
+impl Answerable for Cells {
+    fn answer(&self, query: &Query<'_>) -> Result<FeatureCollection, QueryError> {
+        let scope = query.scope(&self.scope)?;
+        let cells = CellQuery {
+            level: params::level(&self.grid, scope.stream.definition.space)?,
+            measure: params::measure_if_any(&self.measure, scope.stream)?,
+            within: params::area(&self.area, scope.stream)?.map(|area| area.region),
+            ..CellQuery::default()
+        };
+        query.cells(&scope, &cells)
+    }
+}
+
+fn share(text: &str) -> Result<f64, &'static str> {
+    let share = text.parse().ok().filter(|share| (0.0..=1.0).contains(share));
+    share.ok_or("write a share of the events up to 1, such as 0.05 for 5%")
 }
 
 impl Query<'_> {
     pub fn cells(
         &self,
-        stream: &Stream,
-        time: TimeRange,
+        scope @ Scope { stream, selection, .. }: &Scope<'_>,
         query: &CellQuery,
     ) -> Result<FeatureCollection, QueryError> {
         let Places::Points(recipe) = stream.definition.places else {
@@ -49,10 +98,9 @@ impl Query<'_> {
                 stream.name()
             )));
         };
-        let scope = self.scope(stream, time)?;
-        let (selection, sum) = (&scope.selection, self.sum(&scope.selection, &recipe)?);
+        let sum = self.sum(selection, &recipe)?;
         let trees = selection.layers(&sum).map(|[inserted, deleted]| inserted.part.less(&deleted.part));
-        let mut context = self.context(&[&scope])?;
+        let mut context = self.context(&[scope])?;
         let (space, scale) = (stream.definition.space, scope.scale());
         let within = query.within.as_ref().map(|region| clipped(region, space));
         let within = within.or_else(|| sum.touched.inserted.part.extent().map(Region::from));
@@ -70,21 +118,21 @@ impl Query<'_> {
         let events = selection.totals.weight().max(1) as f64;
         let achieved = (trees.most.epsilon() * most.max(1.0) + 2.0 * (most - least)) / events + 2.0 * blur;
         let epsilon = recipe.0.epsilon();
-        let search = Search { trees, selection, query, epsilon, achieved, blur, context: &mut context };
+        let search = CellSearch { trees, selection, query, epsilon, achieved, blur, context: &mut context };
         let spots = search.run(level.unwrap_or(Level::GLOBE), within.as_ref())?;
         let (mut quality, mut features) = (Quality::certain(Method::Asp), Vec::new());
         if let (Some(measure), Some(grid)) = (&query.measure, level.zip(within.as_ref())) {
             quality = Quality::default();
-            for (cell, finding) in self.measure_cells(&scope, grid, &spots, measure, &mut context)? {
-                features.push(Feature::cell(space, cell, quality.note(finding, &mut context)));
+            for (cell, finding) in self.measure_cells(scope, grid, &spots, measure, &mut context)? {
+                features.push(features::cell(space, cell, finding.among(&mut quality, &mut context)));
             }
         } else {
             features.extend(
-                spots.iter().map(|spot| Feature::cell(space, spot.cell, scale.count(spot.count).into())),
+                spots.iter().map(|spot| features::cell(space, spot.cell, bounds(scale.count(spot.count)))),
             );
         }
         Ok(FeatureCollection {
-            measure: query.measure.clone(),
+            measured: query.measure.as_ref().map(Into::into),
             level: level.map(|level| space.level_number(level)),
             epsilon: Some(Number(achieved)),
             quality,

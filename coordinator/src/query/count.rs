@@ -1,16 +1,18 @@
 //! How many events are in a box, a polygon or a zone.
 
+use quadrat_api::answer::{Answer, Context, FeatureCollection, Method, Number, Quality, WarningCode};
+use quadrat_api::question::{Range, RangeOfPolygon, Zones};
 use quadrat_common::summary::{Places, Recipe, Sum, Totals};
 use quadrat_summaries::{AspTree, BBox, Estimate, Region};
 
-use super::answer::{Answer, Context, Finding, Number, Quality};
-use super::features::{Feature, FeatureCollection};
+use super::context::warn_of_excess_deletions;
+use super::finding::Finding;
 use super::scale::Scale;
 use super::scope::Scope;
 use super::selection::{Selection, totals};
-use super::words::{Method, WarningCode};
-use super::{Measure, Query, QueryError, TimeRange};
+use super::{Answerable, Measure, Query, QueryError, features, params};
 use crate::catalog::Stream;
+use crate::geojson;
 use crate::settings::Zone;
 use crate::store::{Entry, Result};
 
@@ -43,40 +45,55 @@ pub(super) struct Count {
     is_uncovered: bool,
 }
 
-impl Query<'_> {
-    pub fn range(&self, stream: &Stream, time: TimeRange, area: &Area) -> Result<Answer, QueryError> {
-        let scope = self.scope(stream, time)?;
-        let mut context = self.context(&[&scope])?;
-        let figure = self.find(&scope, &scope.selection, Some(area), None, &mut context)?.into();
-        Ok(Answer { figure, events: scope.events(), context })
+impl Answerable for Range {
+    fn answer(&self, query: &Query<'_>) -> Result<Answer, QueryError> {
+        let scope = query.scope(&self.scope)?;
+        let missing =
+            || params::missing("bbox", "west,south,east,north or zone=NAME, or POST a GeoJSON polygon");
+        query.range(&scope, &params::area(&self.area, scope.stream)?.ok_or_else(missing)?)
     }
+}
 
-    pub fn zones(
-        &self,
-        stream: &Stream,
-        time: TimeRange,
-        within: &Area,
-        measure: Option<Measure>,
-    ) -> Result<FeatureCollection, QueryError> {
-        let scope = self.scope(stream, time)?;
-        let mut context = self.context(&[&scope])?;
+impl Answerable for Zones {
+    fn answer(&self, query: &Query<'_>) -> Result<FeatureCollection, QueryError> {
+        let scope @ Scope { stream, selection, .. } = &query.scope(&self.scope)?;
+        let within = params::area(&self.area, stream)?.unwrap_or_else(Area::everywhere);
+        let (measure, mut context) =
+            (params::measure_if_any(&self.measure, stream)?, query.context(&[scope])?);
         let (mut features, mut widest, mut quality) = (Vec::new(), 0f64, Quality::default());
         for (name, zone, area) in within.zones(stream) {
-            let net = self.net_count(stream, &scope.selection, Some(&area))?.net;
+            let net = query.net_count(stream, selection, Some(&area))?.net;
             widest = widest.max(net.upper - net.lower);
-            let finding = self.find(&scope, &scope.selection, Some(&area), measure.as_ref(), &mut context)?;
-            let count = quality.note(finding, &mut context);
-            features.push(Feature::zone(stream.definition.space, name, &zone.outline, count));
+            let finding = query.find(scope, selection, Some(&area), measure.as_ref(), &mut context)?;
+            let bounds = finding.among(&mut quality, &mut context);
+            features.push(features::zone(stream.definition.space, name, &zone.outline, bounds));
         }
         Ok(FeatureCollection {
-            measure,
+            measured: measure.as_ref().map(Into::into),
             level: None,
-            epsilon: Some(Number(widest / scope.selection.totals.weight().max(1) as f64)),
+            epsilon: Some(Number(widest / selection.totals.weight().max(1) as f64)),
             quality,
             events: scope.events(),
             context,
             features,
         })
+    }
+}
+
+impl Query<'_> {
+    /// `polygon` is GeoJSON.
+    pub fn range_of_polygon(&self, question: &RangeOfPolygon, polygon: &[u8]) -> Result<Answer, QueryError> {
+        let scope = self.scope(&question.scope)?;
+        let region = geojson::parse(polygon)
+            .and_then(|geojson::Shapes(polygons)| geojson::region(polygons, scope.stream.definition.space))
+            .map_err(|fault| QueryError::Invalid(format!("the body is no GeoJSON polygon: {fault}")))?;
+        self.range(&scope, &Area { region, zone: None })
+    }
+
+    fn range(&self, scope: &Scope<'_>, area: &Area) -> Result<Answer, QueryError> {
+        let mut context = self.context(&[scope])?;
+        let figure = self.find(scope, &scope.selection, Some(area), None, &mut context)?.into();
+        Ok(Answer { figure, events: scope.events(), context })
     }
 
     /// The `measure`, or else the count, of the scope's selection or a part of its time.
@@ -206,7 +223,7 @@ impl Count {
 impl NetCount {
     pub fn warn(self, scope: &Scope<'_>, context: &mut Context) {
         if self.has_excess_deletions {
-            context.warn_of_excess_deletions(scope.stream.name());
+            warn_of_excess_deletions(scope.stream.name(), context);
         }
         if self.touched.is_uncovered {
             let message = "some events were summarised before their node knew of the zone as it is now, so its count \

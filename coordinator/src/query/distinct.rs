@@ -1,31 +1,32 @@
 //! How many different objects have reported.
 
+use quadrat_api::answer::{Answer, Method, WarningCode};
+use quadrat_api::question::{Area, Distinct};
 use quadrat_common::summary::DistinctRecipe;
 use quadrat_summaries::Estimate;
 
-use super::answer::{Answer, Finding};
+use super::finding::Finding;
 use super::predict::tracks_of;
 use super::selection::Bracket;
-use super::words::{Method, WarningCode};
-use super::{Query, QueryError, TimeRange};
-use crate::catalog::Stream;
+use super::{Answerable, Query, QueryError, params};
 
 /// Objects do not add up, so those of a few reports say little of the rest. An estimate needs this share of them.
 const COVERAGE_MIN: f64 = 0.5;
 
-impl Query<'_> {
-    /// In the zone of this serial, or else anywhere.
-    pub fn distinct(
-        &self,
-        stream: &Stream,
-        time: TimeRange,
-        zone: Option<u32>,
-    ) -> Result<Answer, QueryError> {
+impl Answerable for Distinct {
+    fn answer(&self, query: &Query<'_>) -> Result<Answer, QueryError> {
+        let scope = query.scope(&self.scope)?;
+        if self.bbox.is_some() {
+            let advice = "objects are told apart only in zones; declare the `bbox` as one, and give `zone`";
+            return Err(QueryError::Invalid(advice.to_owned()));
+        }
+        let stream = scope.stream;
+        let zone =
+            params::area(&Area { zone: self.zone.clone(), bbox: None }, stream)?.and_then(|area| area.zone);
         tracks_of(stream)?;
-        let scope = self.scope(stream, time)?;
-        let mut context = self.context(&[&scope])?;
+        let mut context = query.context(&[&scope])?;
         let (selection, zone) = (&scope.selection, stream.definition.zones().zip(zone));
-        let sum = self.sum(selection, &DistinctRecipe)?;
+        let sum = query.sum(selection, &DistinctRecipe)?;
         let Bracket { least: [sure, deleted], most: [seen, _] } =
             selection.layers(&sum).map(|layers| layers.map(|layer| layer.part.of(zone).estimate()));
 
@@ -34,7 +35,7 @@ impl Query<'_> {
         let mut untraced = reports - objects.weight;
         let anywhere = objects.part.of(None).estimate().upper + untraced as f64;
         if let Some((zones, serial)) = zone {
-            let counts = self.add_up(selection.touched(), zones)?;
+            let counts = query.add_up(selection.touched(), zones)?;
             untraced += reports - stream.covered(&counts.inserted.part, serial);
         }
         let upper = (seen.upper + untraced as f64).min(anywhere).max(seen.upper);

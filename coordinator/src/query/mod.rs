@@ -1,50 +1,70 @@
-//! From sums to answers. Nothing here knows of HTTP, but the answers' fields are those that it serves.
+//! From questions to answers. Nothing here knows of HTTP.
 
-mod answer;
 mod cell_search;
 mod cells;
+mod context;
 mod count;
 mod distinct;
 mod features;
+mod finding;
 mod joins;
+pub mod params;
 mod predict;
 mod present;
 mod readings;
 mod scale;
-mod schema;
 mod scope;
 mod selection;
 mod series;
+mod spans;
 mod steps;
 mod stream;
 mod time_range;
-mod words;
 
-pub use answer::{Answer, Bounds, Context, Events, Nodes, Quality, Rfc3339};
-pub use cells::{CellQuery, LIMIT_MAX, Wanted};
-pub use count::Area;
-pub use features::FeatureCollection;
-pub use joins::JoinAnswer;
-pub use predict::{Censuses, Prediction};
+pub use cells::{CellQuery, Wanted};
+use count::Area;
+pub use predict::Censuses;
 pub use present::Subject;
-pub use readings::{Aggregate, Density, DensityQuery, Function, Goal, Measure, Quantiles, Rounds, Samples};
-pub use scope::Query;
-pub use series::Series;
-pub use steps::{STEPS_MAX, Steps};
-pub use stream::{StreamAnswer, StreamOverview};
-pub use time_range::{End, Start, TimeRange};
-pub use words::Method;
+use readings::Measure;
+pub use readings::Rounds;
+pub use time_range::{Start, TimeRange};
 
+use quadrat_api::Operation;
 use quadrat_common::summary::SummaryError;
+use quadrat_common::time::Moment;
 use quadrat_summaries::MergeError;
 
-use crate::store::StoreError;
+use crate::cancellation::Cancellation;
+use crate::merge::Sums;
+use crate::store::{Snapshot, StoreError};
+use crate::view::View;
 
+/// What one question is answered from.
+pub struct Query<'a> {
+    /// All that the caller may see of the streams, joins and nodes.
+    pub view: &'a View,
+    pub store: &'a dyn Snapshot,
+    pub sums: &'a Sums,
+    pub censuses: &'a Censuses,
+    pub cancellation: &'a Cancellation,
+    pub now: Moment,
+    /// The time by which history ages.
+    pub ageing: Moment,
+}
+
+/// A question that one snapshot of the store answers.
+pub trait Answerable: Operation {
+    fn answer(&self, query: &Query<'_>) -> Result<Self::Answer, QueryError>;
+}
+
+/// Each text names the parameter and the remedy.
 #[derive(Debug, thiserror::Error)]
 pub enum QueryError {
-    /// The question has no answer. The text names the parameter and the remedy.
     #[error("{0}")]
     Invalid(String),
+    /// No such stream, zone or join is declared.
+    #[error("{0}")]
+    Unknown(String),
     #[error(transparent)]
     Store(#[from] StoreError),
 }

@@ -5,34 +5,19 @@ use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use dashmap::DashMap;
+use quadrat_api::answer::{Context, Method, Prediction, Rfc3339, WarningCode};
+use quadrat_api::question::Predict;
 use quadrat_common::stream::{Name, Tracks};
 use quadrat_common::time::{Moment, Span};
 use quadrat_common::tracks::{Census, OBJECTS_MAX, Speeds};
 use quadrat_summaries::venn::{Calibrated, Implications, Question};
 use quadrat_summaries::{Basis, Estimate, Region};
-use schemars::JsonSchema;
-use serde::Serialize;
 
-use super::answer::{Context, Figure, Finding, Rfc3339};
-use super::words::{Method, WarningCode};
-use super::{Query, QueryError, TimeRange};
+use super::finding::Finding;
+use super::{Answerable, Query, QueryError, TimeRange, params};
 use crate::catalog::Stream;
+use crate::settings::seconds_ahead;
 use crate::store::{Result, WatchRecord};
-
-#[derive(Serialize, JsonSchema)]
-pub struct Prediction {
-    #[serde(flatten)]
-    figure: Figure,
-    /// The moment that the answer is about.
-    at: Rfc3339,
-    /// Whether the zones support the estimate.
-    covered: bool,
-    /// Those that are live, anywhere.
-    objects: u64,
-    events: u64,
-    #[serde(flatten)]
-    context: Context,
-}
 
 /// Each stream's latest census, which serves until the next second or update.
 #[derive(Default)]
@@ -57,9 +42,18 @@ pub(super) fn tracks_of(stream: &Stream) -> Result<&Tracks, QueryError> {
     })
 }
 
+impl Answerable for Predict {
+    fn answer(&self, query: &Query<'_>) -> Result<Prediction, QueryError> {
+        let stream = query.stream(&self.stream)?;
+        let missing = || params::missing("bbox", "west,south,east,north or zone=NAME");
+        let area = params::area(&self.area, stream)?.ok_or_else(missing)?;
+        query.predict(stream, area.region, params::read("ahead", &self.ahead, seconds_ahead)?.unwrap_or(0))
+    }
+}
+
 impl Query<'_> {
     /// `ahead` is in seconds.
-    pub fn predict(&self, stream: &Stream, region: Region, ahead: u32) -> Result<Prediction, QueryError> {
+    fn predict(&self, stream: &Stream, region: Region, ahead: u32) -> Result<Prediction, QueryError> {
         let (tracks, counted) = (tracks_of(stream)?, self.census(stream)?);
         let zones: HashMap<_, _> =
             stream.zones.values().map(|(serial, zone)| (*serial, &zone.region)).collect();
@@ -95,8 +89,8 @@ impl Query<'_> {
         let [lower, upper] = [lower, upper].map(|objects| objects as f64);
         let estimate = Estimate { value: value.max(lower).min(upper), lower, upper, basis: Basis::Certain };
 
-        let scope = self.scope(stream, TimeRange::default())?;
-        let mut context = self.context(&[&scope])?.without_range();
+        let scope = self.scope_over(stream, TimeRange::default())?;
+        let mut context = Context { from: None, to: None, ..self.context(&[&scope])? };
         let mut finding = Finding::new(estimate, method);
         if !covered && lower < upper {
             finding = Finding::bounds_only(estimate, method);

@@ -5,13 +5,13 @@
 use std::collections::{BTreeSet, HashMap};
 use std::time::Duration;
 
+use quadrat_api::answer::{Context, Function, WarningCode};
 use quadrat_common::stream::Name;
 use quadrat_common::time::Moment;
 use quadrat_summaries::{Basis, Estimate};
 
-use super::answer::{Context, Finding};
-use super::words::WarningCode;
-use super::{Area, Function, Measure, Query, QueryError, TimeRange};
+use super::finding::Finding;
+use super::{Area, Measure, Query, QueryError, TimeRange};
 use crate::catalog::Stream;
 use crate::store::Freshness;
 
@@ -46,7 +46,8 @@ impl Query<'_> {
         recent: TimeRange,
         zones: usize,
     ) -> Result<Present<'a>, QueryError> {
-        let (scope, ever) = (self.scope(stream, recent)?, self.scope(stream, TimeRange::default())?);
+        let (scope, ever) =
+            (self.scope_over(stream, recent)?, self.scope_over(stream, TimeRange::default())?);
         let mut context = self.context(&[&scope])?;
         let (freshness, (from, _)) = (self.store.freshness(&[stream.name()], self.now)?, scope.ends());
         // A node that flushes rarely can be current, and yet have said nothing of the range.

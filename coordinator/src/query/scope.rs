@@ -2,36 +2,23 @@
 
 use std::time::Duration;
 
+use quadrat_api::answer::{Context, Events, Number, WarningCode};
+use quadrat_api::question;
 use quadrat_common::stream::{Calendar, Name};
-use quadrat_common::summary::Places;
 use quadrat_common::time::{Moment, Span};
 
-use super::answer::{Context, Events, Number};
 use super::scale::Scale;
-use super::selection::{Selection, totals};
-use super::words::WarningCode;
-use super::{Censuses, End, QueryError, TimeRange};
-use crate::cancellation::Cancellation;
+use super::selection::Selection;
+use super::time_range::End;
+use super::{Query, QueryError, TimeRange, params};
 use crate::catalog::Stream;
-use crate::merge::Sums;
-use crate::store::{Result, Snapshot};
+use crate::store::Result;
 
 /// An event further ahead of the coordinator's clock than this comes from a wrong one.
 const AHEAD_MAX: Duration = Duration::from_mins(5);
 
 /// Rounding that may have moved more than this share of the weight gets a warning.
 const ROUNDED_MAX: f64 = 0.01;
-
-/// What one question is answered from.
-pub struct Query<'a> {
-    pub store: &'a dyn Snapshot,
-    pub sums: &'a Sums,
-    pub censuses: &'a Censuses,
-    pub cancellation: &'a Cancellation,
-    pub now: Moment,
-    /// By the clock that history ages by.
-    pub ageing: Moment,
-}
 
 /// One stream over the time range that was asked for.
 pub struct Scope<'a> {
@@ -47,8 +34,24 @@ pub struct Scope<'a> {
     skips_future: bool,
 }
 
-impl Query<'_> {
-    pub fn scope<'a>(&self, stream: &'a Stream, range: TimeRange) -> Result<Scope<'a>, QueryError> {
+impl<'a> Query<'a> {
+    pub(super) fn stream(&self, name: &str) -> Result<&'a Stream, QueryError> {
+        Ok(params::find(self.view.streams(), "stream", name)?.1)
+    }
+
+    /// The events that a question is about.
+    pub fn scope(
+        &self,
+        question::Scope { stream, period }: &question::Scope,
+    ) -> Result<Scope<'a>, QueryError> {
+        self.scope_over(self.stream(stream)?, params::time_range("", period)?)
+    }
+
+    pub(super) fn scope_over<'s>(
+        &self,
+        stream: &'s Stream,
+        range: TimeRange,
+    ) -> Result<Scope<'s>, QueryError> {
         let name = stream.name();
         let calendar = stream.definition.history.as_ref().map(|history| history.at(self.ageing));
         let (latest, skips_future) = match range.end {
@@ -80,49 +83,13 @@ impl Query<'_> {
         let so_far = newest(Span { end: limit.millis(), ..Span::ALWAYS })?;
         Ok(so_far.map_or((of_all, false), |last| (last.min(limit), true)))
     }
-
-    /// What every answer says beside its figures, for one about all of `scopes`.
-    pub fn context(&self, scopes: &[&Scope<'_>]) -> Result<Context> {
-        let streams: Vec<_> = scopes.iter().map(|scope| scope.stream.name()).collect();
-        let ends = scopes.iter().map(|scope| scope.ends());
-        let from = ends.clone().filter_map(|(from, _)| from).min();
-        let to = ends.filter_map(|(_, to)| to).max();
-        let (freshness, mut unfed) = (self.store.freshness(&streams, self.now)?, Vec::new());
-        for &stream in &streams {
-            let own =
-                if streams.len() == 1 { freshness } else { self.store.freshness(&[stream], self.now)? };
-            unfed.extend((own.nodes == 0).then_some(stream));
-        }
-        let mut context = Context::new(from, to, freshness, &unfed);
-        for scope in scopes {
-            if self.has_excess_deletions(scope)? {
-                context.warn_of_excess_deletions(scope.stream.name());
-            }
-            scope.warn(&mut context);
-        }
-        Ok(context)
-    }
-
-    fn has_excess_deletions(&self, Scope { stream, selection, .. }: &Scope<'_>) -> Result<bool> {
-        // A partial entry's deletions may be of events in no entry here, so they show nothing.
-        let (inserted, deleted) = (selection.totals.inserted, totals(selection.whole()).deleted);
-        match &stream.definition.places {
-            _ if deleted.events > inserted.events || deleted.weight > inserted.weight => Ok(true),
-            Places::Points(recipe) if deleted.weight > 0 => {
-                let sum = self.sum(selection, recipe)?;
-                let [inserted, deleted] = selection.layers(&sum).most;
-                Ok(inserted.part.less(&deleted.part).has_excess_deletions())
-            }
-            _ => Ok(false),
-        }
-    }
 }
 
 impl Scope<'_> {
     /// The range that an answer covers. An open side ends where the events do, if there are any.
     pub fn ends(&self) -> (Option<Moment>, Option<Moment>) {
         let Some(calendar) = &self.calendar else { return (None, None) };
-        let Selection { span, totals, .. } = self.selection;
+        let (span, totals) = (self.selection.spans.range, self.selection.totals);
         let events = totals
             .times
             .map(|(first, last)| calendar.widen(Span { start: first.millis(), end: last.millis() + 1 }));
@@ -145,9 +112,9 @@ impl Scope<'_> {
 
     /// Whether nothing is kept of a part of the time in which events may have expired. Then a count of 0 says nothing.
     pub(super) fn has_expired(&self, part: &Selection) -> bool {
-        part.span != Span::ALWAYS
+        part.spans.range != Span::ALWAYS
             && part.touched().is_empty()
-            && self.expired_until.is_some_and(|until| part.span.start < until.millis())
+            && self.expired_until.is_some_and(|until| part.spans.range.start < until.millis())
     }
 
     pub(super) fn warn_of_partial_steps(&self, context: &mut Context) {
@@ -159,8 +126,8 @@ impl Scope<'_> {
         context.warn(WarningCode::PartialSteps, message);
     }
 
-    fn warn(&self, context: &mut Context) {
-        let (name, selection @ &Selection { span, .. }) = (self.stream.name(), &self.selection);
+    pub(super) fn warn(&self, context: &mut Context) {
+        let (name, selection, span) = (self.stream.name(), &self.selection, self.selection.spans.range);
         if let Some(unit) =
             self.stream.definition.weight_unit.filter(|_| self.scale().rounded_share() > ROUNDED_MAX)
         {

@@ -4,6 +4,7 @@
 //! bound is that of the fewest events that there can be, and its upper bound that of the most. Only sampled events
 //! need no such care, since each has its own time.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use quadrat_common::stream::Name;
@@ -12,12 +13,13 @@ use quadrat_common::time::Span;
 use quadrat_summaries::Estimate;
 
 use super::Query;
+use super::spans::Spans;
 use crate::history::{cover, cut};
 use crate::store::{Entry, Result};
 
-/// What is stored of one stream over a span of time.
+/// What is stored of one stream over some spans of time.
 pub struct Selection {
-    pub span: Span,
+    pub spans: Spans,
     /// Of all entries that it touches.
     pub totals: Totals,
     /// The whole ones, and then the partial ones.
@@ -43,13 +45,17 @@ pub(super) struct Summed<P> {
 }
 
 impl Query<'_> {
-    pub(super) fn select(&self, stream: &Name, span: Span) -> Result<Selection> {
-        self.cancellation.check()?;
+    pub(super) fn select(&self, stream: &Name, spans: impl Into<Spans>) -> Result<Selection> {
+        let (spans, mut whole, mut on_edges) = (spans.into(), Vec::new(), BTreeMap::new());
+        for span in spans.iter() {
+            self.cancellation.check()?;
+            whole.extend(cover(self.store, stream, span)?);
+            on_edges.extend(cut(self.store, stream, span)?.into_iter().map(|entry| (entry.id, entry)));
+        }
         // A step that is cut may have its events all on one side, as the current one has.
-        let (within, mut partial): (Vec<_>, _) =
-            cut(self.store, stream, span)?.into_iter().partition(|entry| span.holds(occupied(entry)));
-        partial.retain(|entry| span.overlaps(occupied(entry)));
-        Ok(Selection::new(span, [cover(self.store, stream, span)?, within].concat(), partial))
+        let touched = on_edges.into_values().filter(|entry| share(&spans, entry) > 0.0);
+        let (within, partial): (Vec<_>, _) = touched.partition(|entry| share(&spans, entry) == 1.0);
+        Ok(Selection::new(spans, [whole, within].concat(), partial))
     }
 
     pub(super) fn sum<R: Recipe>(&self, selection: &Selection, recipe: &R) -> Result<Summed<R::Part>> {
@@ -63,7 +69,7 @@ impl Query<'_> {
 }
 
 impl Selection {
-    fn new(span: Span, mut entries: Vec<Entry>, partial: Vec<Entry>) -> Self {
+    fn new(spans: Spans, mut entries: Vec<Entry>, partial: Vec<Entry>) -> Self {
         let has_deletions = |entry: &Entry| entry.totals.deleted.events > 0;
         let deletions_cross = partial.iter().any(|partial| {
             entries.iter().any(|whole| {
@@ -71,15 +77,11 @@ impl Selection {
                     && occupied(partial).overlaps(occupied(whole))
             })
         });
-        let share = |entry: &Entry| {
-            let Span { start, end } = occupied(entry);
-            net_weight(entry.totals) * (end.min(span.end) - start.max(span.start)) as f64
-                / (end - start) as f64
-        };
-        let expected = (net_weight(totals(&entries)) + partial.iter().map(share).sum::<f64>()).max(0.0);
+        let of_partial = partial.iter().map(|entry| net_weight(entry.totals) * share(&spans, entry));
+        let expected = (net_weight(totals(&entries)) + of_partial.sum::<f64>()).max(0.0);
         let whole = entries.len();
         entries.extend(partial);
-        Self { span, totals: totals(&entries), entries, whole, expected, deletions_cross }
+        Self { spans, totals: totals(&entries), entries, whole, expected, deletions_cross }
     }
 
     /// The entries of which some event may be asked about.
@@ -87,12 +89,12 @@ impl Selection {
         &self.entries
     }
 
-    /// Those of which every event is.
+    /// The entries of which every event is asked about.
     pub(super) fn whole(&self) -> &[Entry] {
         &self.entries[..self.whole]
     }
 
-    /// The others.
+    /// The entries of which an unknown number of events is asked about.
     pub(super) fn partial(&self) -> &[Entry] {
         &self.entries[self.whole..]
     }
@@ -113,7 +115,7 @@ impl Selection {
         Bracket { least: [whole[0], deleted], most: [touched[0], whole[1]] }
     }
 
-    /// The same for the parts of a sum.
+    /// Applies the rule to the parts of a sum.
     pub(super) fn layers<'a, P>(&self, sum: &'a Summed<P>) -> Bracket<[&'a Covering<P>; 2]> {
         let [whole, touched] = [&sum.whole, &sum.touched].map(|sum| [&sum.inserted, &sum.deleted]);
         self.bracket(whole, touched)
@@ -157,6 +159,12 @@ pub(super) fn totals(entries: &[Entry]) -> Totals {
 
 fn net_weight(totals: Totals) -> f64 {
     totals.inserted.weight as f64 - totals.deleted.weight as f64
+}
+
+/// How much of the time of the entry's events is asked about.
+fn share(spans: &Spans, entry: &Entry) -> f64 {
+    let occupied = occupied(entry);
+    spans.overlap(occupied) as f64 / (occupied.end - occupied.start) as f64
 }
 
 /// From the first event of `entry` to its last.

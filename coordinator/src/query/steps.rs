@@ -2,12 +2,11 @@
 
 use std::time::Duration;
 
+use quadrat_api::answer::{Context, WarningCode};
 use quadrat_common::time::{Moment, Span, Step};
 
-use super::answer::{Context, Rfc3339};
 use super::scope::Scope;
 use super::selection::Selection;
-use super::words::WarningCode;
 use super::{Query, QueryError};
 
 pub const STEPS_MAX: usize = 10_000;
@@ -33,7 +32,7 @@ impl Query<'_> {
         let step = chosen_step(scope, asked)?;
         let (name, mut rows) = (scope.stream.name(), Vec::new());
         for span in spans(scope, step)? {
-            rows.push(self.select(name, span)?);
+            rows.push(self.select(name, scope.selection.spans.within(span))?);
         }
         let partial = || rows.iter().flat_map(Selection::partial);
         if partial().next().is_some() {
@@ -47,12 +46,6 @@ impl Query<'_> {
             context.warn(WarningCode::CoarseSteps, message);
         }
         Ok(Steps { step, rows })
-    }
-}
-
-impl Selection {
-    pub fn ends(&self) -> [Rfc3339; 2] {
-        [self.span.start, self.span.end].map(|millis| Rfc3339(Moment::saturating(millis)))
     }
 }
 

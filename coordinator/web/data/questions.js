@@ -1,6 +1,6 @@
 // Which questions a view asks of the coordinator.
 
-/** @import { Box, Join, Stream } from "../types.js" */
+/** @import { Box, Join, ParametersOf, Stream } from "../types.js" */
 /** @import { Wanted } from "./feeds.js" */
 /** @import { View } from "./view.js" */
 import { geometryOf } from "../map/polygon.js";
@@ -38,7 +38,12 @@ export function questionsOf(view, stream, joins, sight) {
   const of = colouredBy(view, stream);
   const measure = of ? { fn, of } : {};
 
-  /** @param {string} route @param {Parameters<typeof queryString>[0]} params @param {unknown} [about] */
+  /**
+   * @template {keyof ParametersOf} Route
+   * @param {Route} route
+   * @param {ParametersOf[Route]} params
+   * @param {unknown} [about]
+   */
   const question = (route, params, about) => ({
     path: withQuery(`v1/streams/${encodeURIComponent(stream.name)}${route}`, params),
     subject: JSON.stringify([stream.name, about]),

@@ -10,7 +10,7 @@
  * @property {string} stream Empty for the fullest.
  * @property {[number, number, number] | null} at The centre and the zoom; null fits the events.
  * @property {string} of The value that colours the map; empty for the count.
- * @property {string} fn
+ * @property {keyof typeof FUNCTIONS} fn
  * @property {number} detail Grid levels finer than usual.
  * @property {string} last How far back the timeline reaches; empty for all time.
  * @property {[string, string] | null} window The part of the timeline that is chosen.
@@ -54,7 +54,7 @@ export function readView(fragment) {
     stream: text("stream"),
     at: at.length === 3 ? [at[0], at[1], at[2]] : null,
     of: text("of"),
-    fn: choice("fn", FUNCTIONS) || "avg",
+    fn: /** @type {View["fn"]} */ (choice("fn", FUNCTIONS) || "avg"),
     detail: Number(choice("detail", DETAILS)),
     last: choice("last", PERIODS),
     window: Date.parse(text("from")) < Date.parse(text("to")) ? [text("from"), text("to")] : null,
@@ -83,7 +83,7 @@ export function writeView({ page, stream, at, of, fn, detail, last, window, area
 
 /**
  * Leaves out what is empty, and keeps commas and colons legible.
- * @param {Record<string, string | number | undefined>} params
+ * @param {Record<string, string | number | boolean | undefined>} params
  */
 export function queryString(params) {
   const given = Object.entries(params).filter(([, value]) => value !== undefined && value !== "");

@@ -14,7 +14,7 @@ export function wireControls(change) {
     byId(id).addEventListener("click", () => change({ page: "fleet" }));
   onChoice("stream", (stream) => change({ stream, at: null, of: "", fn: "avg", window: null, area: null }));
   onChoice("measure", (choice) => {
-    const [fn, of] = choice.split(" ");
+    const [fn, of] = /** @type {[keyof typeof FUNCTIONS, string?]} */ (choice.split(" "));
     change(of ? { fn, of } : { fn: "avg", of: "" });
   });
   onChoice("detail", (detail) => change({ detail: Number(detail) }));

@@ -88,7 +88,7 @@ const readings = ({ feeds, view, stream }, general) => {
     answered(reading, (answer) => [
       el(
         "div.row",
-        ...row(FUNCTIONS[/** @type {keyof FUNCTIONS} */ (view.fn)], answer, false, answer.confidence),
+        ...row(FUNCTIONS[view.fn], answer, false, answer.confidence),
       ),
     ]),
     answered(quantiles, (answer) =>

@@ -1,6 +1,4 @@
-//! One declaration of a route, from which both the router and the OpenAPI document follow.
-//!
-//! A handler sees only the parameters that its route declares, and its type says what it answers.
+//! A question with what answers it. Both the router and the OpenAPI document follow from that.
 
 mod body;
 mod call;
@@ -9,35 +7,41 @@ mod reply;
 
 use std::sync::Arc;
 
-use axum::extract::{Request, State};
+use axum::extract::{FromRequestParts, RawPathParams, Request, State};
 use axum::http::Method;
+use axum::http::request::Parts;
 use axum::response::Response;
 use axum::routing::{MethodFilter, MethodRouter, on};
+use futures_util::FutureExt;
 use futures_util::future::BoxFuture;
+use quadrat_api::url::Signature;
+use quadrat_api::{Access, Operation};
 use schemars::{JsonSchema, Schema, SchemaGenerator};
+use serde::Serialize;
 use serde_json::Value;
 
-pub use super::access::Access;
-use super::params::Param;
+use super::access;
 use super::problem::Problem;
 use crate::hub::Hub;
+use crate::query::Answerable;
 pub use call::Call;
 pub use openapi::document;
 pub use reply::{Created, GeoJson, Json, NoContent, Reply, Steps, content};
 
-type Handler = dyn Fn(Call) -> BoxFuture<'static, Result<Response, Problem>> + Send + Sync;
+/// Answers the question that it was made for.
+type Answerer = Box<dyn FnOnce(Call) -> BoxFuture<'static, Result<Response, Problem>> + Send>;
+/// Reads a question from the path's variables and the query.
+type Reader = dyn Fn(&Signature, Vec<(String, String)>, &str) -> Result<Answerer, String> + Send + Sync;
 
 pub struct Route {
-    method: (Method, MethodFilter),
+    method: Method,
     path: &'static str,
-    /// What generated clients call it.
     id: &'static str,
-    summary: &'static str,
     access: Access,
-    params: Vec<Param>,
+    signature: Signature,
     body: Option<Body>,
     responses: fn(&mut SchemaGenerator) -> Value,
-    handler: Box<Handler>,
+    read: Box<Reader>,
 }
 
 struct Body {
@@ -45,74 +49,33 @@ struct Body {
     schema: fn(&mut SchemaGenerator) -> Schema,
 }
 
-/// `async fn(Call) -> Result<impl Reply, Problem>`
-pub trait Handle: Copy + Send + Sync + 'static {
-    type Reply: Reply;
-
-    fn handle(self, call: Call) -> impl Future<Output = Result<Self::Reply, Problem>> + Send;
-}
-
-impl<F, A, R> Handle for F
-where
-    F: Fn(Call) -> A + Copy + Send + Sync + 'static,
-    A: Future<Output = Result<R, Problem>> + Send,
-    R: Reply,
-{
-    type Reply = R;
-
-    fn handle(self, call: Call) -> impl Future<Output = Result<R, Problem>> + Send {
-        self(call)
-    }
-}
-
 impl Route {
-    /// For readers, unless [`Self::open_to`] says otherwise.
-    pub fn get(path: &'static str, id: &'static str, handler: impl Handle) -> Self {
-        Self::new((Method::GET, MethodFilter::GET), path, id, handler).open_to(Access::Readers)
-    }
-
-    /// For the admin, likewise.
-    pub fn post(path: &'static str, id: &'static str, handler: impl Handle) -> Self {
-        Self::new((Method::POST, MethodFilter::POST), path, id, handler)
-    }
-
-    /// For the admin, likewise.
-    pub fn delete(path: &'static str, id: &'static str, handler: impl Handle) -> Self {
-        Self::new((Method::DELETE, MethodFilter::DELETE), path, id, handler)
-    }
-
-    fn new<H: Handle>(
-        method: (Method, MethodFilter),
-        path: &'static str,
-        id: &'static str,
-        handler: H,
-    ) -> Self {
+    pub fn new<Q: Operation, R, F>(handler: fn(Call, Q) -> F) -> Self
+    where
+        R: Reply<Answer = Q::Answer>,
+        F: Future<Output = Result<R, Problem>> + Send + 'static,
+    {
         Self {
-            method,
-            path,
-            id,
-            summary: "",
-            access: Access::Admin,
-            params: Vec::new(),
+            method: Q::METHOD,
+            path: Q::PATH,
+            id: Q::ID,
+            access: Q::ACCESS,
+            signature: Signature::of::<Q>(),
             body: None,
-            responses: H::Reply::describe,
-            handler: Box::new(move |call| {
-                Box::pin(async move { handler.handle(call).await.map(Reply::send) })
+            responses: R::describe,
+            read: Box::new(move |signature, variables, query| {
+                let question = signature.read(variables, query)?;
+                Ok(Box::new(move |call| handler(call, question).map(|reply| reply.map(R::send)).boxed()))
             }),
         }
     }
 
-    pub fn about(self, summary: &'static str) -> Self {
-        Self { summary, ..self }
+    pub fn json<Q: Answerable<Answer: Serialize + JsonSchema>>() -> Self {
+        Self::new(Call::ask::<Q>)
     }
 
-    pub fn open_to(self, access: Access) -> Self {
-        Self { access, ..self }
-    }
-
-    /// Any other parameter is refused before the handler runs.
-    pub fn taking(self, groups: &[&[Param]]) -> Self {
-        Self { params: groups.concat(), ..self }
+    pub fn geojson<Q: Answerable<Answer: Serialize + JsonSchema>>() -> Self {
+        Self::new(|call, question: Q| call.ask(question).map(|json| json.map(GeoJson)))
     }
 
     /// Without this, a body is not read.
@@ -126,20 +89,35 @@ impl Route {
 
     /// The path as the router knows it, and what serves it.
     pub fn mount(self) -> (&'static str, MethodRouter<Arc<Hub>>) {
-        let (path, filter, route) =
-            (self.path.trim_end_matches(self.extension()), self.method.1, Arc::new(self));
+        let filter = MethodFilter::try_from(self.method.clone()).expect("routes have standard methods");
+        let (path, route) = (self.path.trim_end_matches(self.extension()), Arc::new(self));
         (path, on(filter, async move |State(hub), request| route.serve(hub, request).await))
     }
 
     async fn serve(&self, hub: Arc<Hub>, request: Request) -> Result<Response, Problem> {
-        let (head, body) = request.into_parts();
-        let clearance = self.access.admit(&hub, &head).await?;
-        let is_admin = clearance.is_admin();
-        let answer = (self.handler)(Call::read(self, hub, clearance, head, body).await?).await;
-        answer.map_err(|problem| if is_admin { problem.in_full() } else { problem })
+        let (mut head, body) = request.into_parts();
+        let clearance = access::admit(self.access, &hub, &head).await?;
+        let (is_admin, variables) = (clearance.is_admin(), self.variables(&mut head).await?);
+        let answerer = (self.read)(&self.signature, variables, head.uri.query().unwrap_or(""));
+        let answer =
+            answerer.map_err(Problem::bad_request)?(Call::read(self, hub, clearance, head, body).await?);
+        answer.await.map_err(|problem| if is_admin { problem.in_full() } else { problem })
     }
 
-    /// What follows a variable in the last segment. The router cannot match that, so [`Call`] does.
+    /// What stands for each `{name}` in the path.
+    async fn variables(&self, head: &mut Parts) -> Result<Vec<(String, String)>, Problem> {
+        let found = RawPathParams::from_request_parts(head, &()).await;
+        let found = found.map_err(|rejection| Problem::bad_request(rejection.body_text()))?;
+        let mut variables =
+            Vec::from_iter(found.iter().map(|(name, text)| (name.to_owned(), text.to_owned())));
+        if let Some((_, last)) = variables.last_mut() {
+            let bare = last.strip_suffix(self.extension());
+            *last = bare.ok_or_else(|| Problem::not_found(format!("the route is {}", self.path)))?.to_owned();
+        }
+        Ok(variables)
+    }
+
+    /// What follows a variable in the last segment. The router cannot match that.
     fn extension(&self) -> &'static str {
         self.path.rsplit_once('}').map(|(_, rest)| rest).filter(|rest| !rest.contains('/')).unwrap_or("")
     }

@@ -1,13 +1,13 @@
 //! The routes, as an OpenAPI 3.1 document.
 
+use quadrat_api::url::{Signature, TOKEN};
+use quadrat_api::{Access, answer};
 use schemars::SchemaGenerator;
 use schemars::generate::SchemaSettings;
 use serde_json::{Value, json};
 
-use super::{Access, Route};
-use crate::http::access::TOKEN;
-use crate::http::params::{Kind, Param};
-use crate::http::problem::{self, ProblemDocument};
+use super::Route;
+use crate::http::problem;
 
 const ABOUT: &str = "Hotspots, range counts, joins and readings over the events of a fleet of nodes, each with bounds. \
                      On a loopback listener, the coordinator's own user and root may read without a token. An unknown \
@@ -20,8 +20,7 @@ pub fn document(routes: &[Route]) -> Value {
     let mut bodies = settings.with(|it| it.inline_subschemas = true).into_generator();
     let mut paths = json!({});
     for route in routes {
-        paths[route.path][route.method.0.as_str().to_lowercase()] =
-            operation(route, &mut answers, &mut bodies);
+        paths[route.path][route.method.as_str().to_lowercase()] = operation(route, &mut answers, &mut bodies);
     }
     let bearer = |about: &str| json!({ "type": "http", "scheme": "bearer", "description": about });
     json!({
@@ -41,16 +40,18 @@ pub fn document(routes: &[Route]) -> Value {
 }
 
 fn operation(route: &Route, answers: &mut SchemaGenerator, bodies: &mut SchemaGenerator) -> Value {
-    let segments = route.path.split('{').skip(1).filter_map(|rest| rest.split('}').next()).map(segment);
+    let Signature { summary, variables, parameters, .. } = &route.signature;
+    let variables = variables.iter().map(|(name, schema)| parameter(name, "path", schema));
+    let parameters = parameters.iter().map(|(name, schema)| parameter(name, "query", schema));
     let mut responses = (route.responses)(answers);
     responses["default"] = json!({
         "description": "An error, whose `detail` names the culprit and the remedy",
-        "content": { problem::MEDIA_TYPE: { "schema": answers.subschema_for::<ProblemDocument>() } },
+        "content": { problem::MEDIA_TYPE: { "schema": answers.subschema_for::<answer::Problem>() } },
     });
     let mut operation = json!({
         "operationId": route.id,
-        "summary": route.summary,
-        "parameters": segments.chain(route.params.iter().map(parameter)).collect::<Vec<_>>(),
+        "summary": summary,
+        "parameters": variables.chain(parameters).collect::<Vec<_>>(),
         "responses": responses,
         "security": match route.access {
             Access::Anyone => json!([]),
@@ -69,18 +70,15 @@ fn operation(route: &Route, answers: &mut SchemaGenerator, bodies: &mut SchemaGe
     operation
 }
 
-fn segment(name: &str) -> Value {
-    let kind = if matches!(name, "z" | "x" | "y") { "integer" } else { "string" };
-    json!({ "name": name, "in": "path", "required": true, "schema": { "type": kind } })
-}
-
-fn parameter(Param { name, kind, about }: &Param) -> Value {
-    let schema = match kind {
-        Kind::Text => json!({ "type": "string" }),
-        Kind::Share => json!({ "type": "number", "minimum": 0, "maximum": 1 }),
-        Kind::Whole => json!({ "type": "integer", "minimum": 0 }),
-        Kind::Flag => json!({ "type": "boolean" }),
-        Kind::OneOf(words) => json!({ "type": "string", "enum": words }),
-    };
-    json!({ "name": name, "in": "query", "description": about, "schema": schema })
+fn parameter(name: &str, place: &str, field: &Value) -> Value {
+    // Any other field is written as text, a list with commas.
+    let kind = field["type"].as_str().filter(|kind| ["integer", "number", "boolean"].contains(kind));
+    let mut schema = json!({ "type": kind.unwrap_or("string") });
+    for (key, value) in
+        ["minimum", "maximum", "enum"].into_iter().filter_map(|key| Some((key, field.get(key)?)))
+    {
+        schema[key] = value.clone();
+    }
+    let about = field["description"].as_str().unwrap_or(name).replace('\n', " ");
+    json!({ "name": name, "in": place, "required": place == "path", "description": about, "schema": schema })
 }

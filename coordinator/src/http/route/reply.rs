@@ -14,6 +14,8 @@ const JSON: &str = "application/json";
 const GEOJSON: &str = "application/geo+json";
 
 pub trait Reply: 'static {
+    type Answer;
+
     /// OpenAPI's `responses`, errors aside.
     fn describe(schemas: &mut SchemaGenerator) -> Value;
 
@@ -57,6 +59,8 @@ impl<T: Serialize> Json<T> {
 }
 
 impl<T: JsonSchema + 'static> Reply for Json<T> {
+    type Answer = T;
+
     fn describe(schemas: &mut SchemaGenerator) -> Value {
         content(StatusCode::OK, JSON, schemas.subschema_for::<T>())
     }
@@ -67,6 +71,8 @@ impl<T: JsonSchema + 'static> Reply for Json<T> {
 }
 
 impl<T: JsonSchema + 'static> Reply for GeoJson<T> {
+    type Answer = T;
+
     fn describe(schemas: &mut SchemaGenerator) -> Value {
         content(StatusCode::OK, GEOJSON, schemas.subschema_for::<T>())
     }
@@ -77,6 +83,8 @@ impl<T: JsonSchema + 'static> Reply for GeoJson<T> {
 }
 
 impl<T: JsonSchema + 'static> Reply for Created<T> {
+    type Answer = T;
+
     fn describe(schemas: &mut SchemaGenerator) -> Value {
         content(StatusCode::CREATED, JSON, schemas.subschema_for::<T>())
     }
@@ -87,6 +95,8 @@ impl<T: JsonSchema + 'static> Reply for Created<T> {
 }
 
 impl Reply for NoContent {
+    type Answer = ();
+
     fn describe(_: &mut SchemaGenerator) -> Value {
         json!({ "204": { "description": "Done" } })
     }
@@ -97,6 +107,8 @@ impl Reply for NoContent {
 }
 
 impl<T: JsonSchema + 'static> Reply for Steps<T> {
+    type Answer = T;
+
     fn describe(schemas: &mut SchemaGenerator) -> Value {
         let mut responses = Json::<T>::describe(schemas);
         let about = "An event for each step, whose `data` has the form of the JSON answer";

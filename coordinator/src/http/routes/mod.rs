@@ -1,34 +1,58 @@
-//! A file for each group of routes. Each has `routes()`, and a line in [`all`].
+//! Which code answers each question. Most need no more than a line in [`all`].
 
-mod cells;
-mod counts;
-mod joins;
+mod aggregate;
 mod metrics;
 mod nodes;
-mod objects;
-mod readings;
 mod status;
-mod streams;
 mod tiles;
 mod tokens;
-mod zone_series;
 
-use super::route::Route;
+use quadrat_api::question::{self, RangeOfPolygon, TokenTerms};
+use schemars::JsonSchema;
+
+use super::route::{Call, Route};
+
+/// GeoJSON: a Polygon, a MultiPolygon, or a feature or collection of them, which stands for their union.
+#[derive(JsonSchema)]
+#[schemars(extend("required" = ["type"], "additionalProperties" = true))]
+struct Polygon {}
 
 pub fn all() -> Vec<Route> {
-    let groups = [
-        status::routes,
-        streams::routes,
-        counts::routes,
-        zone_series::routes,
-        cells::routes,
-        readings::routes,
-        objects::routes,
-        tiles::routes,
-        joins::routes,
-        nodes::routes,
-        tokens::routes,
-        metrics::routes,
-    ];
-    groups.into_iter().flat_map(|routes| routes()).collect()
+    let range_of_polygon = |call: Call, question: RangeOfPolygon| async move {
+        let polygon = call.body.clone();
+        call.answer(move |query| query.range_of_polygon(&question, &polygon)).await
+    };
+    vec![
+        Route::json::<question::Streams>(),
+        Route::json::<question::Stream>(),
+        Route::json::<question::Range>(),
+        Route::new(range_of_polygon).with_body::<Polygon>(RangeOfPolygon::BYTES_MAX),
+        Route::json::<question::Series>(),
+        Route::geojson::<question::Zones>(),
+        Route::json::<question::ZoneSeries>(),
+        Route::geojson::<question::Hotspots>(),
+        Route::geojson::<question::Coldspots>(),
+        Route::geojson::<question::Cells>(),
+        Route::new(aggregate::aggregate),
+        Route::json::<question::Quantiles>(),
+        Route::geojson::<question::Samples>(),
+        Route::geojson::<question::Density>(),
+        Route::json::<question::Predict>(),
+        Route::json::<question::Distinct>(),
+        Route::json::<question::SelfJoin>(),
+        Route::json::<question::Join>(),
+        Route::json::<question::DeclaredJoin>(),
+        Route::new(tiles::tile),
+        Route::new(metrics::scrape),
+        Route::new(status::status),
+        Route::new(status::health),
+        Route::new(status::openapi),
+        Route::new(nodes::list),
+        Route::new(nodes::revoke),
+        Route::new(nodes::retry),
+        Route::new(nodes::dismiss),
+        Route::new(tokens::create).with_body::<TokenTerms>(tokens::TERMS_BYTES_MAX),
+        Route::new(tokens::list),
+        Route::new(tokens::delete),
+    ]
 }

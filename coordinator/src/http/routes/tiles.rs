@@ -6,16 +6,16 @@ use axum::body::Bytes;
 use axum::http::StatusCode;
 use axum::http::header::{CACHE_CONTROL, CONTENT_TYPE};
 use axum::response::{AppendHeaders, IntoResponse, Response};
+use quadrat_api::answer::{Feature, FeatureCollection};
+use quadrat_api::question;
 use quadrat_common::stream::Space;
 use schemars::SchemaGenerator;
 use serde_json::{Value, json};
 
 use crate::http::limits::Turn;
-use crate::http::measure::MEASURE;
-use crate::http::params::TIME;
 use crate::http::problem::Problem;
-use crate::http::route::{Access, Call, Reply, Route, content};
-use crate::query::{CellQuery, FeatureCollection, Wanted};
+use crate::http::route::{Call, Reply, content};
+use crate::query::{CellQuery, QueryError, params};
 use crate::tile::{Layer, Tile};
 
 const MEDIA_TYPE: &str = "application/vnd.mapbox-vector-tile";
@@ -28,40 +28,34 @@ const HEADERS: [(&str, &str); 2] = [
     ("quadrat-warnings", "The codes of whatever weakens the answer, with commas between them"),
 ];
 
-pub fn routes() -> Vec<Route> {
-    vec![
-        Route::get("/v1/streams/{stream}/tiles/{z}/{x}/{y}.mvt", "tile", tile)
-            .about("The occupied cells as a Web Mercator vector tile, in the layer `cells`")
-            .taking(&[TIME, MEASURE])
-            .open_to(Access::TileReaders),
-    ]
-}
-
-struct VectorTile {
+pub struct VectorTile {
     bytes: Bytes,
     headers: [String; HEADERS.len()],
 }
 
-async fn tile(call: Call) -> Result<VectorTile, Problem> {
-    let (stream, time) = (call.stream()?, call.params.time_range("")?);
-    if stream.definition.space != Space::Globe {
-        let name = stream.name();
-        return Err(Problem::bad_request(format!(
-            "stream `{name}` has `bounds`, and tiles are of the globe; ask for its /cells"
-        )));
-    }
-    let tile = Tile::parse(["z", "x", "y"].map(|name| call.segment(name))).map_err(Problem::bad_request)?;
-    let cells = CellQuery {
-        wanted: Wanted::Occupied,
-        share: None,
-        level: Some(tile.level()),
-        within: Some(tile.bbox().into()),
-        limit: None,
-        measure: call.params.measure_if_any(&stream)?,
-    };
+pub async fn tile(
+    call: Call,
+    question::Tile { z, x, y, measure, scope }: question::Tile,
+) -> Result<VectorTile, Problem> {
     let turn = call.turn.clone();
-    call.on_snapshot(move |query| Ok(VectorTile::new(tile, &query.cells(&stream, time, &cells)?, &turn)))
-        .await?
+    call.on_snapshot(move |query| {
+        let scope = query.scope(&scope)?;
+        if scope.stream.definition.space != Space::Globe {
+            let name = scope.stream.name();
+            return Err(QueryError::Invalid(format!(
+                "stream `{name}` has `bounds`, and tiles are of the globe; ask for its /cells"
+            )));
+        }
+        let tile = Tile::parse([&z, &x, &y].map(String::as_str)).map_err(QueryError::Invalid)?;
+        let cells = CellQuery {
+            level: Some(tile.level()),
+            within: Some(tile.bbox().into()),
+            measure: params::measure_if_any(&measure, scope.stream)?,
+            ..CellQuery::default()
+        };
+        Ok(VectorTile::new(tile, &query.cells(&scope, &cells)?, &turn))
+    })
+    .await?
 }
 
 impl VectorTile {
@@ -71,12 +65,13 @@ impl VectorTile {
         turn: &Turn,
     ) -> Result<Self, Problem> {
         let mut layer = Layer::new("cells", ["level", "estimate", "lower", "upper"]);
-        for (bbox, level, [estimate, lower, upper]) in features.iter().filter_map(|it| it.as_cell()) {
-            if let Some(rectangle) = tile.place(bbox) {
-                layer.add(rectangle, [Some(level.into()), estimate, lower, upper]);
+        for Feature { bbox, properties, .. } in features {
+            if let Some(rectangle) = tile.place(*bbox) {
+                let [estimate, lower, upper] = properties.bounds.figures();
+                layer.add(rectangle, [properties.level.map(f64::from), estimate, lower, upper]);
             }
         }
-        let complete_until = context.complete_until().map(|moment| moment.to_string()).unwrap_or_default();
+        let complete_until = context.complete_until.map(|moment| moment.0.to_string()).unwrap_or_default();
         let warnings = Vec::from_iter(context.warning_codes().iter().map(ToString::to_string)).join(",");
         let encoded = layer.into_tile();
         Ok(Self {
@@ -87,6 +82,8 @@ impl VectorTile {
 }
 
 impl Reply for VectorTile {
+    type Answer = Vec<u8>;
+
     fn describe(_: &mut SchemaGenerator) -> Value {
         let about = "Each feature has `level`, and unless they are unknown, `estimate`, `lower` and `upper`";
         let mut responses = content(StatusCode::OK, MEDIA_TYPE, json!({ "description": about }));

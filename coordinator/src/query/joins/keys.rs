@@ -1,17 +1,18 @@
 //! Joins and self-joins on keys, from the streams' sketches.
 
+use quadrat_api::answer::{Answer, Context, JoinAnswer, Method, WarningCode};
+use quadrat_api::question::SelfJoin;
 use quadrat_summaries::{AmsSketch, Estimate};
 
-use super::{Input, JoinAnswer, Side, finding, net, pairs};
-use crate::query::answer::{Answer, Context};
-use crate::query::words::{Method, WarningCode};
-use crate::query::{Query, QueryError};
+use super::{Side, finding, net, pairs};
+use crate::query::scope::Scope;
+use crate::query::{Answerable, Query, QueryError};
 
-impl Query<'_> {
-    pub fn self_join(&self, input: Input<'_>) -> Result<Answer, QueryError> {
-        let side = self.keyed(input)?;
+impl Answerable for SelfJoin {
+    fn answer(&self, query: &Query<'_>) -> Result<Answer, QueryError> {
+        let side = query.keyed(query.scope(&self.scope)?)?;
         let mut size = pairs([&side; 2], |layers, _| Ok(net(layers, AmsSketch::subtract)?.self_join_size()))?;
-        let mut context = self.context(&[&side.scope])?;
+        let mut context = query.context(&[&side.scope])?;
         side.warn_of_unseen(&mut context);
         warn(&[&side], size.most, &mut context);
         if side.unseen() > 0 {
@@ -24,8 +25,10 @@ impl Query<'_> {
             context,
         })
     }
+}
 
-    pub fn key_join(&self, left: Input<'_>, right: Input<'_>) -> Result<JoinAnswer, QueryError> {
+impl Query<'_> {
+    pub(super) fn key_join(&self, [left, right]: [Scope<'_>; 2]) -> Result<JoinAnswer, QueryError> {
         let (left, right) = (self.keyed(left)?, self.keyed(right)?);
         let size = pairs([&left, &right], |left, right| {
             net(left, AmsSketch::subtract)?.join_size(&*net(right, AmsSketch::subtract)?)
@@ -35,14 +38,14 @@ impl Query<'_> {
         Ok(answer)
     }
 
-    fn keyed<'a>(&self, input @ (stream, _): Input<'a>) -> Result<Side<'a, AmsSketch>, QueryError> {
+    fn keyed<'a>(&self, scope @ Scope { stream, .. }: Scope<'a>) -> Result<Side<'a, AmsSketch>, QueryError> {
         let name = stream.name();
         let recipe = stream.definition.keys().copied().ok_or_else(|| {
             QueryError::Invalid(format!(
                 "stream `{name}` keeps no keys; set `keyed = true` under [streams.{name}]"
             ))
         })?;
-        self.side(input, &recipe)
+        self.side(scope, &recipe)
     }
 }
 

@@ -1,45 +1,20 @@
 //! How many pairs two streams make. The methods differ; what an answer says about its sides does not.
 
 mod keys;
+mod questions;
 mod spatial;
 
 use std::borrow::Cow;
 
+use quadrat_api::answer::{Context, JoinAnswer, Method, Number, Rfc3339, WarningCode};
 use quadrat_common::stream::Name;
 use quadrat_common::summary::{Covering, Recipe, Totals};
 use quadrat_summaries::{Estimate, MergeError};
-use schemars::JsonSchema;
-use serde::Serialize;
 
-use super::answer::{Context, Figure, Finding, Number, Rfc3339};
+use super::finding::Finding;
 use super::scope::Scope;
 use super::selection::{Bracket, Summed};
-use super::words::{Method, WarningCode};
-use super::{Query, QueryError, TimeRange};
-use crate::catalog::Stream;
-
-/// One side of a join as it was asked for.
-pub type Input<'a> = (&'a Stream, TimeRange);
-
-#[derive(Serialize, JsonSchema)]
-pub struct JoinAnswer {
-    #[serde(flatten)]
-    figure: Figure,
-    left_events: u64,
-    right_events: u64,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    left_weight: Option<Number>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    right_weight: Option<Number>,
-    left_coverage: Number,
-    right_coverage: Number,
-    left_from: Option<Rfc3339>,
-    left_to: Option<Rfc3339>,
-    right_from: Option<Rfc3339>,
-    right_to: Option<Rfc3339>,
-    #[serde(flatten)]
-    context: Context,
-}
+use super::{Query, QueryError};
 
 /// One side of a join, added up.
 struct Side<'a, P> {
@@ -51,12 +26,7 @@ struct Side<'a, P> {
 type Layers<'a, P> = [&'a Covering<P>; 2];
 
 impl Query<'_> {
-    fn side<'a, R: Recipe>(
-        &self,
-        (stream, time): Input<'a>,
-        recipe: &R,
-    ) -> Result<Side<'a, R::Part>, QueryError> {
-        let scope = self.scope(stream, time)?;
+    fn side<'a, R: Recipe>(&self, scope: Scope<'a>, recipe: &R) -> Result<Side<'a, R::Part>, QueryError> {
         Ok(Side { sum: self.sum(&scope.selection, recipe)?, scope })
     }
 
@@ -150,7 +120,7 @@ impl<P> Side<'_, P> {
 
     /// Whether both are the same events, so that each pairs with itself.
     fn is_same_as(&self, other: &Self) -> bool {
-        (self.name(), self.scope.selection.span) == (other.name(), other.scope.selection.span)
+        self.name() == other.name() && self.scope.selection.spans == other.scope.selection.spans
     }
 
     fn layers(&self) -> Bracket<Layers<'_, P>> {

@@ -1,25 +1,25 @@
 //! Joins on place: declared ones from their own parts, and any distance from the trees.
 
+use quadrat_api::answer::{JoinAnswer, Method, WarningCode};
 use quadrat_common::stream::Name;
 use quadrat_common::summary::{JoinRecipe, Places};
 use quadrat_summaries::{self as summaries, AspTree, Distance, Estimate, JoinParams, JoinSummary};
 
-use super::{Input, JoinAnswer, Layers, Side, net, pairs};
-use crate::query::words::{Method, WarningCode};
+use super::{Layers, Side, net, pairs};
+use crate::query::scope::Scope;
 use crate::query::{Query, QueryError};
 
 /// Bounds that lie further apart than this share of the estimate get a warning.
 const USEFUL_WIDTH: f64 = 0.5;
 
 impl Query<'_> {
-    pub fn declared_join(
+    pub(super) fn declared_join(
         &self,
         name: &Name,
         params: JoinParams,
-        left: Input<'_>,
-        right: Input<'_>,
+        [left, right]: [Scope<'_>; 2],
     ) -> Result<JoinAnswer, QueryError> {
-        let side = |input, side| self.side(input, &JoinRecipe { params, side });
+        let side = |scope, side| self.side(scope, &JoinRecipe { params, side });
         let (left, right) = (side(left, summaries::Side::Left)?, side(right, summaries::Side::Right)?);
         let sides = [&left, &right];
         let pairs = pairs(sides, |left, right| {
@@ -29,14 +29,13 @@ impl Query<'_> {
         let answer = self.joined(sides, pairs, Method::SampleAndSketch)?;
         let remedy =
             format!("raise `summary_size` under [joins.{name}], which then covers those events alone");
-        Ok(answer.warning_if_wide(pairs.most, &remedy))
+        Ok(warn_if_wide(answer, pairs.most, &remedy))
     }
 
-    pub fn tree_join(
+    pub(super) fn tree_join(
         &self,
         distance: Distance,
-        left: Input<'_>,
-        right: Input<'_>,
+        [left, right]: [Scope<'_>; 2],
     ) -> Result<JoinAnswer, QueryError> {
         let (left, right) = (self.tree(left)?, self.tree(right)?);
         let sides = [&left, &right];
@@ -48,10 +47,10 @@ impl Query<'_> {
             Ok(with_own_pairs(inserted.less(deleted), sides, [left, right]))
         })?;
         let remedy = "declare the join under [joins], and raise its `summary_size` if need be";
-        Ok(self.joined(sides, pairs, Method::Asp)?.warning_if_wide(pairs.most, remedy))
+        Ok(warn_if_wide(self.joined(sides, pairs, Method::Asp)?, pairs.most, remedy))
     }
 
-    fn tree<'a>(&self, input @ (stream, _): Input<'a>) -> Result<Side<'a, AspTree>, QueryError> {
+    fn tree<'a>(&self, scope @ Scope { stream, .. }: Scope<'a>) -> Result<Side<'a, AspTree>, QueryError> {
         let Places::Points(recipe) = stream.definition.places else {
             return Err(QueryError::Invalid(format!(
                 "stream `{}` holds boxes, and `distance` joins points; declare a join with `on = \"overlap\"` or \
@@ -59,7 +58,7 @@ impl Query<'_> {
                 stream.name()
             )));
         };
-        self.side(input, &recipe)
+        self.side(scope, &recipe)
     }
 }
 
@@ -82,12 +81,10 @@ fn with_own_pairs<P>(
     }
 }
 
-impl JoinAnswer {
-    fn warning_if_wide(mut self, pairs: Estimate, remedy: &str) -> Self {
-        if pairs.upper - pairs.lower > USEFUL_WIDTH * pairs.value {
-            let message = format!("the bounds are far apart; to tighten them for events to come, {remedy}");
-            self.context.warn(WarningCode::WideInterval, message);
-        }
-        self
+fn warn_if_wide(mut answer: JoinAnswer, pairs: Estimate, remedy: &str) -> JoinAnswer {
+    if pairs.upper - pairs.lower > USEFUL_WIDTH * pairs.value {
+        let message = format!("the bounds are far apart; to tighten them for events to come, {remedy}");
+        answer.context.warn(WarningCode::WideInterval, message);
     }
+    answer
 }

@@ -2,31 +2,18 @@
 
 use std::sync::Arc;
 
+use quadrat_api::answer::{Context, Function, Method, WarningCode};
 use quadrat_common::summary::{Sum, ValueRecipe};
 use quadrat_summaries::readings::{Evidence, Inference, Moments, QuantileTree};
-use schemars::JsonSchema;
-use serde::Serialize;
 
-use super::measure::{Function, Measure};
+use super::measure::{Measure, apply};
 use crate::catalog::Stream;
-use crate::query::answer::{Answer, Context, Finding};
+use crate::query::finding::Finding;
 use crate::query::scale::Scale;
 use crate::query::scope::Scope;
 use crate::query::selection::Selection;
-use crate::query::words::{Method, WarningCode};
 use crate::query::{Area, Query, QueryError};
 use crate::store::{Entry, Result};
-
-#[derive(Serialize, JsonSchema)]
-pub struct Aggregate {
-    #[serde(flatten)]
-    pub(super) measure: Measure,
-    #[serde(flatten)]
-    pub(super) answer: Answer,
-    /// Whether no better answer follows.
-    #[serde(rename = "final")]
-    pub is_final: bool,
-}
 
 impl Query<'_> {
     /// Of the scope's selection, or a part of its time.
@@ -64,19 +51,19 @@ impl Query<'_> {
             Some(area) => self.zone_moments(stream, selection.whole(), area, value)?,
         };
         let Some(known) = known else {
-            let sampling = self.sampling(stream, selection.touched(), selection.span, value)?;
+            let sampling = self.sampling(stream, selection.touched(), &selection.spans, value)?;
             return Ok(sampling.find(*function, sampling.within(&region), count));
         };
         if selection.is_partial() {
             // The whole entries are one stratum, known exactly. The partial ones' sampled events have their times.
-            let sampling = self.sampling(stream, selection.partial(), selection.span, value)?;
+            let sampling = self.sampling(stream, selection.partial(), &selection.spans, value)?;
             let mut strata = sampling.strata(sampling.within(&region));
             strata.iter_mut().zip(known).for_each(|(stratum, known)| stratum.evidence.merge(&known.into()));
             let inference = sampling.infer(strata, self.count(stream, selection.partial(), area)?);
-            return Ok(function.apply(&inference, sampling.trees(), scale));
+            return Ok(apply(*function, &inference, sampling.trees(), scale));
         }
         let (finding, [inserted, deleted]) =
-            (function.apply(&certain(known), trees.parts(), scale), trees.parts());
+            (apply(*function, &certain(known), trees.parts(), scale), trees.parts());
         // The trees can tell what is left once an extreme has been deleted.
         let is_open = area.is_none() && function.is_extreme() && !finding.is_exact();
         let by_trees =

@@ -2,11 +2,12 @@
 
 use std::collections::BTreeMap;
 
+use quadrat_api::answer::Context;
 use quadrat_summaries::readings::Sampled;
 use quadrat_summaries::{Cell, Hotspot, Level, Region};
 
 use super::Measure;
-use crate::query::answer::{Context, Finding};
+use crate::query::finding::Finding;
 use crate::query::scope::Scope;
 use crate::query::{Area, Query, QueryError};
 
@@ -22,7 +23,7 @@ impl Query<'_> {
     ) -> Result<Vec<(Cell, Finding)>, QueryError> {
         let selection = &scope.selection;
         self.readings(scope, selection.touched(), value, context)?;
-        let sampling = self.sampling(scope.stream, selection.touched(), selection.span, value)?;
+        let sampling = self.sampling(scope.stream, selection.touched(), &selection.spans, value)?;
         let occupied = occupied.iter().filter(|spot| spot.cell.level() == level);
         let mut cells: BTreeMap<Cell, [Vec<(&Sampled, f64)>; 2]> =
             occupied.map(|spot| (spot.cell, Default::default())).collect();

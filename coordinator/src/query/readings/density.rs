@@ -3,19 +3,16 @@
 use std::collections::BTreeMap;
 use std::f64::consts::PI;
 
+use quadrat_api::answer::{self, FeatureCollection, Method, Number, Quality};
+use quadrat_api::question::Density;
 use quadrat_common::stream::Space;
 use quadrat_common::summary::Totals;
 use quadrat_summaries::readings::{Evidence, Inference, Sample, Unseen};
 use quadrat_summaries::{BBox, Cell, Estimate, Level, Point, Region};
-use schemars::JsonSchema;
-use serde::Serialize;
 
-use crate::catalog::Stream;
-use crate::query::answer::{Finding, Number, Quality};
 use crate::query::cells::{CELLS_MAX, clipped};
-use crate::query::features::{Feature, FeatureCollection};
-use crate::query::words::Method;
-use crate::query::{Query, QueryError, TimeRange};
+use crate::query::finding::{Finding, bounds};
+use crate::query::{Answerable, Area, Query, QueryError, features, params};
 
 /// The most pairs of a sampled event and a cell that one answer may look at.
 const WORK_MAX: f64 = 2e7;
@@ -24,37 +21,19 @@ const NORMAL_BANDWIDTH: f64 = 2.78;
 /// A normal distribution's quartiles lie so many deviations apart.
 const QUARTILES_APART: f64 = 1.349;
 
-pub struct DensityQuery {
-    pub within: Region,
-    /// How far an event reaches, in metres or a flat space's units.
-    pub bandwidth: Option<f64>,
-    pub level: Option<Level>,
-}
-
-#[derive(Serialize, JsonSchema)]
-pub struct Density {
-    bandwidth: Number,
-    /// The upper bound at every cell that is not listed.
-    upper_elsewhere: Number,
-    #[serde(flatten)]
-    cells: FeatureCollection,
-}
-
-impl Query<'_> {
-    /// In events for each square kilometre, or square unit of a flat space.
-    pub fn density(
-        &self,
-        stream: &Stream,
-        time: TimeRange,
-        query: &DensityQuery,
-    ) -> Result<Density, QueryError> {
-        let (scope, space) = (self.scope(stream, time)?, stream.definition.space);
-        let mut context = self.context(&[&scope])?;
-        let sum = self.sample(&scope, &mut context)?;
-        let (within, per_degree) = (clipped(&query.within, space), space.length_of_a_degree());
-        let bandwidth =
-            query.bandwidth.unwrap_or_else(|| suited_reach(&sum.inserted.part, &within) * per_degree);
-        let level = query.level.unwrap_or_else(|| space.nearest_level(bandwidth / 2.0));
+/// In events for each square kilometre, or square unit of a flat space.
+impl Answerable for Density {
+    fn answer(&self, query: &Query<'_>) -> Result<answer::Density, QueryError> {
+        let scope = query.scope(&self.scope)?;
+        let (stream, space) = (scope.stream, scope.stream.definition.space);
+        let within = clipped(&Area::region_of(params::area(&self.area, stream)?.as_ref()), space);
+        let reach = |text: &str| space.distance(text).and_then(|_| Ok(space.length(text)?));
+        let (bandwidth, level) =
+            (params::read("bandwidth", &self.bandwidth, reach)?, params::level(&self.grid, space)?);
+        let mut context = query.context(&[&scope])?;
+        let (sum, per_degree) = (query.sample(&scope, &mut context)?, space.length_of_a_degree());
+        let bandwidth = bandwidth.unwrap_or_else(|| suited_reach(&sum.inserted.part, &within) * per_degree);
+        let level = level.unwrap_or_else(|| space.nearest_level(bandwidth / 2.0));
         let grid = Grid { space, level, within, reach: bandwidth / per_degree };
 
         let side = if space == Space::Globe { bandwidth / 1000.0 } else { bandwidth };
@@ -77,11 +56,11 @@ impl Query<'_> {
         let method = if is_exact { Method::Exact } else { Method::Sample };
         let mut quality = Quality::default();
         let elsewhere = density(Default::default());
-        quality.note(Finding::new(elsewhere, method), &mut context);
-        let feature = |(cell, evidence)| Feature::cell(space, cell, density(evidence).into());
+        Finding::new(elsewhere, method).among(&mut quality, &mut context);
+        let feature = |(cell, evidence)| features::cell(space, cell, bounds(density(evidence)));
         let features = grid.spread(sum.parts())?.into_iter().map(feature).collect();
         let cells = FeatureCollection {
-            measure: None,
+            measured: None,
             level: Some(space.level_number(level)),
             epsilon: None,
             quality,
@@ -89,7 +68,7 @@ impl Query<'_> {
             context,
             features,
         };
-        Ok(Density { bandwidth: Number(bandwidth), upper_elsewhere: Number(elsewhere.upper), cells })
+        Ok(answer::Density { bandwidth: Number(bandwidth), upper_elsewhere: Number(elsewhere.upper), cells })
     }
 }
 

@@ -10,10 +10,5 @@ mod rounds;
 mod samples;
 mod sampling;
 
-pub use aggregate::Aggregate;
-pub use density::{Density, DensityQuery};
-pub use measure::{Function, Measure};
-pub use quantiles::Quantiles;
-pub use refinement::{Goal, Refinement};
+pub use measure::Measure;
 pub use rounds::Rounds;
-pub use samples::Samples;

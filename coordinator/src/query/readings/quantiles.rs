@@ -1,63 +1,63 @@
 //! The readings below which given shares lie.
 
-use quadrat_common::stream::Name;
+use quadrat_api::answer::{self, Method, Number, Quality, Quantile};
+use quadrat_api::question::Quantiles;
 use quadrat_common::summary::ValueRecipe;
 use quadrat_summaries::Estimate;
 use quadrat_summaries::readings::{QuantileTree, SampledQuantiles};
-use schemars::JsonSchema;
-use serde::Serialize;
 
-use crate::catalog::Stream;
-use crate::query::answer::{Bounds, Context, Events, Finding, Number, Quality};
+use crate::query::finding::Finding;
 use crate::query::scope::Scope;
 use crate::query::selection::Summed;
-use crate::query::words::Method;
-use crate::query::{Area, Query, QueryError, TimeRange};
+use crate::query::{Answerable, Area, Query, QueryError, params};
 
-#[derive(Serialize, JsonSchema)]
-pub struct Quantiles {
-    of: Name,
-    #[serde(flatten)]
-    quality: Quality,
-    #[serde(flatten)]
-    events: Events,
-    #[serde(flatten)]
-    context: Context,
-    quantiles: Vec<Quantile>,
+const SHARES_USUAL: [f64; 7] = [0.0, 0.05, 0.25, 0.5, 0.75, 0.95, 1.0];
+const SHARES_MAX: usize = 101;
+
+impl Answerable for Quantiles {
+    fn answer(&self, query: &Query<'_>) -> Result<answer::Quantiles, QueryError> {
+        let scope = query.scope(&self.scope)?;
+        let (area, value) =
+            (params::area(&self.area, scope.stream)?, &params::value(&self.value, scope.stream)?);
+        let asked = (!self.q.is_empty()).then(|| self.q.join(","));
+        let shares = params::read("q", &asked, shares)?.unwrap_or(SHARES_USUAL.to_vec());
+        let mut context = query.context(&[&scope])?;
+        query.readings(&scope, scope.selection.touched(), value, &mut context)?;
+        let trees = query.sum(&scope.selection, value)?;
+        let findings = if area.is_none() && query.are_trees_tighter(&scope, &trees, value)? {
+            by_trees(&scope, &trees, &shares)
+        } else {
+            query.by_sample(&scope, area.as_ref(), value, &shares)?
+        };
+        let mut quality = Quality::default();
+        let quantiles = shares.into_iter().zip(findings).map(|(share, finding)| Quantile {
+            q: Number(share),
+            bounds: finding.among(&mut quality, &mut context),
+        });
+        let (quantiles, of) = (quantiles.collect(), value.name().clone());
+        Ok(answer::Quantiles { of, quality, events: scope.events(), context, quantiles })
+    }
 }
 
-#[derive(Serialize, JsonSchema)]
-struct Quantile {
-    q: Number,
-    #[serde(flatten)]
-    bounds: Bounds,
+/// Shares with semicolons or spaces between them, and then any decimal mark; or else with commas.
+fn shares(text: &str) -> Result<Vec<f64>, String> {
+    let text = text.trim_matches(['[', ']']).replace(", ", " ");
+    let words = if text.contains([';', ' ']) { text.split(&[';', ' '][..]) } else { text.split(&[','][..]) };
+    let share = |word: &str| {
+        let (number, whole) = word.strip_suffix('%').map_or((word, 1.0), |percent| (percent, 100.0));
+        number
+            .replace(',', ".")
+            .parse::<f64>()
+            .ok()
+            .map(|it| it / whole)
+            .filter(|it| (0.0..=1.0).contains(it))
+    };
+    let shares: Option<Vec<_>> = words.filter(|word| !word.is_empty()).map(share).collect();
+    let help = || format!("write 1 to {SHARES_MAX} shares from 0 to 1, such as 0.5,0.99");
+    shares.filter(|shares| (1..=SHARES_MAX).contains(&shares.len())).ok_or_else(help)
 }
 
 impl Query<'_> {
-    pub fn quantiles(
-        &self,
-        stream: &Stream,
-        time: TimeRange,
-        area: Option<&Area>,
-        value: &ValueRecipe,
-        shares: &[f64],
-    ) -> Result<Quantiles, QueryError> {
-        let scope = self.scope(stream, time)?;
-        let mut context = self.context(&[&scope])?;
-        self.readings(&scope, scope.selection.touched(), value, &mut context)?;
-        let trees = self.sum(&scope.selection, value)?;
-        let findings = if area.is_none() && self.are_trees_tighter(&scope, &trees, value)? {
-            by_trees(&scope, &trees, shares)
-        } else {
-            self.by_sample(&scope, area, value, shares)?
-        };
-        let mut quality = Quality::default();
-        let quantile =
-            |(&share, finding)| Quantile { q: Number(share), bounds: quality.note(finding, &mut context) };
-        let quantiles = shares.iter().zip(findings).map(quantile).collect();
-        Ok(Quantiles { of: value.name().clone(), quality, events: scope.events(), context, quantiles })
-    }
-
     /// Whether partial entries blur the ranks less than sampling would. The choice is made without a look at the
     /// readings, so it leaves the coverage alone.
     fn are_trees_tighter(
@@ -69,7 +69,7 @@ impl Query<'_> {
         if !selection.is_partial() {
             return Ok(true);
         }
-        let sampling = self.sampling(stream, selection.touched(), selection.span, value)?;
+        let sampling = self.sampling(stream, selection.touched(), &selection.spans, value)?;
         let [sampled, _] = sampling.readings().map(|readings| readings.count().max(1) as f64);
         let is_thinned = sampling.samples().iter().any(|sample| sample.threshold() > 0.0);
         Ok(is_thinned && !selection.deletions_cross && partial_share(trees) < 1.0 / sampled.sqrt())
@@ -82,7 +82,7 @@ impl Query<'_> {
         value: &ValueRecipe,
         shares: &[f64],
     ) -> Result<Vec<Finding>, QueryError> {
-        let sampling = self.sampling(stream, selection.touched(), selection.span, value)?;
+        let sampling = self.sampling(stream, selection.touched(), &selection.spans, value)?;
         let (region, count) = (Area::region_of(area), self.count(stream, selection.touched(), area)?);
         let inference = sampling.infer(sampling.strata(sampling.within(&region)), count);
         let sorted = SampledQuantiles::new(sampling.within(&region), inference.unseen.map(|it| it.weight));

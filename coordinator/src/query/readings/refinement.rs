@@ -3,22 +3,21 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
+use quadrat_api::answer::{Aggregate, Answer, Context, Events, Function, WarningCode};
+use quadrat_api::question;
 use quadrat_common::link::PublicKey;
 use quadrat_common::wire::{Draw, Drawn, Place};
 use quadrat_summaries::readings::{EventId, Sampled};
 use quadrat_summaries::{Estimate, Region};
 
-use super::aggregate::Aggregate;
-use super::measure::{Function, Measure};
+use super::measure::Measure;
 use super::sampling::{Sampling, sample_of};
-use crate::catalog::Stream;
 use crate::cluster::CoordinatorId;
 use crate::history::{cover, uncut};
-use crate::query::answer::{Answer, Context, Events, Finding};
 use crate::query::count::Count;
+use crate::query::finding::Finding;
 use crate::query::selection::totals;
-use crate::query::words::WarningCode;
-use crate::query::{Area, Query, QueryError, TimeRange};
+use crate::query::{Area, Query, QueryError, params};
 
 /// Each round draws this many times more than the one before.
 const GROWTH_MIN: f64 = 4.0;
@@ -32,7 +31,14 @@ const SCANNED_MAX: u64 = 100_000;
 
 /// How far either bound may lie from the estimate, as a share of it.
 #[derive(Debug, Clone, Copy)]
-pub struct Goal(pub f64);
+struct Goal(f64);
+
+fn goal(text: &str) -> Result<Goal, &'static str> {
+    let error = text.parse().ok().filter(|error| (0.0..1.0).contains(error));
+    error
+        .map(Goal)
+        .ok_or("write a share of the answer below 1, such as 0.01 for 1%, or 0 for the exact answer")
+}
 
 /// What has come of asking the nodes so far.
 #[derive(Clone, Default)]
@@ -69,15 +75,13 @@ struct Fleet {
 type Holder = (PublicKey, Option<CoordinatorId>, Range<u64>);
 
 impl Query<'_> {
-    pub fn aggregate(
-        &self,
-        stream: &Stream,
-        time: TimeRange,
-        area: Option<&Area>,
-        measure: Measure,
-        goal: Option<Goal>,
-    ) -> Result<Refinement, QueryError> {
-        let scope = self.scope(stream, time)?;
+    /// The answer from the summaries alone, and what it takes to improve on that.
+    pub fn aggregate(&self, question: &question::Aggregate) -> Result<Refinement, QueryError> {
+        let scope = self.scope(&question.scope)?;
+        let (stream, goal) = (scope.stream, params::read("error", &question.error, goal)?);
+        let (area, measure) =
+            (params::area(&question.area, stream)?, params::measure(&question.measure, stream)?);
+        let area = area.as_ref();
         let mut context = self.context(&[&scope])?;
         let selection = &scope.selection;
         let first = self.measure(&scope, selection, area, &measure, &mut context)?;
@@ -88,8 +92,8 @@ impl Query<'_> {
         }
 
         // Only over whole steps can the nodes' weights be checked against the store's.
-        let entries = if selection.is_partial() {
-            cover(self.store, stream.name(), uncut(self.store, stream.name(), selection.span)?)?
+        let entries = if selection.is_partial() || selection.spans.has_gaps() {
+            cover(self.store, stream.name(), uncut(self.store, stream.name(), selection.spans.range)?)?
         } else {
             selection.touched().to_vec()
         };
@@ -103,12 +107,12 @@ impl Query<'_> {
             value: value.id(),
             serials: 0..0,
             weighed: totals.times,
-            times: selection.span.start..selection.span.end,
+            times: selection.spans.range.start..selection.spans.range.end,
             place: area.and_then(|area| area.zone).map_or(Place::Box(region.bbox().to_array()), Place::Zone),
             one_in: 1,
         };
         refinement.fleet = Some(Fleet {
-            sampling: self.sampling(stream, &entries, selection.span, value)?,
+            sampling: self.sampling(stream, &entries, &selection.spans, value)?,
             region,
             count: self.count(stream, selection.touched(), area)?,
             draw,
@@ -153,7 +157,7 @@ impl Refinement {
             context.warn(WarningCode::ErrorNotReached, message.to_owned());
         }
         let answer = Answer { figure: finding.into(), events: self.events, context };
-        (Aggregate { measure: self.measure.clone(), answer, is_final: next.is_none() }, next)
+        (Aggregate { measured: (&self.measure).into(), answer, is_final: next.is_none() }, next)
     }
 
     fn is_enough(&self, finding: Finding) -> bool {

@@ -7,13 +7,13 @@ use std::collections::HashMap;
 use std::sync::Arc;
 use std::time::Duration;
 
+use quadrat_api::answer::Aggregate;
 use quadrat_common::link::PublicKey;
 use quadrat_common::wire::Drawn;
 use tokio::task::{self, JoinError, JoinSet};
 use tokio::time::{Instant, timeout_at};
 
-use super::refinement::Responses;
-use super::{Aggregate, Refinement};
+use super::refinement::{Refinement, Responses};
 use crate::cluster::Cluster;
 
 /// Once one node has answered, a round waits this long for the rest.

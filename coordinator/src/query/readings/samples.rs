@@ -1,64 +1,28 @@
 //! The sampled events themselves.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::HashMap;
 
+use quadrat_api::answer::{self, Context, Geometry, Number, Rfc3339, SampleProperties, WarningCode};
+use quadrat_api::question::Samples;
 use quadrat_common::stream::Name;
 use quadrat_common::summary::Sum;
 use quadrat_common::time::Moment;
 use quadrat_summaries::readings::{Event, Sample};
-use schemars::JsonSchema;
-use serde::Serialize;
 
-use super::sampling::{is_during, sample_of};
-use crate::catalog::Stream;
-use crate::query::answer::{Context, Events, Number, Rfc3339};
-use crate::query::features::Geometry;
-use crate::query::schema::tagged;
+use super::sampling::sample_of;
 use crate::query::scope::Scope;
-use crate::query::words::WarningCode;
-use crate::query::{Area, Query, QueryError, TimeRange};
+use crate::query::{Answerable, Area, Query, QueryError, params};
 
-#[derive(Serialize, JsonSchema)]
-#[serde(tag = "type", rename = "FeatureCollection")]
-#[schemars(rename = "Samples", transform = tagged("FeatureCollection"))]
-pub struct Samples {
-    #[serde(flatten)]
-    events: Events,
-    #[serde(flatten)]
-    context: Context,
-    features: Vec<Feature>,
-}
+const SAMPLES_USUAL: usize = 1_000;
 
-#[derive(Serialize, JsonSchema)]
-#[serde(tag = "type")]
-#[schemars(rename = "Sample", transform = tagged("Feature"))]
-struct Feature {
-    geometry: Geometry,
-    properties: Properties,
-}
-
-#[derive(Serialize, JsonSchema)]
-#[schemars(rename = "SampleProperties")]
-struct Properties {
-    time: Option<Rfc3339>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    weight: Option<Number>,
-    /// How many events, or how much weight, its own included.
-    stands_for: Number,
-    values: BTreeMap<Name, Option<Number>>,
-}
-
-impl Query<'_> {
-    pub fn samples(
-        &self,
-        stream: &Stream,
-        time: TimeRange,
-        area: &Area,
-        limit: usize,
-    ) -> Result<Samples, QueryError> {
-        let (scope, definition) = (self.scope(stream, time)?, &stream.definition);
-        let mut context = self.context(&[&scope])?;
-        let Sum { inserted, deleted, .. } = self.sample(&scope, &mut context)?;
+impl Answerable for Samples {
+    fn answer(&self, query: &Query<'_>) -> Result<answer::Samples, QueryError> {
+        let scope = query.scope(&self.scope)?;
+        let area = params::area(&self.area, scope.stream)?.unwrap_or_else(Area::everywhere);
+        let (limit, definition) =
+            (params::limit(&self.limit)?.unwrap_or(SAMPLES_USUAL), &scope.stream.definition);
+        let mut context = query.context(&[&scope])?;
+        let Sum { inserted, deleted, .. } = query.sample(&scope, &mut context)?;
         let (mut sample, deleted) = (inserted.part, deleted.part);
         if deleted.threshold() > 0.0 {
             let message =
@@ -84,25 +48,27 @@ impl Query<'_> {
                 let reading = readings.next().map(|(_, reading)| reading).filter(|reading| !reading.is_nan());
                 (Name::clone(name), reading.map(Number))
             });
-            let properties = Properties {
+            let properties = SampleProperties {
                 time: definition.history.as_ref().map(|_| Rfc3339(Moment::saturating(sampled.event.time))),
                 weight: definition.weight_unit.map(|_| in_units(sampled.event.weight as f64)),
                 stands_for: in_units(sampled.stands_for),
                 values: values.collect(),
             };
             let [x, y, ..] = definition.space.edges(sampled.event.point.into());
-            features.push(Feature { geometry: Geometry::Point([x, y]), properties });
+            features.push(answer::Sample { geometry: Geometry::Point([x, y]), properties });
         }
         features.sort_by_key(|feature| feature.properties.time.map(|Rfc3339(time)| time));
-        Ok(Samples { events: scope.events(), context, features })
+        Ok(answer::Samples { events: scope.events(), context, features })
     }
+}
 
+impl Query<'_> {
     /// The sampled events of the scope's time, with a warning if they were not drawn from all.
     pub(super) fn sample(&self, scope: &Scope<'_>, context: &mut Context) -> Result<Sum<Sample>, QueryError> {
         let selection = &scope.selection;
         let mut sample = Sum::clone(&*self.add_up(selection.touched(), sample_of(scope.stream)?)?);
         for layer in [&mut sample.inserted, &mut sample.deleted] {
-            layer.part.retain(|event| is_during(selection.span, event));
+            layer.part.retain(|event| selection.spans.contains(event.time));
         }
         if !sample.covers_all() {
             let message =

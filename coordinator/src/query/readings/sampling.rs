@@ -2,27 +2,27 @@
 
 use std::sync::Arc;
 
+use quadrat_api::answer::{Function, Method};
 use quadrat_common::summary::{SampleRecipe, Sum, ValueRecipe};
-use quadrat_common::time::Span;
 use quadrat_common::wire::Stratum;
-use quadrat_summaries::readings::{Event, Inference, QuantileTree, Sample, Sampled, Tails, Unseen};
+use quadrat_summaries::readings::{Inference, QuantileTree, Sample, Sampled, Tails, Unseen};
 use quadrat_summaries::{Estimate, Region};
 
-use super::measure::{Function, union};
+use super::measure::{apply, union};
 use crate::catalog::Stream;
-use crate::query::answer::Finding;
 use crate::query::count::{Count, NetCount};
+use crate::query::finding::Finding;
 use crate::query::scale::Scale;
-use crate::query::words::Method;
+use crate::query::spans::Spans;
 use crate::query::{Query, QueryError};
 use crate::store::Entry;
 
-/// One value over a span of time, from entries that hold all its events and perhaps more.
+/// One value over some spans of time, from entries that hold all its events and perhaps more.
 ///
 /// Each pair is of the events, and of the deletions.
 pub(super) struct Sampling {
     value: u32,
-    span: Span,
+    spans: Spans,
     trees: Arc<Sum<QuantileTree>>,
     samples: Arc<Sum<Sample>>,
     tails: [Option<Tails>; 2],
@@ -34,13 +34,13 @@ impl Query<'_> {
         &self,
         stream: &Stream,
         entries: &[Entry],
-        span: Span,
+        spans: &Spans,
         value: &ValueRecipe,
     ) -> Result<Sampling, QueryError> {
         let trees = self.add_up(entries, value)?;
         Ok(Sampling {
             value: value.id(),
-            span,
+            spans: spans.clone(),
             samples: self.add_up(entries, sample_of(stream)?)?,
             tails: trees.parts().map(QuantileTree::tails),
             scale: Scale::new(&stream.definition, &trees.totals),
@@ -58,10 +58,6 @@ pub(super) fn sample_of(stream: &Stream) -> Result<&SampleRecipe, QueryError> {
     })
 }
 
-pub(super) fn is_during(span: Span, event: &Event) -> bool {
-    (span.start..span.end).contains(&event.time)
-}
-
 impl Sampling {
     pub fn trees(&self) -> [&QuantileTree; 2] {
         self.trees.parts()
@@ -76,9 +72,9 @@ impl Sampling {
         self.trees.inserted.part.moments().range()
     }
 
-    /// The sampled events of the span, each with its reading.
+    /// The sampled events of the spans, each with its reading.
     pub fn readings(&self) -> [impl Iterator<Item = (&Sampled, f64)> + Clone; 2] {
-        let is_asked = |(sampled, _): &(&Sampled, f64)| is_during(self.span, &sampled.event);
+        let is_asked = |(sampled, _): &(&Sampled, f64)| self.spans.contains(sampled.event.time);
         self.samples().map(|sample| sample.readings(self.value).filter(is_asked))
     }
 
@@ -101,7 +97,7 @@ impl Sampling {
     }
 
     pub fn apply(&self, function: Function, inference: &Inference) -> Finding {
-        function.apply(inference, self.trees.parts(), self.scale)
+        apply(function, inference, self.trees.parts(), self.scale)
     }
 
     /// What `inside` shows, as a node would report it.

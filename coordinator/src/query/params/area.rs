@@ -1,50 +1,38 @@
-//! Reading where a request asks about.
+//! Reading where a question asks about.
 
+use quadrat_api::question::{self, Grid};
 use quadrat_common::stream::Space;
 use quadrat_common::units;
 use quadrat_summaries::{BBoxError, Level};
 
-use super::params::{Kind, Param, Params, find};
-use super::problem::Problem;
+use super::{at_most_one, find, read};
 use crate::catalog::Stream;
-use crate::query::Area;
+use crate::query::{Area, QueryError};
 
-/// The parameters of an area.
-pub const AREA: &[Param] = &[
-    Param::text("bbox", "`west,south,east,north`, edges included; west above east crosses the antimeridian"),
-    Param::text("zone", "In place of `bbox`: the name of one of the stream's zones"),
-];
-/// Those of a grid.
-pub const GRID: &[Param] = &[
-    Param::new("level", Kind::Whole, "Cells of 360/2^level degrees, up to 24; default: what suits the data"),
-    Param::text("cell", "In place of `level`: a length such as `500m`, for the nearest level"),
-];
+pub fn level(Grid { level, cell }: &Grid, space: Space) -> Result<Option<Level>, QueryError> {
+    at_most_one(["level", "cell"], [level.is_some(), cell.is_some()])?;
+    let numbered = |text: &str| {
+        let level = text.parse().ok().and_then(|number| space.level(number));
+        level.ok_or_else(|| {
+            format!("write a whole number from 0 (one cell) to {}", space.level_number(Level::FINEST))
+        })
+    };
+    let nearest = read("cell", cell, |text| space.length(text))?.map(|length| space.nearest_level(length));
+    Ok(read("level", level, numbered)?.or(nearest))
+}
 
-impl Params {
-    pub fn level(&self, space: Space) -> Result<Option<Level>, Problem> {
-        self.at_most_one("level", "cell")?;
-        let level = |text: &str| {
-            let level = text.parse().ok().and_then(|number| space.level(number));
-            level.ok_or_else(|| {
-                format!("write a whole number from 0 (one cell) to {}", space.level_number(Level::FINEST))
-            })
-        };
-        let nearest = self.get("cell", |text| space.length(text))?.map(|length| space.nearest_level(length));
-        Ok(self.get("level", level)?.or(nearest))
+pub fn area(
+    question::Area { bbox, zone }: &question::Area,
+    stream: &Stream,
+) -> Result<Option<Area>, QueryError> {
+    at_most_one(["bbox", "zone"], [bbox.is_some(), zone.is_some()])?;
+    if let Some(name) = zone {
+        let (_, (serial, zone)) = find(&stream.zones, "zone", name)?;
+        return Ok(Some(Area { region: zone.region.clone(), zone: Some(*serial) }));
     }
-
-    pub fn area(&self, stream: &Stream) -> Result<Option<Area>, Problem> {
-        self.at_most_one("bbox", "zone")?;
-        if let Some(name) = self.get("zone", str::parse::<String>)? {
-            let (_, (serial, zone)) = find(&stream.zones, "zone", &name)?;
-            return Ok(Some(Area { region: zone.region.clone(), zone: Some(*serial) }));
-        }
-        let bbox = self.get("bbox", |text| {
-            let edges = edges(text, stream.definition.space).ok_or(BBoxError::Syntax)?;
-            stream.definition.space.bbox(edges)
-        })?;
-        Ok(bbox.map(|bbox| Area { region: bbox.into(), zone: None }))
-    }
+    let space = stream.definition.space;
+    let bbox = read("bbox", bbox, |text| space.bbox(edges(text, space).ok_or(BBoxError::Syntax)?))?;
+    Ok(bbox.map(|bbox| Area { region: bbox.into(), zone: None }))
 }
 
 /// Four edges, parted by semicolons, or else by commas or spaces.

@@ -1,0 +1,103 @@
+//! Estimates with their bounds, and what an answer says beside them.
+
+use quadrat_api::answer::{Answer, Bounds, Context, Events, Figure, Measured, NodeCounts, Quality, Rfc3339};
+use quadrat_api::answer::{Warning, WarningCode};
+
+use crate::text::Column::{Left, Right};
+use crate::text::{Table, count, counted, decimal, decimal_bounds, moment, number, percent, wrap};
+
+/// One estimate about the events of one stream.
+pub fn answer(Answer { figure, events, context }: Answer) -> String {
+    format!("{}\n\n{}", table(figure, events.weight.is_some()), footer(&context, events))
+}
+
+pub fn table(figure: Figure, is_weighted: bool) -> Table {
+    let [estimate, lower, upper] = counts(figure.bounds, is_weighted);
+    let columns = [Right("estimate"), Right("lower"), Right("upper"), Left("confidence")];
+    Table::new(columns, [[estimate, lower, upper, confidence(figure.quality)]])
+}
+
+/// The estimate, the lower bound and the upper bound. Counts are whole, but weights keep their fractions.
+pub fn counts(bounds: Bounds, is_weighted: bool) -> [String; 3] {
+    if is_weighted {
+        return decimals(bounds);
+    }
+    let [estimate, lower, upper] = bounds.figures();
+    or_absent(bounds, [estimate, lower.map(f64::floor), upper.map(f64::ceil)].map(|it| it.map(number)))
+}
+
+/// The estimate and the bounds of a figure that is no count.
+pub fn decimals(bounds: Bounds) -> [String; 3] {
+    let [estimate, lower, upper] = bounds.figures();
+    let [lower, upper] = match (estimate, lower.zip(upper)) {
+        // The bounds of an exact sum part for the rounding of floats, far below the digits shown.
+        (Some(exact), Some((lower, upper))) if upper - lower <= 1e-9 * exact.abs() => {
+            decimal_bounds(exact, exact).map(Some)
+        }
+        (_, Some((lower, upper))) => decimal_bounds(lower, upper).map(Some),
+        (_, None) => [lower.map(decimal), None],
+    };
+    or_absent(bounds, [estimate.map(decimal), lower, upper])
+}
+
+fn or_absent(bounds: Bounds, figures: [Option<String>; 3]) -> [String; 3] {
+    figures.map(|figure| figure.unwrap_or_else(|| if bounds.is_empty() { "-" } else { "unknown" }.to_owned()))
+}
+
+/// A line that explains the dashes among `readings`, if there are any.
+pub fn dash_note(readings: impl IntoIterator<Item = Bounds>) -> &'static str {
+    if readings.into_iter().any(Bounds::is_empty) { "A dash means that no reading was found.\n" } else { "" }
+}
+
+pub fn confidence(quality: Quality) -> String {
+    if quality.is_certain() { "certain".to_owned() } else { percent(quality.confidence.0) }
+}
+
+/// Such as `avg(fare)`: one word, so that it can head a column.
+pub fn title(Measured { function, of }: &Measured) -> String {
+    format!("{}({of})", function.as_str())
+}
+
+/// The lines below the figures of an answer about `events` of one stream.
+pub fn footer(context: &Context, Events { events, weight }: Events) -> String {
+    let weight = weight.map(|weight| format!(" of weight {}", decimal(weight.0))).unwrap_or_default();
+    let covered = coverage(context, counted(events, "event") + &weight, context.from, context.to);
+    format!("{covered}\n{}", freshness(context))
+}
+
+/// How many events an answer is about, and their time range if they have one.
+pub fn coverage(context: &Context, events: String, from: Option<Rfc3339>, to: Option<Rfc3339>) -> String {
+    let end = |word, at: Option<_>| at.map(|at| format!(" {word} {}", moment(at))).unwrap_or_default();
+    let covers = if cuts_steps(context) { "Covers at most" } else { "Covers" };
+    match (from, to) {
+        (None, None) => format!("{covers} {events}, over all time."),
+        _ => format!("{covers} {events}{}{}.", end("from", from), end("until", to)),
+    }
+}
+
+/// How much an estimate is of the events in the time range, if those are known.
+pub fn share(context: &Context, events: Events, bounds: Bounds) -> String {
+    let all = events.weight.map_or(events.events as f64, f64::from);
+    let part = bounds.estimate.filter(|_| all > 0.0 && !cuts_steps(context));
+    part.map_or("-".to_owned(), |part| format!("{:.1}%", 100.0 * part.0 / all))
+}
+
+/// If so, the answer's `events` are those of whole steps, and more than were asked about.
+fn cuts_steps(context: &Context) -> bool {
+    context.warnings.iter().any(|warning| warning.code == WarningCode::PartialSteps)
+}
+
+/// How fresh the answer is, and then its warnings.
+pub fn freshness(context: &Context) -> String {
+    let until = context.complete_until.map(|until| format!("Complete until {}", moment(until)));
+    let warnings: String = context.warnings.iter().map(|it| format!("\n{}", warning(it))).collect();
+    format!("{}. {}{warnings}", until.as_deref().unwrap_or("Not known to be complete"), nodes(context.nodes))
+}
+
+pub fn nodes(NodeCounts { current, behind }: NodeCounts) -> String {
+    format!("Nodes: {} current, {} behind.", count(current), count(behind))
+}
+
+pub fn warning(Warning { code, message }: &Warning) -> String {
+    wrap(&format!("warning ({code}): {message}"), "", "  ")
+}

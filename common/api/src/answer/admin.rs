@@ -1,0 +1,121 @@
+//! The coordinator itself, its nodes and its tokens.
+
+use std::collections::BTreeMap;
+
+use quadrat_common::link::Address;
+use quadrat_common::stream::Name;
+use quadrat_common::tally::Rejections;
+use quadrat_common::wire::Fault;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::{JoinOverview, NodeCounts, Rfc3339, StreamOverview, TokenKind};
+
+#[derive(Serialize, Deserialize, JsonSchema)]
+pub struct Status {
+    pub version: String,
+    pub now: Rfc3339,
+    /// The time by which history ages.
+    pub history_now: Rfc3339,
+    pub started: Rfc3339,
+    pub advertise: Vec<Address>,
+    /// How many serve the store.
+    pub coordinators: usize,
+    pub nodes: NodeCounts,
+    pub streams: Vec<StreamOverview>,
+    pub joins: Vec<JoinOverview>,
+}
+
+#[derive(Serialize, Deserialize, JsonSchema)]
+pub struct Health {
+    pub status: String,
+}
+
+#[derive(Serialize, Deserialize, JsonSchema)]
+pub struct Fleet {
+    pub nodes: Vec<Node>,
+}
+
+#[derive(Serialize, Deserialize, JsonSchema)]
+pub struct Node {
+    pub name: Name,
+    pub key: String,
+    #[schemars(extend("enum" = ["current", "behind", "revoked"]))]
+    pub state: String,
+    pub connected: bool,
+    pub streams: Vec<Name>,
+    pub enrolled: Rfc3339,
+    pub last_contact: Rfc3339,
+    pub complete_until: Option<Rfc3339>,
+    pub backlog: u64,
+    pub events_accepted: u64,
+    pub events_delivered: u64,
+    pub bytes_shipped: u64,
+    pub events_rejected: BTreeMap<String, Rejections>,
+    pub faults: Vec<Fault>,
+    pub missing: Missing,
+    /// Signs that events were lost before the node could read them, the newest first.
+    pub possible_losses: Vec<PossibleLoss>,
+    /// A copy of the node, or the node itself with a restored `data_dir`. Its events wait with it.
+    pub fork: Option<Fork>,
+}
+
+/// Events that are in no answer, and that will not come by themselves.
+#[derive(Serialize, Deserialize, JsonSchema)]
+pub struct Missing {
+    /// The coordinator was restored from a backup, and the node had them no longer.
+    pub gap: u64,
+    /// The node's spool was damaged.
+    pub lost: u64,
+    /// They arrived, and could not be stored.
+    pub set_aside: u64,
+    /// Why the latest could not.
+    pub reason: Option<String>,
+}
+
+#[derive(Serialize, Deserialize, JsonSchema)]
+pub struct PossibleLoss {
+    pub stream: Name,
+    /// A code, such as `lost_session`.
+    pub cause: String,
+    pub detail: String,
+    pub reported: Rfc3339,
+}
+
+#[derive(Serialize, Deserialize, JsonSchema)]
+pub struct Fork {
+    pub last_contact: Rfc3339,
+    pub address: String,
+    pub events_held: u64,
+}
+
+#[derive(Serialize, Deserialize, JsonSchema)]
+pub struct Tokens {
+    pub tokens: Vec<Token>,
+}
+
+#[derive(Serialize, Deserialize, JsonSchema)]
+pub struct Token {
+    pub id: String,
+    /// Shown once, when the token is made.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub token: Option<String>,
+    pub kind: TokenKind,
+    /// Enrolments left.
+    pub uses: Option<u32>,
+    /// The only streams that it shows, if it is confined to some.
+    pub streams: Option<Vec<Name>>,
+    pub tiles_only: bool,
+    pub created: Rfc3339,
+    pub expires: Option<Rfc3339>,
+}
+
+/// An RFC 9457 problem document.
+#[derive(Serialize, Deserialize, JsonSchema)]
+pub struct Problem {
+    pub r#type: String,
+    pub title: String,
+    pub status: u16,
+    /// Names the culprit and the remedy.
+    pub detail: String,
+}

@@ -1,0 +1,129 @@
+//! Answers that are one figure, or a list of them.
+
+use quadrat_common::stream::Name;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::{Bounds, Context, Events, Figure, JoinOverview, Measured, Number, Quality, Rfc3339};
+
+/// An estimate about the events of one stream.
+#[derive(Serialize, Deserialize, JsonSchema)]
+pub struct Answer {
+    #[serde(flatten)]
+    pub figure: Figure,
+    #[serde(flatten)]
+    pub events: Events,
+    #[serde(flatten)]
+    pub context: Context,
+}
+
+#[derive(Serialize, Deserialize, JsonSchema)]
+pub struct Aggregate {
+    #[serde(flatten)]
+    pub measured: Measured,
+    #[serde(flatten)]
+    pub answer: Answer,
+    /// Whether no better answer follows.
+    #[serde(rename = "final")]
+    pub is_final: bool,
+}
+
+#[derive(Serialize, Deserialize, JsonSchema)]
+pub struct Series(pub Stepped<SeriesStep>);
+
+#[derive(Serialize, Deserialize, JsonSchema)]
+pub struct ZoneSeries(pub Stepped<ZoneStep>);
+
+#[derive(Serialize, Deserialize, JsonSchema)]
+#[schemars(inline)]
+pub struct Stepped<Row> {
+    #[serde(flatten)]
+    pub measured: Option<Measured>,
+    pub step: String,
+    #[serde(flatten)]
+    pub quality: Quality,
+    #[serde(flatten)]
+    pub events: Events,
+    #[serde(flatten)]
+    pub context: Context,
+    /// By time, and then by any zone's name.
+    pub series: Vec<Row>,
+}
+
+#[derive(Serialize, Deserialize, JsonSchema)]
+pub struct SeriesStep {
+    pub from: Rfc3339,
+    pub to: Rfc3339,
+    #[serde(flatten)]
+    pub bounds: Bounds,
+}
+
+#[derive(Serialize, Deserialize, JsonSchema)]
+pub struct ZoneStep {
+    /// The zone's.
+    pub name: String,
+    #[serde(flatten)]
+    pub step: SeriesStep,
+}
+
+#[derive(Serialize, Deserialize, JsonSchema)]
+pub struct Quantiles {
+    pub of: Name,
+    #[serde(flatten)]
+    pub quality: Quality,
+    #[serde(flatten)]
+    pub events: Events,
+    #[serde(flatten)]
+    pub context: Context,
+    pub quantiles: Vec<Quantile>,
+}
+
+#[derive(Serialize, Deserialize, JsonSchema)]
+pub struct Quantile {
+    pub q: Number,
+    #[serde(flatten)]
+    pub bounds: Bounds,
+}
+
+#[derive(Serialize, Deserialize, JsonSchema)]
+pub struct Prediction {
+    #[serde(flatten)]
+    pub figure: Figure,
+    /// The moment that the answer is about.
+    pub at: Rfc3339,
+    /// Whether the zones support the estimate.
+    pub covered: bool,
+    /// Those that are live, anywhere.
+    pub objects: u64,
+    pub events: u64,
+    #[serde(flatten)]
+    pub context: Context,
+}
+
+#[derive(Serialize, Deserialize, JsonSchema)]
+pub struct JoinAnswer {
+    #[serde(flatten)]
+    pub figure: Figure,
+    pub left_events: u64,
+    pub right_events: u64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub left_weight: Option<Number>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub right_weight: Option<Number>,
+    pub left_coverage: Number,
+    pub right_coverage: Number,
+    pub left_from: Option<Rfc3339>,
+    pub left_to: Option<Rfc3339>,
+    pub right_from: Option<Rfc3339>,
+    pub right_to: Option<Rfc3339>,
+    #[serde(flatten)]
+    pub context: Context,
+}
+
+#[derive(Serialize, Deserialize, JsonSchema)]
+#[serde(untagged)]
+#[schemars(inline)]
+pub enum JoinOrList {
+    Join(Box<JoinAnswer>),
+    List { joins: Vec<JoinOverview> },
+}

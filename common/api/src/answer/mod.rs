@@ -1,0 +1,17 @@
+//! What a coordinator answers, field for field as its JSON has it.
+
+mod admin;
+mod estimates;
+mod features;
+mod scalars;
+mod shared;
+mod streams;
+mod words;
+
+pub use admin::*;
+pub use estimates::*;
+pub use features::*;
+pub use scalars::*;
+pub use shared::*;
+pub use streams::*;
+pub use words::*;

@@ -1,0 +1,130 @@
+//! The words in answers that programs match on. The OpenAPI document lists them, and none may be renamed.
+
+use std::fmt;
+use std::str::FromStr;
+
+use schemars::{JsonSchema, Schema};
+use serde::{Deserialize, Serialize};
+
+/// What an answer was made from. A later version may add more.
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Method {
+    Exact,
+    Asp,
+    Ams,
+    Sample,
+    #[serde(rename = "sample+sketch")]
+    SampleAndSketch,
+    Hll,
+    Venn,
+    #[serde(other)]
+    #[schemars(skip)]
+    OfALaterVersion,
+}
+
+/// What weakens an answer. A later version may add more.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+#[schemars(transform = list_known_codes)]
+pub enum WarningCode {
+    CoarseCells,
+    CoarseSteps,
+    DeletedExtreme,
+    DeletedReports,
+    DeletedSamples,
+    ErrorNotReached,
+    EventsMissing,
+    ExcessDeletions,
+    Expired,
+    FewSamples,
+    FutureEvents,
+    MissingKeys,
+    NoNodes,
+    NoObjects,
+    NodesAway,
+    NodesBehind,
+    NodesForked,
+    NodesSlow,
+    NotCovered,
+    ObjectsStale,
+    PartialCoverage,
+    PartialSteps,
+    PossibleLoss,
+    ReadingsDiffer,
+    ReadingsEvicted,
+    ReducedResolution,
+    RoundedWeights,
+    SmallShare,
+    SourceFault,
+    TooManyObjects,
+    Truncated,
+    WideInterval,
+    #[serde(untagged)]
+    #[schemars(skip)]
+    OfALaterVersion(String),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum Function {
+    Avg,
+    Sum,
+    Min,
+    Max,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum TokenKind {
+    #[default]
+    Node,
+    Read,
+}
+
+/// An untagged variant puts the list of codes in an `anyOf`, even if it is skipped.
+fn list_known_codes(schema: &mut Schema) {
+    let known = schema.remove("anyOf").and_then(|forms| forms[0].as_object().cloned());
+    schema.ensure_object().extend(known.unwrap_or_default());
+}
+
+impl Function {
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Avg => "avg",
+            Self::Sum => "sum",
+            Self::Min => "min",
+            Self::Max => "max",
+        }
+    }
+
+    pub fn is_extreme(self) -> bool {
+        matches!(self, Self::Min | Self::Max)
+    }
+}
+
+impl FromStr for Function {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        match text {
+            "avg" | "average" | "mean" => Ok(Self::Avg),
+            "sum" => Ok(Self::Sum),
+            "min" => Ok(Self::Min),
+            "max" => Ok(Self::Max),
+            _ => Err("write avg, sum, min or max; /quantiles has the median"),
+        }
+    }
+}
+
+impl fmt::Display for TokenKind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.serialize(f)
+    }
+}
+
+impl fmt::Display for WarningCode {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.serialize(f)
+    }
+}

@@ -1,0 +1,130 @@
+//! Questions about how many events or objects there are. Some give readings instead, if asked.
+
+use super::shared::Share;
+use super::{Area, Grid, Measure, Scope, name};
+
+parameters! {
+    /// Each stream's definition and events
+    pub struct Streams {}
+
+    /// A stream's definition, events, extent, and first and last time
+    pub struct Stream {
+        ..scope: Scope,
+    }
+
+    /// The events in a box or a zone; one of the two is needed
+    pub struct Range {
+        ..area: Area,
+        ..scope: Scope,
+    }
+
+    /// The events in a polygon
+    pub struct RangeOfPolygon {
+        ..scope: Scope,
+    }
+
+    /// Counts or readings, step by step
+    pub struct Series {
+        /// The length of a step, such as 15m or 1d; a multiple of the history's shortest [default: a round one that
+        /// gives about 400 steps at most]
+        #[arg(long, value_name = "DURATION")]
+        pub step: Option<String>,
+        ..measure: Measure,
+        ..area: Area,
+        ..scope: Scope,
+    }
+
+    /// Each zone, with its count or its readings
+    pub struct Zones {
+        ..measure: Measure,
+        ..area: Area,
+        ..scope: Scope,
+    }
+
+    /// Each zone's count or readings, step by step
+    pub struct ZoneSeries {
+        /// Give each zone a figure for each step of this length, such as 1h
+        #[arg(long, value_name = "DURATION")]
+        pub step: Option<String>,
+        ..zones: Zones,
+    }
+
+    /// The cells that hold the most events
+    pub struct Hotspots {
+        /// List every cell that may hold this share of the events, such as 0.05 [default: the fullest cells]
+        #[arg(long)]
+        #[schemars(with = "Share")]
+        pub share: Option<String>,
+        /// List cells of any level that hold the share (by default 0.05) without the hot cells inside them
+        #[arg(long, conflicts_with_all = ["level", "cell"])]
+        pub hierarchical: bool,
+        /// List at most this many [default: 10, or 10000 if chosen by share]
+        #[arg(long, value_name = "N")]
+        #[schemars(with = "u32")]
+        pub limit: Option<String>,
+        ..grid: Grid,
+        ..area: Area,
+        ..scope: Scope,
+    }
+
+    /// The largest cells that hold few events
+    pub struct Coldspots {
+        /// The most that a cell may hold, as a share of the events; 0 for empty cells [default: the stream's epsilon]
+        #[arg(long)]
+        #[schemars(with = "Share")]
+        pub share: Option<String>,
+        /// List at most this many, up to 10000 [default: 100]
+        #[arg(long, value_name = "N")]
+        #[schemars(with = "u32")]
+        pub limit: Option<String>,
+        ..area: Area,
+        ..scope: Scope,
+    }
+
+    /// Every occupied cell, with its count or its readings
+    pub struct Cells {
+        ..grid: Grid,
+        ..measure: Measure,
+        ..area: Area,
+        ..scope: Scope,
+    }
+
+    /// The occupied cells as a Web Mercator vector tile, in the layer `cells`
+    pub struct Tile {
+        #[schemars(with = "u32")]
+        pub z: String,
+        #[schemars(with = "u32")]
+        pub x: String,
+        #[schemars(with = "u32")]
+        pub y: String,
+        ..measure: Measure,
+        ..scope: Scope,
+    }
+
+    /// The moving objects expected in a box or a zone; one of the two is needed
+    pub struct Predict {
+        /// A stream of tracks
+        #[arg(value_parser = name)]
+        pub stream: String,
+        /// How much later: whole seconds up to a day, such as 10m. A zone's own `ahead` times are exact [default: 0s]
+        #[arg(long, value_name = "DURATION")]
+        pub ahead: Option<String>,
+        ..area: Area,
+    }
+
+    /// How many different objects were seen
+    pub struct Distinct {
+        /// One of the stream's zones [default: anywhere]
+        #[arg(long, value_name = "NAME")]
+        pub zone: Option<String>,
+        /// Always refused, with the advice to declare it as a zone
+        #[arg(skip)]
+        pub bbox: Option<String>,
+        ..scope: Scope,
+    }
+}
+
+impl RangeOfPolygon {
+    /// Room for some 200,000 positions.
+    pub const BYTES_MAX: usize = 8_000_000;
+}

@@ -1,0 +1,35 @@
+//! What can be asked.
+//!
+//! A parameter is the text that the user wrote. Only the coordinator can read it, since its meaning may depend on the
+//! stream's space, zones and values, or on the clock. A field's doc comment is both its flag's help and its description
+//! in the OpenAPI document.
+
+/// Declares structs whose fields are parameters of a URL and flags of a command. `..name: Type` takes in all the
+/// fields of `Type`.
+macro_rules! parameters {
+    ($($(#[$meta:meta])* pub struct $name:ident {
+        $($(#[$field_meta:meta])* pub $field:ident: $type:ty,)*
+        $(..$group:ident: $group_type:ty,)*
+    })*) => {$(
+        #[derive(Debug, Clone, Default, PartialEq)]
+        #[derive(clap::Args, serde::Serialize, serde::Deserialize, schemars::JsonSchema)]
+        #[serde(default)]
+        $(#[$meta])*
+        pub struct $name {
+            $($(#[$field_meta])* pub $field: $type,)*
+            $(#[command(flatten)] #[serde(flatten)] pub $group: $group_type,)*
+        }
+    )*};
+}
+
+mod admin;
+mod counts;
+mod joins;
+mod readings;
+mod shared;
+
+pub use admin::*;
+pub use counts::*;
+pub use joins::*;
+pub use readings::*;
+pub use shared::*;
