@@ -11,7 +11,7 @@ use tokio::sync::watch;
 use tokio::time::{Instant, timeout, timeout_at};
 
 use super::sample::EVENTS;
-use crate::decode::{Horizon, Message, Messages, Needs};
+use crate::decode::{Message, MessageDecoder, Needs, TimeLimits};
 use crate::source::messages::{self, Feed, Mailbox, Posted, Purpose, Receipt};
 use crate::source::{Faults, ReadError, Source, unpack};
 
@@ -38,7 +38,7 @@ async fn listen(source: &Source, feed: &dyn Feed, needs: Needs) -> Result<Heard,
     let (mailbox, mut letters) = Mailbox::new(source, faults.clone(), stopped);
     let transport = tokio::spawn(feed.open(mailbox, Purpose::Check).map_err(|error| error.to_string())?);
 
-    let (mut decoder, deadline) = (Messages::new(source.options.clone(), needs), Instant::now() + WAIT);
+    let (mut decoder, deadline) = (MessageDecoder::new(source.options.clone(), needs), Instant::now() + WAIT);
     let (mut batch, mut tally, mut unreadable) = (Batch::default(), Tally::default(), None);
     while batch.len() < EVENTS
         && let Ok(Some(posted)) = timeout_at(deadline, letters.recv()).await
@@ -86,7 +86,7 @@ pub fn preview_stdin(source: &Source, needs: Needs) -> Result<Heard, String> {
     if !is_whole && let Some(end) = memchr::memrchr2(b'\n', b'\r', &payload) {
         payload.truncate(end);
     }
-    let mut decoder = Messages::new(source.options.clone(), needs);
+    let mut decoder = MessageDecoder::new(source.options.clone(), needs);
     let (message, mut batch, mut tally) = (
         Message { origin: "standard input", topic: "", payload: &payload },
         Batch::default(),
@@ -97,6 +97,6 @@ pub fn preview_stdin(source: &Source, needs: Needs) -> Result<Heard, String> {
     Ok(Heard { layout: decoder.describe().unwrap_or_else(|| "no event came".to_owned()), batch, tally })
 }
 
-fn any_time() -> Horizon {
-    Horizon { arrival: Moment::now(), earliest: Moment::MIN, latest: Moment::MAX }
+fn any_time() -> TimeLimits {
+    TimeLimits { arrival: Moment::now(), earliest: Moment::MIN, latest: Moment::MAX }
 }

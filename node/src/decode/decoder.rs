@@ -10,16 +10,16 @@ use super::csv;
 use super::error::LayoutError;
 use super::event::rejection::{Axes, Rejection, printable};
 use super::event::{EventReader, Timing};
+use super::fast_path::{FastPath, Speculation, Speculator};
 use super::layout::Roles;
 use super::options::advice::{Advice, Dialect};
 use super::options::supplement::Supplement;
 use super::options::{Needs, Options};
-use super::plain::{Guess, Scout, ShortCut};
-use super::rows::carry::Carry;
+use super::rows::resume_state::ResumeState;
 use super::rows::{Rows, Syntax};
-use super::survey::{self, Findings};
+use super::survey::{self, Survey};
 use super::text::lines::Position;
-use super::time::Horizon;
+use super::time::TimeLimits;
 use super::values::Readings;
 
 /// The most that may follow a document's last record, and still be left undecoded.
@@ -35,7 +35,7 @@ pub struct Decoder {
     columns: Roles<Option<String>>,
     /// Where each of the stream's values is, in words.
     values: Vec<String>,
-    short_cuts: ShortCuts,
+    fast_paths: FastPaths,
     supplement: Option<Supplement>,
     rows: Rows,
     events: EventReader,
@@ -43,19 +43,19 @@ pub struct Decoder {
 }
 
 #[derive(Debug, Default)]
-struct ShortCuts {
-    csv: Option<csv::ShortCut>,
+struct FastPaths {
+    csv: Option<csv::FastPath>,
     /// Whether JSON Lines may take theirs, which changes with the shape of the records.
     allows_json: bool,
 }
 
-impl ShortCuts {
+impl FastPaths {
     #[inline]
-    fn at_hand<'a>(&'a self, syntax: &'a Syntax, carry: &Carry) -> Option<ShortCut<'a>> {
+    fn current<'a>(&'a self, syntax: &'a Syntax, resume_state: &ResumeState) -> Option<FastPath<'a>> {
         match syntax {
-            _ if carry.within_long_row || carry.under_other_header => None,
-            Syntax::Json(records) if self.allows_json => records.short_cut().map(ShortCut::Json),
-            _ => self.csv.as_ref().map(ShortCut::Csv),
+            _ if resume_state.within_long_row || resume_state.under_other_header => None,
+            Syntax::Json(records) if self.allows_json => records.fast_path().map(FastPath::Json),
+            _ => self.csv.as_ref().map(FastPath::Csv),
         }
     }
 }
@@ -75,12 +75,12 @@ impl Decoder {
         options: &Options,
         needs: Needs,
     ) -> Result<Option<Self>, LayoutError> {
-        let findings = survey::survey(name, input, complete, options, needs)?;
-        Ok(findings.map(|Findings { start, columns, values, is_cartesian, syntax, timing, motion }| {
+        let surveyed = survey::survey(name, input, complete, options, needs)?;
+        Ok(surveyed.map(|Survey { start, columns, values, is_cartesian, syntax, timing, motion }| {
             let supplement = Supplement::new(options);
-            let (short_cut, decimal_comma) = match &syntax {
+            let (fast_path, decimal_comma) = match &syntax {
                 Syntax::Csv(table) => (
-                    table.short_cut().filter(|_| supplement.is_none() && !needs.motion),
+                    table.fast_path().filter(|_| supplement.is_none() && !needs.motion),
                     table.has_decimal_comma(),
                 ),
                 _ => (None, false),
@@ -107,8 +107,8 @@ impl Decoder {
                 start,
                 columns,
                 values,
-                short_cuts: ShortCuts {
-                    csv: short_cut,
+                fast_paths: FastPaths {
+                    csv: fast_path,
                     allows_json: supplement.is_none()
                         && needs.shape == Shape::Points
                         && !(needs.motion || needs.id || needs.weight.is_some()),
@@ -182,7 +182,7 @@ impl Decoder {
         bytes: &[u8],
         at_end: bool,
         at: &mut Position,
-        now: &Horizon,
+        now: &TimeLimits,
         batch: &mut Batch,
         tally: &mut Tally,
     ) -> usize {
@@ -192,10 +192,10 @@ impl Decoder {
             sentences.arrival = now.arrival;
         }
         let leaves_trailer = self.leaves_trailers && !at_end;
-        let mut after_row = (rest.len(), *at, self.rows.carry);
+        let mut after_row = (rest.len(), *at, self.rows.resume_state);
         loop {
-            if let Some(short_cut) = self.short_cuts.at_hand(&self.rows.syntax, &self.rows.carry) {
-                let run = short_cut.read(rest, &mut self.events, &mut self.rows.readings, now, batch);
+            if let Some(fast_path) = self.fast_paths.current(&self.rows.syntax, &self.rows.resume_state) {
+                let run = fast_path.read(rest, &mut self.events, &mut self.rows.readings, now, batch);
                 tally.accepted += run.line_ends;
                 rest = at.pass(rest, run);
             }
@@ -218,15 +218,15 @@ impl Decoder {
             if let Some(line) = accepted {
                 tally.accepted += 1;
                 self.rows.readings.push(batch);
-                if self.rows.readings.has_news() {
+                if self.rows.readings.has_warning() {
                     self.rows.readings.warn(&self.rejecter.input, line);
                 }
             }
             if is_row && leaves_trailer {
-                after_row = (rest.len() - taken, *at, self.rows.carry);
+                after_row = (rest.len() - taken, *at, self.rows.resume_state);
             }
             if taken == 0 && leaves_trailer && after_row.0 <= TRAILER_BYTES_MAX {
-                (_, *at, self.rows.carry) = after_row;
+                (_, *at, self.rows.resume_state) = after_row;
                 return bytes.len() - after_row.0;
             }
             if taken == 0 {
@@ -243,21 +243,26 @@ impl Decoder {
     }
 
     /// `None` if there is no short cut at present.
-    pub(crate) fn scout(&self) -> Option<Scout<'_>> {
-        let short_cut = self.short_cuts.at_hand(&self.rows.syntax, &self.rows.carry)?;
-        Some(Scout { short_cut, events: &self.events, readings: &self.rows.readings, carry: self.carry() })
+    pub(crate) fn speculator(&self) -> Option<Speculator<'_>> {
+        let fast_path = self.fast_paths.current(&self.rows.syntax, &self.rows.resume_state)?;
+        Some(Speculator {
+            fast_path,
+            events: &self.events,
+            readings: &self.rows.readings,
+            resume_state: self.resume_state(),
+        })
     }
 
     /// Takes the rows of a piece that begins at `*at`, as [`decode`](Self::decode) would have. Returns their events
     /// and their bytes, or `None` if the guess was wrong.
     pub(crate) fn adopt(
         &mut self,
-        guess: Guess,
+        speculation: Speculation,
         at: &mut Position,
         tally: &mut Tally,
     ) -> Option<(Batch, usize)> {
-        let Guess { carry, extent, batch, events } = guess;
-        (carry == self.carry()).then(|| {
+        let Speculation { resume_state, extent, batch, events } = speculation;
+        (resume_state == self.resume_state()).then(|| {
             self.events = events;
             tally.accepted += extent.line_ends;
             *at = Position { offset: at.offset + extent.bytes as u64, line: at.line + extent.line_ends };
@@ -276,18 +281,20 @@ impl Decoder {
     }
 
     /// What to save beside the [`Position`] that [`decode`](Self::decode) has reached.
-    pub fn carry(&self) -> Carry {
+    pub fn resume_state(&self) -> ResumeState {
         match &self.events.timing {
-            Timing::Written(reader) => Carry { past: reader.past(), ..self.rows.carry },
-            _ => self.rows.carry,
+            Timing::Written(reader) => {
+                ResumeState { seen_times: reader.seen_times(), ..self.rows.resume_state }
+            }
+            _ => self.rows.resume_state,
         }
     }
 
-    /// Prepares a freshly surveyed decoder to go on from the position at which `carry` was saved.
-    pub fn resume(&mut self, carry: Carry) {
-        self.rows.carry = Carry { past: None, ..carry };
+    /// Prepares a freshly surveyed decoder to go on from the position at which `resume_state` was saved.
+    pub fn resume(&mut self, resume_state: ResumeState) {
+        self.rows.resume_state = ResumeState { seen_times: None, ..resume_state };
         if let Timing::Written(reader) | Timing::WhereWritten(reader) = &mut self.events.timing {
-            reader.resume(carry.past);
+            reader.resume(resume_state.seen_times);
         }
     }
 
@@ -300,14 +307,14 @@ impl Decoder {
     }
 
     /// Whether all that the survey settled follows from the names of the columns, and none of it from values.
-    pub(super) fn rests_on_names(&self) -> bool {
+    pub(super) fn depends_only_on_names(&self) -> bool {
         !matches!(&self.events.timing, Timing::Written(reader) if reader.has_order())
     }
 
     /// The same decoder with the general path alone, to check the short cut against.
     #[cfg(test)]
-    pub(super) fn without_short_cut(self) -> Self {
-        Self { short_cuts: ShortCuts::default(), ..self }
+    pub(super) fn without_fast_path(self) -> Self {
+        Self { fast_paths: FastPaths::default(), ..self }
     }
 }
 

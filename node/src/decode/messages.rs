@@ -9,10 +9,10 @@ use quadrat_common::tally::{Example, Tally};
 use quadrat_common::time::Moment;
 
 use super::error::UnknownColumn;
-use super::json::Structure;
+use super::json::ShapeHasher;
 use super::nmea::{self, Log};
 use super::text::lines::BOM;
-use super::{Carry, Decoder, Format, Horizon, LayoutError, Needs, Options};
+use super::{Decoder, Format, LayoutError, Needs, Options, ResumeState, TimeLimits};
 
 /// How many layouts are remembered. All are forgotten when there are more.
 const LAYOUTS_MAX: usize = 1024;
@@ -37,14 +37,14 @@ pub struct Message<'a> {
 
 /// Turns the messages of one source into events.
 #[derive(Debug)]
-pub struct Messages {
+pub struct MessageDecoder {
     options: Options,
     needs: Needs,
-    structure: Structure,
+    structure: ShapeHasher,
     /// What the survey made of JSON messages, by the structure of their keys.
-    readings: HashMap<u128, Reading>,
+    plans: HashMap<u128, Plan>,
     /// The reading of all NMEA messages, and what each origin has said so far.
-    sentences: Option<Reading>,
+    sentences: Option<Plan>,
     /// Each with the arrival of its latest GPS time.
     logs: HashMap<String, (Log, Moment)>,
     layout: Option<Arc<str>>,
@@ -52,20 +52,20 @@ pub struct Messages {
 
 /// What to do with a message.
 #[derive(Debug)]
-enum Reading {
+enum Plan {
     Decode(Box<Decoder>, Arc<str>),
     Reject { reason: &'static str, detail: String },
     Nothing,
 }
 
-impl Messages {
+impl MessageDecoder {
     pub fn new(options: Options, needs: Needs) -> Self {
         let options = Options { is_message: true, ..options };
         Self {
             options,
             needs,
-            structure: Structure::default(),
-            readings: HashMap::new(),
+            structure: ShapeHasher::default(),
+            plans: HashMap::new(),
             sentences: None,
             logs: HashMap::new(),
             layout: None,
@@ -77,7 +77,7 @@ impl Messages {
     pub fn decode(
         &mut self,
         message: Message<'_>,
-        now: &Horizon,
+        now: &TimeLimits,
         batch: &mut Batch,
         tally: &mut Tally,
     ) -> Result<(), String> {
@@ -89,7 +89,7 @@ impl Messages {
     fn try_decode(
         &mut self,
         message: Message<'_>,
-        now: &Horizon,
+        now: &TimeLimits,
         batch: &mut Batch,
         tally: &mut Tally,
     ) -> Result<(), LayoutError> {
@@ -108,21 +108,21 @@ impl Messages {
         }
         let is_small = is_json && payload.len() <= CACHED_BYTES_MAX;
         let structure = is_small.then(|| self.structure.of(message.payload)).flatten();
-        if let Some(reading) = structure.and_then(|structure| self.readings.get_mut(&structure)) {
-            reading.apply(message, Carry::default(), now, batch, tally);
-            reading.describe(&mut self.layout);
+        if let Some(plan) = structure.and_then(|structure| self.plans.get_mut(&structure)) {
+            plan.apply(message, ResumeState::default(), now, batch, tally);
+            plan.describe(&mut self.layout);
             return Ok(());
         }
 
-        let mut reading = self.survey(message, is_json)?;
-        reading.apply(message, Carry::default(), now, batch, tally);
-        reading.describe(&mut self.layout);
-        let is_reusable = !matches!(&reading, Reading::Decode(decoder, _) if !decoder.rests_on_names());
+        let mut plan = self.survey(message, is_json)?;
+        plan.apply(message, ResumeState::default(), now, batch, tally);
+        plan.describe(&mut self.layout);
+        let is_reusable = !matches!(&plan, Plan::Decode(decoder, _) if !decoder.depends_only_on_names());
         if let Some(structure) = structure.filter(|_| is_reusable) {
-            if self.readings.len() >= LAYOUTS_MAX {
-                self.readings.clear();
+            if self.plans.len() >= LAYOUTS_MAX {
+                self.plans.clear();
             }
-            self.readings.insert(structure, reading);
+            self.plans.insert(structure, plan);
         }
         Ok(())
     }
@@ -130,45 +130,46 @@ impl Messages {
     fn decode_nmea(
         &mut self,
         message: Message<'_>,
-        now: &Horizon,
+        now: &TimeLimits,
         batch: &mut Batch,
         tally: &mut Tally,
     ) -> Result<(), LayoutError> {
-        let reading = match &mut self.sentences {
-            Some(reading) => reading,
+        let plan = match &mut self.sentences {
+            Some(plan) => plan,
             empty => {
                 // The columns of NMEA are the same whatever the sentences.
                 let options = Options { format: Some(Format::Nmea), ..self.options.clone() };
                 let surveyed = Decoder::survey(message.origin, &mut &b"$"[..], true, &options, self.needs)?;
-                empty.insert(Reading::from(surveyed))
+                empty.insert(Plan::from(surveyed))
             }
         };
         let known =
             self.logs.get(message.origin).filter(|(_, heard)| now.arrival.since(*heard) <= GPS_SILENCE_MAX);
         let (log, heard) = known.copied().unwrap_or_else(|| (Log::primed(message.payload), now.arrival));
-        let carry = reading.apply(message, Carry { nmea: Some(log), ..Carry::default() }, now, batch, tally);
-        reading.describe(&mut self.layout);
+        let resume_state =
+            plan.apply(message, ResumeState { nmea: Some(log), ..ResumeState::default() }, now, batch, tally);
+        plan.describe(&mut self.layout);
         if self.logs.len() >= ORIGINS_MAX && !self.logs.contains_key(message.origin) {
             self.logs.clear();
         }
-        let later = carry.nmea.unwrap_or(log);
+        let later = resume_state.nmea.unwrap_or(log);
         let is_stalled = later.now().is_some() && later.now() == log.now();
         self.logs.insert(message.origin.to_owned(), (later, if is_stalled { heard } else { now.arrival }));
         Ok(())
     }
 
-    fn survey(&self, message: Message<'_>, is_json: bool) -> Result<Reading, LayoutError> {
+    fn survey(&self, message: Message<'_>, is_json: bool) -> Result<Plan, LayoutError> {
         let text = message.payload.trim_ascii();
         if (1..=STATUS_BYTES_MAX).contains(&text.len()) && text.iter().all(u8::is_ascii_alphanumeric) {
             let detail = format!("the message is only `{}`", text.escape_ascii());
-            return Ok(Reading::Reject { reason: "no_position", detail });
+            return Ok(Plan::Reject { reason: "no_position", detail });
         }
         // Until a message has been read, a name that is missing is more likely misspelt.
         let is_proven = self.layout.is_some();
         match Decoder::survey(message.origin, &mut &*message.payload, true, &self.options, self.needs) {
-            Ok(decoder) => Ok(Reading::from(decoder)),
+            Ok(decoder) => Ok(Plan::from(decoder)),
             Err(error @ LayoutError::NoFilterColumn(_)) if is_proven => {
-                Ok(Reading::Reject { reason: "filtered", detail: error.explain(self.options.dialect()) })
+                Ok(Plan::Reject { reason: "filtered", detail: error.explain(self.options.dialect()) })
             }
             Err(error @ LayoutError::NoSuchColumn { column: UnknownColumn { closest: Some(_), .. }, .. })
                 if !is_proven =>
@@ -176,7 +177,7 @@ impl Messages {
                 Err(error)
             }
             Err(error) if is_json && error.is_lack_of_position() => {
-                Ok(Reading::Reject { reason: "no_position", detail: error.explain(self.options.dialect()) })
+                Ok(Plan::Reject { reason: "no_position", detail: error.explain(self.options.dialect()) })
             }
             Err(error) => Err(error),
         }
@@ -188,7 +189,7 @@ impl Messages {
     }
 }
 
-impl From<Option<Decoder>> for Reading {
+impl From<Option<Decoder>> for Plan {
     fn from(surveyed: Option<Decoder>) -> Self {
         surveyed.map_or(Self::Nothing, |decoder| {
             let layout = decoder.describe().into();
@@ -197,29 +198,29 @@ impl From<Option<Decoder>> for Reading {
     }
 }
 
-impl Reading {
-    /// Reads a message that follows on from `carry`, and returns what the next would follow on from.
+impl Plan {
+    /// Reads a message that follows on from `resume_state`, and returns what the next would follow on from.
     fn apply(
         &mut self,
         message: Message<'_>,
-        carry: Carry,
-        now: &Horizon,
+        resume_state: ResumeState,
+        now: &TimeLimits,
         batch: &mut Batch,
         tally: &mut Tally,
-    ) -> Carry {
+    ) -> ResumeState {
         match self {
             Self::Decode(decoder, _) => {
                 decoder.begin_message(message.origin, message.topic);
-                decoder.resume(carry);
+                decoder.resume(resume_state);
                 let mut at = decoder.start();
                 let rows = message.payload.get(at.offset as usize..).unwrap_or_default();
                 decoder.decode(rows, true, &mut at, now, batch, tally);
-                return decoder.carry();
+                return decoder.resume_state();
             }
             Self::Reject { reason, detail } => reject(message, reason, detail, tally),
             Self::Nothing => {}
         }
-        carry
+        resume_state
     }
 
     fn describe(&self, last_layout: &mut Option<Arc<str>>) {

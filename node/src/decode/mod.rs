@@ -9,7 +9,7 @@
 //!
 //! The stream's `values` are read beside the cells, since none of them can reject a row.
 //!
-//! Plain CSV rows of points, the bulk of most inputs, pass both at once by `csv::ShortCut`.
+//! Plain CSV rows of points, the bulk of most inputs, pass both at once by `csv::FastPath`.
 //!
 //! A row that fails either stage is a `rejection`. What cannot be settled without guessing is a
 //! [`LayoutError`] that names the setting to write.
@@ -18,13 +18,13 @@ mod csv;
 mod decoder;
 mod error;
 mod event;
+mod fast_path;
 mod gpx;
 mod json;
 mod layout;
 mod messages;
 mod nmea;
 mod options;
-mod plain;
 mod rows;
 mod survey;
 #[cfg(test)]
@@ -37,14 +37,14 @@ pub use decoder::Decoder;
 pub use error::LayoutError;
 pub use event::motion::SpeedUnit;
 pub use event::rejection::TOO_OLD;
-pub use messages::{Message, Messages};
+pub(crate) use fast_path::Speculation;
+pub use messages::{Message, MessageDecoder};
 pub use options::advice::{Advice, Dialect};
+pub use options::digest::SettingsDigest;
 pub use options::filter::Allowed;
 pub use options::positions::Positions;
-pub use options::setup::Setup;
 pub use options::{Field, Format, Needs, Options};
-pub(crate) use plain::Guess;
-pub use rows::carry::Carry;
+pub use rows::resume_state::ResumeState;
 pub use text::lines::{Position, ROW_BYTES_MAX};
-pub use time::{Horizon, TimeFormat};
+pub use time::{TimeFormat, TimeLimits};
 pub use values::{FieldKey, Notices, UnknownField, read_alike};

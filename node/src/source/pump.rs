@@ -13,7 +13,7 @@ use tokio::sync::watch;
 
 use crate::base::clock::{Clock, Now};
 use crate::base::crew;
-use crate::decode::{Decoder, Guess, Horizon, Position, ROW_BYTES_MAX};
+use crate::decode::{Decoder, Position, ROW_BYTES_MAX, Speculation, TimeLimits};
 
 /// Holds the longest row, with room to read on.
 const BUFFER_BYTES: usize = ROW_BYTES_MAX + (32 << 10);
@@ -46,14 +46,14 @@ impl Chunk {
 }
 
 /// The times that events may have at present, and the steps that their ages call for.
-pub(super) fn horizon(
+pub(super) fn time_limits(
     clock: &watch::Receiver<Clock>,
     history: Option<&History>,
-) -> (Horizon, Option<Calendar>) {
+) -> (TimeLimits, Option<Calendar>) {
     let Now { arrival, ageing, latest } = clock.borrow().now(Moment::now(), Instant::now());
     let calendar = history.map(|history| history.at(ageing));
     let earliest = calendar.as_ref().map_or(Moment::MIN, Calendar::kept_from);
-    (Horizon { arrival, earliest, latest }, calendar)
+    (TimeLimits { arrival, earliest, latest }, calendar)
 }
 
 pub struct Pump<R> {
@@ -69,7 +69,7 @@ pub struct Pump<R> {
     /// The rest of a long read, each piece of which makes a chunk.
     pieces: VecDeque<Piece>,
     /// The present, as it was after the last read.
-    now: (Horizon, Option<Calendar>),
+    now: (TimeLimits, Option<Calendar>),
     /// How many points and times the last chunk had.
     last_lengths: (usize, usize),
     /// Whether the last chunk was closed by the input's end, and not by its own.
@@ -80,13 +80,13 @@ pub struct Pump<R> {
 
 struct Piece {
     bytes: Range<usize>,
-    guess: Option<Guess>,
+    speculation: Option<Speculation>,
 }
 
 impl<R: Read> Pump<R> {
     /// Reads `input`, whose next byte is at `at`.
     pub fn new(input: R, at: Position, complete: bool, clock: watch::Receiver<Clock>) -> Self {
-        let (buffer, now) = (vec![0; BUFFER_BYTES], horizon(&clock, None));
+        let (buffer, now) = (vec![0; BUFFER_BYTES], time_limits(&clock, None));
         let (decoded, filled, pieces, last_lengths, was_unended) = Default::default();
         Self {
             input,
@@ -123,12 +123,12 @@ impl<R: Read> Pump<R> {
                 None => {
                     let is_dry = self.read()? == 0;
                     // A read may have waited for hours, so the time is taken after it.
-                    self.now = horizon(&self.clock, history);
+                    self.now = time_limits(&self.clock, history);
                     if self.filled > BUFFER_BYTES {
-                        self.pieces = self.scout(decoder);
+                        self.pieces = self.speculate(decoder);
                         continue;
                     }
-                    (Piece { bytes: 0..self.filled, guess: None }, is_dry)
+                    (Piece { bytes: 0..self.filled, speculation: None }, is_dry)
                 }
             };
             self.was_unended = is_dry && self.complete;
@@ -175,7 +175,7 @@ impl<R: Read> Pump<R> {
     }
 
     /// Cuts the buffer into pieces, and reads the plain rows of all at once.
-    fn scout(&self, decoder: &Decoder) -> VecDeque<Piece> {
+    fn speculate(&self, decoder: &Decoder) -> VecDeque<Piece> {
         let (buffer, mut pieces, mut start) = (&self.buffer[..self.filled], Vec::new(), 0);
         while start < buffer.len() {
             let most = &buffer[start..buffer.len().min(start + PIECE_BYTES)];
@@ -183,20 +183,23 @@ impl<R: Read> Pump<R> {
             pieces.push(start..end);
             start = end;
         }
-        let (scout, now, lengths) = (decoder.scout(), &self.now.0, self.last_lengths);
+        let (speculator, now, lengths) = (decoder.speculator(), &self.now.0, self.last_lengths);
         let read = |bytes: Range<usize>| Piece {
-            guess: scout.as_ref().map(|scout| scout.read(&buffer[bytes.clone()], now, batch_for(lengths))),
+            speculation: speculator
+                .as_ref()
+                .map(|speculator| speculator.read(&buffer[bytes.clone()], now, batch_for(lengths))),
             bytes,
         };
-        crew::map(if scout.is_some() { self.threads } else { 1 }, pieces.into_iter(), read).into()
+        crew::map(if speculator.is_some() { self.threads } else { 1 }, pieces.into_iter(), read).into()
     }
 
     /// Decodes the whole rows up to the end of `piece`.
-    fn decode(&mut self, decoder: &mut Decoder, Piece { bytes, guess }: Piece, at_end: bool) -> Chunk {
+    fn decode(&mut self, decoder: &mut Decoder, Piece { bytes, speculation }: Piece, at_end: bool) -> Chunk {
         let mut tally = Tally::default();
         // A line end within quotes is no start of a row, and then the decoder has stopped short of it.
-        let guess = guess.filter(|_| self.decoded.end == bytes.start);
-        let adopted = guess.and_then(|guess| decoder.adopt(guess, &mut self.at, &mut tally));
+        let speculation = speculation.filter(|_| self.decoded.end == bytes.start);
+        let adopted =
+            speculation.and_then(|speculation| decoder.adopt(speculation, &mut self.at, &mut tally));
         let (mut batch, taken) = adopted.unwrap_or_else(|| (batch_for(self.last_lengths), 0));
         self.decoded.end += taken;
         let rest = &self.buffer[self.decoded.end..bytes.end];
@@ -259,8 +262,9 @@ mod tests {
         while pump.pieces.is_empty() {
             pump.next(&mut decoder, None).unwrap().unwrap();
         }
-        let Piece { bytes, guess } = pump.pieces.pop_front().unwrap();
-        let (batch, taken) = decoder.adopt(guess.unwrap(), &mut pump.at, &mut Tally::default()).unwrap();
+        let Piece { bytes, speculation } = pump.pieces.pop_front().unwrap();
+        let (batch, taken) =
+            decoder.adopt(speculation.unwrap(), &mut pump.at, &mut Tally::default()).unwrap();
         assert_eq!((batch.len() * 25, taken), (bytes.len(), bytes.len()));
     }
 
@@ -283,8 +287,8 @@ mod tests {
                 alone.decode(bytes, false, &mut at, &pump.now.0, &mut own.batch, &mut own.tally);
                 assert!(pump.decoded() == bytes && chunk.batch == own.batch, "seed {seed}");
                 assert_eq!(
-                    (chunk.tally, pump.at, shared.carry()),
-                    (own.tally, at, alone.carry()),
+                    (chunk.tally, pump.at, shared.resume_state()),
+                    (own.tally, at, alone.resume_state()),
                     "seed {seed}"
                 );
             }

@@ -26,30 +26,30 @@ pub(in crate::decode) struct Header {
 
 impl Header {
     /// The first row in `window` as each delimiter splits it, the most cells first.
-    fn readings(window: Window, delimiters: &[u8]) -> Result<Vec<Self>, Unfinished> {
-        let mut readings = Vec::new();
+    fn splits(window: Window, delimiters: &[u8]) -> Result<Vec<Self>, Unfinished> {
+        let mut splits = Vec::new();
         for &delimiter in delimiters {
             let mut splitter = Splitter::new(delimiter, SPANNING_CELLS_MAX);
             match splitter.split(window) {
                 Ok(extent) => {
                     let columns = splitter.cells(window.bytes).map(Column::from_cell).collect();
-                    readings.push(Self { delimiter, columns, extent });
+                    splits.push(Self { delimiter, columns, extent });
                 }
                 Err(SplitError::Unfinished(Unfinished::Waiting)) => return Err(Unfinished::Waiting),
                 Err(_) => {}
             }
         }
-        readings.sort_by_key(|reading| Reverse(reading.columns.len()));
-        Ok(readings)
+        splits.sort_by_key(|split| Reverse(split.columns.len()));
+        Ok(splits)
     }
 
     /// Whether it only numbers the columns of an input that has no header.
-    pub fn is_made_up(&self) -> bool {
+    pub fn is_synthetic(&self) -> bool {
         self.extent.bytes == 0
     }
 
     /// A header that numbers this row's cells, if it is one of data and `fields` gives the position by numbers.
-    fn made_up(&self, options: &Options) -> Option<Self> {
+    fn synthetic(&self, options: &Options) -> Option<Self> {
         let is_value = |fields: [Field; 2], hemispheres| {
             let number = fields.iter().find_map(|field| options.fields.get(field)?.parse::<usize>().ok())?;
             angle::parse(self.columns.get(number.checked_sub(1)?)?.name().as_bytes(), hemispheres)
@@ -92,20 +92,19 @@ impl HeaderSearch {
             return Ok(None);
         }
         let delimiters = if self.declared.is_some() { self.declared.as_slice() } else { &DELIMITERS };
-        let readings = Header::readings(window, delimiters)?;
+        let splits = Header::splits(window, delimiters)?;
         // Decimal commas split a row too, so the other delimiters go first.
         let by_rarity = [b'\t', b';', b'|'].into_iter().chain(delimiters.iter().copied());
-        let mut rows =
-            by_rarity.filter_map(|delimiter| readings.iter().find(|row| row.delimiter == delimiter));
-        if let Some(header) = rows.find_map(|row| row.made_up(options)) {
+        let mut rows = by_rarity.filter_map(|delimiter| splits.iter().find(|row| row.delimiter == delimiter));
+        if let Some(header) = rows.find_map(|row| row.synthetic(options)) {
             return Ok(Some(header));
         }
-        if let Some(header) = readings.iter().find(|row| layout::has_position(&row.columns, options)) {
+        if let Some(header) = splits.iter().find(|row| layout::has_position(&row.columns, options)) {
             return Ok(Some(header.clone()));
         }
-        if readings.iter().any(|row| row.numbers() >= 2) {
+        if splits.iter().any(|row| row.numbers() >= 2) {
             self.data_rows += 1;
-        } else if let Some(row) = readings.into_iter().next() {
+        } else if let Some(row) = splits.into_iter().next() {
             self.data_rows = 0;
             let is_wider = self.likeliest.as_ref().is_none_or(|likeliest| row.named() > likeliest.named());
             if is_wider && row.named() > 0 {
@@ -121,7 +120,7 @@ impl HeaderSearch {
     }
 
     /// Whether there is no use in looking further.
-    pub fn is_hopeless(&self) -> bool {
+    pub fn has_passed_header(&self) -> bool {
         self.data_rows >= DATA_ROWS_MAX
     }
 

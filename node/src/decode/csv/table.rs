@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use quadrat_common::stream::Space;
 
+use super::fast_path::FastPath;
 use super::header::Header;
-use super::short_cut::ShortCut;
 use super::split::{SplitError, Splitter};
 use crate::decode::error::LayoutError;
 use crate::decode::event::rejection::Flaw;
@@ -43,7 +43,7 @@ pub(in crate::decode) struct Table {
 
 impl Table {
     pub fn new(header: &Header, layout: Layout, filter: Vec<(usize, Allowed)>, values: &[Value]) -> Self {
-        let names = header.columns.iter().filter(|_| !header.is_made_up());
+        let names = header.columns.iter().filter(|_| !header.is_synthetic());
         Self {
             header: header.columns.clone(),
             filter,
@@ -100,9 +100,9 @@ impl Table {
     }
 
     /// A quicker reader of this table's plain rows, if its layout allows one.
-    pub fn short_cut(&self) -> Option<ShortCut> {
+    pub fn fast_path(&self) -> Option<FastPath> {
         let values = self.values.iter().map(|(_, column)| *column);
-        ShortCut::new(self.splitter.delimiter(), self.layout, values, self.width..=self.header.len())
+        FastPath::new(self.splitter.delimiter(), self.layout, values, self.width..=self.header.len())
             .filter(|_| self.filter.is_empty() && self.joiner.is_none())
     }
 

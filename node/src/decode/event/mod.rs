@@ -15,7 +15,7 @@ use quadrat_summaries::{Key, Point};
 use crate::decode::options::Needs;
 use crate::decode::rows::Cells;
 use crate::decode::text::charset;
-use crate::decode::time::{Horizon, TimeFault, TimeReader};
+use crate::decode::time::{TimeFault, TimeLimits, TimeReader};
 use marks::{MarkFault, Marks};
 use motion::MotionReader;
 use rejection::{Flaw, Rejection};
@@ -49,7 +49,7 @@ impl EventReader {
     pub fn read<'a>(
         &mut self,
         cells: &'a Cells,
-        now: &Horizon,
+        now: &TimeLimits,
         batch: &mut Batch,
     ) -> Result<(), Rejection<'a>> {
         if self.needs.shape == Shape::Boxes {
@@ -71,7 +71,7 @@ impl EventReader {
     fn read_box<'a>(
         &mut self,
         cells: &'a Cells,
-        now: &Horizon,
+        now: &TimeLimits,
         batch: &mut Batch,
     ) -> Result<(), Rejection<'a>> {
         let bbox =
@@ -89,7 +89,7 @@ impl EventReader {
     fn time_and_marks<'a>(
         &mut self,
         cells: &'a Cells,
-        now: &Horizon,
+        now: &TimeLimits,
     ) -> Result<(Moment, Marks), Rejection<'a>> {
         let time = self
             .time(cells.time, cells.clock, cells.zone, now)
@@ -104,7 +104,7 @@ impl EventReader {
         time: &[u8],
         clock: &[u8],
         zone: &[u8],
-        now: &Horizon,
+        now: &TimeLimits,
     ) -> Result<Moment, TimeFault> {
         match &mut self.timing {
             Timing::Timeless | Timing::Arrival => Ok(now.arrival),
@@ -115,7 +115,7 @@ impl EventReader {
 
     /// For a short cut: takes a time from the front of `bytes`, if it has a common spelling.
     #[inline(always)]
-    pub fn take_time<'a>(&mut self, bytes: &'a [u8], now: &Horizon) -> Option<(Moment, &'a [u8])> {
+    pub fn take_time<'a>(&mut self, bytes: &'a [u8], now: &TimeLimits) -> Option<(Moment, &'a [u8])> {
         match &mut self.timing {
             Timing::Written(reader) => reader.take(bytes, now),
             Timing::Timeless | Timing::Arrival | Timing::WhereWritten(_) => None,
@@ -129,10 +129,10 @@ impl EventReader {
         taken: Option<Moment>,
         time: &[u8],
         clock: &[u8],
-        now: &Horizon,
+        now: &TimeLimits,
     ) -> Option<Moment> {
         match (taken, &mut self.timing) {
-            (Some(moment), Timing::Written(reader)) => reader.believes(moment.millis()).then_some(moment),
+            (Some(moment), Timing::Written(reader)) => reader.accepts(moment.millis()).then_some(moment),
             _ => self.time(time.trim_ascii(), clock.trim_ascii(), &[], now).ok(),
         }
     }

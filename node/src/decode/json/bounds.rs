@@ -52,13 +52,13 @@ impl Geometries {
     }
 
     fn bounds_at<'a>(&self, record: &'a [u8], path: &[String]) -> [&'a [u8]; 4] {
-        let (mut stated, mut edges) = ([Stated::default(); 2], Edges::default());
+        let (mut stated, mut edges) = ([BboxMember::default(); 2], Edges::default());
         scan(record, path, &mut |place, text| match place {
             Place::Edge { is_inner, index } => stated[usize::from(is_inner)].take(index, text),
             Place::Coordinate { index: axis @ 0..2, .. } => edges.take(axis, text, f64::MIN),
             _ => {}
         });
-        if let Some(stated) = stated.iter().find_map(Stated::edges) {
+        if let Some(stated) = stated.iter().find_map(BboxMember::edges) {
             return stated;
         }
         if self.is_on_globe
@@ -78,12 +78,12 @@ impl Geometries {
 
 /// The values of a `bbox`.
 #[derive(Clone, Copy, Default)]
-struct Stated<'a> {
+struct BboxMember<'a> {
     values: [&'a [u8]; 6],
     count: usize,
 }
 
-impl<'a> Stated<'a> {
+impl<'a> BboxMember<'a> {
     fn take(&mut self, index: usize, text: &'a [u8]) {
         self.count = index + 1;
         if let Some(value) = self.values.get_mut(index) {

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::walk::{Step, Visitor, walk_front};
 
 /// What the front of an object shows.
-pub(super) struct Front {
+pub(super) struct ObjectStart {
     /// As [`extent`](super::walk::extent) gives it.
     pub extent: Result<usize, usize>,
     /// Whether its `type` is FeatureCollection.
@@ -14,7 +14,7 @@ pub(super) struct Front {
     has_features: bool,
 }
 
-impl Front {
+impl ObjectStart {
     pub fn of(text: &[u8]) -> Self {
         let mut reader = Reader { text, is_declared: false, has_features: false };
         let extent = walk_front(text, Some(Place::Top), &mut reader);

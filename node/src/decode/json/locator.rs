@@ -3,19 +3,19 @@
 use std::collections::HashMap;
 
 use super::columns::located_columns;
-use super::structure::Structure;
-use super::wanted::Wanted;
+use super::path_tree::PathTree;
+use super::shape_hash::ShapeHasher;
 use crate::decode::layout::Column;
 use crate::decode::options::Options;
-use crate::decode::values::{Found, Notices, Readings, Topic, Value};
+use crate::decode::values::{Found, NoticeKind, Notices, Readings, Value};
 
 /// How many shapes of record are remembered. All are forgotten when there are more.
 const SHAPES_MAX: usize = 1024;
 
 #[derive(Debug)]
-pub(super) struct Locator {
-    sought: Vec<Sought>,
-    structure: Structure,
+pub(super) struct ValueLocator {
+    sought: Vec<ValueSlot>,
+    shape_hash: ShapeHasher,
     /// For each shape, which of a record's scalars each value is, counting from the record's start.
     shapes: HashMap<u128, Vec<Option<usize>>>,
     notices: Notices,
@@ -23,7 +23,7 @@ pub(super) struct Locator {
 }
 
 #[derive(Debug)]
-struct Sought {
+struct ValueSlot {
     value: Value,
     /// The object in which the first record had it.
     home: Option<Vec<String>>,
@@ -33,10 +33,10 @@ struct Sought {
     place: Option<usize>,
 }
 
-impl Locator {
+impl ValueLocator {
     /// For records that follow one with these `columns`. `None` if the stream has no values.
-    pub fn new(columns: &[Column], options: &Options, wanted: &mut Wanted) -> Option<Self> {
-        let sought = |value: &Value| Sought {
+    pub fn new(columns: &[Column], options: &Options, wanted: &mut PathTree) -> Option<Self> {
+        let sought = |value: &Value| ValueSlot {
             value: value.clone(),
             home: value.find(columns).column().map(|at| columns[at].parents().to_vec()),
             spare: wanted.add_spare(),
@@ -44,7 +44,7 @@ impl Locator {
         };
         (!options.values.is_empty()).then(|| Self {
             sought: options.values.iter().map(sought).collect(),
-            structure: Structure::listing_scalars(),
+            shape_hash: ShapeHasher::listing_scalars(),
             shapes: HashMap::new(),
             notices: options.notices.clone(),
             buffer: Vec::new(),
@@ -52,13 +52,13 @@ impl Locator {
     }
 
     /// Gives each value a place in `wanted`, which has just walked `line`. A template then fills it like any other.
-    pub fn locate(&mut self, line: &[u8], wanted: &mut Wanted) {
+    pub fn locate(&mut self, line: &[u8], wanted: &mut PathTree) {
         self.sought.iter_mut().for_each(|sought| sought.place = None);
-        let Some(shape) = self.structure.of(line) else { return };
+        let Some(shape) = self.shape_hash.of(line) else { return };
         if self.shapes.len() >= SHAPES_MAX && !self.shapes.contains_key(&shape) {
             self.shapes.clear();
         }
-        let scalars = self.structure.scalars();
+        let scalars = self.shape_hash.scalars();
         let ordinals = self.shapes.entry(shape).or_insert_with(|| {
             let (columns, starts) = located_columns(line);
             let ordinal = |at: usize| scalars.iter().position(|(range, _)| range.start == starts[at]);
@@ -71,7 +71,7 @@ impl Locator {
     }
 
     #[inline]
-    pub fn read(&mut self, line: &[u8], wanted: &Wanted, readings: &mut Readings) {
+    pub fn read(&mut self, line: &[u8], wanted: &PathTree, readings: &mut Readings) {
         for (value, sought) in self.sought.iter().enumerate() {
             let text =
                 sought.place.map_or(&[][..], |place| wanted.places[place].cell(line, &mut self.buffer));
@@ -80,7 +80,7 @@ impl Locator {
     }
 }
 
-impl Sought {
+impl ValueSlot {
     fn find(&self, columns: &[Column], notices: &Notices) -> Option<usize> {
         let value = &self.value;
         // Where `temp` is missing, `battery.temp` must not stand in for it.
@@ -100,8 +100,9 @@ impl Sought {
                 )
             }
         };
-        notices
-            .give(&value.name, Topic::Unclear, || format!("{doubt}. Such records count without this value"));
+        notices.give(&value.name, NoticeKind::Unclear, || {
+            format!("{doubt}. Such records count without this value")
+        });
         None
     }
 }

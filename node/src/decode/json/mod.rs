@@ -1,23 +1,23 @@
-//! JSON: one object a line, or a document whose records `frame` finds. GeoJSON is one kind of either.
+//! JSON: one object a line, or a document whose records `framer` finds. GeoJSON is one kind of either.
 
 mod bounds;
 mod collection;
 mod columns;
-mod frame;
+mod fast_path;
+mod framer;
 mod locator;
+mod path_tree;
 mod picker;
 mod records;
 mod shape;
-mod short_cut;
-mod structure;
+mod shape_hash;
 mod template;
 mod text;
 mod walk;
-mod wanted;
 
 pub(super) use columns::{columns, samples};
-pub(super) use frame::{Frame, Nesting, Piece};
+pub(super) use fast_path::FastPath;
+pub(super) use framer::{Framer, Nesting, Piece};
 pub(super) use records::{Prefix, Records};
-pub(super) use shape::{Route, breakage, document, prefix_time, prefixed_columns, split_prefix};
-pub(super) use short_cut::ShortCut;
-pub(super) use structure::Structure;
+pub(super) use shape::{Route, document, prefix_time, prefixed_columns, split_prefix, syntax_error};
+pub(super) use shape_hash::ShapeHasher;

@@ -3,10 +3,10 @@
 use quadrat_common::stream::Space;
 
 use super::bounds::Geometries;
-use super::locator::Locator;
-use super::short_cut::{Role, ShortCut};
-use super::template::Finder;
-use super::wanted::Wanted;
+use super::fast_path::{FastPath, Role};
+use super::locator::ValueLocator;
+use super::path_tree::PathTree;
+use super::template::TemplateMatcher;
 use crate::decode::error::LayoutError;
 use crate::decode::event::rejection::Flaw;
 use crate::decode::layout::{self, Column, Layout, Parts, Roles, has_fifth_element};
@@ -21,9 +21,9 @@ const TIME_NAMES: [&str; 5] = ["time", "timestamp", "datetime", "ts", "tst"];
 
 /// Cuts the wanted values out of records of one layout.
 #[derive(Debug)]
-pub(super) struct Picker {
-    wanted: Wanted,
-    finder: Finder,
+pub(super) struct CellPicker {
+    wanted: PathTree,
+    finder: TemplateMatcher,
     /// The place of each field.
     places: Layout,
     /// The places of [`TIME_NAMES`], if they are watched.
@@ -51,7 +51,7 @@ enum Geometry {
     Bounds(Geometries),
 }
 
-impl Picker {
+impl CellPicker {
     /// Sets up for records like the one that has these `columns`. If it lacks a time, records that do have
     /// one are refused, since stamping them on arrival would misdate them.
     pub fn new(
@@ -60,7 +60,7 @@ impl Picker {
         options: &Options,
         needs: Needs,
     ) -> Result<Self, LayoutError> {
-        let mut wanted = Wanted::new();
+        let mut wanted = PathTree::new();
         let mut places = layout.map(|column| column.map(|column| wanted.add(columns[column].path())));
         let position = layout.lon.map(|lon| &columns[lon]);
         let geometries = |path: &[String]| Geometries::new(path, needs.space == Space::Globe);
@@ -107,7 +107,7 @@ impl Picker {
         let parts = Parts::find(columns, layout, &[], needs.space)?;
         let joiner = Joiner::new(parts);
         let parts = parts.columns().map(|column| (column, wanted.add(columns[column].path()))).collect();
-        let locator = Locator::new(columns, options, &mut wanted);
+        let locator = ValueLocator::new(columns, options, &mut wanted);
         let is_plain = filter.is_empty()
             && joiner.is_none()
             && locator.is_none()
@@ -126,7 +126,7 @@ impl Picker {
             (kind, Role::Kind),
         ];
         let roles = roles.into_iter().filter_map(|(place, role)| Some((place.filter(|_| is_plain)?, role)));
-        let finder = Finder::new(locator, roles.collect());
+        let finder = TemplateMatcher::new(locator, roles.collect());
         let buffers = Roles::default();
         Ok(Self {
             wanted,
@@ -145,8 +145,8 @@ impl Picker {
     }
 
     #[inline]
-    pub fn short_cut(&self) -> Option<&ShortCut> {
-        self.finder.short_cut()
+    pub fn fast_path(&self) -> Option<&FastPath> {
+        self.finder.fast_path()
     }
 
     pub fn row<'a>(&'a mut self, line: &'a [u8], readings: &mut Readings) -> Row<'a> {

@@ -3,10 +3,10 @@
 use std::collections::HashMap;
 
 use super::columns::columns;
-use super::picker::Picker;
+use super::fast_path::FastPath;
+use super::picker::CellPicker;
 use super::shape::{prefix_time, split_prefix};
-use super::short_cut::ShortCut;
-use super::structure::Structure;
+use super::shape_hash::ShapeHasher;
 use crate::decode::error::LayoutError;
 use crate::decode::event::rejection::Flaw;
 use crate::decode::layout::{self, Column, Layout};
@@ -30,21 +30,21 @@ pub(in crate::decode) enum Prefix {
 /// Cuts the wanted values out of records.
 #[derive(Debug)]
 pub(in crate::decode) struct Records {
-    first: Picker,
-    varied: Option<Box<Varied>>,
+    first: CellPicker,
+    varied: Option<Box<PerRecordLayouts>>,
     pub prefix: Prefix,
 }
 
 /// For inputs in which a record may have a better position than the one that the first record showed.
 #[derive(Debug)]
-struct Varied {
+struct PerRecordLayouts {
     options: Options,
     needs: Needs,
     has_time: bool,
     /// The name of the first record's speed, whose unit applies to all.
     speed: Option<String>,
-    structure: Structure,
-    pickers: HashMap<u128, Result<Picker, Flaw>>,
+    shape_hash: ShapeHasher,
+    pickers: HashMap<u128, Result<CellPicker, Flaw>>,
 }
 
 impl Records {
@@ -55,22 +55,23 @@ impl Records {
         options: &Options,
         needs: Needs,
     ) -> Result<Self, LayoutError> {
-        let varied = (layout::is_uplink(columns) || options.positions.is_some()).then(|| Varied {
-            options: options.clone(),
-            needs,
-            has_time: layout.time.is_some(),
-            speed: layout.speed.map(|speed| columns[speed].name().to_owned()),
-            structure: Structure::default(),
-            pickers: HashMap::new(),
-        });
-        let first = Picker::new(columns, layout, options, needs)?;
+        let varied =
+            (layout::is_things_stack(columns) || options.positions.is_some()).then(|| PerRecordLayouts {
+                options: options.clone(),
+                needs,
+                has_time: layout.time.is_some(),
+                speed: layout.speed.map(|speed| columns[speed].name().to_owned()),
+                shape_hash: ShapeHasher::default(),
+                pickers: HashMap::new(),
+            });
+        let first = CellPicker::new(columns, layout, options, needs)?;
         Ok(Self { first, varied: varied.map(Box::new), prefix: Prefix::Nothing })
     }
 
     /// A quicker reader of lines that are shaped like the last, if they allow one.
     #[inline]
-    pub fn short_cut(&self) -> Option<&ShortCut> {
-        self.first.short_cut().filter(|_| self.varied.is_none() && self.prefix == Prefix::Nothing)
+    pub fn fast_path(&self) -> Option<&FastPath> {
+        self.first.fast_path().filter(|_| self.varied.is_none() && self.prefix == Prefix::Nothing)
     }
 
     /// The first line in `window`, and its extent up to its line end.
@@ -103,20 +104,20 @@ impl Records {
     }
 }
 
-impl Varied {
+impl PerRecordLayouts {
     /// `None` if the record is no JSON.
-    fn picker(&mut self, record: &[u8]) -> Option<&mut Result<Picker, Flaw>> {
-        let structure = self.structure.of(record)?;
-        if !self.pickers.contains_key(&structure) {
+    fn picker(&mut self, record: &[u8]) -> Option<&mut Result<CellPicker, Flaw>> {
+        let shape_hash = self.shape_hash.of(record)?;
+        if !self.pickers.contains_key(&shape_hash) {
             if self.pickers.len() >= LAYOUTS_MAX {
                 self.pickers.clear();
             }
-            self.pickers.insert(structure, self.lay_out(columns(record)?));
+            self.pickers.insert(shape_hash, self.lay_out(columns(record)?));
         }
-        self.pickers.get_mut(&structure)
+        self.pickers.get_mut(&shape_hash)
     }
 
-    fn lay_out(&self, mut columns: Vec<Column>) -> Result<Picker, Flaw> {
+    fn lay_out(&self, mut columns: Vec<Column>) -> Result<CellPicker, Flaw> {
         let flaw = |error| match error {
             LayoutError::NoFilterColumn(_) => Flaw::Filtered,
             error if error.is_lack_of_position() => Flaw::NoPosition,
@@ -127,6 +128,6 @@ impl Varied {
             return Err(Flaw::UnexpectedTime("time"));
         }
         layout.speed = layout.speed.filter(|&speed| Some(columns[speed].name()) == self.speed.as_deref());
-        Picker::new(&columns, layout, &self.options, self.needs).map_err(flaw)
+        CellPicker::new(&columns, layout, &self.options, self.needs).map_err(flaw)
     }
 }

@@ -1,8 +1,8 @@
 //! Tells a document from JSON Lines, and finds the array in which a wrapper keeps its records.
 
-use super::collection::Front;
+use super::collection::ObjectStart;
 use super::columns::{columns, first_columns, with_geometries};
-use super::frame::RECORD_SEPARATOR;
+use super::framer::RECORD_SEPARATOR;
 use super::walk::extent;
 use crate::decode::error::LayoutError;
 use crate::decode::layout::{self, Column};
@@ -10,7 +10,7 @@ use crate::decode::options::{Needs, Options};
 use crate::decode::text::lines::{Unfinished, Window, find_line_end};
 
 /// Arrays with these in their names hold the places of other things than the event.
-const BYSTANDERS: [&str; 12] = [
+const UNRELATED_ARRAYS: [&str; 12] = [
     "gateway",
     "gws",
     "rx_",
@@ -48,7 +48,7 @@ pub(in crate::decode) fn document(
         [b'{', ..] => {}
         _ => return Ok(None),
     }
-    let Front { extent, is_declared, .. } = Front::of(text);
+    let ObjectStart { extent, is_declared, .. } = ObjectStart::of(text);
     let is_cut_off = extent == Err(text.len());
     // An empty collection has no columns to go by, and a first feature may lack a geometry.
     if is_declared {
@@ -72,7 +72,7 @@ pub(in crate::decode) fn document(
 }
 
 /// What is wrong with `text`, if it begins as JSON and is none. A title such as `[Trips]` does not begin so.
-pub(in crate::decode) fn breakage(text: &[u8]) -> Option<LayoutError> {
+pub(in crate::decode) fn syntax_error(text: &[u8]) -> Option<LayoutError> {
     let text = text.trim_ascii();
     let begins_so = match text.split_first()? {
         (b'[', rest) => matches!(rest.trim_ascii_start(), [] | [b'[' | b'{', ..]),
@@ -103,13 +103,13 @@ fn wrapper(listed: &[Column], options: &Options, needs: Needs) -> Result<Option<
         }
         let name = route.join(".").to_lowercase();
         if arrays.last().is_none_or(|(last, _)| *last != route)
-            && !BYSTANDERS.iter().any(|word| name.contains(word))
+            && !UNRELATED_ARRAYS.iter().any(|word| name.contains(word))
             && layout::has_position(&columns, options)
         {
             arrays.push((route, columns));
         }
     }
-    let Some((route, record)) = arrays.first().filter(|_| !layout::is_uplink(listed)) else {
+    let Some((route, record)) = arrays.first().filter(|_| !layout::is_things_stack(listed)) else {
         return Ok(None);
     };
     let own = with_geometries(listed.to_vec());

@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use super::locator::Locator;
-use super::short_cut::{Role, ShortCut};
+use super::fast_path::{FastPath, Role};
+use super::locator::ValueLocator;
+use super::path_tree::{PathTree, ROOT};
 use super::walk::{Step, Visitor, walk, word_end};
-use super::wanted::{ROOT, Wanted};
 use crate::decode::text::search::find_any;
 
 /// Making a template costs a second walk, so amid records of many shapes it is tried only this often.
@@ -13,11 +13,11 @@ const WALKS_PER_TEMPLATE: u8 = 16;
 
 /// Finds the wanted values of each record, by a template if it fits and else by a walk.
 #[derive(Debug, Default)]
-pub(super) struct Finder {
+pub(super) struct TemplateMatcher {
     template: Option<Template>,
     walks_to_next: u8,
-    pub locator: Option<Box<Locator>>,
-    /// The role of each place that has one. Empty if the layout is not for a [`ShortCut`].
+    pub locator: Option<Box<ValueLocator>>,
+    /// The role of each place that has one. Empty if the layout is not for a [`FastPath`].
     roles: Vec<(usize, Role)>,
 }
 
@@ -26,7 +26,7 @@ pub(super) struct Finder {
 struct Template {
     gaps: Vec<Gap>,
     end: Vec<u8>,
-    short_cut: Option<ShortCut>,
+    fast_path: Option<FastPath>,
 }
 
 #[derive(Debug)]
@@ -36,20 +36,20 @@ struct Gap {
     place: Option<usize>,
 }
 
-impl Finder {
-    pub fn new(locator: Option<Locator>, roles: Vec<(usize, Role)>) -> Self {
+impl TemplateMatcher {
+    pub fn new(locator: Option<ValueLocator>, roles: Vec<(usize, Role)>) -> Self {
         Self { locator: locator.map(Box::new), roles, ..Self::default() }
     }
 
     /// A quicker reader of lines that are shaped like the last.
     #[inline]
-    pub fn short_cut(&self) -> Option<&ShortCut> {
-        self.template.as_ref()?.short_cut.as_ref()
+    pub fn fast_path(&self) -> Option<&FastPath> {
+        self.template.as_ref()?.fast_path.as_ref()
     }
 
     /// Leaves `wanted` as a [`walk`] over `line` would.
     #[inline]
-    pub fn find(&mut self, line: &[u8], wanted: &mut Wanted) -> Result<(), usize> {
+    pub fn find(&mut self, line: &[u8], wanted: &mut PathTree) -> Result<(), usize> {
         if self.template.as_ref().is_some_and(|template| template.fill(line, wanted).is_some()) {
             return Ok(());
         }
@@ -72,7 +72,7 @@ impl Finder {
 impl Template {
     /// `wanted` must hold the values of `line`.
     #[cold]
-    fn of(line: &[u8], wanted: &Wanted, roles: &[(usize, Role)]) -> Option<Self> {
+    fn of(line: &[u8], wanted: &PathTree, roles: &[(usize, Role)]) -> Option<Self> {
         let (mut values, mut at) = (Values::default(), 0);
         walk(line, (), &mut values).ok()?;
         let gap = |value: Range<usize>| {
@@ -81,12 +81,12 @@ impl Template {
             Gap { lead, place: wanted.places.iter().position(|place| place.value == value) }
         };
         let gaps = values.0.into_iter().map(gap).collect();
-        let template = Self { gaps, end: line[at..].to_vec(), short_cut: None };
-        Some(Self { short_cut: template.short_cut(wanted, roles), ..template })
+        let template = Self { gaps, end: line[at..].to_vec(), fast_path: None };
+        Some(Self { fast_path: template.fast_path(wanted, roles), ..template })
     }
 
     /// `None` if the record has something that is wanted and has no role, such as the mark of a deletion.
-    fn short_cut(&self, wanted: &Wanted, roles: &[(usize, Role)]) -> Option<ShortCut> {
+    fn fast_path(&self, wanted: &PathTree, roles: &[(usize, Role)]) -> Option<FastPath> {
         if roles.is_empty() || wanted.places.iter().any(|place| place.is_nested && place.is_leaf()) {
             return None;
         }
@@ -96,12 +96,12 @@ impl Template {
             own.next().filter(|_| own.next().is_none()).map(|&(_, role)| role)
         };
         let values: Option<Vec<_>> = self.gaps.iter().map(|gap| Some((&gap.lead[..], role(gap)?))).collect();
-        ShortCut::new(&values?, &self.end)
+        FastPath::new(&values?, &self.end)
     }
 
     /// `None` if `line` has another shape, or an escape in a value.
     #[inline]
-    fn fill(&self, line: &[u8], wanted: &mut Wanted) -> Option<()> {
+    fn fill(&self, line: &[u8], wanted: &mut PathTree) -> Option<()> {
         let mut at = 0;
         for Gap { lead, place } in &self.gaps {
             let start = at + lead.len();
@@ -150,15 +150,15 @@ mod tests {
     fn a_template_finds_what_a_walk_does() {
         let rng = &mut ChaCha8Rng::seed_from_u64(1);
         let [mut quick, mut plain] = [(); 2].map(|()| {
-            let mut wanted = Wanted::new();
+            let mut wanted = PathTree::new();
             for path in ["a", "b.c", "b.d.0"] {
                 wanted.add(&path.split('.').map(str::to_owned).collect::<Vec<_>>());
             }
             wanted
         });
-        let state = |wanted: &Wanted| format!("{:?}", wanted.places);
+        let state = |wanted: &PathTree| format!("{:?}", wanted.places);
         let odd = ["null", "", "\"\"", r#""x\"y""#, "\"null\"", "{}", "[7]", "1 ", "1,\"a\":2", "\"", "}"];
-        let (mut finder, mut fitted) = (Finder::default(), 0);
+        let (mut finder, mut fitted) = (TemplateMatcher::default(), 0);
         for _ in 0..20_000 {
             let [a, c, d, e] = ["-1.5", "\"text\"", "22", "true"]
                 .map(|usual| if rng.random_bool(0.02) { odd.choose(rng).unwrap() } else { usual });

@@ -108,8 +108,8 @@ fn is_part(name: &str, coordinate: &Column, words: &Words, ends: &[&str]) -> boo
     starts.any(|start| start == coordinate.stem() || words.names.contains(&start))
 }
 
-/// The column beside the one at `kin` whose name `fits`: of several, the next after it.
-fn find(columns: &[Column], kin: usize, fits: impl Fn(&str) -> bool) -> Option<usize> {
-    let mut others = (kin + 1..columns.len()).chain(0..kin);
-    others.find(|&at| columns[at].parents() == columns[kin].parents() && fits(columns[at].name()))
+/// The column beside the one at `sibling` whose name `fits`: of several, the next after it.
+fn find(columns: &[Column], sibling: usize, fits: impl Fn(&str) -> bool) -> Option<usize> {
+    let mut others = (sibling + 1..columns.len()).chain(0..sibling);
+    others.find(|&at| columns[at].parents() == columns[sibling].parents() && fits(columns[at].name()))
 }

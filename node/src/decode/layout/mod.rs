@@ -5,9 +5,9 @@ mod column;
 mod edges;
 mod motion;
 mod position;
+mod things_stack;
 mod time;
 mod time_parts;
-mod uplink;
 
 use quadrat_common::stream::{Shape, Space};
 
@@ -16,9 +16,9 @@ pub(super) use column::{Column, letter_runs, same_names};
 pub(super) use edges::has_fifth_element;
 pub(super) use motion::reader as motion_reader;
 pub(super) use position::is_cartesian;
+pub(super) use things_stack::is_things_stack;
 pub(super) use time::{has_other_meaning, has_time};
 pub(super) use time_parts::{TimeParts, is_hour, label};
-pub(super) use uplink::is_uplink;
 
 use super::error::{LayoutError, UnknownColumn};
 use super::options::advice::Advice;
@@ -122,8 +122,8 @@ impl Parts {
 
 /// Finds the columns for the position, and for whatever else the stream `needs`. That leaves [`delete`].
 pub(super) fn resolve(columns: &[Column], options: &Options, needs: Needs) -> Result<Layout, LayoutError> {
-    if is_uplink(columns) && needs.shape == Shape::Points && needs.space == Space::Globe {
-        let options = uplink::options(columns, options)?;
+    if is_things_stack(columns) && needs.shape == Shape::Points && needs.space == Space::Globe {
+        let options = things_stack::options(columns, options)?;
         let has_position = [Field::Lon, Field::Lat].iter().any(|field| options.fields.contains_key(field));
         return choose(columns, &options, needs, has_position);
     }

@@ -134,10 +134,10 @@ fn pairs(columns: &[Column], space: Space) -> Vec<(usize, usize)> {
 
 /// The best columns for `wanted`, when the other coordinate is `given`.
 fn partners(columns: &[Column], given: usize, wanted: Field) -> Vec<usize> {
-    let kin = coordinate(&columns[given]).map(|(_, family)| family);
+    let sibling = coordinate(&columns[given]).map(|(_, family)| family);
     best(columns.iter().enumerate().filter_map(|(at, column)| {
         let (field, family) = coordinate(column)?;
-        let rank = (Some(&family) != kin.as_ref(), family.kind, column.depth());
+        let rank = (Some(&family) != sibling.as_ref(), family.kind, column.depth());
         (field == wanted && at != given).then_some((rank, at))
     }))
 }

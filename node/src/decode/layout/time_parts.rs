@@ -69,13 +69,13 @@ pub(in crate::decode) fn is_hour(column: &Column) -> bool {
     HOURS.contains(&column.stem())
 }
 
-/// The column beside the one at `kin` that has one of these `names`.
-pub(super) fn beside(columns: &[Column], kin: usize, names: &[&str]) -> Option<usize> {
+/// The column beside the one at `sibling` that has one of these `names`.
+pub(super) fn beside(columns: &[Column], sibling: usize, names: &[&str]) -> Option<usize> {
     let is_it = |column: &Column| {
-        column.parents() == columns[kin].parents()
+        column.parents() == columns[sibling].parents()
             && [column.stem(), &fold(column.name())].iter().any(|name| names.contains(name))
     };
-    columns.iter().position(is_it).filter(|&at| at != kin)
+    columns.iter().position(is_it).filter(|&at| at != sibling)
 }
 
 /// The column of the zone. Beside `time_utc`, one only says where the event was.

@@ -7,12 +7,12 @@ pub(super) const DAY: i64 = 86_400_000;
 
 /// A time of day in UTC.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-pub(super) struct Clock {
+pub(super) struct TimeOfDay {
     pub millis: i64,
     has_fraction: bool,
 }
 
-impl Clock {
+impl TimeOfDay {
     /// Reads `hhmmss`, with any fraction.
     pub fn read(text: &[u8]) -> Option<Self> {
         let (whole, fraction) = split_fraction(text);

@@ -1,6 +1,6 @@
 //! The sentences of a satellite receiver, each taken alone.
 
-use super::fields::{self, Clock};
+use super::fields::{self, TimeOfDay};
 use super::frame::Frame;
 use super::{Fault, Fix, KNOT, Time};
 
@@ -8,12 +8,12 @@ pub(super) enum Sentence {
     Position {
         /// Its time is yet to be settled.
         fix: Fix<'static>,
-        clock: Option<Clock>,
+        clock: Option<TimeOfDay>,
         midnight: Option<i64>,
         is_rmc: bool,
     },
     /// No fix. Its date is not kept, since a receiver that is starting up makes one up.
-    Void(Option<Clock>),
+    Void(Option<TimeOfDay>),
     /// Milliseconds since 1970.
     Now(i64),
     Other,
@@ -39,11 +39,11 @@ pub(super) fn read(frame: &Frame) -> Result<Sentence, Fault> {
     }
     let clock = field[clock];
     if is_void || field[lat].is_empty() && field[lat + 2].is_empty() {
-        return Ok(Sentence::Void(Clock::read(clock)));
+        return Ok(Sentence::Void(TimeOfDay::read(clock)));
     }
     // The oldest form of GLL has no time.
     let is_timeless = frame.kind == b"GLL" && clock.is_empty();
-    let clock = if is_timeless { None } else { Some(Clock::read(clock).ok_or(Fault::Clock)?) };
+    let clock = if is_timeless { None } else { Some(TimeOfDay::read(clock).ok_or(Fault::Clock)?) };
     let mut fix = Fix {
         lon: fields::angle(field[lat + 2], field[lat + 3], *b"EW", 180.0).ok_or(Fault::Position)?,
         lat: fields::angle(field[lat], field[lat + 1], *b"NS", 90.0).ok_or(Fault::Position)?,
@@ -66,5 +66,5 @@ pub(super) fn read(frame: &Frame) -> Result<Sentence, Fault> {
 
 fn now(field: &[&[u8]; 12]) -> Option<i64> {
     let [day, month, year] = [field[1], field[2], field[3]].map(fields::integer);
-    Some(fields::midnight(year?, month?, day?)? + Clock::read(field[0])?.millis)
+    Some(fields::midnight(year?, month?, day?)? + TimeOfDay::read(field[0])?.millis)
 }

@@ -2,17 +2,17 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::fields::Clock;
+use super::fields::TimeOfDay;
 use super::frame::Frame;
 use super::gps::{self, Sentence};
-use super::timekeeper::Timekeeper;
+use super::gps_clock::GpsClock;
 use super::{Fault, Fix, Time, ais};
 
 /// How long other sentences go on without an RMC before they take its place.
-const RMC_PATIENCE_MILLIS: i64 = 5000;
+const RMC_WAIT_MILLIS: i64 = 5000;
 
 /// How many own-ship AIS reports come without a GPS fix before they take its place.
-const GPS_PATIENCE_REPORTS: u8 = 10;
+const GPS_WAIT_REPORTS: u8 = 10;
 
 /// In degrees. Sentences further apart than the first are about different fixes. Beyond the second, which no vehicle
 /// travels while an RMC is awaited, they are from different receivers.
@@ -26,12 +26,12 @@ const PRIMING_LINES: usize = 200;
 /// All that is remembered between lines.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Log {
-    time: Timekeeper,
+    time: GpsClock,
     /// The last fix handed back, with its full time if known.
-    last_fix: Option<(Clock, Option<i64>)>,
+    last_fix: Option<(TimeOfDay, Option<i64>)>,
     /// Its longitude and latitude.
     last_place: Option<[i32; 2]>,
-    last_void: Option<Clock>,
+    last_void: Option<TimeOfDay>,
     rmc: Rmc,
     /// How many more own-ship reports are taken to repeat the GPS.
     own_reports_to_skip: u8,
@@ -43,9 +43,9 @@ enum Rmc {
     Absent,
     Current,
     /// Only other sentences have come since this time of day.
-    Awaited(Clock),
+    Awaited(TimeOfDay),
     /// The wait is over, unless RMC comes for the fix at this time of day.
-    Lapsing(Clock),
+    Lapsing(TimeOfDay),
 }
 
 impl Log {
@@ -116,11 +116,11 @@ impl Log {
                 if self.last_fix.is_some() || self.rmc != Rmc::Absent {
                     return Ok(None);
                 }
-                self.own_reports_to_skip = GPS_PATIENCE_REPORTS;
+                self.own_reports_to_skip = GPS_WAIT_REPORTS;
                 self.stamped(fix, frame).map(Some)
             }
             Sentence::Position { fix, clock: Some(clock), midnight, is_rmc } => {
-                self.own_reports_to_skip = GPS_PATIENCE_REPORTS;
+                self.own_reports_to_skip = GPS_WAIT_REPORTS;
                 self.time.take_fix(clock, midnight);
                 let place = [fix.lon, fix.lat].map(|degrees| (degrees * UNITS_PER_DEGREE) as i32);
                 if (self.yields_to_rmc(clock, is_rmc) && self.is_near_last(place, SAME_RECEIVER))
@@ -143,11 +143,11 @@ impl Log {
     }
 
     /// The wait starts at the first other sentence, so a pause in the log is not taken for the end of RMC.
-    fn yields_to_rmc(&mut self, clock: Clock, is_rmc: bool) -> bool {
+    fn yields_to_rmc(&mut self, clock: TimeOfDay, is_rmc: bool) -> bool {
         self.rmc = match self.rmc {
             _ if is_rmc => Rmc::Current,
             Rmc::Current => Rmc::Awaited(clock),
-            Rmc::Awaited(since) if clock.since(since.millis).abs() < RMC_PATIENCE_MILLIS => self.rmc,
+            Rmc::Awaited(since) if clock.since(since.millis).abs() < RMC_WAIT_MILLIS => self.rmc,
             // The sentence that ends the wait may open a fix whose RMC is next, as after a pause.
             Rmc::Awaited(_) => {
                 self.rmc = Rmc::Lapsing(clock);
@@ -170,7 +170,7 @@ impl Log {
         self.time.now()
     }
 
-    fn repeats_last_fix(&self, clock: Clock) -> bool {
+    fn repeats_last_fix(&self, clock: TimeOfDay) -> bool {
         self.last_fix.is_some_and(|(last, time)| {
             last.is_same(clock) && time.zip(self.now()).is_none_or(|(time, now)| time.abs_diff(now) < 1000)
         })

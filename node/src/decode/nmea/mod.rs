@@ -14,10 +14,10 @@ mod ais;
 mod fields;
 mod frame;
 mod gps;
+mod gps_clock;
 mod log;
 #[cfg(test)]
 mod tests;
-mod timekeeper;
 
 pub use log::Log;
 

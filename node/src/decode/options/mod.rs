@@ -1,9 +1,9 @@
 //! What a user may say about an input, and what its stream wants from it.
 
 pub(super) mod advice;
+pub(super) mod digest;
 pub(super) mod filter;
 pub(super) mod positions;
-pub(super) mod setup;
 pub(super) mod supplement;
 
 use std::collections::BTreeMap;
@@ -52,7 +52,7 @@ pub struct Options {
     pub positions: Option<Positions>,
     /// The id of rows that have none, such as the fixes of a vehicle's own receiver.
     pub id: Option<String>,
-    /// Whether the input is a message, and so has a topic and is recent. No setting: `Messages` sets it.
+    /// Whether the input is a message, and so has a topic and is recent. No setting: `MessageDecoder` sets it.
     pub is_message: bool,
     /// The values to read, in the stream's order. No setting: [`for_stream`](Self::for_stream) sets it.
     pub values: Vec<Value>,

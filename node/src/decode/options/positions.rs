@@ -12,7 +12,7 @@ use super::{Needs, Options};
 use crate::decode::event::point;
 use crate::decode::event::rejection::{Axes, Rejection, quote};
 use crate::decode::rows::{Cells, Rows};
-use crate::decode::survey::{Findings, survey};
+use crate::decode::survey::{Survey, survey};
 use crate::decode::text::{charset, decimal};
 
 /// The position of each id, as text: what it means depends on the stream's space.
@@ -37,9 +37,9 @@ impl Positions {
             id: false,
         };
         let remedy = "it needs the columns `id`, `lon` and `lat`";
-        let findings = survey("positions", &mut &*content, true, &Options::default(), needs).ok().flatten();
-        let Findings { start: mut at, is_cartesian, syntax, .. } =
-            findings.filter(|findings| findings.columns.id.is_some()).ok_or(remedy)?;
+        let surveyed = survey("positions", &mut &*content, true, &Options::default(), needs).ok().flatten();
+        let Survey { start: mut at, is_cartesian, syntax, .. } =
+            surveyed.filter(|surveyed| surveyed.columns.id.is_some()).ok_or(remedy)?;
 
         let (mut rows, mut places, mut mistake) = (Rows::new(syntax), BTreeMap::new(), None);
         let mut stages = Vec::new();

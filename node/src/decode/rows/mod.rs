@@ -1,17 +1,17 @@
 //! Cuts an input into rows, whatever their format.
 
-pub(super) mod carry;
+pub(super) mod fixes;
 pub(super) mod join;
-pub(super) mod receiver;
+pub(super) mod resume_state;
 
 use crate::decode::csv::Table;
 use crate::decode::event::rejection::Flaw;
-use crate::decode::json::{Frame, Piece, Records};
+use crate::decode::json::{Framer, Piece, Records};
 use crate::decode::layout::Roles;
 use crate::decode::text::lines::{self, Extent, Position, Unfinished, Window};
 use crate::decode::values::Readings;
-use carry::Carry;
-use receiver::{Fixes, Sentences};
+use fixes::{Fixes, Sentences};
+use resume_state::ResumeState;
 
 /// The text of a row's fields, unquoted and trimmed; empty where there is none.
 pub(super) type Cells<'a> = Roles<&'a [u8]>;
@@ -36,7 +36,7 @@ pub(super) enum Row<'a> {
 pub(super) enum Syntax {
     Csv(Table),
     Json(Records),
-    Document(Frame, Records),
+    Document(Framer, Records),
     Nmea(Sentences),
     Gpx(Fixes),
 }
@@ -57,14 +57,14 @@ impl Row<'_> {
 #[derive(Debug)]
 pub(super) struct Rows {
     pub syntax: Syntax,
-    pub carry: Carry,
+    pub resume_state: ResumeState,
     /// Those of the last row of data.
     pub readings: Readings,
 }
 
 impl Rows {
     pub fn new(syntax: Syntax) -> Self {
-        Self { syntax, carry: Carry::default(), readings: Readings::default() }
+        Self { syntax, resume_state: ResumeState::default(), readings: Readings::default() }
     }
 
     /// Hands the first row in `bytes` to `visit`, with its line, and advances `at` to the start of the next.
@@ -78,8 +78,8 @@ impl Rows {
         visit: impl FnOnce(u64, Result<&Cells, Flaw>),
     ) -> usize {
         match &mut self.syntax {
-            Syntax::Document(frame, records) => {
-                let (gap, piece) = frame.next(&mut self.carry.nesting, bytes, at_end);
+            Syntax::Document(framer, records) => {
+                let (gap, piece) = framer.next(&mut self.resume_state.nesting, bytes, at_end);
                 let rest = at.pass(bytes, Extent::of(&bytes[..gap]));
                 let (row, length) = match piece {
                     Some(Piece::Record(length)) => (records.row(&rest[..length], &mut self.readings), length),
@@ -91,7 +91,7 @@ impl Rows {
                 gap + length
             }
             Syntax::Gpx(fixes) => {
-                let Some(cut) = self.carry.gpx.cut(bytes, at_end) else { return 0 };
+                let Some(cut) = self.resume_state.gpx.cut(bytes, at_end) else { return 0 };
                 if let Some(point) = cut.point {
                     let row = point.map_or_else(
                         |fault| Row::Flawed(Flaw::Gpx(fault)),
@@ -122,7 +122,7 @@ impl Rows {
                 Syntax::Csv(table) => table.cut(window, &mut self.readings),
                 Syntax::Json(records) => records.cut(window, &mut self.readings),
                 Syntax::Nmea(sentences) => window.line().map(|text| {
-                    let log = self.carry.nmea.get_or_insert(sentences.primed);
+                    let log = self.resume_state.nmea.get_or_insert(sentences.primed);
                     (sentences.row(text, log, &mut self.readings), Extent::inline(text.len()))
                 }),
                 Syntax::Document(..) | Syntax::Gpx(_) => Err(Unfinished::Waiting),
@@ -130,10 +130,10 @@ impl Rows {
             match &cut {
                 Ok((row, extent)) => {
                     if let Row::Header { fits, .. } = row {
-                        self.carry.under_other_header = !fits;
+                        self.resume_state.under_other_header = !fits;
                     }
                     match row {
-                        Row::Data(_) | Row::Flawed(_) if self.carry.under_other_header => {
+                        Row::Data(_) | Row::Flawed(_) if self.resume_state.under_other_header => {
                             visit(line, Err(Flaw::OtherHeader))
                         }
                         row => row.show(line, visit),
@@ -142,7 +142,7 @@ impl Rows {
                 }
                 Err(Unfinished::TooLong) => {
                     visit(line, Err(Flaw::TooLong));
-                    self.carry.within_long_row = true;
+                    self.resume_state.within_long_row = true;
                 }
                 Err(Unfinished::Waiting) => {}
             }
@@ -153,9 +153,9 @@ impl Rows {
     /// Passes what lies between rows: line ends, and the rest of a row that was too long.
     #[inline]
     fn pass_gap<'a>(&mut self, mut bytes: &'a [u8], at_end: bool, at: &mut Position) -> &'a [u8] {
-        if self.carry.within_long_row {
+        if self.resume_state.within_long_row {
             let end = lines::find_line_end(bytes);
-            self.carry.within_long_row = end.is_none();
+            self.resume_state.within_long_row = end.is_none();
             bytes = at.pass(bytes, Extent::inline(end.unwrap_or(bytes.len())));
         }
         at.pass(bytes, lines::leading_line_ends(bytes, at_end))

@@ -3,7 +3,7 @@
 use std::io::{self, BufRead};
 
 use crate::decode::event::rejection::Flaw;
-use crate::decode::json::{self, Frame, Nesting, Piece};
+use crate::decode::json::{self, Framer, Nesting, Piece};
 use crate::decode::layout::Column;
 use crate::decode::rows::{Cells, Rows};
 use crate::decode::text::lines::{self, BOM, Extent, Position, Unfinished, Window};
@@ -37,7 +37,7 @@ impl<'a> Lookahead<'a> {
         self.at
     }
 
-    pub fn at_hand(&self) -> &[u8] {
+    pub fn buffered(&self) -> &[u8] {
         &self.buffer[self.passed..]
     }
 
@@ -73,8 +73,8 @@ impl<'a> Lookahead<'a> {
     }
 
     pub fn pass_bom(&mut self) -> io::Result<()> {
-        while self.at_hand().len() < BOM.len() && BOM.starts_with(self.at_hand()) && self.read_more()? {}
-        if self.at_hand().starts_with(BOM) {
+        while self.buffered().len() < BOM.len() && BOM.starts_with(self.buffered()) && self.read_more()? {}
+        if self.buffered().starts_with(BOM) {
             self.pass(Extent::inline(BOM.len()));
         }
         Ok(())
@@ -83,8 +83,8 @@ impl<'a> Lookahead<'a> {
     /// Passes the rest of the line, however long it is.
     pub fn pass_line(&mut self) -> io::Result<()> {
         loop {
-            let end = lines::find_line_end(self.at_hand());
-            self.pass(Extent::inline(end.unwrap_or(self.at_hand().len())));
+            let end = lines::find_line_end(self.buffered());
+            self.pass(Extent::inline(end.unwrap_or(self.buffered().len())));
             if end.is_some() || !self.read_more()? {
                 return Ok(());
             }
@@ -98,9 +98,9 @@ impl<'a> Lookahead<'a> {
         mut look: impl FnMut(Window) -> Result<T, Unfinished>,
     ) -> io::Result<Option<Result<T, TooLong>>> {
         loop {
-            self.pass(lines::leading_line_ends(self.at_hand(), self.at_end()));
-            if !lines::is_exhausted(self.at_hand()) {
-                match look(Window::new(self.at_hand(), self.at_end())) {
+            self.pass(lines::leading_line_ends(self.buffered(), self.at_end()));
+            if !lines::is_exhausted(self.buffered()) {
+                match look(Window::new(self.buffered(), self.at_end())) {
                     Ok(seen) => return Ok(Some(Ok(seen))),
                     Err(Unfinished::TooLong) => return Ok(Some(Err(TooLong))),
                     Err(Unfinished::Waiting) => {}
@@ -115,15 +115,15 @@ impl<'a> Lookahead<'a> {
     /// Moves to the next record of a document, and returns its columns, if it is sound, and its extent.
     pub fn next_record(
         &mut self,
-        frame: &Frame,
+        framer: &Framer,
         nesting: &mut Nesting,
     ) -> io::Result<Option<(Option<Vec<Column>>, Extent)>> {
         loop {
-            let (gap, piece) = frame.next(nesting, self.at_hand(), self.at_end());
-            self.pass(Extent::of(&self.at_hand()[..gap]));
+            let (gap, piece) = framer.next(nesting, self.buffered(), self.at_end());
+            self.pass(Extent::of(&self.buffered()[..gap]));
             match piece {
                 Some(Piece::Record(length)) => {
-                    let record = &self.at_hand()[..length];
+                    let record = &self.buffered()[..length];
                     return Ok(Some((json::columns(record), Extent::of(record))));
                 }
                 Some(Piece::Flawed(_)) => return Ok(Some((None, Extent::inline(1)))),

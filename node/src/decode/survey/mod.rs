@@ -7,7 +7,7 @@ mod lookahead;
 mod opening;
 mod order;
 mod records;
-mod stray;
+mod unnamed_times;
 mod values;
 
 use std::io::BufRead;
@@ -24,7 +24,7 @@ use super::text::lines::Position;
 use super::time::TimeReader;
 
 /// All that a decoder must know of its input.
-pub(super) struct Findings {
+pub(super) struct Survey {
     pub start: Position,
     /// The name of the column that has each role.
     pub columns: Roles<Option<String>>,
@@ -44,17 +44,17 @@ pub(super) fn survey(
     complete: bool,
     options: &Options,
     needs: Needs,
-) -> Result<Option<Findings>, LayoutError> {
+) -> Result<Option<Survey>, LayoutError> {
     let mut input = Lookahead::new(input, complete);
-    let Some(Opening { start, columns, layout, syntax, carry, units }) =
+    let Some(Opening { start, columns, layout, syntax, resume_state, units }) =
         opening::read(&mut input, options, needs)?
     else {
         return Ok(None);
     };
     let values = values::settle(name, &columns, &syntax, options)?;
-    let mut rows = Rows { carry, ..Rows::new(syntax) };
+    let mut rows = Rows { resume_state, ..Rows::new(syntax) };
     if needs.time && !options.names_time() {
-        stray::refuse(input.at_hand(), &columns, layout, &mut rows.syntax)?;
+        unnamed_times::refuse(input.buffered(), &columns, layout, &mut rows.syntax)?;
     }
     let timing = match layout.time {
         None if needs.time => Timing::Arrival,
@@ -80,5 +80,5 @@ pub(super) fn survey(
         _ => layout::motion_reader(&columns, layout, options, speed_unit),
     };
     let columns = layout.map(|column| column.map(|column| columns[column].to_string()));
-    Ok(Some(Findings { start, columns, values, is_cartesian, syntax: rows.syntax, timing, motion }))
+    Ok(Some(Survey { start, columns, values, is_cartesian, syntax: rows.syntax, timing, motion }))
 }

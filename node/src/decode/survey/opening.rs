@@ -10,8 +10,8 @@ use crate::decode::layout::{self, Column, Layout};
 use crate::decode::nmea::{self, Log};
 use crate::decode::options::{Format, Needs, Options};
 use crate::decode::rows::Syntax;
-use crate::decode::rows::carry::Carry;
-use crate::decode::rows::receiver::{Fixes, GPX_COLUMNS, NMEA_COLUMNS, Sentences};
+use crate::decode::rows::fixes::{Fixes, GPX_COLUMNS, NMEA_COLUMNS, Sentences};
+use crate::decode::rows::resume_state::ResumeState;
 use crate::decode::text::lines::{Position, Unfinished, Window};
 
 /// How many lines of titles and comments may precede a header or the first record.
@@ -26,14 +26,14 @@ pub(super) struct Opening {
     pub layout: Layout,
     pub syntax: Syntax,
     /// That of the row at which the input is left.
-    pub carry: Carry,
+    pub resume_state: ResumeState,
     /// The cells of the row of units, if there is one.
     pub units: Vec<String>,
 }
 
 impl Opening {
     pub fn new(start: Position, columns: Vec<Column>, layout: Layout, syntax: Syntax) -> Self {
-        Self { start, columns, layout, syntax, carry: Carry::default(), units: Vec::new() }
+        Self { start, columns, layout, syntax, resume_state: ResumeState::default(), units: Vec::new() }
     }
 }
 
@@ -57,16 +57,18 @@ pub(super) fn read(
     input.pass_bom()?;
     let top = input.position();
     let mut search = HeaderSearch::default();
-    let (mut titles, mut breakage) = (0, None);
-    while titles < TITLE_LINES_MAX && !search.is_hopeless() {
+    let (mut titles, mut syntax_error) = (0, None);
+    while titles < TITLE_LINES_MAX && !search.has_passed_header() {
         let line = input.next_row(|window| classify(window, &mut search, options, needs))?;
         // A serial line may open with noise.
-        if titles == 0 && !matches!(line, Some(Ok(Line::Nmea | Line::Gpx))) && !nmea::is_nmea(input.at_hand())
+        if titles == 0
+            && !matches!(line, Some(Ok(Line::Nmea | Line::Gpx)))
+            && !nmea::is_nmea(input.buffered())
         {
-            foreign::refuse(input.at_hand(), line.is_some())?;
+            foreign::refuse(input.buffered(), line.is_some())?;
         }
         if titles == 0 && options.format != Some(Format::Csv) && matches!(line, Some(Ok(Line::Other))) {
-            breakage = json::breakage(input.at_hand());
+            syntax_error = json::syntax_error(input.buffered());
         }
         match line {
             Some(Ok(Line::Record { has_prefix })) => {
@@ -77,12 +79,13 @@ pub(super) fn read(
             }
             Some(Ok(Line::Header(header))) => return table(input, header, options, needs),
             Some(Ok(Line::Nmea)) => {
-                let primed = Log::primed(input.at_hand());
+                let primed = Log::primed(input.buffered());
                 let syntax = |fixes| Syntax::Nmea(Sentences::new(fixes, primed, options.is_message));
-                return receiver(top, &NMEA_COLUMNS, syntax, options, needs).map(Some);
+                return with_fixed_columns(top, &NMEA_COLUMNS, syntax, options, needs).map(Some);
             }
             Some(Ok(Line::Gpx)) => {
-                return receiver(input.position(), &GPX_COLUMNS, Syntax::Gpx, options, needs).map(Some);
+                return with_fixed_columns(input.position(), &GPX_COLUMNS, Syntax::Gpx, options, needs)
+                    .map(Some);
             }
             Some(Ok(Line::Blank)) => {}
             Some(Ok(Line::Other) | Err(TooLong)) => titles += 1,
@@ -91,8 +94,8 @@ pub(super) fn read(
         }
         input.pass_line()?;
     }
-    Err(if let Some(breakage) = breakage {
-        breakage
+    Err(if let Some(syntax_error) = syntax_error {
+        syntax_error
     } else if matches!(options.format, Some(Format::Json | Format::GeoJson)) {
         LayoutError::NoRecord
     } else {
@@ -148,7 +151,7 @@ fn classify(
 }
 
 /// The opening of a format whose columns are fixed.
-fn receiver(
+fn with_fixed_columns(
     start: Position,
     names: &[&str],
     syntax: impl FnOnce(Fixes) -> Syntax,
@@ -171,7 +174,7 @@ fn table(
         input.pass(header.extent);
         // A comment that lists the columns may stand above the header proper.
         match input.next_row(|window| HeaderSearch::default().consider(window, options))? {
-            Some(Ok(Some(lower))) if !lower.is_made_up() => header = lower,
+            Some(Ok(Some(lower))) if !lower.is_synthetic() => header = lower,
             row => break row.is_some(),
         }
     };

@@ -5,14 +5,14 @@ use crate::decode::error::LayoutError;
 use crate::decode::event::rejection::Flaw;
 use crate::decode::options::Options;
 use crate::decode::rows::{Cells, Rows};
-use crate::decode::time::{Evidence, Order, Outset, TimeReader, suggest_pattern};
+use crate::decode::time::{Evidence, FirstTimes, Order, TimeReader, suggest_pattern};
 
 /// After so many rows with no time that can be read, the decoder is left to reject them and say why.
 const UNREADABLE_ROWS_MAX: u64 = 1000;
 
 /// What the times so far have shown. The first that tells decides, so more rows never reverse a decision.
 #[derive(Debug)]
-enum Search {
+enum OrderInference {
     /// None could be read.
     Unread {
         rows: u64,
@@ -28,8 +28,8 @@ enum Search {
     Settled(Order),
 }
 
-impl Search {
-    fn weigh(&mut self, evidence: Evidence, example: impl Fn() -> String, line: u64) {
+impl OrderInference {
+    fn observe(&mut self, evidence: Evidence, example: impl Fn() -> String, line: u64) {
         let open = |matters| Self::Open { example: example(), line, matters };
         *self = match (&*self, evidence) {
             (Self::Settled(_), _) => return,
@@ -55,8 +55,9 @@ pub(super) fn settle(
     options: &Options,
 ) -> Result<(), LayoutError> {
     let has_pattern = options.time_format.is_some();
-    let (mut first, mut outset) = (None, Outset::default());
-    let (mut search, mut dots) = (Search::Unread { rows: 0 }, Search::Unread { rows: 0 });
+    let (mut first, mut first_times) = (None, FirstTimes::default());
+    let (mut order_so_far, mut dots) =
+        (OrderInference::Unread { rows: 0 }, OrderInference::Unread { rows: 0 });
     loop {
         // All rows at hand are weighed, needed or not: a column may change its spelling further down.
         input.pass_rows(rows, |line, row| match row {
@@ -66,42 +67,42 @@ pub(super) fn settle(
                 }
                 // A message is recent, whatever else it holds.
                 if !options.is_message
-                    && let Some(millis) = times.glance(time, clock)
+                    && let Some(millis) = times.approximate(time, clock)
                 {
-                    outset.weigh(millis);
+                    first_times.observe(millis);
                 }
-                search.weigh(times.evidence(time, clock), || times.example(time, clock), line);
+                order_so_far.observe(times.evidence(time, clock), || times.example(time, clock), line);
                 if let Some(evidence) = times.dot_evidence(time, clock) {
-                    dots.weigh(evidence, String::new, line);
+                    dots.observe(evidence, String::new, line);
                 }
             }
             // However many there are, they say nothing of the rows that count.
-            Err(Flaw::Filtered) if matches!(search, Search::Unread { .. }) => {}
-            Err(_) => search.weigh(Evidence::Nothing, String::new, line),
+            Err(Flaw::Filtered) if matches!(order_so_far, OrderInference::Unread { .. }) => {}
+            Err(_) => order_so_far.observe(Evidence::Nothing, String::new, line),
         });
         let order_is_open = match dots {
-            Search::Open { .. } => true,
-            Search::Settled(_) => matches!(search, Search::Open { .. }),
-            _ => search.needs_more(),
+            OrderInference::Open { .. } => true,
+            OrderInference::Settled(_) => matches!(order_so_far, OrderInference::Open { .. }),
+            _ => order_so_far.needs_more(),
         };
         let needs_more =
-            (order_is_open && !has_pattern) || (outset.needs_more() && !options.keep_unset_clock);
+            (order_is_open && !has_pattern) || (first_times.needs_more() && !options.keep_unset_clock);
         if !(needs_more && input.read_more()?) {
             break;
         }
     }
-    times.set_outset(outset);
+    times.set_first_times(first_times);
     match dots {
-        Search::Settled(order) => times.set_dot_order(Some(order)),
+        OrderInference::Settled(order) => times.set_dot_order(Some(order)),
         // The countries that write dots put the day first.
-        Search::Open { .. } => times.set_dot_order(Some(Order::DayFirst)),
+        OrderInference::Open { .. } => times.set_dot_order(Some(Order::DayFirst)),
         _ => {}
     }
-    match search {
+    match order_so_far {
         _ if has_pattern => {}
-        Search::Settled(order) => times.set_order(Some(order)),
+        OrderInference::Settled(order) => times.set_order(Some(order)),
         // An input that is still growing will reach a day on which it matters.
-        Search::Open { example, line, matters } if matters || !input.is_complete() => {
+        OrderInference::Open { example, line, matters } if matters || !input.is_complete() => {
             return Err(LayoutError::DayOrMonth {
                 day_first: suggest_pattern(&example, Order::DayFirst),
                 month_first: suggest_pattern(&example, Order::MonthFirst),

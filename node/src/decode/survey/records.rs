@@ -3,11 +3,11 @@
 use super::lookahead::Lookahead;
 use super::opening::Opening;
 use crate::decode::error::LayoutError;
-use crate::decode::json::{self, Frame, Nesting, Prefix, Records};
+use crate::decode::json::{self, Framer, Nesting, Prefix, Records};
 use crate::decode::layout::{self, Column, Layout};
 use crate::decode::options::{Needs, Options};
 use crate::decode::rows::Syntax;
-use crate::decode::rows::carry::Carry;
+use crate::decode::rows::resume_state::ResumeState;
 use crate::decode::text::lines::Position;
 
 /// How many records may precede the first with a position: a day of status messages, one a second.
@@ -23,7 +23,7 @@ pub(super) fn in_lines(
     options: &Options,
     needs: Needs,
 ) -> Result<Option<Opening>, LayoutError> {
-    let mut search = Search::new(options, needs);
+    let mut search = FirstRecordSearch::new(options, needs);
     let look = |line: &[u8]| {
         let (prefix, record) = if has_prefix { json::split_prefix(line) } else { (&[][..], line) };
         Some((json::columns(record)?, !json::prefix_time(prefix).is_empty()))
@@ -53,32 +53,35 @@ pub(super) fn in_document(
     options: &Options,
     needs: Needs,
 ) -> Result<Option<Opening>, LayoutError> {
-    let (frame, mut nesting, mut search) =
-        (Frame::new(route, input.at_hand()), Nesting::default(), Search::new(options, needs));
-    let breakage = json::breakage(input.at_hand());
+    let (framer, mut nesting, mut search) =
+        (Framer::new(route, input.buffered()), Nesting::default(), FirstRecordSearch::new(options, needs));
+    let syntax_error = json::syntax_error(input.buffered());
     while search.count < RECORDS_MAX
-        && let Some((columns, extent)) = input.next_record(&frame, &mut nesting)?
+        && let Some((columns, extent)) = input.next_record(&framer, &mut nesting)?
     {
         if let Some((columns, layout, records)) = search.consider(columns)? {
-            let opening = Opening::new(start, columns, layout, Syntax::Document(frame, records));
-            return Ok(Some(Opening { carry: Carry { nesting, ..Carry::default() }, ..opening }));
+            let opening = Opening::new(start, columns, layout, Syntax::Document(framer, records));
+            return Ok(Some(Opening {
+                resume_state: ResumeState { nesting, ..ResumeState::default() },
+                ..opening
+            }));
         }
         input.pass(extent);
     }
-    match breakage {
+    match syntax_error {
         // What was at hand may only have been the front of something whole.
         Some(LayoutError::JsonCutShort) if input.is_complete() && search.count == 0 && nesting.is_open() => {
             Err(LayoutError::JsonCutShort)
         }
         _ if search.count == 0 => Ok(None),
-        Some(breakage) if input.is_complete() && matches!(search.failure, LayoutError::NoRecord) => {
-            Err(breakage)
+        Some(syntax_error) if input.is_complete() && matches!(search.failure, LayoutError::NoRecord) => {
+            Err(syntax_error)
         }
         _ => search.give_up(input),
     }
 }
 
-struct Search<'a> {
+struct FirstRecordSearch<'a> {
     options: &'a Options,
     needs: Needs,
     count: usize,
@@ -88,7 +91,7 @@ struct Search<'a> {
     likeness: (bool, usize),
 }
 
-impl<'a> Search<'a> {
+impl<'a> FirstRecordSearch<'a> {
     fn new(options: &'a Options, needs: Needs) -> Self {
         Self { options, needs, count: 0, failure: LayoutError::NoRecord, likeness: (false, 0) }
     }

@@ -4,7 +4,7 @@ use crate::decode::error::LayoutError;
 use crate::decode::layout::Column;
 use crate::decode::options::Options;
 use crate::decode::rows::Syntax;
-use crate::decode::values::{Found, Topic, Value};
+use crate::decode::values::{Found, NoticeKind, Value};
 
 /// Describes each value's column. `columns` are those of the header, or of the first record of JSON.
 pub(super) fn settle(
@@ -26,13 +26,13 @@ pub(super) fn settle(
             // A file waits for its settings to be mended, but a message would be lost.
             Found::Several(_) if is_json && options.is_message => format!("value {name} is unclear"),
             Found::Several(choices) => return Err(value.ambiguity(choices)),
-            Found::Nowhere if value.is_waived() => format!("value {name} is absent"),
+            Found::Nowhere if value.is_declared_absent() => format!("value {name} is absent"),
             Found::Nowhere => {
                 if !is_json {
                     value.require(columns)?;
                 }
                 let message = || format!("{input}: {}", value.absence(columns, is_json, options.dialect()));
-                options.notices.give(name, Topic::Absent, message);
+                options.notices.give(name, NoticeKind::Absent, message);
                 format!("value {name} is {}", if is_json { "not in the first record" } else { "absent" })
             }
         });
@@ -41,7 +41,7 @@ pub(super) fn settle(
 }
 
 fn require_one(values: &[Value], columns: &[Column]) -> Result<(), LayoutError> {
-    let sought: Vec<_> = values.iter().filter(|value| !value.is_waived()).collect();
+    let sought: Vec<_> = values.iter().filter(|value| !value.is_declared_absent()).collect();
     if sought.is_empty() || sought.iter().any(|value| value.find(columns) != Found::Nowhere) {
         return Ok(());
     }

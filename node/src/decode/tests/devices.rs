@@ -149,7 +149,7 @@ fn reports_after_the_gps_has_stopped_take_their_arrival_only_in_a_log_of_the_pre
     let reports = "!AIVDM,1,1,,B,13njCt031t0DA=lN2:jKmad60l1p,0*12\n".repeat(4502);
     let present = Outcome::of(rmc("115000", "010626") + &reports);
     assert_eq!(present.times()[4500..], ["2026-06-01T11:50:00Z", NOW, NOW]);
-    let past = Outcome::of(rmc("115000", "010120") + &reports);
-    assert_eq!(past.rejected(), [(4502, "no_time"), (4503, "no_time")]);
-    assert!(past.detail("no_time").contains("has stopped"));
+    let seen_times = Outcome::of(rmc("115000", "010120") + &reports);
+    assert_eq!(seen_times.rejected(), [(4502, "no_time"), (4503, "no_time")]);
+    assert!(seen_times.detail("no_time").contains("has stopped"));
 }

@@ -6,7 +6,7 @@ use serde_json::json;
 
 use super::devices::{gga, rmc, sentence, uplink};
 use super::*;
-use crate::decode::{Allowed, Message, Messages, Positions, TimeFormat};
+use crate::decode::{Allowed, Message, MessageDecoder, Positions, TimeFormat};
 
 const MOVING: Needs = Needs { motion: true, ..TIMED };
 
@@ -121,7 +121,7 @@ fn times() {
 #[test]
 fn messages() {
     // One for all, since what it remembers of a message must not upset the next.
-    let mut messages = Messages::new(Options::default(), MOVING);
+    let mut messages = MessageDecoder::new(Options::default(), MOVING);
     let examples = documents().into_iter().chain([TABLES[0].to_owned(), rmc("000001", "290224")]);
     Fuzz::new("message").slow(2).bytes(examples, |payload| {
         let Outcome { mut batch, mut tally } = Outcome::default();

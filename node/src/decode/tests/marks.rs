@@ -9,7 +9,7 @@ const WEIGHTED: Needs = Needs { weight: Some(WeightUnit::THOUSANDTH), ..TIMED };
 /// Reads with the short cut and without.
 fn read(input: &str, options: &Options, needs: Needs) -> Outcome {
     let outcome = Outcome::with(input, options, needs);
-    let general = survey(input.as_bytes(), options, needs).unwrap().without_short_cut();
+    let general = survey(input.as_bytes(), options, needs).unwrap().without_fast_path();
     assert_eq!(outcome, Outcome::by(general, input.as_bytes()));
     outcome
 }
@@ -94,7 +94,7 @@ fn deletions_below_a_second_header_are_not_taken_for_events() {
 #[test]
 fn only_written_times_can_be_too_old() {
     let decode = |input: &str| {
-        let now = Horizon { earliest: moment("2027-01-01T00:00:00Z"), latest: Moment::MAX, ..now() };
+        let now = TimeLimits { earliest: moment("2027-01-01T00:00:00Z"), latest: Moment::MAX, ..now() };
         let mut decoder = survey(input.as_bytes(), &Options::default(), TIMED).unwrap();
         let (mut outcome, mut at) = (Outcome::default(), decoder.start());
         let rows = &input.as_bytes()[at.offset as usize..];

@@ -5,12 +5,12 @@ use serde_json::json;
 
 use super::devices::{gga, rmc, uplink};
 use super::*;
-use crate::decode::{Allowed, Message, Messages, Positions};
+use crate::decode::{Allowed, Message, MessageDecoder, Positions};
 
 /// Each payload comes with its topic, which is also its origin. Returns the errors too.
 fn receive(options: Options, needs: Needs, payloads: &[(&str, &str)]) -> (Outcome, Vec<String>) {
     let (mut messages, mut outcome, mut errors) =
-        (Messages::new(options, needs), Outcome::default(), Vec::new());
+        (MessageDecoder::new(options, needs), Outcome::default(), Vec::new());
     for &(topic, payload) in payloads {
         let message = Message { origin: topic, topic, payload: payload.as_bytes() };
         let result = messages.decode(message, &now(), &mut outcome.batch, &mut outcome.tally);
@@ -78,11 +78,11 @@ fn sentences_build_on_those_of_their_own_origin() {
 
 #[test]
 fn a_gps_that_has_fallen_silent_dates_nothing() {
-    let (mut messages, mut batch) = (Messages::new(Options::default(), TIMED), Batch::default());
+    let (mut messages, mut batch) = (MessageDecoder::new(Options::default(), TIMED), Batch::default());
     let arrivals = [1_800_000_000_000, 1_800_000_061_000].map(Moment::saturating);
     for (arrival, sentence) in arrivals.into_iter().zip([rmc("120000", "010120"), gga("120005")]) {
         let message = Message { origin: "a", topic: "", payload: sentence.as_bytes() };
-        let now = Horizon { arrival, earliest: Moment::MIN, latest: Moment::MAX };
+        let now = TimeLimits { arrival, earliest: Moment::MIN, latest: Moment::MAX };
         messages.decode(message, &now, &mut batch, &mut Tally::default()).unwrap();
     }
     assert_eq!(batch.times.last(), arrivals.last());

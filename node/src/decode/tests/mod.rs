@@ -23,7 +23,7 @@ use quadrat_common::summary::Batch;
 use quadrat_common::tally::Tally;
 use quadrat_common::time::Moment;
 
-use super::{Decoder, Field, Horizon, LayoutError, Needs, Options};
+use super::{Decoder, Field, LayoutError, Needs, Options, TimeLimits};
 
 const TIMED: Needs = Needs {
     shape: Shape::Points,
@@ -41,8 +41,8 @@ pub(super) fn moment(text: &str) -> Moment {
     Moment::saturating(text.parse::<jiff::Timestamp>().unwrap().as_millisecond())
 }
 
-pub(super) fn now() -> Horizon {
-    Horizon { arrival: moment(NOW), earliest: Moment::MIN, latest: moment("2026-06-02T12:00:00Z") }
+pub(super) fn now() -> TimeLimits {
+    TimeLimits { arrival: moment(NOW), earliest: Moment::MIN, latest: moment("2026-06-02T12:00:00Z") }
 }
 
 fn fields(fields: &[(Field, &str)]) -> Options {

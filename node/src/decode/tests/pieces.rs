@@ -99,9 +99,9 @@ pub(super) fn in_pieces_for(needs: Needs, input: &[u8], step: usize, rng: &mut C
             return outcome;
         }
         if rng.random_ratio(step.min(50) as u32, 200) {
-            let carry = serde_json::to_string(&decoder.carry()).unwrap();
+            let resume_state = serde_json::to_string(&decoder.resume_state()).unwrap();
             decoder = surveyed();
-            decoder.resume(serde_json::from_str(&carry).unwrap());
+            decoder.resume(serde_json::from_str(&resume_state).unwrap());
         }
     }
 }
@@ -134,7 +134,7 @@ fn nor_do_they_around_rows_near_the_limit() {
 }
 
 #[test]
-fn the_short_cut_agrees_with_the_general_path() {
+fn the_fast_path_agrees_with_the_general_path() {
     let options = Options {
         time_zone: jiff::tz::TimeZone::posix("CET-1CEST,M3.5.0,M10.5.0/3").ok(),
         ..Options::default()
@@ -143,7 +143,7 @@ fn the_short_cut_agrees_with_the_general_path() {
     for seed in 0..1000 {
         let input = any_input(&mut ChaCha8Rng::seed_from_u64(seed));
         let needs = Needs { time: seed % 5 != 0, key: seed % 3 != 0, ..TIMED };
-        let general = Outcome::by(survey(&input, &options, needs).unwrap().without_short_cut(), &input);
+        let general = Outcome::by(survey(&input, &options, needs).unwrap().without_fast_path(), &input);
         assert_eq!(Outcome::with(&input, &options, needs), general, "seed {seed}: {}", input.escape_ascii());
         accepted += general.tally.accepted;
     }
@@ -206,7 +206,7 @@ fn so_does_that_for_json_lines() {
         }
         let (options, needs) =
             (Options::default(), Needs { time: seed % 5 != 0, key: seed % 3 != 0, ..TIMED });
-        let general = Outcome::by(survey(&input, &options, needs).unwrap().without_short_cut(), &input);
+        let general = Outcome::by(survey(&input, &options, needs).unwrap().without_fast_path(), &input);
         assert_eq!(Outcome::with(&input, &options, needs), general, "seed {seed}: {}", input.escape_ascii());
         accepted += general.tally.accepted;
     }

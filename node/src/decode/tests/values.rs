@@ -5,7 +5,7 @@ use rand::prelude::*;
 use rand::rngs::ChaCha8Rng;
 
 use super::{Field, KEYED, Needs, Options, Outcome, TIMED, fields, now, refusal, survey};
-use crate::decode::{FieldKey, Message, Messages, UnknownField};
+use crate::decode::{FieldKey, Message, MessageDecoder, UnknownField};
 
 fn try_options(values: &[&str], mapped: &[(&str, &str)]) -> Result<Options, UnknownField> {
     let names: Vec<Name> = values.iter().map(|name| name.parse().unwrap()).collect();
@@ -27,7 +27,7 @@ fn columns(outcome: &Outcome) -> Vec<String> {
 /// Reads with and without the short cut.
 fn read_for(input: &str, options: &Options, needs: Needs) -> Vec<String> {
     let quick = Outcome::with(input, options, needs);
-    let general = survey(input.as_bytes(), options, needs).unwrap().without_short_cut();
+    let general = survey(input.as_bytes(), options, needs).unwrap().without_fast_path();
     let general = Outcome::by(general, input.as_bytes());
     assert_eq!((columns(&quick), &quick.tally), (columns(&general), &general.tally), "{input}");
     columns(&quick)
@@ -220,7 +220,7 @@ fn features_and_tracks_have_values() {
 fn each_message_has_its_own_values() {
     let uplink = r#"{"end_device_ids":{"device_id":"a"},"uplink_message":{"v":0,"decoded_payload":{"lat":2,"lon":1,"v":7}}}"#;
     let unclear = r#"{"lon":1,"lat":2,"a":{"v":1},"b":{"v":2}}"#;
-    let (mut messages, mut outcome) = (Messages::new(options(&["v"], &[]), TIMED), Outcome::default());
+    let (mut messages, mut outcome) = (MessageDecoder::new(options(&["v"], &[]), TIMED), Outcome::default());
     for payload in ["offline", r#"{"lon":"1","lat":"2","v":"3"}"#, r#"{"lon":1,"lat":2}"#, uplink, unclear] {
         let message = Message { origin: "t", topic: "t", payload: payload.as_bytes() };
         messages.decode(message, &now(), &mut outcome.batch, &mut outcome.tally).unwrap();

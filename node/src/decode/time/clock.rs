@@ -29,25 +29,25 @@ pub(super) enum Style {
 }
 
 impl Style {
-    pub fn read(self, cell: &[u8]) -> Option<Clock> {
+    pub fn read(self, cell: &[u8]) -> Option<TimeOfDay> {
         let mut text = Cursor(cell);
-        Clock::take(&mut text).filter(|_| text.is_empty()).or_else(|| match self {
+        TimeOfDay::take(&mut text).filter(|_| text.is_empty()).or_else(|| match self {
             Self::Usual => None,
-            Self::Unpadded => Clock::unpadded(cell),
-            Self::Hours => Clock::hour(cell),
+            Self::Unpadded => TimeOfDay::unpadded(cell),
+            Self::Hours => TimeOfDay::hour(cell),
         })
     }
 }
 
 /// A time of day, in milliseconds.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) struct Clock {
+pub(super) struct TimeOfDay {
     pub since_midnight: i64,
     /// How far the clock is ahead of UTC, if the text says.
     pub offset: Option<i64>,
 }
 
-impl Clock {
+impl TimeOfDay {
     /// Takes `9:51`, `21:51:07.25`, `215107`, `9:51 PM` or `9 PM`, and an offset if one follows.
     #[inline]
     pub fn take(text: &mut Cursor) -> Option<Self> {

@@ -16,14 +16,14 @@ const VAGUE_WORDS: [&str; 7] =
 
 #[derive(Debug, Clone, Default, PartialEq)]
 pub(in crate::decode) struct Label {
-    pub zone: Option<Stated>,
+    pub zone: Option<NamedZone>,
     /// How many of a Unix time's units make a millisecond, if they are smaller than seconds.
     pub per_milli: Option<u64>,
 }
 
 /// A zone that a label names.
 #[derive(Debug, Clone, PartialEq)]
-pub(in crate::decode) enum Stated {
+pub(in crate::decode) enum NamedZone {
     Known(TimeZone),
     /// As `local` or `CST`.
     Vague,
@@ -49,15 +49,17 @@ impl Label {
             let rest = upper[upper.find(name)? + name.len()..].trim_start().replace('\u{2212}', "-");
             let end =
                 rest.find(|c| !matches!(c, '+' | '-' | ':' | '.' | ' ' | '0'..='9')).unwrap_or(rest.len());
-            (rest.starts_with(['+', '-']) && rest[..end].contains(|c: char| c.is_ascii_digit()))
-                .then(|| zones::parse(&rest[..end].replace(' ', "")).map_or(Stated::Vague, Stated::Known))
+            (rest.starts_with(['+', '-']) && rest[..end].contains(|c: char| c.is_ascii_digit())).then(|| {
+                zones::parse(&rest[..end].replace(' ', "")).map_or(NamedZone::Vague, NamedZone::Known)
+            })
         });
-        let whole = || zones::parse(remark).filter(|_| remark.contains(['/', '+', '-'])).map(Stated::Known);
+        let whole =
+            || zones::parse(remark).filter(|_| remark.contains(['/', '+', '-'])).map(NamedZone::Known);
         let word = || {
             words.iter().find_map(|&word| match zones::abbreviated(word) {
                 // As likely an estimate.
-                Some(_) if word.eq_ignore_ascii_case("est") && word != "EST" => Some(Stated::Vague),
-                Some(zone) => Some(Stated::Known(zone)),
+                Some(_) if word.eq_ignore_ascii_case("est") && word != "EST" => Some(NamedZone::Vague),
+                Some(zone) => Some(NamedZone::Known(zone)),
                 None => None,
             })
         };
@@ -69,11 +71,14 @@ impl Label {
                 && (2..=4).contains(&remark.len())
                 && remark.ends_with('T')
                 && remark.bytes().all(|byte| byte.is_ascii_uppercase()));
-        Self { zone: shifted.or_else(whole).or_else(word).or(is_vague.then_some(Stated::Vague)), per_milli }
+        Self {
+            zone: shifted.or_else(whole).or_else(word).or(is_vague.then_some(NamedZone::Vague)),
+            per_milli,
+        }
     }
 
     pub fn has_clear_zone(&self) -> bool {
-        matches!(self.zone, Some(Stated::Known(_)))
+        matches!(self.zone, Some(NamedZone::Known(_)))
     }
 
     /// This, with what it leaves open taken from `other`.

@@ -4,11 +4,11 @@ mod clock;
 mod cursor;
 mod date;
 mod epoch;
+mod fast_path;
 mod label;
 mod pattern;
 mod reader;
 mod shape;
-mod short_cut;
 mod spelling;
 #[cfg(test)]
 mod tests;
@@ -23,8 +23,8 @@ pub(super) use label::Label;
 pub use pattern::TimeFormat;
 pub(super) use pattern::suggest_pattern;
 pub(super) use reader::{Evidence, TimeReader};
-pub(super) use shape::Likeness;
-pub(super) use unset::{Outset, Past};
+pub(super) use shape::TimeKind;
+pub(super) use unset::{FirstTimes, SeenTimes};
 
 const SECOND: i64 = 1000;
 const MINUTE: i64 = 60 * SECOND;
@@ -38,7 +38,7 @@ const ROLLOVER_SPAN: i64 = 8 * DAY;
 
 /// The times that events may have at present.
 #[derive(Debug, Clone, Copy)]
-pub struct Horizon {
+pub struct TimeLimits {
     /// The stamp of those that have none. It is never judged.
     pub arrival: Moment,
     /// Earlier times have expired.
@@ -47,7 +47,7 @@ pub struct Horizon {
     pub latest: Moment,
 }
 
-impl Horizon {
+impl TimeLimits {
     /// Whether a receiver whose week number has rolled over would have written `millis` in the last week.
     #[inline(always)]
     pub(super) fn looks_rolled_over(&self, millis: i64) -> bool {

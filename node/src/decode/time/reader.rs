@@ -7,14 +7,14 @@ use quadrat_common::time::Moment;
 
 use super::clock::Style;
 use super::date::{Date, Order};
-use super::label::{Label, Stated};
+use super::fast_path::{Conventions, FastPath};
+use super::label::{Label, NamedZone};
 use super::pattern::TimeFormat;
-use super::short_cut::{Habits, ShortCut};
 use super::spelling::Spelled;
-use super::unset::{Outset, Past};
+use super::unset::{FirstTimes, SeenTimes};
 use super::zone::Zone;
 use super::zones::Zones;
-use super::{DAY, Horizon, SECOND, TimeFault, Written, epoch};
+use super::{DAY, SECOND, TimeFault, TimeLimits, Written, epoch};
 use crate::decode::layout::{Column, is_hour};
 use crate::decode::options::Options;
 
@@ -38,8 +38,8 @@ pub(in crate::decode) enum Evidence {
 pub(in crate::decode) struct TimeReader {
     pattern: Option<TimeFormat>,
     /// For a single column with no pattern.
-    short_cut: Option<ShortCut>,
-    habits: Habits,
+    fast_path: Option<FastPath>,
+    conventions: Conventions,
     /// `None` if the input names one that is not clear.
     zone: Option<Zone>,
     /// Those that rows name for themselves, if they have a column for it.
@@ -50,8 +50,8 @@ pub(in crate::decode) struct TimeReader {
     joined: Vec<u8>,
     rollover: Rollover,
     /// The past of the first row, and that of the next.
-    outset: Past,
-    past: Past,
+    seen_at_start: SeenTimes,
+    seen_times: SeenTimes,
     keeps_unset: bool,
 }
 
@@ -73,8 +73,8 @@ impl TimeReader {
     /// The same for columns with a `label`, and perhaps with a column for the zone.
     pub fn labelled(options: &Options, clock: Option<&Column>, label: Label, has_zones: bool) -> Self {
         let zone = options.time_zone.clone().or(match label.zone {
-            Some(Stated::Known(zone)) => Some(zone),
-            Some(Stated::Vague) => None,
+            Some(NamedZone::Known(zone)) => Some(zone),
+            Some(NamedZone::Vague) => None,
             None => (!has_zones).then_some(TimeZone::UTC),
         });
         let style = |column: &Column| match column.stem() {
@@ -84,14 +84,14 @@ impl TimeReader {
         };
         Self {
             pattern: options.time_format.clone(),
-            short_cut: (options.time_format.is_none() && clock.is_none() && !has_zones).then(ShortCut::new),
-            habits: Habits { per_milli: label.per_milli, ..Habits::default() },
+            fast_path: (options.time_format.is_none() && clock.is_none() && !has_zones).then(FastPath::new),
+            conventions: Conventions { per_milli: label.per_milli, ..Conventions::default() },
             zone: zone.map(Zone::new),
             own_zones: has_zones.then(Zones::default),
             clock: clock.map(style),
             joined: Vec::new(),
-            outset: Past::MODERN,
-            past: Past::MODERN,
+            seen_at_start: SeenTimes::MODERN,
+            seen_times: SeenTimes::MODERN,
             keeps_unset: options.keep_unset_clock,
             rollover: match options {
                 Options { keep_gps_rollover: true, .. } => Rollover::Never,
@@ -114,7 +114,7 @@ impl TimeReader {
     }
 
     /// Roughly when these cells are, before the order of day and month is known.
-    pub fn glance(&mut self, time: &[u8], clock: &[u8]) -> Option<i64> {
+    pub fn approximate(&mut self, time: &[u8], clock: &[u8]) -> Option<i64> {
         let written = match self.pattern {
             Some(_) => self.written(time, clock).ok()?,
             None => match self.spelled(time, clock).ok()? {
@@ -125,22 +125,22 @@ impl TimeReader {
         Some(written.local)
     }
 
-    pub fn set_outset(&mut self, outset: Outset) {
-        (self.outset, self.past) = (outset.past(), outset.past());
+    pub fn set_first_times(&mut self, first: FirstTimes) {
+        (self.seen_at_start, self.seen_times) = (first.seen_times(), first.seen_times());
     }
 
     /// What it has learnt from the rows so far, unless that is what the survey told it.
-    pub fn past(&self) -> Option<Past> {
-        Some(self.past).filter(|past| *past != self.outset)
+    pub fn seen_times(&self) -> Option<SeenTimes> {
+        Some(self.seen_times).filter(|seen_times| *seen_times != self.seen_at_start)
     }
 
-    pub fn resume(&mut self, past: Option<Past>) {
-        self.past = past.unwrap_or(self.outset);
+    pub fn resume(&mut self, seen_times: Option<SeenTimes>) {
+        self.seen_times = seen_times.unwrap_or(self.seen_at_start);
     }
 
     /// Whether it goes by an order of day and month that its input showed.
     pub fn has_order(&self) -> bool {
-        self.habits.order.or(self.habits.dot_order).is_some()
+        self.conventions.order.or(self.conventions.dot_order).is_some()
     }
 
     /// The text for which a pattern is to be suggested.
@@ -150,7 +150,7 @@ impl TimeReader {
     }
 
     #[cold]
-    fn distrusts_rollover(&self, now: &Horizon) -> bool {
+    fn distrusts_rollover(&self, now: &TimeLimits) -> bool {
         match self.rollover {
             Rollover::Never => false,
             Rollover::Always => true,
@@ -160,23 +160,23 @@ impl TimeReader {
 
     /// Reads dates such as `4/1/2014` in this order from now on.
     pub fn set_order(&mut self, order: Option<Order>) {
-        self.set_habits(Habits { order, ..self.habits });
+        self.set_conventions(Conventions { order, ..self.conventions });
     }
 
     /// The same for dates such as `4.1.2014`.
     pub fn set_dot_order(&mut self, order: Option<Order>) {
-        self.set_habits(Habits { dot_order: order, ..self.habits });
+        self.set_conventions(Conventions { dot_order: order, ..self.conventions });
     }
 
-    fn set_habits(&mut self, habits: Habits) {
+    fn set_conventions(&mut self, conventions: Conventions) {
         // The date that it remembers may now be another day.
-        (self.habits, self.short_cut) = (habits, self.short_cut.as_ref().map(|_| ShortCut::new()));
+        (self.conventions, self.fast_path) = (conventions, self.fast_path.as_ref().map(|_| FastPath::new()));
     }
 
     /// The same reader with the general path alone, to check the short cut against.
     #[cfg(test)]
-    pub fn without_short_cut(self) -> Self {
-        Self { short_cut: None, ..self }
+    pub fn without_fast_path(self) -> Self {
+        Self { fast_path: None, ..self }
     }
 
     /// The time in a cell, or in the cells of a date and a time of day. `zone` is the row's own, if it has one.
@@ -186,29 +186,30 @@ impl TimeReader {
         time: &[u8],
         clock: &[u8],
         zone: &[u8],
-        now: &Horizon,
+        now: &TimeLimits,
     ) -> Result<Moment, TimeFault> {
-        let written = match self.short_cut.as_mut().and_then(|short_cut| short_cut.take(time, &self.habits)) {
-            Some((written, [])) => written,
-            _ => self.written(time, clock)?,
-        };
+        let written =
+            match self.fast_path.as_mut().and_then(|fast_path| fast_path.take(time, &self.conventions)) {
+                Some((written, [])) => written,
+                _ => self.written(time, clock)?,
+            };
         let millis = self.utc(written, zone)?;
-        if self.believes(millis) { self.within(millis, now) } else { Err(TimeFault::ClockUnset) }
+        if self.accepts(millis) { self.within(millis, now) } else { Err(TimeFault::ClockUnset) }
     }
 
     /// Takes a sound time from the front of `text`, if it has one of the commonest spellings. It is what
-    /// [`read`](Self::read) gives, provided that the cell ends there and that it [`believes`](Self::believes) it.
+    /// [`read`](Self::read) gives, provided that the cell ends there and that it [`accepts`](Self::accepts) it.
     #[inline(always)]
-    pub fn take<'a>(&mut self, text: &'a [u8], now: &Horizon) -> Option<(Moment, &'a [u8])> {
-        let (written, rest) = self.short_cut.as_mut()?.take(text, &self.habits)?;
+    pub fn take<'a>(&mut self, text: &'a [u8], now: &TimeLimits) -> Option<(Moment, &'a [u8])> {
+        let (written, rest) = self.fast_path.as_mut()?.take(text, &self.conventions)?;
         let millis = self.utc(written, &[]).ok()?;
         Some((self.within(millis, now).ok()?, rest))
     }
 
     /// Whether `millis` is from a clock that was set. If so, the next time is judged by it.
     #[inline(always)]
-    pub fn believes(&mut self, millis: i64) -> bool {
-        self.past.admits(millis) || self.keeps_unset
+    pub fn accepts(&mut self, millis: i64) -> bool {
+        self.seen_times.admits(millis) || self.keeps_unset
     }
 
     #[inline(always)]
@@ -222,7 +223,7 @@ impl TimeReader {
     }
 
     #[inline(always)]
-    fn within(&self, millis: i64, now: &Horizon) -> Result<Moment, TimeFault> {
+    fn within(&self, millis: i64, now: &TimeLimits) -> Result<Moment, TimeFault> {
         if millis > now.latest.millis() {
             return Err(TimeFault::Future);
         }
@@ -271,20 +272,20 @@ impl TimeReader {
     fn written_as_usual(&self, time: &[u8], clock: &[u8]) -> Result<Written, TimeFault> {
         match self.spelled(time, clock)? {
             Spelled::Calendar(Date::Dotted { day, month, year }, clock)
-                if self.habits.dot_order.is_some() =>
+                if self.conventions.dot_order.is_some() =>
             {
                 Spelled::Calendar(Date::Unordered { first: day, second: month, year }, clock)
-                    .resolve(self.habits.dot_order)
+                    .resolve(self.conventions.dot_order)
             }
             // Even amid history, 0 and -1 stand for no time.
             Spelled::Epoch(millis)
                 if epoch::is_small(millis)
                     && !self.keeps_unset
-                    && (millis.abs() <= SECOND || !self.past.is_near(0)) =>
+                    && (millis.abs() <= SECOND || !self.seen_times.is_near(0)) =>
             {
                 Err(TimeFault::ClockUnset)
             }
-            spelled => spelled.resolve(self.habits.order),
+            spelled => spelled.resolve(self.conventions.order),
         }
     }
 
@@ -292,10 +293,10 @@ impl TimeReader {
     fn spelled(&self, time: &[u8], clock: &[u8]) -> Result<Spelled, TimeFault> {
         match self.clock {
             Some(style) => Spelled::read_apart(time, clock, style),
-            None if self.habits.per_milli.is_none() => Spelled::read(time),
-            None => {
-                epoch::read(time, self.habits.per_milli).map(Spelled::Epoch).or_else(|_| Spelled::read(time))
-            }
+            None if self.conventions.per_milli.is_none() => Spelled::read(time),
+            None => epoch::read(time, self.conventions.per_milli)
+                .map(Spelled::Epoch)
+                .or_else(|_| Spelled::read(time)),
         }
     }
 }
@@ -315,7 +316,7 @@ fn evidence(spelled: Spelled) -> Evidence {
 /// The assumptions that it makes, such as `month first, UTC`.
 impl fmt::Display for TimeReader {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match (&self.pattern, self.habits.order.or(self.habits.dot_order)) {
+        match (&self.pattern, self.conventions.order.or(self.conventions.dot_order)) {
             (Some(pattern), _) => write!(f, "{pattern}, ")?,
             (None, Some(order)) => write!(f, "{order}, ")?,
             (None, None) => {}

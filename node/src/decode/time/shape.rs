@@ -9,7 +9,7 @@ use super::spelling::Spelled;
 const LIKELY: std::ops::Range<i64> = 1_000_000_000_000..2_500_000_000_000;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(in crate::decode) enum Likeness {
+pub(in crate::decode) enum TimeKind {
     Whole,
     Date,
     TimeOfDay,
@@ -17,7 +17,7 @@ pub(in crate::decode) enum Likeness {
     Number,
 }
 
-impl Likeness {
+impl TimeKind {
     pub fn of(cell: &[u8]) -> Option<Self> {
         let has_colon = cell.contains(&b':');
         if has_colon && Style::Usual.read(cell).is_some() {

@@ -1,6 +1,6 @@
 //! The usual ways of writing a whole time, with no pattern given.
 
-use super::clock::{Clock, Style};
+use super::clock::{Style, TimeOfDay};
 use super::cursor::Cursor;
 use super::date::{self, Date, Order};
 use super::{TimeFault, Written, epoch};
@@ -8,7 +8,7 @@ use super::{TimeFault, Written, epoch};
 /// A time whose parts have been told apart, but whose day and month may be in either order.
 #[derive(Debug, Clone, Copy)]
 pub(super) enum Spelled {
-    Calendar(Date, Option<Clock>),
+    Calendar(Date, Option<TimeOfDay>),
     /// Milliseconds since 1970 in UTC.
     Epoch(i64),
 }
@@ -33,8 +33,9 @@ impl Spelled {
     /// Reads a date and a time of day from two cells. A `clock` that is a whole time needs no date.
     pub fn read_apart(date: &[u8], clock: &[u8], style: Style) -> Result<Self, TimeFault> {
         if style == Style::Hours
-            && let Ok(whole @ (Self::Epoch(_) | Self::Calendar(_, Some(Clock { since_midnight: 1.., .. })))) =
-                Self::read(date)
+            && let Ok(
+                whole @ (Self::Epoch(_) | Self::Calendar(_, Some(TimeOfDay { since_midnight: 1.., .. }))),
+            ) = Self::read(date)
         {
             return Ok(whole);
         }
@@ -45,7 +46,7 @@ impl Spelled {
                     if own.is_none_or(|own| [0, clock.since_midnight].contains(&own.since_midnight)) =>
                 {
                     let offset = clock.offset.or(own.and_then(|own| own.offset));
-                    Ok(Self::Calendar(date, Some(Clock { offset, ..clock })))
+                    Ok(Self::Calendar(date, Some(TimeOfDay { offset, ..clock })))
                 }
                 _ => Err(TimeFault::Unreadable),
             },
@@ -103,14 +104,14 @@ fn with_any_clock(date: Date, mut text: Cursor) -> Option<Spelled> {
 
 #[inline]
 fn with_clock(date: Date, mut text: Cursor) -> Option<Spelled> {
-    let clock = Clock::take(&mut text)?;
+    let clock = TimeOfDay::take(&mut text)?;
     text.is_empty().then_some(Spelled::Calendar(date, Some(clock)))
 }
 
 /// `Apr 1 00:11:00 UTC 2014`, as C's `asctime` and the `date` command write.
 fn clock_before_year(mut text: Cursor) -> Option<Spelled> {
     let (month, day) = date::month_and_day(&mut text)?;
-    let clock = Clock::take(&mut text)?;
+    let clock = TimeOfDay::take(&mut text)?;
     text.spaces();
     let year = text.number(4..=4)?;
     text.is_empty().then_some(Spelled::Calendar(Date::Known { year, month, day }, Some(clock)))

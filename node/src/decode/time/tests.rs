@@ -6,7 +6,7 @@ use rand::rngs::ChaCha8Rng;
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 
-use super::short_cut::{Habits, ShortCut};
+use super::fast_path::{Conventions, FastPath};
 use super::spelling::Spelled;
 use super::zone::Zone;
 use super::*;
@@ -229,22 +229,22 @@ fn a_suggested_pattern_reads_its_example() {
 }
 
 #[test]
-fn the_short_cut_agrees_with_the_general_reader_and_with_jiff() {
-    let (mut short_cut, mut rng) = (ShortCut::new(), ChaCha8Rng::seed_from_u64(5));
+fn the_fast_path_agrees_with_the_general_reader_and_with_jiff() {
+    let (mut fast_path, mut rng) = (FastPath::new(), ChaCha8Rng::seed_from_u64(5));
     for _ in 0..30_000 {
         let instant =
             Timestamp::from_millisecond(rng.random_range(-4_000_000_000_000..4_000_000_000_000)).unwrap();
         let offset = Offset::from_seconds(rng.random_range(-48..56) * 900).unwrap();
         let text =
             if rng.random() { instant.to_string() } else { instant.display_with_offset(offset).to_string() };
-        let (written, rest) = short_cut.take(text.as_bytes(), &Habits::default()).unwrap();
+        let (written, rest) = fast_path.take(text.as_bytes(), &Conventions::default()).unwrap();
         assert_eq!((written.local - written.offset.unwrap(), rest), (instant.as_millisecond(), &[][..]));
 
         let mut damaged = text.into_bytes();
         let at = rng.random_range(0..damaged.len());
         damaged[at] = if rng.random() { rng.random() } else { *b"0123456789 :-.".choose(&mut rng).unwrap() };
         let general = Spelled::read(&damaged).and_then(|spelled| spelled.resolve(None));
-        if let Some((written, [])) = short_cut.take(&damaged, &Habits::default()) {
+        if let Some((written, [])) = fast_path.take(&damaged, &Conventions::default()) {
             assert_eq!(Ok(written), general, "{}", damaged.escape_ascii());
         }
     }

@@ -29,14 +29,14 @@ const STARTS: [(i64, bool); 8] = [
 
 /// What an input's times so far say of the next.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Past {
+pub struct SeenTimes {
     /// The last time that was believed, or [`MODERN`] for any later one.
     previous: i64,
     /// Whether any was before [`MODERN`].
     has_history: bool,
 }
 
-impl Past {
+impl SeenTimes {
     pub(super) const MODERN: Self = Self { previous: MODERN, has_history: false };
 
     /// Whether `millis` is believed. If so, the next time is judged by it.
@@ -67,9 +67,9 @@ impl Past {
     }
 }
 
-/// Finds the [`Past`] of an input's first row, which has only later rows to speak for it.
+/// Finds the [`SeenTimes`] of an input's first row, which has only later rows to speak for it.
 #[derive(Debug, Clone, Copy, Default)]
-pub(in crate::decode) enum Outset {
+pub(in crate::decode) enum FirstTimes {
     #[default]
     Unread,
     /// All times so far lie in `start..end`, where an unset clock would have put them.
@@ -78,13 +78,13 @@ pub(in crate::decode) enum Outset {
         end: i64,
         is_sure: bool,
     },
-    Settled(Past),
+    Settled(SeenTimes),
 }
 
-impl Outset {
-    pub fn weigh(&mut self, millis: i64) {
+impl FirstTimes {
+    pub fn observe(&mut self, millis: i64) {
         let settled = |previous: i64| {
-            Self::Settled(Past { previous: previous.min(MODERN), has_history: previous < MODERN })
+            Self::Settled(SeenTimes { previous: previous.min(MODERN), has_history: previous < MODERN })
         };
         *self = match *self {
             Self::Unread => match STARTS.iter().find(|(start, _)| (0..DAY).contains(&(millis - start))) {
@@ -103,11 +103,11 @@ impl Outset {
         matches!(self, Self::Doubtful { .. })
     }
 
-    pub(super) fn past(self) -> Past {
+    pub(super) fn seen_times(self) -> SeenTimes {
         match self {
-            Self::Settled(past) => past,
-            Self::Doubtful { start, is_sure: false, .. } => Past { previous: start, has_history: true },
-            Self::Unread | Self::Doubtful { .. } => Past::MODERN,
+            Self::Settled(seen_times) => seen_times,
+            Self::Doubtful { start, is_sure: false, .. } => SeenTimes { previous: start, has_history: true },
+            Self::Unread | Self::Doubtful { .. } => SeenTimes::MODERN,
         }
     }
 }

@@ -9,7 +9,7 @@ mod settings;
 
 pub(super) use names::Found;
 pub use names::Value;
+pub(super) use notices::NoticeKind;
 pub use notices::Notices;
-pub(super) use notices::Topic;
 pub(super) use readings::Readings;
 pub use settings::{FieldKey, UnknownField, read_alike};

@@ -31,7 +31,7 @@ impl Found {
 
 impl Value {
     /// Whether the settings say that the source does not have it.
-    pub(in crate::decode) fn is_waived(&self) -> bool {
+    pub(in crate::decode) fn is_declared_absent(&self) -> bool {
         self.column.as_deref() == Some("")
     }
 
@@ -44,17 +44,17 @@ impl Value {
         columns: &[Column],
         eligible: impl Fn(&Column) -> bool,
     ) -> Found {
-        if self.is_waived() {
+        if self.is_declared_absent() {
             return Found::Nowhere;
         }
-        let (sought, gist) = (self.sought(), gist(self.sought()));
+        let (sought, normal) = (self.sought(), normalise(self.sought()));
         let rank = |column: &Column| {
-            let whole = likeness(&column.to_string(), sought, &gist);
+            let whole = likeness(&column.to_string(), sought, &normal);
             // A path in `fields` starts at the record, and alone reaches into arrays.
             let may_be_last_step = column.depth() == 0 || (self.column.is_none() && !column.is_in_array());
             let last_step = || {
-                let without_units = || (self::gist(&column.words().join("_")) == gist).then_some(3);
-                may_be_last_step.then(|| likeness(column.name(), sought, &gist).or_else(without_units))?
+                let without_units = || (normalise(&column.words().join("_")) == normal).then_some(3);
+                may_be_last_step.then(|| likeness(column.name(), sought, &normal).or_else(without_units))?
             };
             // The rest of The Things Stack's message is about the network.
             let is_envelope = !column.parents().iter().any(|step| step == "decoded_payload");
@@ -64,7 +64,7 @@ impl Value {
             }
         };
         let candidates =
-            columns.iter().enumerate().filter(|(_, column)| !gist.is_empty() && eligible(column));
+            columns.iter().enumerate().filter(|(_, column)| !normal.is_empty() && eligible(column));
         let mut best = layout::best(candidates.filter_map(|(at, column)| Some((rank(column)?, at))));
         // No setting could choose between two of one name.
         best.dedup_by_key(|at| columns[*at].path());
@@ -80,8 +80,10 @@ impl Value {
 
     /// A column within an object or array that has the value's name.
     pub(in crate::decode) fn find_within<'a>(&self, columns: &'a [Column]) -> Option<&'a Column> {
-        let sought = Some(gist(self.sought())).filter(|_| !self.is_waived())?;
-        columns.iter().find(|column| column.parents().last().is_some_and(|parent| gist(parent) == sought))
+        let sought = Some(normalise(self.sought())).filter(|_| !self.is_declared_absent())?;
+        columns
+            .iter()
+            .find(|column| column.parents().last().is_some_and(|parent| normalise(parent) == sought))
     }
 
     /// Fails if `fields` names a column that is not among these, which are all that there will be.
@@ -89,7 +91,7 @@ impl Value {
         let Some(name) = &self.column else { return Ok(()) };
         Err(LayoutError::NoValueColumn {
             value: self.name.clone(),
-            column: layout::unknown(name, &gist(name), columns),
+            column: layout::unknown(name, &normalise(name), columns),
         })
     }
 
@@ -128,7 +130,7 @@ impl Value {
     /// A column that may be meant, or else a gap to fill.
     fn guess(&self, columns: &[Column]) -> String {
         let near = self.find_within(columns).map(Column::to_string);
-        near.or_else(|| layout::closest(&gist(self.sought()), columns)).unwrap_or_else(|| "…".to_owned())
+        near.or_else(|| layout::closest(&normalise(self.sought()), columns)).unwrap_or_else(|| "…".to_owned())
     }
 
     fn sought(&self) -> &str {
@@ -136,17 +138,17 @@ impl Value {
     }
 }
 
-/// How far `name` is from `sought`, whose gist is `sought_gist`, if they are alike at all.
-fn likeness(name: &str, sought: &str, sought_gist: &str) -> Option<u8> {
+/// How far `name` is from `sought`, whose gist is `normal`, if they are alike at all.
+fn likeness(name: &str, sought: &str, normal: &str) -> Option<u8> {
     match name {
         _ if name == sought => Some(0),
         _ if name.eq_ignore_ascii_case(sought) => Some(1),
-        _ => (gist(name) == sought_gist).then_some(2),
+        _ => (normalise(name) == normal).then_some(2),
     }
 }
 
 /// The letters and digits of `name` in lower case. A decimal `.0` is left out, or PM1.0 would pass for PM10.
-pub(super) fn gist(name: &str) -> String {
+pub(super) fn normalise(name: &str) -> String {
     let bytes = name.as_bytes();
     let is_decimal_zero = |at: usize| {
         matches!(bytes[..=at], [.., b'0'..=b'9', b'.' | b'_' | b',' | b'-' | b' ', b'0'])

@@ -11,7 +11,7 @@ use crate::decode::event::rejection::printable;
 
 /// What a warning about a value is about.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(in crate::decode) enum Topic {
+pub(in crate::decode) enum NoticeKind {
     Absent,
     /// A record may have it, but not clearly.
     Unclear,
@@ -21,7 +21,7 @@ pub(in crate::decode) enum Topic {
 /// The warnings that a source has given. Clones share them.
 #[derive(Clone, Default)]
 pub struct Notices {
-    given: Arc<Mutex<BTreeMap<(Name, Topic), String>>>,
+    given: Arc<Mutex<BTreeMap<(Name, NoticeKind), String>>>,
     pub(in crate::decode) dialect: Dialect,
 }
 
@@ -31,9 +31,9 @@ impl Notices {
     }
 
     /// Logs `message`, unless the source has already spoken of this.
-    pub(in crate::decode) fn give(&self, value: &Name, topic: Topic, message: impl FnOnce() -> String) {
+    pub(in crate::decode) fn give(&self, value: &Name, kind: NoticeKind, message: impl FnOnce() -> String) {
         let mut given = self.given.lock().unwrap_or_else(PoisonError::into_inner);
-        given.entry((value.clone(), topic)).or_insert_with(|| {
+        given.entry((value.clone(), kind)).or_insert_with(|| {
             let message = printable(message().chars());
             tracing::warn!("{message}");
             message

@@ -4,7 +4,7 @@ use quadrat_common::stream::Name;
 use quadrat_common::summary::Batch;
 use quadrat_summaries::readings::READING_MAX;
 
-use super::notices::{Notices, Topic};
+use super::notices::{NoticeKind, Notices};
 use crate::decode::event::rejection::quote;
 use crate::decode::options::Options;
 use crate::decode::options::advice::{Advice, Dialect};
@@ -56,7 +56,7 @@ impl Readings {
 
     /// Whether [`warn`](Self::warn) has anything to say of this row.
     #[inline]
-    pub fn has_news(&self) -> bool {
+    pub fn has_warning(&self) -> bool {
         self.slots.iter().any(|slot| !slot.misread.is_empty())
     }
 
@@ -66,7 +66,7 @@ impl Readings {
         for slot in self.slots.iter_mut().filter(|slot| !slot.misread.is_empty()) {
             let (name, text) = (&slot.name, std::mem::take(&mut slot.misread));
             slot.has_warned = true;
-            self.notices.give(name, Topic::NoNumber, || {
+            self.notices.give(name, NoticeKind::NoNumber, || {
                 format!(
                     "{input}, line {line}: {name} {} {}. Such events count without this value, and no more are logged",
                     quote(&text),

@@ -6,12 +6,12 @@ use quadrat_common::daemon::settings::suggestion;
 use quadrat_common::stream::Name;
 use quadrat_common::summary::Definition;
 
-use super::names::{Value, gist};
+use super::names::{Value, normalise};
 use crate::decode::options::advice::{Advice, Dialect};
 use crate::decode::options::{Field, Needs, Options};
 
 /// Slips that nobody would name a value. Nearness alone proves nothing: `alt` and `height` are no typos.
-const SLIPS: [(Field, &[&str]); 6] = [
+const TYPOS: [(Field, &[&str]); 6] = [
     (Field::Lon, &["lonn", "longtitude", "logitude"]),
     (Field::Lat, &["latt", "lattitude", "latitute"]),
     (Field::Time, &["tiem", "timee", "tmie"]),
@@ -37,7 +37,7 @@ impl FromStr for FieldKey {
     type Err = String;
 
     fn from_str(word: &str) -> Result<Self, String> {
-        if let Some(field) = meant(word, &SLIPS) {
+        if let Some(field) = meant(word, &TYPOS) {
             return Err(format!("`{word}` is not a field; did you mean `{field}`?"));
         }
         word.parse()
@@ -106,7 +106,7 @@ fn position(key: &Name, values: &[Value]) -> Option<usize> {
             (0..values.len()).filter(|&at| spell(values[at].name.as_str()) == spell(key.as_str()));
         alike.next().filter(|_| alike.next().is_none())
     };
-    only(str::to_owned).or_else(|| only(str::to_lowercase)).or_else(|| only(gist))
+    only(str::to_owned).or_else(|| only(str::to_lowercase)).or_else(|| only(normalise))
 }
 
 fn unknown(key: &Name, values: &[Value], dialect: Dialect) -> UnknownField {

@@ -12,7 +12,7 @@ use super::content::Content;
 use super::fingerprint::{Fingerprint, Stamp};
 use super::probes::{self, Probes, WINDOW_BYTES};
 use super::samples::{Samples, is_line_end};
-use crate::decode::{Carry, Position, Setup};
+use crate::decode::{Position, ResumeState, SettingsDigest};
 
 /// The most of a file's beginning that its head covers.
 pub(super) const HEAD_BYTES_MAX: u64 = 8 << 10;
@@ -37,7 +37,7 @@ pub(super) struct Bookmark {
     /// Whether `header` is that of a predecessor.
     pub is_headless: bool,
     /// The settings by which it was last read; `None` if that was in format 1.
-    pub setup: Option<Setup>,
+    pub digest: Option<SettingsDigest>,
     /// A hash of the settings and the stream's needs under which a row was last accepted.
     pub proven: Option<u64>,
     /// The rows since then that were rejected for something that a setting might mend.
@@ -75,7 +75,7 @@ pub(super) struct Place {
     pub time: Moment,
     pub offset: u64,
     pub line: u64,
-    pub carry: Carry,
+    pub resume_state: ResumeState,
 }
 
 impl Place {
@@ -107,7 +107,7 @@ impl Bookmark {
             letters: Fingerprint::of_letters(head, usize::MAX),
             header: head.get(..start.offset as usize).unwrap_or_default().to_vec(),
             is_headless: false,
-            setup: None,
+            digest: None,
             proven: None,
             doubtful_rows: 0,
             is_varied: false,
@@ -124,7 +124,7 @@ impl Bookmark {
                 time: Moment::now(),
                 offset: start.offset,
                 line: start.line,
-                carry: Carry::default(),
+                resume_state: ResumeState::default(),
             },
             finished: None,
             probes: Probes::default(),
@@ -190,7 +190,7 @@ impl Bookmark {
 
     /// The same, for a file of lines. Format 1 did not note a last line that had no end, so that is looked for.
     pub fn with_unended_line(mut self, content: &mut Content) -> io::Result<Self> {
-        if self.setup.is_none() && self.unended.is_none() && !self.end.carry.within_long_row {
+        if self.digest.is_none() && self.unended.is_none() && !self.end.resume_state.within_long_row {
             let length = self.end.offset.min(HEAD_BYTES_MAX);
             let last = content.bytes(self.end.offset - length, length)?;
             let line = last.iter().rev().position(is_line_end).filter(|&length| length > 0);

@@ -24,7 +24,7 @@ use super::standing::{self, Heed, Standing};
 use super::targets::{Logs, Target};
 use super::visit::{State, Visit};
 use super::watch::Watch;
-use crate::decode::{Advice, Dialect, Setup};
+use crate::decode::{Advice, Dialect, SettingsDigest};
 use crate::source::faults::Found;
 use crate::source::{Chunk, Content, Message, Outlet, ReadError, Schedule, Source};
 
@@ -240,14 +240,15 @@ impl<'a> Follower<'a> {
         may_inherit: bool,
     ) -> Result<(State, Option<Claim>), ReadError> {
         let (target, _) = self.watch.file(place);
-        let (path, source, setup) = (target.path(), target.source, Setup::from(&target.source.options));
+        let (path, source, digest) =
+            (target.path(), target.source, SettingsDigest::from(&target.source.options));
         let heed = Heed {
-            setup,
+            digest,
             is_recount: source.count_again,
             is_one_off: is_one_off(self.schedule, self.outlet),
         };
         if let Some(card) = self.memory.ledger.finished(path, stamp).filter(|card| heed.covers(card)) {
-            self.memory.reruns.note_counted(source, path, card.setup);
+            self.memory.reruns.note_counted(source, path, card.digest);
             return Ok((State::Read, None));
         }
         // That is reported for the source as a whole.
@@ -267,7 +268,7 @@ impl<'a> Follower<'a> {
         let pass = Pass {
             target,
             options: &options,
-            setup,
+            digest,
             heed,
             definition: &self.definition,
             following: self.schedule.poll.is_some(),

@@ -10,7 +10,7 @@ use super::checkpoint::{Checkpoint, Entry};
 use super::fingerprint::{Fingerprint, Stamp};
 use super::rotation::Log;
 use super::samples::Samples;
-use crate::decode::{Carry, Position};
+use crate::decode::{Position, ResumeState};
 
 #[derive(Serialize, Deserialize)]
 pub struct CheckpointV1 {
@@ -39,7 +39,7 @@ struct BookmarkV1 {
     is_headless: bool,
     offset: u64,
     line: u64,
-    carry: Carry,
+    resume_state: ResumeState,
     proven: Option<u64>,
     doubtful_rows: u64,
     is_varied: bool,
@@ -74,7 +74,12 @@ impl From<BookmarkV1> for Bookmark {
             is_varied: old.is_varied,
             samples: Samples::of_lines(lines, old.line),
             tail: old.tail,
-            end: Place { time: old.updated, offset: old.offset, line: old.line, carry: old.carry },
+            end: Place {
+                time: old.updated,
+                offset: old.offset,
+                line: old.line,
+                resume_state: old.resume_state,
+            },
             finished: old.finished,
             path: old.path,
             header: old.header,

@@ -6,7 +6,7 @@ use quadrat_common::time::Moment;
 
 use super::fingerprint::Fingerprint;
 use super::samples::is_line_end;
-use crate::decode::{Carry, Decoder, Horizon, Position};
+use crate::decode::{Decoder, Position, ResumeState, TimeLimits};
 
 const NECK_BYTES: usize = 256;
 
@@ -42,11 +42,18 @@ fn first_line_end(beginning: &[u8], rows: usize) -> Option<usize> {
 
 /// Offers the decoder one byte more at a time, so that the end does not depend on what follows the row.
 fn first_row_end(beginning: &[u8], mut at: Position, decoder: &mut Decoder) -> Option<usize> {
-    let horizon = Horizon { arrival: Moment::MIN, earliest: Moment::MIN, latest: Moment::MAX };
+    let time_limits = TimeLimits { arrival: Moment::MIN, earliest: Moment::MIN, latest: Moment::MAX };
     let (mut batch, mut tally) = (Batch::default(), Tally::default());
-    decoder.resume(Carry::default());
+    decoder.resume(ResumeState::default());
     (at.offset as usize + 1..=beginning.len()).find(|&end| {
-        decoder.decode(&beginning[at.offset as usize..end], false, &mut at, &horizon, &mut batch, &mut tally);
+        decoder.decode(
+            &beginning[at.offset as usize..end],
+            false,
+            &mut at,
+            &time_limits,
+            &mut batch,
+            &mut tally,
+        );
         tally != Tally::default()
     })
 }

@@ -15,7 +15,7 @@ use super::copies::originals;
 use super::fingerprint::{Fingerprint, PathKey, Stamp};
 use super::probes::{EarlyProbe, Probes};
 use super::rotation::logs_of;
-use crate::decode::Setup;
+use crate::decode::SettingsDigest;
 
 pub(super) struct Ledger {
     archive: Arc<dyn Archive>,
@@ -34,7 +34,7 @@ pub(super) struct Card {
     pub id: i64,
     pub path: PathKey,
     pub offset: u64,
-    pub setup: Option<Setup>,
+    pub digest: Option<SettingsDigest>,
     pub is_recount: bool,
     pub has_events: bool,
     updated: Moment,
@@ -67,7 +67,7 @@ impl Ledger {
             id,
             path: PathKey::of(path),
             offset: bookmark.end.offset,
-            setup: bookmark.setup,
+            digest: bookmark.digest,
             is_recount: bookmark.is_recount,
             has_events: bookmark.samples.count > 0,
             updated: bookmark.end.time,

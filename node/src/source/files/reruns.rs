@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use quadrat_common::stream::Name;
 
-use crate::decode::Setup;
+use crate::decode::SettingsDigest;
 use crate::source::Source;
 
 /// So many of a source's files are named.
@@ -26,7 +26,7 @@ struct Met {
 
 impl Reruns {
     /// Notes a file whose rows were counted by the setup `used`, if that is known.
-    pub fn note_counted(&mut self, source: &Source, path: &Path, used: Option<Setup>) {
+    pub fn note_counted(&mut self, source: &Source, path: &Path, used: Option<SettingsDigest>) {
         let (met, is_alike) = (self.of(source), used.map(|used| used.is_kept_by(&source.options)));
         met.has_counted_file = true;
         met.is_in_use |= is_alike == Some(true);

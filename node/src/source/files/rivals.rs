@@ -12,7 +12,7 @@ use super::bookmark::{Bookmark, Likeness, Place};
 use super::checkpoint::{Archive, Checkpoint, Entry};
 use super::content::Content;
 use super::fingerprint::Fingerprint;
-use crate::decode::Setup;
+use crate::decode::SettingsDigest;
 
 /// What a file's rivals come to.
 #[derive(Default)]
@@ -43,24 +43,24 @@ impl Counted {
     }
 }
 
-pub(super) fn opening(beginning: &[u8], setup: Setup) -> Opening {
+pub(super) fn opening(beginning: &[u8], digest: SettingsDigest) -> Opening {
     let Fingerprint { length, hash } = Fingerprint::of(beginning);
-    Opening { length, hash: hash as u32, filter: setup.filter }
+    Opening { length, hash: hash as u32, filter: digest.filter }
 }
 
 pub(super) fn weigh(
     rivals: Vec<Rival>,
     own: &Bookmark,
     content: &mut Content,
-    setup: Setup,
+    digest: SettingsDigest,
     archive: &dyn Archive,
 ) -> io::Result<Rivalry> {
     let (mut rivalry, beginning) = (Rivalry::default(), content.beginning()?);
     for Rival { node, is_reading, evidence } in rivals {
         let bookmark = match evidence {
             Evidence::Claim(theirs) => {
-                let own = beginning.get(..theirs.length as usize).map(|bytes| opening(bytes, setup));
-                if own.map_or(theirs.filter == setup.filter, |own| own == theirs) {
+                let own = beginning.get(..theirs.length as usize).map(|bytes| opening(bytes, digest));
+                if own.map_or(theirs.filter == digest.filter, |own| own == theirs) {
                     rivalry.reader = Some(node);
                 }
                 continue;
@@ -71,17 +71,17 @@ pub(super) fn weigh(
             },
         };
         if !bookmark.has_head(&beginning)
-            || bookmark.setup.is_some_and(|theirs| theirs.filter != setup.filter)
+            || bookmark.digest.is_some_and(|theirs| theirs.filter != digest.filter)
         {
             continue;
         }
         let (likeness, counted) = (bookmark.compare(content)?, Counted { node, bookmark });
         let theirs = &counted.bookmark;
-        let is_clear = theirs.is_distinctive() && (theirs.setup.is_some() || setup.filter == 0);
+        let is_clear = theirs.is_distinctive() && (theirs.digest.is_some() || digest.filter == 0);
         if likeness == Likeness::Other || !is_clear {
             // Two fixed sensors may write the same, but seldom to one path. Format 1 kept no record of `where`.
             let is_suspect = theirs.is_distinctive()
-                || (theirs.path == own.path && theirs.setup.is_none_or(|it| it == setup));
+                || (theirs.path == own.path && theirs.digest.is_none_or(|it| it == digest));
             if likeness != Likeness::Other && is_suspect {
                 rivalry.doubtful = Some(counted);
             }

@@ -11,7 +11,7 @@ use super::copies::{are_packed_and_plain, is_copy, may_be_copy_of};
 use super::fingerprint::PathKey;
 use super::ledger::{Card, Ledger};
 use super::rotation::{are_of_one_log, logs_of};
-use crate::decode::Setup;
+use crate::decode::SettingsDigest;
 use crate::source::ReadError;
 
 /// What a file is to the ledger.
@@ -30,7 +30,7 @@ pub(super) enum Standing {
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Heed {
     /// The settings by which it is to be read.
-    pub setup: Setup,
+    pub digest: SettingsDigest,
     /// Under `count_again`, only bookmarks begun under it do, or else each start would count the file once more.
     pub is_recount: bool,
     /// In a one-off run, only those of them that were read by the same settings.
@@ -39,7 +39,7 @@ pub(super) struct Heed {
 
 impl Heed {
     pub fn covers(self, card: &Card) -> bool {
-        let is_alike = card.setup == Some(self.setup);
+        let is_alike = card.digest == Some(self.digest);
         // Other settings that have counted nothing, such as a mistyped `where`, have left nothing to repeat.
         (card.has_events || is_alike)
             && (!self.is_recount || (card.is_recount && (is_alike || !self.is_one_off)))

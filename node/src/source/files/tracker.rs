@@ -42,7 +42,11 @@ impl Tracker {
         self.tail.drain(..self.tail.len().saturating_sub(WINDOW_BYTES));
         bookmark.tail = Fingerprint::of(&self.tail);
         bookmark.unended = pump.was_unended().then_some(Place { time: pump.arrival(), ..bookmark.end });
-        bookmark.end =
-            Place { offset: pump.at.offset, line: pump.at.line, carry: decoder.carry(), ..bookmark.end };
+        bookmark.end = Place {
+            offset: pump.at.offset,
+            line: pump.at.line,
+            resume_state: decoder.resume_state(),
+            ..bookmark.end
+        };
     }
 }

@@ -15,10 +15,10 @@ use tracing::{info, warn};
 use super::mailbox::{Identity, Letter, MESSAGE_BYTES_MAX, Posted, Receipt};
 use super::memory::Memory;
 use crate::base::Mode;
-use crate::decode::{self, Horizon, Messages, Needs, read_alike};
+use crate::decode::{self, MessageDecoder, Needs, TimeLimits, read_alike};
 use crate::source::faults::Found;
 use crate::source::packing::GZIP_MAGIC;
-use crate::source::pump::horizon;
+use crate::source::pump::time_limits;
 use crate::source::{Chunk, Commit, Message, Outlet, Parcel, Progress, Source};
 
 /// One commit takes so many letters at most, and no more once it has so many events.
@@ -34,7 +34,7 @@ pub struct Inbox<'a> {
     outlet: &'a Outlet,
     mode: Mode,
     memory: Memory,
-    decoder: Option<(Arc<Definition>, Messages)>,
+    decoder: Option<(Arc<Definition>, MessageDecoder)>,
     has_described: bool,
     is_faulty: bool,
     logged_loss: Option<(&'static str, Instant)>,
@@ -90,7 +90,7 @@ impl<'a> Inbox<'a> {
             match self.source.options.for_stream(&definition) {
                 Ok(options) => {
                     report(Found::new());
-                    let decoder = Messages::new(options, Needs::from(&*definition));
+                    let decoder = MessageDecoder::new(options, Needs::from(&*definition));
                     self.decoder = Some((Arc::clone(&definition), decoder));
                     return Some(definition);
                 }
@@ -116,7 +116,7 @@ impl<'a> Inbox<'a> {
     /// Returns whether to go on.
     fn take(&mut self, definition: Arc<Definition>, letters: impl Iterator<Item = Posted>) -> bool {
         let Some(mut decoder) = self.decoder.take() else { return false };
-        let (horizon, calendar) = horizon(&self.outlet.clock, definition.history.as_ref());
+        let (time_limits, calendar) = time_limits(&self.outlet.clock, definition.history.as_ref());
         let (mut chunk, mut answers) = (Chunk { calendar, ..Chunk::default() }, Vec::new());
         let mut recalls = Vec::new();
         for posted in letters {
@@ -124,7 +124,7 @@ impl<'a> Inbox<'a> {
                 Posted::Letter { letter, receipt: sender, room } => {
                     let receipt = match self.memory.recall(&letter) {
                         Some(receipt) => receipt,
-                        None => self.read(&letter, &mut decoder.1, &horizon, &mut chunk),
+                        None => self.read(&letter, &mut decoder.1, &time_limits, &mut chunk),
                     };
                     answers.extend(sender.map(|sender| (sender, receipt, room)));
                 }
@@ -162,11 +162,11 @@ impl<'a> Inbox<'a> {
     fn read(
         &mut self,
         letter: &Letter,
-        decoder: &mut Messages,
-        horizon: &Horizon,
+        decoder: &mut MessageDecoder,
+        time_limits: &TimeLimits,
         chunk: &mut Chunk,
     ) -> Receipt {
-        let receipt = read(letter, decoder, horizon, &mut chunk.batch, &mut chunk.tally);
+        let receipt = read(letter, decoder, time_limits, &mut chunk.batch, &mut chunk.tally);
         chunk.bytes += letter.payload.as_ref().map_or(0, Vec::len) as u64;
         // A key stays free, so that its message counts if it is sent again once the settings fit.
         if !matches!((&receipt, letter.identity), (Receipt::Unreadable(_), Identity::Key(_))) {
@@ -197,8 +197,8 @@ impl<'a> Inbox<'a> {
 /// Adds the letter's rows to `batch` and `tally`.
 pub fn read(
     letter: &Letter,
-    decoder: &mut Messages,
-    horizon: &Horizon,
+    decoder: &mut MessageDecoder,
+    time_limits: &TimeLimits,
     batch: &mut Batch,
     tally: &mut Tally,
 ) -> Receipt {
@@ -206,7 +206,7 @@ pub fn read(
     let decoded = match unpacked(letter) {
         Ok(payload) => {
             let message = decode::Message { origin, topic: &letter.topic, payload: &payload };
-            decoder.decode(message, horizon, batch, &mut own)
+            decoder.decode(message, time_limits, batch, &mut own)
         }
         Err((reason, detail)) => {
             own.reject(reason, || Example { file: origin.to_owned(), line: 1, detail: detail.clone() });

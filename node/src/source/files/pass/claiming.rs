@@ -57,7 +57,7 @@ impl Pass<'_, '_> {
             head: Fingerprint::of(head).hash,
             former_head: Fingerprint::of(former_head(&beginning, head.len(), decoder)).hash,
             neck: neck(&beginning, head.len()),
-            opening: opening(&beginning, self.setup),
+            opening: opening(&beginning, self.digest),
             ruled_out: None,
         })
     }
@@ -70,7 +70,7 @@ impl Pass<'_, '_> {
         rivals: Vec<Rival>,
     ) -> Result<Clearance, ReadError> {
         let rivalry =
-            rivals::weigh(rivals, &file.bookmark, &mut file.content, self.setup, &*self.outlet.archive)?;
+            rivals::weigh(rivals, &file.bookmark, &mut file.content, self.digest, &*self.outlet.archive)?;
         if let Some(doubtful) = rivalry.doubtful.filter(|_| file.bookmark.is_new()) {
             return Err(ReadError::LikeAnother(doubtful.name()));
         }
@@ -113,7 +113,7 @@ impl Pass<'_, '_> {
         );
         let takeover = Some((counted.bookmark.id, counted.bookmark.end));
         let theirs = counted.bookmark.for_a_copy(file.bookmark.id);
-        self.memory.reruns.note_counted(self.target.source, self.path(), theirs.setup);
+        self.memory.reruns.note_counted(self.target.source, self.path(), theirs.digest);
         let finished = next.is_none().then_some(file.stamp);
         (file.bookmark, file.next) =
             (self.placed(Bookmark { is_recount: false, takeover, finished, ..theirs }), next);
@@ -127,7 +127,7 @@ impl Pass<'_, '_> {
         let Some(from) = own.unclaimed.filter(|from| from.offset < until) else { return Ok(()) };
         let cause = "another node has counted rows that this one read while it was out of touch";
         let were_stamped = self.definition.history.is_some() && !own.samples.is_timed();
-        if were_stamped || own.setup != Some(self.setup) {
+        if were_stamped || own.digest != Some(self.digest) {
             warn!(
                 "{path}: {cause}. They have no times, or the settings have changed, so they stay counted twice"
             );

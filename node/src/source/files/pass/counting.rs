@@ -30,7 +30,7 @@ impl Pass<'_, '_> {
             info!("{}: {}", self.path().display(), decoder.describe());
         }
         bookmark.neck = neck(&content.beginning()?, bookmark.head.length as usize);
-        decoder.resume(bookmark.end.carry);
+        decoder.resume(bookmark.end.resume_state);
         self.memory.progress.watch(&content.file);
         let handle = content.try_clone()?;
         let (mut tracker, input) = Tracker::resume(bookmark.clone(), content)?;
@@ -87,7 +87,8 @@ impl Pass<'_, '_> {
                 continue;
             }
             let bookmark = &mut tracker.bookmark;
-            (bookmark.proven, bookmark.setup, bookmark.doubtful_rows) = (Some(settings), Some(self.setup), 0);
+            (bookmark.proven, bookmark.digest, bookmark.doubtful_rows) =
+                (Some(settings), Some(self.digest), 0);
             self.memory.claims.settle(self.path(), bookmark);
             self.memory.reruns.note_read(self.target.source);
             if !self.send(
@@ -103,12 +104,12 @@ impl Pass<'_, '_> {
     /// Takes back the last row, whose line has grown since it was counted, so that it is read again whole.
     fn reopen_last_row(&mut self, file: &mut Open, row: Place) -> io::Result<()> {
         let (counted, path) = (file.bookmark.clone(), self.path().display());
-        if counted.setup.is_some_and(|setup| setup != self.setup) {
+        if counted.digest.is_some_and(|digest| digest != self.digest) {
             warn!(
                 "{path}: line {} has grown, but stays as it was counted under other settings",
                 row.line.saturating_add(1)
             );
-            file.bookmark.end.carry.within_long_row = true;
+            file.bookmark.end.resume_state.within_long_row = true;
             return Ok(());
         }
         let end = Place { time: counted.end.time, ..row };
@@ -132,7 +133,7 @@ impl Pass<'_, '_> {
         until: u64,
         note: impl Fn(&mut Bookmark, Place),
     ) -> io::Result<()> {
-        decoder.resume(from.carry);
+        decoder.resume(from.resume_state);
         let input = content.from(from.offset)?.take(until.saturating_sub(from.offset));
         let mut pump = self.pump(input, from.position(), true);
         while let Some(Chunk { mut batch, calendar, .. }) =
@@ -143,7 +144,12 @@ impl Pass<'_, '_> {
                 (0..batch.len()).filter(|row| batch.deletions.binary_search(row).is_err()).collect();
             note(
                 bookmark,
-                Place { offset: pump.at.offset, line: pump.at.line, carry: decoder.carry(), ..from },
+                Place {
+                    offset: pump.at.offset,
+                    line: pump.at.line,
+                    resume_state: decoder.resume_state(),
+                    ..from
+                },
             );
             let tally = Tally { accepted: batch.len() as u64, ..Tally::default() };
             if !self.send(Chunk { batch, tally, bytes: 0, calendar }, bookmark) {

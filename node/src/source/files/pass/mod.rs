@@ -24,7 +24,7 @@ use super::head::head;
 use super::standing::{self, Heed, Standing, header_for};
 use super::targets::Target;
 use super::visit::{State, WRITER_PATIENCE};
-use crate::decode::{Decoder, LayoutError, Needs, Options, Position, Setup};
+use crate::decode::{Decoder, LayoutError, Needs, Options, Position, SettingsDigest};
 use crate::source::pump::{Chunk, Pump};
 use crate::source::{Outlet, ReadError};
 use claiming::Clearance;
@@ -32,7 +32,7 @@ use claiming::Clearance;
 pub(super) struct Pass<'p, 'a> {
     pub target: &'p Target<'a>,
     pub options: &'p Options,
-    pub setup: Setup,
+    pub digest: SettingsDigest,
     pub heed: Heed,
     pub definition: &'p Arc<Definition>,
     /// Whether the file will be looked at again.
@@ -97,7 +97,7 @@ impl<'p> Pass<'p, '_> {
             Standing::Within(other) => return Err(ReadError::Partial(other)),
         };
         if let Some(known) = &known {
-            self.memory.reruns.note_counted(self.target.source, self.path(), known.setup);
+            self.memory.reruns.note_counted(self.target.source, self.path(), known.digest);
             if next.is_none() && known.unclaimed.is_none() {
                 let bookmark = self.placed(Bookmark { finished: Some(stamp), ..known.clone() });
                 self.send(Chunk::default(), &bookmark);

@@ -35,7 +35,7 @@ impl Pass<'_, '_> {
         {
             return Err(self.refuse(&last.known));
         }
-        decoder.resume(bookmark.end.carry);
+        decoder.resume(bookmark.end.resume_state);
         resave::run(
             &mut searches,
             self.pump(content.from(bookmark.end.offset)?, bookmark.end.position(), true),

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::collection::Front;
+use super::collection::ObjectStart;
 use super::walk::{DEPTH_MAX, extent};
 use crate::decode::event::rejection::Flaw;
 use crate::decode::text::lines::{Unfinished, Window};
@@ -83,19 +83,19 @@ pub(in crate::decode) enum Piece {
 
 /// The way to a document's records.
 #[derive(Debug, Clone)]
-pub(in crate::decode) struct Frame {
+pub(in crate::decode) struct Framer {
     /// The members, in their quotes, that lead to the array; none if the records are at the top.
     route: Vec<Vec<u8>>,
     /// Whether each object at the top is either a FeatureCollection or a record itself, as RFC 8142 allows.
     is_sequence: bool,
 }
 
-impl Frame {
+impl Framer {
     /// For a document that begins with `front`.
     pub fn new(route: &[String], front: &[u8]) -> Self {
         let is_sequence = match front.trim_ascii_start() {
             [RECORD_SEPARATOR, first @ ..] if first.trim_ascii_start().starts_with(b"{") => {
-                route.is_empty() || (route == ["features"] && Front::of(first).is_collection())
+                route.is_empty() || (route == ["features"] && ObjectStart::of(first).is_collection())
             }
             _ => false,
         };
@@ -146,8 +146,8 @@ impl Frame {
                         state.depth = 0;
                     }
                     let window = Window::new(&bytes[at..], at_end);
-                    let front = is_between.then(|| Front::of(window.bytes));
-                    if front.as_ref().is_some_and(Front::is_collection) {
+                    let front = is_between.then(|| ObjectStart::of(window.bytes));
+                    if front.as_ref().is_some_and(ObjectStart::is_collection) {
                         state.depth = 1;
                         continue;
                     }

@@ -8,13 +8,13 @@ use super::walk::{Step, Visitor, walk_front};
 
 /// Takes fingerprints, reusing its memory.
 #[derive(Debug, Default)]
-pub(in crate::decode) struct Structure {
+pub(in crate::decode) struct ShapeHasher {
     steps: Vec<u8>,
     /// `None` unless they are asked for.
     scalars: Option<Vec<(Range<usize>, bool)>>,
 }
 
-impl Structure {
+impl ShapeHasher {
     pub fn listing_scalars() -> Self {
         Self { steps: Vec::new(), scalars: Some(Vec::new()) }
     }
@@ -36,7 +36,7 @@ impl Structure {
     }
 }
 
-impl Visitor for Structure {
+impl Visitor for ShapeHasher {
     /// The depth.
     type Place = u8;
 

@@ -11,7 +11,7 @@ use crate::decode::event::{EventReader, point};
 use crate::decode::text::decimal;
 use crate::decode::text::lines::{Extent, Window};
 use crate::decode::text::search::find_any;
-use crate::decode::time::Horizon;
+use crate::decode::time::TimeLimits;
 
 /// What to do with a value.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -27,7 +27,7 @@ pub(super) enum Role {
 
 /// The reader of the lines that fit one template.
 #[derive(Debug)]
-pub(in crate::decode) struct ShortCut {
+pub(in crate::decode) struct FastPath {
     steps: Vec<Step>,
     end: Literal,
 }
@@ -48,7 +48,7 @@ struct Literal {
     text: Vec<u8>,
 }
 
-impl ShortCut {
+impl FastPath {
     /// `values` has the text before each value, with any opening quote. `None` if they hold no position.
     pub(super) fn new(values: &[(&[u8], Role)], end: &[u8]) -> Option<Self> {
         let has = |wanted| values.iter().any(|&(_, role)| role == wanted);
@@ -63,7 +63,13 @@ impl ShortCut {
 
     /// Adds the events of the plain lines at the front of `bytes`. Returns their extent, with their line ends.
     #[inline(never)]
-    pub fn read(&self, bytes: &[u8], events: &mut EventReader, now: &Horizon, batch: &mut Batch) -> Extent {
+    pub fn read(
+        &self,
+        bytes: &[u8],
+        events: &mut EventReader,
+        now: &TimeLimits,
+        batch: &mut Batch,
+    ) -> Extent {
         let window = Window::new(bytes, false).bytes;
         let (mut rest, mut line_ends) = (window, 0);
         while let Some(next) = self.line(rest, events, now, batch) {
@@ -78,7 +84,7 @@ impl ShortCut {
         &self,
         mut rest: &'a [u8],
         events: &mut EventReader,
-        now: &Horizon,
+        now: &TimeLimits,
         batch: &mut Batch,
     ) -> Option<&'a [u8]> {
         let (mut lon, mut lat, mut moment) = (0.0, 0.0, None);

@@ -11,7 +11,7 @@ use crate::decode::options::{Field, Options};
 const SOURCES: [&str; 5] = ["decoded_payload", "location_solved", "frm-payload", "user", "locations"];
 
 /// Whether these are the columns of such a message, perhaps within the `result` of a stored one.
-pub(in crate::decode) fn is_uplink(columns: &[Column]) -> bool {
+pub(in crate::decode) fn is_things_stack(columns: &[Column]) -> bool {
     columns
         .iter()
         .any(|column| column.path().iter().take(2).any(|step| step == "end_device_ids") && column.depth() > 0)

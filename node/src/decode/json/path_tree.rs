@@ -10,7 +10,7 @@ pub(super) const ROOT: usize = 0;
 
 /// The paths to the wanted values, as a tree, so that one walk finds them all.
 #[derive(Debug)]
-pub(super) struct Wanted {
+pub(super) struct PathTree {
     pub places: Vec<Place>,
     name_buffer: Vec<u8>,
 }
@@ -64,7 +64,7 @@ impl Place {
     }
 }
 
-impl Wanted {
+impl PathTree {
     pub fn new() -> Self {
         Self { places: vec![Place::default()], name_buffer: Vec::new() }
     }
@@ -118,7 +118,7 @@ impl Wanted {
     }
 }
 
-impl Visitor for Wanted {
+impl Visitor for PathTree {
     type Place = usize;
 
     #[inline(always)]

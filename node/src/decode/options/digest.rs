@@ -10,7 +10,7 @@ use super::Options;
 
 /// Equal for settings that were given alike. Those that are left out play no part, so a new setting changes none.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Setup {
+pub struct SettingsDigest {
     /// The hash of `where`; 0 without one.
     pub filter: u32,
     /// The hash of `positions`; 0 without any.
@@ -19,7 +19,7 @@ pub struct Setup {
     others: u32,
 }
 
-impl From<&Options> for Setup {
+impl From<&Options> for SettingsDigest {
     fn from(options: &Options) -> Self {
         // No `..`, so that a new setting has to be sorted.
         let Options {
@@ -64,7 +64,7 @@ impl From<&Options> for Setup {
     }
 }
 
-impl Setup {
+impl SettingsDigest {
     /// Whether `options` are the same, but for any positions that were added after those that it had.
     pub fn is_kept_by(self, options: &Options) -> bool {
         let (present, listed) = (Self::from(options), options.positions.as_ref());

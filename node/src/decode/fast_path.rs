@@ -3,19 +3,19 @@
 use quadrat_common::summary::Batch;
 
 use super::event::EventReader;
-use super::rows::carry::Carry;
+use super::rows::resume_state::ResumeState;
 use super::text::lines::Extent;
-use super::time::Horizon;
+use super::time::TimeLimits;
 use super::values::Readings;
 use super::{csv, json};
 
 #[derive(Clone, Copy)]
-pub(super) enum ShortCut<'a> {
-    Csv(&'a csv::ShortCut),
-    Json(&'a json::ShortCut),
+pub(super) enum FastPath<'a> {
+    Csv(&'a csv::FastPath),
+    Json(&'a json::FastPath),
 }
 
-impl ShortCut<'_> {
+impl FastPath<'_> {
     /// Adds the events of the plain rows at the front of `bytes`. Returns their extent, with their line ends.
     #[inline]
     pub fn read(
@@ -23,39 +23,39 @@ impl ShortCut<'_> {
         bytes: &[u8],
         events: &mut EventReader,
         readings: &mut Readings,
-        now: &Horizon,
+        now: &TimeLimits,
         batch: &mut Batch,
     ) -> Extent {
         match self {
-            Self::Csv(short_cut) => short_cut.read(bytes, events, readings, now, batch),
-            Self::Json(short_cut) => short_cut.read(bytes, events, now, batch),
+            Self::Csv(fast_path) => fast_path.read(bytes, events, readings, now, batch),
+            Self::Json(fast_path) => fast_path.read(bytes, events, now, batch),
         }
     }
 }
 
 /// Reads later pieces of an input, on the guess that its decoder will come to each in the state that it has now.
-pub struct Scout<'a> {
-    pub(super) short_cut: ShortCut<'a>,
+pub struct Speculator<'a> {
+    pub(super) fast_path: FastPath<'a>,
     pub(super) events: &'a EventReader,
     pub(super) readings: &'a Readings,
-    pub(super) carry: Carry,
+    pub(super) resume_state: ResumeState,
 }
 
 /// The plain rows at the front of a piece. They count only if the decoder [adopts](super::Decoder::adopt) them.
-pub struct Guess {
+pub struct Speculation {
     /// The state that was assumed.
-    pub(super) carry: Carry,
+    pub(super) resume_state: ResumeState,
     pub(super) extent: Extent,
     pub(super) batch: Batch,
     /// As those rows left it.
     pub(super) events: EventReader,
 }
 
-impl Scout<'_> {
-    pub fn read(&self, piece: &[u8], now: &Horizon, mut batch: Batch) -> Guess {
+impl Speculator<'_> {
+    pub fn read(&self, piece: &[u8], now: &TimeLimits, mut batch: Batch) -> Speculation {
         let (mut events, mut readings) = (self.events.clone(), self.readings.clone());
         readings.add_columns(&mut batch);
-        let extent = self.short_cut.read(piece, &mut events, &mut readings, now, &mut batch);
-        Guess { carry: self.carry, extent, batch, events }
+        let extent = self.fast_path.read(piece, &mut events, &mut readings, now, &mut batch);
+        Speculation { resume_state: self.resume_state, extent, batch, events }
     }
 }

@@ -13,7 +13,7 @@ use crate::decode::layout::{Layout, Roles};
 use crate::decode::text::decimal;
 use crate::decode::text::lines::{Extent, Window};
 use crate::decode::text::search::find_any;
-use crate::decode::time::Horizon;
+use crate::decode::time::TimeLimits;
 use crate::decode::values::Readings;
 
 /// What to do with a cell.
@@ -48,7 +48,7 @@ const STEPS: Roles<Option<Step>> = Roles {
 
 /// The reader of one table's plain rows.
 #[derive(Debug)]
-pub(in crate::decode) struct ShortCut {
+pub(in crate::decode) struct FastPath {
     delimiter: u8,
     decimal_mark: u8,
     /// One for each cell that a row may have.
@@ -61,7 +61,7 @@ pub(in crate::decode) struct ShortCut {
     values: Vec<Vec<usize>>,
 }
 
-impl ShortCut {
+impl FastPath {
     /// For rows with any of these `widths`. Returns `None` if a column has two roles, or the rows are boxes.
     pub(super) fn new(
         delimiter: u8,
@@ -100,7 +100,7 @@ impl ShortCut {
         bytes: &[u8],
         events: &mut EventReader,
         readings: &mut Readings,
-        now: &Horizon,
+        now: &TimeLimits,
         batch: &mut Batch,
     ) -> Extent {
         if self.has_marks || !self.values.is_empty() {
@@ -117,7 +117,7 @@ impl ShortCut {
         bytes: &[u8],
         events: &mut EventReader,
         readings: &mut Readings,
-        now: &Horizon,
+        now: &TimeLimits,
         batch: &mut Batch,
     ) -> Extent {
         let window = Window::new(bytes, false).bytes;
@@ -135,7 +135,7 @@ impl ShortCut {
         mut rest: &'a [u8],
         events: &mut EventReader,
         readings: &mut Readings,
-        now: &Horizon,
+        now: &TimeLimits,
         batch: &mut Batch,
     ) -> Option<&'a [u8]> {
         let (mut lon, mut lat, mut moment) = (0.0, 0.0, None);
@@ -184,7 +184,7 @@ impl ShortCut {
             }
         }
         // Only the general path knows the line to warn of.
-        if EXTRAS && readings.has_news() {
+        if EXTRAS && readings.has_warning() {
             return None;
         }
         let point = point::check(lon, lat, &events.needs.space, events.keep_null_island).ok()?;

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::Time;
-use super::fields::Clock;
+use super::fields::TimeOfDay;
 
 /// A receiver without a fix is believed only if its clock goes on from the known time, give or take this.
 const STEP_MILLIS_MAX: u64 = 600_000;
@@ -15,7 +15,7 @@ const THIRDS_MAX: u8 = 6;
 const REPORTS_MAX: u16 = 4500;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub(super) struct Timekeeper {
+pub(super) struct GpsClock {
     /// What a fix has vouched for, in milliseconds since 1970.
     known: Option<i64>,
     /// What ZDA has said since, which does not tell whether the receiver has made it up.
@@ -27,7 +27,7 @@ pub(super) struct Timekeeper {
     reports: u16,
 }
 
-impl Timekeeper {
+impl GpsClock {
     pub fn now(&self) -> Option<i64> {
         self.offered.or(self.known)
     }
@@ -41,7 +41,7 @@ impl Timekeeper {
         }
     }
 
-    pub fn take_fix(&mut self, clock: Clock, midnight: Option<i64>) {
+    pub fn take_fix(&mut self, clock: TimeOfDay, midnight: Option<i64>) {
         // The nearest day is right both past midnight and when time steps back.
         let nearest = self.now().map(|now| now.saturating_add(clock.since(now)));
         self.is_void = false;
@@ -60,7 +60,7 @@ impl Timekeeper {
     }
 
     /// A receiver that loses its fix still keeps time, but one that is starting up counts from anywhere.
-    pub fn take_void(&mut self, clock: Option<Clock>) {
+    pub fn take_void(&mut self, clock: Option<TimeOfDay>) {
         (self.is_void, self.offered) = (true, None);
         let Some((known, clock)) = self.known.zip(clock).filter(|_| !self.is_stalled()) else { return };
         let step = clock.since(known);

@@ -7,7 +7,7 @@ use crate::decode::text::digits;
 
 /// A reader that remembers the last date, since most times fall on the same day as the one before.
 #[derive(Debug, Clone)]
-pub(super) struct ShortCut {
+pub(super) struct FastPath {
     /// The last date with the separator after it, the bits of 16 bytes that those take, and their length.
     date: u128,
     mask: u128,
@@ -17,7 +17,7 @@ pub(super) struct ShortCut {
 
 /// What an input has settled about its times.
 #[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Habits {
+pub(super) struct Conventions {
     pub order: Option<Order>,
     /// That of dates with dots, if the input showed or left open any.
     pub dot_order: Option<Order>,
@@ -25,22 +25,22 @@ pub(super) struct Habits {
     pub per_milli: Option<u64>,
 }
 
-impl ShortCut {
+impl FastPath {
     pub fn new() -> Self {
         Self { date: 1, mask: 0, length: 0, midnight: 0 }
     }
 
     /// Takes a time from the front of `text`: `2014-04-01T00:11:00.25Z`, `4/1/2014 0:11:00` or `1396311060`. A
-    /// fraction and an offset may follow any time of day. `habits` must be the same at each call.
+    /// fraction and an offset may follow any time of day. `conventions` must be the same at each call.
     #[inline(always)]
-    pub fn take<'a>(&mut self, text: &'a [u8], habits: &Habits) -> Option<(Written, &'a [u8])> {
+    pub fn take<'a>(&mut self, text: &'a [u8], conventions: &Conventions) -> Option<(Written, &'a [u8])> {
         let front = text.first_chunk()?;
         if u128::from_le_bytes(*front) & self.mask != self.date {
             // Any date has a separator at one of these.
             if front[4].is_ascii_digit() && front[2].is_ascii_digit() && front[1].is_ascii_digit() {
-                return unix(text, habits.per_milli);
+                return unix(text, conventions.per_milli);
             }
-            self.learn(front, habits)?;
+            self.learn(front, conventions)?;
         }
         let clock = text.get(self.length..)?;
         let word = u64::from_le_bytes(*clock.first_chunk()?);
@@ -66,7 +66,7 @@ impl ShortCut {
     }
 
     /// Remembers the date with which `front` begins.
-    fn learn(&mut self, front: &[u8; 16], habits: &Habits) -> Option<()> {
+    fn learn(&mut self, front: &[u8; 16], conventions: &Conventions) -> Option<()> {
         let (midnight, length) = match *front {
             [a, b, c, d, b'-', e, f, b'-', g, h, b'T' | b' ', ..] => {
                 let (number, []) = digits::append(0, &[a, b, c, d, e, f, g, h]) else { return None };
@@ -76,9 +76,9 @@ impl ShortCut {
             _ => {
                 let mut rest = Cursor(front);
                 let midnight = match Date::take(&mut rest)? {
-                    date @ Date::Unordered { .. } => date.midnight(habits.order),
+                    date @ Date::Unordered { .. } => date.midnight(conventions.order),
                     Date::Dotted { day, month, year } => Date::Unordered { first: day, second: month, year }
-                        .midnight(habits.dot_order.or(Some(Order::DayFirst))),
+                        .midnight(conventions.dot_order.or(Some(Order::DayFirst))),
                     // With a month's name it may hold a comma, and so run on into the next cell.
                     Date::Known { .. } => return None,
                 };
@@ -148,7 +148,7 @@ mod tests {
     }
 
     #[test]
-    fn the_short_cut_agrees_with_the_general_path() {
+    fn the_fast_path_agrees_with_the_general_path() {
         let rng = &mut ChaCha8Rng::seed_from_u64(1);
         let times = ["2014-04-01T00:11:00", "2016-02-29 9:11:00", "4/1/2014 0:11:00", "13-04-2014 23:59:59"];
         let times =
@@ -165,7 +165,7 @@ mod tests {
                 reader.set_dot_order(dot_order);
                 reader
             });
-            let mut plain = plain.without_short_cut();
+            let mut plain = plain.without_fast_path();
             for _ in 0..200 {
                 let end = ["", "", "", "Z", ".25", ".25-04:00", " PM", "e0"].choose(rng).unwrap();
                 let mut cell = format!("{}{end}", times.choose(rng).unwrap()).into_bytes();
@@ -175,7 +175,7 @@ mod tests {
                 let expected = plain.read(&cell, &[], &[], &now());
                 let row = [&cell[..], b",10.5,59.9\n"].concat();
                 if let Some((moment, b",10.5,59.9\n")) = quick.take(&row, &now()) {
-                    let believed = quick.believes(moment.millis()).then_some(moment);
+                    let believed = quick.accepts(moment.millis()).then_some(moment);
                     assert_eq!(believed, expected.ok(), "{}", cell.escape_ascii());
                     taken += 1;
                 } else {

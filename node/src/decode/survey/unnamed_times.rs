@@ -4,7 +4,7 @@ use crate::decode::error::LayoutError;
 use crate::decode::json;
 use crate::decode::layout::{Column, Layout, has_other_meaning};
 use crate::decode::rows::Syntax;
-use crate::decode::time::Likeness;
+use crate::decode::time::TimeKind;
 
 /// A long number is a time only under a name with one of these. Any other is as likely an id.
 const HINTS: [&str; 20] = [
@@ -30,12 +30,12 @@ pub(super) fn refuse(
     };
     let has =
         |column: &Column, words: &[&str]| column.words().iter().any(|word| words.contains(&word.as_str()));
-    let find = |wanted: Likeness| {
+    let find = |wanted: TimeKind| {
         let is_plain = |column: &Column| match wanted {
-            Likeness::Whole => true,
-            Likeness::Date => !has(column, &VERSIONS),
-            Likeness::TimeOfDay => !has_other_meaning(column),
-            Likeness::Number => {
+            TimeKind::Whole => true,
+            TimeKind::Date => !has(column, &VERSIONS),
+            TimeKind::TimeOfDay => !has_other_meaning(column),
+            TimeKind::Number => {
                 (has(column, &HINTS) || column.stem().ends_with("time"))
                     && !has(column, &["id"])
                     && !has_other_meaning(column)
@@ -43,16 +43,16 @@ pub(super) fn refuse(
             }
         };
         let mut pairs = columns.iter().zip(&samples).filter(|(column, _)| !column.is_in_array());
-        pairs.find(|(column, sample)| is_plain(column) && Likeness::of(sample) == Some(wanted))
+        pairs.find(|(column, sample)| is_plain(column) && TimeKind::of(sample) == Some(wanted))
     };
     let text = |sample: &[u8]| String::from_utf8_lossy(sample).into_owned();
 
     if let Some(time) = layout.time {
         let is_date = |sample: &&[u8]| {
-            Likeness::of(sample) == Some(Likeness::Date)
-                || (sample.len() == 8 && Likeness::of(sample) == Some(Likeness::Number))
+            TimeKind::of(sample) == Some(TimeKind::Date)
+                || (sample.len() == 8 && TimeKind::of(sample) == Some(TimeKind::Number))
         };
-        let clock = samples.get(time).is_some_and(is_date).then(|| find(Likeness::TimeOfDay)).flatten();
+        let clock = samples.get(time).is_some_and(is_date).then(|| find(TimeKind::TimeOfDay)).flatten();
         return clock.map_or(Ok(()), |(clock, sample)| {
             Err(LayoutError::StrayClock {
                 date: columns[time].to_string(),
@@ -61,15 +61,13 @@ pub(super) fn refuse(
             })
         });
     }
-    let likenesses = [Likeness::Whole, Likeness::Date, Likeness::Number, Likeness::TimeOfDay];
-    let Some((likeness, (column, sample))) =
-        likenesses.into_iter().find_map(|likeness| Some((likeness, find(likeness)?)))
-    else {
+    let kinds = [TimeKind::Whole, TimeKind::Date, TimeKind::Number, TimeKind::TimeOfDay];
+    let Some((kind, (column, sample))) = kinds.into_iter().find_map(|kind| Some((kind, find(kind)?))) else {
         return Ok(());
     };
-    let choice = match (likeness, find(Likeness::TimeOfDay)) {
-        (Likeness::Date, Some((clock, _))) => format!("{column}+{clock}"),
-        (Likeness::TimeOfDay, _) => format!("…+{column}"),
+    let choice = match (kind, find(TimeKind::TimeOfDay)) {
+        (TimeKind::Date, Some((clock, _))) => format!("{column}+{clock}"),
+        (TimeKind::TimeOfDay, _) => format!("…+{column}"),
         _ => column.to_string(),
     };
     Err(LayoutError::StrayTime { column: column.to_string(), value: text(sample), choice })
