@@ -144,7 +144,8 @@ async fn run(mut settings: Settings, arguments: &Arguments) -> Result<(), Error>
             }
             Err(error) => error.into(),
         };
-        match (next, outcome.error.as_ref().filter(|error| error.is_of_settings()).zip(before.take())) {
+        match (next, outcome.error.as_ref().filter(|error| error.is_caused_by_settings()).zip(before.take()))
+        {
             (_, Some((why, running))) => {
                 error!("{KEEPING}: {why}");
                 settings = running;
@@ -176,7 +177,7 @@ async fn next_settings(signals: &mut Signals, running: &Settings, arguments: &Ar
 
 fn reloaded(running: &Settings, arguments: &Arguments) -> Result<Settings, Box<dyn std::error::Error>> {
     let settings = arguments.settings()?;
-    if arguments.mode() == Mode::Once || !running.can_give_way_to(&settings) {
+    if arguments.mode() == Mode::Once || !running.can_reload_as(&settings) {
         return Err(
             "a node needs a restart to change `data_dir`, or while it reads a pipe or runs once".into()
         );

@@ -12,7 +12,7 @@ use tokio::time::{Instant, timeout, timeout_at};
 
 use super::sample::EVENTS;
 use crate::decode::{Message, MessageDecoder, Needs, TimeLimits};
-use crate::source::messages::{self, Feed, Mailbox, Posted, Purpose, Receipt};
+use crate::source::messages::{self, Feed, Mailbox, Purpose, Queued, Receipt};
 use crate::source::{Faults, ReadError, Source, unpack};
 
 /// It waits this long, or until it has seen as many events as are shown.
@@ -21,46 +21,46 @@ const SAMPLE_BYTES: usize = 256 << 10;
 const CLOSING: Duration = Duration::from_secs(1);
 
 /// What came while the check listened.
-pub struct Heard {
+pub struct Preview {
     pub layout: String,
     pub batch: Batch,
     pub tally: Tally,
 }
 
 /// Fails if the source cannot be opened, or only messages come that cannot be read.
-pub fn preview(source: &Source, feed: &dyn Feed, needs: Needs) -> Result<Heard, String> {
+pub fn preview(source: &Source, feed: &dyn Feed, needs: Needs) -> Result<Preview, String> {
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
     runtime.map_err(|error| error.to_string())?.block_on(listen(source, feed, needs))
 }
 
-async fn listen(source: &Source, feed: &dyn Feed, needs: Needs) -> Result<Heard, String> {
+async fn listen(source: &Source, feed: &dyn Feed, needs: Needs) -> Result<Preview, String> {
     let ((stop, stopped), faults) = (watch::channel(false), Faults::default());
-    let (mailbox, mut letters) = Mailbox::new(source, faults.clone(), stopped);
+    let (mailbox, mut queue) = Mailbox::new(source, faults.clone(), stopped);
     let transport = tokio::spawn(feed.open(mailbox, Purpose::Check).map_err(|error| error.to_string())?);
 
     let (mut decoder, deadline) = (MessageDecoder::new(source.options.clone(), needs), Instant::now() + WAIT);
     let (mut batch, mut tally, mut unreadable) = (Batch::default(), Tally::default(), None);
     while batch.len() < EVENTS
-        && let Ok(Some(posted)) = timeout_at(deadline, letters.recv()).await
+        && let Ok(Some(item)) = timeout_at(deadline, queue.recv()).await
     {
-        if let Posted::Letter { letter, .. } = posted
+        if let Queued::Message { message, .. } = item
             && let Receipt::Unreadable(cause) =
-                messages::read(&letter, &mut decoder, &any_time(), &mut batch, &mut tally)
+                messages::read(&message, &mut decoder, &any_time(), &mut batch, &mut tally)
         {
-            unreadable = Some(format!("{}: {cause}", letter.origin.escape_debug()));
+            unreadable = Some(format!("{}: {cause}", message.origin.escape_debug()));
         }
     }
     stop.send_replace(true);
-    drop(letters);
+    drop(queue);
     drop(timeout(CLOSING, transport).await);
 
     let fault = faults.list(1).pop().map(|fault| fault.message).or(unreadable.filter(|_| batch.is_empty()));
     let layout = decoder.describe().unwrap_or_else(|| format!("no event came within {} s", WAIT.as_secs()));
-    fault.map_or(Ok(Heard { layout, batch, tally }), Err)
+    fault.map_or(Ok(Preview { layout, batch, tally }), Err)
 }
 
 /// The start of standard input, as one message.
-pub fn preview_stdin(source: &Source, needs: Needs) -> Result<Heard, String> {
+pub fn preview_stdin(source: &Source, needs: Needs) -> Result<Preview, String> {
     let (blocks, read) = mpsc::sync_channel(1);
     // A read cannot be given up, so the thread is left to end with the program.
     std::thread::spawn(move || -> io::Result<()> {
@@ -94,7 +94,7 @@ pub fn preview_stdin(source: &Source, needs: Needs) -> Result<Heard, String> {
     );
     decoder.decode(message, &any_time(), &mut batch, &mut tally)?;
     ReadError::check_rows(&tally).map_err(|error| error.explain(source.options.dialect()))?;
-    Ok(Heard { layout: decoder.describe().unwrap_or_else(|| "no event came".to_owned()), batch, tally })
+    Ok(Preview { layout: decoder.describe().unwrap_or_else(|| "no event came".to_owned()), batch, tally })
 }
 
 fn any_time() -> TimeLimits {

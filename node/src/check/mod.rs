@@ -17,7 +17,7 @@ use crate::decode::{Advice, Needs, Options};
 use crate::settings::Settings;
 use crate::source::{Found, Input, Source, list};
 use crate::spool::{self, Remembered};
-use messages::Heard;
+use messages::Preview;
 use sample::Sample;
 use scan::{Scan, Scanned};
 
@@ -59,11 +59,12 @@ pub fn preview(settings: &Settings) -> (String, bool) {
         let source = &Source { options, ..source.clone() };
         let needs = definition.map_or_else(|| Scan::guessing(&source.options).needs, Needs::from);
         let needs = Needs { motion: true, ..needs };
-        let mut show = |name: &str, heard: Result<Heard, String>| {
-            readable &= heard.is_ok();
+        let mut show = |name: &str, preview: Result<Preview, String>| {
+            readable &= preview.is_ok();
             lines.push(format!(
                 "  {name}: {}",
-                heard.map_or_else(|fault| fault, |heard| as_heard(heard, &source.options, needs))
+                preview
+                    .map_or_else(|fault| fault, |preview| describe_preview(preview, &source.options, needs))
             ));
         };
         if let Some(feed) = source.feed.as_deref() {
@@ -96,7 +97,7 @@ pub fn preview(settings: &Settings) -> (String, bool) {
     (lines.join("\n"), readable)
 }
 
-fn as_heard(Heard { layout, batch, tally }: Heard, options: &Options, needs: Needs) -> String {
+fn describe_preview(Preview { layout, batch, tally }: Preview, options: &Options, needs: Needs) -> String {
     let mut sample = Sample::new(options, needs);
     let _ = sample.take(&batch);
     describe(&Scanned { layout, tally, ..Scanned::default() }, &sample.events)

@@ -12,7 +12,7 @@ use tokio::sync::watch;
 use crate::base::clock::Clock;
 use crate::decode::{Decoder, Field, LayoutError, Needs, Options};
 use crate::settings::InputFlags;
-use crate::source::{Content, Pump, ReadError};
+use crate::source::{ChunkReader, Content, ReadError};
 
 /// What was found in a file.
 #[derive(Debug, Clone, Default)]
@@ -101,14 +101,14 @@ impl<'a> Scan<'a> {
         };
 
         let (start, mut tally) = (decoder.start(), Tally::default());
-        let mut pump = Pump::new(content.from(start.offset)?, start, true, watch::channel(clock).1);
-        while let Some(chunk) = pump.next(&mut decoder, history)? {
+        let mut chunks = ChunkReader::new(content.from(start.offset)?, start, true, watch::channel(clock).1);
+        while let Some(chunk) = chunks.next(&mut decoder, history)? {
             tally.add(&chunk.tally);
             if !chunk.batch.is_empty() && each(&chunk.batch).is_break() {
                 break;
             }
         }
         let line_off_the_globe = decoder.line_off_the_globe();
-        Ok(Scanned { layout: decoder.describe(), shape, tally, bytes: pump.at.offset, line_off_the_globe })
+        Ok(Scanned { layout: decoder.describe(), shape, tally, bytes: chunks.at.offset, line_off_the_globe })
     }
 }

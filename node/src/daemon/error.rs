@@ -92,7 +92,7 @@ pub enum Error {
 impl Error {
     /// Whether other settings would have let the node start.
     #[doc(hidden)]
-    pub fn is_of_settings(&self) -> bool {
+    pub fn is_caused_by_settings(&self) -> bool {
         // No wildcard, so that a new kind of error has to be sorted.
         match self {
             Self::NoToken

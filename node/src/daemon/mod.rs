@@ -3,7 +3,7 @@
 mod error;
 mod metrics;
 mod outcome;
-mod reading;
+mod readers;
 mod recovery;
 
 use std::pin::pin;
@@ -32,7 +32,7 @@ use crate::uplink::{Delivered, Failure, Pace, Uplink};
 pub use error::Error;
 use metrics::Metrics;
 pub use outcome::Outcome;
-use reading::Reading;
+use readers::Readers;
 pub use recovery::{Recovered, recover};
 
 /// A node reports after every flush, but with nothing to ship no more often than this.
@@ -160,7 +160,7 @@ fn assemble(
         failed_at: Vec::new(),
     };
     let metrics = Metrics::listen(&settings, &uplink)?;
-    let reading = Reading {
+    let reading = Readers {
         settings,
         mode,
         spool,
@@ -210,7 +210,7 @@ fn hello(settings: &Settings) -> Hello {
 }
 
 /// Runs reading and shipping side by side. Whichever way one ends, what was read is sealed.
-async fn run(reading: Reading, mut uplink: Uplink, stop: watch::Sender<bool>) -> Outcome {
+async fn run(reading: Readers, mut uplink: Uplink, stop: watch::Sender<bool>) -> Outcome {
     let (mode, mut stopped) = (reading.mode, reading.stopped.clone());
     let (read, shipped) = {
         let (mut reading, mut shipping) = (pin!(reading.run()), pin!(uplink.run()));

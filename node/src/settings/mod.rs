@@ -80,7 +80,7 @@ impl Settings {
     /// Whether a node that runs by these can stop and go on by `others`, within one process. A pipe's reader cannot be
     /// stopped while it waits.
     #[doc(hidden)]
-    pub fn can_give_way_to(&self, others: &Self) -> bool {
+    pub fn can_reload_as(&self, others: &Self) -> bool {
         let mut inputs = self.sources.iter().flat_map(|source| &source.inputs);
         self.data_dir == others.data_dir && inputs.all(|input| matches!(input, Input::Files(_)))
     }

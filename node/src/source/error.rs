@@ -38,9 +38,9 @@ pub enum ReadError {
     /// A run with an end was given other settings than those by which it is counted.
     OtherSettings,
     /// It has no header, and that of the log before it may not fit.
-    Headless,
+    NoHeader,
     /// Its writer went on at its old offset after it was truncated.
-    Hole,
+    ZeroFilled,
     /// A following node's standard input will bring no more.
     Ended,
 }
@@ -98,12 +98,12 @@ impl ReadError {
                 "it is already counted under other settings, and those events stay as they are. To replace them, read \
                  it into a stream of another name; to count it a second time, set {count_again}"
             ),
-            Self::Headless => {
+            Self::NoHeader => {
                 "it has no header, and the earlier files of its log do not agree on one; begin it with \
                                a row that names the columns"
                     .into()
             }
-            Self::Hole => {
+            Self::ZeroFilled => {
                 "it begins with zero bytes, as when a log is truncated under a writer that does not \
                            append; remove them, and have the writer append (`>>`, not `>`)"
                     .into()

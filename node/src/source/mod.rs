@@ -1,5 +1,6 @@
 //! Where events come from. Each reader is a thread that hands batches to the summariser.
 
+mod chunk;
 mod claim_queue;
 mod error;
 mod faults;
@@ -8,7 +9,6 @@ pub mod messages;
 pub mod options;
 mod packing;
 mod pipe;
-mod pump;
 mod settings;
 
 use std::collections::BTreeMap;
@@ -25,13 +25,13 @@ use quadrat_common::summary::Definition;
 use quadrat_common::tally::Tally;
 use tokio::sync::watch;
 
+pub use chunk::{Chunk, ChunkReader};
 pub use claim_queue::{ClaimQueue, ClaimRequest, Link};
 pub use error::ReadError;
 pub use faults::{Faults, Found};
 pub use files::{Archive, Checkpoint, CheckpointV1, Content, list};
 pub use messages::Receipts;
 pub use packing::unpack;
-pub use pump::{Chunk, Pump};
 pub use settings::{Input, Source};
 
 use crate::base::clock::Clock;
@@ -79,7 +79,7 @@ pub struct Commit {
 
 /// What all readers share.
 #[derive(Clone)]
-pub struct Outlet {
+pub struct ReaderContext {
     pub messages: SyncSender<Message>,
     pub definitions: watch::Receiver<Definitions>,
     pub clock: watch::Receiver<Clock>,
@@ -92,14 +92,14 @@ pub struct Outlet {
     pub threads: usize,
     pub stopping: Arc<AtomicBool>,
     /// Shared by the readers that have taken bytes from a pipe and not yet passed them on.
-    pub holding: Arc<RwLock<()>>,
+    pub in_flight: Arc<RwLock<()>>,
 }
 
-impl Outlet {
+impl ReaderContext {
     /// Tells the readers and the summariser to end. Blocks until what was taken from pipes is passed on.
     pub fn stop(&self) {
         self.stopping.store(true, Ordering::Relaxed);
-        drop(self.holding.write());
+        drop(self.in_flight.write());
         self.send(Message::Stop);
     }
 
@@ -111,7 +111,7 @@ impl Outlet {
         !self.is_stopping()
     }
 
-    fn send_parcel(
+    fn send_chunk(
         &self,
         definition: &Arc<Definition>,
         chunk: Chunk,
@@ -153,14 +153,14 @@ pub struct Schedule {
     /// How often they are looked at; `None` for just once.
     pub poll: Option<Duration>,
     /// How long one waits for the coordinator's ruling, and in a run with an end, for anything else.
-    pub patience: Duration,
+    pub timeout: Duration,
 }
 
 /// Starts reading, and returns the number of readers.
 ///
 /// A pipe has a reader to itself, since it blocks. All files of a stream share one, so that no two sources can
 /// count the same file into it.
-pub fn start(sources: &[Source], schedule: Schedule, outlet: &Outlet) -> io::Result<usize> {
+pub fn start(sources: &[Source], schedule: Schedule, context: &ReaderContext) -> io::Result<usize> {
     let (mut readers, inputs) = (0, sources.iter().map(|source| source.inputs.len().max(1)).sum::<usize>());
     let mut by_stream = BTreeMap::<&Name, Vec<Source>>::new();
     for source in sources {
@@ -176,7 +176,7 @@ pub fn start(sources: &[Source], schedule: Schedule, outlet: &Outlet) -> io::Res
                 _ => AtEnd::Finish,
             };
             let source = source.clone();
-            spawn(outlet, move |outlet| pipe::run(&source, path.as_deref(), at_end, outlet))?;
+            spawn(context, move |context| pipe::run(&source, path.as_deref(), at_end, context))?;
             readers += 1;
         }
         if source.globs().next().is_some() {
@@ -185,19 +185,19 @@ pub fn start(sources: &[Source], schedule: Schedule, outlet: &Outlet) -> io::Res
     }
     for (stream, sources) in by_stream {
         let stream = stream.clone();
-        spawn(outlet, move |outlet| files::run(&stream, &sources, schedule, outlet))?;
+        spawn(context, move |context| files::run(&stream, &sources, schedule, context))?;
         readers += 1;
     }
     Ok(readers)
 }
 
-fn spawn(outlet: &Outlet, read: impl FnOnce(&Outlet) + Send + 'static) -> io::Result<()> {
-    let outlet = outlet.clone();
-    let run = move || match catch_unwind(AssertUnwindSafe(|| read(&outlet))) {
-        Ok(()) if outlet.is_stopping() => {}
-        Ok(()) => _ = outlet.send(Message::Ended),
+fn spawn(context: &ReaderContext, read: impl FnOnce(&ReaderContext) + Send + 'static) -> io::Result<()> {
+    let context = context.clone();
+    let run = move || match catch_unwind(AssertUnwindSafe(|| read(&context))) {
+        Ok(()) if context.is_stopping() => {}
+        Ok(()) => _ = context.send(Message::Ended),
         // A node that lived on without its reader would go on reporting that all is well.
-        Err(_) => outlet.stop(),
+        Err(_) => context.stop(),
     };
     thread::Builder::new().name("source".to_owned()).spawn(run).map(drop)
 }

@@ -9,9 +9,9 @@ use std::time::{Duration, Instant};
 use quadrat_common::tally::Tally;
 use tracing::info;
 
+use super::chunk::ChunkReader;
 use super::packing::unpack;
-use super::pump::Pump;
-use super::{Message, Outlet, ReadError, has_sound_row};
+use super::{Message, ReadError, ReaderContext, has_sound_row};
 use crate::decode::{Decoder, Needs, read_alike};
 use crate::source::Source;
 
@@ -32,18 +32,18 @@ pub(super) enum AtEnd {
 }
 
 /// Reads the pipe at `path`, or else standard input.
-pub(super) fn run(source: &Source, path: Option<&Path>, at_end: AtEnd, outlet: &Outlet) {
+pub(super) fn run(source: &Source, path: Option<&Path>, at_end: AtEnd, context: &ReaderContext) {
     let name = path.map_or("standard input".to_owned(), |path| path.display().to_string());
     let report = |fault: Option<ReadError>| {
         let found = fault.iter().map(|fault| (name.clone(), fault.explain(source.options.dialect())));
-        outlet.faults.set(&source.stream, &name, found.collect());
+        context.faults.set(&source.stream, &name, found.collect());
     };
     // A pipe never shows that it has nothing more at hand, so the first flush does not wait for it.
-    outlet.send(Message::CaughtUp);
-    while !outlet.is_stopping() {
+    context.send(Message::CaughtUp);
+    while !context.is_stopping() {
         // Opening a pipe would set its writer going, so the settings are checked first.
-        let read = (source.options.for_stream(&outlet.definition(&source.stream)).map_err(ReadError::from))
-            .and_then(|_| read(source, &name, open(path, outlet)?, outlet, report));
+        let read = (source.options.for_stream(&context.definition(&source.stream)).map_err(ReadError::from))
+            .and_then(|_| read(source, &name, open(path, context)?, context, report));
         match (read, at_end) {
             (Err(fault), _) => report(Some(fault)),
             (Ok(()), AtEnd::Report) => report(Some(ReadError::Ended)),
@@ -54,22 +54,22 @@ pub(super) fn run(source: &Source, path: Option<&Path>, at_end: AtEnd, outlet: &
     }
 }
 
-fn open<'a>(path: Option<&Path>, outlet: &'a Outlet) -> io::Result<Box<dyn Read + 'a>> {
+fn open<'a>(path: Option<&Path>, context: &'a ReaderContext) -> io::Result<Box<dyn Read + 'a>> {
     let input: Box<dyn Read> = match path {
         Some(path) => Box::new(File::open(path)?),
         None => Box::new(io::stdin().lock()),
     };
-    unpack(Box::new(Holding { input, lock: &outlet.holding, guard: None }))
+    unpack(Box::new(InFlightGuard { input, lock: &context.in_flight, guard: None }))
 }
 
-/// Holds [`Outlet::holding`] from each read until the next, by when the bytes have been passed on.
-struct Holding<'a, R> {
+/// Holds [`ReaderContext::in_flight`] from each read until the next, by when the bytes have been passed on.
+struct InFlightGuard<'a, R> {
     input: R,
     lock: &'a RwLock<()>,
     guard: Option<RwLockReadGuard<'a, ()>>,
 }
 
-impl<R: Read> Read for Holding<'_, R> {
+impl<R: Read> Read for InFlightGuard<'_, R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         self.guard = None;
         let read = self.input.read(buffer);
@@ -82,10 +82,10 @@ fn read(
     source: &Source,
     name: &str,
     input: impl Read,
-    outlet: &Outlet,
+    context: &ReaderContext,
     report: impl Fn(Option<ReadError>),
 ) -> Result<(), ReadError> {
-    let mut definition = outlet.definition(&source.stream);
+    let mut definition = context.definition(&source.stream);
     let (options, needs) = (source.options.for_stream(&definition)?, Needs::from(&*definition));
     let mut recorder = Recorder { input, bytes: Vec::new(), reads: 0, started: Instant::now() };
     let surveyed = Decoder::survey(name, &mut BufReader::new(&mut recorder), true, &options, needs)?;
@@ -94,19 +94,20 @@ fn read(
 
     let mut recorded = Cursor::new(recorder.bytes);
     recorded.set_position(decoder.start().offset);
-    let mut pump = Pump::new(recorded.chain(recorder.input), decoder.start(), true, outlet.clock.clone());
+    let mut chunks =
+        ChunkReader::new(recorded.chain(recorder.input), decoder.start(), true, context.clock.clone());
     let mut so_far = Tally::default();
-    while let Some(chunk) = pump.next(&mut decoder, definition.history.as_ref())? {
+    while let Some(chunk) = chunks.next(&mut decoder, definition.history.as_ref())? {
         if !has_sound_row(&so_far) {
             so_far.add(&chunk.tally);
             report(ReadError::check_rows(&so_far).err());
         }
         // A pipe may stay open for months, so it takes up new zones and tiers. Its columns are settled for good.
-        let newest = outlet.definition(&source.stream);
+        let newest = context.definition(&source.stream);
         if read_alike(&newest, &definition) {
             definition = newest;
         }
-        if !outlet.send_parcel(&definition, chunk, None) {
+        if !context.send_chunk(&definition, chunk, None) {
             break;
         }
     }

@@ -29,13 +29,13 @@ pub(super) struct Bookmark {
     /// The file through its first row of data. Another head means another file.
     pub head: Fingerprint,
     /// The hash of the head with the bytes that follow it, which tells apart most files that have one head.
-    pub neck: u32,
+    pub prefix_hash: u32,
     /// The head's letters and digits alone.
     pub letters: Fingerprint,
     /// What stands above its rows, for a successor that has no header; empty if that is too long to keep.
     pub header: Vec<u8>,
     /// Whether `header` is that of a predecessor.
-    pub is_headless: bool,
+    pub inherits_header: bool,
     /// The settings by which it was last read; `None` if that was in format 1.
     pub digest: Option<SettingsDigest>,
     /// A hash of the settings and the stream's needs under which a row was last accepted.
@@ -49,7 +49,7 @@ pub(super) struct Bookmark {
     /// Whether a file in its place has been refused for repeating its rows, and it has not been put back since.
     pub was_refused: bool,
     /// When it took the place of a counted file, for as long as it may yet turn out to be that file saved again.
-    pub probation: Option<Moment>,
+    pub recheck_since: Option<Moment>,
     /// Where the rows begin that were read while the coordinator could not be asked whether another node had them.
     pub unclaimed: Option<Place>,
     /// The id of another node's bookmark that this one last went on from, and the place at which that then was.
@@ -86,7 +86,7 @@ impl Place {
 
 /// What a file with a bookmark's head has of the bytes that are counted.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) enum Likeness {
+pub(super) enum Overlap {
     /// All of them, and then perhaps another.
     Whole {
         next: Option<u8>,
@@ -103,17 +103,17 @@ impl Bookmark {
             id: rand::random(),
             path: String::new(),
             head: Fingerprint::of(head),
-            neck: 0,
+            prefix_hash: 0,
             letters: Fingerprint::of_letters(head, usize::MAX),
             header: head.get(..start.offset as usize).unwrap_or_default().to_vec(),
-            is_headless: false,
+            inherits_header: false,
             digest: None,
             proven: None,
             doubtful_rows: 0,
             is_varied: false,
             is_recount: false,
             was_refused: false,
-            probation: None,
+            recheck_since: None,
             unclaimed: None,
             takeover: None,
             owned_from: 0,
@@ -133,7 +133,7 @@ impl Bookmark {
 
     /// For another file that goes on from where this one is. Only this one can take back what it has counted.
     pub fn for_a_copy(self, id: i64) -> Self {
-        Self { id, unclaimed: None, takeover: None, owned_from: self.end.offset, probation: None, ..self }
+        Self { id, unclaimed: None, takeover: None, owned_from: self.end.offset, recheck_since: None, ..self }
     }
 
     pub fn set_head(&mut self, head: &[u8]) {
@@ -167,7 +167,7 @@ impl Bookmark {
         })
     }
 
-    pub fn compare(&self, content: &mut Content) -> io::Result<Likeness> {
+    pub fn compare(&self, content: &mut Content) -> io::Result<Overlap> {
         let probed =
             probes::offsets().take(self.probes.len()).take_while(|&offset| offset <= self.end.offset);
         let ends: Vec<_> = probed.chain([self.end.offset, self.end.offset.saturating_add(1)]).collect();
@@ -176,15 +176,15 @@ impl Bookmark {
         let tail = rest.first().filter(|tail| Fingerprint::of(tail) != self.tail);
         Ok(match self.probes.first_unlike(probed).or(tail) {
             // Some programs make a copy at its full size, and then fill it.
-            Some(unlike) if unlike.last() == Some(&0) => Likeness::Beginning,
-            Some(_) => Likeness::Other,
+            Some(unlike) if unlike.last() == Some(&0) => Overlap::Beginning,
+            Some(_) => Overlap::Other,
             None if !rest.is_empty() => {
-                Likeness::Whole { next: rest.get(1).and_then(|it| it.last().copied()) }
+                Overlap::Whole { next: rest.get(1).and_then(|it| it.last().copied()) }
             }
             None if self.is_probed() || !self.is_varied || self.samples.occur_in(&content.beginning()?) => {
-                Likeness::Beginning
+                Overlap::Beginning
             }
-            None => Likeness::Other,
+            None => Overlap::Other,
         })
     }
 

@@ -9,15 +9,15 @@ use quadrat_common::wire::{Claim, Ruling};
 
 use super::bookmark::Bookmark;
 use super::fingerprint::PathKey;
-use crate::source::{Link, Outlet};
+use crate::source::{Link, ReaderContext};
 
 /// How soon a reader that waits for rulings notices that the link is down, or that the node is stopping.
-const GLANCE: Duration = Duration::from_millis(20);
+const POLL: Duration = Duration::from_millis(20);
 
 pub(super) struct Claims<'a> {
-    outlet: &'a Outlet,
+    context: &'a ReaderContext,
     /// How long to wait for rulings.
-    patience: Duration,
+    timeout: Duration,
     /// Whether nothing is read without a ruling. That suits a one-off run, which can simply be made again.
     is_strict: bool,
     pending: Option<Pending>,
@@ -37,14 +37,14 @@ struct Pending {
 }
 
 impl<'a> Claims<'a> {
-    pub fn new(outlet: &'a Outlet, patience: Duration, is_strict: bool) -> Self {
+    pub fn new(context: &'a ReaderContext, timeout: Duration, is_strict: bool) -> Self {
         let (pending, rulings, granted, failures) = Default::default();
-        Self { outlet, patience, is_strict, pending, rulings, granted, failures }
+        Self { context, timeout, is_strict, pending, rulings, granted, failures }
     }
 
     /// Whether a file is to be claimed before it is read. Otherwise it is read at once, and claimed when that can be done.
-    pub fn come_first(&self) -> bool {
-        match self.outlet.claims.link() {
+    pub fn must_precede_reading(&self) -> bool {
+        match self.context.claims.link() {
             Link::Resting => false,
             _ if self.is_strict => true,
             link => link == Link::Up && !self.pending.as_ref().is_some_and(|pending| pending.is_overdue),
@@ -62,7 +62,7 @@ impl<'a> Claims<'a> {
         if self.pending.is_none() {
             let (files, claims) = claims.into_iter().map(|(path, claim)| ((path, claim.head), claim)).unzip();
             self.pending =
-                Some(Pending { files, answer: self.outlet.claims.post(claims), is_overdue: false });
+                Some(Pending { files, answer: self.context.claims.post(claims), is_overdue: false });
             self.wait();
         }
     }
@@ -70,13 +70,13 @@ impl<'a> Claims<'a> {
     fn wait(&mut self) {
         let started = Instant::now();
         while self.pending.as_ref().is_some_and(|it| !it.is_overdue)
-            && self.come_first()
-            && !self.outlet.is_stopping()
+            && self.must_precede_reading()
+            && !self.context.is_stopping()
         {
-            self.collect(GLANCE);
+            self.collect(POLL);
             self.pending
                 .iter_mut()
-                .for_each(|pending| pending.is_overdue = started.elapsed() >= self.patience);
+                .for_each(|pending| pending.is_overdue = started.elapsed() >= self.timeout);
         }
     }
 
@@ -109,7 +109,7 @@ impl<'a> Claims<'a> {
     }
 
     pub fn is_granted(&mut self, path: &Path, bookmark: &Bookmark) -> bool {
-        let failures = self.outlet.claims.failures();
+        let failures = self.context.claims.failures();
         if std::mem::replace(&mut self.failures, failures) != failures {
             self.granted.clear();
         }

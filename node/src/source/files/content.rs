@@ -14,24 +14,24 @@ use super::probes::WINDOW_BYTES;
 use super::samples::is_line_end;
 use crate::source::packing::{Transcoder, front, is_gzip};
 
-const LANDMARK_BYTES: u64 = 256 << 10;
+const SEEK_STEP_BYTES: u64 = 256 << 10;
 
 /// Offsets in the text of a UTF-16 file, each with its offset in the file. They spare starting from the top.
-pub(super) type Landmarks = BTreeMap<u64, u64>;
+pub(super) type SeekIndex = BTreeMap<u64, u64>;
 
 /// An open file. It stays the same file if its path is given to another while it is read.
 pub struct Content {
     pub(super) file: File,
     pub is_gzip: bool,
     utf16: Option<Utf16>,
-    pub(super) landmarks: Landmarks,
+    pub(super) seek_index: SeekIndex,
 }
 
 impl Content {
     pub fn open(path: &Path) -> io::Result<Self> {
         let mut file = File::open(path)?;
         let is_gzip = is_gzip(&front(&mut file)?)?;
-        let mut content = Self { file, is_gzip, utf16: None, landmarks: Landmarks::new() };
+        let mut content = Self { file, is_gzip, utf16: None, seek_index: SeekIndex::new() };
         content.utf16 = Utf16::detect(&content.bytes(0, Utf16::FRONT_BYTES as u64)?);
         Ok(content)
     }
@@ -53,7 +53,7 @@ impl Content {
             return Ok(Box::new(&self.file));
         };
         let (mut at, start) =
-            self.landmarks.range(..=offset).next_back().map_or((0, 0), |(at, raw)| (*at, *raw));
+            self.seek_index.range(..=offset).next_back().map_or((0, 0), |(at, raw)| (*at, *raw));
         self.file.seek(SeekFrom::Start(start))?;
         let (mut text, mut marked) = (Transcoder::new(&self.file, order), at);
         while at < offset {
@@ -65,8 +65,8 @@ impl Content {
             let passed = block.min(offset - at);
             text.consume(passed as usize);
             at += passed;
-            if passed == block && at - marked >= LANDMARK_BYTES {
-                self.landmarks.insert(at, start + text.transcoded);
+            if passed == block && at - marked >= SEEK_STEP_BYTES {
+                self.seek_index.insert(at, start + text.transcoded);
                 marked = at;
             }
         }
@@ -120,7 +120,7 @@ impl Content {
 
     /// Another handle to the same file. It shares the position.
     pub(super) fn try_clone(&self) -> io::Result<Self> {
-        Ok(Self { file: self.file.try_clone()?, landmarks: Landmarks::new(), ..*self })
+        Ok(Self { file: self.file.try_clone()?, seek_index: SeekIndex::new(), ..*self })
     }
 
     pub fn metadata(&self) -> io::Result<std::fs::Metadata> {

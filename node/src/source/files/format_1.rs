@@ -36,7 +36,7 @@ struct BookmarkV1 {
     /// The hash of each sampled line, and an offset at or past its end.
     lines: Vec<(u64, u64)>,
     header: Vec<u8>,
-    is_headless: bool,
+    inherits_header: bool,
     offset: u64,
     line: u64,
     resume_state: ResumeState,
@@ -68,7 +68,7 @@ impl From<BookmarkV1> for Bookmark {
             id: old.id,
             head: old.head,
             letters: old.letters,
-            is_headless: old.is_headless,
+            inherits_header: old.inherits_header,
             proven: old.proven,
             doubtful_rows: old.doubtful_rows,
             is_varied: old.is_varied,

@@ -8,7 +8,7 @@ use super::fingerprint::Fingerprint;
 use super::samples::is_line_end;
 use crate::decode::{Decoder, Position, ResumeState, TimeLimits};
 
-const NECK_BYTES: usize = 256;
+const BYTES_AFTER_HEAD: usize = 256;
 
 /// The head of a file that begins with `beginning`, and whose rows begin at `start`.
 pub(super) fn head<'a>(beginning: &'a [u8], start: Position, decoder: &mut Decoder) -> &'a [u8] {
@@ -31,8 +31,8 @@ pub(super) fn former_head<'a>(beginning: &'a [u8], length: usize, decoder: &Deco
 }
 
 /// The hash of a file through the first bytes after its head of this `length`.
-pub(super) fn neck(beginning: &[u8], length: usize) -> u32 {
-    Fingerprint::of_first(beginning, (length + NECK_BYTES) as u32).hash as u32
+pub(super) fn prefix_hash(beginning: &[u8], length: usize) -> u32 {
+    Fingerprint::of_first(beginning, (length + BYTES_AFTER_HEAD) as u32).hash as u32
 }
 
 fn first_line_end(beginning: &[u8], rows: usize) -> Option<usize> {

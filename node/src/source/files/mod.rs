@@ -3,7 +3,7 @@
 //! In each round, `watch` says which files have changed, and each of those has a `pass`. That asks three questions
 //! before it counts a row:
 //!
-//! 1. Has this node counted the same bytes, under any name? `standing` looks among the `ledger`'s bookmarks.
+//! 1. Has this node counted the same bytes, under any name? `recognition` looks among the `bookmarks`'s bookmarks.
 //! 2. Has another node? The coordinator answers `claims` with their bookmarks, which `rivals` compares in the same way.
 //! 3. Is it a counted file that was saved again? `resave` looks for that file's `samples` in it.
 
@@ -12,22 +12,22 @@ mod checkpoint;
 mod claims;
 mod content;
 mod copies;
-mod decoders;
+mod decoder_cache;
 mod fingerprint;
 mod follower;
 mod format_1;
 mod head;
-mod ledger;
+mod index;
 mod listing;
+mod other_nodes;
 mod pass;
 mod probes;
 mod progress;
+mod recognise;
 mod reruns;
 mod resave;
-mod rivals;
 mod rotation;
 mod samples;
-mod standing;
 mod targets;
 mod tracker;
 mod visit;
@@ -43,10 +43,10 @@ pub use format_1::CheckpointV1;
 pub use listing::list;
 
 /// What the passes over one stream's files share.
-struct Memory<'a> {
-    ledger: ledger::Ledger,
+struct Shared<'a> {
+    bookmarks: index::BookmarkIndex,
     claims: claims::Claims<'a>,
-    decoders: decoders::Decoders,
+    decoders: decoder_cache::DecoderCache,
     writers: writers::Writers,
     reruns: reruns::Reruns,
     progress: progress::Progress,

@@ -13,10 +13,10 @@ const NAMED_MAX: usize = 10;
 
 /// By source.
 #[derive(Default)]
-pub(super) struct Reruns(BTreeMap<Name, Met>);
+pub(super) struct Reruns(BTreeMap<Name, SourceFiles>);
 
 #[derive(Default)]
-struct Met {
+struct SourceFiles {
     /// The first files that were counted under other settings.
     stale: BTreeSet<PathBuf>,
     /// Whether any file has been read by the present settings.
@@ -27,11 +27,11 @@ struct Met {
 impl Reruns {
     /// Notes a file whose rows were counted by the setup `used`, if that is known.
     pub fn note_counted(&mut self, source: &Source, path: &Path, used: Option<SettingsDigest>) {
-        let (met, is_alike) = (self.of(source), used.map(|used| used.is_kept_by(&source.options)));
-        met.has_counted_file = true;
-        met.is_in_use |= is_alike == Some(true);
-        if is_alike == Some(false) && met.stale.len() < NAMED_MAX {
-            met.stale.insert(path.to_owned());
+        let (files, is_alike) = (self.of(source), used.map(|used| used.is_kept_by(&source.options)));
+        files.has_counted_file = true;
+        files.is_in_use |= is_alike == Some(true);
+        if is_alike == Some(false) && files.stale.len() < NAMED_MAX {
+            files.stale.insert(path.to_owned());
         }
     }
 
@@ -40,15 +40,15 @@ impl Reruns {
     }
 
     pub fn has_counted_file(&self) -> bool {
-        self.0.values().any(|met| met.has_counted_file)
+        self.0.values().any(|files| files.has_counted_file)
     }
 
     /// The files that were counted under other settings, each with whether its source has put the present ones to use.
     pub fn stale(&self) -> impl Iterator<Item = (&Path, bool)> {
-        self.0.values().flat_map(|met| met.stale.iter().map(|path| (path.as_path(), met.is_in_use)))
+        self.0.values().flat_map(|files| files.stale.iter().map(|path| (path.as_path(), files.is_in_use)))
     }
 
-    fn of(&mut self, source: &Source) -> &mut Met {
+    fn of(&mut self, source: &Source) -> &mut SourceFiles {
         self.0.entry(source.name.clone()).or_default()
     }
 }

@@ -12,22 +12,22 @@ use quadrat_common::time::Moment;
 
 use super::bookmark::Bookmark;
 use super::copies::originals;
-use super::ledger::Ledger;
+use super::index::BookmarkIndex;
+use super::recognise::BookmarkFilter;
 use super::rotation::{are_of_one_log, logs_of};
 use super::samples::{RowHash, Rows, event_hashes, line_hashes};
-use super::standing::Heed;
 use crate::decode::Decoder;
-use crate::source::Pump;
+use crate::source::ChunkReader;
 
 /// For so long, whatever is added to such a file is searched as well, since it may have been seen half written.
-pub(super) const PROBATION: Duration = Duration::from_mins(10);
+pub(super) const RECHECK_PERIOD: Duration = Duration::from_mins(10);
 /// How many of a path's earlier files are searched for.
 const PREDECESSORS_MAX: usize = 4;
 /// Without times, a row that is found more often than this recurs by nature.
 const FINDS_MAX: u32 = 3;
 
 /// The search for one earlier file's rows.
-pub(super) struct Search {
+pub(super) struct ResaveSearch {
     pub known: Bookmark,
     /// Whether the earlier file lives on under a rotated name, which speaks for an honest successor.
     is_rotated: bool,
@@ -48,17 +48,22 @@ pub(super) struct Search {
 }
 
 /// The searches that a file at `path` must pass. `own` is its bookmark.
-pub(super) fn searches(ledger: &Ledger, path: &Path, own: &Bookmark, heed: Heed) -> io::Result<Vec<Search>> {
+pub(super) fn searches(
+    bookmarks: &BookmarkIndex,
+    path: &Path,
+    own: &Bookmark,
+    filter: BookmarkFilter,
+) -> io::Result<Vec<ResaveSearch>> {
     let others = match logs_of(path) {
         // A draft such as `trips.csv.tmp` is about to be renamed over its original.
         logs if logs.is_empty() => originals(path).collect(),
         logs => logs
             .into_iter()
-            .filter(|log| own.is_headless || log.with_added_extension("gz") == path)
+            .filter(|log| own.inherits_header || log.with_added_extension("gz") == path)
             .collect::<Vec<_>>(),
     };
-    let cards =
-        [path].into_iter().chain(others.iter().map(Path::new)).flat_map(|name| ledger.named_after(name));
+    let entries =
+        [path].into_iter().chain(others.iter().map(Path::new)).flat_map(|name| bookmarks.named_after(name));
     let search = |known: Bookmark| {
         let events = known
             .samples
@@ -67,7 +72,7 @@ pub(super) fn searches(ledger: &Ledger, path: &Path, own: &Bookmark, heed: Heed)
             .into_iter()
             .chain(known.samples.newest.iter().map(|&(_, hash)| hash));
         let (leading, is_under_way, older_by, times, length) = Default::default();
-        Search {
+        ResaveSearch {
             is_rotated: !known.is_at(path) && are_of_one_log(path, known.path.as_ref()),
             has_other_header: known.header != own.header,
             finds: known.samples.finest().hashes().into_iter().map(|hash| (hash, 0)).collect(),
@@ -80,19 +85,19 @@ pub(super) fn searches(ledger: &Ledger, path: &Path, own: &Bookmark, heed: Heed)
             known,
         }
     };
-    let cards = cards.filter(|card| card.id != own.id && heed.covers(card));
-    cards.take(PREDECESSORS_MAX).map(|card| ledger.get(&card).map(search)).collect()
+    let entries = entries.filter(|entry| entry.id != own.id && filter.admits(entry));
+    entries.take(PREDECESSORS_MAX).map(|entry| bookmarks.get(&entry).map(search)).collect()
 }
 
-/// Decodes what `pump` has, for as long as that may change what the `searches` have found.
+/// Decodes what `chunks` has, for as long as that may change what the `searches` have found.
 pub(super) fn run(
-    searches: &mut [Search],
-    mut pump: Pump<impl Read>,
+    searches: &mut [ResaveSearch],
+    mut chunks: ChunkReader<impl Read>,
     decoder: &mut Decoder,
 ) -> io::Result<()> {
-    while let Some(chunk) = pump.next(decoder, None)? {
-        let rows = Rows { batch: &chunk.batch, text: pump.decoded() };
-        searches.iter_mut().for_each(|search| search.take(rows, pump.at.offset));
+    while let Some(chunk) = chunks.next(decoder, None)? {
+        let rows = Rows { batch: &chunk.batch, text: chunks.decoded() };
+        searches.iter_mut().for_each(|search| search.take(rows, chunks.at.offset));
         // Without times, a later row may yet show that a sample recurs by nature.
         if searches.iter().any(|search| search.known.samples.is_timed() && search.has_found()) {
             break;
@@ -101,7 +106,7 @@ pub(super) fn run(
     Ok(())
 }
 
-impl Search {
+impl ResaveSearch {
     fn take(&mut self, Rows { batch, text }: Rows<'_>, length: u64) {
         let (is_timed, has_lines) = (self.known.samples.is_timed(), self.known.samples.has_lines());
         for event in event_hashes(batch, is_timed) {

@@ -8,7 +8,7 @@ use super::fingerprint::Fingerprint;
 use super::probes::WINDOW_BYTES;
 use super::samples::Rows;
 use crate::decode::Decoder;
-use crate::source::{Chunk, Pump};
+use crate::source::{Chunk, ChunkReader};
 
 pub(super) struct Tracker {
     pub bookmark: Bookmark,
@@ -30,10 +30,10 @@ impl Tracker {
         Ok((Self { bookmark, tail }, input))
     }
 
-    /// Moves past `chunk`, which is the last that `pump` has given.
-    pub fn advance(&mut self, chunk: &Chunk, pump: &Pump<impl Read>, decoder: &Decoder) {
-        let (bookmark, batch, text) = (&mut self.bookmark, &chunk.batch, pump.decoded());
-        let are_timed = batch.times.first().is_some_and(|&time| time != pump.arrival());
+    /// Moves past `chunk`, which is the last that `chunks` has given.
+    pub fn advance(&mut self, chunk: &Chunk, chunks: &ChunkReader<impl Read>, decoder: &Decoder) {
+        let (bookmark, batch, text) = (&mut self.bookmark, &chunk.batch, chunks.decoded());
+        let are_timed = batch.times.first().is_some_and(|&time| time != chunks.arrival());
         bookmark.samples.take(Rows { batch, text }, decoder.begins_with_a_row(), are_timed);
         bookmark.is_varied = bookmark.is_varied || batch.is_varied();
         bookmark.probes.extend(&self.tail, text, bookmark.end.offset);
@@ -41,10 +41,10 @@ impl Tracker {
         self.tail.extend_from_slice(&text[text.len().saturating_sub(WINDOW_BYTES)..]);
         self.tail.drain(..self.tail.len().saturating_sub(WINDOW_BYTES));
         bookmark.tail = Fingerprint::of(&self.tail);
-        bookmark.unended = pump.was_unended().then_some(Place { time: pump.arrival(), ..bookmark.end });
+        bookmark.unended = chunks.was_unended().then_some(Place { time: chunks.arrival(), ..bookmark.end });
         bookmark.end = Place {
-            offset: pump.at.offset,
-            line: pump.at.line,
+            offset: chunks.at.offset,
+            line: chunks.at.line,
             resume_state: decoder.resume_state(),
             ..bookmark.end
         };

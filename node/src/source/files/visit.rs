@@ -8,7 +8,7 @@ use crate::decode::LayoutError;
 use crate::source::ReadError;
 
 /// For so long after it last grew, gzip that breaks off or a line without an end is taken to be still being written.
-pub(super) const WRITER_PATIENCE: Duration = Duration::from_mins(1);
+pub(super) const WRITER_TIMEOUT: Duration = Duration::from_mins(1);
 /// For so long, a file that may be a half-written copy, or that waits for another node, is not reported.
 const GRACE: Duration = Duration::from_secs(5);
 /// The pause before another look is a quarter of the wait so far, up to these.
@@ -24,7 +24,7 @@ pub(super) struct Visit {
     /// Whether a claim to it is yet to be ruled on.
     pub needs_claim: bool,
     /// Stands for the bookmarks that were named after it. Once those have moved, it may be judged otherwise.
-    pub namesakes: u64,
+    pub bookmarks_here: u64,
 }
 
 pub(super) enum State {
@@ -38,10 +38,10 @@ pub(super) enum State {
 }
 
 impl Visit {
-    pub fn new(state: State, needs_claim: bool, namesakes: u64, last: Option<&Self>) -> Self {
+    pub fn new(state: State, needs_claim: bool, bookmarks_here: u64, last: Option<&Self>) -> Self {
         let (at, kind) = (Instant::now(), |state: &State| state.fault().map(std::mem::discriminant));
         let since = last.filter(|last| kind(&last.state) == kind(&state)).map_or(at, |last| last.since);
-        Self { since, at, state, needs_claim, namesakes }
+        Self { since, at, state, needs_claim, bookmarks_here }
     }
 
     /// Whether it is time for another look.
@@ -68,10 +68,10 @@ impl Visit {
     }
 
     /// Whether its fault is too young for a following node to report.
-    pub fn is_excused(&self) -> bool {
+    pub fn is_in_grace_period(&self) -> bool {
         match self.state.fault() {
             Some(ReadError::Io(error)) if error.kind() == io::ErrorKind::UnexpectedEof => {
-                self.at.elapsed() < WRITER_PATIENCE
+                self.at.elapsed() < WRITER_TIMEOUT
             }
             Some(ReadError::Partial(_) | ReadError::PartialOfAnother(_)) => self.at.elapsed() < GRACE,
             Some(ReadError::BeingRead(_) | ReadError::Unclaimed) => self.since.elapsed() < GRACE,
@@ -86,7 +86,7 @@ impl Visit {
 
     /// Whether the file may have a header that the ledger lacks.
     pub fn is_unread(&self) -> bool {
-        self.state.fault().is_some_and(|fault| !matches!(fault, ReadError::Headless | ReadError::Unclaimed))
+        self.state.fault().is_some_and(|fault| !matches!(fault, ReadError::NoHeader | ReadError::Unclaimed))
             && !self.lacks_header()
     }
 

@@ -52,8 +52,8 @@ impl<'a> Watch<'a> {
     /// `period` is the time between rounds. `list` is called if it is time to match the globs again.
     pub fn changes(&mut self, period: Duration, list: impl FnOnce() -> Targets<'a>) -> Changes {
         let budget = period.mul_f64(if self.is_busy { SWEEP_SHARE_BUSY } else { SWEEP_SHARE_IDLE });
-        let mut changed: Vec<_> = self.recent.iter().filter_map(|path| self.place_of(path)).collect();
-        changed.retain(|&place| look(&mut self.files[place], Target::path));
+        let mut changed: Vec<_> = self.recent.iter().filter_map(|path| self.index_of(path)).collect();
+        changed.retain(|&index| look(&mut self.files[index], Target::path));
         let swept = sweep(&mut self.files, &mut self.next_file, budget, Target::path);
         self.is_busy = !swept.is_empty();
         changed.extend(swept);
@@ -70,8 +70,8 @@ impl<'a> Watch<'a> {
             self.listed = Some((Instant::now(), started.elapsed()));
             changes = self.replace(targets, &changes.files);
         }
-        for &place in changes.files.iter().rev().take(RECENT_MAX).filter(|_| !is_first) {
-            let path = self.files[place].0.path();
+        for &index in changes.files.iter().rev().take(RECENT_MAX).filter(|_| !is_first) {
+            let path = self.files[index].0.path();
             self.recent.retain(|recent| recent != path);
             self.recent.truncate(RECENT_MAX - 1);
             self.recent.push_front(path.to_owned());
@@ -85,12 +85,12 @@ impl<'a> Watch<'a> {
             Changes { files: BTreeSet::new(), has_other_files: files.len() != self.files.len() };
         let mut before = std::mem::take(&mut self.files).into_iter().enumerate().peekable();
         self.files.reserve_exact(files.len());
-        for (place, target) in files.into_iter().enumerate() {
+        for (index, target) in files.into_iter().enumerate() {
             while before.next_if(|(_, (old, _))| old.path() < target.path()).is_some() {}
             let old = before.next_if(|(_, (old, _))| old.path() == target.path());
             changes.has_other_files |= old.is_none();
-            if old.as_ref().is_none_or(|(place, _)| changed.contains(place)) {
-                changes.files.insert(place);
+            if old.as_ref().is_none_or(|(index, _)| changed.contains(index)) {
+                changes.files.insert(index);
             }
             let stamp = old.map_or_else(|| Stamp::of(target.path()), |(_, (_, stamp))| stamp);
             self.files.push((target, stamp));
@@ -104,13 +104,13 @@ impl<'a> Watch<'a> {
         changes
     }
 
-    pub fn place_of(&self, path: &Path) -> Option<usize> {
+    pub fn index_of(&self, path: &Path) -> Option<usize> {
         self.files.binary_search_by(|(target, _)| target.path().cmp(path)).ok()
     }
 
     /// The file at a place, and its stamp unless it has just gone.
-    pub fn file(&self, place: usize) -> (&Target<'a>, Option<Stamp>) {
-        (&self.files[place].0, self.files[place].1)
+    pub fn file(&self, index: usize) -> (&Target<'a>, Option<Stamp>) {
+        (&self.files[index].0, self.files[index].1)
     }
 
     pub fn len(&self) -> usize {

@@ -6,18 +6,18 @@ use quadrat_common::stream::Name;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore, mpsc, oneshot, watch};
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
-use super::memory::Counted;
+use super::dedup::Counted;
 use crate::base::until_set;
 use crate::source::{Faults, Source};
 
 /// The longest message, also once it is inflated.
 pub const MESSAGE_BYTES_MAX: usize = 8_000_000;
 /// What all of a source's messages may take until they are answered, each with its overhead.
-const ROOM_BYTES: usize = 2 * MESSAGE_BYTES_MAX;
+const QUEUE_BYTES_MAX: usize = 2 * MESSAGE_BYTES_MAX;
 const OVERHEAD_BYTES: usize = 512;
 
 /// A message, with what its transport knows of it.
-pub struct Letter {
+pub struct RawMessage {
     /// Names it in the tally.
     pub origin: String,
     pub topic: String,
@@ -26,7 +26,7 @@ pub struct Letter {
     pub identity: Identity,
 }
 
-impl Letter {
+impl RawMessage {
     /// A hash of its topic and payload.
     pub fn content(&self) -> u64 {
         xxh3_64_with_seed(self.payload.as_deref().unwrap_or_default(), xxh3_64(self.topic.as_bytes()))
@@ -66,27 +66,27 @@ pub enum Receipt {
 pub type Pending = oneshot::Receiver<Receipt>;
 
 /// A claim on the mailbox's room.
-pub struct Room(OwnedSemaphorePermit);
+pub struct Permit(OwnedSemaphorePermit);
 
 /// What is in the queue.
-pub enum Posted {
-    Letter {
-        letter: Letter,
+pub enum Queued {
+    Message {
+        message: RawMessage,
         /// `None` if nobody waits, so that it need not be on disk before the next flush.
         receipt: Option<oneshot::Sender<Receipt>>,
-        room: Room,
+        permit: Permit,
     },
     /// A sign that messages were lost on their way.
     Loss { cause: &'static str, detail: String },
     /// A request for what is remembered, to be answered once that is on disk.
-    Recall(oneshot::Sender<Vec<Counted>>),
+    ListCounted(oneshot::Sender<Vec<Counted>>),
 }
 
 #[derive(Clone)]
 pub struct Mailbox {
-    /// Bounded by `room`. The rest that is posted comes with a letter or a connection.
-    letters: mpsc::UnboundedSender<Posted>,
-    room: Arc<Semaphore>,
+    /// Bounded by `permit`. The rest that is posted comes with a letter or a connection.
+    queue: mpsc::UnboundedSender<Queued>,
+    capacity: Arc<Semaphore>,
     stopped: watch::Receiver<bool>,
     faults: Faults,
     stream: Name,
@@ -98,54 +98,55 @@ impl Mailbox {
         source: &Source,
         faults: Faults,
         stopped: watch::Receiver<bool>,
-    ) -> (Self, mpsc::UnboundedReceiver<Posted>) {
-        let ((letters, queue), room) = (mpsc::unbounded_channel(), Arc::new(Semaphore::new(ROOM_BYTES)));
+    ) -> (Self, mpsc::UnboundedReceiver<Queued>) {
+        let ((queue, receiver), capacity) =
+            (mpsc::unbounded_channel(), Arc::new(Semaphore::new(QUEUE_BYTES_MAX)));
         (
             Self {
-                letters,
-                room,
+                queue,
+                capacity,
                 stopped,
                 faults,
                 stream: source.stream.clone(),
                 source: source.name.clone(),
             },
-            queue,
+            receiver,
         )
     }
 
     /// Waits for room for a message of `bytes`.
-    pub async fn room(&self, bytes: usize) -> Room {
-        let permit = Arc::clone(&self.room).acquire_many_owned(cost(bytes)).await;
-        Room(permit.expect("nothing closes the semaphore"))
+    pub async fn reserve(&self, bytes: usize) -> Permit {
+        let permit = Arc::clone(&self.capacity).acquire_many_owned(cost(bytes)).await;
+        Permit(permit.expect("nothing closes the semaphore"))
     }
 
     /// The same, or `None` if the node is behind.
-    pub fn try_room(&self, bytes: usize) -> Option<Room> {
-        Arc::clone(&self.room).try_acquire_many_owned(cost(bytes)).ok().map(Room)
+    pub fn try_reserve(&self, bytes: usize) -> Option<Permit> {
+        Arc::clone(&self.capacity).try_acquire_many_owned(cost(bytes)).ok().map(Permit)
     }
 
     /// Posts a letter that is to be acknowledged. Receipts come in the order of posting.
-    pub fn post(&self, letter: Letter, room: Room) -> Pending {
+    pub fn post(&self, message: RawMessage, permit: Permit) -> Pending {
         let (receipt, pending) = oneshot::channel();
-        drop(self.letters.send(Posted::Letter { letter, receipt: Some(receipt), room }));
+        drop(self.queue.send(Queued::Message { message, receipt: Some(receipt), permit }));
         pending
     }
 
     /// Posts a letter whose sender expects no answer.
-    pub fn drop_off(&self, letter: Letter, room: Room) {
-        drop(self.letters.send(Posted::Letter { letter, receipt: None, room }));
+    pub fn post_unacknowledged(&self, message: RawMessage, permit: Permit) {
+        drop(self.queue.send(Queued::Message { message, receipt: None, permit }));
     }
 
     /// Has the answers warn that messages may have been lost. `detail` names the sign and the remedy.
     pub fn suspect_loss(&self, cause: &'static str, detail: String) {
-        drop(self.letters.send(Posted::Loss { cause, detail: format!("source {}: {detail}", self.source) }));
+        drop(self.queue.send(Queued::Loss { cause, detail: format!("source {}: {detail}", self.source) }));
     }
 
     /// The latest messages that were counted, oldest first, once all that is posted is on disk. `None` if the node
     /// stops first.
     pub async fn counted(&self) -> Option<Vec<Counted>> {
         let (answer, counted) = oneshot::channel();
-        drop(self.letters.send(Posted::Recall(answer)));
+        drop(self.queue.send(Queued::ListCounted(answer)));
         counted.await.ok()
     }
 
@@ -164,12 +165,12 @@ impl Mailbox {
         let mut stopped = self.stopped.clone();
         tokio::select! {
             () = until_set(&mut stopped) => {}
-            () = self.letters.closed() => {}
+            () = self.queue.closed() => {}
         }
     }
 }
 
-impl Room {
+impl Permit {
     pub fn add(&mut self, more: Self) {
         self.0.merge(more.0);
     }

@@ -2,14 +2,14 @@
 //!
 //! A transport (`http`, `udp`, `mqtt`) runs on tokio, and posts each message to a `mailbox`. The `inbox` behind it is
 //! a reader like any other: it decodes all that has come, has that committed in one transaction, and only then lets
-//! the transport acknowledge. What identifies each message is in the same commit, so its `memory` knows a repeat.
+//! the transport acknowledge. What identifies each message is in the same commit, so its `dedup` knows a repeat.
 
+mod dedup;
 mod feed;
 mod http;
-mod inbox;
 mod mailbox;
-mod memory;
 mod mqtt;
+mod reader;
 mod udp;
 
 use std::io;
@@ -19,17 +19,17 @@ use std::sync::Arc;
 use quadrat_common::daemon::settings::Section;
 use tokio::sync::mpsc::UnboundedReceiver;
 
-use super::{Outlet, spawn};
+use super::{ReaderContext, spawn};
 use crate::base::Mode;
 use crate::source::Source;
+use dedup::DedupWindow;
+pub use dedup::{REMEMBERED, Receipts};
 pub use feed::{Feed, ListenError, Purpose, Transport};
-use inbox::Inbox;
-pub use inbox::read;
-pub use mailbox::{Mailbox, Posted, Receipt};
-use memory::Memory;
-pub use memory::{REMEMBERED, Receipts};
+pub use mailbox::{Mailbox, Queued, Receipt};
 #[cfg(test)]
 pub use mqtt::Filter;
+use reader::MessageReader;
+pub use reader::read;
 
 /// Reads a kind's keys from a source's table, given the node's `data_dir`. `None` if the source is not of that kind.
 type Read = fn(&mut Section<'_>, &Path) -> Option<Arc<dyn Feed>>;
@@ -37,14 +37,14 @@ type Read = fn(&mut Section<'_>, &Path) -> Option<Arc<dyn Feed>>;
 /// Every kind, with the key that makes a source one of it.
 pub const KINDS: &[(&str, Read)] = &[("http", http::read), ("udp", udp::read), ("mqtt", mqtt::read)];
 
-/// Starts the reader of a source's `letters`. It knows again the messages of `earlier` commits, oldest first.
+/// Starts the reader of a source's `queue`. It knows again the messages of `earlier` commits, oldest first.
 pub fn start(
     source: &Source,
     mode: Mode,
-    letters: UnboundedReceiver<Posted>,
+    queue: UnboundedReceiver<Queued>,
     earlier: Vec<Receipts>,
-    outlet: &Outlet,
+    context: &ReaderContext,
 ) -> io::Result<()> {
-    let (source, memory) = (source.clone(), Memory::new(&source.name, earlier));
-    spawn(outlet, move |outlet| Inbox::new(&source, mode, memory, outlet).run(letters))
+    let (source, dedup) = (source.clone(), DedupWindow::new(&source.name, earlier));
+    spawn(context, move |context| MessageReader::new(&source, mode, dedup, context).run(queue))
 }

@@ -14,7 +14,7 @@ use tokio::net::UdpSocket;
 use tokio::time::{Instant, sleep_until};
 use tracing::{debug, info};
 
-use super::mailbox::{Identity, Letter, Mailbox};
+use super::mailbox::{Identity, Mailbox, RawMessage};
 use super::{Feed, ListenError, Purpose, Transport};
 use crate::base::net;
 
@@ -81,8 +81,9 @@ async fn receive(socket: &UdpSocket, mailbox: &Mailbox) {
                 // Some senders use a new port for each datagram.
                 let origin = format!("UDP from {}", sender.ip().to_canonical());
                 let payload = Some(buffer[..length].to_vec());
-                let letter = Letter { origin, topic: String::new(), payload, identity: Identity::Unknown };
-                mailbox.drop_off(letter, mailbox.room(length).await);
+                let message =
+                    RawMessage { origin, topic: String::new(), payload, identity: Identity::Unknown };
+                mailbox.post_unacknowledged(message, mailbox.reserve(length).await);
             }
             Err(error) => debug!("source {}: {error}", mailbox.source),
         }

@@ -9,12 +9,12 @@ use super::{Open, Pass, rows_start};
 use crate::decode::Advice;
 use crate::source::files::bookmark::Bookmark;
 use crate::source::files::fingerprint::Fingerprint;
-use crate::source::files::head::{former_head, head, neck};
-use crate::source::files::rivals::{self, Counted, opening};
+use crate::source::files::head::{former_head, head, prefix_hash};
+use crate::source::files::other_nodes::{self, Counted, opening};
 use crate::source::{Chunk, ReadError};
 
 /// What may be done with a file.
-pub(super) enum Clearance {
+pub(super) enum ClaimStatus {
     /// Read it, and then make the claim if there is one.
     Read(Option<Claim>),
     /// Make the claim first.
@@ -24,82 +24,89 @@ pub(super) enum Clearance {
 }
 
 impl Pass<'_, '_> {
-    pub(super) fn clear(&mut self, file: &mut Open) -> Result<Clearance, ReadError> {
-        let (path, claims) = (self.path(), &mut self.memory.claims);
-        if self.heed.is_recount || file.bookmark.is_recount || claims.is_granted(path, &file.bookmark) {
+    pub(super) fn check_claim(&mut self, file: &mut Open) -> Result<ClaimStatus, ReadError> {
+        let (path, claims) = (self.path(), &mut self.shared.claims);
+        if self.filter.is_recount || file.bookmark.is_recount || claims.is_granted(path, &file.bookmark) {
             file.bookmark.unclaimed = None;
-            return Ok(Clearance::Read(None));
+            return Ok(ClaimStatus::Read(None));
         }
         let claim = self.claim(file)?;
-        match self.memory.claims.take_ruling(path, &claim) {
+        match self.shared.claims.take_ruling(path, &claim) {
             Some(Ruling { is_granted: true, .. }) => {
-                self.memory.claims.grant(path, &file.bookmark);
+                self.shared.claims.grant(path, &file.bookmark);
                 file.bookmark.unclaimed = None;
-                Ok(Clearance::Read(None))
+                Ok(ClaimStatus::Read(None))
             }
             Some(Ruling { rivals, .. }) => {
-                self.give_way(file, Claim { ruled_out: Rival::digest(&rivals), ..claim }, rivals)
+                self.skip_counted(file, Claim { ruled_out: Rival::digest(&rivals), ..claim }, rivals)
             }
-            None if self.is_disputed || self.memory.claims.come_first() => Ok(Clearance::Wait(claim)),
+            None if self.is_disputed || self.shared.claims.must_precede_reading() => {
+                Ok(ClaimStatus::Wait(claim))
+            }
             // Waiting for the link could outlast the file.
             None => {
                 file.bookmark.unclaimed.get_or_insert(file.bookmark.end);
-                Ok(Clearance::Read(Some(claim)))
+                Ok(ClaimStatus::Read(Some(claim)))
             }
         }
     }
 
     fn claim(&self, Open { content, bookmark, decoder, .. }: &mut Open) -> io::Result<Claim> {
         let beginning = content.beginning()?;
-        let head = head(&beginning, rows_start(decoder, bookmark.is_headless), decoder);
+        let head = head(&beginning, rows_start(decoder, bookmark.inherits_header), decoder);
         Ok(Claim {
             stream: self.definition.name.clone(),
             head: Fingerprint::of(head).hash,
             former_head: Fingerprint::of(former_head(&beginning, head.len(), decoder)).hash,
-            neck: neck(&beginning, head.len()),
+            neck: prefix_hash(&beginning, head.len()),
             opening: opening(&beginning, self.digest),
             ruled_out: None,
         })
     }
 
     /// Moves the bookmark past what `rivals` have counted. `claim` is for whatever is then left.
-    fn give_way(
+    fn skip_counted(
         &mut self,
         file: &mut Open,
         claim: Claim,
         rivals: Vec<Rival>,
-    ) -> Result<Clearance, ReadError> {
-        let rivalry =
-            rivals::weigh(rivals, &file.bookmark, &mut file.content, self.digest, &*self.outlet.archive)?;
-        if let Some(doubtful) = rivalry.doubtful.filter(|_| file.bookmark.is_new()) {
+    ) -> Result<ClaimStatus, ReadError> {
+        let conflicts = other_nodes::compare(
+            rivals,
+            &file.bookmark,
+            &mut file.content,
+            self.digest,
+            &*self.context.archive,
+        )?;
+        if let Some(doubtful) = conflicts.doubtful.filter(|_| file.bookmark.is_new()) {
             return Err(ReadError::LikeAnother(doubtful.name()));
         }
         // The claim to what was read since then has lapsed, as in an outage or a restore of the store.
-        if let Some(place) = rivalry.taken_over {
+        if let Some(place) = conflicts.taken_over {
             let own = &mut file.bookmark;
             own.unclaimed = own.unclaimed.filter(|from| from.offset < place.offset).or(Some(place));
             own.owned_from = own.end.offset;
         }
-        self.take_back_repeats(file, rivalry.claimed_until)?;
-        if let Some(longer) = rivalry.longer.filter(|_| file.next.is_some()) {
+        self.take_back_repeats(file, conflicts.claimed_until)?;
+        if let Some(longer) = conflicts.longer.filter(|_| file.next.is_some()) {
             return Err(ReadError::PartialOfAnother(longer.name()));
         }
         let own = &file.bookmark;
-        match rivalry
+        match conflicts
             .furthest
             .filter(|(it, _)| it.bookmark.end.offset > own.end.offset && own.unclaimed.is_none())
         {
             // That node would take its rows back if this one vouched for them.
             Some((counted, next)) if counted.bookmark.unclaimed.is_some() => {
-                return next.map_or(Ok(Clearance::Nothing), |_| Err(ReadError::BeingRead(counted.node)));
+                return next.map_or(Ok(ClaimStatus::Nothing), |_| Err(ReadError::BeingRead(counted.node)));
             }
             Some((counted, next)) => self.read_on_from(counted, next, file),
             None => {}
         }
-        match rivalry.reader {
-            _ if file.next.is_none() && file.bookmark.unclaimed.is_none() => Ok(Clearance::Nothing),
+        match conflicts.reader {
+            _ if file.next.is_none() && file.bookmark.unclaimed.is_none() => Ok(ClaimStatus::Nothing),
             Some(node) => Err(ReadError::BeingRead(node)),
-            None => Ok(Clearance::Wait(claim)),
+            None => Ok(ClaimStatus::Wait(claim)),
         }
     }
 
@@ -113,7 +120,7 @@ impl Pass<'_, '_> {
         );
         let takeover = Some((counted.bookmark.id, counted.bookmark.end));
         let theirs = counted.bookmark.for_a_copy(file.bookmark.id);
-        self.memory.reruns.note_counted(self.target.source, self.path(), theirs.digest);
+        self.shared.reruns.note_counted(self.target.source, self.path(), theirs.digest);
         let finished = next.is_none().then_some(file.stamp);
         (file.bookmark, file.next) =
             (self.placed(Bookmark { is_recount: false, takeover, finished, ..theirs }), next);

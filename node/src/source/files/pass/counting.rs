@@ -9,11 +9,11 @@ use super::{Open, Pass, rows_start};
 use crate::decode::Decoder;
 use crate::source::files::bookmark::{Bookmark, Place};
 use crate::source::files::fingerprint::PathKey;
-use crate::source::files::head::{head, neck};
+use crate::source::files::head::{head, prefix_hash};
 use crate::source::files::samples::is_line_end;
 use crate::source::files::tracker::Tracker;
 use crate::source::files::visit::State;
-use crate::source::{Chunk, Pump, ReadError, SOUND, has_sound_row};
+use crate::source::{Chunk, ChunkReader, ReadError, SOUND, has_sound_row};
 
 /// So many rejected rows on end show that a file's spelling has changed, and it waits for its settings to follow.
 const DOUBTFUL_ROWS_MAX: u64 = 10;
@@ -26,22 +26,22 @@ impl Pass<'_, '_> {
             self.reopen_last_row(file, row)?;
         }
         let Open { content, stamp, bookmark, decoder, settings, .. } = file;
-        if self.memory.described.insert((PathKey::of(self.path()), bookmark.head.hash ^ *settings)) {
+        if self.shared.described.insert((PathKey::of(self.path()), bookmark.head.hash ^ *settings)) {
             info!("{}: {}", self.path().display(), decoder.describe());
         }
-        bookmark.neck = neck(&content.beginning()?, bookmark.head.length as usize);
+        bookmark.prefix_hash = prefix_hash(&content.beginning()?, bookmark.head.length as usize);
         decoder.resume(bookmark.end.resume_state);
-        self.memory.progress.watch(&content.file);
+        self.shared.progress.watch(&content.file);
         let handle = content.try_clone()?;
         let (mut tracker, input) = Tracker::resume(bookmark.clone(), content)?;
-        self.memory.progress.resume();
+        self.shared.progress.resume();
 
-        let (mut pump, mut unsent) = (self.pump(input, bookmark.end.position(), false), Chunk::default());
-        let mut goes_on = self.drain(&mut pump, decoder, &mut tracker, *settings, &mut unsent)?;
+        let (mut chunks, mut unsent) = (self.chunks(input, bookmark.end.position(), false), Chunk::default());
+        let mut goes_on = self.drain(&mut chunks, decoder, &mut tracker, *settings, &mut unsent)?;
         // A writer may come or go while a long file is read, so it is looked for at the end.
-        if goes_on && pump.is_within_row() && self.is_written(&handle)? {
-            pump.close();
-            goes_on = self.drain(&mut pump, decoder, &mut tracker, *settings, &mut unsent)?;
+        if goes_on && chunks.is_within_row() && self.is_written(&handle)? {
+            chunks.close();
+            goes_on = self.drain(&mut chunks, decoder, &mut tracker, *settings, &mut unsent)?;
         }
         if !goes_on {
             return Ok(State::Read);
@@ -55,32 +55,32 @@ impl Pass<'_, '_> {
         }
         // Nothing is remembered of a file that has had no row yet.
         if !reached.is_new() {
-            reached.finished = (!pump.is_within_row()).then_some(*stamp);
+            reached.finished = (!chunks.is_within_row()).then_some(*stamp);
             reached.unclaimed.take_if(|from| from.offset >= reached.end.offset);
             self.send(unsent, &reached);
             *bookmark = reached;
         }
-        Ok(if pump.is_within_row() { self.unended(*stamp) } else { State::Read })
+        Ok(if chunks.is_within_row() { self.unended(*stamp) } else { State::Read })
     }
 
     /// Sends each chunk that has a sound row, and leaves the rejected rows after the last in `unsent`: the settings may
     /// be wrong for those, so they are not yet passed. Returns whether to go on reading.
     fn drain(
         &mut self,
-        pump: &mut Pump<impl Read>,
+        chunks: &mut ChunkReader<impl Read>,
         decoder: &mut Decoder,
         tracker: &mut Tracker,
         settings: u64,
         unsent: &mut Chunk,
     ) -> io::Result<bool> {
-        while let Some(chunk) = pump.next(decoder, self.definition.history.as_ref())? {
+        while let Some(chunk) = chunks.next(decoder, self.definition.history.as_ref())? {
             // A document that is saved again with more records has those in place of its closing brackets.
-            if pump.was_unended() && !decoder.begins_with_a_row() && chunk.tally == Tally::default() {
+            if chunks.was_unended() && !decoder.begins_with_a_row() && chunk.tally == Tally::default() {
                 unsent.bytes += chunk.bytes;
                 continue;
             }
-            tracker.advance(&chunk, pump, decoder);
-            self.memory.progress.advance();
+            tracker.advance(&chunk, chunks, decoder);
+            self.shared.progress.advance();
             unsent.tally.add(&chunk.tally);
             unsent.bytes += chunk.bytes;
             if !has_sound_row(&chunk.tally) {
@@ -89,8 +89,8 @@ impl Pass<'_, '_> {
             let bookmark = &mut tracker.bookmark;
             (bookmark.proven, bookmark.digest, bookmark.doubtful_rows) =
                 (Some(settings), Some(self.digest), 0);
-            self.memory.claims.settle(self.path(), bookmark);
-            self.memory.reruns.note_read(self.target.source);
+            self.shared.claims.settle(self.path(), bookmark);
+            self.shared.reruns.note_read(self.target.source);
             if !self.send(
                 Chunk { batch: chunk.batch, calendar: chunk.calendar, ..std::mem::take(unsent) },
                 bookmark,
@@ -117,7 +117,7 @@ impl Pass<'_, '_> {
         let mut rewound = Bookmark { end, unended: None, unclaimed, ..counted.clone() };
         if u64::from(counted.head.length) > row.offset {
             let (beginning, start) =
-                (file.content.beginning()?, rows_start(&file.decoder, counted.is_headless));
+                (file.content.beginning()?, rows_start(&file.decoder, counted.inherits_header));
             rewound.set_head(head(&beginning, start, &mut file.decoder));
         }
         let rewound = Tracker::resume(rewound, &mut file.content)?.0.bookmark;
@@ -135,18 +135,22 @@ impl Pass<'_, '_> {
     ) -> io::Result<()> {
         decoder.resume(from.resume_state);
         let input = content.from(from.offset)?.take(until.saturating_sub(from.offset));
-        let mut pump = self.pump(input, from.position(), true);
+        let mut chunks = self.chunks(input, from.position(), true);
         while let Some(Chunk { mut batch, calendar, .. }) =
-            pump.next(decoder, self.definition.history.as_ref())?
+            chunks.next(decoder, self.definition.history.as_ref())?
         {
-            batch.times.iter_mut().filter(|time| **time == pump.arrival()).for_each(|time| *time = from.time);
+            batch
+                .times
+                .iter_mut()
+                .filter(|time| **time == chunks.arrival())
+                .for_each(|time| *time = from.time);
             batch.deletions =
                 (0..batch.len()).filter(|row| batch.deletions.binary_search(row).is_err()).collect();
             note(
                 bookmark,
                 Place {
-                    offset: pump.at.offset,
-                    line: pump.at.line,
+                    offset: chunks.at.offset,
+                    line: chunks.at.line,
                     resume_state: decoder.resume_state(),
                     ..from
                 },

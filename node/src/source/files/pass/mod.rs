@@ -14,26 +14,26 @@ use quadrat_common::wire::Claim;
 use tracing::info;
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::Memory;
+use super::Shared;
 use super::bookmark::Bookmark;
 use super::checkpoint::{Checkpoint, Entry};
 use super::content::Content;
-use super::decoders::{Subject, Surveyed};
+use super::decoder_cache::{CachedDecoder, Subject};
 use super::fingerprint::Stamp;
 use super::head::head;
-use super::standing::{self, Heed, Standing, header_for};
+use super::recognise::{self, BookmarkFilter, Recognition, header_for};
 use super::targets::Target;
-use super::visit::{State, WRITER_PATIENCE};
+use super::visit::{State, WRITER_TIMEOUT};
 use crate::decode::{Decoder, LayoutError, Needs, Options, Position, SettingsDigest};
-use crate::source::pump::{Chunk, Pump};
-use crate::source::{Outlet, ReadError};
-use claiming::Clearance;
+use crate::source::chunk::{Chunk, ChunkReader};
+use crate::source::{ReadError, ReaderContext};
+use claiming::ClaimStatus;
 
 pub(super) struct Pass<'p, 'a> {
     pub target: &'p Target<'a>,
     pub options: &'p Options,
     pub digest: SettingsDigest,
-    pub heed: Heed,
+    pub filter: BookmarkFilter,
     pub definition: &'p Arc<Definition>,
     /// Whether the file will be looked at again.
     pub following: bool,
@@ -43,8 +43,8 @@ pub(super) struct Pass<'p, 'a> {
     pub is_disputed: bool,
     /// How long it has waited to be still.
     pub held_for: Duration,
-    pub memory: &'p mut Memory<'a>,
-    pub outlet: &'a Outlet,
+    pub shared: &'p mut Shared<'a>,
+    pub context: &'a ReaderContext,
 }
 
 /// A file while it is open.
@@ -66,10 +66,10 @@ impl<'p> Pass<'p, '_> {
             Ok(file) => file,
             Err(state) => return Ok((state, None)),
         };
-        let outcome = match self.clear(&mut file)? {
-            Clearance::Nothing => (State::Read, None),
-            Clearance::Wait(claim) => (State::Fault(ReadError::Unclaimed), Some(claim)),
-            Clearance::Read(claim) => {
+        let outcome = match self.check_claim(&mut file)? {
+            ClaimStatus::Nothing => (State::Read, None),
+            ClaimStatus::Wait(claim) => (State::Fault(ReadError::Unclaimed), Some(claim)),
+            ClaimStatus::Read(claim) => {
                 self.check_for_resave(&mut file)?;
                 (self.count(&mut file)?, claim)
             }
@@ -77,10 +77,11 @@ impl<'p> Pass<'p, '_> {
         let Open { content, stamp, bookmark, decoder, settings, .. } = file;
         let subject = if bookmark.is_new() { Subject::New(stamp) } else { Subject::Bookmark(bookmark.id) };
         let may_grow = self.following && !content.is_gzip;
-        if (may_grow || outcome.1.is_some()) && !(bookmark.is_new() && bookmark.is_headless) {
-            self.memory
-                .decoders
-                .keep(self.path(), Surveyed { subject, settings, decoder, landmarks: content.landmarks });
+        if (may_grow || outcome.1.is_some()) && !(bookmark.is_new() && bookmark.inherits_header) {
+            self.shared.decoders.keep(
+                self.path(),
+                CachedDecoder { subject, settings, decoder, seek_index: content.seek_index },
+            );
         }
         Ok(outcome)
     }
@@ -88,16 +89,16 @@ impl<'p> Pass<'p, '_> {
     /// Finds the file's bookmark and its decoder, or else the state that it is in for want of anything to read.
     fn open(&mut self) -> Result<Result<Open, State>, ReadError> {
         let mut content = Content::open(self.path())?;
-        let (stamp, mut kept) = (Stamp::from(&content.metadata()?), self.memory.decoders.take(self.path()));
-        let (known, next) = match self.standing(&mut content, kept.as_deref_mut())? {
-            Standing::New => (None, Some(0)),
-            Standing::Continues { known, next } => (Some(*known), next),
+        let (stamp, mut kept) = (Stamp::from(&content.metadata()?), self.shared.decoders.take(self.path()));
+        let (known, next) = match self.recognition(&mut content, kept.as_deref_mut())? {
+            Recognition::New => (None, Some(0)),
+            Recognition::Continues { known, next } => (Some(*known), next),
             // The node has read what was written between the copying of a log and its truncation.
-            Standing::Within(_) if !self.target.logs.is_empty() => return Ok(Err(State::Read)),
-            Standing::Within(other) => return Err(ReadError::Partial(other)),
+            Recognition::PrefixOf(_) if !self.target.logs.is_empty() => return Ok(Err(State::Read)),
+            Recognition::PrefixOf(other) => return Err(ReadError::Partial(other)),
         };
         if let Some(known) = &known {
-            self.memory.reruns.note_counted(self.target.source, self.path(), known.digest);
+            self.shared.reruns.note_counted(self.target.source, self.path(), known.digest);
             if next.is_none() && known.unclaimed.is_none() {
                 let bookmark = self.placed(Bookmark { finished: Some(stamp), ..known.clone() });
                 self.send(Chunk::default(), &bookmark);
@@ -112,13 +113,14 @@ impl<'p> Pass<'p, '_> {
         let is_unended = content.is_unended(stamp.size)?;
         let complete =
             if is_unended { self.is_written(&content)? } else { !self.following || content.is_gzip };
-        let header = known.as_ref().filter(|known| known.is_headless).map_or(&[][..], |known| &known.header);
+        let header =
+            known.as_ref().filter(|known| known.inherits_header).map_or(&[][..], |known| &known.header);
         let (mut inherited, mut surveyed) =
             (None, kept.map_or_else(|| self.survey(header, &mut content, complete), |it| Ok(Some(it))));
         if known.is_none()
             && self.may_inherit
             && matches!(surveyed, Err(ReadError::Layout(LayoutError::NoHeader)))
-            && let Some(header) = header_for(&self.memory.ledger, self.path())?
+            && let Some(header) = header_for(&self.shared.bookmarks, self.path())?
         {
             surveyed = self.survey(&header, &mut content, complete);
             inherited = Some(header);
@@ -135,20 +137,25 @@ impl<'p> Pass<'p, '_> {
         Ok(Ok(Open { content, stamp, bookmark: self.placed(bookmark), next, decoder, settings }))
     }
 
-    fn standing(&self, content: &mut Content, kept: Option<&mut Surveyed>) -> Result<Standing, ReadError> {
+    fn recognition(
+        &self,
+        content: &mut Content,
+        kept: Option<&mut CachedDecoder>,
+    ) -> Result<Recognition, ReadError> {
         if content.bytes(0, 8)? == [0; 8] {
-            return Err(ReadError::Hole);
+            return Err(ReadError::ZeroFilled);
         }
-        let find =
-            |content: &mut Content| standing::find(&self.memory.ledger, self.path(), content, self.heed);
+        let find = |content: &mut Content| {
+            recognise::find(&self.shared.bookmarks, self.path(), content, self.filter)
+        };
         // Landmarks hold only if this is still the file in which they were taken.
-        if let Some(kept) = kept.filter(|kept| !kept.landmarks.is_empty()) {
-            content.landmarks = std::mem::take(&mut kept.landmarks);
+        if let Some(kept) = kept.filter(|kept| !kept.seek_index.is_empty()) {
+            content.seek_index = std::mem::take(&mut kept.seek_index);
             match find(content) {
-                Ok(Standing::Continues { known, next }) if Subject::Bookmark(known.id) == kept.subject => {
-                    return Ok(Standing::Continues { known, next });
+                Ok(Recognition::Continues { known, next }) if Subject::Bookmark(known.id) == kept.subject => {
+                    return Ok(Recognition::Continues { known, next });
                 }
-                _ => content.landmarks.clear(),
+                _ => content.seek_index.clear(),
             }
         }
         find(content)
@@ -170,15 +177,15 @@ impl<'p> Pass<'p, '_> {
     fn begin(&self, beginning: &[u8], inherited: Option<Vec<u8>>, decoder: &mut Decoder) -> Bookmark {
         let start = rows_start(decoder, inherited.is_some());
         let new = Bookmark::new(head(beginning, start, decoder), start);
-        let (is_headless, is_recount) = (inherited.is_some(), self.heed.is_recount);
-        Bookmark { header: inherited.unwrap_or(new.header), is_headless, is_recount, ..new }
+        let (inherits_header, is_recount) = (inherited.is_some(), self.filter.is_recount);
+        Bookmark { header: inherited.unwrap_or(new.header), inherits_header, is_recount, ..new }
     }
 
     /// Whether nothing more is to be added to a last line that has no end.
     fn is_written(&mut self, content: &Content) -> io::Result<bool> {
         let metadata = content.metadata()?;
-        let is_still = !self.following || Stamp::from(&metadata).age() >= WRITER_PATIENCE;
-        Ok(content.is_gzip || (is_still && !self.memory.writers.has_open(self.path(), &metadata)))
+        let is_still = !self.following || Stamp::from(&metadata).age() >= WRITER_TIMEOUT;
+        Ok(content.is_gzip || (is_still && !self.shared.writers.has_open(self.path(), &metadata)))
     }
 
     /// The state of a file whose last line is left for later.
@@ -189,26 +196,26 @@ impl<'p> Pass<'p, '_> {
                 self.path().display()
             );
         }
-        State::Unended(WRITER_PATIENCE.checked_sub(stamp.age()).unwrap_or(WRITER_PATIENCE))
+        State::Unended(WRITER_TIMEOUT.checked_sub(stamp.age()).unwrap_or(WRITER_TIMEOUT))
     }
 
     fn placed(&self, mut bookmark: Bookmark) -> Bookmark {
         bookmark.path = self.path().to_string_lossy().into_owned();
         bookmark.was_refused = false;
-        bookmark.end.time = self.memory.ledger.time_of_pass(self.path());
+        bookmark.end.time = self.shared.bookmarks.time_of_pass(self.path());
         bookmark
     }
 
-    fn pump<R: Read>(&self, input: R, at: Position, complete: bool) -> Pump<R> {
-        Pump::new(input, at, complete, self.outlet.clock.clone()).on_threads(self.outlet.threads)
+    fn chunks<R: Read>(&self, input: R, at: Position, complete: bool) -> ChunkReader<R> {
+        ChunkReader::new(input, at, complete, self.context.clock.clone()).on_threads(self.context.threads)
     }
 
     /// Returns whether to go on reading.
     fn send(&mut self, chunk: Chunk, bookmark: &Bookmark) -> bool {
         let (stream, entry) = (self.definition.name.clone(), Entry::File(Box::new(bookmark.clone())));
         let checkpoint = Arc::new(Checkpoint { id: bookmark.id, stream, entry });
-        self.memory.ledger.put(&checkpoint);
-        self.outlet.send_parcel(self.definition, chunk, Some(checkpoint))
+        self.shared.bookmarks.put(&checkpoint);
+        self.context.send_chunk(self.definition, chunk, Some(checkpoint))
     }
 
     fn path(&self) -> &'p Path {
@@ -221,6 +228,6 @@ impl<'p> Pass<'p, '_> {
 }
 
 /// A decoder counts an inherited header as part of the file.
-fn rows_start(decoder: &Decoder, is_headless: bool) -> Position {
-    if is_headless { Position::default() } else { decoder.start() }
+fn rows_start(decoder: &Decoder, inherits_header: bool) -> Position {
+    if inherits_header { Position::default() } else { decoder.start() }
 }

@@ -8,7 +8,7 @@ use tracing::warn;
 
 use super::{Open, Pass};
 use crate::source::files::bookmark::Bookmark;
-use crate::source::files::resave::{self, PROBATION, Search};
+use crate::source::files::resave::{self, RECHECK_PERIOD, ResaveSearch};
 use crate::source::{Chunk, ReadError};
 
 /// A file that may be a counted one, half saved again, waits until it has been still for so long.
@@ -22,11 +22,11 @@ impl Pass<'_, '_> {
     /// Fails if the file takes the place of a counted one and repeats its rows, or may be about to.
     pub(super) fn check_for_resave(&mut self, file: &mut Open) -> Result<(), ReadError> {
         let (path, is_new) = (self.path(), file.bookmark.is_new());
-        if self.heed.is_recount || !(is_new || file.bookmark.probation.is_some()) {
+        if self.filter.is_recount || !(is_new || file.bookmark.recheck_since.is_some()) {
             return Ok(());
         }
         let Open { content, bookmark, decoder, .. } = file;
-        let mut searches = resave::searches(&self.memory.ledger, path, bookmark, self.heed)?;
+        let mut searches = resave::searches(&self.shared.bookmarks, path, bookmark, self.filter)?;
         if searches.is_empty() {
             return Ok(());
         }
@@ -38,7 +38,7 @@ impl Pass<'_, '_> {
         decoder.resume(bookmark.end.resume_state);
         resave::run(
             &mut searches,
-            self.pump(content.from(bookmark.end.offset)?, bookmark.end.position(), true),
+            self.chunks(content.from(bookmark.end.offset)?, bookmark.end.position(), true),
             decoder,
         )?;
         if let Some(search) = searches.iter().find(|search| search.has_found()) {
@@ -47,18 +47,20 @@ impl Pass<'_, '_> {
         if self.must_hold(file, &searches[0])? {
             return Err(ReadError::Replacing);
         }
-        for Search { known, .. } in searches.into_iter().filter(|search| is_new && search.known.was_refused) {
+        for ResaveSearch { known, .. } in
+            searches.into_iter().filter(|search| is_new && search.known.was_refused)
+        {
             self.report_gap(known);
         }
-        let (now, since) = (Moment::now(), file.bookmark.probation);
-        file.bookmark.probation = since.or(Some(now)).filter(|&since| now.since(since) < PROBATION);
+        let (now, since) = (Moment::now(), file.bookmark.recheck_since);
+        file.bookmark.recheck_since = since.or(Some(now)).filter(|&since| now.since(since) < RECHECK_PERIOD);
         Ok(())
     }
 
-    fn must_hold(&mut self, file: &Open, search: &Search) -> io::Result<bool> {
+    fn must_hold(&mut self, file: &Open, search: &ResaveSearch) -> io::Result<bool> {
         let (is_timed, is_still) = (search.known.samples.is_timed(), file.stamp.age() >= STILL_FOR);
         let hold_max = match (is_timed, is_still) {
-            (true, _) => PROBATION,
+            (true, _) => RECHECK_PERIOD,
             (false, true) => HOLD_MAX_STALLED,
             (false, false) => HOLD_MAX_GROWING,
         };
@@ -66,7 +68,7 @@ impl Pass<'_, '_> {
             && (is_timed || file.bookmark.is_new())
             && self.held_for < hold_max
             && ((self.following && !is_still)
-                || self.memory.writers.has_open(self.path(), &file.content.metadata()?)))
+                || self.shared.writers.has_open(self.path(), &file.content.metadata()?)))
     }
 
     /// The fault of a file that repeats the rows of `known`.

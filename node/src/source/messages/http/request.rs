@@ -12,7 +12,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::access::Guard;
 use super::phones;
-use crate::source::messages::mailbox::{Identity, Letter, MESSAGE_BYTES_MAX, Mailbox, Receipt, Room};
+use crate::source::messages::mailbox::{Identity, MESSAGE_BYTES_MAX, Mailbox, Permit, RawMessage, Receipt};
 
 /// A body must go on arriving, as it holds room meanwhile.
 const SILENCE_MAX: Duration = Duration::from_secs(30);
@@ -64,7 +64,7 @@ async fn take(request: Request<Incoming>, guard: &Guard, mailbox: &Mailbox) -> R
     if ![Method::GET, Method::POST, Method::PUT].contains(&head.method) {
         return Err(Problem::new(StatusCode::METHOD_NOT_ALLOWED, usage));
     }
-    let (body, room) = read(body, mailbox).await?;
+    let (body, permit) = read(body, mailbox).await?;
     let bytes = body.as_deref().unwrap_or_default();
     let (fields, is_too_long) =
         (body.as_ref().and_then(|body| phones::fields_as_json(&head, body)), body.is_none());
@@ -80,7 +80,7 @@ async fn take(request: Request<Incoming>, guard: &Guard, mailbox: &Mailbox) -> R
         .get("idempotency-key")
         .map(|key| key.as_bytes().trim_ascii())
         .filter(|key| !key.is_empty());
-    let letter = Letter {
+    let message = RawMessage {
         origin: format!(
             "{} {}{}",
             head.method,
@@ -91,7 +91,7 @@ async fn take(request: Request<Incoming>, guard: &Guard, mailbox: &Mailbox) -> R
         payload: fields.or(body),
         identity: key.map_or(Identity::Unknown, |key| Identity::Key(xxh3_64(key))),
     };
-    let receipt = mailbox.post(letter, room).await.map_err(|_| {
+    let receipt = mailbox.post(message, permit).await.map_err(|_| {
         Problem::new(
             StatusCode::SERVICE_UNAVAILABLE,
             "the node is stopping or only checking, and has not taken this; send it again",
@@ -118,12 +118,12 @@ async fn take(request: Request<Incoming>, guard: &Guard, mailbox: &Mailbox) -> R
 }
 
 /// The body, unless it is too long, and the room that it takes.
-async fn read(mut body: Incoming, mailbox: &Mailbox) -> Result<(Option<Vec<u8>>, Room), Problem> {
+async fn read(mut body: Incoming, mailbox: &Mailbox) -> Result<(Option<Vec<u8>>, Permit), Problem> {
     let promised = body.size_hint().lower();
     if promised > MESSAGE_BYTES_MAX as u64 {
-        return Ok((None, mailbox.try_room(0).ok_or_else(Problem::behind)?));
+        return Ok((None, mailbox.try_reserve(0).ok_or_else(Problem::behind)?));
     }
-    let mut room = mailbox.try_room(promised as usize).ok_or_else(Problem::behind)?;
+    let mut permit = mailbox.try_reserve(promised as usize).ok_or_else(Problem::behind)?;
     let mut bytes = Vec::with_capacity(promised as usize);
     let begun = Instant::now();
     let slow = |_| {
@@ -132,28 +132,28 @@ async fn read(mut body: Incoming, mailbox: &Mailbox) -> Result<(Option<Vec<u8>>,
         Problem::new(StatusCode::REQUEST_TIMEOUT, detail)
     };
     while let Some(frame) =
-        timeout(patience(bytes.len(), begun.elapsed()), body.frame()).await.map_err(slow)?
+        timeout(time_left(bytes.len(), begun.elapsed()), body.frame()).await.map_err(slow)?
     {
         let frame = frame.map_err(|cause| {
             Problem::new(StatusCode::BAD_REQUEST, format!("the body is cut short: {cause}"))
         })?;
         let Some(data) = frame.data_ref() else { continue };
         if bytes.len() + data.len() > MESSAGE_BYTES_MAX {
-            return Ok((None, room));
+            return Ok((None, permit));
         }
         // A body in chunks promises nothing, so its room grows with its buffer.
         if bytes.len() + data.len() > bytes.capacity() {
             let more = data.len().max(bytes.capacity()).min(MESSAGE_BYTES_MAX - bytes.capacity());
-            room.add(mailbox.try_room(more).ok_or_else(Problem::behind)?);
+            permit.add(mailbox.try_reserve(more).ok_or_else(Problem::behind)?);
             bytes.reserve_exact(bytes.capacity() + more - bytes.len());
         }
         bytes.extend_from_slice(data);
     }
-    Ok((Some(bytes), room))
+    Ok((Some(bytes), permit))
 }
 
 /// How long to wait for more of a body. Each byte earns a millisecond, so a trickle cannot hold its room for good.
-fn patience(received: usize, spent: Duration) -> Duration {
+fn time_left(received: usize, spent: Duration) -> Duration {
     (SILENCE_MAX + Duration::from_millis(received as u64)).saturating_sub(spent).min(SILENCE_MAX)
 }
 
@@ -170,7 +170,7 @@ mod tests {
 
     #[test]
     fn a_body_must_keep_up_a_kilobyte_a_second_and_never_pause_for_long() {
-        let seconds = |received, spent| patience(received, Duration::from_secs(spent)).as_secs();
+        let seconds = |received, spent| time_left(received, Duration::from_secs(spent)).as_secs();
         assert_eq!([seconds(0, 0), seconds(600_000, 600), seconds(7_000_000, 1)], [30; 3]);
         assert_eq!([seconds(1, 29), seconds(2, 58), seconds(60_000, 80)], [1, 0, 10]);
     }

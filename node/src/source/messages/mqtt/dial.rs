@@ -8,14 +8,14 @@ use tokio::time::timeout;
 use tokio_rustls::TlsConnector;
 
 use super::failure::Failure;
-use super::incoming::{Incoming, Welcome};
+use super::incoming::{ConnAck, Incoming};
 use super::outgoing;
 use super::session::Session;
 use super::settings::{Mqtt, MqttVersion};
 
-const PATIENCE: Duration = Duration::from_secs(20);
+const TIMEOUT: Duration = Duration::from_secs(20);
 /// Less than `--check` waits, so that it can name the cause.
-const PATIENCE_OF_CHECK: Duration = Duration::from_secs(8);
+const CHECK_TIMEOUT: Duration = Duration::from_secs(8);
 
 pub trait Stream: AsyncRead + AsyncWrite + Send + Unpin {}
 impl<T: AsyncRead + AsyncWrite + Send + Unpin> Stream for T {}
@@ -24,14 +24,14 @@ pub type Reader = Incoming<ReadHalf<Box<dyn Stream>>>;
 pub type Writer = WriteHalf<Box<dyn Stream>>;
 
 /// A connection that the broker has accepted.
-pub struct Link {
+pub struct Connection {
     pub reader: Reader,
     pub writer: Writer,
     pub version: MqttVersion,
-    pub welcome: Welcome,
+    pub conn_ack: ConnAck,
 }
 
-pub async fn dial(session: &Session) -> Result<Link, Failure> {
+pub async fn dial(session: &Session) -> Result<Connection, Failure> {
     let negotiate = async {
         if let Some(version) = session.settings.version {
             return connect(session, version).await;
@@ -45,21 +45,22 @@ pub async fn dial(session: &Session) -> Result<Link, Failure> {
             other => other,
         }
     };
-    let patience = if session.is_lasting() { PATIENCE } else { PATIENCE_OF_CHECK };
-    timeout(patience, negotiate).await.unwrap_or(Err(Failure::Silent))
+    let limit = if session.is_persistent() { TIMEOUT } else { CHECK_TIMEOUT };
+    timeout(limit, negotiate).await.unwrap_or(Err(Failure::Silent))
 }
 
-async fn connect(session: &Session, version: MqttVersion) -> Result<Link, Failure> {
+async fn connect(session: &Session, version: MqttVersion) -> Result<Connection, Failure> {
     let (reader, mut writer) = tokio::io::split(open(&session.settings).await?);
     let mut reader = Incoming::new(reader, version);
     let greet = async {
-        let hello = outgoing::connect(version, &session.settings, &session.client_id, session.is_lasting());
+        let hello =
+            outgoing::connect(version, &session.settings, &session.client_id, session.is_persistent());
         writer.write_all(&hello).await?;
         writer.flush().await?;
-        reader.welcome().await
+        reader.conn_ack().await
     };
     match greet.await {
-        Ok(welcome) => Ok(Link { reader, writer, version, welcome }),
+        Ok(conn_ack) => Ok(Connection { reader, writer, version, conn_ack }),
         Err(Failure::Lost(_)) => Err(Failure::HungUp),
         Err(other) => Err(other),
     }

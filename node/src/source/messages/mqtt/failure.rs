@@ -23,11 +23,11 @@ pub enum Failure {
     #[error(
         "the broker sent {0}; check that `url` names an MQTT port, and that no other client has used this `client_id`"
     )]
-    Garbled(&'static str),
+    Protocol(&'static str),
     #[error("the broker refuses the connection (code {:#04x}): {}", .0, explain(*.0))]
     Refused(u8),
     #[error("the broker ended the connection (code {:#04x}): {}", .0, explain(*.0))]
-    Dismissed(u8),
+    Disconnected(u8),
     #[error("the broker refuses a subscription to {0}; let this user read it, or change `topics`")]
     Subscription(String),
     #[error(

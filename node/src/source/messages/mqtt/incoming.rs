@@ -30,7 +30,7 @@ pub enum Packet {
         id: u16,
         is_refused: bool,
     },
-    Pong,
+    PingResp,
 }
 
 #[derive(Debug, PartialEq, Eq)]
@@ -45,7 +45,7 @@ pub struct Publish {
 
 /// The broker's acceptance of a connection.
 #[derive(Debug, Default, PartialEq, Eq)]
-pub struct Welcome {
+pub struct ConnAck {
     pub has_session: bool,
     /// In seconds, where the broker overrules the client.
     pub keep_alive: Option<u16>,
@@ -65,22 +65,22 @@ impl<R: AsyncRead + Unpin> Incoming<R> {
     }
 
     /// Reads the first packet.
-    pub async fn welcome(&mut self) -> Result<Welcome> {
+    pub async fn conn_ack(&mut self) -> Result<ConnAck> {
         if self.header().await? != 0x20 {
-            return Err(Failure::Garbled("something other than MQTT"));
+            return Err(Failure::Protocol("something other than MQTT"));
         }
         let [flags, code] = self.array().await?;
         if code != 0 {
             return Err(Failure::Refused(code));
         }
-        let mut welcome = Welcome { has_session: flags & 1 == 1, ..Welcome::default() };
+        let mut conn_ack = ConnAck { has_session: flags & 1 == 1, ..ConnAck::default() };
         if self.left > 0 {
             self.length().await?;
         }
         while self.left > 0 {
             match self.array().await? {
-                [0x11] => welcome.session_expiry = Some(u32::from_be_bytes(self.array().await?)),
-                [0x13] => welcome.keep_alive = Some(self.number().await?),
+                [0x11] => conn_ack.session_expiry = Some(u32::from_be_bytes(self.array().await?)),
+                [0x13] => conn_ack.keep_alive = Some(self.number().await?),
                 [0x24 | 0x25 | 0x28..=0x2a] => self.skip(1).await?,
                 [0x21 | 0x22] => self.skip(2).await?,
                 [0x27] => self.skip(4).await?,
@@ -89,13 +89,13 @@ impl<R: AsyncRead + Unpin> Incoming<R> {
                 _ => break,
             }
         }
-        Ok(welcome)
+        Ok(conn_ack)
     }
 
     /// Reads the next packet, passing over what is left of the last.
     pub async fn packet(&mut self) -> Result<Packet> {
         match self.header().await? {
-            0x34..=0x37 | 0x3c..=0x3f => Err(Failure::Garbled("a message above QoS 1")),
+            0x34..=0x37 | 0x3c..=0x3f => Err(Failure::Protocol("a message above QoS 1")),
             first @ 0x30..=0x3f => {
                 let topic = self.string().await?;
                 let id = if first & 2 == 0 { None } else { Some(self.number().await?) };
@@ -120,9 +120,9 @@ impl<R: AsyncRead + Unpin> Incoming<R> {
                 let [code] = if self.version == MqttVersion::V5 { self.array().await? } else { [0] };
                 Ok(Packet::Unsubscribed { id, is_refused: code >= 0x80 })
             }
-            0xd0 => Ok(Packet::Pong),
-            0xe0 => Err(Failure::Dismissed(self.array().await.map_or(0, |[code]| code))),
-            _ => Err(Failure::Garbled("a packet that no subscriber expects")),
+            0xd0 => Ok(Packet::PingResp),
+            0xe0 => Err(Failure::Disconnected(self.array().await.map_or(0, |[code]| code))),
+            _ => Err(Failure::Protocol("a packet that no subscriber expects")),
         }
     }
 
@@ -158,7 +158,7 @@ impl<R: AsyncRead + Unpin> Incoming<R> {
                 return Ok(length);
             }
         }
-        Err(Failure::Garbled("a length of more than four bytes"))
+        Err(Failure::Protocol("a length of more than four bytes"))
     }
 
     async fn skip_properties(&mut self) -> Result<()> {
@@ -199,7 +199,7 @@ impl<R: AsyncRead + Unpin> Incoming<R> {
 
     /// Hands the packet's next `count` bytes to `sink`. Only time spent waiting here counts as the broker's silence.
     async fn take(&mut self, mut count: usize, mut sink: impl FnMut(&[u8])) -> Result<()> {
-        self.left = self.left.checked_sub(count).ok_or(Failure::Garbled("a packet that is cut short"))?;
+        self.left = self.left.checked_sub(count).ok_or(Failure::Protocol("a packet that is cut short"))?;
         while count > 0 {
             if self.stream.buffer().is_empty()
                 && timeout(SILENCE_MAX, self.stream.fill_buf())
@@ -233,8 +233,8 @@ mod tests {
         let bytes =
             b"\x20\x0f\x01\0\x0c\x26\0\x01k\0\x01v\x24\x01\x13\0\x0a\x3b\x0a\0\x01t\0\x07\x02\x01\x01hi";
         let mut incoming = Incoming::new(&bytes[..], MqttVersion::V5);
-        let welcome = Welcome { has_session: true, keep_alive: Some(10), session_expiry: None };
-        assert_eq!(block_on(incoming.welcome()).unwrap(), welcome);
+        let conn_ack = ConnAck { has_session: true, keep_alive: Some(10), session_expiry: None };
+        assert_eq!(block_on(incoming.conn_ack()).unwrap(), conn_ack);
         let publish = Publish {
             topic: "t".into(),
             id: Some(7),
@@ -254,7 +254,7 @@ mod tests {
         ) {
             let bytes = [vec![first], rest].concat();
             block_on(async {
-                drop(Incoming::new(&bytes[..], MqttVersion::V5).welcome().await);
+                drop(Incoming::new(&bytes[..], MqttVersion::V5).conn_ack().await);
                 let mut incoming = Incoming::new(&bytes[..], MqttVersion::V5);
                 while incoming.packet().await.is_ok() {}
             });

@@ -3,17 +3,17 @@
 //! The packets are coded here, since client libraries hold a whole packet in memory or else drop the connection. The
 //! broker then sends it again, so that one oversized message would block the source for good.
 
-mod answer;
+mod acknowledge;
 mod connection;
 mod dial;
 mod drops;
 mod failure;
 mod incoming;
-mod notes;
 mod outgoing;
 mod receive;
 mod redelivery;
 mod session;
+mod session_files;
 mod settings;
 mod topics;
 
@@ -63,7 +63,7 @@ async fn subscribe(settings: Mqtt, mailbox: Mailbox, purpose: Purpose) {
         };
         let since = Instant::now();
         let ended = match dialled {
-            Ok(link) => connection::run(link, &mut session).await,
+            Ok(connected) => connection::run(connected, &mut session).await,
             Err(failure) => Err(failure),
         };
         let Err(failure) = ended else { return };

@@ -11,15 +11,15 @@ pub const KEEP_ALIVE_SECONDS: u16 = 60;
 const RECEIVE_MAX: u16 = 8_192;
 
 /// No maximum packet size is stated, since the broker would drop larger messages without a word.
-pub fn connect(version: MqttVersion, settings: &Mqtt, client_id: &str, is_lasting: bool) -> Vec<u8> {
+pub fn connect(version: MqttVersion, settings: &Mqtt, client_id: &str, is_persistent: bool) -> Vec<u8> {
     let (username, password) = (settings.username.as_deref(), settings.password.as_deref());
     let flags =
-        u8::from(username.is_some()) << 7 | u8::from(password.is_some()) << 6 | u8::from(!is_lasting) << 1;
+        u8::from(username.is_some()) << 7 | u8::from(password.is_some()) << 6 | u8::from(!is_persistent) << 1;
     let mut body = b"\0\x04MQTT".to_vec();
     body.extend([if version == MqttVersion::V5 { 5 } else { 4 }, flags]);
     body.extend(KEEP_ALIVE_SECONDS.to_be_bytes());
     if version == MqttVersion::V5 {
-        let session_expiry = if is_lasting { u32::MAX } else { 0 };
+        let session_expiry = if is_persistent { u32::MAX } else { 0 };
         let properties =
             [&[0x11][..], &session_expiry.to_be_bytes(), &[0x21], &RECEIVE_MAX.to_be_bytes()].concat();
         body.push(properties.len() as u8);
@@ -30,9 +30,9 @@ pub fn connect(version: MqttVersion, settings: &Mqtt, client_id: &str, is_lastin
 }
 
 /// A lasting session asks for QoS 1 and, where it can, for no retained messages. Any other only looks on.
-pub fn subscribe(version: MqttVersion, id: u16, filter: &Filter, is_lasting: bool) -> Vec<u8> {
+pub fn subscribe(version: MqttVersion, id: u16, filter: &Filter, is_persistent: bool) -> Vec<u8> {
     let mut body = request(version, id, &filter.to_string());
-    body.push(match (is_lasting, version) {
+    body.push(match (is_persistent, version) {
         (true, MqttVersion::V5) => 0x21,
         (true, MqttVersion::V311) => 0x01,
         (false, _) => 0,

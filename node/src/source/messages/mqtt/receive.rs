@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use tokio::sync::mpsc;
 use tracing::info;
 
-use super::answer::Task;
+use super::acknowledge::Task;
 use super::dial::Reader;
 use super::drops::{COUNT_TOPIC, Drops, MOSQUITTO, VERSION_TOPIC};
 use super::failure::{Failure, Loss};
@@ -16,7 +16,7 @@ use super::redelivery::{Redeliveries, Verdict};
 use super::session::Session;
 use super::settings::MqttVersion;
 use super::topics::Filter;
-use crate::source::messages::mailbox::{Identity, Letter, MESSAGE_BYTES_MAX, Room};
+use crate::source::messages::mailbox::{Identity, MESSAGE_BYTES_MAX, Permit, RawMessage};
 
 /// The first subscription's, which is free by then. RabbitMQ would go on numbering its messages from a higher one.
 const QUESTION_ID: u16 = 1;
@@ -40,7 +40,7 @@ pub struct Receiver<'a> {
 
 impl<'a> Receiver<'a> {
     pub fn new(reader: Reader, session: &'a mut Session, version: MqttVersion, stale: Vec<Filter>) -> Self {
-        let (codes, follows_a_gap) = (vec![None; session.wanted.len()], session.notes.was_granted());
+        let (codes, follows_a_gap) = (vec![None; session.wanted.len()], session.files.was_granted());
         let stale = stale.into_iter().map(|filter| (filter, false)).collect();
         let (redeliveries, drops, suspected) = Default::default();
         Self { reader, session, version, codes, stale, redeliveries, drops, follows_a_gap, suspected }
@@ -66,7 +66,7 @@ impl<'a> Receiver<'a> {
                 }
                 Packet::Subscribed { id, code } => self.subscribed(id, code),
                 Packet::Unsubscribed { id, is_refused } => self.unsubscribed(id, is_refused),
-                Packet::Pong => {
+                Packet::PingResp => {
                     self.confirm(pings.try_recv().unwrap_or(0));
                     None
                 }
@@ -86,50 +86,56 @@ impl<'a> Receiver<'a> {
             return Ok(id.map(|id| Task::Send(outgoing::acknowledge(id).into())));
         }
         // A retained message comes anew with every subscription. An empty one only clears it.
-        let is_event = payload_bytes > 0 && !(is_retained && self.session.is_lasting());
+        let is_event = payload_bytes > 0 && !(is_retained && self.session.is_persistent());
         if !is_event || !is_wanted {
             self.reader.skip_payload().await?;
-            return Ok(Some(Task::Pass(id)));
+            return Ok(Some(Task::Ack(id)));
         }
 
         let fits = payload_bytes <= MESSAGE_BYTES_MAX;
         let origin = format!("topic {topic}");
         let bytes = origin.len() + topic.len() + if fits { payload_bytes } else { 0 };
-        let room = self.session.mailbox.room(bytes).await;
+        let permit = self.session.mailbox.reserve(bytes).await;
         let payload = if fits {
             Some(self.reader.payload().await?)
         } else {
             self.reader.skip_payload().await?;
             None
         };
-        let letter = Letter { origin, topic, payload, identity: Identity::Unknown };
-        if let Some(id) = id.filter(|_| self.session.is_lasting()) {
-            return Ok(self.post(letter, room, id, is_redelivery).await);
+        let message = RawMessage { origin, topic, payload, identity: Identity::Unknown };
+        if let Some(id) = id.filter(|_| self.session.is_persistent()) {
+            return Ok(self.post(message, permit, id, is_redelivery).await);
         }
         self.suspect_once(Loss::Qos0);
-        self.session.mailbox.drop_off(letter, room);
-        Ok(Some(Task::Pass(id)))
+        self.session.mailbox.post_unacknowledged(message, permit);
+        Ok(Some(Task::Ack(id)))
     }
 
     /// Has a letter counted unless it is a repeat. `None` if the node stops.
-    async fn post(&mut self, letter: Letter, room: Room, id: u16, is_redelivery: bool) -> Option<Task> {
+    async fn post(
+        &mut self,
+        message: RawMessage,
+        permit: Permit,
+        id: u16,
+        is_redelivery: bool,
+    ) -> Option<Task> {
         let redeliveries = match &mut self.redeliveries {
             Some(known) => known,
             unknown => unknown.insert(self.session.redeliveries().await?),
         };
-        let (verdict, serial) = redeliveries.judge(id, letter.content(), is_redelivery);
+        let (verdict, serial) = redeliveries.judge(id, message.content(), is_redelivery);
         if verdict == Verdict::LikelyRepeat {
             self.suspect_once(Loss::UnclearRepeat);
         }
-        let letter = Letter { identity: Identity::Packet(id), ..letter };
-        let pending = (verdict == Verdict::New).then(|| self.session.mailbox.post(letter, room));
-        Some(Task::Settle { id, serial, pending })
+        let message = RawMessage { identity: Identity::Packet(id), ..message };
+        let pending = (verdict == Verdict::New).then(|| self.session.mailbox.post(message, permit));
+        Some(Task::AckOnCommit { id, serial, pending })
     }
 
     fn confirm(&mut self, confirmed: u64) {
         if let Some(redeliveries) = self.redeliveries.as_mut().filter(|_| confirmed > 0) {
             redeliveries.confirm(confirmed);
-            self.session.notes.confirm(confirmed);
+            self.session.files.confirm(confirmed);
         }
     }
 
@@ -138,7 +144,7 @@ impl<'a> Receiver<'a> {
         if let Some(dropped) = self.drops.take_dropped() {
             self.session.suspect(Loss::Dropped(dropped));
         }
-        let may_ask = self.session.is_lasting() && !self.session.is_asking && self.is_subscribed();
+        let may_ask = self.session.is_persistent() && !self.session.is_asking && self.is_subscribed();
         (may_ask && self.drops.take_question() && self.session.ask())
             .then(|| Task::Send(outgoing::ask_about_drops(self.version, QUESTION_ID)))
     }
@@ -157,10 +163,10 @@ impl<'a> Receiver<'a> {
     /// A refused subscription is a fault and is asked for again, while the others go on.
     fn subscribed(&mut self, id: u16, code: u8) -> Option<Task> {
         let place = usize::from(id).checked_sub(1)?;
-        let (filter, is_lasting) = (self.session.wanted.get(place)?.clone(), self.session.is_lasting());
+        let (filter, is_persistent) = (self.session.wanted.get(place)?.clone(), self.session.is_persistent());
         *self.codes.get_mut(place)? = Some(code);
         if code < 0x80 {
-            self.session.notes.grant();
+            self.session.files.grant();
         }
         if code == 0 && self.follows_a_gap {
             self.suspect_once(Loss::Qos0);
@@ -172,7 +178,7 @@ impl<'a> Receiver<'a> {
             info!("source {source}: subscribed at {url} with MQTT {version}, as client {client_id}");
         }
         self.report();
-        (code >= 0x80).then(|| Task::Retry(outgoing::subscribe(self.version, id, &filter, is_lasting)))
+        (code >= 0x80).then(|| Task::Retry(outgoing::subscribe(self.version, id, &filter, is_persistent)))
     }
 
     /// The same goes for one that the broker refuses to end.

@@ -7,7 +7,7 @@
 
 use std::collections::VecDeque;
 
-use crate::source::messages::memory::Counted;
+use crate::source::messages::dedup::Counted;
 
 /// As many as there are packet ids.
 const UNCONFIRMED_MAX: usize = 1 << 16;

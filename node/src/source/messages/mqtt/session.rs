@@ -5,9 +5,9 @@ use tracing::warn;
 
 use super::drops::{COUNT_TOPIC, VERSION_TOPIC};
 use super::failure::{Failure, Loss};
-use super::incoming::Welcome;
-use super::notes::Notes;
+use super::incoming::ConnAck;
 use super::redelivery::Redeliveries;
+use super::session_files::SessionFiles;
 use super::settings::{Mqtt, MqttVersion};
 use super::topics::{Filter, disjoint};
 use crate::source::messages::Purpose;
@@ -27,7 +27,7 @@ pub struct Session {
     pub wanted: Vec<Filter>,
     /// What counts of all that those bring.
     counting: Vec<Filter>,
-    pub notes: Notes,
+    pub files: SessionFiles,
     /// Whether the broker has been seen down since its last message.
     pub was_down: bool,
     /// Whether this connection has asked about drops, and got no consent yet.
@@ -38,15 +38,15 @@ pub struct Session {
 
 impl Session {
     pub fn new(settings: Mqtt, mailbox: Mailbox, purpose: Purpose) -> Self {
-        let (client_id, notes, wanted) = match purpose {
+        let (client_id, files, wanted) = match purpose {
             Purpose::Run(_, node) => {
                 let own = client_id(digest(&[b"mqtt", &node.0, mailbox.source.to_string().as_bytes()]));
-                let notes = Notes::read(settings.data_dir.join(&own));
-                (settings.client_id.clone().unwrap_or(own), notes, disjoint(settings.topics.clone()))
+                let files = SessionFiles::read(settings.data_dir.join(&own));
+                (settings.client_id.clone().unwrap_or(own), files, disjoint(settings.topics.clone()))
             }
             Purpose::Check => (
                 client_id(rand::random()),
-                Notes::default(),
+                SessionFiles::default(),
                 disjoint(settings.topics.iter().map(Filter::unshared)),
             ),
         };
@@ -65,7 +65,7 @@ impl Session {
             spoken,
             wanted,
             counting,
-            notes,
+            files,
             was_down,
             is_asking,
             questions_left,
@@ -74,7 +74,7 @@ impl Session {
     }
 
     /// Whether the broker is to keep it between connections.
-    pub fn is_lasting(&self) -> bool {
+    pub fn is_persistent(&self) -> bool {
         self.purpose != Purpose::Check
     }
 
@@ -84,34 +84,34 @@ impl Session {
     }
 
     /// Takes note of a new connection, and returns the subscriptions that the settings no longer ask for.
-    pub fn resume(&mut self, version: MqttVersion, welcome: &Welcome) -> Vec<Filter> {
-        if !welcome.has_session && self.notes.was_granted() {
+    pub fn resume(&mut self, version: MqttVersion, conn_ack: &ConnAck) -> Vec<Filter> {
+        if !conn_ack.has_session && self.files.was_granted() {
             self.suspect(Loss::Session);
         }
-        if let Some(seconds) = welcome.session_expiry.filter(|&it| it < u32::MAX && self.spoken.is_none()) {
+        if let Some(seconds) = conn_ack.session_expiry.filter(|&it| it < u32::MAX && self.spoken.is_none()) {
             let source = &self.mailbox.source;
             warn!("source {source}: the broker keeps messages for only {seconds} s while this node is away");
         }
         self.spoken = Some(version);
-        let is_stale = |filter: &&Filter| welcome.has_session && !self.wanted.contains(filter);
-        let stale: Vec<_> = self.notes.held().iter().filter(is_stale).cloned().collect();
-        self.notes.hold([&self.wanted[..], &stale].concat());
+        let is_stale = |filter: &&Filter| conn_ack.has_session && !self.wanted.contains(filter);
+        let stale: Vec<_> = self.files.held().iter().filter(is_stale).cloned().collect();
+        self.files.hold([&self.wanted[..], &stale].concat());
         stale
     }
 
     /// The broker has ended a stale subscription.
     pub fn forget(&mut self, stale: &Filter) {
-        self.notes.hold(self.notes.held().iter().filter(|held| *held != stale).cloned().collect());
+        self.files.hold(self.files.held().iter().filter(|held| *held != stale).cloned().collect());
     }
 
     /// What a new connection may bring again, once all from the earlier ones is on disk. `None` if the node stops.
     pub async fn redeliveries(&mut self) -> Option<Redeliveries> {
         let counted = self.mailbox.counted().await?;
-        if self.notes.confirmed() > counted.last().map_or(0, |last| last.serial + 1) {
+        if self.files.confirmed() > counted.last().map_or(0, |last| last.serial + 1) {
             // The spool has gone back in time.
-            self.notes.confirm(0);
+            self.files.confirm(0);
         }
-        Some(Redeliveries::new(counted, self.notes.confirmed(), std::mem::take(&mut self.was_down)))
+        Some(Redeliveries::new(counted, self.files.confirmed(), std::mem::take(&mut self.was_down)))
     }
 
     /// Whether to ask the broker about drops. If so, that is taken as done.
@@ -127,7 +127,7 @@ impl Session {
     }
 
     pub fn suspect(&self, loss: Loss) {
-        if self.is_lasting() {
+        if self.is_persistent() {
             self.mailbox.suspect_loss(loss.cause(), loss.to_string());
         }
     }

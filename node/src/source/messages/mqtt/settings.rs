@@ -115,7 +115,7 @@ fn topics(table: &mut Section<'_>) -> Vec<Filter> {
     }
     let parse = |text: &String| text.parse().map_err(|error| table.mistake("topics", error)).ok();
     let topics: Vec<Filter> = texts.iter().filter_map(parse).collect();
-    if let Some((one, other)) = Filter::rivals(&topics) {
+    if let Some((one, other)) = Filter::competing_pair(&topics) {
         let help = "put their filters in one group, or keep them apart";
         table.mistake(
             "topics",

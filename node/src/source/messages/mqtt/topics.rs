@@ -66,7 +66,7 @@ impl Filter {
     }
 
     /// Two of the subscriptions for `filters` that compete. Joining widens filters, so they may be none of those.
-    pub fn rivals(filters: &[Self]) -> Option<(Self, Self)> {
+    pub fn competing_pair(filters: &[Self]) -> Option<(Self, Self)> {
         let apart = disjoint(filters.iter().cloned());
         let mut pairs = apart.iter().flat_map(|one| apart.iter().map(move |other| (one, other)));
         let (one, other) = pairs.find(|(one, other)| one.competes_with(other))?;
@@ -149,7 +149,9 @@ mod tests {
             ["$share/g/a/+/x", "a/b/c", "$share/g/a/y/+"].map(|text| text.parse::<Filter>().unwrap());
         let apart: Vec<_> = disjoint(filters.clone()).iter().map(Filter::to_string).collect();
         assert_eq!(apart, ["a/b/c", "$share/g/a/+/+"]);
-        assert!(Filter::rivals(&filters).is_some() && Filter::rivals(&filters[..2]).is_none());
+        assert!(
+            Filter::competing_pair(&filters).is_some() && Filter::competing_pair(&filters[..2]).is_none()
+        );
     }
 
     proptest! {

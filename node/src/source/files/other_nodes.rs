@@ -8,7 +8,7 @@ use std::io;
 use quadrat_common::stream::Name;
 use quadrat_common::wire::{Evidence, Opening, Rival};
 
-use super::bookmark::{Bookmark, Likeness, Place};
+use super::bookmark::{Bookmark, Overlap, Place};
 use super::checkpoint::{Archive, Checkpoint, Entry};
 use super::content::Content;
 use super::fingerprint::Fingerprint;
@@ -16,7 +16,7 @@ use crate::decode::SettingsDigest;
 
 /// What a file's rivals come to.
 #[derive(Default)]
-pub(super) struct Rivalry {
+pub(super) struct Conflicts {
     /// The furthest of their files that this one has all of, and the byte that follows.
     pub furthest: Option<(Counted, Option<u8>)>,
     /// One of which this file is the beginning.
@@ -48,20 +48,20 @@ pub(super) fn opening(beginning: &[u8], digest: SettingsDigest) -> Opening {
     Opening { length, hash: hash as u32, filter: digest.filter }
 }
 
-pub(super) fn weigh(
+pub(super) fn compare(
     rivals: Vec<Rival>,
     own: &Bookmark,
     content: &mut Content,
     digest: SettingsDigest,
     archive: &dyn Archive,
-) -> io::Result<Rivalry> {
-    let (mut rivalry, beginning) = (Rivalry::default(), content.beginning()?);
+) -> io::Result<Conflicts> {
+    let (mut conflicts, beginning) = (Conflicts::default(), content.beginning()?);
     for Rival { node, is_reading, evidence } in rivals {
         let bookmark = match evidence {
             Evidence::Claim(theirs) => {
                 let own = beginning.get(..theirs.length as usize).map(|bytes| opening(bytes, digest));
                 if own.map_or(theirs.filter == digest.filter, |own| own == theirs) {
-                    rivalry.reader = Some(node);
+                    conflicts.reader = Some(node);
                 }
                 continue;
             }
@@ -75,37 +75,37 @@ pub(super) fn weigh(
         {
             continue;
         }
-        let (likeness, counted) = (bookmark.compare(content)?, Counted { node, bookmark });
+        let (overlap, counted) = (bookmark.compare(content)?, Counted { node, bookmark });
         let theirs = &counted.bookmark;
         let is_clear = theirs.is_distinctive() && (theirs.digest.is_some() || digest.filter == 0);
-        if likeness == Likeness::Other || !is_clear {
+        if overlap == Overlap::Other || !is_clear {
             // Two fixed sensors may write the same, but seldom to one path. Format 1 kept no record of `where`.
             let is_suspect = theirs.is_distinctive()
                 || (theirs.path == own.path && theirs.digest.is_none_or(|it| it == digest));
-            if likeness != Likeness::Other && is_suspect {
-                rivalry.doubtful = Some(counted);
+            if overlap != Overlap::Other && is_suspect {
+                conflicts.doubtful = Some(counted);
             }
             continue;
         }
         let claimed_until = theirs.unclaimed.unwrap_or(theirs.end).offset;
-        rivalry.claimed_until = rivalry.claimed_until.max(claimed_until);
+        conflicts.claimed_until = conflicts.claimed_until.max(claimed_until);
         if let Some((id, place)) = theirs.takeover
             && id == own.id
             && (own.owned_from..own.end.offset.min(claimed_until)).contains(&place.offset)
         {
-            rivalry.taken_over = Some(place);
+            conflicts.taken_over = Some(place);
         }
         if is_reading {
-            rivalry.reader = Some(counted.node.clone());
+            conflicts.reader = Some(counted.node.clone());
         }
         let is_further = |(other, _): &(Counted, _)| theirs.end.offset > other.bookmark.end.offset;
-        match likeness {
-            Likeness::Whole { next } if rivalry.furthest.as_ref().is_none_or(is_further) => {
-                rivalry.furthest = Some((counted, next));
+        match overlap {
+            Overlap::Whole { next } if conflicts.furthest.as_ref().is_none_or(is_further) => {
+                conflicts.furthest = Some((counted, next));
             }
-            Likeness::Beginning => rivalry.longer = Some(counted),
+            Overlap::Beginning => conflicts.longer = Some(counted),
             _ => {}
         }
     }
-    Ok(rivalry)
+    Ok(conflicts)
 }

@@ -16,7 +16,7 @@ const NONE_GRANTED: &str = "#none granted yet";
 
 /// The default is kept nowhere.
 #[derive(Default)]
-pub struct Notes {
+pub struct SessionFiles {
     /// Of both files, but for the extension.
     path: Option<PathBuf>,
     held: Vec<Filter>,
@@ -33,7 +33,7 @@ impl Format for Confirmed {
     const WHAT: &'static str = "record of confirmed messages";
 }
 
-impl Notes {
+impl SessionFiles {
     pub fn read(path: PathBuf) -> Self {
         let topics = fs::read_to_string(path.with_extension("topics")).unwrap_or_default();
         let held: Vec<_> = topics.lines().filter_map(|line| line.parse().ok()).collect();
@@ -115,14 +115,14 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("client");
         let state = || {
-            let notes = Notes::read(path.clone());
-            (notes.held().len(), notes.was_granted(), notes.confirmed())
+            let files = SessionFiles::read(path.clone());
+            (files.held().len(), files.was_granted(), files.confirmed())
         };
-        let mut notes = Notes::read(path.clone());
-        notes.hold(vec!["a/#".parse().unwrap()]);
+        let mut files = SessionFiles::read(path.clone());
+        files.hold(vec!["a/#".parse().unwrap()]);
         assert_eq!(state(), (1, false, 0));
-        notes.grant();
-        [300, 7].into_iter().for_each(|confirmed| notes.confirm(confirmed));
+        files.grant();
+        [300, 7].into_iter().for_each(|confirmed| files.confirm(confirmed));
         assert_eq!(state(), (1, true, 7));
         assert_eq!(fs::read(path.with_extension("topics")).unwrap(), b"a/#\n");
         assert_eq!(fs::read(path.with_extension("confirmed")).unwrap(), [1, 7, 0, 0, 0, 0, 0, 0, 0]);

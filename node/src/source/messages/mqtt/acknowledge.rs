@@ -18,21 +18,21 @@ use crate::source::messages::mailbox::Pending;
 const QUIET: Duration = Duration::from_secs(2);
 const BATCH_BYTES: usize = 4_096;
 /// How long the last acknowledgements may take to be confirmed.
-const LAST_PONG: Duration = Duration::from_secs(1);
+const LAST_PING_TIMEOUT: Duration = Duration::from_secs(1);
 
 /// What the reading half leaves to do, in order.
 pub enum Task {
     /// Acknowledge the message with this id, which counts under this serial, once it is on disk.
-    Settle { id: u16, serial: u64, pending: Option<Pending> },
+    AckOnCommit { id: u16, serial: u64, pending: Option<Pending> },
     /// Acknowledge a message that is not remembered, if it has an id.
-    Pass(Option<u16>),
+    Ack(Option<u16>),
     /// Send this, which is no sign that more messages wait.
     Send(Vec<u8>),
     /// Send this with the next periodic ping.
     Retry(Vec<u8>),
 }
 
-pub struct Answerer<'a> {
+pub struct AckWriter<'a> {
     pub writer: Writer,
     pub tasks: Receiver<Task>,
     /// For each ping that awaits its answer, the serial after the highest that was acknowledged before it, or 0.
@@ -50,7 +50,7 @@ struct Out {
     acknowledged: u64,
 }
 
-impl Answerer<'_> {
+impl AckWriter<'_> {
     /// Sends `requests`, and works until the node commits no more or the tasks from before `closing` are done. Then
     /// it takes its leave.
     pub async fn run(mut self, requests: Vec<u8>, closing: impl Future<Output = ()>) -> Result<(), Failure> {
@@ -66,11 +66,11 @@ impl Answerer<'_> {
                         quiet_at = Instant::now() + QUIET;
                     }
                     match task {
-                        Some(Task::Settle { id, serial, .. }) => {
+                        Some(Task::AckOnCommit { id, serial, .. }) => {
                             out.bytes.extend(outgoing::acknowledge(id));
                             (out.needs_ping, out.acknowledged) = (true, out.acknowledged.max(serial + 1));
                         }
-                        Some(Task::Pass(id)) => out.bytes.extend(id.into_iter().flat_map(outgoing::acknowledge)),
+                        Some(Task::Ack(id)) => out.bytes.extend(id.into_iter().flat_map(outgoing::acknowledge)),
                         Some(Task::Send(packet)) => out.bytes.extend(packet),
                         Some(Task::Retry(packet)) => retries.extend(packet),
                         None => break,
@@ -99,7 +99,7 @@ impl Answerer<'_> {
     async fn leave(mut self, mut out: Out) -> Result<(), Failure> {
         self.tasks.close();
         self.send(&mut out).await?;
-        drop(timeout(LAST_PONG, self.pings.reserve_many(self.pings.max_capacity())).await);
+        drop(timeout(LAST_PING_TIMEOUT, self.pings.reserve_many(self.pings.max_capacity())).await);
         out.bytes.extend(outgoing::DISCONNECT);
         self.send(&mut out).await
     }
@@ -121,7 +121,7 @@ async fn next_due(current: &mut Option<Task>, tasks: &mut Receiver<Task>) -> Opt
     if current.is_none() {
         *current = tasks.recv().await;
     }
-    if let Some(Task::Settle { pending: Some(pending), .. }) = current {
+    if let Some(Task::AckOnCommit { pending: Some(pending), .. }) = current {
         pending.await.ok()?;
     }
     current.take()
@@ -141,10 +141,10 @@ mod tests {
         let ((near, mut broker), (tasks, queue)) = (tokio::io::duplex(1 << 16), mpsc::channel(4));
         let [(committed, first), (abandoned, third)] = [(); 2].map(|()| oneshot::channel());
         for (id, pending) in [(1, Some(first)), (2, None), (3, Some(third)), (4, None)] {
-            assert!(tasks.try_send(Task::Settle { id, serial: u64::from(id) + 10, pending }).is_ok());
+            assert!(tasks.try_send(Task::AckOnCommit { id, serial: u64::from(id) + 10, pending }).is_ok());
         }
         let (pings, mut sent) = mpsc::channel(1 << 16);
-        let answerer = Answerer {
+        let ack_writer = AckWriter {
             writer: tokio::io::split(Box::new(near) as Box<dyn Stream>).1,
             tasks: queue,
             pings,
@@ -162,7 +162,7 @@ mod tests {
             broker.read_to_end(&mut rest).await.unwrap();
             rest.chunks(2).filter(|pair| *pair != outgoing::PING).flatten().copied().collect::<Vec<_>>()
         };
-        let (ended, rest) = tokio::join!(answerer.run(Vec::new(), std::future::pending()), listen);
+        let (ended, rest) = tokio::join!(ack_writer.run(Vec::new(), std::future::pending()), listen);
         assert!(ended.is_ok());
         assert_eq!(rest, [0x40, 2, 0, 1, 0x40, 2, 0, 2, 0xe0, 0]);
         let confirmable: Vec<_> = std::iter::from_fn(|| sent.try_recv().ok()).collect();

@@ -6,7 +6,7 @@ use quadrat_common::envelope::Format;
 use quadrat_common::stream::Name;
 use serde::{Deserialize, Serialize};
 
-use super::mailbox::{Identity, Letter, Receipt};
+use super::mailbox::{Identity, RawMessage, Receipt};
 
 /// How many messages of each source.
 pub const REMEMBERED: u64 = 100_000;
@@ -31,11 +31,11 @@ pub struct Counted {
     /// How many the source had before it.
     pub serial: u64,
     pub key: u64,
-    /// Its [hash](Letter::content).
+    /// Its [hash](RawMessage::content).
     pub content: u64,
 }
 
-pub struct Memory {
+pub struct DedupWindow {
     /// For each key, the hash of its latest message and how often the key is in `order`.
     latest: HashMap<u64, (u64, u32)>,
     /// Each key, with the hash of its message.
@@ -43,20 +43,20 @@ pub struct Memory {
     uncommitted: Receipts,
 }
 
-impl Memory {
+impl DedupWindow {
     /// `earlier` is oldest first.
     pub fn new(source: &Name, earlier: Vec<Receipts>) -> Self {
         let total = earlier.last().map_or(0, |receipts| receipts.total);
         let uncommitted = Receipts { source: source.clone(), total, messages: Vec::new() };
-        let mut memory = Self { latest: HashMap::new(), order: VecDeque::new(), uncommitted };
-        earlier.into_iter().flat_map(|receipts| receipts.messages).for_each(|message| memory.insert(message));
-        memory
+        let mut dedup = Self { latest: HashMap::new(), order: VecDeque::new(), uncommitted };
+        earlier.into_iter().flat_map(|receipts| receipts.messages).for_each(|message| dedup.insert(message));
+        dedup
     }
 
     /// The answer to a letter that must not be read.
-    pub fn recall(&self, letter: &Letter) -> Option<Receipt> {
-        let Identity::Key(key) = letter.identity else { return None };
-        Some(if self.latest.get(&key)?.0 == letter.content() { Receipt::Repeat } else { Receipt::Conflict })
+    pub fn check(&self, message: &RawMessage) -> Option<Receipt> {
+        let Identity::Key(key) = message.identity else { return None };
+        Some(if self.latest.get(&key)?.0 == message.content() { Receipt::Repeat } else { Receipt::Conflict })
     }
 
     /// Oldest first.
@@ -69,10 +69,10 @@ impl Memory {
             .collect()
     }
 
-    pub fn remember(&mut self, letter: &Letter) {
-        if let Some(message) = fingerprint(letter) {
-            self.insert(message);
-            self.uncommitted.messages.push(message);
+    pub fn remember(&mut self, message: &RawMessage) {
+        if let Some(entry) = fingerprint(message) {
+            self.insert(entry);
+            self.uncommitted.messages.push(entry);
             self.uncommitted.total += 1;
         }
     }
@@ -100,49 +100,49 @@ impl Memory {
     }
 }
 
-fn fingerprint(letter: &Letter) -> Option<(u64, u64)> {
-    let key = match letter.identity {
+fn fingerprint(message: &RawMessage) -> Option<(u64, u64)> {
+    let key = match message.identity {
         Identity::Unknown => return None,
         Identity::Key(key) => key,
         Identity::Packet(id) => id.into(),
     };
-    Some((key, letter.content()))
+    Some((key, message.content()))
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    fn letter(identity: Identity, payload: &str) -> Letter {
-        Letter { origin: String::new(), topic: "t".into(), payload: Some(payload.into()), identity }
+    fn message(identity: Identity, payload: &str) -> RawMessage {
+        RawMessage { origin: String::new(), topic: "t".into(), payload: Some(payload.into()), identity }
     }
 
     #[test]
     fn a_key_is_known_after_a_restart_until_enough_others_have_come() {
         let source = "s".parse().unwrap();
-        let mut memory = Memory::new(&source, Vec::new());
-        memory.remember(&letter(Identity::Key(7), "a"));
-        let committed = memory.take_uncommitted().unwrap();
-        assert_eq!(memory.take_uncommitted(), None);
+        let mut dedup = DedupWindow::new(&source, Vec::new());
+        dedup.remember(&message(Identity::Key(7), "a"));
+        let committed = dedup.take_uncommitted().unwrap();
+        assert_eq!(dedup.take_uncommitted(), None);
         assert_eq!(committed.to_bytes()[..6], [1, 1, b's', 1, 1, 7]);
 
-        let mut memory = Memory::new(&source, vec![committed]);
-        (1..REMEMBERED).for_each(|key| memory.remember(&letter(Identity::Key(key + 7), "b")));
-        let recalled = ["a", "b"].map(|payload| memory.recall(&letter(Identity::Key(7), payload)));
+        let mut dedup = DedupWindow::new(&source, vec![committed]);
+        (1..REMEMBERED).for_each(|key| dedup.remember(&message(Identity::Key(key + 7), "b")));
+        let recalled = ["a", "b"].map(|payload| dedup.check(&message(Identity::Key(7), payload)));
         assert_eq!(recalled, [Some(Receipt::Repeat), Some(Receipt::Conflict)]);
-        memory.remember(&letter(Identity::Key(0), "b"));
-        assert_eq!(memory.recall(&letter(Identity::Key(7), "a")), None);
+        dedup.remember(&message(Identity::Key(0), "b"));
+        assert_eq!(dedup.check(&message(Identity::Key(7), "a")), None);
     }
 
     #[test]
     fn packets_are_listed_from_the_record_of_format_1() {
         // Of source `s`, which has had 9 messages: packet 3, with the hash 70.
         let stored = Receipts::from_bytes(&[1, 1, b's', 9, 1, 3, 70]).unwrap();
-        let (mut memory, next) =
-            (Memory::new(&stored.source.clone(), vec![stored]), letter(Identity::Packet(3), "a"));
-        assert_eq!(memory.recall(&next), None);
-        memory.remember(&next);
-        let counted: Vec<_> = memory.counted().iter().map(|it| (it.serial, it.key, it.content)).collect();
+        let (mut dedup, next) =
+            (DedupWindow::new(&stored.source.clone(), vec![stored]), message(Identity::Packet(3), "a"));
+        assert_eq!(dedup.check(&next), None);
+        dedup.remember(&next);
+        let counted: Vec<_> = dedup.counted().iter().map(|it| (it.serial, it.key, it.content)).collect();
         assert_eq!(counted, [(8, 3, 70), (9, 3, next.content())]);
     }
 }

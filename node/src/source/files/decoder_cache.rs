@@ -5,7 +5,7 @@ use std::path::Path;
 
 use quadrat_common::wire::CLAIMS_MAX;
 
-use super::content::Landmarks;
+use super::content::SeekIndex;
 use super::fingerprint::{PathKey, Stamp};
 use crate::decode::Decoder;
 
@@ -14,14 +14,14 @@ const DECODERS_MAX: usize = 2 * CLAIMS_MAX;
 
 /// The least recently used comes first.
 #[derive(Default)]
-pub(super) struct Decoders(VecDeque<(PathKey, Box<Surveyed>)>);
+pub(super) struct DecoderCache(VecDeque<(PathKey, Box<CachedDecoder>)>);
 
-pub(super) struct Surveyed {
+pub(super) struct CachedDecoder {
     pub subject: Subject,
     /// The hash of the settings and the stream's needs.
     pub settings: u64,
     pub decoder: Decoder,
-    pub landmarks: Landmarks,
+    pub seek_index: SeekIndex,
 }
 
 /// Which file a decoder is for.
@@ -32,13 +32,13 @@ pub(super) enum Subject {
     New(Stamp),
 }
 
-impl Decoders {
-    pub fn take(&mut self, path: &Path) -> Option<Box<Surveyed>> {
+impl DecoderCache {
+    pub fn take(&mut self, path: &Path) -> Option<Box<CachedDecoder>> {
         let path = PathKey::of(path);
         self.0.remove(self.0.iter().rposition(|(other, _)| *other == path)?).map(|(_, surveyed)| surveyed)
     }
 
-    pub fn keep(&mut self, path: &Path, surveyed: Surveyed) {
+    pub fn keep(&mut self, path: &Path, surveyed: CachedDecoder) {
         if self.0.len() >= DECODERS_MAX {
             self.0.pop_front();
         }

@@ -15,7 +15,7 @@ use crate::base::clock::Clock;
 use crate::base::{Definitions, Mode, until_set};
 use crate::settings::Settings;
 use crate::source::messages::{self, Mailbox, Purpose};
-use crate::source::{self, ClaimQueue, Faults, Outlet, Schedule};
+use crate::source::{self, ClaimQueue, Faults, ReaderContext, Schedule};
 use crate::spool::Spool;
 use crate::summarise::{Flushed, Numbering, Objects, Read, Summariser};
 
@@ -30,7 +30,7 @@ const POLL: Duration = Duration::from_millis(500);
 const DEFINITIONS_WAIT: Duration = Duration::from_secs(2);
 const LAST_ANSWERS: Duration = Duration::from_secs(2);
 
-pub struct Reading {
+pub struct Readers {
     pub settings: Settings,
     pub mode: Mode,
     pub spool: Arc<Spool>,
@@ -44,7 +44,7 @@ pub struct Reading {
     pub stopped: watch::Receiver<bool>,
 }
 
-impl Reading {
+impl Readers {
     /// Reads until the inputs end or the node is stopped.
     pub async fn run(mut self) -> Result<Read, Error> {
         tokio::select! {
@@ -67,7 +67,7 @@ impl Reading {
         } = self;
         let room = QUEUE_MAX.min(QUEUE + QUEUE_PER_THREAD * (settings.threads - 1));
         let (messages, queue) = mpsc::sync_channel(room);
-        let outlet = Outlet {
+        let context = ReaderContext {
             messages,
             definitions,
             clock,
@@ -78,12 +78,12 @@ impl Reading {
             dialect: settings.dialect,
             threads: settings.threads,
             stopping: Arc::default(),
-            holding: Arc::default(),
+            in_flight: Arc::default(),
         };
         let poll = (mode == Mode::Follow).then_some(settings.flush.min(POLL));
-        let mut transports = start_messages(&settings, mode, &spool, &outlet, &stopped)?;
+        let mut transports = start_messages(&settings, mode, &spool, &context, &stopped)?;
         let readers = transports.len()
-            + source::start(&settings.sources, Schedule { poll, patience: settings.timeout }, &outlet)
+            + source::start(&settings.sources, Schedule { poll, timeout: settings.timeout }, &context)
                 .map_err(Error::Thread)?;
 
         let summariser = Summariser::new(
@@ -92,13 +92,13 @@ impl Reading {
             numbering,
             objects,
             settings.threads,
-            (mode == Mode::Follow).then(|| Arc::clone(&outlet.stopping)),
+            (mode == Mode::Follow).then(|| Arc::clone(&context.stopping)),
         );
         let mut summarising = task::spawn_blocking(move || summariser.run(&queue, readers, settings.flush));
         let read = tokio::select! {
             read = &mut summarising => read,
             () = until_set(&mut stopped) => {
-                task::spawn_blocking(move || outlet.stop());
+                task::spawn_blocking(move || context.stop());
                 summarising.await
             }
         };
@@ -119,7 +119,7 @@ fn start_messages(
     settings: &Settings,
     mode: Mode,
     spool: &Spool,
-    outlet: &Outlet,
+    context: &ReaderContext,
     stopped: &watch::Receiver<bool>,
 ) -> Result<JoinSet<()>, Error> {
     let (mut transports, purpose) = (JoinSet::new(), Purpose::Run(mode, spool.identity()?.public_key()));
@@ -128,9 +128,9 @@ fn start_messages(
             warn!("source {} listens without end, so a run with --once leaves it out", source.name);
             continue;
         }
-        let (mailbox, letters) = Mailbox::new(source, outlet.faults.clone(), stopped.clone());
+        let (mailbox, queue) = Mailbox::new(source, context.faults.clone(), stopped.clone());
         transports.spawn(feed.open(mailbox, purpose)?);
-        messages::start(source, mode, letters, spool.receipts(&source.name)?, outlet)
+        messages::start(source, mode, queue, spool.receipts(&source.name)?, context)
             .map_err(Error::Thread)?;
     }
     Ok(transports)

@@ -12,41 +12,41 @@ use quadrat_common::tally::{Example, Tally};
 use tokio::sync::mpsc::UnboundedReceiver;
 use tracing::{info, warn};
 
-use super::mailbox::{Identity, Letter, MESSAGE_BYTES_MAX, Posted, Receipt};
-use super::memory::Memory;
+use super::dedup::DedupWindow;
+use super::mailbox::{Identity, MESSAGE_BYTES_MAX, Queued, RawMessage, Receipt};
 use crate::base::Mode;
 use crate::decode::{self, MessageDecoder, Needs, TimeLimits, read_alike};
+use crate::source::chunk::time_limits;
 use crate::source::faults::Found;
 use crate::source::packing::GZIP_MAGIC;
-use crate::source::pump::time_limits;
-use crate::source::{Chunk, Commit, Message, Outlet, Parcel, Progress, Source};
+use crate::source::{Chunk, Commit, Message, Parcel, Progress, ReaderContext, Source};
 
 /// One commit takes so many letters at most, and no more once it has so many events.
-const LETTERS_MAX: usize = 4_096;
+const GROUP_COMMIT_MAX: usize = 4_096;
 const EVENTS_ENOUGH: usize = 100_000;
 /// How often a source whose `fields` do not fit its stream looks for a new definition.
 const MISFIT_POLL: Duration = Duration::from_millis(200);
 /// Signs of loss come in spates. The log gets one of a cause in this time.
 const LOSS_LOG_PERIOD: Duration = Duration::from_secs(60);
 
-pub struct Inbox<'a> {
+pub struct MessageReader<'a> {
     source: &'a Source,
-    outlet: &'a Outlet,
+    context: &'a ReaderContext,
     mode: Mode,
-    memory: Memory,
+    dedup: DedupWindow,
     decoder: Option<(Arc<Definition>, MessageDecoder)>,
     has_described: bool,
     is_faulty: bool,
     logged_loss: Option<(&'static str, Instant)>,
 }
 
-impl<'a> Inbox<'a> {
-    pub fn new(source: &'a Source, mode: Mode, memory: Memory, outlet: &'a Outlet) -> Self {
+impl<'a> MessageReader<'a> {
+    pub fn new(source: &'a Source, mode: Mode, dedup: DedupWindow, context: &'a ReaderContext) -> Self {
         Self {
             source,
-            outlet,
+            context,
             mode,
-            memory,
+            dedup,
             decoder: None,
             has_described: false,
             is_faulty: false,
@@ -55,14 +55,14 @@ impl<'a> Inbox<'a> {
     }
 
     /// Reads until the transport ends or the node stops. The letters that come during one commit share the next.
-    pub fn run(mut self, mut letters: UnboundedReceiver<Posted>) {
-        self.outlet.send(Message::CaughtUp);
-        while self.follow_definition(&mut None, &mut letters).is_some()
-            && let mut first @ Some(_) = letters.blocking_recv()
-            && let Some(definition) = self.follow_definition(&mut first, &mut letters)
+    pub fn run(mut self, mut queue: UnboundedReceiver<Queued>) {
+        self.context.send(Message::CaughtUp);
+        while self.follow_definition(&mut None, &mut queue).is_some()
+            && let mut first @ Some(_) = queue.blocking_recv()
+            && let Some(definition) = self.follow_definition(&mut first, &mut queue)
         {
-            let queued = std::iter::from_fn(|| letters.try_recv().ok());
-            if !self.take(definition, first.into_iter().chain(queued).take(LETTERS_MAX)) {
+            let queued = std::iter::from_fn(|| queue.try_recv().ok());
+            if !self.take(definition, first.into_iter().chain(queued).take(GROUP_COMMIT_MAX)) {
                 break;
             }
         }
@@ -74,14 +74,14 @@ impl<'a> Inbox<'a> {
     /// the `first` and those in the queue, are refused; other letters wait.
     fn follow_definition(
         &mut self,
-        first: &mut Option<Posted>,
-        letters: &mut UnboundedReceiver<Posted>,
+        first: &mut Option<Queued>,
+        queue: &mut UnboundedReceiver<Queued>,
     ) -> Option<Arc<Definition>> {
         let input = format!("source {}", self.source.name);
         let report =
-            |found| self.outlet.faults.set(&self.source.stream, &format!("fields of {input}"), found);
+            |found| self.context.faults.set(&self.source.stream, &format!("fields of {input}"), found);
         loop {
-            let definition = self.outlet.definition(&self.source.stream);
+            let definition = self.context.definition(&self.source.stream);
             // A new zone is no reason to forget what each sender has said.
             if self.decoder.as_ref().is_some_and(|(former, _)| read_alike(former, &definition)) {
                 return Some(definition);
@@ -97,16 +97,16 @@ impl<'a> Inbox<'a> {
                 Err(misfit) => {
                     report([(input.clone(), misfit.to_string())].into());
                     if self.source.feed.as_ref().is_some_and(|feed| feed.can_refuse()) {
-                        let queued = std::iter::from_fn(|| letters.try_recv().ok()).take(LETTERS_MAX);
-                        for posted in first.take().into_iter().chain(queued) {
-                            if let Posted::Letter { receipt: Some(sender), .. } = posted {
+                        let queued = std::iter::from_fn(|| queue.try_recv().ok()).take(GROUP_COMMIT_MAX);
+                        for item in first.take().into_iter().chain(queued) {
+                            if let Queued::Message { receipt: Some(sender), .. } = item {
                                 drop(sender.send(Receipt::Refused(misfit.to_string())));
                             }
                         }
                     }
                 }
             }
-            if self.mode == Mode::Once || self.outlet.is_stopping() {
+            if self.mode == Mode::Once || self.context.is_stopping() {
                 return None;
             }
             std::thread::sleep(MISFIT_POLL);
@@ -114,22 +114,22 @@ impl<'a> Inbox<'a> {
     }
 
     /// Returns whether to go on.
-    fn take(&mut self, definition: Arc<Definition>, letters: impl Iterator<Item = Posted>) -> bool {
+    fn take(&mut self, definition: Arc<Definition>, queue: impl Iterator<Item = Queued>) -> bool {
         let Some(mut decoder) = self.decoder.take() else { return false };
-        let (time_limits, calendar) = time_limits(&self.outlet.clock, definition.history.as_ref());
+        let (time_limits, calendar) = time_limits(&self.context.clock, definition.history.as_ref());
         let (mut chunk, mut answers) = (Chunk { calendar, ..Chunk::default() }, Vec::new());
-        let mut recalls = Vec::new();
-        for posted in letters {
-            match posted {
-                Posted::Letter { letter, receipt: sender, room } => {
-                    let receipt = match self.memory.recall(&letter) {
+        let mut listings = Vec::new();
+        for item in queue {
+            match item {
+                Queued::Message { message, receipt: sender, permit } => {
+                    let receipt = match self.dedup.check(&message) {
                         Some(receipt) => receipt,
-                        None => self.read(&letter, &mut decoder.1, &time_limits, &mut chunk),
+                        None => self.read(&message, &mut decoder.1, &time_limits, &mut chunk),
                     };
-                    answers.extend(sender.map(|sender| (sender, receipt, room)));
+                    answers.extend(sender.map(|sender| (sender, receipt, permit)));
                 }
-                Posted::Loss { cause, detail } => self.suspect_loss(cause, detail, &mut chunk.tally),
-                Posted::Recall(sender) => recalls.push(sender),
+                Queued::Loss { cause, detail } => self.suspect_loss(cause, detail, &mut chunk.tally),
+                Queued::ListCounted(sender) => listings.push(sender),
             }
             if chunk.batch.len() >= EVENTS_ENOUGH {
                 break;
@@ -140,14 +140,14 @@ impl<'a> Inbox<'a> {
         let (done, committed) = sync_channel(1);
         // A sign of loss does not come again after a crash.
         let must_commit = !answers.is_empty() || !chunk.tally.suspected.is_empty();
-        let commit = must_commit.then(|| Commit { receipts: self.memory.take_uncommitted(), done });
+        let commit = must_commit.then(|| Commit { receipts: self.dedup.take_uncommitted(), done });
         let progress = commit.map_or(Progress::Untracked, Progress::Awaited);
-        let goes_on = self.outlet.send(Message::Parcel(Box::new(Parcel { definition, chunk, progress })));
+        let goes_on = self.context.send(Message::Parcel(Box::new(Parcel { definition, chunk, progress })));
         if must_commit && committed.recv().is_err() {
             return false;
         }
         answers.into_iter().for_each(|(sender, receipt, _)| drop(sender.send(receipt)));
-        recalls.into_iter().for_each(|sender| drop(sender.send(self.memory.counted())));
+        listings.into_iter().for_each(|sender| drop(sender.send(self.dedup.counted())));
         goes_on
     }
 
@@ -161,19 +161,19 @@ impl<'a> Inbox<'a> {
 
     fn read(
         &mut self,
-        letter: &Letter,
+        message: &RawMessage,
         decoder: &mut MessageDecoder,
         time_limits: &TimeLimits,
         chunk: &mut Chunk,
     ) -> Receipt {
-        let receipt = read(letter, decoder, time_limits, &mut chunk.batch, &mut chunk.tally);
-        chunk.bytes += letter.payload.as_ref().map_or(0, Vec::len) as u64;
+        let receipt = read(message, decoder, time_limits, &mut chunk.batch, &mut chunk.tally);
+        chunk.bytes += message.payload.as_ref().map_or(0, Vec::len) as u64;
         // A key stays free, so that its message counts if it is sent again once the settings fit.
-        if !matches!((&receipt, letter.identity), (Receipt::Unreadable(_), Identity::Key(_))) {
-            self.memory.remember(letter);
+        if !matches!((&receipt, message.identity), (Receipt::Unreadable(_), Identity::Key(_))) {
+            self.dedup.remember(message);
         }
         match &receipt {
-            Receipt::Unreadable(cause) => self.report(Some((letter.origin.clone(), cause.clone()))),
+            Receipt::Unreadable(cause) => self.report(Some((message.origin.clone(), cause.clone()))),
             Receipt::Read { accepted: 1.., .. } => {
                 if !std::mem::replace(&mut self.has_described, true) {
                     info!("source {}: {}", self.source.name, decoder.describe().unwrap_or_default());
@@ -189,25 +189,27 @@ impl<'a> Inbox<'a> {
     fn report(&mut self, fault: Option<(String, String)>) {
         if std::mem::replace(&mut self.is_faulty, fault.is_some()) != fault.is_some() {
             let reader = format!("messages of {}", self.source.name);
-            self.outlet.faults.set(&self.source.stream, &reader, fault.into_iter().collect());
+            self.context.faults.set(&self.source.stream, &reader, fault.into_iter().collect());
         }
     }
 }
 
 /// Adds the letter's rows to `batch` and `tally`.
 pub fn read(
-    letter: &Letter,
+    message: &RawMessage,
     decoder: &mut MessageDecoder,
     time_limits: &TimeLimits,
     batch: &mut Batch,
     tally: &mut Tally,
 ) -> Receipt {
-    let (origin, mut own) = (&*letter.origin, Tally::default());
-    let decoded = match unpacked(letter) {
-        Ok(payload) => {
-            let message = decode::Message { origin, topic: &letter.topic, payload: &payload };
-            decoder.decode(message, time_limits, batch, &mut own)
-        }
+    let (origin, mut own) = (&*message.origin, Tally::default());
+    let decoded = match unpacked(message) {
+        Ok(payload) => decoder.decode(
+            decode::Message { origin, topic: &message.topic, payload: &payload },
+            time_limits,
+            batch,
+            &mut own,
+        ),
         Err((reason, detail)) => {
             own.reject(reason, || Example { file: origin.to_owned(), line: 1, detail: detail.clone() });
             Err(detail)
@@ -224,14 +226,14 @@ pub fn read(
 }
 
 /// The payload, inflated if it is gzip; or else a reason to tally, and its cause.
-fn unpacked(letter: &Letter) -> Result<Cow<'_, [u8]>, (&'static str, String)> {
+fn unpacked(message: &RawMessage) -> Result<Cow<'_, [u8]>, (&'static str, String)> {
     let too_long = || {
         (
             "too_long",
             format!("the message is longer than {} MB; send it in parts", MESSAGE_BYTES_MAX / 1_000_000),
         )
     };
-    let payload = letter.payload.as_deref().ok_or_else(too_long)?;
+    let payload = message.payload.as_deref().ok_or_else(too_long)?;
     if !payload.starts_with(&GZIP_MAGIC) {
         return Ok(payload.into());
     }

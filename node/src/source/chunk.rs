@@ -56,7 +56,7 @@ pub(super) fn time_limits(
     (TimeLimits { arrival, earliest, latest }, calendar)
 }
 
-pub struct Pump<R> {
+pub struct ChunkReader<R> {
     input: R,
     clock: watch::Receiver<Clock>,
     /// Whether the input's end is final, so that a last line without a line end counts.
@@ -83,7 +83,7 @@ struct Piece {
     speculation: Option<Speculation>,
 }
 
-impl<R: Read> Pump<R> {
+impl<R: Read> ChunkReader<R> {
     /// Reads `input`, whose next byte is at `at`.
     pub fn new(input: R, at: Position, complete: bool, clock: watch::Receiver<Clock>) -> Self {
         let (buffer, now) = (vec![0; BUFFER_BYTES], time_limits(&clock, None));
@@ -258,13 +258,13 @@ mod tests {
         let needs = Scan::guessing(&options).needs;
         let mut decoder = Decoder::survey("in", &mut &input[..], true, &options, needs).unwrap().unwrap();
         let (at, clock) = (decoder.start(), watch::channel(Clock::Unknown).1);
-        let mut pump = Pump::new(&input[at.offset as usize..], at, true, clock).on_threads(2);
-        while pump.pieces.is_empty() {
-            pump.next(&mut decoder, None).unwrap().unwrap();
+        let mut chunks = ChunkReader::new(&input[at.offset as usize..], at, true, clock).on_threads(2);
+        while chunks.pieces.is_empty() {
+            chunks.next(&mut decoder, None).unwrap().unwrap();
         }
-        let Piece { bytes, speculation } = pump.pieces.pop_front().unwrap();
+        let Piece { bytes, speculation } = chunks.pieces.pop_front().unwrap();
         let (batch, taken) =
-            decoder.adopt(speculation.unwrap(), &mut pump.at, &mut Tally::default()).unwrap();
+            decoder.adopt(speculation.unwrap(), &mut chunks.at, &mut Tally::default()).unwrap();
         assert_eq!((batch.len() * 25, taken), (bytes.len(), bytes.len()));
     }
 
@@ -280,14 +280,14 @@ mod tests {
             let [mut shared, mut alone] = [(); 2]
                 .map(|()| Decoder::survey("in", &mut &input[..], true, &options, needs).unwrap().unwrap());
             let (mut at, clock) = (alone.start(), watch::channel(Clock::Unknown).1);
-            let mut pump = Pump::new(&input[at.offset as usize..], at, true, clock).on_threads(2);
-            while let Some(chunk) = pump.next(&mut shared, None).unwrap() {
+            let mut chunks = ChunkReader::new(&input[at.offset as usize..], at, true, clock).on_threads(2);
+            while let Some(chunk) = chunks.next(&mut shared, None).unwrap() {
                 let (bytes, mut own) =
-                    (&input[at.offset as usize..pump.at.offset as usize], Chunk::default());
-                alone.decode(bytes, false, &mut at, &pump.now.0, &mut own.batch, &mut own.tally);
-                assert!(pump.decoded() == bytes && chunk.batch == own.batch, "seed {seed}");
+                    (&input[at.offset as usize..chunks.at.offset as usize], Chunk::default());
+                alone.decode(bytes, false, &mut at, &chunks.now.0, &mut own.batch, &mut own.tally);
+                assert!(chunks.decoded() == bytes && chunk.batch == own.batch, "seed {seed}");
                 assert_eq!(
-                    (chunk.tally, pump.at, shared.resume_state()),
+                    (chunk.tally, chunks.at, shared.resume_state()),
                     (own.tally, at, alone.resume_state()),
                     "seed {seed}"
                 );
