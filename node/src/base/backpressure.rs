@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-/// The spool and the uplink write it, and the readers and the summariser heed it.
+/// The spool and the uplink write it, and the readers and the summariser obey it.
 #[derive(Debug, Default)]
 pub struct Backpressure {
     is_crowded: AtomicBool,

@@ -36,7 +36,7 @@ pub enum Clock {
     Heard(Stated, Instant),
 }
 
-/// The present, for each use that a node has for it.
+/// The present, as a node reckons it for each purpose.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Now {
     /// The stamp of events that have no time.
@@ -48,7 +48,7 @@ pub struct Now {
 }
 
 impl Clock {
-    /// What is left of an earlier run, in one that began at `start`.
+    /// The clock of a run that began at `start`, from what an earlier run stored.
     pub fn remembering(stated: Option<Stated>, start: Instant) -> Self {
         stated.map_or(Self::Unknown, |stated| Self::Remembered(stated, start))
     }

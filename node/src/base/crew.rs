@@ -1,4 +1,4 @@
-//! Sharing out work among threads.
+//! A parallel map on scoped threads.
 
 use std::panic::resume_unwind;
 use std::sync::{Mutex, PoisonError};

@@ -15,12 +15,12 @@ use crate::decode::{Message, MessageDecoder, Needs, TimeLimits};
 use crate::source::messages::{self, Feed, Mailbox, Purpose, Queued, Receipt};
 use crate::source::{Faults, ReadError, Source, unpack};
 
-/// It waits this long, or until it has seen as many events as are shown.
+/// The check waits this long, or until it has seen as many events as are shown.
 const WAIT: Duration = Duration::from_secs(10);
 const SAMPLE_BYTES: usize = 256 << 10;
 const CLOSING: Duration = Duration::from_secs(1);
 
-/// What came while the check listened.
+/// What came while `--check` listened.
 pub struct Preview {
     pub layout: String,
     pub batch: Batch,

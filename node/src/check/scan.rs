@@ -22,7 +22,7 @@ pub struct Scanned {
     pub layout: String,
     /// What its events were read as.
     pub shape: Shape,
-    /// Its rows.
+    /// How many rows were accepted and rejected.
     pub tally: Tally,
     /// The bytes read, uncompressed.
     pub bytes: u64,
@@ -50,7 +50,7 @@ pub fn scan(
     Scan::guessing(&options).run_in_either_shape(path, each)?.checked()
 }
 
-/// One way to read a file.
+/// The settings by which a file is read without being counted.
 #[derive(Clone, Copy)]
 pub struct Scan<'a> {
     pub options: &'a Options,

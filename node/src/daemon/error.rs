@@ -42,12 +42,12 @@ pub enum Error {
     /// The port for metrics cannot be had.
     #[error("cannot listen on {address}: {cause}; stop what uses the port, or change `metrics`")]
     Metrics {
-        /// The address.
+        /// The address in `metrics`.
         address: SocketAddr,
-        /// Why.
+        /// The system's error.
         cause: io::Error,
     },
-    /// A run with an end has nothing to read to one.
+    /// It was asked to run once, but no source has an end.
     #[error("every source listens without end, so --once has nothing to read; leave it out")]
     Endless,
     /// One of its threads did not start, or ended abruptly.
@@ -56,9 +56,9 @@ pub enum Error {
     /// It gave up on the coordinator.
     #[error("{cause}\n{}", waiting(*.events))]
     Undelivered {
-        /// The last attempt's end.
+        /// Why the last attempt failed.
         cause: Failure,
-        /// What stays in the spool.
+        /// How many events stay in the spool.
         events: u64,
     },
     /// The coordinator has acknowledged so many of its events without counting them.
@@ -74,7 +74,7 @@ pub enum Error {
         "this node is in step with its coordinator, or has never enrolled, so there is nothing to recover"
     )]
     NothingToRecover,
-    /// A recovery could count so many events twice.
+    /// A recovery could count this many events twice.
     #[error(
         "nothing is changed, since up to {0} events could count twice: the node's other self has yet to deliver all \
          that it holds, or summaries mix its events with this node's. Let it deliver and try again, or add --force to \
@@ -84,7 +84,7 @@ pub enum Error {
     /// Some inputs could not be read. All others are delivered.
     #[error("{}", .0.iter().map(|fault| fault.message.as_str()).collect::<Vec<_>>().join("\n"))]
     Unreadable(Vec<Fault>),
-    /// A run with an end was stopped before it.
+    /// A run with an end was stopped early.
     #[error("stopped before the end; the next run sends whatever is left in the files and the spool")]
     Interrupted,
 }

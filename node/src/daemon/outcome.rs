@@ -12,11 +12,11 @@ use super::Error;
 pub struct Outcome {
     /// The rows that it read.
     pub tally: Tally,
-    /// Their size, uncompressed.
+    /// The size of the rows that it read, uncompressed.
     pub bytes_read: u64,
     /// The events acknowledged, those left from earlier runs included.
     pub events_delivered: u64,
-    /// The size of their summaries.
+    /// The size of the summaries that were acknowledged.
     pub bytes_shipped: u64,
     /// Why the run fell short, if it did.
     pub error: Option<Error>,

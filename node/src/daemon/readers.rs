@@ -21,7 +21,7 @@ use crate::summarise::{Flushed, Numbering, Objects, Read, Summariser};
 
 /// How many batches may wait for the summariser.
 const QUEUE: usize = 2;
-/// So many more may for each further thread, so that reading goes on while builders are finished.
+/// How many more batches may wait for each further thread, so that reading goes on while builders are finished.
 const QUEUE_PER_THREAD: usize = 16;
 const QUEUE_MAX: usize = 50;
 /// How often followed files are looked at, unless flushes are more frequent.

@@ -21,7 +21,7 @@ pub struct Recovered {
     sorted: Sorted,
 }
 
-/// Asks the coordinator what the node's other self has delivered, and drops that from the spool. The node must not be
+/// Asks the coordinator what was delivered under the node's key, and drops that from the spool. The node must not be
 /// running. With `force`, this goes ahead even if some events may then count twice.
 pub async fn recover(settings: &Settings, remedy: Remedy, force: bool) -> Result<Recovered, Error> {
     let spool = Arc::new(Spool::open(DataDir::open(&settings.data_dir, PROGRAM)?, settings.spool)?);
@@ -54,7 +54,7 @@ pub(crate) fn apply(
     if sorted.doubtful > 0 && !force {
         return Err(Error::Doubtful(sorted.doubtful));
     }
-    // Its serials are its other self's too.
+    // The serials of its readings were also used by the original of its `data_dir`.
     Retention::discard(&settings.data_dir).map_err(Error::Retention)?;
     Ok(Recovered { remedy, sorted })
 }

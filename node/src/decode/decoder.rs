@@ -45,7 +45,7 @@ pub struct Decoder {
 #[derive(Debug, Default)]
 struct FastPaths {
     csv: Option<csv::FastPath>,
-    /// Whether JSON Lines may take theirs, which changes with the shape of the records.
+    /// Whether JSON Lines may take their fast path, which changes with the shape of the records.
     allows_json: bool,
 }
 
@@ -242,7 +242,7 @@ impl Decoder {
         self.leaves_trailers = matches!(self.rows.syntax, Syntax::Document(..) | Syntax::Gpx(_));
     }
 
-    /// `None` if there is no short cut at present.
+    /// `None` if there is no fast path at present.
     pub(crate) fn speculator(&self) -> Option<Speculator<'_>> {
         let fast_path = self.fast_paths.current(&self.rows.syntax, &self.rows.resume_state)?;
         Some(Speculator {
@@ -254,7 +254,7 @@ impl Decoder {
     }
 
     /// Takes the rows of a piece that begins at `*at`, as [`decode`](Self::decode) would have. Returns their events
-    /// and their bytes, or `None` if the guess was wrong.
+    /// and their bytes, or `None` if the speculation assumed another state.
     pub(crate) fn adopt(
         &mut self,
         speculation: Speculation,
@@ -311,7 +311,7 @@ impl Decoder {
         !matches!(&self.events.timing, Timing::Written(reader) if reader.has_order())
     }
 
-    /// The same decoder with the general path alone, to check the short cut against.
+    /// Turns the fast path off, so that a test can compare it with the general one.
     #[cfg(test)]
     pub(super) fn without_fast_path(self) -> Self {
         Self { fast_paths: FastPaths::default(), ..self }

@@ -1,4 +1,4 @@
-//! The short cuts for plain rows, which can also run ahead of a decoder on other threads.
+//! The fast paths for plain rows, which can also run ahead of a decoder on other threads.
 
 use quadrat_common::summary::Batch;
 
@@ -33,7 +33,7 @@ impl FastPath<'_> {
     }
 }
 
-/// Reads later pieces of an input, on the guess that its decoder will come to each in the state that it has now.
+/// Decodes later pieces of an input speculatively, assuming that its decoder will come to each in its present state.
 pub struct Speculator<'a> {
     pub(super) fast_path: FastPath<'a>,
     pub(super) events: &'a EventReader,
@@ -47,7 +47,7 @@ pub struct Speculation {
     pub(super) resume_state: ResumeState,
     pub(super) extent: Extent,
     pub(super) batch: Batch,
-    /// As those rows left it.
+    /// The reader as those rows left it.
     pub(super) events: EventReader,
 }
 

@@ -43,9 +43,9 @@ pub struct MessageDecoder {
     structure: ShapeHasher,
     /// What the survey made of JSON messages, by the structure of their keys.
     plans: HashMap<u128, Plan>,
-    /// The reading of all NMEA messages, and what each origin has said so far.
+    /// The one plan for all NMEA messages.
     sentences: Option<Plan>,
-    /// Each with the arrival of its latest GPS time.
+    /// What each origin of NMEA has said so far, with the arrival of its latest GPS time.
     logs: HashMap<String, (Log, Moment)>,
     layout: Option<Arc<str>>,
 }

@@ -65,13 +65,13 @@ impl InputFlags {
         Self { fields: vec![(FieldKey::Field(Field::Key), column.to_owned())], ..Self::default() }
     }
 
-    /// The same flags, and `--field` with this `FIELD=COLUMN`.
+    /// Adds `--field` with this `FIELD=COLUMN`.
     pub fn with_field(mut self, text: &str) -> Result<Self, String> {
         self.fields.push(field(text)?);
         Ok(self)
     }
 
-    /// The same flags, by which a [`scan`](crate::scan) reads no value but `name`.
+    /// Makes a [`scan`](crate::scan) read no value but `name`.
     pub fn with_only_value(mut self, name: &Name) -> Self {
         let is_it = |key: &FieldKey| match key {
             FieldKey::Field(field) => field.to_string().eq_ignore_ascii_case(name.as_str()),
@@ -87,7 +87,7 @@ impl InputFlags {
         self
     }
 
-    /// The same flags, and `--field name=`.
+    /// Adds `--field name=`, which says that the files have no such value.
     pub fn without_value(mut self, name: &Name) -> Self {
         self.fields.push((FieldKey::Value(name.clone()), String::new()));
         self

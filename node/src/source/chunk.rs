@@ -1,4 +1,4 @@
-//! Moving bytes through a decoder.
+//! Reads an input through a decoder, a chunk of events at a time.
 
 use std::collections::VecDeque;
 use std::io::{self, Read};
@@ -19,14 +19,14 @@ use crate::decode::{Decoder, Position, ROW_BYTES_MAX, Speculation, TimeLimits};
 const BUFFER_BYTES: usize = ROW_BYTES_MAX + (32 << 10);
 /// How much more is read at once for each thread, if there are several. It must repay starting one.
 const AHEAD_BYTES: usize = 1 << 20;
-/// A piece ends at its last line end within so many bytes, which a short cut takes in one go.
+/// A piece ends at its last line end within so many bytes, which a fast path takes in one go.
 const PIECE_BYTES: usize = ROW_BYTES_MAX;
 /// Events that are newer than this are live.
 const LIVE: Duration = Duration::from_mins(10);
 /// A pipe that has so much at hand is written as fast as it is read, so its writer can wait too.
 const BULK_BYTES: u64 = 4_000;
 
-/// What a stretch of input came to.
+/// The events and the rejected rows of a stretch of input.
 #[derive(Debug, Default)]
 pub struct Chunk {
     pub batch: Batch,
@@ -224,7 +224,7 @@ mod tests {
     use crate::check::scan::Scan;
     use crate::decode::{Field, Options};
 
-    /// Mostly plain rows, with what can make a guess wrong: quoted lines that look like rows, other headers, old times.
+    /// Mostly plain rows, with what can defeat a speculation: quoted lines that look like rows, other headers, old times.
     fn any_input(is_json: bool, rng: &mut ChaCha8Rng) -> String {
         let mut input = if is_json { "" } else { "time,lon,lat,note\n" }.to_owned();
         let padding = "x".repeat(200);

@@ -17,7 +17,7 @@ pub struct ClaimQueue {
 struct State {
     link: Link,
     failures: u64,
-    /// At most one of each reader.
+    /// At most one request of each reader.
     requests: VecDeque<ClaimRequest>,
 }
 

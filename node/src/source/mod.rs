@@ -62,13 +62,13 @@ pub struct Parcel {
     pub progress: Progress,
 }
 
-/// How far an input is read once a parcel is counted.
+/// How far an input is read once a chunk is counted.
 pub enum Progress {
     /// It cannot be read again.
     Untracked,
     /// The reader takes the checkpoint for committed once all others have let go of it.
     File(Arc<Checkpoint>),
-    /// Senders are waiting to hear that the parcel is on disk.
+    /// Senders are waiting to hear that the chunk is on disk.
     Awaited(Commit),
 }
 
@@ -88,7 +88,7 @@ pub struct ReaderContext {
     pub archive: Arc<dyn Archive>,
     pub claims: Arc<ClaimQueue>,
     pub dialect: Dialect,
-    /// How many may decode one file.
+    /// How many threads may decode one file.
     pub threads: usize,
     pub stopping: Arc<AtomicBool>,
     /// Shared by the readers that have taken bytes from a pipe and not yet passed them on.
@@ -150,7 +150,7 @@ pub fn has_sound_row(tally: &Tally) -> bool {
 /// When files are read.
 #[derive(Debug, Clone, Copy)]
 pub struct Schedule {
-    /// How often they are looked at; `None` for just once.
+    /// How often files are looked at; `None` for just once.
     pub poll: Option<Duration>,
     /// How long one waits for the coordinator's ruling, and in a run with an end, for anything else.
     pub timeout: Duration,

@@ -1,4 +1,4 @@
-//! What lies between an input's bytes and its text: compression, and UTF-16.
+//! Decompression, and UTF-16: what turns an input's bytes into its text.
 
 use std::io::{self, BufRead, BufReader, Cursor, Read};
 

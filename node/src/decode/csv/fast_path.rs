@@ -29,7 +29,7 @@ enum Step {
     Skip,
 }
 
-/// The far edges of a box and the fields of a track have none, so that points do not pay for them.
+/// The step of each role. Those of boxes and tracks have none, so that points do not pay for them.
 const STEPS: Roles<Option<Step>> = Roles {
     lon: Some(Step::Lon),
     lat: Some(Step::Lat),
@@ -51,7 +51,7 @@ const STEPS: Roles<Option<Step>> = Roles {
 pub(in crate::decode) struct FastPath {
     delimiter: u8,
     decimal_mark: u8,
-    /// One for each cell that a row may have.
+    /// A step for each cell that a row may have.
     steps: Vec<Step>,
     /// How many of the last steps a row may go without.
     optional_steps: usize,

@@ -118,7 +118,7 @@ impl Splitter {
         (0..self.width()).rfind(|&column| !self.cell(row, column).is_empty()).map_or(0, |last| last + 1)
     }
 
-    /// Like [`cell`](Self::cell), with doubled quotes made single, in `buffer` if need be.
+    /// The trimmed text of a cell with its doubled quotes made single, in `buffer` if need be.
     #[inline]
     pub fn unescaped<'a>(&self, row: &'a [u8], column: usize, buffer: &'a mut Vec<u8>) -> &'a [u8] {
         let text = self.cell(row, column);

@@ -25,7 +25,6 @@ const SAMPLED_ROWS_MAX: usize = 100;
 #[derive(Debug)]
 pub(in crate::decode) struct Table {
     header: Vec<Column>,
-    /// Those of the header's names, to look up.
     stems: BTreeSet<String>,
     layout: Layout,
     /// The cells that a row must have: up to the last column with a name.

@@ -113,7 +113,7 @@ impl EventReader {
         }
     }
 
-    /// For a short cut: takes a time from the front of `bytes`, if it has a common spelling.
+    /// For a fast path: takes a time from the front of `bytes`, if it has a common spelling.
     #[inline(always)]
     pub fn take_time<'a>(&mut self, bytes: &'a [u8], now: &TimeLimits) -> Option<(Moment, &'a [u8])> {
         match &mut self.timing {
@@ -122,7 +122,7 @@ impl EventReader {
         }
     }
 
-    /// For a short cut: the time of a row whose position is sound, from what was `taken` or else from its cells.
+    /// For a fast path: the time of a row whose position is sound, from what was `taken` or else from its cells.
     #[inline(always)]
     pub fn settle_time(
         &mut self,

@@ -126,7 +126,7 @@ impl<'a> Edges<'a> {
         }
     }
 
-    /// So does a geometry that is cut in two at the antimeridian, as RFC 7946 asks.
+    /// Whether it touches both -180 and 180, as a geometry does that RFC 7946 has cut in two at the antimeridian.
     fn reaches_both_ends(&self) -> bool {
         let is_near = |edge: usize, end: f64| {
             self.found[edge].is_some_and(|(lon, _)| (lon - end).abs() <= CUT_TOLERANCE)
@@ -185,7 +185,7 @@ enum Place {
         index: usize,
     },
     Geometries,
-    /// One of those.
+    /// A member of a GeometryCollection.
     Part,
     Coordinates,
     /// At this index of an array within `coordinates`, which may be the first in its own array, as a line's start is.

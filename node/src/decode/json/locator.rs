@@ -27,9 +27,9 @@ struct ValueSlot {
     value: Value,
     /// The object in which the first record had it.
     home: Option<Vec<String>>,
-    /// A place of its own, for when no field has the same member.
+    /// A place of its own, for when no field reads the same member.
     spare: usize,
-    /// Its place in records shaped like the last that was walked.
+    /// The value's place in records shaped like the last that was walked.
     place: Option<usize>,
 }
 

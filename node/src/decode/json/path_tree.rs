@@ -23,7 +23,7 @@ pub(super) struct Place {
     /// Where the current record has a value here.
     pub value: Range<usize>,
     pub escaped: bool,
-    /// Whether it has an object or an array here instead.
+    /// Whether the current record has an object or an array here.
     pub is_nested: bool,
 }
 
@@ -109,7 +109,7 @@ impl PathTree {
         })
     }
 
-    /// Like [`add`](Self::add), for a member whose spelling no record may have shown yet.
+    /// Adds a `path` whose last member matches in any case, since no record may have shown its spelling yet.
     pub fn add_in_any_case(&mut self, path: &[String]) -> usize {
         let to = self.add(path);
         let branches = self.places.iter_mut().flat_map(|place| &mut place.branches);

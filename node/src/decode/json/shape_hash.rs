@@ -1,4 +1,4 @@
-//! A fingerprint of a JSON value's keys and nesting, by which equal layouts are recognised quickly.
+//! A hash of a JSON value's keys and nesting, by which equal layouts are recognised quickly.
 
 use std::ops::Range;
 
@@ -6,11 +6,11 @@ use xxhash_rust::xxh3::xxh3_128;
 
 use super::walk::{Step, Visitor, walk_front};
 
-/// Takes fingerprints, reusing its memory.
+/// Reuses its memory from one text to the next.
 #[derive(Debug, Default)]
 pub(in crate::decode) struct ShapeHasher {
     steps: Vec<u8>,
-    /// `None` unless they are asked for.
+    /// `None` unless it was made by `listing_scalars`.
     scalars: Option<Vec<(Range<usize>, bool)>>,
 }
 
@@ -24,7 +24,7 @@ impl ShapeHasher {
         self.scalars.as_deref().unwrap_or_default()
     }
 
-    /// The same for texts that differ only in their values, or `None` if `text` is not one object or array.
+    /// A hash that is equal for texts that differ only in their values. `None` if `text` is not one object or array.
     pub fn of(&mut self, text: &[u8]) -> Option<u128> {
         self.steps.clear();
         self.scalars.iter_mut().for_each(Vec::clear);

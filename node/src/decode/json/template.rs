@@ -1,4 +1,4 @@
-//! A short cut for records that differ from an earlier one only in their values, as nearly all in a log do.
+//! A fast path for records that differ from an earlier one only in their values, as nearly all in a log do.
 
 use std::ops::Range;
 

@@ -71,7 +71,7 @@ pub(super) fn walk_front<V: Visitor>(
     if is_whole { Ok(walker.at) } else { Err(walker.at) }
 }
 
-/// Like [`walk_front`], looking at nothing.
+/// The end of the object or array at the front of `text`, or the index at which it shows to be none.
 pub(super) fn extent(text: &[u8]) -> Result<usize, usize> {
     walk_front(text, None, &mut ())
 }

@@ -35,7 +35,7 @@ pub(in crate::decode) struct Axis {
     pub seconds: Option<usize>,
 }
 
-/// Those of the longitude and the latitude. `units` are the cells of a row of units.
+/// The axes of the longitude and the latitude. `units` are the cells of a row of units.
 pub(super) fn axes(columns: &[Column], layout: Layout, units: &[String]) -> Result<[Axis; 2], LayoutError> {
     let (Some(lon), Some(lat)) = (layout.lon, layout.lat) else { return Ok(Default::default()) };
     let remarked = |at: usize, words| {

@@ -17,7 +17,7 @@ pub(in crate::decode) struct Column {
     path: Vec<String>,
     /// The words of the last step in lower case, without units.
     words: Vec<String>,
-    /// Those words, joined.
+    /// `words`, joined.
     stem: String,
     is_geometry: bool,
 }

@@ -95,7 +95,7 @@ pub(super) type Layout = Roles<Option<usize>>;
 /// What a position and a time have outside the cells of their [`Layout`]. Most inputs have nothing.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub(super) struct Parts {
-    /// Those of the longitude and the latitude.
+    /// The longitude's, then the latitude's.
     pub axes: [Axis; 2],
     pub time: TimeParts,
 }
@@ -130,7 +130,7 @@ pub(super) fn resolve(columns: &[Column], options: &Options, needs: Needs) -> Re
     choose(columns, options, needs, true)
 }
 
-/// The same for a JSON record, with its `delete`. Most records have no such member, so one that `fields` names
+/// Finds the columns of a JSON record, with its `delete`. Most records have no such member, so one that `fields` names
 /// joins `columns` if need be.
 pub(super) fn resolve_record(
     columns: &mut Vec<Column>,

@@ -6,7 +6,7 @@ use crate::decode::error::LayoutError;
 use crate::decode::event::motion::{MotionReader, SpeedUnit};
 use crate::decode::options::{Field, Options};
 
-/// The surest first: a bare `id` is often that of the row.
+/// The names of ids, the surest first: a bare `id` is often that of the row.
 const IDS: [&str; 13] = [
     "mmsi",
     "deviceid",
@@ -22,7 +22,7 @@ const IDS: [&str; 13] = [
     "device",
     "sensor",
 ];
-/// With the unit that each has unless its name says another.
+/// The names of speeds, each with the unit that it has unless its name says another.
 const SPEEDS: [(&str, SpeedUnit); 7] = [
     ("sog", SpeedUnit::Knots),
     ("speedoverground", SpeedUnit::Knots),

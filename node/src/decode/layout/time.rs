@@ -39,7 +39,7 @@ pub(super) struct Choice {
     pub clock: Option<usize>,
 }
 
-/// How much a name promises, the most first.
+/// What a name says of its column, the most complete time first.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Kind {
     Stamp,

@@ -18,14 +18,14 @@ const OFFSETS: [&str; 2] = ["tzoffset", "timezoneoffset"];
 /// The columns that a time has besides those of its [`Layout`].
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub(in crate::decode) struct TimeParts {
-    /// Where the time's own column is the year.
+    /// The month and the day, if the time's own column is the year.
     pub month_and_day: Option<[usize; 2]>,
-    /// Where the column of the time of day is the hour.
+    /// The minute, if the column of the time of day is the hour.
     pub minute: Option<usize>,
     pub second: Option<usize>,
     /// AM or PM.
     pub half: Option<usize>,
-    /// Where the time's own column is Unix seconds.
+    /// The nanoseconds, if the time's own column is Unix seconds.
     pub nanos: Option<usize>,
 }
 

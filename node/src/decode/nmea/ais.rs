@@ -15,7 +15,7 @@ struct Layout {
     course: Span,
     /// The second of the minute in which the fix was taken.
     second: Option<Span>,
-    /// Of the payload. Some transmitters pad theirs with up to six.
+    /// The length of the payload. Some transmitters pad theirs with up to six characters.
     characters: RangeInclusive<usize>,
     position_steps: f64,
     speed_steps: f64,

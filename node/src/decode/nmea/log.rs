@@ -29,7 +29,7 @@ pub struct Log {
     time: GpsClock,
     /// The last fix handed back, with its full time if known.
     last_fix: Option<(TimeOfDay, Option<i64>)>,
-    /// Its longitude and latitude.
+    /// The longitude and latitude of the last fix.
     last_place: Option<[i32; 2]>,
     last_void: Option<TimeOfDay>,
     rmc: Rmc,

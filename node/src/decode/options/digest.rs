@@ -8,14 +8,14 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::Options;
 
-/// Equal for settings that were given alike. Those that are left out play no part, so a new setting changes none.
+/// Hashes of a source's settings. Those that are left out play no part, so adding a setting changes no digest.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub struct SettingsDigest {
     /// The hash of `where`; 0 without one.
     pub filter: u32,
     /// The hash of `positions`; 0 without any.
     positions: u32,
-    /// The hash of the others.
+    /// The hash of all other settings.
     others: u32,
 }
 

@@ -154,9 +154,9 @@ pub enum Field {
     Delete,
     /// What it is a report of.
     Id,
-    /// How fast that moves.
+    /// How fast the object moves.
     Speed,
-    /// Which way, in degrees clockwise from north.
+    /// Which way the object moves, in degrees clockwise from north.
     Course,
 }
 
@@ -177,7 +177,7 @@ impl Field {
         Self::Speed,
         Self::Course,
     ];
-    /// Those of a box, in the order of a `bbox`.
+    /// The fields of a box, in the order of a `bbox`.
     pub const EDGES: [Self; 4] = [Self::West, Self::South, Self::East, Self::North];
 
     pub(super) fn name(self) -> &'static str {

@@ -25,7 +25,7 @@ impl TopicPart {
 
 #[derive(Debug)]
 pub(in crate::decode) struct Supplement {
-    /// That of the current message.
+    /// The topic of the current message.
     pub topic: String,
     key: Option<TopicPart>,
     id: Option<TopicPart>,

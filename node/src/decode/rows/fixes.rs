@@ -74,7 +74,7 @@ pub(in crate::decode) struct Sentences {
     pub primed: Log,
     /// Whether sentences come as they are sent, so that their arrival dates them.
     is_live: bool,
-    /// That of the lines at hand.
+    /// When the lines at hand arrived.
     pub arrival: Moment,
     buffers: [Vec<u8>; 6],
 }

@@ -58,7 +58,7 @@ impl Row<'_> {
 pub(super) struct Rows {
     pub syntax: Syntax,
     pub resume_state: ResumeState,
-    /// Those of the last row of data.
+    /// The readings of the last row of data.
     pub readings: Readings,
 }
 
@@ -106,7 +106,7 @@ impl Rows {
         }
     }
 
-    /// The same for the formats whose rows end with their lines.
+    /// Does [`read_one`](Self::read_one) for the formats whose rows end with their lines.
     #[inline]
     fn read_line(
         &mut self,

@@ -25,7 +25,7 @@ pub(super) struct Opening {
     pub columns: Vec<Column>,
     pub layout: Layout,
     pub syntax: Syntax,
-    /// That of the row at which the input is left.
+    /// The state at the row at which the input is left.
     pub resume_state: ResumeState,
     /// The cells of the row of units, if there is one.
     pub units: Vec<String>,

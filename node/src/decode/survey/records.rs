@@ -15,7 +15,7 @@ const RECORDS_MAX: usize = 100_000;
 /// Up to so many records with no position, a growing input is given time. Past it, the names are suspect.
 const RECORDS_AWAITED_MAX: usize = 100;
 
-/// In one object a line, perhaps after a prefix.
+/// Finds the first record of JSON Lines, whose objects may follow a prefix.
 pub(super) fn in_lines(
     input: &mut Lookahead,
     start: Position,
@@ -45,7 +45,7 @@ pub(super) fn in_lines(
     search.give_up(input)
 }
 
-/// In a document.
+/// Finds the first record of a document.
 pub(super) fn in_document(
     input: &mut Lookahead,
     start: Position,

@@ -6,7 +6,7 @@ use super::*;
 
 const WEIGHTED: Needs = Needs { weight: Some(WeightUnit::THOUSANDTH), ..TIMED };
 
-/// Reads with the short cut and without.
+/// Reads with the fast path and without.
 fn read(input: &str, options: &Options, needs: Needs) -> Outcome {
     let outcome = Outcome::with(input, options, needs);
     let general = survey(input.as_bytes(), options, needs).unwrap().without_fast_path();

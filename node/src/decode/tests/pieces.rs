@@ -1,4 +1,4 @@
-//! Seeded, damaged inputs: neither the cuts between calls, nor restarts, nor the short cut change the result.
+//! Seeded, damaged inputs: neither the cuts between calls, nor restarts, nor the fast path change the result.
 
 use rand::rngs::ChaCha8Rng;
 use rand::seq::IndexedRandom;

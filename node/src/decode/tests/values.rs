@@ -24,7 +24,7 @@ fn columns(outcome: &Outcome) -> Vec<String> {
     outcome.batch.values.iter().map(spell).collect()
 }
 
-/// Reads with and without the short cut.
+/// Reads with and without the fast path.
 fn read_for(input: &str, options: &Options, needs: Needs) -> Vec<String> {
     let quick = Outcome::with(input, options, needs);
     let general = survey(input.as_bytes(), options, needs).unwrap().without_fast_path();

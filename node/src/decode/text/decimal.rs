@@ -6,7 +6,7 @@ use super::digits;
 const EXACT_DIGITS_MAX: usize = 15;
 const POWERS_OF_TEN: [f64; EXACT_DIGITS_MAX + 1] =
     [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
-/// Up to so many fit a `u64`.
+/// Up to so many digits fit a `u64`.
 const WHOLE_DIGITS_MAX: usize = 19;
 /// The longest number in which a decimal comma is understood; 17 digits already settle an `f64`.
 const COMMA_NUMBER_BYTES_MAX: usize = 64;

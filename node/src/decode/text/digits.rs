@@ -1,6 +1,6 @@
 //! Reads runs of decimal digits, eight at a time.
 
-/// All that a `u64` holds.
+/// All the powers of ten that a `u64` holds.
 pub(in crate::decode) const POWERS_OF_TEN: [u64; 20] = {
     let (mut powers, mut at) = ([1; 20], 1);
     while at < powers.len() {
@@ -30,7 +30,7 @@ pub(in crate::decode) fn append(mut number: u64, mut text: &[u8]) -> (u64, &[u8]
     append_few(number, text)
 }
 
-/// The same a byte at a time, which is quicker for up to three.
+/// Appends the digits at the front of `text` to `number` a byte at a time, which is quicker for up to three.
 #[inline(always)]
 pub(in crate::decode) fn append_few(mut number: u64, mut text: &[u8]) -> (u64, &[u8]) {
     while let [digit @ b'0'..=b'9', rest @ ..] = text {
@@ -39,7 +39,7 @@ pub(in crate::decode) fn append_few(mut number: u64, mut text: &[u8]) -> (u64, &
     (number, text)
 }
 
-/// Of eight digits, one in each byte and the first in the lowest. Neighbours are joined into pairs, fours and all.
+/// The value of eight digits, one in each byte and the first in the lowest. Neighbours are joined into pairs and fours.
 #[inline(always)]
 fn value(digits: u64) -> u64 {
     let pairs = (digits.wrapping_mul((10 << 8) + 1) >> 8) & 0x00FF_00FF_00FF_00FF;

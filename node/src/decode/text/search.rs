@@ -37,7 +37,7 @@ fn marks<const N: usize>(chunk: &[u8; 16], needles: [u8; N]) -> u32 {
     }
 }
 
-/// The same on any processor, eight bytes at a time.
+/// Does [`find_any`] on any processor, eight bytes at a time.
 #[cfg_attr(target_arch = "x86_64", inline(never))]
 #[cfg_attr(not(target_arch = "x86_64"), inline(always))]
 fn find_by_words<const N: usize>(bytes: &[u8], from: usize, needles: [u8; N]) -> usize {

@@ -18,7 +18,7 @@ pub(super) fn read(text: &[u8], per_milli: Option<u64>) -> Result<i64, TimeFault
     Ok(sign * millis(whole, thousandths, per_milli))
 }
 
-/// The same for the parts of a number with no sign.
+/// The milliseconds since 1970 of an unsigned number that is already parsed.
 #[inline(always)]
 pub(super) fn millis(whole: u64, thousandths: i64, per_milli: Option<u64>) -> i64 {
     match per_milli {

@@ -1,4 +1,4 @@
-//! A short cut for the spellings that most programs write. Whatever it declines, `spelling` reads.
+//! A fast path for the spellings that most programs write. Whatever it declines, `spelling` reads.
 
 use super::cursor::Cursor;
 use super::date::{self, Date, Order};
@@ -19,7 +19,7 @@ pub(super) struct FastPath {
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Conventions {
     pub order: Option<Order>,
-    /// That of dates with dots, if the input showed or left open any.
+    /// The order of dates with dots, if the input showed or left open any.
     pub dot_order: Option<Order>,
     /// The unit of Unix times, if the column's name gives it.
     pub per_milli: Option<u64>,

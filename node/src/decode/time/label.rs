@@ -10,7 +10,7 @@ const VAGUE: [&str; 24] = [
     "CST", "IST", "BST", "AST", "ADT", "WET", "WEST", "CET", "CEST", "MEZ", "MESZ", "EET", "EEST", "MSK",
     "JST", "KST", "SGT", "HKT", "AEST", "AEDT", "NZST", "NZDT", "LST", "LT",
 ];
-/// The same in any case.
+/// Words, in any case, that stand for no one zone.
 const VAGUE_WORDS: [&str; 7] =
     ["local", "localtime", "ortszeit", "eastern", "central", "mountain", "pacific"];
 

@@ -36,10 +36,10 @@ const GPS_ERA: i64 = 1024 * 7 * DAY;
 /// The last week, and a day for clocks that differ.
 const ROLLOVER_SPAN: i64 = 8 * DAY;
 
-/// The times that events may have at present.
+/// The range of times that events may have at present.
 #[derive(Debug, Clone, Copy)]
 pub struct TimeLimits {
-    /// The stamp of those that have none. It is never judged.
+    /// The stamp of events that have no time. It is never rejected.
     pub arrival: Moment,
     /// Earlier times have expired.
     pub earliest: Moment,

@@ -37,19 +37,18 @@ pub(in crate::decode) enum Evidence {
 #[derive(Debug, Clone)]
 pub(in crate::decode) struct TimeReader {
     pattern: Option<TimeFormat>,
-    /// For a single column with no pattern.
+    /// `None` unless the time is a single column with no pattern.
     fast_path: Option<FastPath>,
     conventions: Conventions,
-    /// `None` if the input names one that is not clear.
+    /// `None` if the input names a zone that is not clear.
     zone: Option<Zone>,
-    /// Those that rows name for themselves, if they have a column for it.
+    /// The zones that rows name for themselves, if they have a column for that.
     own_zones: Option<Zones>,
-    /// That of the time of day, if it has a column of its own.
+    /// How the time of day is written, if it has a column of its own.
     clock: Option<Style>,
     /// Date and time of day, joined for the pattern.
     joined: Vec<u8>,
     rollover: Rollover,
-    /// The past of the first row, and that of the next.
     seen_at_start: SeenTimes,
     seen_times: SeenTimes,
     keeps_unset: bool,
@@ -70,7 +69,7 @@ impl TimeReader {
         Self::labelled(options, clock, Label::default(), false)
     }
 
-    /// The same for columns with a `label`, and perhaps with a column for the zone.
+    /// A reader of columns with a `label`, and perhaps with a column for the zone.
     pub fn labelled(options: &Options, clock: Option<&Column>, label: Label, has_zones: bool) -> Self {
         let zone = options.time_zone.clone().or(match label.zone {
             Some(NamedZone::Known(zone)) => Some(zone),
@@ -163,7 +162,7 @@ impl TimeReader {
         self.set_conventions(Conventions { order, ..self.conventions });
     }
 
-    /// The same for dates such as `4.1.2014`.
+    /// Reads dates such as `4.1.2014` in this order from now on.
     pub fn set_dot_order(&mut self, order: Option<Order>) {
         self.set_conventions(Conventions { dot_order: order, ..self.conventions });
     }
@@ -173,7 +172,7 @@ impl TimeReader {
         (self.conventions, self.fast_path) = (conventions, self.fast_path.as_ref().map(|_| FastPath::new()));
     }
 
-    /// The same reader with the general path alone, to check the short cut against.
+    /// Turns the fast path off, so that a test can compare it with the general one.
     #[cfg(test)]
     pub fn without_fast_path(self) -> Self {
         Self { fast_path: None, ..self }
@@ -239,7 +238,7 @@ impl TimeReader {
         self.spelled(time, clock).map_or(Evidence::Nothing, evidence)
     }
 
-    /// The same for a date with dots; `None` for any other.
+    /// What a date with dots says about the order of day and month; `None` for any other spelling.
     pub fn dot_evidence(&self, time: &[u8], clock: &[u8]) -> Option<Evidence> {
         let Ok(Spelled::Calendar(Date::Dotted { day, month, year }, _)) = self.spelled(time, clock) else {
             return None;

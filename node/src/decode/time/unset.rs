@@ -67,7 +67,7 @@ impl SeenTimes {
     }
 }
 
-/// Finds the [`SeenTimes`] of an input's first row, which has only later rows to speak for it.
+/// Finds the [`SeenTimes`] to start an input with. Its first row can be judged only by later ones.
 #[derive(Debug, Clone, Copy, Default)]
 pub(in crate::decode) enum FirstTimes {
     #[default]

@@ -69,7 +69,7 @@ impl Value {
         // No setting could choose between two of one name.
         best.dedup_by_key(|at| columns[*at].path());
         match best[..] {
-            // A name such as `%` has no gist.
+            // A name such as `%` has no letters or digits to compare.
             [] => {
                 columns.iter().position(|column| column.path() == [sought]).map_or(Found::Nowhere, Found::At)
             }
@@ -138,7 +138,7 @@ impl Value {
     }
 }
 
-/// How far `name` is from `sought`, whose gist is `normal`, if they are alike at all.
+/// How far `name` is from `sought`, whose normalised form is `normal`, if they are alike at all.
 fn likeness(name: &str, sought: &str, normal: &str) -> Option<u8> {
     match name {
         _ if name == sought => Some(0),

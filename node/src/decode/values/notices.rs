@@ -30,7 +30,7 @@ impl Notices {
         Self { dialect, ..Self::default() }
     }
 
-    /// Logs `message`, unless the source has already spoken of this.
+    /// Logs `message`, unless the source has already given this kind of warning about the value.
     pub(in crate::decode) fn give(&self, value: &Name, kind: NoticeKind, message: impl FnOnce() -> String) {
         let mut given = self.given.lock().unwrap_or_else(PoisonError::into_inner);
         given.entry((value.clone(), kind)).or_insert_with(|| {
@@ -46,7 +46,7 @@ impl Notices {
     }
 }
 
-/// Always the same, since settings are compared by this text.
+/// Constant, since a hash of the settings' `Debug` text is stored with each file's position.
 impl fmt::Debug for Notices {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("Notices")

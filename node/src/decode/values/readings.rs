@@ -31,7 +31,7 @@ struct Slot {
 }
 
 impl Readings {
-    /// `decimal_comma` is as for weights.
+    /// `decimal_comma` says whether a comma in a number marks its decimals.
     pub fn new(options: &Options, decimal_comma: bool) -> Self {
         let slot = |name| Slot { name, number: f64::NAN, misread: Vec::new(), has_warned: false };
         let slots = options.values.iter().map(|value| slot(value.name.clone())).collect();

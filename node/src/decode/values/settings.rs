@@ -10,7 +10,7 @@ use super::names::{Value, normalise};
 use crate::decode::options::advice::{Advice, Dialect};
 use crate::decode::options::{Field, Needs, Options};
 
-/// Slips that nobody would name a value. Nearness alone proves nothing: `alt` and `height` are no typos.
+/// Typos that nobody would name a value. Nearness alone proves nothing: `alt` and `height` are no typos.
 const TYPOS: [(Field, &[&str]); 6] = [
     (Field::Lon, &["lonn", "longtitude", "logitude"]),
     (Field::Lat, &["latt", "lattitude", "latitute"]),

@@ -84,20 +84,20 @@ impl Place {
     }
 }
 
-/// What a file with a bookmark's head has of the bytes that are counted.
+/// How much of the counted bytes a file with a bookmark's head has.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Overlap {
-    /// All of them, and then perhaps another.
+    /// All counted bytes, and then perhaps another.
     Whole {
         next: Option<u8>,
     },
-    /// Their beginning, as far as can be told.
+    /// The beginning of the counted bytes, as far as can be told.
     Beginning,
     Other,
 }
 
 impl Bookmark {
-    /// For a new file that begins with `head`, and whose rows begin at `start`.
+    /// The bookmark of a new file that begins with `head`, and whose rows begin at `start`.
     pub fn new(head: &[u8], start: Position) -> Self {
         Self {
             id: rand::random(),
@@ -131,7 +131,7 @@ impl Bookmark {
         }
     }
 
-    /// For another file that goes on from where this one is. Only this one can take back what it has counted.
+    /// The bookmark of a copy, which goes on from where this one is. Only this one can take back what it has counted.
     pub fn for_a_copy(self, id: i64) -> Self {
         Self { id, unclaimed: None, takeover: None, owned_from: self.end.offset, recheck_since: None, ..self }
     }
@@ -188,7 +188,7 @@ impl Bookmark {
         })
     }
 
-    /// The same, for a file of lines. Format 1 did not note a last line that had no end, so that is looked for.
+    /// Notes a last counted line that had no end, which format 1 did not store.
     pub fn with_unended_line(mut self, content: &mut Content) -> io::Result<Self> {
         if self.digest.is_none() && self.unended.is_none() && !self.end.resume_state.within_long_row {
             let length = self.end.offset.min(HEAD_BYTES_MAX);

@@ -21,7 +21,7 @@ pub(super) struct Claims<'a> {
     /// Whether nothing is read without a ruling. That suits a one-off run, which can simply be made again.
     is_strict: bool,
     pending: Option<Pending>,
-    /// Each with the head that was claimed.
+    /// Each ruling with the head that was claimed.
     rulings: HashMap<PathBuf, (u64, Ruling)>,
     /// By path and bookmark. A file that has none yet goes by its head.
     granted: HashSet<(PathKey, u64)>,

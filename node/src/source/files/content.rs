@@ -16,7 +16,7 @@ use crate::source::packing::{Transcoder, front, is_gzip};
 
 const SEEK_STEP_BYTES: u64 = 256 << 10;
 
-/// Offsets in the text of a UTF-16 file, each with its offset in the file. They spare starting from the top.
+/// Offsets in the text of a UTF-16 file, each with its offset in the file, so that a seek need not start from the top.
 pub(super) type SeekIndex = BTreeMap<u64, u64>;
 
 /// An open file. It stays the same file if its path is given to another while it is read.

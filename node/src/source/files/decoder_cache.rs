@@ -1,4 +1,4 @@
-//! The decoders of the files that were read last, so that a growing file is not surveyed again for every new row.
+//! An LRU cache of decoders, so that a growing file is not surveyed again for every new row.
 
 use std::collections::VecDeque;
 use std::path::Path;

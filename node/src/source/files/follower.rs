@@ -28,7 +28,7 @@ use crate::decode::{Advice, Dialect, SettingsDigest};
 use crate::source::faults::Found;
 use crate::source::{Chunk, Content, Message, ReadError, ReaderContext, Schedule, Source};
 
-/// How often in a round a file is taken up again after a claim. Two rulings settle one that has rivals.
+/// How often in a round a file is taken up again after a claim. Two rulings settle one that other nodes have.
 const ATTEMPTS_MAX: usize = 4;
 /// The time between the rounds of a run with an end, while a file is waiting.
 const WAITING_POLL: Duration = Duration::from_millis(200);
@@ -129,7 +129,7 @@ impl<'a> Follower<'a> {
         self.report();
     }
 
-    /// The places of the files to look at, in order.
+    /// The indices of the files to look at, in order.
     fn due(&mut self) -> Vec<usize> {
         let (context, mut unlisted) = (self.context, None);
         let changes = self.watch.changes(self.schedule.poll.unwrap_or(WAITING_POLL), || {

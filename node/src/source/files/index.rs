@@ -97,20 +97,20 @@ impl BookmarkIndex {
         }
     }
 
-    /// Those whose file is or was at `path`, or is named as a rotated file or a backup of it. The latest comes first.
+    /// The bookmarks whose file is or was at `path`, or is named as a rotated file or a backup of it, latest first.
     pub fn named_after(&self, path: &Path) -> Vec<IndexEntry> {
         let mut entries: Vec<_> = self.listed(&self.by_path, PathKey::of(path)).collect();
         entries.sort_by_key(|entry| Reverse(entry.updated));
         entries
     }
 
-    /// Those whose file was last seen at `path`. The latest comes first.
+    /// The bookmarks whose file was last seen at `path`, latest first.
     pub fn last_seen_at(&self, path: &Path) -> impl Iterator<Item = IndexEntry> + use<> {
         let key = PathKey::of(path);
         self.named_after(path).into_iter().filter(move |entry| entry.path == key)
     }
 
-    /// Those that may have the head of a file that begins with `beginning`, and not differ from it soon after.
+    /// The bookmarks that may have the head of a file that begins with `beginning`, and not differ from it soon after.
     pub fn like(&self, beginning: &[u8]) -> Vec<IndexEntry> {
         let heads = self.head_lengths.range(..=beginning.len() as u32);
         let entries = heads

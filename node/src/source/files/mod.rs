@@ -3,8 +3,8 @@
 //! In each round, `watch` says which files have changed, and each of those has a `pass`. That asks three questions
 //! before it counts a row:
 //!
-//! 1. Has this node counted the same bytes, under any name? `recognition` looks among the `bookmarks`'s bookmarks.
-//! 2. Has another node? The coordinator answers `claims` with their bookmarks, which `rivals` compares in the same way.
+//! 1. Has this node counted the same bytes, under any name? `recognise` looks in the `index` of bookmarks.
+//! 2. Has another node? The coordinator answers `claims` with their bookmarks, which `other_nodes` compares.
 //! 3. Is it a counted file that was saved again? `resave` looks for that file's `samples` in it.
 
 mod bookmark;

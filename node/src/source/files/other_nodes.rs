@@ -14,14 +14,14 @@ use super::content::Content;
 use super::fingerprint::Fingerprint;
 use crate::decode::SettingsDigest;
 
-/// What a file's rivals come to.
+/// How a file conflicts with those that other nodes have claimed.
 #[derive(Default)]
 pub(super) struct Conflicts {
     /// The furthest of their files that this one has all of, and the byte that follows.
     pub furthest: Option<(Counted, Option<u8>)>,
-    /// One of which this file is the beginning.
+    /// A file of theirs of which this one is the beginning.
     pub longer: Option<Counted>,
-    /// One that has the same bytes, and yet may be another file.
+    /// A file of theirs that has the same bytes, and yet may be another file.
     pub doubtful: Option<Counted>,
     /// A node that may have counted more of it than it has said.
     pub reader: Option<Name>,

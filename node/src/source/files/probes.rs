@@ -11,7 +11,7 @@ pub(super) const WINDOW_BYTES: usize = 256;
 const PER_DOUBLING: usize = 8;
 /// The first probe is at 64 bytes, and the last short of 2^63.
 const SHIFTS: std::ops::Range<usize> = 3..60;
-/// Those up to 1 KiB.
+/// How many probes lie within the first KiB.
 const EARLY: usize = 4 * PER_DOUBLING + 1;
 
 /// Two bytes are enough for each: a chance match only holds a file back until the next probe.
@@ -31,7 +31,7 @@ pub(super) fn offsets() -> impl Iterator<Item = u64> {
 }
 
 impl Probes {
-    /// The early ones of a file that begins with `beginning`.
+    /// The early probes of a file that begins with `beginning`.
     pub fn early_of(beginning: &[u8]) -> Self {
         let mut probes = Self::default();
         probes.extend(&[], beginning, 0);
@@ -43,17 +43,17 @@ impl Probes {
         self.0.len()
     }
 
-    /// The offsets of those that are missing up to `end`.
+    /// The offsets of the probes that are missing up to `end`.
     pub fn missing(&self, end: u64) -> impl Iterator<Item = u64> + use<> {
         offsets().skip(self.0.len()).take_while(move |&offset| offset <= end)
     }
 
-    /// Adds the next, given the bytes before its offset.
+    /// Adds the next probe, given the bytes before its offset.
     pub fn push(&mut self, window: &[u8]) {
         self.0.push(hash(window));
     }
 
-    /// Adds those that fall in `bytes`, which begin at `offset`, just after `tail`.
+    /// Adds the probes that fall in `bytes`, which begin at `offset`, just after `tail`.
     pub fn extend(&mut self, tail: &[u8], bytes: &[u8], offset: u64) {
         for end in self.missing(offset + bytes.len() as u64) {
             let own = &bytes[..end.saturating_sub(offset) as usize];
@@ -62,7 +62,7 @@ impl Probes {
         }
     }
 
-    /// Drops those past `end`.
+    /// Drops the probes past `end`.
     pub fn cut_to(&mut self, end: u64) {
         self.0.truncate(offsets().take_while(|&offset| offset <= end).count());
     }

@@ -14,7 +14,7 @@ use super::rotation::{are_of_one_log, logs_of};
 use crate::decode::SettingsDigest;
 use crate::source::ReadError;
 
-/// What a file is to the ledger.
+/// How a file relates to this node's bookmarks.
 pub(super) enum Recognition {
     New,
     /// It has all that the bookmark has counted, and then perhaps a `next` byte.
@@ -33,7 +33,7 @@ pub(super) struct BookmarkFilter {
     pub digest: SettingsDigest,
     /// Under `count_again`, only bookmarks begun under it do, or else each start would count the file once more.
     pub is_recount: bool,
-    /// In a one-off run, only those of them that were read by the same settings.
+    /// In a one-off recount, only the bookmarks that were read by the same settings count.
     pub is_one_off: bool,
 }
 

@@ -11,7 +11,7 @@ use crate::source::Source;
 /// So many of a source's files are named.
 const NAMED_MAX: usize = 10;
 
-/// By source.
+/// What each source's files have shown.
 #[derive(Default)]
 pub(super) struct Reruns(BTreeMap<Name, SourceFiles>);
 
@@ -25,7 +25,7 @@ struct SourceFiles {
 }
 
 impl Reruns {
-    /// Notes a file whose rows were counted by the setup `used`, if that is known.
+    /// Notes a file whose rows were counted under the settings `used`, if those are known.
     pub fn note_counted(&mut self, source: &Source, path: &Path, used: Option<SettingsDigest>) {
         let (files, is_alike) = (self.of(source), used.map(|used| used.is_kept_by(&source.options)));
         files.has_counted_file = true;

@@ -29,12 +29,12 @@ const FINDS_MAX: u32 = 3;
 /// The search for one earlier file's rows.
 pub(super) struct ResaveSearch {
     pub known: Bookmark,
-    /// Whether the earlier file lives on under a rotated name, which speaks for an honest successor.
+    /// Whether the earlier file lives on under a rotated name, which suggests that this one is its successor.
     is_rotated: bool,
     has_other_header: bool,
     /// How often each of the finest samples was found, after the rows that a successor may well begin with.
     finds: HashMap<RowHash, u32>,
-    /// Those of the samples that it did begin with.
+    /// The samples that the file began with.
     leading: HashSet<RowHash>,
     is_under_way: bool,
     /// Whether each sampled event was found.
@@ -144,7 +144,7 @@ impl ResaveSearch {
             || (samples.finest().last.last() == Some(row) && !samples.is_timed())
     }
 
-    /// Whether the file has more of the samples than an honest successor would.
+    /// Whether the file has more of the samples than a log that has begun anew would.
     pub fn has_found(&self) -> bool {
         self.has_rows() || self.has_events()
     }
@@ -199,7 +199,7 @@ impl ResaveSearch {
         (!spread.is_empty()).then(|| found as f64 / spread.len() as f64)
     }
 
-    /// Whether the samples might yet be found, were the file only the beginning of what is being written. An honest log
+    /// Whether the samples might yet be found, were the file only the beginning of what is being written. A new log
     /// does not go back in time. Where there are no times, there is no telling.
     pub fn may_yet_find(&self) -> bool {
         let samples = &self.known.samples;

@@ -12,13 +12,13 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::fingerprint::Fingerprint;
 
-/// For lines, or for events where rows are not lines.
+/// The size of the sample of lines, or of events where rows are not lines.
 const MANY: Limits = Limits { spread: 32, last: 3 };
-/// For events beside lines.
+/// The size of the sample of events, where lines are sampled too.
 const FEW: Limits = Limits { spread: 8, last: 1 };
 /// So many of a file's first rows show whether its rows recur by nature.
 const COMPARED_ROWS_MAX: u16 = 512;
-/// They do if more than one in so many has come before.
+/// Rows recur by nature if more than one in so many has come before.
 const RECURRING_ONE_IN: u16 = 16;
 /// A line is known by so many of its letters and digits.
 const LETTERS_MAX: usize = 1 << 10;
@@ -26,7 +26,7 @@ const LETTERS_MAX: usize = 1 << 10;
 /// Long enough that a billion other rows are unlikely to have one of a file's samples.
 pub(super) type RowHash = [u8; 6];
 
-/// What a stretch of a file came to.
+/// A stretch of a file, and its events.
 #[derive(Clone, Copy)]
 pub(super) struct Rows<'a> {
     pub batch: &'a Batch,
@@ -87,7 +87,7 @@ impl Sample {
 }
 
 impl Samples {
-    /// Those of a file of so many rows, from the hashes of some of its lines.
+    /// The samples of a file of `count` rows, from the hashes of some of its lines.
     pub fn of_lines(hashes: impl Iterator<Item = u64>, count: u64) -> Self {
         let spread: Vec<_> = hashes.map(shorten).collect();
         let thinned =

@@ -15,7 +15,7 @@ const GRACE: Duration = Duration::from_secs(5);
 const LOCAL_PAUSE_MAX: Duration = Duration::from_secs(10);
 const REMOTE_PAUSE_MAX: Duration = Duration::from_mins(10);
 
-/// A file that is counted to its end has none.
+/// The last look at a file. None is kept for a file that is counted to its end.
 pub(super) struct Visit {
     /// When it came to be in this state.
     pub since: Instant,
@@ -23,7 +23,7 @@ pub(super) struct Visit {
     pub state: State,
     /// Whether a claim to it is yet to be ruled on.
     pub needs_claim: bool,
-    /// Stands for the bookmarks that were named after it. Once those have moved, it may be judged otherwise.
+    /// A hash of the bookmarks at its path. Once those have moved, the file may be judged otherwise.
     pub bookmarks_here: u64,
 }
 
@@ -84,7 +84,7 @@ impl Visit {
         }
     }
 
-    /// Whether the file may have a header that the ledger lacks.
+    /// Whether the file may have a header that no bookmark has.
     pub fn is_unread(&self) -> bool {
         self.state.fault().is_some_and(|fault| !matches!(fault, ReadError::NoHeader | ReadError::Unclaimed))
             && !self.lacks_header()

@@ -13,7 +13,7 @@ use super::targets::{Target, Targets};
 
 /// So many of the files that changed last are looked at in every round.
 const RECENT_MAX: usize = 256;
-/// And at least so many of the others.
+/// At least so many of the other files are looked at in every round.
 const SWEPT_MIN: usize = 64;
 /// The share of the time that looking at the others may take, while that finds no changes and while it does.
 const SWEEP_SHARE_IDLE: f64 = 0.007;
@@ -42,7 +42,7 @@ pub(super) struct Watch<'a> {
 
 /// What a round has found.
 pub(super) struct Changes {
-    /// The places of the files that are new or have changed.
+    /// The indices of the files that are new or have changed.
     pub files: BTreeSet<usize>,
     /// Whether any file has come or gone.
     pub has_other_files: bool,
@@ -79,7 +79,7 @@ impl<'a> Watch<'a> {
         changes
     }
 
-    /// `changed` has places among the files before.
+    /// Takes a new listing. `changed` has indices into the old one.
     fn replace(&mut self, Targets { files, folders }: Targets<'a>, changed: &BTreeSet<usize>) -> Changes {
         let mut changes =
             Changes { files: BTreeSet::new(), has_other_files: files.len() != self.files.len() };
@@ -108,7 +108,7 @@ impl<'a> Watch<'a> {
         self.files.binary_search_by(|(target, _)| target.path().cmp(path)).ok()
     }
 
-    /// The file at a place, and its stamp unless it has just gone.
+    /// The file at `index`, and its stamp unless it has just gone.
     pub fn file(&self, index: usize) -> (&Target<'a>, Option<Stamp>) {
         (&self.files[index].0, self.files[index].1)
     }
@@ -123,7 +123,7 @@ fn look<T>((item, stamp): &mut (T, Option<Stamp>), path: fn(&T) -> &Path) -> boo
     std::mem::replace(stamp, Stamp::of(path(item))) != *stamp
 }
 
-/// Looks at `items` in turn from `next` on, until the `budget` is spent. Returns the places of those that have changed.
+/// Looks at `items` in turn from `next` on, until the `budget` is spent. Returns the indices of those that changed.
 fn sweep<T>(
     items: &mut [(T, Option<Stamp>)],
     next: &mut usize,

@@ -1,4 +1,4 @@
-//! The latest messages that were counted, by which a repeat is known, also after a restart.
+//! Deduplication: the latest messages that were counted, by which a repeat is known, also after a restart.
 
 use std::collections::{HashMap, VecDeque};
 
@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::mailbox::{Identity, RawMessage, Receipt};
 
-/// How many messages of each source.
+/// How many of each source's latest messages are remembered.
 pub const REMEMBERED: u64 = 100_000;
 
 /// The identities that one commit adds.
@@ -53,7 +53,7 @@ impl DedupWindow {
         dedup
     }
 
-    /// The answer to a letter that must not be read.
+    /// The answer to a message that must not be read.
     pub fn check(&self, message: &RawMessage) -> Option<Receipt> {
         let Identity::Key(key) = message.identity else { return None };
         Some(if self.latest.get(&key)?.0 == message.content() { Receipt::Repeat } else { Receipt::Conflict })

@@ -14,12 +14,12 @@ pub trait Feed: fmt::Debug + Send + Sync {
     /// Takes the port, if there is one. The transport posts to `mailbox` until that closes.
     fn open(&self, mailbox: Mailbox, purpose: Purpose) -> Result<Transport, ListenError>;
 
-    /// Whether a run with an end can read it to one.
+    /// Whether a run with `--once` can read all of it.
     fn has_an_end(&self) -> bool {
         false
     }
 
-    /// Whether its senders can be told to try again later. Other letters wait while none can be read.
+    /// Whether its senders can be told to try again later. Other messages wait while none can be read.
     fn can_refuse(&self) -> bool {
         false
     }

@@ -1,4 +1,4 @@
-//! The bounded queue from a transport to its inbox.
+//! The bounded queue from a transport to its source's reader.
 
 use std::sync::Arc;
 
@@ -39,11 +39,11 @@ pub enum Identity {
     Unknown,
     /// The hash of a key that its sender uses for nothing else.
     Key(u64),
-    /// An MQTT packet's id, which does not settle that. The transport posts no repeats, and each letter is remembered.
+    /// An MQTT packet's id, which does not settle that. The transport posts no repeats, and each message is remembered.
     Packet(u16),
 }
 
-/// What became of a letter. By then, that is on disk.
+/// What became of a message. By then, that is on disk.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Receipt {
     Read {
@@ -62,10 +62,10 @@ pub enum Receipt {
     Conflict,
 }
 
-/// Ends without a receipt if the node stops first. The letter is then not counted.
+/// Ends without a receipt if the node stops first. The message is then not counted.
 pub type Pending = oneshot::Receiver<Receipt>;
 
-/// A claim on the mailbox's room.
+/// Bytes that are reserved in the mailbox, until it is dropped.
 pub struct Permit(OwnedSemaphorePermit);
 
 /// What is in the queue.
@@ -84,7 +84,7 @@ pub enum Queued {
 
 #[derive(Clone)]
 pub struct Mailbox {
-    /// Bounded by `permit`. The rest that is posted comes with a letter or a connection.
+    /// Bounded by `capacity`. Whatever else is posted comes with a message or a connection.
     queue: mpsc::UnboundedSender<Queued>,
     capacity: Arc<Semaphore>,
     stopped: watch::Receiver<bool>,
@@ -120,19 +120,19 @@ impl Mailbox {
         Permit(permit.expect("nothing closes the semaphore"))
     }
 
-    /// The same, or `None` if the node is behind.
+    /// Reserves room for a message of `bytes`; `None` if the node is behind.
     pub fn try_reserve(&self, bytes: usize) -> Option<Permit> {
         Arc::clone(&self.capacity).try_acquire_many_owned(cost(bytes)).ok().map(Permit)
     }
 
-    /// Posts a letter that is to be acknowledged. Receipts come in the order of posting.
+    /// Posts a message that is to be acknowledged. Receipts come in the order of posting.
     pub fn post(&self, message: RawMessage, permit: Permit) -> Pending {
         let (receipt, pending) = oneshot::channel();
         drop(self.queue.send(Queued::Message { message, receipt: Some(receipt), permit }));
         pending
     }
 
-    /// Posts a letter whose sender expects no answer.
+    /// Posts a message whose sender expects no answer.
     pub fn post_unacknowledged(&self, message: RawMessage, permit: Permit) {
         drop(self.queue.send(Queued::Message { message, receipt: None, permit }));
     }

@@ -1,8 +1,8 @@
 //! Sources that messages come to.
 //!
-//! A transport (`http`, `udp`, `mqtt`) runs on tokio, and posts each message to a `mailbox`. The `inbox` behind it is
-//! a reader like any other: it decodes all that has come, has that committed in one transaction, and only then lets
-//! the transport acknowledge. What identifies each message is in the same commit, so its `dedup` knows a repeat.
+//! A transport (`http`, `udp`, `mqtt`) runs on tokio, and posts each message to a `mailbox`. The `reader` behind it
+//! decodes all that has come, has that written in one group commit, and only then lets the transport acknowledge.
+//! What identifies each message is in the same commit, so `dedup` knows a repeat.
 
 mod dedup;
 mod feed;

@@ -1,4 +1,4 @@
-//! Decoding a source's letters, and answering them once their events are on disk.
+//! Decodes a source's messages, and acknowledges them after a group commit.
 
 use std::borrow::Cow;
 use std::io::Read;
@@ -21,7 +21,7 @@ use crate::source::faults::Found;
 use crate::source::packing::GZIP_MAGIC;
 use crate::source::{Chunk, Commit, Message, Parcel, Progress, ReaderContext, Source};
 
-/// One commit takes so many letters at most, and no more once it has so many events.
+/// One group commit takes so many messages at most, and no more once it has so many events.
 const GROUP_COMMIT_MAX: usize = 4_096;
 const EVENTS_ENOUGH: usize = 100_000;
 /// How often a source whose `fields` do not fit its stream looks for a new definition.
@@ -54,7 +54,7 @@ impl<'a> MessageReader<'a> {
         }
     }
 
-    /// Reads until the transport ends or the node stops. The letters that come during one commit share the next.
+    /// Reads until the transport ends or the node stops. The messages that come during one commit share the next.
     pub fn run(mut self, mut queue: UnboundedReceiver<Queued>) {
         self.context.send(Message::CaughtUp);
         while self.follow_definition(&mut None, &mut queue).is_some()
@@ -70,8 +70,8 @@ impl<'a> MessageReader<'a> {
 
     /// Sets the decoder up for the stream's newest definition, and returns that; `None` if the reader is to end.
     ///
-    /// While the source's `fields` do not fit, no letter is acknowledged, so that their senders keep them. Requests,
-    /// the `first` and those in the queue, are refused; other letters wait.
+    /// While the source's `fields` do not fit, no message is acknowledged, so that their senders keep them. Requests,
+    /// the `first` and those in the queue, are refused; other messages wait.
     fn follow_definition(
         &mut self,
         first: &mut Option<Queued>,
@@ -194,7 +194,7 @@ impl<'a> MessageReader<'a> {
     }
 }
 
-/// Adds the letter's rows to `batch` and `tally`.
+/// Adds the message's rows to `batch` and `tally`.
 pub fn read(
     message: &RawMessage,
     decoder: &mut MessageDecoder,

@@ -37,7 +37,7 @@ pub(super) struct Pass<'p, 'a> {
     pub definition: &'p Arc<Definition>,
     /// Whether the file will be looked at again.
     pub following: bool,
-    /// Whether every header that its log has had is in the ledger, so that it may do without one.
+    /// Whether every header that its log has had is in a bookmark, so that it may do without one.
     pub may_inherit: bool,
     /// Whether another node was last found to have it, so that it is not read without a ruling.
     pub is_disputed: bool,
@@ -148,7 +148,7 @@ impl<'p> Pass<'p, '_> {
         let find = |content: &mut Content| {
             recognise::find(&self.shared.bookmarks, self.path(), content, self.filter)
         };
-        // Landmarks hold only if this is still the file in which they were taken.
+        // A seek index holds only if this is still the file in which it was made.
         if let Some(kept) = kept.filter(|kept| !kept.seek_index.is_empty()) {
             content.seek_index = std::mem::take(&mut kept.seek_index);
             match find(content) {

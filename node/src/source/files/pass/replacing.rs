@@ -13,9 +13,9 @@ use crate::source::{Chunk, ReadError};
 
 /// A file that may be a counted one, half saved again, waits until it has been still for so long.
 const STILL_FOR: Duration = Duration::from_secs(5);
-/// An honest log without times looks the same and may never be still, so it waits no longer than this.
+/// A new log without times looks the same and may never be still, so it waits no longer than this.
 const HOLD_MAX_GROWING: Duration = Duration::from_secs(15);
-/// Or than this, if its writer has stalled with the file open.
+/// The longest wait of a file without times whose writer has stalled with the file open.
 const HOLD_MAX_STALLED: Duration = Duration::from_mins(1);
 
 impl Pass<'_, '_> {

@@ -1,4 +1,4 @@
-//! From one request to a letter, and from its receipt to a response.
+//! From one request to a message, and from its receipt to a response.
 
 use std::time::{Duration, Instant};
 
@@ -36,7 +36,7 @@ impl Problem {
         )
     }
 
-    /// As RFC 9457 has it.
+    /// A problem document by RFC 9457.
     fn into_response(self) -> Response {
         let Self { status, detail } = self;
         let document = json!({ "type": "about:blank", "title": status.canonical_reason(), "status": status.as_u16(), "detail": detail });

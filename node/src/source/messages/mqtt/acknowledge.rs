@@ -116,7 +116,7 @@ impl AckWriter<'_> {
     }
 }
 
-/// The next task, once its letter is on disk. It waits in `current`, so that this can be cancelled.
+/// The next task, once its message is on disk. It waits in `current`, so that this can be cancelled.
 async fn next_due(current: &mut Option<Task>, tasks: &mut Receiver<Task>) -> Option<Task> {
     if current.is_none() {
         *current = tasks.recv().await;

@@ -29,7 +29,7 @@ pub fn connect(version: MqttVersion, settings: &Mqtt, client_id: &str, is_persis
     packet(0x10, &body)
 }
 
-/// A lasting session asks for QoS 1 and, where it can, for no retained messages. Any other only looks on.
+/// A persistent session asks for QoS 1 and, where it can, for no retained messages. Any other takes QoS 0.
 pub fn subscribe(version: MqttVersion, id: u16, filter: &Filter, is_persistent: bool) -> Vec<u8> {
     let mut body = request(version, id, &filter.to_string());
     body.push(match (is_persistent, version) {

@@ -18,7 +18,8 @@ use super::settings::MqttVersion;
 use super::topics::Filter;
 use crate::source::messages::mailbox::{Identity, MESSAGE_BYTES_MAX, Permit, RawMessage};
 
-/// The first subscription's, which is free by then. RabbitMQ would go on numbering its messages from a higher one.
+/// The packet id of the first subscription, which is free by then. RabbitMQ would number its messages on from a higher
+/// one.
 const QUESTION_ID: u16 = 1;
 
 pub struct Receiver<'a> {
@@ -111,7 +112,7 @@ impl<'a> Receiver<'a> {
         Ok(Some(Task::Ack(id)))
     }
 
-    /// Has a letter counted unless it is a repeat. `None` if the node stops.
+    /// Has a message counted unless it is a repeat. `None` if the node stops.
     async fn post(
         &mut self,
         message: RawMessage,
@@ -181,7 +182,7 @@ impl<'a> Receiver<'a> {
         (code >= 0x80).then(|| Task::Retry(outgoing::subscribe(self.version, id, &filter, is_persistent)))
     }
 
-    /// The same goes for one that the broker refuses to end.
+    /// A subscription that the broker refuses to end is a fault too, and the request is repeated.
     fn unsubscribed(&mut self, id: u16, is_refused: bool) -> Option<Task> {
         let (filter, refusal) = self.stale.get_mut(usize::from(id).checked_sub(self.codes.len() + 1)?)?;
         *refusal = is_refused;

@@ -14,10 +14,10 @@ use super::topics::Filter;
 /// A line among the filters, which is none itself.
 const NONE_GRANTED: &str = "#none granted yet";
 
-/// The default is kept nowhere.
+/// The default has no files, and keeps its state in memory only.
 #[derive(Default)]
 pub struct SessionFiles {
-    /// Of both files, but for the extension.
+    /// The path of both files, without their extensions.
     path: Option<PathBuf>,
     held: Vec<Filter>,
     was_granted: bool,
@@ -25,7 +25,7 @@ pub struct SessionFiles {
     confirmed_file: Option<File>,
 }
 
-/// Of one length, so that it can be overwritten in place.
+/// Always of one length, so that it can be overwritten in place.
 #[derive(Serialize, Deserialize)]
 struct Confirmed([u8; 8]);
 
@@ -48,12 +48,12 @@ impl SessionFiles {
         &self.held
     }
 
-    /// Whether it has ever granted one, so that there was a session to lose.
+    /// Whether the broker has ever granted a subscription, so that there was a session to lose.
     pub fn was_granted(&self) -> bool {
         self.was_granted
     }
 
-    /// It has the acknowledgements of the messages with lower serials.
+    /// The broker has the acknowledgements of the messages with serials below this.
     pub fn confirmed(&self) -> u64 {
         self.confirmed
     }

@@ -23,7 +23,7 @@ pub struct Mqtt {
     pub client_id: Option<String>,
     /// `None`: the newest that the broker speaks.
     pub version: Option<MqttVersion>,
-    /// The node's, where it notes what it has subscribed to.
+    /// The node's `data_dir`, where it notes what it has subscribed to.
     pub data_dir: PathBuf,
 }
 

@@ -73,7 +73,7 @@ impl Filter {
         Some((one.clone(), other.clone()))
     }
 
-    /// The same topics, taking nothing from a group.
+    /// This filter outside any shared subscription, so that it takes nothing from a group.
     pub(super) fn unshared(&self) -> Self {
         Self { group: String::new(), levels: self.levels.clone() }
     }
