@@ -14,21 +14,18 @@ pub fn map<T, U: Send>(
     let helpers = threads.min(items.len()).saturating_sub(1);
     let queue = Mutex::new(items.zip(&mut results));
     let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).next();
-    share(helpers, &|| {
+    let drain = || {
         while let Some((item, result)) = next() {
             *result = Some(work(item));
         }
-    });
-    drop(queue);
-    results.into_iter().flatten().collect()
-}
-
-/// Runs `drain` here and on so many more threads. One that cannot be started leaves its share to the others.
-fn share(helpers: usize, drain: &(dyn Fn() + Sync)) {
+    };
     thread::scope(|scope| {
-        let start = |_| thread::Builder::new().name("crew".to_owned()).spawn_scoped(scope, drain).ok();
+        // A thread that cannot be started leaves its share to the others.
+        let start = |_| thread::Builder::new().name("worker".to_owned()).spawn_scoped(scope, drain).ok();
         let helpers: Vec<_> = (0..helpers).filter_map(start).collect();
         drain();
         helpers.into_iter().for_each(|helper| helper.join().unwrap_or_else(|panic| resume_unwind(panic)));
     });
+    drop(queue);
+    results.into_iter().flatten().collect()
 }

@@ -44,8 +44,13 @@ async fn listen(source: &Source, feed: &dyn Feed, needs: Needs) -> Result<Previe
         && let Ok(Some(item)) = timeout_at(deadline, queue.recv()).await
     {
         if let Queued::Message { message, .. } = item
-            && let Receipt::Unreadable(cause) =
-                messages::read(&message, &mut decoder, &any_time(), &mut batch, &mut tally)
+            && let Receipt::Unreadable(cause) = messages::read(
+                &message,
+                &mut decoder,
+                &TimeLimits::none(Moment::now()),
+                &mut batch,
+                &mut tally,
+            )
         {
             unreadable = Some(format!("{}: {cause}", message.origin.escape_debug()));
         }
@@ -92,11 +97,7 @@ pub fn preview_stdin(source: &Source, needs: Needs) -> Result<Preview, String> {
         Batch::default(),
         Tally::default(),
     );
-    decoder.decode(message, &any_time(), &mut batch, &mut tally)?;
+    decoder.decode(message, &TimeLimits::none(Moment::now()), &mut batch, &mut tally)?;
     ReadError::check_rows(&tally).map_err(|error| error.explain(source.options.dialect()))?;
     Ok(Preview { layout: decoder.describe().unwrap_or_else(|| "no event came".to_owned()), batch, tally })
-}
-
-fn any_time() -> TimeLimits {
-    TimeLimits { arrival: Moment::now(), earliest: Moment::MIN, latest: Moment::MAX }
 }

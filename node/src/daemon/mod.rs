@@ -160,7 +160,7 @@ fn assemble(
         failed_at: Vec::new(),
     };
     let metrics = Metrics::listen(&settings, &uplink)?;
-    let reading = Readers {
+    let readers = Readers {
         settings,
         mode,
         spool,
@@ -173,7 +173,7 @@ fn assemble(
         clock: seen_clock,
         stopped: stop.subscribe(),
     };
-    Ok(metrics.during(run(reading, uplink, stop)))
+    Ok(metrics.during(run(readers, uplink, stop)))
 }
 
 /// Whom to call: the coordinator of the token, which must be the one that the node knows, if it knows one.
@@ -210,16 +210,16 @@ fn hello(settings: &Settings) -> Hello {
 }
 
 /// Runs reading and shipping side by side. Whichever way one ends, what was read is sealed.
-async fn run(reading: Readers, mut uplink: Uplink, stop: watch::Sender<bool>) -> Outcome {
-    let (mode, mut stopped) = (reading.mode, reading.stopped.clone());
+async fn run(readers: Readers, mut uplink: Uplink, stop: watch::Sender<bool>) -> Outcome {
+    let (mode, mut stopped) = (readers.mode, readers.stopped.clone());
     let (read, shipped) = {
-        let (mut reading, mut shipping) = (pin!(reading.run()), pin!(uplink.run()));
+        let (mut readers, mut shipping) = (pin!(readers.run()), pin!(uplink.run()));
         tokio::select! {
             shipped = &mut shipping => {
                 stop.send_replace(true);
-                (reading.await, Some(shipped))
+                (readers.await, Some(shipped))
             }
-            read = &mut reading => {
+            read = &mut readers => {
                 if read.is_err() {
                     stop.send_replace(true);
                 }

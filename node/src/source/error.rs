@@ -38,7 +38,7 @@ pub enum ReadError {
     /// A run with an end was given other settings than those by which it is counted.
     OtherSettings,
     /// It has no header, and that of the log before it may not fit.
-    NoHeader,
+    HeadersDiffer,
     /// Its writer went on at its old offset after it was truncated.
     ZeroFilled,
     /// A following node's standard input will bring no more.
@@ -98,7 +98,7 @@ impl ReadError {
                 "it is already counted under other settings, and those events stay as they are. To replace them, read \
                  it into a stream of another name; to count it a second time, set {count_again}"
             ),
-            Self::NoHeader => {
+            Self::HeadersDiffer => {
                 "it has no header, and the earlier files of its log do not agree on one; begin it with \
                                a row that names the columns"
                     .into()

@@ -161,7 +161,7 @@ fn widest_gap(record: &[u8], path: &[String]) -> Option<f64> {
 
 /// Shows `sink` the values of the geometry at `path`, and those of its feature's `bbox`.
 fn scan<'a>(record: &'a [u8], path: &[String], sink: &mut dyn FnMut(Place, &'a [u8])) {
-    // The picker has refused what is no JSON.
+    // `CellPicker` has refused what is no JSON.
     let (Ok(()) | Err(_)) = walk(record, Place::Path(0), &mut Scanner { record, path, sink });
 }
 

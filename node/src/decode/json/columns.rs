@@ -19,7 +19,7 @@ pub(in crate::decode) fn columns(line: &[u8]) -> Option<Vec<Column>> {
     Some(with_geometries(lister.columns))
 }
 
-/// The paths to the values in `record`, and the index at which each value starts.
+/// The paths to the values in `record`, as far as it goes, and the index at which each value starts.
 pub(super) fn located_columns(record: &[u8]) -> (Vec<Column>, Vec<usize>) {
     let mut lister = Lister::default();
     let (Ok(_) | Err(_)) = walk_front(record, Some(0), &mut lister);
@@ -35,11 +35,6 @@ pub(in crate::decode) fn samples(text: &[u8]) -> Vec<&[u8]> {
         &rest[..end]
     };
     located_columns(text).1.into_iter().map(sample).collect()
-}
-
-/// The paths to the values of the object at the front of `text`, as far as it goes.
-pub(super) fn first_columns(text: &[u8]) -> Vec<Column> {
-    located_columns(text).0
 }
 
 /// Adds a column for each GeoJSON geometry. Without a `type` beside them, `coordinates` may be in either order.

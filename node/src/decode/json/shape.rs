@@ -1,7 +1,7 @@
 //! Tells a document from JSON Lines, and finds the array in which a wrapper keeps its records.
 
 use super::collection::ObjectStart;
-use super::columns::{columns, first_columns, with_geometries};
+use super::columns::{columns, located_columns, with_geometries};
 use super::framer::RECORD_SEPARATOR;
 use super::walk::extent;
 use crate::decode::error::LayoutError;
@@ -57,7 +57,7 @@ pub(in crate::decode) fn document(
     if is_cut_off && waits {
         return Err(Unfinished::Waiting);
     }
-    if let Some(route) = wrapper(&first_columns(text), options, needs).transpose() {
+    if let Some(route) = wrapper(&located_columns(text).0, options, needs).transpose() {
         return Ok(Some(route));
     }
     let is_document = is_marked

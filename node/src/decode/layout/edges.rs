@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::column::{Column, fold};
-use super::{ambiguous, best, named, names};
+use super::{ambiguous, best, named, names, names_at};
 use crate::decode::error::LayoutError;
 use crate::decode::options::{Field, Options};
 
@@ -40,10 +40,7 @@ pub(super) fn edges(columns: &[Column], options: &Options) -> Result<[usize; 4],
             (Some(at), _) | (None, &[at]) => at,
             (None, []) => return Err(LayoutError::NoBox { columns: names(columns) }),
             (None, several) => {
-                return Err(ambiguous(
-                    field.name(),
-                    several.iter().map(|&at| columns[at].to_string()).collect(),
-                ));
+                return Err(ambiguous(field.name(), names_at(columns, several)));
             }
         };
     }

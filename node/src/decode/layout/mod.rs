@@ -244,7 +244,7 @@ fn geometry(columns: &[Column]) -> Result<Option<usize>, LayoutError> {
         [at] => Ok(Some(at)),
         ref several @ [first, ..] => Err(LayoutError::Ambiguous {
             what: "position",
-            choices: several.iter().map(|&at| columns[at].to_string()).collect(),
+            choices: names_at(columns, several),
             example: Advice::set_fields(
                 [("lon", 0), ("lat", 1)].map(|(field, index)| (field, format!("{}.{index}", columns[first]))),
             ),
@@ -303,9 +303,7 @@ fn single(
     match best(found.map(|(at, column)| (column.depth(), at)))[..] {
         [] => Ok(None),
         [at] => Ok(Some(at)),
-        ref several => {
-            Err(ambiguous(field.name(), several.iter().map(|&at| columns[at].to_string()).collect()))
-        }
+        ref several => Err(ambiguous(field.name(), names_at(columns, several))),
     }
 }
 
@@ -318,7 +316,7 @@ fn named(columns: &[Column], field: &'static str, name: &str) -> Result<usize, L
     match (0..columns.len()).filter(|&at| columns[at].is_called(&folded)).collect::<Vec<_>>()[..] {
         [] => Err(LayoutError::NoSuchColumn { field, column: unknown(name, &folded, columns) }),
         [at] => Ok(at),
-        ref several => Err(ambiguous(field, several.iter().map(|&at| columns[at].to_string()).collect())),
+        ref several => Err(ambiguous(field, names_at(columns, several))),
     }
 }
 
@@ -350,6 +348,10 @@ pub(super) fn best<R: Ord, T>(candidates: impl Iterator<Item = (R, T)>) -> Vec<T
 fn ambiguous(field: &'static str, choices: Vec<String>) -> LayoutError {
     let example = Advice::set_fields(choices.first().map(|column| (field, column)));
     LayoutError::Ambiguous { what: field, choices, example }
+}
+
+pub(super) fn names_at(columns: &[Column], indices: &[usize]) -> Vec<String> {
+    indices.iter().map(|&at| columns[at].to_string()).collect()
 }
 
 pub(super) fn names(columns: &[Column]) -> Vec<String> {

@@ -58,7 +58,7 @@ fn times(mut log: Log, lines: &[String]) -> Vec<Time<'_>> {
     lines.iter().filter_map(|line| log.read(line.as_bytes()).unwrap()).map(|fix| fix.time).collect()
 }
 
-/// Those of the AIS reports, in a log that may have faults.
+/// The times of the AIS reports, in a log that may have faults.
 fn report_times(lines: &[String]) -> Vec<Time<'_>> {
     let mut log = Log::primed(lines.join("\n").as_bytes());
     let fixes = lines.iter().filter_map(|line| log.read(line.as_bytes()).ok()?);

@@ -48,6 +48,11 @@ pub struct TimeLimits {
 }
 
 impl TimeLimits {
+    /// Admits any time, and stamps events that have none with `arrival`.
+    pub fn none(arrival: Moment) -> Self {
+        Self { arrival, earliest: Moment::MIN, latest: Moment::MAX }
+    }
+
     /// Whether a receiver whose week number has rolled over would have written `millis` in the last week.
     #[inline(always)]
     pub(super) fn looks_rolled_over(&self, millis: i64) -> bool {

@@ -74,7 +74,7 @@ impl Value {
                 columns.iter().position(|column| column.path() == [sought]).map_or(Found::Nowhere, Found::At)
             }
             [at] => Found::At(at),
-            _ => Found::Several(best.iter().map(|&at| columns[at].to_string()).collect()),
+            _ => Found::Several(layout::names_at(columns, &best)),
         }
     }
 

@@ -22,8 +22,7 @@ impl Fingerprint {
         Self::of(&bytes[..bytes.len().min(length as usize)])
     }
 
-    /// The fingerprint of the first `limit` letters and digits, which outlast a change of quotes, delimiters or line
-    /// ends.
+    /// Covers the first `limit` letters and digits, which outlast a change of quotes, delimiters or line ends.
     pub fn of_letters(bytes: &[u8], limit: usize) -> Self {
         Self::of(&bytes.iter().copied().filter(u8::is_ascii_alphanumeric).take(limit).collect::<Vec<_>>())
     }

@@ -42,7 +42,7 @@ fn first_line_end(beginning: &[u8], rows: usize) -> Option<usize> {
 
 /// Offers the decoder one byte more at a time, so that the end does not depend on what follows the row.
 fn first_row_end(beginning: &[u8], mut at: Position, decoder: &mut Decoder) -> Option<usize> {
-    let time_limits = TimeLimits { arrival: Moment::MIN, earliest: Moment::MIN, latest: Moment::MAX };
+    let time_limits = TimeLimits::none(Moment::MIN);
     let (mut batch, mut tally) = (Batch::default(), Tally::default());
     decoder.resume(ResumeState::default());
     (at.offset as usize + 1..=beginning.len()).find(|&end| {

@@ -138,6 +138,6 @@ pub(super) fn header_for(bookmarks: &BookmarkIndex, path: &Path) -> Result<Optio
     }
     match headers.len() {
         0 | 1 => Ok(headers.pop_first().filter(|header| !header.is_empty())),
-        _ => Err(ReadError::NoHeader),
+        _ => Err(ReadError::HeadersDiffer),
     }
 }

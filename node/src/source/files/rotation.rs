@@ -39,7 +39,7 @@ pub(super) fn identity(path: &Path) -> Option<Fingerprint> {
 }
 
 /// The files in `folders` that are named like rotated logs and are not `listed`, each with the logs it may be from.
-/// Those that a glob of `sources` passes over only because their names are not UTF-8 go to `faults`.
+/// Files that a glob of `sources` passes over only because their names are not UTF-8 go to `faults`.
 pub(super) fn rotated_in(
     folders: &BTreeSet<PathBuf>,
     sources: &[Source],

@@ -86,7 +86,9 @@ impl Visit {
 
     /// Whether the file may have a header that no bookmark has.
     pub fn is_unread(&self) -> bool {
-        self.state.fault().is_some_and(|fault| !matches!(fault, ReadError::NoHeader | ReadError::Unclaimed))
+        self.state
+            .fault()
+            .is_some_and(|fault| !matches!(fault, ReadError::HeadersDiffer | ReadError::Unclaimed))
             && !self.lacks_header()
     }
 

@@ -18,8 +18,7 @@ use super::settings::MqttVersion;
 use super::topics::Filter;
 use crate::source::messages::mailbox::{Identity, MESSAGE_BYTES_MAX, Permit, RawMessage};
 
-/// The packet id of the first subscription, which is free by then. RabbitMQ would number its messages on from a higher
-/// one.
+/// The first subscription's packet id, which is free by then. RabbitMQ would number its messages on from a higher one.
 const QUESTION_ID: u16 = 1;
 
 pub struct Receiver<'a> {
