@@ -21,7 +21,7 @@ stage() {
     local doc=$tree/share/doc/$program
     rm -rf "$tree"
     mkdir -p "$tree/bin" "$doc"
-    "$arch-linux-gnu-strip" -o "$tree/bin/$program" "$WORK/$arch-unknown-linux-gnu/release/$program"
+    "$arch-linux-gnu-strip" -o "$tree/bin/$program" "$WORK/$arch-unknown-linux-gnu/packaged/$program"
     # The whole manual, since its pages link to each other.
     find docs -name '*.md' -printf '%P\n' | while read -r page; do install -Dm 644 "docs/$page" "$doc/$page"; done
     install -m 644 CHANGELOG.md "$doc"

@@ -3,7 +3,7 @@
 
 # The oldest that the crates support. conda-forge has its standard library for both architectures.
 CONDA_RUST=1.94.0
-# The first glibc whose static programs have DNS built in, and also understand packed relocations.
+# Debian 12's. Static programs need a glibc that has DNS built in.
 GLIBC_MINOR_MIN=36
 
 need_tools_for() {

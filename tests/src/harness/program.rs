@@ -45,7 +45,12 @@ pub fn workspace() -> &'static Path {
 fn build() -> PathBuf {
     let test = env::current_exe().expect("the test has a path");
     let [binaries, target] = [2, 3].map(|up| test.ancestors().nth(up).expect("cargo built the test"));
-    let profile = binaries.file_name().filter(|name| *name != "debug").unwrap_or("dev".as_ref());
+    let profile = match binaries.file_name().and_then(|name| name.to_str()) {
+        Some("debug") | None => "dev",
+        // Cargo keeps the benchmarks in the folder of `release`.
+        Some("release") => "bench",
+        Some(name) => name,
+    };
 
     // Cargo describes this package to its tests. Build scripts that watch those variables would run again.
     let cargo = Command::new(env::var_os("CARGO").unwrap_or_else(|| env!("CARGO").into()));
