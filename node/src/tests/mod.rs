@@ -2,4 +2,3 @@
 
 pub mod fixtures;
 mod fuzz;
-mod layers;
