@@ -6,7 +6,7 @@ mod fixtures;
 use std::fmt::Debug;
 use std::time::Duration;
 
-use quadrat_common::delivery::{Cargo, Consignment, Outbox, Parcel, Run, Runs};
+use quadrat_common::delivery::{Cargo, ChainLink, Outbox, Run, Runs, StreamSummary};
 use quadrat_common::envelope::{Format, FormatError};
 use quadrat_common::link::{Contact, Identity, Secret, Token};
 use quadrat_common::migration::{DefinitionV1, upgrade};
@@ -56,13 +56,13 @@ fn each_type_keeps_its_bytes() {
     let stream = fixtures::definition();
     let (name, now) = (stream.name.clone(), Moment::saturating(1_700_000_000_000));
     let runs = Runs([(Run::new([6; 4], true), 3)].into());
-    let cargo = Cargo(vec![Parcel {
+    let payload = Cargo(vec![StreamSummary {
         stream: name.clone(),
         runs: runs.clone(),
         summary: fixtures::summary(&stream, 0..4),
     }]);
     let mut outbox = Outbox::default();
-    let shipment = outbox.load([1, 2, 3, 4], &cargo);
+    let shipment = outbox.load([1, 2, 3, 4], &payload);
     let mark = shipment.mark();
     let overruled = vec![Overruled { stream: 0, object: ObjectId::new("bus 7"), time: now }];
     let acknowledgement =
@@ -141,8 +141,8 @@ fn each_type_keeps_its_bytes() {
     golden.add("definition_of_tracks", tracked);
     golden.add("definition_with_a_value", valued);
     golden.add("definition_with_zones_weights_and_bounds", full);
-    golden.add("summary", cargo.0[0].summary.clone());
-    golden.add("cargo", cargo);
+    golden.add("summary", payload.0[0].summary.clone());
+    golden.add("payload", payload);
     golden.add("outbox", outbox);
     golden.add("tally", tally);
     golden.add("identity", identity);
@@ -185,14 +185,14 @@ fn each_type_keeps_its_bytes() {
         is_final: true,
     });
     let delivery = Delivery {
-        consignment: Some(Consignment::Shipment(shipment)),
+        chain_link: Some(ChainLink::Shipment(shipment)),
         positions,
         updates: vec![(0, update)],
         report,
     };
     golden.add(
         "gap",
-        Request::from(Delivery { consignment: Some(Consignment::Gap([mark, mark])), ..delivery.clone() }),
+        Request::from(Delivery { chain_link: Some(ChainLink::Gap([mark, mark])), ..delivery.clone() }),
     );
     golden.add("delivery", Request::from(delivery));
     let (name, opening) = ("n".parse::<Name>().unwrap(), Opening { length: 1, hash: 2, filter: 3 });

@@ -1,4 +1,4 @@
-//! Summaries as bundles of parts.
+//! Summaries as lists of parts.
 #![allow(clippy::unwrap_used)]
 
 mod fixtures;

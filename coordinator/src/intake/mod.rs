@@ -1,9 +1,9 @@
 //! Taking shipments from nodes, each exactly once.
 
-mod receipt;
+mod delivery;
+mod payload;
 mod session;
 mod sightings;
-mod sorting;
 mod strangers;
 mod throttle;
 
@@ -14,7 +14,7 @@ use tokio::sync::Semaphore;
 use tokio::task::JoinSet;
 
 use crate::hub::Hub;
-pub use sorting::retry;
+pub use payload::retry;
 use strangers::Strangers;
 
 /// Further nodes are refused, and try again later.

@@ -17,9 +17,9 @@ use tokio::time::{sleep_until, timeout};
 use tracing::{debug, info, warn};
 
 use super::Limits;
-use super::receipt::{Checked, enrolled};
+use super::delivery::{CheckedDelivery, enrolled};
+use super::payload::undeclared;
 use super::sightings::Watcher;
-use super::sorting::undeclared;
 use super::strangers::Stranger;
 use super::throttle::Throttle;
 use crate::catalog::Catalog;
@@ -232,8 +232,7 @@ impl Session {
         streams: &[Name],
         watcher: &mut Watcher,
     ) -> Reply<Acknowledgement> {
-        let (Delivery { consignment, positions, updates, report }, key, hub) =
-            (delivery, self.key, &self.hub);
+        let (Delivery { chain_link, positions, updates, report }, key, hub) = (delivery, self.key, &self.hub);
         let sightings =
             updates.into_iter().map(|(stream, update)| watcher.check(stream, update, Moment::now()));
         let sightings = sightings.collect::<Reply<_>>()?;
@@ -247,7 +246,7 @@ impl Session {
             hub.clock.read(Moment::now()),
             self.limits.checks.acquire().await,
         );
-        let check = move || Checked::new(consignment, positions, sightings, report, &catalog, ageing);
+        let check = move || CheckedDelivery::new(chain_link, positions, sightings, report, &catalog, ageing);
         let checked = tokio::task::spawn_blocking(check)
             .await
             .map_err(|error| Refusal::Unavailable(error.to_string()))??;

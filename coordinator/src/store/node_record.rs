@@ -85,7 +85,7 @@ pub struct Fork {
 pub struct Aside {
     pub reason: String,
     pub events: u64,
-    pub cargo: Vec<u8>,
+    pub payload: Vec<u8>,
 }
 
 impl Format for NodeRecord {

@@ -220,7 +220,7 @@ fn freshness_counts_each_live_node_once(store: &dyn Store) {
 fn what_helps_a_node_recover_is_kept_apart_for_each(store: &dyn Store) {
     let ([one, other], runs) =
         ([1, 2].map(|key| node(key, &[], None)), [2, 4].map(|it| Run::new([it; 4], true)));
-    let aside = |events| Aside { reason: "why".into(), events, cargo: vec![1] };
+    let aside = |events| Aside { reason: "why".into(), events, payload: vec![1] };
     change(store, |store| {
         store.put_node(&one).and(store.put_node(&other))?;
         store.note_runs(one.key, &Runs(runs.map(|run| (run, 7)).into()), 1)?;
@@ -321,7 +321,7 @@ fn records_keep_their_bytes() {
     let migrated = (super::migration::NODES.convert)(&record).unwrap();
     assert_eq!(node(9, &["a"], None).to_bytes(), migrated);
     assert_eq!(migrated, [&[2], &record[1..], &[0, 0]].concat());
-    assert_eq!(Aside { reason: "a".into(), events: 2, cargo: vec![3] }.to_bytes(), [1, 1, b'a', 2, 1, 3]);
+    assert_eq!(Aside { reason: "a".into(), events: 2, payload: vec![3] }.to_bytes(), [1, 1, b'a', 2, 1, 3]);
 }
 
 fn sightings_are_kept_by_object_and_node(store: &dyn Store) {
@@ -404,7 +404,7 @@ fn a_copy_has_all_that_the_store_had() {
         store.put_declaration(&Declaration { seed: 7, ..Declaration::default() })?;
         store
             .put_token(&token())
-            .and(store.put_aside(key, &Aside { reason: "a".into(), events: 2, cargo: vec![] }))
+            .and(store.put_aside(key, &Aside { reason: "a".into(), events: 2, payload: vec![] }))
     });
     assert_eq!(copy(&from, &to).unwrap(), Some(Copied { streams: 2, events: 4, nodes: 2 }));
     assert_eq!(copy(&from, &to).unwrap(), None);

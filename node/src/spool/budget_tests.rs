@@ -30,7 +30,7 @@ fn offline(
     }
     received.drain(&spool);
     assert_eq!((received.events(), received.gap, spool.undelivered().unwrap()), (town.sealed, 0, 0));
-    received.parcels.iter().for_each(|it| it.summary.check(&definition()).unwrap());
+    received.summaries.iter().for_each(|it| it.summary.check(&definition()).unwrap());
     (received, most)
 }
 
@@ -38,11 +38,11 @@ fn offline(
 fn thirty_days(events_a_minute: usize, every: usize) {
     let hours = (0..30 * DAY).step_by(60).map(|start| (start..start + 60).step_by(every));
     let (received, most) = offline(DEFAULT_BYTES, Town::new(events_a_minute), hours);
-    let reduced = received.parcels.iter().filter(|it| it.summary.totals().is_reduced).count();
+    let reduced = received.summaries.iter().filter(|it| it.summary.totals().is_reduced).count();
     println!(
         "{} events in {} summaries, {reduced} reduced; at most {most} bytes",
         received.events(),
-        received.parcels.len()
+        received.summaries.len()
     );
     assert!(most <= DEFAULT_BYTES, "{most}");
 }
@@ -63,7 +63,7 @@ fn trees_shrink_before_steps_grow_and_events_never_give_way() {
     let outcome = |bytes_max| {
         let (received, _) = offline(bytes_max, Town::new(6_000), (0..100).map(std::iter::once));
         let any = |test: fn(&quadrat_common::summary::Summary) -> bool| {
-            received.parcels.iter().any(|it| test(&it.summary))
+            received.summaries.iter().any(|it| test(&it.summary))
         };
         (any(|it| it.totals().is_reduced), any(|it| it.step() > Some(Step::MINUTE)))
     };
@@ -75,7 +75,7 @@ fn a_small_spool_rolls_old_steps_up_and_holds_its_files_within_the_budget() {
     let (bytes_max, flushes) = (BYTES_MIN, (0..10 * DAY).step_by(20).map(std::iter::once));
     let (received, most) = offline(bytes_max, Town::new(600), flushes);
     assert!(most <= bytes_max, "{most}");
-    assert!(received.parcels.iter().any(|it| it.summary.step() >= Some(Step::HOUR)));
+    assert!(received.summaries.iter().any(|it| it.summary.step() >= Some(Step::HOUR)));
 }
 
 #[test]
@@ -94,7 +94,7 @@ fn acknowledged_shipments_give_way_first_and_a_restored_coordinator_is_told_how_
         town.seal(&spool, [at]);
         received.drain(&spool);
     }
-    assert!(received.parcels.iter().all(|it| !it.summary.totals().is_reduced));
+    assert!(received.summaries.iter().all(|it| !it.summary.totals().is_reduced));
 
     let mut restored = Received::default();
     restored.drain(&spool);

@@ -73,7 +73,7 @@ impl Stopped {
         Town::new(EVENTS as usize).seal(&spool, [60]);
         received.drain(&spool);
 
-        let steps: BTreeSet<_> = received.parcels.iter().map(|it| it.summary.span()).collect();
+        let steps: BTreeSet<_> = received.summaries.iter().map(|it| it.summary.span()).collect();
         assert_eq!((steps.len() as u64 * EVENTS, spool.undelivered().unwrap()), (received.events(), 0));
         let missing = self.sealed + EVENTS - received.events();
         // A spool that is adrift may have lost the count itself, and says that instead.

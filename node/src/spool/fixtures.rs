@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use quadrat_common::daemon::DataDir;
-use quadrat_common::delivery::{Consignment, Mark, Parcel, Runs};
+use quadrat_common::delivery::{ChainLink, Mark, Runs, StreamSummary};
 use quadrat_common::link::{Contact, Identity};
 use quadrat_common::summary::{Batch, SummaryBuilder};
 use quadrat_common::tally::Tally;
@@ -91,19 +91,19 @@ fn place(rng: &mut ChaCha8Rng) -> Point {
 #[derive(Clone, Default)]
 pub struct Received {
     pub mark: Mark,
-    pub parcels: Vec<Parcel>,
+    pub summaries: Vec<StreamSummary>,
     /// The events in gaps, and those that the node reports as lost.
     pub gap: u64,
     pub lost: u64,
 }
 
 impl Received {
-    pub fn take(&mut self, consignment: &Consignment) {
-        assert!(consignment.follows(self.mark));
-        self.mark = consignment.mark();
-        match consignment {
-            Consignment::Shipment(shipment) => self.parcels.extend(shipment.cargo().unwrap().0),
-            Consignment::Gap(_) => self.gap += consignment.events(),
+    pub fn take(&mut self, chain_link: &ChainLink) {
+        assert!(chain_link.follows(self.mark));
+        self.mark = chain_link.mark();
+        match chain_link {
+            ChainLink::Shipment(shipment) => self.summaries.extend(shipment.payload().unwrap().0),
+            ChainLink::Gap(_) => self.gap += chain_link.events(),
         }
     }
 
@@ -112,19 +112,19 @@ impl Received {
             spool.on_mark(self.mark, &[]).unwrap().unwrap();
             let outgoing = spool.next(self.mark, spool.watermark().unwrap()).unwrap();
             self.lost = outgoing.lost;
-            let Some(consignment) = outgoing.consignment else { return };
-            self.take(&consignment);
+            let Some(chain_link) = outgoing.chain_link else { return };
+            self.take(&chain_link);
         }
     }
 
     /// What it would answer an inquiry with.
     pub fn findings(&self) -> Findings {
         let mut runs = Runs::default();
-        self.parcels.iter().for_each(|parcel| runs.join(&parcel.runs));
+        self.summaries.iter().for_each(|item| runs.join(&item.runs));
         Findings { mark: self.mark, runs, positions: Vec::new(), unsettled: 0 }
     }
 
     pub fn events(&self) -> u64 {
-        self.parcels.iter().map(|it| it.summary.events()).sum()
+        self.summaries.iter().map(|it| it.summary.events()).sum()
     }
 }

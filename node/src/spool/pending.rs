@@ -1,6 +1,6 @@
 //! Summaries that have no number yet, and so may still merge.
 
-use quadrat_common::delivery::{Cargo, Parcel, Runs};
+use quadrat_common::delivery::{Cargo, Runs, StreamSummary};
 use quadrat_common::envelope::Format;
 use quadrat_common::stream::Name;
 use quadrat_common::summary::{Definition, Size, Summary, SummaryError};
@@ -15,7 +15,7 @@ use super::{Result, SpoolError};
 use crate::base::Definitions;
 
 /// A shipment is closed once it is this large. A broken connection wastes at most one.
-const CARGO_BYTES: usize = 64 << 10;
+const PAYLOAD_BYTES: usize = 64 << 10;
 /// Summaries merge only up to this size, so that the sum always fits a frame.
 pub const MERGED_BYTES_MAX: usize = FRAME_BYTES_MAX / 4;
 
@@ -90,16 +90,16 @@ pub fn add(
 
 /// Removes a shipment's worth of the oldest summaries under `watermark`, each merged with the rest of its step and run.
 pub fn take(db: &Connection, definitions: &Definitions, watermark: Watermark) -> Result<Cargo> {
-    let (mut cargo, mut bytes) = (Cargo::default(), 0);
-    while bytes < CARGO_BYTES
+    let (mut payload, mut bytes) = (Cargo::default(), 0);
+    while bytes < PAYLOAD_BYTES
         && let Some(oldest) = oldest(db, watermark)?
     {
         let definition = definition(definitions, &oldest.stream)?;
         let (Label { stream, runs, .. }, summary) = remove_alike(db, definition, &alike(db, &oldest)?)?;
         bytes += pack(&summary).len();
-        cargo.0.push(Parcel { stream, runs, summary });
+        payload.0.push(StreamSummary { stream, runs, summary });
     }
-    Ok(cargo)
+    Ok(payload)
 }
 
 pub fn oldest(db: &Connection, Watermark(id): Watermark) -> Result<Option<Label>> {

@@ -108,12 +108,12 @@ fn sort(db: &Connection, remedy: Remedy, findings: &Findings) -> Result<Sorted> 
     };
     for shipment in records::all::<Shipment>(db, "SELECT record FROM shipments WHERE number > ?", [stored])? {
         // Its acknowledgement may merely have been lost.
-        for parcel in shipment.cargo()?.0.into_iter().filter(|_| shipment.mark() != findings.mark) {
-            let (stream, runs, span) = (parcel.stream, parcel.runs, parcel.summary.span());
+        for item in shipment.payload()?.0.into_iter().filter(|_| shipment.mark() != findings.mark) {
+            let (stream, runs, span) = (item.stream, item.runs, item.summary.span());
             pending::insert(
                 db,
                 &Label { id: None, stream, span, runs, serial: 0, cuts: 0, bytes: 0 },
-                &parcel.summary,
+                &item.summary,
             )?;
         }
     }

@@ -1,6 +1,6 @@
 //! The chain: numbered shipments, kept after their acknowledgement for as long as there is room.
 
-use quadrat_common::delivery::{Consignment, Forked, Mark, Outbox, Shipment};
+use quadrat_common::delivery::{ChainLink, Forked, Mark, Outbox, Shipment};
 use quadrat_common::tally::Tally;
 use rusqlite::{Connection, params};
 
@@ -20,7 +20,7 @@ type Position = (i64, Vec<u8>);
 
 /// What to deliver next.
 pub struct Outgoing {
-    pub consignment: Option<Consignment>,
+    pub chain_link: Option<ChainLink>,
     /// Whether more is due after it.
     pub more: bool,
     /// Events sealed and not delivered with it.
@@ -46,20 +46,20 @@ impl Spool {
         self.transaction(|db| {
             let mut outbox = outbox(db)?;
             let sql = "SELECT record FROM shipments WHERE number > ? ORDER BY number LIMIT 1";
-            let mut consignment = outbox.owed(theirs, records::all(db, sql, [theirs.number])?.pop());
-            if consignment.is_none() && pending::oldest(db, watermark)?.is_some() {
+            let mut chain_link = outbox.owed(theirs, records::all(db, sql, [theirs.number])?.pop());
+            if chain_link.is_none() && pending::oldest(db, watermark)?.is_some() {
                 let shipment =
                     outbox.load(rand::random(), &pending::take(db, &self.definitions(), watermark)?);
                 keep(db, &shipment, MARKS_KEPT.min(self.bytes_max / BYTES_A_MARK))?;
                 put(db, "outbox", &outbox)?;
-                consignment = Some(Consignment::Shipment(shipment));
+                chain_link = Some(ChainLink::Shipment(shipment));
             }
             self.note_crowding(db)?;
             let (then, waiting) =
-                (consignment.as_ref().map_or(theirs, Consignment::mark), pending::usage(db)?.events);
+                (chain_link.as_ref().map_or(theirs, ChainLink::mark), pending::usage(db)?.events);
             let is_level = then == outbox.head();
             Ok(Outgoing {
-                consignment,
+                chain_link,
                 more: !is_level || pending::oldest(db, watermark)?.is_some(),
                 backlog: waiting + outbox.head().events.saturating_sub(then.events),
                 tally: get(db, "tally")?.unwrap_or_default(),

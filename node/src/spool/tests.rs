@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use quadrat_common::delivery::{Consignment, Mark};
+use quadrat_common::delivery::{ChainLink, Mark};
 use quadrat_common::summary::{Batch, SummaryBuilder};
 use quadrat_common::time::Step;
 
@@ -21,8 +21,8 @@ fn seal(spool: &Spool, definition: Definition, batch: &Batch) {
 fn shipped(spool: &Spool) -> Vec<u64> {
     let outgoing = spool.next(Mark::default(), spool.watermark().unwrap()).unwrap();
     assert_eq!((outgoing.more, outgoing.backlog), (false, 0));
-    let Some(Consignment::Shipment(shipment)) = outgoing.consignment else { panic!("nothing is shipped") };
-    shipment.cargo().unwrap().0.iter().map(|parcel| parcel.summary.events()).collect()
+    let Some(ChainLink::Shipment(shipment)) = outgoing.chain_link else { panic!("nothing is shipped") };
+    shipment.payload().unwrap().0.iter().map(|item| item.summary.events()).collect()
 }
 
 #[test]
@@ -78,7 +78,7 @@ fn a_serial_counts_as_delivered_only_once_all_below_it_are() {
     // The last two go with the first three, but the five between them wait.
     let first = spool.next(Mark::default(), flushed).unwrap();
     assert_eq!((first.backlog, first.serials.unwrap()[&name], spool.serials().unwrap()[&name]), (5, 3, 10));
-    let mark = first.consignment.unwrap().mark();
+    let mark = first.chain_link.unwrap().mark();
     spool.on_mark(mark, &[]).unwrap().unwrap();
     assert_eq!(spool.next(mark, spool.watermark().unwrap()).unwrap().serials.unwrap()[&name], 10);
 }

@@ -87,7 +87,7 @@ impl Hub {
             let Request::Delivery(delivery) = channel.receive(FRAME_BYTES_MAX).await? else {
                 panic!("no file is read")
             };
-            delivery.consignment.iter().for_each(|it| self.received.lock().unwrap().take(it));
+            delivery.chain_link.iter().for_each(|it| self.received.lock().unwrap().take(it));
             channel.send(&Reply::Ok(acknowledge())).await?;
         }
     }

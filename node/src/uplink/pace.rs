@@ -143,7 +143,7 @@ mod tests {
             spool.remember(RECORD, &saved).unwrap();
             start(now, &spool).with(|it| {
                 assert!(it.share_saved() <= 1.0 && drift(it.until_due(false)) >= it.until_affordable());
-                assert!(it.deliver(it.cargo_bytes()) <= DAY);
+                assert!(it.deliver(it.payload_bytes()) <= DAY);
             });
             true
         });

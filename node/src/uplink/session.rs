@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 use std::time::Instant;
 
-use quadrat_common::delivery::{Consignment, Mark};
+use quadrat_common::delivery::{ChainLink, Mark};
 use quadrat_common::link::CONNECTED_MAX;
 use quadrat_common::time::Moment;
 use quadrat_common::units;
@@ -55,7 +55,7 @@ impl Uplink {
                 self.fit_budget().await?;
             }
             while is_due && self.deliver(call, flushed, &mut told).await? {
-                if self.pace.with(|it| it.cargo_bytes() == 0) == Some(true) {
+                if self.pace.with(|it| it.payload_bytes() == 0) == Some(true) {
                     return Ok(Ended::Resting);
                 }
                 self.pass_on_claims(call).await?;
@@ -119,7 +119,7 @@ impl Uplink {
 
     /// Shrinks what is waiting to what the budget can pay for.
     async fn fit_budget(&self) -> Result<(), Failure> {
-        let Some(bytes_max) = self.pace.with(|allowance| allowance.cargo_bytes()) else { return Ok(()) };
+        let Some(bytes_max) = self.pace.with(|allowance| allowance.payload_bytes()) else { return Ok(()) };
         let (before, bytes) =
             self.on_spool(move |it| Ok((it.pending_bytes()?, it.squeeze(bytes_max)?))).await?;
         if bytes < before {
@@ -133,16 +133,16 @@ impl Uplink {
         Ok(())
     }
 
-    /// Sends one consignment, or a report if one is due. Returns whether `flushed` has more.
+    /// Sends one shipment or gap, or a report if one is due. Returns whether `flushed` has more.
     async fn deliver(&mut self, call: &mut Call, flushed: Flushed, told: &mut Told) -> Result<bool, Failure> {
         let theirs = told.mark;
-        let Outgoing { consignment, more, backlog, mut tally, lost, serials, positions } =
+        let Outgoing { chain_link, more, backlog, mut tally, lost, serials, positions } =
             self.on_spool(move |spool| spool.next(theirs, flushed.watermark)).await?;
         let has_objects = !told.objects.is_empty();
         let report_is_due = flushed.is_last
             || (has_objects && told.updated.is_none())
             || told.at.is_none_or(|at| at.elapsed() >= self.hello.interval / 2);
-        if consignment.is_none() && !(flushed.at.is_some() && report_is_due) {
+        if chain_link.is_none() && !(flushed.at.is_some() && report_is_due) {
             return Ok(false);
         }
         let details = tally.details_version();
@@ -170,21 +170,20 @@ impl Uplink {
             faults: self.faults.list(FAULTS_MAX),
             serials: serials.into_iter().flatten().collect(),
         };
-        if let Some(gap @ Consignment::Gap(_)) = &consignment {
+        if let Some(gap @ ChainLink::Gap(_)) = &chain_link {
             warn!(
                 "the spool no longer has {} of the events that the coordinator lacks; they are missing",
                 gap.events()
             );
         }
         let (at, sent) =
-            (report.complete_until.map(|_| Instant::now()), consignment.as_ref().map(Consignment::mark));
-        let bytes =
-            if let Some(Consignment::Shipment(it)) = &consignment { it.bytes().len() as u64 } else { 0 };
+            (report.complete_until.map(|_| Instant::now()), chain_link.as_ref().map(ChainLink::mark));
+        let bytes = if let Some(ChainLink::Shipment(it)) = &chain_link { it.bytes().len() as u64 } else { 0 };
         let patches = positions
             .as_ref()
             .map(|(records, is_partial)| told.patches(records, *is_partial, flushed.is_last));
         let acknowledgement: Acknowledgement =
-            call.ask(&Request::from(Delivery { consignment, positions: patches, updates, report })).await?;
+            call.ask(&Request::from(Delivery { chain_link, positions: patches, updates, report })).await?;
 
         self.set_clock(&acknowledgement);
         let is_taken = acknowledgement.mark == sent.unwrap_or(theirs);

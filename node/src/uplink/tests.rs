@@ -150,7 +150,7 @@ impl Bill {
         field.borrow_mut().charge();
         assert_eq!(hub.events(), events_a_minute as u64 * days * DAY);
         let reduced =
-            hub.received.lock().unwrap().parcels.iter().filter(|it| it.summary.totals().is_reduced).count();
+            hub.received.lock().unwrap().summaries.iter().filter(|it| it.summary.totals().is_reduced).count();
         let bill = Self { reduced, ..field.into_inner().bill };
         let Self { contacts, connections, answered, .. } = &bill;
         println!(

@@ -78,7 +78,7 @@ impl Peer<'_> {
 
     /// Makes a delivery that holds only `report`.
     pub fn report(&mut self, report: Report) -> Reply<Acknowledgement> {
-        self.ask(&Request::from(Delivery { consignment: None, positions: None, updates: Vec::new(), report }))
+        self.ask(&Request::from(Delivery { chain_link: None, positions: None, updates: Vec::new(), report }))
     }
 
     /// The coordinator's next message.

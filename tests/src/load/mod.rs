@@ -2,8 +2,8 @@
 //!
 //! Each has its own key, connection and chain, and waits and retries as a real one does. Only its spool is in memory.
 
-mod cargo;
 mod node;
+mod summaries;
 
 use std::net::{Ipv4Addr, SocketAddr, UdpSocket};
 use std::sync::Arc;
@@ -16,8 +16,8 @@ use quinn::{Endpoint, EndpointConfig, TokioRuntime};
 use tokio::runtime::{Builder, Runtime};
 use tokio::sync::watch;
 
-use cargo::Summaries;
 use node::Node;
+use summaries::Summaries;
 
 /// As many as a coordinator takes.
 const NODES_MAX: usize = 20_000;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
-use quadrat_common::delivery::{Cargo, Mark, Outbox, Parcel, Run, Runs, Shipment};
+use quadrat_common::delivery::{Cargo, Mark, Outbox, Run, Runs, Shipment, StreamSummary};
 use quadrat_common::envelope::Format;
 use quadrat_common::link::{self, Backoff, Identity, PATIENCE, WAIT_MAX};
 use quadrat_common::summary::Definition;
@@ -103,11 +103,11 @@ impl Node {
         loop {
             let period = *flush.borrow_and_update();
             if let Some(period) = period.filter(|_| self.kept.is_none() && self.due <= Instant::now()) {
-                self.load();
+                self.make_shipment();
                 self.due = (self.due + period).max(Instant::now());
             }
             let delivery = Delivery {
-                consignment: self.outbox.owed(theirs, self.kept.clone()),
+                chain_link: self.outbox.owed(theirs, self.kept.clone()),
                 positions: Some(Positions::default()),
                 updates: Vec::new(),
                 report: Report { complete_until: Some(Moment::now()), ..Report::default() },
@@ -124,12 +124,12 @@ impl Node {
         }
     }
 
-    fn load(&mut self) {
+    fn make_shipment(&mut self) {
         let (definition, seal) = (&self.definitions[0], self.outbox.head().number as u32);
         let (stream, summary) = (definition.name.clone(), self.fleet.summaries.pick(definition));
         self.fleet.counts.made.fetch_add(summary.events(), Relaxed);
-        let cargo = Cargo(vec![Parcel { stream, runs: Runs([(self.run, seal)].into()), summary }]);
-        self.kept = Some(self.outbox.load(rand::random(), &cargo));
+        let payload = Cargo(vec![StreamSummary { stream, runs: Runs([(self.run, seal)].into()), summary }]);
+        self.kept = Some(self.outbox.load(rand::random(), &payload));
     }
 
     fn acknowledge(&mut self, theirs: Mark) -> Result<()> {

@@ -24,50 +24,50 @@ pub struct Mark {
 
 /// One stream's summary, and the runs of the node that read its events.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Parcel {
-    /// Whose it is.
+pub struct StreamSummary {
+    /// The stream that the summary belongs to.
     pub stream: Name,
     /// There is one, unless a budget has made summaries merge, or files and a pipe feed the stream together.
     pub runs: Runs,
-    /// The summary.
+    /// What is kept of the events.
     pub summary: Summary,
 }
 
-/// What a shipment carries.
+/// A shipment's payload: the summaries that it carries.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Cargo(pub Vec<Parcel>);
+pub struct Cargo(pub Vec<StreamSummary>);
 
-/// Cargo with its place in a node's chain. It never changes.
+/// A payload with its place in a node's chain. It never changes.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Shipment {
     previous: Mark,
     /// Random, so that two copies of a node that saw alike events still fork, and do not pass for repeats.
     salt: [u8; 4],
-    /// Apart from the cargo, so that it is known even if that cannot be read.
+    /// Apart from the payload, so that it is known even if that cannot be read.
     events: u64,
     /// Kept as bytes, so that the hash stays the same whichever version reads them.
-    cargo: Vec<u8>,
+    payload: Vec<u8>,
 }
 
-/// What can move a coordinator's mark.
+/// The next link of a node's chain, which moves the coordinator's mark when it is stored.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Consignment {
-    /// The next link of the chain.
+pub enum ChainLink {
+    /// A shipment that the node still has.
     Shipment(Shipment),
-    /// Word that the node no longer has the links between two marks.
+    /// Stands in for the shipments between two marks, which the node no longer has.
     Gap([Mark; 2]),
 }
 
 impl Cargo {
     /// The events in all its summaries.
     pub fn events(&self) -> u64 {
-        self.0.iter().fold(0, |sum, parcel| sum.saturating_add(parcel.summary.events()))
+        self.0.iter().fold(0, |sum, item| sum.saturating_add(item.summary.events()))
     }
 }
 
 impl Shipment {
-    pub(super) fn new(previous: Mark, salt: [u8; 4], cargo: &Cargo) -> Self {
-        Self { previous, salt, events: cargo.events(), cargo: cargo.to_bytes() }
+    pub(super) fn new(previous: Mark, salt: [u8; 4], payload: &Cargo) -> Self {
+        Self { previous, salt, events: payload.events(), payload: payload.to_bytes() }
     }
 
     /// The mark that it follows.
@@ -77,7 +77,7 @@ impl Shipment {
 
     /// The mark of a chain that ends with it.
     pub fn mark(&self) -> Mark {
-        let hash = digest(&[&self.previous.hash, &self.salt, &self.cargo]);
+        let hash = digest(&[&self.previous.hash, &self.salt, &self.payload]);
         Mark {
             number: self.previous.number.saturating_add(1),
             hash: std::array::from_fn(|i| hash[i]),
@@ -85,18 +85,18 @@ impl Shipment {
         }
     }
 
-    /// What it carries.
-    pub fn cargo(&self) -> Result<Cargo, FormatError> {
-        Cargo::from_bytes(&self.cargo)
+    /// Decodes the payload.
+    pub fn payload(&self) -> Result<Cargo, FormatError> {
+        Cargo::from_bytes(&self.payload)
     }
 
-    /// The same, as it came.
+    /// The payload, still encoded.
     pub fn bytes(&self) -> &[u8] {
-        &self.cargo
+        &self.payload
     }
 }
 
-impl Consignment {
+impl ChainLink {
     /// Whether a coordinator at `mark` may take it.
     pub fn follows(&self, mark: Mark) -> bool {
         match self {
@@ -105,7 +105,7 @@ impl Consignment {
         }
     }
 
-    /// The coordinator's mark once it has.
+    /// The coordinator's mark after taking it.
     pub fn mark(&self) -> Mark {
         match self {
             Self::Shipment(shipment) => shipment.mark(),

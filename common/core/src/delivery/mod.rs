@@ -1,9 +1,12 @@
 //! How a shipment counts exactly once. No I/O here: the daemons own disks, sockets and clocks.
 //!
+//! A **shipment** is a numbered list of summaries that never changes. A **delivery** is one message from a node: its
+//! report, and at most one shipment.
+//!
 //! A node's shipments form a hash chain, and each side keeps a [`Mark`] of how far along it they have come.
 //!
 //! - The node numbers one shipment, **commits** it, and sends those same bytes until they are acknowledged.
-//! - The coordinator takes a [`Consignment`] only if it [`follows`](Consignment::follows) its mark, and advances the
+//! - The coordinator takes a [`ChainLink`] only if it [`follows`](ChainLink::follows) its mark, and advances the
 //!   mark **in the same commit**. Whatever arrives, it answers with its mark.
 //! - The node's [`Outbox`] compares that mark with its chain. Behind on it, the coordinator was restored, and gets again
 //!   what the node has kept. Off it, the node was copied or restored, and sends nothing until its [`Origin`]s are sorted.
@@ -12,6 +15,6 @@ mod chain;
 mod origin;
 mod outbox;
 
-pub use chain::{Cargo, Consignment, Hash, Mark, Parcel, Shipment};
+pub use chain::{Cargo, ChainLink, Hash, Mark, Shipment, StreamSummary};
 pub use origin::{Origin, Recovery, Remedy, Run, Runs};
 pub use outbox::{Forked, Outbox};

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Cargo, Consignment, Mark, Shipment};
+use super::{Cargo, ChainLink, Mark, Shipment};
 use crate::envelope::Format;
 
 /// The coordinator has a shipment from this node's key that this node never made.
@@ -68,18 +68,18 @@ impl Outbox {
     }
 
     /// What a coordinator at `theirs` still lacks of the chain. `kept` is the oldest later shipment that the node has.
-    pub fn owed(&self, theirs: Mark, kept: Option<Shipment>) -> Option<Consignment> {
+    pub fn owed(&self, theirs: Mark, kept: Option<Shipment>) -> Option<ChainLink> {
         match kept {
             _ if theirs == self.head => None,
-            Some(next) if next.previous() == theirs => Some(Consignment::Shipment(next)),
-            Some(later) => Some(Consignment::Gap([theirs, later.previous()])),
-            None => Some(Consignment::Gap([theirs, self.head])),
+            Some(next) if next.previous() == theirs => Some(ChainLink::Shipment(next)),
+            Some(later) => Some(ChainLink::Gap([theirs, later.previous()])),
+            None => Some(ChainLink::Gap([theirs, self.head])),
         }
     }
 
-    /// Gives `cargo` the next number, which only a node that owes nothing may. `salt` should be random.
-    pub fn load(&mut self, salt: [u8; 4], cargo: &Cargo) -> Shipment {
-        let shipment = Shipment::new(self.head, salt, cargo);
+    /// Gives `payload` the next number, which only a node that owes nothing may. `salt` should be random.
+    pub fn load(&mut self, salt: [u8; 4], payload: &Cargo) -> Shipment {
+        let shipment = Shipment::new(self.head, salt, payload);
         self.head = shipment.mark();
         shipment
     }

@@ -16,7 +16,7 @@ use crate::units;
 pub const CONTACT_BYTES: u64 = 6_500;
 /// Keep-alives cost as much as a new handshake in about this time, so with rarer contact a node hangs up.
 pub const CONNECTED_MAX: Duration = Duration::from_mins(15);
-/// What one delivery costs beside its cargo.
+/// What one delivery costs beside its payload.
 const DELIVERY_BYTES: f64 = 400.0;
 /// In bytes a second. Below this, keep-alives would take over a quarter of the budget.
 const CONNECTED_RATE_MIN: f64 = 20.0;
@@ -101,8 +101,8 @@ impl Allowance {
         self.savings.interval.saturating_sub(waited).max(saved)
     }
 
-    /// The cargo that an open connection can pay for now.
-    pub fn cargo_bytes(&self) -> u64 {
+    /// The payload that an open connection can pay for now.
+    pub fn payload_bytes(&self) -> u64 {
         // Packets' headers and acknowledgements add a tenth, and hanging up costs a little too.
         ((self.savings.bytes - 2.0 * DELIVERY_BYTES) / 1.1) as u64
     }
@@ -112,10 +112,10 @@ impl Allowance {
         self.savings.bytes / self.budget.savings_max()
     }
 
-    /// Notes that a delivery of this much cargo begins, and returns how long it will be until the next.
-    pub fn deliver(&mut self, cargo_bytes: u64) -> Duration {
+    /// Notes that a delivery of this much payload begins, and returns how long it will be until the next.
+    pub fn deliver(&mut self, payload_bytes: u64) -> Duration {
         let (left, interval) =
-            ((self.savings.bytes - cargo_bytes as f64) / self.budget.savings_max(), self.savings.interval);
+            ((self.savings.bytes - payload_bytes as f64) / self.budget.savings_max(), self.savings.interval);
         self.set_interval(match left {
             ..0.5 => interval.saturating_mul(2),
             0.75.. => interval / 2,

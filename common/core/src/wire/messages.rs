@@ -5,7 +5,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::{Claim, Positions};
-use crate::delivery::{Consignment, Mark, Runs};
+use crate::delivery::{ChainLink, Mark, Runs};
 use crate::envelope::Format;
 use crate::link::{Address, Secret};
 use crate::stream::{Name, ObjectId};
@@ -120,11 +120,11 @@ impl From<Delivery> for Request {
     }
 }
 
-/// A shipment, or just a sign of life.
+/// A node's regular message: its report, and at most one shipment.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Delivery {
-    /// What to store.
-    pub consignment: Option<Consignment>,
+    /// The shipment or gap to store; `None` if the delivery is only a report.
+    pub chain_link: Option<ChainLink>,
     /// Where the node then is in its files, if it has nothing more to send.
     pub positions: Option<Positions>,
     /// For streams of tracks, each after its place in the [`Hello`].

@@ -1,29 +1,29 @@
 //! Single cases of the rules, spelled out.
 
 use quadrat_common::delivery::{
-    Consignment, Forked, Mark, Origin, Outbox, Recovery, Remedy, Run, Runs, Shipment,
+    ChainLink, Forked, Mark, Origin, Outbox, Recovery, Remedy, Run, Runs, Shipment,
 };
 
-use crate::events::{Sealed, cargo};
+use crate::events::{Sealed, payload};
 
 fn load(outbox: &mut Outbox, salt: u8, events: usize) -> Shipment {
-    outbox.load([salt; 4], &cargo((0..events).map(|event| Sealed { event, runs: Runs::default() })))
+    outbox.load([salt; 4], &payload((0..events).map(|event| Sealed { event, runs: Runs::default() })))
 }
 
 #[test]
 fn a_shipment_that_is_refused_for_now_is_retried_and_none_overtakes_it() {
     let (mut outbox, start) = (Outbox::default(), Mark::default());
     let (first, second) = (load(&mut outbox, 0, 1), load(&mut outbox, 0, 2));
-    assert!(!Consignment::Shipment(second).follows(start));
+    assert!(!ChainLink::Shipment(second).follows(start));
     outbox.on_mark(start, None).unwrap();
-    assert_eq!(outbox.owed(start, Some(first.clone())), Some(Consignment::Shipment(first)));
+    assert_eq!(outbox.owed(start, Some(first.clone())), Some(ChainLink::Shipment(first)));
 }
 
 #[test]
-fn a_copy_of_a_node_forks_even_with_the_same_cargo() {
+fn a_copy_of_a_node_forks_even_with_the_same_payload() {
     let (mut original, mut copy) = (Outbox::default(), Outbox::default());
     let (stored, other) = (load(&mut original, 1, 3).mark(), load(&mut copy, 2, 3));
-    assert!(!Consignment::Shipment(other).follows(stored));
+    assert!(!ChainLink::Shipment(other).follows(stored));
     assert_eq!((copy.on_mark(stored, None), copy.acknowledged()), (Err(Forked), Mark::default()));
 }
 
@@ -35,7 +35,7 @@ fn a_restored_coordinator_gets_what_is_kept_and_word_of_the_rest() {
     outbox.on_mark(start, None).unwrap();
     let gap = outbox.owed(start, Some(second.clone())).unwrap();
     assert_eq!((gap.follows(start), gap.events(), gap.mark()), (true, 3, first.mark()));
-    assert_eq!(outbox.owed(gap.mark(), Some(second.clone())), Some(Consignment::Shipment(second)));
+    assert_eq!(outbox.owed(gap.mark(), Some(second.clone())), Some(ChainLink::Shipment(second)));
 }
 
 #[test]

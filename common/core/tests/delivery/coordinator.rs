@@ -1,10 +1,10 @@
-//! A model of the coordinator's `intake::receipt` and `fleet::forks`.
+//! A model of the coordinator's `intake::delivery` and `fleet::forks`.
 
 use std::collections::BTreeMap;
 
-use quadrat_common::delivery::{Consignment, Forked, Mark, Run, Runs};
+use quadrat_common::delivery::{ChainLink, Forked, Mark, Run, Runs};
 
-use crate::events::{Event, unload};
+use crate::events::{Event, sealed_in};
 use crate::faults::{Bug, Crash, Faults};
 
 pub type Key = usize;
@@ -14,7 +14,7 @@ pub struct Delivery {
     pub key: Key,
     /// The mark that its sender had last heard of.
     pub told: Mark,
-    pub consignment: Option<Consignment>,
+    pub chain_link: Option<ChainLink>,
     /// `Some` if the node has nothing more to send, with its position unless the coordinator has that.
     pub position: Option<Option<usize>>,
 }
@@ -61,7 +61,7 @@ impl Coordinator {
 
     pub fn receive(&mut self, delivery: &Delivery, faults: &mut Faults) -> Result<Mark, Crash> {
         let mark = self.nodes[&delivery.key].mark;
-        let takes = delivery.consignment.as_ref().filter(|it| {
+        let takes = delivery.chain_link.as_ref().filter(|it| {
             it.follows(mark)
                 || (faults.has(Bug::NoDuplicateCheck) && it.mark() == mark)
                 || (faults.has(Bug::NoHashCheck) && it.mark().number == mark.number + 1)
@@ -73,12 +73,12 @@ impl Coordinator {
         }
     }
 
-    fn commit(&mut self, delivery: &Delivery, takes: Option<&Consignment>, records_gaps: bool) -> Mark {
+    fn commit(&mut self, delivery: &Delivery, takes: Option<&ChainLink>, records_gaps: bool) -> Mark {
         let node = self.nodes.get_mut(&delivery.key).unwrap();
-        node.mark = takes.map_or(node.mark, Consignment::mark);
+        node.mark = takes.map_or(node.mark, ChainLink::mark);
         match takes {
-            Some(Consignment::Shipment(shipment)) => {
-                for sealed in unload(shipment) {
+            Some(ChainLink::Shipment(shipment)) => {
+                for sealed in sealed_in(shipment) {
                     self.stored.push(sealed.event);
                     for (run, seal) in sealed.runs.0 {
                         let noted = node.runs.entry(run).or_default();
@@ -86,13 +86,13 @@ impl Coordinator {
                     }
                 }
             }
-            Some(gap @ Consignment::Gap(marks)) => {
+            Some(gap @ ChainLink::Gap(marks)) => {
                 self.gaps.push(*marks);
                 self.missing += if records_gaps { gap.events() } else { 0 };
             }
             None => {}
         }
-        let is_current = delivery.consignment.as_ref().map_or(delivery.told, Consignment::mark) == node.mark;
+        let is_current = delivery.chain_link.as_ref().map_or(delivery.told, ChainLink::mark) == node.mark;
         if let Some(position) = delivery.position.filter(|_| is_current) {
             (node.position, node.settled) = (position.or(node.position), node.mark.events);
         }

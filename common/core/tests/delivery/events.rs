@@ -1,8 +1,8 @@
-//! Events with identities, in real cargo: each is a summary of its own, and its time says which it is.
+//! Events with identities, in real payloads: each is a summary of its own, and its time says which it is.
 
 use std::sync::LazyLock;
 
-use quadrat_common::delivery::{Cargo, Parcel, Runs, Shipment};
+use quadrat_common::delivery::{Cargo, Runs, Shipment, StreamSummary};
 use quadrat_common::stream::History;
 use quadrat_common::summary::{Batch, Definition, Places, Summary, SummaryBuilder};
 use quadrat_common::time::{Moment, Step};
@@ -36,19 +36,19 @@ pub struct Sealed {
     pub runs: Runs,
 }
 
-pub fn cargo(sealed: impl IntoIterator<Item = Sealed>) -> Cargo {
-    let parcel = |Sealed { event, runs }| Parcel {
+pub fn payload(sealed: impl IntoIterator<Item = Sealed>) -> Cargo {
+    let item = |Sealed { event, runs }| StreamSummary {
         stream: STREAM.name.clone(),
         runs,
         summary: SUMMARIES[event].clone(),
     };
-    Cargo(sealed.into_iter().map(parcel).collect())
+    Cargo(sealed.into_iter().map(item).collect())
 }
 
-pub fn unload(shipment: &Shipment) -> Vec<Sealed> {
-    let sealed = |Parcel { runs, summary, .. }| Sealed {
+pub fn sealed_in(shipment: &Shipment) -> Vec<Sealed> {
+    let sealed = |StreamSummary { runs, summary, .. }| Sealed {
         event: summary.totals().times.unwrap().0.millis() as Event,
         runs,
     };
-    shipment.cargo().unwrap().0.into_iter().map(sealed).collect()
+    shipment.payload().unwrap().0.into_iter().map(sealed).collect()
 }

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use quadrat_common::delivery::{Hash, Mark, Shipment};
 
 use crate::coordinator::Coordinator;
-use crate::events::{Event, unload};
+use crate::events::{Event, sealed_in};
 
 #[derive(Clone, Copy, Default)]
 pub struct Fate {
@@ -74,7 +74,7 @@ impl Ledger {
         while to != from {
             let shipment =
                 self.shipments.get(&to.hash).ok_or("a gap is no part of any chain that was sent")?;
-            events.extend(unload(shipment).iter().map(|it| it.event));
+            events.extend(sealed_in(shipment).iter().map(|it| it.event));
             to = shipment.previous();
         }
         Ok(events)

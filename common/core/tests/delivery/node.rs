@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 
 use quadrat_common::delivery::{
-    Consignment, Forked, Mark, Origin, Outbox, Recovery, Remedy, Run, Runs, Shipment,
+    ChainLink, Forked, Mark, Origin, Outbox, Recovery, Remedy, Run, Runs, Shipment,
 };
 use rand::RngExt;
 
 use crate::coordinator::{Delivery, Key, Record};
-use crate::events::{Event, Sealed, cargo, unload};
+use crate::events::{Event, Sealed, payload, sealed_in};
 use crate::faults::{Bug, Crash, Faults};
 
 /// All of it is on a disk, so a clone is a backup or a copy.
@@ -67,10 +67,10 @@ impl Spool {
     /// What a coordinator at `theirs` is owed, or else a new shipment of at most `events_max`.
     pub fn next(&mut self, theirs: Mark, events_max: usize, faults: &mut Faults) -> Result<Delivery, Crash> {
         let kept = self.shipments.range(theirs.number + 1..).next().map(|(_, it)| it.clone());
-        let mut consignment = self.outbox.owed(theirs, kept);
-        if consignment.is_none() && !self.pending.is_empty() {
+        let mut chain_link = self.outbox.owed(theirs, kept);
+        if chain_link.is_none() && !self.pending.is_empty() {
             let (count, mut outbox) = (events_max.min(self.pending.len()), self.outbox);
-            let shipment = outbox.load(faults.rng.random(), &cargo(self.pending[..count].to_vec()));
+            let shipment = outbox.load(faults.rng.random(), &payload(self.pending[..count].to_vec()));
             let (mark, keeps) = (shipment.mark(), !faults.has(Bug::DeleteBeforeAcknowledgement));
             let committed = faults.write(|| {
                 self.pending.drain(..count);
@@ -81,12 +81,12 @@ impl Spool {
             if !faults.has(Bug::SendBeforeCommit) {
                 committed?;
             }
-            consignment = Some(Consignment::Shipment(shipment));
+            chain_link = Some(ChainLink::Shipment(shipment));
         }
-        let is_level = consignment.as_ref().map_or(theirs, Consignment::mark) == self.outbox.head();
+        let is_level = chain_link.as_ref().map_or(theirs, ChainLink::mark) == self.outbox.head();
         let position =
             (is_level && self.pending.is_empty()).then(|| (!self.is_told).then_some(self.position));
-        Ok(Delivery { key: self.key, told: theirs, consignment, position })
+        Ok(Delivery { key: self.key, told: theirs, chain_link, position })
     }
 
     /// Takes the coordinator's mark, and the position that it has been `told`.
@@ -107,7 +107,7 @@ impl Spool {
     /// All that has never been acknowledged.
     pub fn held(&self) -> Vec<Sealed> {
         let unacknowledged = self.shipments.range(self.outbox.acknowledged().number + 1..);
-        self.pending.iter().cloned().chain(unacknowledged.flat_map(|(_, it)| unload(it))).collect()
+        self.pending.iter().cloned().chain(unacknowledged.flat_map(|(_, it)| sealed_in(it))).collect()
     }
 
     pub fn is_forked_from(&self, theirs: Mark) -> bool {
@@ -137,7 +137,7 @@ impl Spool {
         };
         let unstored =
             self.shipments.range(since + 1..).map(|(_, it)| it).filter(|it| it.mark() != found.mark);
-        let held = self.pending.iter().cloned().chain(unstored.flat_map(unload));
+        let held = self.pending.iter().cloned().chain(unstored.flat_map(sealed_in));
         let pending: Vec<_> = held.filter(|it| origin(it) != Origin::Spare).collect();
         let doubtful = pending.iter().filter(|it| origin(it) == Origin::Doubtful).count() as u64;
         let spool = match remedy {

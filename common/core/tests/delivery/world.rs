@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use quadrat_common::delivery::{Consignment, Mark, Remedy, Run, Runs};
+use quadrat_common::delivery::{ChainLink, Mark, Remedy, Run, Runs};
 use rand::RngExt;
 
 use crate::coordinator::{Coordinator, Delivery, Key};
@@ -210,7 +210,7 @@ impl World {
         }
         let Some(theirs) = connection else { return self.greet(at) };
         let delivery = device.spool.next(theirs, self.faults.rng.random_range(1..=4), &mut self.faults)?;
-        if let Some(Consignment::Shipment(shipment)) = &delivery.consignment {
+        if let Some(ChainLink::Shipment(shipment)) = &delivery.chain_link {
             self.ledger.sent(shipment);
         }
         self.lingering.push(delivery.clone());
@@ -218,7 +218,7 @@ impl World {
             return Ok(());
         }
         let Some(mark) = self.receive(&delivery).filter(|_| !self.faults.loses()) else { return Ok(()) };
-        let is_taken = mark == delivery.consignment.as_ref().map_or(theirs, Consignment::mark);
+        let is_taken = mark == delivery.chain_link.as_ref().map_or(theirs, ChainLink::mark);
         self.acknowledge(at, mark, delivery.position.flatten().filter(|_| is_taken))?;
         self.devices[at].connection.take_if(|_| !is_taken);
         Ok(())

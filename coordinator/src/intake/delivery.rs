@@ -1,14 +1,14 @@
 //! Checking one delivery, and storing it together with the node's new mark.
 
-use quadrat_common::delivery::{Consignment, Mark};
+use quadrat_common::delivery::{ChainLink, Mark};
 use quadrat_common::envelope::Format;
 use quadrat_common::link::PublicKey;
 use quadrat_common::time::Moment;
 use quadrat_common::wire::{FileKey, Overruled, Positions, Refusal, Reply, Report};
 use tracing::warn;
 
+use super::payload::CheckedPayload;
 use super::sightings::Sightings;
-use super::sorting::Sorted;
 use crate::catalog::Catalog;
 use crate::cluster::CoordinatorId;
 use crate::store::{Expected, FileRecord, Label, NodeRecord, Result, Transaction};
@@ -22,17 +22,17 @@ const POSITIONS_MAX: usize = 1_000;
 const POSITION_BYTES_MAX: usize = 32 << 10;
 
 /// A delivery that is ready to be stored.
-pub struct Checked {
-    consignment: Option<(Consignment, Sorted)>,
+pub struct CheckedDelivery {
+    chain_link: Option<(ChainLink, CheckedPayload)>,
     positions: Option<Positions>,
     sightings: Vec<Sightings>,
     report: Report,
 }
 
-impl Checked {
+impl CheckedDelivery {
     /// Decodes the whole delivery, which takes too long for an async thread.
     pub fn new(
-        consignment: Option<Consignment>,
+        chain_link: Option<ChainLink>,
         positions: Option<Positions>,
         sightings: Vec<Sightings>,
         report: Report,
@@ -45,13 +45,13 @@ impl Checked {
         {
             return Err(Refusal::Unacceptable("the node's report is larger than a node makes".to_owned()));
         }
-        let sorted = match &consignment {
-            Some(it @ Consignment::Shipment(shipment)) => {
-                Sorted::new(shipment.bytes(), it.events(), catalog, ageing)?
+        let payload = match &chain_link {
+            Some(it @ ChainLink::Shipment(shipment)) => {
+                CheckedPayload::new(shipment.bytes(), it.events(), catalog, ageing)?
             }
-            _ => Sorted::default(),
+            _ => CheckedPayload::default(),
         };
-        Ok(Self { consignment: consignment.map(|it| (it, sorted)), positions, sightings, report })
+        Ok(Self { chain_link: chain_link.map(|it| (it, payload)), positions, sightings, report })
     }
 
     /// What storing it will read.
@@ -62,10 +62,10 @@ impl Checked {
 
     /// How many entries it would add to the store.
     pub fn entries(&self) -> usize {
-        self.consignment.as_ref().map_or(0, |(_, sorted)| sorted.entries())
+        self.chain_link.as_ref().map_or(0, |(_, payload)| payload.entries())
     }
 
-    /// Stores the consignment if it is the node's next, and returns the node's record and what it is to be told.
+    /// Stores the shipment or gap if it is the node's next, and returns the node's record and what it is to be told.
     /// `told` is the mark that the sender has last heard of.
     pub fn commit(
         self,
@@ -86,14 +86,14 @@ impl Checked {
                 )));
             }
         }
-        match self.consignment {
-            Some((consignment, sorted)) if consignment.follows(node.mark) => {
-                if let Err(refusal) = take(store, &mut node, &consignment, sorted)? {
+        match self.chain_link {
+            Some((chain_link, payload)) if chain_link.follows(node.mark) => {
+                if let Err(refusal) = take(store, &mut node, &chain_link, payload)? {
                     return Ok(Err(refusal));
                 }
             }
             // Neither the next nor a repeat. Its report speaks of a chain that is not the one stored.
-            Some((consignment, _)) if consignment.mark() != node.mark => return Ok(Ok((node, Vec::new()))),
+            Some((chain_link, _)) if chain_link.mark() != node.mark => return Ok(Ok((node, Vec::new()))),
             // So does that of a sign of life which a copy of the node, or the node's next connection, has overtaken.
             None if told != node.mark => return Ok(Ok((node, Vec::new()))),
             _ => {}
@@ -144,22 +144,22 @@ fn take_positions(store: &mut dyn Transaction, node: PublicKey, positions: Posit
 fn take(
     store: &mut dyn Transaction,
     node: &mut NodeRecord,
-    consignment: &Consignment,
-    sorted: Sorted,
+    chain_link: &ChainLink,
+    payload: CheckedPayload,
 ) -> Result<Reply<()>> {
-    let (runs, aside, name) = (sorted.runs.clone(), node.losses.aside, node.name.clone());
-    if let Err(refusal) = sorted.store(store, node)? {
+    let (runs, aside, name) = (payload.runs.clone(), node.losses.aside, node.name.clone());
+    if let Err(refusal) = payload.store(store, node)? {
         return Ok(Err(refusal));
     }
-    node.mark = consignment.mark();
+    node.mark = chain_link.mark();
     store.note_runs(node.key, &runs, node.mark.number)?;
-    match consignment {
-        Consignment::Shipment(it) => {
+    match chain_link {
+        ChainLink::Shipment(it) => {
             node.bytes_shipped = node.bytes_shipped.saturating_add(it.bytes().len() as u64)
         }
-        Consignment::Gap(_) => {
-            warn!("node {name} can no longer send {} events that this store lacks", consignment.events());
-            node.losses.gap = node.losses.gap.saturating_add(consignment.events());
+        ChainLink::Gap(_) => {
+            warn!("node {name} can no longer send {} events that this store lacks", chain_link.events());
+            node.losses.gap = node.losses.gap.saturating_add(chain_link.events());
             node.losses.serials_from = None;
         }
     }

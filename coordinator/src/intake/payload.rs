@@ -1,8 +1,8 @@
-//! Parting the summaries that can be stored from those that cannot.
+//! Checking a shipment's payload. Summaries that cannot be stored are quarantined, which users see as "set aside".
 
 use std::collections::BTreeMap;
 
-use quadrat_common::delivery::{Cargo, Parcel, Runs};
+use quadrat_common::delivery::{Cargo, Runs, StreamSummary};
 use quadrat_common::envelope::{Format, FormatError};
 use quadrat_common::stream::Name;
 use quadrat_common::time::Moment;
@@ -15,15 +15,15 @@ use crate::store::{Aside, NodeRecord, Result, Snapshot, Stage, Transaction};
 /// Beyond this, a node's shipments stay with it until what is set aside has been dealt with.
 const ASIDE_BYTES_MAX: u64 = 64 << 20;
 /// In one shipment. A node closes one at 64 KiB, and a summary takes a dozen bytes at least.
-const PARCELS_MAX: usize = 16_384;
+const SUMMARIES_MAX: usize = 16_384;
 /// The most runs that are noted of one shipment.
 const RUNS_MAX: usize = 4_096;
 const REASON_CHARS_MAX: usize = 300;
 
-/// Cargo whose every summary has been decoded.
+/// A payload whose every summary has been decoded, and found fit, expired or unusable.
 #[derive(Default)]
-pub struct Sorted {
-    fit: Vec<Parcel>,
+pub struct CheckedPayload {
+    fit: Vec<StreamSummary>,
     aside: Vec<Aside>,
     /// The events whose history is no longer kept.
     expired: u64,
@@ -36,23 +36,25 @@ pub fn undeclared(stream: &Name) -> String {
     )
 }
 
-impl Sorted {
-    /// Sorts the `bytes` of cargo that is said to hold so many `events`. Takes too long for an async thread.
+impl CheckedPayload {
+    /// Checks the `bytes` of a payload that is said to hold so many `events`. Takes too long for an async thread.
     pub fn new(bytes: &[u8], events: u64, catalog: &Catalog, ageing: Moment) -> Reply<Self> {
-        let whole =
-            |reason| Self { aside: vec![Aside { reason, events, cargo: bytes.to_vec() }], ..Self::default() };
-        let parcels = match Cargo::from_bytes(bytes) {
-            Ok(Cargo(parcels)) if parcels.len() <= PARCELS_MAX => parcels,
-            Ok(_) => return Ok(whole(format!("a shipment has over {PARCELS_MAX} summaries"))),
+        let whole = |reason| Self {
+            aside: vec![Aside { reason, events, payload: bytes.to_vec() }],
+            ..Self::default()
+        };
+        let summaries = match Cargo::from_bytes(bytes) {
+            Ok(Cargo(summaries)) if summaries.len() <= SUMMARIES_MAX => summaries,
+            Ok(_) => return Ok(whole(format!("a shipment has over {SUMMARIES_MAX} summaries"))),
             // An upgrade mends that, so the node keeps it meanwhile.
             Err(error @ FormatError::Version { .. }) => return Err(Refusal::Unacceptable(error.to_string())),
             Err(error) => return Ok(whole(error.to_string())),
         };
-        let mut sorted = Self::default();
-        parcels.iter().for_each(|parcel| sorted.runs.join(&parcel.runs));
-        sorted.runs.0 = sorted.runs.0.into_iter().take(RUNS_MAX).collect();
-        for parcel in parcels {
-            let Parcel { stream, summary, .. } = &parcel;
+        let mut payload = Self::default();
+        summaries.iter().for_each(|item| payload.runs.join(&item.runs));
+        payload.runs.0 = payload.runs.0.into_iter().take(RUNS_MAX).collect();
+        for item in summaries {
+            let StreamSummary { stream, summary, .. } = &item;
             let definition =
                 catalog.streams.get(stream).map(|it| &it.stored).ok_or_else(|| undeclared(stream));
             let checked = definition.and_then(|definition| {
@@ -60,12 +62,12 @@ impl Sorted {
                 Ok(definition.history.as_ref().map_or(Moment::MIN, |history| history.at(ageing).kept_from()))
             });
             match checked {
-                Ok(kept_from) if summary.span().end > kept_from.millis() => sorted.fit.push(parcel),
-                Ok(_) => sorted.expired = sorted.expired.saturating_add(summary.events()),
-                Err(reason) => sorted.aside.push(aside(reason, parcel)),
+                Ok(kept_from) if summary.span().end > kept_from.millis() => payload.fit.push(item),
+                Ok(_) => payload.expired = payload.expired.saturating_add(summary.events()),
+                Err(reason) => payload.aside.push(aside(reason, item)),
             }
         }
-        Ok(sorted)
+        Ok(payload)
     }
 
     /// How many entries it would add to the store.
@@ -76,14 +78,14 @@ impl Sorted {
     /// Stores both kinds, and notes them in `node`. A refusal comes before any write.
     pub fn store(mut self, store: &mut dyn Transaction, node: &mut NodeRecord) -> Result<Reply<()>> {
         self.set_overflow_aside(store)?;
-        let bytes = self.aside.iter().map(|aside| aside.cargo.len() as u64).sum::<u64>();
+        let bytes = self.aside.iter().map(|aside| aside.payload.len() as u64).sum::<u64>();
         if bytes > 0 && node.losses.aside_bytes > ASIDE_BYTES_MAX {
             return Ok(Err(Refusal::Unacceptable(format!(
                 "too much of this node's is set aside; mend the cause and `quadrat retry {0}`, or `quadrat dismiss {0}`",
                 node.name
             ))));
         }
-        for Parcel { stream, summary, .. } in &self.fit {
+        for StreamSummary { stream, summary, .. } in &self.fit {
             store.append(stream, Stage::Fresh, summary)?;
             node.events_delivered = node.events_delivered.saturating_add(summary.events());
         }
@@ -101,38 +103,38 @@ impl Sorted {
     /// A stream holds no more than a summary can count.
     fn set_overflow_aside(&mut self, store: &dyn Snapshot) -> Result<()> {
         let mut loads = BTreeMap::new();
-        for parcel in std::mem::take(&mut self.fit) {
-            let stream = &parcel.stream;
+        for item in std::mem::take(&mut self.fit) {
+            let stream = &item.stream;
             let load = loads
                 .get(stream)
                 .map_or_else(|| store.holdings(stream).map(|it| it.load), |&load| Ok(load))?;
-            if let with_it @ ..=EVENTS_MAX = load.saturating_add(parcel.summary.totals().load()) {
+            if let with_it @ ..=EVENTS_MAX = load.saturating_add(item.summary.totals().load()) {
                 loads.insert(stream.clone(), with_it);
-                self.fit.push(parcel);
+                self.fit.push(item);
             } else {
                 let reason = format!(
                     "stream `{stream}` cannot hold over 2^53 events, or units of weight; let its `history` expire, or \
                      declare another stream with a larger `weight_unit`"
                 );
-                self.aside.push(aside(reason, parcel));
+                self.aside.push(aside(reason, item));
             }
         }
         Ok(())
     }
 }
 
-/// Sorts again all that is set aside of `node`, and returns its new record.
+/// Checks again all that is set aside of `node`, and returns its new record.
 pub fn retry(
     store: &mut dyn Transaction,
     mut node: NodeRecord,
     catalog: &Catalog,
     ageing: Moment,
 ) -> Result<NodeRecord> {
-    let mut all = Sorted::default();
+    let mut all = CheckedPayload::default();
     for aside in store.take_asides(node.key)? {
-        let sorted = Sorted::new(&aside.cargo, aside.events, catalog, ageing);
-        let Sorted { fit, aside, expired, .. } =
-            sorted.unwrap_or(Sorted { aside: vec![aside], ..Sorted::default() });
+        let payload = CheckedPayload::new(&aside.payload, aside.events, catalog, ageing);
+        let CheckedPayload { fit, aside, expired, .. } =
+            payload.unwrap_or(CheckedPayload { aside: vec![aside], ..CheckedPayload::default() });
         all.fit.extend(fit);
         all.aside.extend(aside);
         all.expired = all.expired.saturating_add(expired);
@@ -144,6 +146,6 @@ pub fn retry(
     Ok(node)
 }
 
-fn aside(reason: String, parcel: Parcel) -> Aside {
-    Aside { reason, events: parcel.summary.events(), cargo: Cargo(vec![parcel]).to_bytes() }
+fn aside(reason: String, item: StreamSummary) -> Aside {
+    Aside { reason, events: item.summary.events(), payload: Cargo(vec![item]).to_bytes() }
 }
