@@ -7,8 +7,8 @@ use quadrat_common::stream::Space;
 use quadrat_fuzz::Fuzz;
 use quadrat_summaries::{AspBuilder, Budget, Point};
 
-use crate::cluster::Note;
-use crate::store::{Aside, Declaration, NodeRecord, Seeds, TokenRecord, WatchRecord};
+use crate::cluster::ClusterMessage;
+use crate::store::{Declaration, NodeRecord, Quarantined, Seeds, TokenRecord, WatchRecord};
 use crate::{Settings, geojson};
 
 #[test]
@@ -58,9 +58,9 @@ fn records() {
     fn record<T: Format>() {
         Fuzz::new(T::WHAT).postcard(|record: T| assert!(T::from_bytes(&record.to_bytes()).is_ok()));
     }
-    record::<Aside>();
+    record::<Quarantined>();
     record::<Declaration>();
-    record::<Note>();
+    record::<ClusterMessage>();
     record::<NodeRecord>();
     record::<Seeds>();
     record::<TokenRecord>();

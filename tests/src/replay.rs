@@ -37,7 +37,7 @@ pub struct Replay {
     definition: Definition,
     tracks: Tracks,
     interval: Duration,
-    foresight: Foresight,
+    predictor: Foresight,
     trackers: Vec<Tracker>,
     watches: HashMap<u64, Watch>,
     sightings: BTreeMap<ObjectId, BTreeMap<u64, Sighting>>,
@@ -54,7 +54,7 @@ impl Replay {
     pub fn new(definition: Definition, nodes: usize, interval: Duration) -> Self {
         let (watches, sightings, truth, bytes, bytes_forwarded) = Default::default();
         Self {
-            foresight: Foresight::new(&definition, interval).expect("the stream is of tracks"),
+            predictor: Foresight::new(&definition, interval).expect("the stream is of tracks"),
             tracks: definition.tracks.clone().expect("the stream is of tracks"),
             trackers: (0..nodes).map(|_| Tracker::default()).collect(),
             definition,
@@ -130,7 +130,7 @@ impl Replay {
     /// Returns whether the node has more to say.
     fn exchange(&mut self, node: usize, now: Moment) -> bool {
         let (tracker, node) = (&mut self.trackers[node], node as u64);
-        let update = tracker.update(&self.foresight, now);
+        let update = tracker.update(&self.predictor, now);
         self.bytes += size(&[(0u16, &update)]);
         self.watches.insert(node, Watch::new(&update, self.interval));
         for (id, change) in update.changes {

@@ -50,9 +50,9 @@ async fn slow_work_keeps_the_peer_waiting_and_ends_when_it_leaves() {
     let mut far = Channel::new(accepted.accept_bi().await.unwrap());
 
     // The work ends only once the peer has been reassured.
-    assert_eq!(far.reassuring(near.announced(9)).await.unwrap().unwrap(), 0);
+    assert_eq!(far.with_heartbeat(near.receive_length(9)).await.unwrap().unwrap(), 0);
     far.send(&message).await.unwrap();
-    assert_eq!(near.answer::<Tally>().await.unwrap(), message);
+    assert_eq!(near.receive_reply::<Tally>().await.unwrap(), message);
     connection.close(0u8.into(), b"");
-    assert!(far.reassuring(std::future::pending::<()>()).await.is_err());
+    assert!(far.with_heartbeat(std::future::pending::<()>()).await.is_err());
 }

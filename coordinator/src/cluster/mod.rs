@@ -3,7 +3,7 @@
 //! All that counts is in the store. Coordinators tell each other only that they are alive, and pass on what is meant for
 //! a node.
 
-mod note;
+mod message;
 mod sessions;
 
 use std::collections::HashMap;
@@ -17,13 +17,13 @@ use quadrat_common::wire::{Draw, Drawn};
 use tokio::sync::{mpsc, oneshot};
 use tokio::task::JoinSet;
 
-pub use note::Note;
+pub use message::ClusterMessage;
 use sessions::Sessions;
 
 use crate::store::NodeRecord;
 
 /// How often a coordinator says that it is alive, and for how long it is believed.
-pub const BEAT: Duration = Duration::from_secs(1);
+pub const HEARTBEAT: Duration = Duration::from_secs(1);
 const SILENCE_MAX: Duration = Duration::from_secs(4);
 const REVOKED: &str = "the node was revoked";
 
@@ -42,12 +42,12 @@ pub struct Cluster {
 }
 
 /// Withdraws a draw that is dropped before its answer.
-struct Asking<'a>(&'a Cluster, u64);
+struct PendingDraw<'a>(&'a Cluster, u64);
 
-impl Drop for Asking<'_> {
+impl Drop for PendingDraw<'_> {
     fn drop(&mut self) {
         if self.0.asked.remove(&self.1).is_some() {
-            self.0.tell(&Note::Withdrawn { number: self.1 });
+            self.0.broadcast(&ClusterMessage::Withdrawn { number: self.1 });
         }
     }
 }
@@ -77,7 +77,7 @@ impl Cluster {
     /// Hangs up on a node that was revoked.
     pub fn shut_out(&self, node: PublicKey) {
         self.sessions.hang_up(node, REVOKED);
-        self.tell(&Note::Revoked { node });
+        self.broadcast(&ClusterMessage::Revoked { node });
     }
 
     /// Asks the node that is connected `via` a coordinator. Dropping this stops the node's work.
@@ -88,10 +88,10 @@ impl Cluster {
         self.is_alive(via).then_some(())?;
         let (number, (give, mut answer)) = (rand::random(), oneshot::channel());
         self.asked.insert(number, give);
-        let _asking = Asking(self, number);
-        self.tell(&Note::Draw { number, via, node, draw });
+        let _pending = PendingDraw(self, number);
+        self.broadcast(&ClusterMessage::Draw { number, via, node, draw });
         while self.is_alive(via) {
-            if let Ok(drawn) = tokio::time::timeout(BEAT, &mut answer).await {
+            if let Ok(drawn) = tokio::time::timeout(HEARTBEAT, &mut answer).await {
                 return drawn.ok()?;
             }
         }
@@ -101,13 +101,13 @@ impl Cluster {
     /// Hears the other coordinators, and lets them hear of this one. Never ends.
     pub async fn listen(self: Arc<Self>, mut incoming: mpsc::Receiver<Vec<u8>>) {
         let (mut beats, mut draws, mut under_way) =
-            (tokio::time::interval(BEAT), JoinSet::new(), HashMap::new());
+            (tokio::time::interval(HEARTBEAT), JoinSet::new(), HashMap::new());
         beats.set_missed_tick_behavior(tokio::time::MissedTickBehavior::Delay);
         loop {
             let bytes = tokio::select! {
                 Some(bytes) = incoming.recv() => bytes,
                 _ = beats.tick() => {
-                    self.tell(&Note::Alive { id: self.id });
+                    self.broadcast(&ClusterMessage::Alive { id: self.id });
                     self.heard.retain(|_, heard| heard.elapsed() < SILENCE_MAX);
                     continue;
                 }
@@ -116,16 +116,16 @@ impl Cluster {
                     continue;
                 }
             };
-            match Note::from_bytes(&bytes) {
-                Ok(Note::Alive { id }) if id != self.id => self.hear_of(id),
-                Ok(Note::Revoked { node }) => self.sessions.hang_up(node, REVOKED),
-                Ok(Note::Draw { number, via, node, draw }) if via == self.id => {
+            match ClusterMessage::from_bytes(&bytes) {
+                Ok(ClusterMessage::Alive { id }) if id != self.id => self.hear_of(id),
+                Ok(ClusterMessage::Revoked { node }) => self.sessions.hang_up(node, REVOKED),
+                Ok(ClusterMessage::Draw { number, via, node, draw }) if via == self.id => {
                     under_way.insert(number, draws.spawn(Arc::clone(&self).answer(number, node, draw)));
                 }
-                Ok(Note::Withdrawn { number }) => {
+                Ok(ClusterMessage::Withdrawn { number }) => {
                     under_way.remove(&number).iter().for_each(|draw| draw.abort())
                 }
-                Ok(Note::Drawn { number, drawn }) => {
+                Ok(ClusterMessage::Drawn { number, drawn }) => {
                     if let Some((_, give)) = self.asked.remove(&number) {
                         drop(give.send(drawn));
                     }
@@ -138,12 +138,12 @@ impl Cluster {
     /// A newcomer is answered at once, so that it does not take this one's nodes for away.
     fn hear_of(&self, id: CoordinatorId) {
         if self.heard.insert(id, Instant::now()).is_none() {
-            self.tell(&Note::Alive { id: self.id });
+            self.broadcast(&ClusterMessage::Alive { id: self.id });
         }
     }
 
     async fn answer(self: Arc<Self>, number: u64, node: PublicKey, draw: Draw) -> u64 {
-        self.tell(&Note::Drawn { number, drawn: self.sessions.draw(node, &draw).await });
+        self.broadcast(&ClusterMessage::Drawn { number, drawn: self.sessions.draw(node, &draw).await });
         number
     }
 
@@ -151,7 +151,7 @@ impl Cluster {
         self.heard.get(&id).is_some_and(|heard| heard.elapsed() < SILENCE_MAX)
     }
 
-    fn tell(&self, note: &Note) {
-        self.outgoing.iter().for_each(|outgoing| drop(outgoing.try_send(note.to_bytes())));
+    fn broadcast(&self, message: &ClusterMessage) {
+        self.outgoing.iter().for_each(|outgoing| drop(outgoing.try_send(message.to_bytes())));
     }
 }

@@ -4,14 +4,14 @@ use std::sync::Arc;
 
 use tracing::{error, info};
 
-use crate::cluster::BEAT;
+use crate::cluster::HEARTBEAT;
 use crate::hub::Hub;
 use crate::store::Result;
 
 /// Keeps the hub's `disagreement` up to date. Never ends.
 pub async fn watch_agreement(hub: Arc<Hub>) {
     loop {
-        tokio::time::sleep(BEAT).await;
+        tokio::time::sleep(HEARTBEAT).await;
         // A store that is away says so to whoever needs it.
         let _ = compare(&hub).await;
     }

@@ -1,8 +1,8 @@
 //! Starting and stopping a coordinator, and the tasks that it runs beside intake and HTTP.
 
 mod agreement;
+mod compaction;
 mod error;
-mod keeper;
 pub mod maintenance;
 
 use std::fmt;
@@ -58,9 +58,9 @@ pub struct Handle {
 }
 
 /// Ends compaction together with intake, also when the runtime drops that. A runtime waits for its blocking threads.
-struct Closing(Arc<Hub>);
+struct CloseBacklogOnDrop(Arc<Hub>);
 
-impl Drop for Closing {
+impl Drop for CloseBacklogOnDrop {
     fn drop(&mut self) {
         self.0.backlog.close();
     }
@@ -137,8 +137,8 @@ pub async fn start_with(settings: Settings, allow_loss: bool) -> Result<Handle, 
     let (stop_http, stopped) = oneshot::channel();
     let router = http::router(Arc::clone(&hub), &settings);
     let http = tokio::spawn(http::serve(listener, router, settings.always_authenticate, stopped));
-    let (compacted, closing) = (Arc::clone(&hub), Closing(Arc::clone(&hub)));
-    let compaction = spawn_blocking(move || keeper::keep(&compacted, &*database, &woken));
+    let (compacted, closing) = (Arc::clone(&hub), CloseBacklogOnDrop(Arc::clone(&hub)));
+    let compaction = spawn_blocking(move || compaction::run(&compacted, &*database, &woken));
     let serving = intake::serve(endpoint.clone(), Arc::clone(&hub));
     let intake = tokio::spawn(async move {
         serving.await;

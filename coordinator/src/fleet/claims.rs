@@ -7,7 +7,7 @@ use quadrat_common::link::PublicKey;
 use quadrat_common::time::Moment;
 use quadrat_common::wire::{Claim, Evidence, FileKey, Rival, Ruling};
 
-use crate::store::{FileRecord, Label, NodeRecord, Result, Transaction};
+use crate::store::{FileLabel, FileRecord, NodeRecord, Result, Transaction};
 
 /// For each of a claim's heads. It bounds what a fleet whose files all begin with one row costs each of its nodes.
 const RIVALS_MAX: usize = 16;
@@ -22,7 +22,7 @@ pub fn rule(
     now: Moment,
 ) -> Result<Vec<Ruling>> {
     let labels = claims.iter().flat_map(|claim| {
-        [claim.head, claim.former_head].map(|head| Label::from(&FileKey { head, ..claim.key() }))
+        [claim.head, claim.former_head].map(|head| FileLabel::from(&FileKey { head, ..claim.key() }))
     });
     let alike = store.files_like(&labels.collect::<Vec<_>>(), key, RIVALS_MAX)?;
     let (mut rulings, mut granted, mut withdrawn) = (Vec::new(), Vec::new(), Vec::new());
@@ -41,7 +41,7 @@ pub fn rule(
             rivals.extend(rival(file, position, node, &files, now));
         }
 
-        let label = Label::from(&claim.key());
+        let label = FileLabel::from(&claim.key());
         if Rival::digest(&rivals).is_none_or(|digest| claim.ruled_out == Some(digest)) {
             granted.push(FileRecord { node: key, id: label.claim_id(), label, claim: Some(claim.opening) });
             rulings.push(Ruling { is_granted: true, rivals: Vec::new() });

@@ -50,7 +50,7 @@ pub fn inquire(store: &mut dyn Transaction, key: PublicKey, since: u64) -> Resul
 /// Gives up on what is missing of the node of this name, so that answers no longer warn of it. Returns its record.
 pub fn dismiss(store: &mut dyn Transaction, name: &Name) -> Result<Option<NodeRecord>> {
     let Some(mut node) = store.node_named(name)? else { return Ok(None) };
-    store.take_asides(node.key)?;
+    store.take_quarantined(node.key)?;
     node.losses =
         Losses { dismissed: node.report.lost, serials_from: node.losses.serials_from, ..Losses::default() };
     store.put_node(&node).map(|()| Some(node))

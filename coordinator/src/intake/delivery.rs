@@ -11,7 +11,7 @@ use super::payload::CheckedPayload;
 use super::sightings::Sightings;
 use crate::catalog::Catalog;
 use crate::cluster::CoordinatorId;
-use crate::store::{Expected, FileRecord, Label, NodeRecord, Result, Transaction};
+use crate::store::{FileLabel, FileRecord, NodeRecord, Prefetch, Result, Transaction};
 
 /// Far above any true report. It bounds what one node can make the coordinator keep and list.
 const REPORT_BYTES_MAX: usize = 128 << 10;
@@ -55,9 +55,9 @@ impl CheckedDelivery {
     }
 
     /// What storing it will read.
-    pub fn expected(&self, node: PublicKey) -> Expected {
+    pub fn prefetch(&self, node: PublicKey) -> Prefetch {
         let positions = self.positions.iter().flat_map(|it| &it.changed).map(|&(id, _)| id);
-        Expected { node, positions: positions.collect() }
+        Prefetch { node, positions: positions.collect() }
     }
 
     /// How many entries it would add to the store.
@@ -132,7 +132,7 @@ fn take_positions(store: &mut dyn Transaction, node: PublicKey, positions: Posit
         };
         store.put_position(node, id, &new)?;
         let key = FileKey::of_position(&new).filter(|key| FileKey::of_position(&old).as_ref() != Some(key));
-        files.extend(key.map(|key| FileRecord { node, id, label: Label::from(&key), claim: None }));
+        files.extend(key.map(|key| FileRecord { node, id, label: FileLabel::from(&key), claim: None }));
     }
     store.put_files(&files)?;
     if is_whole && positions.is_final {

@@ -1,11 +1,11 @@
 //! Taking shipments from nodes, each exactly once.
 
 mod delivery;
+mod handshakes;
 mod payload;
+mod rate_limit;
 mod session;
 mod sightings;
-mod strangers;
-mod throttle;
 
 use std::sync::Arc;
 
@@ -14,8 +14,8 @@ use tokio::sync::Semaphore;
 use tokio::task::JoinSet;
 
 use crate::hub::Hub;
+use handshakes::PendingHandshakes;
 pub use payload::retry;
-use strangers::Strangers;
 
 /// Further nodes are refused, and try again later.
 const CONNECTIONS_MAX: usize = 20_000;
@@ -36,16 +36,16 @@ pub async fn serve(endpoint: Endpoint, hub: Arc<Hub>) {
         large_frames: Semaphore::new(LARGE_FRAMES_MAX),
         checks: Semaphore::new(CHECKS_MAX),
     });
-    let (mut sessions, strangers) = (JoinSet::new(), Strangers::default());
+    let (mut sessions, pending) = (JoinSet::new(), PendingHandshakes::default());
     while let Some(incoming) = endpoint.accept().await {
         while sessions.try_join_next().is_some() {}
-        if strangers.are_many() && !incoming.remote_address_validated() {
+        if pending.needs_address_validation() && !incoming.remote_address_validated() {
             drop(incoming.retry());
             continue;
         }
-        match strangers.let_in(incoming.remote_address().ip()) {
-            Some(stranger) if sessions.len() < CONNECTIONS_MAX => {
-                sessions.spawn(session::run(incoming, stranger, Arc::clone(&hub), Arc::clone(&limits)));
+        match pending.try_acquire(incoming.remote_address().ip()) {
+            Some(permit) if sessions.len() < CONNECTIONS_MAX => {
+                sessions.spawn(session::run(incoming, permit, Arc::clone(&hub), Arc::clone(&limits)));
             }
             _ => incoming.refuse(),
         }

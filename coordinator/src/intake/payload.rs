@@ -10,10 +10,10 @@ use quadrat_common::wire::{Refusal, Reply};
 use quadrat_summaries::EVENTS_MAX;
 
 use crate::catalog::Catalog;
-use crate::store::{Aside, NodeRecord, Result, Snapshot, Stage, Transaction};
+use crate::store::{NodeRecord, Quarantined, Result, Snapshot, Stage, Transaction};
 
 /// Beyond this, a node's shipments stay with it until what is set aside has been dealt with.
-const ASIDE_BYTES_MAX: u64 = 64 << 20;
+const QUARANTINE_BYTES_MAX: u64 = 64 << 20;
 /// In one shipment. A node closes one at 64 KiB, and a summary takes a dozen bytes at least.
 const SUMMARIES_MAX: usize = 16_384;
 /// The most runs that are noted of one shipment.
@@ -24,7 +24,7 @@ const REASON_CHARS_MAX: usize = 300;
 #[derive(Default)]
 pub struct CheckedPayload {
     fit: Vec<StreamSummary>,
-    aside: Vec<Aside>,
+    quarantined: Vec<Quarantined>,
     /// The events whose history is no longer kept.
     expired: u64,
     pub runs: Runs,
@@ -40,7 +40,7 @@ impl CheckedPayload {
     /// Checks the `bytes` of a payload that is said to hold so many `events`. Takes too long for an async thread.
     pub fn new(bytes: &[u8], events: u64, catalog: &Catalog, ageing: Moment) -> Reply<Self> {
         let whole = |reason| Self {
-            aside: vec![Aside { reason, events, payload: bytes.to_vec() }],
+            quarantined: vec![Quarantined { reason, events, payload: bytes.to_vec() }],
             ..Self::default()
         };
         let summaries = match Cargo::from_bytes(bytes) {
@@ -64,7 +64,7 @@ impl CheckedPayload {
             match checked {
                 Ok(kept_from) if summary.span().end > kept_from.millis() => payload.fit.push(item),
                 Ok(_) => payload.expired = payload.expired.saturating_add(summary.events()),
-                Err(reason) => payload.aside.push(aside(reason, item)),
+                Err(reason) => payload.quarantined.push(quarantined(reason, item)),
             }
         }
         Ok(payload)
@@ -77,9 +77,9 @@ impl CheckedPayload {
 
     /// Stores both kinds, and notes them in `node`. A refusal comes before any write.
     pub fn store(mut self, store: &mut dyn Transaction, node: &mut NodeRecord) -> Result<Reply<()>> {
-        self.set_overflow_aside(store)?;
-        let bytes = self.aside.iter().map(|aside| aside.payload.len() as u64).sum::<u64>();
-        if bytes > 0 && node.losses.aside_bytes > ASIDE_BYTES_MAX {
+        self.quarantine_overflow(store)?;
+        let bytes = self.quarantined.iter().map(|quarantined| quarantined.payload.len() as u64).sum::<u64>();
+        if bytes > 0 && node.losses.aside_bytes > QUARANTINE_BYTES_MAX {
             return Ok(Err(Refusal::Unacceptable(format!(
                 "too much of this node's is set aside; mend the cause and `quadrat retry {0}`, or `quadrat dismiss {0}`",
                 node.name
@@ -90,10 +90,10 @@ impl CheckedPayload {
             node.events_delivered = node.events_delivered.saturating_add(summary.events());
         }
         node.events_expired = node.events_expired.saturating_add(self.expired);
-        for aside in &self.aside {
-            store.put_aside(node.key, aside)?;
-            node.losses.aside = node.losses.aside.saturating_add(aside.events);
-            node.losses.aside_reason = aside.reason.chars().take(REASON_CHARS_MAX).collect();
+        for quarantined in &self.quarantined {
+            store.put_quarantined(node.key, quarantined)?;
+            node.losses.aside = node.losses.aside.saturating_add(quarantined.events);
+            node.losses.aside_reason = quarantined.reason.chars().take(REASON_CHARS_MAX).collect();
             node.losses.serials_from = None;
         }
         node.losses.aside_bytes += bytes;
@@ -101,7 +101,7 @@ impl CheckedPayload {
     }
 
     /// A stream holds no more than a summary can count.
-    fn set_overflow_aside(&mut self, store: &dyn Snapshot) -> Result<()> {
+    fn quarantine_overflow(&mut self, store: &dyn Snapshot) -> Result<()> {
         let mut loads = BTreeMap::new();
         for item in std::mem::take(&mut self.fit) {
             let stream = &item.stream;
@@ -116,7 +116,7 @@ impl CheckedPayload {
                     "stream `{stream}` cannot hold over 2^53 events, or units of weight; let its `history` expire, or \
                      declare another stream with a larger `weight_unit`"
                 );
-                self.aside.push(aside(reason, item));
+                self.quarantined.push(quarantined(reason, item));
             }
         }
         Ok(())
@@ -131,12 +131,12 @@ pub fn retry(
     ageing: Moment,
 ) -> Result<NodeRecord> {
     let mut all = CheckedPayload::default();
-    for aside in store.take_asides(node.key)? {
-        let payload = CheckedPayload::new(&aside.payload, aside.events, catalog, ageing);
-        let CheckedPayload { fit, aside, expired, .. } =
-            payload.unwrap_or(CheckedPayload { aside: vec![aside], ..CheckedPayload::default() });
+    for quarantined in store.take_quarantined(node.key)? {
+        let payload = CheckedPayload::new(&quarantined.payload, quarantined.events, catalog, ageing);
+        let CheckedPayload { fit, quarantined, expired, .. } =
+            payload.unwrap_or(CheckedPayload { quarantined: vec![quarantined], ..CheckedPayload::default() });
         all.fit.extend(fit);
-        all.aside.extend(aside);
+        all.quarantined.extend(quarantined);
         all.expired = all.expired.saturating_add(expired);
     }
     (node.losses.aside, node.losses.aside_bytes) = (0, 0);
@@ -146,6 +146,6 @@ pub fn retry(
     Ok(node)
 }
 
-fn aside(reason: String, item: StreamSummary) -> Aside {
-    Aside { reason, events: item.summary.events(), payload: Cargo(vec![item]).to_bytes() }
+fn quarantined(reason: String, item: StreamSummary) -> Quarantined {
+    Quarantined { reason, events: item.summary.events(), payload: Cargo(vec![item]).to_bytes() }
 }

@@ -18,10 +18,10 @@ use tracing::{debug, info, warn};
 
 use super::Limits;
 use super::delivery::{CheckedDelivery, enrolled};
+use super::handshakes::HandshakePermit;
 use super::payload::undeclared;
+use super::rate_limit::RateLimit;
 use super::sightings::Watcher;
-use super::strangers::Stranger;
-use super::throttle::Throttle;
 use crate::catalog::Catalog;
 use crate::fleet;
 use crate::hub::Hub;
@@ -35,12 +35,12 @@ const LARGE_FRAME_BYTES: usize = 256 << 10;
 /// How long a node has to read the last answer, before the connection is dropped.
 const LINGER: Duration = Duration::from_secs(10);
 
-pub async fn run(incoming: Incoming, stranger: Stranger, hub: Arc<Hub>, limits: Arc<Limits>) {
+pub async fn run(incoming: Incoming, permit: HandshakePermit, hub: Arc<Hub>, limits: Arc<Limits>) {
     let address = incoming.remote_address();
     let accepted = timeout(HELLO_TIME_MAX, Session::accept(incoming, hub, limits)).await;
     let ended = match accepted.unwrap_or(Err(ChannelError::HungUp)) {
         Ok((session, channel, greeting)) => {
-            let ended = session.converse(channel, greeting, stranger).await;
+            let ended = session.converse(channel, greeting, permit).await;
             session.leave().await;
             ended
         }
@@ -71,7 +71,7 @@ impl Session {
         let connection = incoming.await?;
         let key = link::peer_key(&connection).ok_or(ChannelError::HungUp)?;
         let mut channel = Channel::new(connection.accept_bi().await?);
-        let greeting = understood(channel.receive(HELLO_BYTES_MAX).await)?;
+        let greeting = refuse_unreadable(channel.receive(HELLO_BYTES_MAX).await)?;
         Ok((Self { catalog: hub.catalog(), hub, limits, key, connection }, channel, greeting))
     }
 
@@ -80,52 +80,57 @@ impl Session {
         &self,
         mut channel: Channel,
         greeting: Reply<Greeting>,
-        stranger: Stranger,
+        permit: HandshakePermit,
     ) -> Result<Option<Refusal>, ChannelError> {
         let hello = match greeting {
             Ok(Greeting::Hello(hello)) => hello,
             Ok(Greeting::Inquiry { since }) => {
                 let key = self.key;
                 let findings = self.hub.store.write(move |store| fleet::inquire(store, key, since)).await;
-                return self.part(channel, findings.unwrap_or_else(|error| Err(error.into()))).await;
+                return self
+                    .reply_and_close(channel, findings.unwrap_or_else(|error| Err(error.into())))
+                    .await;
             }
-            Err(refusal) => return self.part::<Welcome>(channel, Err(refusal)).await,
+            Err(refusal) => return self.reply_and_close::<Welcome>(channel, Err(refusal)).await,
         };
         let streams = hello.streams.clone();
         let declared = streams.iter().filter_map(|stream| self.catalog.streams.get(stream));
         let mut watcher = Watcher::new(self.key.source(), hello.interval, declared);
-        let welcome = channel.reassuring(self.welcome(hello)).await?;
+        let welcome = channel.with_heartbeat(self.welcome(hello)).await?;
         let Ok(mut told) = welcome.as_ref().map(|welcome| welcome.acknowledgement.mark) else {
-            return self.part(channel, welcome).await;
+            return self.reply_and_close(channel, welcome).await;
         };
         channel.send(&welcome).await?;
-        drop(stranger);
+        drop(permit);
 
-        let (limits, mut throttle) = (&self.limits, Throttle::new(Instant::now().into()));
+        let (limits, mut rate_limit) = (&self.limits, RateLimit::new(Instant::now().into()));
         loop {
-            let reply = match understood(channel.announced(FRAME_BYTES_MAX).await)? {
+            let reply = match refuse_unreadable(channel.receive_length(FRAME_BYTES_MAX).await)? {
                 Ok(bytes) => {
-                    sleep_until(throttle.turn(bytes, Instant::now().into())).await;
+                    sleep_until(rate_limit.turn(bytes, Instant::now().into())).await;
                     let turn = if bytes > LARGE_FRAME_BYTES {
-                        channel.reassuring(limits.large_frames.acquire()).await?.ok()
+                        channel.with_heartbeat(limits.large_frames.acquire()).await?.ok()
                     } else {
                         None
                     };
                     let patience =
                         turn.as_ref().map_or(Duration::MAX, |_| Duration::from_millis(bytes as u64));
-                    let request =
-                        timeout(patience, channel.body(bytes)).await.map_err(|_| ChannelError::HungUp)?;
-                    match understood(request)? {
+                    let request = timeout(patience, channel.receive_body(bytes))
+                        .await
+                        .map_err(|_| ChannelError::HungUp)?;
+                    match refuse_unreadable(request)? {
                         Ok(Request::Delivery(delivery)) => {
-                            channel.reassuring(self.receive(*delivery, told, &streams, &mut watcher)).await?
+                            channel
+                                .with_heartbeat(self.receive(*delivery, told, &streams, &mut watcher))
+                                .await?
                         }
                         Ok(Request::Claims(claims)) => {
-                            match channel.reassuring(self.rule(claims, &streams)).await? {
+                            match channel.with_heartbeat(self.rule(claims, &streams)).await? {
                                 rulings @ Ok(_) => {
                                     channel.send(&rulings).await?;
                                     continue;
                                 }
-                                refusal => return self.part(channel, refusal).await,
+                                refusal => return self.reply_and_close(channel, refusal).await,
                             }
                         }
                         Err(refusal) => Err(refusal),
@@ -135,7 +140,7 @@ impl Session {
             };
             match &reply {
                 Ok(acknowledgement) => told = acknowledgement.mark,
-                Err(_) => return self.part(channel, reply).await,
+                Err(_) => return self.reply_and_close(channel, reply).await,
             }
             channel.send(&reply).await?;
         }
@@ -152,12 +157,16 @@ impl Session {
                 true => Ok(()),
                 false => fleet::note_departure(store, key, cluster.id),
             };
-            drop(self.hub.store.write_expecting(Some(key.into()), note).await);
+            drop(self.hub.store.write_prefetching(Some(key.into()), note).await);
         }
     }
 
     /// Sends the last answer.
-    async fn part<T>(&self, mut channel: Channel, reply: Reply<T>) -> Result<Option<Refusal>, ChannelError>
+    async fn reply_and_close<T>(
+        &self,
+        mut channel: Channel,
+        reply: Reply<T>,
+    ) -> Result<Option<Refusal>, ChannelError>
     where
         Reply<T>: Format,
     {
@@ -175,7 +184,7 @@ impl Session {
         let objection = streams.as_ref().err().cloned();
         let (known, witness) = (hello.known.clone(), hello.clock);
         let (edition, via) = (self.catalog.edition, self.hub.cluster.id);
-        let admitted = self.hub.store.write_expecting(Some(key.into()), move |store| {
+        let admitted = self.hub.store.write_prefetching(Some(key.into()), move |store| {
             if store.edition()? != Some(edition) {
                 return Ok(Err(outdated()));
             }
@@ -222,7 +231,7 @@ impl Session {
             }
             Err(refusal) => Ok(Err(refusal)),
         };
-        self.hub.store.write_expecting(Some(key.into()), rule).await?
+        self.hub.store.write_prefetching(Some(key.into()), rule).await?
     }
 
     async fn receive(
@@ -252,7 +261,7 @@ impl Session {
             .map_err(|error| Refusal::Unavailable(error.to_string()))??;
         drop(turn);
         self.hub.backlog.admit(checked.entries()).await;
-        let commit = hub.store.write_expecting(Some(checked.expected(key)), move |store| {
+        let commit = hub.store.write_prefetching(Some(checked.prefetch(key)), move |store| {
             if store.edition()? == Some(edition) {
                 checked.commit(store, key, told, via, Moment::now())
             } else {
@@ -281,7 +290,7 @@ fn is_local(connection: &Connection) -> bool {
 }
 
 /// Turns a message that cannot be read into a refusal, so that the node learns why.
-fn understood<T>(received: Result<T, ChannelError>) -> Result<Reply<T>, ChannelError> {
+fn refuse_unreadable<T>(received: Result<T, ChannelError>) -> Result<Reply<T>, ChannelError> {
     match received {
         Err(error @ (ChannelError::Format(_) | ChannelError::TooLarge { .. })) => {
             Ok(Err(Refusal::Unacceptable(error.to_string())))

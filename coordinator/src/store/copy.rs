@@ -46,7 +46,7 @@ pub fn copy(from: &dyn Store, to: &dyn Store) -> Result<Option<Copied>> {
             .iter()
             .try_for_each(|(id, position)| to.put_position(node.key, *id, position))?;
         to.put_files(&from.files(node.key)?)?;
-        from.take_asides(node.key)?.iter().try_for_each(|aside| to.put_aside(node.key, aside))?;
+        from.take_quarantined(node.key)?.iter().try_for_each(|aside| to.put_quarantined(node.key, aside))?;
         copied.nodes += 1;
     }
     to.commit().map(|()| Some(copied))

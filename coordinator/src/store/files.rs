@@ -10,23 +10,23 @@ use quadrat_common::wire::{FileKey, Opening};
 #[derive(Debug, Clone, PartialEq)]
 pub struct FileRecord {
     pub node: PublicKey,
-    /// That of the position, or else the label's [`claim_id`](Label::claim_id).
+    /// That of the position, or else the label's [`claim_id`](FileLabel::claim_id).
     pub id: i64,
-    pub label: Label,
+    pub label: FileLabel,
     pub claim: Option<Opening>,
 }
 
 /// A [`FileKey`] as bytes that sort by stream, then by head, and then by neck.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub struct Label(pub Vec<u8>);
+pub struct FileLabel(pub Vec<u8>);
 
-impl From<&FileKey> for Label {
+impl From<&FileKey> for FileLabel {
     fn from(FileKey { stream, head, neck }: &FileKey) -> Self {
         Self([stream.as_str().as_bytes(), &[0], &head.to_be_bytes(), &neck.to_be_bytes()].concat())
     }
 }
 
-impl Label {
+impl FileLabel {
     pub fn claim_id(&self) -> i64 {
         let hash = digest(&[&self.0]);
         i64::from_le_bytes(std::array::from_fn(|i| hash[i]))

@@ -20,12 +20,12 @@ mod suite;
 pub use copy::{Copied, copy};
 pub use declaration::Declaration;
 pub use error::StoreError;
-pub use files::{FileRecord, Label};
-pub use node_record::{Aside, Fork, Losses, NodeRecord, SuspectedLoss};
+pub use files::{FileLabel, FileRecord};
+pub use node_record::{Fork, Losses, NodeRecord, Quarantined, SuspectedLoss};
 pub use pool::{READERS_MAX, StorePool};
 pub use postgres::{Bus, PostgresStore, Server};
 pub use records::{
-    Entry, Expected, Freshness, Grant, Holdings, NotedRun, ReadLimits, Seeds, Stage, TokenRecord, WatchRecord,
+    Entry, Freshness, Grant, Holdings, NotedRun, Prefetch, ReadLimits, Seeds, Stage, TokenRecord, WatchRecord,
 };
 pub use retired::{RegisteredZone, Retired, ZoneRegister};
 pub use sqlite::{SqliteStore, back_up, peek, restore};
@@ -99,7 +99,8 @@ pub trait Snapshot {
     fn files(&self, node: PublicKey) -> Result<Vec<FileRecord>>;
     /// For each label, up to `limit` files of its stream and head that are not `node`'s. Those with its neck come first,
     /// and then they are in order of label, node and id.
-    fn files_like(&self, labels: &[Label], node: PublicKey, limit: usize) -> Result<Vec<Vec<FileRecord>>>;
+    fn files_like(&self, labels: &[FileLabel], node: PublicKey, limit: usize)
+    -> Result<Vec<Vec<FileRecord>>>;
 
     /// In order of node.
     fn watches(&self, stream: &Name) -> Result<Vec<WatchRecord>>;
@@ -119,7 +120,7 @@ pub trait Snapshot {
 /// A change that is undone unless it is committed.
 pub trait Transaction: Snapshot {
     /// Lets a store that is far away fetch together what is about to be read.
-    fn expect(&mut self, expected: &[Expected]) -> Result<()>;
+    fn prefetch(&mut self, prefetch: &[Prefetch]) -> Result<()>;
     /// Whether a coordinator that shares the store serves this edition just now.
     fn is_served(&mut self, edition: u64) -> Result<bool>;
 
@@ -146,9 +147,9 @@ pub trait Transaction: Snapshot {
     fn put_files(&mut self, files: &[FileRecord]) -> Result<()>;
     /// Forgets a node's claims of these ids, or else all.
     fn end_claims(&mut self, node: PublicKey, ids: Option<&[i64]>) -> Result<()>;
-    fn put_aside(&mut self, node: PublicKey, aside: &Aside) -> Result<()>;
+    fn put_quarantined(&mut self, node: PublicKey, aside: &Quarantined) -> Result<()>;
     /// Removes and returns a node's, oldest first.
-    fn take_asides(&mut self, node: PublicKey) -> Result<Vec<Aside>>;
+    fn take_quarantined(&mut self, node: PublicKey) -> Result<Vec<Quarantined>>;
 
     fn put_watch(&mut self, stream: &Name, record: &WatchRecord) -> Result<()>;
     /// Forgets a node's watch and its sightings.

@@ -82,7 +82,7 @@ pub struct Fork {
 
 /// Summaries that were acknowledged, and cannot be stored.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub struct Aside {
+pub struct Quarantined {
     pub reason: String,
     pub events: u64,
     pub payload: Vec<u8>,
@@ -93,7 +93,7 @@ impl Format for NodeRecord {
     const VERSION: u8 = 2;
 }
 
-impl Format for Aside {
+impl Format for Quarantined {
     const WHAT: &'static str = "shipment that is set aside";
 }
 

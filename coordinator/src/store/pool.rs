@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use tokio::sync::{Semaphore, mpsc, oneshot};
 use tokio::task::{self, JoinHandle};
 
-use super::{Expected, Result, Snapshot, Store, StoreError, Transaction};
+use super::{Prefetch, Result, Snapshot, Store, StoreError, Transaction};
 
 /// The most writes that share one commit, and as many again may queue. Beyond that, writers wait.
 const GROUP_MAX: usize = 256;
@@ -16,7 +16,7 @@ pub const READERS_MAX: usize = 8;
 type Change = dyn FnOnce(&mut dyn Transaction) -> Result<()> + Send;
 
 struct Write {
-    expected: Option<Expected>,
+    prefetch: Option<Prefetch>,
     change: Box<Change>,
     committed: oneshot::Sender<Result<()>>,
 }
@@ -38,7 +38,7 @@ impl StorePool {
     pub fn start(store: Arc<dyn Store>) -> (Self, JoinHandle<()>) {
         let (writes, queue) = mpsc::channel(GROUP_MAX);
         let is_failing = Arc::default();
-        let writer = tokio::spawn(write_in_groups(Arc::clone(&store), queue, Arc::clone(&is_failing)));
+        let writer = tokio::spawn(group_commit(Arc::clone(&store), queue, Arc::clone(&is_failing)));
         let [readers, checker] = [READERS_MAX, 1].map(|permits| Arc::new(Semaphore::new(permits)));
         (Self { store, readers, checker, writes, is_failing }, writer)
     }
@@ -77,19 +77,19 @@ impl StorePool {
         &self,
         change: impl FnOnce(&mut dyn Transaction) -> Result<T> + Send + 'static,
     ) -> Result<T> {
-        self.write_expecting(None, change).await
+        self.write_prefetching(None, change).await
     }
 
     /// The same, for a change that says what it is going to read.
-    pub async fn write_expecting<T: Send + 'static>(
+    pub async fn write_prefetching<T: Send + 'static>(
         &self,
-        expected: Option<Expected>,
+        prefetch: Option<Prefetch>,
         change: impl FnOnce(&mut dyn Transaction) -> Result<T> + Send + 'static,
     ) -> Result<T> {
         let ((give, value), (committed, commit)) = (oneshot::channel(), oneshot::channel());
         let change =
             Box::new(|store: &mut dyn Transaction| change(store).map(|value| drop(give.send(value))));
-        self.writes.send(Write { expected, change, committed }).await.map_err(abandoned)?;
+        self.writes.send(Write { prefetch, change, committed }).await.map_err(abandoned)?;
         commit.await.map_err(abandoned)??;
         value.await.map_err(abandoned)
     }
@@ -103,20 +103,16 @@ impl StorePool {
     }
 }
 
-async fn write_in_groups(
-    store: Arc<dyn Store>,
-    mut queue: mpsc::Receiver<Write>,
-    is_failing: Arc<AtomicBool>,
-) {
+async fn group_commit(store: Arc<dyn Store>, mut queue: mpsc::Receiver<Write>, is_failing: Arc<AtomicBool>) {
     let mut group = Vec::new();
     while queue.recv_many(&mut group, GROUP_MAX).await > 0 {
-        let expected: Vec<_> = group.iter_mut().filter_map(|write| write.expected.take()).collect();
+        let prefetch: Vec<_> = group.iter_mut().filter_map(|write| write.prefetch.take()).collect();
         let (changes, waiting): (Vec<_>, Vec<_>) =
             group.drain(..).map(|write| (write.change, write.committed)).unzip();
         let store = Arc::clone(&store);
         let commit = task::spawn_blocking(move || {
             let mut transaction = store.transaction()?;
-            transaction.expect(&expected)?;
+            transaction.prefetch(&prefetch)?;
             changes.into_iter().try_for_each(|change| change(&mut *transaction))?;
             transaction.commit()
         });

@@ -89,12 +89,12 @@ impl From<i16> for Stage {
 }
 
 /// What a change is going to read: a node's record, and these of its positions.
-pub struct Expected {
+pub struct Prefetch {
     pub node: PublicKey,
     pub positions: Vec<i64>,
 }
 
-impl From<PublicKey> for Expected {
+impl From<PublicKey> for Prefetch {
     fn from(node: PublicKey) -> Self {
         Self { node, positions: Vec::new() }
     }

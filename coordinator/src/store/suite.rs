@@ -220,7 +220,7 @@ fn freshness_counts_each_live_node_once(store: &dyn Store) {
 fn what_helps_a_node_recover_is_kept_apart_for_each(store: &dyn Store) {
     let ([one, other], runs) =
         ([1, 2].map(|key| node(key, &[], None)), [2, 4].map(|it| Run::new([it; 4], true)));
-    let aside = |events| Aside { reason: "why".into(), events, payload: vec![1] };
+    let aside = |events| Quarantined { reason: "why".into(), events, payload: vec![1] };
     change(store, |store| {
         store.put_node(&one).and(store.put_node(&other))?;
         store.note_runs(one.key, &Runs(runs.map(|run| (run, 7)).into()), 1)?;
@@ -228,7 +228,7 @@ fn what_helps_a_node_recover_is_kept_apart_for_each(store: &dyn Store) {
         [(2, b"old"), (1, b"one"), (2, b"new")]
             .iter()
             .try_for_each(|(id, at)| store.put_position(one.key, *id, *at))?;
-        [3, 2].into_iter().try_for_each(|events| store.put_aside(one.key, &aside(events)))?;
+        [3, 2].into_iter().try_for_each(|events| store.put_quarantined(one.key, &aside(events)))?;
 
         assert_eq!(
             [store.runs(one.key)?, store.runs(other.key)?],
@@ -238,18 +238,22 @@ fn what_helps_a_node_recover_is_kept_apart_for_each(store: &dyn Store) {
             ]
         );
         assert_eq!(store.positions(one.key)?, [(1, b"one".to_vec()), (2, b"new".to_vec())]);
-        store.expect(&[Expected { node: one.key, positions: vec![3, 2] }, PublicKey([3; 32]).into()])?;
+        store.prefetch(&[Prefetch { node: one.key, positions: vec![3, 2] }, PublicKey([3; 32]).into()])?;
         assert_eq!([store.position(one.key, 3)?, store.position(one.key, 2)?], [None, Some(b"new".to_vec())]);
         assert_eq!([store.node(one.key)?, store.node(PublicKey([3; 32]))?], [Some(one.clone()), None]);
         assert_eq!(store.position(other.key, 1)?, None);
-        let taken = [store.take_asides(other.key)?, store.take_asides(one.key)?, store.take_asides(one.key)?];
+        let taken = [
+            store.take_quarantined(other.key)?,
+            store.take_quarantined(one.key)?,
+            store.take_quarantined(one.key)?,
+        ];
         assert_eq!(taken, [vec![], vec![aside(3), aside(2)], vec![]]);
         Ok(())
     });
 }
 
 fn files_are_found_by_stream_and_head_and_claims_end(store: &dyn Store) {
-    let label = |stream, head, neck| Label::from(&FileKey { stream: name(stream), head, neck });
+    let label = |stream, head, neck| FileLabel::from(&FileKey { stream: name(stream), head, neck });
     let file = |node, id, label| FileRecord { node: PublicKey([node; 32]), id, label, claim: None };
     let claim = |file| FileRecord { claim: Some(Opening { length: 1, hash: 2, filter: 3 }), ..file };
     let files = [
@@ -321,7 +325,10 @@ fn records_keep_their_bytes() {
     let migrated = (super::migration::NODES.convert)(&record).unwrap();
     assert_eq!(node(9, &["a"], None).to_bytes(), migrated);
     assert_eq!(migrated, [&[2], &record[1..], &[0, 0]].concat());
-    assert_eq!(Aside { reason: "a".into(), events: 2, payload: vec![3] }.to_bytes(), [1, 1, b'a', 2, 1, 3]);
+    assert_eq!(
+        Quarantined { reason: "a".into(), events: 2, payload: vec![3] }.to_bytes(),
+        [1, 1, b'a', 2, 1, 3]
+    );
 }
 
 fn sightings_are_kept_by_object_and_node(store: &dyn Store) {
@@ -404,7 +411,7 @@ fn a_copy_has_all_that_the_store_had() {
         store.put_declaration(&Declaration { seed: 7, ..Declaration::default() })?;
         store
             .put_token(&token())
-            .and(store.put_aside(key, &Aside { reason: "a".into(), events: 2, payload: vec![] }))
+            .and(store.put_quarantined(key, &Quarantined { reason: "a".into(), events: 2, payload: vec![] }))
     });
     assert_eq!(copy(&from, &to).unwrap(), Some(Copied { streams: 2, events: 4, nodes: 2 }));
     assert_eq!(copy(&from, &to).unwrap(), None);
@@ -415,8 +422,14 @@ fn a_copy_has_all_that_the_store_had() {
         let summaries = stages.map(|stage| it.summaries(&it.entries(a, stage, Span::ALWAYS, 9).unwrap()));
         let state =
             (it.seeds(), it.clock(), it.edition(), it.declaration(), it.definitions(), it.holdings(a));
-        let fleet =
-            (it.tokens(), it.nodes(), it.runs(key), it.positions(key), it.files(key), it.take_asides(key));
+        let fleet = (
+            it.tokens(),
+            it.nodes(),
+            it.runs(key),
+            it.positions(key),
+            it.files(key),
+            it.take_quarantined(key),
+        );
         format!("{:?}", (summaries, state, fleet, it.watches(ships), it.sightings(ships)))
     };
     assert_eq!(all(&to), all(&from));

@@ -32,25 +32,25 @@ impl Retention {
             (&layout.stream, layout.lineage, layout.frame) == (&draw.stream, draw.lineage, definition.frame())
         };
         let (segments, buffer) = {
-            let shelf = self.shelf();
-            let buffer = shelf.buffers.get(&draw.stream).filter(|buffer| fits(&buffer.layout));
+            let files = self.files();
+            let buffer = files.buffers.get(&draw.stream).filter(|buffer| fits(&buffer.layout));
             let segments: Vec<_> =
-                shelf.segments.iter().filter(|it| fits(&it.layout)).map(Arc::clone).collect();
+                files.segments.iter().filter(|it| fits(&it.layout)).map(Arc::clone).collect();
             (segments, buffer.map(|buffer| (buffer.layout.clone(), buffer.serials(), buffer.rows.clone())))
         };
 
         let mut drawn = Drawn::default();
         if let Some((layout, serials, rows)) = &buffer {
-            let mut search = Search::new(draw, &region, layout, serials);
-            layout.rows(rows).for_each(|row| search.weigh_row(row));
-            layout.rows(rows).for_each(|row| search.look_at(row, 1.0));
-            search.add_to(&mut drawn);
+            let mut sampler = FileSampler::new(draw, &region, layout, serials);
+            layout.rows(rows).for_each(|row| sampler.weigh_row(row));
+            layout.rows(rows).for_each(|row| sampler.look_at(row, 1.0));
+            sampler.add_to(&mut drawn);
         }
         for segment in segments.iter().rev() {
             is_wanted().then_some(())?;
-            let mut search = Search::new(draw, &region, &segment.layout, &segment.serials);
-            match search.segment(segment) {
-                Ok(()) => search.add_to(&mut drawn),
+            let mut sampler = FileSampler::new(draw, &region, &segment.layout, &segment.serials);
+            match sampler.segment(segment) {
+                Ok(()) => sampler.add_to(&mut drawn),
                 // It was evicted meanwhile.
                 Err(error) if error.kind() == io::ErrorKind::NotFound => {}
                 Err(error) => warn!("{} cannot be read: {error}. No event is lost", segment.path.display()),
@@ -62,7 +62,7 @@ impl Retention {
 }
 
 /// A draw from one file.
-struct Search<'a> {
+struct FileSampler<'a> {
     region: &'a Region,
     layout: &'a Layout,
     column: Option<usize>,
@@ -75,7 +75,7 @@ struct Search<'a> {
     layers: [Stratum; 2],
 }
 
-impl<'a> Search<'a> {
+impl<'a> FileSampler<'a> {
     fn new(draw: &Draw, region: &'a Region, layout: &'a Layout, serials: &Range<u64>) -> Self {
         Self {
             region,

@@ -36,9 +36,9 @@ const FOLDER: &str = "readings";
 /// A buffer holds no more than this part of `retain`, so that evicting a segment frees little at a time.
 const SEGMENTS_MIN: u64 = 16;
 
-pub struct Retention(Mutex<Shelf>);
+pub struct Retention(Mutex<RetainedFiles>);
 
-struct Shelf {
+struct RetainedFiles {
     folder: PathBuf,
     bytes_max: u64,
     /// Oldest first.
@@ -53,7 +53,7 @@ impl Retention {
     /// Takes up what an earlier run retained, but for the events that it had not `sealed`: those are read again.
     pub fn open(data_dir: &Path, bytes_max: u64, sealed: &Serials, entropy: u64) -> io::Result<Self> {
         let (segments, buffers) = Default::default();
-        let mut shelf = Shelf {
+        let mut files = RetainedFiles {
             folder: data_dir.join(FOLDER),
             bytes_max,
             segments,
@@ -61,35 +61,35 @@ impl Retention {
             rng: ChaCha8Rng::seed_from_u64(entropy),
             is_failing: false,
         };
-        if shelf.folder.exists() {
-            shelf.load(sealed)?;
+        if files.folder.exists() {
+            files.load(sealed)?;
         }
-        Ok(Self(Mutex::new(shelf)))
+        Ok(Self(Mutex::new(files)))
     }
 
     /// Keeps a numbered batch, if its stream has values. A failure only costs readings, so it is logged.
     pub fn keep(&self, definition: &Definition, batch: &Batch) {
         let Some(layout) = Layout::of(definition) else { return };
-        let mut shelf = self.shelf();
-        let kept = shelf.append(&layout, batch);
+        let mut files = self.files();
+        let kept = files.append(&layout, batch);
         if let Err(error) = &kept {
-            shelf.buffers.remove(&layout.stream);
-            if !shelf.is_failing {
+            files.buffers.remove(&layout.stream);
+            if !files.is_failing {
                 warn!(
                     "cannot retain readings in {}: {error}. Events still count, but `error=` queries cannot draw on \
                      them; make room on the disk, or lower `retain`",
-                    shelf.folder.display()
+                    files.folder.display()
                 );
             }
         }
-        shelf.is_failing = kept.is_err();
+        files.is_failing = kept.is_err();
     }
 
     /// Gives up all readings, for a disk that the spool needs.
-    pub fn give_way(&self) {
-        let mut shelf = self.shelf();
-        shelf.segments.drain(..).for_each(|segment| drop(segment.delete()));
-        std::mem::take(&mut shelf.buffers).into_values().for_each(|buffer| drop(buffer.delete()));
+    pub fn clear(&self) {
+        let mut files = self.files();
+        files.segments.drain(..).for_each(|segment| drop(segment.delete()));
+        std::mem::take(&mut files.buffers).into_values().for_each(|buffer| drop(buffer.delete()));
     }
 
     /// The same for a node that is not running.
@@ -98,12 +98,12 @@ impl Retention {
         if folder.exists() { fs::remove_dir_all(folder) } else { Ok(()) }
     }
 
-    fn shelf(&self) -> MutexGuard<'_, Shelf> {
+    fn files(&self) -> MutexGuard<'_, RetainedFiles> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
-impl Shelf {
+impl RetainedFiles {
     fn load(&mut self, sealed: &Serials) -> io::Result<()> {
         let sealed = |layout: &Layout| sealed.get(&layout.stream).copied().unwrap_or(0);
         let (mut segments, mut buffers) = (Vec::new(), Vec::new());

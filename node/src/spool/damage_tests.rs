@@ -10,7 +10,7 @@ use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 
 use super::fixtures::{Received, Town, enrol, open};
-use super::salvage::PAPERS;
+use super::salvage::IDENTITY_BACKUP;
 use super::{OpenError, PROGRAM, SCHEMA, Spool};
 
 const EVENTS: u64 = 100;
@@ -21,7 +21,7 @@ const USER_VERSION: std::ops::Range<usize> = 60..64;
 /// A stopped node with 10 summaries delivered, 5 in a shipment that has not arrived, and 45 pending, all of one run.
 struct Stopped {
     database: Vec<u8>,
-    papers: Vec<u8>,
+    backup: Vec<u8>,
     key: PublicKey,
     sealed: u64,
     received: Received,
@@ -49,8 +49,9 @@ impl Stopped {
         town.seal(&spool, 15..60);
         let key = spool.identity().unwrap().public_key();
         drop(spool);
-        let [database, papers] = ["node.db", PAPERS].map(|name| fs::read(folder.path().join(name)).unwrap());
-        Self { database, papers, key, sealed: town.sealed, received }
+        let [database, backup] =
+            ["node.db", IDENTITY_BACKUP].map(|name| fs::read(folder.path().join(name)).unwrap());
+        Self { database, backup, key, sealed: town.sealed, received }
     }
 
     /// Starts as the daemon does, and delivers. Nothing may count twice, and a loss must be stated.
@@ -60,7 +61,7 @@ impl Stopped {
             (tempfile::tempdir().unwrap(), self.database.clone(), self.received.clone());
         damage(&mut database);
         fs::write(folder.path().join("node.db"), database).unwrap();
-        fs::write(folder.path().join(PAPERS), &self.papers).unwrap();
+        fs::write(folder.path().join(IDENTITY_BACKUP), &self.backup).unwrap();
 
         let spool = open(folder.path(), 1 << 26);
         assert_eq!(spool.identity().unwrap().public_key(), self.key);

@@ -31,7 +31,7 @@ impl SpoolError {
         Self::Damaged(cause.to_string())
     }
 
-    pub fn may_pass(&self) -> bool {
+    pub fn is_transient(&self) -> bool {
         matches!(self, Self::Disk(_))
     }
 }

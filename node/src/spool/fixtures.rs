@@ -74,7 +74,7 @@ impl Town {
                     summaries,
                     tally,
                     checkpoints: self.checkpoints.iter().cloned().map(Arc::new).collect(),
-                    is_fleeting: true,
+                    has_non_file_events: true,
                     ..Seal::default()
                 },
                 Occasion::Flush,

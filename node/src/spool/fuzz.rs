@@ -8,7 +8,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::fixtures::{Received, Town, enrol, open};
 use super::records::{Count, pack, unpack};
-use super::salvage::{Papers, is_sound};
+use super::salvage::{IdentityBackup, is_sound};
 
 /// A record with a true hash, so that the envelope reaches its decoder.
 fn hashed(envelope: &[u8]) -> Vec<u8> {
@@ -31,7 +31,7 @@ fn records() {
     }
     let (identity, address) = (Identity::generate(), "hub.example.org:4747".to_owned().try_into().unwrap());
     let contact = Contact { addresses: vec![address], key: identity.public_key() };
-    record(Papers(identity, contact));
+    record(IdentityBackup(identity, contact));
     record(Count(1_000));
 }
 

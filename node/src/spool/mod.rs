@@ -8,6 +8,7 @@ mod archive;
 mod budget_tests;
 #[cfg(test)]
 mod damage_tests;
+mod definition_cache;
 mod error;
 #[cfg(test)]
 pub mod fixtures;
@@ -15,7 +16,6 @@ pub mod fixtures;
 mod fork_tests;
 #[cfg(test)]
 mod fuzz;
-mod known;
 mod migration;
 mod peek;
 mod pending;
@@ -40,14 +40,14 @@ use quadrat_common::summary::Definition;
 use quadrat_common::tally::Tally;
 use rusqlite::Connection;
 
+use definition_cache::DefinitionCache;
 pub use error::{OpenError, SpoolError};
-use known::Known;
 use migration::SCHEMA;
 pub use peek::{Remembered, peek};
 pub use pending::{Occasion, Watermark};
 use records::{get, put};
 pub use recovery::Sorted;
-use salvage::{PAPERS, Papers};
+use salvage::{IDENTITY_BACKUP, IdentityBackup};
 pub use sealing::Seal;
 pub use serials::Serials;
 pub use shipments::Outgoing;
@@ -72,7 +72,7 @@ pub struct Spool {
     pub backpressure: Arc<Backpressure>,
     database: Mutex<Connection>,
     /// The table of definitions, decoded.
-    known: Mutex<Known>,
+    definition_cache: Mutex<DefinitionCache>,
     /// The `spool` setting.
     bytes_max: u64,
     /// What this start's [`Run`](quadrat_common::delivery::Run)s are made of.
@@ -96,11 +96,11 @@ impl Spool {
             log_bytes / PAGE_BYTES
         );
         database.execute_batch(&limits).map_err(SpoolError::from)?;
-        let known = Mutex::new(Known::new(records::definitions(&database)?));
+        let definition_cache = Mutex::new(DefinitionCache::new(records::definitions(&database)?));
         Ok(Self {
             backpressure: Arc::default(),
             database: Mutex::new(database),
-            known,
+            definition_cache,
             bytes_max,
             entropy: rand::random(),
             seals: AtomicU32::new(0),
@@ -146,12 +146,12 @@ impl Spool {
 
     /// Does not block.
     pub fn definitions(&self) -> Definitions {
-        self.known().definitions()
+        self.definition_cache().definitions()
     }
 
     /// Those of the definitions that it holds of `streams`. Does not block.
     pub fn digests(&self, streams: &[Name]) -> Vec<u64> {
-        self.known().digests(streams)
+        self.definition_cache().digests(streams)
     }
 
     /// All rows ever sealed.
@@ -176,9 +176,9 @@ impl Spool {
             put(db, "clock", &stated)?;
             definitions.iter().try_for_each(|definition| records::put_definition(db, definition))
         })?;
-        let news = Known::new(definitions);
-        self.known().update(news);
-        self.save_papers()
+        let news = DefinitionCache::new(definitions);
+        self.definition_cache().update(news);
+        self.back_up_identity()
     }
 
     /// What identifies the latest messages of `source`, oldest first.
@@ -192,18 +192,20 @@ impl Spool {
     }
 
     /// With these two, a node that has lost all else can still ask the coordinator where it was.
-    fn save_papers(&self) -> Result<()> {
+    fn back_up_identity(&self) -> Result<()> {
         let Some(contact) = self.contact()? else { return Ok(()) };
-        let (path, papers) =
-            (self.data_dir.path().join(PAPERS), records::pack(&Papers(self.identity()?, contact)));
-        if std::fs::read(&path).is_ok_and(|saved| saved == papers) {
+        let (path, backup) = (
+            self.data_dir.path().join(IDENTITY_BACKUP),
+            records::pack(&IdentityBackup(self.identity()?, contact)),
+        );
+        if std::fs::read(&path).is_ok_and(|saved| saved == backup) {
             return Ok(());
         }
-        Ok(DataDir::write_private(&path, &papers)?)
+        Ok(DataDir::write_private(&path, &backup)?)
     }
 
-    fn known(&self) -> MutexGuard<'_, Known> {
-        self.known.lock().unwrap_or_else(PoisonError::into_inner)
+    fn definition_cache(&self) -> MutexGuard<'_, DefinitionCache> {
+        self.definition_cache.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// A panic leaves nothing half done: dropping a transaction rolls it back.

@@ -29,9 +29,9 @@ pub struct Sorted {
 
 /// The runs in which the node has been told of a fork.
 #[derive(Default, Serialize, Deserialize)]
-struct Witnesses(Vec<Run>);
+struct ForkWitnesses(Vec<Run>);
 
-impl Format for Witnesses {
+impl Format for ForkWitnesses {
     const WHAT: &'static str = "list of witnesses";
 }
 
@@ -39,11 +39,11 @@ impl Spool {
     /// Remembers that this start has met a fork, for the recovery that follows.
     pub fn note_fork(&self) -> Result<()> {
         self.transaction(|db| {
-            let Witnesses(mut runs) = get(db, "witnesses")?.unwrap_or_default();
+            let ForkWitnesses(mut runs) = get(db, "witnesses")?.unwrap_or_default();
             runs.extend([false, true].map(|is_from_files| Run::new(self.entropy, is_from_files)));
             runs.sort_unstable();
             runs.dedup();
-            put(db, "witnesses", &Witnesses(runs))
+            put(db, "witnesses", &ForkWitnesses(runs))
         })
     }
 
@@ -91,7 +91,7 @@ impl Spool {
         put(&db, "tally", &Tally { accepted: delivered + sorted.kept, ..tally })?;
         db.commit()?;
         drop(database);
-        self.save_papers()?;
+        self.back_up_identity()?;
         Ok(sorted)
     }
 }
@@ -117,7 +117,7 @@ fn sort(db: &Connection, remedy: Remedy, findings: &Findings) -> Result<Sorted> 
             )?;
         }
     }
-    let Witnesses(witnesses) = &get(db, "witnesses")?.unwrap_or_default();
+    let ForkWitnesses(witnesses) = &get(db, "witnesses")?.unwrap_or_default();
     let has_files = db.prepare("SELECT 1 FROM checkpoints")?.exists([])?;
     let inherited = get(db, "inherited")?.filter(|_| has_files && findings.positions.is_empty());
     let (unsettled, inherited) = (findings.unsettled, inherited.map_or(0, |Count(events)| events));

@@ -16,7 +16,7 @@ use super::records::{self, Count, is_intact};
 use super::{Result, SCHEMA, SpoolError, pending, shipments};
 
 /// The second copy of the node's key and its coordinator's address.
-pub const PAPERS: &str = "node.id";
+pub const IDENTITY_BACKUP: &str = "node.id";
 /// Those with a `record`, and then the other that no trigger fills.
 const TABLES: [&str; 8] =
     ["state", "definitions", "checkpoints", "receipts", "pending", "marks", "shipments", "serials"];
@@ -27,7 +27,7 @@ const USAGE_IS_RIGHT: &str = "SELECT (SELECT events, pending_bytes, kept_bytes F
 
 /// Why the spool in `data_dir` cannot be trusted, if it cannot. Other failures are left for opening it to report.
 pub fn damage(data_dir: &DataDir) -> Option<String> {
-    let (path, was_enrolled) = (data_dir.database_path(), data_dir.path().join(PAPERS).exists());
+    let (path, was_enrolled) = (data_dir.database_path(), data_dir.path().join(IDENTITY_BACKUP).exists());
     if fs::metadata(&path).map_or(true, |file| file.len() == 0) {
         return was_enrolled.then(|| "it is gone".to_owned());
     }
@@ -61,7 +61,8 @@ pub fn damage(data_dir: &DataDir) -> Option<String> {
         Ok((!db.query_row(USAGE_IS_RIGHT, [], |row| row.get::<_, bool>(0))?)
             .then(|| "its sums have changed".to_owned()))
     };
-    check().unwrap_or_else(|error| Some(error.to_string()).filter(|_| !SpoolError::from(error).may_pass()))
+    check()
+        .unwrap_or_else(|error| Some(error.to_string()).filter(|_| !SpoolError::from(error).is_transient()))
 }
 
 /// Builds a new spool beside the damaged one, and then swaps them, so that a kill at any moment leaves one of the two.
@@ -75,7 +76,7 @@ pub fn rebuild(data_dir: &DataDir, cause: &str) -> Result<()> {
     absent_is_fine(pad(&kept))?;
     DataDir::write_private(&draft, &[])?;
     let mut new = Connection::open(&draft)?;
-    DataDir::need_no_temporary_folder(&new)?;
+    DataDir::keep_temp_store_in_memory(&new)?;
     let db = new.transaction()?;
     SCHEMA.migrate(&db, 0)?;
     let old = Connection::open(&kept).ok();
@@ -85,8 +86,9 @@ pub fn rebuild(data_dir: &DataDir, cause: &str) -> Result<()> {
     let [state, _, checkpoints, .., serials] = whole;
     SCHEMA.convert(&db)?;
 
-    if let Ok(Papers(identity, contact)) =
-        fs::read(data_dir.path().join(PAPERS)).map_err(SpoolError::from).and_then(|it| records::unpack(&it))
+    if let Ok(IdentityBackup(identity, contact)) = fs::read(data_dir.path().join(IDENTITY_BACKUP))
+        .map_err(SpoolError::from)
+        .and_then(|it| records::unpack(&it))
     {
         records::put(&db, "identity", &identity)?;
         records::put(&db, "contact", &contact)?;
@@ -121,11 +123,11 @@ pub fn rebuild(data_dir: &DataDir, cause: &str) -> Result<()> {
     Ok(())
 }
 
-/// What [`PAPERS`] holds.
+/// What [`IDENTITY_BACKUP`] holds.
 #[derive(serde::Serialize, serde::Deserialize)]
-pub struct Papers(pub Identity, pub Contact);
+pub struct IdentityBackup(pub Identity, pub Contact);
 
-impl quadrat_common::envelope::Format for Papers {
+impl quadrat_common::envelope::Format for IdentityBackup {
     const WHAT: &'static str = "node's key";
 }
 

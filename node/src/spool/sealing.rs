@@ -35,7 +35,7 @@ pub struct Seal {
     /// What identifies the messages that they came in.
     pub receipts: Option<Receipts>,
     /// Whether any came from elsewhere than a file, and so cannot be read again.
-    pub is_fleeting: bool,
+    pub has_non_file_events: bool,
 }
 
 impl Spool {
@@ -71,8 +71,8 @@ impl Spool {
     fn runs(&self, seal: &Seal) -> Runs {
         let number = self.seals.fetch_add(1, Ordering::Relaxed);
         let kinds = [
-            (!seal.checkpoints.is_empty() || !seal.is_fleeting).then_some(true),
-            seal.is_fleeting.then_some(false),
+            (!seal.checkpoints.is_empty() || !seal.has_non_file_events).then_some(true),
+            seal.has_non_file_events.then_some(false),
         ];
         Runs(
             kinds

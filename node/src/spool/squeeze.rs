@@ -1,6 +1,6 @@
 //! Giving up resolution to make room, on the disk or on the link. Events never give way.
 //!
-//! Each rung below is tried on all summaries, oldest first, before the next: the steps that their ages call for, which
+//! Each reduction below is tried on all summaries, oldest first, before the next: the steps that their ages call for, which
 //! costs nothing; then ever smaller trees, though within `epsilon`; and last ever longer steps.
 
 use std::time::Duration;
@@ -19,32 +19,38 @@ const CUTS_MAX: u8 = 2;
 const LONGER_MINUTES: [u64; 9] = [5, 15, 60, 6 * 60, 1_440, 4 * 1_440, 16 * 1_440, 64 * 1_440, 256 * 1_440];
 
 #[derive(Clone, Copy)]
-struct Rung {
+struct Reduction {
     cuts: u8,
     step_min: Duration,
 }
 
 /// Shrinks what is pending to `bytes`, or as far as it goes. Ages are counted from `ageing`.
 pub fn squeeze(db: &Connection, definitions: &Definitions, bytes: u64, ageing: Moment) -> Result<()> {
-    let smaller = (0..=CUTS_MAX).map(|cuts| Rung { cuts, step_min: Duration::ZERO });
+    let smaller = (0..=CUTS_MAX).map(|cuts| Reduction { cuts, step_min: Duration::ZERO });
     let longer =
-        LONGER_MINUTES.map(|minutes| Rung { cuts: CUTS_MAX, step_min: Duration::from_mins(minutes) });
+        LONGER_MINUTES.map(|minutes| Reduction { cuts: CUTS_MAX, step_min: Duration::from_mins(minutes) });
     let fits = || Ok::<_, super::SpoolError>(pending::usage(db)?.pending_bytes <= bytes);
-    for rung in smaller.chain(longer) {
+    for reduction in smaller.chain(longer) {
         if fits()? {
             break;
         }
-        for (step, labels) in rung.groups(db, definitions, ageing)? {
+        for (step, labels) in reduction.groups(db, definitions, ageing)? {
             if fits()? {
                 break;
             }
-            rung.apply(db, pending::definition(definitions, &labels[0].stream)?, step, labels, ageing)?;
+            reduction.apply(
+                db,
+                pending::definition(definitions, &labels[0].stream)?,
+                step,
+                labels,
+                ageing,
+            )?;
         }
     }
     Ok(())
 }
 
-impl Rung {
+impl Reduction {
     /// The summaries that would become one, each group with its step, in order of time.
     fn groups(
         self,

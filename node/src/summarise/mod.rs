@@ -19,7 +19,7 @@ use crate::base::heap;
 use crate::source::{Checkpoint, Commit, Message, Parcel, Progress};
 use crate::spool::{Occasion, Seal, Spool, SpoolError, Watermark};
 pub use numbering::Numbering;
-pub use objects::{Objects, Telling};
+pub use objects::{ObjectUpdates, Objects};
 use steps::Steps;
 
 /// How often a daemon tries a disk that is full.
@@ -59,7 +59,7 @@ pub struct Summariser {
     tally: Tally,
     checkpoints: BTreeMap<i64, Arc<Checkpoint>>,
     /// Whether any of them came from a pipe.
-    is_fleeting: bool,
+    has_non_file_events: bool,
     read: Read,
     /// Set once a daemon is to stop. A run with an end has none: it fails where a daemon would log and go on.
     stopping: Option<Arc<AtomicBool>>,
@@ -74,7 +74,7 @@ impl Summariser {
         threads: usize,
         stopping: Option<Arc<AtomicBool>>,
     ) -> Self {
-        let (steps, tally, checkpoints, is_fleeting, read) = Default::default();
+        let (steps, tally, checkpoints, has_non_file_events, read) = Default::default();
         Self {
             spool,
             flushed,
@@ -84,7 +84,7 @@ impl Summariser {
             threads,
             tally,
             checkpoints,
-            is_fleeting,
+            has_non_file_events,
             read,
             stopping,
         }
@@ -136,8 +136,9 @@ impl Summariser {
             let mut steps = Steps::default();
             steps.insert(&definition, chunk.calendar.as_ref(), &chunk.batch);
             let (summaries, tally) = (steps.finish(1).collect(), chunk.tally.clone());
-            let seal = Seal { summaries, tally, checkpoints: Vec::new(), receipts, is_fleeting: true };
-            self.insist(|spool| spool.seal(&seal, Occasion::Early))?;
+            let seal =
+                Seal { summaries, tally, checkpoints: Vec::new(), receipts, has_non_file_events: true };
+            self.write_with_retry(|spool| spool.seal(&seal, Occasion::Early))?;
             self.numbering.sealed(Some(&definition.name));
             let _ = done.send(());
         } else {
@@ -145,7 +146,7 @@ impl Summariser {
             self.tally.add(&chunk.tally);
             match progress {
                 Progress::File(checkpoint) => drop(self.checkpoints.insert(checkpoint.id, checkpoint)),
-                _ => self.is_fleeting |= !chunk.batch.is_empty(),
+                _ => self.has_non_file_events |= !chunk.batch.is_empty(),
             }
         }
         for (reason, rejections) in chunk.tally.rejected.iter().filter(|_| self.stopping.is_some()) {
@@ -167,7 +168,7 @@ impl Summariser {
     }
 
     fn seal(&mut self, occasion: Occasion) -> Result<(), SpoolError> {
-        self.insist(|spool| self.objects.save(spool))?;
+        self.write_with_retry(|spool| self.objects.save(spool))?;
         if self.tally == Tally::default() && self.checkpoints.is_empty() {
             return Ok(());
         }
@@ -176,28 +177,28 @@ impl Summariser {
             tally: std::mem::take(&mut self.tally),
             checkpoints: std::mem::take(&mut self.checkpoints).into_values().collect(),
             receipts: None,
-            is_fleeting: std::mem::take(&mut self.is_fleeting),
+            has_non_file_events: std::mem::take(&mut self.has_non_file_events),
         };
         self.numbering.sealed(None);
-        self.insist(|spool| spool.seal(&seal, occasion))
+        self.write_with_retry(|spool| spool.seal(&seal, occasion))
     }
 
     /// Writes to a disk that may be full. Readings and resolution give way, and then a daemon's sources wait.
-    fn insist(&self, write: impl Fn(&Spool) -> Result<(), SpoolError>) -> Result<(), SpoolError> {
+    fn write_with_retry(&self, write: impl Fn(&Spool) -> Result<(), SpoolError>) -> Result<(), SpoolError> {
         let error = match write(&self.spool) {
-            Err(error) if error.may_pass() => error,
+            Err(error) if error.is_transient() => error,
             written => return written,
         };
         warn!("{error}. Giving up retained readings and resolution to make room; sources wait meanwhile");
-        self.numbering.retention().give_way();
+        self.numbering.retention().clear();
         let mut has_made_room = false;
         loop {
             let is_last = self.stopping.as_ref().is_none_or(|stopping| stopping.load(Ordering::Relaxed));
             match write(&self.spool) {
-                Err(error) if error.may_pass() && !has_made_room && self.spool.make_room().is_ok() => {
+                Err(error) if error.is_transient() && !has_made_room && self.spool.make_room().is_ok() => {
                     has_made_room = true
                 }
-                Err(error) if error.may_pass() && !is_last => std::thread::sleep(DISK_RETRY),
+                Err(error) if error.is_transient() && !is_last => std::thread::sleep(DISK_RETRY),
                 written => return written.inspect(|()| info!("the spool can be written again")),
             }
         }

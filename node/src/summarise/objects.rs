@@ -18,18 +18,18 @@ use crate::spool::{Spool, SpoolError};
 /// Cheap to clone. Its calls take time in proportion to the objects.
 #[derive(Clone)]
 pub struct Objects {
-    streams: Arc<Mutex<BTreeMap<Name, Followed>>>,
+    streams: Arc<Mutex<BTreeMap<Name, TrackedStream>>>,
     clock: watch::Receiver<Clock>,
 }
 
 #[derive(Default)]
-struct Followed {
+struct TrackedStream {
     tracker: Tracker,
     is_unsaved: bool,
 }
 
 /// What one connection is told of them.
-pub struct Telling {
+pub struct ObjectUpdates {
     objects: Objects,
     /// Each stream of tracks, after its place in the hello.
     streams: Vec<(u16, Name, Foresight)>,
@@ -41,7 +41,7 @@ impl Objects {
         let mut streams = BTreeMap::new();
         for stream in spool.definitions().into_keys() {
             if let Some(fixes) = spool.recall::<Fixes>(&record(&stream))? {
-                streams.insert(stream, Followed { tracker: fixes.into(), is_unsaved: false });
+                streams.insert(stream, TrackedStream { tracker: fixes.into(), is_unsaved: false });
             }
         }
         Ok(Self { streams: Arc::new(Mutex::new(streams)), clock })
@@ -50,8 +50,8 @@ impl Objects {
     pub fn hear(&self, definition: &Definition, batch: &Batch) {
         if definition.tracks.is_some() {
             let mut streams = self.streams();
-            let followed = streams.entry(definition.name.clone()).or_default();
-            followed.is_unsaved |= followed.tracker.report(definition, batch, self.now());
+            let tracked = streams.entry(definition.name.clone()).or_default();
+            tracked.is_unsaved |= tracked.tracker.report(definition, batch, self.now());
         }
     }
 
@@ -59,50 +59,50 @@ impl Objects {
     pub fn save(&self, spool: &Spool) -> Result<(), SpoolError> {
         for (stream, definition) in spool.definitions() {
             let unsaved = self.streams().get_mut(&stream).zip(definition.tracks.as_ref()).and_then(
-                |(followed, tracks)| {
-                    followed.tracker.forget(self.now().minus(tracks.expire));
-                    followed.is_unsaved.then(|| followed.tracker.fixes())
+                |(tracked, tracks)| {
+                    tracked.tracker.forget(self.now().minus(tracks.expire));
+                    tracked.is_unsaved.then(|| tracked.tracker.fixes())
                 },
             );
             unsaved.map(|fixes| spool.remember(&record(&stream), &fixes)).transpose()?;
-            self.streams().entry(stream).and_modify(|followed| followed.is_unsaved = false);
+            self.streams().entry(stream).and_modify(|tracked| tracked.is_unsaved = false);
         }
         Ok(())
     }
 
     /// For a new connection, which has heard nothing yet.
-    pub fn telling(&self, hello: &Hello, definitions: &Definitions) -> Telling {
+    pub fn for_connection(&self, hello: &Hello, definitions: &Definitions) -> ObjectUpdates {
         let stream = |(index, stream): (u16, &Name)| {
             Some((index, stream.clone(), Foresight::new(definitions.get(stream)?, hello.interval)?))
         };
-        Telling {
+        ObjectUpdates {
             objects: self.clone(),
             streams: (0..=u16::MAX).zip(&hello.streams).filter_map(stream).collect(),
         }
     }
 
     pub fn disconnect(&self) {
-        self.streams().values_mut().for_each(|followed| followed.tracker.disconnect());
+        self.streams().values_mut().for_each(|tracked| tracked.tracker.disconnect());
     }
 
     fn now(&self) -> Moment {
         self.clock.borrow().now(Moment::now(), Instant::now()).arrival
     }
 
-    fn streams(&self) -> MutexGuard<'_, BTreeMap<Name, Followed>> {
+    fn streams(&self) -> MutexGuard<'_, BTreeMap<Name, TrackedStream>> {
         self.streams.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
-impl Telling {
+impl ObjectUpdates {
     pub fn is_empty(&self) -> bool {
         self.streams.is_empty()
     }
 
     pub fn updates(&self) -> Vec<(u16, Update)> {
         let (mut streams, now) = (self.objects.streams(), self.objects.now());
-        let update = |(index, stream, foresight): &(u16, Name, Foresight)| {
-            (*index, streams.entry(stream.clone()).or_default().tracker.update(foresight, now))
+        let update = |(index, stream, predictor): &(u16, Name, Foresight)| {
+            (*index, streams.entry(stream.clone()).or_default().tracker.update(predictor, now))
         };
         self.streams.iter().map(update).collect()
     }

@@ -48,7 +48,7 @@ impl Call {
     {
         let exchange = async {
             self.channel.send(question).await?;
-            self.channel.answer::<Reply<T>>().await
+            self.channel.receive_reply::<Reply<T>>().await
         };
         let silence = async {
             let heard = || self.connection.stats().udp_rx.datagrams;

@@ -27,7 +27,7 @@ pub async fn serve(
     pace: Pace,
 ) -> Infallible {
     let (mut answers, has_saved) =
-        (JoinSet::new(), |share| pace.with(|it| it.share_saved() >= share).unwrap_or(true));
+        (JoinSet::new(), |share| pace.with(|it| it.fill_level() >= share).unwrap_or(true));
     while let Ok(stream) = connection.accept_bi().await {
         while answers.try_join_next().is_some() {}
         while !has_saved(LISTENS_FROM) && flushed.changed().await.is_ok() {}
@@ -57,6 +57,6 @@ async fn answer(
             let unknown = || Refusal::Unacceptable("the node does not know the stream or the place".to_owned());
             channel.send(&drawn.ok().flatten().ok_or_else(unknown)).await
         }
-        () = channel.deserted() => Ok(()),
+        () = channel.peer_stopped() => Ok(()),
     }
 }

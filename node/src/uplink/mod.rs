@@ -36,7 +36,7 @@ use session::Ended;
 /// The longest wait between attempts, for a run that someone is waiting on.
 const WAIT_MAX_ONCE: Duration = Duration::from_secs(2);
 /// A link that fails for longer is down.
-const HICCUP: Duration = Duration::from_mins(1);
+const OUTAGE_AFTER: Duration = Duration::from_mins(1);
 
 /// Why a connection ended before its work was done.
 #[derive(Debug, thiserror::Error)]
@@ -133,7 +133,7 @@ impl Uplink {
             }
             // A backfill waits out a hiccup, such as a reload of the coordinator, but not an outage.
             let has_connected = matches!(*self.clock.borrow(), Clock::Heard(..));
-            let patience = self.timeout.map_or(HICCUP, |timeout| timeout.min(HICCUP));
+            let patience = self.timeout.map_or(OUTAGE_AFTER, |timeout| timeout.min(OUTAGE_AFTER));
             if !has_connected || self.failing_since.is_some_and(|since| since.elapsed() >= patience) {
                 self.set_draining(false);
             }
@@ -207,7 +207,7 @@ impl Uplink {
     fn gives_up(&self, failure: &Failure, was_reading: bool) -> bool {
         match failure {
             Failure::Refused(Refusal::Revoked) | Failure::Abandoned => true,
-            Failure::Spool(error) => !error.may_pass() || self.timeout.is_some(),
+            Failure::Spool(error) => !error.is_transient() || self.timeout.is_some(),
             // A coordinator that was restored may have forgotten the node, which then needs a new token.
             Failure::Refused(Refusal::Denied(_)) => !self.can_read() || self.timeout.is_some(),
             // These last until someone acts. Meanwhile a node that can read does so, and holds its summaries.

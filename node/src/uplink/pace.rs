@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use quadrat_common::envelope::Format;
-use quadrat_common::link::{Allowance, Budget, CONTACT_BYTES, Meter, Savings};
+use quadrat_common::link::{BucketState, Budget, CONTACT_BYTES, Meter, TokenBucket};
 use quadrat_common::time::Moment;
 use serde::{Deserialize, Serialize};
 
@@ -12,16 +12,16 @@ use crate::spool::{Spool, SpoolError};
 
 const RECORD: &str = "savings";
 
-/// Clones share their allowance.
+/// Clones share their bucket.
 #[derive(Clone)]
 pub struct Pace {
     pub meter: Meter,
     /// `None` without a budget.
-    account: Option<Arc<Mutex<Account>>>,
+    shared: Option<Arc<Mutex<MeteredBucket>>>,
 }
 
-struct Account {
-    allowance: Allowance,
+struct MeteredBucket {
+    bucket: TokenBucket,
     /// The moment and the meter's reading up to which it is reckoned.
     at: Instant,
     metered: u64,
@@ -29,7 +29,7 @@ struct Account {
 
 /// By the wall clock. A wrong one earns a restarted node no more than it can save anyway.
 #[derive(Serialize, Deserialize)]
-struct Saved(Savings, Moment);
+struct Saved(BucketState, Moment);
 
 impl Format for Saved {
     const WHAT: &'static str = "uplink's savings";
@@ -48,37 +48,37 @@ impl Pace {
     ) -> Result<Self, SpoolError> {
         let saved: Option<Saved> = spool.recall(RECORD)?;
         // The clock has gone back. Runs that cannot pay for a call would earn nothing until it had caught up.
-        if let Some(Saved(savings, then)) = saved
+        if let Some(Saved(state, then)) = saved
             && then > now
         {
             spool
-                .remember(RECORD, &Saved(savings, now))
-                .or_else(|error| if error.may_pass() { Ok(()) } else { Err(error) })?;
+                .remember(RECORD, &Saved(state, now))
+                .or_else(|error| if error.is_transient() { Ok(()) } else { Err(error) })?;
         }
-        let account = budget.map(|budget| {
-            let mut allowance = Allowance::new(budget, flush, saved.as_ref().map(|it| it.0));
-            allowance.pass(saved.map_or(Duration::ZERO, |Saved(_, then)| now.since(then)));
-            Arc::new(Mutex::new(Account { allowance, at: Instant::now(), metered: 0 }))
+        let shared = budget.map(|budget| {
+            let mut bucket = TokenBucket::new(budget, flush, saved.as_ref().map(|it| it.0));
+            bucket.refill(saved.map_or(Duration::ZERO, |Saved(_, then)| now.since(then)));
+            Arc::new(Mutex::new(MeteredBucket { bucket, at: Instant::now(), metered: 0 }))
         });
-        Ok(Self { meter: Meter::default(), account })
+        Ok(Self { meter: Meter::default(), shared })
     }
 
-    /// Asks or changes the allowance, brought up to date. `None` without a budget.
-    pub fn with<T>(&self, work: impl FnOnce(&mut Allowance) -> T) -> Option<T> {
-        let mut account = self.account.as_ref()?.lock().unwrap_or_else(PoisonError::into_inner);
+    /// Asks or changes the bucket, brought up to date. `None` without a budget.
+    pub fn with<T>(&self, work: impl FnOnce(&mut TokenBucket) -> T) -> Option<T> {
+        let mut shared = self.shared.as_ref()?.lock().unwrap_or_else(PoisonError::into_inner);
         let (at, metered) = (Instant::now(), self.meter.bytes());
-        let (passed, spent) = (at - account.at, metered - account.metered);
-        account.allowance.pass(passed);
-        account.allowance.spend(spent.cast_signed());
-        (account.at, account.metered) = (at, metered);
-        Some(work(&mut account.allowance))
+        let (passed, spent) = (at - shared.at, metered - shared.metered);
+        shared.bucket.refill(passed);
+        shared.bucket.spend(spent.cast_signed());
+        (shared.at, shared.metered) = (at, metered);
+        Some(work(&mut shared.bucket))
     }
 
     /// With `is_calling`, a connection is saved as paid for, lest a node that keeps crashing call for free.
     pub fn save(&self, spool: &Spool, is_calling: bool) -> Result<(), SpoolError> {
-        let saved = self.with(|&mut mut allowance| {
-            allowance.spend(if is_calling { CONTACT_BYTES.cast_signed() } else { 0 });
-            Saved(allowance.savings(), Moment::now())
+        let saved = self.with(|&mut mut bucket| {
+            bucket.spend(if is_calling { CONTACT_BYTES.cast_signed() } else { 0 });
+            Saved(bucket.state(), Moment::now())
         });
         saved.map_or(Ok(()), |saved| spool.remember(RECORD, &saved))
     }
@@ -120,7 +120,7 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let spool = open(folder.path(), 1 << 26);
         start(Moment::now(), &spool).save(&spool, true).unwrap();
-        assert_eq!(start(Moment::now().plus(9_000 * DAY), &spool).with(|it| it.share_saved()), Some(1.0));
+        assert_eq!(start(Moment::now().plus(9_000 * DAY), &spool).with(|it| it.fill_level()), Some(1.0));
     }
 
     #[test]
@@ -137,12 +137,12 @@ mod tests {
     fn fuzz_savings() {
         let folder = tempfile::tempdir().unwrap();
         let (spool, now) = (open(folder.path(), 1 << 26), Moment::saturating(1 << 40));
-        let example = Saved(start(now, &spool).with(|it| it.savings()).unwrap(), now);
+        let example = Saved(start(now, &spool).with(|it| it.state()).unwrap(), now);
         Fuzz::new(Saved::WHAT).bytes([example.to_bytes()], |bytes| {
             let Ok(saved) = Saved::from_bytes(bytes) else { return false };
             spool.remember(RECORD, &saved).unwrap();
             start(now, &spool).with(|it| {
-                assert!(it.share_saved() <= 1.0 && drift(it.until_due(false)) >= it.until_affordable());
+                assert!(it.fill_level() <= 1.0 && drift(it.until_due(false)) >= it.until_affordable());
                 assert!(it.deliver(it.payload_bytes()) <= DAY);
             });
             true

@@ -18,7 +18,7 @@ use super::{Failure, Uplink};
 use crate::base::clock::{Clock, Stated};
 use crate::source::{ClaimRequest, Link};
 use crate::spool::{Outgoing, Spool, SpoolError};
-use crate::summarise::{Flushed, Telling};
+use crate::summarise::{Flushed, ObjectUpdates};
 
 /// How many faults of each reader a report names.
 const FAULTS_MAX: usize = 5;
@@ -33,12 +33,12 @@ pub(super) enum Ended {
 }
 
 /// What the coordinator has heard on this connection.
-struct Told {
+struct SessionState {
     mark: Mark,
     at: Option<Instant>,
     details: u64,
     positions: HashMap<i64, Vec<u8>>,
-    objects: Arc<Telling>,
+    objects: Arc<ObjectUpdates>,
     /// When it last had all updates of those; `None` if it waits for more.
     updated: Option<Instant>,
 }
@@ -46,7 +46,7 @@ struct Told {
 impl Uplink {
     /// Says hello, then delivers after every flush that the budget allows.
     pub(super) async fn converse(&mut self, call: &mut Call) -> Result<Ended, Failure> {
-        let mut told = self.greet(call).await?;
+        let mut state = self.greet(call).await?;
         loop {
             self.pass_on_claims(call).await?;
             let flushed = *self.flushed.borrow_and_update();
@@ -54,7 +54,7 @@ impl Uplink {
             if is_due && flushed.at.is_some() {
                 self.fit_budget().await?;
             }
-            while is_due && self.deliver(call, flushed, &mut told).await? {
+            while is_due && self.deliver(call, flushed, &mut state).await? {
                 if self.pace.with(|it| it.payload_bytes() == 0) == Some(true) {
                     return Ok(Ended::Resting);
                 }
@@ -90,7 +90,7 @@ impl Uplink {
         Ok(())
     }
 
-    async fn greet(&mut self, call: &mut Call) -> Result<Told, Failure> {
+    async fn greet(&mut self, call: &mut Call) -> Result<SessionState, Failure> {
         let (outbox, held) = self.on_spool(|spool| Ok((spool.outbox()?, spool.undelivered()?))).await?;
         let known = self.spool.digests(&self.hello.streams);
         let hello = Hello { known, clock: Moment::now(), head: outbox.head(), held, ..self.hello.clone() };
@@ -113,13 +113,13 @@ impl Uplink {
                 "the coordinator was restored, and lacks {events} events that it had. Sending those that the spool has kept"
             );
         }
-        let objects = Arc::new(self.objects.telling(&hello, &self.spool.definitions()));
-        Ok(Told { mark, at: None, details: 0, positions: HashMap::new(), objects, updated: None })
+        let objects = Arc::new(self.objects.for_connection(&hello, &self.spool.definitions()));
+        Ok(SessionState { mark, at: None, details: 0, positions: HashMap::new(), objects, updated: None })
     }
 
     /// Shrinks what is waiting to what the budget can pay for.
     async fn fit_budget(&self) -> Result<(), Failure> {
-        let Some(bytes_max) = self.pace.with(|allowance| allowance.payload_bytes()) else { return Ok(()) };
+        let Some(bytes_max) = self.pace.with(|bucket| bucket.payload_bytes()) else { return Ok(()) };
         let (before, bytes) =
             self.on_spool(move |it| Ok((it.pending_bytes()?, it.squeeze(bytes_max)?))).await?;
         if bytes < before {
@@ -129,32 +129,37 @@ impl Uplink {
                 units::show_bytes(bytes)
             );
         }
-        self.pace.with(|allowance| allowance.deliver(bytes));
+        self.pace.with(|bucket| bucket.deliver(bytes));
         Ok(())
     }
 
     /// Sends one shipment or gap, or a report if one is due. Returns whether `flushed` has more.
-    async fn deliver(&mut self, call: &mut Call, flushed: Flushed, told: &mut Told) -> Result<bool, Failure> {
-        let theirs = told.mark;
+    async fn deliver(
+        &mut self,
+        call: &mut Call,
+        flushed: Flushed,
+        state: &mut SessionState,
+    ) -> Result<bool, Failure> {
+        let theirs = state.mark;
         let Outgoing { chain_link, more, backlog, mut tally, lost, serials, positions } =
             self.on_spool(move |spool| spool.next(theirs, flushed.watermark)).await?;
-        let has_objects = !told.objects.is_empty();
+        let has_objects = !state.objects.is_empty();
         let report_is_due = flushed.is_last
-            || (has_objects && told.updated.is_none())
-            || told.at.is_none_or(|at| at.elapsed() >= self.hello.interval / 2);
+            || (has_objects && state.updated.is_none())
+            || state.at.is_none_or(|at| at.elapsed() >= self.hello.interval / 2);
         if chain_link.is_none() && !(flushed.at.is_some() && report_is_due) {
             return Ok(false);
         }
         let details = tally.details_version();
-        if details == told.details {
+        if details == state.details {
             tally.omit_details();
         }
         // Objects do not wait for a backlog.
         let mut updates = Vec::new();
-        if has_objects && (!more || told.updated.is_none_or(|at| at.elapsed() >= self.hello.interval)) {
-            let objects = Arc::clone(&told.objects);
+        if has_objects && (!more || state.updated.is_none_or(|at| at.elapsed() >= self.hello.interval)) {
+            let objects = Arc::clone(&state.objects);
             updates = self.on_spool(move |_| Ok(objects.updates())).await?;
-            told.updated = Some(Instant::now());
+            state.updated = Some(Instant::now());
         }
         let is_partial =
             updates.iter().any(|(_, it)| it.is_partial) || positions.as_ref().is_some_and(|it| it.1);
@@ -163,7 +168,7 @@ impl Uplink {
                 .at
                 .filter(|_| !more && !is_partial)
                 .and_then(|at| self.clock.borrow().at(at)),
-            interval: self.pace.with(|allowance| allowance.interval()),
+            interval: self.pace.with(|bucket| bucket.interval()),
             backlog,
             tally,
             lost,
@@ -181,7 +186,7 @@ impl Uplink {
         let bytes = if let Some(ChainLink::Shipment(it)) = &chain_link { it.bytes().len() as u64 } else { 0 };
         let patches = positions
             .as_ref()
-            .map(|(records, is_partial)| told.patches(records, *is_partial, flushed.is_last));
+            .map(|(records, is_partial)| state.patches(records, *is_partial, flushed.is_last));
         let acknowledgement: Acknowledgement =
             call.ask(&Request::from(Delivery { chain_link, positions: patches, updates, report })).await?;
 
@@ -194,10 +199,10 @@ impl Uplink {
         self.delivered.bytes += bytes;
         self.failing_since = None;
         self.set_draining(true);
-        (told.mark, told.at, told.details) = (acknowledgement.mark, at, details);
+        (state.mark, state.at, state.details) = (acknowledgement.mark, at, details);
         let knows_better =
-            !acknowledgement.overruled.is_empty() && told.objects.overrule(&acknowledgement.overruled);
-        told.updated.take_if(|_| is_partial || knows_better);
+            !acknowledgement.overruled.is_empty() && state.objects.overrule(&acknowledgement.overruled);
+        state.updated.take_if(|_| is_partial || knows_better);
         Ok(more || is_partial || knows_better)
     }
 
@@ -235,7 +240,7 @@ impl Uplink {
     }
 }
 
-impl Told {
+impl SessionState {
     /// Takes the `records` as told. If they do not arrive, the connection ends.
     fn patches(&mut self, records: &[(i64, Vec<u8>)], is_partial: bool, is_final: bool) -> Positions {
         if self.positions.len() > POSITIONS_REMEMBERED {

@@ -48,7 +48,7 @@ impl Field {
         let wait = self.pace.with(|it| it.until_due(is_connected)).unwrap().as_secs() / 60 + 1;
         let keep_alives = if is_connected { wait * KEEP_ALIVE_BYTES } else { 0 };
         self.pace.with(|it| it.spend(keep_alives.cast_signed()));
-        self.pace.with(|it| it.pass(Duration::from_mins(wait)));
+        self.pace.with(|it| it.refill(Duration::from_mins(wait)));
         if let Some(town) = &mut self.town {
             town.seal(&self.spool, self.now..self.end.min(self.now + wait));
         }
@@ -101,7 +101,7 @@ async fn stay_connected(field: &RefCell<Field>, draws: usize) -> std::convert::I
         }
         let connection = field.borrow().hub.connection.lock().unwrap().clone().unwrap();
         // A node that is short of savings may leave a request waiting.
-        let is_short = || pace.with(|it| it.share_saved()).unwrap() < draws::LISTENS_FROM + 0.01;
+        let is_short = || pace.with(|it| it.fill_level()).unwrap() < draws::LISTENS_FROM + 0.01;
         for _ in 0..draws {
             asking.spawn(ask(connection.clone()));
             tokio::select! {
@@ -110,7 +110,7 @@ async fn stay_connected(field: &RefCell<Field>, draws: usize) -> std::convert::I
                 }
                 () = until(is_short) => break,
             }
-            assert!(pace.with(|it| it.share_saved()).unwrap() > 0.0, "requests have spent all savings");
+            assert!(pace.with(|it| it.fill_level()).unwrap() > 0.0, "requests have spent all savings");
         }
         if field.borrow().now >= field.borrow().end {
             field.borrow().flush.send_modify(|flushed| flushed.is_last = true);

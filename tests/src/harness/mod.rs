@@ -4,7 +4,6 @@
 //! starts ends with it, and a test that fails shows what its programs printed.
 
 mod broker;
-mod cable;
 mod coordinator;
 mod folder;
 mod greedy;
@@ -16,11 +15,11 @@ mod process;
 mod program;
 mod rabbitmq;
 mod relay;
+mod tcp_proxy;
 mod usage;
 mod wait;
 
 pub use broker::{Broker, Client};
-pub use cable::{Cable, Way};
 pub use coordinator::Coordinator;
 pub use folder::Folder;
 pub use greedy::{Connection, Greedy};
@@ -33,5 +32,6 @@ pub use program::{Program, workspace};
 pub use quadrat_scratch_postgres::Postgres;
 pub use rabbitmq::RabbitMq;
 pub use relay::{Loss, Relay};
+pub use tcp_proxy::{Direction, TcpProxy};
 pub use usage::Usage;
 pub use wait::wait_for;

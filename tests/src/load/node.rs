@@ -150,8 +150,8 @@ where
 {
     channel.send(question).await?;
     loop {
-        if let size @ 1.. = timeout(PATIENCE, channel.announced(FRAME_BYTES_MAX)).await?? {
-            return Ok(timeout(PATIENCE, channel.body::<Reply<T>>(size)).await???);
+        if let size @ 1.. = timeout(PATIENCE, channel.receive_length(FRAME_BYTES_MAX)).await?? {
+            return Ok(timeout(PATIENCE, channel.receive_body::<Reply<T>>(size)).await???);
         }
     }
 }

@@ -4,7 +4,9 @@ use std::fs;
 use std::path::PathBuf;
 
 use quadrat_tests::data::{Event, Town};
-use quadrat_tests::harness::{Broker, Cable, Client, Coordinator, Node, Process, RabbitMq, Way, wait_for};
+use quadrat_tests::harness::{
+    Broker, Client, Coordinator, Direction, Node, Process, RabbitMq, TcpProxy, wait_for,
+};
 
 use crate::HOURLY;
 use crate::expect::{GLOBE, assert_holds, assert_no_warnings, list, possible_loss, range, time};
@@ -17,11 +19,11 @@ in_both_versions!(
     drops_for_another_client_are_no_loss,
 );
 
-/// A node that reads a topic of its own through a cable, and a coordinator of its own.
+/// A node that reads a topic of its own through a proxy, and a coordinator of its own.
 struct Route {
     hub: Coordinator,
     node: Node,
-    cable: Cable,
+    proxy: TcpProxy,
     broker_port: u16,
     topic: String,
     published: Vec<Event>,
@@ -29,13 +31,13 @@ struct Route {
 
 impl Route {
     fn new(broker_port: u16, topic: &str) -> Self {
-        let (hub, cable) = (Coordinator::start(HOURLY), Cable::to(broker_port));
+        let (hub, proxy) = (Coordinator::start(HOURLY), TcpProxy::to(broker_port));
         let node = Node::new("gate", &hub.token())
             .without("sources.log.files")
             .with("data_dir", "data")
-            .with("sources.log.mqtt.url", &format!("mqtt://127.0.0.1:{}", cable.port))
+            .with("sources.log.mqtt.url", &format!("mqtt://127.0.0.1:{}", proxy.port))
             .with("sources.log.mqtt.topics", topic);
-        Self { hub, node, cable, broker_port, topic: topic.to_owned(), published: Vec::new() }
+        Self { hub, node, proxy, broker_port, topic: topic.to_owned(), published: Vec::new() }
     }
 
     fn to_mosquitto(broker: &Broker, version: &str) -> Self {
@@ -69,25 +71,27 @@ impl Route {
         files.into_iter().find(|path| path.extension().is_some_and(|it| it == "confirmed"))
     }
 
-    /// Publishes, and waits until the broker has sent that into a cable that loses it.
+    /// Publishes, and waits until the broker has sent that into a proxy that loses it.
     fn lose(&mut self, events: &[Event]) {
-        self.cable.start_losing(Way::Back);
+        self.proxy.start_losing(Direction::Back);
         self.publish(events);
         let bytes: usize = messages(events).iter().map(String::len).sum();
         wait_for(|| {
-            (self.cable.lost_bytes(Way::Back) >= bytes).then_some(()).ok_or("the broker holds some back")
+            (self.proxy.lost_bytes(Direction::Back) >= bytes)
+                .then_some(())
+                .ok_or("the broker holds some back")
         });
     }
 
     /// Delivers, but the acknowledgements never reach the broker.
     fn deliver_unacknowledged(&mut self, events: &[Event]) {
-        self.cable.start_losing(Way::Forth);
+        self.proxy.start_losing(Direction::Forth);
         self.deliver(events);
     }
 
     fn restart(&self, running: Process) -> Process {
         running.kill();
-        self.cable.cut();
+        self.proxy.cut();
         subscribed(&self.node)
     }
 
@@ -123,7 +127,7 @@ fn rabbitmq_redelivers_under_new_ids_and_each_message_counts_once() {
     route.deliver_unacknowledged(&events[10..15]);
     route.publish(&events[15..30]);
     broker.kill();
-    route.cable.cut();
+    route.proxy.cut();
     running.wait_for_log("the broker hung up at once");
     // Otherwise its waits between attempts would grow long.
     running.suspended(|| broker.resume());
@@ -138,7 +142,7 @@ fn messages_that_are_never_acknowledged(mut route: Route) {
     let _running = route.restart(running);
     route.settle(&events[12..13]);
     route.deliver_unacknowledged(&events[13..]);
-    route.cable.cut();
+    route.proxy.cut();
     route.assert_each_counted_once();
     route.assert_no_loss();
 }
@@ -241,9 +245,9 @@ fn drops_at_the_end_of_a_burst_are_a_possible_loss(version: &str) {
     let _running = subscribed(&route.node);
     route.settle(&events[..1]);
     route.settle(&events[1..2]);
-    route.cable.set_frozen(true);
+    route.proxy.set_frozen(true);
     route.publish(&events[2..]);
-    route.cable.set_frozen(false);
+    route.proxy.set_frozen(false);
     assert_dropped(&route);
 }
 

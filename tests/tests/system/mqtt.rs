@@ -5,7 +5,7 @@ use std::net::{TcpListener, TcpStream};
 use std::thread;
 
 use quadrat_tests::data::{Event, Town, json_lines};
-use quadrat_tests::harness::{Broker, Cable, Coordinator, Node, Process, Way, wait_for};
+use quadrat_tests::harness::{Broker, Coordinator, Direction, Node, Process, TcpProxy, wait_for};
 
 use crate::HOURLY;
 use crate::expect::{assert_holds, possible_loss};
@@ -142,10 +142,10 @@ fn a_node_that_is_killed_amid_traffic_counts_each_message_once(version: &str) {
 
 fn a_message_whose_acknowledgement_is_lost_counts_once(version: &str) {
     let ((hub, broker, node), events) = (start(version), Town::new(1).events(15));
-    let cable = Cable::to(broker.port());
-    let node = node.with("sources.log.mqtt.url", &format!("mqtt://127.0.0.1:{}", cable.port));
+    let proxy = TcpProxy::to(broker.port());
+    let node = node.with("sources.log.mqtt.url", &format!("mqtt://127.0.0.1:{}", proxy.port));
     let running = subscribed(&node);
-    cable.start_losing(Way::Forth);
+    proxy.start_losing(Direction::Forth);
     publish(&broker, "fleet/a", &events[..10]);
     hub.wait_for_count(10);
     running.kill();

@@ -114,7 +114,7 @@ impl DataDir {
             let mut database = connect(&path)?;
             let found: u32 = database.pragma_query_value(None, "user_version", |row| row.get(0))?;
             if found <= format {
-                Self::need_no_temporary_folder(&database)?;
+                Self::keep_temp_store_in_memory(&database)?;
                 database.execute_batch("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA journal_size_limit = 4194304;")?;
                 database.set_transaction_behavior(TransactionBehavior::Immediate);
             }
@@ -137,7 +137,7 @@ impl DataDir {
 
     /// Keeps a connection's sorts and statement journals in memory. Beyond 64 KiB, SQLite would put them in the
     /// system's temporary folder, which a device with a read-only root may lack.
-    pub fn need_no_temporary_folder(database: &Connection) -> rusqlite::Result<()> {
+    pub fn keep_temp_store_in_memory(database: &Connection) -> rusqlite::Result<()> {
         database.execute_batch("PRAGMA temp_store = MEMORY")
     }
 
@@ -149,7 +149,7 @@ impl DataDir {
         // If it is refused, the system's may still do.
         let _ = database.pragma_update(None, "temp_store_directory", self.path.to_string_lossy());
         let vacuumed = database.execute_batch("PRAGMA temp_store = FILE; VACUUM");
-        Self::need_no_temporary_folder(database)?;
+        Self::keep_temp_store_in_memory(database)?;
         database.execute_batch("PRAGMA temp_store_directory = ''").and(vacuumed)
     }
 

@@ -20,7 +20,10 @@ pub(super) fn client(identity: &Identity, coordinator: PublicKey) -> Result<rust
     let mut config = rustls::ClientConfig::builder_with_provider(crypto())
         .with_protocol_versions(&[&rustls::version::TLS13])?
         .dangerous()
-        .with_custom_certificate_verifier(Arc::new(Peer { pinned: Some(coordinator), crypto: crypto() }))
+        .with_custom_certificate_verifier(Arc::new(KeyVerifier {
+            pinned: Some(coordinator),
+            crypto: crypto(),
+        }))
         .with_client_cert_resolver(Arc::new(AlwaysResolvesClientRawPublicKeys::new(own_key(identity)?)));
     config.alpn_protocols = vec![PROTOCOL.to_vec()];
     config.resumption = Resumption::disabled();
@@ -32,7 +35,7 @@ pub(super) fn client(identity: &Identity, coordinator: PublicKey) -> Result<rust
 pub(super) fn server(identity: &Identity) -> Result<rustls::ServerConfig, Error> {
     let mut config = rustls::ServerConfig::builder_with_provider(crypto())
         .with_protocol_versions(&[&rustls::version::TLS13])?
-        .with_client_cert_verifier(Arc::new(Peer { pinned: None, crypto: crypto() }))
+        .with_client_cert_verifier(Arc::new(KeyVerifier { pinned: None, crypto: crypto() }))
         .with_cert_resolver(Arc::new(AlwaysResolvesServerRawPublicKeys::new(own_key(identity)?)));
     config.alpn_protocols = vec![PROTOCOL.to_vec()];
     // A resumed session would skip the proof of the key, and its early data could be replayed.
@@ -55,14 +58,14 @@ fn own_key(identity: &Identity) -> Result<Arc<CertifiedKey>, Error> {
 
 /// Checks the other side's key, in either direction.
 #[derive(Debug)]
-struct Peer {
+struct KeyVerifier {
     pinned: Option<PublicKey>,
     crypto: Arc<CryptoProvider>,
 }
 
 type Signed = Result<HandshakeSignatureValid, Error>;
 
-impl Peer {
+impl KeyVerifier {
     fn check_key(&self, der: &[u8]) -> Result<(), Error> {
         let key = PublicKey::from_der(der).ok_or(CertificateError::BadEncoding)?;
         if self.pinned.is_none_or(|pinned| pinned == key) {
@@ -109,7 +112,7 @@ macro_rules! ed25519_raw_keys_only {
     };
 }
 
-impl ServerCertVerifier for Peer {
+impl ServerCertVerifier for KeyVerifier {
     fn verify_server_cert(
         &self,
         key: &CertificateDer<'_>,
@@ -124,7 +127,7 @@ impl ServerCertVerifier for Peer {
     ed25519_raw_keys_only!();
 }
 
-impl ClientCertVerifier for Peer {
+impl ClientCertVerifier for KeyVerifier {
     fn verify_client_cert(
         &self,
         key: &CertificateDer<'_>,

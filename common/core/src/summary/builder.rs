@@ -3,7 +3,7 @@
 use quadrat_summaries::EVENTS_MAX;
 
 use super::finished::Layer;
-use super::recipe::{DynBuilder, Label};
+use super::recipe::{DynBuilder, PartLabel};
 use super::{Amount, Covering, Definition, Frame, Rows, Summary, Timing};
 use crate::time::{Moment, Step};
 
@@ -22,7 +22,7 @@ struct LayerBuilder {
     /// In units.
     rounding: f64,
     /// Empty until the first event.
-    parts: Box<[(Label, Box<dyn DynBuilder>)]>,
+    parts: Box<[(PartLabel, Box<dyn DynBuilder>)]>,
 }
 
 impl SummaryBuilder {

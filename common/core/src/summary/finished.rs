@@ -3,7 +3,7 @@
 use quadrat_summaries::{DecodeError, EVENTS_MAX, MergeError};
 use serde::{Deserialize, Serialize};
 
-use super::recipe::{DynRecipe, Encoded, Label};
+use super::recipe::{DynRecipe, Encoded, PartLabel};
 use super::{Amount, Covering, Definition, Frame, Recipe, Size, Sum, Totals};
 use crate::envelope::{Format, FormatError};
 use crate::time::{Moment, MomentError, Span, Step};
@@ -65,7 +65,7 @@ pub struct Summary {
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) struct Layer {
     pub amount: Amount,
-    pub parts: Vec<(Label, Encoded)>,
+    pub parts: Vec<(PartLabel, Encoded)>,
 }
 
 impl Format for Summary {
@@ -202,7 +202,7 @@ impl Summary {
 }
 
 impl Layer {
-    fn part(&self, label: Label) -> Option<&Encoded> {
+    fn part(&self, label: PartLabel) -> Option<&Encoded> {
         self.parts.iter().find(|(other, _)| *other == label).map(|(_, part)| part)
     }
 

@@ -101,7 +101,7 @@ impl<P> Covering<P> {
 
 /// Which recipe made a part. Parts with different labels lie side by side and never merge.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-pub(super) struct Label {
+pub(super) struct PartLabel {
     kind: u8,
     fingerprint: u32,
 }
@@ -110,7 +110,7 @@ pub(super) type Encoded = Covering<Vec<u8>>;
 
 /// A [`Recipe`] with its types hidden, so that one loop can serve all of a definition's parts.
 pub(super) trait DynRecipe: Any {
-    fn label(&self) -> Label;
+    fn label(&self) -> PartLabel;
     fn dyn_builder(&self) -> Box<dyn DynBuilder>;
     fn check(&self, encoded: &Encoded) -> Result<(), DecodeError>;
     /// The sum of its parts in `summaries`: of their insertions, and of their deletions.
@@ -130,8 +130,8 @@ pub(super) trait DynBuilder: Send {
 }
 
 impl<R: Recipe> DynRecipe for R {
-    fn label(&self) -> Label {
-        Label { kind: R::KIND, fingerprint: self.fingerprint() }
+    fn label(&self) -> PartLabel {
+        PartLabel { kind: R::KIND, fingerprint: self.fingerprint() }
     }
 
     fn dyn_builder(&self) -> Box<dyn DynBuilder> {

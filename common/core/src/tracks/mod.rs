@@ -11,13 +11,13 @@
 
 mod census;
 mod fix;
-mod foresight;
 mod outlook;
+mod predictor;
 mod sighting;
 mod tracker;
 
 pub use census::{Census, Class, Watch};
-pub use foresight::Foresight;
 pub use outlook::Outlook;
+pub use predictor::Foresight;
 pub use sighting::{Sighting, Standing, challenge};
 pub use tracker::{Change, Fixes, OBJECTS_MAX, Speeds, Tracker, Update};

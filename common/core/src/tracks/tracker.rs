@@ -30,11 +30,11 @@ pub struct Tracker {
 
 struct Object {
     fix: Fix,
-    told: Option<Told>,
+    sent: Option<Sent>,
 }
 
 /// What the coordinator holds of an object.
-struct Told {
+struct Sent {
     second: i64,
     outlook: Outlook,
     /// The time of another node's report, which it believes instead.
@@ -100,7 +100,7 @@ impl Tracker {
                 Entry::Vacant(new) if has_room => {
                     new.insert(Object {
                         fix: Fix::new(time, point, motion, None, definition.space),
-                        told: None,
+                        sent: None,
                     });
                 }
                 Entry::Vacant(_) => {
@@ -113,27 +113,27 @@ impl Tracker {
     }
 
     /// Says what has changed, and takes it as heard.
-    pub fn update(&mut self, foresight: &Foresight, now: Moment) -> Update {
+    pub fn update(&mut self, predictor: &Foresight, now: Moment) -> Update {
         let second = now.second();
         let (mut changes, mut size, mut stays) = (Vec::new(), 0, Vec::new());
         let (mut lasts, mut fastest) = (0, [0f64; 2]);
-        self.objects.retain(|&id, Object { fix, told }| {
-            let remaining = foresight.remaining(fix, second);
+        self.objects.retain(|&id, Object { fix, sent }| {
+            let remaining = predictor.remaining(fix, second);
             lasts = lasts.max(remaining);
             fastest = [0, 1].map(|axis| fastest[axis].max(fix.velocity[axis].abs()));
             if size >= UPDATE_SIZE_MAX {
                 return true;
             }
-            let outlook = foresight.outlook(fix, second, &mut stays);
-            let is_known = told.as_ref().map_or(remaining == 0, |told| {
-                told.overruled.is_none_or(|theirs| theirs >= fix.time)
-                    && told.outlook.agrees(second - told.second, &outlook, 0)
+            let outlook = predictor.outlook(fix, second, &mut stays);
+            let is_known = sent.as_ref().map_or(remaining == 0, |sent| {
+                sent.overruled.is_none_or(|theirs| theirs >= fix.time)
+                    && sent.outlook.agrees(second - sent.second, &outlook, 0)
             });
             if !is_known {
                 size += 1 + outlook.stays.len();
                 changes
                     .push((id, Change { age: second * 1_000 - fix.time.millis(), outlook: outlook.clone() }));
-                *told = Some(Told { second, outlook, overruled: None });
+                *sent = Some(Sent { second, outlook, overruled: None });
             }
             remaining > 0
         });
@@ -145,19 +145,19 @@ impl Tracker {
     /// Notes that the coordinator believes another node's report of this `time`. Returns whether ours is newer, so that
     /// an update is due.
     pub fn overrule(&mut self, id: ObjectId, time: Moment) -> bool {
-        let Some(Object { fix, told: Some(told) }) = self.objects.get_mut(&id) else { return false };
-        told.overruled = Some(time);
+        let Some(Object { fix, sent: Some(sent) }) = self.objects.get_mut(&id) else { return false };
+        sent.overruled = Some(time);
         fix.time > time
     }
 
     /// Notes that the coordinator will want everything again.
     pub fn disconnect(&mut self) {
-        self.objects.values_mut().for_each(|object| object.told = None);
+        self.objects.values_mut().for_each(|object| object.sent = None);
     }
 
     /// Forgets the objects that have not reported `since`, and that no coordinator waits to hear of.
     pub fn forget(&mut self, since: Moment) {
-        self.objects.retain(|_, object| object.fix.time > since || object.told.is_some());
+        self.objects.retain(|_, object| object.fix.time > since || object.sent.is_some());
     }
 
     /// What a restart must not lose.
@@ -168,7 +168,7 @@ impl Tracker {
 
 impl From<Fixes> for Tracker {
     fn from(Fixes(fixes): Fixes) -> Self {
-        let objects = fixes.into_iter().map(|(id, fix)| (id, Object { fix, told: None }));
+        let objects = fixes.into_iter().map(|(id, fix)| (id, Object { fix, sent: None }));
         Self { objects: objects.collect(), crowded_until: None }
     }
 }

@@ -12,7 +12,7 @@ use crate::envelope::{Format, FormatError};
 /// The largest message. A node aims for far less, but one summary with a tiny `epsilon` can be large.
 pub const FRAME_BYTES_MAX: usize = 8 << 20;
 /// Well within a node's patience.
-const REASSURE_EVERY: Duration = Duration::from_secs(4);
+const HEARTBEAT_EVERY: Duration = Duration::from_secs(4);
 
 /// Why a message was not sent or received.
 #[derive(Debug, thiserror::Error)]
@@ -59,10 +59,10 @@ impl Channel {
 
     /// Awaits `work`, and keeps the peer from giving up meanwhile. Otherwise a busy coordinator would be busier still with
     /// the handshakes of nodes that call again. Drops the work if the peer has left.
-    pub async fn reassuring<T>(&mut self, work: impl Future<Output = T>) -> Result<T, ChannelError> {
+    pub async fn with_heartbeat<T>(&mut self, work: impl Future<Output = T>) -> Result<T, ChannelError> {
         let mut work = pin!(work);
         loop {
-            match tokio::time::timeout(REASSURE_EVERY, &mut work).await {
+            match tokio::time::timeout(HEARTBEAT_EVERY, &mut work).await {
                 Ok(done) => return Ok(done),
                 Err(_) => self.send.write_all(&[0; 4]).await?,
             }
@@ -70,27 +70,27 @@ impl Channel {
     }
 
     /// Waits for the answer to a question, through any reassurances.
-    pub async fn answer<T: Format>(&mut self) -> Result<T, ChannelError> {
+    pub async fn receive_reply<T: Format>(&mut self) -> Result<T, ChannelError> {
         loop {
-            if let size @ 1.. = self.announced(FRAME_BYTES_MAX).await? {
-                return self.body(size).await;
+            if let size @ 1.. = self.receive_length(FRAME_BYTES_MAX).await? {
+                return self.receive_body(size).await;
             }
         }
     }
 
     /// Ends when the peer no longer listens.
-    pub async fn deserted(&self) {
+    pub async fn peer_stopped(&self) {
         drop(self.send.stopped().await);
     }
 
     /// Waits for a message of at most `limit` bytes. If this is cancelled, nothing more can be received.
     pub async fn receive<T: Format>(&mut self, limit: usize) -> Result<T, ChannelError> {
-        let size = self.announced(limit).await?;
-        self.body(size).await
+        let size = self.receive_length(limit).await?;
+        self.receive_body(size).await
     }
 
     /// The first half of that: the size of the next message.
-    pub async fn announced(&mut self, limit: usize) -> Result<usize, ChannelError> {
+    pub async fn receive_length(&mut self, limit: usize) -> Result<usize, ChannelError> {
         let mut length = [0; 4];
         self.receive.read_exact(&mut length).await?;
         let size = u32::from_be_bytes(length) as usize;
@@ -98,7 +98,7 @@ impl Channel {
     }
 
     /// The second half.
-    pub async fn body<T: Format>(&mut self, size: usize) -> Result<T, ChannelError> {
+    pub async fn receive_body<T: Format>(&mut self, size: usize) -> Result<T, ChannelError> {
         // Memory follows the bytes that arrive, not the length that was claimed.
         let mut body = Vec::new();
         while body.len() < size {

@@ -11,7 +11,7 @@ use tokio_postgres::Row;
 
 use super::Session;
 use crate::store::{
-    Declaration, Entry, FileRecord, Freshness, Holdings, Label, NodeRecord, NotedRun, Result, Seeds,
+    Declaration, Entry, FileLabel, FileRecord, Freshness, Holdings, NodeRecord, NotedRun, Result, Seeds,
     Snapshot, Stage, StoreError, TokenRecord, WatchRecord, signed,
 };
 
@@ -192,7 +192,12 @@ impl Snapshot for Session<'_> {
         )
     }
 
-    fn files_like(&self, labels: &[Label], node: PublicKey, limit: usize) -> Result<Vec<Vec<FileRecord>>> {
+    fn files_like(
+        &self,
+        labels: &[FileLabel],
+        node: PublicKey,
+        limit: usize,
+    ) -> Result<Vec<Vec<FileRecord>>> {
         let sql = "SELECT node, id, label, claim, place
                    FROM unnest($1::bytea[], $2::bytea[], $3::bytea[]) WITH ORDINALITY AS wanted (own, low, high, place),
                    LATERAL (SELECT * FROM files WHERE label BETWEEN low AND high AND length(label) < 512 AND node != $4
@@ -280,5 +285,5 @@ fn file(row: &Row) -> Result<FileRecord> {
     let node =
         row.try_get::<_, &[u8]>(0)?.try_into().map_err(|_| StoreError::new("a node's key is damaged"))?;
     let claim = row.try_get::<_, Option<&[u8]>>(3)?.map(Format::from_bytes).transpose()?;
-    Ok(FileRecord { node: PublicKey(node), id: row.try_get(1)?, label: Label(row.try_get(2)?), claim })
+    Ok(FileRecord { node: PublicKey(node), id: row.try_get(1)?, label: FileLabel(row.try_get(2)?), claim })
 }

@@ -14,8 +14,8 @@ use quadrat_common::tracks::{Sighting, Standing};
 use super::read::record;
 use super::{Pending, Session};
 use crate::store::{
-    Aside, Declaration, Entry, Expected, FileRecord, Holdings, Label, NodeRecord, Result, Seeds, Snapshot,
-    Stage, TokenRecord, Transaction, WatchRecord, signed,
+    Declaration, Entry, FileLabel, FileRecord, Holdings, NodeRecord, Prefetch, Quarantined, Result, Seeds,
+    Snapshot, Stage, TokenRecord, Transaction, WatchRecord, signed,
 };
 
 /// Summaries are sent once they come to this.
@@ -32,15 +32,15 @@ impl Session<'_> {
 }
 
 impl Transaction for Session<'_> {
-    fn expect(&mut self, expected: &[Expected]) -> Result<()> {
-        let keys: Vec<_> = expected.iter().map(|it| &it.node.0[..]).collect();
+    fn prefetch(&mut self, prefetch: &[Prefetch]) -> Result<()> {
+        let keys: Vec<_> = prefetch.iter().map(|it| &it.node.0[..]).collect();
         let places: Vec<_> =
-            expected.iter().flat_map(|it| it.positions.iter().map(|&id| (it.node, id))).collect();
+            prefetch.iter().flat_map(|it| it.positions.iter().map(|&id| (it.node, id))).collect();
         if !keys.is_empty() {
             let nodes: Vec<NodeRecord> =
                 self.rows("SELECT record FROM nodes WHERE key = ANY ($1)", &[&keys], record)?;
             let known = &mut self.pending.get_mut().nodes;
-            expected.iter().for_each(|it| known.note(it.node, None));
+            prefetch.iter().for_each(|it| known.note(it.node, None));
             nodes.into_iter().for_each(|node| known.note(node.key, Some(node)));
         }
         if !places.is_empty() {
@@ -83,7 +83,7 @@ impl Transaction for Session<'_> {
         self.flushed()?.batch("SET LOCAL statement_timeout = 0")?;
         self.connection().patience.set(DROP_TIME_MAX);
         *self.pending.get_mut() = Pending::default();
-        let (low, high) = Label::of_stream(name).into_inner();
+        let (low, high) = FileLabel::of_stream(name).into_inner();
         self.run("DELETE FROM files WHERE label BETWEEN $1 AND $2", &[&low, &high])?;
         let deletions = [
             "DELETE FROM entries WHERE stream = $1",
@@ -154,12 +154,12 @@ impl Transaction for Session<'_> {
         self.run(sql, &[&&node.0[..], &ids]).map(drop)
     }
 
-    fn put_aside(&mut self, node: PublicKey, aside: &Aside) -> Result<()> {
+    fn put_quarantined(&mut self, node: PublicKey, aside: &Quarantined) -> Result<()> {
         self.run("INSERT INTO asides (node, record) VALUES ($1, $2)", &[&&node.0[..], &aside.to_bytes()])
             .map(drop)
     }
 
-    fn take_asides(&mut self, node: PublicKey) -> Result<Vec<Aside>> {
+    fn take_quarantined(&mut self, node: PublicKey) -> Result<Vec<Quarantined>> {
         let sql = "WITH taken AS (DELETE FROM asides WHERE node = $1 RETURNING *) SELECT record FROM taken ORDER BY id";
         self.rows(sql, &[&&node.0[..]], record)
     }

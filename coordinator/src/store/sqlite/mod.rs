@@ -76,7 +76,7 @@ fn open_writer(data_dir: &DataDir) -> Result<Connection, DataDirError> {
 
 fn open_read_only(database: &Path) -> rusqlite::Result<Connection> {
     let reader = Connection::open_with_flags(database, OpenFlags::SQLITE_OPEN_READ_ONLY)?;
-    DataDir::need_no_temporary_folder(&reader).map(|()| reader)
+    DataDir::keep_temp_store_in_memory(&reader).map(|()| reader)
 }
 
 impl Store for SqliteStore {

@@ -13,7 +13,7 @@ use rusqlite::{Connection, Params, Row, params};
 
 use super::Session;
 use crate::store::{
-    Declaration, Entry, FileRecord, Freshness, Holdings, Label, NodeRecord, NotedRun, Result, Seeds,
+    Declaration, Entry, FileLabel, FileRecord, Freshness, Holdings, NodeRecord, NotedRun, Result, Seeds,
     Snapshot, Stage, StoreError, TokenRecord, WatchRecord, signed,
 };
 
@@ -221,10 +221,15 @@ impl<C: Deref<Target = Connection>> Snapshot for Session<C> {
         self.rows("SELECT node, id, label, claim FROM files WHERE node = ? ORDER BY id", [node.0], file)
     }
 
-    fn files_like(&self, labels: &[Label], node: PublicKey, limit: usize) -> Result<Vec<Vec<FileRecord>>> {
+    fn files_like(
+        &self,
+        labels: &[FileLabel],
+        node: PublicKey,
+        limit: usize,
+    ) -> Result<Vec<Vec<FileRecord>>> {
         let sql = "SELECT node, id, label, claim FROM files INDEXED BY files_by_label
                    WHERE label BETWEEN ?2 AND ?3 AND node != ?4 ORDER BY label != ?1, label, node, id LIMIT ?5";
-        let like = |label: &Label| {
+        let like = |label: &FileLabel| {
             let alike = label.with_any_neck();
             self.rows(sql, params![label.0, alike.start(), alike.end(), node.0, signed(limit)], file)
         };
@@ -294,5 +299,5 @@ fn sighting(row: &Row<'_>) -> Result<(ObjectId, Sighting)> {
 
 fn file(row: &Row<'_>) -> Result<FileRecord> {
     let claim = row.get::<_, Option<Vec<u8>>>(3)?.as_deref().map(Format::from_bytes).transpose()?;
-    Ok(FileRecord { node: PublicKey(row.get(0)?), id: row.get(1)?, label: Label(row.get(2)?), claim })
+    Ok(FileRecord { node: PublicKey(row.get(0)?), id: row.get(1)?, label: FileLabel(row.get(2)?), claim })
 }

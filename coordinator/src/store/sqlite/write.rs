@@ -13,8 +13,8 @@ use rusqlite::{Connection, Params, params};
 
 use super::Session;
 use crate::store::{
-    Aside, Declaration, Entry, Expected, FileRecord, Label, NodeRecord, RUNS_KEPT, Result, Seeds, Stage,
-    TokenRecord, Transaction, WatchRecord, signed,
+    Declaration, Entry, FileLabel, FileRecord, NodeRecord, Prefetch, Quarantined, RUNS_KEPT, Result, Seeds,
+    Stage, TokenRecord, Transaction, WatchRecord, signed,
 };
 
 impl Session<MutexGuard<'_, Connection>> {
@@ -34,7 +34,7 @@ impl Session<MutexGuard<'_, Connection>> {
 }
 
 impl Transaction for Session<MutexGuard<'_, Connection>> {
-    fn expect(&mut self, _: &[Expected]) -> Result<()> {
+    fn prefetch(&mut self, _: &[Prefetch]) -> Result<()> {
         Ok(())
     }
 
@@ -62,7 +62,7 @@ impl Transaction for Session<MutexGuard<'_, Connection>> {
     }
 
     fn drop_stream(&mut self, name: &Name) -> Result<()> {
-        self.run("DELETE FROM files WHERE label BETWEEN ? AND ?", Label::of_stream(name).into_inner())?;
+        self.run("DELETE FROM files WHERE label BETWEEN ? AND ?", FileLabel::of_stream(name).into_inner())?;
         let deletions = [
             "DELETE FROM entries WHERE stream = (SELECT id FROM streams WHERE name = ?)",
             "DELETE FROM watches WHERE stream = ?",
@@ -172,11 +172,11 @@ impl Transaction for Session<MutexGuard<'_, Connection>> {
         ids.iter().try_for_each(|id| self.run(sql, params![node.0, id]).map(drop))
     }
 
-    fn put_aside(&mut self, node: PublicKey, aside: &Aside) -> Result<()> {
+    fn put_quarantined(&mut self, node: PublicKey, aside: &Quarantined) -> Result<()> {
         self.run("INSERT INTO asides VALUES (NULL, ?, ?)", params![node.0, aside.to_bytes()]).map(drop)
     }
 
-    fn take_asides(&mut self, node: PublicKey) -> Result<Vec<Aside>> {
+    fn take_quarantined(&mut self, node: PublicKey) -> Result<Vec<Quarantined>> {
         let asides = self.records("SELECT record FROM asides WHERE node = ? ORDER BY id", [node.0])?;
         self.run("DELETE FROM asides WHERE node = ?", [node.0]).map(|_| asides)
     }

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use jiff::Timestamp;
 use quadrat_tests::data::{Town, csv, rows};
-use quadrat_tests::harness::{Cable, Coordinator, Node, Postgres, Process};
+use quadrat_tests::harness::{Coordinator, Node, Postgres, Process, TcpProxy};
 
 use super::traffic::Traffic;
 use super::{url, wait_for_sql};
@@ -145,7 +145,7 @@ fn a_node_tells_of_its_objects_again_if_the_store_has_lost_an_update() {
 #[test]
 fn a_host_that_accepts_and_says_nothing_does_not_hide_the_next() {
     let database = Postgres::start();
-    let silent = Cable::to(database.port());
+    let silent = TcpProxy::to(database.port());
     silent.set_frozen(true);
     let [hub] = Coordinator::cluster(&(url(&[silent.port, database.port()]) + "?connect_timeout=1"), HOURLY);
     let events = Town::new(1).events(100);

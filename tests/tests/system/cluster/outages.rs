@@ -2,7 +2,7 @@
 
 use quadrat_common::link::Secret;
 use quadrat_tests::data::Town;
-use quadrat_tests::harness::{Cable, Coordinator, Node, Postgres};
+use quadrat_tests::harness::{Coordinator, Node, Postgres, TcpProxy};
 
 use super::traffic::Traffic;
 use super::url;
@@ -34,8 +34,8 @@ fn a_database_that_is_killed_under_load_loses_nothing_and_doubles_nothing() {
 #[test]
 fn a_coordinator_waits_for_its_database_and_acknowledges_nothing_while_that_is_dead_or_frozen() {
     let mut database = Postgres::start();
-    let cable = Cable::to(database.port());
-    let mut hub = Coordinator::stopped(Some(&url(&[cable.port])));
+    let proxy = TcpProxy::to(database.port());
+    let mut hub = Coordinator::stopped(Some(&url(&[proxy.port])));
     hub.declare(HOURLY);
     database.kill();
     let launch = || {
@@ -60,11 +60,11 @@ fn a_coordinator_waits_for_its_database_and_acknowledges_nothing_while_that_is_d
     hub.wait_for_health(200);
     assert_eq!(hub.count(), 100);
 
-    cable.set_frozen(true);
+    proxy.set_frozen(true);
     node.record(&events[200..]);
     node.once().fails("coordinator");
     hub.request("GET", "/healthz").send().is_problem(503, "away");
-    cable.set_frozen(false);
+    proxy.set_frozen(false);
     hub.wait_for_health(200);
     node.without("timeout").once().succeeds();
     assert_holds(&hub, &events);
@@ -73,8 +73,8 @@ fn a_coordinator_waits_for_its_database_and_acknowledges_nothing_while_that_is_d
 #[test]
 fn nodes_leave_a_coordinator_that_is_cut_off_from_the_database() {
     let database = Postgres::start();
-    let cable = Cable::to(database.port());
-    let mut hubs = Coordinator::cluster::<2>(&url(&[cable.port]), HOURLY);
+    let proxy = TcpProxy::to(database.port());
+    let mut hubs = Coordinator::cluster::<2>(&url(&[proxy.port]), HOURLY);
     hubs[1].stop().succeeds();
     let mut traffic = Traffic::start(&hubs[..1]);
     hubs[1].store = Some(database.url());
@@ -82,11 +82,11 @@ fn nodes_leave_a_coordinator_that_is_cut_off_from_the_database() {
     hubs[1].resume();
 
     // It may well freeze in its turn to write, which the database must then end.
-    traffic.amid(|| cable.set_frozen(true));
+    traffic.amid(|| proxy.set_frozen(true));
     traffic.arrives_at(&hubs[1]);
     hubs[0].wait_for_health(503);
     // What it had sent before arrives late.
-    cable.set_frozen(false);
+    proxy.set_frozen(false);
     hubs[0].wait_for_health(200);
     traffic.ends_at(&hubs);
 }

@@ -7,7 +7,7 @@ use http::request::Parts;
 use http::uri::Authority;
 use http::{HeaderName, Version};
 
-use super::Doubt;
+use super::TokenNeeded;
 
 /// Words that show a proxy wherever they stand in a header's name, as in `X-Forwarded-For` or `CF-Connecting-IP`.
 const PROXY_WORDS: [&str; 11] =
@@ -27,20 +27,20 @@ pub fn is_prefetch(request: &Parts) -> bool {
 }
 
 /// Succeeds if nothing shows that `request` was sent on behalf of someone else. The sender's user is not looked at.
-pub fn require_direct(request: &Parts) -> Result<(), Doubt> {
+pub fn require_direct(request: &Parts) -> Result<(), TokenNeeded> {
     let require = |holds: bool, doubt| holds.then_some(()).ok_or(doubt);
     let values = |name: HeaderName| request.headers.get_all(name).iter().map(|value| value.as_bytes());
 
-    require(request.version >= Version::HTTP_11, Doubt::OldVersion)?;
+    require(request.version >= Version::HTTP_11, TokenNeeded::OldVersion)?;
     let mut words = request.headers.keys().flat_map(|name| name.as_str().split(['-', '_']));
     // Only a request to a proxy names a host in its first line.
     require(
         request.uri.authority().is_none() && !words.any(|word| PROXY_WORDS.contains(&word)),
-        Doubt::Proxy,
+        TokenNeeded::Proxy,
     )?;
 
-    let [host] = Vec::from_iter(values(HOST))[..] else { return Err(Doubt::ForeignHost) };
-    require(Authority::try_from(host).is_ok_and(|it| is_loopback_host(it.host())), Doubt::ForeignHost)?;
+    let [host] = Vec::from_iter(values(HOST))[..] else { return Err(TokenNeeded::ForeignHost) };
+    require(Authority::try_from(host).is_ok_and(|it| is_loopback_host(it.host())), TokenNeeded::ForeignHost)?;
 
     let is_own_page = |url: &[u8]| {
         let path = url.strip_prefix(b"http://").and_then(|rest| rest.strip_prefix(host));
@@ -49,8 +49,8 @@ pub fn require_direct(request: &Parts) -> Result<(), Doubt> {
     // `none` is an address that the user has typed.
     let mut sites = values(HeaderName::from_static("sec-fetch-site"));
     let is_own_site = sites.all(|site| matches!(site, b"same-origin" | b"none"));
-    require(is_own_site && values(ORIGIN).chain(values(REFERER)).all(is_own_page), Doubt::ForeignPage)?;
-    require(!is_prefetch(request), Doubt::Prefetch)
+    require(is_own_site && values(ORIGIN).chain(values(REFERER)).all(is_own_page), TokenNeeded::ForeignPage)?;
+    require(!is_prefetch(request), TokenNeeded::Prefetch)
 }
 
 #[cfg(test)]
@@ -60,13 +60,13 @@ mod tests {
 
     use super::*;
 
-    fn judge(request: Builder, lines: &str) -> Result<(), Doubt> {
+    fn judge(request: Builder, lines: &str) -> Result<(), TokenNeeded> {
         let headers = lines.lines().filter_map(|line| line.split_once(": "));
         let request = headers.fold(request, |request, (name, value)| request.header(name, value));
         require_direct(&request.body(()).unwrap().into_parts().0)
     }
 
-    fn judge_local(lines: &str) -> Result<(), Doubt> {
+    fn judge_local(lines: &str) -> Result<(), TokenNeeded> {
         judge(Request::get("/").header(HOST, "localhost:4748"), lines)
     }
 
@@ -87,19 +87,19 @@ mod tests {
         let names = "Forwarded Via X-Forwarded-For X-Forwarded-Proto X_Forwarded_Host X-Real-IP True-Client-IP \
                      CF-Ray CDN-Loop X-Original-URI X-Envoy-Internal Proxy-Connection Max-Forwards";
         for name in names.split(' ') {
-            assert_eq!(judge_local(&format!("{name}: 127.0.0.1")), Err(Doubt::Proxy), "{name}");
+            assert_eq!(judge_local(&format!("{name}: 127.0.0.1")), Err(TokenNeeded::Proxy), "{name}");
         }
-        assert_eq!(judge(Request::get("http://localhost/"), "Host: localhost"), Err(Doubt::Proxy));
+        assert_eq!(judge(Request::get("http://localhost/"), "Host: localhost"), Err(TokenNeeded::Proxy));
         assert_eq!(
             judge(Request::get("/").version(Version::HTTP_10), "Host: localhost"),
-            Err(Doubt::OldVersion)
+            Err(TokenNeeded::OldVersion)
         );
     }
 
     #[test]
     fn the_one_host_must_be_this_machine() {
         for lines in ["", "Host: hub", "Host: localhost.example", "Host: localhost\nHost: example.org"] {
-            assert_eq!(judge(Request::get("/"), lines), Err(Doubt::ForeignHost), "{lines}");
+            assert_eq!(judge(Request::get("/"), lines), Err(TokenNeeded::ForeignHost), "{lines}");
         }
         for lines in ["Host: LOCALHOST", "Host: 127.0.0.2:80", "Host: [::1]:4748"] {
             assert_eq!(judge(Request::get("/"), lines), Ok(()), "{lines}");
@@ -117,11 +117,11 @@ mod tests {
             "Sec-Fetch-Site: same-site",
             "Sec-Fetch-Site: cross-site",
         ] {
-            assert_eq!(judge_local(lines), Err(Doubt::ForeignPage), "{lines}");
+            assert_eq!(judge_local(lines), Err(TokenNeeded::ForeignPage), "{lines}");
         }
         assert_eq!(
             judge_local("Sec-Fetch-Site: none\nSec-Purpose: prefetch;prerender"),
-            Err(Doubt::Prefetch)
+            Err(TokenNeeded::Prefetch)
         );
     }
 }

@@ -16,7 +16,7 @@ pub use password::{Password, PasswordError};
 
 /// Why a request needs a token. It completes "it needs one, since …".
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
-pub enum Doubt {
+pub enum TokenNeeded {
     /// The listener asks everyone.
     #[error("this listener asks everyone")]
     Everyone,
@@ -45,26 +45,26 @@ pub enum Doubt {
 
 /// Whoever is at the other end of a connection.
 #[derive(Debug, Clone, Copy)]
-pub struct Caller(Result<(), Doubt>);
+pub struct Caller(Result<(), TokenNeeded>);
 
 impl Caller {
     /// One who needs a token, whoever it is.
-    pub const ANYONE: Self = Self(Err(Doubt::Everyone));
+    pub const ANYONE: Self = Self(Err(TokenNeeded::Everyone));
 
     /// Asks the system who has made a connection that was just accepted.
     pub async fn of(stream: &TcpStream) -> Self {
         Self(
             is_own_user_or_root(stream)
                 .await
-                .ok_or(Doubt::UnknownUser)
-                .and_then(|is_own| is_own.then_some(()).ok_or(Doubt::OtherUser)),
+                .ok_or(TokenNeeded::UnknownUser)
+                .and_then(|is_own| is_own.then_some(()).ok_or(TokenNeeded::OtherUser)),
         )
     }
 
     /// Whether this `request` of the caller's may go without a token.
-    pub fn vouches_for(self, request: &Parts) -> Result<(), Doubt> {
+    pub fn vouches_for(self, request: &Parts) -> Result<(), TokenNeeded> {
         match self.0 {
-            Err(Doubt::Everyone) => self.0,
+            Err(TokenNeeded::Everyone) => self.0,
             // A proxy usually runs as another user too, and is the more useful of the two to name.
             user => require_direct(request).and(user),
         }

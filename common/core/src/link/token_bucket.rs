@@ -22,8 +22,8 @@ const DELIVERY_BYTES: f64 = 400.0;
 const CONNECTED_RATE_MIN: f64 = 20.0;
 /// How rare contact may get to make room for finer summaries.
 const INTERVAL_MAX: Duration = Duration::from_mins(30);
-const SAVINGS_SHARE: f64 = 1.0 / 8.0;
-const SAVINGS_MIN: f64 = 1.5 * CONTACT_BYTES as f64;
+const CAPACITY_SHARE: f64 = 1.0 / 8.0;
+const CAPACITY_MIN: f64 = 1.5 * CONTACT_BYTES as f64;
 const DAY: Duration = Duration::from_hours(24);
 
 /// So many bytes in any period of this length.
@@ -35,7 +35,7 @@ pub struct Budget {
 
 /// What a node has saved of its budget.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub struct Savings {
+pub struct BucketState {
     /// Below 0 after a contact that cost more than it should have.
     bytes: f64,
     interval: Duration,
@@ -44,48 +44,48 @@ pub struct Savings {
 
 /// Decides when a node may use its link, and for how much.
 #[derive(Debug, Clone, Copy)]
-pub struct Allowance {
+pub struct TokenBucket {
     budget: Budget,
     flush: Duration,
-    savings: Savings,
+    state: BucketState,
 }
 
 impl Budget {
-    fn savings_max(self) -> f64 {
-        (self.bytes as f64 * SAVINGS_SHARE).max(SAVINGS_MIN)
+    fn capacity(self) -> f64 {
+        (self.bytes as f64 * CAPACITY_SHARE).max(CAPACITY_MIN)
     }
 
     /// In bytes a second.
     fn rate(self) -> f64 {
-        (self.bytes as f64 - self.savings_max()) / self.period.as_secs_f64()
+        (self.bytes as f64 - self.capacity()) / self.period.as_secs_f64()
     }
 }
 
-impl Allowance {
+impl TokenBucket {
     /// For a node that flushes every `flush`. One without earlier `savings` has saved all it can.
-    pub fn new(budget: Budget, flush: Duration, savings: Option<Savings>) -> Self {
-        let full = Savings { bytes: budget.savings_max(), interval: flush, since_delivery: Duration::MAX };
-        let mut allowance = Self { budget, flush, savings: savings.unwrap_or(full) };
-        allowance.set_interval(allowance.savings.interval);
-        allowance.pass(Duration::ZERO);
-        allowance
+    pub fn new(budget: Budget, flush: Duration, state: Option<BucketState>) -> Self {
+        let full = BucketState { bytes: budget.capacity(), interval: flush, since_delivery: Duration::MAX };
+        let mut bucket = Self { budget, flush, state: state.unwrap_or(full) };
+        bucket.set_interval(bucket.state.interval);
+        bucket.refill(Duration::ZERO);
+        bucket
     }
 
     /// What a restart must not lose.
-    pub fn savings(&self) -> Savings {
-        self.savings
+    pub fn state(&self) -> BucketState {
+        self.state
     }
 
     /// Earns what this much time brings.
-    pub fn pass(&mut self, time: Duration) {
-        let Savings { bytes, since_delivery, .. } = &mut self.savings;
-        *bytes = (*bytes + self.budget.rate() * time.as_secs_f64()).min(self.budget.savings_max());
+    pub fn refill(&mut self, time: Duration) {
+        let BucketState { bytes, since_delivery, .. } = &mut self.state;
+        *bytes = (*bytes + self.budget.rate() * time.as_secs_f64()).min(self.budget.capacity());
         *since_delivery = since_delivery.saturating_add(time);
     }
 
     /// Pays for bytes on the wire, or with a negative number takes back an advance.
     pub fn spend(&mut self, bytes: i64) {
-        self.savings.bytes -= bytes as f64;
+        self.state.bytes -= bytes as f64;
     }
 
     /// How long until a connection can be paid for.
@@ -96,51 +96,50 @@ impl Allowance {
     /// How long until the next delivery, on a connection that is open or else on a new one.
     pub fn until_due(&self, is_connected: bool) -> Duration {
         // Flushes do not come on the dot, and one that is a little early must not wait for the next.
-        let waited = self.savings.since_delivery.saturating_add(self.flush / 2);
+        let waited = self.state.since_delivery.saturating_add(self.flush / 2);
         let saved = if is_connected { self.until_saved(DELIVERY_BYTES) } else { self.until_affordable() };
-        self.savings.interval.saturating_sub(waited).max(saved)
+        self.state.interval.saturating_sub(waited).max(saved)
     }
 
     /// The payload that an open connection can pay for now.
     pub fn payload_bytes(&self) -> u64 {
         // Packets' headers and acknowledgements add a tenth, and hanging up costs a little too.
-        ((self.savings.bytes - 2.0 * DELIVERY_BYTES) / 1.1) as u64
+        ((self.state.bytes - 2.0 * DELIVERY_BYTES) / 1.1) as u64
     }
 
     /// What is saved, as a share of the most that can be. Below 0 in debt.
-    pub fn share_saved(&self) -> f64 {
-        self.savings.bytes / self.budget.savings_max()
+    pub fn fill_level(&self) -> f64 {
+        self.state.bytes / self.budget.capacity()
     }
 
     /// Notes that a delivery of this much payload begins, and returns how long it will be until the next.
     pub fn deliver(&mut self, payload_bytes: u64) -> Duration {
         let (left, interval) =
-            ((self.savings.bytes - payload_bytes as f64) / self.budget.savings_max(), self.savings.interval);
+            ((self.state.bytes - payload_bytes as f64) / self.budget.capacity(), self.state.interval);
         self.set_interval(match left {
             ..0.5 => interval.saturating_mul(2),
             0.75.. => interval / 2,
             _ => interval,
         });
-        self.savings.since_delivery = Duration::ZERO;
-        self.savings.interval
+        self.state.since_delivery = Duration::ZERO;
+        self.state.interval
     }
 
     /// How often it delivers at present.
     pub fn interval(&self) -> Duration {
-        self.savings.interval
+        self.state.interval
     }
 
     fn set_interval(&mut self, interval: Duration) {
         // Contacts may take half of the budget, unless savings would overflow while the node waited.
-        let between_contacts =
-            (2.0 * CONTACT_BYTES as f64).min(self.budget.savings_max()) / self.budget.rate();
+        let between_contacts = (2.0 * CONTACT_BYTES as f64).min(self.budget.capacity()) / self.budget.rate();
         let longest = Duration::from_secs_f64(between_contacts).max(INTERVAL_MAX).max(self.flush);
         let shortest = if self.budget.rate() < CONNECTED_RATE_MIN { longest } else { self.flush };
-        self.savings.interval = interval.clamp(shortest, longest);
+        self.state.interval = interval.clamp(shortest, longest);
     }
 
     fn until_saved(&self, bytes: f64) -> Duration {
-        Duration::try_from_secs_f64(((bytes - self.savings.bytes) / self.budget.rate()).max(0.0))
+        Duration::try_from_secs_f64(((bytes - self.state.bytes) / self.budget.rate()).max(0.0))
             .unwrap_or(Duration::MAX)
     }
 }

@@ -63,7 +63,7 @@ impl Foresight {
                 fix.sweep([now, now + i64::from(last) + self.ahead_max], self.space),
                 |zone, region| {
                     for &(pivot, ahead) in self.pivots.get(&zone).into_iter().flatten() {
-                        Search { fix, region, space: self.space, pivot, start: now + ahead, last, stays }
+                        StaySearch { fix, region, space: self.space, pivot, start: now + ahead, last, stays }
                             .run(0, last);
                     }
                 },
@@ -75,7 +75,7 @@ impl Foresight {
 }
 
 /// Finds the seconds in which a fix satisfies one pivot, by halving wherever that is not settled.
-struct Search<'a> {
+struct StaySearch<'a> {
     fix: &'a Fix,
     region: &'a Region,
     space: Space,
@@ -85,7 +85,7 @@ struct Search<'a> {
     stays: &'a mut Vec<Stay>,
 }
 
-impl Search<'_> {
+impl StaySearch<'_> {
     fn run(&mut self, first: u32, last: u32) {
         let sweep = self.fix.sweep([first, last].map(|second| self.start + i64::from(second)), self.space);
         if !self.region.overlaps(sweep) {

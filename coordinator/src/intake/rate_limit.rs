@@ -11,12 +11,12 @@ const BYTES_A_SECOND: f64 = 8e6;
 /// A node that has been quiet may go this far ahead.
 const BURST: Duration = Duration::from_secs(2);
 
-pub struct Throttle {
+pub struct RateLimit {
     /// When all deliveries so far are paid for.
     paid: Instant,
 }
 
-impl Throttle {
+impl RateLimit {
     pub fn new(now: Instant) -> Self {
         Self { paid: now }
     }
@@ -36,9 +36,9 @@ mod tests {
     fn a_node_gets_a_burst_and_then_its_rate() {
         for (bytes, deliveries) in [(100, 6_000), (80_000, 1_200)] {
             let start = Instant::now();
-            let mut throttle = Throttle::new(start);
-            assert_eq!(throttle.turn(bytes, start), start);
-            let end = (1..deliveries).fold(start, |now, _| throttle.turn(bytes, now));
+            let mut rate_limit = RateLimit::new(start);
+            assert_eq!(rate_limit.turn(bytes, start), start);
+            let end = (1..deliveries).fold(start, |now, _| rate_limit.turn(bytes, now));
             assert_eq!((end - start).as_secs_f64().round(), 10.0);
         }
     }

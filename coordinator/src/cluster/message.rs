@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::CoordinatorId;
 
 #[derive(Serialize, Deserialize)]
-pub enum Note {
+pub enum ClusterMessage {
     Alive {
         id: CoordinatorId,
     },
@@ -33,6 +33,6 @@ pub enum Note {
     },
 }
 
-impl Format for Note {
+impl Format for ClusterMessage {
     const WHAT: &'static str = "coordinator's note";
 }

@@ -9,9 +9,9 @@ use quadrat_common::summary::Definition;
 use crate::base::Definitions;
 
 /// Each stream's definition, with its digest.
-pub struct Known(BTreeMap<Name, (Arc<Definition>, u64)>);
+pub struct DefinitionCache(BTreeMap<Name, (Arc<Definition>, u64)>);
 
-impl Known {
+impl DefinitionCache {
     pub fn new(definitions: Vec<Definition>) -> Self {
         let entry = |definition: Definition| {
             let digest = definition.digest();

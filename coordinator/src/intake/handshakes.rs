@@ -8,11 +8,11 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 const ALL_MAX: usize = 2_048;
 /// The same from one host, which may be the gateway of a whole fleet.
 const HOST_MAX: usize = 512;
-/// With more than this, a stranger must first prove its address, which costs the coordinator no memory.
-const TRUSTED_MAX: usize = 256;
+/// With more than this, a permit must first prove its address, which costs the coordinator no memory.
+const UNVALIDATED_MAX: usize = 256;
 
 #[derive(Clone, Default)]
-pub struct Strangers(Arc<Mutex<Counts>>);
+pub struct PendingHandshakes(Arc<Mutex<Counts>>);
 
 #[derive(Default)]
 struct Counts {
@@ -21,14 +21,14 @@ struct Counts {
 }
 
 /// One of them, until it is dropped.
-pub struct Stranger(Strangers, IpAddr);
+pub struct HandshakePermit(PendingHandshakes, IpAddr);
 
-impl Strangers {
-    pub fn are_many(&self) -> bool {
-        self.counts().all >= TRUSTED_MAX
+impl PendingHandshakes {
+    pub fn needs_address_validation(&self) -> bool {
+        self.counts().all >= UNVALIDATED_MAX
     }
 
-    pub fn let_in(&self, address: IpAddr) -> Option<Stranger> {
+    pub fn try_acquire(&self, address: IpAddr) -> Option<HandshakePermit> {
         // One host has a whole /64 to choose from.
         let host = match address.to_canonical() {
             IpAddr::V6(address) => Ipv6Addr::from_bits(address.to_bits() >> 64 << 64).into(),
@@ -40,7 +40,7 @@ impl Strangers {
         }
         counts.all += 1;
         *counts.by_host.entry(host).or_default() += 1;
-        Some(Stranger(self.clone(), host))
+        Some(HandshakePermit(self.clone(), host))
     }
 
     fn counts(&self) -> MutexGuard<'_, Counts> {
@@ -48,7 +48,7 @@ impl Strangers {
     }
 }
 
-impl Drop for Stranger {
+impl Drop for HandshakePermit {
     fn drop(&mut self) {
         let mut counts = self.0.counts();
         counts.all -= 1;
@@ -64,14 +64,14 @@ mod tests {
 
     #[test]
     fn one_host_cannot_take_the_room_of_all() {
-        let strangers = Strangers::default();
+        let pending = PendingHandshakes::default();
         let crowd = |network: u16| {
             let address = |last| Ipv6Addr::new(0x2001, 0xdb8, 0, network, 0, 0, 0, last).into();
-            (0..1_000).filter_map(|last| strangers.let_in(address(last))).collect::<Vec<_>>()
+            (0..1_000).filter_map(|last| pending.try_acquire(address(last))).collect::<Vec<_>>()
         };
         let crowds = [1, 1, 2, 3, 4, 5].map(crowd);
         assert_eq!(crowds.each_ref().map(Vec::len), [512, 0, 512, 512, 512, 0]);
         drop(crowds);
-        assert!(!strangers.are_many() && strangers.counts().by_host.is_empty());
+        assert!(!pending.needs_address_validation() && pending.counts().by_host.is_empty());
     }
 }

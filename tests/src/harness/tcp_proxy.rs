@@ -8,15 +8,15 @@ use std::thread::{sleep, spawn};
 use std::time::Duration;
 
 /// Passes connections on to a port on loopback. While frozen it still accepts them, but holds all bytes back.
-pub struct Cable {
+pub struct TcpProxy {
     /// Where it listens, on 127.0.0.1.
     pub port: u16,
     state: Arc<State>,
 }
 
-/// A direction along a [`Cable`].
+/// A direction along a [`TcpProxy`].
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Way {
+pub enum Direction {
     /// To its target.
     Forth,
     /// From its target.
@@ -24,8 +24,8 @@ pub enum Way {
 }
 
 /// One direction of one connection.
-struct Strand {
-    way: Way,
+struct Pipe {
+    way: Direction,
     from: Arc<TcpStream>,
     to: Arc<TcpStream>,
     is_losing: AtomicBool,
@@ -36,30 +36,30 @@ struct Strand {
 struct State {
     is_frozen: AtomicBool,
     has_ended: AtomicBool,
-    strands: Mutex<Vec<Weak<Strand>>>,
+    strands: Mutex<Vec<Weak<Pipe>>>,
 }
 
-impl Cable {
+impl TcpProxy {
     /// Starts one that leads to the port `target`.
     pub fn to(target: u16) -> Self {
         let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).expect("a free port");
-        let cable = Self { port: listener.local_addr().expect("an address").port(), state: Arc::default() };
-        let state = Arc::clone(&cable.state);
+        let proxy = Self { port: listener.local_addr().expect("an address").port(), state: Arc::default() };
+        let state = Arc::clone(&proxy.state);
         spawn(move || {
             for near in listener.incoming().flatten().take_while(|_| !state.has_ended.load(SeqCst)) {
                 let Ok(far) = TcpStream::connect((Ipv4Addr::LOCALHOST, target)) else { continue };
                 let (near, far) = (Arc::new(near), Arc::new(far));
                 for (way, from, to) in
-                    [(Way::Forth, Arc::clone(&near), Arc::clone(&far)), (Way::Back, far, near)]
+                    [(Direction::Forth, Arc::clone(&near), Arc::clone(&far)), (Direction::Back, far, near)]
                 {
                     let (state, (is_losing, lost_bytes)) = (Arc::clone(&state), Default::default());
-                    let strand = Arc::new(Strand { way, from, to, is_losing, lost_bytes });
+                    let strand = Arc::new(Pipe { way, from, to, is_losing, lost_bytes });
                     state.strands.lock().expect("no holder panics").push(Arc::downgrade(&strand));
                     spawn(move || carry(&strand, &state));
                 }
             }
         });
-        cable
+        proxy
     }
 
     /// Freezes or thaws it.
@@ -68,12 +68,12 @@ impl Cable {
     }
 
     /// Makes its present connections lose all further bytes that go one way.
-    pub fn start_losing(&self, way: Way) {
+    pub fn start_losing(&self, way: Direction) {
         self.strands().iter().filter(|it| it.way == way).for_each(|it| it.is_losing.store(true, SeqCst));
     }
 
     /// What its present connections have lost of the bytes that go one way.
-    pub fn lost_bytes(&self, way: Way) -> usize {
+    pub fn lost_bytes(&self, way: Direction) -> usize {
         self.strands().iter().filter(|it| it.way == way).map(|it| it.lost_bytes.load(SeqCst)).sum()
     }
 
@@ -82,12 +82,12 @@ impl Cable {
         self.strands().iter().for_each(|strand| drop(strand.from.shutdown(Shutdown::Both)));
     }
 
-    fn strands(&self) -> Vec<Arc<Strand>> {
+    fn strands(&self) -> Vec<Arc<Pipe>> {
         self.state.strands.lock().expect("no holder panics").iter().filter_map(Weak::upgrade).collect()
     }
 }
 
-impl Drop for Cable {
+impl Drop for TcpProxy {
     fn drop(&mut self) {
         self.state.has_ended.store(true, SeqCst);
         self.set_frozen(false);
@@ -96,7 +96,7 @@ impl Drop for Cable {
     }
 }
 
-fn carry(strand: &Strand, state: &State) {
+fn carry(strand: &Pipe, state: &State) {
     let (mut from, mut to) = (&*strand.from, &*strand.to);
     let (mut buffer, _) = ([0; 16 << 10], to.set_nodelay(true));
     loop {

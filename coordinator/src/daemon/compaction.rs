@@ -25,22 +25,22 @@ const CLOCK_SAVED_EVERY: Duration = Duration::from_mins(1);
 const LAPSED_KEPT: Duration = Duration::from_hours(1);
 
 /// Compacts every stream until the hub's backlog is closed. Blocks.
-pub fn keep(hub: &Hub, store: &dyn Store, woken: &Receiver<()>) {
+pub fn run(hub: &Hub, store: &dyn Store, woken: &Receiver<()>) {
     while hub.backlog.is_open() {
-        keep_by(&hub.catalog(), hub, store, woken);
+        run_with(&hub.catalog(), hub, store, woken);
     }
 }
 
 /// The same, until a reload replaces `catalog`.
-fn keep_by(catalog: &Arc<Catalog>, hub: &Hub, store: &dyn Store, woken: &Receiver<()>) {
+fn run_with(catalog: &Arc<Catalog>, hub: &Hub, store: &dyn Store, woken: &Receiver<()>) {
     let compactors = catalog
         .streams
         .values()
         .map(|stream| (Compactor::new(&stream.stored, Some(catalog.edition)), None))
         .collect();
-    let mut keeper = Keeper { hub, catalog, store, compactors, saved: None, is_lagging: false };
+    let mut compaction = CompactionLoop { hub, catalog, store, compactors, saved: None, is_lagging: false };
     while hub.backlog.is_open() && Arc::ptr_eq(catalog, &hub.catalog()) {
-        let has_more = keeper.round().unwrap_or_else(|error| {
+        let has_more = compaction.round().unwrap_or_else(|error| {
             if !error.is_away {
                 error!("cannot compact: {error}");
             }
@@ -55,7 +55,7 @@ fn keep_by(catalog: &Arc<Catalog>, hub: &Hub, store: &dyn Store, woken: &Receive
     }
 }
 
-struct Keeper<'a> {
+struct CompactionLoop<'a> {
     hub: &'a Hub,
     catalog: &'a Catalog,
     store: &'a dyn Store,
@@ -65,7 +65,7 @@ struct Keeper<'a> {
     is_lagging: bool,
 }
 
-impl Keeper<'_> {
+impl CompactionLoop<'_> {
     /// Returns whether more may be left.
     fn round(&mut self) -> Result<bool> {
         if self.hub.agreement().is_err() {
