@@ -9,7 +9,7 @@ use crate::store::{Result, StoreError};
 pub struct Cancellation(CancellationToken);
 
 impl Cancellation {
-    /// One that is cancelled when the guard is dropped.
+    /// A cancellation that fires when the guard is dropped.
     pub fn with_guard() -> (Self, DropGuard) {
         let token = CancellationToken::new();
         (Self(token.clone()), token.drop_guard())

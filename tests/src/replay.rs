@@ -14,11 +14,11 @@ const METRES_PER_DEGREE: f64 = 6_371_008.8 * std::f64::consts::PI / 180.0;
 /// One report of an object.
 #[derive(Debug, Clone)]
 pub struct Report {
-    /// When.
+    /// When the object was there.
     pub time: Moment,
-    /// Where.
+    /// Where the object was.
     pub point: Point,
-    /// What, and how it moves.
+    /// The object's id, and how it moves.
     pub motion: Motion,
 }
 
@@ -107,7 +107,7 @@ impl Replay {
         census.counts(self.tracks.pivots.len())
     }
 
-    /// The same from all reports.
+    /// The count of each pivot, worked out from all reports.
     pub fn true_counts(&self, now: Moment) -> Vec<u64> {
         let count = |&Pivot { zone, ahead }: &Pivot| {
             let region =

@@ -18,7 +18,7 @@ const TEXT_MAX: usize = 240;
 pub struct Tally {
     /// Rows that became events.
     pub accepted: u64,
-    /// The others, by a code such as `bad_time`. Codes are text, so that a new one needs no new protocol.
+    /// Rejected rows, by a code such as `bad_time`. Codes are text, so that a new one needs no new protocol.
     pub rejected: BTreeMap<String, Rejections>,
     /// Signs that events were lost before the node could read them, by stream and by a code such as `lost_session`.
     pub suspected: BTreeMap<(Name, String), Suspicion>,
@@ -27,7 +27,7 @@ pub struct Tally {
 /// The signs of one kind of loss. How many events it has cost, if any, cannot be known.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Suspicion {
-    /// How often it has shown.
+    /// How often the sign has been seen.
     pub times: u64,
     /// What showed last, and the remedy.
     pub detail: String,
@@ -37,9 +37,9 @@ pub struct Suspicion {
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 pub struct Rejections {
-    /// How many there were.
+    /// The number of rejected rows.
     pub count: u64,
-    /// The first few.
+    /// The first few of those rows.
     pub examples: Vec<Example>,
 }
 

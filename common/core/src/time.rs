@@ -33,7 +33,7 @@ impl Moment {
         Self(millis.clamp(Self::MIN.0, Self::MAX.0))
     }
 
-    /// Milliseconds since 1970.
+    /// The first millisecond in the span, counted from 1970.
     #[inline]
     pub fn millis(self) -> i64 {
         self.0
@@ -87,7 +87,7 @@ impl fmt::Display for Moment {
 /// A stretch of time that includes its start and excludes its end.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Span {
-    /// Milliseconds since 1970.
+    /// The first millisecond after the span.
     pub start: i64,
     /// Milliseconds since 1970.
     pub end: i64,
@@ -124,7 +124,7 @@ impl Span {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(try_from = "u32")]
 pub struct Step(
-    /// Seconds.
+    /// In seconds.
     u32,
 );
 

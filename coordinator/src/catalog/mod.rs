@@ -43,7 +43,7 @@ pub(crate) struct Catalog {
     pub streams: BTreeMap<Name, Arc<Stream>>,
     pub joins: BTreeMap<Name, Join>,
     declaration: Declaration,
-    /// The declaration's.
+    /// The [edition](Declaration::edition) of the declaration.
     pub edition: u64,
 }
 
@@ -86,7 +86,7 @@ impl Catalog {
         Ok(Some(Disagreement(self.declaration.difference(&store.declaration()?.unwrap_or_default()))))
     }
 
-    /// Makes them the store's, whatever [`Loss`] that means.
+    /// Makes these streams and joins the store's, whatever [`Loss`] that means.
     pub fn declare(&self, store: &mut dyn Transaction) -> Result<()> {
         let (stored, streams) = (store.definitions()?, &self.streams);
         // A start with the same settings writes nothing, and so succeeds on a full disk.
@@ -126,7 +126,7 @@ fn ageing(store: &dyn Snapshot) -> Result<Moment> {
     Ok(store.clock()?.map_or_else(Moment::now, |vouched| vouched.min(Moment::now())))
 }
 
-/// The same in every version, since summaries carry what it gives.
+/// Must never change, since stored summaries carry its results.
 fn hash(value: &impl Serialize) -> u32 {
     let bytes = postcard::to_extend(value, Vec::new()).expect("postcard writes any plain data into a Vec");
     let hash = quadrat_common::link::digest(&[&bytes]);

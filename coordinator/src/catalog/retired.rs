@@ -6,7 +6,7 @@ use quadrat_common::time::Moment;
 use super::GRACE;
 use crate::store::Retired;
 
-/// Those of a stream's retired definitions together. With its own, they must fit one summary.
+/// The most retired values and joins that a stream keeps. With its own, they must fit one summary.
 const VALUES_AND_JOINS_MAX: usize = 48;
 
 impl Retired {

@@ -17,9 +17,9 @@ pub(crate) struct Stream {
     /// What nodes build, and answers use.
     pub definition: Definition,
     pub digest: u64,
-    /// What stored summaries keep: that, and what has lately been taken out.
+    /// What stored summaries keep: the parts of `definition`, and what has lately been taken out.
     pub stored: Definition,
-    /// By name, each with its serial.
+    /// The zones by name, each with its serial.
     pub zones: BTreeMap<String, (u32, Zone)>,
     coverage: Option<Coverage>,
 }

@@ -17,13 +17,13 @@ use crate::store::{RegisteredZone, ZoneRegister};
 const HASHED: u32 = 1 << 31;
 
 impl ZoneRegister {
-    /// That of a stream's first zones.
+    /// The register of a stream's first zones.
     pub(super) fn first(regions: &[Region], generation: u32) -> Self {
         let lineage = hash(&(generation, regions.iter().map(ZoneRecipe::outline_hash).collect::<Vec<_>>()));
         Self::of(&ZoneRecipe::new(lineage, regions.len() as u32, (0..).zip(regions.iter().cloned())))
     }
 
-    /// That of zones which were numbered in order.
+    /// The register of zones that were numbered in order.
     pub(super) fn of(recipe: &ZoneRecipe) -> Self {
         let zone = |(serial, region)| {
             let outline = ZoneRecipe::outline_hash(region);

@@ -22,12 +22,12 @@ pub enum ClusterMessage {
         node: PublicKey,
         draw: Draw,
     },
-    /// The answer; `None` if the node is away.
+    /// The answer to a draw; `None` if the node is away.
     Drawn {
         number: u64,
         drawn: Option<Drawn>,
     },
-    /// No one waits for it any more.
+    /// No one waits for the answer to a draw any more.
     Withdrawn {
         number: u64,
     },

@@ -32,7 +32,7 @@ pub type CoordinatorId = u64;
 
 pub struct Cluster {
     pub id: CoordinatorId,
-    /// This coordinator's own.
+    /// The connections of this coordinator's own nodes.
     pub sessions: Sessions,
     /// `None` unless the store can be shared.
     outgoing: Option<mpsc::Sender<Vec<u8>>>,
@@ -63,7 +63,7 @@ impl Cluster {
         self.outgoing.is_some()
     }
 
-    /// How many are alive, this one included.
+    /// How many coordinators are alive, this one included.
     pub fn coordinators(&self) -> usize {
         1 + self.heard.iter().filter(|heard| heard.elapsed() < SILENCE_MAX).count()
     }

@@ -31,7 +31,7 @@ pub fn run(hub: &Hub, store: &dyn Store, woken: &Receiver<()>) {
     }
 }
 
-/// The same, until a reload replaces `catalog`.
+/// Compacts the streams of `catalog`, until a reload replaces it or the backlog is closed.
 fn run_with(catalog: &Arc<Catalog>, hub: &Hub, store: &dyn Store, woken: &Receiver<()>) {
     let compactors = catalog
         .streams
@@ -59,7 +59,7 @@ struct CompactionLoop<'a> {
     hub: &'a Hub,
     catalog: &'a Catalog,
     store: &'a dyn Store,
-    /// Each with when it last had nothing left to do.
+    /// A compactor for each stream, with when it last had nothing left to do.
     compactors: Vec<(Compactor<'a>, Option<Instant>)>,
     saved: Option<Instant>,
     is_lagging: bool,

@@ -22,7 +22,7 @@ pub enum Error {
     /// Its settings would cost stored events.
     #[error(transparent)]
     Loss(#[from] Loss),
-    /// They are not those of the other coordinators.
+    /// Its streams or joins are not those of the other coordinators.
     #[error(transparent)]
     Disagreement(#[from] Disagreement),
     /// PostgreSQL is empty, and there is a SQLite store.
@@ -60,9 +60,9 @@ pub enum Error {
     Listen {
         /// The setting that names the address.
         setting: &'static str,
-        /// The address.
+        /// The address that could not be bound.
         address: SocketAddr,
-        /// Why.
+        /// What the system said.
         cause: io::Error,
     },
 }

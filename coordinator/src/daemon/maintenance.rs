@@ -52,7 +52,7 @@ pub fn back_up(settings: &Settings, file: &Path) -> Result<(), Error> {
     Ok(store::back_up(&database_path(settings), file)?)
 }
 
-/// Puts such a copy in the place of the store, and returns whether that store's revocations still hold.
+/// Puts a backup in the place of the store, and returns whether that store's revocations still hold.
 ///
 /// The coordinator must not be running.
 pub fn restore(settings: &Settings, file: &Path) -> Result<bool, Error> {

@@ -52,7 +52,7 @@ pub struct Handle {
     allow_loss: AtomicBool,
     stop_http: oneshot::Sender<()>,
     tasks: [JoinHandle<()>; 4],
-    /// Those that end only by being dropped.
+    /// The tasks that end only by being dropped.
     watches: JoinSet<()>,
     _data_dir: Arc<DataDir>,
 }
@@ -164,7 +164,7 @@ fn stored_admin_secret(data_dir: &DataDir) -> Result<Password, Error> {
     secret.ok_or_else(|| Error::AdminSecret(data_dir.path().join(ADMIN_FILE)))
 }
 
-/// Blocks.
+/// Opens the store that the settings name. Blocks.
 fn open_store(settings: &Settings, data_dir: Arc<DataDir>) -> Result<Arc<dyn Store>, Error> {
     let Some(server) = &settings.store else { return Ok(Arc::new(SqliteStore::open(data_dir)?)) };
     let store = PostgresStore::open(server.clone())?;
@@ -175,7 +175,7 @@ fn open_store(settings: &Settings, data_dir: Arc<DataDir>) -> Result<Arc<dyn Sto
     Ok(Arc::new(store))
 }
 
-/// The same, with patience for a database that starts together with the coordinator.
+/// Opens the store, retrying for a database that starts together with the coordinator.
 async fn await_store(settings: &Settings, data_dir: &Arc<DataDir>) -> Result<Arc<dyn Store>, Error> {
     let (deadline, mut has_warned) = (Instant::now() + START_TIME_MAX, false);
     loop {

@@ -9,7 +9,7 @@ use quadrat_common::wire::{Claim, Evidence, FileKey, Rival, Ruling};
 
 use crate::store::{FileLabel, FileRecord, NodeRecord, Result, Transaction};
 
-/// For each of a claim's heads. It bounds what a fleet whose files all begin with one row costs each of its nodes.
+/// The most rivals for each of a claim's heads. Bounds the cost to a fleet whose files all begin with one row.
 const RIVALS_MAX: usize = 16;
 /// No further claim of a request is ruled on once the positions in the answer come to this.
 const ANSWER_BYTES_MAX: usize = 1 << 20;

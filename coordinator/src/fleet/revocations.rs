@@ -8,7 +8,7 @@ use crate::store::{Grant, NodeRecord, Result, Seeds, Snapshot, Transaction};
 pub struct Revocations {
     seeds: Option<Seeds>,
     nodes: Vec<NodeRecord>,
-    /// The ids of the tokens that it has not.
+    /// The ids of the tokens that the store still has.
     tokens: BTreeSet<String>,
 }
 

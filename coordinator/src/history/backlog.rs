@@ -35,7 +35,7 @@ impl Backlog {
         self.change(|fresh| fresh + entries);
     }
 
-    /// To be called once they are.
+    /// Call this once admitted entries are appended.
     pub fn appended(&self) {
         if *self.fresh.borrow() >= Some(FRESH_WAKING) {
             let _ = self.wake.try_send(());

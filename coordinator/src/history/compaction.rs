@@ -44,7 +44,7 @@ pub enum Change {
 /// Compacts one stream, a batch at a time.
 pub struct Compactor<'a> {
     definition: &'a Definition,
-    /// The one that the definition is from. Under another, a sum might leave out parts that the stream now has.
+    /// The edition that the definition is from. Under another, a sum might leave out parts that the stream now has.
     edition: Option<u64>,
     /// Before the moment, nothing is left to roll up by this calendar.
     rolled_up: Option<(Calendar, i64)>,

@@ -13,7 +13,7 @@ pub fn cover(store: &dyn Snapshot, stream: &Name, span: Span) -> Result<Vec<Entr
     Ok(entries)
 }
 
-/// The same without the fresh entries, in order of time.
+/// The [`cover`] of `span` without its fresh entries, in order of time.
 pub(super) fn settled_cover(store: &dyn Snapshot, stream: &Name, span: Span) -> Result<Vec<Entry>> {
     let (mut entries, mut rest) = (Vec::new(), span);
     loop {

@@ -32,7 +32,7 @@ struct World {
     store: SqliteStore,
     sums: Sums,
     now: Moment,
-    /// Those that are not deleted.
+    /// The events that are not deleted.
     events: Vec<Event>,
     _folder: TempDir,
 }

@@ -17,7 +17,7 @@ use crate::store::{FileLabel, FileRecord, NodeRecord, Prefetch, Result, Transact
 const REPORT_BYTES_MAX: usize = 128 << 10;
 /// A delivery may mention this many reasons for rejecting rows.
 const REASONS_MAX: usize = 64;
-/// In one delivery; and the size of one.
+/// The most positions in one delivery.
 const POSITIONS_MAX: usize = 1_000;
 const POSITION_BYTES_MAX: usize = 32 << 10;
 

@@ -1,14 +1,14 @@
-//! Room for peers that have yet to be admitted, which anyone can be.
+//! Limits on connections that are not yet admitted, which anyone can open.
 
 use std::collections::HashMap;
 use std::net::{IpAddr, Ipv6Addr};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-/// Further ones are refused, and try again later.
+/// Further handshakes are refused, and try again later.
 const ALL_MAX: usize = 2_048;
-/// The same from one host, which may be the gateway of a whole fleet.
+/// The most from one host, which may be the gateway of a whole fleet.
 const HOST_MAX: usize = 512;
-/// With more than this, a permit must first prove its address, which costs the coordinator no memory.
+/// With more handshakes than this, a peer must first prove its address, which costs the coordinator no memory.
 const UNVALIDATED_MAX: usize = 256;
 
 #[derive(Clone, Default)]
@@ -20,7 +20,7 @@ struct Counts {
     by_host: HashMap<IpAddr, usize>,
 }
 
-/// One of them, until it is dropped.
+/// Counts one pending handshake until it is dropped.
 pub struct HandshakePermit(PendingHandshakes, IpAddr);
 
 impl PendingHandshakes {

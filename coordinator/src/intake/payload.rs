@@ -14,7 +14,7 @@ use crate::store::{NodeRecord, Quarantined, Result, Snapshot, Stage, Transaction
 
 /// Beyond this, a node's shipments stay with it until what is set aside has been dealt with.
 const QUARANTINE_BYTES_MAX: u64 = 64 << 20;
-/// In one shipment. A node closes one at 64 KiB, and a summary takes a dozen bytes at least.
+/// The most in one shipment. A node closes one at 64 KiB, and a summary takes a dozen bytes at least.
 const SUMMARIES_MAX: usize = 16_384;
 /// The most runs that are noted of one shipment.
 const RUNS_MAX: usize = 4_096;
@@ -75,7 +75,7 @@ impl CheckedPayload {
         self.fit.len()
     }
 
-    /// Stores both kinds, and notes them in `node`. A refusal comes before any write.
+    /// Stores the fit and the quarantined summaries, and notes them in `node`. A refusal comes before any write.
     pub fn store(mut self, store: &mut dyn Transaction, node: &mut NodeRecord) -> Result<Reply<()>> {
         self.quarantine_overflow(store)?;
         let bytes = self.quarantined.iter().map(|quarantined| quarantined.payload.len() as u64).sum::<u64>();

@@ -1,4 +1,4 @@
-//! Holding one node to its share of the coordinator.
+//! The rate limit on one node's deliveries: a token bucket whose tokens are time.
 
 use std::time::Duration;
 

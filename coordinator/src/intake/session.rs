@@ -56,7 +56,7 @@ pub async fn run(incoming: Incoming, permit: HandshakePermit, hub: Arc<Hub>, lim
 struct Session {
     hub: Arc<Hub>,
     limits: Arc<Limits>,
-    /// As it was at the hello.
+    /// The catalog as it was at the hello.
     catalog: Arc<Catalog>,
     key: PublicKey,
     connection: Connection,
@@ -211,7 +211,7 @@ impl Session {
         })
     }
 
-    /// Those of a shared store's coordinators. Each node gets its own order, which spreads the fleet over them.
+    /// The addresses of a shared store's coordinators. Each node gets its own order, which spreads the fleet over them.
     fn addresses(&self) -> Vec<Address> {
         let mut addresses = self.hub.shared_addresses.clone();
         let first = self.key.source().checked_rem(addresses.len() as u64).unwrap_or(0);

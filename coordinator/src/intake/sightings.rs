@@ -23,7 +23,7 @@ pub struct Watcher {
     /// Tells its records from those of an earlier connection, whose last write may still be on its way.
     connection: u64,
     interval: Duration,
-    /// By their places in the hello, each with the updates so far.
+    /// The streams of tracks by their places in the hello, each with its number of updates so far.
     streams: BTreeMap<u16, (Arc<Stream>, u64)>,
 }
 

@@ -116,7 +116,7 @@ impl Settings {
     }
 }
 
-/// One that a header can carry.
+/// Reads a secret, which must be one that a header can carry.
 fn admin_token(text: &str) -> Result<Password, String> {
     let token = text.parse::<Password>().map_err(|error| error.to_string())?;
     let is_one_word = token.reveal().bytes().all(|byte| byte.is_ascii_graphic());

@@ -13,7 +13,7 @@ use super::tracks;
 use crate::geojson::{self, Polygons, Shapes, islands};
 
 const ZONES_MAX: usize = 10_000;
-/// Over all streams. Within this limit, any node's definitions fit one frame.
+/// The most corners over all streams. Within this limit, any node's definitions fit one frame.
 const POSITIONS_MAX: usize = 400_000;
 const NAME_CHARS_MAX: usize = 200;
 

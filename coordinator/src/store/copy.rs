@@ -13,11 +13,11 @@ const BATCH: usize = 64;
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Copied {
-    /// Streams.
+    /// The number of streams.
     pub streams: u64,
-    /// Their events, deletions included.
+    /// The number of events, deletions included.
     pub events: u64,
-    /// Nodes, revoked ones included.
+    /// The number of nodes, revoked ones included.
     pub nodes: u64,
 }
 
@@ -52,7 +52,7 @@ pub fn copy(from: &dyn Store, to: &dyn Store) -> Result<Option<Copied>> {
     to.commit().map(|()| Some(copied))
 }
 
-/// Returns its events.
+/// Returns the number of events copied.
 fn copy_stream(from: &dyn Snapshot, to: &mut dyn Transaction, stream: &Name) -> Result<u64> {
     let mut events = 0;
     for stage in [Stage::Fresh, Stage::Settled, Stage::Block] {

@@ -10,7 +10,7 @@ use quadrat_common::wire::{FileKey, Opening};
 #[derive(Debug, Clone, PartialEq)]
 pub struct FileRecord {
     pub node: PublicKey,
-    /// That of the position, or else the label's [`claim_id`](FileLabel::claim_id).
+    /// The position's id, or else the label's [`claim_id`](FileLabel::claim_id).
     pub id: i64,
     pub label: FileLabel,
     pub claim: Option<Opening>,

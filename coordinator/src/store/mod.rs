@@ -57,7 +57,7 @@ pub trait Snapshot {
     /// The latest moment that the ageing clock has vouched for.
     fn clock(&self) -> Result<Option<Moment>>;
     fn declaration(&self) -> Result<Option<Declaration>>;
-    /// Its [edition](Declaration::edition), which is quicker to read.
+    /// The declaration's [edition](Declaration::edition), which is quicker to read.
     fn edition(&self) -> Result<Option<u64>>;
 
     /// In order of name.
@@ -79,7 +79,7 @@ pub trait Snapshot {
     fn blocks_from(&self, stream: &Name, starts: &[i64]) -> Result<Vec<Entry>>;
     /// The entries, blocks aside, that begin before `millis` and end after it.
     fn cut_by(&self, stream: &Name, millis: i64) -> Result<Vec<Entry>>;
-    /// In the same order.
+    /// The summaries of `entries`, in their order.
     fn summaries(&self, entries: &[Entry]) -> Result<Vec<Summary>>;
 
     /// In order of name, revoked ones included.
@@ -105,7 +105,7 @@ pub trait Snapshot {
     /// In order of node.
     fn watches(&self, stream: &Name) -> Result<Vec<WatchRecord>>;
     fn watch(&self, stream: &Name, node: u64) -> Result<Option<WatchRecord>>;
-    /// Those of one object are next to each other. `objects` has none twice.
+    /// The sightings of one object are next to each other. `objects` has none twice.
     fn sightings_of(&self, stream: &Name, objects: &[ObjectId]) -> Result<Vec<(ObjectId, Sighting)>>;
     /// In order of object.
     fn sightings(&self, stream: &Name) -> Result<Vec<(ObjectId, Sighting)>>;
@@ -119,7 +119,7 @@ pub trait Snapshot {
 
 /// A change that is undone unless it is committed.
 pub trait Transaction: Snapshot {
-    /// Lets a store that is far away fetch together what is about to be read.
+    /// Lets a remote store fetch in one round trip what is about to be read.
     fn prefetch(&mut self, prefetch: &[Prefetch]) -> Result<()>;
     /// Whether a coordinator that shares the store serves this edition just now.
     fn is_served(&mut self, edition: u64) -> Result<bool>;
@@ -148,7 +148,7 @@ pub trait Transaction: Snapshot {
     /// Forgets a node's claims of these ids, or else all.
     fn end_claims(&mut self, node: PublicKey, ids: Option<&[i64]>) -> Result<()>;
     fn put_quarantined(&mut self, node: PublicKey, aside: &Quarantined) -> Result<()>;
-    /// Removes and returns a node's, oldest first.
+    /// Removes and returns a node's quarantined payloads, oldest first.
     fn take_quarantined(&mut self, node: PublicKey) -> Result<Vec<Quarantined>>;
 
     fn put_watch(&mut self, stream: &Name, record: &WatchRecord) -> Result<()>;

@@ -44,12 +44,12 @@ pub struct NodeRecord {
 /// The events of a node that are in no answer, and that will not come by themselves.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Losses {
-    /// They were in shipments that neither side has any more.
+    /// Events in shipments that neither side has any more.
     pub gap: u64,
-    /// They cannot be stored as things are.
+    /// Events that are quarantined, since they cannot be stored under the present settings.
     pub aside: u64,
     pub aside_bytes: u64,
-    /// That of the latest.
+    /// Why the latest of those were quarantined.
     pub aside_reason: String,
     /// So many of those that the node reports as lost have been dismissed.
     pub dismissed: u64,
@@ -80,7 +80,7 @@ pub struct Fork {
     pub held: u64,
 }
 
-/// Summaries that were acknowledged, and cannot be stored.
+/// Summaries that were acknowledged, and cannot be stored. Users see them as "set aside".
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Quarantined {
     pub reason: String,
@@ -98,7 +98,7 @@ impl Format for Quarantined {
 }
 
 impl NodeRecord {
-    /// One that enrols `now`.
+    /// The record of a node that enrols `now`.
     pub fn new(key: PublicKey, name: Name, now: Moment) -> Self {
         let (
             revoked,

@@ -1,4 +1,4 @@
-//! Reaching the blocking store from async code.
+//! Reaching the blocking store from async code, with group commit for writes.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -71,7 +71,7 @@ impl StorePool {
 
     /// Runs `change`, and returns once it is committed.
     ///
-    /// Changes that queue up share a transaction, and so one wait for the disk. An error undoes them all; a
+    /// This is group commit: changes that queue up share a transaction and one wait for the disk. An error undoes them all; a
     /// change that merely refuses something says so in its value, before it has written anything.
     pub async fn write<T: Send + 'static>(
         &self,
@@ -80,7 +80,7 @@ impl StorePool {
         self.write_prefetching(None, change).await
     }
 
-    /// The same, for a change that says what it is going to read.
+    /// Like [`write`](Self::write), for a change that says what it is going to read.
     pub async fn write_prefetching<T: Send + 'static>(
         &self,
         prefetch: Option<Prefetch>,

@@ -28,7 +28,7 @@ impl Format for Seeds {
 pub struct Holdings {
     /// The [loads](Totals::load) of its entries, blocks aside.
     pub load: u64,
-    /// How many of them are fresh.
+    /// The number of fresh entries.
     pub fresh: u64,
     /// The end of the latest step that has expired.
     pub expired_until: Option<Moment>,
@@ -113,7 +113,7 @@ pub struct NotedRun {
 /// What one node last said of its objects in one stream, as a whole.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub struct WatchRecord {
-    /// Its [source](quadrat_common::link::PublicKey::source).
+    /// The node's [source](quadrat_common::link::PublicKey::source).
     pub node: u64,
     /// Random for each connection, on which this was the last of so many updates.
     pub connection: u64,
@@ -129,14 +129,15 @@ impl Format for WatchRecord {
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub struct Freshness {
     pub nodes: u64,
-    /// Those past their [due](super::NodeRecord::due).
+    /// The nodes past their [due](super::NodeRecord::due).
     pub behind: u64,
-    /// Those with an input that they cannot read.
+    /// The nodes with an input that they cannot read.
     pub faulty: u64,
-    /// Their events that are [missing](super::NodeRecord::missing), and how many have a fork.
+    /// The nodes' events that are [missing](super::NodeRecord::missing).
     pub missing: u64,
+    /// The nodes that have a fork.
     pub forked: u64,
-    /// Those that have seen signs of events being lost on the way to them.
+    /// The nodes that have seen signs of events being lost on the way to them.
     pub lossy: u64,
     /// The earliest of their `complete_until`, if there are nodes and each has one.
     pub complete_until: Option<Moment>,

@@ -25,7 +25,7 @@ pub struct ZoneRegister {
     pub numbered: u32,
     /// The other editions, in the order in which they were declared.
     pub editions: Vec<u32>,
-    /// By serial.
+    /// The zones by serial.
     pub zones: BTreeMap<u32, RegisteredZone>,
 }
 

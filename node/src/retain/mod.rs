@@ -85,14 +85,14 @@ impl Retention {
         files.is_failing = kept.is_err();
     }
 
-    /// Gives up all readings, for a disk that the spool needs.
+    /// Deletes all readings, for a disk that the spool needs.
     pub fn clear(&self) {
         let mut files = self.files();
         files.segments.drain(..).for_each(|segment| drop(segment.delete()));
         std::mem::take(&mut files.buffers).into_values().for_each(|buffer| drop(buffer.delete()));
     }
 
-    /// The same for a node that is not running.
+    /// Deletes all readings of a node that is not running.
     pub fn discard(data_dir: &Path) -> io::Result<()> {
         let folder = data_dir.join(FOLDER);
         if folder.exists() { fs::remove_dir_all(folder) } else { Ok(()) }

@@ -19,7 +19,7 @@ use super::layout::Layout;
 use super::page;
 
 pub const EXTENSION: &str = "segment";
-/// In a leaf, or in an inner node's sample.
+/// The most rows in a leaf, or in an inner node's sample.
 pub const PAGE_ROWS: usize = 256;
 /// A node's rows are halved up to so many times to make its children.
 const HALVINGS: usize = 4;
@@ -51,10 +51,10 @@ pub struct Entry {
     /// The least longitude, latitude and time, and the greatest.
     pub bounds: [[f64; 3]; 2],
     pub rows: u32,
-    /// Of the events, and of the deletions.
+    /// The weight of the events, and that of the deletions.
     pub weights: [u64; 2],
     pub heaviest: u64,
-    /// Where its pages are.
+    /// The offset of its page of sampled rows.
     pub sample: u32,
     pub children: Option<u32>,
 }

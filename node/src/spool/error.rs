@@ -10,7 +10,7 @@ use rusqlite::ErrorCode::{CannotOpen, DatabaseBusy, DiskFull, PermissionDenied, 
 
 #[derive(Debug, thiserror::Error)]
 pub enum SpoolError {
-    /// This may pass.
+    /// The disk is full, busy or cannot be written, which may be transient.
     #[error("cannot use the spool in `data_dir`: {0}; check that the disk has room and can be written")]
     Disk(String),
     #[error("the spool in `data_dir` is damaged: {0}; start the node again, and it saves what it can")]

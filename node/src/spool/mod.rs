@@ -83,7 +83,7 @@ pub struct Spool {
 }
 
 impl Spool {
-    /// Saves what it can of a damaged one.
+    /// Opens the spool, and saves what it can of a damaged one.
     pub fn open(data_dir: DataDir, bytes_max: u64) -> Result<Self, OpenError> {
         if let Some(cause) = salvage::damage(&data_dir) {
             salvage::rebuild(&data_dir, &cause)?;
@@ -144,12 +144,12 @@ impl Spool {
         _ = self.database().release_memory();
     }
 
-    /// Does not block.
+    /// The definitions that the node holds. Does not block.
     pub fn definitions(&self) -> Definitions {
         self.definition_cache().definitions()
     }
 
-    /// Those of the definitions that it holds of `streams`. Does not block.
+    /// The digests of the definitions that it holds of `streams`. Does not block.
     pub fn digests(&self, streams: &[Name]) -> Vec<u64> {
         self.definition_cache().digests(streams)
     }
@@ -191,7 +191,7 @@ impl Spool {
         self.transaction(pending::watermark)
     }
 
-    /// With these two, a node that has lost all else can still ask the coordinator where it was.
+    /// With its key and contact, a node that has lost all else can still ask the coordinator where it was.
     fn back_up_identity(&self) -> Result<()> {
         let Some(contact) = self.contact()? else { return Ok(()) };
         let (path, backup) = (

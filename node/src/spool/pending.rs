@@ -110,7 +110,7 @@ pub fn definition<'a>(definitions: &'a Definitions, stream: &Name) -> Result<&'a
     Ok(definitions.get(stream).ok_or_else(|| SpoolError::damaged(format!("`{stream}` has no definition")))?)
 }
 
-/// Those that meet an SQL `condition`.
+/// The labels of the summaries that meet an SQL `condition`.
 pub fn labels(db: &Connection, condition: &str, params: impl Params) -> Result<Vec<Label>> {
     let sql = format!(
         "SELECT id, stream, span_start, span_end, runs, serial, cuts, length(record) FROM pending WHERE {condition}"
@@ -198,7 +198,7 @@ fn remove_alike(db: &Connection, definition: &Definition, labels: &[Label]) -> R
     remove_merged(db, definition, labels, |summary| !summary.has_parts_beyond(definition), add)
 }
 
-/// Those of the same stream, step and runs, oldest first.
+/// The labels of the same stream, step and runs, oldest first.
 fn alike(db: &Connection, label: &Label) -> Result<Vec<Label>> {
     let step = params![label.stream.as_str(), label.span.start, label.span.end];
     let mut alike = labels(db, "stream = ? AND span_start = ? AND span_end = ? ORDER BY id", step)?;

@@ -51,7 +51,7 @@ pub fn get<T: Format>(db: &Connection, name: &str) -> Result<Option<T>> {
     Ok(all(db, "SELECT record FROM state WHERE name = ?", [name])?.pop())
 }
 
-/// Writes only what has changed, which spares a memory card. So do the others.
+/// Writes the record only if it has changed, which spares a memory card.
 pub fn put(db: &Connection, name: &str, record: &impl Format) -> Result<()> {
     let sql = "INSERT INTO state VALUES (?1, ?2) ON CONFLICT DO UPDATE SET record = ?2 WHERE record != ?2";
     run(db, sql, params![name, pack(record)])
@@ -86,7 +86,7 @@ pub fn receipts(db: &Connection, source: &Name) -> Result<Vec<Receipts>> {
     all(db, "SELECT record FROM receipts WHERE source = ? ORDER BY total", [source.as_str()])
 }
 
-/// Also forgets those that are too old to be remembered.
+/// Also forgets the receipts that are too old to be remembered.
 pub fn put_receipts(db: &Connection, receipts: &Receipts) -> Result<()> {
     let (source, total) = (receipts.source.as_str(), receipts.total);
     run(db, "INSERT INTO receipts VALUES (?, ?, ?)", params![source, total, pack(receipts)])?;

@@ -19,9 +19,9 @@ const SERIALS_APART: u64 = 1 << 40;
 /// What a recovery does with the events that a node holds.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub struct Sorted {
-    /// They will be delivered.
+    /// Events that will be delivered.
     pub kept: u64,
-    /// They have been, or will be read from their files again.
+    /// Events that have been delivered, or will be read from their files again.
     pub spare: u64,
     /// At most so many count twice if the recovery is made.
     pub doubtful: u64,

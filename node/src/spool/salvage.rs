@@ -17,7 +17,7 @@ use super::{Result, SCHEMA, SpoolError, pending, shipments};
 
 /// The second copy of the node's key and its coordinator's address.
 pub const IDENTITY_BACKUP: &str = "node.id";
-/// Those with a `record`, and then the other that no trigger fills.
+/// The tables with a `record`, and then the other one that no trigger fills.
 const TABLES: [&str; 8] =
     ["state", "definitions", "checkpoints", "receipts", "pending", "marks", "shipments", "serials"];
 const USAGE_IS_RIGHT: &str = "SELECT (SELECT events, pending_bytes, kept_bytes FROM usage) IS (
@@ -218,7 +218,7 @@ fn schema(db: &Connection) -> rusqlite::Result<Vec<Option<String>>> {
     db.prepare("SELECT sql FROM sqlite_schema ORDER BY name")?.query_map([], |row| row.get(0))?.collect()
 }
 
-/// That of each format, from 1.
+/// The schema of each format, from 1.
 fn known_schemas() -> rusqlite::Result<Vec<Vec<Option<String>>>> {
     let db = Connection::open_in_memory()?;
     SCHEMA.scripts.iter().map(|script| db.execute_batch(script).and_then(|()| schema(&db))).collect()

@@ -22,19 +22,19 @@ const PAGES_SHARE: f64 = 0.75;
 const SQUEEZED_SHARE: f64 = 0.75;
 /// The least and the most of its pages that rows are taken to fill.
 const FILL: [f64; 2] = [0.5, 0.8];
-/// Those of a spool with nothing in it.
+/// The pages of a spool with nothing in it.
 const EMPTY_PAGES: u64 = 16;
 
 /// Summaries, and what must be committed with them.
 #[derive(Default)]
 pub struct Seal {
     pub summaries: Vec<(Arc<Definition>, Summary)>,
-    /// Of their rows.
+    /// The tally of the summaries' rows.
     pub tally: Tally,
     pub checkpoints: Vec<Arc<Checkpoint>>,
     /// What identifies the messages that they came in.
     pub receipts: Option<Receipts>,
-    /// Whether any came from elsewhere than a file, and so cannot be read again.
+    /// Whether any event came from elsewhere than a file, and so cannot be read again.
     pub has_non_file_events: bool,
 }
 

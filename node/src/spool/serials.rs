@@ -14,7 +14,7 @@ pub fn sealed(db: &Connection) -> Result<Serials> {
     select(db, "SELECT stream, sealed FROM serials")
 }
 
-/// The events below these are in no pending summary. A stream's oldest summary has its lowest serial.
+/// The events below these serials are in no pending summary. A stream's oldest summary has its lowest serial.
 pub fn shipped(db: &Connection) -> Result<Serials> {
     select(
         db,

@@ -12,7 +12,7 @@ use super::{Result, Serials, Spool, serials};
 const MARKS_KEPT: u64 = 60_000;
 /// A smaller spool keeps one mark for so many bytes of its budget.
 const BYTES_A_MARK: u64 = 1_000;
-/// In one delivery.
+/// The most positions in one delivery.
 const POSITIONS_MAX: usize = 1_000;
 
 /// A checkpoint's id and record.
@@ -29,7 +29,7 @@ pub struct Outgoing {
     pub tally: Tally,
     /// Events that a damaged spool has cost.
     pub lost: u64,
-    /// The events below these are delivered once it is. Unknown amid a resend.
+    /// The events below these serials are delivered once it is. Unknown amid a resend.
     pub serials: Option<Serials>,
     /// The checkpoints that the coordinator lacks, and whether there are more. `None` unless all events up to them are
     /// delivered with it.

@@ -24,7 +24,7 @@ use steps::Steps;
 
 /// How often a daemon tries a disk that is full.
 const DISK_RETRY: Duration = Duration::from_secs(1);
-/// So many are sealed early, which bounds the memory that a folder of small files takes.
+/// So many checkpoints force an early seal, which bounds the memory that a folder of small files takes.
 const CHECKPOINTS_MAX: usize = 2_048;
 
 /// What the uplink may ship.
@@ -53,12 +53,12 @@ pub struct Summariser {
     numbering: Numbering,
     objects: Objects,
     steps: Steps,
-    /// How many may shrink and finish builders at once.
+    /// How many threads may shrink and finish builders at once.
     threads: usize,
-    /// Of the rows in `steps`.
+    /// The tally of the rows in `steps`.
     tally: Tally,
     checkpoints: BTreeMap<i64, Arc<Checkpoint>>,
-    /// Whether any of them came from a pipe.
+    /// Whether any of those rows came from a pipe.
     has_non_file_events: bool,
     read: Read,
     /// Set once a daemon is to stop. A run with an end has none: it fails where a daemon would log and go on.

@@ -28,7 +28,7 @@ struct TrackedStream {
     is_unsaved: bool,
 }
 
-/// What one connection is told of them.
+/// The source of one connection's updates of the objects.
 pub struct ObjectUpdates {
     objects: Objects,
     /// Each stream of tracks, after its place in the hello.
@@ -36,7 +36,7 @@ pub struct ObjectUpdates {
 }
 
 impl Objects {
-    /// Goes on with those that an earlier run saved.
+    /// Goes on with the objects that an earlier run saved.
     pub fn load(spool: &Spool, clock: watch::Receiver<Clock>) -> Result<Self, SpoolError> {
         let mut streams = BTreeMap::new();
         for stream in spool.definitions().into_keys() {
@@ -70,7 +70,7 @@ impl Objects {
         Ok(())
     }
 
-    /// For a new connection, which has heard nothing yet.
+    /// The updates for a new connection, which has heard nothing yet.
     pub fn for_connection(&self, hello: &Hello, definitions: &Definitions) -> ObjectUpdates {
         let stream = |(index, stream): (u16, &Name)| {
             Some((index, stream.clone(), Foresight::new(definitions.get(stream)?, hello.interval)?))

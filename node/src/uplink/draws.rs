@@ -13,7 +13,7 @@ use crate::base::Definitions;
 use crate::retain::Retention;
 use crate::summarise::Flushed;
 
-/// Summaries come first: with less than this share of its savings, a node refuses requests.
+/// Summaries come first: with its token bucket less full than this, a node refuses requests.
 const ANSWERS_FROM: f64 = 0.5;
 /// Refusals cost bytes too. With less than this, it leaves requests waiting, and QUIC lets no more be sent.
 pub const LISTENS_FROM: f64 = 0.25;

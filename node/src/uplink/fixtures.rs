@@ -33,7 +33,7 @@ pub async fn lookup_host(address: &str) -> io::Result<impl Iterator<Item = Socke
 pub struct Hub {
     pub identity: Identity,
     pub received: Arc<Mutex<Received>>,
-    /// The last on which a node said hello.
+    /// The last connection on which a node said hello.
     pub connection: Arc<Mutex<Option<Connection>>>,
 }
 

@@ -35,7 +35,7 @@ use session::Ended;
 
 /// The longest wait between attempts, for a run that someone is waiting on.
 const WAIT_MAX_ONCE: Duration = Duration::from_secs(2);
-/// A link that fails for longer is down.
+/// A link that fails for longer than this is down.
 const OUTAGE_AFTER: Duration = Duration::from_mins(1);
 
 /// Why a connection ended before its work was done.
@@ -131,7 +131,7 @@ impl Uplink {
             if self.gives_up(&failure, was_reading) {
                 return Err(failure);
             }
-            // A backfill waits out a hiccup, such as a reload of the coordinator, but not an outage.
+            // A backfill waits out a brief failure, such as a reload of the coordinator, but not an outage.
             let has_connected = matches!(*self.clock.borrow(), Clock::Heard(..));
             let patience = self.timeout.map_or(OUTAGE_AFTER, |timeout| timeout.min(OUTAGE_AFTER));
             if !has_connected || self.failing_since.is_some_and(|since| since.elapsed() >= patience) {

@@ -1,4 +1,4 @@
-//! Holding a node to its `uplink` budget, by the monotonic clock and through restarts.
+//! The rate limit that holds a node to its `uplink` budget, by the monotonic clock and through restarts.
 
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
@@ -12,7 +12,7 @@ use crate::spool::{Spool, SpoolError};
 
 const RECORD: &str = "savings";
 
-/// Clones share their bucket.
+/// A token bucket, drained by what the meter counts. Clones share both.
 #[derive(Clone)]
 pub struct Pace {
     pub meter: Meter,
@@ -27,7 +27,7 @@ struct MeteredBucket {
     metered: u64,
 }
 
-/// By the wall clock. A wrong one earns a restarted node no more than it can save anyway.
+/// The bucket's state, and when it was saved by the wall clock. A wrong clock earns no more than a full bucket.
 #[derive(Serialize, Deserialize)]
 struct Saved(BucketState, Moment);
 

@@ -39,7 +39,7 @@ struct SessionState {
     details: u64,
     positions: HashMap<i64, Vec<u8>>,
     objects: Arc<ObjectUpdates>,
-    /// When it last had all updates of those; `None` if it waits for more.
+    /// When it last had all updates of objects; `None` if it waits for more.
     updated: Option<Instant>,
 }
 

@@ -15,7 +15,7 @@ const KEYS: u32 = 400;
 /// Something that happened somewhere.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Event {
-    /// When.
+    /// When it happened.
     pub time: Timestamp,
     /// Degrees east.
     pub lon: f64,
@@ -46,13 +46,13 @@ impl Town {
         Self { rng: ChaCha8Rng::seed_from_u64(seed), centre: (10.75, 59.9), period }
     }
 
-    /// The same town elsewhere.
+    /// Moves the town's centre.
     #[must_use]
     pub fn around(self, lon: f64, lat: f64) -> Self {
         Self { centre: (lon, lat), ..self }
     }
 
-    /// The same town at another time.
+    /// Changes the period of the town's events.
     #[must_use]
     pub fn during(self, period: Range<Timestamp>) -> Self {
         Self { period, ..self }

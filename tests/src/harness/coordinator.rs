@@ -46,7 +46,7 @@ impl Coordinator {
         hub
     }
 
-    /// One that has neither settings nor state yet.
+    /// A coordinator that has neither settings nor state yet.
     pub fn stopped(store: Option<&str>) -> Self {
         let (store, network, home) = (store.map(str::to_owned), Relay::start(), Folder::scratch());
         Self { running: None, variables: Vec::new(), store, peers: Vec::new(), network, home }
@@ -79,7 +79,7 @@ impl Coordinator {
         self.resume_with(&[]);
     }
 
-    /// The same, with these further arguments.
+    /// Like [`resume`](Self::resume), with these further arguments.
     pub fn resume_with(&mut self, arguments: &[&str]) {
         self.adopt(Process::start(self.command().args(arguments)));
     }

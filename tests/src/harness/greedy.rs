@@ -25,7 +25,7 @@ impl Greedy {
         Self::numbered(server, 0)
     }
 
-    /// One of several, each at an address of its own.
+    /// One of several clients, each at an address of its own.
     pub fn numbered(server: SocketAddr, number: u8) -> Self {
         Self {
             runtime: Builder::new_current_thread().enable_io().build().expect("a runtime"),
@@ -65,7 +65,7 @@ impl Greedy {
         self.ask(request, &format!("Content-Length: {}\r\n", body.as_ref().len())).sending(body)
     }
 
-    /// The same with a body whose length is not announced, and which never ends.
+    /// Sends a request with a body whose length is not announced, and which never ends.
     pub fn offer_unannounced(&self, request: &str, body: impl AsRef<[u8]>) -> Connection {
         self.ask(request, "Transfer-Encoding: chunked\r\n").sending("ffffffff\r\n").sending(body)
     }

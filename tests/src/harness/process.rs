@@ -31,7 +31,7 @@ impl Process {
         Self { child, command_line: format!("{command:?}"), stdout, stderr, skipped: 0 }
     }
 
-    /// The same, for a program whose disk is to fill up.
+    /// Starts a program whose disk is to fill up.
     pub fn start_with_a_quota(command: &Command) -> Self {
         // A write beyond the quota then fails, and does not kill.
         Self::start_under(&["sh", "-c", r#"trap '' XFSZ; exec "$@""#, "sh"], command)

@@ -15,13 +15,13 @@ const WAKE: Duration = Duration::from_millis(200);
 /// Which packets a relay drops.
 #[derive(Debug, Clone, Copy)]
 pub enum Loss {
-    /// None.
+    /// Drops no packets.
     None,
-    /// This share of them, both ways.
+    /// Drops this share of the packets, both ways.
     Share(f64),
-    /// Those from the coordinator, so that shipments arrive and acknowledgements do not.
+    /// Drops the coordinator's packets, so that shipments arrive and acknowledgements do not.
     Replies,
-    /// All.
+    /// Drops all packets.
     All,
 }
 

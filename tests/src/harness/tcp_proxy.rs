@@ -1,4 +1,4 @@
-//! A TCP link that can freeze, lose bytes, and break.
+//! A TCP proxy that can freeze, lose bytes, and break.
 
 use std::io::{Read, Write};
 use std::net::{Ipv4Addr, Shutdown, TcpListener, TcpStream};
@@ -40,7 +40,7 @@ struct State {
 }
 
 impl TcpProxy {
-    /// Starts one that leads to the port `target`.
+    /// Starts a proxy that leads to the port `target`.
     pub fn to(target: u16) -> Self {
         let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).expect("a free port");
         let proxy = Self { port: listener.local_addr().expect("an address").port(), state: Arc::default() };

@@ -6,7 +6,7 @@ const TICKS_A_SECOND: f64 = 100.0;
 /// A process's use since it began.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Usage {
-    /// Of all its threads, in the kernel too.
+    /// The processor time of all its threads, in the kernel too.
     pub cpu_seconds: f64,
     /// The most memory that it had.
     pub megabytes: f64,

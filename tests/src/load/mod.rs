@@ -51,11 +51,11 @@ pub struct Counts {
     pub connected: AtomicU64,
     /// The events that they have put in shipments.
     pub made: AtomicU64,
-    /// Those of them that are acknowledged.
+    /// The events that are acknowledged.
     pub events: AtomicU64,
-    /// The shipments that are.
+    /// The shipments that are acknowledged.
     pub shipments: AtomicU64,
-    /// The size of those.
+    /// The size of the acknowledged shipments.
     pub bytes: AtomicU64,
 }
 

@@ -8,7 +8,7 @@ use quadrat_summaries::Point;
 
 use crate::data::Town;
 
-/// So many different ones are made for each minute.
+/// So many different summaries are made for each minute.
 const KINDS: usize = 500;
 
 /// Summaries of a town's events in the present minute. They are used again, to leave the processor to the coordinator.

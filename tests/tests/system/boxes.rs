@@ -18,7 +18,7 @@ fn in_the_pacific(rng: &mut ChaCha8Rng, side: f64) -> Edges {
     [west, south, west + rng.random_range(0.0..side), south + rng.random_range(0.0..side)]
 }
 
-/// The same box with its longitudes up to 180.
+/// `bbox` with its longitudes wrapped to at most 180.
 fn wrapped(bbox: Edges) -> Edges {
     bbox.map(|degrees| if degrees > 180.0 { degrees - 360.0 } else { degrees })
 }

@@ -65,7 +65,7 @@ pub fn assert_no_warnings(answer: &Value) {
     assert!(warnings(answer).is_empty(), "{answer}");
 }
 
-/// Everywhere.
+/// The edges of the whole globe.
 pub const GLOBE: Edges = [-180.0, -90.0, 180.0, 90.0];
 
 /// Waits until `node` reports a possible loss, which must be of this `cause` alone and a warning in the answers about

@@ -37,7 +37,7 @@ const BROWSER_SIGNS: [(&str, &str, &str); 7] = [
     ("Purpose", "prefetch", "prefetch"),
 ];
 
-/// Those of [`SETUPS`], and [`BARE`] where the proxy is another user.
+/// The proxies of [`SETUPS`], and [`BARE`] where the proxy is another user.
 fn proxies(server: SocketAddr) -> impl Iterator<Item = (Nginx, &'static str)> {
     let setups = SETUPS.into_iter().chain(geteuid().is_root().then_some((BARE, "another user")));
     setups.map(move |(directives, sign)| (Nginx::start(server, directives), sign))

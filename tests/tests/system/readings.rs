@@ -29,7 +29,7 @@ pub fn csv(events: &[Event]) -> String {
     })
 }
 
-/// Those in a box, in order.
+/// The fares of the events in a box, in order.
 pub fn fares(events: &[Event], place: Edges) -> Vec<f64> {
     let mut fares: Vec<_> =
         events.iter().filter(|it| exact::count_in(&[**it], place) == 1).filter_map(fare).collect();

@@ -15,15 +15,15 @@ pub enum DataDirError {
     /// A file or the folder cannot be made or read.
     #[error("cannot use {}: {cause}; set `data_dir` to a folder that this user may write", path.display())]
     Io {
-        /// Which.
+        /// The file or folder.
         path: PathBuf,
-        /// Why.
+        /// What the system said.
         cause: io::Error,
     },
     /// Another process holds the folder.
     #[error("another {program} is using {}; stop it, or give each its own `data_dir`", path.display())]
     InUse {
-        /// The folder.
+        /// The locked folder.
         path: PathBuf,
         /// `node` or `coordinator`.
         program: &'static str,
@@ -31,17 +31,17 @@ pub enum DataDirError {
     /// The database cannot be opened.
     #[error("cannot open {}: {cause}; check the disk, or restore the file from a backup", path.display())]
     Database {
-        /// The file.
+        /// The database's file.
         path: PathBuf,
-        /// Why.
+        /// What SQLite said.
         cause: rusqlite::Error,
     },
     /// A later version wrote the database. It is left untouched.
     #[error("{} is in format {found}, which only a newer Quadrat reads; upgrade this one", path.display())]
     Newer {
-        /// The file.
+        /// The database's file.
         path: PathBuf,
-        /// Its format.
+        /// The format that the file is in.
         found: u32,
     },
 }
@@ -69,7 +69,7 @@ impl DataDir {
         }
     }
 
-    /// The folder.
+    /// The folder's path.
     pub fn path(&self) -> &Path {
         &self.path
     }

@@ -20,14 +20,14 @@ pub struct Signals(#[cfg(unix)] [unix::Signal; 3]);
 
 #[cfg(unix)]
 impl Signals {
-    /// Takes them over at once. Must be called within a tokio runtime.
+    /// Installs the signal handlers at once. Must be called within a tokio runtime.
     pub fn take() -> io::Result<Self> {
         let [interrupt, terminate, hangup] =
             [SignalKind::interrupt(), SignalKind::terminate(), SignalKind::hangup()].map(unix::signal);
         Ok(Self([interrupt?, terminate?, hangup?]))
     }
 
-    /// Waits for one. Cancelling this loses none.
+    /// Waits for a signal. Cancelling this loses none.
     pub async fn next(&mut self) -> Signal {
         let [interrupt, terminate, hangup] = &mut self.0;
         tokio::select! {
@@ -41,12 +41,12 @@ impl Signals {
 
 #[cfg(not(unix))]
 impl Signals {
-    /// There is only Ctrl-C here.
+    /// Installs nothing, since only Ctrl-C exists outside Unix.
     pub fn take() -> io::Result<Self> {
         Ok(Self())
     }
 
-    /// Waits for it.
+    /// Waits for Ctrl-C.
     pub async fn next(&mut self) -> Signal {
         drop(tokio::signal::ctrl_c().await);
         Signal::Stop

@@ -16,9 +16,9 @@ pub type Hash = [u8; 16];
 pub struct Mark {
     /// The number of the shipment that ends there, from 1; 0 before the first.
     pub number: u64,
-    /// Its hash, which covers all before it.
+    /// That shipment's hash, which covers all shipments before it.
     pub hash: Hash,
-    /// The events in it and all before it.
+    /// The events in that shipment and all before it.
     pub events: u64,
 }
 
@@ -27,7 +27,7 @@ pub struct Mark {
 pub struct StreamSummary {
     /// The stream that the summary belongs to.
     pub stream: Name,
-    /// There is one, unless a budget has made summaries merge, or files and a pipe feed the stream together.
+    /// The runs that read the events: one, unless a budget has merged summaries, or files and a pipe feed the stream.
     pub runs: Runs,
     /// What is kept of the events.
     pub summary: Summary,

@@ -39,7 +39,7 @@ impl Runs {
         }
     }
 
-    /// The runs alone.
+    /// The runs, without their seals.
     pub fn names(&self) -> impl Iterator<Item = Run> {
         self.0.keys().copied()
     }
@@ -61,18 +61,18 @@ pub enum Remedy {
 /// Whether a summary that a forked node holds is still to be delivered.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Origin {
-    /// Its events are nowhere else.
+    /// The summary's events are nowhere else.
     Own,
-    /// They are delivered, or will be read again.
+    /// The summary's events are delivered, or will be read again.
     Spare,
-    /// Some may be of each kind, so keeping it may count them twice.
+    /// Some of the summary's events may be delivered, so keeping it may count them twice.
     Doubtful,
 }
 
 /// What a node that recovers knows of its other self.
 #[derive(Debug, Clone, Copy)]
 pub struct Recovery<'a> {
-    /// What has happened.
+    /// What the operator says has happened.
     pub remedy: Remedy,
     /// Whether the coordinator's mark is off this node's chain.
     pub is_forked: bool,
@@ -88,7 +88,7 @@ pub struct Recovery<'a> {
 }
 
 impl Recovery<'_> {
-    /// Of a summary made in these `runs`.
+    /// Classifies a summary that was made in these `runs`.
     pub fn origin(&self, runs: &Runs) -> Origin {
         let mut origins = runs.0.iter().map(|(&run, &seal)| self.origin_of(run, seal));
         let first = origins.next().unwrap_or(Origin::Own);

@@ -29,7 +29,7 @@ impl Format for Outbox {
 }
 
 impl Outbox {
-    /// One that takes up a chain at `mark`.
+    /// An outbox that continues a chain from `mark`.
     pub fn at(mark: Mark) -> Self {
         Self { head: mark, acknowledged: mark, told_at: mark.events }
     }

@@ -1,4 +1,4 @@
-//! How long to wait before trying again.
+//! Exponential backoff with jitter.
 
 use std::time::Duration;
 
@@ -18,7 +18,7 @@ pub struct Backoff {
 }
 
 impl Backoff {
-    /// One whose waits are at most `cap`.
+    /// A backoff whose waits are at most `cap`.
     pub fn new(cap: Duration) -> Self {
         Self { ceiling: FIRST.min(cap), cap }
     }
@@ -30,7 +30,7 @@ impl Backoff {
         wait
     }
 
-    /// Starts again from the shortest.
+    /// Starts again from the shortest wait.
     pub fn reset(&mut self) {
         *self = Self::new(self.cap);
     }

@@ -30,7 +30,7 @@ impl Identity {
         Self(rand::random())
     }
 
-    /// The half that others pin.
+    /// The public key, which peers pin.
     pub fn public_key(&self) -> PublicKey {
         let pair = self.pair();
         PublicKey(std::array::from_fn(|i| pair.public_key().as_ref()[i]))

@@ -17,7 +17,7 @@ use tokio::net::UdpSocket;
 pub struct Meter(Arc<AtomicU64>);
 
 impl Meter {
-    /// All so far.
+    /// The bytes counted so far.
     pub fn bytes(&self) -> u64 {
         self.0.load(Relaxed)
     }

@@ -59,7 +59,7 @@ impl fmt::Display for Address {
 /// Where a coordinator is, and how to know it. A node keeps this once it has enrolled.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Contact {
-    /// To be tried in this order.
+    /// The coordinator's addresses, in the order to try them.
     pub addresses: Vec<Address>,
     /// The key that whoever answers must hold.
     pub key: PublicKey,
@@ -82,9 +82,9 @@ impl Format for Contact {
 /// An invitation for a node.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Token {
-    /// Whom to call.
+    /// The coordinator to connect to.
     pub contact: Contact,
-    /// What to say.
+    /// The secret that allows the enrolment.
     pub secret: Secret,
 }
 
@@ -95,7 +95,7 @@ impl Format for Token {
 /// A text that is no [`Token`]. It never quotes the text, which may be a secret.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 pub enum TokenError {
-    /// It is something else altogether.
+    /// The text lacks a token's prefix.
     #[error("this is no enrolment token, which begins with `{PREFIX}`; `quadrat token` makes one")]
     OtherKind,
     /// It was damaged in copying.

@@ -1,7 +1,7 @@
-//! Staying within an `uplink` budget. Time is an argument here.
+//! The token bucket that keeps a node within its `uplink` budget. A token is a byte, and time is an argument.
 //!
-//! Bytes are earned steadily, and only a small part of a period's worth can be saved up. So no period, wherever it
-//! begins, spends more than the budget. As savings fall, contact grows rarer; once it is as rare as it gets, what is
+//! The bucket refills steadily, and holds only a small part of a period's worth. So no period, wherever it
+//! begins, spends more than the budget. As the bucket empties, contact grows rarer; once it is as rare as it gets, what is
 //! waiting must shrink to fit.
 
 use std::fmt;
@@ -33,7 +33,7 @@ pub struct Budget {
     period: Duration,
 }
 
-/// What a node has saved of its budget.
+/// The part of a [`TokenBucket`] that outlasts a restart.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct BucketState {
     /// Below 0 after a contact that cost more than it should have.
@@ -42,7 +42,7 @@ pub struct BucketState {
     since_delivery: Duration,
 }
 
-/// Decides when a node may use its link, and for how much.
+/// A rate limit on a node's link: decides when the node may use it, and for how many bytes.
 #[derive(Debug, Clone, Copy)]
 pub struct TokenBucket {
     budget: Budget,
@@ -55,14 +55,14 @@ impl Budget {
         (self.bytes as f64 * CAPACITY_SHARE).max(CAPACITY_MIN)
     }
 
-    /// In bytes a second.
+    /// The refill rate, in bytes a second.
     fn rate(self) -> f64 {
         (self.bytes as f64 - self.capacity()) / self.period.as_secs_f64()
     }
 }
 
 impl TokenBucket {
-    /// For a node that flushes every `flush`. One without earlier `savings` has saved all it can.
+    /// A bucket for a node that flushes every `flush`. Without an earlier `state`, it starts full.
     pub fn new(budget: Budget, flush: Duration, state: Option<BucketState>) -> Self {
         let full = BucketState { bytes: budget.capacity(), interval: flush, since_delivery: Duration::MAX };
         let mut bucket = Self { budget, flush, state: state.unwrap_or(full) };
@@ -76,7 +76,7 @@ impl TokenBucket {
         self.state
     }
 
-    /// Earns what this much time brings.
+    /// Adds the bytes that this much time earns, up to the capacity.
     pub fn refill(&mut self, time: Duration) {
         let BucketState { bytes, since_delivery, .. } = &mut self.state;
         *bytes = (*bytes + self.budget.rate() * time.as_secs_f64()).min(self.budget.capacity());
@@ -107,7 +107,7 @@ impl TokenBucket {
         ((self.state.bytes - 2.0 * DELIVERY_BYTES) / 1.1) as u64
     }
 
-    /// What is saved, as a share of the most that can be. Below 0 in debt.
+    /// The bytes in the bucket, as a share of its capacity. Below 0 in debt.
     pub fn fill_level(&self) -> f64 {
         self.state.bytes / self.budget.capacity()
     }
@@ -125,13 +125,13 @@ impl TokenBucket {
         self.state.interval
     }
 
-    /// How often it delivers at present.
+    /// How often the node delivers at present.
     pub fn interval(&self) -> Duration {
         self.state.interval
     }
 
     fn set_interval(&mut self, interval: Duration) {
-        // Contacts may take half of the budget, unless savings would overflow while the node waited.
+        // Contacts may take half of the budget, unless the bucket would overflow while the node waited.
         let between_contacts = (2.0 * CONTACT_BYTES as f64).min(self.budget.capacity()) / self.budget.rate();
         let longest = Duration::from_secs_f64(between_contacts).max(INTERVAL_MAX).max(self.flush);
         let shortest = if self.budget.rate() < CONNECTED_RATE_MIN { longest } else { self.flush };

@@ -16,7 +16,7 @@ use crate::envelope::{Format, FormatError};
 pub struct Conversion {
     /// The table that holds them.
     pub table: &'static str,
-    /// Its column that does.
+    /// The column that holds the records.
     pub column: &'static str,
     /// A condition in SQL that chooses their rows.
     pub rows: &'static str,

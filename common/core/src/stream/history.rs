@@ -27,18 +27,18 @@ pub struct History(Vec<Tier>);
 /// Tiers that are no [`History`].
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
 pub enum HistoryError {
-    /// There are none, or too many.
+    /// There are no tiers, or too many.
     #[error(
         "write 1 to {TIERS_MAX} tiers, such as [{{ step = \"1m\", keep = \"2d\" }}, {{ step = \"1h\" }}]"
     )]
     Count,
-    /// A step, and the one after it.
+    /// A tier's step does not divide the next tier's.
     #[error("steps of {0} do not divide steps of {1}; make each step a larger multiple of the one before")]
     Indivisible(Step, Step),
-    /// The step of a tier that is not the last.
+    /// A tier other than the last keeps its events for ever.
     #[error("the tier of {0} has no `keep`, so nothing would reach the next; add one")]
     NoKeep(Step),
-    /// A step, and the one after it.
+    /// A tier keeps its events no longer than the tier before it.
     #[error("the tier of {1} must `keep` longer than that of {0}: each `keep` is an age, counted from now")]
     KeepOrder(Step, Step),
 }

@@ -40,7 +40,7 @@ impl Space {
         }
     }
 
-    /// Reads a length, likewise.
+    /// Reads a length. In a flat space it is in the units of x and y, and may be a bare number.
     pub fn length(self, text: &str) -> Result<f64, UnitError> {
         let bare = text.trim().parse().ok().filter(|length: &f64| length.is_finite() && *length >= 0.0);
         bare.filter(|_| self != Self::Globe).map_or_else(|| units::metres(text), Ok)

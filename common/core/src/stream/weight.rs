@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(try_from = "i8")]
 pub struct WeightUnit(
-    /// The exponent.
+    /// The power to which ten is raised.
     i8,
 );
 
@@ -41,7 +41,7 @@ pub struct Weight(
 );
 
 impl WeightUnit {
-    /// That of a weighted stream that sets none.
+    /// The default unit of a weighted stream.
     pub const THOUSANDTH: Self = Self(-3);
     const EXPONENTS: RangeInclusive<i8> = -12..=12;
 

@@ -19,17 +19,17 @@ pub struct Batch {
     pub points: Vec<Point>,
     /// What each event covers; empty unless the stream is of boxes.
     pub boxes: Vec<BBox>,
-    /// When; empty for a timeless stream.
+    /// When each event happened; empty for a timeless stream.
     pub times: Vec<Moment>,
-    /// What it joins on, if it has a key; empty unless the stream is keyed.
+    /// What each event joins on, if it has a key; empty unless the stream is keyed.
     pub keys: Vec<Option<Key>>,
-    /// How much it counts; empty unless the stream is weighted.
+    /// How much each event counts; empty unless the stream is weighted.
     pub weights: Vec<Weight>,
     /// A column for each of the stream's `values`, in their order. NaN stands for a missing reading.
     pub values: Vec<Vec<f64>>,
     /// The indices of the events that take back an earlier one, in order. Most batches have none.
     pub deletions: Vec<usize>,
-    /// What moves, and how; empty unless that was asked for.
+    /// Each event's object and its motion; empty unless the reader was asked for them.
     pub motions: Vec<Motion>,
     /// The first event's id, once it has one. The others follow on from it.
     pub first: EventId,
@@ -52,7 +52,7 @@ impl Batch {
         self.points.len() + self.boxes.len()
     }
 
-    /// Whether there are none.
+    /// Whether the batch has no events.
     pub fn is_empty(&self) -> bool {
         self.len() == 0
     }
@@ -65,7 +65,7 @@ impl Batch {
         varies(&self.points) || varies(&self.boxes) || varies(&self.times)
     }
 
-    /// The first of `rows`, which must not be empty, and as many of the next as are likewise deletions, or not.
+    /// The longest run at the start of `rows` that is all insertions or all deletions. `rows` must not be empty.
     #[inline]
     pub fn run(&self, mut rows: Range<usize>) -> Rows<'_> {
         let later = &self.deletions[self.deletions.partition_point(|&row| row < rows.start)..];
@@ -114,7 +114,7 @@ impl<'a> Rows<'a> {
         self.points.len() + self.boxes.len()
     }
 
-    /// Whether there are none.
+    /// Whether the run has no events.
     pub fn is_empty(&self) -> bool {
         self.len() == 0
     }

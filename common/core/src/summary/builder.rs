@@ -11,7 +11,7 @@ use crate::time::{Moment, Step};
 pub struct SummaryBuilder {
     frame: Frame,
     timing: Option<Timing>,
-    /// Of the insertions, and of the deletions.
+    /// The insertions, and then the deletions.
     layers: [LayerBuilder; 2],
 }
 
@@ -19,7 +19,7 @@ pub struct SummaryBuilder {
 struct LayerBuilder {
     events: u64,
     weight: u64,
-    /// In units.
+    /// In units of weight.
     rounding: f64,
     /// Empty until the first event.
     parts: Box<[(PartLabel, Box<dyn DynBuilder>)]>,

@@ -43,11 +43,11 @@ pub enum SummaryError {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(try_from = "(Step, Moment, i64)", into = "(Step, Moment, i64)")]
 pub struct Timing {
-    /// The length of the step that holds them all.
+    /// The length of the step that holds all the events.
     pub step: Step,
-    /// The earliest.
+    /// The time of the earliest event.
     pub first: Moment,
-    /// The latest.
+    /// The time of the latest event.
     pub last: Moment,
 }
 
@@ -104,7 +104,7 @@ impl Summary {
         Ok(Self { frame, timing, inserted, deleted, is_reduced: totals.is_reduced })
     }
 
-    /// The same for a node that is short of room: with so many `cuts`, and in a step that may be longer than its age
+    /// Adds `summaries` for a node that is short of room: with so many `cuts`, and in a step that may be longer than its age
     /// calls for. The sum remembers whether that cost anything.
     pub fn reduce(
         summaries: &[Self],
@@ -133,7 +133,7 @@ impl Summary {
         self.layers().fold(0, |sum, layer| sum.saturating_add(layer.amount.events))
     }
 
-    /// What it holds in all.
+    /// The exact counts, weights and times of its events.
     pub fn totals(&self) -> Totals {
         let [inserted, deleted] = [&self.inserted, &self.deleted]
             .map(|layer| layer.as_ref().map(|layer| layer.amount).unwrap_or_default());
@@ -145,7 +145,7 @@ impl Summary {
         }
     }
 
-    /// What its numbers mean.
+    /// The frame of the definition that it was built by.
     pub fn frame(&self) -> Frame {
         self.frame
     }

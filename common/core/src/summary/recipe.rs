@@ -53,7 +53,7 @@ pub trait Recipe: Clone + Send + Sync + 'static {
 pub enum Size {
     /// What the stream's definition says.
     Shipped,
-    /// Several times that, since disk is cheaper than an uplink, and one sum stands for many summaries. A
+    /// Several times the shipped size, since disk is cheaper than an uplink, and one sum stands for many summaries. A
     /// query takes time in proportion to it.
     Stored,
     /// A quarter of the shipped size, so many times over, for a node that is short of room. `epsilon` still holds.
@@ -77,9 +77,9 @@ impl Size {
 /// That may be less than a summary holds, when a recipe joined its stream's definition late.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Covering<P> {
-    /// Of the events seen, whether or not each left a trace in the part.
+    /// The weight of the events seen, whether or not each left a trace in the part.
     pub weight: u64,
-    /// The part.
+    /// What was built from them.
     pub part: P,
 }
 

@@ -21,7 +21,7 @@ pub struct Sum<P> {
 }
 
 impl<P> Sum<P> {
-    /// That of the events, and that of the deletions.
+    /// The part of the events, and the part of the deletions.
     pub fn parts(&self) -> [&P; 2] {
         [&self.inserted.part, &self.deleted.part]
     }
@@ -50,7 +50,7 @@ impl<'a, R: Recipe> Adder<'a, R> {
         Self { recipe, added: 0, sums: Vec::new() }
     }
 
-    /// Adds one more.
+    /// Adds one sum.
     pub fn add(&mut self, sum: Arc<Sum<R::Part>>) -> Result<(), MergeError> {
         let carries = self.added.trailing_ones() as usize;
         let carried = self.sums.split_off(self.sums.len() - carries);
@@ -60,7 +60,7 @@ impl<'a, R: Recipe> Adder<'a, R> {
         Ok(())
     }
 
-    /// Everything added.
+    /// The sum of everything that was added.
     pub fn finish(mut self) -> Result<Arc<Sum<R::Part>>, MergeError> {
         let Some(smallest) = self.sums.pop() else {
             let [inserted, deleted] = [(); 2].map(|()| Covering::empty(self.recipe));

@@ -9,9 +9,9 @@ use crate::time::Moment;
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(from = "Written", into = "Written")]
 pub struct Amount {
-    /// How many.
+    /// The number of events.
     pub events: u64,
-    /// In the stream's unit of weight. Without one, the same as `events`.
+    /// Their weight in the stream's unit; equal to `events` in an unweighted stream.
     pub weight: u64,
     /// The most by which rounding has moved the weight of any subset, in thousandths of the unit.
     pub rounding: u64,
@@ -20,9 +20,9 @@ pub struct Amount {
 /// The insertions and the deletions of a time range.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Totals {
-    /// The events.
+    /// The events that were added.
     pub inserted: Amount,
-    /// Those that were taken back.
+    /// The events that were taken back.
     pub deleted: Amount,
     /// The times of the earliest and the latest of either.
     pub times: Option<(Moment, Moment)>,
@@ -31,7 +31,7 @@ pub struct Totals {
 }
 
 impl Amount {
-    /// Both together. What would overflow is far beyond what a check lets through.
+    /// The sum of two amounts. What would overflow is far beyond what a check lets through.
     #[must_use]
     pub fn plus(self, other: Self) -> Self {
         Self {
@@ -43,7 +43,7 @@ impl Amount {
 }
 
 impl Totals {
-    /// Both together.
+    /// The sum of two totals.
     #[must_use]
     pub fn plus(self, other: Self) -> Self {
         Self {
@@ -62,7 +62,7 @@ impl Totals {
         self.inserted.events.saturating_sub(self.deleted.events)
     }
 
-    /// The same for their weight.
+    /// The weight of the events less that of the deletions, or 0.
     pub fn weight(&self) -> u64 {
         self.inserted.weight.saturating_sub(self.deleted.weight)
     }

@@ -15,7 +15,7 @@ pub struct Watch {
     pub until: Option<i64>,
     /// The second by which its objects are gone, unless it says otherwise. So a dead node leaves no ghosts.
     pub lapses: i64,
-    /// Those of its fastest objects.
+    /// The speeds of the node's fastest objects.
     pub speeds: Speeds,
     /// Whether it has turned objects away.
     pub is_crowded: bool,
@@ -24,7 +24,7 @@ pub struct Watch {
 /// The live objects at one second.
 #[derive(Debug, Default)]
 pub struct Census {
-    /// How many there are of each kind.
+    /// The number of objects in each class.
     pub classes: HashMap<Class, u64>,
 }
 
@@ -38,7 +38,7 @@ pub struct Class {
 }
 
 impl Watch {
-    /// After an `update` from a node that delivers every `interval`.
+    /// The state after an `update` from a node that delivers every `interval`.
     pub fn new(update: &Update, interval: Duration) -> Self {
         let Update { second, lasts, speeds, is_partial, is_crowded, .. } = *update;
         let until = (!is_partial).then(|| second + i64::from(Foresight::seconds(interval)));
@@ -52,7 +52,7 @@ impl Watch {
 }
 
 impl Census {
-    /// Of the second `now`. The `sightings` must be in order of object, and the `watches` are by node.
+    /// Counts at the second `now`. The `sightings` must be in order of object, and the `watches` are by node.
     pub fn new(sightings: &[(ObjectId, Sighting)], watches: &HashMap<u64, Watch>, now: i64) -> Self {
         let mut census = Self::default();
         sightings.chunk_by(|a, b| a.0 == b.0).for_each(|of_one| census.count(of_one, watches, now));

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 /// Which pivots an object satisfies when. Times are seconds after a start that its holder keeps.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Outlook {
-    /// In order.
+    /// Sorted by pivot, and then by time.
     pub(super) stays: Box<[Stay]>,
     /// When the object is gone, if that is in sight.
     pub(super) expires: Option<u32>,
@@ -31,7 +31,7 @@ impl Outlook {
         self.expires
     }
 
-    /// The pivots that it then satisfies, in order.
+    /// The pivots that the object satisfies so many seconds after the start, in order.
     pub fn signature(&self, after: i64) -> Vec<u16> {
         self.seen_after(after).filter(|stay| stay.from == 0).map(|stay| stay.pivot).collect()
     }

@@ -1,4 +1,4 @@
-//! From a fix to an outlook.
+//! Predicting an object's outlook from its last fix.
 
 use std::collections::HashMap;
 use std::time::Duration;
@@ -10,10 +10,10 @@ use super::outlook::{Outlook, Stay};
 use crate::stream::Space;
 use crate::summary::{Definition, ZoneRecipe};
 
-/// For a delivery that is a little late.
+/// Outlooks reach this much further, for a delivery that is a little late.
 const SLACK: Duration = Duration::from_secs(3);
 
-/// A stream's pivots, ready to be tested.
+/// Predicts which of a stream's pivots an object will satisfy, and when.
 pub struct Foresight {
     zones: Option<ZoneRecipe>,
     /// Each zone's pivots, with their seconds ahead.
@@ -25,7 +25,7 @@ pub struct Foresight {
 }
 
 impl Foresight {
-    /// For a node that delivers every `interval`. `None` unless the stream is of tracks.
+    /// A predictor for a node that delivers every `interval`. `None` unless the stream is of tracks.
     pub fn new(definition: &Definition, interval: Duration) -> Option<Self> {
         let (tracks, mut pivots) = (definition.tracks.as_ref()?, HashMap::<_, Vec<_>>::new());
         for (pivot, index) in tracks.pivots.iter().zip(0..=u16::MAX) {
@@ -41,7 +41,8 @@ impl Foresight {
         })
     }
 
-    /// How far the outlooks of such a node reach. Any further, and more of them would be revised before they came true.
+    /// How far outlooks reach at a node that delivers every `interval`. Any further, and more of them would be revised
+    /// before they came true.
     pub fn seconds(interval: Duration) -> u32 {
         interval.saturating_add(interval / 2).saturating_add(SLACK).as_secs().try_into().unwrap_or(u32::MAX)
     }
@@ -52,7 +53,7 @@ impl Foresight {
         (gone - now).clamp(0, u32::MAX.into()) as u32
     }
 
-    /// From the second `now` on. `stays` is only room to work in.
+    /// The outlook of `fix` from the second `now` on. `stays` is a scratch buffer.
     pub(super) fn outlook(&self, fix: &Fix, now: i64, stays: &mut Vec<Stay>) -> Outlook {
         let expires = Some(self.remaining(fix, now)).filter(|&remaining| remaining <= self.seconds);
         stays.clear();

@@ -11,11 +11,11 @@ use crate::time::Moment;
 pub struct Sighting {
     /// The node's [source](crate::link::PublicKey::source).
     pub node: u64,
-    /// That of its last report then. It may have had later ones that changed nothing.
+    /// The time of the object's report that the outlook came from. The node may have had later ones that changed nothing.
     pub time: Moment,
     /// When the outlook starts.
     pub second: i64,
-    /// Its outlook.
+    /// What the node predicts of the object.
     pub outlook: Outlook,
     /// How it compares with other nodes' sightings.
     pub standing: Standing,
@@ -24,9 +24,9 @@ pub struct Sighting {
 /// Whether a sighting is contradicted.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Standing {
-    /// By none from a newer report.
+    /// No sighting from a newer report contradicts it.
     Unchallenged,
-    /// By one from a report of this time. Its node is yet to be told, and may know better.
+    /// A sighting from a report of this time contradicts it. Its node is yet to be told, and may know better.
     Challenged(Moment),
     /// Its node has been told, and will speak up when it does know better.
     Overruled,

@@ -48,13 +48,13 @@ pub struct Update {
     pub second: i64,
     /// The seconds until all objects are gone, should none report again.
     pub lasts: u32,
-    /// Those of the fastest objects.
+    /// The speeds of the fastest objects.
     pub speeds: Speeds,
     /// Whether more changes follow at once.
     pub is_partial: bool,
     /// Whether objects have been turned away for [`OBJECTS_MAX`].
     pub is_crowded: bool,
-    /// In order of id.
+    /// The new outlooks, in order of id.
     #[serde(with = "by_distance")]
     pub changes: Vec<(ObjectId, Change)>,
 }
@@ -64,7 +64,7 @@ pub struct Update {
 pub struct Change {
     /// The milliseconds from its last report to the update's second.
     pub age: i64,
-    /// From that second on.
+    /// The outlook from the update's second on.
     pub outlook: Outlook,
 }
 
@@ -182,7 +182,7 @@ impl Speeds {
         Self(degrees.map(|degrees| if degrees == 0.0 { 0 } else { code(degrees) }))
     }
 
-    /// The faster of each.
+    /// The faster speed along each axis.
     #[must_use]
     pub fn max(self, other: Self) -> Self {
         Self([0, 1].map(|axis| self.0[axis].max(other.0[axis])))

@@ -1,6 +1,6 @@
 //! Messages over a QUIC stream, each after its length in four bytes, most significant first.
 //!
-//! An empty one says that an answer is still being worked on.
+//! An empty message is a heartbeat: it says that a reply is still being worked on.
 
 use std::pin::pin;
 use std::time::Duration;
@@ -11,7 +11,7 @@ use crate::envelope::{Format, FormatError};
 
 /// The largest message. A node aims for far less, but one summary with a tiny `epsilon` can be large.
 pub const FRAME_BYTES_MAX: usize = 8 << 20;
-/// Well within a node's patience.
+/// Well within the time for which a node waits on a silent coordinator.
 const HEARTBEAT_EVERY: Duration = Duration::from_secs(4);
 
 /// Why a message was not sent or received.
@@ -26,9 +26,9 @@ pub enum ChannelError {
     /// The peer announced a message above the limit.
     #[error("a message of {size} bytes is above the limit of {limit}")]
     TooLarge {
-        /// What was announced.
+        /// The announced size, in bytes.
         size: usize,
-        /// What is allowed.
+        /// The largest size allowed.
         limit: usize,
     },
     /// The peer sent something else than was expected.
@@ -57,7 +57,7 @@ impl Channel {
         Ok(self.send.write_all(&[&length.to_be_bytes(), &body[..]].concat()).await?)
     }
 
-    /// Awaits `work`, and keeps the peer from giving up meanwhile. Otherwise a busy coordinator would be busier still with
+    /// Awaits `work`, and sends heartbeats so that the peer keeps waiting. Otherwise a busy coordinator would be busier with
     /// the handshakes of nodes that call again. Drops the work if the peer has left.
     pub async fn with_heartbeat<T>(&mut self, work: impl Future<Output = T>) -> Result<T, ChannelError> {
         let mut work = pin!(work);
@@ -69,7 +69,7 @@ impl Channel {
         }
     }
 
-    /// Waits for the answer to a question, through any reassurances.
+    /// Waits for the reply to a request, skipping heartbeats.
     pub async fn receive_reply<T: Format>(&mut self) -> Result<T, ChannelError> {
         loop {
             if let size @ 1.. = self.receive_length(FRAME_BYTES_MAX).await? {
@@ -89,7 +89,7 @@ impl Channel {
         self.receive_body(size).await
     }
 
-    /// The first half of that: the size of the next message.
+    /// Reads the length of the next message, and refuses one above `limit`.
     pub async fn receive_length(&mut self, limit: usize) -> Result<usize, ChannelError> {
         let mut length = [0; 4];
         self.receive.read_exact(&mut length).await?;
@@ -97,7 +97,7 @@ impl Channel {
         if size > limit { Err(ChannelError::TooLarge { size, limit }) } else { Ok(size) }
     }
 
-    /// The second half.
+    /// Reads the message whose `size` [`receive_length`](Self::receive_length) gave.
     pub async fn receive_body<T: Format>(&mut self, size: usize) -> Result<T, ChannelError> {
         // Memory follows the bytes that arrive, not the length that was claimed.
         let mut body = Vec::new();

@@ -26,7 +26,7 @@ pub struct Claim {
     /// The hash of the head with the bytes that follow it. Of many files with one head, those with the same neck are the
     /// likeliest rivals.
     pub neck: u32,
-    /// How it begins.
+    /// How the file begins.
     pub opening: Opening,
     /// The [`digest`](Rival::digest) of the rivals that the node has ruled out, if there were any.
     pub ruled_out: Option<u64>,
@@ -59,7 +59,7 @@ pub struct Rival {
     pub node: Name,
     /// Whether it may have counted more of the file than it has said.
     pub is_reading: bool,
-    /// What it has said.
+    /// What the node has told the coordinator of the file.
     pub evidence: Evidence,
 }
 
@@ -96,9 +96,9 @@ impl Format for Opening {
 pub struct FileKey {
     /// The stream that it is counted into.
     pub stream: Name,
-    /// As in a [`Claim`].
+    /// The file's [`head`](Claim::head).
     pub head: u64,
-    /// As in a [`Claim`]; 0 for a file that was last read in format 1.
+    /// The file's [`neck`](Claim::neck); 0 for a file that was last read in format 1.
     pub neck: u32,
 }
 

@@ -16,20 +16,20 @@ pub const DRAW_BYTES_MAX: usize = 64 << 10;
 /// A request to sample one value's readings.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Draw {
-    /// Of which stream.
+    /// The stream whose readings are asked for.
     pub stream: Name,
     /// The [lineage](crate::summary::SampleRecipe::lineage) of its sample.
     pub lineage: u32,
     /// The value's [id](crate::summary::ValueRecipe::id).
     pub value: u32,
-    /// Only events with these count, since the coordinator's answer knows of no others.
+    /// Only events with these serials count, since the coordinator's answer knows of no others.
     pub serials: Range<u64>,
     /// The first moment and the last of the events to [weigh](Stratum::weight); `None` in a timeless stream. They
     /// are of whole stored steps, whose weight the coordinator knows.
     pub weighed: Option<(Moment, Moment)>,
     /// Which of those events are asked about, in milliseconds since 1970.
     pub times: Range<i64>,
-    /// Where.
+    /// The area that is asked about.
     pub place: Place,
     /// To look at one event in so many, or more. At 1, the answer is exact.
     pub one_in: u32,
@@ -49,7 +49,7 @@ pub enum Place {
 pub struct Drawn {
     /// The serials that it speaks for, in order. Shipped samples must stand in for the others.
     pub held: Vec<Range<u64>>,
-    /// Of the events, and of the deletions.
+    /// What was found among the events, and among the deletions.
     pub layers: [Stratum; 2],
 }
 

@@ -17,9 +17,9 @@ use crate::tracks::Update;
 /// A node's first message on a connection. Who the node is follows from its key, not from anything here.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub enum Greeting {
-    /// It has come to deliver.
+    /// The node has come to deliver.
     Hello(Hello),
-    /// It has come to recover, and wants [`Findings`].
+    /// The node has come to recover, and wants [`Findings`].
     Inquiry {
         /// The number of the last shipment that it knows to be stored.
         since: u64,
@@ -54,7 +54,7 @@ pub struct Hello {
 /// What the coordinator has had from a node's key.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Findings {
-    /// How far.
+    /// How far the node's chain is stored.
     pub mark: Mark,
     /// The runs in the shipments since the inquiry's.
     pub runs: Runs,
@@ -75,7 +75,7 @@ pub struct Welcome {
     pub settled: u64,
     /// Where the coordinators of its store are, if there can be several, in the order for this node to try.
     pub addresses: Vec<Address>,
-    /// Where things stand.
+    /// The node's mark and the coordinator's clock.
     pub acknowledgement: Acknowledgement,
 }
 
@@ -99,18 +99,18 @@ pub struct Acknowledgement {
 pub struct Overruled {
     /// The stream's place in the [`Hello`].
     pub stream: u16,
-    /// Which.
+    /// The object in dispute.
     pub object: ObjectId,
-    /// That of the other node's report.
+    /// The time of the other node's report.
     pub time: Moment,
 }
 
 /// What a node sends once it has been welcomed.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub enum Request {
-    /// It wants an [`Acknowledgement`].
+    /// Asks for an [`Acknowledgement`].
     Delivery(Box<Delivery>),
-    /// It wants a [`Ruling`](super::Ruling) on each.
+    /// Asks for a [`Ruling`](super::Ruling) on each claim.
     Claims(Vec<Claim>),
 }
 
@@ -129,7 +129,7 @@ pub struct Delivery {
     pub positions: Option<Positions>,
     /// For streams of tracks, each after its place in the [`Hello`].
     pub updates: Vec<(u16, Update)>,
-    /// The node's state once that is stored.
+    /// The node's state once the delivery is stored.
     pub report: Report,
 }
 

@@ -6,7 +6,7 @@
 //! Hello    ->  Welcome or Refusal
 //! Inquiry  ->  Findings or Refusal          (in place of a hello, to recover)
 //! Delivery ->  Acknowledgement or Refusal   (any number of times)
-//! Claims   ->  Rulings or Refusal           (likewise)
+//! Claims   ->  Rulings or Refusal           (any number of times)
 //! ```
 //!
 //! The coordinator may open further streams, each for one [`Draw`] and its [`Drawn`].

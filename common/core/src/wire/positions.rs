@@ -10,7 +10,7 @@ const BRIDGE_MAX: usize = 2;
 pub struct Positions {
     /// By id. The coordinator reads only the [`FileKey`](super::FileKey) of each.
     pub changed: Vec<(i64, Patch)>,
-    /// Whether more follow at once.
+    /// Whether more positions follow at once.
     pub is_partial: bool,
     /// Whether the node has stopped reading, which ends its claims.
     pub is_final: bool,

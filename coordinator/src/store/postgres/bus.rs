@@ -81,7 +81,7 @@ impl Line {
         Ok(client)
     }
 
-    /// Until the queue closes or the edition changes.
+    /// Sends messages until the queue closes or the edition changes.
     async fn send_all(&mut self, client: &Client, queue: &mut mpsc::Receiver<Vec<u8>>) -> Result<()> {
         let mut messages = Vec::new();
         loop {

@@ -81,7 +81,7 @@ fn is_refusal(error: &tokio_postgres::Error) -> bool {
 
 pub struct Connection {
     client: Client,
-    /// Its own, so that a round trip wakes no other thread.
+    /// A runtime of its own, so that a round trip wakes no other thread.
     runtime: Option<Runtime>,
     statements: RefCell<HashMap<String, Statement>>,
     pub patience: Cell<Duration>,

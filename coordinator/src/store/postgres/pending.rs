@@ -59,10 +59,10 @@ pub struct Pending {
     pub holdings: Cache<Name, Holdings>,
     pub nodes: Cache<PublicKey, Option<NodeRecord>>,
     pub positions: Cache<(PublicKey, i64), Option<Vec<u8>>>,
-    /// With the shipment's number and the seal.
+    /// Each run, with its shipment's number and its seal.
     pub runs: HashMap<(PublicKey, Run), (u64, u32)>,
     entries: Vec<NewEntry>,
-    /// Of their summaries.
+    /// The size of the new entries' summaries.
     pub bytes: usize,
 }
 

@@ -12,7 +12,7 @@ use tokio_postgres::config::{Host, TargetSessionAttrs};
 
 use super::tls::Tls;
 
-/// For each host in the URL.
+/// The time allowed for connecting to each host in the URL.
 const CONNECT_TIME_MAX: Duration = Duration::from_secs(3);
 const EXAMPLE: &str = "postgres://quadrat@db.example.org/quadrat";
 const ESCAPE: &str = "in a user or a password, write `@` as %40, `?` as %3F, `&` as %26 and `%` as %25";
@@ -20,7 +20,7 @@ const ESCAPE: &str = "in a user or a password, write `@` as %40, `?` as %3F, `&`
 /// Neither of its texts shows the password.
 #[derive(Clone, PartialEq)]
 pub struct Server {
-    /// All but the hosts.
+    /// All settings but the hosts.
     config: Config,
     hosts: Vec<Place>,
     pub(super) tls: Tls,
@@ -75,7 +75,7 @@ impl Server {
         Ok(Self { config, hosts, tls })
     }
 
-    /// At one host. It outlasts a failed attempt at the first address of a name that has two.
+    /// The time allowed for logging in at one host. It outlasts a failed attempt at the first address of a name that has two.
     pub(super) fn login_time_max(&self) -> Duration {
         self.config.get_connect_timeout().unwrap_or(&CONNECT_TIME_MAX).saturating_mul(2)
     }

@@ -20,7 +20,7 @@ use crate::store::{
 
 /// Summaries are sent once they come to this.
 const PENDING_BYTES_MAX: usize = 8 << 20;
-/// For deleting all of a stream.
+/// The time allowed for deleting a whole stream.
 const DROP_TIME_MAX: Duration = Duration::from_hours(1);
 
 impl Session<'_> {

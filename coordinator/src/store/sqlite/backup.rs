@@ -69,7 +69,7 @@ fn restored(database: &Path) -> PathBuf {
     database.with_added_extension("restored")
 }
 
-/// In order, each from and to.
+/// The renames of a restore in order, each as its source and its target.
 fn moves(database: &Path) -> [(PathBuf, PathBuf); 4] {
     let replaced = database.with_added_extension("replaced");
     let aside = |suffix| (DataDir::beside(database, suffix), DataDir::beside(&replaced, suffix));

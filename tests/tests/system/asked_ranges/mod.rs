@@ -41,7 +41,7 @@ struct Archive {
     node: Node,
     kind: Kind,
     days: i64,
-    /// Those that are not deleted.
+    /// The events that are not deleted.
     events: Vec<Event>,
 }
 

@@ -9,7 +9,7 @@ use serde_json::{Map, Value};
 
 use super::{EXACT_AVERAGE, FORMATS, Fixture, copy, device};
 
-/// Of the first events.
+/// So many of the first events are deleted again.
 pub const DELETIONS: usize = 3;
 
 /// Every kind of part. Only `floor` has enough events to be pruned and sampled, and it has one summary, so no answer
@@ -137,7 +137,7 @@ fn answers(hub: &Coordinator, further: Option<&str>) -> String {
     format!("{{\n{}\n}}\n", paths.map(line).collect::<Vec<_>>().join(",\n"))
 }
 
-/// The same store in PostgreSQL.
+/// The fixture's store, copied into PostgreSQL and dumped.
 fn dump(fixture: &Fixture) -> String {
     let (database, mut hub) = (Postgres::start(), fixture.coordinator(None));
     hub.store = Some(database.url());

@@ -13,7 +13,7 @@ use quadrat_common::wire::{Reply, Welcome};
 use quadrat_tests::harness::{Coordinator, Folder, Node, Peers, Postgres, workspace};
 use serde_json::{Map, Value};
 
-/// Those that a release has written.
+/// The formats that a release has written.
 const FORMATS: [u32; 1] = [1];
 /// Only a connected node, which has kept its readings, can answer this.
 const EXACT_AVERAGE: &str = "/v1/streams/floor/aggregate?bbox=0,0,60,40&error=0&timeout=60s";

@@ -48,7 +48,7 @@ pub enum TokenNeeded {
 pub struct Caller(Result<(), TokenNeeded>);
 
 impl Caller {
-    /// One who needs a token, whoever it is.
+    /// A caller who always needs a token.
     pub const ANYONE: Self = Self(Err(TokenNeeded::Everyone));
 
     /// Asks the system who has made a connection that was just accepted.

@@ -23,7 +23,7 @@ pub struct DistinctRecipe;
 pub struct Objects(BTreeMap<Option<(u32, u32)>, DistinctSketch>);
 
 impl Objects {
-    /// Those in a zone, or else anywhere.
+    /// The sketch of the objects in `zone`, or of all objects if that is `None`.
     pub fn of(&self, zone: Option<(&ZoneRecipe, u32)>) -> DistinctSketch {
         self.0.get(&zone.map(|(zones, serial)| (zones.fingerprint(), serial))).cloned().unwrap_or_default()
     }

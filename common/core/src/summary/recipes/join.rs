@@ -14,9 +14,9 @@ const SAMPLED_BYTES: usize = 40;
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[serde(try_from = "Written", into = "Written")]
 pub struct JoinRecipe {
-    /// What both sides agree on.
+    /// What both sides of the join agree on.
     pub params: JoinParams,
-    /// Which of them this is.
+    /// Which side the stream is.
     pub side: Side,
 }
 

@@ -30,7 +30,7 @@ impl ValueRecipe {
         Self { name, id, tree: TreeRecipe(budget.with_bytes(budget.bytes() / SIZE_DIVISOR)) }
     }
 
-    /// The same under another [id](Self::id).
+    /// Replaces the value's [id](Self::id).
     pub fn with_id(self, id: u32) -> Self {
         Self { id, ..self }
     }

@@ -29,7 +29,7 @@ struct Zones {
     regions: Vec<Region>,
     /// Only the coordinator has these, so only it drops a zone's counts.
     known: Option<Known>,
-    /// Only nodes need it.
+    /// Built on first use, since only nodes need it.
     index: OnceLock<RegionIndex>,
 }
 
@@ -53,7 +53,7 @@ impl ZoneRecipe {
         Self(Arc::new(Zones { lineage, edition, serials, regions, known, index }))
     }
 
-    /// Differs between any two outlines, all but surely.
+    /// A hash of a zone's outline.
     pub fn outline_hash(region: &Region) -> u64 {
         let bytes = postcard::to_extend(&(region.polygons(), region.bbox().to_array()), Vec::new());
         xxh3_64(&bytes.expect("postcard writes any plain data into a Vec"))
@@ -85,7 +85,7 @@ impl ZoneRecipe {
         self.index().containing(point, |zone| found(self.0.serials[zone]));
     }
 
-    /// The same for those that overlap `bbox`, with their outlines.
+    /// Calls `found` with the serial and the outline of each zone that overlaps `bbox`.
     #[inline]
     pub fn overlapping(&self, bbox: BBox, mut found: impl FnMut(u32, &Region)) {
         self.index().overlapping(bbox, |zone| found(self.0.serials[zone], &self.0.regions[zone]));
