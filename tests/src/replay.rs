@@ -175,5 +175,5 @@ fn velocity(Report { time, point, motion }: &Report, last: Option<&(Report, [f64
 }
 
 fn size(value: &impl serde::Serialize) -> usize {
-    postcard::to_extend(value, Vec::new()).expect("postcard writes any plain data into a Vec").len()
+    quadrat_common::envelope::to_postcard(value).len()
 }

@@ -26,10 +26,10 @@ pub enum FormatError {
 
 /// Plain postcard with no envelope, for hashing a value or nesting it in another.
 pub fn to_postcard(value: &impl Serialize) -> Vec<u8> {
-    append(value, Vec::new())
+    append_postcard(value, Vec::new())
 }
 
-fn append(value: &impl Serialize, bytes: Vec<u8>) -> Vec<u8> {
+pub(crate) fn append_postcard(value: &impl Serialize, bytes: Vec<u8>) -> Vec<u8> {
     postcard::to_extend(value, bytes).expect("postcard writes any plain data into a Vec")
 }
 
@@ -42,7 +42,7 @@ pub trait Format: Serialize + DeserializeOwned {
 
     /// The value in its envelope.
     fn to_bytes(&self) -> Vec<u8> {
-        append(self, vec![Self::VERSION])
+        append_postcard(self, vec![Self::VERSION])
     }
 
     /// The value that [`Self::to_bytes`] wrapped.

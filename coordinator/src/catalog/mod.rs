@@ -11,7 +11,8 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Duration;
 
-use quadrat_common::link::Identity;
+use quadrat_common::envelope::to_postcard;
+use quadrat_common::link::{Identity, short_digest};
 use quadrat_common::stream::Name;
 use quadrat_common::summary::Definition;
 use quadrat_common::time::Moment;
@@ -128,7 +129,5 @@ fn ageing(store: &dyn Snapshot) -> Result<Moment> {
 
 /// Must never change, since stored summaries carry its results.
 fn hash(value: &impl Serialize) -> u32 {
-    let bytes = postcard::to_extend(value, Vec::new()).expect("postcard writes any plain data into a Vec");
-    let hash = quadrat_common::link::digest(&[&bytes]);
-    u32::from_le_bytes(std::array::from_fn(|i| hash[i]))
+    u32::from_le_bytes(short_digest(&[&to_postcard(value)]))
 }

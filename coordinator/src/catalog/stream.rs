@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use quadrat_common::link::digest;
+use quadrat_common::link::short_digest;
 use quadrat_common::stream::{Name, Pivot, Tracks};
 use quadrat_common::summary::{
     Definition, DistinctRecipe, JoinRecipe, KeyRecipe, SampleRecipe, ValueRecipe, ZoneCounts,
@@ -61,8 +61,7 @@ impl Stream {
     /// A definition knows its zones by their serials alone.
     pub(super) fn digest_with_names(&self) -> u64 {
         let names: Vec<_> = self.zones.keys().flat_map(|name| [name.as_bytes(), &[0]]).collect();
-        let hash = digest(&names);
-        self.digest ^ u64::from_le_bytes(std::array::from_fn(|i| hash[i]))
+        self.digest ^ u64::from_le_bytes(short_digest(&names))
     }
 }
 

@@ -13,6 +13,7 @@ use quadrat_common::wire::{
     Overruled, Refusal, Reply, Request, Ruling, Welcome,
 };
 use quinn::{Connection, ConnectionError, Incoming};
+use tokio::sync::SemaphorePermit;
 use tokio::time::{sleep_until, timeout};
 use tracing::{debug, info, warn};
 
@@ -103,47 +104,48 @@ impl Session {
         channel.send(&welcome).await?;
         drop(permit);
 
-        let (limits, mut rate_limit) = (&self.limits, RateLimit::new(Instant::now().into()));
-        loop {
-            let reply = match refuse_unreadable(channel.receive_length(FRAME_BYTES_MAX).await)? {
-                Ok(bytes) => {
-                    sleep_until(rate_limit.turn(bytes, Instant::now().into())).await;
-                    let turn = if bytes > LARGE_FRAME_BYTES {
-                        channel.with_heartbeat(limits.large_frames.acquire()).await?.ok()
-                    } else {
-                        None
+        let mut rate_limit = RateLimit::new(Instant::now().into());
+        let refusal = loop {
+            let (request, large_frame) =
+                match refuse_unreadable(self.next_request(&mut channel, &mut rate_limit).await)? {
+                    Ok(received) => received,
+                    Err(refusal) => break refusal,
+                };
+            match request {
+                Request::Delivery(delivery) => {
+                    let reply =
+                        channel.with_heartbeat(self.receive(*delivery, told, &streams, &mut watcher)).await?;
+                    told = match &reply {
+                        Ok(acknowledgement) => acknowledgement.mark,
+                        Err(refusal) => break refusal.clone(),
                     };
-                    let patience =
-                        turn.as_ref().map_or(Duration::MAX, |_| Duration::from_millis(bytes as u64));
-                    let request = timeout(patience, channel.receive_body(bytes))
-                        .await
-                        .map_err(|_| ChannelError::HungUp)?;
-                    match refuse_unreadable(request)? {
-                        Ok(Request::Delivery(delivery)) => {
-                            channel
-                                .with_heartbeat(self.receive(*delivery, told, &streams, &mut watcher))
-                                .await?
-                        }
-                        Ok(Request::Claims(claims)) => {
-                            match channel.with_heartbeat(self.rule(claims, &streams)).await? {
-                                rulings @ Ok(_) => {
-                                    channel.send(&rulings).await?;
-                                    continue;
-                                }
-                                refusal => return self.reply_and_close(channel, refusal).await,
-                            }
-                        }
-                        Err(refusal) => Err(refusal),
-                    }
+                    drop(large_frame);
+                    channel.send(&reply).await?;
                 }
-                Err(refusal) => Err(refusal),
-            };
-            match &reply {
-                Ok(acknowledgement) => told = acknowledgement.mark,
-                Err(_) => return self.reply_and_close(channel, reply).await,
+                Request::Claims(claims) => match channel.with_heartbeat(self.rule(claims, &streams)).await? {
+                    Err(refusal) => break refusal,
+                    rulings => channel.send(&rulings).await?,
+                },
             }
-            channel.send(&reply).await?;
+        };
+        // A refusal has the same bytes in every kind of reply.
+        self.reply_and_close::<Acknowledgement>(channel, Err(refusal)).await
+    }
+
+    /// Reads a request within the rate limit. A large one comes with a permit, to be held while it takes memory.
+    async fn next_request(
+        &self,
+        channel: &mut Channel,
+        rate_limit: &mut RateLimit,
+    ) -> Result<(Request, Option<SemaphorePermit<'_>>), ChannelError> {
+        let bytes = channel.receive_length(FRAME_BYTES_MAX).await?;
+        sleep_until(rate_limit.turn(bytes, Instant::now().into())).await;
+        if bytes <= LARGE_FRAME_BYTES {
+            return Ok((channel.receive_body(bytes).await?, None));
         }
+        let permit = channel.with_heartbeat(self.limits.large_frames.acquire()).await?.ok();
+        let request = timeout(Duration::from_millis(bytes as u64), channel.receive_body(bytes)).await;
+        Ok((request.map_err(|_| ChannelError::HungUp)??, permit))
     }
 
     async fn leave(self) {

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use quadrat_common::envelope::Format;
-use quadrat_common::link::digest;
+use quadrat_common::link::short_digest;
 use quadrat_common::stream::Name;
 use serde::{Deserialize, Serialize};
 
@@ -27,8 +27,7 @@ impl Format for Declaration {
 impl Declaration {
     /// Stands for all of it.
     pub fn edition(&self) -> u64 {
-        let hash = digest(&[&self.to_bytes()]);
-        u64::from_le_bytes(std::array::from_fn(|i| hash[i]))
+        u64::from_le_bytes(short_digest(&[&self.to_bytes()]))
     }
 
     /// A line for each item that the `stored` one has otherwise.

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use quadrat_common::link::{PublicKey, digest};
+use quadrat_common::link::{PublicKey, short_digest};
 use quadrat_common::stream::Name;
 use quadrat_common::wire::{FileKey, Opening};
 
@@ -28,8 +28,7 @@ impl From<&FileKey> for FileLabel {
 
 impl FileLabel {
     pub fn claim_id(&self) -> i64 {
-        let hash = digest(&[&self.0]);
-        i64::from_le_bytes(std::array::from_fn(|i| hash[i]))
+        i64::from_le_bytes(short_digest(&[&self.0]))
     }
 
     /// The labels of all of a stream's files.

@@ -100,34 +100,21 @@ impl Format for Quarantined {
 impl NodeRecord {
     /// The record of a node that enrols `now`.
     pub fn new(key: PublicKey, name: Name, now: Moment) -> Self {
-        let (
-            revoked,
-            mark,
-            settled,
-            events_delivered,
-            events_expired,
-            bytes_shipped,
-            streams,
-            interval,
-            report,
-        ) = Default::default();
-        let losses = Losses { serials_from: Some(Vec::new()), ..Losses::default() };
-        let (enrolled, last_contact) = (now, now);
         Self {
             key,
             name,
-            enrolled,
-            revoked,
-            mark,
-            settled,
-            events_delivered,
-            events_expired,
-            bytes_shipped,
-            last_contact,
-            streams,
-            interval,
-            report,
-            losses,
+            enrolled: now,
+            revoked: None,
+            mark: Mark::default(),
+            settled: 0,
+            events_delivered: 0,
+            events_expired: 0,
+            bytes_shipped: 0,
+            last_contact: now,
+            streams: Vec::new(),
+            interval: Duration::ZERO,
+            report: Report::default(),
+            losses: Losses { serials_from: Some(Vec::new()), ..Losses::default() },
             via: None,
         }
     }

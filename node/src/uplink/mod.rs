@@ -116,7 +116,7 @@ impl Uplink {
             let failure = match self.attempt().await {
                 Ok(Ended::Finished) => return Ok(()),
                 Ok(Ended::Resting) => {
-                    if self.pace.with(|_| ()).is_none() {
+                    if !self.pace.has_budget() {
                         self.flushed.changed().await.map_err(|_| Failure::Abandoned)?;
                     }
                     backoff.reset();
@@ -145,7 +145,7 @@ impl Uplink {
 
     /// An `uplink` budget asks for coarser summaries instead.
     fn set_draining(&self, is_up: bool) {
-        self.spool.backpressure.set_draining(is_up && self.pace.with(|_| ()).is_none());
+        self.spool.backpressure.set_draining(is_up && !self.pace.has_budget());
     }
 
     /// A run with an end does not wait for its turn, only for what it can pay.

@@ -63,6 +63,10 @@ impl Pace {
         Ok(Self { meter: Meter::default(), shared })
     }
 
+    pub fn has_budget(&self) -> bool {
+        self.shared.is_some()
+    }
+
     /// Asks or changes the bucket, brought up to date. `None` without a budget.
     pub fn with<T>(&self, work: impl FnOnce(&mut TokenBucket) -> T) -> Option<T> {
         let mut shared = self.shared.as_ref()?.lock().unwrap_or_else(PoisonError::into_inner);

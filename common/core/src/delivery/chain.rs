@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Runs;
 use crate::envelope::{Format, FormatError};
-use crate::link::digest;
+use crate::link::short_digest;
 use crate::stream::Name;
 use crate::summary::Summary;
 
@@ -77,10 +77,9 @@ impl Shipment {
 
     /// The mark of a chain that ends with it.
     pub fn mark(&self) -> Mark {
-        let hash = digest(&[&self.previous.hash, &self.salt, &self.payload]);
         Mark {
             number: self.previous.number.saturating_add(1),
-            hash: std::array::from_fn(|i| hash[i]),
+            hash: short_digest(&[&self.previous.hash, &self.salt, &self.payload]),
             events: self.previous.events.saturating_add(self.events),
         }
     }

@@ -16,6 +16,13 @@ pub fn digest(pieces: &[&[u8]]) -> [u8; 32] {
     std::array::from_fn(|i| digest.as_ref()[i])
 }
 
+/// The first `N` bytes of the [`digest`] of `pieces`.
+pub fn short_digest<const N: usize>(pieces: &[&[u8]]) -> [u8; N] {
+    const { assert!(N <= 32) };
+    let digest = digest(pieces);
+    std::array::from_fn(|i| digest[i])
+}
+
 /// A daemon's private key.
 #[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Identity([u8; 32]);

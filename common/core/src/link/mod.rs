@@ -13,7 +13,7 @@ mod token_bucket;
 
 pub use backoff::{Backoff, PATIENCE, WAIT_MAX};
 pub use endpoint::{LinkError, client_config, connect, listen, peer_key};
-pub use identity::{Identity, PublicKey, Secret, digest};
+pub use identity::{Identity, PublicKey, Secret, digest, short_digest};
 pub use meter::Meter;
 pub use token::{Address, AddressError, Contact, Token, TokenError};
 pub use token_bucket::{BucketState, Budget, CONNECTED_MAX, CONTACT_BYTES, TokenBucket};

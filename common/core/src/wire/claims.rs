@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::Reply;
-use crate::envelope::Format;
+use crate::envelope::{Format, to_postcard};
 use crate::stream::Name;
 
 /// The most claims in one request.
@@ -77,7 +77,7 @@ impl Rival {
     /// being read is left out, since it never stands still.
     pub fn digest(rivals: &[Self]) -> Option<u64> {
         let lasting = rivals.iter().map(|it| (&it.node, (!it.is_reading).then_some(&it.evidence)));
-        let bytes = postcard::to_extend(&lasting.collect::<Vec<_>>(), Vec::new()).ok()?;
+        let bytes = to_postcard(&lasting.collect::<Vec<_>>());
         (!rivals.is_empty()).then(|| xxh3_64(&bytes))
     }
 }

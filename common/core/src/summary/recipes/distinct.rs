@@ -6,6 +6,7 @@ use quadrat_summaries::{DecodeError, DistinctSketch, MergeError};
 use serde::{Deserialize, Serialize};
 
 use super::ZoneRecipe;
+use crate::envelope::to_postcard;
 use crate::stream::ObjectId;
 use crate::summary::{Recipe, Rows, Size};
 
@@ -81,8 +82,7 @@ impl Recipe for DistinctRecipe {
     fn encode(&self, Objects(mut sketches): Objects, size: Size) -> Vec<u8> {
         loop {
             let encoded: Vec<_> = sketches.iter().map(|(place, sketch)| (place, sketch.encode())).collect();
-            let bytes =
-                postcard::to_extend(&encoded, Vec::new()).expect("postcard writes any plain data into a Vec");
+            let bytes = to_postcard(&encoded);
             let zones = sketches.range_mut(Some((0, 0))..);
             if bytes.len() <= size.of(BYTES_MAX)
                 || zones.map(|(_, it)| it.halve()).filter(|&could| could).count() == 0

@@ -4,6 +4,8 @@ use std::collections::BTreeMap;
 
 use quadrat_summaries::readings::{Moments, is_reading};
 
+use crate::envelope::{append_postcard, to_postcard};
+
 /// What an entry of a map takes, with its share of the free room.
 const ENTRY_BYTES: usize = 24;
 /// The least that a map with any entry takes.
@@ -70,10 +72,9 @@ impl ZoneCounts {
     }
 
     pub(super) fn encode(&self) -> Vec<u8> {
-        const PLAIN: &str = "postcard writes any plain data into a Vec";
-        let mut bytes = postcard::to_extend(&(&self.editions, &self.zones), Vec::new()).expect(PLAIN);
+        let mut bytes = to_postcard(&(&self.editions, &self.zones));
         for (key, moments) in &self.readings {
-            bytes = postcard::to_extend(key, bytes).expect(PLAIN);
+            bytes = append_postcard(key, bytes);
             moments.encode_into(&mut bytes);
         }
         bytes

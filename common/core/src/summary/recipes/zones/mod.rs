@@ -12,6 +12,7 @@ use quadrat_summaries::{BBox, DecodeError, MergeError, Plane, Point, Region, Reg
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
+use crate::envelope::to_postcard;
 use crate::summary::{Definition, Recipe, Rows, Size};
 pub use counts::ZoneCounts;
 
@@ -55,8 +56,7 @@ impl ZoneRecipe {
 
     /// A hash of a zone's outline.
     pub fn outline_hash(region: &Region) -> u64 {
-        let bytes = postcard::to_extend(&(region.polygons(), region.bbox().to_array()), Vec::new());
-        xxh3_64(&bytes.expect("postcard writes any plain data into a Vec"))
+        xxh3_64(&to_postcard(&(region.polygons(), region.bbox().to_array())))
     }
 
     /// What its serials and editions belong to.
