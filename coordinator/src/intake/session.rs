@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use quadrat_common::delivery::{Forked, Mark};
+use quadrat_common::delivery::Mark;
 use quadrat_common::envelope::Format;
 use quadrat_common::link::{self, Address, PublicKey};
 use quadrat_common::stream::Name;
@@ -192,7 +192,7 @@ impl Session {
             }
             // A fork must not push its other self off.
             if fleet::note_fork(store, key, &hello, address, Moment::now())? {
-                return Ok(Err(Refusal::Unacceptable(Forked.to_string())));
+                return Ok(Err(Refusal::Forked));
             }
             fleet::admit(store, key, hello, objection, via, Moment::now())
         });

@@ -65,8 +65,7 @@ pub enum Failure {
 impl Failure {
     /// Either side may be the one to notice.
     fn is_fork(&self) -> bool {
-        matches!(self, Self::Forked(_))
-            || matches!(self, Self::Refused(Refusal::Unacceptable(why)) if *why == Forked.to_string())
+        matches!(self, Self::Forked(_) | Self::Refused(Refusal::Forked))
     }
 }
 
@@ -212,7 +211,7 @@ impl Uplink {
             Failure::Refused(Refusal::Denied(_)) => !self.can_read() || self.timeout.is_some(),
             // These last until someone acts. Meanwhile a node that can read does so, and holds its summaries.
             // Its last call begins after the last row, so that the coordinator hears of all that is held.
-            Failure::Refused(Refusal::Unacceptable(_)) | Failure::Forked(_) => {
+            Failure::Refused(Refusal::Unacceptable(_) | Refusal::Forked) | Failure::Forked(_) => {
                 !self.can_read() || (self.timeout.is_some() && !was_reading && !self.is_reading())
             }
             _ => {

@@ -5,7 +5,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::{Claim, Positions};
-use crate::delivery::{ChainLink, Mark, Runs};
+use crate::delivery::{ChainLink, Forked, Mark, Runs};
 use crate::envelope::Format;
 use crate::link::{Address, Secret};
 use crate::stream::{Name, ObjectId};
@@ -177,6 +177,9 @@ pub enum Refusal {
     /// The coordinator cannot serve just now.
     #[error("{0}")]
     Unavailable(String),
+    /// The node's chain is not the one that the coordinator has stored.
+    #[error("{}", Forked)]
+    Forked,
 }
 
 /// What the coordinator says to each message.
