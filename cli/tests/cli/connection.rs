@@ -62,7 +62,7 @@ fn status_tells_when_history_lags_the_clock() {
         let body = format!(
             r#"{{"version": "1", "now": "2026-05-01T10:00:00Z", "history_now": "{history_now}",
             "started": "2026-05-01T09:00:00Z", "advertise": [], "nodes": {{"current": 0, "behind": 0}},
-            "streams": [], "joins": []}}"#
+            "coordinators": 1, "streams": [], "joins": []}}"#
         );
         ask(Mock::answering("200 OK", &body).address, "status")
     };

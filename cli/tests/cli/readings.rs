@@ -99,7 +99,7 @@ fn a_connected_node_makes_the_answer_exact_step_by_step() {
 
 #[test]
 fn steps_that_break_off_are_a_failure() {
-    let step = r#"{"fn":"avg","of":"v","estimate":2,"lower":1,"upper":3,"confidence":0.95,"events":9,
+    let step = r#"{"fn":"avg","of":"v","estimate":2,"lower":1,"upper":3,"confidence":0.95,"method":"sample","events":9,
         "nodes":{"current":1,"behind":0},"warnings":[],"final":false}"#;
     let body = format!("data: {}\n\n", step.replace('\n', ""));
     let Mock { address } = Mock::answering("200 OK\r\nContent-Type: text/event-stream", &body);

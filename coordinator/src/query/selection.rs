@@ -14,8 +14,9 @@ use quadrat_summaries::Estimate;
 
 use super::Query;
 use super::spans::Spans;
+use crate::cancellation::Cancellation;
 use crate::history::{cover, cut};
-use crate::store::{Entry, Result};
+use crate::store::{Entry, Result, Snapshot};
 
 /// What is stored of one stream over some spans of time.
 pub struct Selection {
@@ -46,16 +47,7 @@ pub(super) struct Summed<P> {
 
 impl Query<'_> {
     pub(super) fn select(&self, stream: &Name, spans: impl Into<Spans>) -> Result<Selection> {
-        let (spans, mut whole, mut on_edges) = (spans.into(), Vec::new(), BTreeMap::new());
-        for span in spans.iter() {
-            self.cancellation.check()?;
-            whole.extend(cover(self.store, stream, span)?);
-            on_edges.extend(cut(self.store, stream, span)?.into_iter().map(|entry| (entry.id, entry)));
-        }
-        // A step that is cut may have its events all on one side, as the current one has.
-        let touched = on_edges.into_values().filter(|entry| share(&spans, entry) > 0.0);
-        let (within, partial): (Vec<_>, _) = touched.partition(|entry| share(&spans, entry) == 1.0);
-        Ok(Selection::new(spans, [whole, within].concat(), partial))
+        Selection::read(self.store, stream, spans.into(), self.cancellation)
     }
 
     pub(super) fn sum<R: Recipe>(&self, selection: &Selection, recipe: &R) -> Result<Summed<R::Part>> {
@@ -69,6 +61,19 @@ impl Query<'_> {
 }
 
 impl Selection {
+    fn read(store: &dyn Snapshot, stream: &Name, spans: Spans, cancellation: &Cancellation) -> Result<Self> {
+        let (mut whole, mut on_edges) = (Vec::new(), BTreeMap::new());
+        for span in spans.iter() {
+            cancellation.check()?;
+            whole.extend(cover(store, stream, span)?);
+            on_edges.extend(cut(store, stream, span)?.into_iter().map(|entry| (entry.id, entry)));
+        }
+        // A step that is cut may have its events all on one side, as the current one has.
+        let touched = on_edges.into_values().filter(|entry| share(&spans, entry) > 0.0);
+        let (within, partial): (Vec<_>, _) = touched.partition(|entry| share(&spans, entry) == 1.0);
+        Ok(Self::new(spans, [whole, within].concat(), partial))
+    }
+
     fn new(spans: Spans, mut entries: Vec<Entry>, partial: Vec<Entry>) -> Self {
         let has_deletions = |entry: &Entry| entry.totals.deleted.events > 0;
         let deletions_cross = partial.iter().any(|partial| {
@@ -173,4 +178,53 @@ fn occupied(entry: &Entry) -> Span {
         .totals
         .times
         .map_or(entry.span, |(first, last)| Span { start: first.millis(), end: last.millis() + 1 })
+}
+
+#[cfg(test)]
+mod tests {
+    use quadrat_common::daemon::DataDir;
+    use quadrat_common::stream::History;
+    use quadrat_common::summary::{Batch, Definition, Places, SummaryBuilder};
+    use quadrat_common::time::{Moment, Step};
+    use quadrat_summaries::Point;
+
+    use super::*;
+    use crate::store::{SqliteStore, Stage, Store};
+
+    const MINUTE: i64 = 60_000;
+
+    #[test]
+    fn an_entry_counts_once_however_many_spans_touch_it() {
+        let folder = tempfile::tempdir().unwrap();
+        let store = SqliteStore::open(DataDir::open(folder.path(), "coordinator").unwrap().into()).unwrap();
+        let places = Places::Points((0.05, 64).try_into().unwrap());
+        let definition = Definition::new("s".parse().unwrap(), Some(History::uniform(Step::HOUR)), places);
+        let mut transaction = store.transaction().unwrap();
+        transaction.put_definition(&definition).unwrap();
+        // Each of four hours has events at 10, 20 and 30 minutes past.
+        for hour in 0..4 {
+            let times = [10, 20, 30].map(|minute| Moment::saturating((60 * hour + minute) * MINUTE)).into();
+            let batch =
+                Batch { points: vec![Point::from_lon_lat(1.0, 2.0).unwrap(); 3], times, ..Batch::default() };
+            let mut builder = SummaryBuilder::new(&definition, Some(Step::HOUR));
+            builder.insert(&definition, batch.run(0..3));
+            transaction.append(&definition.name, Stage::Fresh, &builder.finish()).unwrap();
+        }
+        transaction.commit().unwrap();
+
+        for (minutes, least, most) in [
+            (&[(0, 60), (120, 180)][..], 6.0, 6.0),
+            (&[(5, 15), (25, 35)], 0.0, 3.0),
+            (&[(0, 5), (8, 40), (50, 75), (180, 240)], 6.0, 9.0),
+            (&[(35, 65), (95, 125)], 0.0, 0.0),
+        ] {
+            let spans = minutes.iter().map(|(start, end)| Span { start: start * MINUTE, end: end * MINUTE });
+            let (spans, (cancellation, _guard)) =
+                (Spans::new(Span::ALWAYS, spans), Cancellation::with_guard());
+            let selection =
+                Selection::read(&*store.snapshot().unwrap(), &definition.name, spans, &cancellation);
+            let weights = selection.unwrap().weights();
+            assert_eq!((weights.least, weights.most), (least, most), "{minutes:?}");
+        }
+    }
 }

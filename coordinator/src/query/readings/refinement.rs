@@ -37,7 +37,7 @@ fn goal(text: &str) -> Result<Goal, &'static str> {
     let error = text.parse().ok().filter(|error| (0.0..1.0).contains(error));
     error
         .map(Goal)
-        .ok_or("write a share of the answer below 1, such as 0.01 for 1%, or 0 for the exact answer")
+        .ok_or("write a share of the answer below 100%, such as 1% or 0.01, or 0 for the exact answer")
 }
 
 /// What has come of asking the nodes so far.
@@ -87,12 +87,16 @@ impl Query<'_> {
         let first = self.measure(&scope, selection, area, &measure, &mut context)?;
         let mut refinement =
             Refinement { measure, goal, events: scope.events(), context, first, fleet: None };
-        if refinement.is_enough(first) || (area.is_none() && !selection.is_partial()) {
+        // A draw names one span.
+        if refinement.is_enough(first)
+            || (area.is_none() && !selection.is_partial())
+            || selection.spans.has_gaps()
+        {
             return Ok(refinement);
         }
 
         // Only over whole steps can the nodes' weights be checked against the store's.
-        let entries = if selection.is_partial() || selection.spans.has_gaps() {
+        let entries = if selection.is_partial() {
             cover(self.store, stream.name(), uncut(self.store, stream.name(), selection.spans.range)?)?
         } else {
             selection.touched().to_vec()
