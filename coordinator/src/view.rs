@@ -46,7 +46,7 @@ impl View {
         self.catalog.streams.iter().filter(|(name, _)| self.shows(name))
     }
 
-    /// Those of which both sides are shown, in order of name.
+    /// The joins of which both sides are shown, in order of name.
     pub fn joins(&self) -> impl Iterator<Item = (&Name, &Join)> + Clone {
         self.catalog.joins.iter().filter(|(_, join)| self.shows(&join.left) && self.shows(&join.right))
     }

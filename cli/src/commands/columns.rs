@@ -20,12 +20,12 @@ pub fn measure(asked: &Measure) -> &'static [Column] {
     if asked.is_given() { MEASURE } else { &[] }
 }
 
-/// Of one estimate about one stream.
+/// The layout of one estimate about one stream.
 pub fn estimate() -> Layout {
     Layout::one_row().with(FIGURE).with(COVERAGE).with(FRESHNESS)
 }
 
-/// Of grid cells. `measure` is empty unless their figures are about readings.
+/// The layout of grid cells. `measure` is empty unless their figures are about readings.
 pub fn cells(scope: &Scope, measure: &[Column]) -> Layout {
     let place = Layout::features_of(&scope.stream).with(&[Position, Field("level")]).with(EDGES);
     place.with(measure).with(FIGURE).with(FRESHNESS)

@@ -19,7 +19,7 @@ pub struct Plan {
     pub subject: String,
     pub step: Duration,
     pub flags: InputFlags,
-    /// Those of every stream of points.
+    /// The values that every stream of points has.
     pub values: Vec<Value>,
     pub feeds: Vec<Feed>,
     pub topics: Vec<Topic>,

@@ -11,7 +11,7 @@ pub fn decimal(value: f64) -> String {
     write(nearest(value))
 }
 
-/// Likewise, but rounded outwards, so that the bounds still hold.
+/// Two bounds as [`decimal`]s, rounded outwards, so that the bounds still hold.
 pub fn decimal_bounds(lower: f64, upper: f64) -> [String; 2] {
     [(lower, -1.0), (upper, 1.0)].map(|(bound, outwards)| {
         let near = nearest(bound);

@@ -4,7 +4,7 @@ use super::Polygons;
 
 type Ring = Vec<[f64; 2]>;
 
-/// The same area, with no ring inside a hole. Rings must be closed and must not cross, as those of a region do.
+/// Polygons of the same area, with no ring inside a hole. Rings must be closed and must not cross, as those of a region do.
 pub fn set_apart(polygons: Polygons) -> Polygons {
     let mut apart = Polygons::new();
     for rings in polygons {

@@ -20,7 +20,7 @@ use crate::store::{Entry, Result};
 #[derive(Clone)]
 pub struct Area {
     pub region: Region,
-    /// Its serial, if it is a zone.
+    /// The zone's serial, if the area is one.
     pub zone: Option<u32>,
 }
 
@@ -29,7 +29,7 @@ pub struct Area {
 pub(super) struct NetCount {
     /// The events asked about, less their deletions.
     pub net: Estimate,
-    /// Of all entries that it touches.
+    /// What all the touched entries hold there.
     pub touched: Count,
     has_excess_deletions: bool,
 }
@@ -192,7 +192,7 @@ impl Area {
         Self { region: BBox::GLOBE.into(), zone: None }
     }
 
-    /// That of `area`, or else everywhere.
+    /// The whole globe if there is no `area`.
     pub(super) fn region_of(area: Option<&Self>) -> Region {
         area.map_or_else(|| BBox::GLOBE.into(), |area| area.region.clone())
     }

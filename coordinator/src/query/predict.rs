@@ -21,9 +21,9 @@ use crate::store::{Result, WatchRecord};
 
 /// Each stream's latest census, which serves until the next second or update.
 #[derive(Default)]
-pub struct Censuses(DashMap<Name, Arc<Counted>>);
+pub struct Censuses(DashMap<Name, Arc<CachedCensus>>);
 
-pub(super) struct Counted {
+pub(super) struct CachedCensus {
     second: i64,
     watches: Vec<WatchRecord>,
     pub census: Census,
@@ -116,7 +116,7 @@ impl Query<'_> {
     }
 
     /// Whether a node may have delivered live objects of which nothing is stored. A change of zones drops what was.
-    fn has_untold_objects(&self, stream: &Stream, counted: &Counted) -> Result<bool, QueryError> {
+    fn has_untold_objects(&self, stream: &Stream, counted: &CachedCensus) -> Result<bool, QueryError> {
         let (name, since) = (stream.name(), self.now.minus(tracks_of(stream)?.expire));
         let told: HashSet<_> = counted.watches.iter().map(|record| record.node).collect();
         if self.store.freshness(&[name], self.now)?.nodes <= told.len() as u64
@@ -131,7 +131,7 @@ impl Query<'_> {
         }))
     }
 
-    pub(super) fn census(&self, stream: &Stream) -> Result<Arc<Counted>> {
+    pub(super) fn census(&self, stream: &Stream) -> Result<Arc<CachedCensus>> {
         let (second, watches) = (self.now.second(), self.store.watches(stream.name())?);
         let last = self.censuses.0.get(stream.name()).map(|last| Arc::clone(&last));
         if let Some(last) = last.clone().filter(|last| (last.second, &last.watches) == (second, &watches)) {
@@ -143,7 +143,7 @@ impl Query<'_> {
         let speeds = speeds.fold(Speeds::default(), Speeds::max);
         let synthetic = last.filter(|last| last.speeds == speeds).map(|last| Arc::clone(&last.synthetic));
         let (synthetic, calibrated) = (synthetic.unwrap_or_default(), OnceLock::new());
-        let counted = Arc::new(Counted { second, watches, census, speeds, synthetic, calibrated });
+        let counted = Arc::new(CachedCensus { second, watches, census, speeds, synthetic, calibrated });
         self.censuses.0.insert(stream.name().clone(), Arc::clone(&counted));
         Ok(counted)
     }
@@ -151,7 +151,7 @@ impl Query<'_> {
     pub(super) fn warn_of_objects(
         &self,
         stream: &Stream,
-        counted: &Counted,
+        counted: &CachedCensus,
         context: &mut Context,
     ) -> Result<()> {
         let current = || counted.watches.iter().filter(|record| record.watch.is_current(counted.second));

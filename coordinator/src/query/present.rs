@@ -28,7 +28,7 @@ pub struct Present<'a> {
     pub figures: Vec<Figure<'a>>,
 }
 
-/// Of a zone, or else of the whole stream.
+/// A figure with the name of its zone, unless it is of the whole stream.
 type Figure<'a> = (Option<&'a str>, Subject<'a>, Estimate);
 
 pub enum Subject<'a> {

@@ -13,8 +13,8 @@ pub(super) struct Scale {
     unit: Option<WeightUnit>,
     /// In units. A deletion repeats its event's rounding, and so adds none.
     rounding: f64,
-    /// Of the insertions, and of what deletions have left.
     weight: f64,
+    /// The weight that deletions have left.
     left: f64,
 }
 
@@ -34,7 +34,7 @@ impl Scale {
         in_units(self.unit, widened(count, self.rounding, ROUNDED_DOWN_MAX))
     }
 
-    /// The same for a count of pairs, whose other side has the scale `other`.
+    /// A count of pairs, with bounds that allow for the rounding on this side and the `other`.
     pub fn pairs(self, other: Self, pairs: Estimate) -> Estimate {
         let slack = match pairs.basis {
             // At worst, every event that was rounded pairs with the whole other side.
@@ -52,7 +52,7 @@ impl Scale {
         spread(sum, self.rounding)
     }
 
-    /// The same for a sum of readings that lie in `range`, in the numbers that users wrote.
+    /// A sum of readings within a range, in the numbers that users wrote, with bounds that allow for the rounding.
     pub fn sum(self, sum: Estimate, [least, greatest]: [f64; 2]) -> Estimate {
         times(self.unit, spread(sum, self.rounding * least.abs().max(greatest.abs())))
     }
@@ -62,7 +62,7 @@ impl Scale {
         self.unit.map_or(units, |unit| unit.times(units))
     }
 
-    /// The same for the average of readings of this much `weight`.
+    /// The average of readings of this much `weight`, with bounds that allow for the rounding.
     pub fn average(self, average: Estimate, [least, greatest]: [f64; 2], weight: f64) -> Estimate {
         let Estimate { lower, upper, .. } = spread(average, self.rank_blur(weight) * (greatest - least));
         Estimate { lower: lower.max(least), upper: upper.min(greatest), ..average }

@@ -21,7 +21,7 @@ use crate::store::{Entry, Result, Snapshot};
 /// What is stored of one stream over some spans of time.
 pub struct Selection {
     pub spans: Spans,
-    /// Of all entries that it touches.
+    /// The totals of all entries that it touches.
     pub totals: Totals,
     /// The whole ones, and then the partial ones.
     entries: Vec<Entry>,
@@ -126,7 +126,7 @@ impl Selection {
         self.bracket(whole, touched)
     }
 
-    /// Of the events, less deletions.
+    /// The weight of the events, less deletions.
     pub(super) fn weights(&self) -> Bracket<f64> {
         let [whole, touched] =
             [totals(self.whole()), self.totals].map(|it| [it.inserted.weight, it.deleted.weight]);

@@ -25,7 +25,7 @@ impl Spans {
         Self { range, parts }
     }
 
-    /// Those of its moments that lie in `range`.
+    /// The part of these spans that lies in `range`.
     pub fn within(&self, range: Span) -> Self {
         Self::new(range, self.cut_to(range))
     }

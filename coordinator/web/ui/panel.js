@@ -86,10 +86,7 @@ const readings = ({ feeds, view, stream }, general) => {
     el("h2", `Readings of ${value}`, view.area && " there"),
     !reading && el("p.note", "Readings need a box or a zone, not a polygon."),
     answered(reading, (answer) => [
-      el(
-        "div.row",
-        ...row(FUNCTIONS[view.fn], answer, false, answer.confidence),
-      ),
+      el("div.row", ...row(FUNCTIONS[view.fn], answer, false, answer.confidence)),
     ]),
     answered(quantiles, (answer) =>
       Object.keys(QUANTILES).map((name, n) =>

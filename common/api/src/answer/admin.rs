@@ -19,7 +19,7 @@ pub struct Status {
     pub history_now: Rfc3339,
     pub started: Rfc3339,
     pub advertise: Vec<Address>,
-    /// How many serve the store.
+    /// How many coordinators serve the store.
     pub coordinators: usize,
     pub nodes: NodeCounts,
     pub streams: Vec<StreamOverview>,

@@ -22,14 +22,13 @@ pub struct Client {
     running: Arc<Semaphore>,
     aggregates: Arc<Semaphore>,
     unread: Arc<Budget>,
-    /// These two are shared by all clients.
     all_aggregates: Arc<Semaphore>,
     all_unread: Arc<Budget>,
 }
 
 /// Counts against a client's limits until every clone is dropped.
 #[derive(Clone)]
-pub struct Turn {
+pub struct RequestPermit {
     /// Keeps the address known, so that connecting anew does not reset its counts.
     client: Arc<Client>,
     _permits: Arc<[OwnedSemaphorePermit]>,
@@ -50,7 +49,7 @@ impl Client {
     }
 
     /// Waits until fewer than the limit of its requests are running.
-    pub async fn turn(self: Arc<Self>) -> Result<Turn, Problem> {
+    pub async fn permit(self: Arc<Self>) -> Result<RequestPermit, Problem> {
         let full = || {
             let detail = format!(
                 "your address has {CLIENT_RUNNING_MAX} requests running and {CLIENT_WAITING_MAX} waiting, which is the \
@@ -60,16 +59,16 @@ impl Client {
         };
         let place = take(&self.requests).ok_or_else(full)?;
         let running = Arc::clone(&self.running).acquire_owned().await.map_err(|_| full())?;
-        Ok(Turn { client: self, _permits: Arc::new([place, running]) })
+        Ok(RequestPermit { client: self, _permits: Arc::new([place, running]) })
     }
 
-    /// A turn that counts against nothing, for a request that costs nothing and must not wait.
-    pub fn free_turn(self: Arc<Self>) -> Turn {
-        Turn { client: self, _permits: Arc::new([]) }
+    /// A permit that counts against nothing, for a request that costs nothing and must not wait.
+    pub fn free_permit(self: Arc<Self>) -> RequestPermit {
+        RequestPermit { client: self, _permits: Arc::new([]) }
     }
 
-    /// A turn at asking the nodes. One may last minutes, so there is no queue for it.
-    pub(super) fn online_turn(self: &Arc<Self>) -> Result<Turn, Problem> {
+    /// A permit to ask the nodes. One may last minutes, so there is no queue for it.
+    pub(super) fn online_permit(self: &Arc<Self>) -> Result<RequestPermit, Problem> {
         let full = |status, who: &str, limit: usize| {
             let detail = format!(
                 "{who} has {limit} aggregates with `error` under way, which is the limit; try again, or drop `error` \
@@ -82,14 +81,14 @@ impl Client {
         })?;
         let shared = take(&self.all_aggregates)
             .ok_or_else(|| full(StatusCode::SERVICE_UNAVAILABLE, "the coordinator", ONLINE_AGGREGATES_MAX))?;
-        Ok(Turn { client: Arc::clone(self), _permits: Arc::new([own, shared]) })
+        Ok(RequestPermit { client: Arc::clone(self), _permits: Arc::new([own, shared]) })
     }
 }
 
-impl Turn {
-    /// A further turn, for an aggregate that asks the nodes.
+impl RequestPermit {
+    /// A further permit, for an aggregate that asks the nodes.
     pub fn online(&self) -> Result<Self, Problem> {
-        self.client.online_turn()
+        self.client.online_permit()
     }
 
     /// The body that `write` makes, which counts against the limits on unread answers until it is dropped. Blocks.

@@ -96,13 +96,13 @@ mod tests {
     #[test]
     fn online_aggregates_are_capped_over_all_addresses_and_outlast_their_connections() {
         let mut clients = Clients::new();
-        let mut ask = |number| clients.admit(host(number)).unwrap().client.online_turn();
-        let mut turns: Vec<_> = (0..ONLINE_AGGREGATES_MAX)
-            .map(|turn| ask(turn / CLIENT_ONLINE_AGGREGATES_MAX).unwrap())
+        let mut ask = |number| clients.admit(host(number)).unwrap().client.online_permit();
+        let mut permits: Vec<_> = (0..ONLINE_AGGREGATES_MAX)
+            .map(|permit| ask(permit / CLIENT_ONLINE_AGGREGATES_MAX).unwrap())
             .collect();
         assert!(refusal(ask(0)).starts_with("your address has 4 aggregates"));
         assert!(refusal(ask(9)).starts_with("the coordinator has 8 aggregates"));
-        turns.pop();
+        permits.pop();
         assert!(ask(9).is_ok());
     }
 

@@ -7,7 +7,7 @@ mod memory;
 use std::time::Duration;
 
 use crate::store::READERS_MAX;
-pub use client::{Client, Turn};
+pub use client::{Client, RequestPermit};
 pub use clients::{Admitted, Clients};
 pub use memory::Buffer;
 
@@ -24,7 +24,7 @@ const CLIENT_ONLINE_AGGREGATES_MAX: usize = 4;
 /// What answers may hold until they are read. The largest, of 100,000 cells, take 40 MB, and two clients may each have one.
 const UNREAD_BYTES_MAX: usize = 128_000_000;
 const CLIENT_UNREAD_BYTES_MAX: usize = 72_000_000;
-/// These need no room, as the limit on connections bounds them.
+/// Small answers need no room, as the limit on connections bounds them.
 const SMALL_ANSWER_BYTES_MAX: usize = 64 << 10;
 /// How long an answer may wait for others to be read. It holds one of the store's readers meanwhile.
 const ROOM_TIME_MAX: Duration = Duration::from_secs(5);

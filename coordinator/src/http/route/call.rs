@@ -12,7 +12,7 @@ use serde::Serialize;
 
 use super::{Json, Route, body};
 use crate::cancellation::Cancellation;
-use crate::http::limits::{BODY_TIME_MAX, Buffer, Client, Turn};
+use crate::http::limits::{BODY_TIME_MAX, Buffer, Client, RequestPermit};
 use crate::http::problem::Problem;
 use crate::hub::Hub;
 use crate::query::{Answerable, Query, QueryError};
@@ -24,7 +24,7 @@ pub struct Call {
     pub view: View,
     pub headers: HeaderMap,
     pub body: Bytes,
-    pub turn: Turn,
+    pub permit: RequestPermit,
 }
 
 impl Call {
@@ -36,13 +36,14 @@ impl Call {
         body: Body,
     ) -> Result<Self, Problem> {
         let client: Arc<Client> = head.extensions.remove().expect("the server names every request's client");
-        let turn = if route.access == Access::Anyone { client.free_turn() } else { client.turn().await? };
+        let permit =
+            if route.access == Access::Anyone { client.free_permit() } else { client.permit().await? };
         let body = match &route.body {
             None => Bytes::new(),
             Some(allowed) => body::read(body, allowed.bytes_max, BODY_TIME_MAX).await?,
         };
         let view = View::new(hub.catalog(), clearance);
-        Ok(Self { hub, view, headers: head.headers, body, turn })
+        Ok(Self { hub, view, headers: head.headers, body, permit })
     }
 
     pub async fn ask<Q: Answerable<Answer: Serialize>>(
@@ -67,11 +68,11 @@ impl Call {
         ask: impl FnOnce(&Query<'_>) -> Result<T, QueryError> + Send + 'static,
         write: impl Fn(&T, &mut Buffer) -> io::Result<()> + Send + 'static,
     ) -> Result<Bytes, Problem> {
-        let turn = self.turn.clone();
+        let permit = self.permit.clone();
         let written = self.on_snapshot(move |query| {
             let answer = ask(query)?;
             query.cancellation.check()?;
-            Ok(turn.write(|buffer| write(&answer, buffer)))
+            Ok(permit.write(|buffer| write(&answer, buffer)))
         });
         written.await?
     }
@@ -82,11 +83,11 @@ impl Call {
         ask: impl FnOnce(&Query<'_>) -> Result<T, QueryError> + Send + 'static,
     ) -> Result<T, Problem> {
         self.hub.agreement()?;
-        let (hub, view, turn) = (Arc::clone(&self.hub), self.view.clone(), self.turn.clone());
+        let (hub, view, permit) = (Arc::clone(&self.hub), self.view.clone(), self.permit.clone());
         let (cancellation, _on_hang_up) = Cancellation::with_guard();
         let read = move |store: &dyn Snapshot| {
             // It counts for as long as it runs, also if the client has gone.
-            let _turn = turn;
+            let _permit = permit;
             let now = Moment::now();
             Ok(ask(&Query {
                 view: &view,

@@ -25,12 +25,12 @@ pub async fn aggregate(
 ) -> Result<Steps<answer::Aggregate>, Problem> {
     let deadline =
         Instant::now() + params::read("timeout", &question.timeout, timeout)?.unwrap_or(TIMEOUT_USUAL);
-    let online = question.error.is_some().then(|| call.turn.online()).transpose()?;
+    let online = question.error.is_some().then(|| call.permit.online()).transpose()?;
     let first = call.on_snapshot(move |query| query.aggregate(&question));
     let mut rounds = Rounds::new(Arc::clone(&call.hub.cluster), first.await?, deadline);
     // Waiting for nodes must not hold up the client's other requests.
-    let turn = online.unwrap_or_else(|| call.turn.clone());
-    drop(call.turn);
+    let permit = online.unwrap_or_else(|| call.permit.clone());
+    drop(call.permit);
 
     if call
         .headers
@@ -38,9 +38,9 @@ pub async fn aggregate(
         .iter()
         .any(|it| it.to_str().is_ok_and(|it| it.contains("text/event-stream")))
     {
-        let steps = try_unfold((rounds, turn), async |(mut rounds, turn)| {
+        let steps = try_unfold((rounds, permit), async |(mut rounds, permit)| {
             let step = rounds.next().await.map_err(axum::Error::new)?;
-            step.map(|step| Ok::<_, axum::Error>((Event::default().json_data(step)?, (rounds, turn))))
+            step.map(|step| Ok::<_, axum::Error>((Event::default().json_data(step)?, (rounds, permit))))
                 .transpose()
         });
         return Ok(Steps::Each(Sse::new(steps).keep_alive(KeepAlive::default()).into_response()));

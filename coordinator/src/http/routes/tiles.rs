@@ -12,7 +12,7 @@ use quadrat_common::stream::Space;
 use schemars::SchemaGenerator;
 use serde_json::{Value, json};
 
-use crate::http::limits::Turn;
+use crate::http::limits::RequestPermit;
 use crate::http::problem::Problem;
 use crate::http::route::{Call, Reply, content};
 use crate::query::{CellQuery, QueryError, params};
@@ -37,7 +37,7 @@ pub async fn tile(
     call: Call,
     question::Tile { z, x, y, measure, scope }: question::Tile,
 ) -> Result<VectorTile, Problem> {
-    let turn = call.turn.clone();
+    let permit = call.permit.clone();
     call.on_snapshot(move |query| {
         let scope = query.scope(&scope)?;
         if scope.stream.definition.space != Space::Globe {
@@ -53,7 +53,7 @@ pub async fn tile(
             measure: params::measure_if_any(&measure, scope.stream)?,
             ..CellQuery::default()
         };
-        Ok(VectorTile::new(tile, &query.cells(&scope, &cells)?, &turn))
+        Ok(VectorTile::new(tile, &query.cells(&scope, &cells)?, &permit))
     })
     .await?
 }
@@ -62,7 +62,7 @@ impl VectorTile {
     fn new(
         tile: Tile,
         FeatureCollection { features, context, .. }: &FeatureCollection,
-        turn: &Turn,
+        permit: &RequestPermit,
     ) -> Result<Self, Problem> {
         let mut layer = Layer::new("cells", ["level", "estimate", "lower", "upper"]);
         for Feature { bbox, properties, .. } in features {
@@ -75,7 +75,7 @@ impl VectorTile {
         let warnings = Vec::from_iter(context.warning_codes().iter().map(ToString::to_string)).join(",");
         let encoded = layer.into_tile();
         Ok(Self {
-            bytes: turn.write(|buffer| buffer.write_all(&encoded))?,
+            bytes: permit.write(|buffer| buffer.write_all(&encoded))?,
             headers: [complete_until, warnings],
         })
     }

@@ -16,7 +16,7 @@ use crate::query::{Area, Query, QueryError};
 use crate::store::{Entry, Result};
 
 impl Query<'_> {
-    /// Of the scope's selection, or a part of its time.
+    /// The `measure` over the scope's selection, or over a part of its time.
     pub(in crate::query) fn measure(
         &self,
         scope: &Scope<'_>,
@@ -122,7 +122,7 @@ fn is_part_of(part: &Moments, whole: &Moments) -> bool {
     part.weight() <= whole.weight() && part.range().is_none_or(is_within)
 }
 
-/// Of readings and deletions that are all known.
+/// The inference from readings and deletions that are all known.
 fn certain(moments: [Moments; 2]) -> Inference {
     Inference { evidence: moments.map(Evidence::from), ..Inference::default() }
 }

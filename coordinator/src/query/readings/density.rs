@@ -148,7 +148,7 @@ impl Grid {
         BBox::from_array([west, (lat - self.reach).max(-90.0), east, (lat + self.reach).min(90.0)]).ok()
     }
 
-    /// Those in `bbox`.
+    /// The centres of the grid's cells in `bbox`.
     fn centres(&self, bbox: BBox) -> impl Iterator<Item = Point> {
         let ([west, south, _, north], side) = (bbox.to_array(), degrees(self.level));
         let steps = move |from: f64, to: f64| {

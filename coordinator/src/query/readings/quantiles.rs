@@ -122,13 +122,13 @@ fn by_trees(scope: &Scope<'_>, trees: &Summed<QuantileTree>, shares: &[f64]) -> 
     estimates.as_chunks().0.iter().zip(shares).map(find).collect()
 }
 
-/// Of the whole entries' readings, less deletions.
+/// The weight of the whole entries' readings, less deletions.
 fn weight_left(trees: &Summed<QuantileTree>) -> f64 {
     let [inserted, deleted] = trees.whole.parts().map(|tree| tree.moments().weight());
     inserted.saturating_sub(deleted) as f64
 }
 
-/// The weight of the partial entries' readings, as a share of that.
+/// The weight of the partial entries' readings, as a share of [`weight_left`].
 fn partial_share(trees: &Summed<QuantileTree>) -> f64 {
     let [whole, touched] = [&trees.whole, &trees.touched].map(|sum| sum.inserted.part.moments().weight());
     (touched - whole) as f64 / weight_left(trees).max(1.0)

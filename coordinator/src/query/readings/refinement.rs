@@ -58,21 +58,21 @@ pub struct Refinement {
     /// From the summaries alone.
     first: Finding,
     /// `None` if the nodes are not to be asked.
-    fleet: Option<Fleet>,
+    remote: Option<RemoteReadings>,
 }
 
-struct Fleet {
+struct RemoteReadings {
     sampling: Sampling,
     region: Region,
     count: Count,
     /// Its `serials` and `one_in` are yet to be set.
     draw: Draw,
     events: u64,
-    nodes: Vec<Holder>,
+    nodes: Vec<NodeSerials>,
 }
 
 /// A node, the coordinator that it was connected to, and the serials of which the store had all.
-type Holder = (PublicKey, Option<CoordinatorId>, Range<u64>);
+type NodeSerials = (PublicKey, Option<CoordinatorId>, Range<u64>);
 
 impl Query<'_> {
     /// The answer from the summaries alone, and what it takes to improve on that.
@@ -86,7 +86,7 @@ impl Query<'_> {
         let selection = &scope.selection;
         let first = self.measure(&scope, selection, area, &measure, &mut context)?;
         let mut refinement =
-            Refinement { measure, goal, events: scope.events(), context, first, fleet: None };
+            Refinement { measure, goal, events: scope.events(), context, first, remote: None };
         // A draw names one span.
         if refinement.is_enough(first)
             || (area.is_none() && !selection.is_partial())
@@ -115,7 +115,7 @@ impl Query<'_> {
             place: area.and_then(|area| area.zone).map_or(Place::Box(region.bbox().to_array()), Place::Zone),
             one_in: 1,
         };
-        refinement.fleet = Some(Fleet {
+        refinement.remote = Some(RemoteReadings {
             sampling: self.sampling(stream, &entries, &selection.spans, value)?,
             region,
             count: self.count(stream, selection.touched(), area)?,
@@ -130,7 +130,7 @@ impl Query<'_> {
 impl Refinement {
     /// What to ask of each node, for one event in so many.
     pub fn draws(&self, one_in: u32) -> impl Iterator<Item = (PublicKey, Option<CoordinatorId>, Draw)> {
-        self.fleet.iter().flat_map(move |Fleet { nodes, draw, .. }| {
+        self.remote.iter().flat_map(move |RemoteReadings { nodes, draw, .. }| {
             nodes.iter().map(move |(node, via, serials)| {
                 (*node, *via, Draw { serials: serials.clone(), one_in, ..draw.clone() })
             })
@@ -147,12 +147,12 @@ impl Refinement {
     ) -> (Aggregate, Option<u32>) {
         let mut context = self.context.clone();
         let refined =
-            self.fleet.as_ref().map(|fleet| fleet.find(self.measure.function, responses, &mut context));
+            self.remote.as_ref().map(|remote| remote.find(self.measure.function, responses, &mut context));
         let finding =
             refined.filter(|it| it.is_exact() || it.width() <= self.first.width()).unwrap_or(self.first);
         let is_enough = self.is_enough(finding);
         let next =
-            self.fleet.as_ref().filter(|_| can_go_on && !is_enough).map(|it| self.next(it, finding, one_in));
+            self.remote.as_ref().filter(|_| can_go_on && !is_enough).map(|it| self.next(it, finding, one_in));
         if next.is_none() {
             finding.warn(&mut context);
         }
@@ -176,17 +176,17 @@ impl Refinement {
         finding.estimate.zip(self.goal).map(times).filter(|times| !times.is_nan()).unwrap_or(f64::INFINITY)
     }
 
-    fn next(&self, fleet: &Fleet, finding: Finding, one_in: Option<u32>) -> u32 {
-        let shipped = fleet.events as f64 / fleet.sampling.samples()[0].events().len().max(1) as f64;
+    fn next(&self, remote: &RemoteReadings, finding: Finding, one_in: Option<u32>) -> u32 {
+        let shipped = remote.events as f64 / remote.sampling.samples()[0].events().len().max(1) as f64;
         let growth = (MARGIN * self.shortfall(finding).powi(2)).clamp(GROWTH_MIN, GROWTH_MAX);
         let one_in = one_in.map_or(shipped, f64::from) / growth;
         // No sample bounds an extreme from outside.
         let is_extreme = self.measure.function.is_extreme();
-        if is_extreme || one_in < ONE_IN_MIN || fleet.events <= SCANNED_MAX { 1 } else { one_in as u32 }
+        if is_extreme || one_in < ONE_IN_MIN || remote.events <= SCANNED_MAX { 1 } else { one_in as u32 }
     }
 }
 
-impl Fleet {
+impl RemoteReadings {
     fn find(&self, function: Function, responses: &Responses, context: &mut Context) -> Finding {
         let drawn = &responses.drawn;
         let held = [0, 1]
@@ -235,7 +235,7 @@ impl Fleet {
                 format!("nodes yet to answer: {slow} of {all}. Coarser samples stand in; raise `timeout`");
             context.warn(WarningCode::NodesSlow, message);
         }
-        let has_gap = |(node, _, serials): &Holder| {
+        let has_gap = |(node, _, serials): &NodeSerials| {
             drawn.get(&node.source()).is_some_and(|drawn| drawn.held.first() != Some(serials))
         };
         if is_short && (drawn.len() == all || self.nodes.iter().any(has_gap)) {
