@@ -44,7 +44,7 @@ pub struct Town {
     batch: Batch,
     rng: ChaCha8Rng,
     pub sealed: u64,
-    /// Those of files that are read beside the messages.
+    /// The checkpoints of files that are read beside the messages.
     pub checkpoints: Vec<Checkpoint>,
 }
 

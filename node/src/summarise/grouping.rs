@@ -9,7 +9,7 @@ const GROUPS: usize = 1 << 10;
 /// How many pairs of neighbours are looked at to tell whether a batch is in order.
 const PROBES: usize = 32;
 
-/// The same events with those of a step side by side and in their order. `None` if that is not worth it, or if
+/// Reorders `batch` so that each step's events are adjacent and keep their order. `None` if that is not worth it, or if
 /// their places in the batch have a meaning: they number readings and mark deletions.
 pub fn by_step(batch: &Batch, calendar: &Calendar) -> Option<Batch> {
     let number = |time: Moment| calendar.step_of(time).number(time);

@@ -20,7 +20,7 @@ type Link = (Endpoint, Connection);
 
 /// Connects within `patience`, or says what happened at each address.
 ///
-/// Those where calls have `failed` come last, in the same order: a coordinator may answer, and yet be unable to serve.
+/// Addresses where calls have `failed` come last, in that order: a coordinator may answer, and yet be unable to serve.
 pub async fn dial(
     identity: &Identity,
     contact: &Contact,
