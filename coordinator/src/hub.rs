@@ -10,7 +10,7 @@ use tokio::sync::watch;
 use crate::catalog::{Catalog, Disagreement};
 use crate::cluster::Cluster;
 use crate::history::{AgeingClock, Backlog};
-use crate::merge::Sums;
+use crate::merge::SumCache;
 use crate::query::Censuses;
 use crate::store::StorePool;
 
@@ -23,7 +23,7 @@ pub struct Hub {
     pub disagreement: watch::Sender<Option<Disagreement>>,
     pub store: StorePool,
     pub cluster: Arc<Cluster>,
-    pub sums: Sums,
+    pub sum_cache: SumCache,
     pub censuses: Censuses,
     pub clock: AgeingClock,
     pub backlog: Backlog,

@@ -27,7 +27,7 @@ fn key<R: Recipe>(entries: &[Entry], recipe: &R) -> Key {
 }
 
 /// Sums that were asked for. Entries never change, so no sum is ever out of date.
-pub struct Sums {
+pub struct SumCache {
     settled: Cache<Key, Cached>,
     fresh: Cache<Key, Cached>,
 }
@@ -38,7 +38,7 @@ struct Cached {
     bytes: usize,
 }
 
-impl Default for Sums {
+impl Default for SumCache {
     fn default() -> Self {
         Self { settled: lru_cache(SETTLED_BYTES_MAX), fresh: lru_cache(FRESH_BYTES_MAX) }
     }
@@ -51,7 +51,7 @@ fn lru_cache(bytes_max: u64) -> Cache<Key, Cached> {
     Cache::builder().eviction_policy(EvictionPolicy::lru()).weigher(weigh).max_capacity(bytes_max).build()
 }
 
-impl Sums {
+impl SumCache {
     /// The sum of `recipe`'s parts over `entries`.
     pub fn get<R: Recipe>(
         &self,

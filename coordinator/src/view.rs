@@ -79,7 +79,7 @@ fn redacted(mut node: NodeRecord) -> NodeRecord {
     let texts = (report.faults.iter_mut().map(|fault| &mut fault.message))
         .chain(losses.suspected.iter_mut().map(|loss| &mut loss.detail))
         .chain(losses.fork.iter_mut().map(|fork| &mut fork.address))
-        .chain([&mut losses.aside_reason]);
+        .chain([&mut losses.quarantined_reason]);
     texts.for_each(|text| WITHHELD.clone_into(text));
     node
 }

@@ -6,7 +6,7 @@ use std::time::Duration;
 use quadrat_common::stream::{History, ObjectId, Pivot, Shape, Tracks};
 use quadrat_common::summary::{Batch, Definition, Motion, Places, ZoneRecipe};
 use quadrat_common::time::Moment;
-use quadrat_common::tracks::{Census, Foresight, Sighting, Standing, Tracker, Watch, challenge};
+use quadrat_common::tracks::{Census, Predictor, Sighting, Standing, Tracker, Watch, challenge};
 use quadrat_summaries::{Budget, Point, Region};
 
 const METRES_PER_DEGREE: f64 = 6_371_008.8 * std::f64::consts::PI / 180.0;
@@ -37,7 +37,7 @@ pub struct Replay {
     definition: Definition,
     tracks: Tracks,
     interval: Duration,
-    predictor: Foresight,
+    predictor: Predictor,
     trackers: Vec<Tracker>,
     watches: HashMap<u64, Watch>,
     sightings: BTreeMap<ObjectId, BTreeMap<u64, Sighting>>,
@@ -54,7 +54,7 @@ impl Replay {
     pub fn new(definition: Definition, nodes: usize, interval: Duration) -> Self {
         let (watches, sightings, truth, bytes, bytes_forwarded) = Default::default();
         Self {
-            predictor: Foresight::new(&definition, interval).expect("the stream is of tracks"),
+            predictor: Predictor::new(&definition, interval).expect("the stream is of tracks"),
             tracks: definition.tracks.clone().expect("the stream is of tracks"),
             trackers: (0..nodes).map(|_| Tracker::default()).collect(),
             definition,

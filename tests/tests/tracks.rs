@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use quadrat_common::summary::{Batch, Motion};
 use quadrat_common::time::Moment;
-use quadrat_common::tracks::{Foresight, OBJECTS_MAX, Tracker};
+use quadrat_common::tracks::{OBJECTS_MAX, Predictor, Tracker};
 use quadrat_summaries::{BBox, Point, Region};
 use quadrat_tests::replay::{Replay, Report, definition};
 use rand::rngs::ChaCha8Rng;
@@ -82,10 +82,10 @@ fn reports(ids: std::ops::Range<usize>, second: i64) -> Batch {
 #[test]
 fn a_report_that_changes_no_signature_is_not_sent() {
     let (stream, mut tracker) = (definition(zones(), &[0], EXPIRE), Tracker::default());
-    let foresight = Foresight::new(&stream, INTERVAL).unwrap();
+    let predictor = Predictor::new(&stream, INTERVAL).unwrap();
     let changes = [0, 10, 20].map(|second| {
         tracker.report(&stream, &reports(0..5, second), at(second));
-        tracker.update(&foresight, at(second)).changes.len()
+        tracker.update(&predictor, at(second)).changes.len()
     });
     assert_eq!(changes, [5, 0, 0]);
 }
@@ -93,11 +93,11 @@ fn a_report_that_changes_no_signature_is_not_sent() {
 #[test]
 fn objects_beyond_the_limit_are_turned_away_and_that_is_said() {
     let (stream, mut tracker) = (definition(zones(), &[0], EXPIRE), Tracker::default());
-    let foresight = Foresight::new(&stream, INTERVAL).unwrap();
+    let predictor = Predictor::new(&stream, INTERVAL).unwrap();
     tracker.report(&stream, &reports(0..OBJECTS_MAX + 1, 0), at(0));
     let updates =
-        std::iter::repeat_with(|| tracker.update(&foresight, at(0))).take_while(|it| !it.changes.is_empty());
+        std::iter::repeat_with(|| tracker.update(&predictor, at(0))).take_while(|it| !it.changes.is_empty());
     let updates: Vec<_> = updates.collect();
     assert_eq!(updates.iter().map(|update| update.changes.len()).sum::<usize>(), OBJECTS_MAX);
-    assert!(updates[0].is_partial && updates[0].is_crowded && !tracker.update(&foresight, at(46)).is_crowded);
+    assert!(updates[0].is_partial && updates[0].is_crowded && !tracker.update(&predictor, at(46)).is_crowded);
 }

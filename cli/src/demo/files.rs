@@ -77,7 +77,7 @@ fn check(path: &Path, seen: &mut BTreeSet<PathBuf>) -> Result<(), String> {
 }
 
 fn open(path: &Path, flags: &InputFlags) -> Result<File, String> {
-    let file = File::open(path, flags).map_err(|error| InputFlags::explain(Text::new(&error).to_string()))?;
+    let file = File::open(path, flags).map_err(|error| Text::new(&error).to_string())?;
     Ok(file.ok_or("it has no rows; give a file with at least one event")?)
 }
 

@@ -6,7 +6,7 @@ mod fixtures;
 use std::fmt::Debug;
 use std::time::Duration;
 
-use quadrat_common::delivery::{Cargo, ChainLink, Outbox, Run, Runs, StreamSummary};
+use quadrat_common::delivery::{ChainLink, Outbox, Payload, Run, Runs, StreamSummary};
 use quadrat_common::envelope::{Format, FormatError};
 use quadrat_common::link::{Contact, Identity, Secret, Token};
 use quadrat_common::migration::{DefinitionV1, upgrade};
@@ -16,7 +16,7 @@ use quadrat_common::summary::{
 };
 use quadrat_common::tally::{Example, Tally};
 use quadrat_common::time::Moment;
-use quadrat_common::tracks::{Foresight, Sighting, Tracker};
+use quadrat_common::tracks::{Predictor, Sighting, Tracker};
 use quadrat_common::wire::{
     Acknowledgement, Claim, Delivery, Draw, Drawn, Evidence, Fault, Findings, Greeting, Hello, Opening,
     Overruled, Patch, Place, Positions, Refusal, Reply, Report, Request, Rival, Ruling, Welcome,
@@ -56,7 +56,7 @@ fn each_type_keeps_its_bytes() {
     let stream = fixtures::definition();
     let (name, now) = (stream.name.clone(), Moment::saturating(1_700_000_000_000));
     let runs = Runs([(Run::new([6; 4], true), 3)].into());
-    let payload = Cargo(vec![StreamSummary {
+    let payload = Payload(vec![StreamSummary {
         stream: name.clone(),
         runs: runs.clone(),
         summary: fixtures::summary(&stream, 0..4),
@@ -134,7 +134,7 @@ fn each_type_keeps_its_bytes() {
     let motions = vec![Motion { id: Some("257000001".into()), speed: Some(0.0), course: None }; 2];
     let reports = Batch { motions, ..fixtures::batch(&tracked, 0..2) };
     tracker.report(&tracked, &reports, reports.times[1]);
-    let update = tracker.update(&Foresight::new(&tracked, interval).unwrap(), reports.times[1]);
+    let update = tracker.update(&Predictor::new(&tracked, interval).unwrap(), reports.times[1]);
     golden.add("sighting", Sighting::new(5, update.second, update.changes[0].1.clone()));
     golden.add("fixes", tracker.fixes());
     golden.add("summary_of_tracks", fixtures::summary_of(&tracked, &reports));
@@ -196,7 +196,8 @@ fn each_type_keeps_its_bytes() {
     );
     golden.add("delivery", Request::from(delivery));
     let (name, opening) = ("n".parse::<Name>().unwrap(), Opening { length: 1, hash: 2, filter: 3 });
-    let claim = Claim { stream: name.clone(), head: 4, former_head: 5, neck: 6, opening, ruled_out: Some(7) };
+    let claim =
+        Claim { stream: name.clone(), head: 4, former_head: 5, prefix_hash: 6, opening, ruled_out: Some(7) };
     golden.add("claims", Request::Claims(vec![claim]));
     let rivals = [Evidence::Position(vec![8]), Evidence::Claim(opening)].map(|evidence| Rival {
         node: name.clone(),
@@ -223,5 +224,5 @@ fn a_definition_of_format_1_becomes_the_golden_one_of_its_name() {
 #[test]
 fn a_few_bytes_cannot_claim_many_entries() {
     let claim = [1, 0x80, 0x80, 0x80, 0x80, 0x80, 0x80, 0x80, 0x80, 0x10];
-    assert_eq!(Cargo::from_bytes(&claim), Err(FormatError::Damaged("shipment")));
+    assert_eq!(Payload::from_bytes(&claim), Err(FormatError::Damaged("shipment")));
 }

@@ -11,7 +11,7 @@ use tracing::{error, warn};
 use crate::catalog::Catalog;
 use crate::history::{Compactor, FRESH_WAKING, Now};
 use crate::hub::Hub;
-use crate::store::{Holdings, Result, Store, Transaction};
+use crate::store::{Result, Store, StreamStats, Transaction};
 
 /// How long compaction rests when it has nothing to do, unless many fresh entries arrive.
 const REST: Duration = Duration::from_secs(2);
@@ -71,13 +71,13 @@ impl CompactionLoop<'_> {
         if self.hub.agreement().is_err() {
             return Ok(false);
         }
-        let holdings = self.holdings()?;
-        let now = self.read_clock(holdings.iter().all(|it| it.load == 0))?;
-        let rest = REST.max(REST_A_STREAM * holdings.len() as u32);
+        let stats = self.stream_stats()?;
+        let now = self.read_clock(stats.iter().all(|it| it.load == 0))?;
+        let rest = REST.max(REST_A_STREAM * stats.len() as u32);
         // One stream's failure must not keep the others from their turn.
         let mut rounds = Vec::new();
-        for ((compactor, done), holdings) in self.compactors.iter_mut().zip(holdings) {
-            if holdings.fresh > 0 || done.is_none_or(|at| at.elapsed() >= rest) {
+        for ((compactor, done), stats) in self.compactors.iter_mut().zip(stats) {
+            if stats.fresh > 0 || done.is_none_or(|at| at.elapsed() >= rest) {
                 let round = claimed_round(compactor, self.store, now);
                 *done = matches!(round, Ok(None | Some(false))).then(Instant::now);
                 rounds.push(round);
@@ -86,16 +86,16 @@ impl CompactionLoop<'_> {
         if rounds.iter().any(|round| matches!(round, Ok(None))) {
             std::thread::sleep(RIVAL_WAIT);
         }
-        let fresh = self.holdings()?.iter().map(|it| it.fresh as usize).sum();
+        let fresh = self.stream_stats()?.iter().map(|it| it.fresh as usize).sum();
         self.hub.backlog.recount(fresh);
         rounds
             .into_iter()
             .try_fold(fresh >= FRESH_WAKING, |has_more, round| Ok(has_more | (round? == Some(true))))
     }
 
-    fn holdings(&self) -> Result<Vec<Holdings>> {
+    fn stream_stats(&self) -> Result<Vec<StreamStats>> {
         let snapshot = self.store.snapshot()?;
-        self.catalog.streams.keys().map(|stream| snapshot.holdings(stream)).collect()
+        self.catalog.streams.keys().map(|stream| snapshot.stream_stats(stream)).collect()
     }
 
     fn read_clock(&mut self, is_empty: bool) -> Result<Now> {

@@ -76,7 +76,8 @@ impl<'a> Compactor<'a> {
             self.backfill = Some((self.backfill.map_or(now.wall, |(first, _)| first), now.wall));
         }
         self.commit(store, fresh)?;
-        let is_behind = store.snapshot()?.holdings(&self.definition.name)?.fresh >= BATCH_ENTRIES as u64 / 8;
+        let is_behind =
+            store.snapshot()?.stream_stats(&self.definition.name)?.fresh >= BATCH_ENTRIES as u64 / 8;
         let Some(calendar) = calendar.filter(|_| !is_behind) else { return Ok(is_behind) };
 
         let mut changes = self.expire(&*store.snapshot()?, &calendar)?;

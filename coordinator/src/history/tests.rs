@@ -13,7 +13,7 @@ use tempfile::TempDir;
 
 use super::compaction::{Compactor, Now};
 use super::{cover, uncut};
-use crate::merge::Sums;
+use crate::merge::SumCache;
 use crate::store::{Entry, SqliteStore, Stage, Store};
 
 const MINUTE: i64 = 60_000;
@@ -30,7 +30,7 @@ struct World {
     rng: ChaCha8Rng,
     definition: Definition,
     store: SqliteStore,
-    sums: Sums,
+    sum_cache: SumCache,
     now: Moment,
     /// The events that are not deleted.
     events: Vec<Event>,
@@ -57,7 +57,15 @@ impl World {
         transaction.put_definition(&definition).unwrap();
         transaction.commit().unwrap();
         let (rng, now) = (ChaCha8Rng::seed_from_u64(seed), Moment::saturating(20_000 * DAY));
-        Self { rng, definition, store, sums: Sums::default(), now, events: Vec::new(), _folder: folder }
+        Self {
+            rng,
+            definition,
+            store,
+            sum_cache: SumCache::default(),
+            now,
+            events: Vec::new(),
+            _folder: folder,
+        }
     }
 
     fn history(&self) -> &History {
@@ -142,7 +150,7 @@ impl World {
             ])
             .unwrap();
             let sum = self
-                .sums
+                .sum_cache
                 .get(&*store, &entries, &TreeRecipe(self.definition.places.budget()), &Default::default())
                 .unwrap();
             let count = sum.inserted.part.less(&sum.deleted.part).count_in(&bbox.into());
@@ -176,7 +184,7 @@ fn totals_stay_exact_through_roll_ups_late_events_and_expiry() {
         assert!(settled.windows(2).all(|pair| pair[0].span.end <= pair[1].span.start));
         assert!(settled.iter().all(|entry| entry.step == Some(calendar.step_of(entry.start()))));
         assert!(settled[0].start() >= calendar.kept_from());
-        assert_eq!(store.holdings(name).unwrap().expired_until.is_some(), keep.is_some());
+        assert_eq!(store.stream_stats(name).unwrap().expired_until.is_some(), keep.is_some());
     }
 }
 

@@ -147,7 +147,7 @@ fn take(
     chain_link: &ChainLink,
     payload: CheckedPayload,
 ) -> Result<Reply<()>> {
-    let (runs, aside, name) = (payload.runs.clone(), node.losses.aside, node.name.clone());
+    let (runs, aside, name) = (payload.runs.clone(), node.losses.quarantined, node.name.clone());
     if let Err(refusal) = payload.store(store, node)? {
         return Ok(Err(refusal));
     }
@@ -163,8 +163,12 @@ fn take(
             node.losses.serials_from = None;
         }
     }
-    if node.losses.aside > aside {
-        warn!("set aside {} events of node {name}: {}", node.losses.aside - aside, node.losses.aside_reason);
+    if node.losses.quarantined > aside {
+        warn!(
+            "set aside {} events of node {name}: {}",
+            node.losses.quarantined - aside,
+            node.losses.quarantined_reason
+        );
     }
     Ok(Ok(()))
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use quadrat_common::delivery::{Cargo, Runs, StreamSummary};
+use quadrat_common::delivery::{Payload, Runs, StreamSummary};
 use quadrat_common::envelope::{Format, FormatError};
 use quadrat_common::stream::Name;
 use quadrat_common::time::Moment;
@@ -43,8 +43,8 @@ impl CheckedPayload {
             quarantined: vec![Quarantined { reason, events, payload: bytes.to_vec() }],
             ..Self::default()
         };
-        let summaries = match Cargo::from_bytes(bytes) {
-            Ok(Cargo(summaries)) if summaries.len() <= SUMMARIES_MAX => summaries,
+        let summaries = match Payload::from_bytes(bytes) {
+            Ok(Payload(summaries)) if summaries.len() <= SUMMARIES_MAX => summaries,
             Ok(_) => return Ok(whole(format!("a shipment has over {SUMMARIES_MAX} summaries"))),
             // An upgrade mends that, so the node keeps it meanwhile.
             Err(error @ FormatError::Version { .. }) => return Err(Refusal::Unacceptable(error.to_string())),
@@ -79,7 +79,7 @@ impl CheckedPayload {
     pub fn store(mut self, store: &mut dyn Transaction, node: &mut NodeRecord) -> Result<Reply<()>> {
         self.quarantine_overflow(store)?;
         let bytes = self.quarantined.iter().map(|quarantined| quarantined.payload.len() as u64).sum::<u64>();
-        if bytes > 0 && node.losses.aside_bytes > QUARANTINE_BYTES_MAX {
+        if bytes > 0 && node.losses.quarantined_bytes > QUARANTINE_BYTES_MAX {
             return Ok(Err(Refusal::Unacceptable(format!(
                 "too much of this node's is set aside; mend the cause and `quadrat retry {0}`, or `quadrat dismiss {0}`",
                 node.name
@@ -92,11 +92,11 @@ impl CheckedPayload {
         node.events_expired = node.events_expired.saturating_add(self.expired);
         for quarantined in &self.quarantined {
             store.put_quarantined(node.key, quarantined)?;
-            node.losses.aside = node.losses.aside.saturating_add(quarantined.events);
-            node.losses.aside_reason = quarantined.reason.chars().take(REASON_CHARS_MAX).collect();
+            node.losses.quarantined = node.losses.quarantined.saturating_add(quarantined.events);
+            node.losses.quarantined_reason = quarantined.reason.chars().take(REASON_CHARS_MAX).collect();
             node.losses.serials_from = None;
         }
-        node.losses.aside_bytes += bytes;
+        node.losses.quarantined_bytes += bytes;
         Ok(Ok(()))
     }
 
@@ -107,7 +107,7 @@ impl CheckedPayload {
             let stream = &item.stream;
             let load = loads
                 .get(stream)
-                .map_or_else(|| store.holdings(stream).map(|it| it.load), |&load| Ok(load))?;
+                .map_or_else(|| store.stream_stats(stream).map(|it| it.load), |&load| Ok(load))?;
             if let with_it @ ..=EVENTS_MAX = load.saturating_add(item.summary.totals().load()) {
                 loads.insert(stream.clone(), with_it);
                 self.fit.push(item);
@@ -139,7 +139,7 @@ pub fn retry(
         all.quarantined.extend(quarantined);
         all.expired = all.expired.saturating_add(expired);
     }
-    (node.losses.aside, node.losses.aside_bytes) = (0, 0);
+    (node.losses.quarantined, node.losses.quarantined_bytes) = (0, 0);
     // With nothing set aside, nothing is refused.
     let _ = all.store(store, &mut node)?;
     store.put_node(&node)?;
@@ -147,5 +147,5 @@ pub fn retry(
 }
 
 fn quarantined(reason: String, item: StreamSummary) -> Quarantined {
-    Quarantined { reason, events: item.summary.events(), payload: Cargo(vec![item]).to_bytes() }
+    Quarantined { reason, events: item.summary.events(), payload: Payload(vec![item]).to_bytes() }
 }

@@ -20,7 +20,7 @@ const LAG: Metric = Metric(
 );
 
 /// How much a scrape covers.
-pub struct Extent {
+pub struct ScrapeScope {
     pub recent: TimeRange,
     /// How many nodes have series of their own.
     pub nodes: usize,
@@ -28,7 +28,12 @@ pub struct Extent {
     pub zones: usize,
 }
 
-pub fn scrape(hub: &Hub, view: &View, query: &Query<'_>, extent: &Extent) -> Result<Exposition, QueryError> {
+pub fn scrape(
+    hub: &Hub,
+    view: &View,
+    query: &Query<'_>,
+    extent: &ScrapeScope,
+) -> Result<Exposition, QueryError> {
     let mut scrape = Exposition::default();
     scrape.add(BUILD, &[("version", env!("CARGO_PKG_VERSION"))], 1.0);
     scrape.add(STARTED, &[], seconds(hub.started));

@@ -4,7 +4,7 @@ use quadrat_common::daemon::metrics::{Exposition, Metric};
 use quadrat_common::units;
 use quadrat_summaries::Estimate;
 
-use super::{Extent, seconds};
+use super::{ScrapeScope, seconds};
 use crate::catalog::Stream;
 use crate::query::{Query, QueryError, Subject};
 
@@ -59,7 +59,7 @@ pub fn add(
     scrape: &mut Exposition,
     query: &Query<'_>,
     stream: &Stream,
-    extent: &Extent,
+    extent: &ScrapeScope,
 ) -> Result<(), QueryError> {
     let (present, named) =
         (query.present(stream, extent.recent, extent.zones)?, ("stream", stream.name().as_str()));
@@ -72,7 +72,7 @@ pub fn add(
     scrape.add(STORED, &[named], present.stored.map(|events| events as f64));
     scrape.add(NEWEST, &[named], present.newest.map(seconds));
     scrape.add(FROM, &[named], present.from.map(seconds));
-    scrape.add(FRESH, &[named], query.store.holdings(stream.name())?.fresh as f64);
+    scrape.add(FRESH, &[named], query.store.stream_stats(stream.name())?.fresh as f64);
     scrape.add(OMITTED, &[named], stream.zones.len().saturating_sub(extent.zones) as f64);
     for code in present.warnings {
         scrape.add(WARNING, &[named, ("code", &code.to_string())], 1.0);

@@ -35,7 +35,7 @@ use quadrat_common::time::Moment;
 use quadrat_summaries::MergeError;
 
 use crate::cancellation::Cancellation;
-use crate::merge::Sums;
+use crate::merge::SumCache;
 use crate::store::{Snapshot, StoreError};
 use crate::view::View;
 
@@ -44,7 +44,7 @@ pub struct Query<'a> {
     /// All that the caller may see of the streams, joins and nodes.
     pub view: &'a View,
     pub store: &'a dyn Snapshot,
-    pub sums: &'a Sums,
+    pub sum_cache: &'a SumCache,
     pub censuses: &'a Censuses,
     pub cancellation: &'a Cancellation,
     pub now: Moment,

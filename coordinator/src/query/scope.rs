@@ -60,7 +60,7 @@ impl<'a> Query<'a> {
         };
         let asked = range.resolve(latest, self.now)?;
         let span = calendar.as_ref().map_or(Span::ALWAYS, |calendar| range.rounded(asked, calendar));
-        let expired_until = self.store.holdings(name)?.expired_until;
+        let expired_until = self.store.stream_stats(name)?.expired_until;
         let kept_from = calendar.as_ref().map(Calendar::kept_from).max(expired_until).unwrap_or(Moment::MIN);
         Ok(Scope {
             stream,

@@ -56,7 +56,7 @@ impl Query<'_> {
     }
 
     pub(super) fn add_up<R: Recipe>(&self, entries: &[Entry], recipe: &R) -> Result<Arc<Sum<R::Part>>> {
-        self.sums.get(self.store, entries, recipe, self.cancellation)
+        self.sum_cache.get(self.store, entries, recipe, self.cancellation)
     }
 }
 

@@ -63,7 +63,10 @@ fn copy_stream(from: &dyn Snapshot, to: &mut dyn Transaction, stream: &Name) -> 
             }
         }
     }
-    from.holdings(stream)?.expired_until.into_iter().try_for_each(|until| to.note_expiry(stream, until))?;
+    from.stream_stats(stream)?
+        .expired_until
+        .into_iter()
+        .try_for_each(|until| to.note_expiry(stream, until))?;
     from.watches(stream)?.iter().try_for_each(|watch| to.put_watch(stream, watch))?;
     to.put_sightings(stream, &from.sightings(stream)?).map(|()| events)
 }

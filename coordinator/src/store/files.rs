@@ -16,13 +16,13 @@ pub struct FileRecord {
     pub claim: Option<Opening>,
 }
 
-/// A [`FileKey`] as bytes that sort by stream, then by head, and then by neck.
+/// A [`FileKey`] as bytes that sort by stream, then by head, and then by prefix hash.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct FileLabel(pub Vec<u8>);
 
 impl From<&FileKey> for FileLabel {
-    fn from(FileKey { stream, head, neck }: &FileKey) -> Self {
-        Self([stream.as_str().as_bytes(), &[0], &head.to_be_bytes(), &neck.to_be_bytes()].concat())
+    fn from(FileKey { stream, head, prefix_hash }: &FileKey) -> Self {
+        Self([stream.as_str().as_bytes(), &[0], &head.to_be_bytes(), &prefix_hash.to_be_bytes()].concat())
     }
 }
 
@@ -37,8 +37,8 @@ impl FileLabel {
         ending_in(0)..=ending_in(1)
     }
 
-    /// The labels of the same stream and head, with any neck.
-    pub(super) fn with_any_neck(&self) -> RangeInclusive<Vec<u8>> {
+    /// The labels of the same stream and head, with any prefix hash.
+    pub(super) fn with_any_prefix_hash(&self) -> RangeInclusive<Vec<u8>> {
         let head = &self.0[..self.0.len().saturating_sub(size_of::<u32>())];
         head.to_vec()..=[head, &u32::MAX.to_be_bytes()].concat()
     }

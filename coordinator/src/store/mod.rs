@@ -25,7 +25,8 @@ pub use node_record::{Fork, Losses, NodeRecord, Quarantined, SuspectedLoss};
 pub use pool::{READERS_MAX, StorePool};
 pub use postgres::{Bus, PostgresStore, Server};
 pub use records::{
-    Entry, Freshness, Grant, Holdings, NotedRun, Prefetch, ReadLimits, Seeds, Stage, TokenRecord, WatchRecord,
+    Entry, Freshness, Grant, NotedRun, Prefetch, ReadLimits, Seeds, Stage, StreamStats, TokenRecord,
+    WatchRecord,
 };
 pub use retired::{RegisteredZone, Retired, ZoneRegister};
 pub use sqlite::{SqliteStore, back_up, peek, restore};
@@ -63,7 +64,7 @@ pub trait Snapshot {
     /// In order of name.
     fn definitions(&self) -> Result<Vec<Definition>>;
     /// Fails for a stream that was never declared.
-    fn holdings(&self, stream: &Name) -> Result<Holdings>;
+    fn stream_stats(&self, stream: &Name) -> Result<StreamStats>;
     /// Takes on the stream's compaction until this snapshot ends, unless another coordinator has. That only saves work.
     ///
     /// Later reads of this snapshot may see later commits.
@@ -97,7 +98,7 @@ pub trait Snapshot {
     fn positions(&self, node: PublicKey) -> Result<Vec<(i64, Vec<u8>)>>;
     /// In order of id.
     fn files(&self, node: PublicKey) -> Result<Vec<FileRecord>>;
-    /// For each label, up to `limit` files of its stream and head that are not `node`'s. Those with its neck come first,
+    /// For each label, up to `limit` files of its stream and head that are not `node`'s. Those with its prefix hash come first,
     /// and then they are in order of label, node and id.
     fn files_like(&self, labels: &[FileLabel], node: PublicKey, limit: usize)
     -> Result<Vec<Vec<FileRecord>>>;
@@ -136,7 +137,7 @@ pub trait Transaction: Snapshot {
     fn append(&mut self, stream: &Name, stage: Stage, summary: &Summary) -> Result<()>;
     /// Removes all of `entries`, which are distinct. If any is gone already, it removes none and returns false.
     fn remove(&mut self, stream: &Name, entries: &[Entry]) -> Result<bool>;
-    /// Raises [`Holdings::expired_until`].
+    /// Raises [`StreamStats::expired_until`].
     fn note_expiry(&mut self, stream: &Name, until: Moment) -> Result<()>;
 
     fn put_node(&mut self, node: &NodeRecord) -> Result<()>;

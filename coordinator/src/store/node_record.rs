@@ -47,10 +47,10 @@ pub struct Losses {
     /// Events in shipments that neither side has any more.
     pub gap: u64,
     /// Events that are quarantined, since they cannot be stored under the present settings.
-    pub aside: u64,
-    pub aside_bytes: u64,
+    pub quarantined: u64,
+    pub quarantined_bytes: u64,
     /// Why the latest of those were quarantined.
-    pub aside_reason: String,
+    pub quarantined_reason: String,
     /// So many of those that the node reports as lost have been dismissed.
     pub dismissed: u64,
     /// Another holder of the node's key.
@@ -146,7 +146,7 @@ impl NodeRecord {
 
     /// The events that it has read and that are in no answer for good, unless someone acts.
     pub fn missing(&self) -> u64 {
-        self.losses.gap.saturating_add(self.losses.aside).saturating_add(self.lost())
+        self.losses.gap.saturating_add(self.losses.quarantined).saturating_add(self.lost())
     }
 
     /// The serials of `stream` that the store has all of.

@@ -25,7 +25,7 @@ impl Format for Seeds {
 
 /// What a stream holds in all.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Holdings {
+pub struct StreamStats {
     /// The [loads](Totals::load) of its entries, blocks aside.
     pub load: u64,
     /// The number of fresh entries.
@@ -34,7 +34,7 @@ pub struct Holdings {
     pub expired_until: Option<Moment>,
 }
 
-impl Holdings {
+impl StreamStats {
     /// With an entry taken into account, or with a `sign` of -1 out of it.
     pub(super) fn with(self, stage: Stage, totals: Totals, sign: i64) -> Self {
         let load = if stage == Stage::Block { 0 } else { super::signed(totals.load()) };

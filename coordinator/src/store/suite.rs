@@ -173,8 +173,8 @@ fn holdings_follow_the_entries_and_ids_are_never_used_again(store: &dyn Store) {
         [9, 5].into_iter().try_for_each(|until| store.note_expiry(a, second(until)))
     });
     assert_eq!(
-        store.snapshot().unwrap().holdings(a).unwrap(),
-        Holdings { load: 2, fresh: 1, expired_until: Some(second(9)) }
+        store.snapshot().unwrap().stream_stats(a).unwrap(),
+        StreamStats { load: 2, fresh: 1, expired_until: Some(second(9)) }
     );
     append(store, "a", Stage::Fresh, 60, &[61]);
     assert!(newest().id > removed.id);
@@ -253,7 +253,8 @@ fn what_helps_a_node_recover_is_kept_apart_for_each(store: &dyn Store) {
 }
 
 fn files_are_found_by_stream_and_head_and_claims_end(store: &dyn Store) {
-    let label = |stream, head, neck| FileLabel::from(&FileKey { stream: name(stream), head, neck });
+    let label =
+        |stream, head, prefix_hash| FileLabel::from(&FileKey { stream: name(stream), head, prefix_hash });
     let file = |node, id, label| FileRecord { node: PublicKey([node; 32]), id, label, claim: None };
     let claim = |file| FileRecord { claim: Some(Opening { length: 1, hash: 2, filter: 3 }), ..file };
     let files = [
@@ -421,7 +422,7 @@ fn a_copy_has_all_that_the_store_had() {
         let stages = [Stage::Fresh, Stage::Settled, Stage::Block];
         let summaries = stages.map(|stage| it.summaries(&it.entries(a, stage, Span::ALWAYS, 9).unwrap()));
         let state =
-            (it.seeds(), it.clock(), it.edition(), it.declaration(), it.definitions(), it.holdings(a));
+            (it.seeds(), it.clock(), it.edition(), it.declaration(), it.definitions(), it.stream_stats(a));
         let fleet = (
             it.tokens(),
             it.nodes(),

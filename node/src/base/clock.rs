@@ -15,13 +15,13 @@ const AHEAD_MAX: Duration = Duration::from_hours(24);
 
 /// What the coordinator said of its clock.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Stated {
+pub struct CoordinatorTime {
     pub now: Moment,
     /// How far the clock by which its history ages was behind `now`.
     pub ageing_lag: Duration,
 }
 
-impl Format for Stated {
+impl Format for CoordinatorTime {
     const WHAT: &'static str = "coordinator's time";
 }
 
@@ -31,9 +31,9 @@ pub enum Clock {
     #[default]
     Unknown,
     /// From an earlier run, however long ago. The instant is this run's start.
-    Remembered(Stated, Instant),
+    Remembered(CoordinatorTime, Instant),
     /// The instant is when the reading arrived, which is after it was taken. So this clock errs early, never late.
-    Heard(Stated, Instant),
+    Heard(CoordinatorTime, Instant),
 }
 
 /// The present, as a node reckons it for each purpose.
@@ -49,7 +49,7 @@ pub struct Now {
 
 impl Clock {
     /// The clock of a run that began at `start`, from what an earlier run stored.
-    pub fn remembering(stated: Option<Stated>, start: Instant) -> Self {
+    pub fn remembering(stated: Option<CoordinatorTime>, start: Instant) -> Self {
         stated.map_or(Self::Unknown, |stated| Self::Remembered(stated, start))
     }
 
@@ -95,9 +95,10 @@ mod tests {
     }
 
     /// The present two days after the coordinator said `theirs`.
-    fn after(clock: fn(Stated, Instant) -> Clock, theirs: i64, lag: u32, wall: i64) -> Now {
+    fn after(clock: fn(CoordinatorTime, Instant) -> Clock, theirs: i64, lag: u32, wall: i64) -> Now {
         let then = Instant::now();
-        clock(Stated { now: day(theirs), ageing_lag: lag * DAY }, then).now(day(wall), then + 2 * DAY)
+        clock(CoordinatorTime { now: day(theirs), ageing_lag: lag * DAY }, then)
+            .now(day(wall), then + 2 * DAY)
     }
 
     #[test]

@@ -2,9 +2,9 @@
 
 mod backpressure;
 pub mod clock;
-pub mod crew;
 pub mod heap;
 pub mod net;
+pub mod parallel;
 mod run;
 
 use std::collections::BTreeMap;

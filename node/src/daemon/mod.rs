@@ -28,7 +28,7 @@ use crate::settings::Settings;
 use crate::source::{Faults, Source};
 use crate::spool::{PROGRAM, Spool};
 use crate::summarise::{Flushed, Numbering, Objects, Read};
-use crate::uplink::{Delivered, Failure, Pace, Uplink};
+use crate::uplink::{Delivered, Failure, Uplink, UplinkRateLimit};
 pub use error::Error;
 use metrics::Metrics;
 pub use outcome::Outcome;
@@ -74,11 +74,13 @@ pub fn start(settings: Settings, mode: Mode) -> Result<Handle, Error> {
         return Err(Error::Endless);
     }
     let spool = Arc::new(Spool::open(DataDir::open(&settings.data_dir, PROGRAM)?, settings.spool)?);
-    let (contact, pace) =
-        (contact(&settings, spool.contact()?)?, Pace::new(settings.uplink, settings.flush, &spool)?);
+    let (contact, pace) = (
+        contact(&settings, spool.contact()?)?,
+        UplinkRateLimit::new(settings.uplink, settings.flush, &spool)?,
+    );
     let (stop, mut stopped) = watch::channel(false);
     let (ends, last) = (stop.clone(), Arc::clone(&spool));
-    if !spool.is_adrift()? {
+    if !spool.needs_recovery()? {
         let run = assemble(settings, mode, spool, contact, pace, ends)?;
         return Ok(Handle { run: tokio::spawn(then_close(run, last)), stop });
     }
@@ -110,7 +112,12 @@ async fn then_close(run: impl Future<Output = Outcome>, mut spool: Arc<Spool>) -
 }
 
 /// Asks where a node was whose spool no longer says. A daemon asks until it is told.
-async fn findings(spool: &Spool, contact: &Contact, pace: &Pace, mode: Mode) -> Result<Findings, Failure> {
+async fn findings(
+    spool: &Spool,
+    contact: &Contact,
+    pace: &UplinkRateLimit,
+    mode: Mode,
+) -> Result<Findings, Failure> {
     let mut backoff = Backoff::new(WAIT_MAX);
     loop {
         match recovery::inquire(spool, contact, &pace.meter).await {
@@ -128,7 +135,7 @@ fn assemble(
     mode: Mode,
     spool: Arc<Spool>,
     contact: Contact,
-    pace: Pace,
+    pace: UplinkRateLimit,
     stop: watch::Sender<bool>,
 ) -> Result<impl Future<Output = Outcome> + use<>, Error> {
     let (identity, sealed) = (spool.identity()?, spool.serials()?);

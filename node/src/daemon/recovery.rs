@@ -11,14 +11,14 @@ use quadrat_common::wire::{Findings, Greeting};
 use super::{Error, contact};
 use crate::retain::Retention;
 use crate::settings::Settings;
-use crate::spool::{PROGRAM, Sorted, Spool};
+use crate::spool::{PROGRAM, RecoveryOutcome, Spool};
 use crate::uplink::{Call, Failure};
 
 /// What a recovery has done.
 #[derive(Debug)]
 pub struct Recovered {
     remedy: Remedy,
-    sorted: Sorted,
+    sorted: RecoveryOutcome,
 }
 
 /// Asks the coordinator what was delivered under the node's key, and drops that from the spool. The node must not be
@@ -29,14 +29,14 @@ pub async fn recover(settings: &Settings, remedy: Remedy, force: bool) -> Result
     let (contact, meter) = (contact(settings, Some(known))?, Meter::default());
     let findings = inquire(&spool, &contact, &meter).await.map_err(Error::Inquiry)?;
     // A copy that has nothing of its own yet is not forked, but will be.
-    if remedy == Remedy::Restored && !spool.is_adrift()? && spool.on_mark(findings.mark, &[])?.is_ok() {
+    if remedy == Remedy::Restored && !spool.needs_recovery()? && spool.on_mark(findings.mark, &[])?.is_ok() {
         return Err(Error::NothingToRecover);
     }
     apply(settings, &spool, remedy, &findings, force)
 }
 
 pub(crate) async fn inquire(spool: &Spool, contact: &Contact, meter: &Meter) -> Result<Findings, Failure> {
-    let since = if spool.is_adrift()? { 0 } else { spool.outbox()?.acknowledged().number };
+    let since = if spool.needs_recovery()? { 0 } else { spool.outbox()?.acknowledged().number };
     let mut call = Call::open(&spool.identity()?, contact, &[], meter, PATIENCE).await?;
     let findings = call.ask(&Greeting::Inquiry { since }).await;
     call.hang_up().await;
@@ -61,7 +61,7 @@ pub(crate) fn apply(
 
 impl Recovered {
     pub(crate) fn counts(&self) -> String {
-        let Sorted { kept, spare, doubtful } = self.sorted;
+        let RecoveryOutcome { kept, spare, doubtful } = self.sorted;
         let why = match self.remedy {
             Remedy::Restored => "are delivered or will be read again",
             Remedy::Copied => "are the other device's",

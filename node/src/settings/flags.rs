@@ -55,11 +55,6 @@ pub struct InputFlags {
 }
 
 impl InputFlags {
-    /// Returns `message` as it is: a [`ReadError`](crate::ReadError) advises flags by itself.
-    pub fn explain(message: String) -> String {
-        message
-    }
-
     /// No flags but `--field key=COLUMN`.
     pub fn keyed_by(column: &str) -> Self {
         Self { fields: vec![(FieldKey::Field(Field::Key), column.to_owned())], ..Self::default() }

@@ -12,7 +12,7 @@ use quadrat_common::time::Moment;
 use tokio::sync::watch;
 
 use crate::base::clock::{Clock, Now};
-use crate::base::crew;
+use crate::base::parallel;
 use crate::decode::{Decoder, Position, ROW_BYTES_MAX, Speculation, TimeLimits};
 
 /// Holds the longest row, with room to read on.
@@ -190,7 +190,7 @@ impl<R: Read> ChunkReader<R> {
                 .map(|speculator| speculator.read(&buffer[bytes.clone()], now, batch_for(lengths))),
             bytes,
         };
-        crew::map(if speculator.is_some() { self.threads } else { 1 }, pieces.into_iter(), read).into()
+        parallel::map(if speculator.is_some() { self.threads } else { 1 }, pieces.into_iter(), read).into()
     }
 
     /// Decodes the whole rows up to the end of `piece`.

@@ -30,7 +30,7 @@ pub use claim_queue::{ClaimQueue, ClaimRequest, Link};
 pub use error::ReadError;
 pub use faults::{Faults, Found};
 pub use files::{Archive, Checkpoint, CheckpointV1, Content, list};
-pub use messages::Receipts;
+pub use messages::DedupRecord;
 pub use packing::unpack;
 pub use settings::{Input, Source};
 
@@ -42,8 +42,8 @@ use pipe::AtEnd;
 const BACKPRESSURE_POLL: Duration = Duration::from_millis(10);
 
 /// What a reader tells the summariser.
-pub enum Message {
-    Parcel(Box<Parcel>),
+pub enum ReaderMessage {
+    Events(Box<DecodedChunk>),
     /// The reader has nothing more at hand, for the first time since it started.
     CaughtUp,
     /// The reader has come to the end of its input.
@@ -55,7 +55,7 @@ pub enum Message {
 }
 
 /// Events, and what must be committed with them.
-pub struct Parcel {
+pub struct DecodedChunk {
     /// The definition under which they were decoded.
     pub definition: Arc<Definition>,
     pub chunk: Chunk,
@@ -73,14 +73,14 @@ pub enum Progress {
 }
 
 pub struct Commit {
-    pub receipts: Option<Receipts>,
+    pub receipts: Option<DedupRecord>,
     pub done: SyncSender<()>,
 }
 
 /// What all readers share.
 #[derive(Clone)]
 pub struct ReaderContext {
-    pub messages: SyncSender<Message>,
+    pub messages: SyncSender<ReaderMessage>,
     pub definitions: watch::Receiver<Definitions>,
     pub clock: watch::Receiver<Clock>,
     pub faults: Faults,
@@ -100,11 +100,11 @@ impl ReaderContext {
     pub fn stop(&self) {
         self.stopping.store(true, Ordering::Relaxed);
         drop(self.in_flight.write());
-        self.send(Message::Stop);
+        self.send(ReaderMessage::Stop);
     }
 
     /// Waits while the summariser is behind. Returns whether to go on reading.
-    fn send(&self, message: Message) -> bool {
+    fn send(&self, message: ReaderMessage) -> bool {
         if self.messages.send(message).is_err() {
             self.stopping.store(true, Ordering::Relaxed);
         }
@@ -119,14 +119,18 @@ impl ReaderContext {
     ) -> bool {
         if self.backpressure.must_wait()
             && chunk.can_wait(checkpoint.is_some())
-            && self.send(Message::Waiting)
+            && self.send(ReaderMessage::Waiting)
         {
             while self.backpressure.must_wait() && !self.is_stopping() {
                 thread::sleep(BACKPRESSURE_POLL);
             }
         }
         let progress = checkpoint.map_or(Progress::Untracked, Progress::File);
-        self.send(Message::Parcel(Box::new(Parcel { definition: Arc::clone(definition), chunk, progress })))
+        self.send(ReaderMessage::Events(Box::new(DecodedChunk {
+            definition: Arc::clone(definition),
+            chunk,
+            progress,
+        })))
     }
 
     fn is_stopping(&self) -> bool {
@@ -195,7 +199,7 @@ fn spawn(context: &ReaderContext, read: impl FnOnce(&ReaderContext) + Send + 'st
     let context = context.clone();
     let run = move || match catch_unwind(AssertUnwindSafe(|| read(&context))) {
         Ok(()) if context.is_stopping() => {}
-        Ok(()) => _ = context.send(Message::Ended),
+        Ok(()) => _ = context.send(ReaderMessage::Ended),
         // A node that lived on without its reader would go on reporting that all is well.
         Err(_) => context.stop(),
     };

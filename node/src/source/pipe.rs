@@ -11,7 +11,7 @@ use tracing::info;
 
 use super::chunk::ChunkReader;
 use super::packing::unpack;
-use super::{Message, ReadError, ReaderContext, has_sound_row};
+use super::{ReadError, ReaderContext, ReaderMessage, has_sound_row};
 use crate::decode::{Decoder, Needs, read_alike};
 use crate::source::Source;
 
@@ -39,7 +39,7 @@ pub(super) fn run(source: &Source, path: Option<&Path>, at_end: AtEnd, context: 
         context.faults.set(&source.stream, &name, found.collect());
     };
     // A pipe never shows that it has nothing more at hand, so the first flush does not wait for it.
-    context.send(Message::CaughtUp);
+    context.send(ReaderMessage::CaughtUp);
     while !context.is_stopping() {
         // Opening a pipe would set its writer going, so the settings are checked first.
         let read = (source.options.for_stream(&context.definition(&source.stream)).map_err(ReadError::from))

@@ -65,7 +65,7 @@ impl Stopped {
 
         let spool = open(folder.path(), 1 << 26);
         assert_eq!(spool.identity().unwrap().public_key(), self.key);
-        let was_adrift = spool.is_adrift().unwrap();
+        let was_adrift = spool.needs_recovery().unwrap();
         if was_adrift {
             let findings = received.findings();
             assert_eq!(spool.recover(Remedy::Restored, &findings, false).unwrap().doubtful, 0);

@@ -16,7 +16,7 @@ use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 
 use super::{Occasion, PROGRAM, Seal, Spool};
-use crate::base::clock::Stated;
+use crate::base::clock::CoordinatorTime;
 use crate::source::Checkpoint;
 use crate::tests::fixtures::definition;
 
@@ -35,7 +35,11 @@ pub fn open(folder: &Path, bytes_max: u64) -> Spool {
 pub fn enrol(spool: &Spool) {
     let contact = Contact { addresses: Vec::new(), key: Identity::generate().public_key() };
     spool
-        .welcomed(&contact, Stated { now: minute(0), ageing_lag: Duration::ZERO }, vec![definition()])
+        .welcomed(
+            &contact,
+            CoordinatorTime { now: minute(0), ageing_lag: Duration::ZERO },
+            vec![definition()],
+        )
         .unwrap();
 }
 

@@ -7,7 +7,7 @@ use quadrat_common::delivery::Remedy;
 use tempfile::TempDir;
 
 use super::fixtures::{Received, Town, enrol, open};
-use super::{Sorted, Spool};
+use super::{RecoveryOutcome, Spool};
 use crate::source::Checkpoint;
 
 const BYTES: u64 = 1 << 20;
@@ -24,7 +24,7 @@ fn copied() -> (Spool, [TempDir; 2]) {
     (spool, folders)
 }
 
-fn recover(folder: &Path, received: &Received) -> Sorted {
+fn recover(folder: &Path, received: &Received) -> RecoveryOutcome {
     open(folder, BYTES).recover(Remedy::Copied, &received.findings(), false).unwrap()
 }
 
@@ -32,9 +32,9 @@ fn recover(folder: &Path, received: &Received) -> Sorted {
 fn a_copy_drops_what_it_inherited_only_once_the_original_has_delivered_that() {
     let ((original, [_kept, copy]), mut received) = (copied(), Received::default());
     Town::new(3).seal(&open(copy.path(), BYTES), [0]);
-    assert_eq!(recover(copy.path(), &received), Sorted { kept: 13, spare: 0, doubtful: 13 });
+    assert_eq!(recover(copy.path(), &received), RecoveryOutcome { kept: 13, spare: 0, doubtful: 13 });
     received.drain(&original);
-    assert_eq!(recover(copy.path(), &received), Sorted { kept: 3, spare: 10, doubtful: 0 });
+    assert_eq!(recover(copy.path(), &received), RecoveryOutcome { kept: 3, spare: 10, doubtful: 0 });
 }
 
 #[test]
@@ -43,7 +43,7 @@ fn an_original_that_its_copy_has_overtaken_does_not_drop_what_it_has_read_since(
     Town::new(3).seal(&original, [1]);
     received.drain(&open(copy.path(), BYTES));
     drop(original);
-    assert_eq!(recover(folder.path(), &received), Sorted { kept: 3, spare: 10, doubtful: 3 });
+    assert_eq!(recover(folder.path(), &received), RecoveryOutcome { kept: 3, spare: 10, doubtful: 3 });
 }
 
 #[test]
@@ -54,5 +54,5 @@ fn a_restored_node_doubts_a_summary_of_both_files_and_messages() {
     town.checkpoints.push(Checkpoint::example());
     town.seal(&restored, [1]);
     let sorted = restored.recover(Remedy::Restored, &received.findings(), false).unwrap();
-    assert_eq!(sorted, Sorted { kept: 3, spare: 10, doubtful: 3 });
+    assert_eq!(sorted, RecoveryOutcome { kept: 3, spare: 10, doubtful: 3 });
 }

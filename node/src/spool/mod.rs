@@ -46,15 +46,15 @@ use migration::SCHEMA;
 pub use peek::{Remembered, peek};
 pub use pending::{Occasion, Watermark};
 use records::{get, put};
-pub use recovery::Sorted;
+pub use recovery::RecoveryOutcome;
 use salvage::{IDENTITY_BACKUP, IdentityBackup};
 pub use sealing::Seal;
 pub use serials::Serials;
 pub use shipments::Outgoing;
 
-use crate::base::clock::Stated;
+use crate::base::clock::CoordinatorTime;
 use crate::base::{Backpressure, Definitions};
-use crate::source::Receipts;
+use crate::source::DedupRecord;
 
 /// What the files in `data_dir` are named after.
 pub const PROGRAM: &str = "node";
@@ -125,7 +125,7 @@ impl Spool {
     }
 
     /// What the coordinator said of its clock at the last welcome.
-    pub fn stated(&self) -> Result<Option<Stated>> {
+    pub fn stated(&self) -> Result<Option<CoordinatorTime>> {
         self.recall("clock")
     }
 
@@ -170,7 +170,12 @@ impl Spool {
     }
 
     /// Remembers what a welcome said, so that the node can start without token or coordinator.
-    pub fn welcomed(&self, contact: &Contact, stated: Stated, definitions: Vec<Definition>) -> Result<()> {
+    pub fn welcomed(
+        &self,
+        contact: &Contact,
+        stated: CoordinatorTime,
+        definitions: Vec<Definition>,
+    ) -> Result<()> {
         self.transaction(|db| {
             put(db, "contact", contact)?;
             put(db, "clock", &stated)?;
@@ -182,7 +187,7 @@ impl Spool {
     }
 
     /// What identifies the latest messages of `source`, oldest first.
-    pub fn receipts(&self, source: &Name) -> Result<Vec<Receipts>> {
+    pub fn receipts(&self, source: &Name) -> Result<Vec<DedupRecord>> {
         self.transaction(|db| records::receipts(db, source))
     }
 

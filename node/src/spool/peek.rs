@@ -7,13 +7,13 @@ use rusqlite::{Connection, OpenFlags};
 
 use super::migration::definition_of_any_format;
 use super::{PROGRAM, Result, records};
-use crate::base::clock::Stated;
+use crate::base::clock::CoordinatorTime;
 
 /// What a node has kept of its welcomes.
 #[derive(Default)]
 pub struct Remembered {
     pub definitions: Vec<Definition>,
-    pub stated: Option<Stated>,
+    pub stated: Option<CoordinatorTime>,
 }
 
 /// Nothing, if no node has run in `data_dir`.

@@ -1,6 +1,6 @@
 //! Summaries that have no number yet, and so may still merge.
 
-use quadrat_common::delivery::{Cargo, Runs, StreamSummary};
+use quadrat_common::delivery::{Payload, Runs, StreamSummary};
 use quadrat_common::envelope::Format;
 use quadrat_common::stream::Name;
 use quadrat_common::summary::{Definition, Size, Summary, SummaryError};
@@ -89,8 +89,8 @@ pub fn add(
 }
 
 /// Removes a shipment's worth of the oldest summaries under `watermark`, each merged with the rest of its step and run.
-pub fn take(db: &Connection, definitions: &Definitions, watermark: Watermark) -> Result<Cargo> {
-    let (mut payload, mut bytes) = (Cargo::default(), 0);
+pub fn take(db: &Connection, definitions: &Definitions, watermark: Watermark) -> Result<Payload> {
+    let (mut payload, mut bytes) = (Payload::default(), 0);
     while bytes < PAYLOAD_BYTES
         && let Some(oldest) = oldest(db, watermark)?
     {

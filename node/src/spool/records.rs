@@ -8,8 +8,8 @@ use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::{Result, SpoolError};
-use crate::source::messages::REMEMBERED;
-use crate::source::{Checkpoint, Receipts};
+use crate::source::messages::DEDUP_WINDOW;
+use crate::source::{Checkpoint, DedupRecord};
 
 #[derive(Serialize, Deserialize)]
 pub struct Count(pub u64);
@@ -62,7 +62,7 @@ pub fn lost(db: &Connection) -> Result<u64> {
     Ok(get(db, "lost")?.map_or(0, |Count(events)| events))
 }
 
-pub fn is_adrift(db: &Connection) -> Result<bool> {
+pub fn needs_recovery(db: &Connection) -> Result<bool> {
     Ok(get::<Count>(db, "adrift")?.is_some())
 }
 
@@ -82,18 +82,18 @@ pub fn put_checkpoint(db: &Connection, checkpoint: &Checkpoint) -> Result<()> {
     run(db, sql, params![checkpoint.id, pack(checkpoint)])
 }
 
-pub fn receipts(db: &Connection, source: &Name) -> Result<Vec<Receipts>> {
+pub fn receipts(db: &Connection, source: &Name) -> Result<Vec<DedupRecord>> {
     all(db, "SELECT record FROM receipts WHERE source = ? ORDER BY total", [source.as_str()])
 }
 
 /// Also forgets the receipts that are too old to be remembered.
-pub fn put_receipts(db: &Connection, receipts: &Receipts) -> Result<()> {
+pub fn put_receipts(db: &Connection, receipts: &DedupRecord) -> Result<()> {
     let (source, total) = (receipts.source.as_str(), receipts.total);
     run(db, "INSERT INTO receipts VALUES (?, ?, ?)", params![source, total, pack(receipts)])?;
     run(
         db,
         "DELETE FROM receipts WHERE source = ? AND total <= ?",
-        params![source, total.saturating_sub(REMEMBERED)],
+        params![source, total.saturating_sub(DEDUP_WINDOW)],
     )
 }
 

@@ -18,7 +18,7 @@ const SERIALS_APART: u64 = 1 << 40;
 
 /// What a recovery does with the events that a node holds.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub struct Sorted {
+pub struct RecoveryOutcome {
     /// Events that will be delivered.
     pub kept: u64,
     /// Events that have been delivered, or will be read from their files again.
@@ -48,12 +48,12 @@ impl Spool {
     }
 
     /// Whether damage has cost it its chain or its positions, so that it must not read before a recovery.
-    pub fn is_adrift(&self) -> Result<bool> {
-        self.transaction(records::is_adrift)
+    pub fn needs_recovery(&self) -> Result<bool> {
+        self.transaction(records::needs_recovery)
     }
 
     /// Changes nothing if any events are doubtful, unless `force`.
-    pub fn recover(&self, remedy: Remedy, findings: &Findings, force: bool) -> Result<Sorted> {
+    pub fn recover(&self, remedy: Remedy, findings: &Findings, force: bool) -> Result<RecoveryOutcome> {
         let mut database = self.database();
         let db = database.transaction()?;
         let sorted = sort(&db, remedy, findings)?;
@@ -97,11 +97,11 @@ impl Spool {
 }
 
 /// Leaves pending only what must still be delivered.
-fn sort(db: &Connection, remedy: Remedy, findings: &Findings) -> Result<Sorted> {
+fn sort(db: &Connection, remedy: Remedy, findings: &Findings) -> Result<RecoveryOutcome> {
     let (outbox, ours) = (get::<Outbox>(db, "outbox")?, shipments::mark(db, findings.mark.number)?);
     let is_forked = { outbox.unwrap_or_default() }.on_mark(findings.mark, ours).is_err();
     // A spool that is only damaged has no other self: what it had not shipped is nowhere else, whatever its run.
-    let (stored, delivered) = if records::is_adrift(db)? && (outbox.is_none() || !is_forked) {
+    let (stored, delivered) = if records::needs_recovery(db)? && (outbox.is_none() || !is_forked) {
         (findings.mark.number, &Runs::default())
     } else {
         (outbox.unwrap_or_default().acknowledged().number, &findings.runs)
@@ -122,7 +122,7 @@ fn sort(db: &Connection, remedy: Remedy, findings: &Findings) -> Result<Sorted> 
     let inherited = get(db, "inherited")?.filter(|_| has_files && findings.positions.is_empty());
     let (unsettled, inherited) = (findings.unsettled, inherited.map_or(0, |Count(events)| events));
     let recovery = Recovery { remedy, is_forked, delivered, witnesses, unsettled, inherited };
-    let mut sorted = Sorted { doubtful: recovery.reread(), ..Sorted::default() };
+    let mut sorted = RecoveryOutcome { doubtful: recovery.reread(), ..RecoveryOutcome::default() };
     for label in pending::labels(db, "true", [])? {
         let (events, origin) = (pending::summary(db, &label)?.events(), recovery.origin(&label.runs));
         *(if origin == Origin::Spare { &mut sorted.spare } else { &mut sorted.kept }) += events;

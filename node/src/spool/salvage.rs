@@ -93,11 +93,11 @@ pub fn rebuild(data_dir: &DataDir, cause: &str) -> Result<()> {
         records::put(&db, "identity", &identity)?;
         records::put(&db, "contact", &contact)?;
     }
-    let is_adrift = !(state && checkpoints && serials);
+    let needs_recovery = !(state && checkpoints && serials);
     let sealed = records::get::<Tally>(&db, "tally")?.unwrap_or_default().accepted;
     let held = pending::usage(&db)?.events;
     let lost = sealed.saturating_sub(shipments::outbox(&db)?.head().events + held);
-    if is_adrift {
+    if needs_recovery {
         records::put(&db, "adrift", &Count(0))?;
     } else {
         records::put(&db, "lost", &Count(lost))?;
@@ -109,7 +109,7 @@ pub fn rebuild(data_dir: &DataDir, cause: &str) -> Result<()> {
         .try_for_each(|suffix| absent_is_fine(fs::remove_file(DataDir::beside(&path, suffix))))?;
     fs::rename(&draft, &path)?;
 
-    let outcome = if is_adrift {
+    let outcome = if needs_recovery {
         "Its place in its files is lost, so it reads on once the coordinator has told it. Undelivered messages that \
          are not among those events are lost"
             .to_owned()

@@ -13,8 +13,8 @@ use super::pending::{self, Label, Occasion};
 use super::records::{self, get, put};
 use super::squeeze::squeeze;
 use super::{PAGE_BYTES, Result, Serials, Spool, serials, shipments};
-use crate::base::clock::Stated;
-use crate::source::{Checkpoint, Receipts};
+use crate::base::clock::CoordinatorTime;
+use crate::source::{Checkpoint, DedupRecord};
 
 /// The share of the budget that the pages of summaries and shipments may take. The rest is for SQLite's log, and all else.
 const PAGES_SHARE: f64 = 0.75;
@@ -33,7 +33,7 @@ pub struct Seal {
     pub tally: Tally,
     pub checkpoints: Vec<Arc<Checkpoint>>,
     /// What identifies the messages that they came in.
-    pub receipts: Option<Receipts>,
+    pub receipts: Option<DedupRecord>,
     /// Whether any event came from elsewhere than a file, and so cannot be read again.
     pub has_non_file_events: bool,
 }
@@ -157,7 +157,8 @@ fn fill(db: &Connection) -> Result<f64> {
 /// What the ages of summaries are counted from. It takes both the device's clock and the summaries' own times to move it
 /// on from the coordinator's last word, so that one wrong clock makes none of them old.
 fn ageing(db: &Connection) -> Result<Moment> {
-    let stated = get(db, "clock")?.map_or(Moment::MIN, |Stated { now, ageing_lag }| now.minus(ageing_lag));
+    let stated =
+        get(db, "clock")?.map_or(Moment::MIN, |CoordinatorTime { now, ageing_lag }| now.minus(ageing_lag));
     let newest: Option<i64> =
         db.prepare_cached("SELECT max(span_start) FROM pending")?.query_row([], |row| row.get(0))?;
     Ok(newest.map_or(Moment::MIN, Moment::saturating).min(Moment::now()).max(stated))

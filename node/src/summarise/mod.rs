@@ -16,7 +16,7 @@ use tokio::sync::watch;
 use tracing::{info, warn};
 
 use crate::base::heap;
-use crate::source::{Checkpoint, Commit, Message, Parcel, Progress};
+use crate::source::{Checkpoint, Commit, DecodedChunk, Progress, ReaderMessage};
 use crate::spool::{Occasion, Seal, Spool, SpoolError, Watermark};
 pub use numbering::Numbering;
 pub use objects::{ObjectUpdates, Objects};
@@ -93,7 +93,7 @@ impl Summariser {
     /// Takes messages until all `readers` have ended or the node stops, and flushes at least every `period`.
     pub fn run(
         mut self,
-        messages: &Receiver<Message>,
+        messages: &Receiver<ReaderMessage>,
         mut readers: usize,
         period: Duration,
     ) -> Result<Read, SpoolError> {
@@ -101,17 +101,17 @@ impl Summariser {
         let mut due = Instant::now() + period;
         while readers > 0 {
             match messages.recv_timeout(due.saturating_duration_since(Instant::now())) {
-                Ok(Message::Parcel(parcel)) => self.take(*parcel)?,
-                Ok(Message::CaughtUp) => {
+                Ok(ReaderMessage::Events(events)) => self.take(*events)?,
+                Ok(ReaderMessage::CaughtUp) => {
                     // What was waiting in the files goes out at once, and not a period later.
                     catching_up -= 1;
                     if catching_up == 0 {
                         due = Instant::now();
                     }
                 }
-                Ok(Message::Waiting) => due = Instant::now(),
-                Ok(Message::Ended) => readers -= 1,
-                Ok(Message::Stop) | Err(RecvTimeoutError::Disconnected) => break,
+                Ok(ReaderMessage::Waiting) => due = Instant::now(),
+                Ok(ReaderMessage::Ended) => readers -= 1,
+                Ok(ReaderMessage::Stop) | Err(RecvTimeoutError::Disconnected) => break,
                 Err(RecvTimeoutError::Timeout) => {}
             }
             if Instant::now() >= due {
@@ -125,7 +125,10 @@ impl Summariser {
         Ok(Read { to_the_end: readers == 0, ..self.read })
     }
 
-    fn take(&mut self, Parcel { definition, mut chunk, progress }: Parcel) -> Result<(), SpoolError> {
+    fn take(
+        &mut self,
+        DecodedChunk { definition, mut chunk, progress }: DecodedChunk,
+    ) -> Result<(), SpoolError> {
         if matches!(progress, Progress::Awaited(_)) && self.numbering.awaits_seal(&definition.name) {
             self.seal(Occasion::Early)?;
         }

@@ -7,7 +7,7 @@ use std::time::Instant;
 use quadrat_common::stream::Name;
 use quadrat_common::summary::{Batch, Definition};
 use quadrat_common::time::Moment;
-use quadrat_common::tracks::{Fixes, Foresight, Tracker, Update};
+use quadrat_common::tracks::{Fixes, Predictor, Tracker, Update};
 use quadrat_common::wire::{Hello, Overruled};
 use tokio::sync::watch;
 
@@ -32,7 +32,7 @@ struct TrackedStream {
 pub struct ObjectUpdates {
     objects: Objects,
     /// Each stream of tracks, after its place in the hello.
-    streams: Vec<(u16, Name, Foresight)>,
+    streams: Vec<(u16, Name, Predictor)>,
 }
 
 impl Objects {
@@ -73,7 +73,7 @@ impl Objects {
     /// The updates for a new connection, which has heard nothing yet.
     pub fn for_connection(&self, hello: &Hello, definitions: &Definitions) -> ObjectUpdates {
         let stream = |(index, stream): (u16, &Name)| {
-            Some((index, stream.clone(), Foresight::new(definitions.get(stream)?, hello.interval)?))
+            Some((index, stream.clone(), Predictor::new(definitions.get(stream)?, hello.interval)?))
         };
         ObjectUpdates {
             objects: self.clone(),
@@ -101,7 +101,7 @@ impl ObjectUpdates {
 
     pub fn updates(&self) -> Vec<(u16, Update)> {
         let (mut streams, now) = (self.objects.streams(), self.objects.now());
-        let update = |(index, stream, predictor): &(u16, Name, Foresight)| {
+        let update = |(index, stream, predictor): &(u16, Name, Predictor)| {
             (*index, streams.entry(stream.clone()).or_default().tracker.update(predictor, now))
         };
         self.streams.iter().map(update).collect()

@@ -9,7 +9,7 @@ use quadrat_common::summary::{Batch, Definition, Rows, Summary, SummaryBuilder};
 use quadrat_common::time::{Span, Step};
 
 use super::grouping;
-use crate::base::crew;
+use crate::base::parallel;
 
 /// Builders shrink, or are sealed early, once they take this much memory.
 const MEMORY_BYTES_MAX: usize = 8 << 20;
@@ -94,7 +94,7 @@ impl Steps {
     pub fn finish(self, threads: usize) -> impl Iterator<Item = (Arc<Definition>, Summary)> {
         self.streams.into_iter().flat_map(move |Stream { definition, mut builders, .. }| {
             builders.sort_unstable_by_key(|builder| builder.span);
-            crew::map(threads, builders.into_iter(), |builder| {
+            parallel::map(threads, builders.into_iter(), |builder| {
                 (Arc::clone(&definition), builder.summary.finish())
             })
         })
@@ -139,7 +139,7 @@ impl Stream {
     }
 
     fn shrink(&mut self, threads: usize) {
-        crew::map(threads, self.builders.iter_mut(), |builder| builder.summary.shrink());
+        parallel::map(threads, self.builders.iter_mut(), |builder| builder.summary.shrink());
         self.memory_bytes = self.builders.iter_mut().map(Builder::measure).sum();
     }
 }

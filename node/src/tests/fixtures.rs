@@ -11,7 +11,7 @@ use quadrat_common::summary::{Batch, Definition, Places, SampleRecipe, ValueReci
 use quadrat_common::time::Moment;
 use quadrat_summaries::Point;
 
-use crate::base::clock::Stated;
+use crate::base::clock::CoordinatorTime;
 use crate::spool::{PROGRAM, Spool};
 
 /// A stream of points, called `s`.
@@ -48,9 +48,9 @@ pub fn spool(folder: &Path) -> Spool {
     Spool::open(DataDir::open(folder, PROGRAM).unwrap(), 64_000_000).unwrap()
 }
 
-pub fn welcome(spool: &Spool, definitions: Vec<Definition>) -> Stated {
+pub fn welcome(spool: &Spool, definitions: Vec<Definition>) -> CoordinatorTime {
     let contact = Contact { addresses: Vec::new(), key: Identity::generate().public_key() };
-    let stated = Stated { now: Moment::now(), ageing_lag: Duration::from_secs(1) };
+    let stated = CoordinatorTime { now: Moment::now(), ageing_lag: Duration::from_secs(1) };
     spool.welcomed(&contact, stated, definitions).unwrap();
     stated
 }

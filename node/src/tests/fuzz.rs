@@ -6,9 +6,9 @@ use quadrat_common::envelope::Format;
 use quadrat_fuzz::Fuzz;
 
 use crate::Settings;
-use crate::base::clock::Stated;
+use crate::base::clock::CoordinatorTime;
 use crate::source::messages::Filter;
-use crate::source::{Checkpoint, CheckpointV1, Receipts};
+use crate::source::{Checkpoint, CheckpointV1, DedupRecord};
 
 #[test]
 fn settings() {
@@ -39,6 +39,6 @@ fn records() {
     }
     record::<Checkpoint>();
     Fuzz::new("position of format 1").postcard(|old: CheckpointV1| drop(Checkpoint::from(old)));
-    record::<Receipts>();
-    record::<Stated>();
+    record::<DedupRecord>();
+    record::<CoordinatorTime>();
 }

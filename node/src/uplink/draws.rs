@@ -8,7 +8,7 @@ use quinn::Connection;
 use tokio::sync::{oneshot, watch};
 use tokio::task::{self, JoinSet};
 
-use super::Pace;
+use super::UplinkRateLimit;
 use crate::base::Definitions;
 use crate::retain::Retention;
 use crate::summarise::Flushed;
@@ -24,7 +24,7 @@ pub async fn serve(
     retention: Arc<Retention>,
     definitions: watch::Receiver<Definitions>,
     mut flushed: watch::Receiver<Flushed>,
-    pace: Pace,
+    pace: UplinkRateLimit,
 ) -> Infallible {
     let (mut answers, has_saved) =
         (JoinSet::new(), |share| pace.with(|it| it.fill_level() >= share).unwrap_or(true));

@@ -125,7 +125,7 @@ pub fn uplink(
         timeout: None,
         retention: Arc::new(Retention::open(folder, 0, &spool.serials().unwrap(), 0).unwrap()),
         objects: Objects::load(&spool, clock.subscribe()).unwrap(),
-        pace: Pace::new(budget.map(|it| it.parse().unwrap()), FLUSH, &spool).unwrap(),
+        pace: UplinkRateLimit::new(budget.map(|it| it.parse().unwrap()), FLUSH, &spool).unwrap(),
         faults: Faults::default(),
         claims: Arc::default(),
         flushed,

@@ -5,7 +5,7 @@ mod dial;
 mod draws;
 #[cfg(test)]
 mod fixtures;
-mod pace;
+mod rate_limit;
 #[cfg(test)]
 mod retry_tests;
 mod session;
@@ -30,7 +30,7 @@ use crate::source::{ClaimQueue, Faults, Link};
 use crate::spool::{Spool, SpoolError};
 use crate::summarise::{Flushed, Objects};
 pub use call::Call;
-pub use pace::Pace;
+pub use rate_limit::UplinkRateLimit;
 use session::Ended;
 
 /// The longest wait between attempts, for a run that someone is waiting on.
@@ -88,7 +88,7 @@ pub struct Uplink {
     pub spool: Arc<Spool>,
     pub retention: Arc<Retention>,
     pub objects: Objects,
-    pub pace: Pace,
+    pub pace: UplinkRateLimit,
     pub faults: Faults,
     pub claims: Arc<ClaimQueue>,
     pub flushed: watch::Receiver<Flushed>,
@@ -160,7 +160,7 @@ impl Uplink {
             }
             return Err(Failure::OverBudget(Duration::from_secs(wait.as_secs())));
         }
-        tokio::time::sleep(pace::drift(wait)).await;
+        tokio::time::sleep(rate_limit::drift(wait)).await;
         Ok(())
     }
 

@@ -44,7 +44,7 @@ async fn a_call_that_sends_nothing_costs_the_next_run_nothing() {
     let mut uplink = uplink(folder.path(), hub.contact(NAME), Some(budget), seen);
     RESOLVED.set(None);
     assert!(matches!(uplink.attempt().await, Err(Failure::Unreachable(_))));
-    let next = Pace::new(budget.parse().ok(), uplink.hello.interval, &uplink.spool).unwrap();
+    let next = UplinkRateLimit::new(budget.parse().ok(), uplink.hello.interval, &uplink.spool).unwrap();
     assert_eq!(next.with(|it| it.until_affordable()), Some(Duration::ZERO));
 }
 

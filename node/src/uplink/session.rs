@@ -15,7 +15,7 @@ use tracing::{debug, info, warn};
 
 use super::call::Call;
 use super::{Failure, Uplink};
-use crate::base::clock::{Clock, Stated};
+use crate::base::clock::{Clock, CoordinatorTime};
 use crate::source::{ClaimRequest, Link};
 use crate::spool::{Outgoing, Spool, SpoolError};
 use crate::summarise::{Flushed, ObjectUpdates};
@@ -206,8 +206,8 @@ impl Uplink {
         Ok(more || is_partial || knows_better)
     }
 
-    fn set_clock(&self, &Acknowledgement { now, ageing_lag, .. }: &Acknowledgement) -> Stated {
-        let stated = Stated { now, ageing_lag };
+    fn set_clock(&self, &Acknowledgement { now, ageing_lag, .. }: &Acknowledgement) -> CoordinatorTime {
+        let stated = CoordinatorTime { now, ageing_lag };
         self.clock.send_replace(Clock::Heard(stated, Instant::now()));
         stated
     }

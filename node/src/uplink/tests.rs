@@ -31,7 +31,7 @@ struct Bill {
 struct Field {
     hub: Hub,
     spool: Arc<Spool>,
-    pace: Pace,
+    pace: UplinkRateLimit,
     flush: watch::Sender<Flushed>,
     /// `None` if nothing happens there.
     town: Option<Town>,

@@ -3,7 +3,7 @@
 use std::io;
 
 use quadrat_tests::data::{Town, csv, gzip, rows};
-use quadrat_tests::harness::{Connection, Coordinator, Greedy, Node};
+use quadrat_tests::harness::{Connection, Coordinator, Node, RawHttpClient};
 
 use crate::table::{NODE_MEGABYTES_MAX, Table, timed};
 use crate::{STREAMS, run};
@@ -14,30 +14,30 @@ pub fn refusals(table: &mut Table) -> io::Result<()> {
     let flood = "x".repeat(80_000_000);
     long_row(table, &flood)?;
 
-    let mut case = |input: &str, offer: &dyn Fn(&Greedy) -> f64| {
+    let mut case = |input: &str, offer: &dyn Fn(&RawHttpClient) -> f64| {
         let hub = Coordinator::start(STREAMS);
         let node = Node::new("hook", &hub.token()).without("sources.log.files");
         let node = node.with("sources.log.http", "127.0.0.1:0");
         let mut process = node.follow();
         let address = process.wait_for_log("takes HTTP on ").parse().expect("the log names an address");
         process.wait_for_log("connected to the coordinator");
-        let seconds = offer(&Greedy::of(address));
+        let seconds = offer(&RawHttpClient::of(address));
         table.row(&format!("Node: {input}"), seconds, process.usage(), NODE_MEGABYTES_MAX);
     };
     let refused = |status, offer: &dyn Fn() -> Connection| timed(|| assert_eq!(offer().status(), status));
 
-    case("a head of 1 MB", &|greedy| {
-        refused(431, &|| greedy.ask(POST, &format!("Cookie: {}\r\n", &flood[..1_000_000])))
+    case("a head of 1 MB", &|client| {
+        refused(431, &|| client.ask(POST, &format!("Cookie: {}\r\n", &flood[..1_000_000])))
     });
-    case("a message of 80 MB", &|greedy| refused(413, &|| greedy.offer(POST, &flood)));
-    case("the same, unannounced", &|greedy| refused(413, &|| greedy.offer_unannounced(POST, &flood)));
+    case("a message of 80 MB", &|client| refused(413, &|| client.offer(POST, &flood)));
+    case("the same, unannounced", &|client| refused(413, &|| client.offer_unannounced(POST, &flood)));
     let packed = gzip(&flood[..1_000_000]).repeat(500);
-    case("a message that inflates to 500 MB", &|greedy| refused(422, &|| greedy.offer(POST, &packed)));
-    case("a message while 16 MB wait", &|greedy| {
+    case("a message that inflates to 500 MB", &|client| refused(422, &|| client.offer(POST, &packed)));
+    case("a message while 16 MB wait", &|client| {
         let mut slow =
-            [(); 2].map(|()| greedy.ask(POST, "Content-Length: 7999400\r\nExpect: 100-continue\r\n"));
+            [(); 2].map(|()| client.ask(POST, "Content-Length: 7999400\r\nExpect: 100-continue\r\n"));
         assert_eq!(slow.each_mut().map(Connection::status), [100; 2]);
-        refused(429, &|| greedy.offer(POST, "lon,lat\n10,60\n"))
+        refused(429, &|| client.offer(POST, "lon,lat\n10,60\n"))
     });
     Ok(())
 }

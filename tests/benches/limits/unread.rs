@@ -1,6 +1,6 @@
 //! The coordinator's memory while its largest answers are left unread.
 
-use quadrat_tests::harness::{Connection, Coordinator, Greedy, Node};
+use quadrat_tests::harness::{Connection, Coordinator, Node, RawHttpClient};
 
 use crate::table::{Table, timed};
 
@@ -18,7 +18,7 @@ pub fn measure(table: &mut Table) {
     for addresses in [1, 25] {
         let mut hub = coordinator();
         let clients =
-            Vec::from_iter((0..addresses).map(|number| Greedy::numbered(hub.http_address(), number)));
+            Vec::from_iter((0..addresses).map(|number| RawHttpClient::numbered(hub.http_address(), number)));
         let asked =
             Vec::from_iter(clients.iter().cycle().take(ANSWERS).map(|client| client.ask(QUESTION, "")));
         let mut slowest: f64 = 0.0;

@@ -5,7 +5,7 @@
 
 use quadrat_common::wire::{Acknowledgement, FRAME_BYTES_MAX, Fault, Refusal, Reply, Report, Welcome};
 use quadrat_tests::data::Town;
-use quadrat_tests::harness::{Connection, Coordinator, Greedy, Loss, Node, Peers, wait_for};
+use quadrat_tests::harness::{Connection, Coordinator, Loss, Node, Peers, RawHttpClient, wait_for};
 
 use crate::HOURLY;
 use crate::readings::{FARES, csv, deliver};
@@ -13,8 +13,8 @@ use crate::readings::{FARES, csv, deliver};
 const STATUS: &str = "GET /v1/status";
 const POLYGON: &str = "POST /v1/streams/events/range";
 
-fn wait_until_served(greedy: &Greedy, request: &str, headers: &str) {
-    wait_for(|| match greedy.ask(request, headers).status() {
+fn wait_until_served(client: &RawHttpClient, request: &str, headers: &str) {
+    wait_for(|| match client.ask(request, headers).status() {
         200 => Ok(()),
         status => Err(format!("{request} still gives {status}")),
     });
@@ -23,23 +23,23 @@ fn wait_until_served(greedy: &Greedy, request: &str, headers: &str) {
 #[test]
 fn too_many_connections() {
     let hub = Coordinator::start(HOURLY);
-    let greedy = Greedy::of(hub.http_address());
-    let mut open: Vec<_> = (0..127).map(|_| greedy.connect()).collect();
-    open.push(greedy.ask(STATUS, ""));
+    let client = RawHttpClient::of(hub.http_address());
+    let mut open: Vec<_> = (0..127).map(|_| client.connect()).collect();
+    open.push(client.ask(STATUS, ""));
     assert_eq!(open[127].status(), 200);
-    greedy.ask(STATUS, "").is_problem(429, "your address has 128 connections");
+    client.ask(STATUS, "").is_problem(429, "your address has 128 connections");
     assert_eq!(hub.count(), 0);
     open.pop();
-    wait_until_served(&greedy, STATUS, "");
+    wait_until_served(&client, STATUS, "");
 }
 
 #[test]
 fn requests_queue_and_then_are_refused() {
     let hub = Coordinator::start(HOURLY);
-    let greedy = Greedy::of(hub.http_address());
-    let running = greedy.take_every_turn();
+    let client = RawHttpClient::of(hub.http_address());
+    let running = client.take_every_turn();
 
-    let mut waiting: Vec<_> = (0..97).map(|_| greedy.ask(STATUS, "")).collect();
+    let mut waiting: Vec<_> = (0..97).map(|_| client.ask(STATUS, "")).collect();
     let refused = wait_for(|| waiting.iter().position(Connection::has_answer).ok_or("none is refused"));
     waiting.remove(refused).is_problem(429, "4 requests running and 96 waiting");
     assert_eq!(hub.count(), 0);
@@ -52,13 +52,13 @@ fn requests_queue_and_then_are_refused() {
 #[test]
 fn an_oversized_head_or_body() {
     let hub = Coordinator::start(HOURLY);
-    let greedy = Greedy::of(hub.http_address());
+    let client = RawHttpClient::of(hub.http_address());
     let padding = |bytes| format!("Cookie: {}\r\n", "x".repeat(bytes));
-    assert_eq!(greedy.ask(STATUS, &padding(60_000)).status(), 200);
-    assert_eq!(greedy.ask(STATUS, &padding(200_000)).status(), 431);
+    assert_eq!(client.ask(STATUS, &padding(60_000)).status(), 200);
+    assert_eq!(client.ask(STATUS, &padding(200_000)).status(), 431);
 
-    greedy.ask(POLYGON, "Content-Length: 8000001\r\n").is_problem(413, "may take 8MB");
-    greedy.offer_unannounced(POLYGON, " ".repeat(8_000_001)).is_problem(413, "may take 8MB");
+    client.ask(POLYGON, "Content-Length: 8000001\r\n").is_problem(413, "may take 8MB");
+    client.offer_unannounced(POLYGON, " ".repeat(8_000_001)).is_problem(413, "may take 8MB");
     hub.admin("POST", "/v1/tokens").body(" ".repeat((16 << 10) + 1)).send().is_problem(413, "may take");
     assert_eq!(hub.count(), 0);
 }
@@ -73,16 +73,17 @@ fn too_many_online_aggregates() {
     // The node cannot answer, so each aggregate stays under way.
     hub.network.lose(Loss::All);
 
-    let (greedy, path) = (Greedy::of(hub.http_address()), "/v1/streams/events/aggregate?bbox=10,59,10.75,61");
+    let (client, path) =
+        (RawHttpClient::of(hub.http_address()), "/v1/streams/events/aggregate?bbox=10,59,10.75,61");
     let (online, steps) = (format!("GET {path}&error=0&timeout=100s"), "Accept: text/event-stream\r\n");
-    let mut under_way = [(); 4].map(|()| greedy.ask(&online, steps));
+    let mut under_way = [(); 4].map(|()| client.ask(&online, steps));
     assert_eq!(under_way.each_mut().map(Connection::status), [200; 4]);
-    greedy.ask(&online, "").is_problem(429, "4 aggregates with `error`");
-    assert_eq!(greedy.ask(&format!("GET {path}"), "").status(), 200);
+    client.ask(&online, "").is_problem(429, "4 aggregates with `error`");
+    assert_eq!(client.ask(&format!("GET {path}"), "").status(), 200);
     assert_eq!(hub.get(&format!("{path}&error=0&timeout=10ms"))["final"], true);
 
     drop(under_way);
-    wait_until_served(&greedy, &online, steps);
+    wait_until_served(&client, &online, steps);
 }
 
 #[test]
@@ -148,14 +149,14 @@ fn too_many_connections_to_a_node_wait_their_turn() {
     let node =
         Node::new("hook", &hub.token()).without("sources.log.files").with("sources.log.http", "127.0.0.1:0");
     let mut process = node.follow();
-    let greedy = Greedy::of(process.wait_for_log("takes HTTP on ").parse().unwrap());
+    let client = RawHttpClient::of(process.wait_for_log("takes HTTP on ").parse().unwrap());
     let served = |_| {
-        let mut connection = greedy.ask("POST /", "Content-Length: 9\r\nExpect: 100-continue\r\n");
+        let mut connection = client.ask("POST /", "Content-Length: 9\r\nExpect: 100-continue\r\n");
         assert_eq!(connection.status(), 100);
         connection
     };
     let mut open: Vec<_> = (0..256).map(served).collect();
-    let mut late = greedy.offer("POST /", "lon,lat\n10,60\n");
+    let mut late = client.offer("POST /", "lon,lat\n10,60\n");
     process.wait_for_log("connected to the coordinator");
     assert!(hub.count() == 0 && !late.has_answer());
     open.pop();

@@ -2,7 +2,7 @@
 // Elsewhere, loopback has only one address to connect from.
 #![cfg(target_os = "linux")]
 
-use quadrat_tests::harness::{Connection, Coordinator, Greedy, Postgres, wait_for};
+use quadrat_tests::harness::{Connection, Coordinator, Postgres, RawHttpClient, wait_for};
 use tokio::runtime::Runtime;
 use tokio_postgres::NoTls;
 
@@ -18,10 +18,10 @@ fn with_long_names() -> String {
 const LARGE: &str = "/v1/streams/events/zone-series?from=2024-01-01&to=2024-02-01&step=1h";
 
 /// Asks for [`LARGE`] until it is refused. Returns the connections whose answers wait, and the one that was refused.
-fn leave_unread(greedy: &Greedy) -> (Vec<Connection>, Connection) {
+fn leave_unread(client: &RawHttpClient) -> (Vec<Connection>, Connection) {
     let mut unread = Vec::new();
     loop {
-        let connection = greedy.ask(&format!("GET {LARGE}"), "");
+        let connection = client.ask(&format!("GET {LARGE}"), "");
         if connection.peek_status() != 200 {
             return (unread, connection);
         }
@@ -33,32 +33,32 @@ fn leave_unread(greedy: &Greedy) -> (Vec<Connection>, Connection) {
 #[test]
 fn unread_answers_are_limited_and_leave_room_for_others() {
     let hub = Coordinator::start(&with_long_names());
-    let greedy = Greedy::of(hub.http_address());
-    let (unread, mut refused) = leave_unread(&greedy);
+    let client = RawHttpClient::of(hub.http_address());
+    let (unread, mut refused) = leave_unread(&client);
     refused.is_problem(429, "your address has yet to read");
-    assert_eq!(greedy.ask(STATUS, "").status(), 200);
+    assert_eq!(client.ask(STATUS, "").status(), 200);
 
-    let (more, _) = leave_unread(&Greedy::numbered(hub.http_address(), 1));
+    let (more, _) = leave_unread(&RawHttpClient::numbered(hub.http_address(), 1));
     assert_eq!(more.len(), unread.len(), "one client leaves another its share");
-    let (_, mut refused) = leave_unread(&Greedy::numbered(hub.http_address(), 2));
+    let (_, mut refused) = leave_unread(&RawHttpClient::numbered(hub.http_address(), 2));
     refused.is_problem(503, "other clients have yet to read");
     hub.wait_for_health(200);
     assert!(hub.request("GET", &LARGE.replace("02-01", "01-02")).send().is_ok().bytes().len() > 500_000);
 
     drop((unread, more));
     wait_for(|| {
-        Some(()).filter(|()| greedy.ask(&format!("GET {LARGE}"), "").status() == 200).ok_or("no room")
+        Some(()).filter(|()| client.ask(&format!("GET {LARGE}"), "").status() == 200).ok_or("no room")
     });
 }
 
 #[test]
 fn health_and_the_page_wait_for_no_turn() {
     let hub = Coordinator::start(HOURLY);
-    let greedy = Greedy::of(hub.http_address());
-    let _running = greedy.take_every_turn();
-    let waiting = greedy.ask(STATUS, "");
+    let client = RawHttpClient::of(hub.http_address());
+    let _running = client.take_every_turn();
+    let waiting = client.ask(STATUS, "");
     for open in ["GET /healthz", "GET /", "GET /openapi.json"] {
-        assert_eq!(greedy.ask(open, "").status(), 200);
+        assert_eq!(client.ask(open, "").status(), 200);
     }
     assert!(!waiting.has_answer());
 }
@@ -80,7 +80,7 @@ fn abandoned_queries_stop_and_health_never_waits_for_them() {
     let database = Postgres::start();
     database.set("log_statement", "all");
     let [hub] = Coordinator::cluster(&database.url(), HOURLY);
-    let clients = [0, 1].map(|number| Greedy::numbered(hub.http_address(), number));
+    let clients = [0, 1].map(|number| RawHttpClient::numbered(hub.http_address(), number));
     let statements = || database.log().matches("FROM entries").count();
     assert_eq!(clients[0].ask(SERIES, "").status(), 200);
     let of_one_query = statements();

@@ -35,7 +35,7 @@ pub struct StreamSummary {
 
 /// A shipment's payload: the summaries that it carries.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Cargo(pub Vec<StreamSummary>);
+pub struct Payload(pub Vec<StreamSummary>);
 
 /// A payload with its place in a node's chain. It never changes.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -58,7 +58,7 @@ pub enum ChainLink {
     Gap([Mark; 2]),
 }
 
-impl Cargo {
+impl Payload {
     /// The events in all its summaries.
     pub fn events(&self) -> u64 {
         self.0.iter().fold(0, |sum, item| sum.saturating_add(item.summary.events()))
@@ -66,7 +66,7 @@ impl Cargo {
 }
 
 impl Shipment {
-    pub(super) fn new(previous: Mark, salt: [u8; 4], payload: &Cargo) -> Self {
+    pub(super) fn new(previous: Mark, salt: [u8; 4], payload: &Payload) -> Self {
         Self { previous, salt, events: payload.events(), payload: payload.to_bytes() }
     }
 
@@ -85,8 +85,8 @@ impl Shipment {
     }
 
     /// Decodes the payload.
-    pub fn payload(&self) -> Result<Cargo, FormatError> {
-        Cargo::from_bytes(&self.payload)
+    pub fn payload(&self) -> Result<Payload, FormatError> {
+        Payload::from_bytes(&self.payload)
     }
 
     /// The payload, still encoded.
@@ -125,7 +125,7 @@ impl Format for Mark {
     const WHAT: &'static str = "mark";
 }
 
-impl Format for Cargo {
+impl Format for Payload {
     const WHAT: &'static str = "shipment";
 }
 

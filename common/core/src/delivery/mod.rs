@@ -15,6 +15,6 @@ mod chain;
 mod origin;
 mod outbox;
 
-pub use chain::{Cargo, ChainLink, Hash, Mark, Shipment, StreamSummary};
+pub use chain::{ChainLink, Hash, Mark, Payload, Shipment, StreamSummary};
 pub use origin::{Origin, Recovery, Remedy, Run, Runs};
 pub use outbox::{Forked, Outbox};

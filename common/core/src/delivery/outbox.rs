@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Cargo, ChainLink, Mark, Shipment};
+use super::{ChainLink, Mark, Payload, Shipment};
 use crate::envelope::Format;
 
 /// The coordinator has a shipment from this node's key that this node never made.
@@ -78,7 +78,7 @@ impl Outbox {
     }
 
     /// Gives `payload` the next number, which only a node that owes nothing may. `salt` should be random.
-    pub fn load(&mut self, salt: [u8; 4], payload: &Cargo) -> Shipment {
+    pub fn load(&mut self, salt: [u8; 4], payload: &Payload) -> Shipment {
         let shipment = Shipment::new(self.head, salt, payload);
         self.head = shipment.mark();
         shipment

@@ -2,7 +2,7 @@
 
 use quadrat_fuzz::{Fuzz, largest_allocation};
 
-use crate::delivery::{Cargo, Mark, Outbox, Shipment};
+use crate::delivery::{Mark, Outbox, Payload, Shipment};
 use crate::envelope::{Format, FormatError};
 use crate::link::{Contact, Identity, Token};
 use crate::summary::{Definition, Size, Summary, Totals};
@@ -56,7 +56,7 @@ fn messages() {
 
 #[test]
 fn records() {
-    format::<Cargo>(drop);
+    format::<Payload>(drop);
     format::<Shipment>(drop);
     format::<Mark>(drop);
     format::<Outbox>(drop);
@@ -112,7 +112,7 @@ fn a_claim_of_2_to_the_60_entries_anywhere_in_a_frame_allocates_little() {
     }
     claims::<Greeting>();
     claims::<Request>();
-    claims::<Cargo>();
+    claims::<Payload>();
     claims::<Reply<Welcome>>();
     claims::<Reply<Findings>>();
     claims::<Reply<Drawn>>();

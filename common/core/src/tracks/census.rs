@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Foresight, Sighting, Speeds, Standing, Update};
+use super::{Predictor, Sighting, Speeds, Standing, Update};
 use crate::stream::ObjectId;
 
 /// How far one node's sightings can be relied on.
@@ -41,7 +41,7 @@ impl Watch {
     /// The state after an `update` from a node that delivers every `interval`.
     pub fn new(update: &Update, interval: Duration) -> Self {
         let Update { second, lasts, speeds, is_partial, is_crowded, .. } = *update;
-        let until = (!is_partial).then(|| second + i64::from(Foresight::seconds(interval)));
+        let until = (!is_partial).then(|| second + i64::from(Predictor::seconds(interval)));
         Self { until, lapses: second + i64::from(lasts), speeds, is_crowded }
     }
 

@@ -18,6 +18,6 @@ mod tracker;
 
 pub use census::{Census, Class, Watch};
 pub use outlook::Outlook;
-pub use predictor::Foresight;
+pub use predictor::Predictor;
 pub use sighting::{Sighting, Standing, challenge};
 pub use tracker::{Change, Fixes, OBJECTS_MAX, Speeds, Tracker, Update};

@@ -14,7 +14,7 @@ use crate::summary::{Definition, ZoneRecipe};
 const SLACK: Duration = Duration::from_secs(3);
 
 /// Predicts which of a stream's pivots an object will satisfy, and when.
-pub struct Foresight {
+pub struct Predictor {
     zones: Option<ZoneRecipe>,
     /// Each zone's pivots, with their seconds ahead.
     pivots: HashMap<u32, Vec<(u16, i64)>>,
@@ -24,7 +24,7 @@ pub struct Foresight {
     seconds: u32,
 }
 
-impl Foresight {
+impl Predictor {
     /// A predictor for a node that delivers every `interval`. `None` unless the stream is of tracks.
     pub fn new(definition: &Definition, interval: Duration) -> Option<Self> {
         let (tracks, mut pivots) = (definition.tracks.as_ref()?, HashMap::<_, Vec<_>>::new());

@@ -7,7 +7,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::fix::Fix;
-use super::{Foresight, Outlook};
+use super::{Outlook, Predictor};
 use crate::envelope::Format;
 use crate::stream::ObjectId;
 use crate::summary::{Batch, Definition};
@@ -113,7 +113,7 @@ impl Tracker {
     }
 
     /// Says what has changed, and takes it as heard.
-    pub fn update(&mut self, predictor: &Foresight, now: Moment) -> Update {
+    pub fn update(&mut self, predictor: &Predictor, now: Moment) -> Update {
         let second = now.second();
         let (mut changes, mut size, mut stays) = (Vec::new(), 0, Vec::new());
         let (mut lasts, mut fastest) = (0, [0f64; 2]);

@@ -23,9 +23,9 @@ pub struct Claim {
     pub head: u64,
     /// The head by which a node knows the file if it read it before that row had ended, or in format 1.
     pub former_head: u64,
-    /// The hash of the head with the bytes that follow it. Of many files with one head, those with the same neck are the
+    /// The hash of the head with the bytes that follow it. Of many files with one head, those with the same prefix hash are the
     /// likeliest rivals.
-    pub neck: u32,
+    pub prefix_hash: u32,
     /// How the file begins.
     pub opening: Opening,
     /// The [`digest`](Rival::digest) of the rivals that the node has ruled out, if there were any.
@@ -98,8 +98,8 @@ pub struct FileKey {
     pub stream: Name,
     /// The file's [`head`](Claim::head).
     pub head: u64,
-    /// The file's [`neck`](Claim::neck); 0 for a file that was last read in format 1.
-    pub neck: u32,
+    /// The file's [`prefix_hash`](Claim::prefix_hash); 0 for a file that was last read in format 1.
+    pub prefix_hash: u32,
 }
 
 impl FileKey {
@@ -109,15 +109,15 @@ impl FileKey {
         const FILE: u32 = 0;
         let ((format, _id, stream, kind), rest) =
             postcard::take_from_bytes::<(u8, i64, Name, u32)>(position).ok()?;
-        let ((_id, _path, _length, head, neck), _) =
+        let ((_id, _path, _length, head, prefix_hash), _) =
             postcard::take_from_bytes::<(i64, &str, u32, u64, u32)>(rest).ok()?;
-        (kind == FILE).then_some(Self { stream, head, neck: if format > 1 { neck } else { 0 } })
+        (kind == FILE).then_some(Self { stream, head, prefix_hash: if format > 1 { prefix_hash } else { 0 } })
     }
 }
 
 impl Claim {
     /// The key of the claimed file.
     pub fn key(&self) -> FileKey {
-        FileKey { stream: self.stream.clone(), head: self.head, neck: self.neck }
+        FileKey { stream: self.stream.clone(), head: self.head, prefix_hash: self.prefix_hash }
     }
 }

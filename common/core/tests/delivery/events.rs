@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use quadrat_common::delivery::{Cargo, Runs, Shipment, StreamSummary};
+use quadrat_common::delivery::{Payload, Runs, Shipment, StreamSummary};
 use quadrat_common::stream::History;
 use quadrat_common::summary::{Batch, Definition, Places, Summary, SummaryBuilder};
 use quadrat_common::time::{Moment, Step};
@@ -36,13 +36,13 @@ pub struct Sealed {
     pub runs: Runs,
 }
 
-pub fn payload(sealed: impl IntoIterator<Item = Sealed>) -> Cargo {
+pub fn payload(sealed: impl IntoIterator<Item = Sealed>) -> Payload {
     let item = |Sealed { event, runs }| StreamSummary {
         stream: STREAM.name.clone(),
         runs,
         summary: SUMMARIES[event].clone(),
     };
-    Cargo(sealed.into_iter().map(item).collect())
+    Payload(sealed.into_iter().map(item).collect())
 }
 
 pub fn sealed_in(shipment: &Shipment) -> Vec<Sealed> {

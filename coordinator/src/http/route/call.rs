@@ -92,7 +92,7 @@ impl Call {
             Ok(ask(&Query {
                 view: &view,
                 store,
-                sums: &hub.sums,
+                sum_cache: &hub.sum_cache,
                 censuses: &hub.censuses,
                 cancellation: &cancellation,
                 now,

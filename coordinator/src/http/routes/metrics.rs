@@ -15,7 +15,7 @@ use serde_json::{Value, json};
 
 use crate::http::problem::Problem;
 use crate::http::route::{Call, Reply, content};
-use crate::metrics::{self, Extent};
+use crate::metrics::{self, ScrapeScope};
 use crate::query::{Query, Start, params};
 
 const LAST_USUAL: Duration = Duration::from_mins(5);
@@ -29,7 +29,7 @@ pub async fn scrape(call: Call, Metrics { last, nodes, zones }: Metrics) -> Resu
         |name, text| params::read(name, text, |text| text.parse().map_err(|_| "write a whole number, or 0"));
     let mut recent = params::time_range("", &Period { last, ..Period::default() })?;
     recent.start.get_or_insert(Start::Last(LAST_USUAL));
-    let extent = Extent {
+    let extent = ScrapeScope {
         recent,
         nodes: count("nodes", &nodes)?.unwrap_or(NODES_USUAL),
         zones: count("zones", &zones)?.unwrap_or(ZONES_USUAL),

@@ -95,8 +95,8 @@ fn describe(mut node: NodeRecord, cluster: &Cluster, now: Moment) -> Node {
         missing: Missing {
             gap: losses.gap,
             lost,
-            set_aside: losses.aside,
-            reason: (losses.aside_bytes > 0).then_some(losses.aside_reason),
+            set_aside: losses.quarantined,
+            reason: (losses.quarantined_bytes > 0).then_some(losses.quarantined_reason),
         },
         possible_losses: losses.suspected.into_iter().map(possible_loss).collect(),
         fork: losses.fork.map(|fork| Fork {

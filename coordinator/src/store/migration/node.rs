@@ -46,9 +46,9 @@ struct ReportV1 {
 #[derive(Serialize, Deserialize)]
 struct LossesV1 {
     gap: u64,
-    aside: u64,
-    aside_bytes: u64,
-    aside_reason: String,
+    quarantined: u64,
+    quarantined_bytes: u64,
+    quarantined_reason: String,
     dismissed: u64,
     fork: Option<Fork>,
     serials_from: Option<Vec<(Name, u64)>>,
@@ -89,7 +89,24 @@ impl From<ReportV1> for Report {
 
 impl From<LossesV1> for Losses {
     fn from(old: LossesV1) -> Self {
-        let LossesV1 { gap, aside, aside_bytes, aside_reason, dismissed, fork, serials_from } = old;
-        Self { gap, aside, aside_bytes, aside_reason, dismissed, fork, serials_from, suspected: Vec::new() }
+        let LossesV1 {
+            gap,
+            quarantined,
+            quarantined_bytes,
+            quarantined_reason,
+            dismissed,
+            fork,
+            serials_from,
+        } = old;
+        Self {
+            gap,
+            quarantined,
+            quarantined_bytes,
+            quarantined_reason,
+            dismissed,
+            fork,
+            serials_from,
+            suspected: Vec::new(),
+        }
     }
 }

@@ -5,7 +5,7 @@ ALTER TABLE nodes ADD COLUMN lossy text[] COLLATE "C" NOT NULL DEFAULT '{}';
 CREATE TABLE files (
     node  bytea,
     id    bigint,
-    -- The stream's name, and the hashes of the file's head and of its neck.
+    -- The stream's name, and the hashes of the file's head and of a longer prefix.
     label bytea NOT NULL,
     claim bytea,
     PRIMARY KEY (node, id)

@@ -10,7 +10,7 @@ use quadrat_common::summary::Summary;
 use quadrat_common::time::Moment;
 
 use super::connection::Connection;
-use crate::store::{Holdings, NodeRecord, RUNS_KEPT, Result, Stage, signed};
+use crate::store::{NodeRecord, RUNS_KEPT, Result, Stage, StreamStats, signed};
 
 /// Records as the transaction sees them, and which of them the database lacks.
 pub struct Cache<K, V> {
@@ -56,7 +56,7 @@ struct NewEntry {
 #[derive(Default)]
 pub struct Pending {
     pub edition: Option<Option<u64>>,
-    pub holdings: Cache<Name, Holdings>,
+    pub stats: Cache<Name, StreamStats>,
     pub nodes: Cache<PublicKey, Option<NodeRecord>>,
     pub positions: Cache<(PublicKey, i64), Option<Vec<u8>>>,
     /// Each run, with its shipment's number and its seal.
@@ -113,7 +113,7 @@ impl Pending {
 
     fn flush_holdings(&mut self, db: &Connection) -> Result<()> {
         let sql = "UPDATE streams SET load = $2, fresh = $3, expired_until = $4 WHERE name = $1";
-        for (stream, Holdings { load, fresh, expired_until }) in self.holdings.take_changed() {
+        for (stream, StreamStats { load, fresh, expired_until }) in self.stats.take_changed() {
             let until = expired_until.map(Moment::millis);
             db.execute(sql, &[&stream.as_str(), &signed(*load), &signed(*fresh), &until])?;
         }

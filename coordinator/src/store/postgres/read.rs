@@ -11,8 +11,8 @@ use tokio_postgres::Row;
 
 use super::Session;
 use crate::store::{
-    Declaration, Entry, FileLabel, FileRecord, Freshness, Holdings, NodeRecord, NotedRun, Result, Seeds,
-    Snapshot, Stage, StoreError, TokenRecord, WatchRecord, signed,
+    Declaration, Entry, FileLabel, FileRecord, Freshness, NodeRecord, NotedRun, Result, Seeds, Snapshot,
+    Stage, StoreError, StreamStats, TokenRecord, WatchRecord, signed,
 };
 
 /// Selects entries of the stream `$1`, as [`entry`] reads them.
@@ -52,21 +52,24 @@ impl Snapshot for Session<'_> {
         self.rows("SELECT definition FROM definitions ORDER BY name", &[], record)
     }
 
-    fn holdings(&self, stream: &Name) -> Result<Holdings> {
-        if let Some(holdings) = self.pending.borrow().holdings.get(stream) {
-            return Ok(holdings);
+    fn stream_stats(&self, stream: &Name) -> Result<StreamStats> {
+        if let Some(stats) = self.pending.borrow().stats.get(stream) {
+            return Ok(stats);
         }
-        // Not flushed: nothing is pending for a stream whose holdings have not been read.
+        // Not flushed: nothing is pending for a stream whose stats have not been read.
         let sql = "SELECT load, fresh, expired_until FROM streams WHERE name = $1";
         let row = self
             .connection()
             .query(sql, &[&stream.as_str()])?
             .pop()
             .ok_or_else(|| StoreError::no_stream(stream))?;
-        let holdings =
-            Holdings { load: unsigned(&row, 0)?, fresh: unsigned(&row, 1)?, expired_until: moment(&row, 2)? };
-        self.pending.borrow_mut().holdings.note(stream.clone(), holdings);
-        Ok(holdings)
+        let stats = StreamStats {
+            load: unsigned(&row, 0)?,
+            fresh: unsigned(&row, 1)?,
+            expired_until: moment(&row, 2)?,
+        };
+        self.pending.borrow_mut().stats.note(stream.clone(), stats);
+        Ok(stats)
     }
 
     fn claim(&self, stream: &Name) -> Result<bool> {
@@ -205,7 +208,7 @@ impl Snapshot for Session<'_> {
                    ORDER BY label != own, label, node, id";
         let own: Vec<_> = labels.iter().map(|label| &label.0).collect();
         let (low, high): (Vec<_>, Vec<_>) =
-            labels.iter().map(|label| label.with_any_neck().into_inner()).unzip();
+            labels.iter().map(|label| label.with_any_prefix_hash().into_inner()).unzip();
         let placed = |row: &Row| Ok((row.try_get::<_, i64>(4)? as usize - 1, file(row)?));
         let mut alike = vec![Vec::new(); labels.len()];
         for (place, file) in self.rows(sql, &[&own, &low, &high, &&node.0[..], &signed(limit)], placed)? {

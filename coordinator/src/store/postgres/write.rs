@@ -14,8 +14,8 @@ use quadrat_common::tracks::{Sighting, Standing};
 use super::read::record;
 use super::{Pending, Session};
 use crate::store::{
-    Declaration, Entry, FileLabel, FileRecord, Holdings, NodeRecord, Prefetch, Quarantined, Result, Seeds,
-    Snapshot, Stage, TokenRecord, Transaction, WatchRecord, signed,
+    Declaration, Entry, FileLabel, FileRecord, NodeRecord, Prefetch, Quarantined, Result, Seeds, Snapshot,
+    Stage, StreamStats, TokenRecord, Transaction, WatchRecord, signed,
 };
 
 /// Summaries are sent once they come to this.
@@ -24,9 +24,9 @@ const PENDING_BYTES_MAX: usize = 8 << 20;
 const DROP_TIME_MAX: Duration = Duration::from_hours(1);
 
 impl Session<'_> {
-    fn change_holdings(&mut self, stream: &Name, change: impl FnOnce(Holdings) -> Holdings) -> Result<()> {
-        let holdings = change(self.holdings(stream)?);
-        self.pending.get_mut().holdings.put(stream.clone(), holdings);
+    fn change_stats(&mut self, stream: &Name, change: impl FnOnce(StreamStats) -> StreamStats) -> Result<()> {
+        let stats = change(self.stream_stats(stream)?);
+        self.pending.get_mut().stats.put(stream.clone(), stats);
         Ok(())
     }
 }
@@ -96,7 +96,7 @@ impl Transaction for Session<'_> {
     }
 
     fn append(&mut self, stream: &Name, stage: Stage, summary: &Summary) -> Result<()> {
-        self.change_holdings(stream, |holdings| holdings.with(stage, summary.totals(), 1))?;
+        self.change_stats(stream, |stats| stats.with(stage, summary.totals(), 1))?;
         self.pending.get_mut().append(stream, stage, summary);
         if self.pending.get_mut().bytes > PENDING_BYTES_MAX { self.flushed().map(drop) } else { Ok(()) }
     }
@@ -108,12 +108,12 @@ impl Transaction for Session<'_> {
         if !self.run(sql, &[&ids])? {
             return Ok(entries.is_empty());
         }
-        let without = |holdings: Holdings, entry: &Entry| holdings.with(entry.stage, entry.totals, -1);
-        self.change_holdings(stream, |holdings| entries.iter().fold(holdings, without)).map(|()| true)
+        let without = |stats: StreamStats, entry: &Entry| stats.with(entry.stage, entry.totals, -1);
+        self.change_stats(stream, |stats| entries.iter().fold(stats, without)).map(|()| true)
     }
 
     fn note_expiry(&mut self, stream: &Name, until: Moment) -> Result<()> {
-        self.change_holdings(stream, |it| Holdings { expired_until: it.expired_until.max(Some(until)), ..it })
+        self.change_stats(stream, |it| StreamStats { expired_until: it.expired_until.max(Some(until)), ..it })
     }
 
     fn put_node(&mut self, node: &NodeRecord) -> Result<()> {

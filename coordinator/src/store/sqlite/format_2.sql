@@ -5,7 +5,7 @@ ALTER TABLE feeds ADD COLUMN lossy INTEGER NOT NULL DEFAULT 0;
 CREATE TABLE files (
     node  BLOB NOT NULL,
     id    INTEGER NOT NULL,
-    -- The stream's name, and the hashes of the file's head and of its neck.
+    -- The stream's name, and the hashes of the file's head and of a longer prefix.
     label BLOB NOT NULL,
     claim BLOB,
     PRIMARY KEY (node, id)

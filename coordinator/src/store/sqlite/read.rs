@@ -13,8 +13,8 @@ use rusqlite::{Connection, Params, Row, params};
 
 use super::Session;
 use crate::store::{
-    Declaration, Entry, FileLabel, FileRecord, Freshness, Holdings, NodeRecord, NotedRun, Result, Seeds,
-    Snapshot, Stage, StoreError, TokenRecord, WatchRecord, signed,
+    Declaration, Entry, FileLabel, FileRecord, Freshness, NodeRecord, NotedRun, Result, Seeds, Snapshot,
+    Stage, StoreError, StreamStats, TokenRecord, WatchRecord, signed,
 };
 
 /// Selects the entries of the stream named `?1`, as [`entry`] reads them.
@@ -68,17 +68,13 @@ impl<C: Deref<Target = Connection>> Snapshot for Session<C> {
         self.records("SELECT definition FROM definitions ORDER BY name", [])
     }
 
-    fn holdings(&self, stream: &Name) -> Result<Holdings> {
-        let holdings = |row: &Row<'_>| {
-            Ok(Holdings { load: row.get(0)?, fresh: row.get(1)?, expired_until: moment(row, 2)? })
+    fn stream_stats(&self, stream: &Name) -> Result<StreamStats> {
+        let stats = |row: &Row<'_>| {
+            Ok(StreamStats { load: row.get(0)?, fresh: row.get(1)?, expired_until: moment(row, 2)? })
         };
-        self.rows(
-            "SELECT load, fresh, expired_until FROM streams WHERE name = ?",
-            [stream.as_str()],
-            holdings,
-        )?
-        .pop()
-        .ok_or_else(|| StoreError::no_stream(stream))
+        self.rows("SELECT load, fresh, expired_until FROM streams WHERE name = ?", [stream.as_str()], stats)?
+            .pop()
+            .ok_or_else(|| StoreError::no_stream(stream))
     }
 
     fn claim(&self, _: &Name) -> Result<bool> {
@@ -230,7 +226,7 @@ impl<C: Deref<Target = Connection>> Snapshot for Session<C> {
         let sql = "SELECT node, id, label, claim FROM files INDEXED BY files_by_label
                    WHERE label BETWEEN ?2 AND ?3 AND node != ?4 ORDER BY label != ?1, label, node, id LIMIT ?5";
         let like = |label: &FileLabel| {
-            let alike = label.with_any_neck();
+            let alike = label.with_any_prefix_hash();
             self.rows(sql, params![label.0, alike.start(), alike.end(), node.0, signed(limit)], file)
         };
         labels.iter().map(like).collect()

@@ -24,7 +24,7 @@ impl Session<MutexGuard<'_, Connection>> {
     }
 
     /// Takes an entry into account, or with a `sign` of -1 out of it.
-    fn change_holdings(&self, stream: &Name, stage: Stage, totals: Totals, sign: i64) -> Result<()> {
+    fn change_stats(&self, stream: &Name, stage: Stage, totals: Totals, sign: i64) -> Result<()> {
         if stage != Stage::Block {
             let sql = "UPDATE streams SET load = load + ?2 * ?3, fresh = fresh + ?2 * ?4 WHERE name = ?1";
             self.run(sql, params![stream.as_str(), sign, totals.load(), stage == Stage::Fresh])?;
@@ -90,7 +90,7 @@ impl Transaction for Session<MutexGuard<'_, Connection>> {
                 summary.to_bytes()
             ],
         )?;
-        self.change_holdings(stream, stage, totals, 1)
+        self.change_stats(stream, stage, totals, 1)
     }
 
     fn remove(&mut self, stream: &Name, entries: &[Entry]) -> Result<bool> {
@@ -101,7 +101,7 @@ impl Transaction for Session<MutexGuard<'_, Connection>> {
         }
         for entry in entries {
             self.run("DELETE FROM entries WHERE id = ?", [entry.id])?;
-            self.change_holdings(stream, entry.stage, entry.totals, -1)?;
+            self.change_stats(stream, entry.stage, entry.totals, -1)?;
         }
         Ok(true)
     }

@@ -26,7 +26,7 @@ use super::visit::{State, Visit};
 use super::watch::Watch;
 use crate::decode::{Advice, Dialect, SettingsDigest};
 use crate::source::faults::Found;
-use crate::source::{Chunk, Content, Message, ReadError, ReaderContext, Schedule, Source};
+use crate::source::{Chunk, Content, ReadError, ReaderContext, ReaderMessage, Schedule, Source};
 
 /// How often in a round a file is taken up again after a claim. Two rulings settle one that other nodes have.
 const ATTEMPTS_MAX: usize = 4;
@@ -67,7 +67,7 @@ pub(in crate::source) fn run(stream: &Name, sources: &[Source], schedule: Schedu
         }
         return;
     };
-    context.send(Message::CaughtUp);
+    context.send(ReaderMessage::CaughtUp);
     while !context.is_stopping() {
         std::thread::sleep(poll);
         if loaded.is_ok() {

@@ -109,7 +109,7 @@ mod tests {
         ]
         .concat();
         assert_eq!(Checkpoint::from(CheckpointV1::from_bytes(&old).unwrap()).to_bytes(), new);
-        let key = FileKey { stream: "s".parse().unwrap(), head: 3, neck: 0 };
+        let key = FileKey { stream: "s".parse().unwrap(), head: 3, prefix_hash: 0 };
         assert_eq!([old, new].map(|record| FileKey::of_position(&record)), [Some(key.clone()), Some(key)]);
         assert_eq!(FileKey::of_position(&Checkpoint::example().to_bytes()), None);
         assert_eq!(Fingerprint::of(b"").hash, 0x2d06_8005_38d3_94c2);

@@ -9,11 +9,11 @@ use serde::{Deserialize, Serialize};
 use super::mailbox::{Identity, RawMessage, Receipt};
 
 /// How many of each source's latest messages are remembered.
-pub const REMEMBERED: u64 = 100_000;
+pub const DEDUP_WINDOW: u64 = 100_000;
 
 /// The identities that one commit adds.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Receipts {
+pub struct DedupRecord {
     pub source: Name,
     /// How many the source has had, these included.
     pub total: u64,
@@ -21,7 +21,7 @@ pub struct Receipts {
     messages: Vec<(u64, u64)>,
 }
 
-impl Format for Receipts {
+impl Format for DedupRecord {
     const WHAT: &'static str = "record of counted messages";
 }
 
@@ -40,14 +40,14 @@ pub struct DedupWindow {
     latest: HashMap<u64, (u64, u32)>,
     /// Each key, with the hash of its message.
     order: VecDeque<(u64, u64)>,
-    uncommitted: Receipts,
+    uncommitted: DedupRecord,
 }
 
 impl DedupWindow {
     /// `earlier` is oldest first.
-    pub fn new(source: &Name, earlier: Vec<Receipts>) -> Self {
+    pub fn new(source: &Name, earlier: Vec<DedupRecord>) -> Self {
         let total = earlier.last().map_or(0, |receipts| receipts.total);
-        let uncommitted = Receipts { source: source.clone(), total, messages: Vec::new() };
+        let uncommitted = DedupRecord { source: source.clone(), total, messages: Vec::new() };
         let mut dedup = Self { latest: HashMap::new(), order: VecDeque::new(), uncommitted };
         earlier.into_iter().flat_map(|receipts| receipts.messages).for_each(|message| dedup.insert(message));
         dedup
@@ -78,17 +78,17 @@ impl DedupWindow {
     }
 
     /// What was remembered since the last call, if anything.
-    pub fn take_uncommitted(&mut self) -> Option<Receipts> {
+    pub fn take_uncommitted(&mut self) -> Option<DedupRecord> {
         let messages =
             Some(std::mem::take(&mut self.uncommitted.messages)).filter(|messages| !messages.is_empty())?;
-        Some(Receipts { messages, ..self.uncommitted.clone() })
+        Some(DedupRecord { messages, ..self.uncommitted.clone() })
     }
 
     fn insert(&mut self, (key, content): (u64, u64)) {
         let (latest, uses) = self.latest.entry(key).or_default();
         (*latest, *uses) = (content, *uses + 1);
         self.order.push_back((key, content));
-        if self.order.len() as u64 > REMEMBERED
+        if self.order.len() as u64 > DEDUP_WINDOW
             && let Some((oldest, _)) = self.order.pop_front()
             && let Some((_, uses)) = self.latest.get_mut(&oldest)
         {
@@ -127,7 +127,7 @@ mod tests {
         assert_eq!(committed.to_bytes()[..6], [1, 1, b's', 1, 1, 7]);
 
         let mut dedup = DedupWindow::new(&source, vec![committed]);
-        (1..REMEMBERED).for_each(|key| dedup.remember(&message(Identity::Key(key + 7), "b")));
+        (1..DEDUP_WINDOW).for_each(|key| dedup.remember(&message(Identity::Key(key + 7), "b")));
         let recalled = ["a", "b"].map(|payload| dedup.check(&message(Identity::Key(7), payload)));
         assert_eq!(recalled, [Some(Receipt::Repeat), Some(Receipt::Conflict)]);
         dedup.remember(&message(Identity::Key(0), "b"));
@@ -137,7 +137,7 @@ mod tests {
     #[test]
     fn packets_are_listed_from_the_record_of_format_1() {
         // Of source `s`, which has had 9 messages: packet 3, with the hash 70.
-        let stored = Receipts::from_bytes(&[1, 1, b's', 9, 1, 3, 70]).unwrap();
+        let stored = DedupRecord::from_bytes(&[1, 1, b's', 9, 1, 3, 70]).unwrap();
         let (mut dedup, next) =
             (DedupWindow::new(&stored.source.clone(), vec![stored]), message(Identity::Packet(3), "a"));
         assert_eq!(dedup.check(&next), None);

@@ -23,7 +23,7 @@ use super::{ReaderContext, spawn};
 use crate::base::Mode;
 use crate::source::Source;
 use dedup::DedupWindow;
-pub use dedup::{REMEMBERED, Receipts};
+pub use dedup::{DEDUP_WINDOW, DedupRecord};
 pub use feed::{Feed, ListenError, Purpose, Transport};
 pub use mailbox::{Mailbox, Queued, Receipt};
 #[cfg(test)]
@@ -42,7 +42,7 @@ pub fn start(
     source: &Source,
     mode: Mode,
     queue: UnboundedReceiver<Queued>,
-    earlier: Vec<Receipts>,
+    earlier: Vec<DedupRecord>,
     context: &ReaderContext,
 ) -> io::Result<()> {
     let (source, dedup) = (source.clone(), DedupWindow::new(&source.name, earlier));

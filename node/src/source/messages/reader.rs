@@ -19,7 +19,7 @@ use crate::decode::{self, MessageDecoder, Needs, TimeLimits, read_alike};
 use crate::source::chunk::time_limits;
 use crate::source::faults::Found;
 use crate::source::packing::GZIP_MAGIC;
-use crate::source::{Chunk, Commit, Message, Parcel, Progress, ReaderContext, Source};
+use crate::source::{Chunk, Commit, DecodedChunk, Progress, ReaderContext, ReaderMessage, Source};
 
 /// One group commit takes so many messages at most, and no more once it has so many events.
 const GROUP_COMMIT_MAX: usize = 4_096;
@@ -56,7 +56,7 @@ impl<'a> MessageReader<'a> {
 
     /// Reads until the transport ends or the node stops. The messages that come during one commit share the next.
     pub fn run(mut self, mut queue: UnboundedReceiver<Queued>) {
-        self.context.send(Message::CaughtUp);
+        self.context.send(ReaderMessage::CaughtUp);
         while self.follow_definition(&mut None, &mut queue).is_some()
             && let mut first @ Some(_) = queue.blocking_recv()
             && let Some(definition) = self.follow_definition(&mut first, &mut queue)
@@ -142,7 +142,8 @@ impl<'a> MessageReader<'a> {
         let must_commit = !answers.is_empty() || !chunk.tally.suspected.is_empty();
         let commit = must_commit.then(|| Commit { receipts: self.dedup.take_uncommitted(), done });
         let progress = commit.map_or(Progress::Untracked, Progress::Awaited);
-        let goes_on = self.context.send(Message::Parcel(Box::new(Parcel { definition, chunk, progress })));
+        let goes_on =
+            self.context.send(ReaderMessage::Events(Box::new(DecodedChunk { definition, chunk, progress })));
         if must_commit && committed.recv().is_err() {
             return false;
         }

@@ -39,7 +39,7 @@ fn a_released_spool_opens_whole_even_if_its_format_number_is_damaged() {
         column(&folder, &format!("PRAGMA user_version = {number}"));
 
         let spool = open(folder.path(), 1 << 26);
-        assert!(spool.tally().unwrap().accepted > 0 && !spool.is_adrift().unwrap());
+        assert!(spool.tally().unwrap().accepted > 0 && !spool.needs_recovery().unwrap());
         assert_eq!((spool.definitions().len(), spool.checkpoints().unwrap().len()), (4, checkpoints));
         drop(spool);
         assert_eq!(undelivered(&folder), before);

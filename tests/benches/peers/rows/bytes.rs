@@ -6,7 +6,7 @@ use std::path::Path;
 use std::process::Command;
 
 use jiff::{Timestamp, ToSpan};
-use quadrat_common::delivery::{Cargo, Mark, Outbox};
+use quadrat_common::delivery::{Mark, Outbox, Payload};
 use quadrat_common::envelope::Format;
 use quadrat_tests::data::Event;
 use quadrat_tests::harness::{Coordinator, Node};
@@ -54,9 +54,9 @@ fn measure(data: &Data, rate: usize) -> Result<(Vec<f64>, [Vec<f64>; 2])> {
         node.logs.write(&format!("{flush}.csv"), format!("time,lon,lat\n{rows}"));
         node.once().succeeds();
         assert_eq!(hub.count(), (flush + 1) * rate * FLUSH_SECONDS);
-        let cargo = hub.node("node")["bytes_shipped"].as_f64().ok_or("the node has no `bytes_shipped`")?;
-        ours.push(cargo - before + link_bytes(rate) as f64);
-        before = cargo;
+        let payload = hub.node("node")["bytes_shipped"].as_f64().ok_or("the node has no `bytes_shipped`")?;
+        ours.push(payload - before + link_bytes(rate) as f64);
+        before = payload;
 
         node.home.write("rows", rows);
         for (sizes, level) in theirs.iter_mut().zip(ZSTD_LEVELS) {
@@ -68,9 +68,9 @@ fn measure(data: &Data, rate: usize) -> Result<(Vec<f64>, [Vec<f64>; 2])> {
     Ok((ours, theirs))
 }
 
-/// What a shipment takes beside its cargo, which is all that `bytes_shipped` counts, once its chain is a day long.
+/// What a shipment takes beside its payload, which is all that `bytes_shipped` counts, once its chain is a day long.
 fn link_bytes(rate: usize) -> usize {
     let day = Mark { number: 86_400 / FLUSH_SECONDS as u64, events: 86_400 * rate as u64, ..Mark::default() };
-    let shipment = Outbox::at(day).load([0; 4], &Cargo::default());
+    let shipment = Outbox::at(day).load([0; 4], &Payload::default());
     shipment.to_bytes().len() - shipment.bytes().len()
 }

@@ -58,7 +58,7 @@ impl Pass<'_, '_> {
             stream: self.definition.name.clone(),
             head: Fingerprint::of(head).hash,
             former_head: Fingerprint::of(former_head(&beginning, head.len(), decoder)).hash,
-            neck: prefix_hash(&beginning, head.len()),
+            prefix_hash: prefix_hash(&beginning, head.len()),
             opening: opening(&beginning, self.digest),
             ruled_out: None,
         })

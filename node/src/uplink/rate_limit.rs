@@ -14,7 +14,7 @@ const RECORD: &str = "savings";
 
 /// A token bucket, drained by what the meter counts. Clones share both.
 #[derive(Clone)]
-pub struct Pace {
+pub struct UplinkRateLimit {
     pub meter: Meter,
     /// `None` without a budget.
     shared: Option<Arc<Mutex<MeteredBucket>>>,
@@ -35,7 +35,7 @@ impl Format for Saved {
     const WHAT: &'static str = "uplink's savings";
 }
 
-impl Pace {
+impl UplinkRateLimit {
     pub fn new(budget: Option<Budget>, flush: Duration, spool: &Spool) -> Result<Self, SpoolError> {
         Self::starting_at(Moment::now(), budget, flush, spool)
     }
@@ -102,11 +102,12 @@ mod tests {
 
     const DAY: Duration = Duration::from_hours(24);
 
-    fn start(now: Moment, spool: &Spool) -> Pace {
-        Pace::starting_at(now, Some("50KB/day".parse().unwrap()), Duration::from_secs(10), spool).unwrap()
+    fn start(now: Moment, spool: &Spool) -> UplinkRateLimit {
+        UplinkRateLimit::starting_at(now, Some("50KB/day".parse().unwrap()), Duration::from_secs(10), spool)
+            .unwrap()
     }
 
-    fn wait(pace: &Pace) -> Duration {
+    fn wait(pace: &UplinkRateLimit) -> Duration {
         pace.with(|it| it.until_affordable()).unwrap()
     }
 

@@ -10,16 +10,16 @@ use tokio::runtime::{Builder, Runtime};
 use super::wait::DEADLINE;
 
 /// A client at 127.0.0.2 or above. The rest of the harness asks from 127.0.0.1, and so stands for everyone else.
-pub struct Greedy {
+pub struct RawHttpClient {
     runtime: Runtime,
     server: SocketAddr,
     number: u8,
 }
 
-/// One of a [`Greedy`] client's connections.
+/// One of a [`RawHttpClient`] client's connections.
 pub struct Connection(BufReader<TcpStream>);
 
-impl Greedy {
+impl RawHttpClient {
     /// A client of the program that listens on `server`.
     pub fn of(server: SocketAddr) -> Self {
         Self::numbered(server, 0)
