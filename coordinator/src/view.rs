@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use quadrat_api::answer::JoinOverview;
 use quadrat_common::stream::Name;
 
 use crate::catalog::{Catalog, Stream};
@@ -49,6 +50,18 @@ impl View {
     /// The joins of which both sides are shown, in order of name.
     pub fn joins(&self) -> impl Iterator<Item = (&Name, &Join)> + Clone {
         self.catalog.joins.iter().filter(|(_, join)| self.shows(&join.left) && self.shows(&join.right))
+    }
+
+    pub fn join_overviews(&self) -> Vec<JoinOverview> {
+        let overviews = self.joins().map(|(name, join)| JoinOverview {
+            name: name.clone(),
+            left: join.left.clone(),
+            right: join.right.clone(),
+            on: join.word().to_owned(),
+            distance: join.distance.clone(),
+            summary_size: join.summary_size(),
+        });
+        overviews.collect()
     }
 
     pub fn sketch_seed(&self) -> u64 {

@@ -78,12 +78,12 @@ impl Fuzz {
         }
     }
 
-    /// The same for a target that takes text.
+    /// Fuzzes a target that takes text.
     pub fn text(self, examples: impl IntoIterator<Item: AsRef<[u8]>>, mut target: impl FnMut(&str) -> bool) {
         self.bytes(examples, |bytes| target(&String::from_utf8_lossy(bytes)));
     }
 
-    /// The same for a type that is kept as postcard, from examples that are found by trial.
+    /// Fuzzes a type that is kept as postcard, from examples that are found by trial.
     pub fn postcard<T: DeserializeOwned>(self, mut target: impl FnMut(T)) {
         let examples = grow::examples::<T>(&mut ChaCha8Rng::seed_from_u64(self.seed));
         self.bytes(examples, |bytes| postcard::from_bytes(bytes).map(&mut target).is_ok());

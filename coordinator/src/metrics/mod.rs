@@ -8,7 +8,6 @@ use quadrat_common::time::Moment;
 
 use crate::hub::Hub;
 use crate::query::{Query, QueryError, TimeRange};
-use crate::view::View;
 
 const BUILD: Metric = Metric("quadrat_coordinator_build_info", "The coordinator's version.");
 const STARTED: Metric = Metric("quadrat_coordinator_start_time_seconds", "When the coordinator started.");
@@ -28,22 +27,17 @@ pub struct ScrapeScope {
     pub zones: usize,
 }
 
-pub fn scrape(
-    hub: &Hub,
-    view: &View,
-    query: &Query<'_>,
-    extent: &ScrapeScope,
-) -> Result<Exposition, QueryError> {
+pub fn scrape(hub: &Hub, query: &Query<'_>, scope: &ScrapeScope) -> Result<Exposition, QueryError> {
     let mut scrape = Exposition::default();
     scrape.add(BUILD, &[("version", env!("CARGO_PKG_VERSION"))], 1.0);
     scrape.add(STARTED, &[], seconds(hub.started));
     scrape.add(COORDINATORS, &[], hub.cluster.coordinators() as f64);
     scrape.add(LAG, &[], query.now.since(query.ageing).as_secs() as f64);
-    if let Some(nodes) = view.nodes(query.store)? {
-        fleet::add(&mut scrape, &nodes, &hub.cluster, query.now, extent.nodes);
+    if let Some(nodes) = query.view.nodes(query.store)? {
+        fleet::add(&mut scrape, &nodes, &hub.cluster, query.now, scope.nodes);
     }
-    for (_, stream) in view.streams() {
-        streams::add(&mut scrape, query, stream, extent)?;
+    for (_, stream) in query.view.streams() {
+        streams::add(&mut scrape, query, stream, scope)?;
     }
     Ok(scrape)
 }

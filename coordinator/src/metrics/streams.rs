@@ -59,10 +59,10 @@ pub fn add(
     scrape: &mut Exposition,
     query: &Query<'_>,
     stream: &Stream,
-    extent: &ScrapeScope,
+    scope: &ScrapeScope,
 ) -> Result<(), QueryError> {
     let (present, named) =
-        (query.present(stream, extent.recent, extent.zones)?, ("stream", stream.name().as_str()));
+        (query.present(stream, scope.recent, scope.zones)?, ("stream", stream.name().as_str()));
     let freshness = present.freshness;
     scrape.add(NODES, &[named, ("state", "current")], (freshness.nodes - freshness.behind) as f64);
     scrape.add(NODES, &[named, ("state", "behind")], freshness.behind as f64);
@@ -73,7 +73,7 @@ pub fn add(
     scrape.add(NEWEST, &[named], present.newest.map(seconds));
     scrape.add(FROM, &[named], present.from.map(seconds));
     scrape.add(FRESH, &[named], query.store.stream_stats(stream.name())?.fresh as f64);
-    scrape.add(OMITTED, &[named], stream.zones.len().saturating_sub(extent.zones) as f64);
+    scrape.add(OMITTED, &[named], stream.zones.len().saturating_sub(scope.zones) as f64);
     for code in present.warnings {
         scrape.add(WARNING, &[named, ("code", &code.to_string())], 1.0);
     }

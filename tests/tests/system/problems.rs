@@ -74,7 +74,7 @@ fn a_join_that_cannot_be_made() {
 fn an_unknown_or_repeated_parameter() {
     let cases = [
         ("/streams/events/range?box=0,0,1,1", "unknown parameter `box`; did you mean `bbox`?"),
-        ("/streams/events/hotspots?colour=red", "level, cell, share"),
+        ("/streams/events/hotspots?colour=red", "level, limit, share"),
         ("/nodes?all=true", "unknown parameter `all`"),
         ("/streams/events?last=1h&Last=2h", "`Last` is given twice"),
     ];

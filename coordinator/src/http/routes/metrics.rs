@@ -29,13 +29,13 @@ pub async fn scrape(call: Call, Metrics { last, nodes, zones }: Metrics) -> Resu
         |name, text| params::read(name, text, |text| text.parse().map_err(|_| "write a whole number, or 0"));
     let mut recent = params::time_range("", &Period { last, ..Period::default() })?;
     recent.start.get_or_insert(Start::Last(LAST_USUAL));
-    let extent = ScrapeScope {
+    let scope = ScrapeScope {
         recent,
         nodes: count("nodes", &nodes)?.unwrap_or(NODES_USUAL),
         zones: count("zones", &zones)?.unwrap_or(ZONES_USUAL),
     };
     let hub = Arc::clone(&call.hub);
-    let ask = move |query: &Query<'_>| metrics::scrape(&hub, query.view, query, &extent);
+    let ask = move |query: &Query<'_>| metrics::scrape(&hub, query, &scope);
     call.answer_with(ask, |scrape, buffer| write!(buffer, "{scrape}")).await.map(Scrape)
 }
 

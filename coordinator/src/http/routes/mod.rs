@@ -7,10 +7,11 @@ mod status;
 mod tiles;
 mod tokens;
 
+use quadrat_api::answer::JoinOrList;
 use quadrat_api::question::{self, RangeOfPolygon, TokenTerms};
 use schemars::JsonSchema;
 
-use super::route::{Call, Route};
+use super::route::{Call, Json, Route};
 
 /// GeoJSON: a Polygon, a MultiPolygon, or a feature or collection of them, which stands for their union.
 #[derive(JsonSchema)]
@@ -21,6 +22,13 @@ pub fn all() -> Vec<Route> {
     let range_of_polygon = |call: Call, question: RangeOfPolygon| async move {
         let polygon = call.body.clone();
         call.answer(move |query| query.range_of_polygon(&question, &polygon)).await
+    };
+    // The list of joins needs no store, so it is given even while that is away.
+    let join = |call: Call, question: question::Join| async move {
+        if question == question::Join::default() {
+            return Ok(Json::new(JoinOrList::List { joins: call.view.join_overviews() }));
+        }
+        call.ask(question).await
     };
     vec![
         Route::json::<question::Streams>(),
@@ -40,7 +48,7 @@ pub fn all() -> Vec<Route> {
         Route::json::<question::Predict>(),
         Route::json::<question::Distinct>(),
         Route::json::<question::SelfJoin>(),
-        Route::json::<question::Join>(),
+        Route::new(join),
         Route::json::<question::DeclaredJoin>(),
         Route::new(tiles::tile),
         Route::new(metrics::scrape),

@@ -49,7 +49,7 @@ pub async fn status(call: Call, _: question::Status) -> Result<Json<Status>, Pro
                 .freshness(&Vec::from_iter(query.view.streams().map(|(name, _)| name)), query.now)?
                 .into(),
             streams: question::Streams {}.answer(query)?.streams,
-            joins: query.joins(),
+            joins: query.view.join_overviews(),
         })
     })
     .await

@@ -1,6 +1,6 @@
 //! Which join is asked for, and over which events.
 
-use quadrat_api::answer::{JoinAnswer, JoinOrList, JoinOverview};
+use quadrat_api::answer::{JoinAnswer, JoinOrList};
 use quadrat_api::question::{DeclaredJoin, Join, JoinPeriods, Period, SidePeriods};
 
 use crate::catalog::Stream;
@@ -21,9 +21,6 @@ impl Answerable for DeclaredJoin {
 
 impl Answerable for Join {
     fn answer(&self, query: &Query<'_>) -> Result<JoinOrList, QueryError> {
-        if *self == Self::default() {
-            return Ok(JoinOrList::List { joins: query.joins() });
-        }
         let stream = |side, name: &Option<String>| {
             query.stream(name.as_ref().ok_or_else(|| params::missing(side, "STREAM"))?)
         };
@@ -49,18 +46,6 @@ impl Answerable for Join {
 }
 
 impl Query<'_> {
-    pub fn joins(&self) -> Vec<JoinOverview> {
-        let overviews = self.view.joins().map(|(name, join)| JoinOverview {
-            name: name.clone(),
-            left: join.left.clone(),
-            right: join.right.clone(),
-            on: join.word().to_owned(),
-            distance: join.distance.clone(),
-            summary_size: join.summary_size(),
-        });
-        overviews.collect()
-    }
-
     fn sides<'a>(
         &self,
         [left, right]: [&'a Stream; 2],

@@ -106,6 +106,7 @@ impl<'p> Pass<'p, '_> {
             }
         }
 
+        // Bookmarks store this as `proven`. Renaming a field of either type makes every file prove its settings anew.
         let settings = xxh3_64(format!("{:?}", (self.options, self.needs())).as_bytes());
         let subject = known.as_ref().map_or(Subject::New(stamp), |known| Subject::Bookmark(known.id));
         let kept =
