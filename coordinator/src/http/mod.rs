@@ -9,7 +9,7 @@ mod routes;
 mod server;
 
 use std::collections::BTreeSet;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use axum::Router;
 use axum::extract::{Request, State};
@@ -49,12 +49,16 @@ async fn readers_only(
 }
 
 async fn no_route(uri: Uri) -> Problem {
-    let paths =
-        routes::all().into_iter().filter_map(|route| route.path().strip_prefix("/v1/streams/{stream}/"));
+    // Making the routes derives each one's schema, which is too much work for a request that anyone may send.
+    static OF_A_STREAM: LazyLock<String> = LazyLock::new(|| {
+        let paths =
+            routes::all().into_iter().filter_map(|route| route.path().strip_prefix("/v1/streams/{stream}/"));
+        Vec::from_iter(BTreeSet::from_iter(paths)).join(", /")
+    });
     Problem::not_found(format!(
         "there is no route {}; start from /v1/status, /v1/streams or /openapi.json. A stream has /{}",
         uri.path(),
-        Vec::from_iter(BTreeSet::from_iter(paths)).join(", /")
+        *OF_A_STREAM
     ))
 }
 
