@@ -83,6 +83,11 @@ operations! {
         revoke_node: DELETE "/v1/nodes/{name}", Revoke -> ();
         retry_node: POST "/v1/nodes/{name}/retry", Retry -> answer::Node;
         dismiss_node: POST "/v1/nodes/{name}/dismiss", Dismiss -> answer::Node;
+        retire_node: POST "/v1/nodes/{name}/retire", Retire -> answer::Node;
+        list_imports: GET "/v1/imports", Imports -> answer::Imports;
+        undo_import: DELETE "/v1/imports/{id}", Undo -> answer::Retraction;
+        erase: DELETE "/v1/streams/{stream}/events", Erase -> answer::Retraction;
+        list_retractions: GET "/v1/retractions", Retractions -> answer::Retractions;
         create_token: POST "/v1/tokens", CreateToken -> answer::Token;
         list_tokens: GET "/v1/tokens", Tokens -> answer::Tokens;
         delete_token: DELETE "/v1/tokens/{id}", DeleteToken -> ();

@@ -47,6 +47,7 @@ mod counts;
 mod grouping;
 mod joins;
 mod readings;
+mod retractions;
 mod shared;
 
 pub use accuracy::Accuracy;
@@ -56,6 +57,7 @@ pub use counts::*;
 pub use grouping::Grouping;
 pub use joins::*;
 pub use readings::*;
+pub use retractions::*;
 pub use shared::*;
 
 /// A question, or a group of its parameters. One that has an [`Area`] may also be posted, with a polygon.

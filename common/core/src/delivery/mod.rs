@@ -12,9 +12,11 @@
 //!   what the node has kept. Off it, the node was copied or restored, and sends nothing until its [`Origin`]s are sorted.
 
 mod chain;
+mod import;
 mod origin;
 mod outbox;
 
 pub use chain::{ChainLink, Hash, Mark, Payload, Shipment, StreamSummary};
+pub use import::{ImportEnd, ImportId, ImportNote};
 pub use origin::{Origin, Recovery, Remedy, Run, Runs};
 pub use outbox::{Forked, Outbox};

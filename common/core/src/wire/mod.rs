@@ -16,6 +16,7 @@ mod claims;
 mod draw;
 mod messages;
 mod positions;
+mod retractions;
 mod scan;
 
 pub use channel::{Channel, ChannelError, FRAME_BYTES_MAX};
@@ -26,6 +27,7 @@ pub use messages::{
     Welcome,
 };
 pub use positions::{Patch, Positions};
+pub use retractions::{Purge, Retractions};
 pub use scan::{
     Bucket, CellNumber, FIGURES_MAX, Figure, FigureKey, Gather, NO_OBJECT, Omitted, Scan, ScanPlaces,
     Scanned, Window,
