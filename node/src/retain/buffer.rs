@@ -18,7 +18,7 @@ pub struct Buffer {
     pub layout: Layout,
     pub rows: Vec<u8>,
     first: u64,
-    path: PathBuf,
+    pub path: PathBuf,
     log: File,
     bytes: u64,
 }

@@ -86,6 +86,22 @@ impl Columns {
         self.all().for_each(|column| column.truncate(rows));
     }
 
+    /// Makes tombstones of the rows that are `chosen` or weigh nothing. A tombstone has the weight 0, and copies the rest
+    /// from a row that is left, so that it packs well and widens no bounds.
+    pub fn blank(&mut self, chosen: &[bool]) {
+        self.weights.resize(self.len(), 1);
+        let mut weights = std::mem::take(&mut self.weights);
+        weights.iter_mut().zip(chosen).filter(|(_, is_chosen)| **is_chosen).for_each(|(it, _)| *it = 0);
+        let first = weights.iter().position(|&weight| weight != 0);
+        for column in self.all() {
+            let mut model = first.and_then(|row| column.get(row).copied()).unwrap_or(0);
+            for (cell, &weight) in column.iter_mut().zip(&weights) {
+                if weight == 0 { *cell = model } else { model = *cell }
+            }
+        }
+        self.weights = weights;
+    }
+
     /// There must be some rows, and at most [`ROWS_MAX`].
     pub fn encode(&self) -> (Head, Vec<u8>) {
         let range = |column: &[i64]| {

@@ -1,7 +1,7 @@
 //! Answering the coordinator from the files of a stream.
 
 use std::io;
-use std::sync::Arc;
+use std::sync::{Arc, PoisonError};
 
 use quadrat_common::summary::Definition;
 use quadrat_common::wire::{Draw, Drawn, Wanted};
@@ -18,6 +18,7 @@ impl Retention {
     /// Answers for the stream of `definition`. `None` if the place is unknown, or once `is_wanted` says no.
     pub fn draw(&self, definition: &Definition, draw: &Draw, is_wanted: impl Fn() -> bool) -> Option<Drawn> {
         let fits = |layout: &Layout| draw.lineage == definition.lineage && layout.is_of(definition);
+        let _drawing = self.drawing.read().unwrap_or_else(PoisonError::into_inner);
         let (open, segments) = {
             let files = self.files();
             let open = files.open.get(&draw.stream).filter(|open| fits(open.layout()));

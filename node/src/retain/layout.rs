@@ -53,6 +53,11 @@ impl Layout {
             == (&definition.name, lineage(definition, self.has_readings()), definition.frame())
     }
 
+    /// Whether the stream has certainly started afresh since the file was written, so that no settings bring it back.
+    pub fn is_superseded_by(&self, definition: &Definition) -> bool {
+        lineage(definition, self.has_readings()).is_some_and(|lineage| lineage != self.lineage)
+    }
+
     /// Whether the file has rows of fixed width. If not, it has pages of columns.
     pub fn has_readings(&self) -> bool {
         self.values().iter().any(|&id| id != OBJECTS)
@@ -72,9 +77,10 @@ impl Layout {
         self.ids.get(self.values().len() + 1..).unwrap_or_default()
     }
 
-    /// Which of its dimensions is the one called `name`.
-    pub fn dimension(&self, name: &Name) -> Option<usize> {
-        self.dimensions().iter().position(|&id| id == dimension_id(name))
+    /// `filter` with each dimension as the file numbers it. `None` if it was written without one of them.
+    pub fn filter<'a>(&self, filter: &'a [(Name, Vec<u64>)]) -> Option<Vec<(usize, &'a [u64])>> {
+        let dimension = |name| self.dimensions().iter().position(|&id| id == dimension_id(name));
+        filter.iter().map(|(name, hashes)| Some((dimension(name)?, &hashes[..]))).collect()
     }
 
     pub fn row_bytes(&self) -> usize {

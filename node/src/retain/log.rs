@@ -8,7 +8,6 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use quadrat_common::envelope::Format;
-use quadrat_summaries::Point;
 
 use super::buffer::Header;
 use super::columns::{self, Columns, Head};
@@ -27,7 +26,7 @@ pub const APPENDED_MAX: usize = columns::ROWS_MAX - FULL_ROWS;
 pub struct Log {
     pub layout: Layout,
     first: u64,
-    path: PathBuf,
+    pub path: PathBuf,
     file: File,
     /// What the full pages hold, and where they end.
     full: Entry,
@@ -69,7 +68,7 @@ impl Log {
             let (rows, room) = (usize::from(head.rows), rows_max.saturating_sub(log.len()));
             let end = (all.len() - rest.len()) as u64;
             if log.tail.len() == 0 && rows >= FULL_ROWS && rows as u64 <= room {
-                log.count_as_full(&head)?;
+                log.full.take_in_page(&head)?;
                 (log.full_bytes, log.bytes) = (end, end);
                 continue;
             }
@@ -143,20 +142,9 @@ impl Log {
             self.write(&page)?;
             if self.tail.len() >= full_rows {
                 (self.full_bytes, self.tail) = (self.bytes, Columns::default());
-                self.count_as_full(&head)?;
+                self.full.take_in_page(&head)?;
             }
         }
-        Ok(())
-    }
-
-    fn count_as_full(&mut self, head: &Head) -> io::Result<()> {
-        let corner = |side: usize| {
-            let point =
-                Point::from_grid(head.extent[side]).ok_or_else(|| page::damaged("it is off the grid"))?;
-            io::Result::Ok([point.lon.degrees(), point.lat.degrees(), head.times[side] as f64])
-        };
-        self.full.take_in([corner(0)?, corner(1)?], head.weights, 0);
-        self.full.rows = self.full.rows.saturating_add(head.rows.into());
         Ok(())
     }
 

@@ -1,10 +1,10 @@
 //! Raw events, kept so that the coordinator can ask for more than the summaries tell. Its calls block.
 //!
-//! Each stream has one open file, and segments that never change, so making room is deleting the oldest. Events with
+//! Each stream has one open file, and segments that only a purge changes, so making room is deleting the oldest. Events with
 //! readings form an RS-tree in the hybrid form: the open file is its insertion buffer, and each segment a subtree. Other
 //! events are only ever scanned, so they lie in packed columns with no index.
 //!
-//! Nothing here is flushed to the disk. Summaries stand in for what a power cut takes, as for what is evicted.
+//! Only a purge is flushed to the disk. Summaries stand in for what a power cut takes, as for what is evicted.
 
 mod buffer;
 mod columns;
@@ -17,6 +17,9 @@ mod locate;
 mod log;
 mod open;
 mod page;
+mod purge;
+#[cfg(test)]
+mod purge_tests;
 mod sample;
 mod scan;
 #[cfg(test)]
@@ -25,11 +28,11 @@ mod segment;
 #[cfg(test)]
 mod tests;
 
-use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::collections::{BTreeMap, VecDeque};
 use std::fs;
 use std::io;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock};
 
 use quadrat_common::stream::Name;
 use quadrat_common::summary::{Batch, Definition};
@@ -50,7 +53,13 @@ const FOLDER: &str = "readings";
 /// An open file holds no more than this part of `retain`, so that evicting a segment frees little at a time.
 const SEGMENTS_MIN: u64 = 16;
 
-pub struct Retention(Mutex<RetainedFiles>);
+/// Its locks are taken in the order of its fields.
+pub struct Retention {
+    purging: Mutex<()>,
+    /// Shared by draws, which find a segment's pages by offsets that a purge moves.
+    drawing: RwLock<()>,
+    files: Mutex<RetainedFiles>,
+}
 
 struct RetainedFiles {
     folder: PathBuf,
@@ -59,8 +68,8 @@ struct RetainedFiles {
     segments: VecDeque<Arc<Segment>>,
     segment_bytes: u64,
     open: BTreeMap<Name, OpenFile>,
-    /// The streams that are no longer retained, though events read earlier may still come with a definition that is.
-    refused: BTreeSet<Name>,
+    /// The streams as they now are. Events that were read earlier may still come with an older definition.
+    heeded: Definitions,
     /// Draws the segments' samples.
     rng: ChaCha8Rng,
     is_failing: bool,
@@ -69,27 +78,29 @@ struct RetainedFiles {
 impl Retention {
     /// Takes up what an earlier run retained, but for the events that it had not `sealed`: those are read again.
     pub fn open(data_dir: &Path, bytes_max: u64, sealed: &Serials, entropy: u64) -> io::Result<Self> {
-        let (segments, segment_bytes, open, refused) = Default::default();
+        let (segments, segment_bytes, open, heeded) = Default::default();
         let mut files = RetainedFiles {
             folder: data_dir.join(FOLDER),
             bytes_max,
             segments,
             segment_bytes,
             open,
-            refused,
+            heeded,
             rng: ChaCha8Rng::seed_from_u64(entropy),
             is_failing: false,
         };
         if files.folder.exists() {
             files.load(sealed)?;
         }
-        Ok(Self(Mutex::new(files)))
+        Ok(Self { purging: Mutex::default(), drawing: RwLock::default(), files: Mutex::new(files) })
     }
 
     /// Keeps a numbered batch, if its stream is retained. No event is lost by a failure, so it is only logged.
     pub fn keep(&self, definition: &Definition, batch: &Batch) {
         let mut files = self.files();
-        let Some(layout) = Layout::of(definition).filter(|it| !files.refused.contains(&it.stream)) else {
+        let is_wanted = (files.heeded.get(&definition.name))
+            .is_none_or(|now| now.is_retained() && now.lineage == definition.lineage);
+        let Some(layout) = Layout::of(definition).filter(|_| is_wanted) else {
             return;
         };
         let kept = match layout.has_readings() {
@@ -108,12 +119,16 @@ impl Retention {
         files.is_failing = kept.is_err();
     }
 
-    /// Deletes the events of the streams that are not to be retained.
+    /// Deletes the events of the streams that are not to be retained, or have started afresh.
     pub fn heed(&self, definitions: &Definitions) {
-        let refused = definitions.values().filter(|it| !it.is_retained()).map(|it| it.name.clone());
-        let (refused, mut files) = (BTreeSet::from_iter(refused), self.files());
-        files.delete(|stream| refused.contains(stream));
-        files.refused = refused;
+        let mut files = self.files();
+        let earlier = std::mem::replace(&mut files.heeded, definitions.clone());
+        files.delete(|layout| {
+            definitions.get(&layout.stream).is_some_and(|now| {
+                let is_afresh = earlier.get(&layout.stream).is_some_and(|it| it.lineage != now.lineage);
+                !now.is_retained() || is_afresh || layout.is_superseded_by(now)
+            })
+        });
     }
 
     /// Deletes all events, for a disk that the spool needs.
@@ -128,7 +143,7 @@ impl Retention {
     }
 
     fn files(&self) -> MutexGuard<'_, RetainedFiles> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        self.files.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
@@ -146,6 +161,7 @@ impl RetainedFiles {
                 Some(log::EXTENSION) => {
                     Log::open(&path, sealed).map(|it| open.push(OpenFile::Points(it.into())))
                 }
+                Some(purge::DRAFT_EXTENSION) => fs::remove_file(&path),
                 _ => Ok(()),
             };
             if let Err(error) = opened {
@@ -166,8 +182,7 @@ impl RetainedFiles {
             spare.map(OpenFile::delete).transpose()?;
         }
         // The serials that were cut off will be given out again, so no power cut may bring their old rows back.
-        #[cfg(unix)]
-        fs::File::open(&self.folder)?.sync_all()?;
+        page::sync_folder(&self.folder)?;
         self.evict(0)
     }
 
@@ -258,11 +273,12 @@ impl RetainedFiles {
         Ok(())
     }
 
-    fn delete(&mut self, is_chosen: impl Fn(&Name) -> bool) {
-        let (chosen, kept) = self.segments.drain(..).partition(|segment| is_chosen(&segment.layout.stream));
+    fn delete(&mut self, is_chosen: impl Fn(&Layout) -> bool) {
+        let (chosen, kept) = self.segments.drain(..).partition(|segment| is_chosen(&segment.layout));
         self.segments = kept;
         self.segment_bytes = self.segments.iter().map(|segment| segment.bytes).sum();
-        let open = self.open.extract_if(.., |stream, _| is_chosen(stream)).map(|(_, file)| file.delete());
+        let open =
+            self.open.extract_if(.., |_, file| is_chosen(file.layout())).map(|(_, file)| file.delete());
         for error in VecDeque::iter(&chosen).map(|it| it.delete()).chain(open).filter_map(Result::err) {
             warn!("cannot delete retained events in {}: {error}", self.folder.display());
         }

@@ -2,6 +2,7 @@
 
 use std::io;
 use std::ops::Range;
+use std::path::Path;
 
 use super::buffer::Buffer;
 use super::layout::Layout;
@@ -25,6 +26,13 @@ impl OpenFile {
         match self {
             Self::Readings(buffer) => &buffer.layout,
             Self::Points(log) => &log.layout,
+        }
+    }
+
+    pub fn path(&self) -> &Path {
+        match self {
+            Self::Readings(buffer) => &buffer.path,
+            Self::Points(log) => &log.path,
         }
     }
 

@@ -109,7 +109,7 @@ impl<'a> FileSampler<'a> {
             return Ok(());
         }
         let mut file = File::open(&segment.path)?;
-        let is_whole = self.serials.end - self.serials.start == u64::from(segment.root.rows);
+        let is_whole = self.serials.end - self.serials.start == segment.span();
         self.weigh(&mut file, &segment.root, is_whole)?;
         self.sample(&mut file, &segment.root)
     }

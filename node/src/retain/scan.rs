@@ -66,9 +66,7 @@ impl<'a> Scanner<'a> {
 
     /// Turns to a file. It must be passed over if it was written without one of the filter's dimensions.
     pub fn opens(&mut self, layout: &Layout) -> bool {
-        let filter =
-            self.scan.filter.iter().map(|(name, hashes)| Some((layout.dimension(name)?, &hashes[..])));
-        filter.collect::<Option<_>>().map(|filter| self.filter = filter).is_some()
+        layout.filter(&self.scan.filter).map(|filter| self.filter = filter).is_some()
     }
 
     fn admits(&self, label: impl Fn(usize) -> Option<u64>) -> bool {
@@ -78,7 +76,7 @@ impl<'a> Scanner<'a> {
     pub fn segment(&mut self, segment: &Segment) -> io::Result<()> {
         let Segment { layout, serials, root, .. } = segment;
         let counted = self.counted(serials);
-        let is_whole = counted == (0..root.rows.into());
+        let is_whole = counted == (0..segment.span());
         if counted.is_empty() || !self.opens(layout) || self.settles(&Block::of(root, is_whole, layout)?) {
             return Ok(());
         }
@@ -234,7 +232,7 @@ impl Block {
         let corner = |[lon, lat, _]: [f64; 3]| Point::from_lon_lat(lon, lat).map_err(page::damaged);
         Ok(Self {
             extent: [corner(entry.bounds[0])?.to_grid(), corner(entry.bounds[1])?.to_grid()],
-            times: entry.bounds.map(|corner| corner[2] as i64),
+            times: entry.times(),
             weights: entry.weights,
             is_whole,
             has_readings: layout.has_readings(),

@@ -1,4 +1,4 @@
-//! A file of pages that never changes. The last page is the header, and four bytes after it say where that begins.
+//! A file of pages that is never written to again. The last page is the header, and four bytes after it say where that begins.
 //!
 //! With readings, it is one subtree of the RS-tree. An inner node has two pages: its children's entries, and a sample of
 //! all rows below it. A leaf has one, of its rows. Both kinds of rows are in random order, so any first few are a sample
@@ -10,11 +10,13 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use quadrat_common::envelope::Format;
+use quadrat_summaries::Point;
 use rand::rngs::ChaCha8Rng;
 use rand::seq::SliceRandom;
 use serde::{Deserialize, Serialize};
 
 use super::buffer::Buffer;
+use super::columns::Head;
 use super::layout::Layout;
 use super::page;
 
@@ -41,6 +43,8 @@ pub struct Segment {
     /// The file may have rows beyond these, which were never sealed.
     pub serials: Range<u64>,
     pub root: Entry,
+    /// How many rows a purge has taken out from among those of `root`.
+    holes: u32,
     pub bytes: u64,
     pub path: PathBuf,
 }
@@ -67,6 +71,7 @@ struct Header {
     layout: Layout,
     first: u64,
     root: Entry,
+    holes: u32,
 }
 
 impl Format for Children {
@@ -75,24 +80,53 @@ impl Format for Children {
 
 impl Format for Header {
     const WHAT: &'static str = "segment of readings";
+    const VERSION: u8 = 2;
+}
+
+impl Header {
+    fn read(file: &mut File, offset: u32) -> io::Result<Self> {
+        let mut bytes = page::read_at(file, offset)?;
+        // Format 1 lacks only `holes`.
+        if bytes.first() == Some(&1) {
+            bytes[0] = Self::VERSION;
+            bytes.push(0);
+        }
+        Self::from_bytes(&bytes).map_err(page::damaged)
+    }
+
+    /// What ends a file whose other pages take `offset` bytes.
+    fn ending(&self, offset: u64) -> Vec<u8> {
+        let mut end = Vec::new();
+        page::write(&mut end, &self.to_bytes());
+        end.extend((offset as u32).to_le_bytes());
+        end
+    }
 }
 
 impl Segment {
     /// Writes the rows of `buffer`, which must have some.
     pub fn pack(folder: &Path, order: u64, buffer: &Buffer, rng: &mut ChaCha8Rng) -> io::Result<Self> {
         let (layout, serials) = (buffer.layout.clone(), buffer.serials());
-        let mut items: Vec<_> = (layout.rows(&buffer.rows).zip(0..))
-            .map(|(row, index)| Item { at: [row.place()[0], row.place()[1], row.time() as f64], index })
-            .collect();
-        let file = Vec::with_capacity(buffer.rows.len() / 8 * 9);
-        let mut packer = Packer { buffer, file, rng };
-        let (root, mut file) = (packer.node(&mut items, 0), packer.file);
-        let header = Header { layout: layout.clone(), first: serials.start, root: root.clone() };
-        let offset = page::write(&mut file, &header.to_bytes());
-        file.extend(offset.to_le_bytes());
+        let (mut file, root) = pack(&layout, &buffer.rows, rng);
+        let header = Header { layout: layout.clone(), first: serials.start, root: root.clone(), holes: 0 };
+        file.extend(header.ending(file.len() as u64));
         let path = folder.join(name(order, serials.end));
         page::create(&path)?.write_all(&file).inspect_err(|_| drop(fs::remove_file(&path)))?;
-        Ok(Self { order, layout, serials, root, bytes: file.len() as u64, path })
+        Ok(Self { order, layout, serials, root, holes: 0, bytes: file.len() as u64, path })
+    }
+
+    /// The segment that has the pages of `root` in place of this one's, and its whole file.
+    pub fn with_content(&self, mut pages: Vec<u8>, root: Entry) -> (Self, Vec<u8>) {
+        let (layout, holes) = (self.layout.clone(), (self.span() as u32).saturating_sub(root.rows));
+        let header = Header { layout, first: self.serials.start, root, holes };
+        pages.extend(header.ending(pages.len() as u64));
+        let (Header { layout, root, .. }, serials, path) = (header, self.serials.clone(), self.path.clone());
+        (Self { order: self.order, layout, serials, root, holes, bytes: pages.len() as u64, path }, pages)
+    }
+
+    /// How many serials the file was written for.
+    pub fn span(&self) -> u64 {
+        u64::from(self.root.rows) + u64::from(self.holes)
     }
 
     /// Makes a segment of a log's file, which has the rows of `root` from the serial `first`.
@@ -103,14 +137,12 @@ impl Segment {
         first: u64,
         root: Entry,
     ) -> io::Result<Self> {
-        let (serials, offset, mut end) =
-            (first..first + u64::from(root.rows), file.stream_position()?, Vec::new());
-        page::write(&mut end, &Header { layout: layout.clone(), first, root: root.clone() }.to_bytes());
-        end.extend((offset as u32).to_le_bytes());
+        let (serials, offset) = (first..first + u64::from(root.rows), file.stream_position()?);
+        let end = Header { layout: layout.clone(), first, root: root.clone(), holes: 0 }.ending(offset);
         file.write_all(&end)?;
         let path = log.with_file_name(name(order, serials.end));
         fs::rename(log, &path)?;
-        Ok(Self { order, layout, serials, root, bytes: offset + end.len() as u64, path })
+        Ok(Self { order, layout, serials, root, holes: 0, bytes: offset + end.len() as u64, path })
     }
 
     /// Reads a header, and cuts the segment off at the serial that `sealed` gives. Deletes it if that leaves nothing.
@@ -121,8 +153,7 @@ impl Segment {
         let (mut file, mut offset) = (File::open(path)?, [0; 4]);
         let bytes = file.seek(SeekFrom::End(-4))? + 4;
         file.read_exact(&mut offset)?;
-        let header = page::read_at(&mut file, u32::from_le_bytes(offset))?;
-        let Header { layout, first, root } = Header::from_bytes(&header).map_err(page::damaged)?;
+        let Header { layout, first, root, holes } = Header::read(&mut file, u32::from_le_bytes(offset))?;
 
         let serials = first..end.min(sealed(&layout));
         if serials.is_empty() {
@@ -130,13 +161,23 @@ impl Segment {
         }
         let cut = path.with_file_name(name(order, serials.end));
         fs::rename(path, &cut)?;
-        Ok(Some(Self { order, layout, serials, root, bytes, path: cut }))
+        Ok(Some(Self { order, layout, serials, root, holes, bytes, path: cut }))
     }
 
     /// A user who is short of room may have been first.
     pub fn delete(&self) -> io::Result<()> {
         fs::remove_file(&self.path).or_else(|error| if self.path.exists() { Err(error) } else { Ok(()) })
     }
+}
+
+/// The pages of the subtree of some `rows`, and its root.
+pub fn pack(layout: &Layout, rows: &[u8], rng: &mut ChaCha8Rng) -> (Vec<u8>, Entry) {
+    let mut items: Vec<_> = (layout.rows(rows).zip(0..))
+        .map(|(row, index)| Item { at: [row.place()[0], row.place()[1], row.time() as f64], index })
+        .collect();
+    let mut packer = Packer { layout, rows, file: Vec::with_capacity(rows.len() / 8 * 9), rng };
+    let root = packer.node(&mut items, 0);
+    (packer.file, root)
 }
 
 /// The entries of the inner node whose index is `at`.
@@ -158,7 +199,8 @@ struct Item {
 }
 
 struct Packer<'a> {
-    buffer: &'a Buffer,
+    layout: &'a Layout,
+    rows: &'a [u8],
     file: Vec<u8>,
     rng: &'a mut ChaCha8Rng,
 }
@@ -166,10 +208,10 @@ struct Packer<'a> {
 impl Packer<'_> {
     /// Writes the subtree of `items`, which have been halved `depth` times.
     fn node(&mut self, items: &mut [Item], depth: usize) -> Entry {
-        let (layout, width) = (&self.buffer.layout, self.buffer.layout.row_bytes());
+        let (layout, width) = (self.layout, self.layout.row_bytes());
         let mut sample = Vec::with_capacity(PAGE_ROWS * width);
         for item in items.partial_shuffle(self.rng, PAGE_ROWS).0 {
-            sample.extend(&self.buffer.rows[item.index * width..][..width]);
+            sample.extend(&self.rows[item.index * width..][..width]);
         }
         let mut entry =
             Entry { rows: items.len() as u32, ..Entry::empty(page::write(&mut self.file, &sample)) };
@@ -212,6 +254,22 @@ impl Entry {
     pub fn empty(sample: u32) -> Self {
         let bounds = [[f64::INFINITY; 3], [f64::NEG_INFINITY; 3]];
         Self { bounds, rows: 0, weights: [0; 2], heaviest: 0, sample, children: None }
+    }
+
+    /// The first and the last.
+    pub fn times(&self) -> [i64; 2] {
+        self.bounds.map(|corner| corner[2] as i64)
+    }
+
+    pub fn take_in_page(&mut self, head: &Head) -> io::Result<()> {
+        let corner = |side: usize| {
+            let point =
+                Point::from_grid(head.extent[side]).ok_or_else(|| page::damaged("it is off the grid"))?;
+            io::Result::Ok([point.lon.degrees(), point.lat.degrees(), head.times[side] as f64])
+        };
+        self.take_in([corner(0)?, corner(1)?], head.weights, 0);
+        self.rows = self.rows.saturating_add(head.rows.into());
+        Ok(())
     }
 
     #[inline]
