@@ -20,7 +20,7 @@ groups:
           summary: "Nodes of {{ $labels.stream }} that are overdue: {{ $value }}. See `quadrat nodes`."
 
       - alert: QuadratStreamSilent
-        expr: max without (instance) (quadrat_stream_nodes{state="current"}) == 0
+        expr: max without (instance) (quadrat_stream_nodes{state="current"}) == 0 unless on (stream) quadrat_stream_complete == 1
         for: 10m
         labels: { severity: critical }
         annotations:

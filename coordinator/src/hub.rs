@@ -12,6 +12,7 @@ use crate::cluster::Cluster;
 use crate::history::{AgeingClock, Backlog};
 use crate::merge::SumCache;
 use crate::query::Censuses;
+use crate::retract::Journal;
 use crate::store::StorePool;
 
 pub struct Hub {
@@ -27,6 +28,7 @@ pub struct Hub {
     pub censuses: Censuses,
     pub clock: AgeingClock,
     pub backlog: Backlog,
+    pub journal: Journal,
     /// What enrolment tokens tell a node.
     pub contact: Contact,
     /// What every welcome tells a node: `advertise`, if the store is shared.

@@ -22,6 +22,7 @@ mod intake;
 mod merge;
 mod metrics;
 mod query;
+mod retract;
 mod settings;
 mod store;
 mod tile;

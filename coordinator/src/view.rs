@@ -70,6 +70,10 @@ impl View {
         overviews.collect()
     }
 
+    pub fn edition(&self) -> u64 {
+        self.catalog.edition
+    }
+
     pub fn sketch_seed(&self) -> u64 {
         self.catalog.sketch_seed
     }

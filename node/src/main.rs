@@ -43,6 +43,9 @@ struct Arguments {
     /// Keep reading as files grow and appear
     #[arg(long, conflicts_with = "once")]
     follow: bool,
+    /// Put this reading of the files in the place of their earlier import, in one step once all of it has arrived
+    #[arg(long, requires = "stream", conflicts_with_all = ["config", "follow", "count_again", "FeedFlags", "recover"])]
+    replace: bool,
     /// Check the settings, show the first events of each source as they are understood, and exit
     #[arg(long)]
     check: bool,
@@ -92,6 +95,9 @@ impl Arguments {
             Some(stream) if self.feed.is_given() => settings.add_feed(stream, &self.feed, &self.input)?,
             Some(stream) => settings.add_source(stream, &self.files, &self.input)?,
             None => {}
+        }
+        if self.replace {
+            settings.replace()?;
         }
         Ok(settings)
     }

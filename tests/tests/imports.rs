@@ -25,7 +25,7 @@ const ORDERS: &[(&str, &str)] = &[
     ),
     (
         "coordinator/src/lib.rs",
-        "store cancellation geojson tile settings history merge cluster fleet catalog
+        "store cancellation geojson tile settings history merge cluster fleet catalog retract
          view query hub intake metrics web http daemon",
     ),
     ("common/api/src/lib.rs", "answer question operations url"),

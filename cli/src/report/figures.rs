@@ -97,7 +97,7 @@ pub fn freshness(context: &Context) -> String {
     format!("{}. {}{warnings}", until.as_deref().unwrap_or("Not known to be complete"), nodes(context.nodes))
 }
 
-pub fn nodes(NodeCounts { current, behind }: NodeCounts) -> String {
+pub fn nodes(NodeCounts { current, behind, .. }: NodeCounts) -> String {
     format!("Nodes: {} current, {} behind.", count(current), count(behind))
 }
 

@@ -14,7 +14,7 @@ pub const EXAMPLES_MAX: usize = 3;
 const TEXT_MAX: usize = 240;
 
 /// The reasons for which a sound row is not meant to count.
-const LEFT_OUT: [&str; 3] = ["filtered", "not_a_fix", "repeat"];
+const LEFT_OUT: [&str; 5] = ["erased", "filtered", "not_a_fix", "repeat", "undone"];
 
 /// Whether rows are left out on purpose for this reason. They are shown apart from rejected ones, and are no sign of
 /// trouble.

@@ -6,10 +6,12 @@ mod fixtures;
 use std::fmt::Debug;
 use std::time::Duration;
 
-use quadrat_common::delivery::{ChainLink, Outbox, Payload, Run, Runs, StreamSummary};
+use quadrat_common::delivery::{
+    ChainLink, ImportEnd, ImportId, ImportNote, Outbox, Payload, Provenance, Run, Runs, StreamSummary,
+};
 use quadrat_common::envelope::{Format, FormatError};
 use quadrat_common::link::{Contact, Identity, Secret, Token};
-use quadrat_common::migration::{DefinitionV1, upgrade};
+use quadrat_common::migration::{DefinitionV1, payload_of_any_format, upgrade};
 use quadrat_common::stream::{Dimensions, Group, Name, ObjectId, Pivot, Shape, Tracks, WeightUnit};
 use quadrat_common::summary::{
     Batch, Definition, DistinctRecipe, JoinRecipe, Motion, Outline, Places, SampleRecipe, StepBuilder,
@@ -20,8 +22,9 @@ use quadrat_common::time::{Moment, Step};
 use quadrat_common::tracks::{Predictor, Sighting, Tracker};
 use quadrat_common::wire::{
     Acknowledgement, Bucket, Claim, Delivery, Draw, Drawn, Evidence, Fault, Figure, FigureKey, Findings,
-    Gather, Greeting, Hello, Omitted, Opening, Overruled, Patch, Place, Positions, Refusal, Reply, Report,
-    Request, Rival, Ruling, SampleRequest, Scan, ScanPlaces, Scanned, Strata, Wanted, Welcome, Window,
+    Gather, Greeting, Hello, Omitted, Opening, Overruled, Patch, Place, Positions, Purge, Refusal, Reply,
+    Report, Request, Retractions, Rival, Ruling, SampleRequest, Scan, ScanPlaces, Scanned, Strata, Wanted,
+    Welcome, Window,
 };
 use quadrat_summaries::{BBox, Distance, JoinParams, Predicate, Region, Side};
 
@@ -53,22 +56,61 @@ fn hex(bytes: &[u8]) -> String {
     bytes.iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
+fn unhex(text: &str) -> Vec<u8> {
+    (0..text.len()).step_by(2).map(|at| u8::from_str_radix(&text[at..at + 2], 16).unwrap()).collect()
+}
+
+#[test]
+fn a_payload_of_format_1_is_of_no_import_and_older_than_any_erasure() {
+    let payload = payload_of_any_format(&unhex(include_str!("fixtures/payload_1.txt").trim())).unwrap();
+    let (stream, runs) = (fixtures::definition(), Runs([(Run::new([6; 4], true), 3)].into()));
+    let (summary, provenance) =
+        (fixtures::summary(&stream, 0..4), Provenance { runs, import: None, read: Moment::MIN });
+    assert_eq!(payload, vec![StreamSummary { stream: stream.name, provenance, summary }].into());
+}
+
 #[test]
 fn each_type_keeps_its_bytes() {
     let stream = fixtures::definition();
     let (name, now) = (stream.name.clone(), Moment::saturating(1_700_000_000_000));
     let runs = Runs([(Run::new([6; 4], true), 3)].into());
-    let payload = Payload(vec![StreamSummary {
+    let import = ImportId::new([5; 6], true);
+    let item = |import| StreamSummary {
         stream: name.clone(),
-        runs: runs.clone(),
+        provenance: Provenance { runs: runs.clone(), import, read: now },
         summary: fixtures::summary(&stream, 0..4),
-    }]);
+    };
+    let note = ImportNote {
+        id: import,
+        stream: name.clone(),
+        paths: vec!["a.csv".into()],
+        files: 2,
+        first_serial: 3,
+        replaces: vec![(import, 1)],
+        end: Some(ImportEnd { serial: 7, is_finished: true }),
+    };
+    let payload =
+        Payload { summaries: [Some(import), Some(import), None].map(item).into(), imports: vec![note] };
+    let retractions = Retractions {
+        stream: name.clone(),
+        until: Some(now),
+        are_all: false,
+        undone: vec![import],
+        refused: Some((import, "why".into())),
+        purges: vec![Purge { serials: 1..2, times: 3..4, filter: vec![(name.clone(), vec![5])] }],
+    };
     let mut outbox = Outbox::default();
     let shipment = outbox.load([1, 2, 3, 4], &payload);
     let mark = shipment.mark();
     let overruled = vec![Overruled { stream: 0, object: ObjectId::new("bus 7"), time: now }];
-    let acknowledgement =
-        Acknowledgement { mark, now, ageing_lag: Duration::from_secs(3), missing: 2, overruled };
+    let acknowledgement = Acknowledgement {
+        mark,
+        now,
+        ageing_lag: Duration::from_secs(3),
+        missing: 2,
+        overruled,
+        retractions: vec![retractions],
+    };
     let mut tally = Tally { accepted: 4, ..Tally::default() };
     tally.reject("no_fix", || Example { file: "a.csv".into(), line: 2, detail: "(0, 0)".into() });
     tally.invalidate(&name, || "why".into());
@@ -83,6 +125,7 @@ fn each_type_keeps_its_bytes() {
         tally: tally.clone(),
         faults,
         serials,
+        is_done: true,
     };
     let identity = Identity::from_bytes(&[1; 33]).unwrap();
     let contact =
@@ -113,7 +156,7 @@ fn each_type_keeps_its_bytes() {
     let readings = Batch { values: vec![vec![12.5, f64::NAN, 7.25, 30.0]], ..fixtures::batch(&valued, 0..4) };
     golden.add("summary_with_a_value", fixtures::summary_of(&valued, &readings));
     let (place, weighed) = (Place::Outline(Outline::Box([1.0, 2.0, 3.0, 4.0])), Some((now, now)));
-    let draw = |wanted| Draw { stream: name.clone(), lineage: 7, serials: 2..9, wanted };
+    let draw = |wanted| Draw { stream: name.clone(), lineage: 7, serials: 2..9, retractions: None, wanted };
     let request = SampleRequest { value: 8, weighed, times: 3..5, place: place.clone(), one_in: 10 };
     golden.add("draw", draw(Wanted::Sample(request)));
     let mut strata = Strata { held: vec![1..3, 5..9], ..Strata::default() };
@@ -156,7 +199,7 @@ fn each_type_keeps_its_bytes() {
     golden.add("definition_with_dimensions", grouped);
     golden.add("definition_with_a_value", valued);
     golden.add("definition_with_zones_weights_and_bounds", full);
-    golden.add("summary", payload.0[0].summary.clone());
+    golden.add("summary", payload.summaries[0].summary.clone());
     golden.add("payload", payload);
     golden.add("outbox", outbox);
     golden.add("tally", tally);
@@ -176,6 +219,7 @@ fn each_type_keeps_its_bytes() {
             head: mark,
             is_forked: false,
             held: 3,
+            heard: vec![(name.clone(), now)],
         }),
     );
     golden.add("inquiry", Greeting::Inquiry { since: 3 });
@@ -229,15 +273,13 @@ fn a_definition_of_format_1_becomes_the_golden_one_of_its_name() {
     let current: Vec<_> = include_str!("fixtures/golden.txt").lines().collect();
     for line in include_str!("fixtures/definitions_1.txt").lines() {
         let (name, old) = line.split_once(' ').unwrap();
-        let old: Vec<_> =
-            (0..old.len()).step_by(2).map(|at| u8::from_str_radix(&old[at..at + 2], 16).unwrap()).collect();
-        let new = upgrade::<DefinitionV1, Definition>(&old).unwrap();
+        let new = upgrade::<DefinitionV1, Definition>(&unhex(old)).unwrap();
         assert!(current.contains(&&*format!("{name} {}", hex(&new))), "{name}");
     }
 }
 
 #[test]
 fn a_few_bytes_cannot_claim_many_entries() {
-    let claim = [1, 0x80, 0x80, 0x80, 0x80, 0x80, 0x80, 0x80, 0x80, 0x10];
+    let claim = [2, 0x80, 0x80, 0x80, 0x80, 0x80, 0x80, 0x80, 0x80, 0x10];
     assert_eq!(Payload::from_bytes(&claim), Err(FormatError::Damaged("shipment")));
 }

@@ -20,7 +20,7 @@ pub enum ClusterMessage {
         number: u64,
         via: CoordinatorId,
         node: PublicKey,
-        draw: Draw,
+        draw: Box<Draw>,
     },
     /// The answer to a draw; `None` if the node is away.
     Drawn {

@@ -89,7 +89,7 @@ impl Cluster {
         let (number, (give, mut answer)) = (rand::random(), oneshot::channel());
         self.asked.insert(number, give);
         let _pending = PendingDraw(self, number);
-        self.broadcast(&ClusterMessage::Draw { number, via, node, draw });
+        self.broadcast(&ClusterMessage::Draw { number, via, node, draw: draw.into() });
         while self.is_alive(via) {
             if let Ok(drawn) = tokio::time::timeout(HEARTBEAT, &mut answer).await {
                 return drawn.ok()?;
@@ -120,7 +120,7 @@ impl Cluster {
                 Ok(ClusterMessage::Alive { id }) if id != self.id => self.hear_of(id),
                 Ok(ClusterMessage::Revoked { node }) => self.sessions.hang_up(node, REVOKED),
                 Ok(ClusterMessage::Draw { number, via, node, draw }) if via == self.id => {
-                    under_way.insert(number, draws.spawn(Arc::clone(&self).answer(number, node, draw)));
+                    under_way.insert(number, draws.spawn(Arc::clone(&self).answer(number, node, *draw)));
                 }
                 Ok(ClusterMessage::Withdrawn { number }) => {
                     under_way.remove(&number).iter().for_each(|draw| draw.abort())

@@ -11,6 +11,7 @@ use tracing::{error, warn};
 use crate::catalog::Catalog;
 use crate::history::{Compactor, FRESH_WAKING, Now};
 use crate::hub::Hub;
+use crate::retract::age_imports;
 use crate::store::{Result, Store, StreamStats, Transaction};
 
 /// How long compaction rests when it has nothing to do, unless many fresh entries arrive.
@@ -108,7 +109,10 @@ impl CompactionLoop<'_> {
         if self.saved.is_none_or(|saved| at - saved >= CLOCK_SAVED_EVERY) {
             let mut transaction = self.store.transaction()?;
             transaction.put_clock(vouched)?;
-            self.catalog.streams.keys().try_for_each(|stream| end_lapsed(&mut *transaction, stream, wall))?;
+            for stream in self.catalog.streams.keys() {
+                end_lapsed(&mut *transaction, stream, wall)?;
+                age_imports(&mut *transaction, stream, ageing)?;
+            }
             transaction.commit()?;
             self.saved = Some(at);
         }

@@ -27,6 +27,7 @@ pub fn drop_stream(settings: &Settings, name: &str) -> Result<Option<u64>, Error
         return Ok(None);
     };
     let events = stored_events(&*transaction, &name)?;
+    crate::retract::forget_stream(&mut *transaction, &name, Moment::now())?;
     transaction.drop_stream(&name)?;
     transaction.commit()?;
     Ok(Some(events))

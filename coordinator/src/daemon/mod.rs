@@ -28,6 +28,7 @@ use crate::catalog::{Catalog, Loss};
 use crate::cluster::Cluster;
 use crate::history::{AgeingClock, Backlog};
 use crate::hub::Hub;
+use crate::retract::Journal;
 use crate::settings::Settings;
 use crate::store::{Bus, PostgresStore, SqliteStore, Store, StoreError, StorePool, Transaction};
 use crate::{http, intake};
@@ -39,6 +40,7 @@ const START_TIME_MAX: Duration = Duration::from_secs(20);
 const START_RETRY: Duration = Duration::from_millis(500);
 /// How long requests and commits under way get to finish.
 const STOP_TIME_MAX: Duration = Duration::from_secs(5);
+const JOURNAL_PERIOD: Duration = Duration::from_secs(1);
 /// Each address lengthens every token, and costs a node an attempt.
 const OWN_ADDRESSES_MAX: usize = 4;
 
@@ -114,6 +116,7 @@ pub async fn start_with(settings: Settings, allow_loss: bool) -> Result<Handle, 
         None => info!("the secret for making tokens is in {}", settings.data_dir.join(ADMIN_FILE).display()),
     }
 
+    let journal = Journal::open(data_dir.path(), catalog.sketch_seed);
     let (backlog, woken) = Backlog::new();
     let hub = Arc::new(Hub {
         contact: Contact { addresses, key: catalog.identity.public_key() },
@@ -127,10 +130,13 @@ pub async fn start_with(settings: Settings, allow_loss: bool) -> Result<Handle, 
         censuses: Default::default(),
         clock: AgeingClock::new(vouched, Instant::now()),
         backlog,
+        journal,
         admin_secret,
         started: Moment::now(),
     });
+    hub.journal.keep_up(&hub.store, hub.catalog()).await?;
     let mut watches = JoinSet::new();
+    watches.spawn(keep_journal(Arc::clone(&hub)));
     if let Some(incoming) = incoming {
         watches.spawn(Arc::clone(&hub.cluster).listen(incoming));
         watches.spawn(watch_agreement(Arc::clone(&hub)));
@@ -156,6 +162,15 @@ pub async fn start_with(settings: Settings, allow_loss: bool) -> Result<Handle, 
         watches,
         _data_dir: data_dir,
     })
+}
+
+/// Follows replacements, other coordinators' retractions, and a database that is restored under this one. Never ends.
+async fn keep_journal(hub: Arc<Hub>) {
+    loop {
+        tokio::time::sleep(JOURNAL_PERIOD).await;
+        // A store that is away says so to whoever needs it.
+        let _ = hub.journal.keep_up(&hub.store, hub.catalog()).await;
+    }
 }
 
 /// The secret in `admin.token`, which is written if there is none.

@@ -9,7 +9,8 @@ use super::tokens;
 use crate::cluster::CoordinatorId;
 use crate::store::{NodeRecord, Result, Snapshot, Transaction};
 
-/// Answers the hello of the node that holds `key`, enrolling it if it is new. A refusal spends no token.
+/// Answers the hello of the node that holds `key`, enrolling it if it is new. A refusal spends no token, and the
+/// caller stores the record.
 ///
 /// An `objection` to what it asks for is told only to a node that would otherwise be let in.
 pub fn admit(
@@ -59,6 +60,10 @@ pub fn admit(
                 .report
                 .complete_until
                 .take_if(|_| streams.iter().any(|stream| !known.streams.contains(stream)));
+            if std::mem::take(&mut known.report.is_done) {
+                known.finished.append(&mut known.streams);
+            }
+            known.finished.retain(|stream| !streams.contains(stream));
             NodeRecord { name, revoked: None, last_contact: now, streams, interval, via, ..known }
         }
         None => NodeRecord { streams, interval, via, ..NodeRecord::new(key, name, now) },
@@ -66,7 +71,6 @@ pub fn admit(
     if let Some(spent) = spent {
         store.put_token(&spent)?;
     }
-    store.put_node(&node)?;
     Ok(Ok(node))
 }
 
@@ -81,6 +85,14 @@ pub fn revoke(store: &mut dyn Transaction, name: &Name, now: Moment) -> Result<O
     let Some(node) = store.node_named(name)? else { return Ok(None) };
     store.put_node(&NodeRecord { revoked: Some(now), ..node.clone() })?;
     Ok(Some(node.key))
+}
+
+/// Notes that the node of this name has nothing more to send, until it says otherwise. Returns its record.
+pub fn retire(store: &mut dyn Transaction, name: &Name) -> Result<Option<NodeRecord>> {
+    let Some(mut node) = store.node_named(name)? else { return Ok(None) };
+    (node.report.is_done, node.report.faults) = (true, Vec::new());
+    store.end_claims(node.key, None)?;
+    store.put_node(&node).map(|()| Some(node))
 }
 
 /// `wanted`, or if `may_number` the first numbered form of it, that no other node has.

@@ -6,6 +6,7 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
+use quadrat_common::delivery::ImportId;
 use quadrat_common::stream::{Calendar, Name};
 use quadrat_common::summary::{Definition, ListRecipe, Summary};
 use quadrat_common::time::{Moment, Span, Step};
@@ -32,13 +33,13 @@ const BACKFILL_STEPS: usize = 32;
 const BACKFILL_PAUSE: Duration = Duration::from_secs(2);
 const BLOCKS_WAIT_MAX: Duration = Duration::from_mins(1);
 
-/// Entries, by the step that they go to. Lists of each recipe are kept apart from the rest.
-type ByStep = BTreeMap<(Span, Option<Step>, Option<ListRecipe>), Vec<Entry>>;
+/// Entries, by the step that they go to. Lists of each recipe are kept apart from the rest, and so is each import.
+type ByStep = BTreeMap<(Span, Option<Step>, Option<ListRecipe>, Option<ImportId>), Vec<Entry>>;
 
 /// One change to a stream's entries.
 pub enum Change {
-    /// Entries give way to others, within one span, that hold the same events.
-    Settle(Vec<Entry>, Span, Vec<(Stage, Summary, Vec<Tile>)>),
+    /// Entries give way to others, within one span and of one import, that hold the same events.
+    Settle(Vec<Entry>, Span, Option<ImportId>, Vec<(Stage, Summary, Vec<Tile>)>),
     /// A block of these entries is added.
     Block(Vec<Entry>, Summary, Vec<Tile>),
     Expire(Entry),
@@ -92,7 +93,13 @@ impl<'a> Compactor<'a> {
         self.commit(store, fresh)?;
         let left = store.snapshot()?.stream_stats(&self.definition.name)?.fresh;
         let is_behind = left >= BATCH_ENTRIES as u64 / 8 || (was_full && left > 0);
-        let Some(calendar) = calendar.filter(|_| !is_behind) else { return Ok(is_behind) };
+        if is_behind {
+            return Ok(true);
+        }
+        let joined = self.join_imports(&*store.snapshot()?, calendar.as_ref())?;
+        let is_joining = !joined.is_empty();
+        self.commit(store, joined)?;
+        let Some(calendar) = calendar else { return Ok(is_joining) };
 
         let mut changes = self.expire(&*store.snapshot()?, &calendar)?;
         let mut rolled_up = match &self.rolled_up {
@@ -106,11 +113,11 @@ impl<'a> Compactor<'a> {
         let is_amid_backfill = self.backfill.is_some_and(|(first, last)| {
             (last..last.plus(BACKFILL_PAUSE)).contains(&now.wall) && now.wall.since(first) < BLOCKS_WAIT_MAX
         });
-        if changes.is_empty() && is_aged && !is_amid_backfill {
+        if changes.is_empty() && is_aged && !is_amid_backfill && !is_joining {
             changes = self.build_blocks(&*store.snapshot()?, now.wall)?;
             self.backfill.take_if(|_| changes.is_empty());
         }
-        let has_more = !changes.is_empty() || !is_aged;
+        let has_more = !changes.is_empty() || !is_aged || is_joining;
         self.commit(store, changes)?;
         self.rolled_up = Some((calendar, rolled_up));
         Ok(has_more)
@@ -126,7 +133,21 @@ impl<'a> Compactor<'a> {
             let longer = due.map(|step| (step.around(entry.start()), Some(step)));
             let (span, step) =
                 longer.filter(|(span, _)| span.holds(entry.span)).unwrap_or((entry.span, entry.step));
-            by_step.entry((span, step, entry.list_recipe())).or_default().push(entry);
+            by_step.entry((span, step, entry.list_recipe(), entry.import)).or_default().push(entry);
+        }
+        self.settle(store, by_step, calendar)
+    }
+
+    /// Adds a batch of the entries of an import that can no longer be undone to those of none.
+    fn join_imports(&self, store: &dyn Snapshot, calendar: Option<&Calendar>) -> Result<Vec<Change>> {
+        let mut by_step = ByStep::new();
+        for import in store.imports(self.stream())?.iter().filter(|import| import.is_joined) {
+            for entry in within_batch(store.entries_of(self.stream(), import.id, BATCH_ENTRIES)?) {
+                by_step.entry((entry.span, entry.step, entry.list_recipe(), None)).or_default().push(entry);
+            }
+            if !by_step.is_empty() {
+                break;
+            }
         }
         self.settle(store, by_step, calendar)
     }
@@ -141,7 +162,7 @@ impl<'a> Compactor<'a> {
             // After a change of `history`, a step may straddle two of the longer ones. It stays as it is.
             for entry in short.iter().filter(|entry| step.around(entry.start()).holds(entry.span)) {
                 by_step
-                    .entry((step.around(entry.start()), Some(step), entry.list_recipe()))
+                    .entry((step.around(entry.start()), Some(step), entry.list_recipe(), entry.import))
                     .or_default()
                     .push(*entry);
             }
@@ -184,10 +205,10 @@ impl<'a> Compactor<'a> {
         by_step: ByStep,
         calendar: Option<&Calendar>,
     ) -> Result<Vec<Change>> {
-        let settle = |((span, step, list), mut entries): ((Span, _, _), Vec<Entry>)| {
+        let settle = |((span, step, list, import), mut entries): ((Span, _, _, _), Vec<Entry>)| {
             let at_start = Span { end: span.start + 1, ..span };
             let mut settled = store.entries(&self.definition.name, Stage::Settled, at_start, usize::MAX)?;
-            settled.retain(|entry| entry.step == step && entry.list_recipe() == list);
+            settled.retain(|entry| (entry.step, entry.list_recipe(), entry.import) == (step, list, import));
             settled.sort_by_key(Entry::all_bytes);
             for entry in settled {
                 if entry.all_bytes()
@@ -207,7 +228,7 @@ impl<'a> Compactor<'a> {
                     vec![(Stage::Settled, sum, tiles)]
                 }
             };
-            Ok(Change::Settle(entries, span, sums))
+            Ok(Change::Settle(entries, span, import, sums))
         };
         by_step.into_iter().map(settle).collect()
     }
@@ -226,13 +247,13 @@ impl<'a> Compactor<'a> {
 
     pub fn apply(&self, store: &mut dyn Transaction, change: &Change) -> Result<()> {
         let stream = &self.definition.name;
-        let (sources, span, sums) = match change {
+        let (sources, span, import, sums) = match change {
             Change::Block(sources, sum, tiles) if settled_cover(store, stream, sum.span())? == *sources => {
-                return store.append_tiled(stream, Stage::Block, sum, tiles);
+                return store.append_tiled(stream, Stage::Block, None, sum, tiles);
             }
             Change::Block(..) => return Ok(()),
-            Change::Settle(sources, span, sums) => (&sources[..], *span, &sums[..]),
-            Change::Expire(entry) => (std::slice::from_ref(entry), entry.span, &[][..]),
+            Change::Settle(sources, span, import, sums) => (&sources[..], *span, *import, &sums[..]),
+            Change::Expire(entry) => (std::slice::from_ref(entry), entry.span, None, &[][..]),
         };
         // A roll-up leaves the same events in the blocks around it. One of only a few steps is no longer worth its room.
         let stages = sources.iter().map(|entry| entry.stage).chain(sums.iter().map(|(stage, ..)| *stage));
@@ -254,7 +275,7 @@ impl<'a> Compactor<'a> {
         if let Change::Expire(_) = change {
             store.note_expiry(stream, Moment::saturating(span.end))?;
         }
-        sums.iter().try_for_each(|(stage, sum, tiles)| store.append_tiled(stream, *stage, sum, tiles))
+        sums.iter().try_for_each(|(stage, sum, tiles)| store.append_tiled(stream, *stage, import, sum, tiles))
     }
 }
 

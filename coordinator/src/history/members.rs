@@ -81,11 +81,35 @@ pub fn sum(
         all.extend(sources_of(store, entry, source)?);
     }
     let (total, mut tiles) = tiles::sum(store, sources, step, definition, Size::Stored)?;
-    if !has_groups {
-        return Ok((total, tiles));
+    if has_groups {
+        tiles.extend(tiles_of(store, all, step, definition)?);
     }
-    let ((gathered, lists), mut groups) =
-        (all.gather(step, definition, |it| it.summary.events())?, Vec::new());
+    Ok((total, tiles))
+}
+
+/// As [`sum`], where there is no total to begin from.
+pub(super) fn sum_of_members(
+    store: &dyn Snapshot,
+    all: Members<Source>,
+    step: Option<Step>,
+    definition: &Definition,
+) -> Result<(Summary, Vec<Tile>)> {
+    let lists = all.lists.iter().cloned().map(Source::from);
+    let sources = all.groups.iter().map(|(_, source)| source.clone()).chain(lists).collect();
+    let (total, mut tiles) = tiles::sum(store, sources, step, definition, Size::Stored)?;
+    tiles.extend(tiles_of(store, all, step, definition)?);
+    Ok((total, tiles))
+}
+
+/// Adds up each group of `all`, and lays the sums out as tiles.
+fn tiles_of(
+    store: &dyn Snapshot,
+    all: Members<Source>,
+    step: Option<Step>,
+    definition: &Definition,
+) -> Result<Vec<Tile>> {
+    let (gathered, lists) = all.gather(step, definition, |it| it.summary.events())?;
+    let (mut groups, mut tiles) = (Vec::new(), Vec::new());
     for ((group, Gathered { mut own, lists, share }), number) in gathered.into_iter().zip(1..) {
         own.extend(lists.into_iter().map(Source::from));
         let (summary, own) = tiles::sum(store, own, step, definition, Size::Stored.shared(share))?;
@@ -99,7 +123,7 @@ pub fn sum(
         tiles.push((tile_number(number, HEAD), bytes));
     }
     tiles.push((tile_number(0, HEAD), Directory(Members { groups, lists }).to_bytes()));
-    Ok((total, tiles))
+    Ok(tiles)
 }
 
 /// The members of `entry`, whose own summary is `source`.
@@ -109,6 +133,11 @@ fn sources_of(store: &dyn Snapshot, entry: &Entry, source: &Source) -> Result<Me
         let own = |(group, summary)| (group, Source { summary, tiled: source.tiled });
         return Ok(Members { groups: groups.into_iter().map(own).collect(), lists });
     }
+    sources_apart(store, entry)
+}
+
+/// The members that lie among the tiles of `entry`.
+pub(super) fn sources_apart(store: &dyn Snapshot, entry: &Entry) -> Result<Members<Source>> {
     let Directory(Members { groups, lists }) = head(store, entry)?;
     let read = |((group, member), number): ((Group, Member), usize)| {
         let entry = member.entry(entry, number);

@@ -10,6 +10,7 @@ mod blocks;
 mod clock;
 mod compaction;
 mod cover;
+pub mod erasing;
 mod lists;
 pub mod members;
 #[cfg(test)]

@@ -39,6 +39,7 @@ impl Tiles for StoredTiles<'_> {
 }
 
 /// A summary to be added up, and the entry or member that has the tiles of its trees, if it has any.
+#[derive(Clone)]
 pub struct Source {
     pub summary: Summary,
     pub tiled: Option<Entry>,

@@ -3,15 +3,19 @@
 use quadrat_common::delivery::{ChainLink, Mark};
 use quadrat_common::envelope::Format;
 use quadrat_common::link::PublicKey;
+use quadrat_common::stream::Name;
 use quadrat_common::time::Moment;
-use quadrat_common::wire::{FileKey, Overruled, Positions, Refusal, Reply, Report};
+use quadrat_common::wire::{
+    Acknowledgement, FileKey, Overruled, Positions, Refusal, Reply, Report, Retractions,
+};
 use tracing::warn;
 
 use super::payload::CheckedPayload;
 use super::sightings::Sightings;
 use crate::catalog::Catalog;
 use crate::cluster::CoordinatorId;
-use crate::store::{FileLabel, FileRecord, NodeRecord, Prefetch, Result, Transaction};
+use crate::retract;
+use crate::store::{FileLabel, FileRecord, Hearing, NodeRecord, Prefetch, Result, Transaction};
 
 /// Far above any true report. It bounds what one node can make the coordinator keep and list.
 const REPORT_BYTES_MAX: usize = 128 << 10;
@@ -20,6 +24,33 @@ const REASONS_MAX: usize = 64;
 /// The most positions in one delivery.
 const POSITIONS_MAX: usize = 1_000;
 const POSITION_BYTES_MAX: usize = 32 << 10;
+
+/// What a node was last told on its connection.
+#[derive(Clone)]
+pub struct Told {
+    mark: Mark,
+    /// For each stream of which it had news, the time of the latest retraction.
+    retracted: Vec<(Name, Option<Moment>)>,
+}
+
+impl From<&Acknowledgement> for Told {
+    fn from(Acknowledgement { mark, retractions, .. }: &Acknowledgement) -> Self {
+        Self { mark: *mark, retracted: retractions.iter().map(|it| (it.stream.clone(), it.until)).collect() }
+    }
+}
+
+/// A node's record after a message, and what it is to be told.
+pub struct Taken {
+    pub node: NodeRecord,
+    pub overruled: Vec<Overruled>,
+    pub retractions: Vec<Retractions>,
+}
+
+impl From<NodeRecord> for Taken {
+    fn from(node: NodeRecord) -> Self {
+        Self { node, overruled: Vec::new(), retractions: Vec::new() }
+    }
+}
 
 /// A delivery that is ready to be stored.
 pub struct CheckedDelivery {
@@ -65,16 +96,16 @@ impl CheckedDelivery {
         self.chain_link.as_ref().map_or(0, |(_, payload)| payload.entries())
     }
 
-    /// Stores the shipment or gap if it is the node's next, and returns the node's record and what it is to be told.
-    /// `told` is the mark that the sender has last heard of.
+    /// Stores the shipment or gap if it is the node's next.
     pub fn commit(
         self,
         store: &mut dyn Transaction,
         key: PublicKey,
-        told: Mark,
+        streams: &[Name],
+        told: Told,
         via: CoordinatorId,
         now: Moment,
-    ) -> Result<Reply<(NodeRecord, Vec<Overruled>)>> {
+    ) -> Result<Reply<Taken>> {
         let mut node = match enrolled(store, key)? {
             Ok(node) => node,
             Err(refusal) => return Ok(Err(refusal)),
@@ -86,16 +117,21 @@ impl CheckedDelivery {
                 )));
             }
         }
+        let confirmed =
+            told.retracted.into_iter().map(|(stream, confirmed)| (stream, Hearing { confirmed, told: None }));
+        node.hearing.extend(confirmed);
+        let before = Vec::from_iter(streams.iter().map(|it| (it, retract::reach(&node, it))));
+        let erased = node.events_erased;
         match self.chain_link {
             Some((chain_link, payload)) if chain_link.follows(node.mark) => {
-                if let Err(refusal) = take(store, &mut node, &chain_link, payload)? {
+                if let Err(refusal) = take(store, &mut node, &chain_link, payload, now)? {
                     return Ok(Err(refusal));
                 }
             }
             // Neither the next nor a repeat. Its report speaks of a chain that is not the one stored.
-            Some((chain_link, _)) if chain_link.mark() != node.mark => return Ok(Ok((node, Vec::new()))),
+            Some((chain_link, _)) if chain_link.mark() != node.mark => return Ok(Ok(node.into())),
             // So does that of a sign of life which a copy of the node, or the node's next connection, has overtaken.
-            None if told != node.mark => return Ok(Ok((node, Vec::new()))),
+            None if told.mark != node.mark => return Ok(Ok(node.into())),
             _ => {}
         }
         if let Some(positions) = self.positions
@@ -105,9 +141,15 @@ impl CheckedDelivery {
         }
         node.via = Some(via);
         node.take_report(self.report, now);
+        let mut retractions = Vec::new();
+        for (stream, before) in before {
+            // A shipment that lost nothing to an erasure was read after it, or is of other events.
+            let reach = if node.events_erased > erased { retract::reach(&node, stream) } else { before };
+            retractions.extend(retract::tell(store, &mut node, stream, reach)?);
+        }
         store.put_node(&node)?;
         let overruled = self.sightings.into_iter().map(|it| it.commit(store)).collect::<Result<Vec<_>>>()?;
-        Ok(Ok((node, overruled.concat())))
+        Ok(Ok(Taken { node, overruled: overruled.concat(), retractions }))
     }
 }
 
@@ -146,9 +188,10 @@ fn take(
     node: &mut NodeRecord,
     chain_link: &ChainLink,
     payload: CheckedPayload,
+    now: Moment,
 ) -> Result<Reply<()>> {
     let (runs, aside, name) = (payload.runs.clone(), node.losses.quarantined, node.name.clone());
-    if let Err(refusal) = payload.store(store, node)? {
+    if let Err(refusal) = payload.store(store, node, now)? {
         return Ok(Err(refusal));
     }
     node.mark = chain_link.mark();

@@ -2,15 +2,17 @@
 
 use std::collections::BTreeMap;
 
-use quadrat_common::delivery::{Payload, Runs, StreamSummary};
+use quadrat_common::delivery::{ImportNote, Payload, Runs, StreamSummary};
 use quadrat_common::envelope::{Format, FormatError};
+use quadrat_common::migration::payload_of_any_format;
 use quadrat_common::stream::Name;
 use quadrat_common::time::Moment;
 use quadrat_common::wire::{Refusal, Reply};
 use quadrat_summaries::EVENTS_MAX;
 
 use crate::catalog::Catalog;
-use crate::store::{NodeRecord, Quarantined, Result, Snapshot, Stage, Transaction};
+use crate::retract::{Arrivals, Late, Verdict};
+use crate::store::{NodeRecord, Quarantined, Result, Snapshot, Transaction};
 
 /// Beyond this, a node's shipments stay with it until what is set aside has been dealt with.
 const QUARANTINE_BYTES_MAX: u64 = 64 << 20;
@@ -25,6 +27,7 @@ const REASON_CHARS_MAX: usize = 300;
 pub struct CheckedPayload {
     fit: Vec<StreamSummary>,
     quarantined: Vec<Quarantined>,
+    imports: Vec<ImportNote>,
     /// The events whose history is no longer kept.
     expired: u64,
     pub runs: Runs,
@@ -43,15 +46,16 @@ impl CheckedPayload {
             quarantined: vec![Quarantined { reason, events, payload: bytes.to_vec() }],
             ..Self::default()
         };
-        let summaries = match Payload::from_bytes(bytes) {
-            Ok(Payload(summaries)) if summaries.len() <= SUMMARIES_MAX => summaries,
+        let Payload { summaries, mut imports } = match payload_of_any_format(bytes) {
+            Ok(it) if it.summaries.len() + it.imports.len() <= SUMMARIES_MAX => it,
             Ok(_) => return Ok(whole(format!("a shipment has over {SUMMARIES_MAX} summaries"))),
             // An upgrade mends that, so the node keeps it meanwhile.
             Err(error @ FormatError::Version { .. }) => return Err(Refusal::Unacceptable(error.to_string())),
             Err(error) => return Ok(whole(error.to_string())),
         };
-        let mut payload = Self::default();
-        summaries.iter().for_each(|item| payload.runs.join(&item.runs));
+        imports.retain(|note| catalog.streams.contains_key(&note.stream));
+        let mut payload = Self { imports, ..Self::default() };
+        summaries.iter().for_each(|item| payload.runs.join(&item.provenance.runs));
         payload.runs.0 = payload.runs.0.into_iter().take(RUNS_MAX).collect();
         for item in summaries {
             let StreamSummary { stream, summary, .. } = &item;
@@ -76,7 +80,19 @@ impl CheckedPayload {
     }
 
     /// Stores the fit and the quarantined summaries, and notes them in `node`. A refusal comes before any write.
-    pub fn store(mut self, store: &mut dyn Transaction, node: &mut NodeRecord) -> Result<Reply<()>> {
+    pub fn store(
+        mut self,
+        store: &mut dyn Transaction,
+        node: &mut NodeRecord,
+        now: Moment,
+    ) -> Result<Reply<()>> {
+        let late = Late::new(store, &self.fit)?;
+        for item in std::mem::take(&mut self.fit) {
+            match late.judge(item, node) {
+                Verdict::Sifted(rest) => self.fit.extend(rest),
+                Verdict::Inseparable(item, reason) => self.quarantined.push(quarantined(reason, item)),
+            }
+        }
         self.quarantine_overflow(store)?;
         let bytes = self.quarantined.iter().map(|quarantined| quarantined.payload.len() as u64).sum::<u64>();
         if bytes > 0 && node.losses.quarantined_bytes > QUARANTINE_BYTES_MAX {
@@ -85,10 +101,12 @@ impl CheckedPayload {
                 node.name
             ))));
         }
-        for StreamSummary { stream, summary, .. } in &self.fit {
-            store.append(stream, Stage::Fresh, summary)?;
-            node.events_delivered = node.events_delivered.saturating_add(summary.events());
+        let mut arrivals = Arrivals::new(now);
+        for item in &self.fit {
+            arrivals.append(store, node, item)?;
+            node.events_delivered = node.events_delivered.saturating_add(item.summary.events());
         }
+        arrivals.finish(store, node, self.imports)?;
         node.events_expired = node.events_expired.saturating_add(self.expired);
         for quarantined in &self.quarantined {
             store.put_quarantined(node.key, quarantined)?;
@@ -141,11 +159,11 @@ pub fn retry(
     }
     (node.losses.quarantined, node.losses.quarantined_bytes) = (0, 0);
     // With nothing set aside, nothing is refused.
-    let _ = all.store(store, &mut node)?;
+    let _ = all.store(store, &mut node, Moment::now())?;
     store.put_node(&node)?;
     Ok(node)
 }
 
 fn quarantined(reason: String, item: StreamSummary) -> Quarantined {
-    Quarantined { reason, events: item.summary.events(), payload: Payload(vec![item]).to_bytes() }
+    Quarantined { reason, events: item.summary.events(), payload: Payload::from(vec![item]).to_bytes() }
 }

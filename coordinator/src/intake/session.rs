@@ -3,14 +3,13 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use quadrat_common::delivery::Mark;
 use quadrat_common::envelope::Format;
 use quadrat_common::link::{self, Address, PublicKey};
 use quadrat_common::stream::Name;
 use quadrat_common::time::Moment;
 use quadrat_common::wire::{
     Acknowledgement, CLAIMS_MAX, Channel, ChannelError, Claim, Delivery, FRAME_BYTES_MAX, Greeting, Hello,
-    Overruled, Refusal, Reply, Request, Ruling, Welcome,
+    Refusal, Reply, Request, Ruling, Welcome,
 };
 use quinn::{Connection, ConnectionError, Incoming};
 use tokio::sync::SemaphorePermit;
@@ -18,15 +17,15 @@ use tokio::time::{sleep_until, timeout};
 use tracing::{debug, info, warn};
 
 use super::Limits;
-use super::delivery::{CheckedDelivery, enrolled};
+use super::delivery::{CheckedDelivery, Taken, Told, enrolled};
 use super::handshakes::HandshakePermit;
 use super::payload::undeclared;
 use super::rate_limit::RateLimit;
 use super::sightings::Watcher;
 use crate::catalog::Catalog;
-use crate::fleet;
 use crate::hub::Hub;
 use crate::store::{NodeRecord, StoreError, Transaction};
+use crate::{fleet, retract};
 
 /// Anyone may get as far as a hello, so it is kept short and small.
 const HELLO_TIME_MAX: Duration = Duration::from_secs(60);
@@ -98,7 +97,7 @@ impl Session {
         let declared = streams.iter().filter_map(|stream| self.catalog.streams.get(stream));
         let mut watcher = Watcher::new(self.key.source(), hello.interval, declared);
         let welcome = channel.with_heartbeat(self.welcome(hello)).await?;
-        let Ok(mut told) = welcome.as_ref().map(|welcome| welcome.acknowledgement.mark) else {
+        let Ok(mut told) = welcome.as_ref().map(|welcome| Told::from(&welcome.acknowledgement)) else {
             return self.reply_and_close(channel, welcome).await;
         };
         channel.send(&welcome).await?;
@@ -116,7 +115,7 @@ impl Session {
                     let reply =
                         channel.with_heartbeat(self.receive(*delivery, told, &streams, &mut watcher)).await?;
                     told = match &reply {
-                        Ok(acknowledgement) => acknowledgement.mark,
+                        Ok(acknowledgement) => acknowledgement.into(),
                         Err(refusal) => break refusal.clone(),
                     };
                     drop(large_frame);
@@ -185,20 +184,30 @@ impl Session {
         let streams = hello.streams.iter().map(declared).collect::<Reply<Vec<_>>>();
         let objection = streams.as_ref().err().cloned();
         let (known, witness) = (hello.known.clone(), hello.clock);
-        let (edition, via) = (self.catalog.edition, self.hub.cluster.id);
+        let (edition, via, hub) = (self.catalog.edition, self.hub.cluster.id, Arc::clone(&self.hub));
         let admitted = self.hub.store.write_prefetching(Some(key.into()), move |store| {
             if store.edition()? != Some(edition) {
                 return Ok(Err(outdated()));
+            }
+            if objection.is_none() && hub.journal.is_ahead(store, &hello.streams)? {
+                return Ok(Err(restored()));
             }
             // A fork must not push its other self off.
             if fleet::note_fork(store, key, &hello, address, Moment::now())? {
                 return Ok(Err(Refusal::Forked));
             }
-            fleet::admit(store, key, hello, objection, via, Moment::now())
+            let heard = hello.heard.clone();
+            let mut node = match fleet::admit(store, key, hello, objection, via, Moment::now())? {
+                Ok(node) => node,
+                Err(refusal) => return Ok(Err(refusal)),
+            };
+            let retractions = retract::welcome(store, &mut node, &heard)?;
+            store.put_node(&node).map(|()| Ok(Taken { retractions, ..node.into() }))
         });
-        let node = admitted.await??;
+        let taken = admitted.await??;
+        let (name, settled) = (taken.node.name.clone(), taken.node.settled);
         self.hub.cluster.sessions.open(key, &self.connection);
-        info!("node {} connected from {address}", node.name);
+        info!("node {name} connected from {address}");
         // A node on this machine reads the same clock.
         if !is_local(&self.connection) {
             self.hub.clock.consult(Moment::now(), witness, Instant::now());
@@ -206,10 +215,10 @@ impl Session {
         let unknown = streams?.into_iter().filter(|stream| !known.contains(&stream.digest));
         Ok(Welcome {
             definitions: unknown.map(|stream| stream.definition.clone()).collect(),
-            acknowledgement: self.acknowledgement(&node, Vec::new()),
-            settled: node.settled,
+            acknowledgement: self.acknowledgement(taken),
+            settled,
             addresses: self.addresses(),
-            name: node.name,
+            name,
         })
     }
 
@@ -239,7 +248,7 @@ impl Session {
     async fn receive(
         &self,
         delivery: Delivery,
-        told: Mark,
+        told: Told,
         streams: &[Name],
         watcher: &mut Watcher,
     ) -> Reply<Acknowledgement> {
@@ -263,27 +272,41 @@ impl Session {
             .map_err(|error| Refusal::Unavailable(error.to_string()))??;
         drop(turn);
         self.hub.backlog.admit(checked.entries()).await;
+        let (shared, streams) = (Arc::clone(hub), streams.to_vec());
         let commit = hub.store.write_prefetching(Some(checked.prefetch(key)), move |store| {
-            if store.edition()? == Some(edition) {
-                checked.commit(store, key, told, via, Moment::now())
-            } else {
+            if store.edition()? != Some(edition) {
                 Ok(Err(outdated()))
+            } else if shared.journal.is_ahead(store, &streams)? {
+                Ok(Err(restored()))
+            } else {
+                checked.commit(store, key, &streams, told, via, Moment::now())
             }
         });
-        let (node, overruled) = commit.await??;
+        let taken = commit.await??;
         self.hub.backlog.appended();
-        Ok(self.acknowledgement(&node, overruled))
+        Ok(self.acknowledgement(taken))
     }
 
-    fn acknowledgement(&self, node: &NodeRecord, overruled: Vec<Overruled>) -> Acknowledgement {
+    fn acknowledgement(&self, Taken { node, overruled, retractions }: Taken) -> Acknowledgement {
         let (now, mark, missing) = (Moment::now(), node.mark, node.missing());
-        Acknowledgement { mark, now, ageing_lag: now.since(self.hub.clock.read(now)), missing, overruled }
+        Acknowledgement {
+            mark,
+            now,
+            ageing_lag: now.since(self.hub.clock.read(now)),
+            missing,
+            overruled,
+            retractions,
+        }
     }
 }
 
 /// The store's streams or joins are no longer those that a message was checked by.
 fn outdated() -> Refusal {
     Refusal::Unavailable("its settings have changed".to_owned())
+}
+
+fn restored() -> Refusal {
+    Refusal::Unavailable("its store has gone back in time, and is being brought up to date".to_owned())
 }
 
 fn is_local(connection: &Connection) -> bool {

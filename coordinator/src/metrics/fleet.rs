@@ -50,7 +50,15 @@ pub fn add(scrape: &mut Exposition, all: &[NodeRecord], cluster: &Cluster, now: 
     scrape.add(DELIVERED, &[], total(|node| node.events_delivered));
     scrape.add(SHIPPED, &[], total(|node| node.bytes_shipped));
     scrape.add(REJECTED, &[], total(rejected));
-    scrape.add(LEFT_OUT, &[], total(|node| node.report.tally.left_out_count()));
+    scrape.add(
+        LEFT_OUT,
+        &[],
+        total(|node| {
+            [node.events_erased, node.events_undone]
+                .into_iter()
+                .fold(node.report.tally.left_out_count(), u64::saturating_add)
+        }),
+    );
     scrape.add(BACKLOG, &[], total(|node| if node.revoked.is_none() { node.report.backlog } else { 0 }));
     scrape.add(MISSING, &[], total(NodeRecord::missing));
     for (reason, count) in commonest_reasons(all) {
@@ -58,20 +66,21 @@ pub fn add(scrape: &mut Exposition, all: &[NodeRecord], cluster: &Cluster, now: 
     }
 
     let mut nodes: Vec<_> = all.iter().filter(|node| node.revoked.is_none()).collect();
-    let behind = nodes.iter().filter(|node| node.due() < now).count();
-    for (state, count) in
-        [("current", nodes.len() - behind), ("behind", behind), ("revoked", all.len() - nodes.len())]
-    {
-        scrape.add(NODES, &[("state", state)], count as f64);
+    for state in ["current", "behind", "done", "revoked"] {
+        scrape.add(
+            NODES,
+            &[("state", state)],
+            all.iter().filter(|node| node.state(now) == state).count() as f64,
+        );
     }
     scrape.add(CONNECTED, &[], nodes.iter().filter(|node| cluster.is_connected(node)).count() as f64);
     scrape.add(FORKED, &[], nodes.iter().filter(|node| node.losses.fork.is_some()).count() as f64);
     scrape.add(OMITTED, &[], nodes.len().saturating_sub(limit) as f64);
 
-    nodes.sort_by_key(|node| node.due() >= now && node.report.faults.is_empty());
+    nodes.sort_by_key(|node| node.state(now) != "behind" && node.report.faults.is_empty());
     for node in nodes.into_iter().take(limit) {
         let mut add = |metric, value: f64| scrape.add(metric, &[("node", node.name.as_str())], value);
-        add(NODE_BEHIND, (node.due() < now).into());
+        add(NODE_BEHIND, (node.state(now) == "behind").into());
         add(NODE_FAULTY, (!node.report.faults.is_empty()).into());
         add(NODE_CONTACT, seconds(node.last_contact));
         add(NODE_DELIVERED, node.events_delivered as f64);

@@ -1,5 +1,6 @@
 //! Each stream's state, and the current figures of it and its zones.
 
+use quadrat_api::answer::NodeCounts;
 use quadrat_common::daemon::metrics::{Exposition, Metric};
 use quadrat_common::units;
 use quadrat_summaries::Estimate;
@@ -64,8 +65,10 @@ pub fn add(
     let (present, named) =
         (query.present(stream, scope.recent, scope.zones)?, ("stream", stream.name().as_str()));
     let freshness = present.freshness;
-    scrape.add(NODES, &[named, ("state", "current")], (freshness.nodes - freshness.behind) as f64);
-    scrape.add(NODES, &[named, ("state", "behind")], freshness.behind as f64);
+    let NodeCounts { current, behind, done } = freshness.into();
+    for (state, nodes) in [("current", current), ("behind", behind), ("done", done)] {
+        scrape.add(NODES, &[named, ("state", state)], nodes as f64);
+    }
     scrape.add(FAULTY, &[named], freshness.faulty as f64);
     scrape.add(COMPLETE, &[named], f64::from(present.is_complete));
     scrape.add(COMPLETE_UNTIL, &[named], freshness.complete_until.map(seconds));

@@ -59,7 +59,7 @@ impl Query<'_> {
 
 /// `freshness` is that of all nodes concerned, and `unfed` are the streams that have none.
 fn of_nodes(from: Option<Moment>, to: Option<Moment>, freshness: Freshness, unfed: &[&Name]) -> Context {
-    let Freshness { nodes, behind, faulty, missing, forked, lossy, complete_until } = freshness;
+    let Freshness { nodes, behind, faulty, missing, forked, lossy, complete_until, .. } = freshness;
     let complete_until = complete_until.filter(|_| unfed.is_empty());
     let [from, to, complete] = [from, to, complete_until].map(|moment| moment.map(Rfc3339));
     let mut context = Context {
@@ -117,7 +117,7 @@ pub(super) fn warn_of_excess_deletions(stream: &Name, context: &mut Context) {
 }
 
 impl From<Freshness> for NodeCounts {
-    fn from(Freshness { nodes, behind, .. }: Freshness) -> Self {
-        Self { current: nodes - behind, behind }
+    fn from(Freshness { nodes, behind, done, .. }: Freshness) -> Self {
+        Self { current: nodes - behind - done, behind, done }
     }
 }

@@ -1,19 +1,14 @@
 //! Choosing events by their dimensions. Those whose group does not say may be any, so they are partial like a cut step.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::slice;
 
 use quadrat_api::answer::{Context, WarningCode};
-use quadrat_common::stream::{Dimensions, Group, Name, Unknown, label_hash};
+use quadrat_common::stream::{Dimensions, Filter, Group, Name, Unknown};
 
 use super::Query;
 use super::selection::{Selection, net_weight, totals};
 use crate::catalog::Stream;
 use crate::store::{Entry, Result};
-
-/// For each of some dimensions, the values of which an event must have one. Empty text is a missing value.
-#[derive(Debug, Clone, Default, PartialEq)]
-pub struct Filter(pub BTreeMap<Name, BTreeSet<String>>);
 
 /// The members of a selection that a filter may admit, by their values in some further dimensions.
 pub(super) struct Split<'a> {
@@ -24,44 +19,6 @@ pub(super) struct Split<'a> {
     unknown: Vec<(Group, Entry)>,
     /// The weight of the members whose values are known, admitted or not.
     known_weight: f64,
-}
-
-impl Filter {
-    pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
-    }
-
-    /// As a node is told of it.
-    pub fn hashes(&self) -> Vec<(Name, Vec<u64>)> {
-        self.0
-            .iter()
-            .map(|(name, values)| (name.clone(), values.iter().map(|it| label_hash(it)).collect()))
-            .collect()
-    }
-
-    /// Each combination of the values that it names, if it has all these `dimensions` and they make no more than `most`.
-    pub(super) fn combinations(&self, dimensions: &[Name], most: usize) -> Option<Vec<Vec<String>>> {
-        dimensions.iter().try_fold(vec![Vec::new()], |all, dimension| {
-            let values = self.0.get(dimension).filter(|values| all.len() * values.len() <= most)?;
-            Some(
-                all.iter()
-                    .flat_map(|front| values.iter().map(|it| [&front[..], slice::from_ref(it)].concat()))
-                    .collect(),
-            )
-        })
-    }
-
-    fn admits(&self, group: &Group) -> Result<bool, Unknown> {
-        let mut admits = Ok(true);
-        for (dimension, values) in &self.0 {
-            match group.value(dimension) {
-                Ok(value) if !values.contains(value) => return Ok(false),
-                Ok(_) => {}
-                Err(unknown) => admits = Err(unknown),
-            }
-        }
-        admits
-    }
 }
 
 impl Query<'_> {

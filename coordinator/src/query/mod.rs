@@ -8,6 +8,7 @@ mod context;
 mod count;
 mod detail;
 mod distinct;
+mod erasure;
 mod exact;
 mod features;
 mod filter;

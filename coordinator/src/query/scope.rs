@@ -8,7 +8,7 @@ use quadrat_api::question;
 use quadrat_common::stream::{Calendar, Name};
 use quadrat_common::time::{Moment, Span};
 
-use super::filter::{self, Filter};
+use super::filter;
 use super::local_time::Schedule;
 use super::scale::Scale;
 use super::selection::Selection;
@@ -17,6 +17,7 @@ use super::time_range::End;
 use super::{Query, QueryError, TimeRange, params};
 use crate::catalog::Stream;
 use crate::store::Result;
+use quadrat_common::stream::Filter;
 
 /// An event further ahead of the coordinator's clock than this comes from a wrong one.
 const AHEAD_MAX: Duration = Duration::from_mins(5);

@@ -14,12 +14,12 @@ use quadrat_common::time::{Moment, Span};
 use quadrat_summaries::Estimate;
 
 use super::Query;
-use super::filter::Filter;
 use super::spans::Spans;
 use crate::cancellation::Cancellation;
 use crate::catalog::Stream;
 use crate::history::{cover, cut};
 use crate::store::{Entry, Result, Snapshot};
+use quadrat_common::stream::Filter;
 
 /// What is stored of one stream over some spans of time.
 #[derive(Clone)]
@@ -264,7 +264,8 @@ pub(super) fn totals(entries: &[Entry]) -> Totals {
 fn deletions_cross(whole: &[Entry], partial: &[Entry]) -> bool {
     let crosses = |with_deletions: &[Entry], others: &[Entry]| {
         let mut deleting = with_deletions.iter().filter(|entry| entry.totals.deleted.events > 0);
-        deleting.any(|entry| others.iter().any(|other| occupied(entry).overlaps(occupied(other))))
+        deleting
+            .any(|entry| others.iter().any(|other| entry.totals.occupied().overlaps(other.totals.occupied())))
     };
     crosses(whole, partial) || crosses(partial, whole)
 }
@@ -275,16 +276,8 @@ pub(super) fn net_weight(totals: Totals) -> f64 {
 
 /// How much of the time of the entry's events is asked about.
 fn share(spans: &Spans, entry: &Entry) -> f64 {
-    let occupied = occupied(entry);
+    let occupied = entry.totals.occupied();
     spans.overlap(occupied) as f64 / (occupied.end - occupied.start) as f64
-}
-
-/// From the first event of `entry` to its last.
-fn occupied(entry: &Entry) -> Span {
-    entry
-        .totals
-        .times
-        .map_or(entry.span, |(first, last)| Span { start: first.millis(), end: last.millis() + 1 })
 }
 
 #[cfg(test)]

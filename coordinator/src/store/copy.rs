@@ -4,7 +4,7 @@ use std::slice;
 
 use quadrat_common::delivery::Runs;
 use quadrat_common::stream::Name;
-use quadrat_common::time::Span;
+use quadrat_common::time::{Moment, Span};
 
 use super::{Result, Snapshot, Stage, Store, Transaction};
 
@@ -57,7 +57,7 @@ pub fn copy(from: &dyn Store, to: &dyn Store) -> Result<Option<Copied>> {
 /// Returns the number of events copied.
 fn copy_stream(from: &dyn Snapshot, to: &mut dyn Transaction, stream: &Name) -> Result<u64> {
     let mut events = 0;
-    for stage in [Stage::Fresh, Stage::Settled, Stage::Block] {
+    for stage in [Stage::Fresh, Stage::Settled, Stage::Block, Stage::Held] {
         for entries in from.entries(stream, stage, Span::ALWAYS, usize::MAX)?.chunks(BATCH) {
             for (entry, summary) in entries.iter().zip(from.summaries(entries)?) {
                 let tiles = if entry.has_tiles() {
@@ -65,7 +65,7 @@ fn copy_stream(from: &dyn Snapshot, to: &mut dyn Transaction, stream: &Name) -> 
                 } else {
                     Vec::new()
                 };
-                to.append_tiled(stream, stage, &summary, &tiles)?;
+                to.append_tiled(stream, stage, entry.import, &summary, &tiles)?;
                 events += if stage == Stage::Block { 0 } else { summary.events() };
             }
         }
@@ -74,6 +74,8 @@ fn copy_stream(from: &dyn Snapshot, to: &mut dyn Transaction, stream: &Name) -> 
         .expired_until
         .into_iter()
         .try_for_each(|until| to.note_expiry(stream, until))?;
+    from.imports(stream)?.iter().try_for_each(|import| to.put_import(import))?;
+    from.retractions(stream, Moment::MIN)?.iter().try_for_each(|retraction| to.put_retraction(retraction))?;
     from.watches(stream)?.iter().try_for_each(|watch| to.put_watch(stream, watch))?;
     to.put_sightings(stream, &from.sightings(stream)?).map(|()| events)
 }

@@ -1,5 +1,6 @@
 //! A stored summary: what is known of it without reading it, and the tiles of its trees.
 
+use quadrat_common::delivery::ImportId;
 use quadrat_common::envelope::{Format, FormatError, to_postcard};
 use quadrat_common::summary::{ListRecipe, Summary, Totals};
 use quadrat_common::time::{Moment, Span, Step};
@@ -11,6 +12,8 @@ pub struct Entry {
     /// Never used again, for any stream.
     pub id: u64,
     pub stage: Stage,
+    /// Only entries of the same import are added up, but for blocks.
+    pub import: Option<ImportId>,
     /// `None` in a timeless stream.
     pub step: Option<Step>,
     /// A question may narrow that of a list, and its step and totals with it.
@@ -34,6 +37,8 @@ pub enum Stage {
     Settled = 1,
     /// The sum of all settled entries that lie within its span. It only saves time, and can be built again.
     Block = 2,
+    /// Of a replacement that has yet to end. It is in no answer, and is left as it was shipped.
+    Held = 3,
 }
 
 /// How an entry holds its events' places.
@@ -97,21 +102,26 @@ impl From<i16> for Stage {
         match number {
             0 => Self::Fresh,
             1 => Self::Settled,
-            _ => Self::Block,
+            2 => Self::Block,
+            _ => Self::Held,
         }
     }
 }
 
-/// The column `totals`: the summary's totals, and then its form and what its members take, unless those are as usual.
-pub(super) fn head(summary: &Summary, tiles: &[Tile]) -> Vec<u8> {
+/// The column `totals`: the summary's totals, and then its form, what its members take and its import, unless those are as
+/// usual. SQLite would have to go through all of the summary to read a column after that.
+pub(super) fn head(summary: &Summary, tiles: &[Tile], import: Option<ImportId>) -> Vec<u8> {
     let members = tiles.iter().filter(|it| !is_of_trees(it)).map(|(_, bytes)| bytes.len()).sum::<usize>();
-    let rest = Some((Form::of(summary, tiles), members)).filter(|&rest| rest != (Form::Whole, 0));
+    let rest =
+        Some((Form::of(summary, tiles), members, import)).filter(|&rest| rest != (Form::Whole, 0, None));
     [summary.totals().to_bytes(), rest.as_ref().map(to_postcard).unwrap_or_default()].concat()
 }
 
-pub(super) fn read_head(bytes: &[u8]) -> Result<(Totals, Form, usize), FormatError> {
-    match postcard::from_bytes::<(u8, Totals, Form, usize)>(bytes) {
-        Ok((Totals::VERSION, totals, form, members_bytes)) => Ok((totals, form, members_bytes)),
-        _ => Ok((Totals::from_bytes(bytes)?, Form::Whole, 0)),
+pub(super) fn read_head(bytes: &[u8]) -> Result<(Totals, Form, usize, Option<ImportId>), FormatError> {
+    match postcard::from_bytes(bytes) {
+        Ok((Totals::VERSION, totals, form, members_bytes, import)) => {
+            Ok((totals, form, members_bytes, import))
+        }
+        _ => Ok((Totals::from_bytes(bytes)?, Form::Whole, 0, None)),
     }
 }

@@ -14,6 +14,7 @@ mod pool;
 mod postgres;
 mod records;
 mod retired;
+mod retractions;
 mod sqlite;
 #[cfg(test)]
 mod suite;
@@ -23,19 +24,20 @@ pub use declaration::Declaration;
 pub use entry::{Entry, Form, Stage, Tile, tile_number};
 pub use error::StoreError;
 pub use files::{FileLabel, FileRecord};
-pub use node_record::{Fork, Losses, NodeRecord, Quarantined, SuspectedLoss};
+pub use node_record::{Fork, Hearing, Losses, NodeRecord, Quarantined, SuspectedLoss};
 pub use pool::{READERS_MAX, StorePool};
 pub use postgres::{Bus, PostgresStore, Server};
 pub use records::{
     Freshness, Grant, NotedRun, Prefetch, ReadLimits, Seeds, StreamStats, TokenRecord, WatchRecord,
 };
 pub use retired::{RegisteredZone, Retired, ZoneRegister};
+pub use retractions::{Act, Cause, ImportRecord, Retraction};
 pub use sqlite::{SqliteStore, back_up, peek, restore};
 
 use std::ops::Range;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use quadrat_common::delivery::Runs;
+use quadrat_common::delivery::{ImportId, Runs};
 use quadrat_common::link::PublicKey;
 use quadrat_common::stream::{Name, ObjectId};
 use quadrat_common::summary::{Definition, Summary};
@@ -82,10 +84,20 @@ pub trait Snapshot {
     fn blocks_from(&self, stream: &Name, starts: &[i64]) -> Result<Vec<Entry>>;
     /// The entries, blocks aside, that begin before `millis` and end after it.
     fn cut_by(&self, stream: &Name, millis: i64) -> Result<Vec<Entry>>;
+    /// Up to `limit` entries of an import, in any stage.
+    fn entries_of(&self, stream: &Name, import: ImportId, limit: usize) -> Result<Vec<Entry>>;
     /// The summaries of `entries`, in their order.
     fn summaries(&self, entries: &[Entry]) -> Result<Vec<Summary>>;
     /// The entry's tiles whose numbers are in these ranges, which ascend. In order of number.
     fn tiles(&self, entry: &Entry, numbers: &[Range<u64>]) -> Result<Vec<Tile>>;
+
+    /// In order of id, without those that are undone.
+    fn imports(&self, stream: &Name) -> Result<Vec<ImportRecord>>;
+    fn import(&self, id: ImportId) -> Result<Option<ImportRecord>>;
+    /// Those from this moment on, in order of time.
+    fn retractions(&self, stream: &Name, from: Moment) -> Result<Vec<Retraction>>;
+    /// The retraction that has undone an import.
+    fn undoing(&self, import: ImportId) -> Result<Option<Retraction>>;
 
     /// In order of name, revoked ones included.
     fn nodes(&self) -> Result<Vec<NodeRecord>>;
@@ -135,18 +147,32 @@ pub trait Transaction: Snapshot {
 
     /// Declares a stream, or changes its definition and keeps its summaries.
     fn put_definition(&mut self, definition: &Definition) -> Result<()>;
-    /// Forgets a stream, its summaries and its files.
+    /// Forgets a stream, its summaries, its imports and its files.
     fn drop_stream(&mut self, name: &Name) -> Result<()>;
     /// Adds an entry to a declared stream.
     fn append(&mut self, stream: &Name, stage: Stage, summary: &Summary) -> Result<()> {
-        self.append_tiled(stream, stage, summary, &[])
+        self.append_tiled(stream, stage, None, summary, &[])
     }
-    /// Adds an entry with the `tiles` of its trees, which last as long as it does.
-    fn append_tiled(&mut self, stream: &Name, stage: Stage, summary: &Summary, tiles: &[Tile]) -> Result<()>;
+    /// Adds an entry of an import or of none, with the `tiles` of its trees, which last as long as it does.
+    fn append_tiled(
+        &mut self,
+        stream: &Name,
+        stage: Stage,
+        import: Option<ImportId>,
+        summary: &Summary,
+        tiles: &[Tile],
+    ) -> Result<()>;
     /// Removes all of `entries`, which are distinct. If any is gone already, it removes none and returns false.
     fn remove(&mut self, stream: &Name, entries: &[Entry]) -> Result<bool>;
     /// Raises [`StreamStats::expired_until`].
     fn note_expiry(&mut self, stream: &Name, until: Moment) -> Result<()>;
+
+    fn put_import(&mut self, import: &ImportRecord) -> Result<()>;
+    fn delete_import(&mut self, id: ImportId) -> Result<()>;
+    /// Makes the held entries of an import fresh.
+    fn release(&mut self, stream: &Name, import: ImportId) -> Result<()>;
+    /// No other of the stream may have its time, and no other its import.
+    fn put_retraction(&mut self, retraction: &Retraction) -> Result<()>;
 
     fn put_node(&mut self, node: &NodeRecord) -> Result<()>;
     /// Adds the runs in shipment `number` to those noted, and forgets those last seen over [`RUNS_KEPT`] shipments before it.

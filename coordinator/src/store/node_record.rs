@@ -1,5 +1,6 @@
 //! What a store keeps of a node.
 
+use std::collections::BTreeMap;
 use std::time::Duration;
 
 use quadrat_common::delivery::Mark;
@@ -29,9 +30,16 @@ pub struct NodeRecord {
     pub events_delivered: u64,
     /// Events that outlived their history on the way, and were not stored.
     pub events_expired: u64,
+    /// Events that were erased, or whose import was undone, between their reading and their arrival.
+    pub events_erased: u64,
+    pub events_undone: u64,
     pub bytes_shipped: u64,
     pub last_contact: Moment,
     pub streams: Vec<Name>,
+    /// The other streams, which it was done with before it turned to those.
+    pub finished: Vec<Name>,
+    /// For the streams that have had a retraction.
+    pub hearing: BTreeMap<Name, Hearing>,
     /// How often it flushes.
     pub interval: Duration,
     /// Its latest report, with all examples and the newest `complete_until`.
@@ -39,6 +47,15 @@ pub struct NodeRecord {
     pub losses: Losses,
     /// The coordinator that last heard from it, unless that has said that it has left.
     pub via: Option<u64>,
+}
+
+/// How far a node has heard of a stream's retractions.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+pub struct Hearing {
+    /// It has acted on all up to this time.
+    pub confirmed: Option<Moment>,
+    /// It has been told of all up to this time, and that erasures mean the serials below this.
+    pub told: Option<(Moment, u64)>,
 }
 
 /// The events of a node that are in no answer, and that will not come by themselves.
@@ -109,14 +126,44 @@ impl NodeRecord {
             settled: 0,
             events_delivered: 0,
             events_expired: 0,
+            events_erased: 0,
+            events_undone: 0,
             bytes_shipped: 0,
             last_contact: now,
             streams: Vec::new(),
+            finished: Vec::new(),
+            hearing: BTreeMap::new(),
             interval: Duration::ZERO,
             report: Report::default(),
             losses: Losses { serials_from: Some(Vec::new()), ..Losses::default() },
             via: None,
         }
+    }
+
+    /// The streams whose answers take it into account, each with whether it is done with that.
+    pub fn feeds(&self) -> impl Iterator<Item = (&Name, bool)> {
+        let current = self.streams.iter().map(|stream| (stream, self.report.is_done));
+        current.chain(self.finished.iter().map(|stream| (stream, true))).filter(|_| self.revoked.is_none())
+    }
+
+    /// What `/v1/nodes` and the metrics call it.
+    pub fn state(&self, now: Moment) -> &'static str {
+        match self.revoked {
+            Some(_) => "revoked",
+            None if self.report.is_done => "done",
+            None if self.due() < now => "behind",
+            None => "current",
+        }
+    }
+
+    pub fn hearing(&self, stream: &Name) -> Hearing {
+        self.hearing.get(stream).copied().unwrap_or_default()
+    }
+
+    /// Has it told again of the retractions from this moment on, for all that it has delivered by then.
+    pub fn hear_again(&mut self, stream: &Name, from: Moment) {
+        let confirmed = self.hearing(stream).confirmed.min(Some(from.minus(Duration::from_millis(1))));
+        self.hearing.insert(stream.clone(), Hearing { confirmed, told: None });
     }
 
     /// When the node falls behind unless it reports. It is behind from the start until it first has.

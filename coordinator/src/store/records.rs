@@ -34,6 +34,8 @@ pub struct StreamStats {
     pub fresh: u64,
     /// The end of the latest step that has expired.
     pub expired_until: Option<Moment>,
+    /// The time of its latest retraction.
+    pub retracted: Option<Moment>,
 }
 
 impl StreamStats {
@@ -92,6 +94,8 @@ pub struct Freshness {
     pub nodes: u64,
     /// The nodes past their [due](super::NodeRecord::due).
     pub behind: u64,
+    /// The nodes that have nothing more to send to any of the streams.
+    pub done: u64,
     /// The nodes with an input that they cannot read.
     pub faulty: u64,
     /// The nodes' events that are [missing](super::NodeRecord::missing).
@@ -100,7 +104,7 @@ pub struct Freshness {
     pub forked: u64,
     /// The nodes that have seen signs of events being lost on the way to them.
     pub lossy: u64,
-    /// The earliest of their `complete_until`, if there are nodes and each has one.
+    /// The earliest of their `complete_until`, if there are nodes and each has one. That of a node that is done is now.
     pub complete_until: Option<Moment>,
 }
 

@@ -6,7 +6,9 @@ use quadrat_common::daemon::DataDir;
 use quadrat_common::delivery::{Mark, Run, Runs};
 use quadrat_common::envelope::Format;
 use quadrat_common::link::{Identity, PublicKey};
+use quadrat_common::stream::Filter;
 use quadrat_common::stream::History;
+use quadrat_common::summary::Erasure;
 use quadrat_common::summary::{Batch, Places, SummaryBuilder};
 use quadrat_common::wire::{Fault, FileKey, Opening, Report};
 use quadrat_scratch_postgres::Postgres;
@@ -42,6 +44,8 @@ on_every_store!(
     dropping_a_stream_spares_the_others,
     tiles_last_as_long_as_their_entry,
     freshness_counts_each_live_node_once,
+    a_node_is_done_with_each_stream_by_itself,
+    an_import_has_its_entries_and_its_retraction_outlasts_the_stream,
     what_helps_a_node_recover_is_kept_apart_for_each,
     files_are_found_by_stream_and_head_and_claims_end,
     a_revoked_node_frees_its_name,
@@ -97,10 +101,6 @@ fn times(entries: Result<impl IntoIterator<Item = Entry>>) -> Vec<i64> {
 
 fn node(key: u8, streams: &[&str], complete_until: Option<i64>) -> NodeRecord {
     NodeRecord {
-        key: PublicKey([key; 32]),
-        name: name(&format!("node{key}")),
-        enrolled: second(1),
-        revoked: None,
         mark: Mark { number: 2, hash: [3; 16], events: 8 },
         settled: 8,
         events_delivered: 4,
@@ -111,7 +111,7 @@ fn node(key: u8, streams: &[&str], complete_until: Option<i64>) -> NodeRecord {
         interval: Duration::from_secs(10),
         report: Report { complete_until: complete_until.map(second), ..Report::default() },
         losses: Losses::default(),
-        via: None,
+        ..NodeRecord::new(PublicKey([key; 32]), name(&format!("node{key}")), second(1))
     }
 }
 
@@ -175,7 +175,7 @@ fn holdings_follow_the_entries_and_ids_are_never_used_again(store: &dyn Store) {
     });
     assert_eq!(
         store.snapshot().unwrap().stream_stats(a).unwrap(),
-        StreamStats { load: 2, fresh: 1, expired_until: Some(second(9)) }
+        StreamStats { load: 2, fresh: 1, expired_until: Some(second(9)), retracted: None }
     );
     append(store, "a", Stage::Fresh, 60, &[61]);
     assert!(newest().id > removed.id);
@@ -201,7 +201,7 @@ fn tiles_last_as_long_as_their_entry(store: &dyn Store) {
         store.append(&name("a"), Stage::Fresh, &summary)?;
         [1, 2]
             .into_iter()
-            .try_for_each(|byte| store.append_tiled(&name("a"), Stage::Block, &summary, &tiles(byte)))
+            .try_for_each(|byte| store.append_tiled(&name("a"), Stage::Block, None, &summary, &tiles(byte)))
     });
     let blocks = entries(Stage::Block);
     let read = |entry: &Entry| store.snapshot().unwrap().tiles(entry, &[1..3, 4..u64::MAX]).unwrap();
@@ -237,6 +237,68 @@ fn freshness_counts_each_live_node_once(store: &dyn Store) {
     assert_eq!(["a", "b"].map(lossy), [0, 1]);
     assert_eq!(freshness(["a", "c"]), (2, 1, 0, None));
     assert_eq!(freshness(["d", "e"]), (0, 0, 0, None));
+}
+
+fn a_node_is_done_with_each_stream_by_itself(store: &dyn Store) {
+    let (mut done, moved_on) =
+        (node(1, &["a"], Some(5)), NodeRecord { finished: vec![name("a")], ..node(2, &["b"], Some(7)) });
+    done.report.is_done = true;
+    change(store, |store| [done, moved_on].iter().try_for_each(|node| store.put_node(node)));
+    let of = |streams: &[&Name]| {
+        let it = store.snapshot().unwrap().freshness(streams, second(900)).unwrap();
+        (it.nodes, it.behind, it.done, it.complete_until)
+    };
+    assert_eq!(of(&[&name("a")]), (2, 0, 2, Some(second(900))));
+    assert_eq!(of(&[&name("b")]), (1, 1, 0, Some(second(7))));
+    assert_eq!(of(&[&name("a"), &name("b")]), (2, 1, 1, Some(second(7))));
+}
+
+fn import() -> ImportRecord {
+    ImportRecord {
+        id: ImportId::new([9; 6], true),
+        stream: name("a"),
+        node: PublicKey([1; 32]),
+        node_name: name("n"),
+        paths: vec!["p".into()],
+        files: 2,
+        serials: 3..4,
+        events: 5,
+        times: Some((second(0), second(0))),
+        started: second(0),
+        heard: second(0),
+        is_finished: false,
+        is_joined: false,
+    }
+}
+
+fn an_import_has_its_entries_and_its_retraction_outlasts_the_stream(store: &dyn Store) {
+    let (a, id, read) = (&name("a"), import().id, || store.snapshot().unwrap());
+    append(store, "a", Stage::Fresh, 60, &[1]);
+    change(store, |store| {
+        let summary = store.summaries(&store.entries(a, Stage::Fresh, Span::ALWAYS, 9)?)?.remove(0);
+        store.append_tiled(a, Stage::Held, Some(id), &summary, &[])?;
+        store.put_import(&import())
+    });
+    let own = || Vec::from_iter(read().entries_of(a, id, 9).unwrap().iter().map(|it| (it.stage, it.import)));
+    assert_eq!((own(), read().stream_stats(a).unwrap().fresh), (vec![(Stage::Held, Some(id))], 1));
+    change(store, |store| store.release(a, id));
+    assert_eq!((own(), read().stream_stats(a).unwrap().fresh), (vec![(Stage::Fresh, Some(id))], 2));
+    assert_eq!((read().imports(a).unwrap(), read().import(id).unwrap()), (vec![import()], Some(import())));
+
+    let undone = Retraction {
+        stream: name("a"),
+        at: second(8),
+        events: 1,
+        act: Act::Undo(import().into(), Cause::Asked),
+    };
+    change(store, |store| store.put_retraction(&undone).and_then(|()| store.drop_stream(a)));
+    append(store, "a", Stage::Fresh, 60, &[1]);
+    assert_eq!(
+        (read().import(id).unwrap(), read().stream_stats(a).unwrap().retracted),
+        (None, Some(second(8)))
+    );
+    assert_eq!([8, 9].map(|from| read().retractions(a, second(from)).unwrap().len()), [1, 0]);
+    assert_eq!(read().undoing(id).unwrap(), Some(undone));
 }
 
 fn what_helps_a_node_recover_is_kept_apart_for_each(store: &dyn Store) {
@@ -347,7 +409,13 @@ fn records_keep_their_bytes() {
     let record = [&[1][..], &[9; 32], named, &[3; 16], &counts, &report, &losses].concat();
     let migrated = (super::migration::NODES.convert)(&record).unwrap();
     assert_eq!(node(9, &["a"], None).to_bytes(), migrated);
-    assert_eq!(migrated, [&[2], &record[1..], &[0, 0, 0]].concat());
+    let counts = [8, 8, 4, 7, 0, 0, 5, 0xe0, 0x5d, 1, 1, b'a', 0, 0, 10, 0];
+    assert_eq!(migrated, [&[2][..], &[9; 32], named, &[3; 16], &counts, &[0; 20]].concat());
+    let rest = b"\x01n\x01\x01p\x02\x03\x04\x05\x01\0\0\0\0\0\0";
+    assert_eq!(import().to_bytes(), [&[1][..], &[9; 6], b"\x01a", &[1; 32], rest].concat());
+    let erasure = Erasure { times: 1..2, filter: Filter([(name("d"), ["v".to_owned()].into())].into()) };
+    let erased = Retraction { stream: name("a"), at: second(0), events: 3, act: Act::Erase(erasure) };
+    assert_eq!(erased.to_bytes(), b"\x01\x01a\0\x03\x01\x02\x04\x01\x01d\x01\x01v");
     assert_eq!(
         Quarantined { reason: "a".into(), events: 2, payload: vec![3] }.to_bytes(),
         [1, 1, b'a', 2, 1, 3]

@@ -52,6 +52,7 @@ function tallies(nodes) {
     "div.tallies",
     tally("current", "good", (node) => node.state === "current"),
     tally("behind", "warn", (node) => node.state === "behind"),
+    tally("done", "good", (node) => node.state === "done"),
     tally("rejecting rows", "warn", rejected),
     tally("with a faulty source", "bad", (node) => node.faults.length),
   );
@@ -61,7 +62,7 @@ function tallies(nodes) {
 function entry(node, now) {
   const cells = [
     el("b", node.name),
-    el(`span.state.${{ current: "good", behind: "warn", revoked: "off" }[node.state]}`, node.state),
+    el(`span.state.${{ current: "good", behind: "warn", done: "good", revoked: "off" }[node.state]}`, node.state),
     node.streams.join(", "),
     ago(node.last_contact, now),
     number(node.events_delivered),

@@ -13,9 +13,10 @@ export function showHealth(feeds) {
   else if (nodes?.behind)
     [tone, text] = [
       "warn",
-      `${number(nodes.behind)} of ${counted(nodes.current + nodes.behind, "node")} behind`,
+      `${number(nodes.behind)} of ${counted(nodes.current + nodes.behind + nodes.done, "node")} behind`,
     ];
   else if (nodes?.current) [tone, text] = ["good", `Live · ${counted(nodes.current, "node")}`];
+  else if (nodes?.done) [tone, text] = ["good", "Complete"];
   fill(byId("health"), el(`span.state.${tone}`, text));
 
   const stale = failed.filter((feed) => feed.answer).map((feed) => feed.received);

@@ -61,6 +61,13 @@ impl Clock {
         Some(stated.now.plus(after).minus(before))
     }
 
+    /// When a row that is read at `instant` was read, as erasures judge it. It errs early, so a device whose clock had a
+    /// `lead` over the coordinator's does not bring erased events back.
+    pub fn time_of_reading(self, wall: Moment, lead: Duration, instant: Instant) -> Moment {
+        let own = (!matches!(self, Self::Heard(..))).then(|| wall.minus(lead));
+        self.at(instant).max(own).unwrap_or(wall)
+    }
+
     /// The present at `instant`, when the device's clock shows `wall`.
     pub fn now(self, wall: Moment, instant: Instant) -> Now {
         let theirs = self.at(instant).unwrap_or(wall);

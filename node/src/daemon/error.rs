@@ -84,6 +84,9 @@ pub enum Error {
     /// Some inputs could not be read. All others are delivered.
     #[error("{}", .0.iter().map(|fault| fault.message.as_str()).collect::<Vec<_>>().join("\n"))]
     Unreadable(Vec<Fault>),
+    /// Its import counts for nothing, for this reason, and perhaps because of these faults.
+    #[error("{}{}", .0.iter().map(|fault| format!("{}\n", fault.message)).collect::<String>(), .1)]
+    Undone(Vec<Fault>, String),
     /// A run with an end was stopped early.
     #[error("stopped before the end; the next run sends whatever is left in the files and the spool")]
     Interrupted,
@@ -110,6 +113,7 @@ impl Error {
             | Self::NothingToRecover
             | Self::Doubtful(_)
             | Self::Unreadable(_)
+            | Self::Undone(..)
             | Self::Interrupted => false,
         }
     }

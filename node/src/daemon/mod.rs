@@ -23,6 +23,7 @@ use tracing::{info, warn};
 
 use crate::base::clock::Clock;
 use crate::base::{Mode, until_set};
+use crate::decode::Dialect;
 use crate::retain::Retention;
 use crate::settings::Settings;
 use crate::source::{Faults, Source};
@@ -138,6 +139,12 @@ fn assemble(
     pace: UplinkRateLimit,
     stop: watch::Sender<bool>,
 ) -> Result<impl Future<Output = Outcome> + use<>, Error> {
+    spool.end_import(false)?;
+    if let Some(source) =
+        settings.sources.first().filter(|_| mode == Mode::Once && settings.dialect == Dialect::Flags)
+    {
+        spool.begin_import(source.stream.clone(), settings.replace)?;
+    }
     let (identity, sealed) = (spool.identity()?, spool.serials()?);
     let retention = Retention::open(&settings.data_dir, settings.retain, &sealed, rand::random());
     let retention = Arc::new(retention.map_err(Error::Retention)?);
@@ -214,6 +221,7 @@ fn hello(settings: &Settings) -> Hello {
         head: Mark::default(),
         is_forked: false,
         held: 0,
+        heard: Vec::new(),
     }
 }
 
@@ -246,6 +254,7 @@ async fn run(readers: Readers, mut uplink: Uplink, stop: watch::Sender<bool>) ->
             let missing = Some(uplink.delivered.missing).filter(|&events| events > 0).map(Error::Missing);
             (!faults.is_empty()).then_some(Error::Unreadable(faults)).or(missing)
         }
+        Some(Err(Failure::Undone(why))) => Some(Error::Undone(uplink.faults.list(usize::MAX), why)),
         None | Some(Ok(()) | Err(Failure::Abandoned)) => (mode == Mode::Once).then_some(Error::Interrupted),
         Some(Err(cause)) => Some(
             uplink
@@ -256,10 +265,14 @@ async fn run(readers: Readers, mut uplink: Uplink, stop: watch::Sender<bool>) ->
     });
     let Delivered { events, bytes, .. } = uplink.delivered;
     Outcome {
-        tally: read.tally,
-        bytes_read: read.bytes,
+        import: uplink
+            .spool
+            .import()
+            .filter(|_| read.tally.accepted > 0 && !matches!(error, Some(Error::Undone(..)))),
         events_delivered: events,
         bytes_shipped: bytes,
+        tally: read.tally,
+        bytes_read: read.bytes,
         error,
     }
 }

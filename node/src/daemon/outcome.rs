@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use quadrat_common::delivery::ImportId;
 use quadrat_common::tally::Tally;
 
 use super::Error;
@@ -18,6 +19,8 @@ pub struct Outcome {
     pub events_delivered: u64,
     /// The size of the summaries that were acknowledged.
     pub bytes_shipped: u64,
+    /// The import that its events make up, if they do.
+    pub import: Option<ImportId>,
     /// Why the run fell short, if it did.
     pub error: Option<Error>,
 }
@@ -29,7 +32,8 @@ impl fmt::Display for Outcome {
             f,
             "events delivered: {} ({} bytes read, {} shipped)",
             self.events_delivered, self.bytes_read, self.bytes_shipped
-        )
+        )?;
+        self.import.map_or(Ok(()), |id| write!(f, "\nto take this import back: quadrat undo {id}"))
     }
 }
 

@@ -86,14 +86,7 @@ impl Readers {
             + source::start(&settings.sources, Schedule { poll, timeout: settings.timeout }, &context)
                 .map_err(Error::Thread)?;
 
-        let summariser = Summariser::new(
-            spool,
-            flushed,
-            numbering,
-            objects,
-            settings.threads,
-            (mode == Mode::Follow).then(|| Arc::clone(&context.stopping)),
-        );
+        let summariser = Summariser::new(spool, flushed, numbering, objects, &context, mode);
         let mut summarising = task::spawn_blocking(move || summariser.run(&queue, readers, settings.flush));
         let read = tokio::select! {
             read = &mut summarising => read,

@@ -27,7 +27,7 @@ pub const DRAFT_EXTENSION: &str = "draft";
 enum Left {
     All,
     /// With the content of its new file.
-    Some(Segment, Vec<u8>),
+    Some(Box<Segment>, Vec<u8>),
     Nothing,
 }
 
@@ -44,7 +44,6 @@ impl Retention {
     /// Deletes the events of `stream` that match any of `purges`, durably. The others keep their serials.
     ///
     /// A file that cannot be written again is deleted whole. No event is lost by that, so it is only logged.
-    #[cfg_attr(not(test), expect(dead_code))]
     pub fn purge(&self, stream: &Name, purges: &[Purge]) {
         let _alone = self.purging.lock().unwrap_or_else(PoisonError::into_inner);
         let (segments, mut rng, folder) = {
@@ -57,7 +56,7 @@ impl Retention {
         for segment in &segments {
             let replaced = match what_is_left(segment, purges, &mut rng) {
                 Ok(Left::All) => continue,
-                Ok(Left::Some(rest, content)) => self.replace(segment, rest, &content),
+                Ok(Left::Some(rest, content)) => self.replace(segment, *rest, &content),
                 Ok(Left::Nothing) => self.remove(segment),
                 Err(error) => Err(error),
             };
@@ -175,7 +174,7 @@ fn what_is_left(segment: &Segment, purges: &[Purge], rng: &mut ChaCha8Rng) -> io
         }
     };
     let (rest, content) = segment.with_content(content, root);
-    Ok(Left::Some(rest, content))
+    Ok(Left::Some(rest.into(), content))
 }
 
 fn read_leaves(file: &mut File, entry: &Entry, rows: &mut Vec<u8>) -> io::Result<()> {

@@ -103,7 +103,13 @@ fn scans(retention: &Retention, stream: &Definition, serials: Range<u64>) -> Vec
             let buckets = (0..3).map(|row| Bucket { millis, row: Some(row) }).collect();
             let places = ScanPlaces::Areas(areas.to_vec());
             let wanted = Wanted::Scan(Scan { filter, start: 0, buckets, places, gather: gather.clone() });
-            let draw = Draw { stream: stream.name.clone(), lineage: 0, serials: serials.clone(), wanted };
+            let draw = Draw {
+                retractions: None,
+                stream: stream.name.clone(),
+                lineage: 0,
+                serials: serials.clone(),
+                wanted,
+            };
             let Some(Drawn::Scan(scanned)) = retention.draw(stream, &draw, || true) else {
                 panic!("no scan")
             };

@@ -64,7 +64,8 @@ fn scan(
         places,
         gather: Gather::Weight,
     });
-    let draw = Draw { stream: stream.name.clone(), lineage: stream.lineage, serials, wanted };
+    let draw =
+        Draw { retractions: None, stream: stream.name.clone(), lineage: stream.lineage, serials, wanted };
     let Some(Drawn::Scan(scanned)) = retention.draw(stream, &draw, || true) else { panic!("no scan") };
     scanned
 }

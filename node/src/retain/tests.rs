@@ -43,7 +43,7 @@ pub(super) fn question(serials: u64, times: Range<i64>, one_in: u32) -> Draw {
     let weighed = Some((Moment::saturating(times.start), Moment::saturating(times.end - 1)));
     let (value, place) = (stream.values().next().unwrap().id(), Place::Outline(Outline::Box(PLACE)));
     let wanted = Wanted::Sample(SampleRequest { value, weighed, times, place, one_in });
-    Draw { stream: stream.name, lineage: 0, serials: 0..serials, wanted }
+    Draw { retractions: None, stream: stream.name, lineage: 0, serials: 0..serials, wanted }
 }
 
 pub(super) fn sample(retention: &Retention, draw: &Draw) -> Strata {

@@ -43,6 +43,8 @@ pub struct Settings {
     pub(crate) sources: Vec<Source>,
     /// How the sources were given, and so how remedies are to be put.
     pub(crate) dialect: Dialect,
+    /// Whether its import takes the place of those that have counted its files.
+    pub(crate) replace: bool,
 }
 
 impl Settings {
@@ -71,6 +73,17 @@ impl Settings {
             inputs.push(Input::Stdin);
         }
         self.add(stream, inputs, None, flags)
+    }
+
+    /// Has its import take the place of those that have counted its files.
+    #[doc(hidden)]
+    pub fn replace(&mut self) -> Result<(), &'static str> {
+        self.replace = true;
+        let are_files = self.sources.iter().flat_map(|it| &it.inputs).all(|it| matches!(it, Input::Files(_)));
+        are_files.then_some(()).ok_or(
+            "--replace knows an import by its files, and a pipe is none; take the import back with `quadrat undo`, \
+             and run this without --replace",
+        )
     }
 
     /// Adds a source that feeds `stream` from a port or a feed of lines.
@@ -144,6 +157,7 @@ impl Settings {
             metrics,
             sources,
             dialect,
+            replace: false,
         }
     }
 }

@@ -37,6 +37,8 @@ pub enum ReadError {
     Unclaimed,
     /// A run with an end was given other settings than those by which it is counted.
     OtherSettings,
+    /// It was to replace this counted file, which has rows of no import.
+    NotImported(String),
     /// It has no header, and that of the log before it may not fit.
     HeadersDiffer,
     /// Its writer went on at its old offset after it was truncated.
@@ -56,6 +58,7 @@ impl ReadError {
     /// Names cause and remedy, but not the input.
     pub(crate) fn explain(&self, dialect: Dialect) -> String {
         let count_again = dialect.switch_on("count_again");
+        let replace = if dialect == Dialect::Flags { ". If it is a correction, add --replace" } else { "" };
         match self {
             Self::Io(error) => explain_io(error),
             Self::Layout(error) => error.explain(dialect),
@@ -64,7 +67,7 @@ impl ReadError {
             Self::Rewritten(line) => format!(
                 "it was cut or edited, or saved again, within what is already counted (to line {}). Put it back as it \
                  was, with any new rows at its end; of a rolling window, append only the new rows to a file. To count \
-                 all its rows as new events, give it a wholly new name",
+                 all its rows as new events, give it a wholly new name{replace}",
                 line.max(&1)
             ),
             Self::Repeats(file) => format!(
@@ -94,9 +97,19 @@ impl ReadError {
             Self::Unclaimed => {
                 "it is not read until the coordinator says whether another node has counted it".into()
             }
-            Self::OtherSettings => format!(
-                "it is already counted under other settings, and those events stay as they are. To replace them, read \
-                 it into a stream of another name; to count it a second time, set {count_again}"
+            Self::OtherSettings => {
+                let remedy = match dialect {
+                    Dialect::Flags => "add --replace",
+                    Dialect::File => "take them out with `quadrat erase` and count it again",
+                };
+                format!(
+                    "it is already counted under other settings, and those events stay as they are. To replace them, \
+                     {remedy}; to count it a second time, set {count_again}"
+                )
+            }
+            Self::NotImported(file) => format!(
+                "{file} has rows that no import counted, so they cannot be undone. Take them out with `quadrat erase`, \
+                 and read it with {count_again} in place of --replace"
             ),
             Self::HeadersDiffer => {
                 "it has no header, and the earlier files of its log do not agree on one; begin it with \

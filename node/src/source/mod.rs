@@ -22,6 +22,7 @@ use std::sync::{Arc, RwLock};
 use std::thread;
 use std::time::Duration;
 
+use quadrat_common::delivery::ImportId;
 use quadrat_common::stream::Name;
 use quadrat_common::summary::Definition;
 use quadrat_common::tally::Tally;
@@ -31,7 +32,7 @@ pub use chunk::{Chunk, ChunkReader};
 pub use claim_queue::{ClaimQueue, ClaimRequest, Link};
 pub use error::ReadError;
 pub use faults::{Faults, Found};
-pub use files::{Archive, Checkpoint, CheckpointV1, Content, list};
+pub use files::{Archive, Checkpoint, CheckpointV1, Content, ImportedFile, list};
 pub use messages::DedupRecord;
 pub use packing::unpack;
 pub use settings::{Input, Source};
@@ -133,6 +134,10 @@ impl ReaderContext {
             chunk,
             progress,
         })))
+    }
+
+    fn is_replacing(&self) -> bool {
+        self.archive.import().is_some_and(ImportId::is_replacement)
     }
 
     fn is_stopping(&self) -> bool {

@@ -1,11 +1,15 @@
 //! The checkpoints, as the readers of files look them up.
 
+use std::collections::BTreeSet;
 use std::io;
 use std::sync::{Arc, Weak};
 
+use quadrat_common::delivery::ImportId;
+use quadrat_common::stream::Name;
+
 use super::migration::checkpoint_of_any_format;
 use super::{Spool, records};
-use crate::source::{Archive, Checkpoint};
+use crate::source::{Archive, Checkpoint, ImportedFile};
 
 /// Weak, since a reader may be stuck in a file for longer than its run lasts, and must not keep the `data_dir` locked.
 impl Archive for Weak<Spool> {
@@ -26,6 +30,18 @@ impl Archive for Weak<Spool> {
 
     fn decode(&self, record: &[u8]) -> Option<Checkpoint> {
         checkpoint_of_any_format(record).ok()
+    }
+
+    fn import(&self) -> Option<ImportId> {
+        self.upgrade()?.import()
+    }
+
+    fn void_imports(&self, stream: &Name) -> Arc<BTreeSet<ImportId>> {
+        self.upgrade().map(|spool| spool.void_imports(stream)).unwrap_or_default()
+    }
+
+    fn replace(&self, files: &[ImportedFile]) {
+        self.upgrade().inspect(|spool| spool.replace(files));
     }
 }
 

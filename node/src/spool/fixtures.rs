@@ -5,7 +5,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use quadrat_common::daemon::DataDir;
-use quadrat_common::delivery::{ChainLink, Mark, Runs, StreamSummary};
+use quadrat_common::delivery::{ChainLink, Mark, Payload, Runs, StreamSummary};
+use quadrat_common::envelope::Format;
 use quadrat_common::link::{Contact, Identity};
 use quadrat_common::summary::{Batch, SummaryBuilder};
 use quadrat_common::tally::Tally;
@@ -67,7 +68,7 @@ impl Town {
             self.batch.times = vec![minute(at); events];
             let mut builder = SummaryBuilder::new(&definition, Some(Step::MINUTE));
             builder.insert(&definition, self.batch.run(0..events));
-            (Arc::clone(&definition), builder.finish())
+            (Arc::clone(&definition), builder.finish(), Moment::MIN)
         };
         let summaries: Vec<_> = minutes.into_iter().map(summary).collect();
         let tally = Tally { accepted: (summaries.len() * events) as u64, ..Tally::default() };
@@ -106,7 +107,9 @@ impl Received {
         assert!(chain_link.follows(self.mark));
         self.mark = chain_link.mark();
         match chain_link {
-            ChainLink::Shipment(shipment) => self.summaries.extend(shipment.payload().unwrap().0),
+            ChainLink::Shipment(shipment) => {
+                self.summaries.extend(Payload::from_bytes(shipment.bytes()).unwrap().summaries)
+            }
             ChainLink::Gap(_) => self.gap += chain_link.events(),
         }
     }
@@ -124,7 +127,7 @@ impl Received {
     /// What it would answer an inquiry with.
     pub fn findings(&self) -> Findings {
         let mut runs = Runs::default();
-        self.summaries.iter().for_each(|item| runs.join(&item.runs));
+        self.summaries.iter().for_each(|item| runs.join(&item.provenance.runs));
         Findings { mark: self.mark, runs, positions: Vec::new(), unsettled: 0 }
     }
 

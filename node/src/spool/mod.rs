@@ -16,6 +16,7 @@ pub mod fixtures;
 mod fork_tests;
 #[cfg(test)]
 mod fuzz;
+mod imports;
 mod migration;
 mod peek;
 mod pending;
@@ -31,6 +32,7 @@ mod tests;
 
 use std::sync::atomic::AtomicU32;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
 
 use quadrat_common::daemon::DataDir;
 use quadrat_common::envelope::Format;
@@ -38,10 +40,12 @@ use quadrat_common::link::{Contact, Identity};
 use quadrat_common::stream::Name;
 use quadrat_common::summary::Definition;
 use quadrat_common::tally::Tally;
+use quadrat_common::time::Moment;
 use rusqlite::Connection;
 
 use definition_cache::DefinitionCache;
 pub use error::{OpenError, SpoolError};
+use imports::Imports;
 use migration::SCHEMA;
 pub use peek::{Remembered, peek};
 pub use pending::{Occasion, Watermark};
@@ -77,9 +81,12 @@ type Result<T, E = SpoolError> = std::result::Result<T, E>;
 
 pub struct Spool {
     pub backpressure: Arc<Backpressure>,
+    /// How far the device's clock was ahead of the coordinator's at the last welcome before this run.
+    pub lead: Duration,
     database: Mutex<Connection>,
     /// The table of definitions, decoded.
     definition_cache: Mutex<DefinitionCache>,
+    imports: Mutex<Imports>,
     /// The `spool` setting.
     bytes_max: u64,
     /// What this start's [`Run`](quadrat_common::delivery::Run)s are made of.
@@ -106,6 +113,8 @@ impl Spool {
         let definition_cache = Mutex::new(DefinitionCache::new(records::definitions(&database)?));
         Ok(Self {
             backpressure: Arc::default(),
+            lead: Duration::from_millis(get(&database, "lead")?.map_or(0, |records::Count(millis)| millis)),
+            imports: Mutex::new(Imports::load(&database)?),
             database: Mutex::new(database),
             definition_cache,
             bytes_max,
@@ -199,6 +208,7 @@ impl Spool {
         self.transaction(|db| {
             put(db, "contact", contact)?;
             put(db, "clock", &stated)?;
+            put(db, "lead", &records::Count(Moment::now().since(stated.now).as_millis() as u64))?;
             definitions.iter().try_for_each(|definition| records::put_definition(db, definition))
         })?;
         let news = DefinitionCache::new(definitions);

@@ -1,6 +1,6 @@
 //! Summaries that have no number yet, and so may still merge.
 
-use quadrat_common::delivery::{Payload, Runs, StreamSummary};
+use quadrat_common::delivery::{Provenance, StreamSummary};
 use quadrat_common::envelope::Format;
 use quadrat_common::stream::Name;
 use quadrat_common::summary::{Definition, Size, Summary, SummaryError};
@@ -10,6 +10,7 @@ use quadrat_summaries::EVENTS_MAX;
 use rusqlite::{Connection, OptionalExtension, Params, params};
 use xxhash_rust::xxh3::xxh3_64;
 
+use super::migration::provenance_of_any_format;
 use super::records::{pack, unpack};
 use super::{Result, SpoolError};
 use crate::base::Definitions;
@@ -20,7 +21,7 @@ const PAYLOAD_BYTES: usize = 64 << 10;
 pub const MERGED_BYTES_MAX: usize = FRAME_BYTES_MAX / 4;
 
 /// Tells the summaries that were pending at some moment from later ones.
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default, serde::Serialize, serde::Deserialize)]
 pub struct Watermark(i64);
 
 /// Why summaries are sealed.
@@ -38,7 +39,7 @@ pub struct Label {
     pub id: Option<i64>,
     pub stream: Name,
     pub span: Span,
-    pub runs: Runs,
+    pub provenance: Provenance,
     pub serial: u64,
     pub cuts: u8,
     pub bytes: usize,
@@ -89,17 +90,17 @@ pub fn add(
 }
 
 /// Removes a shipment's worth of the oldest summaries under `watermark`, each merged with the rest of its step and run.
-pub fn take(db: &Connection, definitions: &Definitions, watermark: Watermark) -> Result<Payload> {
-    let (mut payload, mut bytes) = (Payload::default(), 0);
+pub fn take(db: &Connection, definitions: &Definitions, watermark: Watermark) -> Result<Vec<StreamSummary>> {
+    let (mut summaries, mut bytes) = (Vec::new(), 0);
     while bytes < PAYLOAD_BYTES
         && let Some(oldest) = oldest(db, watermark)?
     {
         let definition = definition(definitions, &oldest.stream)?;
-        let (Label { stream, runs, .. }, summary) = remove_alike(db, definition, &alike(db, &oldest)?)?;
+        let (Label { stream, provenance, .. }, summary) = remove_alike(db, definition, &alike(db, &oldest)?)?;
         bytes += pack(&summary).len();
-        payload.0.push(StreamSummary { stream, runs, summary });
+        summaries.push(StreamSummary { stream, provenance, summary });
     }
-    Ok(payload)
+    Ok(summaries)
 }
 
 pub fn oldest(db: &Connection, Watermark(id): Watermark) -> Result<Option<Label>> {
@@ -118,15 +119,16 @@ pub fn labels(db: &Connection, condition: &str, params: impl Params) -> Result<V
     let label = |row: &rusqlite::Row<'_>| {
         let (id, stream, start, end, runs, serial, cuts, bytes): (_, String, _, _, Vec<u8>, _, _, _) =
             row.try_into()?;
-        let (stream, runs) = (stream.try_into().map_err(SpoolError::damaged)?, Runs::from_bytes(&runs)?);
-        Ok(Label { id, stream, span: Span { start, end }, runs, serial, cuts, bytes })
+        let (stream, provenance) =
+            (stream.try_into().map_err(SpoolError::damaged)?, provenance_of_any_format(&runs)?);
+        Ok(Label { id, stream, span: Span { start, end }, provenance, serial, cuts, bytes })
     };
     db.prepare_cached(&sql)?.query_and_then(params, label)?.collect()
 }
 
 pub fn insert(db: &Connection, label: &Label, summary: &Summary) -> Result<()> {
     let (Label { id, stream, serial, cuts, .. }, Span { start, end }) = (label, summary.span());
-    let (stream, runs, events) = (stream.as_str(), label.runs.to_bytes(), summary.events());
+    let (stream, runs, events) = (stream.as_str(), label.provenance.to_bytes(), summary.events());
     let hash =
         label_hash(stream, &runs, [start, end, serial.cast_signed(), i64::from(*cuts), events.cast_signed()]);
     let row = params![id, stream, start, end, runs, serial, cuts, events, hash, pack(summary)];
@@ -186,7 +188,7 @@ pub fn remove_merged(
     for label in &taken[1..] {
         (sum.id, sum.serial, sum.cuts) =
             (sum.id.min(label.id), sum.serial.min(label.serial), sum.cuts.min(label.cuts));
-        sum.runs.join(&label.runs);
+        sum.provenance.join(&label.provenance);
     }
     Ok((sum, merged))
 }
@@ -205,7 +207,7 @@ fn remove_alike(db: &Connection, definition: &Definition, labels: &[Label]) -> R
 fn alike(db: &Connection, label: &Label) -> Result<Vec<Label>> {
     let step = params![label.stream.as_str(), label.span.start, label.span.end];
     let mut alike = labels(db, "stream = ? AND span_start = ? AND span_end = ? ORDER BY id", step)?;
-    alike.retain(|other| other.runs.names().eq(label.runs.names()));
+    alike.retain(|other| other.provenance.runs.names().eq(label.provenance.runs.names()));
     Ok(alike)
 }
 

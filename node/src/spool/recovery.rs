@@ -3,6 +3,7 @@
 use quadrat_common::delivery::{Origin, Outbox, Recovery, Remedy, Run, Runs, Shipment};
 use quadrat_common::envelope::Format;
 use quadrat_common::link::Identity;
+use quadrat_common::migration::payload_of_any_format;
 use quadrat_common::tally::Tally;
 use quadrat_common::wire::Findings;
 use rusqlite::{Connection, params};
@@ -11,7 +12,7 @@ use serde::{Deserialize, Serialize};
 use super::migration::checkpoint_of_any_format;
 use super::pending::{self, Label};
 use super::records::{self, Count, get, put};
-use super::{Result, Spool, shipments};
+use super::{Result, Spool, imports, shipments};
 
 /// Serials jump by this, beyond any that the node's other self has given out.
 const SERIALS_APART: u64 = 1 << 40;
@@ -65,6 +66,7 @@ impl Spool {
         while db.prepare_cached(sql)?.execute([])? > 0 {}
         db.execute_batch("DELETE FROM marks; DELETE FROM state WHERE name IN ('adrift', 'witnesses')")?;
         db.execute("UPDATE serials SET sealed = sealed + ?", [SERIALS_APART])?;
+        imports::break_off(&db)?;
         let delivered = match remedy {
             Remedy::Restored => {
                 put(&db, "outbox", &Outbox::at(findings.mark))?;
@@ -108,11 +110,15 @@ fn sort(db: &Connection, remedy: Remedy, findings: &Findings) -> Result<Recovery
     };
     for shipment in records::all::<Shipment>(db, "SELECT record FROM shipments WHERE number > ?", [stored])? {
         // Its acknowledgement may merely have been lost.
-        for item in shipment.payload()?.0.into_iter().filter(|_| shipment.mark() != findings.mark) {
-            let (stream, runs, span) = (item.stream, item.runs, item.summary.span());
+        for item in payload_of_any_format(shipment.bytes())?
+            .summaries
+            .into_iter()
+            .filter(|_| shipment.mark() != findings.mark)
+        {
+            let (stream, provenance, span) = (item.stream, item.provenance, item.summary.span());
             pending::insert(
                 db,
-                &Label { id: None, stream, span, runs, serial: 0, cuts: 0, bytes: 0 },
+                &Label { id: None, stream, span, provenance, serial: 0, cuts: 0, bytes: 0 },
                 &item.summary,
             )?;
         }
@@ -124,7 +130,8 @@ fn sort(db: &Connection, remedy: Remedy, findings: &Findings) -> Result<Recovery
     let recovery = Recovery { remedy, is_forked, delivered, witnesses, unsettled, inherited };
     let mut sorted = RecoveryOutcome { doubtful: recovery.reread(), ..RecoveryOutcome::default() };
     for label in pending::labels(db, "true", [])? {
-        let (events, origin) = (pending::summary(db, &label)?.events(), recovery.origin(&label.runs));
+        let (events, origin) =
+            (pending::summary(db, &label)?.events(), recovery.origin(&label.provenance.runs));
         *(if origin == Origin::Spare { &mut sorted.spare } else { &mut sorted.kept }) += events;
         match origin {
             Origin::Own => {}

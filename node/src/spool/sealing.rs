@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
-use quadrat_common::delivery::{Run, Runs};
+use quadrat_common::delivery::{Provenance, Run, Runs};
 use quadrat_common::summary::{Definition, Summary};
 use quadrat_common::tally::Tally;
 use quadrat_common::time::Moment;
@@ -28,7 +28,8 @@ const EMPTY_PAGES: u64 = 16;
 /// Summaries, and what must be committed with them.
 #[derive(Default)]
 pub struct Seal {
-    pub summaries: Vec<(Arc<Definition>, Summary)>,
+    /// Each with when its first event was [read](Provenance::read).
+    pub summaries: Vec<(Arc<Definition>, Summary, Moment)>,
     /// The tally of the summaries' rows.
     pub tally: Tally,
     pub checkpoints: Vec<Arc<Checkpoint>>,
@@ -41,21 +42,23 @@ pub struct Seal {
 impl Spool {
     pub fn seal(&self, seal: &Seal, occasion: Occasion) -> Result<()> {
         // Merging by a definition that has been replaced would drop the parts that only the new one has.
-        let (newest, runs) = (self.definitions(), self.runs(seal));
+        let (newest, runs, import) = (self.definitions(), self.runs(seal), self.import());
         let was_squeezed = self.transaction(|db| {
             let (sealed, mut numbered) = (serials::sealed(db)?, Serials::new());
-            for (definition, summary) in &seal.summaries {
+            for (definition, summary, read) in &seal.summaries {
                 let (stream, span) = (definition.name.clone(), summary.span());
                 if definition.is_numbered() {
                     *numbered.entry(stream.clone()).or_default() += summary.events();
                 }
                 let serial = sealed.get(&stream).copied().unwrap_or(0);
-                let label = Label { id: None, stream, span, runs: runs.clone(), serial, cuts: 0, bytes: 0 };
+                let provenance = Provenance { runs: runs.clone(), import, read: *read };
+                let label = Label { id: None, stream, span, provenance, serial, cuts: 0, bytes: 0 };
                 pending::add(db, newest.get(&label.stream).unwrap_or(definition), &label, summary, occasion)?;
             }
             serials::advance(db, &numbered)?;
             seal.checkpoints.iter().try_for_each(|checkpoint| records::put_checkpoint(db, checkpoint))?;
             seal.receipts.iter().try_for_each(|receipts| records::put_receipts(db, receipts))?;
+            self.note_import(db, seal)?;
             let mut ever: Tally = get(db, "tally")?.unwrap_or_default();
             ever.add(&seal.tally);
             put(db, "tally", &ever)?;

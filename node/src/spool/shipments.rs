@@ -1,12 +1,12 @@
 //! The chain: numbered shipments, kept after their acknowledgement for as long as there is room.
 
-use quadrat_common::delivery::{ChainLink, Forked, Mark, Outbox, Shipment};
+use quadrat_common::delivery::{ChainLink, Forked, Mark, Outbox, Payload, Shipment};
 use quadrat_common::tally::Tally;
 use rusqlite::{Connection, params};
 
 use super::pending::{self, Watermark};
 use super::records::{self, get, pack, put};
-use super::{Result, Serials, Spool, serials};
+use super::{Result, Serials, Spool, SpoolError, imports, serials};
 
 /// A week of flushes every ten seconds, in 3 MB.
 const MARKS_KEPT: u64 = 60_000;
@@ -47,9 +47,13 @@ impl Spool {
             let mut outbox = outbox(db)?;
             let sql = "SELECT record FROM shipments WHERE number > ? ORDER BY number LIMIT 1";
             let mut chain_link = outbox.owed(theirs, records::all(db, sql, [theirs.number])?.pop());
-            if chain_link.is_none() && pending::oldest(db, watermark)?.is_some() {
+            let is_any_due = || {
+                Ok::<_, SpoolError>(pending::oldest(db, watermark)?.is_some() || imports::has_end_due(db)?)
+            };
+            if chain_link.is_none() && is_any_due()? {
+                let summaries = pending::take(db, &self.definitions(), watermark)?;
                 let shipment =
-                    outbox.load(rand::random(), &pending::take(db, &self.definitions(), watermark)?);
+                    outbox.load(rand::random(), &Payload { summaries, imports: imports::take_due(db)? });
                 keep(db, &shipment, MARKS_KEPT.min(self.bytes_max / BYTES_A_MARK))?;
                 put(db, "outbox", &outbox)?;
                 chain_link = Some(ChainLink::Shipment(shipment));
@@ -60,11 +64,11 @@ impl Spool {
             let is_level = then == outbox.head();
             Ok(Outgoing {
                 chain_link,
-                more: !is_level || pending::oldest(db, watermark)?.is_some(),
+                more: !is_level || is_any_due()?,
                 backlog: waiting + outbox.head().events.saturating_sub(then.events),
                 tally: get(db, "tally")?.unwrap_or_default(),
                 lost: records::lost(db)?,
-                serials: is_level.then(|| serials::shipped(db)).transpose()?,
+                serials: is_level.then(|| imports::without_held(db, serials::shipped(db)?)).transpose()?,
                 positions: (is_level && waiting == 0).then(|| untold(db)).transpose()?,
             })
         })

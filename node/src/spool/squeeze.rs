@@ -63,8 +63,11 @@ impl Reduction {
             let step = self.step_for(label.span, pending::definition(definitions, &label.stream)?, ageing);
             let span = step.map_or(label.span, |step| step.around(Moment::saturating(label.span.start)));
             // Runs are kept apart for as long as that costs no resolution, since a fork is mended by them.
-            let runs = if self.cuts == 0 { label.runs.names().collect() } else { Vec::new() };
-            groups.entry((span, step, label.stream.clone(), runs)).or_default().push(label);
+            let runs = if self.cuts == 0 { label.provenance.runs.names().collect() } else { Vec::new() };
+            groups
+                .entry((span, step, label.stream.clone(), label.provenance.import, runs))
+                .or_default()
+                .push(label);
         }
         let gains = |labels: &Vec<Label>| labels.len() > 1 || labels[0].cuts < self.cuts;
         Ok(groups

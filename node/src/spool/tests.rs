@@ -13,7 +13,7 @@ fn seal(spool: &Spool, definition: Definition, batch: &Batch) {
     let mut builder = SummaryBuilder::new(&definition, Some(Step::DAY));
     builder.insert(&definition, batch.run(0..batch.len()));
     let tally = Tally { accepted: batch.len() as u64, ..Tally::default() };
-    let summaries = vec![(Arc::new(definition), builder.finish())];
+    let summaries = vec![(Arc::new(definition), builder.finish(), quadrat_common::time::Moment::MIN)];
     spool.seal(&Seal { summaries, tally, ..Seal::default() }, Occasion::Flush).unwrap();
 }
 
@@ -22,7 +22,12 @@ fn shipped(spool: &Spool) -> Vec<u64> {
     let outgoing = spool.next(Mark::default(), spool.watermark().unwrap()).unwrap();
     assert_eq!((outgoing.more, outgoing.backlog), (false, 0));
     let Some(ChainLink::Shipment(shipment)) = outgoing.chain_link else { panic!("nothing is shipped") };
-    shipment.payload().unwrap().0.iter().map(|item| item.summary.events()).collect()
+    quadrat_common::delivery::Payload::from_bytes(shipment.bytes())
+        .unwrap()
+        .summaries
+        .iter()
+        .map(|item| item.summary.events())
+        .collect()
 }
 
 #[test]

@@ -14,11 +14,13 @@ use std::time::{Duration, Instant};
 
 use quadrat_common::summary::Screen;
 use quadrat_common::tally::Tally;
+use quadrat_common::time::Moment;
 use tokio::sync::watch;
 use tracing::{info, warn};
 
-use crate::base::heap;
-use crate::source::{Checkpoint, Commit, DecodedChunk, Progress, ReaderMessage};
+use crate::base::clock::Clock;
+use crate::base::{Mode, heap};
+use crate::source::{Checkpoint, Commit, DecodedChunk, Faults, Progress, ReaderContext, ReaderMessage};
 use crate::spool::{Occasion, Seal, Spool, SpoolError, Watermark};
 use groups::Groups;
 pub use numbering::Numbering;
@@ -39,6 +41,8 @@ pub struct Flushed {
     pub watermark: Watermark,
     /// Whether nothing more will be read.
     pub is_last: bool,
+    /// Whether that is because an import has come to its end.
+    pub is_done: bool,
 }
 
 /// What one run has read and sealed.
@@ -55,6 +59,8 @@ pub struct Summariser {
     flushed: watch::Sender<Flushed>,
     numbering: Numbering,
     objects: Objects,
+    clock: watch::Receiver<Clock>,
+    faults: Faults,
     groups: Groups,
     steps: Steps,
     /// How many threads may shrink and finish builders at once.
@@ -75,8 +81,8 @@ impl Summariser {
         flushed: watch::Sender<Flushed>,
         numbering: Numbering,
         objects: Objects,
-        threads: usize,
-        stopping: Option<Arc<AtomicBool>>,
+        context: &ReaderContext,
+        mode: Mode,
     ) -> Self {
         let (groups, steps, tally, checkpoints, has_non_file_events, read) = Default::default();
         Self {
@@ -84,14 +90,16 @@ impl Summariser {
             flushed,
             numbering,
             objects,
+            clock: context.clock.clone(),
+            faults: context.faults.clone(),
             groups,
             steps,
-            threads,
+            threads: context.threads,
             tally,
             checkpoints,
             has_non_file_events,
             read,
-            stopping,
+            stopping: (mode == Mode::Follow).then(|| Arc::clone(&context.stopping)),
         }
     }
 
@@ -120,13 +128,13 @@ impl Summariser {
                 Err(RecvTimeoutError::Timeout) => {}
             }
             if Instant::now() >= due {
-                self.flush(false)?;
+                self.flush(None)?;
                 self.spool.drop_cache();
                 heap::trim();
                 due = Instant::now() + period;
             }
         }
-        self.flush(true)?;
+        self.flush(Some(readers == 0))?;
         Ok(Read { to_the_end: readers == 0, ..self.read })
     }
 
@@ -141,11 +149,12 @@ impl Summariser {
         let name = definition.dimensions.has_node.then(|| self.spool.name()).transpose()?.flatten();
         self.groups.assign(&definition, name.as_ref(), &mut chunk.batch);
         self.numbering.take(&definition, &mut chunk.batch);
+        let read = self.clock.borrow().time_of_reading(Moment::now(), self.spool.lead, Instant::now());
         self.objects.hear(&definition, &chunk.batch);
         if let Progress::Awaited(Commit { receipts, done }) = progress {
             // By itself, so that no sender waits for the thousands of steps that a backfill may have open.
             let mut steps = Steps::default();
-            steps.insert(&definition, chunk.calendar.as_ref(), &chunk.batch);
+            steps.insert(&definition, chunk.calendar.as_ref(), &chunk.batch, read);
             let (summaries, tally) = (steps.finish(1).collect(), chunk.tally.clone());
             let seal =
                 Seal { summaries, tally, checkpoints: Vec::new(), receipts, has_non_file_events: true };
@@ -153,7 +162,7 @@ impl Summariser {
             self.numbering.sealed(Some(&definition.name));
             let _ = done.send(());
         } else {
-            self.steps.insert(&definition, chunk.calendar.as_ref(), &chunk.batch);
+            self.steps.insert(&definition, chunk.calendar.as_ref(), &chunk.batch, read);
             self.tally.add(&chunk.tally);
             match progress {
                 Progress::File(checkpoint) => drop(self.checkpoints.insert(checkpoint.id, checkpoint)),
@@ -222,10 +231,16 @@ impl Summariser {
         }
     }
 
-    fn flush(&mut self, is_last: bool) -> Result<(), SpoolError> {
+    /// The last flush says whether the inputs were read `to_the_end`.
+    fn flush(&mut self, to_the_end: Option<bool>) -> Result<(), SpoolError> {
         let at = Some(Instant::now());
         self.seal(Occasion::Flush)?;
-        self.flushed.send_replace(Flushed { at, watermark: self.spool.watermark()?, is_last });
+        let (is_last, is_done) =
+            (to_the_end.is_some(), to_the_end == Some(true) && self.spool.import().is_some());
+        if is_last {
+            self.write_with_retry(|spool| spool.end_import(is_done && self.faults.list(1).is_empty()))?;
+        }
+        self.flushed.send_replace(Flushed { at, watermark: self.spool.watermark()?, is_last, is_done });
         Ok(())
     }
 }

@@ -46,6 +46,8 @@ struct Stream {
     /// The step that they all have, and the span of a list.
     listing: Option<(Step, Step)>,
     sortings: usize,
+    /// When the first of them was read.
+    loose_read: Moment,
 }
 
 struct Builder {
@@ -54,11 +56,19 @@ struct Builder {
     /// As last counted into its stream's.
     memory_bytes: usize,
     is_revisited: bool,
+    /// When the first of its events was read.
+    read: Moment,
 }
 
 impl Steps {
     /// `calendar` is `None` if the stream is timeless.
-    pub fn insert(&mut self, definition: &Arc<Definition>, calendar: Option<&Calendar>, batch: &Batch) {
+    pub fn insert(
+        &mut self,
+        definition: &Arc<Definition>,
+        calendar: Option<&Calendar>,
+        batch: &Batch,
+        read: Moment,
+    ) {
         let known = self.streams.iter().position(|stream| Arc::ptr_eq(&stream.definition, definition));
         let index = known.unwrap_or_else(|| {
             self.streams.push(Stream::new(definition));
@@ -66,7 +76,7 @@ impl Steps {
         });
         let stream = &mut self.streams[index];
         let Some(calendar) = calendar else {
-            return stream.insert(None, Span::ALWAYS, batch, 0..batch.len());
+            return stream.insert(None, Span::ALWAYS, batch, 0..batch.len(), read);
         };
 
         let grouped = grouping::by_step(batch, calendar);
@@ -80,9 +90,12 @@ impl Steps {
             if stream.is_sparse(step, span, end - start) {
                 loose.extend(start..end);
             } else {
-                stream.insert(Some(step), span, batch, start..end);
+                stream.insert(Some(step), span, batch, start..end, read);
             }
             start = end;
+        }
+        if stream.loose.is_empty() {
+            stream.loose_read = read;
         }
         stream.loose.gather(batch, loose.iter().copied(), definition.sample().is_some());
         if SORTED_AT.get(stream.sortings).is_some_and(|&events| stream.loose.len() >= events) {
@@ -106,14 +119,15 @@ impl Steps {
     }
 
     /// Finishes each summary, which frees its builder. A stream's lists come first, and each kind in order of time.
-    pub fn finish(self, threads: usize) -> impl Iterator<Item = (Arc<Definition>, Summary)> {
+    pub fn finish(self, threads: usize) -> impl Iterator<Item = (Arc<Definition>, Summary, Moment)> {
         self.streams.into_iter().flat_map(move |mut stream| {
             let lists = stream.list(threads);
-            let Stream { definition, mut builders, .. } = stream;
+            let Stream { definition, mut builders, loose_read, .. } = stream;
             builders.sort_unstable_by_key(|builder| builder.span);
             let built =
-                parallel::map(threads, builders.into_iter(), |builder| builder.summary.finish(&definition));
-            lists.into_iter().chain(built).map(move |summary| (Arc::clone(&definition), summary))
+                parallel::map(threads, builders.into_iter(), |it| (it.summary.finish(&definition), it.read));
+            let lists = lists.into_iter().map(move |list| (list, loose_read));
+            lists.chain(built).map(move |(summary, read)| (Arc::clone(&definition), summary, read))
         })
     }
 
@@ -128,7 +142,17 @@ impl Stream {
         let history = definition.history.as_ref().filter(|_| definition.tracks.is_none());
         let (listing, definition) = (history.and_then(History::listing), Arc::clone(definition));
         let (builders, open, memory_bytes, revisited, loose, sortings) = Default::default();
-        Self { definition, builders, open, memory_bytes, revisited, loose, listing, sortings }
+        Self {
+            definition,
+            builders,
+            open,
+            memory_bytes,
+            revisited,
+            loose,
+            listing,
+            sortings,
+            loose_read: Moment::MIN,
+        }
     }
 
     /// Whether so many `events` of one step are better left loose.
@@ -186,16 +210,24 @@ impl Stream {
     fn insert_gathered(&mut self, step: Step, all: &Batch, events: &[(Moment, usize)]) {
         let mut batch = Batch::default();
         batch.gather(all, events.iter().map(|&(_, row)| row), !all.ids.is_empty());
-        self.insert(Some(step), step.around(events[0].0), &batch, 0..events.len());
+        self.insert(Some(step), step.around(events[0].0), &batch, 0..events.len(), self.loose_read);
     }
 
     /// Adds `rows`, which all lie in `span`.
-    fn insert(&mut self, step: Option<Step>, span: Span, batch: &Batch, mut rows: Range<usize>) {
+    fn insert(
+        &mut self,
+        step: Option<Step>,
+        span: Span,
+        batch: &Batch,
+        mut rows: Range<usize>,
+        read: Moment,
+    ) {
         while !rows.is_empty() {
             let run = batch.run(rows.start..rows.end.min(rows.start + RUN_ROWS_MAX));
             let index = self.builder_for(step, span, run);
             let builder = &mut self.builders[index];
             builder.summary.insert(&self.definition, run);
+            builder.read = builder.read.min(read);
             self.memory_bytes -= builder.memory_bytes;
             self.memory_bytes += builder.measure();
             rows.start += run.len();
@@ -214,7 +246,13 @@ impl Stream {
             }
             _ => {
                 let summary = StepBuilder::new(&self.definition, step);
-                self.builders.push(Builder { span, summary, memory_bytes: 0, is_revisited: false });
+                self.builders.push(Builder {
+                    span,
+                    summary,
+                    memory_bytes: 0,
+                    is_revisited: false,
+                    read: Moment::MAX,
+                });
                 *index = count;
             }
         }
@@ -250,8 +288,13 @@ mod tests {
 
     fn summarise(definition: Definition, batch: &Batch) -> Vec<Summary> {
         let (definition, mut steps) = (Arc::new(definition), Steps::default());
-        steps.insert(&definition, definition.history.as_ref().map(|_| calendar()).as_ref(), batch);
-        let summaries: Vec<_> = steps.finish(1).map(|(_, summary)| summary).collect();
+        steps.insert(
+            &definition,
+            definition.history.as_ref().map(|_| calendar()).as_ref(),
+            batch,
+            Moment::MIN,
+        );
+        let summaries: Vec<_> = steps.finish(1).map(|(_, summary, _)| summary).collect();
         summaries.iter().for_each(|summary| summary.check(&definition).unwrap());
         summaries
     }
@@ -296,12 +339,13 @@ mod tests {
         assert!(grouping::by_step(&batch, &calendar()).is_some());
         let (definition, mut together, mut singly) =
             (Arc::new(definition()), Steps::default(), Steps::default());
-        together.insert(&definition, Some(&calendar()), &batch);
+        together.insert(&definition, Some(&calendar()), &batch, Moment::MIN);
         for (&point, &time) in batch.points.iter().zip(&batch.times) {
             singly.insert(
                 &definition,
                 Some(&calendar()),
                 &Batch { points: vec![point], ..events(&[time.millis()]) },
+                Moment::MIN,
             );
         }
         assert!(together.finish(4).eq(singly.finish(1)));
@@ -327,7 +371,7 @@ mod tests {
             let batch = events(&Vec::from_iter(
                 (0..18_000).map(|day| quarter * HOUR / 4 - (100 + day * 7 % 18_000) * DAY),
             ));
-            steps.insert(&definition, Some(&calendar()), &batch);
+            steps.insert(&definition, Some(&calendar()), &batch, Moment::MIN);
             assert!(steps.make_room(1, usize::MAX));
         }
     }

@@ -8,9 +8,9 @@ use quinn::Connection;
 use tokio::sync::{oneshot, watch};
 use tokio::task::{self, JoinSet};
 
-use super::UplinkRateLimit;
-use crate::base::Definitions;
+use super::{UplinkRateLimit, retractions};
 use crate::retain::Retention;
+use crate::spool::Spool;
 use crate::summarise::Flushed;
 
 /// Summaries come first: with its token bucket less full than this, a node refuses requests.
@@ -22,7 +22,7 @@ pub const LISTENS_FROM: f64 = 0.25;
 pub async fn serve(
     connection: Connection,
     retention: Arc<Retention>,
-    definitions: watch::Receiver<Definitions>,
+    spool: Arc<Spool>,
     mut flushed: watch::Receiver<Flushed>,
     pace: UplinkRateLimit,
 ) -> Infallible {
@@ -33,7 +33,7 @@ pub async fn serve(
         while !has_saved(LISTENS_FROM) && flushed.changed().await.is_ok() {}
         // Dropping the stream has the coordinator take the node for away.
         if has_saved(ANSWERS_FROM) {
-            answers.spawn(answer(Channel::new(stream), Arc::clone(&retention), definitions.clone()));
+            answers.spawn(answer(Channel::new(stream), Arc::clone(&retention), Arc::clone(&spool)));
         }
     }
     std::future::pending().await
@@ -42,12 +42,14 @@ pub async fn serve(
 async fn answer(
     mut channel: Channel,
     retention: Arc<Retention>,
-    definitions: watch::Receiver<Definitions>,
+    spool: Arc<Spool>,
 ) -> Result<(), ChannelError> {
     let draw: Draw = channel.receive(DRAW_BYTES_MAX).await?;
-    let definition = definitions.borrow().get(&draw.stream).cloned();
     let (give, drawn) = oneshot::channel();
     task::spawn_blocking(move || {
+        let is_purged =
+            draw.retractions.iter().all(|news| retractions::purge(news, &spool, &retention).is_ok());
+        let definition = spool.definitions().remove(&draw.stream).filter(|_| is_purged);
         let drawn =
             definition.and_then(|definition| retention.draw(&definition, &draw, || !give.is_closed()));
         drop(give.send(drawn));

@@ -70,6 +70,7 @@ impl Hub {
             ageing_lag: Duration::ZERO,
             missing: 0,
             overruled: Vec::new(),
+            retractions: Vec::new(),
         };
         let connection = incoming.await?;
         let mut channel = Channel::new(connection.accept_bi().await?);
@@ -95,7 +96,7 @@ impl Hub {
 
 /// A flush of all that `spool` holds.
 pub fn flushed(spool: &Spool, is_last: bool) -> Flushed {
-    Flushed { at: Some(Instant::now()), watermark: spool.watermark().unwrap(), is_last }
+    Flushed { at: Some(Instant::now()), watermark: spool.watermark().unwrap(), is_last, is_done: false }
 }
 
 pub fn uplink(
@@ -117,6 +118,7 @@ pub fn uplink(
         head: Mark::default(),
         is_forked: false,
         held: 0,
+        heard: Vec::new(),
     };
     Uplink {
         identity: spool.identity().unwrap(),

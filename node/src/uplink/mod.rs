@@ -6,6 +6,7 @@ mod draws;
 #[cfg(test)]
 mod fixtures;
 mod rate_limit;
+mod retractions;
 #[cfg(test)]
 mod retry_tests;
 mod session;
@@ -58,6 +59,8 @@ pub enum Failure {
     OverBudget(Duration),
     #[error(transparent)]
     Spool(#[from] SpoolError),
+    #[error("{0}")]
+    Undone(String),
     #[error("the node stopped reading")]
     Abandoned,
 }
@@ -81,7 +84,7 @@ pub struct Delivered {
 pub struct Uplink {
     pub identity: Identity,
     pub contact: Contact,
-    /// Its `known`, `clock`, `head` and `held` are renewed for each call.
+    /// Its `known`, `clock`, `head`, `held` and `heard` are renewed for each call.
     pub hello: Hello,
     /// How long to keep trying once there is nothing else to do; `None` for ever.
     pub timeout: Option<Duration>,
@@ -181,7 +184,7 @@ impl Uplink {
         let draws = draws::serve(
             call.connection(),
             Arc::clone(&self.retention),
-            self.definitions.subscribe(),
+            Arc::clone(&self.spool),
             self.flushed.clone(),
             self.pace.clone(),
         );
@@ -205,7 +208,7 @@ impl Uplink {
     /// `was_reading` is as of the start of the failed attempt.
     fn gives_up(&self, failure: &Failure, was_reading: bool) -> bool {
         match failure {
-            Failure::Refused(Refusal::Revoked) | Failure::Abandoned => true,
+            Failure::Refused(Refusal::Revoked) | Failure::Undone(_) | Failure::Abandoned => true,
             Failure::Spool(error) => !error.is_transient() || self.timeout.is_some(),
             // A coordinator that was restored may have forgotten the node, which then needs a new token.
             Failure::Refused(Refusal::Denied(_)) => !self.can_read() || self.timeout.is_some(),

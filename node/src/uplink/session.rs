@@ -14,7 +14,7 @@ use quadrat_common::wire::{
 use tracing::{debug, info, warn};
 
 use super::call::Call;
-use super::{Failure, Uplink};
+use super::{Failure, Uplink, retractions};
 use crate::base::clock::{Clock, CoordinatorTime};
 use crate::source::{ClaimRequest, Link};
 use crate::spool::{Outgoing, Spool, SpoolError};
@@ -92,8 +92,9 @@ impl Uplink {
 
     async fn greet(&mut self, call: &mut Call) -> Result<SessionState, Failure> {
         let (outbox, held) = self.on_spool(|spool| Ok((spool.outbox()?, spool.undelivered()?))).await?;
-        let known = self.spool.digests(&self.hello.streams);
-        let hello = Hello { known, clock: Moment::now(), head: outbox.head(), held, ..self.hello.clone() };
+        let (known, heard) = (self.spool.digests(&self.hello.streams), self.spool.heard(&self.hello.streams));
+        let hello =
+            Hello { known, clock: Moment::now(), head: outbox.head(), held, heard, ..self.hello.clone() };
         let Welcome { name, definitions, settled, addresses, acknowledgement } =
             call.ask(&Greeting::Hello(hello.clone())).await?;
         self.contact.learn(addresses);
@@ -107,6 +108,7 @@ impl Uplink {
             spool.on_settled(settled)
         })
         .await?;
+        self.heed(&acknowledgement).await?;
         self.claims.set_link(Link::Up);
         self.definitions.send_replace(self.spool.definitions());
         info!("connected to the coordinator as {name}");
@@ -178,6 +180,7 @@ impl Uplink {
             lost,
             faults: self.faults.list(FAULTS_MAX),
             serials: serials.into_iter().flatten().collect(),
+            is_done: flushed.is_done && !more && !is_partial,
         };
         if let Some(gap @ ChainLink::Gap(_)) = &chain_link {
             warn!(
@@ -201,6 +204,7 @@ impl Uplink {
             return Err(Failure::NotStored);
         }
         self.delivered.bytes += bytes;
+        self.heed(&acknowledgement).await?;
         self.failing_since = None;
         self.set_draining(true);
         (state.mark, state.at, state.details) = (acknowledgement.mark, at, details);
@@ -208,6 +212,22 @@ impl Uplink {
             !acknowledgement.overruled.is_empty() && state.objects.overrule(&acknowledgement.overruled);
         state.updated.take_if(|_| is_partial || knows_better);
         Ok(more || is_partial || knows_better)
+    }
+
+    /// Fails if this run's own import is undone, since nothing more of it would count.
+    async fn heed(&self, acknowledgement: &Acknowledgement) -> Result<(), Failure> {
+        for news in &acknowledgement.retractions {
+            let (heeded, retention) = (news.clone(), Arc::clone(&self.retention));
+            self.on_spool(move |spool| retractions::heed(&heeded, spool, &retention)).await?;
+            if let Some(own) = self.spool.import().filter(|own| news.undone.contains(own)) {
+                let refused = news.refused.as_ref().filter(|(id, _)| *id == own);
+                return Err(Failure::Undone(refused.map_or_else(
+                    || format!("import {own} was undone while it ran, so none of it counts"),
+                    |(_, why)| format!("nothing is replaced, and no row is added: {why}"),
+                )));
+            }
+        }
+        Ok(())
     }
 
     fn set_clock(&self, &Acknowledgement { now, ageing_lag, .. }: &Acknowledgement) -> CoordinatorTime {

@@ -82,7 +82,10 @@ async fn ask(connection: Connection) -> Option<Drawn> {
         gather: Gather::Weight,
     });
     let mut channel = Channel::new(connection.open_bi().await.ok()?);
-    channel.send(&Draw { stream: definition().name, lineage: 0, serials: 0..1, wanted }).await.ok()?;
+    channel
+        .send(&Draw { retractions: None, stream: definition().name, lineage: 0, serials: 0..1, wanted })
+        .await
+        .ok()?;
     channel.receive::<Reply<Drawn>>(DRAW_BYTES_MAX).await.ok()?.ok()
 }
 

@@ -64,6 +64,7 @@ impl Peers {
             head: Mark::default(),
             is_forked: false,
             held: 0,
+            heard: Vec::new(),
         });
         peer.ask::<Reply<Welcome>>(&hello).expect("a welcome");
         peer

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
-use quadrat_common::delivery::{Mark, Outbox, Payload, Run, Runs, Shipment, StreamSummary};
+use quadrat_common::delivery::{Mark, Outbox, Payload, Provenance, Run, Runs, Shipment, StreamSummary};
 use quadrat_common::envelope::Format;
 use quadrat_common::link::{self, Backoff, Identity, PATIENCE, WAIT_MAX};
 use quadrat_common::summary::Definition;
@@ -90,6 +90,7 @@ impl Node {
             head: self.outbox.head(),
             is_forked: false,
             held: 0,
+            heard: Vec::new(),
         };
         let welcome: Welcome = ask(&mut channel, &Greeting::Hello(hello)).await?;
         self.definitions.splice(..0, welcome.definitions);
@@ -128,7 +129,9 @@ impl Node {
         let (definition, seal) = (&self.definitions[0], self.outbox.head().number as u32);
         let (stream, summary) = (definition.name.clone(), self.fleet.summaries.pick(definition));
         self.fleet.counts.made.fetch_add(summary.events(), Relaxed);
-        let payload = Payload(vec![StreamSummary { stream, runs: Runs([(self.run, seal)].into()), summary }]);
+        let provenance =
+            Provenance { runs: Runs([(self.run, seal)].into()), import: None, read: Moment::now() };
+        let payload = Payload::from(vec![StreamSummary { stream, provenance, summary }]);
         self.kept = Some(self.outbox.load(rand::random(), &payload));
     }
 

@@ -40,7 +40,7 @@ pub struct Fleet {
 pub struct Node {
     pub name: Name,
     pub key: String,
-    #[schemars(extend("enum" = ["current", "behind", "revoked"]))]
+    #[schemars(extend("enum" = ["current", "behind", "done", "revoked"]))]
     pub state: String,
     pub connected: bool,
     pub streams: Vec<Name>,
@@ -52,7 +52,8 @@ pub struct Node {
     pub events_delivered: u64,
     pub bytes_shipped: u64,
     pub events_rejected: BTreeMap<String, Rejections>,
-    /// Sound rows that were not meant to count, by reason: `filtered` by `where`, or a `repeat`.
+    /// Sound rows that were not meant to count, by reason: `filtered` by `where`, a `repeat`, or `erased` or `undone`
+    /// before they arrived.
     pub events_left_out: BTreeMap<String, Rejections>,
     /// Readings that were made missing, by value. Their events count.
     pub invalid_readings: BTreeMap<Name, InvalidReadings>,

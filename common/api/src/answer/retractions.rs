@@ -23,7 +23,7 @@ pub struct Import {
     pub files: Vec<String>,
     /// How many files it has beyond those.
     pub more_files: u32,
-    /// The rows that are stored, deletions included.
+    /// The rows that it has delivered, deletions included.
     pub events: u64,
     /// The times of its first event and of its last.
     pub from: Option<Rfc3339>,

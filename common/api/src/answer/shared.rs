@@ -86,6 +86,8 @@ pub struct NodeCounts {
     pub current: u64,
     /// Those that are overdue.
     pub behind: u64,
+    /// Those that have finished an import, or are retired.
+    pub done: u64,
 }
 
 #[derive(Clone, PartialEq, Serialize, Deserialize, JsonSchema)]

@@ -2,11 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Runs;
-use crate::envelope::{Format, FormatError};
+use super::Payload;
+use crate::envelope::Format;
 use crate::link::short_digest;
-use crate::stream::Name;
-use crate::summary::Summary;
 
 /// The first half of a SHA-256.
 pub type Hash = [u8; 16];
@@ -21,21 +19,6 @@ pub struct Mark {
     /// The events in that shipment and all before it.
     pub events: u64,
 }
-
-/// One stream's summary, and the runs of the node that read its events.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-pub struct StreamSummary {
-    /// The stream that the summary belongs to.
-    pub stream: Name,
-    /// The runs that read the events: one, unless a budget has merged summaries, or files and a pipe feed the stream.
-    pub runs: Runs,
-    /// What is kept of the events.
-    pub summary: Summary,
-}
-
-/// A shipment's payload: the summaries that it carries.
-#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Payload(pub Vec<StreamSummary>);
 
 /// A payload with its place in a node's chain. It never changes.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -58,13 +41,6 @@ pub enum ChainLink {
     Gap([Mark; 2]),
 }
 
-impl Payload {
-    /// The events in all its summaries.
-    pub fn events(&self) -> u64 {
-        self.0.iter().fold(0, |sum, item| sum.saturating_add(item.summary.events()))
-    }
-}
-
 impl Shipment {
     pub(super) fn new(previous: Mark, salt: [u8; 4], payload: &Payload) -> Self {
         Self { previous, salt, events: payload.events(), payload: payload.to_bytes() }
@@ -82,11 +58,6 @@ impl Shipment {
             hash: short_digest(&[&self.previous.hash, &self.salt, &self.payload]),
             events: self.previous.events.saturating_add(self.events),
         }
-    }
-
-    /// Decodes the payload.
-    pub fn payload(&self) -> Result<Payload, FormatError> {
-        Payload::from_bytes(&self.payload)
     }
 
     /// The payload, still encoded.
@@ -123,10 +94,6 @@ impl ChainLink {
 
 impl Format for Mark {
     const WHAT: &'static str = "mark";
-}
-
-impl Format for Payload {
-    const WHAT: &'static str = "shipment";
 }
 
 impl Format for Shipment {

@@ -15,8 +15,10 @@ mod chain;
 mod import;
 mod origin;
 mod outbox;
+mod payload;
 
-pub use chain::{ChainLink, Hash, Mark, Payload, Shipment, StreamSummary};
+pub use chain::{ChainLink, Hash, Mark, Shipment};
 pub use import::{ImportEnd, ImportId, ImportNote};
 pub use origin::{Origin, Recovery, Remedy, Run, Runs};
 pub use outbox::{Forked, Outbox};
+pub use payload::{Payload, Provenance, StreamSummary};

@@ -4,9 +4,11 @@
 //! shapes of the types that both daemons store, and each daemon's `migration` has those of its own.
 
 mod definition;
+mod payload;
 mod tally;
 
 pub use definition::DefinitionV1;
+pub use payload::payload_of_any_format;
 pub use tally::TallyV1;
 
 use crate::envelope::{Format, FormatError};

@@ -1,5 +1,6 @@
 //! The properties of a stream that do not depend on how it is summarised: its name, history, shape, space and weights.
 
+mod filter;
 mod group;
 mod history;
 mod name;
@@ -9,6 +10,7 @@ mod tracks;
 mod valid;
 mod weight;
 
+pub use filter::Filter;
 pub use group::{Dimensions, Group, Unknown, label_hash};
 pub use history::{Calendar, History, HistoryError, Tier};
 pub use name::{Name, NameError};

@@ -110,7 +110,7 @@ impl Summary {
     }
 
     /// A summary like this one, of the events of `lists` in `spans`.
-    fn of_lists(&self, lists: &Sum<EventList>, spans: &[Span], step: Step) -> Self {
+    pub(super) fn of_lists(&self, lists: &Sum<EventList>, spans: &[Span], step: Step) -> Self {
         let totals = spans.iter().map(|&span| lists.totals_within(span)).sum::<Totals>();
         let layer = |list: &EventList, amount: Amount| {
             let mut kept = EventList::new(list.columns.clone());

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::envelope::Format;
-use crate::time::Moment;
+use crate::time::{Moment, Span};
 
 /// How many events there are, and how much they count.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -65,6 +65,17 @@ impl Totals {
     /// The events less the deletions, or 0.
     pub fn events(&self) -> u64 {
         self.inserted.events.saturating_sub(self.deleted.events)
+    }
+
+    /// The events and the deletions.
+    pub fn rows(&self) -> u64 {
+        self.inserted.events.saturating_add(self.deleted.events)
+    }
+
+    /// From the first of either to the last; all time if they have none.
+    pub fn occupied(&self) -> Span {
+        self.times
+            .map_or(Span::ALWAYS, |(first, last)| Span { start: first.millis(), end: last.millis() + 1 })
     }
 
     /// The weight of the events less that of the deletions, or 0.

@@ -6,7 +6,7 @@ use quadrat_summaries::Region;
 use quadrat_summaries::readings::Evidence;
 use serde::{Deserialize, Serialize};
 
-use super::{Reply, Scan, Scanned};
+use super::{Reply, Retractions, Scan, Scanned};
 use crate::envelope::Format;
 use crate::stream::Name;
 use crate::summary::{Definition, Outline};
@@ -24,6 +24,8 @@ pub struct Draw {
     pub lineage: u32,
     /// Only events with these serials count, since the coordinator's answer knows of no others.
     pub serials: Range<u64>,
+    /// What the node may have yet to hear of, and must not count.
+    pub retractions: Option<Retractions>,
     /// What is asked of them.
     pub wanted: Wanted,
 }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Claim, Positions};
+use super::{Claim, Positions, Retractions};
 use crate::delivery::{ChainLink, Forked, Mark, Runs};
 use crate::envelope::Format;
 use crate::link::{Address, Secret};
@@ -49,6 +49,8 @@ pub struct Hello {
     pub is_forked: bool,
     /// The events that it has yet to deliver.
     pub held: u64,
+    /// For each stream that has had one, the time of the latest retraction that it has heard of.
+    pub heard: Vec<(Name, Moment)>,
 }
 
 /// What the coordinator has had from a node's key.
@@ -92,6 +94,8 @@ pub struct Acknowledgement {
     pub missing: u64,
     /// The node's objects of which the coordinator now believes another node.
     pub overruled: Vec<Overruled>,
+    /// What the node has yet to hear of. Its next delivery shows that it has acted on that.
+    pub retractions: Vec<Retractions>,
 }
 
 /// Word that another node has contradicted what one said of an object.
@@ -150,6 +154,8 @@ pub struct Report {
     pub faults: Vec<Fault>,
     /// For each stream with `values`, the serial below which all its events are delivered.
     pub serials: Vec<(Name, u64)>,
+    /// Whether it has come to the end of an import, and has nothing more to send.
+    pub is_done: bool,
 }
 
 /// An input that a node cannot read.

@@ -3,6 +3,7 @@
 use std::sync::LazyLock;
 
 use quadrat_common::delivery::{Payload, Runs, Shipment, StreamSummary};
+use quadrat_common::envelope::Format;
 use quadrat_common::stream::History;
 use quadrat_common::summary::{Batch, Definition, Places, Summary, SummaryBuilder};
 use quadrat_common::time::{Moment, Step};
@@ -39,16 +40,16 @@ pub struct Sealed {
 pub fn payload(sealed: impl IntoIterator<Item = Sealed>) -> Payload {
     let item = |Sealed { event, runs }| StreamSummary {
         stream: STREAM.name.clone(),
-        runs,
+        provenance: runs.into(),
         summary: SUMMARIES[event].clone(),
     };
-    Payload(sealed.into_iter().map(item).collect())
+    Vec::from_iter(sealed.into_iter().map(item)).into()
 }
 
 pub fn sealed_in(shipment: &Shipment) -> Vec<Sealed> {
-    let sealed = |StreamSummary { runs, summary, .. }| Sealed {
+    let sealed = |StreamSummary { provenance, summary, .. }| Sealed {
         event: summary.totals().times.unwrap().0.millis() as Event,
-        runs,
+        runs: provenance.runs,
     };
-    shipment.payload().unwrap().0.into_iter().map(sealed).collect()
+    Payload::from_bytes(shipment.bytes()).unwrap().summaries.into_iter().map(sealed).collect()
 }

@@ -3,6 +3,7 @@
 mod metrics;
 mod nodes;
 mod refined;
+mod retractions;
 mod status;
 mod tiles;
 mod tokens;
@@ -53,6 +54,11 @@ pub fn all() -> Vec<Route> {
         Route::new(nodes::revoke),
         Route::new(nodes::retry),
         Route::new(nodes::dismiss),
+        Route::new(nodes::retire),
+        Route::new(retractions::imports),
+        Route::new(retractions::undo),
+        Route::new(retractions::erase),
+        Route::new(retractions::list),
         Route::new(tokens::create).with_body::<TokenTerms>(tokens::TERMS_BYTES_MAX),
         Route::new(tokens::list),
         Route::new(tokens::delete),

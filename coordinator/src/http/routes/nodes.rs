@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use quadrat_api::answer::{Fleet, Fork, Missing, Node, PossibleLoss, Rfc3339};
-use quadrat_api::question::{Dismiss, Nodes, Retry, Revoke};
+use quadrat_api::question::{Dismiss, Nodes, Retire, Retry, Revoke};
 use quadrat_common::stream::Name;
 use quadrat_common::tally::is_left_out;
 use quadrat_common::time::Moment;
@@ -49,6 +49,18 @@ pub async fn dismiss(call: Call, Dismiss { name }: Dismiss) -> Result<Json<Node>
     Ok(Json::new(describe(node.ok_or_else(|| unknown(&name))?, &call.hub.cluster, Moment::now())))
 }
 
+pub async fn retire(call: Call, Retire { name }: Retire) -> Result<Json<Node>, Problem> {
+    let node = checked(&name)?;
+    let node = call
+        .hub
+        .store
+        .write(move |store| fleet::retire(store, &node))
+        .await?
+        .ok_or_else(|| unknown(&name))?;
+    tracing::info!("retired node {name}, which last reported {} events undelivered", node.report.backlog);
+    Ok(Json::new(describe(node, &call.hub.cluster, Moment::now())))
+}
+
 fn checked(name: &str) -> Result<Name, Problem> {
     name.parse().map_err(|_| unknown(name))
 }
@@ -60,17 +72,17 @@ fn unknown(name: &str) -> Problem {
 fn describe(mut node: NodeRecord, cluster: &Cluster, now: Moment) -> Node {
     let connected = cluster.is_connected(&node);
     // The node accepted these, but they came too late to be kept.
-    let tally = &mut node.report.tally;
-    if node.events_expired > 0 {
-        tally.accepted = tally.accepted.saturating_sub(node.events_expired);
-        let too_old = tally.rejected.entry("too_old".to_owned()).or_default();
-        too_old.count = too_old.count.saturating_add(node.events_expired);
+    for (reason, events) in
+        [("too_old", node.events_expired), ("erased", node.events_erased), ("undone", node.events_undone)]
+    {
+        let tally = &mut node.report.tally;
+        if events > 0 {
+            tally.accepted = tally.accepted.saturating_sub(events);
+            let late = tally.rejected.entry(reason.to_owned()).or_default();
+            late.count = late.count.saturating_add(events);
+        }
     }
-    let state = match node.revoked {
-        Some(_) => "revoked",
-        None if node.due() < now => "behind",
-        None => "current",
-    };
+    let state = node.state(now);
     let (lost, losses) = (node.lost(), node.losses);
     let possible_loss = |SuspectedLoss { stream, cause, detail, reported }| PossibleLoss {
         stream,
@@ -85,7 +97,7 @@ fn describe(mut node: NodeRecord, cluster: &Cluster, now: Moment) -> Node {
         name: node.name,
         key: node.key.to_string(),
         connected,
-        streams: node.streams,
+        streams: [node.streams, node.finished].concat(),
         enrolled: Rfc3339(node.enrolled),
         last_contact: Rfc3339(node.last_contact),
         complete_until: node.report.complete_until.map(Rfc3339),

@@ -23,11 +23,12 @@ use quadrat_api::answer::{Context, Key, WarningCode};
 use quadrat_api::question;
 use quadrat_common::link::PublicKey;
 use quadrat_common::stream::{Name, Unknown};
-use quadrat_common::wire::{Drawn, Wanted};
+use quadrat_common::wire::{Drawn, Retractions, Wanted};
 
 use super::scope::Scope;
 use super::{Answerable, Query, QueryError, params};
 use crate::cluster::CoordinatorId;
+use crate::retract;
 use answers::Parts;
 pub use answers::{Estimates, absorb};
 use goal::Goal;
@@ -127,8 +128,18 @@ struct Remote<A> {
     lineage: u32,
     /// Whether some events are from before a dimension that is asked about. Nodes pass those over, as if evicted.
     has_undeclared: bool,
-    /// Each node, the coordinator that it was connected to, and the serials of which the store had all.
-    nodes: Vec<(PublicKey, Option<CoordinatorId>, Range<u64>)>,
+    nodes: Vec<Holder>,
+}
+
+/// A node that may retain some of the events.
+#[derive(Clone)]
+struct Holder {
+    node: PublicKey,
+    /// The coordinator that it was connected to.
+    via: Option<CoordinatorId>,
+    /// Those of which the store had all.
+    serials: Range<u64>,
+    retractions: Option<Retractions>,
 }
 
 fn by<Q: Refinable>(question: &Q) -> Option<String> {
@@ -183,8 +194,12 @@ impl Query<'_> {
             return Ok(Refinement { first, goal, source: Source::NotRetained(stream) });
         }
         let refiner = question.refiner(Asked { query: self, scope: &scope, goal: unmet }, &mut first)?;
-        let nodes = self.store.nodes()?.into_iter().filter(|node| node.revoked.is_none());
-        let nodes = nodes.filter_map(|node| Some((node.key, node.via, node.serials(&stream)?))).collect();
+        let mut nodes = Vec::new();
+        for node in self.store.nodes()?.into_iter().filter(|node| node.revoked.is_none()) {
+            let Some(serials) = node.serials(&stream) else { continue };
+            let retractions = retract::news(self.store, &node, &stream, retract::reach(&node, &stream))?;
+            nodes.push(Holder { node: node.key, via: node.via, serials, retractions });
+        }
         let has_undeclared = scope.selection.unknown.contains(&Unknown::Undeclared);
         let source =
             Source::Nodes(Remote { refiner, stream, lineage: definition.lineage, has_undeclared, nodes });

@@ -12,7 +12,7 @@ use quadrat_common::wire::Draw;
 use tokio::task::{self, JoinError, JoinSet};
 use tokio::time::{Instant, timeout_at};
 
-use super::{Estimates, Refinement, Response, Responses, Source};
+use super::{Estimates, Holder, Refinement, Response, Responses, Source};
 use crate::cluster::Cluster;
 
 /// Once one node has answered, a step waits this long for the rest.
@@ -96,7 +96,7 @@ impl<A: Estimates> Rounds<A> {
         let (Source::Nodes(remote), Some(wanted)) = (&self.refinement.source, &self.responses.asked) else {
             return;
         };
-        for (node, via, serials) in remote.nodes.iter().cloned() {
+        for Holder { node, via, serials, retractions } in remote.nodes.iter().cloned() {
             if self
                 .nodes
                 .get(&node)
@@ -106,7 +106,13 @@ impl<A: Estimates> Rounds<A> {
                 let (stream, lineage) = (remote.stream.clone(), remote.lineage);
                 let response = async move {
                     let via = via?;
-                    let draw = Draw { stream, lineage, serials: serials.clone(), wanted: (*wanted).clone() };
+                    let draw = Draw {
+                        stream,
+                        lineage,
+                        serials: serials.clone(),
+                        retractions,
+                        wanted: (*wanted).clone(),
+                    };
                     Some(Response { drawn: cluster.draw(node, via, draw).await?, round, wanted, serials })
                 };
                 self.nodes.insert(node, State::Waiting);

@@ -10,7 +10,7 @@ use super::answers::{Estimates, Told};
 use super::goal::Goal;
 use super::held::{Held, net_weight};
 use super::statistic::{Readings, Statistic, Stored, Windows};
-use super::timeline::{Timeline, occupied};
+use super::timeline::Timeline;
 use super::{Asked, BoxedRefiner, Progress, Refiner, Responses};
 use crate::history::uncut;
 use crate::query::count::plus;
@@ -155,7 +155,7 @@ impl Asked<'_> {
         if count < 2 || self.scope.calendar.is_none() || selection.totals.deleted.events > 0 {
             return Ok(Vec::new());
         }
-        let (name, Span { start, end }) = (self.scope.stream.name(), occupied(selection.totals));
+        let (name, Span { start, end }) = (self.scope.stream.name(), selection.totals.occupied());
         let (mut pieces, mut rest) = (Vec::new(), selection.spans.range);
         for piece in 1..count as i64 {
             let before = Span { end: start + (end - start) / count as i64 * piece, ..Span::ALWAYS };

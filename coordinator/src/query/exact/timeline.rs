@@ -27,11 +27,6 @@ struct Check {
     stored: [u64; 2],
 }
 
-/// From the first event to the last.
-pub fn occupied(totals: Totals) -> Span {
-    totals.times.map_or(Span::ALWAYS, |(first, last)| Span { start: first.millis(), end: last.millis() + 1 })
-}
-
 impl Query<'_> {
     /// `rows` must have no time in common.
     pub(super) fn timeline<'s>(
@@ -45,14 +40,14 @@ impl Query<'_> {
             // The nodes weigh the events of all groups.
             let selection = self.unfiltered(stream, selection)?;
             // Beyond the store's events, a node may still have some that have expired.
-            let spans = selection.spans.within(occupied(selection.totals));
+            let spans = selection.spans.within(selection.totals.occupied());
             let own = Vec::from_iter(spans.iter().filter(|_| !selection.touched().is_empty()));
             asked.extend(own.iter().map(|&span| (span, row)));
             weighed.push(match own.iter().copied().reduce(Span::union) {
                 // Only over whole steps can the nodes' weights be checked against the store's.
                 Some(span) if selection.is_partial() => {
                     let whole = totals(&cover(self.store, stream, uncut(self.store, stream, span)?)?);
-                    (vec![occupied(whole)], whole)
+                    (vec![whole.occupied()], whole)
                 }
                 _ => (own, selection.totals),
             });

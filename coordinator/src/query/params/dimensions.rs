@@ -5,7 +5,7 @@ use quadrat_common::stream::{Dimensions, Name};
 
 use crate::catalog::Stream;
 use crate::query::QueryError;
-use crate::query::filter::Filter;
+use quadrat_common::stream::Filter;
 
 const AXES_MAX: usize = 3;
 

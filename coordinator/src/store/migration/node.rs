@@ -61,9 +61,6 @@ impl Format for NodeRecordV1 {
 impl From<NodeRecordV1> for NodeRecord {
     fn from(old: NodeRecordV1) -> Self {
         Self {
-            key: old.key,
-            name: old.name,
-            enrolled: old.enrolled,
             revoked: old.revoked,
             mark: old.mark,
             settled: old.settled,
@@ -76,6 +73,7 @@ impl From<NodeRecordV1> for NodeRecord {
             report: old.report.into(),
             losses: old.losses.into(),
             via: old.via,
+            ..Self::new(old.key, old.name, old.enrolled)
         }
     }
 }
@@ -83,7 +81,7 @@ impl From<NodeRecordV1> for NodeRecord {
 impl From<ReportV1> for Report {
     fn from(old: ReportV1) -> Self {
         let ReportV1 { complete_until, interval, backlog, tally, lost, faults, serials } = old;
-        Self { complete_until, interval, backlog, tally: tally.into(), lost, faults, serials }
+        Self { complete_until, interval, backlog, tally: tally.into(), lost, faults, serials, is_done: false }
     }
 }
 

@@ -27,3 +27,26 @@ ALTER TABLE tiles ALTER cells SET STORAGE EXTERNAL;
 
 -- Blocks were blurred to a fixed size. They are built again from their steps.
 DELETE FROM entries WHERE stage = 2;
+
+-- The streams to which the node has nothing more to send. They are not among its `streams`.
+ALTER TABLE nodes ADD COLUMN done text[] COLLATE "C" NOT NULL DEFAULT '{}';
+
+-- The import that an entry is of, until that joins the rest.
+ALTER TABLE entries ADD COLUMN import bigint;
+CREATE INDEX entries_by_import ON entries (import) WHERE import IS NOT NULL;
+
+CREATE TABLE imports (
+    id     bigint PRIMARY KEY,
+    stream text COLLATE "C" NOT NULL,
+    record bytea NOT NULL
+);
+CREATE INDEX imports_by_stream ON imports (stream);
+
+-- These outlast their stream, so that nodes still hear of them.
+CREATE TABLE retractions (
+    stream text COLLATE "C",
+    at     bigint,
+    import bigint UNIQUE,
+    record bytea NOT NULL,
+    PRIMARY KEY (stream, at)
+);

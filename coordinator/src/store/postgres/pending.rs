@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use quadrat_common::delivery::Run;
+use quadrat_common::delivery::{ImportId, Run};
 use quadrat_common::envelope::Format;
 use quadrat_common::link::PublicKey;
 use quadrat_common::stream::Name;
@@ -48,6 +48,7 @@ impl<K: std::hash::Hash + Eq + Clone, V: Clone> Cache<K, V> {
 struct NewEntry {
     stream: Name,
     stage: Stage,
+    import: Option<ImportId>,
     span: [i64; 2],
     step: Option<i64>,
     totals: Vec<u8>,
@@ -73,12 +74,27 @@ fn column<'a, R, T>(rows: &'a [R], of: impl Fn(&'a R) -> T) -> Vec<T> {
 }
 
 impl Pending {
-    pub fn append(&mut self, stream: &Name, stage: Stage, summary: &Summary, tiles: &[Tile]) {
-        let (span, totals, bytes) = (summary.span(), head(summary, tiles), summary.to_bytes());
+    pub fn append(
+        &mut self,
+        stream: &Name,
+        stage: Stage,
+        import: Option<ImportId>,
+        summary: &Summary,
+        tiles: &[Tile],
+    ) {
+        let (span, totals, bytes) = (summary.span(), head(summary, tiles, import), summary.to_bytes());
         let (span, step) =
             ([span.start, span.end], summary.step().map(|step| signed(step.length().as_secs())));
         self.bytes += bytes.len();
-        self.entries.push(NewEntry { stream: stream.clone(), stage, span, step, totals, summary: bytes });
+        self.entries.push(NewEntry {
+            stream: stream.clone(),
+            stage,
+            import,
+            span,
+            step,
+            totals,
+            summary: bytes,
+        });
     }
 
     /// Sends the changes, in one statement for each table.
@@ -95,8 +111,8 @@ impl Pending {
         if rows.is_empty() {
             return Ok(());
         }
-        let sql = "INSERT INTO entries (stream, stage, span_start, span_end, step, totals, summary) SELECT * FROM
-                   unnest($1::text[], $2::int2[], $3::int8[], $4::int8[], $5::int8[], $6::bytea[], $7::bytea[])";
+        let sql = "INSERT INTO entries (stream, stage, span_start, span_end, step, totals, summary, import) SELECT * FROM
+                   unnest($1::text[], $2::int2[], $3::int8[], $4::int8[], $5::int8[], $6::bytea[], $7::bytea[], $8::int8[])";
         db.execute(
             sql,
             &[
@@ -107,6 +123,7 @@ impl Pending {
                 &column(&rows, |it| it.step),
                 &column(&rows, |it| &it.totals),
                 &column(&rows, |it| &it.summary),
+                &column(&rows, |it| it.import.map(ImportId::number)),
             ],
         )
         .map(drop)
@@ -114,7 +131,7 @@ impl Pending {
 
     fn flush_holdings(&mut self, db: &Connection) -> Result<()> {
         let sql = "UPDATE streams SET load = $2, fresh = $3, expired_until = $4 WHERE name = $1";
-        for (stream, StreamStats { load, fresh, expired_until }) in self.stats.take_changed() {
+        for (stream, StreamStats { load, fresh, expired_until, .. }) in self.stats.take_changed() {
             let until = expired_until.map(Moment::millis);
             db.execute(sql, &[&stream.as_str(), &signed(*load), &signed(*fresh), &until])?;
         }
@@ -131,18 +148,18 @@ impl Pending {
         let sql = "INSERT INTO nodes
                    SELECT until, due, missing, forked, revoked,
                           string_to_array(streams, ' '), string_to_array(faulty, ' '), key, name, record,
-                          string_to_array(lossy, ' ')
+                          string_to_array(lossy, ' '), string_to_array(done, ' ')
                    FROM unnest($1::int8[], $2::int8[], $3::float8[], $4::bool[], $5::bool[], $6::text[], $7::text[],
-                               $8::bytea[], $9::text[], $10::bytea[], $11::text[])
-                        AS new (until, due, missing, forked, revoked, streams, faulty, key, name, record, lossy)
+                               $8::bytea[], $9::text[], $10::bytea[], $11::text[], $12::text[])
+                        AS new (until, due, missing, forked, revoked, streams, faulty, key, name, record, lossy, done)
                    ON CONFLICT (key) DO UPDATE
                    SET complete_until = excluded.complete_until, due = excluded.due, missing = excluded.missing,
                        forked = excluded.forked, revoked = excluded.revoked, streams = excluded.streams,
                        faulty = excluded.faulty, name = excluded.name, record = excluded.record,
-                       lossy = excluded.lossy";
-        let streams = |node: &NodeRecord, is_listed: fn(&NodeRecord, &Name) -> bool| {
-            let fed = node.streams.iter().filter(|it| node.revoked.is_none() && is_listed(node, it));
-            fed.map(Name::as_str).collect::<Vec<_>>().join(" ")
+                       lossy = excluded.lossy, done = excluded.done";
+        let streams = |node: &NodeRecord, is_listed: &dyn Fn(&Name, bool) -> bool| {
+            let fed = node.feeds().filter(|&(stream, is_done)| is_listed(stream, is_done));
+            fed.map(|(stream, _)| stream.as_str()).collect::<Vec<_>>().join(" ")
         };
         db.execute(
             sql,
@@ -152,12 +169,13 @@ impl Pending {
                 &column(&rows, |it| it.missing() as f64),
                 &column(&rows, |it| it.losses.fork.is_some()),
                 &column(&rows, |it| it.revoked.is_some()),
-                &column(&rows, |it| streams(it, |_, _| true)),
-                &column(&rows, |it| streams(it, NodeRecord::has_fault_in)),
+                &column(&rows, |it| streams(it, &|_, is_done| !is_done)),
+                &column(&rows, |it| streams(it, &|stream, _| it.has_fault_in(stream))),
                 &column(&rows, |it| &it.key.0[..]),
                 &column(&rows, |it| it.name.as_str()),
                 &column(&rows, |it| it.to_bytes()),
-                &column(&rows, |it| streams(it, NodeRecord::suspects_loss_in)),
+                &column(&rows, |it| streams(it, &|stream, _| it.suspects_loss_in(stream))),
+                &column(&rows, |it| streams(it, &|_, is_done| is_done)),
             ],
         )
         .map(drop)

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use quadrat_common::delivery::Run;
+use quadrat_common::delivery::{ImportId, Run};
 use quadrat_common::envelope::Format;
 use quadrat_common::link::PublicKey;
 use quadrat_common::stream::{Name, ObjectId};
@@ -14,8 +14,8 @@ use tokio_postgres::Row;
 use super::Session;
 use crate::store::entry::read_head;
 use crate::store::{
-    Declaration, Entry, FileLabel, FileRecord, Freshness, NodeRecord, NotedRun, Result, Seeds, Snapshot,
-    Stage, StoreError, StreamStats, Tile, TokenRecord, WatchRecord, signed,
+    Declaration, Entry, FileLabel, FileRecord, Freshness, ImportRecord, NodeRecord, NotedRun, Result,
+    Retraction, Seeds, Snapshot, Stage, StoreError, StreamStats, Tile, TokenRecord, WatchRecord, signed,
 };
 
 /// Selects entries of the stream `$1`, as [`entry`] reads them.
@@ -60,7 +60,8 @@ impl Snapshot for Session<'_> {
             return Ok(stats);
         }
         // Not flushed: nothing is pending for a stream whose stats have not been read.
-        let sql = "SELECT load, fresh, expired_until FROM streams WHERE name = $1";
+        let sql = "SELECT load, fresh, expired_until, (SELECT max(at) FROM retractions WHERE stream = $1)
+                   FROM streams WHERE name = $1";
         let row = self
             .connection()
             .query(sql, &[&stream.as_str()])?
@@ -70,6 +71,7 @@ impl Snapshot for Session<'_> {
             load: unsigned(&row, 0)?,
             fresh: unsigned(&row, 1)?,
             expired_until: moment(&row, 2)?,
+            retracted: moment(&row, 3)?,
         };
         self.pending.borrow_mut().stats.note(stream.clone(), stats);
         Ok(stats)
@@ -125,6 +127,14 @@ impl Snapshot for Session<'_> {
         self.rows(sql, &[&stream.as_str(), &millis], entry)
     }
 
+    fn entries_of(&self, stream: &Name, import: ImportId, limit: usize) -> Result<Vec<Entry>> {
+        self.rows(
+            entries_where!("import = $2 LIMIT $3"),
+            &[&stream.as_str(), &import.number(), &signed(limit)],
+            entry,
+        )
+    }
+
     fn summaries(&self, entries: &[Entry]) -> Result<Vec<Summary>> {
         let sql = "SELECT (SELECT summary FROM entries WHERE id = wanted) FROM unnest($1::int8[]) AS wanted";
         let ids: Vec<_> = entries.iter().map(|entry| signed(entry.id)).collect();
@@ -140,6 +150,23 @@ impl Snapshot for Session<'_> {
         let (starts, ends): (Vec<_>, Vec<_>) =
             numbers.iter().map(|it| (signed(it.start), signed(it.end))).unzip();
         self.rows(sql, &[&signed(entry.id), &starts, &ends], |row| Ok((unsigned(row, 0)?, row.try_get(1)?)))
+    }
+
+    fn imports(&self, stream: &Name) -> Result<Vec<ImportRecord>> {
+        self.rows("SELECT record FROM imports WHERE stream = $1 ORDER BY id", &[&stream.as_str()], record)
+    }
+
+    fn import(&self, id: ImportId) -> Result<Option<ImportRecord>> {
+        Ok(self.rows("SELECT record FROM imports WHERE id = $1", &[&id.number()], record)?.pop())
+    }
+
+    fn retractions(&self, stream: &Name, from: Moment) -> Result<Vec<Retraction>> {
+        let sql = "SELECT record FROM retractions WHERE stream = $1 AND at >= $2 ORDER BY at";
+        self.rows(sql, &[&stream.as_str(), &from.millis()], record)
+    }
+
+    fn undoing(&self, import: ImportId) -> Result<Option<Retraction>> {
+        Ok(self.rows("SELECT record FROM retractions WHERE import = $1", &[&import.number()], record)?.pop())
     }
 
     fn nodes(&self) -> Result<Vec<NodeRecord>> {
@@ -160,10 +187,13 @@ impl Snapshot for Session<'_> {
     }
 
     fn freshness(&self, streams: &[&Name], now: Moment) -> Result<Freshness> {
-        let sql = "SELECT count(*), count(*) FILTER (WHERE due < $2), count(*) FILTER (WHERE faulty && $1),
-                          CASE WHEN count(complete_until) = count(*) THEN min(complete_until) END,
-                          coalesce(sum(missing), 0), count(*) FILTER (WHERE forked), count(*) FILTER (WHERE lossy && $1)
-                   FROM nodes WHERE streams && $1";
+        let sql = "SELECT count(*), count(*) FILTER (WHERE due < $2 AND is_open), count(*) FILTER (WHERE faulty && $1),
+                          CASE WHEN count(until) = count(*) THEN min(CASE WHEN until < $2 THEN until ELSE $2 END) END,
+                          coalesce(sum(missing), 0), count(*) FILTER (WHERE forked), count(*) FILTER (WHERE lossy && $1),
+                          count(*) FILTER (WHERE NOT is_open)
+                   FROM nodes, LATERAL (SELECT streams && $1 AS is_open) AS feed,
+                        LATERAL (SELECT CASE WHEN is_open THEN complete_until ELSE $2 END AS until) AS progress
+                   WHERE is_open OR done && $1";
         let freshness = |row: &Row| {
             Ok(Freshness {
                 nodes: unsigned(row, 0)?,
@@ -173,6 +203,7 @@ impl Snapshot for Session<'_> {
                 missing: row.try_get::<_, f64>(4)? as u64,
                 forked: unsigned(row, 5)?,
                 lossy: unsigned(row, 6)?,
+                done: unsigned(row, 7)?,
             })
         };
         let streams: Vec<_> = streams.iter().map(|stream| stream.as_str()).collect();
@@ -273,11 +304,12 @@ fn entry(row: &Row) -> Result<Entry> {
     let (stage, bytes): (i16, i32) = (row.try_get(2)?, row.try_get(5)?);
     let step =
         row.try_get::<_, Option<i64>>(6)?.and_then(|seconds| u32::try_from(seconds).ok()?.try_into().ok());
-    let (totals, form, members_bytes) = read_head(row.try_get(0)?)?;
+    let (totals, form, members_bytes, import) = read_head(row.try_get(0)?)?;
     let span = Span { start: row.try_get(3)?, end: row.try_get(4)? };
     Ok(Entry {
         members_bytes,
         member: 0,
+        import,
         totals,
         form,
         id: unsigned(row, 1)?,

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use quadrat_common::delivery::Runs;
+use quadrat_common::delivery::{ImportId, Runs};
 use quadrat_common::envelope::Format;
 use quadrat_common::link::PublicKey;
 use quadrat_common::stream::{Name, ObjectId};
@@ -14,8 +14,8 @@ use quadrat_common::tracks::{Sighting, Standing};
 use super::read::record;
 use super::{Pending, Session};
 use crate::store::{
-    Declaration, Entry, FileLabel, FileRecord, NodeRecord, Prefetch, Quarantined, Result, Seeds, Snapshot,
-    Stage, StreamStats, Tile, TokenRecord, Transaction, WatchRecord, signed,
+    Declaration, Entry, FileLabel, FileRecord, ImportRecord, NodeRecord, Prefetch, Quarantined, Result,
+    Retraction, Seeds, Snapshot, Stage, StreamStats, Tile, TokenRecord, Transaction, WatchRecord, signed,
 };
 
 /// Summaries are sent once they come to this.
@@ -89,6 +89,7 @@ impl Transaction for Session<'_> {
         let deletions = [
             "DELETE FROM tiles WHERE entry IN (SELECT id FROM entries WHERE stream = $1)",
             "DELETE FROM entries WHERE stream = $1",
+            "DELETE FROM imports WHERE stream = $1",
             "DELETE FROM watches WHERE stream = $1",
             "DELETE FROM sightings WHERE stream = $1",
             "DELETE FROM streams WHERE name = $1",
@@ -97,9 +98,16 @@ impl Transaction for Session<'_> {
         deletions.into_iter().try_for_each(|sql| self.run(sql, &[&name.as_str()]).map(drop))
     }
 
-    fn append_tiled(&mut self, stream: &Name, stage: Stage, summary: &Summary, tiles: &[Tile]) -> Result<()> {
+    fn append_tiled(
+        &mut self,
+        stream: &Name,
+        stage: Stage,
+        import: Option<ImportId>,
+        summary: &Summary,
+        tiles: &[Tile],
+    ) -> Result<()> {
         self.change_stats(stream, |stats| stats.with(stage, summary.totals(), 1))?;
-        self.pending.get_mut().append(stream, stage, summary, tiles);
+        self.pending.get_mut().append(stream, stage, import, summary, tiles);
         // It is the last entry sent, so its id is the sequence's latest.
         let sql = "INSERT INTO tiles SELECT currval('entry_ids'), * FROM unnest($1::int8[], $2::bytea[])";
         for tiles in tiles.chunks(TILES_AT_ONCE) {
@@ -128,6 +136,31 @@ impl Transaction for Session<'_> {
 
     fn note_expiry(&mut self, stream: &Name, until: Moment) -> Result<()> {
         self.change_stats(stream, |it| StreamStats { expired_until: it.expired_until.max(Some(until)), ..it })
+    }
+
+    fn put_import(&mut self, import: &ImportRecord) -> Result<()> {
+        let sql = "INSERT INTO imports VALUES ($1, $2, $3) ON CONFLICT (id) DO UPDATE SET record = $3";
+        self.run(sql, &[&import.id.number(), &import.stream.as_str(), &import.to_bytes()]).map(drop)
+    }
+
+    fn delete_import(&mut self, id: ImportId) -> Result<()> {
+        self.run("DELETE FROM imports WHERE id = $1", &[&id.number()]).map(drop)
+    }
+
+    fn release(&mut self, stream: &Name, import: ImportId) -> Result<()> {
+        let sql = "UPDATE entries SET stage = 0 WHERE import = $1 AND stage = 3";
+        let released = self.flushed()?.execute(sql, &[&import.number()])?;
+        self.change_stats(stream, |it| StreamStats { fresh: it.fresh + released, ..it })
+    }
+
+    fn put_retraction(&mut self, it: &Retraction) -> Result<()> {
+        self.change_stats(&it.stream, |stats| StreamStats {
+            retracted: stats.retracted.max(Some(it.at)),
+            ..stats
+        })?;
+        let (sql, import) =
+            ("INSERT INTO retractions VALUES ($1, $2, $3, $4)", it.import().map(ImportId::number));
+        self.run(sql, &[&it.stream.as_str(), &it.at.millis(), &import, &it.to_bytes()]).map(drop)
     }
 
     fn put_node(&mut self, node: &NodeRecord) -> Result<()> {

@@ -24,3 +24,23 @@ CREATE TABLE tiles (
 
 -- Blocks were blurred to a fixed size. They are built again from their steps.
 DELETE FROM entries WHERE stage = 2;
+
+-- The import that an entry is of, until that joins the rest.
+ALTER TABLE entries ADD COLUMN import INTEGER;
+CREATE INDEX entries_by_import ON entries (import) WHERE import IS NOT NULL;
+
+CREATE TABLE imports (
+    id     INTEGER PRIMARY KEY,
+    stream TEXT NOT NULL,
+    record BLOB NOT NULL
+) STRICT;
+CREATE INDEX imports_by_stream ON imports (stream);
+
+-- These outlast their stream, so that nodes still hear of them.
+CREATE TABLE retractions (
+    stream TEXT NOT NULL,
+    at     INTEGER NOT NULL,
+    import INTEGER UNIQUE,
+    record BLOB NOT NULL,
+    PRIMARY KEY (stream, at)
+) STRICT;

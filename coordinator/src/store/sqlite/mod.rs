@@ -22,11 +22,13 @@ const SCHEMA: Schema<'_> = Schema {
     conversions: migration::SQLITE,
 };
 /// Room for every statement that the writer runs.
-const STATEMENTS: usize = 64;
+const STATEMENTS: usize = 80;
 /// A cache that holds a large fleet's records, and a log in which each of their pages changes several times before it is
 /// copied to the file.
 const TUNING: &str =
     "PRAGMA cache_size = -32000; PRAGMA wal_autocheckpoint = 8000; PRAGMA journal_size_limit = 40000000";
+/// In `feeds`, both times of a node that is done.
+const NEVER: i64 = i64::MAX;
 
 pub struct SqliteStore {
     // Closed before the writer, which can then fold the log into the file.

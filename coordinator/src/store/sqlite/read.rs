@@ -2,7 +2,7 @@
 
 use std::ops::{Deref, Range};
 
-use quadrat_common::delivery::Run;
+use quadrat_common::delivery::{ImportId, Run};
 use quadrat_common::envelope::Format;
 use quadrat_common::link::PublicKey;
 use quadrat_common::stream::{Name, ObjectId};
@@ -11,11 +11,11 @@ use quadrat_common::time::{Moment, Span, Step};
 use quadrat_common::tracks::Sighting;
 use rusqlite::{Connection, Params, Row, params};
 
-use super::Session;
+use super::{NEVER, Session};
 use crate::store::entry::read_head;
 use crate::store::{
-    Declaration, Entry, FileLabel, FileRecord, Freshness, NodeRecord, NotedRun, Result, Seeds, Snapshot,
-    Stage, StoreError, StreamStats, Tile, TokenRecord, WatchRecord, signed,
+    Declaration, Entry, FileLabel, FileRecord, Freshness, ImportRecord, NodeRecord, NotedRun, Result,
+    Retraction, Seeds, Snapshot, Stage, StoreError, StreamStats, Tile, TokenRecord, WatchRecord, signed,
 };
 
 /// Selects the entries of the stream named `?1`, as [`entry`] reads them.
@@ -71,11 +71,16 @@ impl<C: Deref<Target = Connection>> Snapshot for Session<C> {
 
     fn stream_stats(&self, stream: &Name) -> Result<StreamStats> {
         let stats = |row: &Row<'_>| {
-            Ok(StreamStats { load: row.get(0)?, fresh: row.get(1)?, expired_until: moment(row, 2)? })
+            Ok(StreamStats {
+                load: row.get(0)?,
+                fresh: row.get(1)?,
+                expired_until: moment(row, 2)?,
+                retracted: moment(row, 3)?,
+            })
         };
-        self.rows("SELECT load, fresh, expired_until FROM streams WHERE name = ?", [stream.as_str()], stats)?
-            .pop()
-            .ok_or_else(|| StoreError::no_stream(stream))
+        let sql = "SELECT load, fresh, expired_until, (SELECT max(at) FROM retractions WHERE stream = ?1)
+                   FROM streams WHERE name = ?1";
+        self.rows(sql, [stream.as_str()], stats)?.pop().ok_or_else(|| StoreError::no_stream(stream))
     }
 
     fn claim(&self, _: &Name) -> Result<bool> {
@@ -140,6 +145,11 @@ impl<C: Deref<Target = Connection>> Snapshot for Session<C> {
         Ok(cut)
     }
 
+    fn entries_of(&self, stream: &Name, import: ImportId, limit: usize) -> Result<Vec<Entry>> {
+        let sql = entries_where!("entries_by_import", "import = ?2 LIMIT ?3");
+        self.rows(sql, params![stream.as_str(), import.number(), signed(limit)], entry)
+    }
+
     fn summaries(&self, entries: &[Entry]) -> Result<Vec<Summary>> {
         let summary = |entry: &Entry| {
             self.records("SELECT summary FROM entries WHERE id = ?", [entry.id])?
@@ -163,6 +173,23 @@ impl<C: Deref<Target = Connection>> Snapshot for Session<C> {
         Ok(tiles)
     }
 
+    fn imports(&self, stream: &Name) -> Result<Vec<ImportRecord>> {
+        self.records("SELECT record FROM imports WHERE stream = ? ORDER BY id", [stream.as_str()])
+    }
+
+    fn import(&self, id: ImportId) -> Result<Option<ImportRecord>> {
+        Ok(self.records("SELECT record FROM imports WHERE id = ?", [id.number()])?.pop())
+    }
+
+    fn retractions(&self, stream: &Name, from: Moment) -> Result<Vec<Retraction>> {
+        let sql = "SELECT record FROM retractions WHERE stream = ? AND at >= ? ORDER BY at";
+        self.records(sql, params![stream.as_str(), from.millis()])
+    }
+
+    fn undoing(&self, import: ImportId) -> Result<Option<Retraction>> {
+        Ok(self.records("SELECT record FROM retractions WHERE import = ?", [import.number()])?.pop())
+    }
+
     fn nodes(&self) -> Result<Vec<NodeRecord>> {
         self.records("SELECT record FROM nodes ORDER BY name, revoked", [])
     }
@@ -180,8 +207,9 @@ impl<C: Deref<Target = Connection>> Snapshot for Session<C> {
             ($nodes:literal) => {
                 concat!(
                     "SELECT count(*), coalesce(sum(due < ?2), 0), coalesce(sum(faulty), 0),
-                            iif(count(complete_until) = count(*), min(complete_until), NULL),
-                            total(missing), coalesce(sum(forked), 0), coalesce(sum(lossy), 0) FROM ",
+                            iif(count(complete_until) = count(*), min(?2, min(complete_until)), NULL),
+                            total(missing), coalesce(sum(forked), 0), coalesce(sum(lossy), 0),
+                            coalesce(sum(due = ?3), 0) FROM ",
                     $nodes
                 )
             };
@@ -191,7 +219,8 @@ impl<C: Deref<Target = Connection>> Snapshot for Session<C> {
             [stream] => (over!("feeds WHERE stream = ?1"), stream.to_string()),
             _ => (
                 over!(
-                    "(SELECT due, complete_until, max(faulty) AS faulty, missing, forked, max(lossy) AS lossy
+                    "(SELECT min(due) AS due, iif(count(complete_until) = count(*), min(complete_until), NULL) AS complete_until,
+                             max(faulty) AS faulty, missing, forked, max(lossy) AS lossy
                       FROM feeds WHERE stream IN (SELECT value FROM json_each(?1)) GROUP BY node)"
                 ),
                 serde_json::json!(streams).to_string(),
@@ -206,9 +235,10 @@ impl<C: Deref<Target = Connection>> Snapshot for Session<C> {
                 missing: row.get::<_, f64>(4)? as u64,
                 forked: row.get(5)?,
                 lossy: row.get(6)?,
+                done: row.get(7)?,
             })
         };
-        Ok(self.0.prepare_cached(sql)?.query_row(params![streams, now.millis()], freshness)?)
+        Ok(self.0.prepare_cached(sql)?.query_row(params![streams, now.millis(), NEVER], freshness)?)
     }
 
     fn runs(&self, node: PublicKey) -> Result<Vec<NotedRun>> {
@@ -289,11 +319,13 @@ fn record<T: Format>(row: &Row<'_>) -> Result<T> {
 
 fn entry(row: &Row<'_>) -> Result<Entry> {
     let step = row.get::<_, Option<u32>>(6)?.and_then(|seconds| seconds.try_into().ok());
-    let (totals, form, members_bytes) = read_head(row.get_ref(0)?.as_blob().map_err(StoreError::new)?)?;
+    let (totals, form, members_bytes, import) =
+        read_head(row.get_ref(0)?.as_blob().map_err(StoreError::new)?)?;
     let span = Span { start: row.get(3)?, end: row.get(4)? };
     Ok(Entry {
         members_bytes,
         member: 0,
+        import,
         totals,
         form,
         id: row.get(1)?,

@@ -2,7 +2,7 @@
 
 use std::sync::MutexGuard;
 
-use quadrat_common::delivery::{Run, Runs};
+use quadrat_common::delivery::{ImportId, Run, Runs};
 use quadrat_common::envelope::Format;
 use quadrat_common::link::PublicKey;
 use quadrat_common::stream::{Name, ObjectId};
@@ -11,11 +11,11 @@ use quadrat_common::time::Moment;
 use quadrat_common::tracks::{Sighting, Standing};
 use rusqlite::{Connection, Params, params};
 
-use super::Session;
+use super::{NEVER, Session};
 use crate::store::entry::head;
 use crate::store::{
-    Declaration, Entry, FileLabel, FileRecord, NodeRecord, Prefetch, Quarantined, RUNS_KEPT, Result, Seeds,
-    Stage, Tile, TokenRecord, Transaction, WatchRecord, signed,
+    Declaration, Entry, FileLabel, FileRecord, ImportRecord, NodeRecord, Prefetch, Quarantined, RUNS_KEPT,
+    Result, Retraction, Seeds, Stage, Tile, TokenRecord, Transaction, WatchRecord, signed,
 };
 
 impl Session<MutexGuard<'_, Connection>> {
@@ -68,6 +68,7 @@ impl Transaction for Session<MutexGuard<'_, Connection>> {
             "DELETE FROM tiles WHERE entry IN
              (SELECT id FROM entries WHERE stream = (SELECT id FROM streams WHERE name = ?))",
             "DELETE FROM entries WHERE stream = (SELECT id FROM streams WHERE name = ?)",
+            "DELETE FROM imports WHERE stream = ?",
             "DELETE FROM watches WHERE stream = ?",
             "DELETE FROM sightings WHERE stream = ?",
             "DELETE FROM streams WHERE name = ?",
@@ -76,11 +77,18 @@ impl Transaction for Session<MutexGuard<'_, Connection>> {
         deletions.into_iter().try_for_each(|sql| self.run(sql, [name.as_str()]).map(drop))
     }
 
-    fn append_tiled(&mut self, stream: &Name, stage: Stage, summary: &Summary, tiles: &[Tile]) -> Result<()> {
+    fn append_tiled(
+        &mut self,
+        stream: &Name,
+        stage: Stage,
+        import: Option<ImportId>,
+        summary: &Summary,
+        tiles: &[Tile],
+    ) -> Result<()> {
         let (span, totals) = (summary.span(), summary.totals());
         let step = summary.step().map(|step| step.length().as_secs());
         let sql =
-            "INSERT INTO entries VALUES (NULL, (SELECT id FROM streams WHERE name = ?), ?, ?, ?, ?, ?, ?)";
+            "INSERT INTO entries VALUES (NULL, (SELECT id FROM streams WHERE name = ?), ?, ?, ?, ?, ?, ?, ?)";
         self.run(
             sql,
             params![
@@ -89,8 +97,9 @@ impl Transaction for Session<MutexGuard<'_, Connection>> {
                 span.start,
                 span.end,
                 step,
-                head(summary, tiles),
-                summary.to_bytes()
+                head(summary, tiles, import),
+                summary.to_bytes(),
+                import.map(ImportId::number)
             ],
         )?;
         let id = self.0.last_insert_rowid();
@@ -121,9 +130,33 @@ impl Transaction for Session<MutexGuard<'_, Connection>> {
         self.run(sql, params![stream.as_str(), until.millis()]).map(drop)
     }
 
+    fn put_import(&mut self, import: &ImportRecord) -> Result<()> {
+        let sql = "INSERT INTO imports VALUES (?1, ?2, ?3) ON CONFLICT DO UPDATE SET record = ?3";
+        self.run(sql, params![import.id.number(), import.stream.as_str(), import.to_bytes()]).map(drop)
+    }
+
+    fn delete_import(&mut self, id: ImportId) -> Result<()> {
+        self.run("DELETE FROM imports WHERE id = ?", [id.number()]).map(drop)
+    }
+
+    fn release(&mut self, stream: &Name, import: ImportId) -> Result<()> {
+        self.run(
+            "UPDATE entries INDEXED BY entries_by_import SET stage = 0 WHERE import = ? AND stage = 3",
+            [import.number()],
+        )?;
+        let sql = "UPDATE streams SET fresh = fresh + ? WHERE name = ?";
+        self.run(sql, params![self.0.changes(), stream.as_str()]).map(drop)
+    }
+
+    fn put_retraction(&mut self, it: &Retraction) -> Result<()> {
+        let row =
+            params![it.stream.as_str(), it.at.millis(), it.import().map(ImportId::number), it.to_bytes()];
+        self.run("INSERT INTO retractions VALUES (?, ?, ?, ?)", row).map(drop)
+    }
+
     /// A delivery changes no indexed column, so each row is first tried in place.
     fn put_node(&mut self, node: &NodeRecord) -> Result<()> {
-        let streams = node.streams.iter().filter(|_| node.revoked.is_none()).map(Name::as_str);
+        let streams = node.feeds().map(|(stream, _)| stream.as_str());
         let streams = streams.collect::<Vec<_>>().join(" ");
         let row = params![node.key.0, node.name.as_str(), node.revoked.is_some(), streams, node.to_bytes()];
         let sql =
@@ -136,9 +169,10 @@ impl Transaction for Session<MutexGuard<'_, Connection>> {
         }
         let sql = "INSERT INTO feeds VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8) ON CONFLICT DO UPDATE
                    SET complete_until = ?3, due = ?4, faulty = ?5, missing = ?6, forked = ?7, lossy = ?8";
-        let (complete_until, due) = (node.report.complete_until.map(Moment::millis), node.due().millis());
+        let times = (node.report.complete_until.map(Moment::millis), node.due().millis());
         let (missing, forked) = (signed(node.missing()), node.losses.fork.is_some());
-        for stream in node.streams.iter().filter(|_| node.revoked.is_none()) {
+        for (stream, is_done) in node.feeds() {
+            let (complete_until, due) = if is_done { (Some(NEVER), NEVER) } else { times };
             let (faulty, lossy) = (node.has_fault_in(stream), node.suspects_loss_in(stream));
             self.run(
                 sql,

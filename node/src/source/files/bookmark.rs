@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::content::Content;
 use super::fingerprint::{Fingerprint, Stamp};
+use super::imports::Stretch;
 use super::probes::{self, Probes, WINDOW_BYTES};
 use super::samples::{Samples, is_line_end};
 use crate::decode::{Position, ResumeState, SettingsDigest};
@@ -58,6 +59,10 @@ pub(super) struct Bookmark {
     pub owned_from: u64,
     /// Where the last counted row begins, if its line had no end.
     pub unended: Option<Place>,
+    /// The id of the bookmark whose imports its own was to replace.
+    pub predecessor: Option<i64>,
+    /// The imports that have counted its last rows, in order.
+    pub stretches: Vec<Stretch>,
     pub samples: Samples,
     /// The bytes just before `end`. Another tail means that counted rows have changed.
     pub tail: Fingerprint,
@@ -118,6 +123,8 @@ impl Bookmark {
             takeover: None,
             owned_from: 0,
             unended: None,
+            predecessor: None,
+            stretches: Vec::new(),
             samples: Samples::default(),
             tail: Fingerprint::of(&[]),
             end: Place {

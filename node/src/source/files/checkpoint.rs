@@ -1,12 +1,16 @@
 //! What the spool keeps for the reader of a stream's files.
 
+use std::collections::BTreeSet;
 use std::io;
+use std::sync::Arc;
 
+use quadrat_common::delivery::ImportId;
 use quadrat_common::envelope::Format;
 use quadrat_common::stream::Name;
 use serde::{Deserialize, Serialize};
 
 use super::bookmark::Bookmark;
+use super::imports::ImportedFile;
 use super::rotation::Log;
 
 /// Committed together with the summaries of the rows that it covers.
@@ -29,13 +33,27 @@ impl Format for Checkpoint {
     const VERSION: u8 = 2;
 }
 
-/// The checkpoints that are committed.
+impl Checkpoint {
+    /// The file whose last counted rows are those of an import, and its path.
+    pub fn imported(&self) -> Option<(ImportedFile, &str)> {
+        let Entry::File(bookmark) = &self.entry else { return None };
+        Some((bookmark.stretches.last()?.of, &bookmark.path))
+    }
+}
+
+/// The checkpoints that are committed, and the imports that they name.
 pub trait Archive: Send + Sync {
     fn checkpoint(&self, id: i64) -> io::Result<Option<Checkpoint>>;
     /// One at a time, since there is one for every file ever read.
     fn for_each_checkpoint(&self, each: &mut dyn FnMut(Checkpoint)) -> io::Result<()>;
     /// Decodes a record that the coordinator has kept for a node, in whichever format that had.
     fn decode(&self, record: &[u8]) -> Option<Checkpoint>;
+    /// This run's import, if it is one.
+    fn import(&self) -> Option<ImportId>;
+    /// The imports whose rows no longer count, or will not once this run has replaced them.
+    fn void_imports(&self, stream: &Name) -> Arc<BTreeSet<ImportId>>;
+    /// Has this run's import take the place of those that counted these `files`.
+    fn replace(&self, files: &[ImportedFile]);
 }
 
 #[cfg(test)]

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use quadrat_common::stream::Name;
 use quadrat_common::summary::Definition;
@@ -15,7 +15,8 @@ use super::Shared;
 use super::checkpoint::{Checkpoint, Entry};
 use super::claims::Claims;
 use super::copies::{is_copy, originals};
-use super::fingerprint::Stamp;
+use super::fingerprint::{PathKey, Stamp};
+use super::imports;
 use super::index::BookmarkIndex;
 use super::pass::Pass;
 use super::progress::Progress;
@@ -26,12 +27,13 @@ use super::visit::{State, Visit};
 use super::watch::Watch;
 use crate::decode::{Dialect, SettingsDigest};
 use crate::source::faults::Found;
-use crate::source::{Chunk, Content, ReadError, ReaderContext, ReaderMessage, Schedule, Source};
+use crate::source::{Chunk, Content, Link, ReadError, ReaderContext, ReaderMessage, Schedule, Source};
 
 /// How often in a round a file is taken up again after a claim. Two rulings settle one that other nodes have.
 const ATTEMPTS_MAX: usize = 4;
 /// The time between the rounds of a run with an end, while a file is waiting.
 const WAITING_POLL: Duration = Duration::from_millis(200);
+const WELCOME_POLL: Duration = Duration::from_millis(10);
 
 struct Follower<'a> {
     stream: &'a Name,
@@ -51,6 +53,11 @@ struct Follower<'a> {
 
 /// Reads the files of `sources`, which all feed `stream`.
 pub(in crate::source) fn run(stream: &Name, sources: &[Source], schedule: Schedule, context: &ReaderContext) {
+    if is_one_off(schedule, context) && !await_welcome(schedule, context) {
+        let unread = sources.iter().flat_map(Source::globs);
+        let cause = |glob: &str| (glob.to_owned(), ReadError::Unclaimed.explain(context.dialect));
+        return context.faults.set(stream, "files", unread.map(cause).collect());
+    }
     let mut follower = Follower::new(stream, sources, schedule, context);
     let loaded = follower.load();
     if let Err(error) = &loaded {
@@ -76,12 +83,25 @@ pub(in crate::source) fn run(stream: &Name, sources: &[Source], schedule: Schedu
     }
 }
 
+/// Returns whether the coordinator has been heard, and with it which imports are undone.
+fn await_welcome(schedule: Schedule, context: &ReaderContext) -> bool {
+    let started = Instant::now();
+    while context.claims.link() == Link::Down {
+        if context.is_stopping() || started.elapsed() >= schedule.timeout {
+            return false;
+        }
+        std::thread::sleep(WELCOME_POLL);
+    }
+    true
+}
+
 impl<'a> Follower<'a> {
     fn new(stream: &'a Name, sources: &'a [Source], schedule: Schedule, context: &'a ReaderContext) -> Self {
-        let (decoders, writers, reruns, described) = Default::default();
-        let (bookmarks, progress) = (BookmarkIndex::new(Arc::clone(&context.archive)), Progress::default());
+        let (decoders, writers, reruns, progress, replaced, described) = Default::default();
+        let bookmarks =
+            BookmarkIndex::new(Arc::clone(&context.archive), context.archive.void_imports(stream));
         let claims = Claims::new(context, schedule.timeout, is_one_off(schedule, context));
-        let shared = Shared { bookmarks, claims, decoders, writers, reruns, progress, described };
+        let shared = Shared { bookmarks, claims, decoders, writers, reruns, progress, replaced, described };
         let (definition, (logs, watch, visits, unlisted, reported)) =
             (context.definition(stream), Default::default());
         Self {
@@ -102,7 +122,7 @@ impl<'a> Follower<'a> {
     fn load(&mut self) -> io::Result<()> {
         self.context.archive.for_each_checkpoint(&mut |checkpoint| match checkpoint.entry {
             _ if checkpoint.stream != *self.stream => {}
-            Entry::File(bookmark) => self.shared.bookmarks.index(&bookmark),
+            Entry::File(bookmark) => self.shared.bookmarks.load(*bookmark),
             Entry::Log(log) => self.logs.put(&log),
         })
     }
@@ -110,6 +130,9 @@ impl<'a> Follower<'a> {
     /// Reads whatever is new, in the order of the files' paths.
     fn round(&mut self) {
         let due = self.due();
+        if self.context.is_replacing() && self.visits.is_empty() && !self.withdraw(&due) {
+            return self.report();
+        }
         let sizes = due.iter().filter_map(|&index| self.watch.file(index).1).map(|stamp| stamp.size);
         self.shared.progress = Progress::new(sizes.fold(0, u64::saturating_add));
         self.read(&due, false);
@@ -127,6 +150,34 @@ impl<'a> Follower<'a> {
         self.read(&doubtful, true);
         self.shared.progress = Progress::default();
         self.report();
+    }
+
+    /// Has the files at `indices` pass for unread, since this run replaces their imports. Returns whether all can.
+    fn withdraw(&mut self, indices: &[usize]) -> bool {
+        let mut withdrawn = Vec::new();
+        for &index in indices {
+            let (target, _) = self.watch.file(index);
+            let find = || {
+                let mut content = Content::open(target.path(), target.source.options.encoding)?;
+                let found = imports::replaced(&self.shared.bookmarks, target.path(), &mut content)?;
+                found.into_iter().map(|it| Ok((it.id, it.imported_files(|| it.path.clone())?))).collect()
+            };
+            match find() {
+                Ok::<Vec<_>, _>(found) => {
+                    withdrawn.extend(found.into_iter().map(|it| (PathKey::of(target.path()), it)))
+                }
+                Err(fault) => drop(
+                    self.visits
+                        .insert(target.path().to_owned(), Visit::new(State::Fault(fault), false, 0, None)),
+                ),
+            }
+        }
+        for (path, (id, files)) in withdrawn {
+            self.shared.bookmarks.withdraw(id);
+            self.shared.replaced.insert(path, Some(id));
+            self.context.archive.replace(&files);
+        }
+        self.visits.is_empty()
     }
 
     /// The indices of the files to look at, in order.
@@ -322,7 +373,9 @@ impl<'a> Follower<'a> {
                 );
             } else {
                 let count_again = dialect.switch_on("count_again");
-                info!("rows that were already counted are left out; {count_again} counts them again");
+                info!(
+                    "rows that were already counted are left out; --replace reads them anew, and {count_again} counts them twice"
+                );
             }
         }
     }

@@ -7,6 +7,7 @@ use std::path::Path;
 use std::sync::{Arc, Weak};
 use std::time::Duration;
 
+use quadrat_common::delivery::ImportId;
 use quadrat_common::time::Moment;
 
 use super::bookmark::Bookmark;
@@ -26,6 +27,17 @@ pub(super) struct BookmarkIndex {
     by_path: BTreeSet<(PathKey, i64)>,
     by_head: BTreeSet<(u64, i64)>,
     head_lengths: BTreeSet<u32>,
+    /// The imports whose rows it takes for unread.
+    pub void: Arc<BTreeSet<ImportId>>,
+    /// For each path, the latest bookmark of which that leaves nothing.
+    voided: HashMap<PathKey, Voided>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Voided {
+    updated: Moment,
+    id: i64,
+    predecessor: Option<i64>,
 }
 
 /// What can be said of a bookmark without fetching it.
@@ -44,9 +56,43 @@ pub(super) struct IndexEntry {
 }
 
 impl BookmarkIndex {
-    pub fn new(archive: Arc<dyn Archive>) -> Self {
-        let (unsealed, entries, by_path, by_head, head_lengths) = Default::default();
-        Self { archive, unsealed, entries, by_path, by_head, head_lengths }
+    pub fn new(archive: Arc<dyn Archive>, void: Arc<BTreeSet<ImportId>>) -> Self {
+        let (unsealed, entries, by_path, by_head, head_lengths, voided) = Default::default();
+        Self { archive, unsealed, entries, by_path, by_head, head_lengths, void, voided }
+    }
+
+    /// Takes note of a bookmark that the archive has.
+    pub fn load(&mut self, bookmark: Bookmark) {
+        let Bookmark { id, predecessor, .. } = bookmark;
+        let (path, voided) =
+            (PathKey::of(Path::new(&bookmark.path)), Voided { updated: bookmark.end.time, id, predecessor });
+        match bookmark.without(&self.void) {
+            Some(bookmark) => self.index(&bookmark),
+            None => drop(self.voided.entry(path).and_modify(|it| *it = voided.max(*it)).or_insert(voided)),
+        }
+    }
+
+    /// Leaves out a bookmark that this run replaces. The archive keeps it, in case the run fails.
+    pub fn withdraw(&mut self, id: i64) {
+        self.entries.remove(&id);
+    }
+
+    /// The id of a bookmark at `path` whose rows are all undone. A new one takes it over, so that they do not pile up.
+    pub fn spare_id(&self, path: &Path) -> Option<i64> {
+        self.voided.get(&PathKey::of(path)).map(|it| it.id).filter(|id| !self.entries.contains_key(id))
+    }
+
+    /// The bookmark of the last file at `path`, unless that is undone. A replacement that failed stands for the one before.
+    pub fn last_at(&self, path: &Path) -> Option<IndexEntry> {
+        let last = self.last_seen_at(path).next();
+        match self
+            .voided
+            .get(&PathKey::of(path))
+            .filter(|it| last.is_none_or(|last| last.updated < it.updated))
+        {
+            Some(voided) => self.entries.get(&voided.predecessor?).copied(),
+            None => last,
+        }
     }
 
     /// Takes note of a checkpoint that is about to be sent.
@@ -60,8 +106,7 @@ impl BookmarkIndex {
         }
     }
 
-    /// Takes note of a bookmark that the archive has.
-    pub fn index(&mut self, bookmark: &Bookmark) {
+    fn index(&mut self, bookmark: &Bookmark) {
         let (id, path) = (bookmark.id, Path::new(&bookmark.path));
         let entry = IndexEntry {
             id,
@@ -91,10 +136,11 @@ impl BookmarkIndex {
             Some(checkpoint) => Some(Arc::unwrap_or_clone(checkpoint)),
             None => self.archive.checkpoint(entry.id)?,
         };
-        match checkpoint {
-            Some(Checkpoint { entry: Entry::File(bookmark), .. }) => Ok(*bookmark),
-            _ => Err(io::Error::other("the spool has lost its place in it")),
-        }
+        let bookmark = match checkpoint {
+            Some(Checkpoint { entry: Entry::File(bookmark), .. }) => bookmark.without(&self.void),
+            _ => None,
+        };
+        bookmark.ok_or_else(|| io::Error::other("the spool has lost its place in it"))
     }
 
     /// The bookmarks whose file is or was at `path`, or is named as a rotated file or a backup of it, latest first.

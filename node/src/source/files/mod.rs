@@ -17,6 +17,7 @@ mod fingerprint;
 mod follower;
 mod format_1;
 mod head;
+mod imports;
 mod index;
 mod listing;
 mod other_nodes;
@@ -34,12 +35,13 @@ mod visit;
 mod watch;
 mod writers;
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 pub use checkpoint::{Archive, Checkpoint};
 pub use content::Content;
 pub(super) use follower::run;
 pub use format_1::CheckpointV1;
+pub use imports::ImportedFile;
 pub use listing::list;
 
 /// What the passes over one stream's files share.
@@ -50,6 +52,8 @@ struct Shared<'a> {
     writers: writers::Writers,
     reruns: reruns::Reruns,
     progress: progress::Progress,
+    /// Under `--replace`, the files for which an import has been found, each with its own earlier bookmark if it has one.
+    replaced: HashMap<fingerprint::PathKey, Option<i64>>,
     /// The files whose layout has been logged, each with the hash of its head and its settings.
     described: HashSet<(fingerprint::PathKey, u64)>,
 }

@@ -3,8 +3,10 @@
 //! Across nodes, a repeat is a file that begins with all of a counted one, or is its beginning, and that is read with
 //! the same `where`.
 
+use std::collections::BTreeSet;
 use std::io;
 
+use quadrat_common::delivery::ImportId;
 use quadrat_common::stream::Name;
 use quadrat_common::wire::{Evidence, Opening, Rival};
 
@@ -29,6 +31,17 @@ pub(super) struct Conflicts {
     pub claimed_until: u64,
     /// The place at which one of them took the file over from this node, if this node had in fact got further.
     pub taken_over: Option<Place>,
+    /// Under `--replace`, their files that this one is, or corrects. Those are in no other conflict.
+    pub replaced: Vec<Counted>,
+}
+
+/// How a file is to be read.
+pub(super) struct Reading<'a> {
+    pub digest: SettingsDigest,
+    pub is_replacing: bool,
+    /// The imports whose rows no longer count.
+    pub void: &'a BTreeSet<ImportId>,
+    pub archive: &'a dyn Archive,
 }
 
 /// Another node's file.
@@ -52,8 +65,7 @@ pub(super) fn compare(
     rivals: Vec<Rival>,
     own: &Bookmark,
     content: &mut Content,
-    digest: SettingsDigest,
-    archive: &dyn Archive,
+    Reading { digest, is_replacing, void, archive }: Reading<'_>,
 ) -> io::Result<Conflicts> {
     let (mut conflicts, beginning) = (Conflicts::default(), content.beginning()?);
     for Rival { node, is_reading, evidence } in rivals {
@@ -66,16 +78,22 @@ pub(super) fn compare(
                 continue;
             }
             Evidence::Position(record) => match archive.decode(&record) {
-                Some(Checkpoint { entry: Entry::File(bookmark), .. }) => *bookmark,
-                _ => continue,
+                Some(Checkpoint { entry: Entry::File(bookmark), .. }) => bookmark.without(void),
+                _ => None,
             },
         };
-        if !bookmark.has_head(&beginning)
-            || bookmark.digest.is_some_and(|theirs| theirs.filter != digest.filter)
-        {
+        let Some(bookmark) = bookmark.filter(|it| it.has_head(&beginning)) else { continue };
+        let (overlap, counted) = (bookmark.compare(content)?, Counted { node, bookmark });
+        let signs =
+            [overlap != Overlap::Other, counted.bookmark.is_distinctive(), counted.bookmark.path == own.path];
+        if is_replacing && signs.into_iter().filter(|&sign| sign).count() >= 2 {
+            conflicts.reader = is_reading.then(|| counted.node.clone()).or(conflicts.reader);
+            conflicts.replaced.push(counted);
             continue;
         }
-        let (overlap, counted) = (bookmark.compare(content)?, Counted { node, bookmark });
+        if counted.bookmark.digest.is_some_and(|theirs| theirs.filter != digest.filter) {
+            continue;
+        }
         let theirs = &counted.bookmark;
         let is_clear = theirs.is_distinctive() && (theirs.digest.is_some() || digest.filter == 0);
         if overlap == Overlap::Other || !is_clear {

@@ -6,6 +6,7 @@
 mod tests;
 
 use quadrat_common::daemon::Schema;
+use quadrat_common::delivery::{Provenance, Runs};
 use quadrat_common::envelope::{Format, FormatError};
 use quadrat_common::migration::{Conversion, DefinitionV1, TallyV1};
 use quadrat_common::summary::Definition;
@@ -41,6 +42,11 @@ pub const SCHEMA: Schema<'_> = Schema {
 /// A coordinator keeps positions as they were sent, so one that it hands back may be older than the spool.
 pub fn checkpoint_of_any_format(record: &[u8]) -> Result<Checkpoint> {
     records::unpack(&upgrade::<CheckpointV1, Checkpoint>(record)?)
+}
+
+/// The column `runs` is not converted, since a hash beside it covers it.
+pub fn provenance_of_any_format(runs: &[u8]) -> Result<Provenance, FormatError> {
+    Provenance::from_bytes(&quadrat_common::migration::upgrade::<Runs, Provenance>(runs)?)
 }
 
 /// `--check` reads a spool without migrating it.

@@ -1,15 +1,16 @@
 //! The step of a pass that keeps it from counting what another node has.
 
 use std::io;
+use std::sync::Arc;
 
 use quadrat_common::wire::{Claim, Rival, Ruling};
 use tracing::{info, warn};
 
 use super::{Open, Pass};
 use crate::source::files::bookmark::Bookmark;
-use crate::source::files::fingerprint::Fingerprint;
+use crate::source::files::fingerprint::{Fingerprint, PathKey};
 use crate::source::files::head::{former_head, head, prefix_hash};
-use crate::source::files::other_nodes::{self, Counted, opening};
+use crate::source::files::other_nodes::{self, Counted, Reading, opening};
 use crate::source::{Chunk, ReadError};
 
 /// What may be done with a file.
@@ -70,13 +71,19 @@ impl Pass<'_, '_> {
         claim: Claim,
         rivals: Vec<Rival>,
     ) -> Result<ClaimStatus, ReadError> {
-        let conflicts = other_nodes::compare(
-            rivals,
-            &file.bookmark,
-            &mut file.content,
-            self.digest,
-            &*self.context.archive,
-        )?;
+        let (archive, is_replacing) = (&*self.context.archive, self.context.is_replacing());
+        // Each file of an import that is being replaced must be found, also after the first.
+        let void = if is_replacing {
+            Arc::clone(&self.shared.bookmarks.void)
+        } else {
+            archive.void_imports(&self.definition.name)
+        };
+        let reading = Reading { digest: self.digest, is_replacing, void: &void, archive };
+        let conflicts = other_nodes::compare(rivals, &file.bookmark, &mut file.content, reading)?;
+        for counted in &conflicts.replaced {
+            archive.replace(&counted.bookmark.imported_files(|| counted.name())?);
+            self.shared.replaced.entry(PathKey::of(self.path())).or_default();
+        }
         if let Some(doubtful) = conflicts.doubtful.filter(|_| file.bookmark.is_new()) {
             return Err(ReadError::LikeAnother(doubtful.name()));
         }

@@ -21,6 +21,16 @@ const DOUBTFUL_ROWS_MAX: u64 = 10;
 impl Pass<'_, '_> {
     /// Sends the rows after the bookmark.
     pub(super) fn count(&mut self, file: &mut Open) -> Result<State, ReadError> {
+        if file.next.is_some() {
+            file.bookmark.begin_stretch(self.context.archive.import());
+        }
+        if self.context.is_replacing() && !self.shared.replaced.contains_key(&PathKey::of(self.path())) {
+            warn!(
+                "{}: no import of it is left to replace, so its rows are added. If it corrects a file of another name, \
+                 take that back with `quadrat imports` and `quadrat undo`",
+                self.path().display()
+            );
+        }
         if let Some(row) = file.bookmark.unended.filter(|_| file.next.is_some_and(|next| !is_line_end(&next)))
         {
             self.reopen_last_row(file, row)?;

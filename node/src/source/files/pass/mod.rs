@@ -20,7 +20,7 @@ use super::bookmark::Bookmark;
 use super::checkpoint::{Checkpoint, Entry};
 use super::content::Content;
 use super::decoder_cache::{CachedDecoder, Subject};
-use super::fingerprint::Stamp;
+use super::fingerprint::{PathKey, Stamp};
 use super::head::head;
 use super::recognise::{self, BookmarkFilter, Recognition, header_for};
 use super::targets::Target;
@@ -186,7 +186,16 @@ impl<'p> Pass<'p, '_> {
     fn begin(&self, head: &[u8], start: Position, inherited: Option<Vec<u8>>) -> Bookmark {
         let new = Bookmark::new(head, start);
         let (inherits_header, is_recount) = (inherited.is_some(), self.filter.is_recount);
-        Bookmark { header: inherited.unwrap_or(new.header), inherits_header, is_recount, ..new }
+        let id = self.shared.bookmarks.spare_id(self.path()).unwrap_or(new.id);
+        let predecessor = self.shared.replaced.get(&PathKey::of(self.path())).copied().flatten();
+        Bookmark {
+            id,
+            predecessor,
+            header: inherited.unwrap_or(new.header),
+            inherits_header,
+            is_recount,
+            ..new
+        }
     }
 
     /// Whether nothing more is to be added to a last line that has no end.

@@ -1,0 +1,237 @@
+//! The life of an import: it arrives, perhaps takes the place of others, and is undone or else joins the rest.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use quadrat_common::delivery::{ImportId, ImportNote, StreamSummary};
+use quadrat_common::stream::Name;
+use quadrat_common::time::Moment;
+
+use super::record;
+use crate::history::erasing::withdraw;
+use crate::store::{Act, Cause, ImportRecord, NodeRecord, Result, Retraction, Snapshot, Stage, Transaction};
+
+/// An import can be undone for so long, unless its stream has more than so many. Until then its entries stay apart.
+const UNDOABLE_FOR: Duration = Duration::from_hours(30 * 24);
+const UNDOABLE_MAX: usize = 1_000;
+const PATH_CHARS_MAX: usize = 500;
+
+/// Deletes all of an import.
+pub fn undo(
+    store: &mut dyn Transaction,
+    import: ImportRecord,
+    cause: Cause,
+    now: Moment,
+) -> Result<Retraction> {
+    let (stream, events) = (import.stream.clone(), delete(store, &import)?);
+    record(store, &stream, Act::Undo(import.into(), cause), events, now)
+}
+
+/// Returns how many rows it had.
+pub(super) fn delete(store: &mut dyn Transaction, import: &ImportRecord) -> Result<u64> {
+    let entries = store.entries_of(&import.stream, import.id, usize::MAX)?;
+    let rows = entries.iter().map(|entry| entry.totals.rows()).sum();
+    withdraw(store, &import.stream, entries)?;
+    store.delete_import(import.id).map(|()| rows)
+}
+
+/// Comes before a stream is dropped. Its imports' files can then be read again, and a new stream of its name does not pass
+/// for complete.
+pub fn forget_stream(store: &mut dyn Transaction, stream: &Name, now: Moment) -> Result<()> {
+    for import in store.imports(stream)? {
+        let events = import.events;
+        record(store, stream, Act::Undo(import.into(), Cause::Asked), events, now)?;
+    }
+    for mut node in store.nodes()?.into_iter().filter(|node| node.feeds().any(|feed| feed == (stream, true)))
+    {
+        node.streams.retain(|other| other != stream);
+        node.finished.retain(|other| other != stream);
+        store.put_node(&node)?;
+    }
+    Ok(())
+}
+
+/// Has the imports that are past undoing join the rest, and forgets those that have.
+pub fn age_imports(store: &mut dyn Transaction, stream: &Name, ageing: Moment) -> Result<()> {
+    let (joined, mut apart): (Vec<_>, Vec<_>) =
+        store.imports(stream)?.into_iter().partition(|it| it.is_joined);
+    apart.sort_by_key(|import| std::cmp::Reverse(import.started));
+    for (newer, import) in apart.into_iter().enumerate() {
+        match newer >= UNDOABLE_MAX || ageing.since(import.started) > UNDOABLE_FOR {
+            true if import.is_held() => {
+                undo(store, import, Cause::Abandoned("it never finished".to_owned()), Moment::now())?;
+            }
+            true => store.put_import(&ImportRecord { is_joined: true, ..import })?,
+            false => {}
+        }
+    }
+    // More of one that has no end may yet come, and must not pass for a new import.
+    for import in joined.iter().filter(|it| it.has_ended() || ageing.since(it.heard) > UNDOABLE_FOR) {
+        if store.entries_of(stream, import.id, 1)?.is_empty() {
+            store.delete_import(import.id)?;
+        }
+    }
+    Ok(())
+}
+
+/// The imports that one shipment adds to.
+pub struct Arrivals {
+    imports: BTreeMap<ImportId, ImportRecord>,
+    now: Moment,
+}
+
+impl Arrivals {
+    pub fn new(now: Moment) -> Self {
+        Self { imports: BTreeMap::new(), now }
+    }
+
+    /// Stores a summary with the others of its import, which must not be undone.
+    pub fn append(
+        &mut self,
+        store: &mut dyn Transaction,
+        node: &NodeRecord,
+        item: &StreamSummary,
+    ) -> Result<()> {
+        let StreamSummary { stream, provenance, summary } = item;
+        let import = provenance.import.map(|id| self.import(store, node, id, stream)).transpose()?;
+        let Some(import) = import.filter(|it| it.stream == *stream && !it.is_joined) else {
+            return store.append(stream, Stage::Fresh, summary);
+        };
+        import.events = import.events.saturating_add(summary.events());
+        let times = [import.times, summary.totals().times].into_iter().flatten();
+        import.times = times.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
+        let stage = if import.is_held() { Stage::Held } else { Stage::Fresh };
+        store.append_tiled(stream, stage, Some(import.id), summary, &[])
+    }
+
+    /// Takes the shipment's `notes`, once its summaries are stored.
+    pub fn finish(
+        mut self,
+        store: &mut dyn Transaction,
+        node: &mut NodeRecord,
+        notes: Vec<ImportNote>,
+    ) -> Result<()> {
+        let mut replacements = Vec::new();
+        for ImportNote { id, stream, paths, files, first_serial, replaces, end } in notes {
+            if store.undoing(id)?.is_some() {
+                continue;
+            }
+            let import = self.import(store, node, id, &stream)?;
+            if import.node != node.key || import.has_ended() {
+                continue;
+            }
+            let shortened = |path: &String| path.chars().take(PATH_CHARS_MAX).collect();
+            import.paths = paths.iter().take(ImportNote::PATHS_MAX).map(shortened).collect();
+            (import.files, import.serials) =
+                (files, first_serial..end.map_or(u64::MAX, |end| end.serial.min(u64::MAX - 1)));
+            import.is_finished = end.is_some_and(|end| end.is_finished);
+            replacements.extend((id.is_replacement() && end.is_some()).then(|| (import.clone(), replaces)));
+        }
+        self.imports.values().try_for_each(|import| store.put_import(import))?;
+        for (import, replaces) in replacements {
+            // The node's retained copies were left out of all that it was told meanwhile.
+            node.hear_again(&import.stream, import.started);
+            replace(store, import, &replaces, self.now)?;
+        }
+        Ok(())
+    }
+
+    fn import(
+        &mut self,
+        store: &dyn Snapshot,
+        node: &NodeRecord,
+        id: ImportId,
+        stream: &Name,
+    ) -> Result<&mut ImportRecord> {
+        let known = if self.imports.contains_key(&id) { None } else { store.import(id)? };
+        let new = || ImportRecord {
+            id,
+            stream: stream.clone(),
+            node: node.key,
+            node_name: node.name.clone(),
+            paths: Vec::new(),
+            files: 0,
+            serials: 0..u64::MAX,
+            events: 0,
+            times: None,
+            started: self.now,
+            heard: self.now,
+            is_finished: false,
+            is_joined: false,
+        };
+        Ok(self
+            .imports
+            .entry(id)
+            .or_insert_with(|| known.map_or_else(new, |it| ImportRecord { heard: self.now, ..it })))
+    }
+}
+
+/// Puts a replacement that has ended in the place of the imports that it names, or else abandons it.
+fn replace(
+    store: &mut dyn Transaction,
+    new: ImportRecord,
+    replaces: &[(ImportId, u32)],
+    now: Moment,
+) -> Result<()> {
+    match replaceable(store, &new, replaces)? {
+        Ok(old) => {
+            for import in old.into_values() {
+                undo(store, import, Cause::ReplacedBy(new.id), now)?;
+            }
+            store.release(&new.stream, new.id)
+        }
+        Err(why) => undo(store, new, Cause::Abandoned(why), now).map(drop),
+    }
+}
+
+/// Those of `replaces` that still count, if all can be undone without losing or doubling an event.
+fn replaceable(
+    store: &dyn Snapshot,
+    new: &ImportRecord,
+    replaces: &[(ImportId, u32)],
+) -> Result<Result<BTreeMap<ImportId, ImportRecord>, String>> {
+    if !new.is_finished {
+        return Ok(Err("its run did not read all its files to their ends".to_owned()));
+    }
+    let mut old = BTreeMap::new();
+    for &(id, named) in replaces.iter().filter(|(id, _)| *id != new.id) {
+        let why = match (
+            store.import(id)?.filter(|it| it.stream == new.stream && !it.is_joined),
+            store.undoing(id)?,
+        ) {
+            (Some(import), _) if import.files <= named => {
+                old.insert(id, import);
+                continue;
+            }
+            (Some(import), _) => format!(
+                "import {id} is of {}, and only {named} of those were named. Name them all, or take it back with \
+                 `quadrat undo {id}`",
+                files(&import)
+            ),
+            (None, Some(Retraction { act: Act::Undo(_, Cause::ReplacedBy(rival)), .. }))
+                if store.import(rival)?.is_some() && replaces.iter().all(|&(other, _)| other != rival) =>
+            {
+                format!("import {rival} has replaced import {id} meanwhile; run this again")
+            }
+            (None, Some(_)) => continue,
+            (None, None) => format!(
+                "import {id} has joined the other events, as imports do after 30 days or among over {UNDOABLE_MAX}, or \
+                 a restore has lost it. Take out what is left of it with `quadrat erase`, and read the files with \
+                 --count-again"
+            ),
+        };
+        return Ok(Err(why));
+    }
+    Ok(Ok(old))
+}
+
+/// The import's files, for a message.
+pub(super) fn files(import: &ImportRecord) -> String {
+    const SHOWN: usize = 3;
+    let shown = Vec::from_iter(import.paths.iter().take(SHOWN).map(|path| format!("{path:?}")));
+    match (import.files as usize).saturating_sub(shown.len()) {
+        0 if shown.is_empty() => "no file".to_owned(),
+        0 => shown.join(", "),
+        more => format!("{} and {more} more files", shown.join(", ")),
+    }
+}

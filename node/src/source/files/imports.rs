@@ -1,0 +1,87 @@
+//! Which imports have counted which rows of a file, so that the rows of one that is undone can be read again.
+
+use std::collections::BTreeSet;
+use std::io;
+use std::path::Path;
+
+use quadrat_common::delivery::ImportId;
+use serde::{Deserialize, Serialize};
+
+use super::bookmark::{Bookmark, Overlap, Place};
+use super::content::Content;
+use super::fingerprint::Fingerprint;
+use super::index::BookmarkIndex;
+use crate::source::ReadError;
+
+/// The rows of older ones stay counted, as if they were of no import.
+const STRETCHES_MAX: usize = 256;
+
+/// One of the files of an import.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct ImportedFile {
+    pub import: ImportId,
+    /// The same in the bookmarks of its copies.
+    pub file: u32,
+}
+
+/// The rows that one import has counted, up to those of the next or the bookmark's end.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(super) struct Stretch {
+    pub of: ImportedFile,
+    /// The bookmark's `end`, `tail` and `unended` before it; `None` if it begins the file.
+    before: Option<(Place, Fingerprint, Option<Place>)>,
+}
+
+impl Bookmark {
+    /// Notes whose the next rows are. Rows of no import can never be read again, nor can any before them.
+    pub fn begin_stretch(&mut self, import: Option<ImportId>) {
+        let Some(import) = import else { return self.stretches.clear() };
+        if self.stretches.last().is_none_or(|last| last.of.import != import) {
+            let before = (!self.is_new()).then_some((self.end, self.tail, self.unended));
+            self.stretches.drain(..self.stretches.len().saturating_sub(STRETCHES_MAX - 1));
+            self.stretches.push(Stretch { of: ImportedFile { import, file: self.id as u32 }, before });
+        }
+    }
+
+    /// As it was before the imports at its end that are `void`; `None` if nothing was counted then.
+    pub fn without(mut self, void: &BTreeSet<ImportId>) -> Option<Self> {
+        while let Some(last) = self.stretches.pop_if(|last| void.contains(&last.of.import)) {
+            (self.end, self.tail, self.unended) = last.before?;
+            let end = self.end.offset;
+            self.probes.cut_to(end);
+            self.unclaimed.take_if(|from| from.offset >= end);
+            self.takeover.take_if(|(_, place)| place.offset > end);
+            (self.owned_from, self.finished) = (self.owned_from.min(end), None);
+        }
+        Some(self)
+    }
+
+    /// What must be undone to read its file again from the start. `name` is that of the file, for the message.
+    pub fn imported_files(&self, name: impl FnOnce() -> String) -> Result<Vec<ImportedFile>, ReadError> {
+        match self.stretches.first() {
+            Some(Stretch { before: None, .. }) => Ok(self.stretches.iter().map(|it| it.of).collect()),
+            _ => Err(ReadError::NotImported(name())),
+        }
+    }
+}
+
+/// The bookmarks that `--replace` means by the file at `path`: those of its bytes, or else that of the last file there,
+/// of which it is the correction.
+pub(super) fn replaced(
+    bookmarks: &BookmarkIndex,
+    path: &Path,
+    content: &mut Content,
+) -> io::Result<Vec<Bookmark>> {
+    let (beginning, mut found) = (content.beginning()?, Vec::new());
+    for entry in bookmarks.like(&beginning) {
+        let known = bookmarks.get(&entry)?;
+        let is_clear = known.has_head(&beginning) && (known.is_distinctive() || known.is_at(path));
+        if is_clear && known.compare(content)? != Overlap::Other {
+            found.push(known);
+        }
+    }
+    if found.is_empty() {
+        found.extend(bookmarks.last_at(path).map(|entry| bookmarks.get(&entry)).transpose()?);
+    }
+    Ok(found)
+}
