@@ -13,7 +13,7 @@ use quadrat_common::time::{Moment, Span, Step};
 
 use super::cover::settled_cover;
 use super::{blocks, lists, members};
-use crate::store::{Entry, Result, Snapshot, Stage, Store, Tile, Transaction};
+use crate::store::{Entry, Result, Snapshot, Stage, Standing, Store, Tile, Transaction};
 
 /// One batch reads about so many entries, and so many bytes, at most.
 const BATCH_ENTRIES: usize = 2_048;
@@ -141,7 +141,7 @@ impl<'a> Compactor<'a> {
     /// Adds a batch of the entries of an import that can no longer be undone to those of none.
     fn join_imports(&self, store: &dyn Snapshot, calendar: Option<&Calendar>) -> Result<Vec<Change>> {
         let mut by_step = ByStep::new();
-        for import in store.imports(self.stream())?.iter().filter(|import| import.is_joined) {
+        for import in store.imports(self.stream(), Standing::Joining)? {
             for entry in within_batch(store.entries_of(self.stream(), import.id, BATCH_ENTRIES)?) {
                 by_step.entry((entry.span, entry.step, entry.list_recipe(), None)).or_default().push(entry);
             }

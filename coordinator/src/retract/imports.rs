@@ -9,7 +9,9 @@ use quadrat_common::time::Moment;
 
 use super::record;
 use crate::history::erasing::withdraw;
-use crate::store::{Act, Cause, ImportRecord, NodeRecord, Result, Retraction, Snapshot, Stage, Transaction};
+use crate::store::{
+    Act, Cause, ImportRecord, NodeRecord, Result, Retraction, Snapshot, Stage, Standing, Transaction,
+};
 
 /// An import can be undone for so long, unless its stream has more than so many. Until then its entries stay apart.
 const UNDOABLE_FOR: Duration = Duration::from_hours(30 * 24);
@@ -38,7 +40,7 @@ pub(super) fn delete(store: &mut dyn Transaction, import: &ImportRecord) -> Resu
 /// Comes before a stream is dropped. Its imports' files can then be read again, and a new stream of its name does not pass
 /// for complete.
 pub fn forget_stream(store: &mut dyn Transaction, stream: &Name, now: Moment) -> Result<()> {
-    for import in store.imports(stream)? {
+    for import in store.imports(stream, Standing::Apart)? {
         let events = import.events;
         record(store, stream, Act::Undo(import.into(), Cause::Asked), events, now)?;
     }
@@ -51,24 +53,22 @@ pub fn forget_stream(store: &mut dyn Transaction, stream: &Name, now: Moment) ->
     Ok(())
 }
 
-/// Has the imports that are past undoing join the rest, and forgets those that have.
+/// Has the imports that are past undoing join the rest.
 pub fn age_imports(store: &mut dyn Transaction, stream: &Name, ageing: Moment) -> Result<()> {
-    let (joined, mut apart): (Vec<_>, Vec<_>) =
-        store.imports(stream)?.into_iter().partition(|it| it.is_joined);
+    let mut apart = store.imports(stream, Standing::Apart)?;
     apart.sort_by_key(|import| std::cmp::Reverse(import.started));
     for (newer, import) in apart.into_iter().enumerate() {
         match newer >= UNDOABLE_MAX || ageing.since(import.started) > UNDOABLE_FOR {
             true if import.is_held() => {
                 undo(store, import, Cause::Abandoned("it never finished".to_owned()), Moment::now())?;
             }
-            true => store.put_import(&ImportRecord { is_joined: true, ..import })?,
+            true => store.put_import(&ImportRecord { standing: Standing::Joining, ..import })?,
             false => {}
         }
     }
-    // More of one that has no end may yet come, and must not pass for a new import.
-    for import in joined.iter().filter(|it| it.has_ended() || ageing.since(it.heard) > UNDOABLE_FOR) {
+    for import in store.imports(stream, Standing::Joining)? {
         if store.entries_of(stream, import.id, 1)?.is_empty() {
-            store.delete_import(import.id)?;
+            store.put_import(&ImportRecord { standing: Standing::Joined, paths: Vec::new(), ..import })?;
         }
     }
     Ok(())
@@ -94,7 +94,7 @@ impl Arrivals {
     ) -> Result<()> {
         let StreamSummary { stream, provenance, summary } = item;
         let import = provenance.import.map(|id| self.import(store, node, id, stream)).transpose()?;
-        let Some(import) = import.filter(|it| it.stream == *stream && !it.is_joined) else {
+        let Some(import) = import.filter(|it| it.stream == *stream && it.is_apart()) else {
             return store.append(stream, Stage::Fresh, summary);
         };
         import.events = import.events.saturating_add(summary.events());
@@ -144,25 +144,29 @@ impl Arrivals {
         stream: &Name,
     ) -> Result<&mut ImportRecord> {
         let known = if self.imports.contains_key(&id) { None } else { store.import(id)? };
-        let new = || ImportRecord {
-            id,
-            stream: stream.clone(),
-            node: node.key,
-            node_name: node.name.clone(),
-            paths: Vec::new(),
-            files: 0,
-            serials: 0..u64::MAX,
-            events: 0,
-            times: None,
-            started: self.now,
-            heard: self.now,
-            is_finished: false,
-            is_joined: false,
-        };
+        let new = || new_import(id, stream, node, self.now);
         Ok(self
             .imports
             .entry(id)
             .or_insert_with(|| known.map_or_else(new, |it| ImportRecord { heard: self.now, ..it })))
+    }
+}
+
+fn new_import(id: ImportId, stream: &Name, node: &NodeRecord, now: Moment) -> ImportRecord {
+    ImportRecord {
+        id,
+        stream: stream.clone(),
+        node: node.key,
+        node_name: node.name.clone(),
+        paths: Vec::new(),
+        files: 0,
+        serials: 0..u64::MAX,
+        events: 0,
+        times: None,
+        started: now,
+        heard: now,
+        is_finished: false,
+        standing: Standing::Apart,
     }
 }
 
@@ -195,10 +199,11 @@ fn replaceable(
     }
     let mut old = BTreeMap::new();
     for &(id, named) in replaces.iter().filter(|(id, _)| *id != new.id) {
-        let why = match (
-            store.import(id)?.filter(|it| it.stream == new.stream && !it.is_joined),
-            store.undoing(id)?,
-        ) {
+        let why = match (store.import(id)?, store.undoing(id)?) {
+            (Some(import), _) if import.stream != new.stream || !import.is_apart() => format!(
+                "import {id} has joined the other events, as imports do after 30 days or among over {UNDOABLE_MAX}. Take it \
+                 out with `quadrat erase`, and read the files with --count-again"
+            ),
             (Some(import), _) if import.files <= named => {
                 old.insert(id, import);
                 continue;
@@ -214,11 +219,11 @@ fn replaceable(
                 format!("import {rival} has replaced import {id} meanwhile; run this again")
             }
             (None, Some(_)) => continue,
-            (None, None) => format!(
-                "import {id} has joined the other events, as imports do after 30 days or among over {UNDOABLE_MAX}, or \
-                 a restore has lost it. Take out what is left of it with `quadrat erase`, and read the files with \
-                 --count-again"
-            ),
+            // A restore has lost it, and its node may yet send it again.
+            (None, None) => {
+                old.insert(id, ImportRecord { id, serials: 0..0, events: 0, times: None, ..new.clone() });
+                continue;
+            }
         };
         return Ok(Err(why));
     }

@@ -6,7 +6,7 @@ use quadrat_common::delivery::Runs;
 use quadrat_common::stream::Name;
 use quadrat_common::time::{Moment, Span};
 
-use super::{Result, Snapshot, Stage, Store, Transaction};
+use super::{Result, Snapshot, Stage, Standing, Store, Transaction};
 
 /// How many summaries are read at once.
 const BATCH: usize = 64;
@@ -74,7 +74,9 @@ fn copy_stream(from: &dyn Snapshot, to: &mut dyn Transaction, stream: &Name) -> 
         .expired_until
         .into_iter()
         .try_for_each(|until| to.note_expiry(stream, until))?;
-    from.imports(stream)?.iter().try_for_each(|import| to.put_import(import))?;
+    for standing in [Standing::Apart, Standing::Joining, Standing::Joined] {
+        from.imports(stream, standing)?.iter().try_for_each(|import| to.put_import(import))?;
+    }
     from.retractions(stream, Moment::MIN)?.iter().try_for_each(|retraction| to.put_retraction(retraction))?;
     from.watches(stream)?.iter().try_for_each(|watch| to.put_watch(stream, watch))?;
     to.put_sightings(stream, &from.sightings(stream)?).map(|()| events)

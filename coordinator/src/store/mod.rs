@@ -31,7 +31,7 @@ pub use records::{
     Freshness, Grant, NotedRun, Prefetch, ReadLimits, Seeds, StreamStats, TokenRecord, WatchRecord,
 };
 pub use retired::{RegisteredZone, Retired, ZoneRegister};
-pub use retractions::{Act, Cause, ImportRecord, Retraction};
+pub use retractions::{Act, Cause, ImportRecord, Retraction, Standing};
 pub use sqlite::{SqliteStore, back_up, peek, restore};
 
 use std::ops::Range;
@@ -91,8 +91,8 @@ pub trait Snapshot {
     /// The entry's tiles whose numbers are in these ranges, which ascend. In order of number.
     fn tiles(&self, entry: &Entry, numbers: &[Range<u64>]) -> Result<Vec<Tile>>;
 
-    /// In order of id, without those that are undone.
-    fn imports(&self, stream: &Name) -> Result<Vec<ImportRecord>>;
+    /// Those that have this `standing`, in order of id. One that is undone has no record.
+    fn imports(&self, stream: &Name, standing: Standing) -> Result<Vec<ImportRecord>>;
     fn import(&self, id: ImportId) -> Result<Option<ImportRecord>>;
     /// Those from this moment on, in order of time.
     fn retractions(&self, stream: &Name, from: Moment) -> Result<Vec<Retraction>>;

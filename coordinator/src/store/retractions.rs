@@ -28,8 +28,17 @@ pub struct ImportRecord {
     pub started: Moment,
     pub heard: Moment,
     pub is_finished: bool,
-    /// Whether its entries are being added to the others, so that it can no longer be undone.
-    pub is_joined: bool,
+    pub standing: Standing,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub enum Standing {
+    /// It can be undone.
+    Apart,
+    /// Its entries are being added to the others.
+    Joining,
+    /// It has none left. Its record stays, since its files' bookmarks name it, and more of it may come.
+    Joined,
 }
 
 /// One act of taking events out of a stream.
@@ -59,6 +68,10 @@ pub enum Cause {
 }
 
 impl ImportRecord {
+    pub fn is_apart(&self) -> bool {
+        self.standing == Standing::Apart
+    }
+
     pub fn has_ended(&self) -> bool {
         self.serials.end < u64::MAX
     }

@@ -267,7 +267,7 @@ fn import() -> ImportRecord {
         started: second(0),
         heard: second(0),
         is_finished: false,
-        is_joined: false,
+        standing: super::Standing::Apart,
     }
 }
 
@@ -283,7 +283,10 @@ fn an_import_has_its_entries_and_its_retraction_outlasts_the_stream(store: &dyn 
     assert_eq!((own(), read().stream_stats(a).unwrap().fresh), (vec![(Stage::Held, Some(id))], 1));
     change(store, |store| store.release(a, id));
     assert_eq!((own(), read().stream_stats(a).unwrap().fresh), (vec![(Stage::Fresh, Some(id))], 2));
-    assert_eq!((read().imports(a).unwrap(), read().import(id).unwrap()), (vec![import()], Some(import())));
+    assert_eq!(
+        (read().imports(a, super::Standing::Apart).unwrap(), read().import(id).unwrap()),
+        (vec![import()], Some(import()))
+    );
 
     let undone = Retraction {
         stream: name("a"),

@@ -13,7 +13,7 @@ export function showHealth(feeds) {
   else if (nodes?.behind)
     [tone, text] = [
       "warn",
-      `${number(nodes.behind)} of ${counted(nodes.current + nodes.behind + nodes.done, "node")} behind`,
+      `${number(nodes.behind)} of ${counted(nodes.current + nodes.behind + (nodes.done ?? 0), "node")} behind`,
     ];
   else if (nodes?.current) [tone, text] = ["good", `Live · ${counted(nodes.current, "node")}`];
   else if (nodes?.done) [tone, text] = ["good", "Complete"];

@@ -41,6 +41,7 @@ mod left_out;
 mod limits;
 mod manual;
 mod metrics;
+mod mistakes;
 mod mqtt;
 mod not_understood;
 mod openapi;

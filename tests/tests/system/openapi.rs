@@ -8,6 +8,7 @@ use quadrat_tests::schema::check;
 use serde_json::{Value, json};
 
 use crate::expect::{list, text};
+use crate::mistakes::{Desk, imports};
 use crate::showcase::Showcase;
 
 /// Each line is an operation, what stands for its path's variables, and a query. Every operation needs a line.
@@ -78,6 +79,12 @@ const QUESTIONS: &str = "
     delete_token TOKEN
     retry_node pier
     dismiss_node pier
+    list_imports
+    undo_import IMPORT ?dry_run=true
+    undo_import IMPORT
+    erase events ?from=2000-01-01&to=2000-01-02
+    list_retractions
+    retire_node pier
     revoke_node pier
     list_nodes";
 
@@ -120,7 +127,15 @@ fn every_route_answers_as_described() {
     let (hub, document) = (&fleet.hub, fleet.hub.get("/openapi.json"));
     let (operations, mut asked) = (operations(&document), BTreeSet::new());
     let token = hub.admin("POST", "/v1/tokens").body("{}").send().has_status(201);
-    for line in QUESTIONS.replace("TOKEN", text(&token["id"])).trim().lines() {
+    let desk = Desk::new();
+    desk.0.write("a.csv", "time,lon,lat,key,fare\n2024-01-01T00:00:00Z,1,2,k,3\n");
+    desk.run(hub, &["a.csv"]).succeeds();
+    for line in QUESTIONS
+        .replace("TOKEN", text(&token["id"]))
+        .replace("IMPORT", text(&imports(hub)[0]["id"]))
+        .trim()
+        .lines()
+    {
         let (words, query) = line.split_once('?').unwrap_or((line, ""));
         let mut words = words.split_whitespace();
         let id = words.next().unwrap();

@@ -86,8 +86,13 @@ pub struct NodeCounts {
     pub current: u64,
     /// Those that are overdue.
     pub behind: u64,
-    /// Those that have finished an import, or are retired.
+    /// Those that have finished an import, or are retired; left out if there are none.
+    #[serde(default, skip_serializing_if = "is_zero")]
     pub done: u64,
+}
+
+fn is_zero(count: &u64) -> bool {
+    *count == 0
 }
 
 #[derive(Clone, PartialEq, Serialize, Deserialize, JsonSchema)]

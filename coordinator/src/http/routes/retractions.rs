@@ -13,12 +13,12 @@ use crate::http::problem::Problem;
 use crate::http::route::{Call, Json};
 use crate::query::{Query, QueryError, params};
 use crate::retract::{self, Obstacle, Plan};
-use crate::store::{Act, Cause, ImportRecord, Result, Retraction, Snapshot};
+use crate::store::{Act, Cause, ImportRecord, Result, Retraction, Snapshot, Standing};
 
 pub async fn imports(call: Call, Imports { stream }: Imports) -> Result<Json<answer::Imports>, Problem> {
     call.answer(move |query| {
-        let mut imports = of_streams(query, stream, |stream| query.store.imports(stream))?;
-        imports.retain(|import| !import.is_joined && (import.events > 0 || import.is_held()));
+        let mut imports = of_streams(query, stream, |stream| query.store.imports(stream, Standing::Apart))?;
+        imports.retain(|import| import.events > 0 || import.is_held());
         imports.sort_by_key(|import| Reverse(import.started));
         Ok(answer::Imports { imports: imports.into_iter().map(listed).collect() })
     })
@@ -100,7 +100,7 @@ impl From<Obstacle> for QueryError {
 }
 
 fn undoable(store: &dyn Snapshot, id: ImportId) -> Result<Result<ImportRecord, QueryError>> {
-    let why = match (store.import(id)?.filter(|import| !import.is_joined), store.undoing(id)?) {
+    let why = match (store.import(id)?.filter(ImportRecord::is_apart), store.undoing(id)?) {
         (Some(import), _) => return Ok(Ok(import)),
         (None, Some(Retraction { at, .. })) => {
             format!("import {id} was taken back at {at}; /v1/retractions says more")

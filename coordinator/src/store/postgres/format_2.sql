@@ -36,11 +36,12 @@ ALTER TABLE entries ADD COLUMN import bigint;
 CREATE INDEX entries_by_import ON entries (import) WHERE import IS NOT NULL;
 
 CREATE TABLE imports (
-    id     bigint PRIMARY KEY,
-    stream text COLLATE "C" NOT NULL,
-    record bytea NOT NULL
+    id       bigint PRIMARY KEY,
+    stream   text COLLATE "C" NOT NULL,
+    standing smallint NOT NULL,
+    record   bytea NOT NULL
 );
-CREATE INDEX imports_by_stream ON imports (stream);
+CREATE INDEX imports_by_stream ON imports (stream, standing);
 
 -- These outlast their stream, so that nodes still hear of them.
 CREATE TABLE retractions (

@@ -15,7 +15,8 @@ use super::Session;
 use crate::store::entry::read_head;
 use crate::store::{
     Declaration, Entry, FileLabel, FileRecord, Freshness, ImportRecord, NodeRecord, NotedRun, Result,
-    Retraction, Seeds, Snapshot, Stage, StoreError, StreamStats, Tile, TokenRecord, WatchRecord, signed,
+    Retraction, Seeds, Snapshot, Stage, Standing, StoreError, StreamStats, Tile, TokenRecord, WatchRecord,
+    signed,
 };
 
 /// Selects entries of the stream `$1`, as [`entry`] reads them.
@@ -152,8 +153,12 @@ impl Snapshot for Session<'_> {
         self.rows(sql, &[&signed(entry.id), &starts, &ends], |row| Ok((unsigned(row, 0)?, row.try_get(1)?)))
     }
 
-    fn imports(&self, stream: &Name) -> Result<Vec<ImportRecord>> {
-        self.rows("SELECT record FROM imports WHERE stream = $1 ORDER BY id", &[&stream.as_str()], record)
+    fn imports(&self, stream: &Name, standing: Standing) -> Result<Vec<ImportRecord>> {
+        self.rows(
+            "SELECT record FROM imports WHERE stream = $1 AND standing = $2 ORDER BY id",
+            &[&stream.as_str(), &(standing as i16)],
+            record,
+        )
     }
 
     fn import(&self, id: ImportId) -> Result<Option<ImportRecord>> {

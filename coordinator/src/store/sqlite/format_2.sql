@@ -30,11 +30,12 @@ ALTER TABLE entries ADD COLUMN import INTEGER;
 CREATE INDEX entries_by_import ON entries (import) WHERE import IS NOT NULL;
 
 CREATE TABLE imports (
-    id     INTEGER PRIMARY KEY,
-    stream TEXT NOT NULL,
-    record BLOB NOT NULL
+    id       INTEGER PRIMARY KEY,
+    stream   TEXT NOT NULL,
+    standing INTEGER NOT NULL,
+    record   BLOB NOT NULL
 ) STRICT;
-CREATE INDEX imports_by_stream ON imports (stream);
+CREATE INDEX imports_by_stream ON imports (stream, standing);
 
 -- These outlast their stream, so that nodes still hear of them.
 CREATE TABLE retractions (

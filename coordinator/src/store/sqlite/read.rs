@@ -15,7 +15,8 @@ use super::{NEVER, Session};
 use crate::store::entry::read_head;
 use crate::store::{
     Declaration, Entry, FileLabel, FileRecord, Freshness, ImportRecord, NodeRecord, NotedRun, Result,
-    Retraction, Seeds, Snapshot, Stage, StoreError, StreamStats, Tile, TokenRecord, WatchRecord, signed,
+    Retraction, Seeds, Snapshot, Stage, Standing, StoreError, StreamStats, Tile, TokenRecord, WatchRecord,
+    signed,
 };
 
 /// Selects the entries of the stream named `?1`, as [`entry`] reads them.
@@ -173,8 +174,11 @@ impl<C: Deref<Target = Connection>> Snapshot for Session<C> {
         Ok(tiles)
     }
 
-    fn imports(&self, stream: &Name) -> Result<Vec<ImportRecord>> {
-        self.records("SELECT record FROM imports WHERE stream = ? ORDER BY id", [stream.as_str()])
+    fn imports(&self, stream: &Name, standing: Standing) -> Result<Vec<ImportRecord>> {
+        self.records(
+            "SELECT record FROM imports WHERE stream = ? AND standing = ? ORDER BY id",
+            params![stream.as_str(), standing as u8],
+        )
     }
 
     fn import(&self, id: ImportId) -> Result<Option<ImportRecord>> {

@@ -131,8 +131,12 @@ impl Transaction for Session<MutexGuard<'_, Connection>> {
     }
 
     fn put_import(&mut self, import: &ImportRecord) -> Result<()> {
-        let sql = "INSERT INTO imports VALUES (?1, ?2, ?3) ON CONFLICT DO UPDATE SET record = ?3";
-        self.run(sql, params![import.id.number(), import.stream.as_str(), import.to_bytes()]).map(drop)
+        let sql = "INSERT INTO imports VALUES (?1, ?2, ?3, ?4) ON CONFLICT DO UPDATE SET standing = ?3, record = ?4";
+        self.run(
+            sql,
+            params![import.id.number(), import.stream.as_str(), import.standing as u8, import.to_bytes()],
+        )
+        .map(drop)
     }
 
     fn delete_import(&mut self, id: ImportId) -> Result<()> {
