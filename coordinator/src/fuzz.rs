@@ -1,14 +1,18 @@
 //! Fuzz targets for the coordinator's settings, polygons and records.
 
 use std::path::Path;
+use std::sync::Arc;
 
 use quadrat_common::envelope::Format;
-use quadrat_common::stream::Space;
+use quadrat_common::stream::{Name, Space};
 use quadrat_fuzz::Fuzz;
 use quadrat_summaries::{AspBuilder, Budget, Point};
 
 use crate::cluster::ClusterMessage;
-use crate::store::{Declaration, NodeRecord, Quarantined, Seeds, TokenRecord, WatchRecord};
+use crate::settings::Merged;
+use crate::store::{
+    AddedZone, Additions, Declaration, NodeRecord, Quarantined, Seeds, TokenRecord, WatchRecord,
+};
 use crate::{Settings, geojson};
 
 #[test]
@@ -26,6 +30,27 @@ fn settings() {
     ];
     Fuzz::new("coordinator's settings").text(examples, |toml| {
         Settings::from_toml(toml, Path::new("absent")).map_err(|mistakes| mistakes.to_string()).is_ok()
+    });
+}
+
+#[test]
+fn settings_over_http() {
+    let examples = [
+        r#"{"epsilon":0.01,"values":["fare"],"valid":{"fare":[0,9]},"history":[{"step":"1m","keep":"2d"},{"step":"1h"}]}"#,
+        r#"{"shape":"tracks","expire":"10m","bounds":[0,0,120,80],"dimensions":["$node"],"time_zone":"+02:00"}"#,
+        r#"{"polygon":[[1,2],[3,2],[3,4]],"ahead":["0s","5m"]}"#,
+        r#"{"left":"a","right":"a","on":"distance","distance":"200m","time_apart":"1m"}"#,
+    ];
+    let file = Arc::new(Settings::from_toml("streams.a.shape = 'tracks'", Path::new("absent")).unwrap());
+    Fuzz::new("settings over HTTP").text(examples, |json| {
+        let [a, b] = ["a", "b"].map(Name::from_lossy);
+        let zone = AddedZone { settings: json.to_owned(), geometry: None };
+        let additions = [
+            Additions { streams: [(b.clone(), json.to_owned())].into(), ..Additions::default() },
+            Additions { zones: [((a, "z".to_owned()), zone)].into(), ..Additions::default() },
+            Additions { joins: [(b, json.to_owned())].into(), ..Additions::default() },
+        ];
+        additions.into_iter().any(|additions| Merged::new(Arc::clone(&file), additions, None).is_ok())
     });
 }
 

@@ -1,11 +1,12 @@
 //! What intake, compaction and the HTTP side share.
 
 use std::sync::{Arc, PoisonError, RwLock};
+use std::time::Instant;
 
 use quadrat_common::daemon::access::Password;
 use quadrat_common::link::{Address, Contact};
 use quadrat_common::time::Moment;
-use tokio::sync::watch;
+use tokio::sync::{Mutex, MutexGuard, watch};
 
 use crate::catalog::{Catalog, Disagreement};
 use crate::cluster::Cluster;
@@ -13,12 +14,18 @@ use crate::history::{AgeingClock, Backlog};
 use crate::merge::SumCache;
 use crate::query::Censuses;
 use crate::retract::Journal;
-use crate::store::StorePool;
+use crate::store::{NodeRecord, StorePool};
+
+/// The right to replace the catalog.
+pub type Turn<'a> = MutexGuard<'a, ()>;
 
 pub struct Hub {
-    /// Replaced by a reload, within the transaction that declares the new one.
+    /// Replaced once a change is committed, so a transaction that goes by it must check its edition.
     pub catalog: RwLock<Arc<Catalog>>,
-    /// The edition of the catalog, once that is committed.
+    pub changing: Mutex<()>,
+    /// When the last finished look at the store's edition began.
+    pub looked_at_store: Mutex<Option<Instant>>,
+    /// The edition of the catalog.
     pub edition: watch::Sender<u64>,
     /// Set while the store has other streams or joins than the catalog.
     pub disagreement: watch::Sender<Option<Disagreement>>,
@@ -48,8 +55,25 @@ impl Hub {
         self.disagreement.borrow().clone().map_or(Ok(()), Err)
     }
 
-    pub fn set_catalog(&self, catalog: Arc<Catalog>) {
-        *self.catalog.write().unwrap_or_else(PoisonError::into_inner) = catalog;
+    /// The store's edition, as it was last taken on or disagreed with.
+    pub fn known_edition(&self) -> Option<u64> {
+        self.disagreement.borrow().as_ref().map_or_else(|| Some(*self.edition.borrow()), |it| it.edition)
+    }
+
+    pub async fn turn(&self) -> Turn<'_> {
+        self.changing.lock().await
+    }
+
+    /// Serves a catalog that the store declares, and hangs up on those of `nodes` whose streams it changes.
+    pub fn serve(&self, _: &Turn<'_>, catalog: Catalog, nodes: &[NodeRecord]) {
+        let (before, now) = (self.catalog(), Arc::new(catalog));
+        *self.catalog.write().unwrap_or_else(PoisonError::into_inner) = Arc::clone(&now);
         self.sum_cache.clear();
+        self.edition.send_if_modified(|edition| std::mem::replace(edition, now.edition) != now.edition);
+        self.disagreement.send_replace(None);
+        // A node learns of definitions when it connects.
+        for node in nodes.iter().filter(|node| !now.agrees_with(&before, &node.streams)) {
+            self.cluster.sessions.hang_up(node.key, "its streams have changed");
+        }
     }
 }

@@ -5,12 +5,14 @@
 //!
 //! A summary passes through the modules in this order: `intake`, `store`, `history`, `merge`, `query`, `http`. `fleet`
 //! decides who may ship, `view` what a caller may see, `cluster` reaches the nodes, `hub` holds what the stages share,
-//! and `daemon` runs them. No module uses one that uses it. Nothing here knows how a node reads its events.
+//! `declare` changes the streams that they serve, and `daemon` runs them.
+//! No module uses one that uses it. Nothing here knows how a node reads its events.
 
 mod cancellation;
 mod catalog;
 mod cluster;
 mod daemon;
+mod declare;
 mod fleet;
 #[cfg(test)]
 mod fuzz;
@@ -32,7 +34,7 @@ mod web;
 #[doc(hidden)]
 pub use catalog::Loss;
 #[doc(hidden)]
-pub use daemon::maintenance::{back_up, copy_store, drop_stream, loss, restore, trust_clock};
+pub use daemon::maintenance::{Dropped, back_up, check, copy_store, drop_stream, restore, trust_clock};
 #[doc(hidden)]
 pub use daemon::{Error, Handle, start, start_with};
 #[doc(hidden)]

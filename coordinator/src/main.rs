@@ -5,7 +5,7 @@ use std::process::ExitCode;
 
 use clap::Parser;
 use quadrat_common::daemon::{EXIT_USAGE, Signal, Signals, fail, say, start_logging};
-use quadrat_coordinator::{Copied, Error, Settings};
+use quadrat_coordinator::{Copied, Dropped, Error, Settings};
 use tracing::level_filters::LevelFilter;
 use tracing::{error, info};
 
@@ -24,7 +24,7 @@ struct Arguments {
     /// Check the settings, print what they declare and what they would cost the stored events, and exit
     #[arg(long)]
     check: bool,
-    /// Delete all stored events of a stream for good, and exit
+    /// Delete a stream's stored events for good, with what is declared of it over HTTP, and exit
     #[arg(long, value_name = "NAME", conflicts_with = "check")]
     drop_stream: Option<String>,
     /// Write a copy of the store to a file, and exit. The coordinator may be running
@@ -79,9 +79,10 @@ fn main() -> ExitCode {
     }
     if let Some(name) = arguments.drop_stream {
         return match quadrat_coordinator::drop_stream(&settings, &name) {
-            Ok(Some(events)) => say(format!(
-                "Deleted stream {name}, with its {events} events. Nodes do not read their files again for a stream of \
- the same name: to count those anew, declare it under another."
+            Ok(Some(Dropped { events, joins })) => say(format!(
+                "Deleted stream {name}, with its {events} events. {}Nodes do not read their files again for a stream of \
+ the same name: to count those anew, declare it under another.",
+                String::from_iter(joins.iter().map(|join| format!("Join {join} went with it. ")))
             )),
             Ok(None) => {
                 fail(EXIT_USAGE, format!("the store holds no stream `{name}`; check the name and --config"))
@@ -101,13 +102,16 @@ fn main() -> ExitCode {
 }
 
 fn check(settings: &Settings, allow_loss: bool) -> ExitCode {
-    let cost = match quadrat_coordinator::loss(settings) {
-        Ok(loss) if !loss.is_allowed(allow_loss) => return fail(EXIT_USAGE, loss),
-        Ok(loss) => loss.cost(),
+    let (added, cost) = match quadrat_coordinator::check(settings) {
+        Ok((loss, _)) if !loss.is_allowed(allow_loss) => return fail(EXIT_USAGE, loss),
+        Ok((loss, added)) => (added, loss.cost()),
+        Err(error @ Error::Additions(_)) => return fail(EXIT_USAGE, error),
         // Settings are often checked where there is no way to the store.
-        Err(error) => format!("What they would cost the stored events is not known: {error}"),
+        Err(error) => {
+            (String::new(), format!("What they would cost the stored events is not known: {error}"))
+        }
     };
-    say(format!("The settings are valid.\n{settings}\n{cost}").trim_end())
+    say(format!("The settings are valid.\n{settings}{added}\n{cost}").trim_end())
 }
 
 async fn serve(settings: Settings, file: Option<&Path>, allow_loss: bool) -> ExitCode {
@@ -140,9 +144,9 @@ async fn serve(settings: Settings, file: Option<&Path>, allow_loss: bool) -> Exi
             coordinator.stop().await;
             ExitCode::SUCCESS
         }
-        Err(error @ (Error::Loss(_) | Error::Disagreement(_) | Error::NotCopied(_))) => {
-            fail(EXIT_USAGE, error)
-        }
+        Err(
+            error @ (Error::Loss(_) | Error::Additions(_) | Error::Disagreement(_) | Error::NotCopied(_)),
+        ) => fail(EXIT_USAGE, error),
         Err(error) => fail(1, error),
     }
 }

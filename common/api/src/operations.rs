@@ -91,5 +91,12 @@ operations! {
         create_token: POST "/v1/tokens", CreateToken -> answer::Token;
         list_tokens: GET "/v1/tokens", Tokens -> answer::Tokens;
         delete_token: DELETE "/v1/tokens/{id}", DeleteToken -> ();
+        list_declarations: GET "/v1/declarations", Declarations -> answer::Declarations;
+        set_stream: PUT "/v1/streams/{stream}", SetStream -> answer::Change;
+        drop_stream: DELETE "/v1/streams/{stream}", DropStream -> answer::Change;
+        set_zone: PUT "/v1/streams/{stream}/zones/{name}", SetZone -> answer::Change;
+        drop_zone: DELETE "/v1/streams/{stream}/zones/{name}", DropZone -> answer::Change;
+        set_join: PUT "/v1/joins/{name}", SetJoin -> answer::Change;
+        drop_join: DELETE "/v1/joins/{name}", DropJoin -> answer::Change;
     }
 }

@@ -8,7 +8,7 @@ use quadrat_common::time::{Moment, Span, Step};
 
 use super::{GRACE, ageing};
 use crate::history::cover;
-use crate::settings::{Settings, StreamSettings};
+use crate::settings::{Merged, StreamSettings, find};
 use crate::store::{Entry, Result, Snapshot, Stage};
 
 /// A change of settings that would cost stored events, stream by stream.
@@ -36,10 +36,10 @@ struct Shortened {
 }
 
 impl Loss {
-    pub(crate) fn of(settings: &Settings, store: &dyn Snapshot) -> Result<Self> {
+    pub(crate) fn of(settings: &Merged, store: &dyn Snapshot) -> Result<Self> {
         let mut loss = Self::default();
         for stored in store.definitions()? {
-            let declared = settings.streams.iter().find(|(name, _)| *name == stored.name).map(|(_, it)| it);
+            let declared = find(&settings.streams, &stored.name);
             if let Some(change) = orphaning(&stored, declared) {
                 let events = stored_events(store, &stored.name)?;
                 loss.orphaned.extend((events > 0).then_some(Orphaned {
@@ -62,9 +62,34 @@ impl Loss {
         self.orphaned.is_empty() && self.shortened.is_empty()
     }
 
-    /// Whether the change may be made. Only `--drop-stream` deletes a whole stream, so that a wrong file never does.
+    /// Whether the change may be made. Only dropping a stream deletes all of it, so that wrong settings never do.
     pub fn is_allowed(&self, allow_loss: bool) -> bool {
         self.orphaned.is_empty() && (allow_loss || self.shortened.is_empty())
+    }
+
+    /// How many events it deletes, and how many it merges into longer steps.
+    pub(crate) fn events(&self) -> [u64; 2] {
+        self.shortened
+            .iter()
+            .fold([0; 2], |[deleted, coarsened], it| [deleted + it.deleted, coarsened + it.coarsened])
+    }
+
+    /// What it costs, with the remedies of a change over HTTP.
+    pub(crate) fn told_over_http(&self) -> String {
+        let orphaned = |stream: &Name| {
+            format!(
+                "Declare a new stream beside it, or first delete it for good with `quadrat streams drop {stream}`"
+            )
+        };
+        self.told(orphaned, "add --allow-loss, or allow_loss=true")
+    }
+
+    fn told(&self, if_orphaned: impl Fn(&Name) -> String, if_shortened: &str) -> String {
+        let orphaned = self.orphaned.iter().map(|Orphaned { stream, events, change }| {
+            format!("the store holds {events} events of stream `{stream}`, {change}. {}", if_orphaned(stream))
+        });
+        let shortened = self.shortened.iter().map(|it| format!("{it}. If that is meant, {if_shortened}"));
+        orphaned.chain(shortened).collect::<Vec<_>>().join("\n")
     }
 
     /// What it costs, without the remedies.
@@ -129,17 +154,13 @@ fn orphaning(stored: &Definition, declared: Option<&StreamSettings>) -> Option<&
 
 impl fmt::Display for Loss {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let orphaned = self.orphaned.iter().map(|Orphaned { stream, events, change }| {
+        let orphaned = |stream: &Name| {
             format!(
-                "the store holds {events} events of stream `{stream}`, {change}. Check --config, declare it as it was \
-                 (perhaps beside a new stream), or delete its events for good with `quadrat-coordinator --drop-stream \
-                 {stream}`"
+                "Check --config, declare it as it was (perhaps beside a new stream), or delete its events for good \
+                 with `quadrat-coordinator --drop-stream {stream}`"
             )
-        });
-        let shortened = self.shortened.iter().map(|shortened| {
-            format!("{shortened}. If that is meant, start `quadrat-coordinator` once with --allow-loss")
-        });
-        f.write_str(&orphaned.chain(shortened).collect::<Vec<_>>().join("\n"))
+        };
+        f.write_str(&self.told(orphaned, "start `quadrat-coordinator` once with --allow-loss"))
     }
 }
 

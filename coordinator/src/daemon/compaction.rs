@@ -32,7 +32,7 @@ pub fn run(hub: &Hub, store: &dyn Store, woken: &Receiver<()>) {
     }
 }
 
-/// Compacts the streams of `catalog`, until a reload replaces it or the backlog is closed.
+/// Compacts the streams of `catalog`, until a change replaces it or the backlog is closed.
 fn run_with(catalog: &Arc<Catalog>, hub: &Hub, store: &dyn Store, woken: &Receiver<()>) {
     let compactors = catalog
         .streams
@@ -69,7 +69,7 @@ struct CompactionLoop<'a> {
 impl CompactionLoop<'_> {
     /// Returns whether more may be left.
     fn round(&mut self) -> Result<bool> {
-        if self.hub.agreement().is_err() {
+        if self.store.snapshot()?.edition()? != Some(self.catalog.edition) {
             return Ok(false);
         }
         let stats = self.stream_stats()?;

@@ -5,6 +5,7 @@ use std::net::SocketAddr;
 use std::path::PathBuf;
 
 use quadrat_common::daemon::DataDirError;
+use quadrat_common::daemon::settings::Mistakes;
 
 use crate::catalog::{Disagreement, Loss};
 use crate::store::StoreError;
@@ -22,6 +23,12 @@ pub enum Error {
     /// Its settings would cost stored events.
     #[error(transparent)]
     Loss(#[from] Loss),
+    /// Its settings do not fit what is declared over HTTP.
+    #[error(
+        "{0}\nChange the file. Or serve the former one, and change what `quadrat declared` lists with the client's \
+         `set` and `drop` commands"
+    )]
+    Additions(#[from] Mistakes),
     /// Its streams or joins are not those of the other coordinators.
     #[error(transparent)]
     Disagreement(#[from] Disagreement),

@@ -1,21 +1,33 @@
 //! What is done to a store while no coordinator serves it, and what only reads it.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use quadrat_common::daemon::DataDir;
+use quadrat_common::stream::Name;
 use quadrat_common::summary::Definition;
 use quadrat_common::time::Moment;
 
 use super::{Error, PROGRAM, open_store};
-use crate::catalog::{Loss, stored_events};
+use crate::catalog::Loss;
+use crate::declare;
 use crate::fleet::Revocations;
-use crate::settings::Settings;
-use crate::store::{self, Copied, PostgresStore, SqliteStore, Store};
+use crate::settings::{Join, Merged, Settings};
+use crate::store::{self, Copied, PostgresStore, Snapshot, SqliteStore, Store};
 
-/// Deletes a stream's stored events for good, and returns how many there were, if it was stored at all.
+/// What went with a stream.
+#[derive(Debug)]
+pub struct Dropped {
+    /// Its stored events.
+    pub events: u64,
+    /// The joins of it that were declared over HTTP.
+    pub joins: Vec<Name>,
+}
+
+/// Deletes a stream's stored events for good, and all that is declared of it over HTTP. `None` if it is not stored.
 ///
 /// No coordinator of the store may be running. Blocks, as do the others here.
-pub fn drop_stream(settings: &Settings, name: &str) -> Result<Option<u64>, Error> {
+pub fn drop_stream(settings: &Settings, name: &str) -> Result<Option<Dropped>, Error> {
     let store = open_store(settings, DataDir::open(&settings.data_dir, PROGRAM)?.into())?;
     let mut transaction = store.transaction()?;
     if transaction.edition()?.map(|edition| transaction.is_served(edition)).transpose()? == Some(true) {
@@ -26,21 +38,31 @@ pub fn drop_stream(settings: &Settings, name: &str) -> Result<Option<u64>, Error
     else {
         return Ok(None);
     };
-    let events = stored_events(&*transaction, &name)?;
-    crate::retract::forget_stream(&mut *transaction, &name, Moment::now())?;
-    transaction.drop_stream(&name)?;
+    let mut declaration = transaction.declaration()?.unwrap_or_default();
+    let joins = declaration.additions.joins.extract_if(.., |_, json| Join::names(json, &name));
+    let joins = joins.map(|(join, _)| join).collect();
+    declaration.additions.remove_stream(&name);
+    let events = declare::drop_stream(&mut *transaction, &name)?;
+    transaction.put_declaration(&declaration)?;
     transaction.commit()?;
-    Ok(Some(events))
+    Ok(Some(Dropped { events, joins }))
 }
 
-/// What serving `settings` would cost the stored events. It changes nothing, and the coordinator may be running.
-pub fn loss(settings: &Settings) -> Result<Loss, Error> {
+/// What serving `settings` would cost the stored events, and a line for each thing that is declared over HTTP.
+///
+/// It changes nothing, and the coordinator may be running.
+pub fn check(settings: &Settings) -> Result<(Loss, String), Error> {
     let database = database_path(settings);
-    let loss = match settings.store.clone() {
-        Some(server) => PostgresStore::peek(server)?.map(|store| Loss::of(settings, &*store.snapshot()?)),
-        None => database.exists().then(|| Loss::of(settings, &store::peek(&database)?)),
+    let check = |store: &dyn Snapshot| {
+        let additions = store.declaration()?.unwrap_or_default().additions;
+        let merged = Merged::new(Arc::new(settings.clone()), additions, None)?;
+        Ok::<_, Error>((Loss::of(&merged, store)?, merged.to_string()))
     };
-    Ok(loss.transpose()?.unwrap_or_default())
+    let checked = match settings.store.clone() {
+        Some(server) => PostgresStore::peek(server)?.map(|store| check(&*store.snapshot()?)),
+        None => database.exists().then(|| check(&store::peek(&database)?)),
+    };
+    Ok(checked.transpose()?.unwrap_or_default())
 }
 
 fn database_path(settings: &Settings) -> PathBuf {

@@ -1,7 +1,7 @@
 //! Starting and stopping a coordinator, and the tasks that it runs beside intake and HTTP.
 
-mod agreement;
 mod compaction;
+mod declaring;
 mod error;
 pub mod maintenance;
 
@@ -21,16 +21,16 @@ use tokio::sync::{oneshot, watch};
 use tokio::task::{JoinHandle, JoinSet, spawn_blocking};
 use tracing::{info, warn};
 
-use agreement::watch_agreement;
+use declaring::declare;
 pub use error::Error;
 
-use crate::catalog::{Catalog, Loss};
 use crate::cluster::Cluster;
+use crate::declare::{Accepted, watch_store};
 use crate::history::{AgeingClock, Backlog};
 use crate::hub::Hub;
 use crate::retract::Journal;
 use crate::settings::Settings;
-use crate::store::{Bus, PostgresStore, SqliteStore, Store, StoreError, StorePool, Transaction};
+use crate::store::{Bus, PostgresStore, SqliteStore, Store, StoreError, StorePool};
 use crate::{http, intake};
 
 const PROGRAM: &str = "coordinator";
@@ -47,7 +47,6 @@ const OWN_ADDRESSES_MAX: usize = 4;
 /// A running coordinator.
 pub struct Handle {
     hub: Arc<Hub>,
-    settings: Settings,
     endpoint: Endpoint,
     http_address: SocketAddr,
     /// Whether `--allow-loss` is yet to be spent.
@@ -75,14 +74,13 @@ pub async fn start(settings: Settings) -> Result<Handle, Error> {
 
 /// Like [`start`]. With `allow_loss`, one change of the streams may cost stored events: this one, or else a reload.
 pub async fn start_with(settings: Settings, allow_loss: bool) -> Result<Handle, Error> {
-    settings.repairs().for_each(|repair| warn!("{repair}"));
+    let settings = Arc::new(settings);
     let data_dir = Arc::new(DataDir::open(&settings.data_dir, PROGRAM)?);
     let admin_secret = settings.admin_token.clone().map_or_else(|| stored_admin_secret(&data_dir), Ok)?;
     let database = await_store(&settings, &data_dir).await?;
     let (store, writer) = StorePool::start(Arc::clone(&database));
-    let declared = settings.clone();
-    let (catalog, loss) = store.write(move |store| declare(&declared, store, allow_loss)).await??;
-    let allow_loss = AtomicBool::new(allow_loss && !announce(&loss));
+    let Accepted { catalog, loss, .. } = declare(&store, Arc::clone(&settings), None, allow_loss).await?;
+    let allow_loss = AtomicBool::new(allow_loss && loss.is_none());
     if allow_loss.load(Relaxed) {
         warn!("these settings cost no stored events, so --allow-loss holds for the first reload that does");
     }
@@ -122,6 +120,8 @@ pub async fn start_with(settings: Settings, allow_loss: bool) -> Result<Handle, 
         contact: Contact { addresses, key: catalog.identity.public_key() },
         catalog: Arc::new(catalog).into(),
         shared_addresses: outgoing.iter().flat_map(|_| settings.advertise.clone()).collect(),
+        changing: Default::default(),
+        looked_at_store: Default::default(),
         edition,
         disagreement: Default::default(),
         store,
@@ -139,7 +139,7 @@ pub async fn start_with(settings: Settings, allow_loss: bool) -> Result<Handle, 
     watches.spawn(keep_journal(Arc::clone(&hub)));
     if let Some(incoming) = incoming {
         watches.spawn(Arc::clone(&hub.cluster).listen(incoming));
-        watches.spawn(watch_agreement(Arc::clone(&hub)));
+        watches.spawn(watch_store(Arc::clone(&hub)));
     }
     let (stop_http, stopped) = oneshot::channel();
     let router = http::router(Arc::clone(&hub), &settings);
@@ -153,7 +153,6 @@ pub async fn start_with(settings: Settings, allow_loss: bool) -> Result<Handle, 
     });
     Ok(Handle {
         hub,
-        settings,
         endpoint,
         http_address,
         allow_loss,
@@ -208,32 +207,6 @@ async fn await_store(settings: &Settings, data_dir: &Arc<DataDir>) -> Result<Arc
     }
 }
 
-/// Declares the streams and joins, unless a running coordinator serves others.
-fn declare(
-    settings: &Settings,
-    store: &mut dyn Transaction,
-    allow_loss: bool,
-) -> Result<Result<(Catalog, Loss), Error>, StoreError> {
-    let catalog = Catalog::new(settings, store)?;
-    if let Some(disagreement) = catalog.disagreement(store)?
-        && let Some(edition) = store.edition()?
-        && store.is_served(edition)?
-    {
-        return Ok(Err(disagreement.into()));
-    }
-    let loss = Loss::of(settings, store)?;
-    if !loss.is_allowed(allow_loss) {
-        return Ok(Err(loss.into()));
-    }
-    catalog.declare(store).map(|()| Ok((catalog, loss)))
-}
-
-/// Logs a loss that has been allowed, and returns whether there was any.
-fn announce(loss: &Loss) -> bool {
-    loss.cost().lines().for_each(|cost| warn!("as --allow-loss permits: {cost}"));
-    !loss.is_none()
-}
-
 impl fmt::Debug for Handle {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Handle").field("http_address", &self.http_address).finish_non_exhaustive()
@@ -255,36 +228,16 @@ impl Handle {
     ///
     /// Other coordinators of the store then serve nothing until they are given the same.
     pub async fn reload(&self, settings: Settings) -> Result<(), Error> {
-        if (Settings {
-            streams: settings.streams.clone(),
-            joins: settings.joins.clone(),
-            ..self.settings.clone()
-        }) != settings
-        {
+        let (hub, turn) = (&self.hub, self.hub.turn().await);
+        let served = Arc::clone(&hub.catalog().settings);
+        let Settings { streams, joins, has_default_stream, .. } = settings.clone();
+        if (Settings { streams, joins, has_default_stream, ..Settings::clone(&served.file) }) != settings {
             return Err(Error::NeedsRestart);
         }
-        settings.repairs().for_each(|repair| warn!("{repair}"));
-        let (hub, before, allow_loss) =
-            (Arc::clone(&self.hub), self.hub.catalog(), self.allow_loss.load(Relaxed));
-        let declared = self.hub.store.write(move |store| {
-            let loss = Loss::of(&settings, store)?;
-            if !loss.is_allowed(allow_loss) {
-                return Ok(Err(loss));
-            }
-            let (catalog, nodes) = (Catalog::new(&settings, store)?, store.nodes()?);
-            catalog.declare(store)?;
-            hub.set_catalog(Arc::new(catalog));
-            Ok(Ok((nodes, loss)))
-        });
-        let (nodes, loss) = declared.await.inspect_err(|_| self.hub.set_catalog(Arc::clone(&before)))??;
-        self.allow_loss.fetch_and(!announce(&loss), Relaxed);
-        let now = self.hub.catalog();
-        self.hub.edition.send_if_modified(|edition| std::mem::replace(edition, now.edition) != now.edition);
-        self.hub.disagreement.send_replace(None);
-        // A node learns of definitions when it connects.
-        for node in nodes.iter().filter(|node| !now.agrees_with(&before, &node.streams)) {
-            self.hub.cluster.sessions.hang_up(node.key, "its streams have changed");
-        }
+        let Accepted { catalog, loss, nodes, .. } =
+            declare(&hub.store, Arc::new(settings), Some(served), self.allow_loss.load(Relaxed)).await?;
+        self.allow_loss.fetch_and(loss.is_none(), Relaxed);
+        hub.serve(&turn, catalog, &nodes);
         Ok(())
     }
 

@@ -31,7 +31,7 @@ pub async fn allow(State(origins): State<Arc<[Origin]>>, request: Request, next:
         }
         (true, Some(_)) => {
             let terms = [
-                (ACCESS_CONTROL_ALLOW_METHODS, "GET, POST, DELETE"),
+                (ACCESS_CONTROL_ALLOW_METHODS, "GET, POST, PUT, DELETE"),
                 (ACCESS_CONTROL_ALLOW_HEADERS, "authorization, content-type"),
                 (ACCESS_CONTROL_MAX_AGE, "600"),
             ];

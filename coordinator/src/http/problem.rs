@@ -7,6 +7,7 @@ use axum::response::{IntoResponse, Response};
 use quadrat_api::answer;
 
 use crate::catalog::Disagreement;
+use crate::declare::Refusal;
 use crate::query::QueryError;
 use crate::store::StoreError;
 
@@ -86,6 +87,19 @@ impl From<std::io::Error> for Problem {
 impl From<Disagreement> for Problem {
     fn from(disagreement: Disagreement) -> Self {
         Self::unavailable("another coordinator has changed the streams or joins", disagreement)
+    }
+}
+
+impl From<Refusal> for Problem {
+    fn from(refusal: Refusal) -> Self {
+        let status = match refusal {
+            Refusal::Unknown(_) => StatusCode::NOT_FOUND,
+            Refusal::Conflict(_) | Refusal::Costly(_) => StatusCode::CONFLICT,
+            Refusal::Invalid(_) => StatusCode::BAD_REQUEST,
+            Refusal::Disagreement(disagreement) => return disagreement.into(),
+            Refusal::Store(error) => return error.into(),
+        };
+        Self::new(status, refusal.to_string())
     }
 }
 

@@ -35,7 +35,8 @@ pub struct CheckedPayload {
 
 pub fn undeclared(stream: &Name) -> String {
     format!(
-        "no stream `{stream}` is declared; correct the name, or add [streams.{stream}] to the coordinator's settings"
+        "no stream `{stream}` is declared; correct the name, or declare it with `quadrat streams set {stream}`, or as \
+         [streams.{stream}] in the coordinator's settings"
     )
 }
 

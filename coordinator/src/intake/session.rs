@@ -23,6 +23,7 @@ use super::payload::undeclared;
 use super::rate_limit::RateLimit;
 use super::sightings::Watcher;
 use crate::catalog::Catalog;
+use crate::declare::current_catalog;
 use crate::hub::Hub;
 use crate::store::{NodeRecord, StoreError, Transaction};
 use crate::{fleet, retract};
@@ -72,7 +73,7 @@ impl Session {
         let key = link::peer_key(&connection).ok_or(ChannelError::HungUp)?;
         let mut channel = Channel::new(connection.accept_bi().await?);
         let greeting = refuse_unreadable(channel.receive(HELLO_BYTES_MAX).await)?;
-        Ok((Self { catalog: hub.catalog(), hub, limits, key, connection }, channel, greeting))
+        Ok((Self { catalog: current_catalog(&hub).await, hub, limits, key, connection }, channel, greeting))
     }
 
     /// Answers each message, until one is refused or the connection ends.
@@ -256,7 +257,7 @@ impl Session {
         let sightings =
             updates.into_iter().map(|(stream, update)| watcher.check(stream, update, Moment::now()));
         let sightings = sightings.collect::<Reply<_>>()?;
-        let catalog = hub.catalog();
+        let catalog = current_catalog(hub).await;
         if !catalog.agrees_with(&self.catalog, streams) {
             return Err(outdated());
         }

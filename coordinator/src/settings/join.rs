@@ -4,7 +4,7 @@ use std::fmt;
 use std::ops::RangeInclusive;
 use std::time::Duration;
 
-use quadrat_common::daemon::settings::{Section, suggestion};
+use quadrat_common::daemon::settings::{Document, Section, suggestion};
 use quadrat_common::stream::{Name, Shape, Space};
 use quadrat_common::units;
 use quadrat_summaries::{JoinParams, Predicate, Side};
@@ -118,6 +118,15 @@ impl Join {
         let side_bytes = size.unwrap_or(SUMMARY_SIZE) / if left.0 == right.0 { 2 } else { 1 };
         let on = predicate.map_or(On::Key, |predicate| On::Place { predicate, side_bytes });
         Some(Self { left: left.0.clone(), right: right.0.clone(), on, distance: shown, time_apart })
+    }
+
+    /// Whether the settings in `json` have `stream` as a side, though they may not fit the other streams.
+    pub fn names(json: &str, stream: &Name) -> bool {
+        let mut sides = [None, None];
+        // The keys that are left unread count as mistakes.
+        let _ = Document::empty("")
+            .read(|top| top.json("", json, |join| sides = ["left", "right"].map(|side| join.get(side))));
+        sides.contains(&Some(stream.clone()))
     }
 
     /// The sides that `stream` is.

@@ -1,6 +1,7 @@
 //! What `coordinator.toml` says.
 
 mod join;
+mod merged;
 mod origin;
 mod repairs;
 mod stream;
@@ -23,6 +24,7 @@ use crate::store::Server;
 pub(crate) use street_map::StreetMap;
 
 pub(crate) use join::{Join, On};
+pub(crate) use merged::Merged;
 pub(crate) use origin::Origin;
 pub(crate) use stream::StreamSettings;
 pub(crate) use tracks::seconds_ahead;
@@ -49,6 +51,8 @@ pub struct Settings {
     pub(crate) cors: Vec<Origin>,
     pub(crate) streams: Vec<(Name, StreamSettings)>,
     pub(crate) joins: Vec<(Name, Join)>,
+    /// Whether the file declares no stream and no join, so that `streams` has the default one.
+    pub(crate) has_default_stream: bool,
 }
 
 impl Settings {
@@ -90,24 +94,14 @@ impl Settings {
         let always_authenticate = auth == Some(true) || !http_listen.ip().is_loopback();
 
         let mut streams = top.named("streams", StreamSettings::read);
+        let has_default_stream = streams.is_empty() && !top.has("joins");
         if streams.is_empty() {
             streams.push((Name::from_lossy(DEFAULT_STREAM), StreamSettings::default()));
-        }
-        if let Err(message) =
-            zones::check_detail(streams.iter().flat_map(|(_, stream)| stream.zones.values()))
-        {
-            top.mistake("streams", message);
         }
         let joins = top.named("joins", |join| Join::read(join, &streams));
         let joins: Vec<(Name, Join)> =
             joins.into_iter().filter_map(|(name, join)| Some((name, join?))).collect();
-        for (name, stream) in &mut streams {
-            let sides = || joins.iter().flat_map(|(_, join)| join.sides_of(name).map(|_| join.on));
-            stream.keyed |= sides().any(|on| on == On::Key);
-            if let Err(message) = join::check_load(name, sides()) {
-                top.mistake("joins", message);
-            }
-        }
+        check_together(top, &mut streams, &joins);
         Self {
             data_dir,
             admin_token,
@@ -120,8 +114,28 @@ impl Settings {
             cors,
             streams,
             joins,
+            has_default_stream,
         }
     }
+}
+
+/// Checks the limits that hold over all streams and joins, and keys the streams that a join needs keyed.
+fn check_together(top: &mut Section<'_>, streams: &mut [(Name, StreamSettings)], joins: &[(Name, Join)]) {
+    if let Err(message) = zones::check_detail(streams.iter().flat_map(|(_, stream)| stream.zones.values())) {
+        top.mistake("streams", message);
+    }
+    for (name, stream) in streams {
+        let sides = || joins.iter().flat_map(|(_, join)| join.sides_of(name).map(|_| join.on));
+        stream.keyed |= sides().any(|on| on == On::Key);
+        if let Err(message) = join::check_load(name, sides()) {
+            top.mistake("joins", message);
+        }
+    }
+}
+
+/// The stream or join of this `name`.
+pub(crate) fn find<'a, T>(declared: &'a [(Name, T)], name: &Name) -> Option<&'a T> {
+    declared.iter().find(|(other, _)| other == name).map(|(_, found)| found)
 }
 
 /// Reads a secret, which must be one that a header can carry.

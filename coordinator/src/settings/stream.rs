@@ -52,6 +52,13 @@ pub(crate) struct StreamSettings {
 
 impl StreamSettings {
     pub(super) fn read(stream: &mut Section<'_>) -> Self {
+        let mut settings = Self::read_without_zones(stream);
+        (settings.zones, settings.repairs) = zones::read(stream, settings.space, settings.expire.is_some());
+        settings
+    }
+
+    /// Reads no file, whatever the keys say.
+    pub(super) fn read_without_zones(stream: &mut Section<'_>) -> Self {
         let default = Self::default().places.budget();
         let shape = |text: &str| {
             if text == "tracks" { Ok((Shape::Points, true)) } else { text.parse().map(|it| (it, false)) }
@@ -68,7 +75,7 @@ impl StreamSettings {
         let space =
             Space::try_from(bounds).map_err(|error| stream.mistake("bounds", error)).unwrap_or_default();
         let (values, sample) = readings(stream, shape);
-        let mut settings = Self {
+        let settings = Self {
             expire: tracks::expire(stream, is_tracked),
             valid: valid(stream, &values),
             dimensions: dimensions(stream, &values),
@@ -84,11 +91,9 @@ impl StreamSettings {
             keyed: stream.flag("keyed"),
             ..Self::default()
         };
-        (settings.zones, settings.repairs) = zones::read(stream, space, is_tracked);
         if is_tracked && settings.history.is_none() {
             stream.mistake("timeless", "tracks need the times of their reports; remove it");
         }
-        tracks::check_pivots(stream, &settings.zones);
         settings
     }
 }

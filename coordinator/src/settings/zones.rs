@@ -11,8 +11,9 @@ use serde::Deserialize;
 use serde_json::Value;
 
 use super::repairs::Repairs;
-use super::tracks;
+use super::{StreamSettings, tracks};
 use crate::geojson::{self, Boundary, Polygons, Shapes};
+use crate::store::{AddedZone, Geometry};
 
 const ZONES_MAX: usize = 10_000;
 /// The most corners over all streams. Within this limit, any node's definitions fit one frame.
@@ -55,23 +56,63 @@ pub(super) fn read(
     let declared = declared.into_iter().filter_map(|(name, zone): (String, _)| Some((name, zone?)));
     for (name, (Mended { zone, notes }, ahead)) in from_file.into_iter().flatten().chain(declared) {
         repairs.add(&name, zone.is_some(), notes);
-        let Some(zone) = zone else { continue };
-        let is_sound = (1..=NAME_CHARS_MAX).contains(&name.chars().count()) && name == name.trim();
-        if !is_sound || name.contains(char::is_control) {
-            let help =
-                format!("write 1 to {NAME_CHARS_MAX} printable characters, with no space at either end");
-            stream.mistake("zones", format!("{name:?} cannot name a zone; {help}"));
-        } else if zones.insert(name.clone(), Zone { ahead, ..zone }).is_some() {
-            stream.mistake("zones", format!("`{name}` is in `zones_from` too; rename one of the two"));
+        if let Some(zone) = zone {
+            insert(stream, &mut zones, name, Zone { ahead, ..zone });
         }
     }
+    check_number(stream, &zones);
+    (zones, repairs)
+}
+
+/// Reads a zone that was declared over HTTP. It must have an area, as there is someone to tell.
+pub(super) fn read_added(
+    stream: &mut Section<'_>,
+    name: &str,
+    added: &AddedZone,
+    StreamSettings { space, expire, .. }: &StreamSettings,
+) -> Option<(Zone, Repairs)> {
+    stream.json(&format!("zones.{name}"), &added.settings, |section| {
+        let ahead = tracks::ahead(section, expire.is_some());
+        let Mended { zone, notes } = match added.geometry.clone() {
+            None => Mended::read(section, *space)?,
+            Some(Geometry { polygons, without_inside }) => {
+                let mended = Mended::of_shapes(Shapes { polygons, without_inside }, *space);
+                mended.map_err(|error| section.mistake("polygon", error)).ok()?
+            }
+        };
+        let Some(zone) = zone else {
+            let why = notes.first().map(|note| format!(" ({note})")).unwrap_or_default();
+            section.mistake(
+                "polygon",
+                format!("it has no area{why}; give a Polygon or a MultiPolygon that has one"),
+            );
+            return None;
+        };
+        let mut repairs = Repairs::default();
+        repairs.add(name, true, notes);
+        Some((Zone { ahead, ..zone }, repairs))
+    })
+}
+
+pub(super) fn insert(stream: &mut Section<'_>, zones: &mut BTreeMap<String, Zone>, name: String, zone: Zone) {
+    let is_sound = (1..=NAME_CHARS_MAX).contains(&name.chars().count()) && name == name.trim();
+    if !is_sound || name.contains(char::is_control) {
+        let help = format!("write 1 to {NAME_CHARS_MAX} printable characters, with no space at either end");
+        stream.mistake("zones", format!("{name:?} cannot name a zone; {help}"));
+    } else if zones.insert(name.clone(), zone).is_some() {
+        stream.mistake("zones", format!("`{name}` is in `zones_from` too; rename one of the two"));
+    }
+}
+
+/// Refuses more zones, or times ahead, than one stream may have.
+pub(super) fn check_number(stream: &mut Section<'_>, zones: &BTreeMap<String, Zone>) {
     if zones.len() > ZONES_MAX {
         stream.mistake(
             "zones",
             format!("there are {}, but a stream may have {ZONES_MAX}; join some", zones.len()),
         );
     }
-    (zones, repairs)
+    tracks::check_pivots(stream, zones);
 }
 
 /// Refuses more detail than nodes can be sent.

@@ -7,7 +7,7 @@ use quadrat_common::link::short_digest;
 use quadrat_common::stream::Name;
 use serde::{Deserialize, Serialize};
 
-use super::Retired;
+use super::{Additions, Retired};
 
 /// The streams and joins, in just enough detail to tell two sets apart and to say how they differ.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -17,6 +17,7 @@ pub struct Declaration {
     /// By what each is, such as "stream `taxis`": its description, and a digest of what that leaves out.
     pub items: BTreeMap<String, (String, u64)>,
     pub retired: BTreeMap<Name, Retired>,
+    pub additions: Additions,
 }
 
 impl Format for Declaration {

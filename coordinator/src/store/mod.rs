@@ -3,6 +3,7 @@
 //! A store only keeps records. The rules about them live in `fleet`, `intake` and `history`, which read and write within
 //! one [`Transaction`], so they are the same for any database.
 
+mod additions;
 mod copy;
 mod declaration;
 mod entry;
@@ -19,6 +20,7 @@ mod sqlite;
 #[cfg(test)]
 mod suite;
 
+pub use additions::{AddedZone, Additions, Geometry};
 pub use copy::{Copied, copy};
 pub use declaration::Declaration;
 pub use entry::{Entry, Form, Stage, Tile, tile_number};

@@ -99,7 +99,12 @@ impl StorePool {
         if self.is_failing.load(Relaxed) {
             self.write(|store| store.clock()?.map_or(Ok(()), |clock| store.put_clock(clock))).await?;
         }
-        self.read_by(&self.checker, |store| store.edition()).await.map(drop)
+        self.edition().await.map(drop)
+    }
+
+    /// The store's edition, without waiting for queries.
+    pub async fn edition(&self) -> Result<Option<u64>> {
+        self.read_by(&self.checker, |store| store.edition()).await
     }
 }
 

@@ -18,6 +18,7 @@ mod clocks;
 mod cluster;
 mod command_line;
 mod cors;
+mod declared;
 mod deletions;
 mod delivery;
 mod dimensions;

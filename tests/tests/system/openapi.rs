@@ -73,6 +73,14 @@ const QUESTIONS: &str = "
     quantiles events ?by=node
     cells events ?by=node&fn=max
     zone_series events ?by=node
+    set_stream added
+    set_zone added z
+    set_join pairs
+    list_declarations
+    drop_join pairs
+    drop_zone added z
+    drop_stream added ?dry_run=true
+    drop_stream added ?confirm=added
     list_nodes
     create_token
     list_tokens
@@ -144,6 +152,8 @@ fn every_route_answers_as_described() {
         if let Some(schema) = operation.pointer("/requestBody/content/application~1json/schema") {
             let body = match id {
                 "create_token" => json!({ "kind": "node", "uses": 2, "ttl": "1d" }),
+                "set_stream" => json!({ "values": ["pm25"] }),
+                "set_join" => json!({ "left": "added", "right": "added", "on": "key" }),
                 _ => json!({ "type": "Polygon", "coordinates": [[[10, 59], [11, 59], [11, 61], [10, 59]]] }),
             };
             assert_eq!(check(&document, schema, &body), Ok(()));

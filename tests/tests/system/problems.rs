@@ -96,7 +96,7 @@ fn an_unknown_stream_join_or_route() {
 #[test]
 fn a_wrong_method() {
     let hub = Coordinator::start(HOURLY);
-    let response = hub.admin("DELETE", "/v1/streams/events").send();
+    let response = hub.admin("DELETE", "/v1/streams").send();
     assert!(response.is_problem(405, "does not take DELETE").header("Allow").contains("GET"));
 }
 

@@ -91,7 +91,12 @@ fn a_token_for_some_streams_learns_nothing_of_the_others() {
     {
         let absent = ask(&method, &path.replace(HIDDEN, "absent"));
         let response = ask(&method, &path);
-        assert_eq!(response.is_problem(404, "is declared").text(), absent.text().replace("absent", HIDDEN));
+        let (status, why) = if ["PUT", "DELETE"].contains(&method.as_str()) {
+            (401, "admin secret")
+        } else {
+            (404, "is declared")
+        };
+        assert_eq!(response.is_problem(status, why).text(), absent.text().replace("absent", HIDDEN));
     }
 
     let status = ask("GET", "/v1/status").has_status(200);

@@ -1,6 +1,7 @@
 //! What a coordinator answers, field for field as its JSON has it.
 
 mod admin;
+mod declarations;
 mod estimates;
 mod features;
 mod function;
@@ -12,6 +13,7 @@ mod streams;
 mod words;
 
 pub use admin::*;
+pub use declarations::*;
 pub use estimates::*;
 pub use features::*;
 pub use function::*;

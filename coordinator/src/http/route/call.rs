@@ -12,6 +12,7 @@ use serde::Serialize;
 
 use super::{Json, Route, body};
 use crate::cancellation::Cancellation;
+use crate::declare::current_catalog;
 use crate::http::limits::{BODY_TIME_MAX, Buffer, Client, RequestPermit};
 use crate::http::problem::Problem;
 use crate::hub::Hub;
@@ -43,7 +44,9 @@ impl Call {
             None => None,
             Some(allowed) => Some(body::read(body, allowed.bytes_max, BODY_TIME_MAX).await?),
         };
-        let view = View::new(hub.catalog(), clearance);
+        let catalog =
+            if route.access == Access::Anyone { hub.catalog() } else { current_catalog(&hub).await };
+        let view = View::new(catalog, clearance);
         Ok(Self { hub, view, headers: head.headers, body, permit })
     }
 

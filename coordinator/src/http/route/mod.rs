@@ -56,7 +56,7 @@ struct Body {
 /// GeoJSON: a Polygon, a MultiPolygon, or a feature or collection of them, which stands for their union.
 #[derive(JsonSchema)]
 #[schemars(extend("required" = ["type"], "additionalProperties" = true))]
-struct Polygon {}
+pub struct Polygon {}
 
 impl Route {
     pub fn new<Q: Operation, R, F>(handler: fn(Call, Q) -> F) -> Self

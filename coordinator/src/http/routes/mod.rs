@@ -1,5 +1,6 @@
 //! Which code answers each question. Most need no more than a line in [`all`].
 
+mod declarations;
 mod metrics;
 mod nodes;
 mod refined;
@@ -9,9 +10,10 @@ mod tiles;
 mod tokens;
 
 use quadrat_api::answer::JoinOrList;
-use quadrat_api::question::{self, TokenTerms};
+use quadrat_api::question::{self, Area, TokenTerms};
 
-use super::route::{Call, GeoJson, Json, Route};
+use super::route::{Call, GeoJson, Json, Polygon, Route};
+use declarations::{SETTINGS_BYTES_MAX, SettingsTable};
 use refined::refined;
 
 /// Each question that has an area is there twice: for GET, and for POST with a polygon.
@@ -62,6 +64,13 @@ pub fn all() -> Vec<Route> {
         Route::new(tokens::create).with_body::<TokenTerms>(tokens::TERMS_BYTES_MAX),
         Route::new(tokens::list),
         Route::new(tokens::delete),
+        Route::new(declarations::list),
+        Route::new(declarations::set_stream).with_body::<SettingsTable>(SETTINGS_BYTES_MAX),
+        Route::new(declarations::drop_stream),
+        Route::new(declarations::set_zone).with_body::<Polygon>(Area::POLYGON_BYTES_MAX),
+        Route::new(declarations::drop_zone),
+        Route::new(declarations::set_join).with_body::<SettingsTable>(SETTINGS_BYTES_MAX),
+        Route::new(declarations::drop_join),
     ];
     routes.into_iter().flat_map(|route| [route.of_polygon(), Some(route)]).flatten().collect()
 }

@@ -19,6 +19,6 @@ impl Format for DeclarationV1 {
 
 impl From<DeclarationV1> for Declaration {
     fn from(DeclarationV1 { seed, items }: DeclarationV1) -> Self {
-        Self { seed, items, retired: BTreeMap::new() }
+        Self { seed, items, ..Self::default() }
     }
 }

@@ -81,13 +81,19 @@ impl Line {
         Ok(client)
     }
 
-    /// Sends messages until the queue closes or the edition changes.
+    /// Sends messages until the queue closes.
     async fn send_all(&mut self, client: &Client, queue: &mut mpsc::Receiver<Vec<u8>>) -> Result<()> {
         let mut messages = Vec::new();
         loop {
             tokio::select! {
                 1.. = queue.recv_many(&mut messages, BATCH) => {}
-                Ok(()) = self.edition.changed() => return Ok(()),
+                Ok(()) = self.edition.changed() => {
+                    // On the same connection, which would miss messages while it was made anew.
+                    let edition = self.edition.borrow_and_update().cast_signed();
+                    let sql = format!("SELECT pg_advisory_unlock_all(); SELECT pg_advisory_lock_shared('{edition}'::int8)");
+                    timeout(SEND_TIME_MAX, client.batch_execute(&sql)).await.map_err(StoreError::away)??;
+                    continue;
+                }
                 else => return Ok(()),
             }
             let sql = "SELECT pg_notify($1, piece) FROM unnest($2::text[]) AS piece";

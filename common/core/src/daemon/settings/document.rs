@@ -15,6 +15,13 @@ pub struct Mistakes {
     list: Vec<String>,
 }
 
+impl Mistakes {
+    /// The mistakes alone, for an answer to the request that made them.
+    pub fn on_one_line(&self) -> String {
+        self.list.join(". ")
+    }
+}
+
 impl fmt::Display for Mistakes {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.list.len() {
@@ -48,6 +55,11 @@ impl Document {
             environment: None,
             overrides: Vec::new(),
         }
+    }
+
+    /// No settings, for a reader that brings its own as [JSON](Section::json). Mistakes are said to be in `origin`.
+    pub fn empty(origin: &str) -> Self {
+        Self { origin: origin.to_owned(), ..Self::new("", Path::new("")) }
     }
 
     /// The settings in a file. Relative paths in them start from its folder.

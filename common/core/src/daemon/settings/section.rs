@@ -129,6 +129,16 @@ impl Section<'_> {
         self.nested(key, value, read)
     }
 
+    /// Reads a JSON object as though it were the table `key`.
+    pub fn json<T>(&mut self, key: &str, json: &str, read: impl FnOnce(&mut Section<'_>) -> T) -> T {
+        let (prefix, table) = (format!("{}{key}.", self.prefix), serde_json::from_str(json));
+        let Ok(table) = table else {
+            self.mistake(key, "write a JSON object here");
+            return Section::read(prefix, Map::new(), self.folder, &mut Vec::new(), read);
+        };
+        Section::read(prefix, table, self.folder, self.mistakes, read)
+    }
+
     /// Reads each table in the list `key`.
     pub fn tables<T>(
         &mut self,
