@@ -18,6 +18,8 @@ pub enum Error {
     Client(#[from] client::Error),
     #[error("{message}")]
     Demo { message: String, is_usage: bool },
+    #[error("nothing is deleted")]
+    Declined,
     #[error("cannot write the output: {0}")]
     Output(io::Error),
 }
@@ -28,7 +30,7 @@ impl Error {
         let is_usage = match &self {
             // The reader has all it wanted, as with `| head`.
             Self::Output(error) if error.kind() == io::ErrorKind::BrokenPipe => return ExitCode::SUCCESS,
-            Self::Output(_) => false,
+            Self::Output(_) | Self::Declined => false,
             Self::Usage(_) => true,
             Self::Client(error) => error.is_usage(),
             Self::Demo { is_usage, .. } => *is_usage,

@@ -11,11 +11,12 @@ mod output;
 mod report;
 mod text;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
-use clap::{CommandFactory, FromArgMatches, Parser};
+use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser};
 
-use commands::Session;
+use commands::{Change, Session};
 
 const AFTER_HELP: &str = "\
 Examples:
@@ -26,7 +27,7 @@ Examples:
 
 Exit codes: 0 done, 1 failed, 2 wrong usage.";
 
-/// Asks a Quadrat coordinator where things happen, and manages its nodes.
+/// Asks a Quadrat coordinator where things happen, and manages its streams and nodes.
 #[derive(Parser)]
 #[command(version, after_help = AFTER_HELP)]
 struct Arguments {
@@ -44,7 +45,7 @@ enum Command {
 }
 
 /// `--format` would be global, but for the demo, whose own says how its files are written.
-fn command_line() -> clap::Command {
+fn without_changes() -> clap::Command {
     let top = Arguments::command();
     let format: Vec<_> = top.get_arguments().filter(|flag| flag.get_id() == "output").cloned().collect();
     top.mut_subcommands(|command| match command.get_name() {
@@ -53,13 +54,31 @@ fn command_line() -> clap::Command {
     })
 }
 
-fn main() -> ExitCode {
-    let arguments = Arguments::from_arg_matches(&command_line().get_matches());
-    let Arguments { command, session } = arguments.unwrap_or_else(|error| error.exit());
-    let done = match command {
+fn command_line() -> clap::Command {
+    Change::add_to(without_changes())
+}
+
+/// Words that make no change may still make a question, as `zones set --last 1d` does of a stream called `set`.
+fn parse(words: &[OsString]) -> Result<ArgMatches, clap::Error> {
+    command_line()
+        .try_get_matches_from(words)
+        .or_else(|error| without_changes().try_get_matches_from(words).or(Err(error)))
+}
+
+fn run(matches: &ArgMatches) -> Result<error::Result, clap::Error> {
+    if let Some(change) = Change::of(matches) {
+        return Ok(change?.run(&Session::from_arg_matches(matches)?));
+    }
+    let Arguments { command, session } = Arguments::from_arg_matches(matches)?;
+    Ok(match command {
         Command::Demo(demo) => session.format().and_then(|format| demo.run(format)),
         Command::Client(command) => command.run(&session, command_line()),
-    };
+    })
+}
+
+fn main() -> ExitCode {
+    let matches = parse(&Vec::from_iter(std::env::args_os()));
+    let done = matches.and_then(|matches| run(&matches)).unwrap_or_else(|error| error.exit());
     done.map_or_else(error::Error::report, |()| ExitCode::SUCCESS)
 }
 

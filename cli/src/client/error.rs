@@ -22,8 +22,8 @@ pub enum Error {
     NotAdmin(PathBuf),
     #[error("cannot read the token in {}: {cause}", .path.display())]
     SecretFile { path: PathBuf, cause: io::Error },
-    #[error("cannot read the polygon in {path}: {cause}")]
-    Polygon { path: Text, cause: io::Error },
+    #[error("cannot read the {what} in {path}: {cause}")]
+    File { what: &'static str, path: Text, cause: io::Error },
     #[error("{0} holds no token; a token is one word, as in admin.token or from `quadrat token --read`")]
     NoSecretIn(String),
     #[error(
@@ -70,7 +70,7 @@ impl Error {
             Self::NoAdminSecret
                 | Self::NotAdmin(_)
                 | Self::SecretFile { .. }
-                | Self::Polygon { .. }
+                | Self::File { .. }
                 | Self::NoSecretIn(_)
                 | Self::Mistaken(_)
         )

@@ -15,7 +15,7 @@ use ureq::http::header::{ACCEPT, AUTHORIZATION, CONTENT_TYPE, LOCATION};
 use ureq::{Agent, Body, Proxy, http};
 
 pub use error::Error;
-pub use request::Request;
+pub use request::{Request, read_text};
 pub use secret::Secret;
 pub use steps::Steps;
 pub use url::Url;
@@ -114,7 +114,7 @@ impl Client {
         let problem = self.parse(&body).unwrap_or_default();
         let detail = Text::new(problem["detail"].as_str().ok_or_else(|| self.foreign(status))?);
         Err(match status.as_u16() {
-            400 | 404 | 422 => Error::Mistaken(detail),
+            400 | 404 | 409 | 422 => Error::Mistaken(detail),
             401 | 403 => {
                 Error::Denied { detail, sent: self.secret.as_ref().or(fallback.as_ref()).map(Secret::origin) }
             }

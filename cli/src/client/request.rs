@@ -42,11 +42,17 @@ impl<Answer> Request<Answer> {
         Self { body: Some(json.to_string()), ..self }
     }
 
+    pub fn with_polygon(self, file: PathBuf) -> Self {
+        Self { polygon_file: Some(file), ..self }
+    }
+
     pub(super) fn body(&self) -> Result<Option<String>, Error> {
         let Some(path) = &self.polygon_file else { return Ok(self.body.clone()) };
-        read_polygon(path)
-            .map(Some)
-            .map_err(|cause| Error::Polygon { path: Text::new(path.display()), cause })
+        read_text(path).map(Some).map_err(|cause| Error::File {
+            what: "polygon",
+            path: Text::new(path.display()),
+            cause,
+        })
     }
 
     pub fn url(&self, coordinator: &Url) -> String {
@@ -54,8 +60,8 @@ impl<Answer> Request<Answer> {
     }
 }
 
-/// The coordinator checks the content, since it knows the stream's space.
-fn read_polygon(path: &Path) -> io::Result<String> {
+/// A file to be sent, or standard input for `-`. The coordinator checks the content, since it knows the stream's space.
+pub fn read_text(path: &Path) -> io::Result<String> {
     let source: Box<dyn Read> =
         if path == Path::new("-") { Box::new(io::stdin()) } else { Box::new(File::open(path)?) };
     let mut content = Vec::new();
@@ -63,5 +69,5 @@ fn read_polygon(path: &Path) -> io::Result<String> {
     if content.len() as u64 > POLYGON_BYTES_MAX {
         return Err(io::Error::other(format!("it is over {}; simplify it", bytes(POLYGON_BYTES_MAX))));
     }
-    String::from_utf8(content).map_err(|_| io::Error::other("it is not UTF-8 text; save it as GeoJSON"))
+    String::from_utf8(content).map_err(|_| io::Error::other("it is not UTF-8 text; save it as that"))
 }

@@ -14,6 +14,7 @@ const PACKAGED_ADMIN_FILE: &str = "/var/lib/quadrat-coordinator/admin.token";
 const BYTES_MAX: usize = 1024;
 
 /// The admin secret or a read token. It has no `Debug` or `Display`, so no message can show it.
+#[derive(Clone)]
 pub struct Secret {
     value: String,
     origin: String,

@@ -23,15 +23,15 @@ Examples:
   quadrat join pickups dropoffs --on key
   quadrat join pickups pickups --on key --left-to 2014-04-15 --right-from 2014-04-15
 
-Joins on overlap or within must be declared in coordinator.toml, and asked for by NAME.";
+Joins on overlap or within must be declared, with `quadrat join set` or in coordinator.toml, and asked for by NAME.";
 
 const NEEDS_A_RULE: &str = "say what pairs LEFT with RIGHT: add --distance 200m, or --on key";
 const NEEDS_STREAMS: &str = "--on and --distance need LEFT and RIGHT, which may be the same stream; \
     a declared join takes only its NAME";
-const NEEDS_A_NAME: &str = "an area, --step and --cells need a declared join; add [joins.NAME] to \
-    coordinator.toml, and ask `quadrat join NAME`";
-const NEEDS_DECLARING: &str = "a join on overlap or within must be declared, as [joins.NAME] in \
-    coordinator.toml; then ask `quadrat join NAME`";
+const NEEDS_A_NAME: &str = "an area, --step and --cells need a declared join; declare one with \
+    `quadrat join set` or as [joins.NAME] in coordinator.toml, and ask `quadrat join NAME`";
+const NEEDS_DECLARING: &str = "a join on overlap or within must be declared, with `quadrat join set` or \
+    as [joins.NAME] in coordinator.toml; then ask `quadrat join NAME`";
 
 /// Estimate the number of pairs in a join of two streams, or list the declared joins
 #[derive(clap::Args)]

@@ -1,22 +1,29 @@
-//! A file for each command, beside what they share: the `session`, CSV `columns`, and `steps` and `groups`.
+//! A file for each command, beside what they share: the `session`, CSV `columns`, `consent`, and `steps` and `groups`.
 
 mod aggregate;
 mod cells;
+mod changes;
 mod coldspots;
 mod columns;
 mod completions;
+mod consent;
+mod declared;
 mod density;
 mod dimensions;
 mod dismiss;
 mod distinct;
+mod erase;
 mod groups;
 mod health;
 mod hotspots;
+mod imports;
 mod join;
 mod nodes;
 mod predict;
 mod quantiles;
 mod range;
+mod retire;
+mod retractions;
 mod retry;
 mod revoke;
 mod samples;
@@ -27,8 +34,10 @@ mod status;
 mod steps;
 mod streams;
 mod token;
+mod undo;
 mod zones;
 
+pub use changes::Change;
 pub use session::Session;
 
 use crate::error::Result;
@@ -58,6 +67,12 @@ pub enum Command {
     Revoke(revoke::Arguments),
     Retry(retry::Arguments),
     Dismiss(dismiss::Arguments),
+    Retire(retire::Arguments),
+    Declared(declared::Arguments),
+    Imports(imports::Arguments),
+    Undo(undo::Arguments),
+    Erase(erase::Arguments),
+    Retractions(retractions::Arguments),
     Completions(completions::Arguments),
 }
 
@@ -87,6 +102,12 @@ impl Command {
             Self::Revoke(command) => command.run(session),
             Self::Retry(command) => command.run(session),
             Self::Dismiss(command) => command.run(session),
+            Self::Retire(command) => command.run(session),
+            Self::Declared(command) => command.run(session),
+            Self::Imports(command) => command.run(session),
+            Self::Undo(command) => command.run(session),
+            Self::Erase(command) => command.run(session),
+            Self::Retractions(command) => command.run(session),
             Self::Completions(command) => command.run(command_line),
         }
     }

@@ -1,5 +1,6 @@
 //! The flags that all commands take: whom to ask, with which token, and in what form to print.
 
+use std::cell::OnceCell;
 use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 
@@ -35,6 +36,9 @@ pub struct Session {
     /// Print the coordinator's answer as it came; short for --format json
     #[arg(long, global = true)]
     json: bool,
+    /// The token file may be a pipe, which can be read only once.
+    #[arg(skip)]
+    in_token_file: OnceCell<Secret>,
 }
 
 impl Session {
@@ -77,7 +81,7 @@ impl Session {
         self.show_with(request, layout, |answer, client| print(report(answer, is_flat(client, layout)?)))
     }
 
-    /// `for_people` gets the client for further questions, since a token file may be a pipe that can be read only once.
+    /// `for_people` gets the client for further questions.
     pub fn show_with<A: DeserializeOwned>(
         &self,
         request: impl Into<Request<A>>,
@@ -122,7 +126,10 @@ impl Session {
     fn secret(&self, needs_admin: bool) -> Result<Option<Secret>, client::Error> {
         let token = self.token.as_deref().filter(|token| !token.is_empty());
         match (&self.token_file, token) {
-            (Some(file), _) => Secret::read(file).map(Some),
+            (Some(file), _) => {
+                let secret = self.in_token_file.get().cloned().map_or_else(|| Secret::read(file), Ok)?;
+                Ok(Some(self.in_token_file.get_or_init(|| secret).clone()))
+            }
             (None, Some(token)) => Secret::new(token, "--token or QUADRAT_TOKEN").map(Some),
             (None, None) => needs_admin.then(|| Secret::local_admin(&self.url)).transpose(),
         }

@@ -50,7 +50,7 @@ fn in_all(
     let footer = footer(&context, events);
     if features.is_empty() {
         return format!(
-            "No zone is here. A stream's `zones` and `zones_from` settings declare them.\n{footer}"
+            "No zone is here. `quadrat zones set` declares one, as do a stream's `zones` and `zones_from` settings.\n{footer}"
         );
     }
     let (is_count, title) = (measured.is_none(), measured.as_ref().map(title));

@@ -2,6 +2,7 @@
 
 mod completions;
 mod connection;
+mod declaring;
 mod demo;
 mod fleet;
 mod formats;

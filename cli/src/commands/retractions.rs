@@ -1,0 +1,63 @@
+//! `quadrat retractions`
+
+use quadrat_api::answer::{Retraction, Retractions};
+use quadrat_api::question;
+use serde_json::Value;
+
+use super::Session;
+use crate::error::Result;
+use crate::output::Column::{self, Derived, Field};
+use crate::output::Layout;
+use crate::text::Column::{Left, Right};
+use crate::text::{Table, count, counted, moment};
+
+pub const COLUMNS: &[Column] = &[
+    Field("time"),
+    Field("kind"),
+    Field("stream"),
+    Field("events"),
+    Field("import"),
+    Field("files"),
+    Field("from"),
+    Field("to"),
+    Derived("where", conditions),
+];
+
+/// List what has been undone, replaced and erased. Needs the admin secret
+#[derive(clap::Args)]
+#[command(after_help = "Examples:\n  quadrat retractions\n  quadrat retractions --stream air --format csv")]
+pub struct Arguments {
+    #[command(flatten)]
+    question: question::Retractions,
+}
+
+impl Arguments {
+    pub fn run(self, session: &Session) -> Result {
+        session.show(&self.question, &Layout::rows_in("retractions").with(COLUMNS), table)
+    }
+}
+
+/// Such as `sensor=s13 sensor=s14`.
+fn conditions(retraction: &Value) -> Option<Value> {
+    let conditions = retraction["where"].as_object()?.iter().flat_map(|(dimension, values)| {
+        let values = values.as_array().into_iter().flatten().filter_map(Value::as_str);
+        values.map(move |value| format!("{dimension}={value}"))
+    });
+    Some(conditions.collect())
+}
+
+fn table(Retractions { retractions }: Retractions) -> String {
+    if retractions.is_empty() {
+        return "Nothing has been undone, replaced or erased.".to_owned();
+    }
+    let rows = retractions.into_iter().map(|Retraction { time, kind, stream, events, text, .. }| {
+        [moment(time), kind, stream.to_string(), count(events), text]
+    });
+    Table::new([Left("time"), Left("kind"), Left("stream"), Right("events"), Left("what")], rows).to_string()
+}
+
+/// What one has deleted, or in a dry run would.
+pub fn report(Retraction { time, stream, events, text, .. }: Retraction) -> String {
+    let verb = if time.is_some() { "Deleted" } else { "This would delete" };
+    format!("{verb} {} of stream {stream}: {text}", counted(events, "event"))
+}
