@@ -80,8 +80,8 @@ fn main() -> ExitCode {
     if let Some(name) = arguments.drop_stream {
         return match quadrat_coordinator::drop_stream(&settings, &name) {
             Ok(Some(Dropped { events, joins })) => say(format!(
-                "Deleted stream {name}, with its {events} events. {}Nodes do not read their files again for a stream of \
- the same name: to count those anew, declare it under another.",
+                "Deleted stream {name}, with its {events} events. {}Its imports can be read again. Nodes do not read other \
+ files again for a stream of the same name: to count those anew, declare it under another.",
                 String::from_iter(joins.iter().map(|join| format!("Join {join} went with it. ")))
             )),
             Ok(None) => {

@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::output::Column::{self, Derived, Field};
 use crate::output::Layout;
 use crate::text::Column::{Left, Right};
-use crate::text::{Table, count, counted, moment};
+use crate::text::{Table, count, moment};
 
 pub const COLUMNS: &[Column] = &[
     Field("time"),
@@ -57,7 +57,7 @@ fn table(Retractions { retractions }: Retractions) -> String {
 }
 
 /// What one has deleted, or in a dry run would.
-pub fn report(Retraction { time, stream, events, text, .. }: Retraction) -> String {
+pub fn report(Retraction { time, text, .. }: Retraction) -> String {
     let verb = if time.is_some() { "Deleted" } else { "This would delete" };
-    format!("{verb} {} of stream {stream}: {text}", counted(events, "event"))
+    format!("{verb} {text}.")
 }

@@ -21,9 +21,12 @@ pub struct Arguments {}
 
 impl Arguments {
     pub fn run(self, session: &Session) -> Result {
-        let layout = Layout::one_row()
-            .fields(&["version", "now", "history_now", "started", "advertise"])
-            .with(&[At("nodes_current", "/nodes/current"), At("nodes_behind", "/nodes/behind")]);
+        let layout =
+            Layout::one_row().fields(&["version", "now", "history_now", "started", "advertise"]).with(&[
+                At("nodes_current", "/nodes/current"),
+                At("nodes_behind", "/nodes/behind"),
+                At("nodes_done", "/nodes/done"),
+            ]);
         session.show(&question::Status {}, &layout, describe)
     }
 }

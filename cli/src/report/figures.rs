@@ -97,8 +97,9 @@ pub fn freshness(context: &Context) -> String {
     format!("{}. {}{warnings}", until.as_deref().unwrap_or("Not known to be complete"), nodes(context.nodes))
 }
 
-pub fn nodes(NodeCounts { current, behind, .. }: NodeCounts) -> String {
-    format!("Nodes: {} current, {} behind.", count(current), count(behind))
+pub fn nodes(NodeCounts { current, behind, done }: NodeCounts) -> String {
+    let done = if done > 0 { format!(", {} done", count(done)) } else { String::new() };
+    format!("Nodes: {} current, {} behind{done}.", count(current), count(behind))
 }
 
 pub fn warning(Warning { code, message }: &Warning) -> String {

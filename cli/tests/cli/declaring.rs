@@ -53,7 +53,7 @@ fn zones_and_joins_are_set_and_dropped() {
     hub.ask("join set own left=taxis right=taxis on=distance distance=200m").says(&["Declared join own."]);
     hub.ask("join set own time_apart=10m").says(&["Changed join own."]);
     assert!(hub.feed("gate", &hub.token(), "taxis", &[("a.csv", ROWS)]).error.is_none());
-    hub.ask("zones taxis").says(&["bay 0% 0 0 0", "town 50% 1 1 1"]);
+    hub.ask("zones taxis").says(&["bay 0.0% 0 0 0", "town 50.0% 1 1 1"]);
     hub.ask("join").says(&["own taxis taxis distance 200m, 10m apart"]);
 
     hub.ask("zones drop taxis bay").says(&["Dropped zone bay"]);
@@ -74,7 +74,7 @@ fn streams_and_joins_may_be_called_like_the_commands() {
         hub.ask(&format!("zones {name} --bbox 0,0,1,1")).says(&["No zone is here"]);
     }
     for join in ["join set", "join set drop --on key", "join drop set --on key", "join --on key drop set"] {
-        hub.ask(join).says(&["Left: 0 events"]);
+        hub.ask(join).says(&["Left: Covers 0 events"]);
     }
     hub.ask("zones set set drop --bbox 0,0,1,1").says(&["Declared zone drop of stream set."]);
     hub.ask("streams set --help").says(&["KEY=VALUE"]);

@@ -7,6 +7,7 @@ mod demo;
 mod fleet;
 mod formats;
 mod groups;
+mod mistakes;
 mod objects;
 mod places;
 mod questions;

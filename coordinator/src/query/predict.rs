@@ -37,7 +37,8 @@ pub(super) fn tracks_of(stream: &Stream) -> Result<&Tracks, QueryError> {
     stream.definition.tracks.as_ref().ok_or_else(|| {
         let name = stream.name();
         QueryError::Invalid(format!(
-            "stream `{name}` has no objects; set `shape = \"tracks\"` in [streams.{name}]"
+            "stream `{name}` has no objects; set `shape = \"tracks\"` in [streams.{name}], \
+             or with `quadrat streams set` if that declared it"
         ))
     })
 }

@@ -69,7 +69,8 @@ fn report(change: answer::Change) -> String {
             format!("This would delete {what}, with its {deleted}.")
         }
         (Outcome::Dropped, Subject::Stream) => format!(
-            "Deleted {what}, with its {deleted}. Nodes read their files again only for a stream of another name."
+            "Deleted {what}, with its {deleted}. Its imports can be read again; other files only into a stream of \
+             another name."
         ),
         (Outcome::Dropped, _) => format!("Dropped {what}. What is stored of it is kept for 30 days."),
         (Outcome::Declared, _) => format!("Declared {what}."),

@@ -105,7 +105,22 @@ impl Hub {
     /// Runs a node once over `files`, each a name and its content.
     pub fn feed(&self, node: &str, token: &str, stream: &str, files: &[(&str, &str)]) -> Outcome {
         // The long `flush` keeps the node from falling behind, however slowly the test runs.
-        let settings = self.node(node, token, stream, files, "1d");
+        self.run_once(self.node(node, token, stream, files, "1d"))
+    }
+
+    /// Reads these `rows` into `s` as `quadrat-node --stream s s.csv` does.
+    pub fn import(&self, node: &str, rows: &str) {
+        let (folder, toml) =
+            (self.folder().join(node), format!("name = '{node}'\ntoken = '{}'", self.token()));
+        let file = folder.join("s.csv");
+        fs::create_dir_all(&folder).and_then(|()| fs::write(&file, rows)).expect("a file");
+        let mut settings = quadrat_node::Settings::from_toml(&toml, &folder).expect("sound settings");
+        settings.add_source("s".parse().expect("a name"), &[file], &Default::default()).expect("a source");
+        let outcome = self.run_once(settings);
+        assert!(outcome.error.is_none(), "{outcome:?}");
+    }
+
+    fn run_once(&self, settings: quadrat_node::Settings) -> Outcome {
         self.runtime.block_on(async {
             quadrat_node::start(settings, Mode::Once).expect("a node").wait(future::pending()).await
         })

@@ -47,7 +47,8 @@ impl Query<'_> {
         let name = stream.name();
         let recipe = stream.definition.keys().copied().ok_or_else(|| {
             QueryError::Invalid(format!(
-                "stream `{name}` keeps no keys; set `keyed = true` under [streams.{name}]"
+                "stream `{name}` keeps no keys; set `keyed = true` under [streams.{name}], \
+                 or with `quadrat streams set` if that declared it"
             ))
         })?;
         self.side(scope, &recipe)

@@ -129,7 +129,7 @@ impl Query<'_> {
             });
             Ok(with_own_pairs(inserted.less(deleted), sides, [left, right]))
         })?;
-        let remedy = "declare the join under [joins], and raise its `summary_size` if need be";
+        let remedy = "declare the join under [joins] or with `quadrat join set`, and raise its `summary_size` if need be";
         Ok(warn_if_wide(self.joined(sides, pairs, Method::Asp)?, pairs.most, remedy))
     }
 

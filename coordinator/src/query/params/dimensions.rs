@@ -38,7 +38,8 @@ fn find(name: &str, axes: &[Axis], stream: &Stream) -> Result<Axis, String> {
         let (own, help) = (stream.name(), suggestion(name, axes.iter().map(Axis::name)));
         match stream.definition.dimensions.names.is_empty() && !help.ends_with('?') {
             true => format!(
-                "stream `{own}` has no dimension `{name}`; add it to `dimensions` under [streams.{own}]"
+                "stream `{own}` has no dimension `{name}`; add it to `dimensions` under [streams.{own}], \
+                 or with `quadrat streams set` if that declared it"
             ),
             false => format!("stream `{own}` has no dimension `{name}`; {help}"),
         }

@@ -16,7 +16,8 @@ pub fn value(question::Value { of }: &question::Value, stream: &Stream) -> Resul
     let names = || stream.definition.value_names().map(Name::as_str);
     if values.is_empty() {
         return Err(QueryError::Invalid(format!(
-            "stream `{name}` has no value for `of` to name; add `values = [\"…\"]` to [streams.{name}]"
+            "stream `{name}` has no value for `of` to name; add `values = [\"…\"]` to [streams.{name}], \
+             or with `quadrat streams set` if that declared it"
         )));
     }
     let named = read("of", of, |text| {

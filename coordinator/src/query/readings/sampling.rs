@@ -53,7 +53,8 @@ impl Query<'_> {
         let name = stream.name();
         let recipe = stream.definition.sample().ok_or_else(|| {
             QueryError::Invalid(format!(
-                "stream `{name}` keeps no sample; add `values` or `sample` to [streams.{name}]"
+                "stream `{name}` keeps no sample; add `values` or `sample` to [streams.{name}], \
+                 or with `quadrat streams set` if that declared it"
             ))
         })?;
         Ok(self.add_up(&self.in_steps(name, entries)?, recipe)?)
