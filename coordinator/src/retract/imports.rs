@@ -113,7 +113,11 @@ impl Arrivals {
     ) -> Result<()> {
         let mut replacements = Vec::new();
         for ImportNote { id, stream, paths, files, first_serial, replaces, end } in notes {
-            if store.undoing(id)?.is_some() {
+            if let Some(Retraction { act: Act::Undo(undone, _), .. }) = store.undoing(id)? {
+                // It had taken effect before it was undone, and a restore has brought back what it replaced.
+                let had_replaced =
+                    id.is_replacement() && !undone.is_held() && end.is_some_and(|end| end.is_finished);
+                replacements.extend(had_replaced.then_some((*undone, replaces)));
                 continue;
             }
             let import = self.import(store, node, id, &stream)?;
@@ -184,6 +188,7 @@ fn replace(
             }
             store.release(&new.stream, new.id)
         }
+        Err(_) if store.undoing(new.id)?.is_some() => Ok(()),
         Err(why) => undo(store, new, Cause::Abandoned(why), now).map(drop),
     }
 }
@@ -196,6 +201,9 @@ fn replaceable(
 ) -> Result<Result<BTreeMap<ImportId, ImportRecord>, String>> {
     if !new.is_finished {
         return Ok(Err("its run did not read all its files to their ends".to_owned()));
+    }
+    if replaces.len() > 2 * UNDOABLE_MAX {
+        return Ok(Err("it names more imports than a stream keeps apart".to_owned()));
     }
     let mut old = BTreeMap::new();
     for &(id, named) in replaces.iter().filter(|(id, _)| *id != new.id) {

@@ -53,6 +53,9 @@ impl Late {
         let (known, read) = (self.erasures.get(&item.stream).into_iter().flatten(), item.provenance.read);
         for Retraction { at, act, .. } in known.filter(|it| read <= it.at) {
             let Act::Erase(erasure) = act else { continue };
+            if !erasure.span().overlaps(item.summary.span()) {
+                continue;
+            }
             let (erased, rest) = match erasure.apply(item.summary.clone()) {
                 Ok(sifted) => sifted,
                 Err(why) => return Verdict::Inseparable(item, explain(*at, &why)),

@@ -8,6 +8,8 @@ mod imports;
 mod journal;
 mod late;
 mod news;
+#[cfg(test)]
+mod tests;
 
 use std::fmt;
 use std::time::Duration;

@@ -173,7 +173,7 @@ pub trait Transaction: Snapshot {
     fn delete_import(&mut self, id: ImportId) -> Result<()>;
     /// Makes the held entries of an import fresh.
     fn release(&mut self, stream: &Name, import: ImportId) -> Result<()>;
-    /// No other of the stream may have its time, and no other its import.
+    /// No other of the stream may have its time.
     fn put_retraction(&mut self, retraction: &Retraction) -> Result<()>;
 
     fn put_node(&mut self, node: &NodeRecord) -> Result<()>;

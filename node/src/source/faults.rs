@@ -19,6 +19,9 @@ pub struct Faults {
 }
 
 impl Faults {
+    /// In place of a reader, for what only refuses a command that someone has typed, and leaves the stream as it was.
+    pub const REFUSALS: &str = "refusals";
+
     pub fn new(logged: bool) -> Self {
         Self { logged, ..Self::default() }
     }
@@ -35,12 +38,22 @@ impl Faults {
 
     /// The first `limit` faults of each reader.
     pub fn list(&self, limit: usize) -> Vec<Fault> {
+        self.of_readers(limit, |_| true)
+    }
+
+    /// As [`list`](Self::list), but only those for which answers lack events.
+    pub fn reported(&self, limit: usize) -> Vec<Fault> {
+        self.of_readers(limit, |reader| reader != Self::REFUSALS)
+    }
+
+    fn of_readers(&self, limit: usize, is_wanted: impl Fn(&str) -> bool) -> Vec<Fault> {
         let current = self.current.lock().unwrap_or_else(PoisonError::into_inner);
-        let faults = current.iter().flat_map(|((stream, _), found)| {
-            let fault =
-                |(input, cause)| Fault { stream: stream.clone(), message: format!("{input}: {cause}") };
-            found.iter().take(limit).map(fault)
-        });
+        let faults =
+            current.iter().filter(|((_, reader), _)| is_wanted(reader)).flat_map(|((stream, _), found)| {
+                let fault =
+                    |(input, cause)| Fault { stream: stream.clone(), message: format!("{input}: {cause}") };
+                found.iter().take(limit).map(fault)
+            });
         faults.collect()
     }
 }

@@ -178,7 +178,7 @@ impl Uplink {
             backlog,
             tally,
             lost,
-            faults: self.faults.list(FAULTS_MAX),
+            faults: self.faults.reported(FAULTS_MAX),
             serials: serials.into_iter().flatten().collect(),
             is_done: flushed.is_done && !more && !is_partial,
         };

@@ -47,7 +47,8 @@ CREATE INDEX imports_by_stream ON imports (stream, standing);
 CREATE TABLE retractions (
     stream text COLLATE "C",
     at     bigint,
-    import bigint UNIQUE,
+    import bigint,
     record bytea NOT NULL,
     PRIMARY KEY (stream, at)
 );
+CREATE INDEX retractions_by_import ON retractions (import);

@@ -41,7 +41,8 @@ CREATE INDEX imports_by_stream ON imports (stream, standing);
 CREATE TABLE retractions (
     stream TEXT NOT NULL,
     at     INTEGER NOT NULL,
-    import INTEGER UNIQUE,
+    import INTEGER,
     record BLOB NOT NULL,
     PRIMARY KEY (stream, at)
 ) STRICT;
+CREATE INDEX retractions_by_import ON retractions (import);

@@ -26,7 +26,7 @@ use super::targets::{Logs, Target};
 use super::visit::{State, Visit};
 use super::watch::Watch;
 use crate::decode::{Dialect, SettingsDigest};
-use crate::source::faults::Found;
+use crate::source::faults::{Faults, Found};
 use crate::source::{Chunk, Content, Link, ReadError, ReaderContext, ReaderMessage, Schedule, Source};
 
 /// How often in a round a file is taken up again after a claim. Two rulings settle one that other nodes have.
@@ -396,11 +396,19 @@ impl<'a> Follower<'a> {
             faults.extend(misfit.map(|misfit| (format!("source {}", source.name), misfit.to_string())));
         }
         let stale = self.shared.reruns.stale().filter(|(_, is_in_use)| self.minds_other_settings(*is_in_use));
-        let files = stale.map(|(path, _)| (path, &ReadError::OtherSettings)).chain(shown);
-        faults.extend(
-            files.map(|(path, fault)| (path.display().to_string(), fault.explain(self.context.dialect))),
-        );
+        let explained = |(path, fault): (&Path, &ReadError)| {
+            (path.display().to_string(), fault.explain(self.context.dialect))
+        };
+        let mut refusals =
+            Found::from_iter(stale.map(|(path, _)| (path, &ReadError::OtherSettings)).map(explained));
+        faults.extend(shown.into_iter().map(explained));
+        if self.context.is_replacing() {
+            refusals.append(&mut faults);
+        } else if !is_one_off(self.schedule, self.context) {
+            faults.append(&mut refusals);
+        }
         self.context.faults.set(self.stream, "files", faults);
+        self.context.faults.set(self.stream, Faults::REFUSALS, refusals);
     }
 }
 

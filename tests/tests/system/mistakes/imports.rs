@@ -71,6 +71,7 @@ fn a_replacement_finds_its_import_by_the_bytes_on_any_node_or_by_the_path() {
         desk.run(&hub, &["export.csv"]).succeeds();
     }
     desk.run(&hub, &["export.csv", "--time-zone", "Asia/Tokyo"]).fails("add --replace");
+    assert_no_warnings(&range(&hub, GLOBE));
     desk.run(&hub, &["export.csv", "--time-zone", "Asia/Tokyo", "--replace"]).succeeds();
     assert_holds(&hub, &shifted(9));
     assert_no_warnings(&range(&hub, GLOBE));
@@ -99,6 +100,7 @@ fn a_replacement_that_cannot_be_whole_changes_nothing() {
     desk.run(&hub, &["a.csv", "b.csv", "c.csv", "--replace"]).fails("c.csv").complains("nothing is replaced");
     desk.run(&hub, &["-", "--replace"]).is_misused("quadrat undo");
     assert_holds(&hub, &events[..400]);
+    assert_no_warnings(&range(&hub, GLOBE));
     desk.run(&hub, &["a.csv", "b.csv", "--replace"]).succeeds();
     assert_holds(&hub, &events[200..]);
 
@@ -117,7 +119,7 @@ fn no_answer_sees_a_replacement_before_its_end_and_a_kill_abandons_it() {
     desk.run(&hub, &["a.csv"]).succeeds();
 
     // A file that another node has claimed, and has yet to deliver, keeps the run from its end.
-    let rival = Node::new("gate", &hub.token()).with("flush", "1h");
+    let rival = Node::new("gate", &hub.token()).with("flush", "50s");
     let mut claiming = rival.follow();
     claiming.wait_for_log("connected");
     hub.get_when("/v1/streams/events", |answer| answer["nodes"]["current"] == 1);
