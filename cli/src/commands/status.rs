@@ -6,7 +6,7 @@ use quadrat_api::{answer, question};
 
 use super::{Session, join, streams};
 use crate::error::Result;
-use crate::output::Column::At;
+use crate::output::Column::{At, Derived};
 use crate::output::Layout;
 use crate::report;
 use crate::text::{list, moment, wrap};
@@ -25,7 +25,7 @@ impl Arguments {
             Layout::one_row().fields(&["version", "now", "history_now", "started", "advertise"]).with(&[
                 At("nodes_current", "/nodes/current"),
                 At("nodes_behind", "/nodes/behind"),
-                At("nodes_done", "/nodes/done"),
+                Derived("nodes_done", |status| Some(status["nodes"]["done"].as_u64().unwrap_or(0).into())),
             ]);
         session.show(&question::Status {}, &layout, describe)
     }

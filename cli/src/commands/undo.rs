@@ -26,8 +26,8 @@ impl Arguments {
     pub fn run(self, session: &Session) -> Result {
         let Self { question, consent } = self;
         let deletion = Deletion {
-            dry_run: (&Undo { dry_run: Some(true.to_string()), ..question.clone() }).into(),
-            for_good: question.dry_run.is_none().then(|| (&question).into()),
+            dry_run: (&Undo { dry_run: true, ..question.clone() }).into(),
+            for_good: (!question.dry_run).then(|| (&question).into()),
             layout: Layout::one_row().with(retractions::COLUMNS),
             report: retractions::report,
         };

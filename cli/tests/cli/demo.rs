@@ -201,11 +201,11 @@ fn it_serves_the_lines_that_it_prints_until_a_signal_and_tidies_up() {
         assert_eq!(demo.wait().unwrap().code(), Some(0));
         assert_eq!(fs::read_dir(&folder).unwrap().count(), 0);
         let [hotspots, range, quantiles, join, near, nodes] = &pasted[..] else { panic!("{pasted:#?}") };
-        hotspots.says(&["centres of cells", "Nodes: 3 current, 0 behind."]);
+        hotspots.says(&["centres of cells", "Nodes: 0 current, 0 behind, 3 done."]);
         range.says(&["1,013 1,013 1,013 certain"]);
         quantiles.says(&["0.5 1.2 1.2 1.2 certain"]);
         join.says(&["Left: Covers 121 events", "Right: Covers 1,707 events"]);
         near.says(&["Left: Covers 121 events"]);
-        nodes.says(&["alaska current"]);
+        nodes.says(&["alaska done"]);
     }
 }

@@ -18,9 +18,8 @@ parameters! {
         #[arg(value_parser = import)]
         pub id: String,
         /// Only count the events that would go
-        #[arg(long, num_args = 0, default_missing_value = "true")]
-        #[schemars(with = "bool")]
-        pub dry_run: Option<String>,
+        #[arg(long)]
+        pub dry_run: bool,
     }
 
     /// Deletes the events of some time, or with some values in their dimensions, for good
@@ -43,9 +42,8 @@ parameters! {
         #[arg(long, value_name = "ZONE", allow_hyphen_values = true)]
         pub tz: Option<String>,
         /// Only count the events that would go
-        #[arg(long, num_args = 0, default_missing_value = "true")]
-        #[schemars(with = "bool")]
-        pub dry_run: Option<String>,
+        #[arg(long)]
+        pub dry_run: bool,
     }
 
     /// Each undoing, replacement and erasure, the newest first

@@ -39,7 +39,7 @@ pub async fn list(
 
 pub async fn undo(call: Call, Undo { id, dry_run }: Undo) -> Result<Json<answer::Retraction>, Problem> {
     let id = id.parse().map_err(|help| Problem::not_found(format!("there is no import `{id}`; {help}")))?;
-    if params::flag("dry_run", &dry_run)? {
+    if dry_run {
         return call
             .answer(move |query| {
                 let import = undoable(query.store, id)??;
@@ -62,7 +62,7 @@ pub async fn undo(call: Call, Undo { id, dry_run }: Undo) -> Result<Json<answer:
 }
 
 pub async fn erase(call: Call, question: Erase) -> Result<Json<answer::Retraction>, Problem> {
-    let is_dry = params::flag("dry_run", &question.dry_run)?;
+    let is_dry = question.dry_run;
     let planned = call.on_snapshot(move |query| {
         let stream = Arc::clone(params::find(query.view.streams(), "stream", &question.stream)?.1);
         let calendar = stream.definition.history.as_ref().map(|history| history.at(query.ageing));

@@ -40,11 +40,6 @@ pub fn read<T, E: Display>(
         .map_err(|error| QueryError::Invalid(format!("`{name}={text}`: {error}")))
 }
 
-/// Whether the parameter `name` is given as true.
-pub fn flag(name: &str, text: &Option<String>) -> Result<bool, QueryError> {
-    Ok(read(name, text, |text| text.parse().map_err(|_| "write true or false"))?.unwrap_or(false))
-}
-
 /// `form` shows what to write.
 pub fn missing(name: &str, form: &str) -> QueryError {
     QueryError::Invalid(format!("`{name}` is missing; add {name}={form}"))
