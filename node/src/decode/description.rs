@@ -58,6 +58,10 @@ pub fn describe(Survey { mapping, values, rows, events, .. }: &Survey, options: 
         entry("id", id),
         entry("speed", speed).map(|entry| format!("{entry} ({})", mapping.notation.speed.0.name())),
         entry("course", course),
+        entry(
+            "unique",
+            mapping.unique.iter().map(|&at| name(at)).reduce(|all, next| format!("{all} + {next}")),
+        ),
     ];
     let entries: Vec<_> = entries.into_iter().flatten().chain(values.iter().cloned()).collect();
     printable(format!("{format}{sender}: {}", entries.join(", ")).chars())

@@ -50,6 +50,7 @@ pub enum Wanted {
     Field(&'static str),
     Value(Name),
     Where,
+    Unique,
 }
 
 impl From<io::Error> for LayoutError {
@@ -109,6 +110,7 @@ impl LayoutError {
                     Wanted::Field(field) => format!("{fields} gives `{name}` for {field}"),
                     Wanted::Value(value) => format!("{fields} gives `{name}` for the value {value}"),
                     Wanted::Where => format!("{} names `{name}`", dialect.name("where")),
+                    Wanted::Unique => format!("{} names `{name}`", dialect.name("unique")),
                 };
                 let help = closest
                     .as_ref()

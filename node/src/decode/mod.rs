@@ -39,6 +39,7 @@ pub use options::encoding::Encoding;
 pub use options::filter::Allowed;
 pub use options::notices::Notices;
 pub use options::positions::Positions;
+pub use options::unique::Unique;
 pub use options::values::{FieldKey, UnknownField, read_alike};
 pub use options::{Field, Format, Needs, Options};
 pub use records::gpx::Reader as GpxReader;

@@ -8,7 +8,7 @@ use quadrat_common::stream::Name;
 
 use crate::decode::{
     Allowed, AxisOrder, Dialect, Encoding, Field, FieldKey, Format, Longitudes, Notices, Options,
-    PositionScale, SenderChoice, SpeedUnit, TimeFormat,
+    PositionScale, SenderChoice, SpeedUnit, TimeFormat, Unique,
 };
 use crate::source::options::positions;
 
@@ -57,6 +57,9 @@ pub struct InputFlags {
     /// Count only rows with this value. Repeat it for other values that a column may have, or for other columns
     #[arg(long = "where", value_name = "COLUMN=VALUE", value_parser = condition)]
     conditions: Vec<(String, String)>,
+    /// Skip a row whose value in this column this node has counted before. Repeat it for a key of several columns
+    #[arg(long, value_name = "COLUMN", value_parser = Unique::name)]
+    unique: Vec<String>,
     /// A file with the id, lon and lat of fixed sensors whose rows have only an id
     #[arg(long, value_name = "FILE")]
     positions: Option<PathBuf>,
@@ -141,6 +144,7 @@ impl InputFlags {
             speed_unit: flags.speed_unit,
             id: flags.id,
             filter,
+            unique: Unique::new(flags.unique),
             positions: flags.positions.map(|path| positions(&path, flags.encoding)).transpose()?,
             notices: Notices::new(Dialect::Flags),
             ..Options::default()

@@ -7,7 +7,7 @@ use quadrat_common::daemon::settings::{Section, time_zone};
 use quadrat_common::stream::Name;
 
 use super::text;
-use crate::decode::{Allowed, Encoding, Field, FieldKey, Options, Positions};
+use crate::decode::{Allowed, Encoding, Field, FieldKey, Options, Positions, Unique};
 
 pub fn read(source: &mut Section<'_>) -> Options {
     let (fields, value_fields) = source.table("fields", fields);
@@ -29,6 +29,7 @@ pub fn read(source: &mut Section<'_>) -> Options {
         speed_unit: source.get("speed_unit"),
         id: source.get("id"),
         filter: source.table("where", filter),
+        unique: Unique::new(source.list("unique", Unique::name)),
         positions: source.with("positions", |path| positions(&folder.join(path), encoding)),
         ..Options::default()
     }

@@ -37,6 +37,8 @@ pub struct Batch {
     pub deletions: Vec<usize>,
     /// Each event's object and its motion; empty unless the reader was asked for them.
     pub motions: Vec<Motion>,
+    /// The hash by which a repeat of each event is known; empty unless its source has `unique`.
+    pub unique: Vec<u64>,
     /// The first event's id, once it has one. The others follow on from it.
     pub first: EventId,
     /// Each event's id, in a batch that was gathered from others and has any use for them.

@@ -6,6 +6,7 @@ pub mod place;
 pub mod readings;
 pub mod rejection;
 pub mod repeats;
+pub mod unique;
 
 use quadrat_common::stream::Shape;
 use quadrat_common::summary::Batch;
@@ -22,6 +23,7 @@ use marks::Marks;
 use place::PlaceReader;
 use rejection::Rejection;
 use repeats::LastFixes;
+use unique::RowKey;
 
 const NO_ID: Rejection = Rejection::Rule("no_id", |row| {
     let words = row.choose("the report has no id, which a stream of tracks needs");
@@ -44,6 +46,7 @@ pub struct Fields<'a> {
     pub notation: &'a Notation,
     /// The milliseconds from the time in its cells to that of the event.
     pub shift: i64,
+    pub unique: RowKey,
 }
 
 /// Reads the fields that a stream needs.
@@ -87,7 +90,7 @@ impl EventReader {
     /// Adds the event in `fields` to `batch`, or leaves the batch as it was.
     #[inline]
     pub fn read(&mut self, fields: &Fields, now: &TimeLimits, batch: &mut Batch) -> Result<(), Rejection> {
-        let Fields { cells, notation, shift } = fields;
+        let Fields { cells, notation, shift, unique } = fields;
         if self.is_garbled(cells.key) || self.is_garbled(cells.id) {
             return Err(Rejection::BAD_TEXT);
         }
@@ -109,6 +112,7 @@ impl EventReader {
         if self.needs.id && self.id(cells).is_empty() {
             return Err(NO_ID);
         }
+        let unique = unique.settle(marks.is_deletion)?;
         if let Some((tolerance, (_, place))) = notation.repeats.zip(point)
             && !(cells.time.is_empty() || marks.is_deletion)
             && self.last_fixes.is_repeat(cells.id, time, place, tolerance)
@@ -117,6 +121,9 @@ impl EventReader {
         }
         batch.points.extend(point.map(|(point, _)| point));
         batch.boxes.extend(bbox);
+        if let Some(key) = unique {
+            batch.unique.push(key);
+        }
         self.push(time, cells.key, marks, batch);
         if self.needs.motion {
             batch.motions.push(motion::read(&Cells { id: self.id(cells), ..*cells }, notation));

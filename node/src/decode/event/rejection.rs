@@ -3,6 +3,7 @@
 use quadrat_common::stream::WeightError;
 
 use super::Cells;
+use super::unique::NO_UNIQUE;
 use crate::decode::layout::Verdict;
 use crate::decode::options::advice::Dialect;
 use crate::decode::options::time_advice::describe_time;
@@ -89,6 +90,7 @@ impl From<Verdict> for Rejection {
                 Self::Rule("no_fix", |_| "its sender had no fix, or marks it as invalid".into())
             }
             Verdict::NoPosition => Self::Rule("no_position", |_| "the record reports no position".into()),
+            Verdict::NoUnique => NO_UNIQUE,
             Verdict::NotAPoint => Self::Rule("not_a_point", |_| {
                 "the geometry is no Point; a stream with `shape = \"boxes\"` takes the bounding box of GeoJSON".into()
             }),

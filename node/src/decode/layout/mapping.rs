@@ -34,6 +34,8 @@ pub struct Mapping {
     pub conditions: Vec<Condition>,
     /// The column of each of the stream's values.
     pub values: Vec<Option<usize>>,
+    /// The columns of `unique`.
+    pub unique: Vec<usize>,
 }
 
 /// What surrounds a record, and serves as a column.
@@ -117,6 +119,8 @@ pub enum Verdict {
     /// A box as an array of more than four values.
     LongBox,
     NestedDelete,
+    /// It lacks a column of `unique`.
+    NoUnique,
     /// A GPX point without a time.
     Undated,
     /// It has a time that is laid out otherwise than the first record's, or the first had none.
@@ -135,7 +139,7 @@ impl Mapping {
         needs: Needs,
     ) -> Result<Self, LayoutError> {
         let mut mapping = Self::of_sender(columns, sender.filter(|_| needs.takes_senders()));
-        for name in options.fields.values().chain(options.filter.keys()).filter(|_| options.is_message) {
+        for name in options.column_names().filter(|_| options.is_message) {
             mapping.add_topic(name);
         }
         match mapping.sender {
@@ -155,6 +159,8 @@ impl Mapping {
             mapping.conditions.push(Condition { column, check, otherwise: Verdict::Filtered });
         }
         let (columns, layout) = (&mapping.columns, mapping.layout);
+        let unique = options.unique.names().iter().map(|name| named(columns, "unique", name));
+        mapping.unique = unique.collect::<Result<_, _>>()?;
         let has_axes = needs.space == Space::Globe && layout.lon != layout.lat;
         let axes = if has_axes { axis::axes(columns, layout, units)? } else { Default::default() };
         mapping.parts = Parts { axes, time: time_parts::parts(columns, layout) };
@@ -240,6 +246,7 @@ impl Mapping {
         (self.notation.pair, self.notation.per_degree, self.shift) == (None, 1.0, None)
             && !self.has_parts
             && self.outside.is_empty()
+            && self.unique.is_empty()
     }
 
     /// The columns that it reads.
@@ -256,6 +263,7 @@ impl Mapping {
             .chain(others)
             .flatten()
             .chain(shift)
+            .chain(self.unique.iter().copied())
             .chain(self.parts.time.columns())
     }
 

@@ -12,13 +12,17 @@ pub(super) fn named(columns: &[Column], field: &'static str, name: &str) -> Resu
     }
     let folded = fold(name);
     let found = (0..columns.len()).filter(|&at| columns[at].is_called(&folded));
-    let wanted_for = if field == "where" { Wanted::Where } else { Wanted::Field(field) };
+    let wanted_for = match field {
+        "where" => Wanted::Where,
+        "unique" => Wanted::Unique,
+        _ => Wanted::Field(field),
+    };
     only(columns, field, found.collect())?.ok_or_else(|| no_such_column(wanted_for, name, &folded, columns))
 }
 
-/// Whether `fields` or `where` may mean this column.
+/// Whether a setting may mean this column.
 pub fn is_named_in(options: &Options, column: &Column) -> bool {
-    let names = options.fields.values().chain(options.filter.keys());
+    let names = options.column_names();
     names.flat_map(|name| name.split('+').chain([&**name])).any(|name| column.is_called(&fold(name)))
 }
 

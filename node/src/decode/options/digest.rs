@@ -41,6 +41,8 @@ impl From<&Options> for SettingsDigest {
             filter,
             positions,
             id,
+            // It changes no event, so there is nothing to correct in a file that was counted without it.
+            unique: _,
             is_message: _,
             has_device_topics: _,
             values: _,

@@ -8,6 +8,7 @@ pub(super) mod filter;
 pub(super) mod notices;
 pub(super) mod positions;
 pub(super) mod time_advice;
+pub(super) mod unique;
 pub(super) mod values;
 
 use std::collections::BTreeMap;
@@ -28,6 +29,7 @@ use encoding::Encoding;
 use filter::Allowed;
 use notices::Notices;
 use positions::Positions;
+use unique::Unique;
 use values::Value;
 
 /// In `fields`, the time of a source that is to be stamped on arrival whatever columns it has.
@@ -64,6 +66,7 @@ pub struct Options {
     pub speed_unit: Option<SpeedUnit>,
     /// `where`: the values that a row must have in these columns.
     pub filter: BTreeMap<String, Allowed>,
+    pub unique: Unique,
     /// The positions of rows that have only an id.
     pub positions: Option<Positions>,
     /// The id of rows that have none, such as the fixes of a vehicle's own receiver.
@@ -92,6 +95,11 @@ impl Options {
             keep_gps_rollover: self.keep_gps_rollover,
             is_recent: self.is_message,
         }
+    }
+
+    /// The names of columns in `fields`, `where` and `unique`.
+    pub(super) fn column_names(&self) -> impl Iterator<Item = &String> {
+        self.fields.values().chain(self.filter.keys()).chain(self.unique.names())
     }
 
     pub(super) fn names_time(&self) -> bool {

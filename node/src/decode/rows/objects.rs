@@ -234,6 +234,7 @@ impl Mapper {
                 let mut mapping = Mapping::of_sender(columns.to_vec(), sender);
                 mapping.refuse(match error {
                     LayoutError::NoSuchColumn { wanted_for: Wanted::Where, .. } => Verdict::Filtered,
+                    LayoutError::NoSuchColumn { wanted_for: Wanted::Unique, .. } => Verdict::NoUnique,
                     error if error.is_lack_of_position() => Verdict::NoPosition,
                     _ => Verdict::OtherLayout,
                 });

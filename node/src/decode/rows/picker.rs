@@ -4,6 +4,7 @@ use super::Row;
 use super::join::Joiner;
 use crate::decode::event::readings::Readings;
 use crate::decode::event::rejection::Rejection;
+use crate::decode::event::unique::RowKey;
 use crate::decode::event::{Cells, Fields};
 use crate::decode::layout::{Check, Mapping, Outside};
 use crate::decode::records::json::geometry;
@@ -26,12 +27,14 @@ pub struct Picker {
     /// The topic of the present message.
     pub topic: String,
     pub is_on_globe: bool,
+    /// The hash of the names in `unique`, if there are any.
+    unique: Option<u64>,
     joiner: Joiner,
 }
 
 impl Picker {
-    pub fn new(readings: Readings, is_on_globe: bool) -> Self {
-        Self { readings, is_on_globe, ..Self::default() }
+    pub fn new(readings: Readings, is_on_globe: bool, unique: Option<u64>) -> Self {
+        Self { readings, is_on_globe, unique, ..Self::default() }
     }
 
     #[inline]
@@ -58,6 +61,11 @@ impl Picker {
             }
             return Row::Rejected(failed.otherwise.into(), None);
         }
+        let key = |names| RowKey::of(names, mapping.unique.iter().map(|&column| cell(column)));
+        let unique = match self.unique.map_or(Ok(RowKey::Unwanted), key) {
+            Ok(key) => key,
+            Err(garbled) => return Row::Rejected(Rejection::BAD_TEXT, Some(garbled)),
+        };
         for (value, column) in mapping.values.iter().enumerate() {
             self.readings.set(value, optional(*column));
         }
@@ -89,6 +97,6 @@ impl Picker {
         let shift = mapping
             .shift
             .and_then(|(column, unit)| Some((decimal::parse(cell(column))? * unit).round() as i64));
-        Row::Data(Fields { cells, notation: &mapping.notation, shift: shift.unwrap_or(0) })
+        Row::Data(Fields { cells, notation: &mapping.notation, shift: shift.unwrap_or(0), unique })
     }
 }

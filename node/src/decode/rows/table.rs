@@ -193,7 +193,8 @@ impl Table {
         let meaning = |names| {
             let mapping = map(names, &[], &self.options, self.needs).ok()?;
             let times = layout::time_columns(&mapping.columns, mapping.layout, &[]);
-            Some((mapping.layout, mapping.parts, mapping.notation, mapping.conditions, mapping.values, times))
+            let Mapping { layout, parts, notation, conditions, values, unique, .. } = mapping;
+            Some((layout, parts, notation, conditions, values, unique, times))
         };
         meaning(names) == meaning(self.header.clone())
     }

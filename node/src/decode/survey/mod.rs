@@ -53,7 +53,11 @@ pub fn survey(
     let values = values::settle(name, &mapping, &syntax, options)?;
     let decimal_comma = matches!(&syntax, Syntax::Csv(table) if table.has_decimal_comma());
     let is_nmea = matches!(syntax, Syntax::Nmea(_));
-    let picker = Picker::new(Readings::new(options, decimal_comma), needs.space == Space::Globe);
+    let picker = Picker::new(
+        Readings::new(options, decimal_comma),
+        needs.space == Space::Globe,
+        options.unique.hash(),
+    );
     let mut rows = Rows { syntax, picker, within_long_row: false };
     let settings = options.time_settings();
     let times = match mapping.layout.time {

@@ -20,6 +20,7 @@ mod senders;
 mod settings;
 mod survey;
 mod text;
+mod unique;
 mod values;
 
 use quadrat_common::stream::{Shape, Space};
