@@ -108,6 +108,7 @@ fn describe_preview(
     definition: Option<&Definition>,
     needs: Needs,
 ) -> String {
+    scan::sift(&mut Default::default(), &mut batch, &mut tally);
     Screen::new(options.values.iter().map(|value| &value.name), definition).apply(&mut batch, &mut tally);
     let mut sample = Sample::new(options, needs);
     let _ = sample.take(&batch);
@@ -191,6 +192,14 @@ mod tests {
         let rows = "MMSI,lon,lat,SOG,COG,Is Ok\n6,1,2,1,1,true\n7,1,2,10,-60.6,true\n7,1,2,1,1,false\n";
         let (text, _) = check(rows, "where = { MMSI = [7, 8], 'Is Ok' = true }", None);
         assert!(text.contains("id 7  speed 5.14 m/s  course 349") && text.contains("filtered: 2"), "{text}");
+    }
+
+    #[test]
+    fn the_columns_of_unique_are_shown_with_the_repeats_among_the_first_rows() {
+        let rows = "lon,lat,Event,n\n1,2,a,1\n3,4,a,1\n5,6,a,2\n";
+        let (text, readable) = check(rows, "unique = ['n', 'event']", None);
+        assert!(readable && text.contains("unique = Event + n") && text.contains("repeat: 1"), "{text}");
+        assert!(text.contains("lon 5") && !text.contains("lon 3"), "{text}");
     }
 
     #[test]

@@ -1,5 +1,6 @@
 //! Reading a file as a node would, without counting it anywhere.
 
+use std::collections::HashSet;
 use std::io;
 use std::ops::ControlFlow;
 use std::path::Path;
@@ -12,7 +13,7 @@ use tokio::sync::watch;
 use crate::base::clock::Clock;
 use crate::decode::{Decoder, Field, LayoutError, Needs, Options};
 use crate::settings::InputFlags;
-use crate::source::{ChunkReader, Content, ReadError};
+use crate::source::{ChunkReader, Content, ReadError, leave_out_repeats};
 
 /// What was found in a file.
 #[derive(Debug, Clone, Default)]
@@ -49,6 +50,12 @@ pub fn scan(
     let options =
         flags.options().map_err(|cause| io::Error::new(io::ErrorKind::Unsupported, cause))?.guessing_values();
     Scan::guessing(&options).run_in_either_shape(path, each)?.checked()
+}
+
+/// Leaves out the events whose keys under `unique` have been `seen`. What a node has counted plays no part.
+pub fn sift(seen: &mut HashSet<u64>, batch: &mut Batch, tally: &mut Tally) {
+    let repeats = Vec::from_iter((0..batch.unique.len()).filter(|&row| !seen.insert(batch.unique[row])));
+    leave_out_repeats(batch, tally, &repeats);
 }
 
 /// The settings by which a file is read without being counted.
@@ -107,7 +114,9 @@ impl<'a> Scan<'a> {
             (content.rows_start(&decoder)?, content.encoding, Tally::default());
         let mut chunks = ChunkReader::new(content.from(start.offset)?, start, true, watch::channel(clock).1)
             .in_encoding(encoding);
+        let mut seen = HashSet::new();
         while let Some(mut chunk) = chunks.next(&mut decoder, history)? {
+            sift(&mut seen, &mut chunk.batch, &mut chunk.tally);
             screen.apply(&mut chunk.batch, &mut chunk.tally);
             tally.add(&chunk.tally);
             if !chunk.batch.is_empty() && each(&chunk.batch).is_break() {

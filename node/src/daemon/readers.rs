@@ -17,7 +17,7 @@ use crate::settings::Settings;
 use crate::source::messages::{self, Mailbox, Purpose};
 use crate::source::{self, ClaimQueue, Faults, ReaderContext, Schedule};
 use crate::spool::Spool;
-use crate::summarise::{Flushed, Numbering, Objects, Read, Summariser};
+use crate::summarise::{Flushed, Numbering, Objects, Read, Summariser, UniqueKeys};
 
 /// How many batches may wait for the summariser.
 const QUEUE: usize = 2;
@@ -67,6 +67,8 @@ impl Readers {
         } = self;
         let room = QUEUE_MAX.min(QUEUE + QUEUE_PER_THREAD * (settings.threads - 1));
         let (messages, queue) = mpsc::sync_channel(room);
+        let keys =
+            UniqueKeys::load(&spool, settings.sources.iter().any(|it| it.options.unique.hash().is_some()))?;
         let context = ReaderContext {
             messages,
             definitions,
@@ -75,6 +77,7 @@ impl Readers {
             backpressure: Arc::clone(&spool.backpressure),
             archive: Arc::new(Arc::downgrade(&spool)),
             claims,
+            keys: Arc::clone(&keys.span),
             dialect: settings.dialect,
             threads: settings.threads,
             stopping: Arc::default(),
@@ -86,7 +89,7 @@ impl Readers {
             + source::start(&settings.sources, Schedule { poll, timeout: settings.timeout }, &context)
                 .map_err(Error::Thread)?;
 
-        let summariser = Summariser::new(spool, flushed, numbering, objects, &context, mode);
+        let summariser = Summariser::new(spool, flushed, numbering, objects, keys, &context, mode);
         let mut summarising = task::spawn_blocking(move || summariser.run(&queue, readers, settings.flush));
         let read = tokio::select! {
             read = &mut summarising => read,

@@ -11,7 +11,7 @@ use quadrat_common::tally::Tally;
 use quadrat_common::time::Moment;
 use tokio::sync::watch;
 
-use super::text;
+use super::{KeyUse, text};
 use crate::base::clock::{Clock, Now};
 use crate::base::parallel;
 use crate::decode::{Decoder, Encoding, FormatState, Position, ROW_BYTES_MAX, Speculation, TimeLimits};
@@ -36,6 +36,7 @@ pub struct Chunk {
     pub bytes: u64,
     /// The steps that its events' ages called for when they were read; `None` without a history.
     pub calendar: Option<Calendar>,
+    pub key_use: KeyUse,
 }
 
 impl Chunk {
@@ -232,7 +233,8 @@ impl<R: Read> ChunkReader<R> {
         self.at.offset = offset + taken as u64;
         self.decoded.end += taken;
         self.last_lengths = (batch.points.len(), batch.times.len());
-        Ok(Chunk { batch, tally, bytes: self.decoded.len() as u64, calendar: self.now.1.clone() })
+        let key_use = if at_end { KeyUse::CountUnended } else { KeyUse::Count };
+        Ok(Chunk { batch, tally, bytes: self.decoded.len() as u64, calendar: self.now.1.clone(), key_use })
     }
 }
 

@@ -21,6 +21,8 @@ pub enum ReadError {
     AllRejected(Tally),
     /// What was counted from it, up to this line, is no longer there.
     Rewritten(u64),
+    /// As `Rewritten`, under a `unique` that may not have the keys of those rows.
+    Unkeyed(u64),
     /// It is named after this counted file, and has rows of it.
     Repeats(String),
     /// It is too early to tell whether it is a counted file saved again.
@@ -66,8 +68,16 @@ impl ReadError {
             Self::AllRejected(tally) => all_rejected(tally),
             Self::Rewritten(line) => format!(
                 "it was cut or edited, or saved again, within what is already counted (to line {}). Put it back as it \
-                 was, with any new rows at its end; of a rolling window, append only the new rows to a file. To count \
-                 all its rows as new events, give it a wholly new name{replace}",
+                 was, with any new rows at its end; a rolling window needs {} from before it moves. To count all its \
+                 rows as new events, give it a wholly new name{replace}",
+                line.max(&1),
+                dialect.set("unique", "COLUMN")
+            ),
+            Self::Unkeyed(line) => format!(
+                "it was saved again, and {} cannot tell which of its rows are counted (to line {}): their keys were \
+                 never taken, are lost, or do not fit in an eighth of `spool`. Put it back as it was for one run, and \
+                 raise `spool` if it is large. To count all its rows as new events, give it a wholly new name{replace}",
+                dialect.name("unique"),
                 line.max(&1)
             ),
             Self::Repeats(file) => format!(

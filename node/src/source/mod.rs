@@ -12,6 +12,7 @@ mod pipe;
 mod settings;
 mod terminal;
 mod text;
+mod unique;
 
 use std::collections::BTreeMap;
 use std::io;
@@ -36,6 +37,7 @@ pub use files::{Archive, Checkpoint, CheckpointV1, Content, ImportedFile, list};
 pub use messages::DedupRecord;
 pub use packing::unpack;
 pub use settings::{Input, Source};
+pub use unique::{KeySpan, KeyUse, RUN_KEYS_MAX, RUN_OVERHEAD, leave_out_repeats};
 
 use crate::base::clock::Clock;
 use crate::base::{Backpressure, Definitions};
@@ -77,7 +79,8 @@ pub enum Progress {
 
 pub struct Commit {
     pub receipts: Option<DedupRecord>,
-    pub done: SyncSender<()>,
+    /// Is given those of the chunk's events that were left out as repeats.
+    pub done: SyncSender<Vec<usize>>,
 }
 
 /// What all readers share.
@@ -90,6 +93,7 @@ pub struct ReaderContext {
     pub backpressure: Arc<Backpressure>,
     pub archive: Arc<dyn Archive>,
     pub claims: Arc<ClaimQueue>,
+    pub keys: Arc<KeySpan>,
     pub dialect: Dialect,
     /// How many threads may decode one file.
     pub threads: usize,

@@ -17,6 +17,7 @@ mod fork_tests;
 #[cfg(test)]
 mod fuzz;
 mod imports;
+mod keys;
 mod migration;
 mod peek;
 mod pending;
@@ -46,6 +47,7 @@ use rusqlite::Connection;
 use definition_cache::DefinitionCache;
 pub use error::{OpenError, SpoolError};
 use imports::Imports;
+pub use keys::{KeyChanges, KeyOrigin, KeyRun};
 use migration::SCHEMA;
 pub use peek::{Remembered, peek};
 pub use pending::{Occasion, Watermark};

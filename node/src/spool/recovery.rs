@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 use super::migration::checkpoint_of_any_format;
 use super::pending::{self, Label};
 use super::records::{self, Count, get, put};
-use super::{Result, Spool, imports, shipments};
+use super::{Result, Spool, imports, keys, shipments};
 
 /// Serials jump by this, beyond any that the node's other self has given out.
 const SERIALS_APART: u64 = 1 << 40;
@@ -70,9 +70,12 @@ impl Spool {
         let delivered = match remedy {
             Remedy::Restored => {
                 put(&db, "outbox", &Outbox::at(findings.mark))?;
+                let reconciled = |record| keys::reconcile(&db, checkpoint_of_any_format(record)?);
+                let positions = findings.positions.iter().map(|(id, record)| Ok((id, reconciled(record)?)));
+                let positions = positions.collect::<Result<Vec<_>>>()?;
+                keys::rewind(&db)?;
                 db.execute("DELETE FROM checkpoints", [])?;
-                for (id, record) in &findings.positions {
-                    let record = records::pack(&checkpoint_of_any_format(record)?);
+                for (id, record) in positions {
                     db.execute("INSERT INTO checkpoints VALUES (?, ?, 1)", params![id, record])?;
                 }
                 findings.mark.events

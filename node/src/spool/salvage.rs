@@ -13,13 +13,13 @@ use rusqlite::{Connection, Row, params_from_iter};
 use tracing::warn;
 
 use super::records::{self, Count, is_intact};
-use super::{Result, SCHEMA, SpoolError, pending, shipments};
+use super::{Result, SCHEMA, SpoolError, keys, pending, shipments};
 
 /// The second copy of the node's key and its coordinator's address.
 pub const IDENTITY_BACKUP: &str = "node.id";
 /// The tables with a `record`, and then the other one that no trigger fills.
-const TABLES: [&str; 8] =
-    ["state", "definitions", "checkpoints", "receipts", "pending", "marks", "shipments", "serials"];
+const TABLES: [&str; 9] =
+    ["state", "definitions", "checkpoints", "receipts", "pending", "marks", "shipments", "keys", "serials"];
 const USAGE_IS_RIGHT: &str = "SELECT (SELECT events, pending_bytes, kept_bytes FROM usage) IS (
     SELECT coalesce(sum(events), 0), coalesce(sum(length(record) + 64), 0),
         (SELECT coalesce(sum(length(record) + 64), 0) FROM shipments)
@@ -83,8 +83,14 @@ pub fn rebuild(data_dir: &DataDir, cause: &str) -> Result<()> {
     // Rows can vanish or change their keys without an error, which only SQLite's own check shows.
     let whole =
         TABLES.map(|table| old.as_ref().is_some_and(|old| copy(old, &db, table) && passes_check(old, table)));
-    let [state, _, checkpoints, .., serials] = whole;
+    let [state, _, checkpoints, .., has_keys, serials] = whole;
     SCHEMA.convert(&db)?;
+    if !has_keys && old.as_ref().is_none_or(|old| old.table_exists(None, "keys") != Ok(false)) {
+        keys::distrust(&db)?;
+        warn!(
+            "any keys of `unique` may be lost. Those of files are read again, but a repeated message may count twice"
+        );
+    }
 
     if let Ok(IdentityBackup(identity, contact)) = fs::read(data_dir.path().join(IDENTITY_BACKUP))
         .map_err(SpoolError::from)

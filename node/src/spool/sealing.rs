@@ -9,6 +9,7 @@ use quadrat_common::tally::Tally;
 use quadrat_common::time::Moment;
 use rusqlite::Connection;
 
+use super::keys::{self, KeyChanges};
 use super::pending::{self, Label, Occasion};
 use super::records::{self, get, put};
 use super::squeeze::squeeze;
@@ -16,14 +17,14 @@ use super::{PAGE_BYTES, Result, Serials, Spool, serials, shipments};
 use crate::base::clock::CoordinatorTime;
 use crate::source::{Checkpoint, DedupRecord};
 
-/// The share of the budget that the pages of summaries and shipments may take. The rest is for SQLite's log, and all else.
+/// The share of the budget that the pages of summaries and shipments may take. The rest is for keys, SQLite's log, and all else.
 const PAGES_SHARE: f64 = 0.75;
 /// A squeeze leaves this share of that, so that it is seldom needed.
 const SQUEEZED_SHARE: f64 = 0.75;
 /// The least and the most of its pages that rows are taken to fill.
 const FILL: [f64; 2] = [0.5, 0.8];
 /// The pages of a spool with nothing in it.
-const EMPTY_PAGES: u64 = 16;
+const EMPTY_PAGES: u64 = 18;
 
 /// Summaries, and what must be committed with them.
 #[derive(Default)]
@@ -35,6 +36,8 @@ pub struct Seal {
     pub checkpoints: Vec<Arc<Checkpoint>>,
     /// What identifies the messages that they came in.
     pub receipts: Option<DedupRecord>,
+    /// The keys of their rows under `unique`.
+    pub keys: KeyChanges,
     /// Whether any event came from elsewhere than a file, and so cannot be read again.
     pub has_non_file_events: bool,
 }
@@ -58,6 +61,7 @@ impl Spool {
             serials::advance(db, &numbered)?;
             seal.checkpoints.iter().try_for_each(|checkpoint| records::put_checkpoint(db, checkpoint))?;
             seal.receipts.iter().try_for_each(|receipts| records::put_receipts(db, receipts))?;
+            keys::apply(db, &seal.keys)?;
             self.note_import(db, seal)?;
             let mut ever: Tally = get(db, "tally")?.unwrap_or_default();
             ever.add(&seal.tally);
@@ -151,8 +155,8 @@ impl Spool {
 /// How much of its pages the rows fill. Those of just over half a page leave the rest empty.
 fn fill(db: &Connection) -> Result<f64> {
     let count = |sql| db.prepare_cached(sql)?.query_row([], |row| row.get::<_, u64>(0));
-    let pages =
-        count("PRAGMA page_count")?.saturating_sub(count("PRAGMA freelist_count")? + EMPTY_PAGES).max(1);
+    let others = count("PRAGMA freelist_count")? + EMPTY_PAGES + keys::bytes(db)? / PAGE_BYTES;
+    let pages = count("PRAGMA page_count")?.saturating_sub(others).max(1);
     let pending::Usage { pending_bytes, kept_bytes, .. } = pending::usage(db)?;
     Ok(((pending_bytes + kept_bytes) as f64 / (pages * PAGE_BYTES) as f64).clamp(FILL[0], FILL[1]))
 }

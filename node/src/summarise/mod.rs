@@ -2,9 +2,11 @@
 
 mod grouping;
 mod groups;
+mod key_log;
 mod numbering;
 mod objects;
 mod steps;
+mod unique;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -12,7 +14,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{Receiver, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
-use quadrat_common::summary::Screen;
+use quadrat_common::summary::{Definition, Screen};
 use quadrat_common::tally::Tally;
 use quadrat_common::time::Moment;
 use tokio::sync::watch;
@@ -20,12 +22,15 @@ use tracing::{info, warn};
 
 use crate::base::clock::Clock;
 use crate::base::{Mode, heap};
-use crate::source::{Checkpoint, Commit, DecodedChunk, Faults, Progress, ReaderContext, ReaderMessage};
-use crate::spool::{Occasion, Seal, Spool, SpoolError, Watermark};
+use crate::source::{
+    Checkpoint, Chunk, Commit, DecodedChunk, Faults, Progress, ReaderContext, ReaderMessage,
+};
+use crate::spool::{KeyChanges, KeyOrigin, Occasion, Seal, Spool, SpoolError, Watermark};
 use groups::Groups;
 pub use numbering::Numbering;
 pub use objects::{ObjectUpdates, Objects};
 use steps::Steps;
+pub use unique::UniqueKeys;
 
 /// How often a daemon tries a disk that is full.
 const DISK_RETRY: Duration = Duration::from_secs(1);
@@ -59,6 +64,7 @@ pub struct Summariser {
     flushed: watch::Sender<Flushed>,
     numbering: Numbering,
     objects: Objects,
+    keys: UniqueKeys,
     clock: watch::Receiver<Clock>,
     faults: Faults,
     groups: Groups,
@@ -81,6 +87,7 @@ impl Summariser {
         flushed: watch::Sender<Flushed>,
         numbering: Numbering,
         objects: Objects,
+        keys: UniqueKeys,
         context: &ReaderContext,
         mode: Mode,
     ) -> Self {
@@ -90,6 +97,7 @@ impl Summariser {
             flushed,
             numbering,
             objects,
+            keys,
             clock: context.clock.clone(),
             faults: context.faults.clone(),
             groups,
@@ -142,9 +150,14 @@ impl Summariser {
         &mut self,
         DecodedChunk { definition, mut chunk, progress }: DecodedChunk,
     ) -> Result<(), SpoolError> {
-        if matches!(progress, Progress::Awaited(_)) && self.numbering.awaits_seal(&definition.name) {
+        // No sender may hear that its row is a repeat of one that a kill can still take.
+        let has_keys = !chunk.batch.unique.is_empty();
+        let must_follow =
+            self.numbering.awaits_seal(&definition.name) || (has_keys && self.keys.awaits_seal());
+        if matches!(progress, Progress::Awaited(_)) && must_follow {
             self.seal(Occasion::Early)?;
         }
+        let repeats = if has_keys { self.sift(&definition, &mut chunk, &progress) } else { Vec::new() };
         Screen::new(definition.value_names(), Some(&definition)).apply(&mut chunk.batch, &mut chunk.tally);
         let name = definition.dimensions.has_node.then(|| self.spool.name()).transpose()?.flatten();
         self.groups.assign(&definition, name.as_ref(), &mut chunk.batch);
@@ -156,11 +169,12 @@ impl Summariser {
             let mut steps = Steps::default();
             steps.insert(&definition, chunk.calendar.as_ref(), &chunk.batch, read);
             let (summaries, tally) = (steps.finish(1).collect(), chunk.tally.clone());
+            let keys = if has_keys { self.keys.take_changes() } else { KeyChanges::default() };
             let seal =
-                Seal { summaries, tally, checkpoints: Vec::new(), receipts, has_non_file_events: true };
+                Seal { summaries, tally, checkpoints: Vec::new(), receipts, keys, has_non_file_events: true };
             self.write_with_retry(|spool| spool.seal(&seal, Occasion::Early))?;
             self.numbering.sealed(Some(&definition.name));
-            let _ = done.send(());
+            let _ = done.send(repeats);
         } else {
             self.steps.insert(&definition, chunk.calendar.as_ref(), &chunk.batch, read);
             self.tally.add(&chunk.tally);
@@ -188,10 +202,19 @@ impl Summariser {
         // One seal must not overfill a small spool that the link would have emptied.
         let bytes_max =
             if self.spool.backpressure.is_draining() { self.spool.room_bytes() as usize } else { usize::MAX };
-        if self.checkpoints.len() >= CHECKPOINTS_MAX || !self.steps.make_room(self.threads, bytes_max) {
+        if self.checkpoints.len() >= CHECKPOINTS_MAX
+            || self.keys.is_due()
+            || !self.steps.make_room(self.threads, bytes_max)
+        {
             self.seal(Occasion::Early)?;
         }
         Ok(())
+    }
+
+    fn sift(&mut self, definition: &Definition, chunk: &mut Chunk, progress: &Progress) -> Vec<usize> {
+        let checkpoint = if let Progress::File(checkpoint) = progress { Some(checkpoint.id) } else { None };
+        let origin = KeyOrigin { import: self.spool.import(), checkpoint, is_taken_back: false };
+        self.keys.sift(definition, chunk, origin, &self.spool.void_imports(&definition.name))
     }
 
     fn seal(&mut self, occasion: Occasion) -> Result<(), SpoolError> {
@@ -204,6 +227,7 @@ impl Summariser {
             tally: std::mem::take(&mut self.tally),
             checkpoints: std::mem::take(&mut self.checkpoints).into_values().collect(),
             receipts: None,
+            keys: self.keys.take_changes(),
             has_non_file_events: std::mem::take(&mut self.has_non_file_events),
         };
         self.numbering.sealed(None);

@@ -75,6 +75,7 @@ mod timed_joins;
 mod tokens;
 mod tracks;
 mod udp_source;
+mod unique;
 mod valid_readings;
 mod warnings;
 mod weights;

@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 use super::content::Content;
 use super::fingerprint::{Fingerprint, Stamp};
 use super::imports::Stretch;
+use super::keyed::Keyed;
 use super::probes::{self, Probes, WINDOW_BYTES};
 use super::samples::{Samples, is_line_end};
 use crate::decode::{Position, ResumeState, SettingsDigest};
@@ -63,6 +64,8 @@ pub(super) struct Bookmark {
     pub predecessor: Option<i64>,
     /// The imports that have counted its last rows, in order.
     pub stretches: Vec<Stretch>,
+    /// `None` if any of its rows was counted without `unique`.
+    pub keyed: Option<Keyed>,
     pub samples: Samples,
     /// The bytes just before `end`. Another tail means that counted rows have changed.
     pub tail: Fingerprint,
@@ -125,6 +128,7 @@ impl Bookmark {
             unended: None,
             predecessor: None,
             stretches: Vec::new(),
+            keyed: None,
             samples: Samples::default(),
             tail: Fingerprint::of(&[]),
             end: Place {

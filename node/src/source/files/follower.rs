@@ -18,6 +18,7 @@ use super::copies::{is_copy, originals};
 use super::fingerprint::{PathKey, Stamp};
 use super::imports;
 use super::index::BookmarkIndex;
+use super::keyed::KeyScope;
 use super::pass::Pass;
 use super::progress::Progress;
 use super::recognise::{self, BookmarkFilter, Recognition};
@@ -298,7 +299,9 @@ impl<'a> Follower<'a> {
             is_recount: source.count_again,
             is_one_off: is_one_off(self.schedule, self.context),
         };
+        let key_scope = KeyScope::of(&source.options, &self.definition);
         if let Some(entry) = self.shared.bookmarks.finished(path, stamp).filter(|entry| filter.admits(entry))
+            && (key_scope.is_none() || key_scope == entry.key_scope)
         {
             self.shared.reruns.note_counted(source, path, entry.digest);
             return Ok((State::Read, None));
@@ -322,6 +325,7 @@ impl<'a> Follower<'a> {
             options: &options,
             digest,
             filter,
+            key_scope,
             definition: &self.definition,
             following: self.schedule.poll.is_some(),
             may_inherit: (may_inherit || last.is_some_and(|last| last.needs_claim)) && !log_has_unread_file(),

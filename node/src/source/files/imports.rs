@@ -56,6 +56,12 @@ impl Bookmark {
         Some(self)
     }
 
+    /// Where the rows of each import begin, after those of none. The file's first row is at `start`.
+    pub fn imports_from(&self, start: Place) -> impl Iterator<Item = (Place, Option<ImportId>)> {
+        let from = move |it: &Stretch| it.before.map_or(start, |(end, _, unended)| unended.unwrap_or(end));
+        [(start, None)].into_iter().chain(self.stretches.iter().map(move |it| (from(it), Some(it.of.import))))
+    }
+
     /// What must be undone to read its file again from the start. `name` is that of the file, for the message.
     pub fn imported_files(&self, name: impl FnOnce() -> String) -> Result<Vec<ImportedFile>, ReadError> {
         match self.stretches.first() {

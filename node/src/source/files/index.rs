@@ -14,6 +14,7 @@ use super::bookmark::Bookmark;
 use super::checkpoint::{Archive, Checkpoint, Entry};
 use super::copies::originals;
 use super::fingerprint::{Fingerprint, PathKey, Stamp};
+use super::keyed::KeyScope;
 use super::probes::{EarlyProbe, Probes};
 use super::rotation::logs_of;
 use crate::decode::SettingsDigest;
@@ -49,6 +50,7 @@ pub(super) struct IndexEntry {
     pub digest: Option<SettingsDigest>,
     pub is_recount: bool,
     pub has_events: bool,
+    pub key_scope: Option<KeyScope>,
     updated: Moment,
     /// The hash of its stamp, if nothing is left to do while the file keeps that.
     finished: Option<u64>,
@@ -95,6 +97,11 @@ impl BookmarkIndex {
         }
     }
 
+    /// For a bookmark whose id another file is about to take over.
+    pub fn forget_head(&mut self, id: i64) {
+        self.by_head.retain(|&(_, other)| other != id);
+    }
+
     /// Takes note of a checkpoint that is about to be sent.
     pub fn put(&mut self, checkpoint: &Arc<Checkpoint>) {
         if self.unsealed.len() == self.unsealed.capacity() {
@@ -115,6 +122,7 @@ impl BookmarkIndex {
             digest: bookmark.digest,
             is_recount: bookmark.is_recount,
             has_events: bookmark.samples.count > 0,
+            key_scope: bookmark.key_scope(),
             updated: bookmark.end.time,
             finished: bookmark
                 .finished

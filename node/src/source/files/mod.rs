@@ -5,7 +5,8 @@
 //!
 //! 1. Has this node counted the same bytes, under any name? `recognise` looks in the `index` of bookmarks.
 //! 2. Has another node? The coordinator answers `claims` with their bookmarks, which `other_nodes` compares.
-//! 3. Is it a counted file that was saved again? `resave` looks for that file's `samples` in it.
+//! 3. Is it a counted file that was saved again? `resave` looks for that file's `samples` in it. If the source has `unique`
+//!    and the keys of that file's rows, it is counted all the same.
 
 mod bookmark;
 mod checkpoint;
@@ -19,6 +20,7 @@ mod format_1;
 mod head;
 mod imports;
 mod index;
+mod keyed;
 mod listing;
 mod other_nodes;
 mod pass;

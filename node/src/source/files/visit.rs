@@ -98,7 +98,10 @@ impl Visit {
 
     /// After a rotation a log looks rewritten until its predecessor is found.
     pub fn looks_rewritten(&self) -> bool {
-        matches!(self.state.fault(), Some(ReadError::Rewritten(_) | ReadError::Replacing))
+        matches!(
+            self.state.fault(),
+            Some(ReadError::Rewritten(_) | ReadError::Unkeyed(_) | ReadError::Replacing)
+        )
     }
 }
 

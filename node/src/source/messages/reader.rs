@@ -141,11 +141,12 @@ impl<'a> MessageReader<'a> {
                     );
                 }
                 Queued::Message { message, receipt: sender, permit } => {
+                    let first = chunk.batch.len();
                     let receipt = match self.dedup.check(&message) {
                         Some(receipt) => receipt,
                         None => self.read(&message, &mut decoder.1, &time_limits, &mut chunk),
                     };
-                    answers.extend(sender.map(|sender| (sender, receipt, permit)));
+                    answers.extend(sender.map(|sender| (sender, receipt, first..chunk.batch.len(), permit)));
                 }
                 Queued::Loss { cause, detail } => self.suspect_loss(cause, detail, &mut chunk.tally),
                 Queued::ListCounted(sender) => listings.push(sender),
@@ -163,10 +164,15 @@ impl<'a> MessageReader<'a> {
         let progress = commit.map_or(Progress::Untracked, Progress::Awaited);
         let goes_on =
             self.context.send(ReaderMessage::Events(Box::new(DecodedChunk { definition, chunk, progress })));
-        if must_commit && committed.recv().is_err() {
-            return false;
+        let Ok(repeats) = (if must_commit { committed.recv() } else { Ok(Vec::new()) }) else { return false };
+        for (sender, mut receipt, rows, _permit) in answers {
+            if let Receipt::Read { accepted, left_out, .. } = &mut receipt {
+                let before = |row| repeats.partition_point(|&repeat| repeat < row) as u64;
+                let own = before(rows.end) - before(rows.start);
+                (*accepted, *left_out) = (accepted.saturating_sub(own), *left_out + own);
+            }
+            drop(sender.send(receipt));
         }
-        answers.into_iter().for_each(|(sender, receipt, _)| drop(sender.send(receipt)));
         listings.into_iter().for_each(|sender| drop(sender.send(self.dedup.counted())));
         goes_on
     }

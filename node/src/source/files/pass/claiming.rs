@@ -11,7 +11,7 @@ use crate::source::files::bookmark::Bookmark;
 use crate::source::files::fingerprint::{Fingerprint, PathKey};
 use crate::source::files::head::{former_head, head, prefix_hash};
 use crate::source::files::other_nodes::{self, Counted, Reading, opening};
-use crate::source::{Chunk, ReadError};
+use crate::source::{Chunk, KeyUse, ReadError};
 
 /// What may be done with a file.
 pub(super) enum ClaimStatus {
@@ -129,7 +129,7 @@ impl Pass<'_, '_> {
         self.shared.reruns.note_counted(self.target.source, self.path(), theirs.digest);
         let finished = next.is_none().then_some(file.stamp);
         (file.bookmark, file.next) =
-            (self.placed(Bookmark { is_recount: false, takeover, finished, ..theirs }), next);
+            (self.placed(Bookmark { is_recount: false, takeover, finished, keyed: None, ..theirs }), next);
         self.send(Chunk::default(), &file.bookmark);
     }
 
@@ -149,7 +149,7 @@ impl Pass<'_, '_> {
             return Ok(());
         }
         warn!("{path}: {cause}; taking them back");
-        self.take_back(file, from, until, |bookmark, at| {
+        self.take_back(file, from, until, KeyUse::TakeBackShared, |bookmark, at| {
             bookmark.unclaimed = Some(at).filter(|at| at.offset < own.end.offset)
         })
     }

@@ -13,7 +13,7 @@ use crate::source::files::head::{head, prefix_hash};
 use crate::source::files::samples::is_line_end;
 use crate::source::files::tracker::Tracker;
 use crate::source::files::visit::State;
-use crate::source::{Chunk, ChunkReader, NO_FIX, ReadError, SOUND, has_sound_row};
+use crate::source::{Chunk, ChunkReader, KeyUse, NO_FIX, ReadError, SOUND, has_sound_row};
 
 /// So many rejected rows on end show that a file's spelling has changed, and it waits for its settings to follow.
 const DOUBTFUL_ROWS_MAX: u64 = 10;
@@ -102,10 +102,8 @@ impl Pass<'_, '_> {
                 (Some(settings), Some(self.digest), 0);
             self.shared.claims.settle(self.path(), bookmark);
             self.shared.reruns.note_read(self.target.source);
-            if !self.send(
-                Chunk { batch: chunk.batch, calendar: chunk.calendar, ..std::mem::take(unsent) },
-                bookmark,
-            ) {
+            let Chunk { tally, bytes, .. } = std::mem::take(unsent);
+            if !self.send(Chunk { tally, bytes, ..chunk }, bookmark) {
                 return Ok(false);
             }
         }
@@ -135,7 +133,9 @@ impl Pass<'_, '_> {
             ));
         }
         let rewound = Tracker::resume(rewound, &mut file.content)?.0.bookmark;
-        self.take_back(file, row, counted.end.offset, |bookmark, _| bookmark.clone_from(&rewound))
+        self.take_back(file, row, counted.end.offset, KeyUse::TakeBackUnended, |bookmark, _| {
+            bookmark.clone_from(&rewound)
+        })
     }
 
     /// Sends a deletion for each event between `from` and `until`. Those without times were stamped with that of
@@ -145,6 +145,7 @@ impl Pass<'_, '_> {
         Open { content, bookmark, decoder, .. }: &mut Open,
         from: Place,
         until: u64,
+        key_use: KeyUse,
         note: impl Fn(&mut Bookmark, Place),
     ) -> io::Result<()> {
         decoder.resume(from.resume_state);
@@ -171,7 +172,7 @@ impl Pass<'_, '_> {
                 },
             );
             let tally = Tally { accepted: batch.len() as u64, ..Tally::default() };
-            if !self.send(Chunk { batch, tally, bytes: 0, calendar }, bookmark) {
+            if !self.send(Chunk { batch, tally, bytes: 0, calendar, key_use }, bookmark) {
                 return Err(io::ErrorKind::Interrupted.into());
             }
         }

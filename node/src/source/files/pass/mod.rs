@@ -3,6 +3,7 @@
 mod claiming;
 mod counting;
 mod replacing;
+mod unique;
 
 use std::io::{self, Read};
 use std::path::Path;
@@ -12,7 +13,7 @@ use std::time::Duration;
 use quadrat_common::stream::Shape;
 use quadrat_common::summary::Definition;
 use quadrat_common::wire::Claim;
-use tracing::info;
+use tracing::{info, warn};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::Shared;
@@ -22,6 +23,7 @@ use super::content::Content;
 use super::decoder_cache::{CachedDecoder, Subject};
 use super::fingerprint::{PathKey, Stamp};
 use super::head::head;
+use super::keyed::KeyScope;
 use super::recognise::{self, BookmarkFilter, Recognition, header_for};
 use super::targets::Target;
 use super::visit::{State, WRITER_TIMEOUT};
@@ -35,6 +37,7 @@ pub(super) struct Pass<'p, 'a> {
     pub options: &'p Options,
     pub digest: SettingsDigest,
     pub filter: BookmarkFilter,
+    pub key_scope: Option<KeyScope>,
     pub definition: &'p Arc<Definition>,
     /// Whether the file will be looked at again.
     pub following: bool,
@@ -69,11 +72,17 @@ impl<'p> Pass<'p, '_> {
             Ok(file) => file,
             Err(state) => return Ok((state, None)),
         };
-        let outcome = match self.check_claim(&mut file)? {
+        self.take_keys(&mut file)?;
+        let is_counted = file.next.is_none() && file.bookmark.unclaimed.is_none();
+        let status = if is_counted { ClaimStatus::Nothing } else { self.check_claim(&mut file)? };
+        // It may now go on from the rows of another node.
+        self.take_keys(&mut file)?;
+        let outcome = match status {
             ClaimStatus::Nothing => (State::Read, None),
             ClaimStatus::Wait(claim) => (State::Fault(ReadError::Unclaimed), Some(claim)),
             ClaimStatus::Read(claim) => {
                 self.check_for_resave(&mut file)?;
+                self.reuse_bookmark(&mut file.bookmark)?;
                 (self.count(&mut file)?, claim)
             }
         };
@@ -93,16 +102,18 @@ impl<'p> Pass<'p, '_> {
     fn open(&mut self) -> Result<Result<Open, State>, ReadError> {
         let mut content = Content::open(self.path(), self.options.encoding)?;
         let (stamp, mut kept) = (Stamp::from(&content.metadata()?), self.shared.decoders.take(self.path()));
-        let (known, next) = match self.recognition(&mut content, kept.as_deref_mut())? {
-            Recognition::New => (None, Some(0)),
-            Recognition::Continues { known, next } => (Some(*known), next),
-            // The node has read what was written between the copying of a log and its truncation.
-            Recognition::PrefixOf(_) if !self.target.logs.is_empty() => return Ok(Err(State::Read)),
-            Recognition::PrefixOf(other) => return Err(ReadError::Partial(other)),
-        };
+        let (known, next) =
+            match self.recognition(&mut content, kept.as_deref_mut()).or_else(|it| self.excuse(it))? {
+                Recognition::New => (None, Some(0)),
+                Recognition::Continues { known, next } => (Some(*known), next),
+                // The node has read what was written between the copying of a log and its truncation.
+                Recognition::PrefixOf(_) if !self.target.logs.is_empty() => return Ok(Err(State::Read)),
+                Recognition::PrefixOf(other) => return Err(ReadError::Partial(other)),
+            };
+        let is_counted = next.is_none() && known.as_ref().is_some_and(|known| known.unclaimed.is_none());
         if let Some(known) = &known {
             self.shared.reruns.note_counted(self.target.source, self.path(), known.digest);
-            if next.is_none() && known.unclaimed.is_none() {
+            if is_counted && (self.key_scope.is_none() || self.key_scope == known.key_scope()) {
                 let bookmark = self.placed(Bookmark { finished: Some(stamp), ..known.clone() });
                 self.send(Chunk::default(), &bookmark);
                 return Ok(Err(State::Read));
@@ -127,6 +138,14 @@ impl<'p> Pass<'p, '_> {
         {
             surveyed = self.survey(&header, &mut content, complete);
             inherited = Some(header);
+        }
+        if is_counted && let Err(cause) = &surveyed {
+            let cause = cause.explain(self.options.dialect());
+            warn!(
+                "{}: it is counted, but the keys of its rows cannot be taken: {cause}",
+                self.path().display()
+            );
+            return Ok(Err(State::Read));
         }
         let Some(mut decoder) = surveyed? else {
             return Ok(Err(if is_unended && !complete { self.unended(stamp) } else { State::Read }));

@@ -25,11 +25,22 @@ impl Pass<'_, '_> {
         if self.filter.is_recount || !(is_new || file.bookmark.recheck_since.is_some()) {
             return Ok(());
         }
-        let Open { content, bookmark, decoder, .. } = file;
-        let mut searches = resave::searches(&self.shared.bookmarks, path, bookmark, self.filter)?;
+        let mut searches = resave::searches(&self.shared.bookmarks, path, &file.bookmark, self.filter)?;
         if searches.is_empty() {
             return Ok(());
         }
+        self.excuse_keyed(&mut searches, file)?;
+        if !searches.is_empty() {
+            self.search(file, searches)?;
+        }
+        let (now, since) = (Moment::now(), file.bookmark.recheck_since);
+        file.bookmark.recheck_since = since.or(Some(now)).filter(|&since| now.since(since) < RECHECK_PERIOD);
+        Ok(())
+    }
+
+    fn search(&mut self, file: &mut Open, mut searches: Vec<ResaveSearch>) -> Result<(), ReadError> {
+        let (path, is_new) = (self.path(), file.bookmark.is_new());
+        let Open { content, bookmark, decoder, .. } = file;
         if let Some(last) = searches.iter().find(|search| is_new && search.known.is_at(path))
             && last.known.is_edited_into(content)?
         {
@@ -53,8 +64,6 @@ impl Pass<'_, '_> {
         {
             self.report_gap(known);
         }
-        let (now, since) = (Moment::now(), file.bookmark.recheck_since);
-        file.bookmark.recheck_since = since.or(Some(now)).filter(|&since| now.since(since) < RECHECK_PERIOD);
         Ok(())
     }
 
@@ -80,7 +89,7 @@ impl Pass<'_, '_> {
         if !known.was_refused {
             self.send(Chunk::default(), &Bookmark { was_refused: true, finished: None, ..known.clone() });
         }
-        ReadError::Rewritten(known.end.line)
+        self.rewritten(known.end.line)
     }
 
     /// A refused rolling window moves on until it shares no row with what is counted, and its fault then ends.
