@@ -33,10 +33,13 @@ pub async fn revoke(call: Call, Revoke { name }: Revoke) -> Result<NoContent, Pr
 
 pub async fn retry(call: Call, Retry { name }: Retry) -> Result<Json<Node>, Problem> {
     call.hub.agreement()?;
-    let (hub, node) = (Arc::clone(&call.hub), checked(&name)?);
+    let (catalog, node, ageing) = (call.hub.catalog(), checked(&name)?, call.hub.clock.read(Moment::now()));
     let retried = call.hub.store.write(move |store| match store.node_named(&node)? {
-        Some(node) => intake::retry(store, node, &hub.catalog(), hub.clock.read(Moment::now())).map(Some),
-        None => Ok(None),
+        // Under other streams all stays set aside, which the answer shows.
+        Some(node) if store.edition()? == Some(catalog.edition) => {
+            intake::retry(store, node, &catalog, ageing).map(Some)
+        }
+        node => Ok(node),
     });
     let node = retried.await?.ok_or_else(|| unknown(&name))?;
     call.hub.backlog.appended();
