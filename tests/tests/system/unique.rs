@@ -116,8 +116,10 @@ fn kills_neither_lose_nor_double_a_row_on_any_number_of_threads() {
 }
 
 #[test]
-fn a_sender_hears_of_its_repeats_and_those_of_a_files_rows_survive_a_kill() {
-    let (hub, feed) = (Coordinator::start(HOURLY), Feed::new(400));
+fn a_sender_hears_of_its_repeats_and_those_of_a_pipes_rows_survive_a_kill() {
+    // The serials of retained events would force the same seal.
+    let hub = Coordinator::start(&format!("{HOURLY}\nstreams.events.retained = false"));
+    let feed = Feed::new(300);
     let node = listening(&hub).with(UNIQUE, "event").with("flush", "1h");
     let node = node.with("sources.pipe.stream", "events").with("sources.pipe.files", "-");
     let node = node.with("sources.pipe.unique", "Event");
