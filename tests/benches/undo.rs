@@ -47,7 +47,8 @@ fn main() {
     hub.run(&["--restore", "backup.db"]).succeeds();
     hub.store = Some(database.url());
     hub.declare(STREAMS);
-    hub.run(&["--copy-store"]).succeeds();
+    // It takes longer than the harness waits.
+    assert!(hub.command().arg("--copy-store").output().expect("it starts").status.success());
     hub.resume();
     measure(&hub, "PostgreSQL");
 }

@@ -7,7 +7,8 @@ use std::fmt::Debug;
 use std::time::Duration;
 
 use quadrat_common::delivery::{
-    ChainLink, ImportEnd, ImportId, ImportNote, Outbox, Payload, Provenance, Run, Runs, StreamSummary,
+    ChainLink, ImportEnd, ImportId, ImportNote, Outbox, Payload, Provenance, Replaced, Run, Runs,
+    StreamSummary,
 };
 use quadrat_common::envelope::{Format, FormatError};
 use quadrat_common::link::{Contact, Identity, Secret, Token};
@@ -86,7 +87,7 @@ fn each_type_keeps_its_bytes() {
         paths: vec!["a.csv".into()],
         files: 2,
         first_serial: 3,
-        replaces: vec![(import, 1)],
+        replaces: vec![Replaced { id: import, files: 1, is_guess: true }],
         end: Some(ImportEnd { serial: 7, is_finished: true }),
     };
     let payload =
@@ -96,7 +97,7 @@ fn each_type_keeps_its_bytes() {
         until: Some(now),
         are_all: false,
         undone: vec![import],
-        refused: Some((import, "why".into())),
+        accounts: vec![(import, "why".into())],
         purges: vec![Purge { serials: 1..2, times: 3..4, filter: vec![(name.clone(), vec![5])] }],
     };
     let mut outbox = Outbox::default();

@@ -64,7 +64,16 @@ pub fn admit(
                 known.finished.append(&mut known.streams);
             }
             known.finished.retain(|stream| !streams.contains(stream));
-            NodeRecord { name, revoked: None, last_contact: now, streams, interval, via, ..known }
+            NodeRecord {
+                name,
+                revoked: None,
+                import: None,
+                last_contact: now,
+                streams,
+                interval,
+                via,
+                ..known
+            }
         }
         None => NodeRecord { streams, interval, via, ..NodeRecord::new(key, name, now) },
     };
@@ -90,7 +99,7 @@ pub fn revoke(store: &mut dyn Transaction, name: &Name, now: Moment) -> Result<O
 /// Notes that the node of this name has nothing more to send, until it says otherwise. Returns its record.
 pub fn retire(store: &mut dyn Transaction, name: &Name) -> Result<Option<NodeRecord>> {
     let Some(mut node) = store.node_named(name)? else { return Ok(None) };
-    (node.report.is_done, node.report.faults) = (true, Vec::new());
+    node.retire();
     store.end_claims(node.key, None)?;
     store.put_node(&node).map(|()| Some(node))
 }

@@ -147,6 +147,10 @@ impl CheckedDelivery {
             let reach = if node.events_erased > erased { retract::reach(&node, stream) } else { before };
             retractions.extend(retract::tell(store, &mut node, stream, reach)?);
         }
+        // It stops on hearing that.
+        if node.import.is_some_and(|own| retractions.iter().any(|news| news.undone.contains(&own))) {
+            node.retire();
+        }
         store.put_node(&node)?;
         let overruled = self.sightings.into_iter().map(|it| it.commit(store)).collect::<Result<Vec<_>>>()?;
         Ok(Ok(Taken { node, overruled: overruled.concat(), retractions }))

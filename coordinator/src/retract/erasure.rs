@@ -1,6 +1,6 @@
 //! Erasing stored events. Entries are rewritten from a snapshot, so that the one transaction has little left to do.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 
 use quadrat_common::stream::Calendar;
 use quadrat_common::summary::{Definition, Erasure, Inseparable, Summary};
@@ -8,7 +8,7 @@ use quadrat_common::time::{Moment, Span};
 
 use super::{ends, record};
 use crate::history::erasing::{erased_rows, remainder, touched, withdraw};
-use crate::store::{Act, Entry, Result, Retraction, Snapshot, Tile, Transaction};
+use crate::store::{Act, Entry, ImportRecord, Result, Retraction, Snapshot, Tile, Transaction};
 
 /// Beyond so much, entries are rewritten within the transaction, one at a time.
 const REWRITTEN_BYTES_MAX: usize = 128 << 20;
@@ -102,6 +102,14 @@ impl Plan {
             if let Some((summary, tiles)) = rest {
                 store.append_tiled(&definition.name, entry.stage, entry.import, &summary, &tiles)?;
             }
+        }
+        let mut by_import = BTreeMap::<_, u64>::new();
+        for (import, rows) in entries.iter().filter_map(|(entry, rows)| Some((entry.import?, rows))) {
+            *by_import.entry(import).or_default() += rows;
+        }
+        for (id, rows) in by_import {
+            let less = |it: ImportRecord| ImportRecord { events: it.events.saturating_sub(rows), ..it };
+            store.import(id)?.map(less).iter().try_for_each(|import| store.put_import(import))?;
         }
         withdraw(store, &definition.name, entries.iter().map(|&(entry, _)| entry).collect())?;
         Ok(rows(&entries))

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use quadrat_common::delivery::{ImportId, ImportNote, StreamSummary};
+use quadrat_common::delivery::{ImportId, ImportNote, Replaced, StreamSummary};
 use quadrat_common::stream::Name;
 use quadrat_common::time::Moment;
 
@@ -18,13 +18,17 @@ const UNDOABLE_FOR: Duration = Duration::from_hours(30 * 24);
 const UNDOABLE_MAX: usize = 1_000;
 const PATH_CHARS_MAX: usize = 500;
 
-/// Deletes all of an import.
-pub fn undo(
-    store: &mut dyn Transaction,
-    import: ImportRecord,
-    cause: Cause,
-    now: Moment,
-) -> Result<Retraction> {
+/// Deletes all of an import. If that was its node's last word, whatever else the run had to send is void too.
+pub fn undo_and_retire(store: &mut dyn Transaction, import: ImportRecord, now: Moment) -> Result<Retraction> {
+    if let Some(mut node) = store.node(import.node)?.filter(|node| node.import == Some(import.id)) {
+        node.retire();
+        store.end_claims(node.key, None)?;
+        store.put_node(&node)?;
+    }
+    undo(store, import, Cause::Asked, now)
+}
+
+fn undo(store: &mut dyn Transaction, import: ImportRecord, cause: Cause, now: Moment) -> Result<Retraction> {
     let (stream, events) = (import.stream.clone(), delete(store, &import)?);
     record(store, &stream, Act::Undo(import.into(), cause), events, now)
 }
@@ -42,7 +46,7 @@ pub(super) fn delete(store: &mut dyn Transaction, import: &ImportRecord) -> Resu
 pub fn forget_stream(store: &mut dyn Transaction, stream: &Name, now: Moment) -> Result<()> {
     for import in store.imports(stream, Standing::Apart)? {
         let events = import.events;
-        record(store, stream, Act::Undo(import.into(), Cause::Asked), events, now)?;
+        record(store, stream, Act::Undo(import.into(), Cause::Dropped), events, now)?;
     }
     for mut node in store.nodes()?.into_iter().filter(|node| node.feeds().any(|feed| feed == (stream, true)))
     {
@@ -77,12 +81,13 @@ pub fn age_imports(store: &mut dyn Transaction, stream: &Name, ageing: Moment) -
 /// The imports that one shipment adds to.
 pub struct Arrivals {
     imports: BTreeMap<ImportId, ImportRecord>,
+    last: Option<ImportId>,
     now: Moment,
 }
 
 impl Arrivals {
     pub fn new(now: Moment) -> Self {
-        Self { imports: BTreeMap::new(), now }
+        Self { imports: BTreeMap::new(), last: None, now }
     }
 
     /// Stores a summary with the others of its import, which must not be undone.
@@ -131,6 +136,7 @@ impl Arrivals {
             import.is_finished = end.is_some_and(|end| end.is_finished);
             replacements.extend((id.is_replacement() && end.is_some()).then(|| (import.clone(), replaces)));
         }
+        node.import = self.last.or(node.import);
         self.imports.values().try_for_each(|import| store.put_import(import))?;
         for (import, replaces) in replacements {
             // The node's retained copies were left out of all that it was told meanwhile.
@@ -147,6 +153,7 @@ impl Arrivals {
         id: ImportId,
         stream: &Name,
     ) -> Result<&mut ImportRecord> {
+        self.last = Some(id);
         let known = if self.imports.contains_key(&id) { None } else { store.import(id)? };
         let new = || new_import(id, stream, node, self.now);
         Ok(self
@@ -175,12 +182,7 @@ fn new_import(id: ImportId, stream: &Name, node: &NodeRecord, now: Moment) -> Im
 }
 
 /// Puts a replacement that has ended in the place of the imports that it names, or else abandons it.
-fn replace(
-    store: &mut dyn Transaction,
-    new: ImportRecord,
-    replaces: &[(ImportId, u32)],
-    now: Moment,
-) -> Result<()> {
+fn replace(store: &mut dyn Transaction, new: ImportRecord, replaces: &[Replaced], now: Moment) -> Result<()> {
     match replaceable(store, &new, replaces)? {
         Ok(old) => {
             for import in old.into_values() {
@@ -197,20 +199,24 @@ fn replace(
 fn replaceable(
     store: &dyn Snapshot,
     new: &ImportRecord,
-    replaces: &[(ImportId, u32)],
+    replaces: &[Replaced],
 ) -> Result<Result<BTreeMap<ImportId, ImportRecord>, String>> {
     if !new.is_finished {
-        return Ok(Err("its run did not read all its files to their ends".to_owned()));
+        return Ok(Err("its run was stopped, or could not read a file".to_owned()));
     }
     if replaces.len() > 2 * UNDOABLE_MAX {
         return Ok(Err("it names more imports than a stream keeps apart".to_owned()));
     }
     let mut old = BTreeMap::new();
-    for &(id, named) in replaces.iter().filter(|(id, _)| *id != new.id) {
+    for &Replaced { id, files: named, is_guess } in replaces.iter().filter(|it| it.id != new.id) {
         let why = match (store.import(id)?, store.undoing(id)?) {
             (Some(import), _) if import.stream != new.stream || !import.is_apart() => format!(
                 "import {id} has joined the other events, as imports do after 30 days or among over {UNDOABLE_MAX}. Take it \
                  out with `quadrat erase`, and read the files with --count-again"
+            ),
+            (Some(import), _) if is_guess && !may_correct(new, &import) => format!(
+                "only the path says that this corrects {import}, whose rows are of other times. If it does, take that back \
+                 with `quadrat undo {id}`; either way, then run this without --replace"
             ),
             (Some(import), _) if import.files <= named => {
                 old.insert(id, import);
@@ -222,9 +228,15 @@ fn replaceable(
                 files(&import)
             ),
             (None, Some(Retraction { act: Act::Undo(_, Cause::ReplacedBy(rival)), .. }))
-                if store.import(rival)?.is_some() && replaces.iter().all(|&(other, _)| other != rival) =>
+                if store.import(rival)?.is_some() && replaces.iter().all(|other| other.id != rival) =>
             {
                 format!("import {rival} has replaced import {id} meanwhile; run this again")
+            }
+            // Its node took that one for done, and so has not named what it was to replace.
+            (None, Some(Retraction { act: Act::Undo(first, Cause::Abandoned(why)), .. }))
+                if first.is_finished =>
+            {
+                why
             }
             (None, Some(_)) => continue,
             // A restore has lost it, and its node may yet send it again.
@@ -236,6 +248,12 @@ fn replaceable(
         return Ok(Err(why));
     }
     Ok(Ok(old))
+}
+
+/// Whether `new` has some of the time of `old`, or as many rows.
+fn may_correct(new: &ImportRecord, old: &ImportRecord) -> bool {
+    new.events == old.events
+        || new.times.zip(old.times).is_none_or(|(new, old)| new.0 <= old.1 && old.0 <= new.1)
 }
 
 /// The import's files, for a message.

@@ -18,12 +18,12 @@ use quadrat_common::stream::Name;
 use quadrat_common::time::{Moment, Span};
 
 pub use erasure::{Obstacle, Plan};
-pub use imports::{Arrivals, age_imports, forget_stream, undo};
+pub use imports::{Arrivals, age_imports, forget_stream, undo_and_retire};
 pub use journal::Journal;
 pub use late::{Late, Verdict};
 pub use news::{news, reach, tell, welcome};
 
-use crate::store::{Act, Cause, Result, Retraction, Transaction};
+use crate::store::{Act, Cause, ImportRecord, Result, Retraction, Transaction};
 
 /// Logs an act that has deleted so many `events`.
 fn record(
@@ -45,21 +45,24 @@ pub fn ends(span: Span) -> [Option<Moment>; 2] {
         .map(|(end, open)| (end != open).then(|| Moment::saturating(end)))
 }
 
+/// Such as "import 0f3a9c2e41d6 of "a.csv" by node desk, from 2026-01-01T00:00:00Z to 2026-01-02T00:00:00Z".
+impl fmt::Display for ImportRecord {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "import {} of {} by node {}", self.id, imports::files(self), self.node_name)?;
+        self.times.map_or(Ok(()), |(first, last)| write!(f, ", from {first} to {last}"))
+    }
+}
+
 /// Such as "120 events of `air` from 2026-01-01T00:00:00Z where sensor is "s13"".
 impl fmt::Display for Retraction {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{} events of `{}`", self.events, self.stream)?;
         match &self.act {
             Act::Undo(import, cause) => {
-                write!(
-                    f,
-                    " in import {} of {} by node {}",
-                    import.id,
-                    imports::files(import),
-                    import.node_name
-                )?;
+                write!(f, " in {import}")?;
                 match cause {
                     Cause::Asked => Ok(()),
+                    Cause::Dropped => f.write_str(", with their stream"),
                     Cause::ReplacedBy(other) => write!(f, ", replaced by import {other}"),
                     Cause::Abandoned(why) => write!(f, ", which replaced nothing: {why}"),
                 }

@@ -32,21 +32,27 @@ pub fn news(
     }
     let mut unheard = store.retractions(stream, confirmed.unwrap_or(Moment::MIN))?;
     unheard.retain(|it| Some(it.at) > confirmed);
-    let (undone, refused, purges) = Default::default();
-    let mut news = Retractions { stream: stream.clone(), until, are_all: false, undone, refused, purges };
-    for Retraction { at, act, .. } in unheard.split_off(unheard.len().saturating_sub(TOLD_MAX)) {
+    let (undone, accounts, purges) = Default::default();
+    let mut news = Retractions { stream: stream.clone(), until, are_all: false, undone, accounts, purges };
+    for Retraction { at, act, events, .. } in unheard.split_off(unheard.len().saturating_sub(TOLD_MAX)) {
         match act {
             Act::Undo(import, cause) => {
                 news.undone.push(import.id);
                 if import.node == node.key {
                     news.purges.push(Purge {
-                        serials: import.serials,
+                        serials: import.serials.clone(),
                         times: i64::MIN..i64::MAX,
                         filter: Vec::new(),
                     });
-                    if let Cause::Abandoned(why) = cause {
-                        news.refused = Some((import.id, why));
+                }
+                match cause {
+                    Cause::Abandoned(why) if Some(import.id) == node.import => {
+                        news.accounts.push((import.id, why))
                     }
+                    Cause::ReplacedBy(new) if Some(new) == node.import => {
+                        news.accounts.push((new, format!("{events} events in {import}")));
+                    }
+                    _ => {}
                 }
             }
             Act::Erase(erasure) => {
@@ -103,13 +109,13 @@ pub fn welcome(
             let log = store.retractions(&stream, Moment::MIN)?;
             let (until, undone) =
                 (log.last().map(|it| it.at), log.iter().rev().filter_map(Retraction::import));
-            let (refused, purges) = news.map(|it| (it.refused, it.purges)).unwrap_or_default();
+            let (accounts, purges) = news.map(|it| (it.accounts, it.purges)).unwrap_or_default();
             news = Some(Retractions {
                 stream,
                 until,
                 are_all: true,
                 undone: undone.take(TOLD_MAX).collect(),
-                refused,
+                accounts,
                 purges,
             });
         }

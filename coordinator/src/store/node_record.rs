@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use quadrat_common::delivery::Mark;
+use quadrat_common::delivery::{ImportId, Mark};
 use quadrat_common::envelope::Format;
 use quadrat_common::link::PublicKey;
 use quadrat_common::stream::Name;
@@ -17,6 +17,7 @@ const REPORTS_MISSED: u32 = 3;
 const GRACE: Duration = Duration::from_secs(5);
 /// The newest are kept, so that a node cannot make its record grow without end.
 const SUSPECTED_MAX: usize = 64;
+const FAULTS_MAX: usize = 1_000;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct NodeRecord {
@@ -38,6 +39,8 @@ pub struct NodeRecord {
     pub streams: Vec<Name>,
     /// The other streams, which it was done with before it turned to those.
     pub finished: Vec<Name>,
+    /// The import that it has last delivered of, since its last hello.
+    pub import: Option<ImportId>,
     /// For the streams that have had a retraction.
     pub hearing: BTreeMap<Name, Hearing>,
     /// How often it flushes.
@@ -132,6 +135,7 @@ impl NodeRecord {
             last_contact: now,
             streams: Vec::new(),
             finished: Vec::new(),
+            import: None,
             hearing: BTreeMap::new(),
             interval: Duration::ZERO,
             report: Report::default(),
@@ -154,6 +158,11 @@ impl NodeRecord {
             None if self.due() < now => "behind",
             None => "current",
         }
+    }
+
+    /// Stops answers from waiting for it, or warning of its inputs, until it reports again.
+    pub fn retire(&mut self) {
+        (self.report.is_done, self.report.faults) = (true, Vec::new());
     }
 
     pub fn hearing(&self, stream: &Name) -> Hearing {
@@ -223,6 +232,8 @@ impl NodeRecord {
                 suspected.insert(0, SuspectedLoss { stream, cause, detail, reported: now });
             }
         }
+        new.faults.extend(self.report.faults.iter().filter(|it| self.finished.contains(&it.stream)).cloned());
+        new.faults.truncate(FAULTS_MAX);
         new.tally.restore_details(std::mem::take(&mut self.report.tally));
         (self.report, self.last_contact) = (new, now);
     }

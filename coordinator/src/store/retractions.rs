@@ -65,6 +65,8 @@ pub enum Cause {
     ReplacedBy(ImportId),
     /// It was a replacement, and could not take effect for this reason.
     Abandoned(String),
+    /// Its stream was.
+    Dropped,
 }
 
 impl ImportRecord {

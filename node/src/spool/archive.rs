@@ -40,8 +40,8 @@ impl Archive for Weak<Spool> {
         self.upgrade().map(|spool| spool.void_imports(stream)).unwrap_or_default()
     }
 
-    fn replace(&self, files: &[ImportedFile]) {
-        self.upgrade().inspect(|spool| spool.replace(files));
+    fn replace(&self, files: &[ImportedFile], is_guess: bool) {
+        self.upgrade().inspect(|spool| spool.replace(files, is_guess));
     }
 }
 

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Arc, MutexGuard, PoisonError};
 
-use quadrat_common::delivery::{ImportEnd, ImportId, ImportNote};
+use quadrat_common::delivery::{ImportEnd, ImportId, ImportNote, Replaced};
 use quadrat_common::envelope::Format;
 use quadrat_common::stream::Name;
 use quadrat_common::time::Moment;
@@ -29,6 +29,7 @@ struct Current {
     note: ImportNote,
     files: BTreeSet<u32>,
     replaced: BTreeSet<ImportedFile>,
+    guessed: BTreeSet<ImportId>,
     /// Those that are undone, and those that it replaces.
     void: Arc<BTreeSet<ImportId>>,
 }
@@ -79,8 +80,13 @@ impl Spool {
         let (paths, files, replaces, end) = Default::default();
         let note =
             ImportNote { id, stream, paths, files, first_serial: first_serial.unwrap_or(0), replaces, end };
-        self.imports().current =
-            Some(Current { note, files: BTreeSet::new(), replaced: BTreeSet::new(), void });
+        self.imports().current = Some(Current {
+            note,
+            files: BTreeSet::new(),
+            replaced: BTreeSet::new(),
+            guessed: BTreeSet::new(),
+            void,
+        });
         Ok(())
     }
 
@@ -119,9 +125,10 @@ impl Spool {
     }
 
     /// Has this run's import take the place of those that counted these `files`.
-    pub fn replace(&self, files: &[ImportedFile]) {
+    pub fn replace(&self, files: &[ImportedFile], is_guess: bool) {
         if let Some(current) = &mut self.imports().current {
             current.replaced.extend(files);
+            current.guessed.extend(files.iter().filter(|_| is_guess).map(|it| it.import));
             Arc::make_mut(&mut current.void).extend(files.iter().map(|it| it.import));
         }
     }
@@ -174,7 +181,14 @@ impl Spool {
 impl Current {
     fn save(&self, db: &Connection) -> Result<()> {
         let replaced = Vec::from_iter(self.replaced.iter().map(|it| it.import));
-        let replaces = replaced.chunk_by(ImportId::eq).map(|files| (files[0], files.len() as u32)).collect();
+        let replaces = replaced
+            .chunk_by(ImportId::eq)
+            .map(|files| Replaced {
+                id: files[0],
+                files: files.len() as u32,
+                is_guess: self.guessed.contains(&files[0]),
+            })
+            .collect();
         let note = ImportNote { files: self.files.len() as u32, replaces, ..self.note.clone() };
         let Notes(mut notes) = get(db, "imports")?.unwrap_or_default();
         if notes.last().is_some_and(|last| last.note == note) {

@@ -219,13 +219,15 @@ impl Uplink {
         for news in &acknowledgement.retractions {
             let (heeded, retention) = (news.clone(), Arc::clone(&self.retention));
             self.on_spool(move |spool| retractions::heed(&heeded, spool, &retention)).await?;
-            if let Some(own) = self.spool.import().filter(|own| news.undone.contains(own)) {
-                let refused = news.refused.as_ref().filter(|(id, _)| *id == own);
-                return Err(Failure::Undone(refused.map_or_else(
+            let Some(own) = self.spool.import() else { continue };
+            let mut accounts = news.accounts.iter().filter(|(id, _)| *id == own).map(|(_, text)| text);
+            if news.undone.contains(&own) {
+                return Err(Failure::Undone(accounts.next().map_or_else(
                     || format!("import {own} was undone while it ran, so none of it counts"),
-                    |(_, why)| format!("nothing is replaced, and no row is added: {why}"),
+                    |why| format!("nothing is replaced, and none of the rows delivered counts: {why}"),
                 )));
             }
+            accounts.for_each(|replaced| info!("replaced {replaced}"));
         }
         Ok(())
     }

@@ -23,7 +23,7 @@ pub struct Import {
     pub files: Vec<String>,
     /// How many files it has beyond those.
     pub more_files: u32,
-    /// The rows that it has delivered, deletions included.
+    /// The rows that it has delivered, deletions included, less those that are erased.
     pub events: u64,
     /// The times of its first event and of its last.
     pub from: Option<Rfc3339>,
@@ -44,7 +44,7 @@ pub struct Retractions {
 /// Events that were taken out of a stream.
 #[derive(Serialize, Deserialize, JsonSchema)]
 pub struct Retraction {
-    #[schemars(extend("enum" = ["undo", "replace", "abandon", "erase"]))]
+    #[schemars(extend("enum" = ["undo", "replace", "abandon", "drop", "erase"]))]
     pub kind: String,
     pub stream: Name,
     /// When it was done; null in a dry run.

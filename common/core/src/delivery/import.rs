@@ -64,8 +64,8 @@ pub struct ImportNote {
     pub files: u32,
     /// The serial of its first event.
     pub first_serial: u64,
-    /// The imports that it takes the place of, each with how many of its files were named.
-    pub replaces: Vec<(ImportId, u32)>,
+    /// The imports that it takes the place of.
+    pub replaces: Vec<Replaced>,
     /// `None` until all its events are in shipments.
     pub end: Option<ImportEnd>,
 }
@@ -73,6 +73,17 @@ pub struct ImportNote {
 impl ImportNote {
     /// The most files that a note names.
     pub const PATHS_MAX: usize = 20;
+}
+
+/// An import that another is to take the place of.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Replaced {
+    /// The import.
+    pub id: ImportId,
+    /// How many of its files were named.
+    pub files: u32,
+    /// Whether one has only its path in common with the file that is read, which may as well be the next download.
+    pub is_guess: bool,
 }
 
 /// How an import has ended.

@@ -18,7 +18,7 @@ mod outbox;
 mod payload;
 
 pub use chain::{ChainLink, Hash, Mark, Shipment};
-pub use import::{ImportEnd, ImportId, ImportNote};
+pub use import::{ImportEnd, ImportId, ImportNote, Replaced};
 pub use origin::{Origin, Recovery, Remedy, Run, Runs};
 pub use outbox::{Forked, Outbox};
 pub use payload::{Payload, Provenance, StreamSummary};

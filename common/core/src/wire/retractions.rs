@@ -19,8 +19,8 @@ pub struct Retractions {
     pub are_all: bool,
     /// The imports that are undone, whose files may be read again.
     pub undone: Vec<ImportId>,
-    /// The latest of the node's replacements that could not take effect, and why.
-    pub refused: Option<(ImportId, String)>,
+    /// For people, of the replacement that the node is delivering: what it has replaced, or why it could not.
+    pub accounts: Vec<(ImportId, String)>,
     /// The retained events that the node must delete.
     pub purges: Vec<Purge>,
 }

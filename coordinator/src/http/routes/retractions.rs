@@ -18,7 +18,6 @@ use crate::store::{Act, Cause, ImportRecord, Result, Retraction, Snapshot, Stand
 pub async fn imports(call: Call, Imports { stream }: Imports) -> Result<Json<answer::Imports>, Problem> {
     call.answer(move |query| {
         let mut imports = of_streams(query, stream, |stream| query.store.imports(stream, Standing::Apart))?;
-        imports.retain(|import| import.events > 0 || import.is_held());
         imports.sort_by_key(|import| Reverse(import.started));
         Ok(answer::Imports { imports: imports.into_iter().map(listed).collect() })
     })
@@ -55,7 +54,7 @@ pub async fn undo(call: Call, Undo { id, dry_run }: Undo) -> Result<Json<answer:
     }
     call.hub.agreement()?;
     let undone = call.hub.store.write(move |store| match undoable(store, id)? {
-        Ok(import) => retract::undo(store, import, Cause::Asked, Moment::now()).map(Ok),
+        Ok(import) => retract::undo_and_retire(store, import, Moment::now()).map(Ok),
         Err(error) => Ok(Err(error)),
     });
     done(&call, undone.await??).await
@@ -148,6 +147,7 @@ fn describe(retraction: Retraction, is_done: bool) -> answer::Retraction {
         Act::Undo(import, cause) => {
             let kind = match cause {
                 Cause::Asked => "undo",
+                Cause::Dropped => "drop",
                 Cause::ReplacedBy(_) => "replace",
                 Cause::Abandoned(_) => "abandon",
             };

@@ -52,8 +52,9 @@ pub trait Archive: Send + Sync {
     fn import(&self) -> Option<ImportId>;
     /// The imports whose rows no longer count, or will not once this run has replaced them.
     fn void_imports(&self, stream: &Name) -> Arc<BTreeSet<ImportId>>;
-    /// Has this run's import take the place of those that counted these `files`.
-    fn replace(&self, files: &[ImportedFile]);
+    /// Has this run's import take the place of those that counted these `files`, which may be a
+    /// [guess](quadrat_common::delivery::Replaced::is_guess).
+    fn replace(&self, files: &[ImportedFile], is_guess: bool);
 }
 
 #[cfg(test)]

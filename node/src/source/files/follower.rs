@@ -161,7 +161,10 @@ impl<'a> Follower<'a> {
             let find = || {
                 let mut content = Content::open(target.path(), target.source.options.encoding)?;
                 let found = imports::replaced(&self.shared.bookmarks, target.path(), &mut content)?;
-                found.into_iter().map(|it| Ok((it.id, it.imported_files(|| it.path.clone())?))).collect()
+                found
+                    .into_iter()
+                    .map(|(it, is_guess)| Ok((it.id, it.imported_files(|| "it".to_owned())?, is_guess)))
+                    .collect()
             };
             match find() {
                 Ok::<Vec<_>, _>(found) => {
@@ -173,10 +176,10 @@ impl<'a> Follower<'a> {
                 ),
             }
         }
-        for (path, (id, files)) in withdrawn {
+        for (path, (id, files, is_guess)) in withdrawn {
             self.shared.bookmarks.withdraw(id);
             self.shared.replaced.insert(path, Some(id));
-            self.context.archive.replace(&files);
+            self.context.archive.replace(&files, is_guess);
         }
         self.visits.is_empty()
     }

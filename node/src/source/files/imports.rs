@@ -33,14 +33,17 @@ pub(super) struct Stretch {
 }
 
 impl Bookmark {
-    /// Notes whose the next rows are. Rows of no import can never be read again, nor can any before them.
-    pub fn begin_stretch(&mut self, import: Option<ImportId>) {
-        let Some(import) = import else { return self.stretches.clear() };
-        if self.stretches.last().is_none_or(|last| last.of.import != import) {
-            let before = (!self.is_new()).then_some((self.end, self.tail, self.unended));
-            self.stretches.drain(..self.stretches.len().saturating_sub(STRETCHES_MAX - 1));
-            self.stretches.push(Stretch { of: ImportedFile { import, file: self.id as u32 }, before });
+    /// Its stretches once `import` has counted its next rows. Rows of no import can never be read again, nor can any
+    /// before them.
+    pub fn stretches_with(&self, import: Option<ImportId>) -> Vec<Stretch> {
+        let Some(import) = import else { return Vec::new() };
+        let mut stretches = self.stretches.clone();
+        if stretches.last().is_none_or(|last| last.of.import != import) {
+            let before = (self.samples.count > 0).then_some((self.end, self.tail, self.unended));
+            stretches.drain(..stretches.len().saturating_sub(STRETCHES_MAX - 1));
+            stretches.push(Stretch { of: ImportedFile { import, file: self.id as u32 }, before });
         }
+        stretches
     }
 
     /// As it was before the imports at its end that are `void`; `None` if nothing was counted then.
@@ -66,28 +69,33 @@ impl Bookmark {
     pub fn imported_files(&self, name: impl FnOnce() -> String) -> Result<Vec<ImportedFile>, ReadError> {
         match self.stretches.first() {
             Some(Stretch { before: None, .. }) => Ok(self.stretches.iter().map(|it| it.of).collect()),
+            None if self.samples.count == 0 => Ok(Vec::new()),
             _ => Err(ReadError::NotImported(name())),
         }
     }
 }
 
 /// The bookmarks that `--replace` means by the file at `path`: those of its bytes, or else that of the last file there,
-/// of which it is the correction.
+/// of which it may be the correction. Each comes with whether only its path says so.
 pub(super) fn replaced(
     bookmarks: &BookmarkIndex,
     path: &Path,
     content: &mut Content,
-) -> io::Result<Vec<Bookmark>> {
+) -> io::Result<Vec<(Bookmark, bool)>> {
     let (beginning, mut found) = (content.beginning()?, Vec::new());
     for entry in bookmarks.like(&beginning) {
         let known = bookmarks.get(&entry)?;
         let is_clear = known.has_head(&beginning) && (known.is_distinctive() || known.is_at(path));
         if is_clear && known.compare(content)? != Overlap::Other {
-            found.push(known);
+            found.push((known, false));
         }
     }
     if found.is_empty() {
-        found.extend(bookmarks.last_at(path).map(|entry| bookmarks.get(&entry)).transpose()?);
+        let last = bookmarks.last_at(path).map(|entry| bookmarks.get(&entry)).transpose()?;
+        found.extend(last.map(|last| {
+            let is_guess = !last.has_head(&beginning);
+            (last, is_guess)
+        }));
     }
     Ok(found)
 }

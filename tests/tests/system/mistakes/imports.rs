@@ -1,6 +1,6 @@
 //! Imports are listed, undone and replaced, and leave their node done.
 
-use quadrat_tests::data::{Event, Town, csv, exact, rows};
+use quadrat_tests::data::{Event, Town, csv, exact, json_lines, moment, rows};
 use quadrat_tests::harness::{Coordinator, Node, Process, Program, wait_for};
 use serde_json::json;
 
@@ -59,6 +59,48 @@ fn undoing_the_last_import_of_a_growing_file_leaves_its_rows_to_be_corrected() {
 }
 
 #[test]
+fn a_run_that_counts_no_row_of_a_document_leaves_it_to_its_import() {
+    let (hub, desk, events) = (Coordinator::start(HOURLY), Desk::new(), Town::new(1).events(300));
+    let document = format!("[{}]\n", Vec::from_iter(json_lines(&events).lines()).join(",\n"));
+    for _ in 0..2 {
+        desk.0.write("a.json", &document);
+        desk.run(&hub, &["a.json"]).succeeds();
+    }
+    assert_eq!(imports(&hub).len(), 1);
+    undo(&hub, &imports(&hub)[0]);
+    desk.run(&hub, &["a.json"]).succeeds();
+    assert_holds(&hub, &events);
+}
+
+#[test]
+fn the_next_download_at_a_path_does_not_pass_for_a_correction_of_the_last() {
+    let (hub, desk, march) = (Coordinator::start(HOURLY), Desk::new(), Town::new(1).events(300));
+    desk.import(&hub, "export.csv", &march);
+    let april =
+        Town::new(2).during(moment("2024-04-01T00:00:00Z")..moment("2024-04-02T00:00:00Z")).events(200);
+    desk.0.write("export.csv", table(&april));
+    desk.run(&hub, &["export.csv", "--replace"]).fails("only the path says");
+    assert_holds(&hub, &march);
+    desk.run(&hub, &["export.csv"]).succeeds();
+    assert_holds(&hub, &[march, april].concat());
+}
+
+#[test]
+fn the_fault_of_an_import_lasts_until_that_is_undone() {
+    let (hub, desk) = (Coordinator::start(&format!("{HOURLY}\nstreams.other = {{}}")), Desk::new());
+    desk.0.write("a.csv", csv(&Town::new(1).events(100)));
+    desk.0.write("bad.csv", "no,positions\n1,2\n");
+    let mut other = Program::Node.command();
+    other.current_dir(desk.0.path()).args(["--stream", "other", "a.csv"]);
+    desk.run(&hub, &["a.csv", "bad.csv"]).fails("bad.csv");
+    undo(&hub, &imports(&hub)[0]);
+    assert_no_warnings(&range(&hub, GLOBE));
+    desk.run(&hub, &["a.csv", "bad.csv"]).fails("bad.csv");
+    Process::run(&mut other).succeeds();
+    assert_eq!(warnings(&range(&hub, GLOBE)), ["source_fault"]);
+}
+
+#[test]
 fn a_replacement_finds_its_import_by_the_bytes_on_any_node_or_by_the_path() {
     let (hub, desk, other) = (Coordinator::start(HOURLY), Desk::new(), Desk::new());
     let (yesterday, events) = (Town::new(7).around(20.0, 20.0).events(50), Town::new(1).events(1_000));
@@ -72,7 +114,9 @@ fn a_replacement_finds_its_import_by_the_bytes_on_any_node_or_by_the_path() {
     }
     desk.run(&hub, &["export.csv", "--time-zone", "Asia/Tokyo"]).fails("add --replace");
     assert_no_warnings(&range(&hub, GLOBE));
-    desk.run(&hub, &["export.csv", "--time-zone", "Asia/Tokyo", "--replace"]).succeeds();
+    desk.run(&hub, &["export.csv", "--time-zone", "Asia/Tokyo", "--replace"])
+        .succeeds()
+        .logs("replaced 1000 events in import");
     assert_holds(&hub, &shifted(9));
     assert_no_warnings(&range(&hub, GLOBE));
 
@@ -185,6 +229,7 @@ fn undoing_an_import_that_still_runs_stops_it_and_its_node_drops_the_copies() {
     assert_eq!((&import["files"], &import["finished"]), (&json!(["-"]), &json!(null)));
     undo(&hub, import);
     piped.wait().fails("was undone while it ran");
+    assert_eq!(hub.node("desk")["state"], "done");
 
     let _asked =
         Process::start(desk.command(&hub, &["good.csv", "--follow"]).env("QUADRAT_NODE_FLUSH", "50ms"));

@@ -81,7 +81,7 @@ impl Pass<'_, '_> {
         let reading = Reading { digest: self.digest, is_replacing, void: &void, archive };
         let conflicts = other_nodes::compare(rivals, &file.bookmark, &mut file.content, reading)?;
         for counted in &conflicts.replaced {
-            archive.replace(&counted.bookmark.imported_files(|| counted.name())?);
+            archive.replace(&counted.bookmark.imported_files(|| counted.name())?, false);
             self.shared.replaced.entry(PathKey::of(self.path())).or_default();
         }
         if let Some(doubtful) = conflicts.doubtful.filter(|_| file.bookmark.is_new()) {

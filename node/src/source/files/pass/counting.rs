@@ -10,6 +10,7 @@ use crate::decode::Decoder;
 use crate::source::files::bookmark::{Bookmark, Place};
 use crate::source::files::fingerprint::PathKey;
 use crate::source::files::head::{head, prefix_hash};
+use crate::source::files::imports::Stretch;
 use crate::source::files::samples::is_line_end;
 use crate::source::files::tracker::Tracker;
 use crate::source::files::visit::State;
@@ -21,9 +22,8 @@ const DOUBTFUL_ROWS_MAX: u64 = 10;
 impl Pass<'_, '_> {
     /// Sends the rows after the bookmark.
     pub(super) fn count(&mut self, file: &mut Open) -> Result<State, ReadError> {
-        if file.next.is_some() {
-            file.bookmark.begin_stretch(self.context.archive.import());
-        }
+        // An import that counts no row of the file must not stand in the way of undoing those that have.
+        let stretches = file.bookmark.stretches_with(self.context.archive.import());
         if self.context.is_replacing() && !self.shared.replaced.contains_key(&PathKey::of(self.path())) {
             warn!(
                 "{}: no import of it is left to replace, so its rows are added. If it corrects a file of another name, \
@@ -33,6 +33,7 @@ impl Pass<'_, '_> {
         }
         if let Some(row) = file.bookmark.unended.filter(|_| file.next.is_some_and(|next| !is_line_end(&next)))
         {
+            file.bookmark.stretches.clone_from(&stretches);
             self.reopen_last_row(file, row)?;
         }
         let Open { content, stamp, bookmark, decoder, settings, .. } = file;
@@ -48,11 +49,12 @@ impl Pass<'_, '_> {
 
         let (mut chunks, mut unsent) =
             (self.chunks(input, handle.encoding, bookmark.end.position(), false), Chunk::default());
-        let mut goes_on = self.drain(&mut chunks, decoder, &mut tracker, *settings, &mut unsent)?;
+        let mut goes_on =
+            self.drain(&mut chunks, decoder, &mut tracker, (*settings, &stretches), &mut unsent)?;
         // A writer may come or go while a long file is read, so it is looked for at the end.
         if goes_on && chunks.is_within_row(decoder) && self.is_written(&handle)? {
             chunks.close();
-            goes_on = self.drain(&mut chunks, decoder, &mut tracker, *settings, &mut unsent)?;
+            goes_on = self.drain(&mut chunks, decoder, &mut tracker, (*settings, &stretches), &mut unsent)?;
         }
         if !goes_on {
             return Ok(State::Read);
@@ -81,7 +83,7 @@ impl Pass<'_, '_> {
         chunks: &mut ChunkReader<impl Read>,
         decoder: &mut Decoder,
         tracker: &mut Tracker,
-        settings: u64,
+        (settings, stretches): (u64, &[Stretch]),
         unsent: &mut Chunk,
     ) -> io::Result<bool> {
         while let Some(chunk) = chunks.next(decoder, self.definition.history.as_ref())? {
@@ -100,6 +102,9 @@ impl Pass<'_, '_> {
             let bookmark = &mut tracker.bookmark;
             (bookmark.proven, bookmark.digest, bookmark.doubtful_rows) =
                 (Some(settings), Some(self.digest), 0);
+            if !chunk.batch.is_empty() {
+                stretches.clone_into(&mut bookmark.stretches);
+            }
             self.shared.claims.settle(self.path(), bookmark);
             self.shared.reruns.note_read(self.target.source);
             let Chunk { tally, bytes, .. } = std::mem::take(unsent);
