@@ -79,6 +79,7 @@ impl Settings {
         let admin_token = top.with("admin_token", admin_token);
         let folder = top.folder().to_owned();
         let store = top.with("store", |url| Server::parse(url, &folder));
+        let store = store.map(|server| server.or_password(std::env::var("PGPASSWORD").ok()));
         let (quic_listen, advertise) = top.table("quic", |quic| {
             let advertise = quic.list("advertise", |text| Address::try_from(text.to_owned()));
             (listen(quic, (Ipv4Addr::UNSPECIFIED, 4747).into()), advertise)

@@ -5,6 +5,7 @@
 
 mod bus;
 mod connection;
+mod options;
 mod pending;
 mod read;
 mod schema;

@@ -10,6 +10,7 @@ use percent_encoding::{NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode
 use tokio_postgres::Config;
 use tokio_postgres::config::{Host, TargetSessionAttrs};
 
+use super::options;
 use super::tls::Tls;
 
 /// The time allowed for connecting to each host in the URL.
@@ -42,23 +43,31 @@ impl Server {
                 "write a URL such as \"{EXAMPLE}\", or leave it out for SQLite in `data_dir`"
             ));
         }
-        // Part of the password would be taken for a host or a user, and shown.
-        if url.rsplit_once('@').is_some_and(|(login, _)| login.contains(['@', '?'])) {
-            return Err(format!("it is unclear where the host begins; {ESCAPE}"));
-        }
         let (base, query) = url.split_once('?').unwrap_or((url, ""));
+        // Part of the password would be taken for a host or an option, and shown.
+        let unclear = || format!("it is unclear where the host begins; {ESCAPE}");
+        if base.matches('@').count() > 1 {
+            return Err(unclear());
+        }
         let (mut tls, mut lists, mut others) = (Tls::default(), HashMap::new(), Vec::new());
         for pair in query.split('&').filter(|pair| !pair.is_empty()) {
             let (key, value) = pair.split_once('=').unwrap_or((pair, ""));
             let value = percent_decode_str(value).decode_utf8_lossy();
+            let written =
+                |key: &str, value: &str| format!("{key}={}", utf8_percent_encode(value, NON_ALPHANUMERIC));
             if ["host", "hostaddr", "port"].contains(&key) {
-                let item = |item| format!("{key}={}", utf8_percent_encode(item, NON_ALPHANUMERIC));
-                lists.insert(key, value.split(',').map(item).collect::<Vec<_>>().join("&"));
+                lists.insert(key, Vec::from_iter(value.split(',').map(|item| written(key, item))).join("&"));
             } else if !tls.set(key, &value, folder)? {
-                others.push(pair);
+                match options::for_driver(key, &value) {
+                    Ok(known) => others.extend(known.map(|key| written(key, &value))),
+                    Err(_) if query.contains('@') && !base.contains('@') && base.matches(':').count() > 1 => {
+                        return Err(unclear());
+                    }
+                    Err(why) => return Err(why),
+                }
             }
         }
-        let read = |url: String| url.parse().map_err(|error| format!("{}; {ESCAPE}", super::causes(&error)));
+        let read = |url: String| url.parse().map_err(|error| super::causes(&error));
         let config: Config = read(format!("{base}?{}", others.join("&")))?;
         // The driver would add these to the URL's own hosts and ports, whereas they replace them.
         let overrides = read(format!("postgres://?{}", Vec::from_iter(lists.into_values()).join("&")))?;
@@ -73,6 +82,14 @@ impl Server {
         }
         tls.connector()?;
         Ok(Self { config, hosts, tls })
+    }
+
+    /// Takes `password` unless the URL has one, as libpq takes `PGPASSWORD`.
+    pub fn or_password(mut self, password: Option<String>) -> Self {
+        if let Some(password) = password.filter(|_| self.config.get_password().is_none_or(<[u8]>::is_empty)) {
+            self.config.password(password);
+        }
+        self
     }
 
     /// The time allowed for logging in at one host. It outlasts a failed attempt at the first address of a name that has two.
@@ -187,11 +204,24 @@ mod tests {
             ("postgres://u:a%40%3Fsecret@db/q", "PostgreSQL at db:5432/q"),
             ("postgres://u:a@secret@db/q", "`@` as %40"),
             ("postgres://u:a?secret@db/q", "`?` as %3F"),
-            ("postgres://db/q?password=a@secret", "`@` as %40"),
+            ("postgres://u:a?secret=b@db/q", "`?` as %3F"),
+            ("postgres://u:1/a?secret&b@db/q", "`?` as %3F"),
+            ("postgres://db/q?password=a@secret", "PostgreSQL at db:5432/q"),
+            ("postgres://db:1?user=u@server&application_name=a@b", "PostgreSQL at db:1/u@server"),
+            ("postgres://u:secret@db/q?keepalives_count=3&client_encoding=utf8&gssencmode=disable", "at db"),
+            ("postgres://u:secret@db/q?target_session_attrs=primary&sslcompression=0&sslsni=1", "at db"),
+            (
+                "postgres://u:secret@db/q?fallback_application_name=a&ssl_min_protocol_version=TLSv1.2",
+                "at db",
+            ),
+            ("postgres://u:secret@db/q?target_session_attrs=standby", "the coordinator writes"),
+            ("postgres://u:secret@db/q?gssencmode=require", "Kerberos"),
+            ("postgres://u@db/q?passfile=/etc/pgpass", "PGPASSWORD"),
+            ("postgres://u:secret@db/q?sslpassword=secret", "openssl pkey"),
             ("mysql://u:secret@db/q", "leave it out for SQLite"),
             ("postgres://u:secret@/q", "names no host"),
             ("postgres://u:secret@db:port/q", "invalid value for option `port`"),
-            ("postgres://u:secret@db/q?sslmod=require", "unknown option `sslmod`"),
+            ("postgres://u:secret@db/q?sslmod=require", "`sslmod` is not an option"),
             ("postgres://u:secret@db/q?sslmode=full", "verify-full"),
             ("postgres://u:secret@db/q?sslmode=verify-full&sslrootcert=no%20such.pem", "no such.pem"),
             ("postgres://u:secret@db/q?sslrootcert=system&sslmode=require", "use `sslmode=verify-full`"),
@@ -201,6 +231,7 @@ mod tests {
         ];
         for (url, expected) in cases {
             assert!(parse(url).contains(expected) && !parse(url).contains("secret"), "{url}: {}", parse(url));
+            assert_eq!(parse(url).contains("%40"), expected.contains('%'), "{url}: {}", parse(url));
         }
     }
 }

@@ -140,7 +140,13 @@ fn a_password_is_needed_and_never_shown_and_a_schema_is_enough() {
     assert_refused(&right.replace("/postgres", "/absent"), "\"absent\" does not exist");
     assert_refused(&right, "own the database, or a schema `quadrat`");
     database.sql("CREATE SCHEMA quadrat AUTHORIZATION guest");
-    assert_serves(&right);
+    assert_serves(&format!("{right}?keepalives_count=3&target_session_attrs=primary&application_name=a@b"));
+    for (store, password) in [(store(""), format!("a@?{SECRET}")), (right.clone(), SECRET.to_owned())] {
+        let hub = hub(&store);
+        let mut running = Process::start(hub.command().env("PGPASSWORD", password));
+        running.wait_for_log("serving HTTP");
+        discreet(running.terminate()).succeeds();
+    }
 
     let mistakes = [
         (store(&format!(":a@{SECRET}")), "%40"),
