@@ -21,7 +21,7 @@ stage() {
     local doc=$tree/share/doc/$program
     rm -rf "$tree"
     mkdir -p "$tree/bin" "$doc"
-    "$arch-linux-gnu-strip" -o "$tree/bin/$program" "$WORK/$arch-unknown-linux-gnu/packaged/$program"
+    "$(gnu_triple "$arch")-strip" -o "$tree/bin/$program" "$(compiled "$@")"
     # The whole manual, since its pages link to each other.
     find docs -name '*.md' -printf '%P\n' | while read -r page; do install -Dm 644 "docs/$page" "$doc/$page"; done
     install -m 644 CHANGELOG.md "$doc"
@@ -52,17 +52,21 @@ stage_completions() {
 copyright() {
     echo "Quadrat is under the MIT or the Apache 2.0 licence, at your option. Both follow this list of what else"
     printf 'is in the program.\n\nGNU C Library: LGPL-2.1-or-later\n'
-    cargo tree --locked -p "$1" --target "$2-unknown-linux-gnu" -e normal,no-proc-macro --prefix none -f '{p}: {l}' |
+    cargo tree --locked -p "$1" --target "$(rust_target "$2")" -e normal,no-proc-macro --prefix none -f '{p}: {l}' |
         sed -e '/^quadrat/d' -e 's/ (\*)$//' | sort -u
     echo
     cat LICENSE-MIT LICENSE-APACHE
 }
 
+# pack FOLDER [TAR ARGUMENT...]: writes the same bytes whoever runs it, and whenever.
+pack() {
+    tar -C "$1" --sort=name --owner=0 --group=0 --numeric-owner --mtime="@$SOURCE_DATE_EPOCH" -c "${@:2}"
+}
+
 make_archive() {
     local tree
     tree=$(staged "$@")
-    tar -C "${tree%/*}" --sort=name --owner=0 --group=0 --mtime="@$SOURCE_DATE_EPOCH" -c "${tree##*/}" |
-        gzip -9n >"$(archive_of "$@")"
+    pack "${tree%/*}" "${tree##*/}" | gzip -9n >"$(archive_of "$@")"
 }
 
 make_deb() {
@@ -95,8 +99,8 @@ control() {
     echo "Architecture: $(debian_arch "$2")"
     echo "Maintainer: ${DEBFULLNAME:-Quadrat} <${DEBEMAIL:-root@localhost}>"
     echo "Installed-Size: $3"
-    # For useradd, and for the kill of ExecReload.
-    if is_daemon "$1"; then echo "Depends: passwd, procps"; fi
+    # For deb-systemd-invoke, useradd, and the kill of ExecReload.
+    if is_daemon "$1"; then echo "Depends: init-system-helpers, passwd, procps"; fi
     echo "Section: net"
     echo "Priority: optional"
     echo "Description: $(description "$1")"

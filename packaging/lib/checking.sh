@@ -52,6 +52,18 @@ built() {
     echo "$1"
 }
 
+# Sets BUILT to the architectures that have a node, this machine's first.
+find_built() {
+    local arch
+    BUILT=("$HOST")
+    for arch in "${ARCHES[@]}"; do
+        if [ "$arch" != "$HOST" ] && [ -f "$(archive_of quadrat-node "$arch")" ]; then
+            need "$(qemu_of "$arch"):qemu-user"
+            BUILT+=("$arch")
+        fi
+    done
+}
+
 # unpack ARCH PROGRAM...: from their archives into $SCRATCH/ARCH.
 unpack() {
     local arch=$1 program archive

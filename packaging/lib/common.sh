@@ -9,6 +9,7 @@ TARGET=$(realpath -m "${CARGO_TARGET_DIR:-$ROOT/target}")
 WORK=$TARGET/packaging
 DIST=$TARGET/dist
 HOST=$(uname -m)
+ARCHES=(x86_64 aarch64 armv7)
 PROGRAMS=(quadrat-node quadrat-coordinator quadrat)
 VERSION=$(sed -n 's/^version = "\(.*\)"/\1/p' "$ROOT/Cargo.toml")
 cd "$ROOT" || exit
@@ -39,11 +40,18 @@ need() {
     [ ${#missing[@]} = 0 ] || die "tools are missing; on Debian or Ubuntu: apt-get install ${missing[*]}"
 }
 
-debian_arch() {
-    if [ "$1" = x86_64 ]; then echo amd64; else echo arm64; fi
+# by_arch ARCH FOR_X86_64 FOR_AARCH64 FOR_ARMV7: each tool has its own names for the architectures.
+by_arch() {
+    case $1 in x86_64) echo "$2" ;; aarch64) echo "$3" ;; armv7) echo "$4" ;; esac
 }
+debian_arch() { by_arch "$1" amd64 arm64 armhf; }
+gnu_triple() { by_arch "$1" x86_64-linux-gnu aarch64-linux-gnu arm-linux-gnueabihf; }
+rust_target() { by_arch "$1" x86_64-unknown-linux-gnu aarch64-unknown-linux-gnu armv7-unknown-linux-gnueabihf; }
+qemu_of() { by_arch "$1" qemu-x86_64 qemu-aarch64 qemu-arm; }
 
-# archive_of PROGRAM ARCH, and likewise deb_of
+# archive_of PROGRAM ARCH, and likewise the others
+compiled() { echo "$WORK/$(rust_target "$2")/packaged/$1"; }
+image_of() { echo "$DIST/$1-$VERSION-$2-image.tar.gz"; }
 archive_of() { echo "$DIST/$1-$VERSION-$2-linux.tar.gz"; }
 deb_of() { echo "$DIST/$1_${VERSION}_$(debian_arch "$2").deb"; }
 
@@ -51,5 +59,5 @@ deb_of() { echo "$DIST/$1_${VERSION}_$(debian_arch "$2").deb"; }
 on() {
     local arch=$1
     shift
-    if [ "$arch" = "$HOST" ]; then "$@"; else "qemu-$arch" "$@"; fi
+    if [ "$arch" = "$HOST" ]; then "$@"; else "$(qemu_of "$arch")" "$@"; fi
 }
