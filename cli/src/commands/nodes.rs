@@ -31,7 +31,8 @@ impl Arguments {
                 Derived("possible_losses", possible_losses),
                 Derived("events_left_out", |node| total(&node["events_left_out"])),
                 Derived("invalid_readings", |node| counts(&node["invalid_readings"])),
-            ]);
+            ])
+            .fields(&["transport", "wire_bytes"]);
         session.show(&Nodes {}, &layout, report)
     }
 }
@@ -59,7 +60,7 @@ fn possible_losses(node: &Value) -> Option<Value> {
     Some(node["possible_losses"].as_array()?.iter().map(|loss| loss["cause"].clone()).collect())
 }
 
-fn row(node: &Node) -> [String; 10] {
+fn row(node: &Node) -> [String; 12] {
     let [rejected, left_out] = [&node.events_rejected, &node.events_left_out]
         .map(|by_reason| count(by_reason.values().map(|rows| u128::from(rows.count)).sum::<u128>()));
     [
@@ -72,6 +73,8 @@ fn row(node: &Node) -> [String; 10] {
         left_out,
         count(node.backlog),
         bytes(node.bytes_shipped),
+        bytes(node.wire_bytes),
+        node.transport.as_str().to_owned(),
         list(&node.streams),
     ]
 }
@@ -90,6 +93,8 @@ fn report(Fleet { nodes }: Fleet) -> String {
         Right("left out"),
         Right("backlog"),
         Right("shipped"),
+        Right("on the wire"),
+        Left("transport"),
         Left("streams"),
     ];
     let troubles: String =

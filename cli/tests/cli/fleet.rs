@@ -104,7 +104,8 @@ fn invalid_readings_are_shown_apart_from_rejected_rows() {
         "took 2 invalid readings of pm25 as missing:",
         "-1 is outside",
     ]);
-    hub.ask("nodes --format csv").says(&["events_left_out,invalid_readings", ",0,pm25:2"]);
+    hub.ask("nodes --format csv")
+        .says(&["events_left_out,invalid_readings,transport,wire_bytes", ",0,pm25:2,quic,"]);
     hub.ask("streams s").says(&["pm25 from 0 to inf"]);
 }
 

@@ -84,6 +84,7 @@ fn names_and_faults_become_no_formulas() {
     Hub::with_stream(AIR, ROWS).ask("zones s --format csv").says(&[r#" "'=SUM(1,2)",3,3,3,1,"#]);
     let body = r#"{"nodes": [{"name": "gate", "state": "current", "connected": true, "streams": [], "backlog": 0,
         "last_contact": "2026-05-01T10:00:00Z", "events_accepted": 1, "bytes_shipped": 9,
+        "wire_bytes": 99, "transport": "quic",
         "key": "k", "enrolled": "2026-05-01T09:00:00Z", "events_delivered": 1,
         "events_rejected": {"@late": {"count": 2, "examples": []}}, "events_left_out": {}, "invalid_readings": {},
         "missing": {"gap": 0, "lost": 0, "set_aside": 0, "reason": null}, "possible_losses": [], "fork": null,

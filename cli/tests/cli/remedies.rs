@@ -16,7 +16,7 @@ fn gate(missing: Value) -> Value {
         "name": "gate", "state": "current", "connected": true, "streams": ["taxis"],
         "last_contact": "2024-03-01T12:00:00Z", "complete_until": null, "backlog": 0, "events_accepted": 5000,
         "events_delivered": 3792, "bytes_shipped": 900, "events_rejected": {}, "faults": [],
-        "events_left_out": {}, "invalid_readings": {},
+        "events_left_out": {}, "invalid_readings": {}, "wire_bytes": 9000, "transport": "quic",
         "key": "k", "enrolled": "2024-03-01T11:00:00Z", "missing": missing, "possible_losses": [], "fork": null,
     })
 }

@@ -4,6 +4,7 @@ mod compaction;
 mod declaring;
 mod error;
 pub mod maintenance;
+mod ports;
 
 use std::fmt;
 use std::net::{IpAddr, SocketAddr};
@@ -13,7 +14,7 @@ use std::time::{Duration, Instant};
 
 use quadrat_common::daemon::DataDir;
 use quadrat_common::daemon::access::Password;
-use quadrat_common::link::{self, Address, Contact, Secret};
+use quadrat_common::link::{Address, Contact, Secret, TunnelAcceptor};
 use quadrat_common::time::Moment;
 use quinn::Endpoint;
 use tokio::net::TcpListener;
@@ -98,8 +99,10 @@ pub async fn start_with(settings: Settings, allow_loss: bool) -> Result<Handle, 
         cannot_listen("quic.listen", settings.quic_listen),
         cannot_listen("http.listen", settings.http_listen),
     );
-    let endpoint = link::listen(&catalog.identity, settings.quic_listen).map_err(no_quic)?;
+    // HTTP comes first, as it may have the same port, and nodes can do without TCP.
     let listener = TcpListener::bind(settings.http_listen).await.map_err(no_http)?;
+    let (endpoint, tcp) = ports::bind(&catalog.identity, settings.quic_listen).await.map_err(no_quic)?;
+    let (entrance, tunnels) = intake::Tunnels::new(TunnelAcceptor::new(&catalog.identity).map_err(no_quic)?);
     let (quic_address, http_address) =
         (endpoint.local_addr().map_err(no_quic)?, listener.local_addr().map_err(no_http)?);
     let addresses =
@@ -141,12 +144,16 @@ pub async fn start_with(settings: Settings, allow_loss: bool) -> Result<Handle, 
         watches.spawn(Arc::clone(&hub.cluster).listen(incoming));
         watches.spawn(watch_store(Arc::clone(&hub)));
     }
+    if let Some(tcp) = tcp {
+        watches.spawn(intake::listen(tcp, entrance.clone()));
+    }
     let (stop_http, stopped) = oneshot::channel();
     let router = http::router(Arc::clone(&hub), &settings);
-    let http = tokio::spawn(http::serve(listener, router, settings.always_authenticate, stopped));
+    let site = http::Site { router, entrance, always_authenticate: settings.always_authenticate };
+    let http = tokio::spawn(http::serve(listener, site, stopped));
     let (compacted, closing) = (Arc::clone(&hub), CloseBacklogOnDrop(Arc::clone(&hub)));
     let compaction = spawn_blocking(move || compaction::run(&compacted, &*database, &woken));
-    let serving = intake::serve(endpoint.clone(), Arc::clone(&hub));
+    let serving = intake::serve(endpoint.clone(), tunnels, Arc::clone(&hub));
     let intake = tokio::spawn(async move {
         serving.await;
         drop(closing);
@@ -244,7 +251,8 @@ impl Handle {
     /// Hangs up on the nodes, and finishes the requests and commits under way.
     pub async fn stop(mut self) {
         self.endpoint.close(0u8.into(), b"the coordinator is stopping");
-        drop((self.stop_http, self.hub, self.watches));
+        self.watches.shutdown().await;
+        drop((self.stop_http, self.hub));
         let finish = async {
             for task in &mut self.tasks {
                 drop(task.await);

@@ -3,6 +3,7 @@
 mod access;
 mod cors;
 mod limits;
+mod link;
 mod problem;
 mod route;
 mod routes;
@@ -22,7 +23,7 @@ use crate::hub::Hub;
 use crate::settings::Settings;
 use crate::web;
 use problem::Problem;
-pub use server::serve;
+pub use server::{Site, serve};
 
 /// The map, and every route.
 pub fn router(hub: Arc<Hub>, settings: &Settings) -> Router {

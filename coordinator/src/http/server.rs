@@ -1,7 +1,8 @@
 //! Accepting connections, and ending them.
 
 use std::convert::Infallible;
-use std::sync::Arc;
+use std::net::SocketAddr;
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use axum::Router;
@@ -11,6 +12,7 @@ use hyper::service::{Service, service_fn};
 use hyper_util::rt::{TokioIo, TokioTimer};
 use hyper_util::service::TowerToHyperService;
 use quadrat_common::daemon::access::Caller;
+use quadrat_common::link::ByteStream;
 use tokio::io::{AsyncWriteExt, copy, sink};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::watch;
@@ -19,7 +21,9 @@ use tokio::time::{sleep, timeout};
 use tokio_io_timeout::TimeoutWriter;
 
 use super::limits::{Admitted, Clients, HEAD_BYTES_MAX, IDLE_TIME_MAX};
+use super::link;
 use super::problem::Problem;
+use crate::intake::{Arrival, Entrance};
 
 /// How many connections are told at once why they are refused. Further ones are just closed.
 const REFUSALS_MAX: usize = 64;
@@ -28,8 +32,17 @@ const LINGER: Duration = Duration::from_secs(2);
 /// How long to wait when the system has no socket to spare.
 const ACCEPT_PAUSE: Duration = Duration::from_millis(100);
 
+/// What is served, and to whom.
+#[derive(Clone)]
+pub struct Site {
+    pub router: Router,
+    /// Where nodes' WebSockets go.
+    pub entrance: Entrance,
+    pub always_authenticate: bool,
+}
+
 /// Serves until `stop` ends, and then finishes the requests under way.
-pub async fn serve(listener: TcpListener, router: Router, always_authenticate: bool, stop: impl Future) {
+pub async fn serve(listener: TcpListener, site: Site, stop: impl Future) {
     let (stopping, stopped) = watch::channel(());
     let (mut clients, mut connections, mut refusals) = (Clients::new(), JoinSet::new(), JoinSet::new());
     tokio::pin!(stop);
@@ -40,15 +53,18 @@ pub async fn serve(listener: TcpListener, router: Router, always_authenticate: b
             Some(_) = refusals.join_next() => continue,
             accepted = listener.accept() => accepted,
         };
-        match accepted.map(|(stream, peer)| (stream, clients.admit(peer.ip()))) {
-            Ok((stream, Ok(admitted))) => {
-                let (router, stopped) = (router.clone(), stopped.clone());
+        match accepted.map(|(stream, peer)| (stream, peer, clients.admit(peer.ip()))) {
+            Ok((stream, peer, Ok(admitted))) => {
+                let (site, stopped) = (site.clone(), stopped.clone());
                 connections.spawn(async move {
-                    let caller = if always_authenticate { Caller::ANYONE } else { Caller::of(&stream).await };
-                    serve_connection(stream, admitted, caller, router, IDLE_TIME_MAX, stopped).await;
+                    drop(stream.set_nodelay(true));
+                    let caller =
+                        if site.always_authenticate { Caller::ANYONE } else { Caller::of(&stream).await };
+                    serve_connection(Box::new(stream), peer, admitted, caller, site, IDLE_TIME_MAX, stopped)
+                        .await;
                 });
             }
-            Ok((stream, Err(problem))) if refusals.len() < REFUSALS_MAX => {
+            Ok((stream, _, Err(problem))) if refusals.len() < REFUSALS_MAX => {
                 refusals.spawn(timeout(LINGER, refuse(stream, problem)));
             }
             Ok(_) => {}
@@ -60,18 +76,23 @@ pub async fn serve(listener: TcpListener, router: Router, always_authenticate: b
 }
 
 async fn serve_connection(
-    mut stream: TcpStream,
+    mut stream: Box<dyn ByteStream>,
+    peer: SocketAddr,
     admitted: Admitted,
     caller: Caller,
-    router: Router,
+    Site { router, entrance, .. }: Site,
     idle_time: Duration,
     mut stopped: watch::Receiver<()>,
 ) {
-    let router = TowerToHyperService::new(router);
-    let service = service_fn(|mut request| {
+    let (router, node) = (TowerToHyperService::new(router), OnceLock::new());
+    let service = service_fn(|mut request| async {
+        if request.uri().path() == link::PATH {
+            let upgrade = link::upgrade(&request, peer).inspect(|&(_, address)| _ = node.set(address));
+            return Ok(upgrade.map(|(response, _)| response).into_response());
+        }
         request.extensions_mut().insert(Arc::clone(&admitted.client));
         request.extensions_mut().insert(caller);
-        router.call(request)
+        router.call(request).await
     });
     {
         let mut http = http1::Builder::new();
@@ -89,6 +110,10 @@ async fn serve_connection(
             }
         }
     }
+    // hyper lets go of a connection once it has answered an upgrade. Intake's limits hold from here on.
+    if let Some(&peer) = node.get() {
+        return drop(entrance.send(Arrival { stream, peer, is_websocket: true }).await);
+    }
     tokio::select! {
         _ = timeout(LINGER, drain(stream)) => {}
         _ = stopped.changed() => {}
@@ -104,7 +129,7 @@ async fn refuse(mut stream: TcpStream, problem: Problem) {
 }
 
 /// Closing with input unread would reset the connection, and a peer that is still sending would miss its answer.
-async fn drain(mut stream: TcpStream) {
+async fn drain(mut stream: impl ByteStream) {
     drop(stream.shutdown().await);
     drop(copy(&mut stream, &mut sink()).await);
 }
@@ -116,6 +141,10 @@ mod tests {
     use tokio::sync::{Notify, oneshot};
 
     use super::*;
+
+    fn site(router: Router) -> Site {
+        Site { router, entrance: tokio::sync::mpsc::channel(1).0, always_authenticate: true }
+    }
 
     async fn listen_and_send(request: &str) -> (TcpListener, TcpStream) {
         let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
@@ -141,10 +170,11 @@ mod tests {
             let (admitted, (_running, stopped)) =
                 (Clients::new().admit(peer.ip()).unwrap(), watch::channel(()));
             tokio::spawn(serve_connection(
-                stream,
+                Box::new(stream),
+                peer,
                 admitted,
                 Caller::ANYONE,
-                Router::new(),
+                site(Router::new()),
                 Duration::from_millis(20),
                 stopped,
             ));
@@ -161,8 +191,15 @@ mod tests {
         stream.readable().await.unwrap();
         let (admitted, (_running, stopped)) = (Clients::new().admit(peer.ip()).unwrap(), watch::channel(()));
         let router = Router::new().route("/", get(async || vec![0u8; BYTES]));
-        let serving =
-            serve_connection(stream, admitted, Caller::ANYONE, router, Duration::from_millis(20), stopped);
+        let serving = serve_connection(
+            Box::new(stream),
+            peer,
+            admitted,
+            Caller::ANYONE,
+            site(router),
+            Duration::from_millis(20),
+            stopped,
+        );
         timeout(Duration::from_secs(60), serving).await.unwrap();
         let answer = until_closed(client).await;
         assert!(answer.starts_with("HTTP/1.1 200") && answer.len() < BYTES);
@@ -179,7 +216,7 @@ mod tests {
             "done"
         };
         let (stop, stopped) = oneshot::channel::<()>();
-        let server = tokio::spawn(serve(listener, Router::new().route("/", get(handler)), true, stopped));
+        let server = tokio::spawn(serve(listener, site(Router::new().route("/", get(handler))), stopped));
         begun.notified().await;
         drop(stop);
         while TcpStream::connect(address).await.is_ok() {}

@@ -12,6 +12,7 @@ use tracing::warn;
 
 use super::payload::CheckedPayload;
 use super::sightings::Sightings;
+use super::traffic::Traffic;
 use crate::catalog::Catalog;
 use crate::cluster::CoordinatorId;
 use crate::retract;
@@ -103,7 +104,7 @@ impl CheckedDelivery {
         key: PublicKey,
         streams: &[Name],
         told: Told,
-        via: CoordinatorId,
+        (via, traffic): (CoordinatorId, &Traffic),
         now: Moment,
     ) -> Result<Reply<Taken>> {
         let mut node = match enrolled(store, key)? {
@@ -140,6 +141,7 @@ impl CheckedDelivery {
             node.settled = node.mark.events;
         }
         node.via = Some(via);
+        traffic.record(&mut node);
         node.take_report(self.report, now);
         let mut retractions = Vec::new();
         for (stream, before) in before {

@@ -6,6 +6,8 @@ mod payload;
 mod rate_limit;
 mod session;
 mod sightings;
+mod traffic;
+mod tunnels;
 
 use std::sync::Arc;
 
@@ -16,6 +18,7 @@ use tokio::task::JoinSet;
 use crate::hub::Hub;
 use handshakes::PendingHandshakes;
 pub use payload::retry;
+pub use tunnels::{Arrival, Entrance, Tunnels, listen};
 
 /// Further nodes are refused, and try again later.
 const CONNECTIONS_MAX: usize = 20_000;
@@ -31,21 +34,32 @@ struct Limits {
 }
 
 /// Serves every node that connects, until the endpoint is closed.
-pub async fn serve(endpoint: Endpoint, hub: Arc<Hub>) {
+pub async fn serve(endpoint: Endpoint, mut tunnels: Tunnels, hub: Arc<Hub>) {
     let limits = Arc::new(Limits {
         large_frames: Semaphore::new(LARGE_FRAMES_MAX),
         checks: Semaphore::new(CHECKS_MAX),
     });
     let (mut sessions, pending) = (JoinSet::new(), PendingHandshakes::default());
-    while let Some(incoming) = endpoint.accept().await {
-        while sessions.try_join_next().is_some() {}
+    loop {
+        let incoming = tokio::select! {
+            incoming = endpoint.accept() => incoming,
+            Some(_) = sessions.join_next() => continue,
+            Some(tunnel) = tunnels.next() => {
+                let permit = pending.try_acquire(tunnel.arrival.peer.ip());
+                if let Some(permit) = permit.filter(|_| sessions.len() < CONNECTIONS_MAX) {
+                    sessions.spawn(tunnels::run(tunnel, permit, Arc::clone(&hub), Arc::clone(&limits)));
+                }
+                continue;
+            }
+        };
+        let Some(incoming) = incoming else { break };
         if pending.needs_address_validation() && !incoming.remote_address_validated() {
             drop(incoming.retry());
             continue;
         }
         match pending.try_acquire(incoming.remote_address().ip()) {
             Some(permit) if sessions.len() < CONNECTIONS_MAX => {
-                sessions.spawn(session::run(incoming, permit, Arc::clone(&hub), Arc::clone(&limits)));
+                sessions.spawn(session::run(incoming, None, permit, Arc::clone(&hub), Arc::clone(&limits)));
             }
             _ => incoming.refuse(),
         }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use quadrat_common::envelope::Format;
-use quadrat_common::link::{self, Address, PublicKey};
+use quadrat_common::link::{self, Address, Meter, PublicKey, Transport};
 use quadrat_common::stream::Name;
 use quadrat_common::time::Moment;
 use quadrat_common::wire::{
@@ -22,6 +22,7 @@ use super::handshakes::HandshakePermit;
 use super::payload::undeclared;
 use super::rate_limit::RateLimit;
 use super::sightings::Watcher;
+use super::traffic::Traffic;
 use crate::catalog::Catalog;
 use crate::declare::current_catalog;
 use crate::hub::Hub;
@@ -36,9 +37,16 @@ const LARGE_FRAME_BYTES: usize = 256 << 10;
 /// How long a node has to read the last answer, before the connection is dropped.
 const LINGER: Duration = Duration::from_secs(10);
 
-pub async fn run(incoming: Incoming, permit: HandshakePermit, hub: Arc<Hub>, limits: Arc<Limits>) {
+/// `tunnel` counts the bytes of a connection that comes over TCP.
+pub async fn run(
+    incoming: Incoming,
+    tunnel: Option<Meter>,
+    permit: HandshakePermit,
+    hub: Arc<Hub>,
+    limits: Arc<Limits>,
+) {
     let address = incoming.remote_address();
-    let accepted = timeout(HELLO_TIME_MAX, Session::accept(incoming, hub, limits)).await;
+    let accepted = timeout(HELLO_TIME_MAX, Session::accept(incoming, tunnel, hub, limits)).await;
     let ended = match accepted.unwrap_or(Err(ChannelError::HungUp)) {
         Ok((session, channel, greeting)) => {
             let ended = session.converse(channel, greeting, permit).await;
@@ -61,11 +69,13 @@ struct Session {
     catalog: Arc<Catalog>,
     key: PublicKey,
     connection: Connection,
+    traffic: Arc<Traffic>,
 }
 
 impl Session {
     async fn accept(
         incoming: Incoming,
+        tunnel: Option<Meter>,
         hub: Arc<Hub>,
         limits: Arc<Limits>,
     ) -> Result<(Self, Channel, Reply<Greeting>), ChannelError> {
@@ -73,7 +83,9 @@ impl Session {
         let key = link::peer_key(&connection).ok_or(ChannelError::HungUp)?;
         let mut channel = Channel::new(connection.accept_bi().await?);
         let greeting = refuse_unreadable(channel.receive(HELLO_BYTES_MAX).await)?;
-        Ok((Self { catalog: current_catalog(&hub).await, hub, limits, key, connection }, channel, greeting))
+        let (catalog, traffic) =
+            (current_catalog(&hub).await, Traffic::new(connection.clone(), tunnel).into());
+        Ok((Self { catalog, hub, limits, key, connection, traffic }, channel, greeting))
     }
 
     /// Answers each message, until one is refused or the connection ends.
@@ -161,6 +173,7 @@ impl Session {
             };
             drop(self.hub.store.write_prefetching(Some(key.into()), note).await);
         }
+        self.traffic.record_rest(&self.hub.store, key).await;
     }
 
     /// Sends the last answer.
@@ -186,6 +199,7 @@ impl Session {
         let objection = streams.as_ref().err().cloned();
         let (known, witness) = (hello.known.clone(), hello.clock);
         let (edition, via, hub) = (self.catalog.edition, self.hub.cluster.id, Arc::clone(&self.hub));
+        let traffic = Arc::clone(&self.traffic);
         let admitted = self.hub.store.write_prefetching(Some(key.into()), move |store| {
             if store.edition()? != Some(edition) {
                 return Ok(Err(outdated()));
@@ -203,12 +217,14 @@ impl Session {
                 Err(refusal) => return Ok(Err(refusal)),
             };
             let retractions = retract::welcome(store, &mut node, &heard)?;
+            traffic.record(&mut node);
             store.put_node(&node).map(|()| Ok(Taken { retractions, ..node.into() }))
         });
         let taken = admitted.await??;
         let (name, settled) = (taken.node.name.clone(), taken.node.settled);
         self.hub.cluster.sessions.open(key, &self.connection);
-        info!("node {name} connected from {address}");
+        let over = if self.traffic.transport() == Transport::Tcp { " over TCP" } else { "" };
+        info!("node {name} connected from {address}{over}");
         // A node on this machine reads the same clock.
         if !is_local(&self.connection) {
             self.hub.clock.consult(Moment::now(), witness, Instant::now());
@@ -273,14 +289,14 @@ impl Session {
             .map_err(|error| Refusal::Unavailable(error.to_string()))??;
         drop(turn);
         self.hub.backlog.admit(checked.entries()).await;
-        let (shared, streams) = (Arc::clone(hub), streams.to_vec());
+        let (shared, streams, traffic) = (Arc::clone(hub), streams.to_vec(), Arc::clone(&self.traffic));
         let commit = hub.store.write_prefetching(Some(checked.prefetch(key)), move |store| {
             if store.edition()? != Some(edition) {
                 Ok(Err(outdated()))
             } else if shared.journal.is_ahead(store, &streams)? {
                 Ok(Err(restored()))
             } else {
-                checked.commit(store, key, &streams, told, via, Moment::now())
+                checked.commit(store, key, &streams, told, (via, &traffic), Moment::now())
             }
         });
         let taken = commit.await??;

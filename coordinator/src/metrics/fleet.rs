@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use quadrat_common::daemon::metrics::{Exposition, Metric};
+use quadrat_common::link::Transport;
 use quadrat_common::time::Moment;
 
 use super::seconds;
@@ -22,6 +23,9 @@ const OMITTED: Metric = Metric(
 );
 const DELIVERED: Metric = Metric("quadrat_fleet_events_delivered_total", "Events delivered.");
 const SHIPPED: Metric = Metric("quadrat_fleet_shipped_bytes_total", "The size of the summaries delivered.");
+const WIRE: Metric = Metric("quadrat_fleet_wire_bytes_total", "Bytes to and from nodes, with headers.");
+const TRANSPORTS: Metric =
+    Metric("quadrat_fleet_transport_nodes", "Nodes, by the transport of their latest connection.");
 // Nodes count these themselves, and one that is restored goes back. Of a counter, Prometheus would take that for a
 // restart from zero, and all the rest for new rows.
 const REJECTED: Metric = Metric("quadrat_fleet_rejected_rows", "Rows rejected.");
@@ -40,6 +44,8 @@ const NODE_CONTACT: Metric =
 const NODE_DELIVERED: Metric =
     Metric("quadrat_fleet_node_events_delivered_total", "Events that it delivered.");
 const NODE_SHIPPED: Metric = Metric("quadrat_fleet_node_shipped_bytes_total", "The size of their summaries.");
+const NODE_WIRE: Metric = Metric("quadrat_fleet_node_wire_bytes_total", "Its bytes both ways, with headers.");
+const NODE_TCP: Metric = Metric("quadrat_fleet_node_over_tcp", "Whether its latest connection is over TCP.");
 const NODE_REJECTED: Metric = Metric("quadrat_fleet_node_rejected_rows", "Rows that it rejected.");
 const NODE_BACKLOG: Metric = Metric("quadrat_fleet_node_backlog_events", "Events waiting, as last reported.");
 
@@ -49,6 +55,7 @@ pub fn add(scrape: &mut Exposition, all: &[NodeRecord], cluster: &Cluster, now: 
     let total = |of: fn(&NodeRecord) -> u64| all.iter().fold(0.0, |sum, node| sum + of(node) as f64);
     scrape.add(DELIVERED, &[], total(|node| node.events_delivered));
     scrape.add(SHIPPED, &[], total(|node| node.bytes_shipped));
+    scrape.add(WIRE, &[], total(|node| node.wire_bytes));
     scrape.add(REJECTED, &[], total(rejected));
     scrape.add(
         LEFT_OUT,
@@ -74,6 +81,10 @@ pub fn add(scrape: &mut Exposition, all: &[NodeRecord], cluster: &Cluster, now: 
         );
     }
     scrape.add(CONNECTED, &[], nodes.iter().filter(|node| cluster.is_connected(node)).count() as f64);
+    for transport in Transport::ALL {
+        let count = nodes.iter().filter(|node| node.transport == transport).count();
+        scrape.add(TRANSPORTS, &[("transport", transport.as_str())], count as f64);
+    }
     scrape.add(FORKED, &[], nodes.iter().filter(|node| node.losses.fork.is_some()).count() as f64);
     scrape.add(OMITTED, &[], nodes.len().saturating_sub(limit) as f64);
 
@@ -85,6 +96,8 @@ pub fn add(scrape: &mut Exposition, all: &[NodeRecord], cluster: &Cluster, now: 
         add(NODE_CONTACT, seconds(node.last_contact));
         add(NODE_DELIVERED, node.events_delivered as f64);
         add(NODE_SHIPPED, node.bytes_shipped as f64);
+        add(NODE_WIRE, node.wire_bytes as f64);
+        add(NODE_TCP, (node.transport == Transport::Tcp).into());
         add(NODE_REJECTED, rejected(node) as f64);
         add(NODE_BACKLOG, node.report.backlog as f64);
     }

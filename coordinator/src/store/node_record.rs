@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use quadrat_common::delivery::{ImportId, Mark};
 use quadrat_common::envelope::Format;
-use quadrat_common::link::PublicKey;
+use quadrat_common::link::{PublicKey, Transport};
 use quadrat_common::stream::Name;
 use quadrat_common::tally::Suspicion;
 use quadrat_common::time::Moment;
@@ -35,6 +35,10 @@ pub struct NodeRecord {
     pub events_erased: u64,
     pub events_undone: u64,
     pub bytes_shipped: u64,
+    /// All bytes of its connections, both ways, with headers.
+    pub wire_bytes: u64,
+    /// That of its latest connection.
+    pub transport: Transport,
     pub last_contact: Moment,
     pub streams: Vec<Name>,
     /// The other streams, which it was done with before it turned to those.
@@ -132,6 +136,8 @@ impl NodeRecord {
             events_erased: 0,
             events_undone: 0,
             bytes_shipped: 0,
+            wire_bytes: 0,
+            transport: Transport::Quic,
             last_contact: now,
             streams: Vec::new(),
             finished: Vec::new(),

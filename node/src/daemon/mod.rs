@@ -29,7 +29,7 @@ use crate::settings::Settings;
 use crate::source::{Faults, Source};
 use crate::spool::{PROGRAM, Spool};
 use crate::summarise::{Flushed, Numbering, Objects, Read};
-use crate::uplink::{Delivered, Failure, Uplink, UplinkRateLimit};
+use crate::uplink::{Delivered, Dialer, Failure, Uplink, UplinkRateLimit};
 pub use error::Error;
 use metrics::Metrics;
 pub use outcome::Outcome;
@@ -87,7 +87,7 @@ pub fn start(settings: Settings, mode: Mode) -> Result<Handle, Error> {
     }
     let run = async move {
         let findings = tokio::select! {
-            findings = findings(&spool, &contact, &pace, mode) => findings.map_err(Error::Inquiry)?,
+            findings = findings(&settings, &spool, &contact, &pace, mode) => findings.map_err(Error::Inquiry)?,
             () = until_set(&mut stopped) => return Ok(Outcome::default()),
         };
         info!(
@@ -114,6 +114,7 @@ async fn then_close(run: impl Future<Output = Outcome>, mut spool: Arc<Spool>) -
 
 /// Asks where a node was whose spool no longer says. A daemon asks until it is told.
 async fn findings(
+    settings: &Settings,
     spool: &Spool,
     contact: &Contact,
     pace: &UplinkRateLimit,
@@ -121,7 +122,7 @@ async fn findings(
 ) -> Result<Findings, Failure> {
     let mut backoff = Backoff::new(WAIT_MAX);
     loop {
-        match recovery::inquire(spool, contact, &pace.meter).await {
+        match recovery::inquire(settings, spool, contact, &pace.meter).await {
             Err(failure) if mode == Mode::Follow => warn!("cannot recover yet: {failure}"),
             findings => return findings,
         }
@@ -159,6 +160,8 @@ fn assemble(
     let uplink = Uplink {
         identity,
         contact,
+        dialer: Dialer::new(settings.route.clone(), pace.meter.clone(), pace.has_budget()),
+        transport: Default::default(),
         pace,
         hello: hello(&settings),
         timeout: (mode == Mode::Once).then_some(settings.timeout),

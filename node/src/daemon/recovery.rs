@@ -12,7 +12,7 @@ use super::{Error, contact};
 use crate::retain::Retention;
 use crate::settings::Settings;
 use crate::spool::{PROGRAM, RecoveryOutcome, Spool};
-use crate::uplink::{Call, Failure};
+use crate::uplink::{Call, Dialer, Failure};
 
 /// What a recovery has done.
 #[derive(Debug)]
@@ -27,7 +27,7 @@ pub async fn recover(settings: &Settings, remedy: Remedy, force: bool) -> Result
     let spool = Arc::new(Spool::open(DataDir::open(&settings.data_dir, PROGRAM)?, settings.spool)?);
     let known = spool.contact()?.ok_or(Error::NothingToRecover)?;
     let (contact, meter) = (contact(settings, Some(known))?, Meter::default());
-    let findings = inquire(&spool, &contact, &meter).await.map_err(Error::Inquiry)?;
+    let findings = inquire(settings, &spool, &contact, &meter).await.map_err(Error::Inquiry)?;
     // A copy that has nothing of its own yet is not forked, but will be.
     if remedy == Remedy::Restored && !spool.needs_recovery()? && spool.on_mark(findings.mark, &[])?.is_ok() {
         return Err(Error::NothingToRecover);
@@ -35,9 +35,16 @@ pub async fn recover(settings: &Settings, remedy: Remedy, force: bool) -> Result
     apply(settings, &spool, remedy, &findings, force)
 }
 
-pub(crate) async fn inquire(spool: &Spool, contact: &Contact, meter: &Meter) -> Result<Findings, Failure> {
+pub(crate) async fn inquire(
+    settings: &Settings,
+    spool: &Spool,
+    contact: &Contact,
+    meter: &Meter,
+) -> Result<Findings, Failure> {
     let since = if spool.needs_recovery()? { 0 } else { spool.outbox()?.acknowledged().number };
-    let mut call = Call::open(&spool.identity()?, contact, &[], meter, PATIENCE).await?;
+    let dialer = Dialer::new(settings.route.clone(), meter.clone(), settings.uplink.is_some());
+    let link = dialer.dial(&spool.identity()?, contact, &[], PATIENCE).await.map_err(Failure::Unreachable)?;
+    let mut call = Call::open(link, contact, PATIENCE).await?;
     let findings = call.ask(&Greeting::Inquiry { since }).await;
     call.hang_up().await;
     findings

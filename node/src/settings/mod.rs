@@ -9,7 +9,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use quadrat_common::daemon::settings::{Document, Mistakes, Section};
-use quadrat_common::link::{Budget, Token};
+use quadrat_common::link::{Budget, Token, Transport};
 use quadrat_common::stream::Name;
 use quadrat_common::units;
 
@@ -17,6 +17,7 @@ use crate::base::net;
 use crate::decode::Dialect;
 use crate::source::messages::Feed;
 use crate::source::{Input, Source};
+use crate::uplink::{ProxyRule, Route};
 pub use feed_flags::FeedFlags;
 pub use flags::InputFlags;
 
@@ -33,6 +34,7 @@ pub struct Settings {
     /// The most bytes of summaries on the disk.
     pub(crate) spool: u64,
     pub(crate) uplink: Option<Budget>,
+    pub(crate) route: Route,
     /// The most bytes of raw readings on the disk.
     pub(crate) retain: u64,
     /// How many threads may decode a file, and how many may work on summaries.
@@ -56,7 +58,11 @@ impl Settings {
             if file.is_some() {
                 top.require("sources", "a table such as [sources.log], with `stream` and `files`");
             }
-            Self::read(top)
+            let mut settings = Self::read(top);
+            if let ProxyRule::None = settings.route.proxy {
+                settings.route.proxy = ProxyRule::from_environment();
+            }
+            settings
         })
     }
 
@@ -132,6 +138,7 @@ impl Settings {
         let flush = top.with("flush", period).unwrap_or(Duration::from_secs(10));
         let timeout = top.with("timeout", period).unwrap_or(Duration::from_secs(30));
         let (spool, uplink) = (top.with("spool", spool).unwrap_or(64_000_000), top.get("uplink"));
+        let route = route(top);
         let retain = top.with("retain", units::bytes).unwrap_or(256_000_000);
         let threads = top.with("threads", threads).unwrap_or(1);
         let metrics = top.with("metrics", net::address);
@@ -152,6 +159,7 @@ impl Settings {
             timeout,
             spool,
             uplink,
+            route,
             retain,
             threads,
             metrics,
@@ -160,6 +168,21 @@ impl Settings {
             replace: false,
         }
     }
+}
+
+fn route(top: &mut Section<'_>) -> Route {
+    let transport =
+        top.with("transport", |text| match Transport::ALL.into_iter().find(|it| it.as_str() == text) {
+            None if text != "auto" => {
+                Err(r#"write "quic" for UDP alone, "tcp", or "auto" for whichever works"#)
+            }
+            transport => Ok(transport),
+        });
+    let (transport, proxy) = (transport.flatten(), top.get("proxy"));
+    if transport == Some(Transport::Quic) && proxy.is_some() {
+        top.mistake("proxy", r#"a proxy carries only TCP; remove it, or set `transport` to "auto""#);
+    }
+    Route { transport, proxy: proxy.map_or(ProxyRule::None, ProxyRule::Always) }
 }
 
 fn spool(text: &str) -> Result<u64, String> {

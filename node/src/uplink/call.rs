@@ -1,16 +1,15 @@
 //! One connection to the coordinator: a question, then its answer.
 
-use std::net::SocketAddr;
 use std::time::{Duration, Instant};
 
 use quadrat_common::envelope::Format;
-use quadrat_common::link::{Contact, Identity, Meter};
+use quadrat_common::link::{Contact, Tunnel};
 use quadrat_common::wire::{Channel, ChannelError, Reply};
 use quinn::{Connection, Endpoint};
 use tokio::time::{sleep, timeout};
 
 use super::Failure;
-use super::dial::dial;
+use super::dial::Link;
 
 /// Time for the packet that says goodbye to leave. Nothing depends on its arrival.
 const GOODBYE: Duration = Duration::from_millis(20);
@@ -24,21 +23,15 @@ pub struct Call {
     channel: Channel,
     patience: Duration,
     has_choice: bool,
+    _tunnel: Option<Tunnel>,
 }
 
 impl Call {
     /// `patience` is how long the coordinator may stay silent when an answer is due.
-    pub async fn open(
-        identity: &Identity,
-        contact: &Contact,
-        failed: &[SocketAddr],
-        meter: &Meter,
-        patience: Duration,
-    ) -> Result<Self, Failure> {
-        let (endpoint, connection) =
-            dial(identity, contact, failed, meter, patience).await.map_err(Failure::Unreachable)?;
+    pub async fn open(link: Link, contact: &Contact, patience: Duration) -> Result<Self, Failure> {
+        let Link { endpoint, connection, tunnel: _tunnel } = link;
         let channel = Channel::new(connection.open_bi().await.map_err(ChannelError::from)?);
-        Ok(Self { endpoint, connection, channel, patience, has_choice: contact.addresses.len() > 1 })
+        Ok(Self { endpoint, connection, channel, patience, has_choice: contact.addresses.len() > 1, _tunnel })
     }
 
     /// Sends `question`, and waits for the answer for as long as packets keep coming, however thin the link.

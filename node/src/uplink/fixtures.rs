@@ -120,6 +120,7 @@ pub fn uplink(
         held: 0,
         heard: Vec::new(),
     };
+    let pace = UplinkRateLimit::new(budget.map(|it| it.parse().unwrap()), FLUSH, &spool).unwrap();
     Uplink {
         identity: spool.identity().unwrap(),
         contact,
@@ -127,7 +128,9 @@ pub fn uplink(
         timeout: None,
         retention: Arc::new(Retention::open(folder, 0, &spool.serials().unwrap(), 0).unwrap()),
         objects: Objects::load(&spool, clock.subscribe()).unwrap(),
-        pace: UplinkRateLimit::new(budget.map(|it| it.parse().unwrap()), FLUSH, &spool).unwrap(),
+        dialer: Dialer::new(Route::default(), pace.meter.clone(), pace.has_budget()),
+        transport: Default::default(),
+        pace,
         faults: Faults::default(),
         claims: Arc::default(),
         flushed,

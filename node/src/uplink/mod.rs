@@ -2,9 +2,12 @@
 
 mod call;
 mod dial;
+mod dialer;
 mod draws;
+mod fallback;
 #[cfg(test)]
 mod fixtures;
+mod proxy;
 mod rate_limit;
 mod retractions;
 #[cfg(test)]
@@ -12,13 +15,14 @@ mod retry_tests;
 mod session;
 #[cfg(test)]
 mod tests;
+mod websocket;
 
 use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use quadrat_common::delivery::Forked;
-use quadrat_common::link::{Backoff, Contact, Identity, PATIENCE, WAIT_MAX};
+use quadrat_common::link::{Backoff, Contact, Identity, PATIENCE, Transport, WAIT_MAX};
 use quadrat_common::units::show_duration;
 use quadrat_common::wire::{ChannelError, Hello, Refusal};
 use tokio::sync::watch;
@@ -31,6 +35,8 @@ use crate::source::{ClaimQueue, Faults, Link};
 use crate::spool::{Spool, SpoolError};
 use crate::summarise::{Flushed, Objects};
 pub use call::Call;
+pub use dialer::{Dialer, Route};
+pub use proxy::ProxyRule;
 pub use rate_limit::UplinkRateLimit;
 use session::Ended;
 
@@ -84,6 +90,9 @@ pub struct Delivered {
 pub struct Uplink {
     pub identity: Identity,
     pub contact: Contact,
+    pub dialer: Dialer,
+    /// That of the open connection, if there is one.
+    pub transport: watch::Sender<Option<Transport>>,
     /// Its `known`, `clock`, `head`, `held` and `heard` are renewed for each call.
     pub hello: Hello,
     /// How long to keep trying once there is nothing else to do; `None` for ever.
@@ -179,8 +188,37 @@ impl Uplink {
     }
 
     async fn call(&mut self, patience: Duration) -> Result<Ended, Failure> {
-        let mut call =
-            Call::open(&self.identity, &self.contact, &self.failed_at, &self.pace.meter, patience).await?;
+        let link = self.dialer.dial(&self.identity, &self.contact, &self.failed_at, patience).await;
+        let mut link = link.map_err(Failure::Unreachable)?;
+        loop {
+            let mut better = None;
+            match (self.call_on(link, patience, &mut better).await, better) {
+                (Err(Failure::Lost(_)), Some(better)) => {
+                    // The new link has yet to carry a delivery.
+                    self.failing_since.get_or_insert_with(Instant::now);
+                    link = better;
+                }
+                (ended, _) => return ended,
+            }
+        }
+    }
+
+    /// If it finds a `better` link meanwhile, it closes this one, which ends the conversation as any loss would.
+    async fn call_on(
+        &mut self,
+        link: dial::Link,
+        patience: Duration,
+        better: &mut Option<dial::Link>,
+    ) -> Result<Ended, Failure> {
+        let (transport, connection) = (link.transport(), link.connection.clone());
+        let mut call = Call::open(link, &self.contact, patience).await?;
+        self.transport.send_replace(Some(transport));
+        let (dialer, identity, contact) = (self.dialer.clone(), self.identity.clone(), self.contact.clone());
+        let leave = async {
+            *better = Some(dialer.better_than((&connection, transport), &identity, &contact).await);
+            connection.close(0u8.into(), b"");
+            std::future::pending::<std::convert::Infallible>().await
+        };
         let draws = draws::serve(
             call.connection(),
             Arc::clone(&self.retention),
@@ -191,11 +229,18 @@ impl Uplink {
         let ended = tokio::select! {
             ended = self.converse(&mut call) => ended,
             never = draws => match never {},
+            never = leave => match never {},
         };
+        self.transport.send_replace(None);
+        match (transport, &ended, self.failing_since) {
+            (Transport::Quic, _, None) => self.dialer.udp_worked(),
+            (Transport::Quic, Err(Failure::Silent), _) => self.dialer.udp_failed(),
+            _ => {}
+        }
         if ended.as_ref().is_err_and(Failure::is_fork) {
             self.on_spool(Spool::note_fork).await?;
         }
-        if ended.is_err() {
+        if ended.is_err() && better.is_none() {
             let address = call.connection().remote_address();
             self.failed_at.retain(|&earlier| earlier != address && self.failing_since.is_some());
             self.failed_at.push(address);

@@ -21,7 +21,8 @@ const NAMES: &str = "
     stream_last_event_timestamp_seconds stream_nodes stream_objects stream_objects_bound stream_omitted_zones
     stream_reading stream_reading_bound stream_recent_events stream_recent_events_bound
     stream_recent_from_timestamp_seconds stream_stored_events stream_uncompacted_summaries stream_warning
-    zone_objects zone_objects_bound zone_reading zone_reading_bound zone_recent_events zone_recent_events_bound";
+    fleet_node_over_tcp fleet_node_wire_bytes_total fleet_transport_nodes fleet_wire_bytes_total node_connected
+    node_wire_bytes_total zone_objects zone_objects_bound zone_reading zone_reading_bound zone_recent_events zone_recent_events_bound";
 
 fn sample(scrape: &str, series: &str) -> Option<f64> {
     scrape.lines().find_map(|line| line.strip_prefix(series)?.strip_prefix(' ')?.parse().ok())

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use quadrat_common::link::Address;
+use quadrat_common::link::{Address, Transport};
 use quadrat_common::stream::Name;
 use quadrat_common::tally::{InvalidReadings, Rejections};
 use quadrat_common::wire::Fault;
@@ -51,6 +51,10 @@ pub struct Node {
     pub events_accepted: u64,
     pub events_delivered: u64,
     pub bytes_shipped: u64,
+    /// All bytes of its connections, both ways, with the headers of IP and of UDP or TCP. Those of TCP are estimated.
+    pub wire_bytes: u64,
+    /// What carries its latest connection.
+    pub transport: Transport,
     pub events_rejected: BTreeMap<String, Rejections>,
     /// Sound rows that were not meant to count, by reason: `filtered` by `where`, a `repeat`, or `erased` or `undone`
     /// before they arrived.

@@ -43,6 +43,9 @@ pub enum LinkError {
          a token from this one"
     )]
     WrongKey,
+    /// The stream under a tunnel ended during the handshake.
+    #[error("the connection was closed before a coordinator answered; check what listens there")]
+    TunnelClosed,
     /// The handshake failed.
     #[error(transparent)]
     Connection(ConnectionError),
@@ -50,6 +53,14 @@ pub enum LinkError {
 
 /// A coordinator's endpoint. Must be called within a tokio runtime.
 pub fn listen(identity: &Identity, address: SocketAddr) -> io::Result<Endpoint> {
+    let (config, server) = server_configs(identity)?;
+    let socket = UdpSocket::bind(address)?;
+    // The system may grant less.
+    drop(UdpSocketState::new((&socket).into())?.set_recv_buffer_size((&socket).into(), SOCKET_BYTES));
+    Endpoint::new(config, Some(server), socket, Arc::new(TokioRuntime))
+}
+
+pub(super) fn server_configs(identity: &Identity) -> io::Result<(EndpointConfig, quinn::ServerConfig)> {
     let tls = pinning::server(identity).map_err(io::Error::other)?;
     let mut server = quinn::ServerConfig::with_crypto(Arc::new(
         QuicServerConfig::try_from(tls).map_err(io::Error::other)?,
@@ -69,10 +80,7 @@ pub fn listen(identity: &Identity, address: SocketAddr) -> io::Result<Endpoint> 
     // By default, only 50 nodes a second would be told. A reset amplifies nothing: it answers only an id made with
     // that key, and is shorter than the packet that it answers.
     config.min_reset_interval(Duration::ZERO);
-    let socket = UdpSocket::bind(address)?;
-    // The system may grant less.
-    drop(UdpSocketState::new((&socket).into())?.set_recv_buffer_size((&socket).into(), SOCKET_BYTES));
-    Endpoint::new(config, Some(server), socket, Arc::new(TokioRuntime))
+    Ok((config, server))
 }
 
 /// Connects a node to the holder of `coordinator` at `address`, from a socket of its own.
@@ -84,15 +92,26 @@ pub async fn connect(
     address: SocketAddr,
     meter: &Meter,
 ) -> Result<(Endpoint, Connection), LinkError> {
-    let client = client_config(identity, coordinator)?;
     let any = if address.is_ipv4() { Ipv4Addr::UNSPECIFIED.into() } else { Ipv6Addr::UNSPECIFIED.into() };
-    let socket = meter.around(UdpSocket::bind(SocketAddr::new(any, 0))?)?;
-    let endpoint =
-        Endpoint::new_with_abstract_socket(EndpointConfig::default(), None, socket, Arc::new(TokioRuntime))?;
+    let endpoint = client_endpoint(meter.around(UdpSocket::bind(SocketAddr::new(any, 0))?)?)?;
+    handshake(identity, coordinator, &endpoint, address).await.map(|connection| (endpoint, connection))
+}
+
+pub(super) fn client_endpoint(socket: Arc<dyn quinn::AsyncUdpSocket>) -> io::Result<Endpoint> {
+    Endpoint::new_with_abstract_socket(EndpointConfig::default(), None, socket, Arc::new(TokioRuntime))
+}
+
+pub(super) async fn handshake(
+    identity: &Identity,
+    coordinator: PublicKey,
+    endpoint: &Endpoint,
+    address: SocketAddr,
+) -> Result<Connection, LinkError> {
+    let client = client_config(identity, coordinator)?;
     let connecting = endpoint.connect_with(client, address, "coordinator").map_err(io::Error::other)?;
     let unknown_key = quinn::TransportErrorCode::crypto(AlertDescription::UnknownCA.into());
     match connecting.await {
-        Ok(connection) => Ok((endpoint, connection)),
+        Ok(connection) => Ok(connection),
         Err(ConnectionError::TransportError(error)) if error.code == unknown_key => Err(LinkError::WrongKey),
         Err(error) => Err(LinkError::Connection(error)),
     }

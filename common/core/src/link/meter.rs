@@ -9,17 +9,57 @@ use std::task::{Context, Poll, ready};
 
 use quinn::udp::{RecvMeta, Transmit, UdpSocketState};
 use quinn::{AsyncUdpSocket, UdpPoller};
+use serde::{Deserialize, Serialize};
 use tokio::io::Interest;
 use tokio::net::UdpSocket;
 
-/// Bytes on the wire, both ways, with their IP and UDP headers. Failed handshakes count too. Clones share the count.
+/// What carries a connection's packets.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema), schemars(inline))]
+#[serde(rename_all = "lowercase")]
+pub enum Transport {
+    /// UDP, as QUIC is meant to travel.
+    #[default]
+    Quic,
+    /// TCP, with or without a WebSocket or a proxy.
+    Tcp,
+}
+
+impl Transport {
+    /// Each of them.
+    pub const ALL: [Self; 2] = [Self::Quic, Self::Tcp];
+
+    /// Its name in settings, answers and metrics.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Quic => "quic",
+            Self::Tcp => "tcp",
+        }
+    }
+}
+
+/// The size of the IP and UDP headers on a datagram to or from `peer`.
+pub fn udp_header_bytes(peer: SocketAddr) -> usize {
+    if peer.ip().to_canonical().is_ipv4() { 28 } else { 48 }
+}
+
+/// Bytes on the wire, both ways, with all headers from IP's on. Failed handshakes count too. Clones share the count.
 #[derive(Debug, Clone, Default)]
-pub struct Meter(Arc<AtomicU64>);
+pub struct Meter(Arc<[AtomicU64; 2]>);
 
 impl Meter {
     /// The bytes counted so far.
     pub fn bytes(&self) -> u64 {
-        self.0.load(Relaxed)
+        Transport::ALL.into_iter().map(|transport| self.bytes_over(transport)).sum()
+    }
+
+    /// The bytes counted so far for one transport.
+    pub fn bytes_over(&self, transport: Transport) -> u64 {
+        self.0[transport as usize].load(Relaxed)
+    }
+
+    pub(super) fn add(&self, transport: Transport, bytes: usize) {
+        self.0[transport as usize].fetch_add(bytes as u64, Relaxed);
     }
 
     /// Must be called within a tokio runtime.
@@ -30,8 +70,7 @@ impl Meter {
 
     /// One call to the system may carry several datagrams, each of `stride` bytes but for the last.
     fn count(&self, peer: SocketAddr, bytes: usize, stride: usize) {
-        let headers = if peer.is_ipv4() { 28 } else { 48 };
-        self.0.fetch_add((bytes + headers * bytes.div_ceil(stride.max(1))) as u64, Relaxed);
+        self.add(Transport::Quic, bytes + udp_header_bytes(peer) * bytes.div_ceil(stride.max(1)));
     }
 }
 

@@ -1,60 +1,17 @@
 //! Enrolment tokens: all that a new node needs to find, trust and join its coordinator.
 
-use std::fmt;
-use std::net::SocketAddr;
 use std::str::FromStr;
 
 use base64::prelude::{BASE64_URL_SAFE_NO_PAD, Engine};
 use serde::{Deserialize, Serialize};
 
-use super::{PublicKey, Secret, digest};
+use super::{Address, PublicKey, Secret, digest};
 use crate::envelope::{Format, FormatError};
 
 const PREFIX: &str = "qn_";
 const CHECK_BYTES: usize = 3;
 /// Each address that does not answer costs a node a wait, and some packets.
 const LEARNT_MAX: usize = 8;
-
-/// A host name or IP address, with a port.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-#[cfg_attr(feature = "schema", derive(schemars::JsonSchema), schemars(inline))]
-#[serde(try_from = "String")]
-pub struct Address(String);
-
-/// A text that is no [`Address`].
-#[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
-#[error("write a host that nodes can reach and a port, such as hub.example.org:4747 or 192.0.2.7:4747")]
-pub struct AddressError;
-
-impl Address {
-    /// The address as a resolver takes it.
-    pub fn as_str(&self) -> &str {
-        &self.0
-    }
-}
-
-impl TryFrom<String> for Address {
-    type Error = AddressError;
-
-    fn try_from(text: String) -> Result<Self, AddressError> {
-        let is_host = |host: &str| {
-            (1..=253).contains(&host.len())
-                && host.chars().all(|c| c.is_ascii_alphanumeric() || "-._".contains(c))
-        };
-        let sound = match (text.parse::<SocketAddr>(), text.rsplit_once(':')) {
-            (Ok(socket), _) => !socket.ip().is_unspecified() && socket.port() != 0,
-            (_, Some((host, port))) => is_host(host) && port.parse().is_ok_and(|port: u16| port != 0),
-            _ => false,
-        };
-        if sound { Ok(Self(text)) } else { Err(AddressError) }
-    }
-}
-
-impl fmt::Display for Address {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.fmt(f)
-    }
-}
 
 /// Where a coordinator is, and how to know it. A node keeps this once it has enrolled.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -148,19 +105,14 @@ mod tests {
 
     #[test]
     fn learnt_addresses_come_first_and_the_oldest_stay() {
-        let at = |ports: &[u16]| ports.iter().map(|port| Address(format!("hub:{port}"))).collect::<Vec<_>>();
+        let at = |ports: &[u16]| {
+            ports.iter().map(|port| format!("hub:{port}").try_into().unwrap()).collect::<Vec<Address>>()
+        };
         let mut contact = Contact { addresses: at(&[1, 2]), key: PublicKey([7; 32]) };
         contact.learn(at(&[3, 2]));
         contact.learn(Vec::new());
         assert_eq!(contact.addresses, at(&[3, 2, 1]));
         (4..100).for_each(|port| contact.learn(at(&[port])));
         assert_eq!(contact.addresses, at(&[99, 8, 7, 6, 5, 4, 3, 2, 1]));
-    }
-
-    #[test]
-    fn an_address_needs_a_reachable_host_and_a_port() {
-        let is_address = |text: &str| Address::try_from(text.to_owned()).is_ok();
-        assert!(["hub:4747", "192.0.2.7:1", "[2001:db8::1]:4747"].into_iter().all(is_address));
-        assert!(!["hub", "0.0.0.0:4747", "hub:0", ":4747", "quic://hub:4747"].into_iter().any(is_address));
     }
 }

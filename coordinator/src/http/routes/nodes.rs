@@ -108,6 +108,8 @@ fn describe(mut node: NodeRecord, cluster: &Cluster, now: Moment) -> Node {
         events_accepted: node.report.tally.accepted,
         events_delivered: node.events_delivered,
         bytes_shipped: node.bytes_shipped,
+        wire_bytes: node.wire_bytes,
+        transport: node.transport,
         events_rejected,
         events_left_out,
         invalid_readings: node.report.tally.invalid,

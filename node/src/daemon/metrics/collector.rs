@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use quadrat_common::daemon::metrics::{Exposition, Metric};
+use quadrat_common::link::{Meter, Transport};
 use quadrat_common::stream::Name;
 use tokio::sync::watch;
 
@@ -29,6 +30,9 @@ const SILENCE: Metric = Metric(
     "quadrat_node_coordinator_silence_seconds",
     "Time since the coordinator last answered, or else since the node started.",
 );
+const CONNECTED: Metric = Metric("quadrat_node_connected", "Whether a connection is open, by transport.");
+const WIRE: Metric =
+    Metric("quadrat_node_wire_bytes_total", "Bytes both ways in this run, with headers, by transport.");
 
 pub struct Collector {
     started: Instant,
@@ -38,6 +42,8 @@ pub struct Collector {
     faults: Faults,
     flushed: watch::Receiver<Flushed>,
     clock: watch::Receiver<Clock>,
+    transport: watch::Receiver<Option<Transport>>,
+    meter: Meter,
 }
 
 impl Collector {
@@ -50,6 +56,8 @@ impl Collector {
             faults: uplink.faults.clone(),
             flushed: uplink.flushed.clone(),
             clock: uplink.clock.subscribe(),
+            transport: uplink.transport.subscribe(),
+            meter: uplink.pace.meter.clone(),
         }
     }
 
@@ -63,6 +71,11 @@ impl Collector {
         scrape.add(FLUSH_AGE, &[], self.flushed.borrow().at.map(age));
         let heard = if let Clock::Heard(_, at) = *self.clock.borrow() { at } else { self.started };
         scrape.add(SILENCE, &[], age(heard));
+        for transport in Transport::ALL {
+            let label = [("transport", transport.as_str())];
+            scrape.add(CONNECTED, &label, f64::from(*self.transport.borrow() == Some(transport)));
+            scrape.add(WIRE, &label, self.meter.bytes_over(transport) as f64);
+        }
 
         let tally = self.spool.tally()?;
         scrape.add(ACCEPTED, &[], tally.accepted as f64);
