@@ -4,6 +4,7 @@
 //! starts ends with it, and a test that fails shows what its programs printed.
 
 mod broker;
+mod certificates;
 mod coordinator;
 mod folder;
 mod http;
@@ -16,10 +17,12 @@ mod rabbitmq;
 mod raw_http;
 mod relay;
 mod tcp_proxy;
+mod tinyproxy;
 mod usage;
 mod wait;
 
 pub use broker::{Broker, Client};
+pub use certificates::certify;
 pub use coordinator::Coordinator;
 pub use folder::Folder;
 pub use http::{Request, Response};
@@ -33,5 +36,6 @@ pub use rabbitmq::RabbitMq;
 pub use raw_http::{Connection, RawHttpClient};
 pub use relay::{Loss, Relay};
 pub use tcp_proxy::{Direction, TcpProxy};
+pub use tinyproxy::Tinyproxy;
 pub use usage::Usage;
 pub use wait::wait_for;

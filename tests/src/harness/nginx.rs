@@ -5,7 +5,7 @@ use std::process::Command;
 
 use quadrat_scratch_postgres::Port;
 
-use super::{Folder, Process, Request};
+use super::{Folder, Process, Request, certify};
 
 /// A proxy in front of one server. Started by root, it forwards as `nobody`, as a packaged one does as `www-data`.
 pub struct Nginx {
@@ -17,7 +17,23 @@ pub struct Nginx {
 impl Nginx {
     /// Passes every request on to `server`. `directives` are further lines of its one `location`.
     pub fn start(server: SocketAddr, directives: &str) -> Self {
-        let (home, port) = (Folder::scratch(), Port::reserve());
+        Self::start_in(Folder::scratch(), "", server, directives)
+    }
+
+    /// Like [`start`](Self::start), but serves HTTPS, with a certificate from an authority that nobody knows.
+    pub fn start_with_tls(server: SocketAddr, directives: &str) -> Self {
+        let home = Folder::scratch();
+        certify(&home, "site");
+        Self::start_in(
+            home,
+            " ssl; ssl_certificate site.pem; ssl_certificate_key site.key",
+            server,
+            directives,
+        )
+    }
+
+    fn start_in(home: Folder, tls: &str, server: SocketAddr, directives: &str) -> Self {
+        let port = Port::reserve();
         // By default these are in a folder of root's.
         let folders =
             ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"].map(|it| format!("{it}_temp_path {it};"));
@@ -25,7 +41,7 @@ impl Nginx {
             "daemon off; pid nginx.pid; error_log stderr notice; events {{}}
              http {{
                  access_log off; {}
-                 server {{ listen 127.0.0.1:{}; location / {{ proxy_pass http://{server}; {directives} }} }}
+                 server {{ listen 127.0.0.1:{}{tls}; location / {{ proxy_pass http://{server}; {directives} }} }}
              }}",
             folders.join(" "),
             port.number
@@ -37,6 +53,11 @@ impl Nginx {
             Process::start(command.args(["-e", "stderr", "-c", "nginx.conf", "-p"]).arg(home.path()));
         process.wait_for_log("start worker process ");
         Self { process: Some(process), port, _home: home }
+    }
+
+    /// Where it listens, on 127.0.0.1.
+    pub fn port(&self) -> u16 {
+        self.port.number
     }
 
     /// A request to the proxy.

@@ -26,13 +26,16 @@ impl Program {
         &BUILT
     }
 
-    /// A command that runs the program, with none of the developer's own `QUADRAT_*` variables.
+    /// A command that runs the program, with none of the developer's own `QUADRAT_*` variables or proxies.
     pub fn command(self) -> Command {
         let name = match self {
             Self::Node => "quadrat-node",
             Self::Coordinator => "quadrat-coordinator",
         };
-        without_variables(Command::new(BUILT.join(name)), &["QUADRAT_"])
+        without_variables(
+            Command::new(BUILT.join(name)),
+            &["QUADRAT_", "HTTPS_PROXY", "https_proxy", "NO_PROXY", "no_proxy"],
+        )
     }
 }
 

@@ -40,6 +40,7 @@ mod joins;
 mod json_logs;
 mod left_out;
 mod limits;
+mod links;
 mod manual;
 mod metrics;
 mod mistakes;
