@@ -32,6 +32,11 @@ pub enum Error {
     )]
     Unreachable { url: Url, cause: Text },
     #[error(
+        "cannot trust {url}: {cause}\nIf a private authority signed its certificate, name that one's PEM file with \
+         --ca-file or QUADRAT_CA_FILE. The certificate must be for the host in the URL."
+    )]
+    Untrusted { url: Url, cause: Text },
+    #[error(
         "{url} redirects to {location}, which is not followed; if the coordinator is there, change --url"
     )]
     Redirected { url: Url, location: Text },
@@ -60,6 +65,10 @@ impl Error {
             ureq::Error::Io(cause) => Text::new(cause),
             cause => Text::new(cause),
         };
+        // ureq hands on the errors of TLS in several forms.
+        if cause.to_string().contains("invalid peer certificate") {
+            return Self::Untrusted { url: url.clone(), cause };
+        }
         Self::Unreachable { url: url.clone(), cause }
     }
 

@@ -2,6 +2,7 @@
 
 mod error;
 mod request;
+mod roots;
 mod secret;
 mod steps;
 mod url;
@@ -12,10 +13,12 @@ use std::time::Duration;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 use ureq::http::header::{ACCEPT, AUTHORIZATION, CONTENT_TYPE, LOCATION};
+use ureq::tls::{RootCerts, TlsConfig};
 use ureq::{Agent, Body, Proxy, http};
 
 pub use error::Error;
 pub use request::{Request, read_text};
+pub use roots::roots;
 pub use secret::Secret;
 pub use steps::Steps;
 pub use url::Url;
@@ -35,7 +38,12 @@ pub struct Client {
 
 impl Client {
     pub fn new(url: Url, secret: Option<Secret>) -> Self {
+        Self::trusting(RootCerts::WebPki, url, secret)
+    }
+
+    pub fn trusting(roots: RootCerts, url: Url, secret: Option<Secret>) -> Self {
         let config = Agent::config_builder()
+            .tls_config(TlsConfig::builder().root_certs(roots).build())
             .user_agent(concat!("quadrat/", env!("CARGO_PKG_VERSION")))
             .proxy(if url.is_loopback() { None } else { Proxy::try_from_env() })
             // A coordinator never redirects, and the secret is for this URL alone.

@@ -21,6 +21,10 @@ impl Url {
     /// The port on which a coordinator listens unless told otherwise.
     pub const USUAL_PORT: u16 = 4748;
 
+    pub fn is_https(&self) -> bool {
+        self.text.starts_with("https:")
+    }
+
     /// Whether requests stay on this machine.
     pub fn is_loopback(&self) -> bool {
         self.is_loopback

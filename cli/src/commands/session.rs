@@ -30,6 +30,9 @@ pub struct Session {
     /// A file that holds the token, such as the coordinator's admin.token. Overrides --token
     #[arg(long, global = true, value_name = "FILE")]
     token_file: Option<PathBuf>,
+    /// For HTTPS: a PEM file with the authorities to trust, in place of the system's
+    #[arg(long, global = true, env = "QUADRAT_CA_FILE", value_name = "FILE")]
+    ca_file: Option<PathBuf>,
     /// A table for people, or a form for programs; geojson is for cells, zones and samples [default: table]
     #[arg(long = "format", value_name = "FORMAT", ignore_case = true)]
     output: Option<Format>,
@@ -120,7 +123,8 @@ impl Session {
 
     /// One with the token that `request` needs.
     pub fn client<A>(&self, request: &Request<A>) -> Result<Client> {
-        Ok(Client::new(self.url.clone(), self.secret(request.needs_admin)?))
+        let roots = client::roots(&self.url, self.ca_file.as_deref())?;
+        Ok(Client::trusting(roots, self.url.clone(), self.secret(request.needs_admin)?))
     }
 
     fn secret(&self, needs_admin: bool) -> Result<Option<Secret>, client::Error> {

@@ -57,7 +57,10 @@ pub enum Error {
     #[error("a coordinator is serving this store; stop them all first")]
     Served,
     /// A reload would change more than streams and joins.
-    #[error("only `streams` and `joins` can change while the coordinator runs; restart it for the rest")]
+    #[error(
+        "only `streams` and `joins` can change while the coordinator runs, and the files of `http.tls`; restart it for \
+         the rest"
+    )]
     NeedsRestart,
     /// The file holds no secret that a coordinator wrote.
     #[error("{} is damaged; delete it, and the coordinator writes a new one", .0.display())]

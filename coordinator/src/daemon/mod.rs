@@ -14,6 +14,7 @@ use std::time::{Duration, Instant};
 
 use quadrat_common::daemon::DataDir;
 use quadrat_common::daemon::access::Password;
+use quadrat_common::daemon::tls::Tls;
 use quadrat_common::link::{Address, Contact, Secret, TunnelAcceptor};
 use quadrat_common::time::Moment;
 use quinn::Endpoint;
@@ -50,6 +51,7 @@ pub struct Handle {
     hub: Arc<Hub>,
     endpoint: Endpoint,
     http_address: SocketAddr,
+    tls: watch::Sender<Option<Tls>>,
     /// Whether `--allow-loss` is yet to be spent.
     allow_loss: AtomicBool,
     stop_http: oneshot::Sender<()>,
@@ -109,8 +111,10 @@ pub async fn start_with(settings: Settings, allow_loss: bool) -> Result<Handle, 
         if settings.advertise.is_empty() { own_addresses(quic_address) } else { settings.advertise.clone() };
 
     let advertised = addresses.iter().map(Address::as_str).collect::<Vec<_>>().join(", ");
+    let (scheme, tls) =
+        (if settings.tls.is_some() { "https" } else { "http" }, watch::Sender::new(settings.tls.clone()));
     info!(
-        "serving HTTP on http://{http_address} and QUIC on {quic_address}; tokens send nodes to {advertised}"
+        "serving HTTP on {scheme}://{http_address} and QUIC on {quic_address}; tokens send nodes to {advertised}"
     );
     match settings.admin_token {
         Some(_) => info!("the secret for making tokens is the setting `admin_token`"),
@@ -149,7 +153,12 @@ pub async fn start_with(settings: Settings, allow_loss: bool) -> Result<Handle, 
     }
     let (stop_http, stopped) = oneshot::channel();
     let router = http::router(Arc::clone(&hub), &settings);
-    let site = http::Site { router, entrance, always_authenticate: settings.always_authenticate };
+    let site = http::Site {
+        router,
+        entrance,
+        tls: tls.subscribe(),
+        always_authenticate: settings.always_authenticate,
+    };
     let http = tokio::spawn(http::serve(listener, site, stopped));
     let (compacted, closing) = (Arc::clone(&hub), CloseBacklogOnDrop(Arc::clone(&hub)));
     let compaction = spawn_blocking(move || compaction::run(&compacted, &*database, &woken));
@@ -162,6 +171,7 @@ pub async fn start_with(settings: Settings, allow_loss: bool) -> Result<Handle, 
         hub,
         endpoint,
         http_address,
+        tls,
         allow_loss,
         stop_http,
         tasks: [intake, http, compaction, writer],
@@ -231,7 +241,7 @@ impl Handle {
         self.hub.admin_secret.reveal().to_owned()
     }
 
-    /// Serves the streams and joins of other settings from now on, or else goes on as before.
+    /// Serves the streams, joins and certificate of other settings from now on, or else goes on as before.
     ///
     /// Other coordinators of the store then serve nothing until they are given the same.
     pub async fn reload(&self, settings: Settings) -> Result<(), Error> {
@@ -241,9 +251,11 @@ impl Handle {
         if (Settings { streams, joins, has_default_stream, ..Settings::clone(&served.file) }) != settings {
             return Err(Error::NeedsRestart);
         }
+        let tls = settings.tls.clone();
         let Accepted { catalog, loss, nodes, .. } =
             declare(&hub.store, Arc::new(settings), Some(served), self.allow_loss.load(Relaxed)).await?;
         self.allow_loss.fetch_and(loss.is_none(), Relaxed);
+        self.tls.send_replace(tls);
         hub.serve(&turn, catalog, &nodes);
         Ok(())
     }

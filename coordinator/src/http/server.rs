@@ -12,6 +12,7 @@ use hyper::service::{Service, service_fn};
 use hyper_util::rt::{TokioIo, TokioTimer};
 use hyper_util::service::TowerToHyperService;
 use quadrat_common::daemon::access::Caller;
+use quadrat_common::daemon::tls::Tls;
 use quadrat_common::link::ByteStream;
 use tokio::io::{AsyncWriteExt, copy, sink};
 use tokio::net::{TcpListener, TcpStream};
@@ -38,6 +39,8 @@ pub struct Site {
     pub router: Router,
     /// Where nodes' WebSockets go.
     pub entrance: Entrance,
+    /// What new connections get.
+    pub tls: watch::Receiver<Option<Tls>>,
     pub always_authenticate: bool,
 }
 
@@ -53,19 +56,25 @@ pub async fn serve(listener: TcpListener, site: Site, stop: impl Future) {
             Some(_) = refusals.join_next() => continue,
             accepted = listener.accept() => accepted,
         };
+        let tls = site.tls.borrow().clone();
         match accepted.map(|(stream, peer)| (stream, peer, clients.admit(peer.ip()))) {
             Ok((stream, peer, Ok(admitted))) => {
-                let (site, stopped) = (site.clone(), stopped.clone());
+                let (site, mut stopped) = (site.clone(), stopped.clone());
                 connections.spawn(async move {
                     drop(stream.set_nodelay(true));
                     let caller =
                         if site.always_authenticate { Caller::ANYONE } else { Caller::of(&stream).await };
-                    serve_connection(Box::new(stream), peer, admitted, caller, site, IDLE_TIME_MAX, stopped)
-                        .await;
+                    let stream = tokio::select! {
+                        stream = Tls::accept(tls.as_ref(), stream) => stream,
+                        _ = stopped.changed() => None,
+                    };
+                    if let Some(stream) = stream {
+                        serve_connection(stream, peer, admitted, caller, site, IDLE_TIME_MAX, stopped).await;
+                    }
                 });
             }
             Ok((stream, _, Err(problem))) if refusals.len() < REFUSALS_MAX => {
-                refusals.spawn(timeout(LINGER, refuse(stream, problem)));
+                refusals.spawn(timeout(LINGER, refuse(stream, tls, problem)));
             }
             Ok(_) => {}
             Err(_) => sleep(ACCEPT_PAUSE).await,
@@ -120,7 +129,8 @@ async fn serve_connection(
     }
 }
 
-async fn refuse(mut stream: TcpStream, problem: Problem) {
+async fn refuse(stream: TcpStream, tls: Option<Tls>, problem: Problem) {
+    let Some(mut stream) = Tls::accept(tls.as_ref(), stream).await else { return };
     let service = service_fn(|_| async { Ok::<_, Infallible>(problem.clone().into_response()) });
     let mut http = http1::Builder::new();
     http.keep_alive(false).max_buf_size(HEAD_BYTES_MAX);
@@ -143,7 +153,12 @@ mod tests {
     use super::*;
 
     fn site(router: Router) -> Site {
-        Site { router, entrance: tokio::sync::mpsc::channel(1).0, always_authenticate: true }
+        Site {
+            router,
+            entrance: tokio::sync::mpsc::channel(1).0,
+            tls: watch::channel(None).1,
+            always_authenticate: true,
+        }
     }
 
     async fn listen_and_send(request: &str) -> (TcpListener, TcpStream) {

@@ -16,6 +16,7 @@ use std::path::{Path, PathBuf};
 
 use quadrat_common::daemon::access::Password;
 use quadrat_common::daemon::settings::{Document, Mistakes, Section};
+use quadrat_common::daemon::tls::Tls;
 use quadrat_common::link::Address;
 use quadrat_common::stream::Name;
 use quadrat_common::units;
@@ -44,6 +45,7 @@ pub struct Settings {
     /// Empty: this machine's own addresses.
     pub(crate) advertise: Vec<Address>,
     pub(crate) http_listen: SocketAddr,
+    pub(crate) tls: Option<Tls>,
     /// Whether even this machine's own user and root need a token to read.
     pub(crate) always_authenticate: bool,
     pub(crate) street_map: Option<StreetMap>,
@@ -84,9 +86,10 @@ impl Settings {
             let advertise = quic.list("advertise", |text| Address::try_from(text.to_owned()));
             (listen(quic, (Ipv4Addr::UNSPECIFIED, 4747).into()), advertise)
         });
-        let (http_listen, auth, street_map, cors) = top.table("http", |http| {
+        let (http_listen, tls, auth, street_map, cors) = top.table("http", |http| {
             (
                 listen(http, (Ipv4Addr::LOCALHOST, 4748).into()),
+                Tls::read(http),
                 http.with("auth", is_always),
                 StreetMap::read(http),
                 http.list("cors", str::parse),
@@ -110,6 +113,7 @@ impl Settings {
             quic_listen,
             advertise,
             http_listen,
+            tls,
             always_authenticate,
             street_map,
             cors,
@@ -179,7 +183,8 @@ fn summary_size(section: &mut Section<'_>, sizes: RangeInclusive<u64>) -> Option
 impl fmt::Display for Settings {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { data_dir, store, quic_listen, http_listen, streams, joins, .. } = self;
-        write!(f, "QUIC on {quic_listen}, HTTP on {http_listen}, state in {}", data_dir.display())?;
+        let http = if self.tls.is_some() { "HTTPS" } else { "HTTP" };
+        write!(f, "QUIC on {quic_listen}, {http} on {http_listen}, state in {}", data_dir.display())?;
         store.iter().try_for_each(|server| write!(f, " and in {server}"))?;
         streams.iter().try_for_each(|(name, stream)| write!(f, "\nstream {name}: {stream}"))?;
         joins.iter().try_for_each(|(name, join)| write!(f, "\njoin {name}: {join}"))?;

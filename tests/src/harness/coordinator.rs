@@ -91,9 +91,10 @@ impl Coordinator {
 
     /// Waits until a program that was [launched](Self::launch) serves.
     pub fn adopt(&mut self, mut process: Process) {
-        let [http, quic] = ["HTTP on http://", "QUIC on "].map(|label| {
+        let [http, quic] = ["HTTP on ", "QUIC on "].map(|label| {
             let rest = process.wait_for_log(label);
-            let address = rest.split([' ', ';']).next().and_then(|word| word.parse::<SocketAddr>().ok());
+            let word = rest.split([' ', ';']).next().and_then(|word| word.rsplit('/').next());
+            let address = word.and_then(|word| word.parse::<SocketAddr>().ok());
             SocketAddr::from((Ipv4Addr::LOCALHOST, address.expect("the log names an address").port()))
         });
         self.network.lead_to(Some(quic));

@@ -36,6 +36,7 @@ mod fuzz;
 mod history;
 mod hotspots;
 mod http_source;
+mod https;
 mod joins;
 mod json_logs;
 mod left_out;

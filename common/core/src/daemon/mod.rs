@@ -10,6 +10,7 @@ pub mod settings;
 mod signals;
 pub mod status;
 pub mod text;
+pub mod tls;
 
 pub use data_dir::{DataDir, DataDirError};
 pub use process::{EXIT_USAGE, fail, say, start_logging, stop_requested};

@@ -42,13 +42,15 @@ pub fn require_direct(request: &Parts) -> Result<(), TokenNeeded> {
     let [host] = Vec::from_iter(values(HOST))[..] else { return Err(TokenNeeded::ForeignHost) };
     require(Authority::try_from(host).is_ok_and(|it| is_loopback_host(it.host())), TokenNeeded::ForeignHost)?;
 
+    let sites = || values(HeaderName::from_static("sec-fetch-site"));
+    // A request does not show its own scheme, so only the browser can say that a page on HTTPS is the daemon's.
+    let is_same_origin = sites().any(|site| site == b"same-origin");
     let is_own_page = |url: &[u8]| {
-        let path = url.strip_prefix(b"http://").and_then(|rest| rest.strip_prefix(host));
-        matches!(path, Some([] | [b'/', ..]))
+        let rest = url.strip_prefix(b"http://").or(url.strip_prefix(b"https://").filter(|_| is_same_origin));
+        matches!(rest.and_then(|rest| rest.strip_prefix(host)), Some([] | [b'/', ..]))
     };
     // `none` is an address that the user has typed.
-    let mut sites = values(HeaderName::from_static("sec-fetch-site"));
-    let is_own_site = sites.all(|site| matches!(site, b"same-origin" | b"none"));
+    let is_own_site = sites().all(|site| matches!(site, b"same-origin" | b"none"));
     require(is_own_site && values(ORIGIN).chain(values(REFERER)).all(is_own_page), TokenNeeded::ForeignPage)?;
     require(!is_prefetch(request), TokenNeeded::Prefetch)
 }
@@ -73,6 +75,7 @@ mod tests {
     #[test]
     fn programs_typed_addresses_and_the_daemons_own_page_are_direct() {
         for lines in [
+            "Sec-Fetch-Site: same-origin\nReferer: https://localhost:4748/",
             "User-Agent: curl/8.5.0\nAccept: */*\nConnection: close",
             "Sec-Fetch-Mode: cors\nIdempotency-Key: 7\nX-Limit-U: ann\nX-Prometheus-Scrape-Timeout-Seconds: 10",
             "Sec-Fetch-Site: none\nSec-Fetch-Mode: navigate",

@@ -107,6 +107,16 @@ impl Section<'_> {
         self.folder
     }
 
+    /// What is in the file that `key` names, through `parse`.
+    pub fn file<T>(&mut self, key: &str, parse: impl Fn(&[u8]) -> Result<T, &'static str>) -> Option<T> {
+        let folder = self.folder().to_owned();
+        self.with(key, |path| {
+            let bytes =
+                std::fs::read(folder.join(path)).map_err(|cause| format!("cannot read `{path}`: {cause}"))?;
+            parse(&bytes).map_err(|cause| format!("`{path}`: {cause}"))
+        })
+    }
+
     /// The path in `key`, or else `default`.
     pub fn path(&mut self, key: &str, default: &str) -> PathBuf {
         self.folder.join(self.get::<String>(key).as_deref().unwrap_or(default))

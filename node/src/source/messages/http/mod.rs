@@ -18,6 +18,7 @@ use hyper::service::service_fn;
 use hyper_util::rt::{TokioIo, TokioTimer};
 use quadrat_common::daemon::access::Password;
 use quadrat_common::daemon::settings::Section;
+use quadrat_common::daemon::tls::Tls;
 use tokio::net::{TcpListener, TcpStream};
 use tokio::task::JoinSet;
 use tokio_io_timeout::TimeoutWriter;
@@ -37,12 +38,16 @@ const HEAD_BYTES_MAX: usize = 32 << 10;
 struct Http {
     address: SocketAddr,
     secret: Option<Password>,
+    tls: Option<Tls>,
 }
 
 pub fn read(source: &mut Section<'_>, _data_dir: &Path) -> Option<Arc<dyn Feed>> {
     let address = source.with("http", net::address);
     let has_secret = source.has("secret") || source.has("secret_file");
-    let secret = access::read_secret(source);
+    if source.has("tls") && address.is_none() {
+        source.mistake("tls", "only an `http` source has it; remove it");
+    }
+    let (secret, tls) = (access::read_secret(source), Tls::read(source));
     match address {
         Some(address) if !address.ip().is_loopback() && !has_secret => source.mistake(
             "secret_file",
@@ -51,14 +56,14 @@ pub fn read(source: &mut Section<'_>, _data_dir: &Path) -> Option<Arc<dyn Feed>>
         None if has_secret => source.mistake("secret", "only an `http` source has one; remove it"),
         _ => {}
     }
-    Some(Arc::new(Http { address: address?, secret }))
+    Some(Arc::new(Http { address: address?, secret, tls }))
 }
 
 impl Feed for Http {
     fn open(&self, mailbox: Mailbox, _: Purpose) -> Result<Transport, ListenError> {
         let (address, secret) = (self.address, self.secret.clone());
         let listener = net::listen(address).map_err(|cause| ListenError { address, cause })?;
-        Ok(Box::pin(serve(listener, secret, mailbox)))
+        Ok(Box::pin(serve(listener, secret, self.tls.clone(), mailbox)))
     }
 
     fn can_refuse(&self) -> bool {
@@ -66,16 +71,20 @@ impl Feed for Http {
     }
 }
 
-async fn serve(listener: TcpListener, secret: Option<Password>, mailbox: Mailbox) {
+async fn serve(listener: TcpListener, secret: Option<Password>, tls: Option<Tls>, mailbox: Mailbox) {
     if let Ok(address) = listener.local_addr() {
-        info!("source {} takes HTTP on {address}", mailbox.source);
+        info!(
+            "source {} takes {} on {address}",
+            mailbox.source,
+            if tls.is_some() { "HTTPS" } else { "HTTP" }
+        );
     }
     let mut connections = JoinSet::new();
     loop {
         tokio::select! {
             () = mailbox.closed() => break,
             stream = net::accept(&listener, &mut connections, CONNECTIONS_MAX) => {
-                connections.spawn(serve_connection(stream, secret.clone(), mailbox.clone()));
+                connections.spawn(serve_connection(stream, secret.clone(), tls.clone(), mailbox.clone()));
             }
         }
     }
@@ -83,9 +92,14 @@ async fn serve(listener: TcpListener, secret: Option<Password>, mailbox: Mailbox
     while connections.join_next().await.is_some() {}
 }
 
-async fn serve_connection(stream: TcpStream, secret: Option<Password>, mailbox: Mailbox) {
+async fn serve_connection(stream: TcpStream, secret: Option<Password>, tls: Option<Tls>, mailbox: Mailbox) {
     drop(stream.set_nodelay(true));
     let guard = Guard::new(secret, &stream).await;
+    let stream = tokio::select! {
+        stream = Tls::accept(tls.as_ref(), stream) => stream,
+        () = mailbox.closed() => None,
+    };
+    let Some(stream) = stream else { return };
     let service =
         service_fn(|request| async { Ok::<_, Infallible>(request::answer(request, &guard, &mailbox).await) });
     let mut http = http1::Builder::new();

@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use quadrat_common::daemon::settings::Section;
+use quadrat_common::daemon::tls::{certificates, private_key};
 use rustls::crypto::aws_lc_rs;
-use rustls::pki_types::pem::PemObject;
-use rustls::pki_types::{CertificateDer, PrivateKeyDer, ServerName};
+use rustls::pki_types::ServerName;
 use rustls::{ClientConfig, RootCertStore};
 
 use super::Filter;
@@ -126,7 +126,7 @@ fn topics(table: &mut Section<'_>) -> Vec<Filter> {
 }
 
 fn password(table: &mut Section<'_>) -> Option<String> {
-    let from_file = file(table, "password_file", |bytes| {
+    let from_file = table.file("password_file", |bytes| {
         let text = str::from_utf8(bytes).map_err(|_| "it is not UTF-8 text")?;
         string(text.trim_start_matches('\u{feff}').trim_end_matches(['\r', '\n']))
     });
@@ -142,10 +142,8 @@ fn tls(table: &mut Section<'_>, is_secure: Option<bool>) -> Option<Arc<ClientCon
     if has_cert != has_key {
         table.mistake(keys[1 + usize::from(has_cert)], "missing; a client's certificate and key go together");
     }
-    let (ca, chain) = (file(table, "ca", certificates), file(table, "client_cert", certificates));
-    let key = file(table, "client_key", |pem| {
-        PrivateKeyDer::from_pem_slice(pem).map_err(|_| "it holds no unencrypted private key in PEM")
-    });
+    let (ca, chain) = (table.file("ca", certificates), table.file("client_cert", certificates));
+    let key = table.file("client_key", private_key);
     if is_secure != Some(true) {
         return None;
     }
@@ -168,25 +166,6 @@ fn tls(table: &mut Section<'_>, is_secure: Option<bool>) -> Option<Arc<ClientCon
         });
     let unusable = |cause| table.mistake("client_key", format!("cannot use it with `client_cert`: {cause}"));
     config.map(Arc::new).map_err(unusable).ok()
-}
-
-fn certificates(pem: &[u8]) -> Result<Vec<CertificateDer<'static>>, &'static str> {
-    let found: Result<Vec<_>, _> = CertificateDer::pem_slice_iter(pem).collect();
-    found.ok().filter(|found| !found.is_empty()).ok_or("it holds no certificate in PEM")
-}
-
-/// What is in the file that `key` names.
-fn file<T>(
-    table: &mut Section<'_>,
-    key: &str,
-    parse: impl Fn(&[u8]) -> Result<T, &'static str>,
-) -> Option<T> {
-    let folder = table.folder().to_owned();
-    table.with(key, |path| {
-        let bytes =
-            std::fs::read(folder.join(path)).map_err(|cause| format!("cannot read `{path}`: {cause}"))?;
-        parse(&bytes).map_err(|cause| format!("`{path}`: {cause}"))
-    })
 }
 
 #[cfg(test)]
