@@ -24,7 +24,7 @@ use tokio_io_timeout::TimeoutWriter;
 use super::limits::{Admitted, Clients, HEAD_BYTES_MAX, IDLE_TIME_MAX};
 use super::link;
 use super::problem::Problem;
-use crate::intake::{Arrival, Entrance};
+use crate::intake::{Arrival, Carrier, Entrance};
 
 /// How many connections are told at once why they are refused. Further ones are just closed.
 const REFUSALS_MAX: usize = 64;
@@ -121,7 +121,7 @@ async fn serve_connection(
     }
     // hyper lets go of a connection once it has answered an upgrade. Intake's limits hold from here on.
     if let Some(&peer) = node.get() {
-        return drop(entrance.send(Arrival { stream, peer, is_websocket: true }).await);
+        return drop(entrance.send(Arrival { stream: Carrier::WebSocket(stream), peer }).await);
     }
     tokio::select! {
         _ = timeout(LINGER, drain(stream)) => {}

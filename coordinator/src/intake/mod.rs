@@ -18,7 +18,7 @@ use tokio::task::JoinSet;
 use crate::hub::Hub;
 use handshakes::PendingHandshakes;
 pub use payload::retry;
-pub use tunnels::{Arrival, Entrance, Tunnels, listen};
+pub use tunnels::{Arrival, Carrier, Entrance, Tunnels, listen};
 
 /// Further nodes are refused, and try again later.
 const CONNECTIONS_MAX: usize = 20_000;

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use quadrat_common::link::{ByteStream, Meter, MeteredTcp, Packets, TunnelAcceptor};
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
-use tokio::net::TcpListener;
+use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::mpsc::{self, Receiver, Sender};
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tokio::time::{sleep, timeout};
@@ -29,9 +29,14 @@ const FILES_SPARED: u64 = 800;
 
 /// A connection that is to carry a node's packets.
 pub struct Arrival {
-    pub stream: Box<dyn ByteStream>,
+    pub stream: Carrier,
     pub peer: SocketAddr,
-    pub is_websocket: bool,
+}
+
+pub enum Carrier {
+    Tcp(TcpStream),
+    /// Its upgrade is already answered.
+    WebSocket(Box<dyn ByteStream>),
 }
 
 /// Where listeners hand their connections to intake.
@@ -87,18 +92,17 @@ pub async fn listen(listener: TcpListener, entrance: Entrance) {
             sleep(ACCEPT_PAUSE).await;
             continue;
         };
-        drop(stream.set_nodelay(true));
-        drop(entrance.send(Arrival { stream: Box::new(stream), peer, is_websocket: false }).await);
+        drop(entrance.send(Arrival { stream: Carrier::Tcp(stream), peer }).await);
     }
 }
 
 /// Serves the one connection that a tunnel may carry.
 pub(super) async fn run(admitted: Admitted, permit: HandshakePermit, hub: Arc<Hub>, limits: Arc<Limits>) {
-    let Admitted { arrival: Arrival { stream, peer, is_websocket }, acceptor, _file } = admitted;
+    let Admitted { arrival: Arrival { stream, peer }, acceptor, _file } = admitted;
     let meter = Meter::default();
-    let packets = match is_websocket {
-        true => Packets::upgraded(MeteredTcp::upgraded(stream, peer, &meter)).await,
-        false => Packets::length_prefixed(MeteredTcp::accepted(stream, peer, &meter)),
+    let packets = match stream {
+        Carrier::WebSocket(stream) => Packets::upgraded(MeteredTcp::upgraded(stream, peer, &meter)).await,
+        Carrier::Tcp(stream) => Packets::length_prefixed(MeteredTcp::accepted(stream, peer, &meter)),
     };
     let Ok(tunnel) = acceptor.accept(packets, peer) else { return };
     let Ok(Some(incoming)) = timeout(FIRST_PACKET_TIME_MAX, tunnel.endpoint().accept()).await else {

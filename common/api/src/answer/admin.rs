@@ -51,7 +51,7 @@ pub struct Node {
     pub events_accepted: u64,
     pub events_delivered: u64,
     pub bytes_shipped: u64,
-    /// All bytes of its connections, both ways, with the headers of IP and of UDP or TCP. Those of TCP are estimated.
+    /// All bytes of its connections, both ways, with the headers of IP and of UDP or TCP.
     pub wire_bytes: u64,
     /// What carries its latest connection.
     pub transport: Transport,

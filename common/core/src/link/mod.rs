@@ -11,6 +11,8 @@ mod meter;
 mod metered_tcp;
 mod packets;
 mod pinning;
+#[cfg(target_os = "linux")]
+pub(crate) mod sock_diag;
 mod token;
 mod token_bucket;
 mod tunnel;

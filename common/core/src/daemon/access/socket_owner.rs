@@ -7,18 +7,7 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader};
 use std::net::{IpAddr, SocketAddr};
 
-use rustix::net::{self, AddressFamily, RecvFlags, SendFlags, SocketFlags, SocketType, netlink};
-
-// From linux/netlink.h, sock_diag.h and inet_diag.h.
-const SOCK_DIAG_BY_FAMILY: u16 = 20;
-const NLM_F_REQUEST: u16 = 1;
-const IPPROTO_TCP: u8 = 6;
-const REQUEST_BYTES: u32 = 72;
-/// Where the reply, a `nlmsghdr` and an `inet_diag_msg`, has its type, the two ports, the user and the inode.
-const TYPE_AT: usize = 4;
-const PORTS_AT: usize = 20;
-const USER_AT: usize = 80;
-const INODE_AT: usize = 84;
+use crate::link::sock_diag;
 
 /// The user whose socket at `near` is connected to `far`, if a process still holds it.
 pub async fn find(near: SocketAddr, far: SocketAddr) -> Option<u32> {
@@ -30,41 +19,8 @@ pub async fn find(near: SocketAddr, far: SocketAddr) -> Option<u32> {
     }
 }
 
-/// One look-up by sock_diag(7). The kernel has answered by the time that the question is sent, so nothing blocks.
 fn by_diagnostics(near: SocketAddr, far: SocketAddr) -> io::Result<Option<u32>> {
-    let ports = [near.port().to_be_bytes(), far.port().to_be_bytes()].concat();
-    let family = if near.is_ipv4() { AddressFamily::INET } else { AddressFamily::INET6 };
-    let request = [
-        // nlmsghdr, with no sequence number or sender.
-        &REQUEST_BYTES.to_ne_bytes()[..],
-        &SOCK_DIAG_BY_FAMILY.to_ne_bytes(),
-        &NLM_F_REQUEST.to_ne_bytes(),
-        &[0; 8],
-        // inet_diag_req_v2, for any state.
-        &[family.as_raw() as u8, IPPROTO_TCP, 0, 0],
-        &[0xff; 4],
-        // inet_diag_sockid, for any interface and any cookie.
-        &ports,
-        &padded(near.ip()),
-        &padded(far.ip()),
-        &[0; 4],
-        &[0xff; 8],
-    ];
-    let kernel = net::socket_with(
-        AddressFamily::NETLINK,
-        SocketType::DGRAM,
-        SocketFlags::CLOEXEC,
-        Some(netlink::SOCK_DIAG),
-    )?;
-    net::send(&kernel, &request.concat(), SendFlags::empty())?;
-    let mut reply = [0; INODE_AT + 4];
-    net::recv(&kernel, &mut reply, RecvFlags::DONTWAIT)?;
-    if !reply[TYPE_AT..].starts_with(&SOCK_DIAG_BY_FAMILY.to_ne_bytes()) {
-        return Err(io::ErrorKind::NotFound.into());
-    }
-    let number = |at: usize| u32::from_ne_bytes(std::array::from_fn(|i| reply[at + i]));
-    // Where the connection is gone, the kernel answers with a listener on the same port.
-    Ok((reply[PORTS_AT..].starts_with(&ports) && number(INODE_AT) != 0).then(|| number(USER_AT)))
+    Ok(sock_diag::look_up(near, far)?.and_then(|socket| socket.owner))
 }
 
 /// Reads through all the machine's sockets, as proc_net(5) lists them.
@@ -91,13 +47,6 @@ fn listed_address(text: &str) -> Option<SocketAddr> {
 /// An IPv6 socket may speak IPv4, as Java's do.
 fn canonical(address: SocketAddr) -> SocketAddr {
     SocketAddr::new(address.ip().to_canonical(), address.port())
-}
-
-fn padded(ip: IpAddr) -> [u8; 16] {
-    match ip {
-        IpAddr::V4(ip) => (u128::from(ip.to_bits()) << 96).to_be_bytes(),
-        IpAddr::V6(ip) => ip.octets(),
-    }
 }
 
 #[cfg(test)]
