@@ -8,7 +8,7 @@ GLIBC_MINOR_MIN=36
 
 need_tools_for() {
     command -v cargo >/dev/null || die "cargo is missing; install Rust $CONDA_RUST or later"
-    [ -d $AUTHORITIES ] || die "the images need Mozilla's certificate authorities; apt-get install ca-certificates"
+    [ -d "$AUTHORITIES" ] || die "the images need Mozilla's certificate authorities; apt-get install ca-certificates"
     local arch triple tools=(dpkg-deb:dpkg xz:xz-utils "$HOST-linux-gnu-gcc:build-essential")
     for arch; do
         if [ "$arch" != "$HOST" ]; then

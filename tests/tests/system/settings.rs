@@ -16,7 +16,9 @@ fn check(program: Program, toml: impl AsRef<[u8]>) -> Exit {
 
 #[test]
 fn every_example_loads() {
-    let examples = fs::read_dir(workspace().join("configs")).unwrap().map(|entry| entry.unwrap().path());
+    let folders =
+        ["configs", "configs/compose"].map(|folder| fs::read_dir(workspace().join(folder)).unwrap());
+    let examples = folders.into_iter().flatten().map(|entry| entry.unwrap().path());
     let (mut nodes, mut coordinators) = (0, 0);
     for path in examples.filter(|path| path.extension().is_some_and(|extension| extension == "toml")) {
         match path.file_name().unwrap().to_str().unwrap() {
