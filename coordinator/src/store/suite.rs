@@ -412,7 +412,7 @@ fn records_keep_their_bytes() {
     let record = [&[1][..], &[9; 32], named, &[3; 16], &counts, &report, &losses].concat();
     let migrated = (super::migration::NODES.convert)(&record).unwrap();
     assert_eq!(node(9, &["a"], None).to_bytes(), migrated);
-    let counts = [8, 8, 4, 7, 0, 0, 5, 0xe0, 0x5d, 1, 1, b'a', 0, 0, 0, 10, 0];
+    let counts = [8, 8, 4, 7, 0, 0, 5, 0, 0, 0xe0, 0x5d, 1, 1, b'a', 0, 0, 0, 10, 0];
     assert_eq!(migrated, [&[2][..], &[9; 32], named, &[3; 16], &counts, &[0; 20]].concat());
     let rest = b"\x01n\x01\x01p\x02\x03\x04\x05\x01\0\0\0\0\0\0";
     assert_eq!(import().to_bytes(), [&[1][..], &[9; 6], b"\x01a", &[1; 32], rest].concat());
