@@ -68,7 +68,7 @@ pub fn show_duration(duration: Duration) -> String {
     exactly(duration.as_millis() as f64, DURATIONS)
 }
 
-/// Writes a size in the largest unit that divides it, so that [`bytes`] reads it back.
+/// Writes a size in the largest unit that divides it, so that [`bytes()`] reads it back.
 pub fn show_bytes(bytes: u64) -> String {
     exactly(bytes as f64, SIZES)
 }

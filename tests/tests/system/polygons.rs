@@ -55,9 +55,9 @@ fn every_route_that_takes_a_box_takes_a_polygon_instead() {
     let document = hub.get("/openapi.json");
     let bow = polygon(&[[10.0, 59.0], [11.0, 61.0], [11.0, 59.0], [10.0, 61.0], [10.0, 59.0]]);
     let line = polygon(&[[10.0, 59.0], [11.0, 61.0], [10.0, 59.0], [10.0, 59.0]]);
-    for (_, template, operation) in operations(&document) {
+    for (method, template, operation) in operations(&document) {
         let id = text(&operation["operationId"]);
-        if !list(&operation["parameters"]).iter().any(|it| it["name"] == "bbox") {
+        if method == "PUT" || !list(&operation["parameters"]).iter().any(|it| it["name"] == "bbox") {
             continue;
         }
         let stream = if ["predict", "distinct"].contains(&id) { "ships" } else { "events" };

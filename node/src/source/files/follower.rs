@@ -412,7 +412,8 @@ impl<'a> Follower<'a> {
         if self.context.is_replacing() {
             refusals.append(&mut faults);
         } else if !is_one_off(self.schedule, self.context) {
-            faults.append(&mut refusals);
+            // A file's own fault says more, and so takes the place of its refusal.
+            faults = std::mem::take(&mut refusals).into_iter().chain(faults).collect();
         }
         self.context.faults.set(self.stream, "files", faults);
         self.context.faults.set(self.stream, Faults::REFUSALS, refusals);
