@@ -51,7 +51,7 @@ qemu_of() { by_arch "$1" qemu-x86_64 qemu-aarch64 qemu-arm; }
 
 # archive_of PROGRAM ARCH, and likewise the others
 compiled() { echo "$WORK/$(rust_target "$2")/packaged/$1"; }
-image_of() { echo "$DIST/$1-$VERSION-$2-image.tar.gz"; }
+image_of() { echo "$DIST/$1-$VERSION-$2-image.tar"; }
 archive_of() { echo "$DIST/$1-$VERSION-$2-linux.tar.gz"; }
 deb_of() { echo "$DIST/$1_${VERSION}_$(debian_arch "$2").deb"; }
 

@@ -31,7 +31,7 @@ make_image() {
     image_settings "$@" "${layer%% *}" >"$image/config.json"
     echo "[{\"Config\": \"config.json\", \"RepoTags\": [\"$program:$VERSION\"], \"Layers\": [\"layer.tar\"]}]" \
         >"$image/manifest.json"
-    pack "$image" config.json layer.tar manifest.json | gzip -9n >"$(image_of "$@")"
+    pack "$image" config.json layer.tar manifest.json >"$(image_of "$@")"
 }
 
 # image_settings PROGRAM ARCH LAYER_DIGEST

@@ -313,7 +313,7 @@ describe("a fleet's map", () => {
     await open("stream=parcels", async (page) => {
       await shows(page, "#total .warnings", /lost|behind|overdue/);
       await page.click("#fleet-tab");
-      await shows(page, ".tallies", /2\s+current\s+1\s+behind\s+1\s+rejecting rows/);
+      await shows(page, ".tallies", /2\s+current\s+1\s+behind\s+0\s+done\s+1\s+rejecting rows/);
       assert.deepEqual(await page.locator("tbody b").allInnerTexts(), ["lost", "odd", "even"]);
       await page.click("summary");
       await shows(page, "details li", /<b>floor\.csv, line 5: .*<img src=x/);
