@@ -62,7 +62,10 @@ function tallies(nodes) {
 function entry(node, now) {
   const cells = [
     el("b", node.name),
-    el(`span.state.${{ current: "good", behind: "warn", done: "good", revoked: "off" }[node.state]}`, node.state),
+    el(
+      `span.state.${{ current: "good", behind: "warn", done: "good", revoked: "off" }[node.state]}`,
+      node.state,
+    ),
     node.streams.join(", "),
     ago(node.last_contact, now),
     number(node.events_delivered),
